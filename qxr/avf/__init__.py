@@ -1,0 +1,1 @@
+"""Amplitude variation with frequency: time-frequency transforms and estimates of Q."""

@@ -1,0 +1,1 @@
+"""Amplitude variation with angle: moveout, angle gathers and inversions."""

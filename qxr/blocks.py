@@ -1,0 +1,277 @@
+"""The one driver: runs an array kernel over every dimension that the kernel does not use.
+
+A kernel sees *rows*. Each input arrives as ``(n, *core)``, or as ``(1, *core)`` if it is the
+same for every row, and each output is ``(n, *core)``. The driver finds dimensions by name,
+keeps dask lazy, sizes the chunks, and spreads in-memory work over the cores.
+"""
+
+import math
+import os
+import threading
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from numpy.typing import DTypeLike, NDArray
+
+from qxr.errors import InputError
+
+CHUNK_BYTES = 32 * 2**20
+"""The most that one dask task reads and writes, unless a single row is larger."""
+
+BATCH_BYTES = 2**20
+"""What one kernel call reads and writes by default: small enough to stay in cache."""
+
+_POOL_THREADS = ("Dask-", "ThreadPoolExecutor")
+
+Input = tuple[xr.DataArray, Sequence[Hashable]]
+
+
+class Output(NamedTuple):
+    """One result of a kernel: its core dimensions and its type."""
+
+    dims: Sequence[Hashable]
+    dtype: DTypeLike
+
+
+def apply(
+    kernel: Callable[..., Any],
+    inputs: Sequence[Input],
+    outputs: Mapping[str, Output],
+    *,
+    sizes: Mapping[Hashable, int] | None = None,
+    params: Mapping[str, Any] | None = None,
+    fills: bool = False,
+    batch_bytes: int = BATCH_BYTES,
+) -> dict[str, xr.DataArray]:
+    """Call ``kernel(*rows, **params)`` on batches of rows, and label what it returns.
+
+    Parameters
+    ----------
+    kernel
+        A module-level function that returns one array for each output (a tuple if several).
+        It must not change its inputs, start threads, or let one row affect another.
+    inputs
+        Each array with its core dimensions. Labels are not aligned here (see
+        ``schema.match``), and arrays reach the kernel C-contiguous.
+    outputs
+        Name and layout of each result. The other dimensions come first, in the inputs' order.
+    sizes
+        Lengths of the output dimensions that are new or that differ from the input's.
+    params
+        Small constants. They are stored in the dask graph, so nothing sized like the survey.
+    fills
+        The kernel takes ``out=``, a tuple of arrays to fill, and returns nothing.
+    batch_bytes
+        Input plus output of one call.
+
+    Returns
+    -------
+    Arrays with dimension names and no coordinates: ``schema.result`` adds those.
+    """
+    variables = [array.variable for array, _ in inputs]
+    cores = [tuple(core) for _, core in inputs]
+    loop = _loop_sizes(variables, cores)
+    known: dict[Hashable, int] = {}
+    for variable, core in reversed(list(zip(variables, cores, strict=True))):
+        known.update({dim: variable.sizes[dim] for dim in core})
+    known.update(sizes or {})
+    job = _Job(
+        kernel,
+        dict(params or {}),
+        tuple(len(core) for core in cores),
+        tuple((tuple(known[d] for d in o.dims), np.dtype(o.dtype)) for o in outputs.values()),
+        fills,
+        batch_bytes,
+    )
+    lazy = any(variable.chunks is not None for variable in variables)
+    if lazy:
+        variables = _rechunk(variables, cores, loop, job.output_bytes)
+    else:
+        require_memory(math.prod(loop.values()) * job.output_bytes)
+
+    # Core dimensions get private names, so that two arrays may differ in the length of one.
+    inner = [[f"_in{i}_{j}" for j in range(len(core))] for i, core in enumerate(cores)]
+    outer = [[f"_out_{dim}" for dim in output.dims] for output in outputs.values()]
+    renamed = [
+        xr.Variable([dict(zip(core, names, strict=True)).get(d, d) for d in v.dims], v.data)
+        for v, core, names in zip(variables, cores, inner, strict=True)
+    ]
+    results = xr.apply_ufunc(
+        job.serial if lazy else job.threaded,
+        *renamed,
+        input_core_dims=inner,
+        output_core_dims=outer,
+        dask="parallelized",
+        dask_gufunc_kwargs={
+            "output_sizes": {f"_out_{d}": known[d] for o in outputs.values() for d in o.dims},
+            "meta": tuple(np.empty(0, dtype) for _, dtype in job.layouts),
+        },
+    )
+    results = results if len(outputs) > 1 else (results,)
+    return {
+        name: xr.DataArray(xr.Variable((*loop, *output.dims), result.data))
+        for (name, output), result in zip(outputs.items(), results, strict=True)
+    }
+
+
+def require_memory(nbytes: int) -> None:
+    """Refuse an in-memory result that cannot fit, before any of it is computed."""
+    if nbytes < 2**28:
+        return
+    import psutil
+    from distributed.system import MEMORY_LIMIT  # knows of container limits
+
+    available = min(psutil.virtual_memory().available, MEMORY_LIMIT)
+    if nbytes > available:
+        raise InputError(
+            f"The result needs {nbytes / 1e9:,.1f} GB, and {available / 1e9:,.1f} GB of memory is "
+            "free. Chunk the input first, as in ds.chunk('auto'): the result is then lazy, "
+            "and qxr.save streams it to disk."
+        )
+
+
+def _loop_sizes(
+    variables: Sequence[xr.Variable], cores: Sequence[tuple[Hashable, ...]]
+) -> dict[Hashable, int]:
+    loop: dict[Hashable, int] = {}
+    for variable, core in zip(variables, cores, strict=True):
+        for dim in core:
+            if dim not in variable.dims:
+                raise InputError(f"A {dim!r} dimension is needed, but found only {variable.dims}.")
+        for dim, size in variable.sizes.items():
+            if dim not in core and loop.setdefault(dim, size) != size:
+                raise InputError(
+                    f"The inputs have {loop[dim]} and {size} values along {dim!r}; "
+                    "give them the same length, or labels to match by."
+                )
+    return loop
+
+
+def _rechunk(
+    variables: Sequence[xr.Variable],
+    cores: Sequence[tuple[Hashable, ...]],
+    loop: Mapping[Hashable, int],
+    output_bytes: int,
+) -> list[xr.Variable]:
+    """Make core dimensions whole, and split the others until a task fits ``CHUNK_BYTES``."""
+    chunks: dict[Hashable, tuple[int, ...]] = {}
+    row_bytes = output_bytes
+    for variable, core in zip(variables, cores, strict=True):
+        if variable.ndim > len(core):
+            row_bytes += variable.dtype.itemsize * math.prod(variable.sizes[d] for d in core)
+        for dim, pieces in variable.chunksizes.items():
+            if dim not in core:
+                chunks.setdefault(dim, pieces)
+    rows = max(1, CHUNK_BYTES // max(row_bytes, 1))
+    # The last dimensions stay whole longest, so that a chunk is contiguous in a file.
+    for dim in reversed(list(loop)):
+        pieces = chunks.get(dim, (loop[dim],))
+        chunks[dim] = tuple(part for piece in pieces for part in _split(piece, rows))
+        rows = max(1, rows // max(*chunks[dim], 1))
+    return [
+        v.chunk({dim: -1 if dim in core else chunks[dim] for dim in v.dims})
+        for v, core in zip(variables, cores, strict=True)
+    ]
+
+
+def _split(length: int, most: int) -> list[int]:
+    """``length`` as the fewest near-equal parts of at most ``most``."""
+    count = max(1, -(-length // most))
+    return [length // count + (i < length % count) for i in range(count)]
+
+
+def _cores() -> int:
+    """Threads for an in-memory call: one inside a dask task or another pool, else every core."""
+    if threading.current_thread().name.startswith(_POOL_THREADS):
+        return 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class _Rows:
+    """An input seen as rows, copied a batch at a time and only if it is not laid out so."""
+
+    def __init__(self, array: NDArray[Any], core_ndim: int, shape: tuple[int, ...]) -> None:
+        own, core = array.shape[: array.ndim - core_ndim], array.shape[array.ndim - core_ndim :]
+        self.shape = shape
+        self.constant = math.prod(own) == 1
+        self.flat = self.constant or (own == shape and (array.flags.c_contiguous or len(own) == 1))
+        self.row_bytes = 0 if self.constant else array.itemsize * math.prod(core)
+        if self.constant:
+            self.array = np.ascontiguousarray(array.reshape(1, *core))
+        elif self.flat:
+            self.array = array.reshape(math.prod(own), *core)
+        else:
+            self.array = np.broadcast_to(array, (*shape, *core))
+
+    def take(self, rows: slice) -> NDArray[Any]:
+        if self.constant:
+            batch = self.array
+        elif self.flat:
+            batch = self.array[rows]
+        else:
+            batch = self.array[np.unravel_index(np.arange(rows.start, rows.stop), self.shape)]
+        # Always read-only: that guards the input, and numba then compiles one version only.
+        batch = np.ascontiguousarray(batch).view()
+        batch.flags.writeable = False
+        return batch
+
+
+@dataclass(frozen=True)
+class _Job:
+    """A kernel with its constants, as a picklable function of whole blocks."""
+
+    kernel: Callable[..., Any]
+    params: dict[str, Any]
+    core_ndims: tuple[int, ...]
+    layouts: tuple[tuple[tuple[int, ...], np.dtype[Any]], ...]
+    fills: bool
+    batch_bytes: int
+
+    @property
+    def output_bytes(self) -> int:
+        return sum(math.prod(shape) * dtype.itemsize for shape, dtype in self.layouts)
+
+    def serial(self, *blocks: NDArray[Any]) -> Any:
+        return self._run(blocks, 1)
+
+    def threaded(self, *blocks: NDArray[Any]) -> Any:
+        return self._run(blocks, _cores())
+
+    def _run(self, blocks: Sequence[NDArray[Any]], threads: int) -> Any:
+        pairs = [(np.asarray(b), ndim) for b, ndim in zip(blocks, self.core_ndims, strict=True)]
+        shape = np.broadcast_shapes(*(b.shape[: b.ndim - ndim] for b, ndim in pairs))
+        count = math.prod(shape)
+        sources = [_Rows(block, ndim, shape) for block, ndim in pairs]
+        results = [np.empty((count, *core), dtype) for core, dtype in self.layouts]
+        row_bytes = self.output_bytes + sum(source.row_bytes for source in sources)
+        step = max(1, min(self.batch_bytes // max(row_bytes, 1), -(-count // threads)))
+
+        def work(start: int) -> None:
+            rows = slice(start, min(start + step, count))
+            arguments = [source.take(rows) for source in sources]
+            out = tuple(result[rows] for result in results)
+            if self.fills:
+                self.kernel(*arguments, out=out, **self.params)
+                return
+            values = self.kernel(*arguments, **self.params)
+            for target, value in zip(out, values if len(out) > 1 else (values,), strict=True):
+                target[...] = value
+
+        starts = range(0, count, step)
+        if threads > 1 and len(starts) > 1:
+            pool = ThreadPoolExecutor(threads)
+            try:
+                list(pool.map(work, starts))
+            finally:
+                pool.shutdown(cancel_futures=True)
+        else:
+            for start in starts:
+                work(start)
+        shaped = tuple(result.reshape(shape + result.shape[1:]) for result in results)
+        return shaped if len(shaped) > 1 else shaped[0]

@@ -1,0 +1,25 @@
+"""The reasons to distrust a Q estimate, one bit each. Stored files depend on these values."""
+
+import numpy as np
+
+NO_DATA = 1
+NOT_CONVERGED = 2
+POOR_FIT = 4
+INTERFERENCE = 8
+WAVELET_SCALE = 16
+NOT_SIGNIFICANT = 32
+UNRESOLVED = 64
+BAD_INTERVAL = 128
+
+MEANINGS = {
+    "no_data": NO_DATA,
+    "not_converged": NOT_CONVERGED,
+    "poor_fit": POOR_FIT,
+    "interference": INTERFERENCE,
+    "wavelet_scale": WAVELET_SCALE,
+    "not_significant": NOT_SIGNIFICANT,
+    "unresolved": UNRESOLVED,
+    "bad_interval": BAD_INTERVAL,
+}
+
+DTYPE = np.uint16

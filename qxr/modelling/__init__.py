@@ -1,0 +1,1 @@
+"""Earth models, reflection coefficients, wavelets and synthetic data."""

@@ -1,0 +1,95 @@
+"""Checked access to what a method needs from a standardized dataset."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from numpy.typing import DTypeLike
+
+from qxr.errors import InputError, require_positive
+from qxr.kernels.loss import DEFAULT_REFERENCE_FREQUENCY
+
+
+class TimeAxis(NamedTuple):
+    """An evenly sampled axis, in seconds."""
+
+    start: float
+    dt: float
+    size: int
+
+    @property
+    def end(self) -> float:
+        return self.start + self.dt * (self.size - 1)
+
+    @property
+    def nyquist(self) -> float:
+        return 0.5 / self.dt
+
+
+def time_axis(data: xr.Dataset | xr.DataArray, dim: str = "time") -> TimeAxis:
+    """The start, step and length of ``dim``, which must be evenly spaced and ascending."""
+    if dim not in data.dims:
+        raise InputError(
+            f"A {dim!r} dimension is needed, but found only {tuple(data.dims)}. "
+            f"Rename the sample axis, as in .rename(old_name={dim!r})."
+        )
+    if dim not in data.coords:
+        raise InputError(
+            f"{dim!r} has no coordinate, so the sample interval is unknown. Give it one in "
+            f"seconds, as in .assign_coords({dim}=np.arange({data.sizes[dim]}) * dt)."
+        )
+    stored = data[dim].values
+    values = stored.astype(float)
+    if values.size < 2:
+        raise InputError(f"{dim!r} needs at least two samples, but has {values.size}.")
+    dt = (values[-1] - values[0]) / (values.size - 1)
+    rounding = np.finfo(stored.dtype).eps * np.abs(values).max() if stored.dtype.kind == "f" else 0
+    error = np.abs(values - values[0] - dt * np.arange(values.size)).max()
+    if not (dt > 0 and error <= 1e-3 * dt + rounding):
+        steps = np.diff(values)
+        raise InputError(
+            f"{dim!r} must be evenly spaced and ascending, but its steps run from "
+            f"{steps.min():g} to {steps.max():g} s. Resample it onto an even axis, as in "
+            f".interp({dim}=np.arange(start, end, dt))."
+        )
+    # Rounding in a stored axis must not make 4 ms differ from 4 ms.
+    tidy = float(f"{dt:.6g}")
+    if abs(tidy - dt) * (values.size - 1) <= 4 * rounding:
+        dt = tidy
+    return TimeAxis(float(values[0]), float(dt), values.size)
+
+
+def variable(ds: xr.Dataset, *names: str, real: bool = False) -> xr.DataArray:
+    """The first of ``names`` that the dataset holds, with integers turned into floats."""
+    for name in names:
+        if name in ds.data_vars:
+            array = ds[name]
+            if array.dtype.kind not in ("iuf" if real else "iufc"):
+                kind = "real numbers" if real else "numbers"
+                raise InputError(f"{name} must hold {kind}, but its type is {array.dtype}.")
+            precision = complex_type if array.dtype.kind == "c" else real_type
+            wanted = precision(array.dtype)
+            return array if array.dtype == wanted else array.astype(wanted)
+    held = ", ".join(map(str, ds.data_vars)) or "nothing"
+    raise InputError(
+        f"A variable named {' or '.join(map(repr, names))} is needed, but the dataset holds "
+        f"{held}. Rename the data, as in ds.rename(old_name={names[0]!r})."
+    )
+
+
+def real_type(dtype: DTypeLike) -> np.dtype[Any]:
+    """The type of real results: float32 for data of single precision or less, else float64."""
+    promoted = np.promote_types(dtype, np.float32)
+    return np.dtype(np.float32 if promoted in (np.float32, np.complex64) else np.float64)
+
+
+def complex_type(dtype: DTypeLike) -> np.dtype[Any]:
+    """The complex type of the same precision as ``real_type``."""
+    return np.promote_types(real_type(dtype), np.complex64)
+
+
+def reference_frequency(ds: xr.Dataset, given: float | None = None) -> float:
+    """The reference frequency in Hz: the one given, else the dataset's own, else 30."""
+    own = ds.get("reference_frequency", ds.attrs.get("reference_frequency"))
+    chosen = next(f for f in (given, own, DEFAULT_REFERENCE_FREQUENCY) if f is not None)
+    return require_positive("reference_frequency", chosen)

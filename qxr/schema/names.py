@@ -1,0 +1,109 @@
+"""The table of variable names, with the units and description that each one carries."""
+
+from collections.abc import Hashable
+
+SURVEY_DIMS = ("inline", "crossline", "cdp", "shot", "channel", "trace")
+
+NAMES: dict[str, tuple[str, str]] = {
+    # Axes and geometry
+    "time": ("s", "two-way time"),
+    "lag": ("s", "time after the event"),
+    "frequency": ("Hz", "frequency"),
+    "offset": ("m", "offset"),
+    "angle": ("degrees", "angle of incidence"),
+    "depth": ("m", "depth"),
+    "inline": ("1", "inline"),
+    "crossline": ("1", "crossline"),
+    "cdp": ("1", "CDP"),
+    "shot": ("1", "shot"),
+    "channel": ("1", "channel"),
+    "trace": ("1", "trace"),
+    "cdp_x": ("m", "CDP easting"),
+    "cdp_y": ("m", "CDP northing"),
+    "live": ("1", "trace is present"),
+    "layer": ("1", "layer"),
+    "interface": ("1", "interface"),
+    "part": ("1", "part of the scattering potential"),
+    "parameter": ("1", "model parameter"),
+    # Traces and their companions
+    "amplitude": ("1", "amplitude"),
+    "wavelet": ("1", "wavelet"),
+    "horizon": ("s", "two-way time of the horizon"),
+    "velocity": ("m/s", "RMS velocity"),
+    # Time-frequency
+    "spectrum": ("1", "local spectrum"),
+    "frequency_low": ("Hz", "lower edge of the band"),
+    "frequency_high": ("Hz", "upper edge of the band"),
+    "time_resolution": ("s", "width at half height of the band's answer to a spike"),
+    "resolved": ("1", "neighbours change the band by under 5%"),
+    "tiles": ("1", "fast S-transform tile"),
+    "tile_frequency": ("Hz", "centre frequency of the tile"),
+    "tile_time": ("s", "two-way time of the tile"),
+    # Models
+    "thickness": ("m", "thickness"),
+    "vp": ("m/s", "P-wave velocity"),
+    "vs": ("m/s", "S-wave velocity"),
+    "rho": ("kg/m3", "density"),
+    "qp": ("1", "P-wave quality factor"),
+    "qs": ("1", "S-wave quality factor"),
+    "epsilon": ("1", "Thomsen's epsilon"),
+    "delta": ("1", "Thomsen's delta"),
+    "epsilon_q": ("1", "attenuation anisotropy epsilon_Q"),
+    "delta_q": ("1", "attenuation anisotropy delta_Q"),
+    "reference_frequency": ("Hz", "frequency at which velocities hold"),
+    "reference_frequency_s": ("Hz", "frequency at which S-wave velocities hold"),
+    # Coefficients
+    "rpp": ("1", "PP reflection coefficient"),
+    "rps": ("1", "PS reflection coefficient"),
+    "tpp": ("1", "PP transmission coefficient"),
+    "tps": ("1", "PS transmission coefficient"),
+    "potential": ("1", "PP scattering potential"),
+    "sensitivity": ("1", "sensitivity of the PP scattering potential"),
+    # AVO
+    "intercept": ("1", "AVO intercept"),
+    "gradient": ("1", "AVO gradient"),
+    "curvature": ("1", "AVO curvature"),
+    "r_ip": ("1", "P-impedance reflectivity"),
+    "r_is": ("1", "S-impedance reflectivity"),
+    "r_vp": ("1", "P-velocity reflectivity"),
+    "r_vs": ("1", "S-velocity reflectivity"),
+    "r_rho": ("1", "density reflectivity"),
+    "fluid_factor": ("1", "fluid factor"),
+    "fold": ("1", "number of live values in the fit"),
+    # Q estimates
+    "inverse_q": ("1", "1/Q"),
+    "inverse_qp": ("1", "1/Q of P waves"),
+    "inverse_qs": ("1", "1/Q of S waves"),
+    "q": ("1", "quality factor Q"),
+    "true_q": ("1", "quality factor Q that was modelled"),
+    "misfit": ("1", "RMS residual over RMS data"),
+    "flag": ("1", "reasons to distrust the estimate"),
+    "trusted": ("1", "no flag is set"),
+    "impedance_ratio": ("1", "impedance ratio, lower over upper"),
+    "base_impedance_ratio": ("1", "impedance ratio at the base, lower over upper"),
+    "time_shift": ("s", "event time minus pick"),
+    "time_thickness": ("s", "two-way thickness of the layer"),
+    "phase": ("degrees", "phase of the event relative to the wavelet"),
+    "top": ("s", "two-way time of the top"),
+    "base": ("s", "two-way time of the base"),
+    "error_factor": ("1", "Xu's u: spectral-ratio Q over true Q"),
+    "fmin": ("Hz", "lowest frequency fitted"),
+    "fmax": ("Hz", "highest frequency fitted"),
+    "window_length": ("s", "length of the analysis window"),
+}
+
+
+def describe(name: Hashable) -> dict[str, str]:
+    """The ``units`` and ``long_name`` of a variable, or nothing if the name is not qxr's.
+
+    >>> describe("vp_std")
+    {'units': 'm/s', 'long_name': 'standard error of P-wave velocity'}
+    """
+    stem = str(name).removesuffix("_std")
+    if stem not in NAMES:
+        return {}
+    units, long_name = NAMES[stem]
+    return {
+        "units": units,
+        "long_name": long_name if stem == name else f"standard error of {long_name}",
+    }

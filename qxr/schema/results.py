@@ -1,0 +1,120 @@
+"""Assembly of result datasets: coordinates, units and the record of how they were made."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from qxr._version import __version__
+from qxr.kernels import flags
+from qxr.schema.names import describe
+
+_COMPANIONS = ("wavelet", "horizon")
+
+
+def result(
+    variables: Mapping[str, xr.DataArray],
+    like: xr.Dataset | None,
+    function: str,
+    params: Mapping[str, Any],
+    *,
+    coords: Mapping[str, Any] | None = None,
+    sides: Iterable[xr.DataArray | xr.Dataset] = (),
+    companions: bool = False,
+) -> xr.Dataset:
+    """A dataset of ``variables``, with the coordinates and attributes of the input ``like``.
+
+    Parameters
+    ----------
+    function, params
+        Recorded as ``qxr_function`` and ``qxr_<name>``, beside ``qxr_version``, and added to
+        ``history``.
+    coords
+        New coordinates. One that names a dimension replaces all the input's along it.
+    sides
+        Other inputs, which lend coordinates for the dimensions that they brought.
+    companions
+        Keep the input's ``wavelet`` and ``horizon``, for results that are still traces.
+    """
+    out = xr.Dataset({name: array.variable for name, array in variables.items()})
+    if companions and like is not None:
+        for name in _COMPANIONS:
+            if name in like.data_vars and set(like[name].dims) <= {*out.dims, "lag"}:
+                out[name] = like[name].variable
+    new = dict(coords or {})
+    kept: dict[Hashable, xr.Variable] = {}
+    for source in (*([] if like is None else [like]), *sides):
+        for key, coord in source.coords.items():
+            fits = all(d not in new and out.sizes.get(d) == n for d, n in coord.sizes.items())
+            if fits and key not in out.data_vars and (key not in out.dims or coord.dims == (key,)):
+                kept.setdefault(key, coord.variable)
+    out = out.assign_coords({**kept, **new}).copy()
+    for key, array in out.variables.items():
+        if key in variables:
+            own = {k: v for k, v in array.attrs.items() if k != "long_name" or not describe(key)}
+            array.attrs, array.encoding = {**describe(key), **own}, {}
+        else:
+            array.attrs = {**describe(key), **array.attrs}
+    out.attrs = _provenance({} if like is None else like.attrs, function, params)
+    return out
+
+
+def q_estimate(fit: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:
+    """Complete a fit's ``inverse_q``, ``inverse_q_std``, ``misfit`` and ``flag``.
+
+    Adds ``q``, ``trusted`` and the ``not_significant`` flag. Other entries pass through.
+    """
+    inverse_q, std = fit["inverse_q"], fit["inverse_q_std"]
+    weak = ~(inverse_q > 2 * std)
+    flag = (fit["flag"] | weak.astype(flags.DTYPE) * flags.NOT_SIGNIFICANT).astype(flags.DTYPE)
+    q, trusted = 1 / inverse_q.where(inverse_q > 0), flag == 0
+    q.attrs, trusted.attrs = {}, {}
+    flag.attrs = {
+        "flag_masks": np.array(list(flags.MEANINGS.values()), flags.DTYPE),
+        "flag_meanings": " ".join(flags.MEANINGS),
+    }
+    return {"q": q, **fit, "flag": flag, "trusted": trusted}
+
+
+def _provenance(
+    inherited: Mapping[Any, Any], function: str, params: Mapping[str, Any]
+) -> dict[Hashable, Any]:
+    recorded = {name: _storable(value) for name, value in params.items() if value is not None}
+    call = ", ".join(f"{name}={_brief(value)}" for name, value in recorded.items())
+    history = [inherited.get("history"), f"qxr {__version__}: {function}({call})"]
+    return {
+        **{
+            key: _storable(value)
+            for key, value in inherited.items()
+            if value is not None and not str(key).startswith("qxr_")
+        },
+        "history": "\n".join(str(line) for line in history if line),
+        "qxr_version": __version__,
+        "qxr_function": function,
+        **{f"qxr_{name}": value for name, value in recorded.items()},
+    }
+
+
+def _storable(value: Any) -> Any:
+    """``value`` as text, a number or a list of numbers, which netCDF and Zarr can both hold."""
+    if isinstance(value, xr.DataArray | xr.Dataset):
+        if isinstance(value, xr.Dataset) or value.ndim or value.chunks is not None:
+            return f"{type(value).__name__} on ({', '.join(map(str, value.dims))})"
+        value = value.values
+    if isinstance(value, list | tuple) and not all(np.isscalar(item) for item in value):
+        return ", ".join(str(_storable(item)) for item in value)
+    if isinstance(value, list | tuple | np.ndarray | np.number | np.bool_ | int | float):
+        array = np.asarray(value)
+        if array.dtype.kind not in "biuf" or not array.size:
+            return " ".join(map(str, array.ravel()))
+        if array.ndim > 1 or array.size > 1000:
+            return f"array of shape {array.shape}"
+        if not np.isfinite(array).all():  # Zarr's attributes are JSON, which has no infinity
+            return str(array.tolist())
+        return (array.astype(int) if array.dtype.kind == "b" else array).tolist()
+    return str(value)
+
+
+def _brief(value: Any) -> str:
+    return f"[{len(value)} values]" if isinstance(value, list) and len(value) > 6 else repr(value)

@@ -1,0 +1,58 @@
+"""Checking a wavelet and putting it on the traces' sample interval."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from qxr.errors import InputError
+from qxr.schema.access import time_axis
+from qxr.schema.units import convert
+
+WAYS_TO_A_WAVELET = (
+    "Pass wavelet=: ds.avf.wavelet(reference, reflectivity=...) measures one from the data, "
+    "qxr.read_wavelet(path) reads one, qxr.ricker(frequency, dt) makes one, and 'spike' stands "
+    "for deconvolved data."
+)
+
+
+def as_wavelet(wavelet: Any, dt: float | None = None) -> xr.DataArray:
+    """A float64 DataArray on an even ``lag`` in seconds, at the interval ``dt`` if one is given.
+
+    ``"spike"`` gives a unit spike. Lag 0 need not fall on a sample.
+    """
+    if isinstance(wavelet, str) and wavelet == "spike" and dt is not None:
+        return xr.DataArray([0.0, 1.0, 0.0], {"lag": [-dt, 0.0, dt]}, "lag", "wavelet")
+    if isinstance(wavelet, xr.Dataset) and "wavelet" in wavelet:
+        wavelet = wavelet["wavelet"]
+    if not isinstance(wavelet, xr.DataArray) or "lag" not in wavelet.dims:
+        raise InputError(
+            "A wavelet is a DataArray on 'lag' (seconds, 0 at the event), "
+            f"not {_kind(wavelet)}. {WAYS_TO_A_WAVELET}"
+        )
+    if wavelet.dtype.kind not in "iuf":
+        raise InputError(f"A wavelet must hold real numbers, but its type is {wavelet.dtype}.")
+    if "lag" in wavelet.coords:
+        lag = convert(wavelet["lag"], "s")
+        wavelet = wavelet.assign_coords(lag=("lag", lag.values, lag.attrs))
+    if wavelet.sizes["lag"] == 1 and dt is not None and "lag" in wavelet.coords:
+        lags = float(wavelet["lag"][0]) + np.array([-dt, 0.0, dt])
+        wavelet = wavelet.pad(lag=1, constant_values=0).assign_coords(lag=lags)
+    axis = time_axis(wavelet, "lag")
+    if dt is not None and abs(axis.dt - dt) * axis.size > 0.01 * dt:
+        raise InputError(
+            f"The wavelet is sampled every {axis.dt * 1e3:g} ms and the traces every "
+            f"{dt * 1e3:g} ms. Make the wavelet with dt={dt:g}, or resample its 'lag' to that "
+            "sample interval with .interp."
+        )
+    if wavelet.chunks is None and wavelet.size and not (np.abs(wavelet.values) > 0).any():
+        raise InputError(f"The wavelet is zero or NaN throughout. {WAYS_TO_A_WAVELET}")
+    if wavelet.chunks is None and wavelet.ndim == 1 and not np.isfinite(wavelet.values).all():
+        raise InputError("The wavelet holds NaN or infinity. Cut it short, or use .fillna(0).")
+    return wavelet.astype(float).rename("wavelet")
+
+
+def _kind(value: Any) -> str:
+    if isinstance(value, xr.DataArray):
+        return f"one on {value.dims}"
+    return repr(value) if isinstance(value, str) else type(value).__name__

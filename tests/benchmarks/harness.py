@@ -1,0 +1,42 @@
+"""Timing for the benchmarks. Every figure is a ratio of two times taken in the same run."""
+
+import os
+import time
+from dataclasses import dataclass
+
+import scipy.fft
+
+CORES = os.cpu_count() or 1
+
+
+@dataclass
+class Figure:
+    """One measured figure. ``at_least`` or ``at_most`` is its required bound, if it has one."""
+
+    name: str
+    value: float
+    unit: str
+    at_least: float | None = None
+    at_most: float | None = None
+    note: str = ""
+
+    @property
+    def met(self):
+        low = self.at_least is None or self.value >= self.at_least
+        return low and (self.at_most is None or self.value <= self.at_most)
+
+
+def best(*calls, repeats=5):
+    """The shortest wall time of each call, after one to warm up, with the calls interleaved."""
+    times = [[] for _ in calls]
+    for _ in range(repeats + 1):
+        for call, record in zip(calls, times, strict=True):
+            start = time.perf_counter()
+            call()
+            record.append(time.perf_counter() - start)
+    return [min(record[1:]) for record in times]
+
+
+def real_fft(traces):
+    """The floor for trace-by-trace work: one real FFT of every trace, on all cores."""
+    return lambda: scipy.fft.rfft(traces, axis=-1, workers=CORES)
