@@ -27,7 +27,7 @@ BATCH_BYTES = 2**20
 
 _POOL_THREADS = ("Dask-", "ThreadPoolExecutor")
 
-Input = tuple[xr.DataArray, Sequence[Hashable]]
+Input = tuple[xr.DataArray | xr.Variable, Sequence[Hashable]]
 
 
 class Output(NamedTuple):
@@ -72,7 +72,7 @@ def apply(
     -------
     Arrays with dimension names and no coordinates: ``schema.result`` adds those.
     """
-    variables = [array.variable for array, _ in inputs]
+    variables = [getattr(array, "variable", array) for array, _ in inputs]
     cores = [tuple(core) for _, core in inputs]
     loop = _loop_sizes(variables, cores)
     known: dict[Hashable, int] = {}

@@ -1,6 +1,7 @@
 """The one exception that qxr raises for input it cannot use."""
 
 from collections.abc import Collection
+from numbers import Integral
 
 
 class InputError(ValueError):
@@ -28,3 +29,10 @@ def require_positive(name: str, value: object, *, infinite: bool = False) -> flo
     if not number > 0 or (number == float("inf") and not infinite):
         raise InputError(f"{name} must be a positive number, not {number:g}.")
     return number
+
+
+def require_count(name: str, value: object, least: int = 1) -> int:
+    """Return an argument as an int, refusing anything but a whole number of at least ``least``."""
+    if not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)

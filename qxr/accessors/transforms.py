@@ -1,7 +1,126 @@
 """Time-frequency transforms, on ``ds.avf``."""
 
+from collections.abc import Sequence
+
+import xarray as xr
+from numpy.typing import ArrayLike
+
 from qxr.accessors.base import Methods
+from qxr.avf import spectra, transforms
 
 
 class TransformMethods(Methods):
     """Time-frequency transforms, on ``ds.avf``."""
+
+    def fst(
+        self,
+        frequency: ArrayLike | None = None,
+        *,
+        fmin: float | None = None,
+        fmax: float | None = None,
+        bands_per_octave: float = 4,
+        window: str = "gaussian",
+        step: int = 1,
+    ) -> xr.Dataset:
+        """The calibrated fast S-transform of ``amplitude``.
+
+        A unit spike reads 1 + 0i in every band at its own time, and an isolated event reads
+        the band average of its spectrum.
+
+        Parameters
+        ----------
+        frequency
+            Band centres in Hz, in place of ``fmin`` and ``fmax``. They come back ascending.
+        fmin, fmax
+            Centres run from ``fmin`` (5 Hz) up to and including ``fmax`` (0.65 of Nyquist).
+        bands_per_octave
+            How many centres there are in each octave.
+        window
+            ``"gaussian"`` is Stockwell's. ``"boxcar"`` gives disjoint bands, which ring in
+            time and wrap round the ends of the trace.
+        step
+            Keep every ``step``-th time.
+
+        Returns
+        -------
+        Complex ``spectrum(..., frequency, time)``, NaN at muted samples, with coordinates
+        ``frequency_low`` and ``frequency_high`` (edges at half height) and ``time_resolution``.
+
+        Examples
+        --------
+        >>> import numpy as np, xarray as xr
+        >>> spike = xr.Dataset({"amplitude": ("time", 1.0 * (np.arange(500) == 200))},
+        ...                    {"time": np.arange(500) * 0.002})
+        >>> cube = spike.avf.fst([10, 20, 40])
+        >>> abs(cube.spectrum.isel(time=200)).values.round(6)
+        array([1., 1., 1.])
+        """
+        return transforms.fst(self._ds, frequency, fmin, fmax, bands_per_octave, window, step)
+
+    def tiles(self) -> xr.Dataset:
+        """The non-redundant fast S-transform: n samples give n // 2 + 1 complex tiles.
+
+        Each tile is the average of the spectrum over an octave, at the tile's time. Muted
+        samples count as zero and blank no tile, since the inverse needs them all.
+
+        Returns
+        -------
+        ``tiles(..., tile)``, with coordinates ``tile_frequency`` and ``tile_time``.
+        """
+        return transforms.tiles(self._ds)
+
+    def from_tiles(self) -> xr.Dataset:
+        """The exact inverse of ``tiles``.
+
+        Returns
+        -------
+        ``amplitude(..., time)``.
+        """
+        return transforms.from_tiles(self._ds)
+
+    def stockwell(self, *, fmin: float | None = None, fmax: float | None = None) -> xr.Dataset:
+        """The classical S-transform, at every Fourier frequency from ``fmin`` to ``fmax`` (Hz).
+
+        A unit cosine has modulus 1, phase is measured from the first sample, and the ends of
+        the trace wrap round. The result is n/2 times as large as the input: prefer ``fst``.
+
+        Returns
+        -------
+        Complex ``spectrum(..., frequency, time)``. At 0 Hz it is the trace's mean.
+        """
+        return transforms.stockwell(self._ds, fmin, fmax)
+
+    def spectra(
+        self,
+        horizon: float | xr.DataArray | None = None,
+        *,
+        wavelet: xr.DataArray | str | None = None,
+        neighbours: Sequence[float | xr.DataArray] | None = None,
+        frequency: ArrayLike | None = None,
+        fmin: float | None = None,
+        fmax: float | None = None,
+        bands_per_octave: float = 4,
+        window: str = "gaussian",
+    ) -> xr.Dataset:
+        """The local spectrum at a horizon, and the bands in which it is the event's own.
+
+        Parameters
+        ----------
+        horizon
+            Picks in seconds, which may lie between samples. The default is the dataset's own.
+        wavelet
+            A wavelet or ``"spike"``. The default is the dataset's own, if it has one.
+        neighbours
+            The times of other events. Unless listed they are found as peaks of the envelope,
+            which can miss one that is within a period of the pick.
+        frequency, fmin, fmax, bands_per_octave, window
+            The bands, as in ``fst``.
+
+        Returns
+        -------
+        ``spectrum`` and ``resolved`` (neighbours change the band by under 5%) on
+        ``frequency``, and ``horizon``. With a wavelet, also ``rpp``: the spectrum over the
+        wavelet's band average. That ratio is for looking at; ``invert_q`` fits ``spectrum``.
+        """
+        bands = (frequency, fmin, fmax, bands_per_octave, window)
+        return spectra.spectra(self._ds, horizon, wavelet, neighbours, *bands)

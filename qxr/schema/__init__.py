@@ -2,33 +2,58 @@
 
 from qxr.schema.access import (
     TimeAxis,
+    angles,
+    axis_values,
     complex_type,
+    gather_dim,
+    is_flattened,
+    offsets,
     real_type,
+    reference_frequencies,
     reference_frequency,
     time_axis,
+    traces,
     variable,
 )
-from qxr.schema.align import match, picks
+from qxr.schema.align import interpolate, match, picks, quantity, several_picks, sparse_times
+from qxr.schema.model import as_model, in_si, ray_model, rms_velocity
 from qxr.schema.names import SURVEY_DIMS, describe
-from qxr.schema.results import q_estimate, result
+from qxr.schema.results import array_result, q_estimate, result
 from qxr.schema.standard import standardize
 from qxr.schema.units import convert
-from qxr.schema.wavelet import as_wavelet
+from qxr.schema.wavelet import as_wavelet, wavelet_on
 
 __all__ = [
     "SURVEY_DIMS",
     "TimeAxis",
+    "angles",
+    "array_result",
+    "as_model",
     "as_wavelet",
+    "axis_values",
     "complex_type",
     "convert",
     "describe",
+    "gather_dim",
+    "in_si",
+    "interpolate",
+    "is_flattened",
     "match",
+    "offsets",
     "picks",
     "q_estimate",
+    "quantity",
+    "ray_model",
     "real_type",
+    "reference_frequencies",
     "reference_frequency",
     "result",
+    "rms_velocity",
+    "several_picks",
+    "sparse_times",
     "standardize",
     "time_axis",
+    "traces",
     "variable",
+    "wavelet_on",
 ]

@@ -1,5 +1,6 @@
 """Checked access to what a method needs from a standardized dataset."""
 
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +9,9 @@ from numpy.typing import DTypeLike
 
 from qxr.errors import InputError, require_positive
 from qxr.kernels.loss import DEFAULT_REFERENCE_FREQUENCY
+from qxr.kernels.types import Array
+from qxr.schema.names import NAMES
+from qxr.schema.units import convert
 
 
 class TimeAxis(NamedTuple):
@@ -77,6 +81,70 @@ def variable(ds: xr.Dataset, *names: str, real: bool = False) -> xr.DataArray:
     )
 
 
+def traces(ds: xr.Dataset) -> tuple[xr.DataArray, TimeAxis]:
+    """The dataset's real ``amplitude``, and its time axis."""
+    amplitude = variable(ds, "amplitude", real=True)
+    return amplitude, time_axis(amplitude)
+
+
+def axis_values(name: str, values: Any) -> Array:
+    """An argument that lists the values along an axis, as a float vector in qxr's units."""
+    try:
+        array = values if isinstance(values, xr.DataArray) else xr.DataArray(np.asarray(values))
+    except ValueError:
+        raise InputError(f"{name} must be a number or a flat list of numbers.") from None
+    vector = np.atleast_1d(convert(array.rename(name), NAMES[name][0]).values).astype(float)
+    if vector.ndim > 1 or not vector.size or not np.isfinite(vector).all():
+        raise InputError(f"{name} must be a number or a flat list of finite numbers.")
+    return vector
+
+
+def angles(data: xr.Dataset | xr.DataArray) -> xr.DataArray:
+    """The ``angle`` coordinate in degrees, refused if it plainly holds something else."""
+    angle = data["angle"].astype(float)
+    largest = np.fmax.reduce(np.abs(angle.values), axis=None, initial=0)
+    if largest >= 90:
+        raise InputError(
+            f"angle reaches {largest:g}, but must be under 90 degrees. If these are offsets, "
+            "name them 'offset' and use ds.avo.nmo(velocity).avo.to_angle(velocity, angles)."
+        )
+    if 0 < largest <= np.pi / 2 and angle.size > 2:
+        raise InputError(
+            f"angle reaches only {largest:.3g}, which looks like radians. Give degrees, or set "
+            "ds['angle'].attrs['units'] = 'radians'."
+        )
+    return angle
+
+
+def offsets(ds: xr.Dataset) -> xr.Variable:
+    """The ``offset`` coordinate in metres."""
+    if "offset" not in ds.coords:
+        raise InputError(
+            f"Gathers with an 'offset' coordinate are needed, but found only {tuple(ds.dims)}. "
+            "For SEG-Y, name its byte, as in open_dataset(path, headers={'offset': 37})."
+        )
+    return ds["offset"].variable.astype(float)
+
+
+def gather_dim(ds: xr.Dataset) -> Hashable:
+    """The dimension that runs through one gather's offsets, which may differ by gather."""
+    dims = offsets(ds).dims
+    inner = [dim for dim in ("offset", "slot", "channel") if dim in dims] or list(dims[-1:])
+    if not inner or ds.sizes[inner[0]] < 2:
+        raise InputError("Gathers with several offsets are needed, but these data have one.")
+    if inner[0] == "trace" and "cdp" in ds.coords and np.unique(ds["cdp"]).size > 1:
+        raise InputError(
+            "These traces belong to several CDPs but lie on no grid. Select one gather, as in "
+            "ds.isel(trace=ds.cdp == 100), or open the file with headers= that give a grid."
+        )
+    return inner[0]
+
+
+def is_flattened(ds: xr.Dataset) -> bool:
+    """Whether ``nmo`` has flattened these gathers, which it notes on their time axis."""
+    return bool(ds["time"].attrs.get("moveout") == "corrected")
+
+
 def real_type(dtype: DTypeLike) -> np.dtype[Any]:
     """The type of real results: float32 for data of single precision or less, else float64."""
     promoted = np.promote_types(dtype, np.float32)
@@ -93,3 +161,11 @@ def reference_frequency(ds: xr.Dataset, given: float | None = None) -> float:
     own = ds.get("reference_frequency", ds.attrs.get("reference_frequency"))
     chosen = next(f for f in (given, own, DEFAULT_REFERENCE_FREQUENCY) if f is not None)
     return require_positive("reference_frequency", chosen)
+
+
+def reference_frequencies(model: xr.Dataset) -> tuple[float, float]:
+    """A model's reference frequencies for P waves and for S waves."""
+    p_waves = reference_frequency(model)
+    return p_waves, require_positive(
+        "reference_frequency_s", model.get("reference_frequency_s", p_waves)
+    )

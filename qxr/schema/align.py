@@ -14,6 +14,7 @@ from qxr.schema.units import convert
 
 Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
 
+_LATEST = 30.0  # s of two-way time
 _SURVEY_ALIASES = {"iline": "inline", "xline": "crossline"}
 
 
@@ -69,8 +70,82 @@ def match(
     return side if present.all() else side.where(xr.DataArray(present))
 
 
-def picks(data: xr.DataArray, horizon: Any, axis: TimeAxis, what: str = "horizon") -> xr.DataArray:
-    """A horizon as float seconds on the traces of ``data``, NaN where it has no pick."""
+def interpolate(
+    side: Labelled, data: xr.DataArray, what: str, *, core: Collection[Hashable] = ()
+) -> Labelled:
+    """``match`` for a smooth field: linear between its survey labels and times, held beyond."""
+    side = side.rename({a: b for a, b in _SURVEY_ALIASES.items() if a in side.dims})
+    for dim in (*SURVEY_DIMS, "time"):
+        if dim in core or dim not in side.indexes or dim not in data.coords:
+            continue
+        wanted = data[dim].variable
+        if np.isin(wanted.values, side[dim].values).all():
+            continue
+        side = side.sortby(dim)
+        known = side[dim].values.astype(float)
+        if known.size > 1 and (known[0] > wanted.max() or known[-1] < wanted.min()):
+            raise InputError(
+                f"The {what} covers {dim} {known[0]:g} to {known[-1]:g}, and the data "
+                f"{float(wanted.min()):g} to {float(wanted.max()):g}. Check that they belong together."
+            )
+        place = np.interp(np.nan_to_num(wanted.values), known, np.arange(known.size))
+        share = xr.DataArray(place % 1, dims=wanted.dims)
+        bare = side.drop_vars([name for name, c in side.coords.items() if dim in c.dims])
+        low, high = (
+            bare.isel({dim: xr.Variable(wanted.dims, index.astype(int))})
+            for index in (np.floor(place), np.ceil(place))
+        )
+        with np.errstate(invalid="ignore"):  # an infinite thickness stays infinite
+            side = low.where(low == high, low + (high - low) * share)
+    return match(side, data, what, core=core)
+
+
+def sparse_times(time: xr.DataArray) -> xr.Variable:
+    """The times of picked values, in seconds. With no units their size tells, as a step cannot."""
+    in_ms = time.dtype.kind in "iuf" and time.max() > _LATEST
+    return convert(time, "s", assume="ms" if in_ms else "s").variable
+
+
+def quantity(
+    name: str,
+    value: Any,
+    units: str | None = None,
+    *,
+    like: xr.DataArray,
+    above: float | None = None,
+    at_least: float | None = None,
+    smooth: bool = False,
+) -> xr.DataArray:
+    """An argument that is a number or a DataArray, as floats on the traces of ``like``.
+
+    The bounds are checked unless it is lazy. NaN passes only as a gap in an array. A ``smooth``
+    quantity is interpolated between its labels.
+    """
+    if not isinstance(value, xr.DataArray):
+        if np.ndim(value) or np.asarray(value).dtype.kind not in ("iufm" if units else "iuf"):
+            raise InputError(f"{name} must be a number or a DataArray, not {type(value).__name__}.")
+        value = xr.DataArray(value)
+    array = (convert(value.rename(name), units) if units else value).astype(float)
+    if array.chunks is None:
+        least = np.fmin.reduce(array.values, axis=None, initial=np.nan)
+        if np.isnan(least) and not array.ndim:
+            raise InputError(f"{name} is NaN; give it a value.")
+        if above is not None and least <= above:
+            raise InputError(f"{name} must be above {above:g}, but reaches {least:g}.")
+        if at_least is not None and least < at_least:
+            raise InputError(f"{name} must be at least {at_least:g}, but reaches {least:g}.")
+    if "time" in array.coords:
+        array = array.assign_coords(time=sparse_times(array["time"]))
+    return interpolate(array, like, name) if smooth else match(array, like, name)
+
+
+def picks(
+    data: xr.DataArray, horizon: Any, axis: TimeAxis | None, what: str = "horizon"
+) -> xr.DataArray:
+    """A horizon as float seconds on the traces of ``data``, NaN where it has no pick.
+
+    One that lies wholly outside ``axis`` is refused.
+    """
     if isinstance(horizon, xr.Dataset):
         if "horizon" not in horizon and len(horizon.data_vars) != 1:
             raise InputError(
@@ -83,7 +158,7 @@ def picks(data: xr.DataArray, horizon: Any, axis: TimeAxis, what: str = "horizon
         raise InputError(f"The {what} must hold one time for each trace, but has a time axis.")
     seconds = convert(horizon.rename(what), "s").astype(float)
     seconds = match(seconds, data, what)
-    if seconds.chunks is None:
+    if axis is not None and seconds.chunks is None:
         known = seconds.values[np.isfinite(seconds.values)]
         margin = axis.dt / 2
         if known.size and not ((known >= axis.start - margin) & (known <= axis.end + margin)).any():
@@ -94,6 +169,24 @@ def picks(data: xr.DataArray, horizon: Any, axis: TimeAxis, what: str = "horizon
             )
     seconds.attrs = describe("horizon")
     return seconds
+
+
+def several_picks(
+    data: xr.DataArray, horizons: Any, axis: TimeAxis | None, dim: str
+) -> xr.DataArray:
+    """Horizons stacked along ``dim``: from a list, a Dataset, or an array with an axis for them."""
+    if isinstance(horizons, xr.Dataset):
+        horizons = list(horizons.data_vars.values())
+    elif isinstance(horizons, xr.DataArray):
+        extra = [d for d in horizons.dims if d not in (*SURVEY_DIMS, *_SURVEY_ALIASES, *data.dims)]
+        horizons = list(horizons.transpose(extra[0], ...)) if extra else [horizons]
+    elif np.isscalar(horizons):
+        horizons = [horizons]
+    placed = [picks(data, horizon, axis).variable for horizon in horizons]
+    if not placed:
+        return xr.DataArray(np.empty(0), dims=dim)
+    sizes = {name: size for horizon in placed for name, size in horizon.sizes.items()}
+    return xr.DataArray(xr.Variable.concat([horizon.set_dims(sizes) for horizon in placed], dim))
 
 
 def _survey_dims(data: xr.DataArray | xr.Dataset) -> list[str]:

@@ -29,6 +29,9 @@ NAMES: dict[str, tuple[str, str]] = {
     "amplitude": ("1", "amplitude"),
     "wavelet": ("1", "wavelet"),
     "horizon": ("s", "two-way time of the horizon"),
+    "seabed": ("s", "two-way time of the seabed"),
+    "first_live": ("s", "time of the first sample that is not muted"),
+    "last_live": ("s", "time of the last sample that is not muted"),
     "velocity": ("m/s", "RMS velocity"),
     # Time-frequency
     "spectrum": ("1", "local spectrum"),

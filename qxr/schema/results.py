@@ -14,7 +14,7 @@ _COMPANIONS = ("wavelet", "horizon")
 
 
 def result(
-    variables: Mapping[str, xr.DataArray],
+    variables: Mapping[str, xr.DataArray | xr.Variable],
     like: xr.Dataset | None,
     function: str,
     params: Mapping[str, Any],
@@ -37,7 +37,7 @@ def result(
     companions
         Keep the input's ``wavelet`` and ``horizon``, for results that are still traces.
     """
-    out = xr.Dataset({name: array.variable for name, array in variables.items()})
+    out = xr.Dataset({name: getattr(array, "variable", array) for name, array in variables.items()})
     if companions and like is not None:
         for name in _COMPANIONS:
             if name in like.data_vars and set(like[name].dims) <= {*out.dims, "lag"}:
@@ -52,12 +52,27 @@ def result(
     out = out.assign_coords({**kept, **new}).copy()
     for key, array in out.variables.items():
         if key in variables:
-            own = {k: v for k, v in array.attrs.items() if k != "long_name" or not describe(key)}
+            # Arithmetic hands attributes on, so only the flags' own are believed.
+            own = {k: v for k, v in array.attrs.items() if key == "flag" and k.startswith("flag_")}
             array.attrs, array.encoding = {**describe(key), **own}, {}
         else:
             array.attrs = {**describe(key), **array.attrs}
     out.attrs = _provenance({} if like is None else like.attrs, function, params)
     return out
+
+
+def array_result(
+    variables: Mapping[str, xr.DataArray],
+    like: xr.Dataset | None,
+    function: str,
+    params: Mapping[str, Any],
+    coords: Mapping[str, Any],
+    sides: Iterable[xr.DataArray | xr.Dataset] = (),
+) -> xr.DataArray:
+    """``result`` for a single variable, which then carries the record itself."""
+    out = result(variables, like, function, params, coords=coords, sides=sides)
+    (name,) = variables
+    return out[name].assign_attrs({k: v for k, v in out.attrs.items() if k.startswith("qxr_")})
 
 
 def q_estimate(fit: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:
@@ -69,7 +84,6 @@ def q_estimate(fit: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:
     weak = ~(inverse_q > 2 * std)
     flag = (fit["flag"] | weak.astype(flags.DTYPE) * flags.NOT_SIGNIFICANT).astype(flags.DTYPE)
     q, trusted = 1 / inverse_q.where(inverse_q > 0), flag == 0
-    q.attrs, trusted.attrs = {}, {}
     flag.attrs = {
         "flag_masks": np.array(list(flags.MEANINGS.values()), flags.DTYPE),
         "flag_meanings": " ".join(flags.MEANINGS),

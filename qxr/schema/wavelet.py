@@ -1,4 +1,4 @@
-"""Checking a wavelet and putting it on the traces' sample interval."""
+"""Checking a wavelet against the traces that it is meant for."""
 
 from typing import Any
 
@@ -7,6 +7,7 @@ import xarray as xr
 
 from qxr.errors import InputError
 from qxr.schema.access import time_axis
+from qxr.schema.align import match
 from qxr.schema.units import convert
 
 WAYS_TO_A_WAVELET = (
@@ -50,6 +51,11 @@ def as_wavelet(wavelet: Any, dt: float | None = None) -> xr.DataArray:
     if wavelet.chunks is None and wavelet.ndim == 1 and not np.isfinite(wavelet.values).all():
         raise InputError("The wavelet holds NaN or infinity. Cut it short, or use .fillna(0).")
     return wavelet.astype(float).rename("wavelet")
+
+
+def wavelet_on(data: xr.DataArray, wavelet: Any, dt: float) -> xr.DataArray:
+    """A checked wavelet at the traces of ``data``; NaN at those for which it has no value."""
+    return match(as_wavelet(wavelet, dt), data, "wavelet", core=["lag"])
 
 
 def _kind(value: Any) -> str:

@@ -1,0 +1,66 @@
+"""Local spectra along a horizon."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from qxr import blocks, schema
+from qxr.avf import bands as banding
+from qxr.blocks import Output
+from qxr.errors import InputError
+from qxr.kernels import local_spectra
+
+
+def spectra(
+    ds: xr.Dataset,
+    horizon: Any,
+    wavelet: Any,
+    neighbours: Sequence[Any] | None,
+    frequency: ArrayLike | None,
+    fmin: float | None,
+    fmax: float | None,
+    bands_per_octave: float,
+    window: str,
+) -> xr.Dataset:
+    """See ``ds.avf.spectra``."""
+    amplitude, axis = schema.traces(ds)
+    bands = banding.choose(axis, frequency, fmin, fmax, bands_per_octave, window)
+    horizon = ds.get("horizon") if horizon is None else horizon
+    if horizon is None:
+        raise InputError("spectra needs a horizon: a time in seconds, or a DataArray of them.")
+    picks = schema.picks(amplitude, horizon, axis)
+    inputs: list[blocks.Input] = [(amplitude, ["time"]), (picks - axis.start, [])]
+    if neighbours is not None:
+        listed = schema.several_picks(amplitude, neighbours, None, "neighbour")
+        inputs.append((listed - axis.start, ["neighbour"]))
+    dtype = schema.complex_type(amplitude.dtype)
+    sizes: dict[Any, int] = {"frequency": len(bands.centres)}
+    variables = blocks.apply(
+        local_spectra.at_picks,
+        inputs,
+        {"spectrum": Output(("frequency",), dtype), "resolved": Output(("frequency",), bool)},
+        sizes=sizes,
+        params={"bands": bands},
+        batch_bytes=2**18,
+    )
+    variables["horizon"] = picks
+    coords = banding.coordinates(bands)
+    wavelet = ds.get("wavelet") if wavelet is None else wavelet
+    if wavelet is not None:
+        placed = schema.wavelet_on(amplitude, wavelet, axis.dt)
+        averages = blocks.apply(
+            local_spectra.wavelet_averages,
+            [(placed, ["lag"])],
+            {"averages": Output(("frequency",), dtype)},
+            sizes=sizes,
+            params={"first_lag": float(placed["lag"][0]), "bands": bands},
+            batch_bytes=2**16,
+        )["averages"]
+        with np.errstate(invalid="ignore"):
+            variables["rpp"] = variables["spectrum"] / averages
+        variables["wavelet"], coords["lag"] = placed, placed["lag"].values
+    params = {"window": window, "fmin": bands.centres[0], "fmax": bands.centres[-1]}
+    return schema.result(variables, ds, "avf.spectra", params, coords=coords, sides=[picks])

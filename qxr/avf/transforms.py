@@ -1,0 +1,147 @@
+"""The three S-transforms: calibrated bands, non-redundant tiles, and the classical one."""
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from qxr import blocks, schema
+from qxr.avf import bands as banding
+from qxr.blocks import Output
+from qxr.errors import InputError, require_count
+from qxr.kernels import bands as band_kernel
+from qxr.kernels import tiles as tile_kernel
+from qxr.kernels.signals import recorded
+from qxr.kernels.types import Array
+
+
+def fst(
+    ds: xr.Dataset,
+    frequency: ArrayLike | None,
+    fmin: float | None,
+    fmax: float | None,
+    bands_per_octave: float,
+    window: str,
+    step: int,
+) -> xr.Dataset:
+    """See ``ds.avf.fst``."""
+    amplitude, axis = schema.traces(ds)
+    bands = banding.choose(axis, frequency, fmin, fmax, bands_per_octave, window)
+    step = require_count("step", step)
+    kept = ds.isel(time=slice(None, None, step))
+    cube = blocks.apply(
+        band_kernel.transform,
+        [(amplitude, ["time"])],
+        {"spectrum": Output(("frequency", "time"), schema.complex_type(amplitude.dtype))},
+        sizes={"frequency": len(bands.centres), "time": kept.sizes["time"]},
+        params={"bands": bands, "step": step},
+        fills=True,
+        batch_bytes=2**23 // step,
+    )
+    if "angle" in amplitude.dims:
+        # The transform fills in mutes that were zeros, and an AVO fit must still leave them out.
+        ends = dict.fromkeys(("first_live", "last_live"), Output((), float))
+        cube |= blocks.apply(_live_times, [(amplitude, ["time"])], ends, params={"axis": axis})
+    params = {
+        "window": window,
+        "fmin": bands.centres[0],
+        "fmax": bands.centres[-1],
+        "bands_per_octave": bands_per_octave if frequency is None else None,
+        "step": step,
+    }
+    coords = banding.coordinates(bands)
+    return schema.result(cube, kept, "avf.fst", params, coords=coords, companions=True)
+
+
+def _live_times(traces: Array, *, axis: schema.TimeAxis) -> tuple[Array, Array]:
+    live = recorded(traces)
+    first = np.where(live.any(axis=1), axis.start + axis.dt * live.argmax(axis=1), np.nan)
+    return first, axis.end - axis.dt * live[:, ::-1].argmax(axis=1)
+
+
+def tiles(ds: xr.Dataset) -> xr.Dataset:
+    """See ``ds.avf.tiles``."""
+    amplitude, axis = schema.traces(ds)
+    frequency, time = tile_kernel.layout(axis.size, axis.dt)
+    values = blocks.apply(
+        tile_kernel.forward,
+        [(amplitude, ["time"])],
+        {"tiles": Output(("tile",), schema.complex_type(amplitude.dtype))},
+        sizes={"tile": frequency.size},
+        fills=True,
+        batch_bytes=2**22,
+    )
+    record = {"first_time": axis.start, "sample_interval": axis.dt, "samples": axis.size}
+    coords = {
+        "tile_frequency": ("tile", frequency),
+        "tile_time": ("tile", axis.start + time, record),
+    }
+    return schema.result(values, ds, "avf.tiles", {}, coords=coords, companions=True)
+
+
+def from_tiles(ds: xr.Dataset) -> xr.Dataset:
+    """See ``ds.avf.from_tiles``."""
+    values = schema.variable(ds, "tiles")
+    record = ds["tile_time"].attrs if "tile_time" in ds.coords else {}
+    if "samples" not in record or "tile_frequency" not in ds.coords:
+        raise InputError(
+            "from_tiles needs the coordinates that tiles() gave, with their attributes."
+        )
+    samples, dt = int(record["samples"]), float(record["sample_interval"])
+    frequency, time = tile_kernel.layout(samples, dt)
+    if values.sizes.get("tile") != time.size or not (
+        np.allclose(ds["tile_frequency"], frequency)
+        and np.allclose(ds["tile_time"], record["first_time"] + time)
+    ):
+        raise InputError(
+            f"from_tiles needs all {time.size} tiles, in order. To remove some, set them to zero."
+        )
+    traces = blocks.apply(
+        tile_kernel.inverse,
+        [(values.astype(schema.complex_type(values.dtype), copy=False), ["tile"])],
+        {"amplitude": Output(("time",), schema.real_type(values.dtype))},
+        sizes={"time": samples},
+        params={"samples": samples},
+    )
+    coords = {"time": float(record["first_time"]) + dt * np.arange(samples)}
+    return schema.result(traces, ds, "avf.from_tiles", {}, coords=coords, companions=True)
+
+
+def stockwell(ds: xr.Dataset, fmin: float | None, fmax: float | None) -> xr.Dataset:
+    """See ``ds.avf.stockwell``."""
+    from qxr.kernels import stockwell_loops
+
+    amplitude, axis = schema.traces(ds)
+    banding.check_band(fmin, fmax, axis.nyquist)
+    frequency = np.fft.rfftfreq(axis.size, axis.dt)
+    slack = 1e-6 * frequency[1]
+    bins = np.flatnonzero(
+        (frequency >= (fmin or 0) - slack) & (frequency <= (fmax or np.inf) + slack)
+    )
+    if not bins.size:
+        raise InputError(
+            f"No Fourier frequency lies between fmin and fmax: they are {frequency[1]:g} Hz "
+            "apart. Widen the band."
+        )
+    dtype = schema.complex_type(amplitude.dtype)
+    if amplitude.chunks is None:
+        blocks.require_memory(amplitude.size * bins.size * dtype.itemsize)
+    spectra = blocks.apply(
+        stockwell_loops.analytic_spectrum,
+        [(amplitude, ["time"])],
+        {"spectra": Output(("bin",), dtype)},
+        sizes={"bin": frequency.size},
+    )["spectra"]
+    # Voices are rows too, so one long trace uses every core and splits into chunks.
+    cube = blocks.apply(
+        stockwell_loops.voices,
+        [
+            (spectra, ["bin"]),
+            (~np.isfinite(amplitude), ["time"]),
+            (xr.DataArray(bins, dims="frequency"), []),
+        ],
+        {"spectrum": Output(("time",), dtype)},
+        fills=True,
+    )
+    coords = {"frequency": ("frequency", frequency[bins], {"window": "stockwell"})}
+    params = {"fmin": fmin, "fmax": fmax}
+    return schema.result(cube, ds, "avf.stockwell", params, coords=coords, companions=True)

@@ -1,0 +1,127 @@
+"""Earth models and velocity functions: defaults, units, and what no rock can be."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from qxr.errors import InputError
+from qxr.kernels import rocks
+from qxr.schema.align import sparse_times
+from qxr.schema.names import NAMES
+from qxr.schema.standard import standardize
+from qxr.schema.units import convert
+
+DEFAULTS = {
+    "thickness": np.nan,
+    "vp": np.nan,
+    "vs": 0.0,
+    "rho": 1000.0,
+    "qp": np.inf,
+    "qs": np.inf,
+    "epsilon": 0.0,
+    "delta": 0.0,
+    "epsilon_q": 0.0,
+    "delta_q": 0.0,
+}
+
+# Values under these are in km/s or g/cm³.
+_SMALL_UNITS = {"vp": 20.0, "velocity": 20.0, "vs": 10.0, "rho": 25.0}
+_SLOWEST = 100.0  # m/s of P waves; dry soil is faster
+
+
+def in_si(name: str, array: xr.DataArray) -> xr.DataArray:
+    """A property as floats in qxr's units, going by its ``units`` or else by its size."""
+    units = NAMES[name][0]
+    if array.dtype.kind not in "iuf":
+        hint = " Give loss as qp and qs." if array.dtype.kind == "c" else ""
+        raise InputError(f"{name} must hold real numbers, but its type is {array.dtype}.{hint}")
+    if array.dtype != float:
+        array = array.astype(float)
+    if units == "1" or array.attrs.get("units") == units:
+        return array
+    if array.attrs.get("units") or name not in _SMALL_UNITS:
+        return convert(array.rename(name), units)
+    if array.chunks is not None:
+        return array.where(array >= _SMALL_UNITS[name], array * 1000)
+    largest = np.fmax.reduce(array.values, axis=None, initial=0)
+    return array * 1000 if largest < _SMALL_UNITS[name] else array
+
+
+def as_model(ds: Any, least: int = 1) -> xr.Dataset:
+    """A model with every variable present, refused if it is in memory and impossible."""
+    if not isinstance(ds, xr.Dataset) or "vp" not in ds or "layer" not in ds.dims:
+        raise InputError(
+            "A model is needed: a Dataset with vp on 'layer'. Make one with qxr.layers, "
+            "qxr.read_layers, qxr.dix, or qxr.block for a well."
+        )
+    count = ds.sizes["layer"]
+    if count < least:
+        raise InputError(f"The model needs at least {least} layers, but has {count}.")
+    variables = {}
+    for name, default in DEFAULTS.items():
+        value = in_si(name, ds[name]).variable if name in ds else xr.Variable((), default)
+        variables[name] = (
+            value if "layer" in value.dims else value.set_dims({**value.sizes, "layer": count})
+        )
+    model = xr.Dataset(variables, ds.coords, ds.attrs)
+    _require_possible(model)
+    return model
+
+
+def ray_model(ds: Any) -> xr.Dataset:
+    """A model through which rays can be traced: every layer but the last has a thickness."""
+    model = as_model(ds)
+    thickness = model["thickness"].variable
+    finite = thickness.isel(layer=slice(None, -1))
+    if finite.chunks is None and finite.size and not np.isfinite(finite).any():
+        raise InputError("The model has no thickness; pass thickness= to qxr.layers.")
+    last = xr.Variable("layer", np.arange(model.sizes["layer"]) == model.sizes["layer"] - 1)
+    return model.assign(thickness=thickness.where(np.isfinite(thickness)).where(~last, np.inf))
+
+
+def rms_velocity(velocity: Any) -> xr.DataArray:
+    """RMS velocity in m/s on an ascending ``time``, from a number, a DataArray or a Dataset."""
+    if isinstance(velocity, xr.Dataset) and ("velocity" in velocity or len(velocity) == 1):
+        velocity = velocity["velocity" if "velocity" in velocity else next(iter(velocity))]
+    if not isinstance(velocity, xr.DataArray):
+        if not np.isscalar(velocity) or isinstance(velocity, str):
+            raise InputError(
+                "velocity must be a number, a DataArray of RMS velocity on time (see "
+                f"qxr.read_velocity) or a model, not {type(velocity).__name__}."
+            )
+        velocity = xr.DataArray(velocity)
+    if "time" in velocity.coords:
+        velocity = velocity.assign_coords(time=sparse_times(velocity["time"]))
+    rms = in_si("velocity", standardize(velocity.rename("velocity"))["velocity"])
+    if "time" not in rms.dims:
+        rms = rms.drop_vars("time", errors="ignore").expand_dims(time=[0.0])
+    if "time" not in rms.coords:
+        raise InputError("velocity needs a time coordinate, in seconds.")
+    if rms.chunks is None and not ((rms >= _SLOWEST) & (rms < 2e4) | rms.isnull()).all():
+        raise InputError(
+            f"velocity runs from {float(rms.min()):g} to {float(rms.max()):g} m/s, which no rock "
+            "gives. Correct the values or their 'units' attribute."
+        )
+    return rms.sortby("time")
+
+
+def _require_possible(model: xr.Dataset) -> None:
+    """Check the variables that are in memory. A lazy one gives NaN where it is impossible."""
+    for names, test, problem in rocks.RULES:
+        variables = [model.variables[name] for name in names]
+        if any(variable.chunks is not None for variable in variables):
+            continue
+        sizes = {dim: size for variable in variables for dim, size in variable.sizes.items()}
+        values = [
+            (variable if variable.dims == tuple(sizes) else variable.set_dims(sizes)).values
+            for variable in variables
+        ]
+        with np.errstate(all="ignore"):
+            wrong = test(*values)
+        if wrong.any():
+            where = np.unravel_index(wrong.argmax(), wrong.shape)
+            place = dict(zip(sizes, where, strict=True))
+            others = "".join(f", at {dim} index {i}" for dim, i in place.items() if dim != "layer")
+            found = ", ".join(f"{n} = {v[where]:g}" for n, v in zip(names, values, strict=True))
+            raise InputError(f"In layer {place['layer']}{others}, {problem}: {found}.")
