@@ -1,0 +1,79 @@
+"""Wavelets measured from traces, and wavelets after a lossy path."""
+
+import math
+
+import numpy as np
+import scipy
+
+from qxr.kernels.loss import absorption
+from qxr.kernels.signals import per_row, recorded, segments, tukey
+from qxr.kernels.types import Array
+
+_END_TAPER = 0.3
+_SHIFT_MARGIN = 24  # samples read beyond each end, for the shift between samples
+
+
+def room_for_loss(loss: float, dt: float, reference: float) -> tuple[int, int]:
+    """Samples to add before and after a wavelet so that it keeps its shape under t/Q = ``loss``.
+
+    The pulse's width and tail scale with t/Q, and Nyquist arrives (t/Q) ln(f/f_r)/π early.
+    """
+    lead = loss * (4 + max(0.0, math.log(0.5 / dt / reference)) / math.pi)
+    return math.ceil(lead / dt), math.ceil(16 * loss / dt)
+
+
+def attenuated(
+    wavelets: Array, loss: Array, *, before: int, after: int, dt: float, reference: float
+) -> Array:
+    """Each wavelet under its t/Q, on a lag axis longer by ``before`` and ``after`` samples."""
+    padded = np.pad(wavelets, ((0, 0), (before, after)))
+    size = scipy.fft.next_fast_len(4 * padded.shape[1], real=True)
+    loss = np.where((loss >= 0) & np.isfinite(loss), loss, np.nan)
+    filters = absorption(np.fft.rfftfreq(size, dt), loss[:, None], reference)
+    return scipy.fft.irfft(scipy.fft.rfft(padded, size) * filters, size)[:, : padded.shape[1]]
+
+
+def from_reflector(traces: Array, positions: Array, coefficients: Array, *, half: int) -> Array:
+    """The 2 ``half`` + 1 samples about each position, which may lie between samples, over its
+    coefficient, with the ends tapered. NaN if the middle third is muted or off the trace."""
+    count = max(len(traces), len(positions))
+    positions = per_row(np.where(np.abs(positions) < 1e9, positions, -1e9), count)
+    nearest, reach = np.rint(positions).astype(int), half + _SHIFT_MARGIN
+    cut = segments(traces, nearest - reach, 2 * reach + 1)
+    core = cut[:, reach - half // 3 : reach + half // 3 + 1]
+    usable = np.isfinite(core).all(axis=1) & core.any(axis=1)
+    cut = np.where(np.isfinite(cut), cut, 0)
+    cut *= tukey(np.linspace(-1, 1, 2 * reach + 1), _SHIFT_MARGIN / reach)
+    turn = np.exp(2j * np.pi * np.fft.rfftfreq(2 * reach + 1) * (positions - nearest)[:, None])
+    shifted = scipy.fft.irfft(scipy.fft.rfft(cut) * turn, 2 * reach + 1)
+    wavelets = shifted[:, _SHIFT_MARGIN:-_SHIFT_MARGIN] * _end_taper(half)
+    scale = np.where(coefficients == 0, np.nan, coefficients)
+    return np.where(usable[:, None], wavelets, np.nan) / scale[:, None]
+
+
+def power_spectrum(traces: Array, reflectivity: Array, *, size: int) -> Array:
+    """|W(f)|² for traces whose white reflectivity has that RMS per sample; NaN for dead ones."""
+    live = recorded(traces)
+    # Tapering each trace's live stretch keeps its cut ends from leaking across the band.
+    fold = live.sum(axis=1, keepdims=True)
+    taper = live * tukey((2 * live.cumsum(axis=1) - 1) / np.maximum(fold, 1) - 1, 0.2)
+    spectra = scipy.fft.rfft(np.where(live, traces, 0) * taper, size)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return np.abs(spectra) ** 2 / ((taper**2).sum(axis=1) * reflectivity**2)[:, None]
+
+
+def zero_phase(power: Array, *, size: int, half: int) -> Array:
+    """The zero-phase wavelet of 2 ``half`` + 1 samples that has this power spectrum.
+
+    The power is smoothed first: the root of a raw periodogram is 11% too small on average.
+    """
+    lag = np.fft.fftfreq(size, 1 / size)
+    correlation = scipy.fft.irfft(power, size) * tukey(lag / (2 * half + 1), 0.8)
+    modulus = np.sqrt(np.maximum(scipy.fft.rfft(correlation).real, 0))
+    return np.roll(scipy.fft.irfft(modulus, size), half, axis=1)[:, : 2 * half + 1] * _end_taper(
+        half
+    )
+
+
+def _end_taper(half: int) -> Array:
+    return tukey(np.arange(-half, half + 1) / (half + 1), _END_TAPER)

@@ -1,0 +1,146 @@
+"""A synthetic survey with a known answer, for trying methods and for benchmarks."""
+
+import numpy as np
+import scipy
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from qxr import blocks, schema
+from qxr.blocks import Output
+from qxr.errors import InputError, require_count, require_positive
+from qxr.kernels.loss import DEFAULT_REFERENCE_FREQUENCY, absorption, dispersion
+from qxr.kernels.signals import per_row, wavelet_spectrum
+from qxr.kernels.types import Array
+from qxr.modelling.wavelets import ricker
+
+_SEABED = 0.15  # its reflection coefficient
+_RESERVOIR, _BELOW = 0.85, 1.25  # impedance ratios at the top and the base
+_LOWEST_Q, _HIGHEST_Q = 12.0, 200.0
+_SHORTEST = 0.8  # s
+
+
+def example_survey(
+    inlines: int = 40,
+    crosslines: int = 50,
+    samples: int = 750,
+    *,
+    dt: float = 0.002,
+    angle: ArrayLike | None = None,
+    noise: float = 0.005,
+    seed: int = 0,
+) -> xr.Dataset:
+    """A lazy synthetic survey over a domed reservoir whose Q falls from 200 to 12 at the crest.
+
+    Each trace has three reflections of a 30 Hz Ricker wavelet: a seabed with a coefficient of
+    0.15, and the reservoir's top and base. There is no other loss.
+
+    Parameters
+    ----------
+    inlines, crosslines, samples
+        The survey's size. Nothing is computed until it is asked for.
+    dt
+        The sample interval in seconds.
+    angle
+        Degrees, for acoustic angle gathers in place of a stack.
+    noise
+        The RMS of white noise, as a fraction of the reservoir reflection's peak.
+    seed
+        Chooses the noise, which does not depend on the chunks.
+
+    Returns
+    -------
+    float32 ``amplitude`` with its ``wavelet``; the times ``seabed``, ``horizon`` (the
+    reservoir's top) and ``base``; and the reservoir's ``true_q``.
+    """
+    import dask.array
+
+    shape = {
+        "inline": require_count("inlines", inlines),
+        "crossline": require_count("crosslines", crosslines),
+    }
+    samples, dt = require_count("samples", samples), require_positive("dt", dt)
+    if samples * dt < _SHORTEST or dt > 0.004:
+        raise InputError(f"The survey needs {_SHORTEST} s or more of samples, at most 4 ms apart.")
+    if not noise >= 0:
+        raise InputError(f"noise must be zero or more, not {noise}.")
+    degrees = schema.axis_values("angle", 0 if angle is None else angle)
+    if np.abs(degrees).max() > 60:
+        raise InputError("The example's angles go up to 60 degrees, short of the critical one.")
+
+    traces = max(1, blocks.CHUNK_BYTES // 2 // (4 * samples * degrees.size))
+    chunks = {"inline": max(1, traces // crosslines), "crossline": traces}
+    i, j = (
+        xr.Variable(dim, dask.array.arange(size, chunks=chunks[dim])) for dim, size in shape.items()
+    )
+    x, y = (
+        (2 * i - (inlines - 1)) / max(inlines - 1, 1),
+        (2 * j - (crosslines - 1)) / max(crosslines - 1, 1),
+    )
+    radius2, stretch = x**2 + y**2, min(1.0, samples * dt / 1.5)
+    maps = {
+        "seabed": stretch * (0.25 + 0.01 * x + 0 * y),
+        "horizon": stretch * (0.75 - 0.08 * np.exp(-radius2)),
+        "base": stretch * (1.10 - 0.08 * np.exp(-radius2)),
+        "true_q": 1 / (1 / _HIGHEST_Q + (1 / _LOWEST_Q - 1 / _HIGHEST_Q) * np.exp(-3 * radius2)),
+    }
+    wavelet = ricker(30, dt)
+    amplitude = blocks.apply(
+        _traces,
+        [(value, []) for value in (i * crosslines + j, *maps.values())],
+        {"amplitude": Output(("angle", "time"), np.float32)},
+        sizes={"angle": degrees.size, "time": samples},
+        params={
+            "wavelet": wavelet.values,
+            "time": (dt, samples),
+            "sines": np.sin(np.deg2rad(degrees)),
+            "noise": noise,
+            "seed": require_count("seed", seed, 0),
+        },
+        batch_bytes=2**18,
+    )
+    coords = {
+        **{dim: np.arange(1, size + 1) for dim, size in shape.items()},
+        "angle": degrees,
+        "time": np.arange(samples) * dt,
+        "lag": wavelet["lag"].values,
+        "reference_frequency": DEFAULT_REFERENCE_FREQUENCY,
+    }
+    variables = {**amplitude, "wavelet": wavelet, **maps}
+    out = schema.result(
+        variables, None, "example_survey", {"noise": noise, "seed": seed}, coords=coords
+    )
+    return out if np.ndim(angle) else out.isel(angle=0, drop=angle is None)
+
+
+def _traces(
+    numbers: Array,
+    *maps: Array,
+    wavelet: Array,
+    time: tuple[float, int],
+    sines: Array,
+    noise: float,
+    seed: int,
+) -> Array:
+    dt, samples = time
+    seabed, top, base, q = (per_row(values, len(numbers))[:, None, None] for values in maps)
+    size = scipy.fft.next_fast_len(int(min(samples * dt, 1.5) / dt) + 512, real=True)
+    source = wavelet_spectrum(wavelet, -(len(wavelet) // 2) * dt, dt, size)
+    f = np.fft.rfftfreq(size, dt)
+    f, sin2 = f[f < 150], sines[:, None] ** 2
+    above = np.sqrt(1 - sin2)
+    inside = np.sqrt(
+        ((1 + dispersion(f, DEFAULT_REFERENCE_FREQUENCY) / q) / _RESERVOIR) ** 2 - sin2
+    )
+    below = np.sqrt((_RESERVOIR * _BELOW) ** -2 - sin2)
+    upper, lower = (above - inside) / (above + inside), (inside - below) / (inside + below)
+    lower = lower * (1 - upper**2) * absorption(f, (base - top) / q, DEFAULT_REFERENCE_FREQUENCY)
+    events = ((_SEABED, seabed), (upper, top), (lower, base))
+    response = sum(r * np.exp(-2j * np.pi * f * t) for r, t in events)
+    signal = scipy.fft.irfft(source[: f.size] * response, size)[..., :samples]
+    out = np.zeros((len(numbers), len(sines), samples), np.float32)
+    if noise:
+        for gather, number in zip(out, numbers, strict=True):
+            np.random.default_rng([seed, number]).standard_normal(dtype=np.float32, out=gather)
+        out *= noise * (1 - _RESERVOIR) / (1 + _RESERVOIR)
+    out[..., : signal.shape[-1]] += signal
+    return out

@@ -1,0 +1,130 @@
+"""Standard wavelets, and what an overburden does to one."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from qxr import blocks, schema
+from qxr.blocks import Output
+from qxr.errors import InputError, require_positive
+from qxr.kernels import wavelets as kernel
+from qxr.kernels.signals import tukey
+from qxr.kernels.types import Array
+
+_LONGEST = 10**6  # samples
+_ASSUMED_LOSS = 0.05  # s of t/Q that a lazy input is given room for
+
+
+def ricker(frequency: float, dt: float) -> xr.DataArray:
+    """A zero-phase Ricker wavelet of peak 1: (1 − 2a) e^(−a), with a = (π f t)².
+
+    Parameters
+    ----------
+    frequency
+        The peak of its spectrum, in Hz.
+    dt
+        The sample interval in seconds.
+
+    Examples
+    --------
+    >>> wavelet = ricker(30, 0.002)
+    >>> float(wavelet.sel(lag=0))
+    1.0
+    """
+    frequency = require_positive("frequency", frequency)
+    lag = _lags(2 / frequency, dt, frequency)
+    a = (np.pi * frequency * lag) ** 2
+    return _labelled((1 - 2 * a) * np.exp(-a), lag, "ricker", {"frequency": frequency})
+
+
+def ormsby(corners: Sequence[float], dt: float) -> xr.DataArray:
+    """A zero-phase Ormsby wavelet of peak 1, whose spectrum is a trapezium.
+
+    Parameters
+    ----------
+    corners
+        Four ascending frequencies in Hz: the spectrum rises from the first to the second and
+        falls from the third to the fourth.
+    dt
+        The sample interval in seconds.
+    """
+    f = schema.axis_values("frequency", corners)
+    if f.size != 4 or not 0 <= f[0] < f[1] <= f[2] < f[3]:
+        raise InputError(
+            f"corners must be four frequencies with f1 < f2 <= f3 < f4, not {f.tolist()}."
+        )
+    # The narrower ramp rings longest. Three of its beats hold the spectrum to about 2%.
+    lag = _lags(3 / min(f[1] - f[0], f[3] - f[2]), dt, f[3])
+    triangles = f[:, None] ** 2 * np.sinc(f[:, None] * lag) ** 2
+    values = (triangles[3] - triangles[2]) / (f[3] - f[2])
+    values -= (triangles[1] - triangles[0]) / (f[1] - f[0])
+    values *= tukey(lag / lag[-1], 0.5)
+    return _labelled(values / values.max(), lag, "ormsby", {"corners": f})
+
+
+def attenuate(
+    wavelet: xr.DataArray,
+    traveltime: float | xr.DataArray,
+    q: float | xr.DataArray,
+    *,
+    reference_frequency: float = 30,
+) -> xr.DataArray:
+    """A wavelet after a path through an overburden: weaker, and dispersed.
+
+    Its spectrum is multiplied by exp(−2πif F(f) t/Q). Lag 0 is still the event, timed at the
+    reference frequency, and the lag axis grows to hold the tail.
+
+    Parameters
+    ----------
+    wavelet
+        A DataArray on ``lag``.
+    traveltime
+        Two-way time in the overburden, in seconds. It may vary along the survey.
+    q
+        The overburden's Q, which may vary too. NaN in either gives a NaN wavelet there.
+    reference_frequency
+        The frequency, in Hz, that takes exactly ``traveltime``.
+    """
+    source = schema.as_wavelet(wavelet)
+    axis = schema.time_axis(source, "lag")
+    reference = require_positive("reference_frequency", reference_frequency)
+    time = schema.quantity("traveltime", traveltime, "s", like=source, at_least=0)
+    quality = schema.quantity("q", q, like=xr.broadcast(source.isel(lag=0), time)[0], above=0)
+    loss = xr.DataArray(time.variable / quality.variable)
+    known = loss.values[np.isfinite(loss.values)] if loss.chunks is None else [_ASSUMED_LOSS]
+    before, after = kernel.room_for_loss(float(np.max(known, initial=0)), axis.dt, reference)
+    if after > _LONGEST:
+        raise InputError(f"traveltime/q reaches {np.max(known):g} s. Is traveltime in seconds?")
+    lag = axis.start + axis.dt * np.arange(-before, axis.size + after)
+    lag = np.where(np.abs(lag) < 1e-9 * axis.dt, 0, lag)
+    values = blocks.apply(
+        kernel.attenuated,
+        [(source, ["lag"]), (loss, [])],
+        {"wavelet": Output(("lag",), float)},
+        sizes={"lag": lag.size},
+        params={"before": before, "after": after, "dt": axis.dt, "reference": reference},
+    )
+    params = {"traveltime": traveltime, "q": q, "reference_frequency": reference}
+    sides = [source, time, quality]
+    return schema.array_result(values, None, "attenuate", params, {"lag": lag}, sides)
+
+
+def _lags(half_length: float, dt: float, highest: float) -> Array:
+    dt = require_positive("dt", dt)
+    if highest > 0.5 / dt:
+        raise InputError(
+            f"{highest:g} Hz is past the Nyquist frequency of {0.5 / dt:g} Hz. "
+            f"Give dt in seconds (it is {dt:g}), or lower the frequency."
+        )
+    half = math.ceil(half_length / dt)
+    if half > _LONGEST:
+        raise InputError(f"The wavelet would have {2 * half + 1:,} samples; raise dt or the band.")
+    return np.arange(-half, half + 1) * dt
+
+
+def _labelled(values: Array, lag: Array, function: str, params: dict[str, Any]) -> xr.DataArray:
+    wavelet = {"wavelet": xr.DataArray(values, dims="lag")}
+    return schema.array_result(wavelet, None, function, params, {"lag": lag})
