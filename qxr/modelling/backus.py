@@ -1,0 +1,85 @@
+"""A layered model from well logs."""
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from qxr import schema
+from qxr.errors import InputError, require_positive
+from qxr.modelling.model import layers
+
+_MOST_LAYERS = 10**6
+
+
+def block(
+    well: xr.Dataset, *, thickness: float | None = None, tops: ArrayLike | None = None
+) -> xr.Dataset:
+    """Average logs into layers, as a long vertical wave would (Backus averaging).
+
+    Density is averaged as it is, and the moduli ρVp² and ρVs² by their reciprocals, over the
+    samples that have every curve. The anisotropy that thin beds cause is left out. With no
+    shear log the model is acoustic; with no density log, ρ is constant.
+
+    Parameters
+    ----------
+    well
+        ``vp``, and any of ``vs`` and ``rho``, on ``depth``. See ``read_well``.
+    thickness
+        Metres in each layer, from the first depth that has every curve.
+    tops
+        Or the depths in metres at which layers start. Logs above the first top form a layer too.
+
+    Returns
+    -------
+    A model whose coordinate ``depth`` holds each layer's top. Its time 0 is the first of
+    these. A layer that lies wholly in a gap of the logs is NaN.
+    """
+    if (thickness is None) == (tops is None):
+        raise InputError("Give either thickness or tops.")
+    well = schema.standardize(well)
+    if "vp" not in well or well["vp"].dims != ("depth",) or "depth" not in well.coords:
+        raise InputError("block needs vp on depth, as from qxr.read_well.")
+    well = well.sortby("depth")
+    logs = {
+        name: schema.in_si(name, well[name]).values for name in ("vp", "vs", "rho") if name in well
+    }
+    logs = {name: values for name, values in logs.items() if name == "vp" or (values > 0).any()}
+    whole = np.logical_and.reduce([np.isfinite(v) & (v > 0) for v in logs.values()])
+    if whole.sum() < 2:
+        raise InputError(
+            f"{', '.join(logs)} are never logged at the same depths; drop one of them."
+        )
+    depth = well["depth"].values.astype(float)
+    weights = np.gradient(depth)
+    weights = np.minimum(weights, 3 * np.median(weights))[whole]  # a gap is not a thick sample
+    depth, logs = depth[whole], {name: values[whole] for name, values in logs.items()}
+
+    if tops is None:
+        step = require_positive("thickness", thickness)
+        count = int(np.ceil((depth[-1] - depth[0]) / step - 1e-9))
+        if count > _MOST_LAYERS:
+            raise InputError(f"thickness={step:g} m would give {count:,} layers; raise it.")
+        starts = depth[0] + step * np.arange(max(count, 1))
+    else:
+        starts = np.sort(schema.axis_values("depth", tops))
+        if starts[-1] > depth[-1] or (starts[1:] <= depth[0]).any() or (np.diff(starts) == 0).any():
+            raise InputError(
+                f"tops must be distinct, and lie where every curve is logged: from "
+                f"{depth[0]:g} to {depth[-1]:g} m."
+            )
+        starts = np.append(depth[0], starts) if starts[0] > depth[0] + weights[0] else starts
+    index = np.maximum(np.searchsorted(starts, depth + 1e-9, side="right") - 1, 0)
+
+    def mean(values: ArrayLike) -> np.ndarray:
+        with np.errstate(invalid="ignore"):
+            return np.bincount(index, weights * values, starts.size) / np.bincount(
+                index, weights, starts.size
+            )
+
+    density = logs.get("rho", np.full(depth.size, 1000.0))
+    rho = mean(density)
+    speeds = {n: (mean(1 / (density * logs[n] ** 2)) * rho) ** -0.5 for n in logs if n != "rho"}
+    model = layers(vp=speeds["vp"], vs=speeds.get("vs", 0), rho=rho, thickness=np.diff(starts))
+    params = {"thickness": thickness, "tops": tops}
+    variables = {str(name): model[name] for name in model}
+    return schema.result(variables, model, "block", params, coords={"depth": ("layer", starts)})

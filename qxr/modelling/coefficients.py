@@ -1,0 +1,193 @@
+"""Reflection and transmission at the interfaces of a model."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from qxr import blocks, schema
+from qxr.blocks import Output
+from qxr.errors import InputError, require_choice, require_count
+from qxr.kernels import rocks
+from qxr.kernels.loss import dispersion
+from qxr.kernels.rocks import PROPERTIES
+from qxr.kernels.types import Array
+
+_WAVES = {
+    "exact": ("rpp", "rps", "tpp", "tps"),
+    "series": ("rpp", "rps"),
+    **dict.fromkeys(("born", "aki_richards", "fatti", "shuey"), ("rpp",)),
+}
+
+
+def reflectivity(
+    ds: xr.Dataset,
+    angle: ArrayLike,
+    frequency: ArrayLike | None,
+    method: str,
+    waves: Sequence[str],
+    order: int,
+    angle_order: int | None,
+) -> xr.Dataset:
+    """See ``ds.avo.reflectivity``."""
+    require_choice("method", method, tuple(_WAVES))
+    waves = list(dict.fromkeys([waves] if isinstance(waves, str) else waves))
+    if not waves or not set(waves) <= set(_WAVES[method]):
+        raise InputError(f"method={method!r} gives the waves {_WAVES[method]}, not {waves}.")
+    order = require_count("order", order)
+    if angle_order is not None:
+        angle_order = require_count("angle_order", angle_order, 0)
+    if method != "series" and (order != 1 or angle_order is not None):
+        raise InputError("order and angle_order belong to method='series'.")
+    model = schema.as_model(ds, least=2)
+    if method != "exact":
+        _require_suited(model, method)
+    degrees, references = _degrees(angle), schema.reference_frequencies(model)
+    hertz = schema.axis_values("frequency", references[0] if frequency is None else frequency)
+    if (hertz < 0).any():
+        raise InputError("frequency cannot be negative; at −f a coefficient is the conjugate.")
+    values = blocks.apply(
+        _coefficients,
+        _both_sides(model),
+        {wave: Output(("angle", "frequency"), complex) for wave in waves},
+        sizes={"angle": degrees.size, "frequency": hertz.size},
+        params={
+            "sines": np.sin(np.deg2rad(degrees)),
+            "spread": tuple(dispersion(hertz, reference) for reference in references),
+            "method": method,
+            "waves": [_WAVES["exact"].index(wave) for wave in waves],
+            "orders": (order, angle_order),
+        },
+        fills=True,
+        batch_bytes=2**22 if method == "exact" else 2**18,
+    )
+    params: dict[str, Any] = {"method": method}
+    if method == "series":
+        params |= {"order": order, "angle_order": angle_order}
+    axes = {"angle": (angle, degrees), "frequency": (frequency, hertz)}
+    return _labelled(values, model, "avo.reflectivity", params, axes)
+
+
+def scattering(ds: xr.Dataset, angle: ArrayLike) -> xr.Dataset:
+    """See ``ds.avo.scattering``."""
+    from qxr.kernels.linearised import PARTS
+
+    model, degrees = schema.as_model(ds, least=2), _degrees(angle)
+    _require_suited(model, "scattering")
+    outputs = {
+        "potential": Output(("angle", "part"), float),
+        "sensitivity": Output(("angle", "parameter"), complex),
+        **dict.fromkeys(("intercept", "gradient", "curvature"), Output((), complex)),
+    }
+    labels = {"part": list(PARTS), "parameter": list(PROPERTIES)}
+    sizes: dict[Any, int] = {
+        "angle": degrees.size,
+        "part": len(PARTS),
+        "parameter": len(PROPERTIES),
+    }
+    values = blocks.apply(
+        _scattering, _both_sides(model), outputs, sizes=sizes, params={"theta": np.deg2rad(degrees)}
+    )
+    axes = {"angle": (angle, degrees), **{name: (v, v) for name, v in labels.items()}}
+    return _labelled(values, model, "avo.scattering", {"method": "born"}, axes)
+
+
+def _coefficients(
+    *properties: Array,
+    sines: Array,
+    spread: tuple[Array, Array],
+    method: str,
+    waves: list[int],
+    orders: tuple[int, int | None],
+    out: tuple[Array, ...],
+) -> None:
+    from qxr.kernels import interfaces, linearised, series
+
+    upper, lower = _rocks(properties)
+    with np.errstate(all="ignore"):
+        if method == "exact":
+            interfaces.exact(upper, lower, sines, spread, waves, out)
+            if interfaces.jumps(upper, lower, sines):
+                warnings.warn(
+                    "Near and past the critical angle, under a layer that is lossier than the one "
+                    "below, the plane-wave coefficient jumps and its modulus can exceed 1.",
+                    stacklevel=1,
+                )
+        elif method == "series":
+            values = series.expand(upper, lower, sines, spread, *orders)
+            for target, wave in zip(out, waves, strict=True):
+                target[...] = values[wave]
+        else:
+            out[0][...] = linearised.rpp(upper, lower, sines, spread, method)
+
+
+def _scattering(*properties: Array, theta: Array) -> tuple[Array, ...]:
+    from qxr.kernels import linearised
+
+    with np.errstate(all="ignore"):
+        return linearised.scattering(*_rocks(properties), theta)
+
+
+def _rocks(properties: Sequence[Array]) -> tuple[rocks.Rock, rocks.Rock]:
+    full = np.broadcast_arrays(*properties)
+    return rocks.screened(*full[: len(PROPERTIES)]), rocks.screened(*full[len(PROPERTIES) :])
+
+
+def _both_sides(model: xr.Dataset) -> list[blocks.Input]:
+    """Every property above each interface, then every property below."""
+    inputs: list[blocks.Input] = []
+    others = {d: 1 for name in PROPERTIES for d in model.variables[name].dims if d != "layer"}
+    for side in (slice(None, -1), slice(1, None)):
+        for name in PROPERTIES:
+            variable = model.variables[name].isel(layer=side)
+            if not inputs:  # the first input fixes the order of the result's dimensions
+                variable = variable.set_dims(
+                    {d: model.sizes[d] for d in others} | {"layer": variable.sizes["layer"]}
+                )
+            dims = ["interface" if dim == "layer" else dim for dim in variable.dims]
+            inputs.append((xr.Variable(dims, variable.data), []))
+    return inputs
+
+
+def _degrees(angle: ArrayLike) -> Array:
+    degrees = schema.axis_values("angle", angle)
+    if np.abs(degrees).max() > 90:
+        raise InputError(
+            f"angle is in degrees from the vertical, at most 90, not {np.abs(degrees).max():g}."
+        )
+    return degrees
+
+
+def _require_suited(model: xr.Dataset, method: str) -> None:
+    """Refuse a model that has no interface for the approximation. Single ones give NaN."""
+    vs = model["vs"].variable
+    if vs.chunks is None:
+        upper, lower = vs.isel(layer=slice(None, -1)) == 0, vs.isel(layer=slice(1, None)) == 0
+        if (upper != lower if method == "series" else upper | lower).all():
+            raise InputError(
+                f"{method} needs shear waves on both sides, but vs is 0 at every interface "
+                "(a fluid, or an acoustic model). Give vs, or use method='exact'."
+            )
+    anisotropy = [model[name] for name in PROPERTIES[5:] if model[name].chunks is None]
+    if method == "series" and any((abs(values) > 0).any() for values in anisotropy):
+        raise InputError("The series is for isotropic rocks; use method='born' or 'exact'.")
+
+
+def _labelled(
+    values: dict[str, xr.DataArray],
+    model: xr.Dataset,
+    function: str,
+    params: dict[str, Any],
+    axes: dict[str, tuple[Any, Any]],
+) -> xr.Dataset:
+    """Label the result. An axis that was given as a scalar becomes a scalar coordinate."""
+    scalars = {name: 0 for name, (given, _) in axes.items() if np.ndim(given) == 0}
+    coords = {name: labels[0] if name in scalars else labels for name, (_, labels) in axes.items()}
+    coords["interface"] = np.arange(model.sizes["layer"] - 1)
+    variables = {
+        name: v.variable.isel(scalars, missing_dims="ignore") for name, v in values.items()
+    }
+    return schema.result(variables, model, function, params, coords=coords)

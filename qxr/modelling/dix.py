@@ -1,0 +1,95 @@
+"""A layered model from RMS velocities."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from qxr import blocks, schema
+from qxr.blocks import Output
+from qxr.errors import InputError
+from qxr.kernels.types import Array
+from qxr.modelling.model import layers
+
+
+def dix(velocity: xr.DataArray | float, horizons: Sequence[float | xr.DataArray]) -> xr.Dataset:
+    """Interval velocities and thicknesses, by Dix's formula.
+
+    v² = Δ(t v_rms²)/Δt between successive horizons. A place where that is negative, or where
+    a pick is missing or out of order, gets NaN.
+
+    Parameters
+    ----------
+    velocity
+        RMS velocity on ``time``, which may vary along the survey.
+    horizons
+        The zero-offset times of the interfaces in seconds, top first.
+
+    Returns
+    -------
+    An acoustic model with one more layer than there are horizons. The last is a half-space
+    with the velocity just below the last horizon.
+
+    Examples
+    --------
+    >>> rms = xr.DataArray([2000, 2550], {"time": [0.5, 1.0]})
+    >>> dix(rms, [0.5, 1.0]).vp.values[:2].round()
+    array([2000., 3001.])
+    """
+    rms = schema.rms_velocity(velocity)
+    listed = [horizons] if np.isscalar(horizons) or isinstance(horizons, xr.DataArray) else horizons
+    # Picks are usually denser than velocity analyses, so they set the places.
+    mapped = [
+        h for h in listed if isinstance(h, xr.DataArray) and set(h.dims) & set(schema.SURVEY_DIMS)
+    ]
+    if mapped:
+        rms = schema.interpolate(rms, mapped[0], "velocity", core=["time"])
+        rms = rms.assign_coords(
+            {
+                d: mapped[0][d]
+                for d in schema.SURVEY_DIMS
+                if d in mapped[0].indexes and d in rms.dims
+            }
+        )
+    places = xr.broadcast(rms.isel(time=0, drop=True), *mapped[:1])[0]
+    places = places.isel(
+        {d: 0 for d in places.dims if d not in (*schema.SURVEY_DIMS, *rms.dims)}, drop=True
+    )
+    times = schema.several_picks(places, horizons, None, "_horizon")
+    if not times.sizes["_horizon"]:
+        raise InputError("dix needs at least one horizon.")
+    if times.chunks is None and times.max() > 30:
+        raise InputError(f"The horizons reach {float(times.max()):g}; give them in seconds.")
+    found = blocks.apply(
+        _intervals,
+        [(rms, ["time"]), (times, ["_horizon"])],
+        {"vp": Output(("layer",), float), "thickness": Output(("layer",), float)},
+        sizes={"layer": times.sizes["_horizon"] + 1},
+        params={"knots": rms["time"].values.astype(float)},
+    )
+    if found["vp"].chunks is None:
+        failed = found["vp"].isnull().all([d for d in found["vp"].dims if d != "layer"])
+        if failed.any():
+            raise InputError(
+                f"Dix's formula gives no velocity in layer {int(failed.argmax('layer'))}. The "  # type: ignore[arg-type]
+                "horizons must be positive and ascending, and t v_rms² must grow with time."
+            )
+    labelled = schema.result(found, None, "dix", {}, sides=[places])
+    model = layers(vp=labelled["vp"], thickness=labelled["thickness"])
+    return model.assign_attrs(labelled.attrs)
+
+
+def _intervals(velocities: Array, times: Array, *, knots: Array) -> tuple[Array, Array]:
+    from qxr.kernels import moveout
+
+    count = max(len(velocities), len(times))
+    vp, thickness = np.empty((2, count, times.shape[1] + 1))
+    for row in range(count):
+        picks = times[row % len(times)]
+        bases = np.append(picks, picks[-1] + 0.01)
+        spans = np.diff(bases, prepend=0)
+        speed = moveout.dix(bases, moveout.rms_at(knots, velocities[row % len(velocities)], bases))
+        speed[~(spans > 0) | (speed < 20)] = np.nan
+        speed[-1] = speed[-2] if np.isnan(speed[-1]) else speed[-1]
+        vp[row], thickness[row] = speed, speed * spans / 2
+    return vp, thickness
