@@ -25,6 +25,10 @@ CHUNK_BYTES = 32 * 2**20
 BATCH_BYTES = 2**20
 """What one kernel call reads and writes by default: small enough to stay in cache."""
 
+_CHUNK_FIRST = (
+    "Chunk the input first, as in ds.chunk('auto'): the result is then lazy, and qxr.save "
+    "streams it to disk."
+)
 _POOL_THREADS = ("Dask-", "ThreadPoolExecutor")
 
 Input = tuple[xr.DataArray | xr.Variable, Sequence[Hashable]]
@@ -118,8 +122,8 @@ def apply(
     }
 
 
-def require_memory(nbytes: int) -> None:
-    """Refuse an in-memory result that cannot fit, before any of it is computed."""
+def require_memory(nbytes: int, advice: str = _CHUNK_FIRST) -> None:
+    """Refuse in-memory work that cannot fit, before any of it is done."""
     if nbytes < 2**28:
         return
     import psutil
@@ -128,9 +132,8 @@ def require_memory(nbytes: int) -> None:
     available = min(psutil.virtual_memory().available, MEMORY_LIMIT)
     if nbytes > available:
         raise InputError(
-            f"The result needs {nbytes / 1e9:,.1f} GB, and {available / 1e9:,.1f} GB of memory is "
-            "free. Chunk the input first, as in ds.chunk('auto'): the result is then lazy, "
-            "and qxr.save streams it to disk."
+            f"This needs {nbytes / 1e9:,.1f} GB of memory, and {available / 1e9:,.1f} GB is free. "
+            + advice
         )
 
 

@@ -18,7 +18,7 @@ from qxr.schema.access import (
 from qxr.schema.align import interpolate, match, picks, quantity, several_picks, sparse_times
 from qxr.schema.model import as_model, in_si, ray_model, rms_velocity
 from qxr.schema.names import SURVEY_DIMS, describe
-from qxr.schema.results import array_result, q_estimate, result
+from qxr.schema.results import array_result, q_estimate, result, storable_attributes
 from qxr.schema.standard import standardize
 from qxr.schema.units import convert
 from qxr.schema.wavelet import as_wavelet, wavelet_on
@@ -52,6 +52,7 @@ __all__ = [
     "several_picks",
     "sparse_times",
     "standardize",
+    "storable_attributes",
     "time_axis",
     "traces",
     "variable",

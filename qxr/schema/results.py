@@ -91,6 +91,16 @@ def q_estimate(fit: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:
     return {"q": q, **fit, "flag": flag, "trusted": trusted}
 
 
+def storable_attributes(attrs: Mapping[Any, Any]) -> dict[Hashable, Any]:
+    """Attributes that netCDF and Zarr can hold. Plain numbers and arrays keep their type."""
+
+    def plain(value: Any) -> bool:
+        numeric = isinstance(value, np.ndarray | np.number | float) and np.ndim(value) < 2
+        return numeric and np.asarray(value).dtype.kind in "iuf"
+
+    return {k: v if plain(v) else _storable(v) for k, v in attrs.items() if v is not None}
+
+
 def _provenance(
     inherited: Mapping[Any, Any], function: str, params: Mapping[str, Any]
 ) -> dict[Hashable, Any]:
@@ -98,11 +108,9 @@ def _provenance(
     call = ", ".join(f"{name}={_brief(value)}" for name, value in recorded.items())
     history = [inherited.get("history"), f"qxr {__version__}: {function}({call})"]
     return {
-        **{
-            key: _storable(value)
-            for key, value in inherited.items()
-            if value is not None and not str(key).startswith("qxr_")
-        },
+        **storable_attributes(
+            {k: v for k, v in inherited.items() if not str(k).startswith("qxr_")}
+        ),
         "history": "\n".join(str(line) for line in history if line),
         "qxr_version": __version__,
         "qxr_function": function,

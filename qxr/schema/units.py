@@ -9,7 +9,7 @@ import xarray as xr
 
 from qxr.errors import InputError
 
-_FOOT = 0.3048
+FOOT = 0.3048
 
 # qxr's unit -> {size of another unit in it: that unit's spellings}
 _SPELLINGS: dict[str, dict[float, str]] = {
@@ -23,7 +23,7 @@ _SPELLINGS: dict[str, dict[float, str]] = {
         1: "m meter meters metre metres",
         1e3: "km kilometer kilometers kilometre kilometres",
         1e-2: "cm",
-        _FOOT: "f ft foot feet",
+        FOOT: "f ft foot feet",
         1200 / 3937: "usft ftus",
     },
     "Hz": {1: "hz hertz 1/s s-1", 1e3: "khz", 1 / (2 * math.pi): "rad/s"},
@@ -31,8 +31,8 @@ _SPELLINGS: dict[str, dict[float, str]] = {
     "m/s": {
         1: "m/s m/sec ms-1 mps meters/second metres/second",
         1e3: "km/s km/sec kms-1 m/ms",
-        _FOOT: "f/s ft/s ft/sec fts-1 fps feet/second",
-        1e3 * _FOOT: "kft/s ft/ms",
+        FOOT: "f/s ft/s ft/sec fts-1 fps feet/second",
+        1e3 * FOOT: "kft/s ft/ms",
     },
     "kg/m3": {
         1: "kg/m3 kgm-3 k/m3",

@@ -1,0 +1,101 @@
+"""Opening a survey or a result, in whichever format its content shows."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import xarray as xr
+
+from qxr import schema
+from qxr.errors import InputError
+from qxr.io import netcdf, zarr
+from qxr.io.chunking import auto_chunks
+from qxr.io.paths import PathLike, existing
+from qxr.io.saving import FORMAT
+from qxr.io.segy import reading as segy
+
+
+def open_dataset(
+    path: PathLike,
+    *,
+    chunks: Any = "auto",
+    headers: Mapping[str, Any] | None = None,
+    dt: float | None = None,
+    sample_format: int | None = None,
+    length_units: str | None = None,
+) -> xr.Dataset:
+    """Open SEG-Y, Seismic Unix, netCDF or Zarr lazily. Headers are read, and no samples.
+
+    Traces come on (survey dimensions, ``offset`` or ``angle``, ``time``), ascending. A missing
+    or dead trace is NaN, and False in ``live``. Traces that fit no grid come on ``trace``,
+    with a warning.
+
+    Parameters
+    ----------
+    path
+        The file. Its format and byte order are found from its content.
+    chunks
+        ``"auto"`` for whole traces in pieces of about 16 MB, anything that ``Dataset.chunk``
+        takes, or None for no dask.
+    headers
+        Trace-header bytes (from 1) that differ from the standard's, such as
+        ``{"inline": 9, "crossline": 21}`` or ``{"angle": 37}``. A value may also be a pair
+        like ``(189, "int16")``, or None to ignore that header. Other names become coordinates.
+    dt
+        The sample interval in seconds, if the headers lack it or disagree.
+    sample_format
+        The SEG-Y format code, if the header's is wrong: 1 for IBM floats, 5 for IEEE.
+    length_units
+        ``"m"`` or ``"ft"``, if the header does not say or is wrong. Feet become metres.
+    """
+    found = existing(path, folder=True)
+    options = {
+        "headers": headers,
+        "dt": dt,
+        "sample_format": sample_format,
+        "length_units": length_units,
+    }
+    if found.is_dir():
+        ds = _checked(zarr.read(found), found.name, options)
+    else:
+        with found.open("rb") as file:
+            is_netcdf = file.read(8).startswith(netcdf.SIGNATURES)
+        if is_netcdf:
+            ds = _checked(netcdf.read(found), found.name, options)
+        else:
+            ds = segy.read(found, headers, dt, sample_format, length_units)
+    if chunks is None or not ds.data_vars:
+        return ds
+    if isinstance(chunks, str) and chunks == "auto":
+        chunks = {}
+        for array in sorted(ds.data_vars.values(), key=lambda array: array.nbytes):
+            chunks |= auto_chunks(array.variable)
+    elif isinstance(chunks, Mapping) and (unknown := set(chunks) - set(ds.dims)):
+        raise InputError(f"chunks names {sorted(unknown)}, but the file has {tuple(ds.dims)}.")
+    # Coordinates stay in memory, so that comparing two datasets computes nothing.
+    bare = ds.drop_vars(list(ds.coords))
+    if isinstance(chunks, Mapping):
+        chunks = {dim: size for dim, size in chunks.items() if dim in bare.dims}
+    lazy = ds.assign(bare.chunk(chunks).variables)
+    lazy.set_close(ds.close)
+    return lazy
+
+
+def _checked(ds: xr.Dataset, name: str, options: Mapping[str, Any]) -> xr.Dataset:
+    if given := [option for option, value in options.items() if value is not None]:
+        ds.close()
+        raise InputError(f"{given[0]}= is for SEG-Y and Seismic Unix, and {name} is neither.")
+    version = ds.attrs.get("qxr_format")
+    if version is not None and str(version) not in map(str, range(1, FORMAT + 1)):
+        ds.close()
+        raise InputError(
+            f"{name} has qxr_format {version}, and this qxr reads up to {FORMAT}; upgrade qxr."
+        )
+    for coord in ds.coords.values():
+        coord.variable.load()
+    if version is None:
+        # A file whose axes need a word from the user must still open, so that they can give it.
+        with suppress(InputError):
+            source, ds = ds, schema.standardize(ds)
+            ds.set_close(source.close)
+    return ds

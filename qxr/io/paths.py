@@ -1,0 +1,35 @@
+"""Finding the files that users name."""
+
+import os
+from pathlib import Path
+
+from qxr.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+class MissingFileError(InputError, FileNotFoundError):
+    """There is no such file."""
+
+
+class ExistingFileError(InputError, FileExistsError):
+    """Saving would replace a file."""
+
+
+def resolved(path: PathLike) -> Path:
+    """An absolute path, which still holds after a change of folder or on a worker."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"A path is needed, not {type(path).__name__}.")
+    return Path(path).expanduser().resolve()
+
+
+def existing(path: PathLike, *, folder: bool = False) -> Path:
+    """The path of a file with something in it, or of a folder if ``folder`` allows one."""
+    found = resolved(path)
+    if not found.exists():
+        raise MissingFileError(f"There is no file {found}.")
+    if not (found.is_file() or (folder and found.is_dir())):
+        raise InputError(f"{found} is not a file.")
+    if found.is_file() and not found.stat().st_size:
+        raise InputError(f"{found.name} is empty.")
+    return found

@@ -1,0 +1,136 @@
+"""Saving a dataset, so that its name only ever holds a whole file."""
+
+import os
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import xarray as xr
+
+from qxr import schema
+from qxr.errors import InputError
+from qxr.io import csv, netcdf, zarr
+from qxr.io.paths import ExistingFileError, MissingFileError, PathLike, resolved
+from qxr.io.segy import writing as segy
+
+FORMAT = 1
+"""The ``qxr_format`` that is written, and the newest that is read."""
+
+_WRITERS = {
+    ".nc": netcdf.write,
+    ".nc4": netcdf.write,
+    ".zarr": zarr.write,
+    ".sgy": segy.write,
+    ".segy": segy.write,
+    ".csv": csv.write,
+}
+
+
+def save(
+    ds: xr.Dataset | xr.DataArray,
+    path: PathLike,
+    *,
+    variable: str | None = None,
+    overwrite: bool = False,
+    progress: bool | None = None,
+) -> None:
+    """Compute a dataset into a file, a chunk at a time, with dask's current scheduler.
+
+    The work goes into a hidden folder beside ``path``, and takes the final name only when it is
+    whole. So a save that fails or is killed leaves an earlier file as it was.
+
+    Parameters
+    ----------
+    ds
+        What to save.
+    path
+        The suffix chooses the format: ``.nc``, ``.zarr``, ``.sgy`` for real traces, or
+        ``.csv`` for maps.
+    variable
+        Save only this variable. SEG-Y holds one: by default ``amplitude``.
+    overwrite
+        Replace a file that exists, which may be the one that ``ds`` is read from.
+    progress
+        Show a progress bar. The default is to show one on a terminal.
+    """
+    target = check_target(path, overwrite)
+    if isinstance(ds, xr.DataArray):
+        ds = ds.to_dataset(name="amplitude" if ds.name is None else ds.name)
+    if not isinstance(ds, xr.Dataset):
+        raise InputError(f"save takes a Dataset and then a path, not {type(ds).__name__}.")
+    if variable is not None:
+        if variable not in ds.data_vars:
+            raise InputError(f"variable={variable!r} is not one of {list(ds.data_vars)}.")
+        ds = ds[[variable]]
+    write = _WRITERS[Path(path).suffix.lower()]
+    shown = bool(sys.stderr and sys.stderr.isatty()) if progress is None else progress
+
+    scratch = Path(
+        tempfile.mkdtemp(prefix=f".{target.name[:100]}.", suffix=".partial", dir=target.parent)
+    )
+    try:
+        draft = scratch / "draft"
+        write(_storable(ds), draft, shown)
+        _publish(draft, check_target(path, overwrite))
+    except Exception as error:
+        failed_write = isinstance(error, RuntimeError) and "NetCDF" in str(error)
+        lost_worker = type(error).__name__ == "KilledWorker"
+        if (
+            failed_write
+            or lost_worker
+            or (isinstance(error, OSError) and not isinstance(error, InputError))
+        ):
+            hint = " The disk may be full." if failed_write else ""
+            message = f"{target} was not saved: {getattr(error, 'strerror', None) or error}.{hint}"
+            number = getattr(error, "errno", None)
+            raise (OSError(number, message) if number else OSError(message)) from error
+        raise
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def check_target(path: PathLike, overwrite: bool) -> Path:
+    """The place to save to, refused if that is sure to fail or to destroy something."""
+    target = resolved(path)
+    suffix = Path(path).suffix.lower()
+    if suffix not in _WRITERS:
+        raise InputError(
+            f"Cannot tell a format from {target.name!r}; end it in one of {list(_WRITERS)}."
+        )
+    if not target.parent.is_dir():
+        raise MissingFileError(f"There is no folder {target.parent}; make it first.")
+    if target.exists() and not overwrite:
+        raise ExistingFileError(f"{target} exists; pass overwrite=True to replace it.")
+    if target.is_dir() and not (
+        suffix == ".zarr" and (zarr.is_store(target) or not any(target.iterdir()))
+    ):
+        raise InputError(f"{target} is a folder and not a Zarr store, so it will not be replaced.")
+    return target
+
+
+def _storable(ds: xr.Dataset) -> xr.Dataset:
+    """The dataset without the packing of the file it came from, and with plain attributes."""
+    stacked = [dim for dim in ds.dims if dim in ds.indexes and ds.indexes[dim].nlevels > 1]
+    ds = ds.reset_index(stacked).drop_encoding().copy()
+    for holder in (ds, *ds.variables.values()):
+        holder.attrs = schema.storable_attributes(holder.attrs)  # type: ignore[attr-defined]
+    return ds.assign_attrs(qxr_format=FORMAT)
+
+
+def _publish(draft: Path, target: Path) -> None:
+    if draft.is_file():
+        with draft.open("r+b") as file:
+            os.fsync(file.fileno())
+        if target.is_file():
+            shutil.copymode(target, draft)
+    if not (draft.is_dir() and target.exists()):
+        draft.replace(target)
+        return
+    # A folder cannot be renamed over another, so the old one steps aside first.
+    earlier = target.replace(draft.with_name("earlier"))
+    try:
+        draft.replace(target)
+    except BaseException:
+        earlier.replace(target)
+        raise

@@ -1,0 +1,318 @@
+"""All of qxr's own decoding of SEG-Y and Seismic Unix bytes. Byte numbers count from 1.
+
+segyio 1.9.14 is not used for this. With no error, it misreads unnormalised IBM floats, an
+unknown count of extended headers, and formats 4, 7 and 15, and it invents a sample interval.
+"""
+
+import mmap
+import re
+import struct
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+import numpy as np
+
+from qxr.errors import InputError
+from qxr.kernels.types import Array
+
+TEXT_BYTES, FILE_HEADER_BYTES, TRACE_HEADER_BYTES = 3200, 3600, 240
+
+ANGLE_MARK = (3301, b"QXR ANGLE IN 37")
+"""What qxr writes in unassigned bytes of the binary header when offsets are angles."""
+
+# Format code -> (how it is stored, bytes). Formats whose values float32 cannot hold give float64.
+FORMATS = {
+    1: ("ibm", 4), 2: ("i", 4), 3: ("i", 2), 5: ("f", 4), 6: ("f", 8), 7: ("i", 3), 8: ("i", 1),
+    9: ("i", 8), 10: ("u", 4), 11: ("u", 2), 12: ("u", 8), 15: ("u", 3), 16: ("u", 1),
+}  # fmt: skip
+
+_WINDOW = 2**24  # bytes mapped at once, which count as the process's memory
+_MOST_STANZAS = 10_000
+
+
+class Word(NamedTuple):
+    """A number in the trace header: its first byte, and its numpy type without a byte order."""
+
+    byte: int
+    kind: str
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where a file's traces are, and how their samples are stored."""
+
+    path: Path
+    order: str
+    code: int
+    samples: int
+    start: int
+    stop: int
+    header_bytes: int = TRACE_HEADER_BYTES
+    is_su: bool = False
+    text: str = ""
+    interval: float = 0  # µs, by the binary header; 0 or less if it does not say
+    feet: bool = False
+    angles: bool = False
+
+    @property
+    def stride(self) -> int:
+        return self.header_bytes + self.samples * FORMATS[self.code][1]
+
+    @property
+    def count(self) -> int:
+        return (self.stop - self.start) // self.stride
+
+    @property
+    def dtype(self) -> type[np.floating]:
+        kind, width = FORMATS[self.code]
+        return np.float64 if width == 8 or (width == 4 and kind in "iu") else np.float32
+
+
+def inspect(path: Path, sample_format: int | None = None) -> Layout:
+    """The layout of a SEG-Y or Seismic Unix file, from its content alone."""
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        head = file.read(FILE_HEADER_BYTES)
+        unix = [layout for order in "<>" if (layout := _as_su(file, path, size, order))]
+        try:
+            return _as_segy(file, path, size, head, sample_format)
+        except InputError:
+            # Samples of an SU file may happen to look like a binary header, but not like text.
+            if not unix or _is_text(head[:TEXT_BYTES]):
+                raise
+        return _fitted(file, max(unix, key=lambda layout: _su_score(file, layout)), [])
+
+
+def header_windows(layout: Layout, *, write: bool = False) -> Iterator[tuple[slice, Array]]:
+    """The trace headers a window at a time: which traces, and a (trace, 240) copy of the bytes.
+
+    With ``write``, what the caller has changed in each copy goes back into the file.
+    """
+    step = max(1, _WINDOW // layout.stride)
+    with layout.path.open("r+b" if write else "rb") as file:
+        for first in range(0, layout.count, step):
+            count = min(step, layout.count - first)
+            begin = layout.start + first * layout.stride
+            skip = begin % mmap.ALLOCATIONGRANULARITY
+            length = skip + (count - 1) * layout.stride + TRACE_HEADER_BYTES
+            access = mmap.ACCESS_WRITE if write else mmap.ACCESS_READ
+            with mmap.mmap(file.fileno(), length, offset=begin - skip, access=access) as window:
+                view = np.ndarray(
+                    (count, TRACE_HEADER_BYTES), "u1", window, skip, (layout.stride, 1)
+                )
+                try:
+                    headers = view.copy()
+                    yield slice(first, first + count), headers
+                    if write:
+                        view[...] = headers
+                finally:
+                    del view  # the map cannot close while an array points into it
+
+
+def column(headers: Array, word: Word, order: str) -> Array:
+    """A writable view of one word in each of a block of trace headers."""
+    dtype = np.dtype(order + word.kind)
+    return headers[:, word.byte - 1 : word.byte - 1 + dtype.itemsize].view(dtype)[:, 0]
+
+
+def read_words(layout: Layout, words: Mapping[str, Word]) -> dict[str, Array]:
+    """Those words of every trace header. No sample is read."""
+    out = {name: np.empty(layout.count, word.kind) for name, word in words.items()}
+    for traces, headers in header_windows(layout):
+        for name, word in words.items():
+            out[name][traces] = column(headers, word, layout.order)
+    return out
+
+
+def decode(records: Array, layout: Layout) -> Array:
+    """The samples of whole trace records, given as (trace, byte)."""
+    kind, width = FORMATS[layout.code]
+    raw = records[:, layout.header_bytes :]
+    if kind == "ibm":
+        return _from_ibm(raw.view(layout.order + "u4").astype(np.uint32))
+    if width != 3:
+        return raw.view(f"{layout.order}{kind}{width}")
+    triples = raw.reshape(len(raw), -1, 3)[..., :: 1 if layout.order == ">" else -1].astype(
+        np.int32
+    )
+    values = triples[..., 0] << 16 | triples[..., 1] << 8 | triples[..., 2]
+    return values << 8 >> 8 if kind == "i" else values
+
+
+def _from_ibm(words: Array) -> Array:
+    """±fraction × 2⁻²⁴ × 16^(e − 64), whether or not the fraction is normalised.
+
+    The power is the square of 2^(2e − 140), whose float32 bits are those of e less a constant.
+    """
+    values = (words & 0xFFFFFF).view(np.int32).astype(np.float32)
+    root = words & 0x7F000000
+    np.maximum(root, 7 << 24, out=root)  # anything smaller underflows to zero in any case
+    root -= 13 << 23
+    values *= root.view(np.float32)
+    words &= 0x80000000
+    root |= words
+    with np.errstate(over="ignore"):
+        values *= root.view(np.float32)
+    return values
+
+
+def _number(block: bytes, byte: int, order: str, kind: str) -> int:
+    return struct.unpack_from(order + kind, block, byte - 1)[0]  # type: ignore[no-any-return]
+
+
+def _trace_header(file: BinaryIO, position: int) -> bytes:
+    file.seek(position)
+    return file.read(TRACE_HEADER_BYTES).ljust(TRACE_HEADER_BYTES, b"\0")
+
+
+def _text(block: bytes) -> str:
+    """EBCDIC or ASCII, whichever gives more letters, digits and spaces."""
+    readings = [block.decode(codec) for codec in ("cp037", "latin-1")]
+    best = max(readings, key=lambda text: len(re.findall(r"[A-Za-z0-9 ]", text)))
+    return "".join(c if c.isprintable() else " " for c in best)
+
+
+def _is_text(block: bytes) -> bool:
+    counts = (len(re.findall(r"[ -~]", block.decode(codec))) for codec in ("cp037", "latin-1"))
+    return max(counts) > 0.9 * len(block)
+
+
+def _as_segy(file: BinaryIO, path: Path, size: int, head: bytes, code: int | None) -> Layout:
+    if size < FILE_HEADER_BYTES:
+        raise InputError(
+            f"{path.name} is truncated, or is not SEG-Y: it has {size} bytes, and the headers "
+            f"alone take {FILE_HEADER_BYTES}."
+        )
+    orders = [order for order in "><" if 1 <= _number(head, 3225, order, "h") <= 16]
+    if not orders and code is None:
+        raise InputError(
+            f"{path.name} is not SEG-Y, Seismic Unix, netCDF or Zarr: bytes 3225-3226 hold "
+            f"{_number(head, 3225, '>', 'h')}, which is no sample format. If it is SEG-Y, pass "
+            "sample_format= (1 for IBM floats, 5 for IEEE)."
+        )
+    order = orders[0] if orders else min("><", key=lambda o: _number(head, 3221, o, "H"))
+    code = _number(head, 3225, order, "h") if code is None else code
+    if code not in FORMATS:
+        what = "the obsolete fixed point with gain" if code == 4 else "not in the standard"
+        raise InputError(
+            f"{path.name} has sample format {code}, which is {what} and is not read. If the "
+            f"header is wrong, pass sample_format=, one of {sorted(FORMATS)}."
+        )
+    # Before revision 2 the later words were unassigned, and may hold anything.
+    modern = head[3500] == 2 or (order == "<" and head[3500:3502] == b"\0\2")
+    if modern and head[3296:3300] in (b"\2\1\4\3", b"\3\4\1\2"):
+        raise InputError(f"{path.name} has its bytes swapped in pairs, which is not read.")
+    lines = re.findall(".{80}", _text(head[:TEXT_BYTES]))
+    layout = Layout(
+        path, order, code, _number(head, 3221, order, "H"), _first_trace(file, path, size, head, order), size,
+        text="\n".join(line.rstrip() for line in lines),
+        interval=_number(head, 3217, order, "h"),
+        feet=_number(head, 3255, order, "h") == 2,
+        angles=head[ANGLE_MARK[0] - 1 :].startswith(ANGLE_MARK[1]),
+    )  # fmt: skip
+    if modern:
+        layout = _with_revision_2(layout, head)
+    own = _number(_trace_header(file, layout.start), 115, order, "H")
+    layout = _fitted(file, layout, [own])
+    promised = _number(head, 3513, order, "Q") if modern else 0
+    if promised > layout.count:
+        raise _truncated(layout, promised)
+    return layout
+
+
+def _first_trace(file: BinaryIO, path: Path, size: int, head: bytes, order: str) -> int:
+    """The position after the extended text headers, whose count is −1 if an end stanza tells."""
+    stanzas = _number(head, 3505, order, "h")
+    # Revision 0 left the count unassigned, so a trace header in its place outweighs it.
+    if not stanzas or _trace_header(file, FILE_HEADER_BYTES)[114:116] == head[3220:3222] != bytes(
+        2
+    ):
+        return FILE_HEADER_BYTES
+    if stanzas > 0:
+        return FILE_HEADER_BYTES + stanzas * TEXT_BYTES
+    file.seek(FILE_HEADER_BYTES)
+    for _ in range(min(_MOST_STANZAS, size // TEXT_BYTES)):
+        block = file.read(TEXT_BYTES)
+        for codec in ("cp037", "latin-1"):
+            if "((seg:endtext))" in block.decode(codec).lower().replace(" ", ""):
+                return file.tell()
+    raise InputError(f"{path.name} declares {stanzas} extended text headers, and they never end.")
+
+
+def _with_revision_2(layout: Layout, head: bytes) -> Layout:
+    order = layout.order
+    # The count of extra trace headers has four bytes in revision 2.0, and two in 2.1.
+    extra = _number(head, 3507, order, "H") or (head[3501] == 0) * _number(head, 3507, order, "I")
+    interval, trailers = _number(head, 3273, order, "d"), _number(head, 3529, order, "i")
+    if trailers < 0:
+        raise InputError(
+            f"{layout.path.name} has an unknown number of trailers, which is not read."
+        )
+    return replace(
+        layout,
+        header_bytes=TRACE_HEADER_BYTES * (1 + extra),
+        samples=max(_number(head, 3269, order, "i"), 0) or layout.samples,
+        interval=interval if 0 < interval < 1e6 else layout.interval,
+        start=min(_number(head, 3521, order, "Q"), layout.stop) or layout.start,
+        stop=layout.stop - trailers * TEXT_BYTES,
+    )
+
+
+def _repeats(file: BinaryIO, layout: Layout) -> bool:
+    """Whether the trace length or the interval stands again where later headers should."""
+    places = {layout.start + k * layout.stride for k in (0, 1, layout.count // 2, layout.count - 1)}
+    headers = [
+        _trace_header(file, p) for p in sorted(places) if layout.start <= p <= layout.stop - 118
+    ]
+    headers = [header for header in headers if header[114:118] != bytes(4)]  # a blank, dead trace
+    lengths, intervals = ({header[k : k + 2] for header in headers} for k in (114, 116))
+    return len(lengths) <= 1 or (len(intervals) == 1 and intervals != {bytes(2)})
+
+
+def _fitted(file: BinaryIO, layout: Layout, other_lengths: list[int]) -> Layout:
+    """The layout with whichever stated trace length agrees with the file."""
+    name = layout.path.name
+    options = [replace(layout, samples=n) for n in (layout.samples, *other_lengths) if n]
+    if layout.start >= layout.stop:
+        raise _truncated(options[0] if options else layout, 1)
+    if not options:
+        raise InputError(f"No header of {name} gives the number of samples in a trace.")
+    sound = [option for option in options if _repeats(file, option)]
+    for option in sound:
+        if (option.stop - option.start) % option.stride == 0:
+            return option
+    if sound:
+        raise _truncated(sound[0], sound[0].count + 1)
+    raise InputError(
+        f"The traces of {name} do not all have {options[0].samples} samples in format "
+        f"{layout.code}: they vary in length, or the file is damaged or truncated (it has "
+        f"{layout.stop} bytes). If the format is wrong, pass sample_format=."
+    )
+
+
+def _truncated(layout: Layout, count: int) -> InputError:
+    return InputError(
+        f"{layout.path.name} is truncated: {count} traces of {layout.samples} samples need "
+        f"{layout.start + count * layout.stride} bytes, but it has {layout.path.stat().st_size}. "
+        "Copy it again."
+    )
+
+
+def _as_su(file: BinaryIO, path: Path, size: int, order: str) -> Layout | None:
+    """The file as bare traces of IEEE floats, if its trace headers repeat as they should."""
+    first = _trace_header(file, 0)
+    layout = Layout(path, order, 5, _number(first, 115, order, "H"), 0, size, is_su=True)
+    if not layout.samples or not layout.count or first.count(0) < 40:
+        return None
+    second = _trace_header(file, layout.stride)
+    return layout if size == layout.stride or second[114:116] == first[114:116] else None
+
+
+def _su_score(file: BinaryIO, layout: Layout) -> tuple[bool, int]:
+    """Both byte orders may fit. Read in the right one, the header's numbers are smaller."""
+    words = np.frombuffer(_trace_header(file, 0)[:28], layout.order + "i4")
+    bits = sum(int(word).bit_length() for word in words)
+    bits += _number(_trace_header(file, 0), 117, layout.order, "H").bit_length()
+    return layout.stop % layout.stride == 0, -bits

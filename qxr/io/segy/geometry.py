@@ -1,0 +1,115 @@
+"""From trace-header values to dimensions: which grid the traces lie on, if any."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from qxr.kernels.types import Array
+
+_FAMILIES = (("inline", "crossline"), ("cdp",), ("shot", "channel"))
+_SPARSEST = 0.125  # the least share of a grid's cells that must hold a trace
+_FULL = 0.9
+
+
+@dataclass
+class Grid:
+    """Labels by dimension, and the number of the trace in each cell, or −1."""
+
+    axes: dict[str, Array]
+    index: Array
+    grouped: bool = False  # the file holds each value of the survey dimensions in one run
+
+    @property
+    def fill(self) -> float:
+        return float((self.index >= 0).mean())
+
+
+def find(values: Mapping[str, Array], live: Array, named: Collection[str]) -> tuple[Grid, str]:
+    """The traces' grid, and why there is none if they had to stay on ``trace``.
+
+    ``values`` holds the headers that are not zero throughout. Those ``named`` by the user
+    decide the family of dimensions; otherwise the one that the file is organised by wins.
+    """
+    inner = next((name for name in ("angle", "offset") if name in values), None)
+    varies = inner is not None and (inner == "angle" or np.ptp(values[inner][live]) > 0)
+    inner = inner if varies else None
+    families = [family for family in _FAMILIES if set(family) & set(named)] or _FAMILIES
+    keys = [present for family in families if (present := [n for n in family if n in values])]
+    binned = [names for names in keys if names[0] not in _FAMILIES[-1]]
+    # Line numbers that never change say nothing, and leave the word to the CDP.
+    if len(binned) == 2 and _constant(values, live, binned[0]):
+        binned = binned[:1] if _constant(values, live, binned[1]) else binned[1:]
+    shots = [names for names in keys if names[0] in _FAMILIES[-1]]
+
+    first = _grid(values, live, binned[0] if binned else [], inner) if binned or inner else None
+    second = (
+        _grid(values, live, shots[0], None if "channel" in values else inner) if shots else None
+    )
+    gathers = isinstance(first, Grid) and inner in first.axes
+    if isinstance(second, Grid):
+        uninformed = not binned or (isinstance(first, str) and _constant(values, live, binned[0]))
+        recorded = inner is not None and second.grouped and second.index.shape[-1] > 1
+        rivalled = isinstance(first, Grid) and gathers and (first.grouped or first.fill >= _FULL)
+        if (uninformed and (inner != "angle" and (recorded or not gathers))) or (
+            recorded and "channel" in values and bool(binned) and not rivalled and inner != "angle"
+        ):
+            return second, ""
+    if isinstance(first, Grid):
+        return first, ""
+    reason = first or second or "its trace headers hold no line, CDP, shot or offset numbers"
+    order = np.arange(live.size, dtype=np.int32)
+    return Grid({"trace": order}, np.where(live, order, -1)), str(reason) if live.size > 1 else ""
+
+
+def _constant(values: Mapping[str, Array], live: Array, names: list[str]) -> bool:
+    return all(np.ptp(values[name][live]) == 0 for name in names)
+
+
+def _grid(
+    values: Mapping[str, Array], live: Array, names: list[str], inner: str | None
+) -> Grid | str:
+    """The grid on ``names``, with ``inner`` if traces share a cell; or why there is none."""
+    # A dead trace keeps its place in the grid, unless its header was left blank.
+    placed = live | np.logical_or.reduce([values[name] != 0 for name in names] or [False])
+    axes = {name: np.unique(values[name][placed]) for name in names}
+    traces = np.flatnonzero(live).astype(np.int32)
+    cell = np.zeros(traces.size, np.int64)
+    for name, labels in axes.items():
+        cell = cell * labels.size + np.searchsorted(labels, values[name][traces])
+    cells, folds = math.prod(labels.size for labels in axes.values()), np.unique_counts(cell).counts
+    diagonal = (
+        len(names) == 2 and folds.size > 3 and all(a.size == folds.size for a in axes.values())
+    )
+    if folds.size + (placed & ~live).sum() < _SPARSEST * cells or diagonal:
+        spans = " and ".join(f"{labels.size} {name}s" for name, labels in axes.items())
+        return f"its {traces.size} traces fill too little of a grid of {spans}"
+    leading = cell if "channel" not in names or len(names) == 1 else values["shot"][traces]
+    grouped = np.count_nonzero(np.diff(leading)) + 1 == np.unique(leading).size
+
+    if inner is not None and (folds.max() > 1 or inner == "angle" or not names):
+        names, labels = [*names, inner], np.unique(values[inner][traces])
+        within = np.searchsorted(labels, values[inner][traces])
+        combined = cell * labels.size + within
+        if traces.size >= _SPARSEST * folds.size * labels.size:
+            axes[inner], cell = labels, combined
+        elif traces.size >= _SPARSEST * folds.size * folds.max():
+            # Offsets differ from gather to gather: each trace takes its rank in its own.
+            order = np.argsort(combined, kind="stable")
+            slot = np.empty_like(cell)
+            slot[order] = np.arange(cell.size) - np.repeat(np.cumsum(folds) - folds, folds)
+            axes["slot"], cell = np.arange(folds.max()), cell * folds.max() + slot
+        else:
+            return f"its gathers are too uneven, with 1 to {folds.max()} traces"
+    index = np.full(math.prod(labels.size for labels in axes.values()), -1, np.int32)
+    index[cell] = traces
+    twins = traces[index[cell] != traces]
+    if twins.size:
+        places = [
+            ", ".join(f"{name} {values[name][twin]:g}" for name in names) for twin in twins[:3]
+        ]
+        return (
+            f"{twins.size} of its traces are duplicates, as at {'; '.join(dict.fromkeys(places))}"
+        )
+    return Grid(axes, index.reshape([labels.size for labels in axes.values()]), grouped)

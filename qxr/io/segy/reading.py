@@ -1,0 +1,188 @@
+"""A SEG-Y or Seismic Unix file as a dataset whose samples are not yet read."""
+
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from xarray.core import indexing
+
+from qxr import blocks, schema
+from qxr.errors import InputError, require_choice, require_positive
+from qxr.io.segy import decoding, geometry, words
+from qxr.io.segy.decoding import Layout
+from qxr.io.segy.samples import Samples
+from qxr.kernels.types import Array
+from qxr.schema.units import FOOT
+
+MOST_TRACES = 2**31 - 1
+_BYTES_PER_TRACE = 160  # of memory, while the headers are sorted
+_TIME_SCALARS = (10, 100, 1000, 10000)
+_ANGULAR_UNITS = {2: "arc seconds", 3: "degrees", 4: "DDDMMSS"}
+
+
+def read(
+    path: Path,
+    headers: Mapping[str, Any] | None,
+    dt: float | None,
+    sample_format: int | None,
+    length_units: str | None,
+) -> xr.Dataset:
+    """See ``qxr.open_dataset``."""
+    require_choice("length_units", length_units, (None, "m", "ft"))
+    require_choice("sample_format", sample_format, (None, *decoding.FORMATS))
+    layout = decoding.inspect(path, sample_format)
+    if layout.count > MOST_TRACES:
+        raise InputError(
+            f"{path.name} has {layout.count:,} traces; split it into files of {MOST_TRACES:,}."
+        )
+    blocks.require_memory(layout.count * _BYTES_PER_TRACE, "Split the file into several.")
+    chosen = words.chosen(layout, headers)
+    raw = decoding.read_words(layout, chosen)
+    live = ~np.isin(raw["_kind"], (words.DEAD, words.DUMMY))
+    if not live.any():
+        warnings.warn(
+            f"Every trace of {path.name} is marked dead; the mark is ignored.", stacklevel=2
+        )
+        live[:] = True
+    time, shifts = _time(layout, raw, live, dt)
+
+    named = [
+        name
+        for name in chosen
+        if words.GEOMETRY.get(name) != chosen[name] or name in (headers or {})
+    ]
+    values = {
+        name: np.nan_to_num(column)
+        if column.dtype.kind == "f"
+        else column.astype(np.int32, copy=False)
+        for name, column in raw.items()
+        if name[0] != "_" and (column[live].any() or name == "angle")
+    }
+    for name in set(headers or {}) & set(chosen) - set(values):
+        warnings.warn(
+            f"{name} (byte {chosen[name].byte}) is zero throughout {path.name}.", stacklevel=2
+        )
+    grid, reason = geometry.find(values, live, named)
+    if reason:
+        warnings.warn(
+            f"{path.name} opens on 'trace', because {reason}. If its geometry is in other bytes, "
+            "name them, as in headers={'inline': 9, 'crossline': 21} or headers={'cdp': 21}.",
+            stacklevel=2,
+        )
+    feet = layout.feet if length_units is None else length_units == "ft"
+    coords = _coordinates(grid, values, raw, named, feet)
+    for name, coord in coords.items():
+        if name in chosen and name in values:
+            coord.attrs["header_byte"] = chosen[name].byte
+    coords["time"] = xr.Variable("time", time, schema.describe("time"))
+    lazy = indexing.LazilyIndexedArray(Samples(layout, grid.index, shifts))
+    amplitude = xr.Variable((*grid.axes, "time"), lazy, schema.describe("amplitude"))
+    kind = "Seismic Unix" if layout.is_su else f"SEG-Y, sample format {layout.code}"
+    attrs = {"source_format": f"{kind}, {'big' if layout.order == '>' else 'little'}-endian"}
+    if not layout.is_su:
+        attrs["text_header"] = layout.text
+    return xr.Dataset({"amplitude": amplitude}, coords, attrs)
+
+
+def _scaled(values: Array, scalar: Array) -> Array:
+    """SEG-Y's scalars multiply if positive and divide if negative."""
+    scalar = scalar.astype(float)
+    return values * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
+
+
+def _time(
+    layout: Layout, raw: Mapping[str, Array], live: Array, dt: float | None
+) -> tuple[Array, Array | None]:
+    """The time axis, and each trace's place on it if their delays differ."""
+    name = layout.path.name
+    if dt is not None:
+        step = require_positive("dt", dt) * 1e6
+        if dt >= 0.1:
+            raise InputError(f"dt is in seconds, so {dt:g} is too long; 4 ms is dt=0.004.")
+    else:
+        own = [int(value) for value in np.unique(raw["_interval"][live]) if value > 0]
+        # Revision 2 can state a fraction of a microsecond, which the traces' word must round.
+        stated = [layout.interval] * (layout.interval > 0) + [
+            v for v in own if abs(v - layout.interval) >= 1
+        ]
+        if len(stated) != 1:
+            found = f"disagree on the sample interval: {', '.join(f'{v:g}' for v in stated[:4])} µs"
+            raise InputError(
+                f"The headers of {name} {found if stated else 'give no sample interval'}. "
+                "Pass dt= in seconds, such as dt=0.004."
+            )
+        step = stated[0]
+    scalar = raw.get("_time_scalar", np.zeros(1))
+    delays = 1000 * _scaled(
+        raw["_delay"], np.where(np.isin(np.abs(scalar), _TIME_SCALARS), scalar, 1)
+    )
+    start = delays[live].min()
+    shifts = np.where(live, delays - start, 0) / step
+    if np.abs(shifts - shifts.round()).max() > 1e-3 or shifts.max() > 100 * layout.samples:
+        raise InputError(
+            f"The traces of {name} start from {start / 1000:g} to {delays[live].max() / 1000:g} ms "
+            "(bytes 109-110), which fits no common time axis. Resample them to one start."
+        )
+    places = shifts.round().astype(np.int32)
+    time = (start + step * np.arange(layout.samples + int(places.max()))) / 1e6
+    return time, places if places.any() else None
+
+
+def _coordinates(
+    grid: geometry.Grid,
+    values: Mapping[str, Array],
+    raw: Mapping[str, Array],
+    named: list[str],
+    feet: bool,
+) -> dict[str, xr.Variable]:
+    dims, present = tuple(grid.axes), grid.index >= 0
+    units = _ANGULAR_UNITS.get(int(raw["_coordinate_units"][grid.index[present][0]]))
+    positions = {name: values[name] for name in ("cdp_x", "cdp_y") if name in values}
+    if not positions and units is None:
+        positions = _midpoints(raw, "offset" in values)
+    if positions:
+        positions = {"cdp_x": 0 * raw["_kind"], "cdp_y": 0 * raw["_kind"], **positions}
+    columns = {**values, **{n: _scaled(v, raw["_coordinate_scalar"]) for n, v in positions.items()}}
+
+    wanted = {
+        *named,
+        *positions,
+        *(n for n in ("offset", "angle") if n in values and np.ptp(values[n])),
+    }
+    if dims == ("trace",) or "shot" in dims or "channel" in dims:
+        wanted |= set(values)
+    elif "cdp" in values:
+        wanted.add("cdp")
+    coords = {name: xr.Variable(name, labels) for name, labels in grid.axes.items()}
+    for name in [name for name in columns if name in wanted and name not in dims]:
+        placed = columns[name] if dims == ("trace",) else columns[name][grid.index]
+        if dims != ("trace",) and not present.all():
+            placed = np.where(present, placed, np.nan)
+        coords[name] = xr.Variable(dims, placed)
+        if dims[-1] in ("offset", "angle", "slot") and name in ("cdp", "cdp_x", "cdp_y"):
+            first = np.take_along_axis(placed, present.argmax(axis=-1)[..., None], -1)[..., 0]
+            coords[name] = xr.Variable(dims[:-1], first)
+    coords["live"] = xr.Variable(dims, present)
+
+    for name, coord in coords.items():
+        attrs = schema.describe(name)
+        data = coord.values.astype(float) if name in ("offset", "angle") else coord.values
+        if name in positions and units is not None:
+            attrs["units"] = units
+        elif feet and attrs.get("units") == "m":
+            data, attrs["source_units"] = data * FOOT, "ft"
+        coords[name] = xr.Variable(coord.dims, data, attrs)
+    return coords
+
+
+def _midpoints(raw: Mapping[str, Array], has_offsets: bool) -> dict[str, Array]:
+    """Positions for files with none at byte 181: between source and receiver, or a stack's source."""
+    source, receiver = ([raw[f"_{end}_{axis}"] for axis in "xy"] for end in ("source", "receiver"))
+    if not any(map(np.any, receiver)):
+        if has_offsets or not any(map(np.any, source)):
+            return {}
+        receiver = source
+    return {f"cdp_{axis}": a / 2 + b / 2 for axis, a, b in zip("xy", source, receiver, strict=True)}

@@ -1,0 +1,82 @@
+"""The samples of a SEG-Y file as a lazy, picklable array."""
+
+import zlib
+from typing import Any
+
+import numpy as np
+from xarray.backends import BackendArray
+from xarray.core import indexing
+
+from qxr.errors import InputError
+from qxr.io.segy.decoding import Layout, decode
+from qxr.kernels.types import Array
+
+_READ_BYTES = 2**19  # decoded while still in cache
+_SKIP_BYTES = 2**14  # reading through a gap this short costs less than another call
+
+
+class Samples(BackendArray):
+    """Traces on a grid. It holds a path and trace numbers, and opens the file for each read."""
+
+    def __init__(self, layout: Layout, index: Array, shifts: Array | None) -> None:
+        """``index`` is each cell's trace or −1, and ``shifts`` each trace's delay in samples."""
+        self.layout, self.stamp = layout, _stamp(layout)
+        self.index, self.shifts = index, shifts
+        self.dtype = np.dtype(layout.dtype)
+        self.shape = (*index.shape, layout.samples + (0 if shifts is None else int(shifts.max())))
+        self._packed: bytes | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Steps between trace numbers nearly all repeat, so they pack to almost nothing.
+        if self._packed is None:
+            steps = np.diff(self.index.ravel(), prepend=np.int32(0))
+            self._packed = zlib.compress(zlib.compress(steps.tobytes()))
+        return {**self.__dict__, "index": None}
+
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> Array:
+        support = indexing.IndexingSupport.OUTER
+        return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)  # type: ignore[no-any-return]
+
+    def _read(self, key: tuple[Any, ...]) -> Array:
+        if self.index is None:
+            steps = np.frombuffer(zlib.decompress(zlib.decompress(self._packed)), np.int32)
+            self.index = steps.cumsum(dtype=np.int32).reshape(self.shape[:-1])
+        if _stamp(self.layout) != self.stamp:
+            raise InputError(f"{self.layout.path} has changed since it was opened; open it again.")
+        index = self.index
+        for axis in reversed(range(index.ndim)):
+            index = index[(slice(None),) * axis + (key[axis],)]
+        traces = self._traces(np.ravel(index)).reshape(*np.shape(index), self.shape[-1])
+        return traces[..., key[-1]]
+
+    def _traces(self, numbers: Array) -> Array:
+        layout = self.layout
+        out = np.empty((numbers.size, self.shape[-1]), self.dtype)
+        out[slice(None) if self.shifts is not None else numbers < 0] = np.nan
+        rows = np.argsort(numbers, kind="stable")[np.count_nonzero(numbers < 0) :]
+        numbers, most = numbers[rows], max(1, _READ_BYTES // layout.stride)
+        breaks = (np.diff(numbers) > 1 + _SKIP_BYTES // layout.stride) | (
+            np.diff(numbers // most) > 0
+        )
+        edges = [0, *(np.flatnonzero(breaks) + 1), numbers.size] if numbers.size else [0]
+        buffer = np.empty((most, layout.stride), np.uint8)
+        with layout.path.open("rb") as file:
+            for start, stop in zip(edges[:-1], edges[1:], strict=True):
+                wanted = numbers[start:stop]
+                records = buffer[: wanted[-1] - wanted[0] + 1]
+                file.seek(layout.start + int(wanted[0]) * layout.stride)
+                if file.readinto(records.data) != records.nbytes:
+                    raise InputError(f"{layout.path} was truncated while it was being read.")
+                if (np.diff(wanted) != 1).any():
+                    records = records[wanted - wanted[0]]
+                if self.shifts is None:
+                    out[rows[start:stop]] = decode(records, layout)
+                else:
+                    columns = self.shifts[wanted, None] + np.arange(layout.samples)
+                    out[rows[start:stop, None], columns] = decode(records, layout)
+        return out
+
+
+def _stamp(layout: Layout) -> tuple[int, int]:
+    status = layout.path.stat()
+    return status.st_size, status.st_mtime_ns
