@@ -1,0 +1,1 @@
+"""Text files: one table reader, and a module for each kind of table."""

@@ -1,0 +1,54 @@
+"""The lines of a text file, however it was saved."""
+
+import codecs
+import re
+from pathlib import Path
+
+from qxr.errors import InputError
+
+MOST_BYTES = 2**30
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Typographic spaces and minus signs, and marks that take no room.
+_PLAIN = str.maketrans(
+    {
+        "\xa0": " ",
+        "\u202f": " ",
+        "\u2009": " ",
+        "\u2212": "-",
+        "\ufeff": "",
+        "\u200b": "",
+        "\x1a": "",
+    }
+)
+
+
+def read_lines(path: Path) -> list[str]:
+    """The lines of UTF-8, UTF-16 or UTF-32 text, or else of Windows's western code page.
+
+    Other code pages share its digits and Latin letters, so only their names come out garbled.
+    """
+    if (size := path.stat().st_size) > MOST_BYTES:
+        raise InputError(
+            f"{path.name} has {size / 1e9:.1f} GB, and text files are read up to 1 GB; split it."
+        )
+    raw = path.read_bytes()
+    if raw.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path.name} is a workbook or an archive; save the table as CSV.")
+    codec = next((codec for mark, codec in _MARKS if raw.startswith(mark)), "utf-8")
+    even, odd = raw[:4096:2], raw[1:4096:2]
+    if codec == "utf-8" and max(even.count(0), odd.count(0)) > len(even) / 2:
+        codec = "utf-16-le" if odd.count(0) > even.count(0) else "utf-16-be"
+    try:
+        text = raw.decode(codec)
+    except UnicodeDecodeError:
+        text = raw.decode("cp1252", "replace") if codec == "utf-8" else "\0."
+    text = text.rstrip("\0")
+    if "\0" in text:
+        raise InputError(f"{path.name} is not a text file, or it is damaged.")
+    return re.split(r"\r\r\n|\r\n|\r|\n", text.translate(_PLAIN))

@@ -1,0 +1,111 @@
+"""A layered model from a table."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from qxr import schema
+from qxr.errors import InputError
+from qxr.io.paths import PathLike, existing
+from qxr.io.text import columns as shared
+from qxr.io.text.encoding import read_lines
+from qxr.io.text.numbers import without_nulls
+from qxr.io.text.table import Table, key, read_table
+from qxr.kernels.types import Array
+from qxr.modelling.model import layers
+from qxr.schema.model import DEFAULTS
+
+_SPELLINGS = {
+    "thickness": "thickness thick h dz layerthickness",
+    "top": "top depth z topdepth depthtop ztop depthtotop",
+    "vp": "vp pvelocity pwavevelocity alpha vint velocity vel v",
+    "vs": "vs svelocity swavevelocity beta",
+    "rho": "rho density dens den rhob ρ",
+    "qp": "qp q",
+    "qs": "qs",
+    "epsilon": "epsilon eps ε",
+    "delta": "delta δ",
+    "epsilon_q": "epsilonq epsq",
+    "delta_q": "deltaq",
+}
+# Columns that a model may well have, and that do not touch P and SV waves.
+_UNUSED = {"", "layer", "no", "n", "id", "index", "number", "gamma", "deltastar", "porosity", "phi"}
+
+
+def read_layers(
+    path: PathLike, *, columns: shared.Columns = None, reference_frequency: float = 30
+) -> xr.Dataset:
+    """Read a model from a table with a row for each layer, top first.
+
+    The header names the arguments of ``layers``, with units if need be, as in ``Vp (km/s)``.
+    A column ``top`` or ``depth`` may stand for ``thickness``. A blank Q means no loss.
+
+    Parameters
+    ----------
+    path
+        The text file.
+    columns
+        What each column holds, if there is no header, as in ``["thickness", "vp", "vs", "rho"]``.
+    reference_frequency
+        The frequency in Hz at which the velocities hold.
+
+    Returns
+    -------
+    A model. A column of words becomes its coordinate ``name``.
+    """
+    found_at = existing(path)
+    table = read_table(found_at.name, read_lines(found_at))
+    found = shared.roles(table, _SPELLINGS, columns)
+    if "vp" not in found:
+        raise InputError(
+            f"{table.source} needs a header that names vp, and any of {list(_SPELLINGS)}; it has "
+            f"{table.names or 'none'}. Or name the columns with columns=."
+        )
+    strange = [table.names[c] for c in table.numeric if columns is None and c not in found.values()]
+    if strange := [name for name in strange if key(name) not in _UNUSED]:
+        warnings.warn(
+            f"{table.source}: the columns {strange} are not properties, and are left out.",
+            stacklevel=2,
+        )
+
+    properties: dict[str, Any] = {
+        role: _property(table, role, column) for role, column in found.items()
+    }
+    tops = properties.pop("top", None)
+    if tops is not None and "thickness" not in properties:
+        properties["thickness"] = np.diff(tops.values)
+    try:
+        model = layers(**properties, reference_frequency=reference_frequency)
+    except InputError as error:
+        raise InputError(
+            f"{table.source}, whose layer 0 is on line {table.lines[0]}: {error}"
+        ) from None
+    coords = {} if tops is None else {"depth": tops.variable}
+    words = [
+        c
+        for c in range(len(table.rows[0]))
+        if c not in (*table.numeric, *found.values()) and all(table.text(c))
+    ]
+    if words:
+        coords["name"] = xr.Variable("layer", table.text(words[0]))
+    variables = {str(name): model[name] for name in model}
+    return schema.result(variables, model, "read_layers", {"file": table.source}, coords=coords)
+
+
+def _property(table: Table, role: str, column: int) -> xr.DataArray:
+    read = table.values(column)
+    values: Array = np.where(read > 1e8, read, without_nulls(read))
+    if role in ("thickness", "top", "vp", "vs", "rho"):
+        blank = np.isnan(values[:-1] if role == "thickness" else values)
+        if blank.any():
+            raise table.fault(
+                int(blank.argmax()), f"{role} is missing" + " (a fluid's is 0)" * (role == "vs")
+            )
+        if role == "thickness":
+            values[-1] = np.inf
+    else:
+        values = np.where(np.isnan(values), DEFAULTS[role], values)
+    array = xr.DataArray(values, dims="layer", attrs={"units": table.unit(column)})
+    return schema.in_si("depth" if role == "top" else role, array)

@@ -1,0 +1,101 @@
+"""Stacking velocities from a table."""
+
+import math
+
+import numpy as np
+import scipy
+import xarray as xr
+
+from qxr import schema
+from qxr.errors import InputError
+from qxr.io.paths import PathLike, existing
+from qxr.io.text import columns as shared
+from qxr.io.text.encoding import read_lines
+from qxr.io.text.numbers import without_nulls
+from qxr.io.text.table import key, read_table
+
+_SPELLINGS = {
+    **shared.SURVEY,
+    "time": shared.TIME,
+    "velocity": "vrms rms rmsvelocity vnmo nmovelocity vstack vstk stackingvelocity velocity vel v",
+}
+_BY_COUNT = {2: "time velocity", 3: "cdp time velocity", 4: "inline crossline time velocity"}
+
+
+def read_velocity(
+    path: PathLike, *, columns: shared.Columns = None, units: str | None = None
+) -> xr.DataArray:
+    """Read RMS (stacking) velocities.
+
+    With no header the columns are T V; CDP T V; or IL XL T V. Velocities are in m/s or km/s,
+    unless the header gives another unit.
+
+    Parameters
+    ----------
+    path
+        The text file.
+    columns
+        What each column holds, from ``"cdp"``, ``"inline"``, ``"crossline"``, ``"time"`` and
+        ``"velocity"``, as in ``read_horizon``.
+    units
+        Of the times: ``"s"`` or ``"ms"``. The default goes by the header, or else by their size.
+
+    Returns
+    -------
+    m/s on ``time``, and on the survey's dimensions if it varies. Places picked at different
+    times are interpolated to all of them.
+    """
+    found_at = existing(path)
+    table = read_table(found_at.name, read_lines(found_at))
+    found = shared.roles(table, _SPELLINGS, columns)
+    if (
+        columns is None
+        and "velocity" not in found
+        and any("int" in key(name) for name in table.names)
+    ):
+        raise InputError(
+            f"{table.source} seems to hold interval velocities; use qxr.read_layers, or columns=."
+        )
+    if columns is None and len(found) < len(table.numeric) and len(table.numeric) in _BY_COUNT:
+        usual = dict(zip(_BY_COUNT[len(table.numeric)].split(), table.numeric, strict=True))
+        found = usual if found.items() <= usual.items() else found
+    if not {"time", "velocity"} <= set(found):
+        raise InputError(
+            f"Cannot tell the columns of {table.source}; name them, as in columns=['cdp', 'time', 'velocity']."
+        )
+
+    times, speeds = (without_nulls(table.values(found[role])) for role in ("time", "velocity"))
+    rows = np.flatnonzero(np.isfinite(times) & (speeds != 0) & np.isfinite(speeds))
+    if not rows.size or (times[rows] < 0).any():
+        raise InputError(f"{table.source} needs velocities at times of zero or more.")
+    knots, which = np.unique(
+        shared.seconds(table, times[rows], table.unit(found["time"]), units), return_inverse=True
+    )
+    axes, cell = shared.grid(table, found, rows, knots.size)
+    shape = [labels.size for labels in axes.values()]
+    values = shared.placed(
+        table, rows, cell * knots.size + which, speeds[rows], math.prod(shape) * knots.size
+    )
+    values = values.reshape(-1, knots.size)
+    for place in np.unique(cell):
+        picked = np.isfinite(values[place])
+        values[place] = np.interp(knots, knots[picked], values[place][picked])
+    empty = np.isnan(values[:, 0]).reshape(shape)
+    values = values.reshape(*shape, knots.size)
+    if empty.any():  # a corner of the grid with no analysis takes the nearest one
+        values = values[
+            tuple(
+                scipy.ndimage.distance_transform_edt(
+                    empty, return_distances=False, return_indices=True
+                )
+            )
+        ]
+
+    velocity = xr.DataArray(
+        values, axes | {"time": knots}, attrs={"units": table.unit(found["velocity"])}
+    )
+    velocity["time"].attrs["units"] = "s"
+    velocity = schema.rms_velocity(velocity)
+    return schema.array_result(
+        {"velocity": velocity}, None, "read_velocity", {"file": table.source}, {}, [velocity]
+    )
