@@ -59,3 +59,43 @@ def dataset(values, dt, dims=("trace", "time"), start=0.0, **coords):
     values = np.asarray(values)
     time = start + np.arange(values.shape[-1]) * dt
     return xr.Dataset({"amplitude": (dims[-values.ndim :], values)}, {"time": time, **coords})
+
+
+def ray(thickness, velocity, offset):
+    """p and the two-way time in each layer, by bisection."""
+    h, v = np.asarray(thickness, float), np.asarray(velocity, float)
+    low, high = 0.0, 1 / v.max()
+    for _ in range(60):
+        p = (low + high) / 2
+        cosine = np.sqrt(1 - (p * v) ** 2)
+        low, high = (p, high) if (2 * h * p * v / cosine).sum() < abs(offset) else (low, p)
+    return p, 2 * h / v / cosine
+
+
+def lossy(strength, loss):
+    """The response of an event after a path with this t/Q."""
+    return lambda f: strength * np.exp(-2j * np.pi * f * loss * spread(f))
+
+
+def offset_gather(
+    thickness, velocity, q, offsets, dt=0.002, samples=1000, source=None, strength=None
+):
+    """Ray-traced primaries. ``strength(k, p)`` is the coefficient of the base of layer k."""
+    source = wavelet(dt) if source is None else source
+    strength = strength or (lambda k, p: 0.1 * (-1) ** k)
+    events = []
+    for k in range(len(thickness)):
+        rays = [ray(thickness[: k + 1], velocity[: k + 1], x) for x in offsets]
+        legs, sizes = np.array([t for _, t in rays]), np.array([strength(k, p) for p, _ in rays])
+        loss = (legs / np.asarray(q[: k + 1])).sum(axis=1)
+        events.append((legs.sum(axis=1), lossy(sizes[:, None], loss[:, None])))
+    values = traces(source, events, dt, samples)
+    return dataset(values, dt, ("offset", "time"), offset=np.asarray(offsets, float))
+
+
+def with_loss(values, time, q, since=0.0):
+    """Traces in which each sample has also travelled, from ``since``, through rock of this Q."""
+    dt, size = time[1] - time[0], 4 * len(time)
+    f = np.fft.rfftfreq(size, dt)
+    delay = (time - time[0])[:, None] + np.maximum(time - since, 0)[:, None] / q * spread(f)
+    return values @ np.fft.irfft(np.exp(-2j * np.pi * f * delay), size)[:, : len(time)]

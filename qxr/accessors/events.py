@@ -6,6 +6,7 @@ from math import inf
 import xarray as xr
 
 from qxr.accessors.base import Methods
+from qxr.avf.invert_anelastic import invert_anelastic
 from qxr.avf.invert_q import invert_q
 from qxr.avf.wavelet import wavelet
 
@@ -104,3 +105,54 @@ class EventMethods(Methods):
         return invert_q(
             self._ds, horizon, wavelet, base, method, band, upper_q, fit_phase, reference_frequency
         )
+
+    def invert_anelastic(
+        self,
+        upper: xr.Dataset,
+        *,
+        method: str = "exact",
+        ps: xr.Dataset | None = None,
+        horizon: float | xr.DataArray | None = None,
+        ps_horizon: float | xr.DataArray | None = None,
+        wavelet: xr.DataArray | str | None = None,
+        fmin: float | None = None,
+        fmax: float | None = None,
+        fit_phase: bool = True,
+    ) -> xr.Dataset:
+        """Qp, Qs, Vp, Vs and density below an interface, from its reflections over angle.
+
+        The dataset holds ``rpp``, and ``rps`` if there is any, on ``frequency`` and ``angle``;
+        or it holds PP angle gathers. PP alone resolves little, which the errors then show.
+
+        Parameters
+        ----------
+        upper
+            A model whose first layer is the rock above. It sets the reference frequency.
+        method
+            ``"exact"``, or Innanen's ``"linear"`` formulas, whose errors include their distance
+            from the exact fit.
+        ps
+            PS angle gathers of the same places, with their own ``wavelet`` if it differs.
+        horizon, ps_horizon
+            The event's time on the PP and on the PS gathers. Each defaults to its dataset's own.
+        wavelet, fmin, fmax, fit_phase
+            As in ``invert_q``.
+
+        Returns
+        -------
+        ``qp``, ``qs``, ``vp``, ``vs`` and ``rho``, each with a ``_std``, and ``inverse_qs``
+        with its own. The usual ``q`` and ``inverse_q`` are those of P waves. What the data do
+        not bear on is NaN, with an infinite error. ``trusted`` needs both Q to be significant.
+
+        Examples
+        --------
+        >>> import qxr
+        >>> model = qxr.layers(vp=[3000, 3500], vs=[1500, 1700], rho=[2.1, 2.3],
+        ...                    qp=[inf, 20], qs=[inf, 10])
+        >>> r = model.avo.reflectivity([10, 20, 30], frequency=[10, 60], waves=("rpp", "rps"))
+        >>> fit = r.avf.invert_anelastic(model)
+        >>> [round(fit[name].item()) for name in ("vp", "vs", "rho", "qp", "qs")]
+        [3500, 1700, 2300, 20, 10]
+        """
+        horizons, band = (horizon, ps_horizon), (fmin, fmax)
+        return invert_anelastic(self._ds, upper, method, ps, horizons, wavelet, band, fit_phase)

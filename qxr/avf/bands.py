@@ -33,6 +33,24 @@ def check_band(fmin: float | None, fmax: float | None, nyquist: float = math.inf
         raise InputError(f"fmin={fmin:g} Hz is above fmax={fmax:g} Hz; lower fmin or raise fmax.")
 
 
+def in_band(
+    data: xr.DataArray, band: tuple[float | None, float | None], fewest: int
+) -> xr.DataArray:
+    """Complex ``data`` at its frequencies within the band, of which there must be enough."""
+    if "frequency" not in data.dims or "frequency" not in data.coords:
+        raise InputError(f"Q needs {data.name} on a frequency axis in Hz, not at one frequency.")
+    if data.dtype.kind != "c":
+        raise InputError(f"{data.name} must be complex: its phase holds part of the loss.")
+    f = data["frequency"].values
+    inside = (f > 0) & (f >= (band[0] or 0) * (1 - 1e-9)) & (f <= (band[1] or np.inf) * (1 + 1e-9))
+    if np.unique(f[inside]).size < fewest:
+        raise InputError(
+            f"Q needs {data.name} at {fewest} or more frequencies, and the band holds "
+            f"{inside.sum()}. Widen fmin and fmax, or supply more frequencies."
+        )
+    return data if inside.all() else data.isel(frequency=np.flatnonzero(inside))
+
+
 def choose(
     axis: TimeAxis,
     frequency: ArrayLike | None,

@@ -130,7 +130,7 @@ def _bands(
     from qxr.kernels import event_sources
 
     banding.recorded(spectrum)
-    spectrum = _in_band(spectrum, band, 3)
+    spectrum = banding.in_band(spectrum, band, 3)
     bands = banding.recorded(spectrum)
     placed = schema.wavelet_on(spectrum, wavelet, bands.dt)
     params = {"bands": bands, "first_lag": float(placed["lag"][0]), "step": None}
@@ -163,26 +163,11 @@ def _bands(
 def _coefficients(rpp: xr.DataArray, horizon: Any, band: Band) -> _Source:
     from qxr.kernels import event_sources
 
-    if "frequency" not in rpp.dims or "frequency" not in rpp.coords:
-        raise InputError("rpp needs a frequency axis in Hz, as from reflectivity(frequency=[...]).")
-    rpp = _in_band(rpp, band, 2)
+    rpp = banding.in_band(rpp, band, 2)
     top = None if horizon is None else schema.picks(rpp, horizon, None)
     kernel, params = event_sources.from_coefficients, {"frequency": rpp["frequency"].values * 1.0}
     unit = xr.DataArray([1.0], dims="lag")
     return _Source(kernel, (rpp, ["frequency"]), unit, top, 0.0 if top is None else top, params)
-
-
-def _in_band(data: xr.DataArray, band: Band, fewest: int) -> xr.DataArray:
-    if data.dtype.kind != "c":
-        raise InputError(f"{data.name} must be complex: its phase holds part of the loss.")
-    f = data["frequency"].values
-    inside = (f > 0) & (f >= (band[0] or 0) * (1 - 1e-9)) & (f <= (band[1] or np.inf) * (1 + 1e-9))
-    if np.unique(f[inside]).size < fewest:
-        raise InputError(
-            f"Q needs {data.name} at {fewest} or more frequencies, and the band holds "
-            f"{inside.sum()}. Widen fmin and fmax, or supply more frequencies."
-        )
-    return data if inside.all() else data.isel(frequency=np.flatnonzero(inside))
 
 
 def _times(kernel: Callable[..., Any], inputs: list[blocks.Input], params: Any) -> xr.DataArray:

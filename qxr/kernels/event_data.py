@@ -92,15 +92,32 @@ class Window(Coefficients):
     live: Array  # (rows, values): the squared taper where the trace holds data, in time order
 
     def noise(self, filters: Array, residual: Array, model: Array, shift: Array) -> Noise:
+        return self._slide(self._products(filters, residual), self.live, shift)
+
+    def stacked_noise(self, filters: Array, residual: Array, shift: Array) -> Noise:
+        """The noise in one fit of all the rows, with filters on (filter, row, value).
+
+        Rows are summed before the power is taken, since geology is alike across a gather.
+        """
+        products = self._products(filters.swapaxes(0, 1), residual).sum(axis=0, keepdims=True)
+        first = self.take(np.array([0]))
+        return first._slide(products, self.live.max(axis=0, keepdims=True), shift[:1])
+
+    def _products(self, filters: Array, residual: Array) -> Array:
         rows, count, size = filters.shape
         products = np.empty((rows, count + 1, size), complex)
         np.conjugate(filters, out=products[:, :count])
         alternate = 1 - 2 * (np.arange(size) % 2)  # puts time 0 in the middle
         np.multiply(products[:, count - 1], self.values * alternate, out=products[:, count])
         products[:, :count] *= (residual * alternate)[:, None]
+        return products
+
+    def _slide(self, products: Array, live: Array, shift: Array) -> Noise:
+        size = products.shape[2]
         slid = scipy.fft.ifft(products, norm="forward", overwrite_x=True)
-        lags = (np.arange(size) / size - 0.5) / self.frequency[1]
-        return self._from_sliding(slid, lags, self.live, shift)
+        return self._from_sliding(
+            slid, (np.arange(size) / size - 0.5) / self.frequency[1], live, shift
+        )
 
 
 @dataclass(frozen=True)

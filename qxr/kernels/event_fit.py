@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from qxr.kernels import event_loops, flags
-from qxr.kernels.event_data import Coefficients
+from qxr.kernels.event_data import Coefficients, Noise
 from qxr.kernels.event_loops import INVERSE_Q, LOG_Z, LOG_Z_BASE, PHASE, SHIFT, THICKNESS
 from qxr.kernels.event_series import invert_series
 from qxr.kernels.loss import dispersion
@@ -125,6 +125,14 @@ def estimate(seen: Coefficients, sine: Array, upper: Array, settings: Settings) 
     return out
 
 
+def judge(noise: Noise) -> Array:
+    """The flags that a residual earns: by its size, or by standing out from the noise around it."""
+    stands_out = noise.peak > _ABOVE_NOISE * np.sqrt(noise.background)
+    poor = ~(noise.misfit <= _POOR) | (stands_out & (noise.misfit > _NOTICEABLE))
+    crowded = (noise.peak > _LOUD) | (stands_out & (noise.peak > 5 * _NOTICEABLE))
+    return poor * flags.POOR_FIT | crowded * flags.INTERFERENCE
+
+
 def _read_event(problem: _Problem) -> tuple[Array, Array, Array]:
     """The event's time, its mean coefficient, and the mean of F, over the wavelet's band."""
     seen = problem.seen
@@ -190,11 +198,8 @@ def _solve(problem: _Problem, x: Array) -> _Solution:
     std = np.zeros_like(x)
     std[:, free] = np.sqrt(noise.variance[:, :-1])
     std[:, INVERSE_Q] = np.maximum(std[:, INVERSE_Q], _FINEST)
-    stands_out = noise.peak > _ABOVE_NOISE * np.sqrt(noise.background)
     lost = ~converged | _astray(problem, x) | (np.abs(x[:, PHASE]) >= np.pi / 2)
-    poor = ~(noise.misfit <= _POOR) | (stands_out & (noise.misfit > _NOTICEABLE))
-    crowded = (noise.peak > _LOUD) | (stands_out & (noise.peak > 5 * _NOTICEABLE))
-    flag = lost * flags.NOT_CONVERGED | poor * flags.POOR_FIT | crowded * flags.INTERFERENCE
+    flag = lost * flags.NOT_CONVERGED | judge(noise)
     last = filters[:, -1].view(float)
     unit_cost = noise.variance[:, -1] / np.einsum("rk,rk->r", last, last)
     return _Solution(x, std, cost, unit_cost, noise.misfit, flag)

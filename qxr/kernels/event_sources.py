@@ -4,6 +4,8 @@ Each takes its data, a wavelet, the top and base picks in seconds after the firs
 sine of the angle and the upper 1/Q, and returns the rows of ``event_fit.estimate``.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 import scipy
 
@@ -61,21 +63,37 @@ def from_traces(
     """Fit the Fourier values of a window about each pick: least squares on the samples."""
     events = _Events(traces, wavelets, *each, settings=settings)
     rows = events.within((traces.shape[1] - 1) * dt, dt)
+    for found in windows(traces, wavelets, rows, events.top, events.thickness, dt, first_lag, band):
+        events.fit(*found)
+    return events.out
+
+
+def windows(
+    traces: Array,
+    wavelets: Array,
+    rows: Array,
+    tops: Array,
+    thickness: Array,
+    dt: float,
+    first_lag: float,
+    band: Band,
+) -> Iterator[tuple[Array, Window, Array]]:
+    """``rows`` in groups of one window size: the rows, their window, and which events are whole."""
     if not rows.size:
-        return events.out
+        return
     lags = first_lag + dt * np.arange(wavelets.shape[1])
     half, highest = _extent(select(wavelets, rows), lags, dt, band)
     # Each row's sizes depend on that row alone, so that chunking cannot change a result.
-    lengths = _round_up((2 * half + events.thickness[rows] / (1 - _TAPERED)) / dt)
+    lengths = _round_up((2 * half + thickness[rows] / (1 - _TAPERED)) / dt)
     counts = np.minimum(_round_up(highest * lengths * dt), lengths // 2)
     for key in np.unique(lengths * 2**32 + counts):
         length, count = divmod(int(key), 2**32)
         group = rows[(lengths == length) & (counts == count)]
-        middle = np.rint((events.top[group] + events.thickness[group] / 2) / dt).astype(int)
+        middle = np.rint((tops[group] + thickness[group] / 2) / dt).astype(int)
         cut = signals.segments(traces, middle - length // 2, length, group)
-        top, own = events.top[group] - middle * dt, select(wavelets, group)
+        top, own = tops[group] - middle * dt, select(wavelets, group)
         muted = ~np.isfinite(cut)
-        whole = _uncut(muted, own, lags / dt + length // 2, top / dt, events.thickness[group] / dt)
+        whole = _uncut(muted, own, lags / dt + length // 2, top / dt, thickness[group] / dt)
         taper = signals.tukey(np.arange(length) / (length / 2) - 1, _TAPERED)
         coarse = np.arange(count) * length // count
         live = ~muted[:, coarse] * taper[coarse] ** 2
@@ -87,10 +105,7 @@ def from_traces(
         weights = _band_weights(frequency, dt, band)
         values = scipy.fft.rfft(cut)[:, :count] * (weights * (1 - 2 * (np.arange(count) % 2)))
         wavelet = wavelet_spectrum(own, first_lag, dt, length)[:, :count] * weights
-        events.fit(
-            group, Window(frequency, values, wavelet, top, events.thickness[group], live), whole
-        )
-    return events.out
+        yield group, Window(frequency, values, wavelet, top, thickness[group], live), whole
 
 
 def from_bands(

@@ -75,7 +75,6 @@ NAMES: dict[str, tuple[str, str]] = {
     "fold": ("1", "number of live values in the fit"),
     # Q estimates
     "inverse_q": ("1", "1/Q"),
-    "inverse_qp": ("1", "1/Q of P waves"),
     "inverse_qs": ("1", "1/Q of S waves"),
     "q": ("1", "quality factor Q"),
     "true_q": ("1", "quality factor Q that was modelled"),

@@ -1,0 +1,263 @@
+"""Xu, Sun and Jin's logarithmic spectral simultaneous inversion, for any number of layers.
+
+    ln |A_w(f)| = B_w + ln |S(f)| − πf Σ_k t_wk/Q_k
+
+for each window w: one reflection on one trace, which spends t_wk in layer k. The paper takes
+ratios of pairs of windows to be rid of S. Solving for S instead uses every pair at once.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from qxr.kernels import flags, gates, pairs
+from qxr.kernels.gates import Gates
+from qxr.kernels.pairs import COLUMNS, Band
+from qxr.kernels.tracking import Events, track
+from qxr.kernels.types import Array
+
+_ROUNDS = 4
+_MOST_FREQUENCIES = 64
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The choices that are the same for every gather."""
+
+    start: float
+    dt: float
+    window: float | None
+    band: Band
+    method: str
+
+
+class _Fit(NamedTuple):
+    values: Array  # each layer's 1/Q, and then any extra unknowns
+    filters: Array  # (unknown, window, frequency)
+    residual: Array
+    scatter: float  # its weighted sum of squares
+    source: Array
+    determined: Array
+
+
+def on_gathers(
+    gathers: Array, offsets: Array, thickness: Array, vp: Array, *, settings: Settings
+) -> Array:
+    """``COLUMNS`` on (row, layer) for LSSI; for the other methods on (row, trace, layer), with u."""
+    count, layers = max(map(len, (gathers, offsets, thickness, vp))), vp.shape[1] - 1
+    by_trace = settings.method != "lssi"
+    shape = (
+        (count, gathers.shape[1], layers, len(COLUMNS) + 1)
+        if by_trace
+        else (count, layers, len(COLUMNS))
+    )
+    out = np.full(shape, np.nan)
+    for row in range(count):
+        gather, offset, legs, speeds = (a[row % len(a)] for a in (gathers, offsets, thickness, vp))
+        events = track(
+            gather, offset, legs[:-1], speeds[:-1], settings.start, settings.dt, settings.window
+        )
+        if events is None or events.flattened:
+            out[row, ..., len(COLUMNS) - 1] = (
+                flags.NO_DATA if events is None else flags.BAD_INTERVAL
+            )
+            continue
+        with np.errstate(all="ignore"):
+            joint = _simultaneous(gather, events, settings)
+            out[row] = _by_trace(gather, events, joint[:, 0], settings) if by_trace else joint
+    return out
+
+
+def _by_trace(gather: Array, events: Events, inverse_q: Array, settings: Settings) -> Array:
+    """A classical method between successive reflections, over the target ray's time in the layer."""
+    traces, layers = events.times.shape
+    out = np.full((traces, layers, len(COLUMNS) + 1), np.nan)
+    out[:, 0, len(COLUMNS) - 1] = flags.NO_DATA
+    if layers == 1:
+        return out
+    live, alone = (mask[:, 1:] & mask[:, :-1] for mask in (events.live, events.alone))
+    top, base = np.where(live, events.times[:, :-1], np.nan).ravel(), events.times[:, 1:].ravel()
+    rows, lengths = np.repeat(np.arange(traces), layers - 1), np.full(top.size, events.length)
+    spectra, facts, flag = pairs.measure(
+        gather, rows, top, base, lengths, settings.dt, events.length, settings.band, False
+    )
+    inside = np.einsum("tkk->tk", events.legs)[:, 1:]
+    facts[:, 2] = inside.ravel()
+    flag[(live & ~alone).ravel()] |= flags.INTERFERENCE
+    options = {
+        "dt": settings.dt,
+        "longest": events.length,
+        "band": settings.band,
+        "method": settings.method,
+    }
+    out[:, 1:, :-1] = pairs.estimate(spectra, facts, flag, pooled=False, **options).reshape(
+        traces, layers - 1, -1
+    )  # type: ignore[arg-type]
+    # Xu's u. His eq. 6 has the overburden's time difference reversed: it is target minus reference.
+    extra = np.diff(events.legs, axis=1)
+    out[:, 1:, -1] = inverse_q[1:] * inside / np.where(extra != 0, extra * inverse_q, 0).sum(axis=2)
+    return out
+
+
+def _simultaneous(gather: Array, events: Events, settings: Settings) -> Array:
+    layers, length, band = events.times.shape[1], events.length, settings.band
+    out = np.full((layers, len(COLUMNS)), np.nan)
+    out[:, 5] = length
+    crossed = events.live.any(axis=0) & ~(events.live & events.alone).any(axis=0)
+    # A layer needs both its reflections.
+    excuse = np.where(events.live.any(axis=0), crossed * flags.INTERFERENCE, flags.NO_DATA)
+    excuse[1:] |= excuse[:-1].copy()
+    out[:, 6] = excuse | flags.UNRESOLVED
+    trace, event = np.nonzero(events.live & events.alone)
+    if trace.size < 2:
+        return out
+    windows = Gates(
+        gather, trace, events.times[trace, event], settings.dt, gates.fft_size(length, settings.dt)
+    )
+    windows.set_length(np.full(trace.size, length))
+    legs, logs = events.legs[trace, event], np.log(windows.plain) / 2
+    level = gates.smoothed(logs, windows.frequency, 2 * length)
+    f, noise = windows.frequency, _typical(windows.noise)[:, None]
+    allowed = (f >= (band[0] or 1.2 / length)) & (f <= (band[1] or 0.8 * f[-1]))
+    allowed = allowed & (windows.clear >= 0.35 * length)[:, None]
+    shape, geology = level, 0.01
+
+    for round_ in range(_ROUNDS):
+        height = np.exp(2 * (shape - shape.max(axis=1, keepdims=True)))
+        error = noise * np.exp(-2 * level)
+        strong = (error < 1 / gates.LEAST_SNR) & (
+            (height > gates.DYNAMIC_RANGE) | (None not in band)
+        )
+        inside = gates.run_around(allowed & strong, level)
+        inside &= inside.sum(axis=1, keepdims=True) * f[1] * length >= 1.5 * gates.CORRELATION
+        inside &= inside.sum(axis=0) >= 2
+        used = np.flatnonzero(inside.any(axis=0))
+        used = used[:: max(1, -(-used.size // _MOST_FREQUENCIES))]
+        if used.size < 4:
+            return out
+        error = ((error + gates.LEAKAGE / height) / 2)[:, used]
+        weights = np.where(inside[:, used], 1 / (error + geology), 0)
+        columns = -np.pi * legs.T[..., None] * f[used]
+        fit = _solve(logs[:, used], weights, columns)
+        if round_ == _ROUNDS - 1:
+            break
+        geology = max(np.nansum(weights * (fit.residual**2 - 1.3 * error)) / weights.sum(), 0)
+        loss = (legs * fit.values).sum(axis=1)
+        loss -= loss[inside.any(axis=1)].min()
+        logs = np.log(windows.power(loss, np.where(inside, f, 0).max(axis=1))) / 2
+        # The fitted spectra: the source as the least attenuated window has it, less each loss.
+        source = np.full(f.size, -100.0)
+        span = slice(used[0], used[-1] + 1)
+        source[span] = np.interp(
+            f[span],
+            f[used],
+            fit.source - np.pi * f[used] * ((legs * fit.values).sum(axis=1) - loss)[0],
+        )
+        level = source - np.pi * loss[:, None] * f
+        offset = (weights * (logs - level)[:, used]).sum(axis=1) / weights.sum(axis=1)
+        level, shape = level + np.nan_to_num(offset, nan=-300)[:, None], source[None]
+
+    per_value = gates.CORRELATION / (length * (f[used[1]] - f[used[0]]))
+    members = event == np.arange(layers)[:, None]
+    variance, coherent = _variance(fit, weights, members, per_value)
+    # Coefficients that depend on frequency add a term in ln f to each reflection, which changes
+    # with offset. It is hard to tell from loss, so it counts only where it plainly explains the
+    # residual, or the part of it that whole reflections share.
+    obliquity = legs.sum(axis=1) / events.legs.sum(axis=2).min(axis=0)[event] - 1
+    white = (weights * (noise * np.exp(-2 * level))[:, used].clip(max=1)).sum() / 2
+    for degree in range(3 if coherent or fit.scatter > 1.5 * white else 0):
+        patterns = np.concatenate([members[1:], *(members * obliquity**n for n in range(1, degree + 1))])
+        if not patterns.size:
+            continue
+        bends = patterns[..., None] * np.log(f[used])
+        bent = _solve(logs[:, used], weights, np.concatenate([columns, bends]))
+        other, left = _variance(bent, weights, members, per_value)
+        better = left < 0.15 * coherent or bent.scatter < 0.5 * fit.scatter
+        if better and (bent.determined[:layers] == fit.determined[:layers]).all():
+            fit, variance, coherent = bent, other, left
+
+    seen = (weights > 0).any(axis=1)
+    amplitude = np.exp(logs[:, used]) * (weights > 0)
+    wrong = (amplitude * -np.expm1(-fit.residual * (weights > 0))) ** 2
+    floor = pairs.FINEST_LOSS / 4 / legs.max(axis=0)
+    centre = (amplitude * f[used]).sum() / amplitude.sum()
+    for layer in np.flatnonzero(
+        fit.determined[:layers] & (length * centre >= gates.FEWEST_PERIODS)
+    ):
+        own = seen & ((event == layer) | (event == layer - 1))
+        edges = f[used][weights[own].any(axis=0)]
+        if edges.size and (seen & (event == layer)).any():
+            misfit = np.sqrt(wrong[own].sum() / (amplitude[own] ** 2).sum())
+            std = np.sqrt(variance[layer] + floor[layer] ** 2)
+            flag = (
+                excuse[layer] & flags.INTERFERENCE | (misfit > pairs.POOR_MISFIT) * flags.POOR_FIT
+            )
+            out[layer] = fit.values[layer], std, misfit, edges[0], edges[-1], length, flag
+    return out
+
+
+def _typical(noise: Array) -> Array:
+    """Each window's noise as the gather's median, unless its own is plainly another."""
+    usual = np.median(noise)
+    return np.where((noise > usual / 4) & (noise < 4 * usual), usual, noise)
+
+
+def _solve(logs: Array, weights: Array, columns: Array) -> _Fit:
+    """Weighted least squares for the ``columns``, with B and S projected out."""
+    share = weights / (weights.sum(axis=1, keepdims=True) + 1e-300)
+    normal = np.diag(weights.sum(axis=0)) - np.einsum("wf,wg->fg", weights, share)
+    unit = 1 / np.sqrt(weights.sum(axis=0))
+    inverse = (
+        np.linalg.pinv(normal * unit * unit[:, None], 1e-11, hermitian=True) * unit * unit[:, None]
+    )
+    stacked = np.concatenate([columns, np.where(weights > 0, logs, 0)[None]])
+    stacked -= (stacked * share).sum(axis=2, keepdims=True)
+    sources = np.einsum("fg,kg->kf", inverse, (stacked * weights).sum(axis=1))
+    stacked -= sources[:, None] - np.einsum("kf,wf->kw", sources, share)[..., None]
+    design, data = stacked[:-1], stacked[-1]
+
+    size = np.sqrt(np.einsum("kwf,kwf->k", columns * weights, columns)) + 1e-150
+    strengths, directions = np.linalg.eigh(
+        np.einsum("kwf,lwf->kl", design * weights, design) / size / size[:, None]
+    )
+    firm = strengths > 1e-12
+    covariance = (
+        (directions[:, firm] / strengths[firm]) @ directions[:, firm].T / size / size[:, None]
+    )
+    filters = np.einsum("kl,lwf->kwf", covariance, design * weights)
+    values = np.einsum("kwf,wf->k", filters, data)
+    residual = data - np.einsum("k,kwf->wf", values, design)
+    source = sources[-1] - np.einsum("k,kf->f", values, sources[:-1])
+    return _Fit(values, filters, residual, (weights * residual**2).sum(), source, (directions[:, ~firm] ** 2).sum(axis=1) < 1e-6)
+
+
+def _variance(fit: _Fit, weights: Array, members: Array, per_value: float) -> tuple[Array, float]:
+    """Each unknown's variance, and the excess of the residual that whole reflections share.
+
+    Noise differs from trace to trace and averages out. Tuning is the same at every offset and
+    does not. ``per_value`` frequencies are as good as one.
+    """
+    inside = weights > 0
+    spare = (
+        inside.sum() / per_value
+        - inside.any(axis=1).sum()
+        - inside.any(axis=0).sum() / per_value
+        - len(fit.values)
+    )
+    spare = max(spare, 0.5)
+    scatter = fit.scatter / spare
+    variance = scatter * np.where(inside, fit.filters**2 / weights, 0).sum(axis=(1, 2))
+    variance *= gates.widening(np.array(spare)) ** 2
+
+    totals = np.einsum("ew,wf->ef", members, weights)
+    shared = np.einsum("ew,wf->ef", members, weights * fit.residual) / (totals + 1e-300)
+    # S takes up its share of each reflection's residual, and B and the loss two values more.
+    kept = np.where(totals > 0, 1 - totals / totals.sum(axis=0), 0)
+    freedom = kept.sum() / per_value - 2 * (totals.any(axis=1).sum() - 1)
+    if freedom < 1:
+        return variance, 0.0
+    excess = max((totals * shared**2).sum() - scatter * (freedom + 2 * np.sqrt(2 * freedom)), 0)
+    level = excess / (totals * kept).sum() * kept.sum() / freedom
+    together = np.einsum("ew,kwf->kef", members, fit.filters)
+    return variance + level * (together**2).sum(axis=(1, 2)) * gates.widening(freedom) ** 2, excess
