@@ -99,3 +99,31 @@ def with_loss(values, time, q, since=0.0):
     f = np.fft.rfftfreq(size, dt)
     delay = (time - time[0])[:, None] + np.maximum(time - since, 0)[:, None] / q * spread(f)
     return values @ np.fft.irfft(np.exp(-2j * np.pi * f * delay), size)[:, : len(time)]
+
+
+def zoeppritz(upper, lower, p):
+    """Rpp, Rps, Tpp and Tps from Aki and Richards's 4 × 4 system; media are (vp, vs, rho)."""
+
+    def cosine(v):
+        q = np.sqrt(1 / v**2 - p**2 + 0j)
+        return v * (q if q.real >= q.imag else -q)
+
+    (a1, b1, r1), (a2, b2, r2) = upper, lower
+    i1, j1, i2, j2 = cosine(a1), cosine(b1), cosine(a2), cosine(b2)
+    m1, m2 = 1 - 2 * (b1 * p) ** 2, 1 - 2 * (b2 * p) ** 2
+    matrix = [
+        [-a1 * p, -j1, a2 * p, j2],
+        [i1, -b1 * p, i2, -b2 * p],
+        [2 * r1 * b1**2 * p * i1, r1 * b1 * m1, 2 * r2 * b2**2 * p * i2, r2 * b2 * m2],
+        [-r1 * a1 * m1, 2 * r1 * b1**2 * p * j1, r2 * a2 * m2, -2 * r2 * b2**2 * p * j2],
+    ]
+    return np.linalg.solve(matrix, [a1 * p, i1, 2 * r1 * b1**2 * p * i1, r1 * a1 * m1])
+
+
+def viscoelastic(upper, lower, angle, f):
+    """``zoeppritz`` for a homogeneous wave, between media of (vp, vs, rho, qp, qs)."""
+    media = [
+        (vp / (1 + spread(f) / qp), vs / (1 + spread(f) / qs), rho)
+        for vp, vs, rho, qp, qs in (upper, lower)
+    ]
+    return zoeppritz(*media, np.sin(np.radians(angle)) / media[0][0])

@@ -21,6 +21,7 @@ _POOR = 0.25  # misfit that is poor whatever the noise
 _NOTICEABLE, _LOUD = 0.02, 0.3  # residual peaks, as fractions of the event
 _ABOVE_NOISE = 4.5  # standard deviations by which such a peak stands out
 _FINEST = 1e-6  # error of 1/Q; below it, rounding alone could look significant
+_WIDEST_START = np.deg2rad(115)
 _TIED, _BETTER = 9.0, 16.0  # differences of χ²
 
 
@@ -52,6 +53,7 @@ class _Solution:
     unit_cost: Array  # the cost that one unit of χ² stands for
     misfit: Array
     flag: Array
+    suspect: Array  # the residual leaves room for a better solution
 
     def adopt(self, other: "_Solution", rows: Array, chosen: Array) -> None:
         for field in fields(self):
@@ -107,7 +109,7 @@ def estimate(seen: Coefficients, sine: Array, upper: Array, settings: Settings) 
         else:
             solution = _solve(problem, _start(problem, coefficient, mean_spread, shift))
             if settings.fit_phase:
-                _try_twin(problem, solution, mean_spread)
+                _try_twin(problem, solution, shift, coefficient, mean_spread)
         x, std = solution.x, solution.std
         logs = x[:, [LOG_Z, LOG_Z_BASE] if settings.layered else [LOG_Z]]
         unreal = (np.abs(np.tanh(logs / 2)) > _STRONGEST).any(axis=1) | (x[:, INVERSE_Q] > 1)
@@ -202,10 +204,14 @@ def _solve(problem: _Problem, x: Array) -> _Solution:
     flag = lost * flags.NOT_CONVERGED | judge(noise)
     last = filters[:, -1].view(float)
     unit_cost = noise.variance[:, -1] / np.einsum("rk,rk->r", last, last)
-    return _Solution(x, std, cost, unit_cost, noise.misfit, flag)
+    quiet = noise.variance[:, -1] < 2.1 * np.where(np.isinf(noise.background), 0, noise.background)
+    suspect = (flag > 0) | (~quiet & (noise.misfit > 1e-3))
+    return _Solution(x, std, cost, unit_cost, noise.misfit, flag, suspect)
 
 
-def _try_twin(problem: _Problem, solution: _Solution, mean_spread: Array) -> None:
+def _try_twin(
+    problem: _Problem, solution: _Solution, shift: Array, observed: Array, mean_spread: Array
+) -> None:
     """Look for the second solution that a free phase allows, where the first is in doubt.
 
     With the phase free, Q rests on the slope of |R|, which is the same for a coefficient c and
@@ -217,26 +223,26 @@ def _try_twin(problem: _Problem, solution: _Solution, mean_spread: Array) -> Non
     above = 1 + mean_spread * problem.upper
     coefficient = (above - slowness) / (above + slowness)
     lossy = np.abs(coefficient.imag) > np.abs(coefficient.real)
-    doubtful = lossy | (solution.flag & (flags.POOR_FIT | flags.NOT_CONVERGED) > 0)
-    # In quiet data the wrong twin shows as a residual that is small, but well above the noise.
-    doubtful |= solution.misfit > 1e-3
-    rows = np.flatnonzero(doubtful & np.isfinite(coefficient))
-    if not rows.size:
-        return
-    twin = 1j * coefficient[rows].conj()
-    phase = np.angle(coefficient[rows] * np.exp(1j * x[rows, PHASE]) / twin)
-    flipped = np.abs(phase) > np.pi / 2
-    part = problem.take(rows)
-    start = _start(part, np.where(flipped, -twin, twin), mean_spread[rows], x[rows, SHIFT])
-    start[:, PHASE] = phase - flipped * np.sign(phase) * np.pi
-    other = _solve(part, start)
-    valid = other.flag & flags.NOT_CONVERGED == 0
-    gain = (solution.cost[rows] - other.cost) / np.minimum(
-        other.unit_cost, solution.unit_cost[rows]
-    )
-    apart = np.abs(other.x - x[rows])[:, INVERSE_Q] > 2 * solution.std[rows, INVERSE_Q]
-    stuck = solution.flag[rows] & flags.NOT_CONVERGED > 0
-    chosen = valid & (gain > np.where(stuck, 0, np.where(lossy[rows], _TIED, _BETTER)))
-    solution.adopt(other, rows, chosen)
-    tied = valid & apart & lossy[rows] & ~chosen & (gain > -_TIED)
-    solution.flag[rows[tied]] |= flags.UNRESOLVED
+    doubtful = (lossy | solution.suspect) & np.isfinite(coefficient)
+    stuck = solution.flag & flags.NOT_CONVERGED > 0
+    margin, first = np.where(stuck, 0, np.where(lossy, _TIED, _BETTER)), x[:, INVERSE_Q].copy()
+    tied, switched = np.zeros((2, len(x)), bool)
+    for guess in (1j * coefficient.conj(), -1j * coefficient.conj(), -coefficient):
+        phase = np.angle(observed / guess)
+        rows = np.flatnonzero(doubtful & (np.abs(phase) < _WIDEST_START))
+        if not rows.size:
+            continue
+        part = problem.take(rows)
+        start = _start(part, guess[rows], mean_spread[rows], shift[rows])
+        start[:, PHASE] = phase[rows].clip(-1.5, 1.5)
+        other = _solve(part, start)
+        gain = (solution.cost[rows] - other.cost) / np.minimum(
+            other.unit_cost, solution.unit_cost[rows]
+        )
+        apart = np.abs(other.x[:, INVERSE_Q] - first[rows]) > 2 * solution.std[rows, INVERSE_Q]
+        chosen = (other.flag & flags.NOT_CONVERGED == 0) & (gain > margin[rows])
+        solution.adopt(other, rows, chosen)
+        switched[rows] |= chosen
+        tied[rows] |= apart & (gain > -_TIED)
+    # Much loss is not believed if a turned wavelet explains the event as well.
+    solution.flag |= (tied & lossy & ~switched) * flags.UNRESOLVED

@@ -102,9 +102,10 @@ def windows(
         cut[muted] = 0
         cut *= taper
         frequency = np.arange(count) / (length * dt)
-        weights = _band_weights(frequency, dt, band)
+        wavelet = wavelet_spectrum(own, first_lag, dt, length)[:, :count]
+        weights = _band_weights(frequency, dt, band, wavelet)
         values = scipy.fft.rfft(cut)[:, :count] * (weights * (1 - 2 * (np.arange(count) % 2)))
-        wavelet = wavelet_spectrum(own, first_lag, dt, length)[:, :count] * weights
+        wavelet *= weights
         yield group, Window(frequency, values, wavelet, top, thickness[group], live), whole
 
 
@@ -205,26 +206,32 @@ def band_share(wavelets: Array, *, dt: float, band: Band) -> Array:
     """The share of each wavelet's energy that lies in the band."""
     size = max(1024, 2 * wavelets.shape[1])
     energy = np.abs(scipy.fft.rfft(wavelets, size)) ** 2
-    weights = _band_weights(np.fft.rfftfreq(size, dt), dt, band)
+    weights = _band_weights(np.fft.rfftfreq(size, dt), dt, band, np.sqrt(energy))
     return (energy * weights**2).sum(axis=1) / (energy.sum(axis=1) + 1e-300)
 
 
-def _band_weights(frequency: Array, dt: float, band: Band) -> Array:
+def _band_weights(frequency: Array, dt: float, band: Band, wavelet: Array) -> Array:
     """Smooth edges, which keep the fit's filter short in time and distant events out of it.
 
-    By default only the ends go: F is singular at 0 Hz, and a delay has no meaning at Nyquist.
+    By default only the ends go. A delay has no meaning at Nyquist. F is singular at 0 Hz, which
+    matters as far as the wavelet's spectrum reaches there.
     """
     low, high = band[0] or 0.0, band[1] or 0.5 / dt
     edge = (high - low) / 4
-    rise = min(edge, max(low, 4 * frequency[1]))
-    return ramp((frequency - max(low, frequency[1] / 2)) / rise) * ramp((high - frequency) / edge)
+    rise = ramp((frequency - max(low, frequency[1] / 2)) / min(edge, max(low, 4 * frequency[1])))
+    if not low:
+        level = np.abs(wavelet)
+        reach = ramp(3 * level[:, :1] / (level.max(axis=1, keepdims=True) + 1e-300))
+        rise = (frequency > 0) * (1 - reach * (1 - rise))
+    return rise * ramp((high - frequency) / edge)
 
 
 def _extent(wavelets: Array, lags: Array, dt: float, band: Band) -> tuple[Array, Array]:
     """Half the length of window that each wavelet needs, and the top of its band."""
     size = max(256, 2 * scipy.fft.next_fast_len(wavelets.shape[1]))
     frequency = np.fft.rfftfreq(size, dt)
-    spectra = np.abs(scipy.fft.rfft(wavelets, size)) * _band_weights(frequency, dt, band) + 1e-150
+    spectra = np.abs(scipy.fft.rfft(wavelets, size))
+    spectra = spectra * _band_weights(frequency, dt, band, spectra) + 1e-150
     highest = np.where(spectra > 2e-3 * spectra.max(axis=1, keepdims=True), frequency, 0).max(
         axis=1
     )

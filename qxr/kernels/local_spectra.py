@@ -8,6 +8,7 @@ from qxr.kernels.signals import envelope, per_row, ramp, wavelet_spectrum, zero_
 from qxr.kernels.types import Array
 
 _LEAK = 0.04  # the promise is 5%; the rest is a margin for the split being inexact
+_PICK_ERROR = 0.006  # s
 _SPLITS = ((0.1, 0.5), (0.3, 0.7), (0.5, 0.9))
 
 
@@ -31,7 +32,7 @@ def at_picks(
     traces, times = zero_filled(traces)[0].astype(float), position * bands.dt
 
     if listed is None:
-        above, event, below = _neighbours(traces, nearest)
+        above, event, below = _neighbours(traces, nearest, bands.dt)
     else:
         others, event = per_row(listed, count) / bands.dt, position
         gap = others - event[:, None]
@@ -59,7 +60,7 @@ def at_picks(
     return np.where(usable[:, None], spectrum, complex(np.nan, np.nan)), resolved
 
 
-def _neighbours(traces: Array, picks: Array) -> Array:
+def _neighbours(traces: Array, picks: Array, dt: float) -> Array:
     from qxr.kernels.neighbour_loops import find
 
     # Padding keeps the tail of an event at one end from rising at the other.
@@ -71,7 +72,12 @@ def _neighbours(traces: Array, picks: Array) -> Array:
     across = (np.arange(spectra.shape[1]) - low) / np.maximum(high - low, 1)
     sharp = envelope(spectra * ramp(np.arange(spectra.shape[1]) / (0.15 * high + 1)), size)
     smooth = envelope(spectra * np.sin(np.pi * across.clip(0, 1)) ** 3, size)
-    return find(sharp[:, :samples].copy(), smooth[:, :samples].copy(), picks).T
+    return find(
+        sharp[:, :samples].copy(),
+        smooth[:, :samples].copy(),
+        picks,
+        min(round(_PICK_ERROR / dt), 10),
+    ).T
 
 
 def wavelet_averages(wavelets: Array, *, first_lag: float, bands: Bands) -> Array:

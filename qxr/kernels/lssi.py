@@ -167,7 +167,9 @@ def _simultaneous(gather: Array, events: Events, settings: Settings) -> Array:
     obliquity = legs.sum(axis=1) / events.legs.sum(axis=2).min(axis=0)[event] - 1
     white = (weights * (noise * np.exp(-2 * level))[:, used].clip(max=1)).sum() / 2
     for degree in range(3 if coherent or fit.scatter > 1.5 * white else 0):
-        patterns = np.concatenate([members[1:], *(members * obliquity**n for n in range(1, degree + 1))])
+        patterns = np.concatenate(
+            [members[1:], *(members * obliquity**n for n in range(1, degree + 1))]
+        )
         if not patterns.size:
             continue
         bends = patterns[..., None] * np.log(f[used])
@@ -229,7 +231,14 @@ def _solve(logs: Array, weights: Array, columns: Array) -> _Fit:
     values = np.einsum("kwf,wf->k", filters, data)
     residual = data - np.einsum("k,kwf->wf", values, design)
     source = sources[-1] - np.einsum("k,kf->f", values, sources[:-1])
-    return _Fit(values, filters, residual, (weights * residual**2).sum(), source, (directions[:, ~firm] ** 2).sum(axis=1) < 1e-6)
+    return _Fit(
+        values,
+        filters,
+        residual,
+        (weights * residual**2).sum(),
+        source,
+        (directions[:, ~firm] ** 2).sum(axis=1) < 1e-6,
+    )
 
 
 def _variance(fit: _Fit, weights: Array, members: Array, per_value: float) -> tuple[Array, float]:

@@ -15,14 +15,15 @@ _SHARP_LOBE, _SMOOTH_LOBE = 0.3, 0.04  # the loudest side lobe in each envelope
 
 
 @compiled()
-def find(sharp: Array, smooth: Array, picks: Array) -> Array:
+def find(sharp: Array, smooth: Array, picks: Array, slack: int) -> Array:
     """For each trace, the samples of the nearest neighbour above, the event, and the one below.
 
-    The event is the peak that lies uphill from the pick. NaN stands for no neighbour.
+    The event is the peak that lies uphill from the pick, which may be ``slack`` samples off.
+    NaN stands for no neighbour.
     """
     out = np.empty((len(picks), 3))
     for row in range(len(picks)):
-        event, broad = _climb(sharp[row], picks[row]), _climb(smooth[row], picks[row])
+        event, broad = _climb(sharp[row], picks[row], slack), _climb(smooth[row], picks[row], slack)
         above = np.fmax(
             _nearest(sharp[row], event, -1, _SHARP_LOBE),
             _nearest(smooth[row], broad, -1, _SMOOTH_LOBE),
@@ -32,7 +33,7 @@ def find(sharp: Array, smooth: Array, picks: Array) -> Array:
             _nearest(smooth[row], broad, 1, _SMOOTH_LOBE),
         )
         way = 1 if picks[row] > event else -1
-        if abs(picks[row] - event) > 2 * _half_width(sharp[row], event, -way):
+        if abs(picks[row] - event) > max(2 * _half_width(sharp[row], event, -way), slack):
             # The pick is on a shoulder, and the climb has reached a stronger neighbour.
             above, below = (float(event), below) if way > 0 else (above, float(event))
             event = picks[row]
@@ -41,7 +42,9 @@ def find(sharp: Array, smooth: Array, picks: Array) -> Array:
 
 
 @compiled()
-def _climb(level: Array, peak: int) -> int:
+def _climb(level: Array, pick: int, slack: int) -> int:
+    first = max(pick - slack, 0)
+    peak = first + int(level[first : pick + slack + 1].argmax())
     while peak + 1 < len(level) and level[peak + 1] > level[peak]:
         peak += 1
     while peak > 0 and level[peak - 1] > level[peak]:

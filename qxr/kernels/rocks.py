@@ -58,7 +58,10 @@ def _unstable(vp: Array, vs: Array, epsilon: Array, delta: Array) -> Array:
         return np.zeros(np.broadcast(vp, vs, epsilon, delta).shape, bool)
     c55, c11 = (vs / vp) ** 2, 1 + 2 * epsilon
     square = (1 - c55) * (1 - c55 + 2 * delta)
-    return (vs > 0) & ((square < 0) | (c11 <= c55) | ((np.sqrt(square) - c55) ** 2 >= c11))
+    endless = np.isinf(epsilon + delta)
+    return (vs > 0) & (
+        endless | (square < 0) | (c11 <= c55) | ((np.sqrt(square) - c55) ** 2 >= c11)
+    )
 
 
 def _anisotropic_fluid(vs: Array, *anisotropy: Array) -> Array:

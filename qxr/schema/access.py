@@ -11,7 +11,7 @@ from qxr.errors import InputError, require_positive
 from qxr.kernels.loss import DEFAULT_REFERENCE_FREQUENCY
 from qxr.kernels.types import Array
 from qxr.schema.names import NAMES
-from qxr.schema.units import convert
+from qxr.schema.units import convert, without_stray_units
 
 
 class TimeAxis(NamedTuple):
@@ -93,7 +93,10 @@ def axis_values(name: str, values: Any) -> Array:
         array = values if isinstance(values, xr.DataArray) else xr.DataArray(np.asarray(values))
     except ValueError:
         raise InputError(f"{name} must be a number or a flat list of numbers.") from None
-    vector = np.atleast_1d(convert(array.rename(name), NAMES[name][0]).values).astype(float)
+    units = NAMES[name][0]
+    vector = np.atleast_1d(
+        convert(without_stray_units(array, units).rename(name), units).values
+    ).astype(float)
     if vector.ndim > 1 or not vector.size or not np.isfinite(vector).all():
         raise InputError(f"{name} must be a number or a flat list of finite numbers.")
     return vector
@@ -108,7 +111,7 @@ def angles(data: xr.Dataset | xr.DataArray) -> xr.DataArray:
             f"angle reaches {largest:g}, but must be under 90 degrees. If these are offsets, "
             "name them 'offset' and use ds.avo.nmo(velocity).avo.to_angle(velocity, angles)."
         )
-    if 0 < largest <= np.pi / 2 and angle.size > 2:
+    if 0 < largest <= np.pi / 2 and angle.size > 1 and (angle.values % 1).any():
         raise InputError(
             f"angle reaches only {largest:.3g}, which looks like radians. Give degrees, or set "
             "ds['angle'].attrs['units'] = 'radians'."

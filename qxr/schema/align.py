@@ -10,7 +10,7 @@ import xarray as xr
 from qxr.errors import InputError
 from qxr.schema.access import TimeAxis
 from qxr.schema.names import SURVEY_DIMS, describe
-from qxr.schema.units import convert
+from qxr.schema.units import convert, without_stray_units
 
 Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
 
@@ -125,7 +125,9 @@ def quantity(
         if np.ndim(value) or np.asarray(value).dtype.kind not in ("iufm" if units else "iuf"):
             raise InputError(f"{name} must be a number or a DataArray, not {type(value).__name__}.")
         value = xr.DataArray(value)
-    array = (convert(value.rename(name), units) if units else value).astype(float)
+    array = (
+        convert(without_stray_units(value, units).rename(name), units) if units else value
+    ).astype(float)
     if array.chunks is None:
         least = np.fmin.reduce(array.values, axis=None, initial=np.nan)
         if np.isnan(least) and not array.ndim:
@@ -156,7 +158,7 @@ def picks(
         horizon = _by_position(data, horizon, what)
     if "time" in horizon.dims:
         raise InputError(f"The {what} must hold one time for each trace, but has a time axis.")
-    seconds = convert(horizon.rename(what), "s").astype(float)
+    seconds = convert(without_stray_units(horizon, "s").rename(what), "s").astype(float)
     seconds = match(seconds, data, what)
     if axis is not None and seconds.chunks is None:
         known = seconds.values[np.isfinite(seconds.values)]

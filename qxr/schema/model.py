@@ -10,7 +10,7 @@ from qxr.kernels import rocks
 from qxr.schema.align import sparse_times
 from qxr.schema.names import NAMES
 from qxr.schema.standard import standardize
-from qxr.schema.units import convert
+from qxr.schema.units import convert, without_stray_units
 
 DEFAULTS = {
     "thickness": np.nan,
@@ -38,6 +38,7 @@ def in_si(name: str, array: xr.DataArray) -> xr.DataArray:
         raise InputError(f"{name} must hold real numbers, but its type is {array.dtype}.{hint}")
     if array.dtype != float:
         array = array.astype(float)
+    array = without_stray_units(array, units)
     if units == "1" or array.attrs.get("units") == units:
         return array
     if array.attrs.get("units") or name not in _SMALL_UNITS:

@@ -60,6 +60,14 @@ def scaled(values: Any, size: float) -> Any:
     return values / whole if size < 1 and math.isclose(whole * size, 1) else values * size
 
 
+def without_stray_units(array: xr.DataArray, target: str) -> xr.DataArray:
+    """The array without a unit that it has only inherited, as 1500 + 400 * ds.time has "s"."""
+    units = array.attrs.get("units")
+    if isinstance(units, str) and units != target and units in ("1", *_SPELLINGS):
+        return array.assign_attrs(units="")
+    return array
+
+
 def convert(array: xr.DataArray, target: str, *, assume: str | None = None) -> xr.DataArray:
     """``array`` in the unit ``target``, going by its ``units`` attribute or timedelta type.
 

@@ -47,8 +47,15 @@ def read_lines(path: Path) -> list[str]:
     try:
         text = raw.decode(codec)
     except UnicodeDecodeError:
-        text = raw.decode("cp1252", "replace") if codec == "utf-8" else "\0."
+        text = "".join(map(_line, raw.splitlines(keepends=True))) if codec == "utf-8" else "\0."
     text = text.rstrip("\0")
     if "\0" in text:
         raise InputError(f"{path.name} is not a text file, or it is damaged.")
     return re.split(r"\r\r\n|\r\n|\r|\n", text.translate(_PLAIN))
+
+
+def _line(raw: bytes) -> str:
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", "replace")

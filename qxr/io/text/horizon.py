@@ -194,8 +194,10 @@ def _guessed(table: Table) -> dict[str, int]:
 def _linear(lines: Sequence[Array], positions: Sequence[Array]) -> bool:
     """Whether ``positions`` move with the line numbers, as on a regular grid."""
     design, target = np.column_stack([*lines, np.ones(len(lines[0]))]), np.column_stack(positions)
-    if not np.isfinite(target).all():
+    known = np.isfinite(target).all(axis=1)
+    if not known.any():
         return False
+    design, target = design[known], target[known]
     slopes = np.linalg.lstsq(design, target)[0]
     spacing = np.linalg.norm(slopes[:2], axis=1).max()
     return len(design) < 3 or bool(

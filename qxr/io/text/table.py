@@ -17,6 +17,8 @@ Row = list[str]
 
 _COMMENT = ("#", "!", "%", "//")
 _END_MARKS = {"eod", "eof", "end"}
+_SUMMARIES = {"total", "totals", "sum", "mean", "average"}
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _SAMPLE = 300
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _IN_BRACKETS = re.compile(r"(.*?)\s*[(\[](.*)[)\]]")
@@ -116,10 +118,10 @@ def read_table(source: str, lines: Sequence[str]) -> Table:
     table, above = Table(source, [], [], numeric), []
     for k, row in zip(body, rows, strict=True):
         cells = row + [""] * (width - len(row)) if delimiter is not None else row
-        if table.rows and len(cells) == width and is_number(cells[numeric[0]]):
-            table.rows.append(cells)
-            table.lines.append(k + 1)
-        elif _is_data(cells, width, numeric, bool(table.rows), f"{source}, line {k + 1}"):
+        if k == body[-1] and table.rows and key(cells[0]) in _SUMMARIES:
+            break
+        usual = table.rows and len(cells) == width and is_number(cells[numeric[0]])
+        if usual or _is_data(cells, width, numeric, bool(table.rows), f"{source}, line {k + 1}"):
             table.rows.append(cells)
             table.lines.append(k + 1)
         elif not table.rows:
@@ -137,7 +139,7 @@ def read_table(source: str, lines: Sequence[str]) -> Table:
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip('"').startswith(_COMMENT) and not line.upper().startswith("#N/A")
+    return line.lstrip('"').startswith(_COMMENT) and not _SPREADSHEET_ERROR.match(line)
 
 
 def _spread(items: list) -> list:  # type: ignore[type-arg]
@@ -199,7 +201,10 @@ def _delimiter(lines: list[str]) -> str | None:
                 )
             ):
                 return mark
-    return "," if any("," in line for line in lines) and score(",") > spaces else None
+    commas = score(",") if any("," in line for line in lines) else 0
+    decimal = any(re.search(r"\d,\d", line) for line in lines)
+    listed = 2 * sum(bool(re.search(r"\d ?, ", line)) for line in lines) > len(lines)
+    return "," if commas > spaces or (commas and listed and not decimal) else None
 
 
 def _holds_numbers(cells: list[str]) -> bool:
@@ -216,11 +221,7 @@ def _is_data(cells: Row, width: int, numeric: list[int], started: bool, place: s
         return False
     found = sum(is_number(cells[column]) for column in numeric)
     words = sum(not (is_number(cells[column]) or is_blank(cells[column])) for column in numeric)
-    return found > 0 and (
-        started
-        or (found >= words and found >= min(2, len(numeric)))
-        or (found == words == 1 and len(numeric) == 2)
-    )
+    return found > 0 and (started or (found >= words and 2 * found >= min(len(numeric), 3)))
 
 
 def _is_stray(row: Row, headers: list[Row], last: bool, numeric: list[int]) -> bool:
@@ -232,6 +233,8 @@ def _is_stray(row: Row, headers: list[Row], last: bool, numeric: list[int]) -> b
 def _decimal(table: Table, delimiter: str | None) -> str:
     cells = [row[column] for row in table.rows for column in table.numeric]
     if not any("," in cell for cell in cells):
+        if delimiter in (";", "\t") and not numbers.decimal_marks(cells):
+            _refuse_grouping_points(table)
         return "."
     proven = numbers.decimal_marks(cells)
     if len(proven) == 1:
@@ -246,6 +249,18 @@ def _decimal(table: Table, delimiter: str | None) -> str:
         f"the comma in {cells[doubtful]!r} may mark decimals or thousands; use one decimal mark, "
         "and no thousands separators",
     )
+
+
+def _refuse_grouping_points(table: Table) -> None:
+    """Refuse a column like 900, 1.100, whose points can only be separating thousands."""
+    for column in table.numeric:
+        cells = table.text(column)
+        pointed = [k for k, cell in enumerate(cells) if "." in cell]
+        if pointed and any(cell.isdecimal() and len(cell) == 3 for cell in cells):
+            raise table.fault(
+                pointed[0],
+                f"the point in {cells[pointed[0]]!r} may separate thousands; remove such points",
+            )
 
 
 def _name_columns(
@@ -313,6 +328,6 @@ def _name_and_unit(heading: str) -> tuple[str, str]:
     if bracketed := _IN_BRACKETS.fullmatch(heading):
         return bracketed[1], bracketed[2]
     for gap in re.finditer(r"[\s_,/]+", heading):
-        if gap.start() and (unit := _unit_key(heading[gap.end() :])) in _UNITS:
+        if gap.start() and (unit := _unit_key("_".join(heading[gap.end() :].split()))) in _UNITS:
             return heading[: gap.start()], unit
     return heading, ""

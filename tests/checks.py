@@ -1,0 +1,12 @@
+"""Reading results as a user would."""
+
+
+def flagged(fit, meaning):
+    """Where a flag is set, by the result's own CF attributes."""
+    masks = dict(zip(fit.flag.flag_meanings.split(), fit.flag.flag_masks, strict=True))
+    return (fit.flag & masks[meaning]) > 0
+
+
+def coverage(fit, inverse_q):
+    """The share of estimates within 2σ of the truth."""
+    return float((abs(fit.inverse_q - inverse_q) < 2 * fit.inverse_q_std).mean())

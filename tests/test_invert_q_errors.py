@@ -1,0 +1,96 @@
+"""Q from one reflection: error bars and flags that hold in noise and in real geology."""
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import qxr
+from tests import forward
+from tests.checks import coverage, flagged
+
+DT = 0.002
+RICKER = forward.wavelet(DT)
+
+
+def event(z=1.2, q=20.0, time=0.8, source=RICKER, dt=DT, samples=None):
+    return forward.traces(source, [(time, lambda f: forward.coefficient(f, z, q))], dt, samples)
+
+
+def noisy(trace, level, count):
+    noise = np.random.default_rng(0).normal(size=(count, trace.shape[-1]))
+    return forward.dataset(trace + level * np.abs(trace).max() * noise, DT)
+
+
+@pytest.mark.parametrize("form", ["traces", "cube", "spectra"])
+def test_white_noise_reaches_the_cramer_rao_bound(form):
+    clean, step = event(), 1e-6
+    moved = [event(q=1 / (0.05 + step)), event(z=1.2 + step), event(time=0.8 + step)]
+    jacobian = (np.array(moved) - clean) / step
+    bound = 0.02 * np.abs(clean).max() * np.sqrt(np.linalg.inv(jacobian @ jacobian.T)[0, 0])
+    ds = noisy(clean, 0.02, 1000)
+    data = {"traces": lambda: ds, "cube": ds.avf.fst, "spectra": lambda: ds.avf.spectra(0.8)}[
+        form
+    ]()
+    fit = data.avf.invert_q(0.8, wavelet=RICKER, fit_phase=False)
+    assert np.sqrt(((fit.inverse_q - 0.05) ** 2).mean()) < 1.15 * bound
+    assert 0.92 <= coverage(fit, 0.05) <= 0.98
+
+
+def test_every_error_bar_predicts_its_scatter():
+    fit = noisy(event(), 0.01, 1000).avf.invert_q(0.8, wavelet=RICKER)
+    for name in ("inverse_q", "impedance_ratio", "time_shift", "phase"):
+        assert fit[f"{name}_std"].median() == pytest.approx(fit[name].std().item(), rel=0.15)
+
+
+@pytest.mark.parametrize("name", ["f3_inlines_110_111.sgy", "penobscot_xl1155.sgy"])
+def test_error_bars_hold_inside_a_real_section(data, name):
+    section = qxr.open_dataset(data / "seismic" / name).amplitude.values
+    section = section.reshape(-1, section.shape[-1]).astype(float)
+    times = np.random.default_rng(0).uniform(0.45, 1.6, len(section))
+    source, trusted = forward.wavelet(0.004), {}
+    for q in (10, np.inf):
+        added = event(q=q, time=times, source=source, dt=0.004, samples=section.shape[1])
+        ds = forward.dataset(added + section / section.std() * 0.02 * np.abs(added).max(), 0.004)
+        fit = ds.avf.invert_q(xr.DataArray(times, dims="trace"), wavelet=source)
+        assert 0.88 <= coverage(fit, 1 / q) <= 0.995
+        trusted[q] = fit.trusted.mean()
+    assert trusted[10] >= 0.5
+    assert trusted[np.inf] <= 0.06
+
+
+@pytest.mark.parametrize("phase", [15, 45, 70])
+@pytest.mark.parametrize("level", [0, 0.005, 0.05])
+def test_an_elastic_event_under_a_turned_wavelet_is_not_trusted(phase, level):
+    ds = noisy(event(q=np.inf, source=forward.wavelet(DT, phase=phase)), level, 400)
+    assert ds.avf.invert_q(0.8, wavelet=RICKER).trusted.mean() <= 0.06
+
+
+@pytest.mark.parametrize("strength", [1, 0.3, 0.05])
+@pytest.mark.parametrize("level", [0, 0.01])
+def test_an_unmodelled_neighbour_gives_no_confident_wrong_answer(strength, level):
+    rng = np.random.default_rng(1)
+    gaps = rng.uniform(0.024, 0.12, 400) * rng.choice([-1, 1], 400)
+    others = forward.traces(
+        RICKER, [(0.8 + gaps, 0.09 * strength * rng.choice([-1, 1], (400, 1)))], DT
+    )
+    fit = noisy(event() + others, level, 400).avf.invert_q(0.8, wavelet=RICKER)
+    assert (fit.trusted & (abs(fit.inverse_q - 0.05) > 3 * fit.inverse_q_std)).mean() <= 0.05
+    if strength == 1:
+        assert flagged(fit, "interference")[np.abs(gaps) < 0.05].all()
+
+
+def test_a_distant_reflection_does_not_spoil_a_clean_one():
+    ds = forward.dataset(event() + forward.traces(RICKER, [(0.62, 0.3)], DT), DT)
+    fit = ds.avf.invert_q(0.8, wavelet=RICKER)
+    assert fit.trusted
+    assert fit.q == pytest.approx(20, rel=0.01)
+
+
+def test_a_wavelet_of_the_wrong_shape_is_a_poor_fit():
+    ds = forward.dataset(event(q=np.inf, source=qxr.ormsby([5, 10, 60, 80], DT)), DT)
+    assert flagged(ds.avf.invert_q(0.8, wavelet=RICKER), "poor_fit")
+
+
+def test_pure_noise_is_never_trusted():
+    noise = 0.02 * np.random.default_rng(2).normal(size=(500, 800))
+    assert forward.dataset(noise, DT).avf.invert_q(0.8, wavelet=RICKER).trusted.mean() <= 0.01

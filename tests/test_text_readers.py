@@ -1,0 +1,206 @@
+"""Horizons, velocities, layers and wavelets, as people and programs write them."""
+
+import contextlib
+import re
+import warnings
+
+import numpy as np
+import pytest
+import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import qxr
+
+SAMPLES = {
+    "read_horizon": "inline,crossline,twt_ms\n10,200,801.5\n10,202,803.25\n11,200,1799.5\n11,202,-999.25\n",
+    "read_velocity": "cdp,time,vrms\n1,500,1800.5\n1,1500,2400.5\n9,700,1900.5\n9,1500,2500.5\n",
+    "read_layers": "thickness,vp,vs,rho,qp\n100.5,2000,900,2.15,50\n80.5,2500,1200,2.25,\n60.5,3000,1500,2.35,80\n",
+    "read_wavelet": "time,amplitude\n-4,-0.25\n-2,0.5\n0,1.0\n2,0.5\n4,-0.25\n",
+    "read_well": "DEPTH (ft),DT (us/ft),RHOB (g/cc)\n1000.5,100.5,2.25\n1001.5,90.5,-999\n1002.5,80.5,2.45\n",
+}
+VARIANTS = {
+    "byte-order mark": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: text.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
+    "utf-16 unmarked": lambda text: text.encode("utf-16-be"),
+    "code page": lambda text: f"Ålesund, 2 brønner\n\n{text}".encode("cp1252"),
+    "decimal commas": lambda text: text.replace(",", ";").replace(".", ","),
+    "tabs and decimal commas": lambda text: text.replace(",", "\t").replace(".", ","),
+    "quoted": lambda text: re.sub(r"[^,\n]+", lambda cell: f'"{cell[0]}"', text),
+    "titles and empty rows": lambda text: "Survey 2024,,\n,,\n" + text.replace("\n", ",\n,,,\n"),
+    "capitals and padding": lambda text: text.upper().replace(",", " , "),
+    "old mac": lambda text: text.replace("\n", "\r").rstrip(),
+    "repeated header": lambda text: text + text.split("\n")[0],
+    "totals": lambda text: text + "Total" + ",7" * (text.split("\n")[1].count(",")),
+    "commented header": lambda text: "# exported today\n# " + text,
+}
+
+
+def read(folder, reader, content, **options):
+    path = folder / "table.txt"
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return getattr(qxr, reader)(path, **options)
+
+
+@pytest.mark.parametrize("reader", SAMPLES)
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_every_ordinary_variant_reads_the_same(tmp_path, reader, variant):
+    xr.testing.assert_equal(
+        read(tmp_path, reader, VARIANTS[variant](SAMPLES[reader])),
+        read(tmp_path, reader, SAMPLES[reader]),
+    )
+
+
+@pytest.mark.parametrize("reader", SAMPLES)
+@settings(max_examples=120)
+@given(
+    edits=st.lists(
+        st.tuples(
+            st.floats(0, 1),
+            st.integers(0, 12),
+            st.sampled_from([*' ,;\t\n"#-.e09', "", "nan", "inf", "1e400", "\0", "é", "9" * 30]),
+        ),
+        max_size=6,
+    )
+)
+def test_damaged_text_reads_or_is_an_input_error(tmp_path_factory, reader, edits):
+    text = SAMPLES[reader]
+    for place, length, new in edits:
+        start = int(place * len(text))
+        text = text[:start] + new + text[start + length // 3 :]
+    with warnings.catch_warnings(), contextlib.suppress(qxr.InputError):
+        warnings.simplefilter("ignore")
+        assert read(tmp_path_factory.mktemp("fuzz"), reader, text).sizes is not None
+
+
+PICKS = [(10, 200, 801.5), (10, 202, 803.25), (11, 200, 799.5), (11, 202, 790.75)]
+HORIZON = xr.DataArray(
+    [[0.8015, 0.80325], [0.7995, 0.79075]], {"inline": [10, 11], "crossline": [200, 202]}
+)
+EAST, NORTH = (
+    500000.5 + 12.5 * HORIZON.crossline + 0 * HORIZON.inline,
+    6100000.5 + 25 * HORIZON.inline + 0 * HORIZON.crossline,
+)
+
+
+def rows(pattern, head=""):
+    return head + "".join(
+        pattern.format(i=i, j=j, t=t, s=t / 1000, x=500000.5 + 12.5 * j, y=6100000.5 + 25 * i)
+        + "\n"
+        for i, j, t in PICKS
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        (rows("{i} {j} {t}"), {}),
+        (rows("{i}.0\t{j}.0\t-{s}"), {}),
+        (rows("{i} {j} {x} {y} {t}"), {}),
+        (rows("{x} {y} {i} {j} {t}"), {}),
+        (rows("INLINE :  {i} XLINE :  {j}  {x}  {y}  {t}"), {}),
+        (rows("{t};{j};{i}", "TWT [ms];Xline;IL\n"), {}),
+        (rows("{i} {j} 5 {t}", "inline xline top base\n"), {"name": "base"}),
+        (rows("{j} 7 {i} {t}"), {"columns": ["crossline", None, "inline", "time"]}),
+        (rows('"Top A" {i} {j} {t}') + rows('"Top B" {i} {j} 900'), {"name": "Top A"}),
+        (rows("Top Chalk {i} {j} {t}"), {}),
+        (
+            rows("{x} {y} {t}") + "9 9 1e30",
+            {"like": xr.Dataset(coords={"cdp_x": EAST.T + 2, "cdp_y": NORTH})},
+        ),
+    ],
+)
+def test_every_layout_of_picks(tmp_path, text, options):
+    horizon = read(tmp_path, "read_horizon", text, **options).reset_coords(drop=True)
+    xr.testing.assert_allclose(horizon.transpose(*HORIZON.dims), HORIZON)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (rows("{x} {y} {t}"), "like="),
+        (rows("a {i} {j} {t}") + rows("b {i} {j} {t}"), "name="),
+        (rows("{i} {j} {t}") + "10 200 700\n", "another value"),
+        (rows("{i} {j} {t}") + "12 200\n", "line 5"),
+        ("10 200 8o1\n" + rows("{i} {j} {t}"), "line 1"),
+        (rows("{i} {j} {t}") + "12 200 -1\n", "null"),
+        (rows("{i} {j} {t}", "inline crossline twt_s\n"), "units="),
+        (rows("{i} {j} {t}", "inline crossline depth\n"), "depths"),
+        ("1\t1,500\n2\t1,600\n", "decimals or thousands"),
+        ("1;900\n2;1.100\n", "separate thousands"),
+        ("nothing here\n", "no rows"),
+    ],
+)
+def test_what_is_ambiguous_or_broken_is_named(tmp_path, text, cause):
+    with pytest.raises(qxr.InputError, match=cause):
+        read(tmp_path, "read_horizon", text)
+
+
+def test_a_line_of_picks_lies_on_cdp(tmp_path):
+    xr.testing.assert_equal(
+        read(tmp_path, "read_horizon", "7 0.5\n5 0.6\n"), xr.DataArray([0.6, 0.5], {"cdp": [5, 7]})
+    )
+
+
+def test_public_horizons(data):
+    folder = data / "horizons"
+    plain = qxr.read_horizon(folder / "Segment_ILXL_No-header.dat")
+    assert plain.sel(inline=376, crossline=914) == pytest.approx(0.6486175)
+    xr.testing.assert_equal(qxr.read_horizon(folder / "Segment_ILXL_Multi-line-header.dat"), plain)
+    xr.testing.assert_allclose(qxr.read_horizon(folder / "Segment_IESX.dat"), plain, atol=1e-5)
+    lines, places = (
+        np.loadtxt(folder / name)[:, :2]
+        for name in ("Segment_ILXL_No-header.dat", "Segment_XY_No-header_NULLs.dat")
+    )
+    fit = np.linalg.lstsq(np.column_stack([lines, np.ones(len(lines))]), places)[0]
+    coords = {
+        name: a * plain.inline + b * plain.crossline + c
+        for name, (a, b, c) in zip(("cdp_x", "cdp_y"), fit.T, strict=True)
+    }
+    placed = qxr.read_horizon(
+        folder / "Segment_XY_No-header_NULLs.dat", like=xr.Dataset(coords=coords)
+    )
+    assert (placed == plain).sum() == placed.count() == 829 - 4  # four times are 1e30
+    assert qxr.read_horizon(folder / "f3_fs6_truncation.dat", name="FS6").count() == 3019
+    assert qxr.read_horizon(
+        folder / "Test_Multi_XY-and-ILXL_Z-only.dat", name="blue event"
+    ).shape == (1, 10)
+    assert qxr.read_horizon(folder / "Top_Heimdal_subset.txt").sel(
+        inline=1300, crossline=1500
+    ) == pytest.approx(2.0849)
+
+
+def test_velocities_picked_at_different_times_share_an_axis(tmp_path, data):
+    velocity = read(tmp_path, "read_velocity", SAMPLES["read_velocity"])
+    np.testing.assert_allclose(velocity, [[1800.5, 1920.5, 2400.5], [1900.5, 1900.5, 2500.5]])
+    assert velocity.time.values.tolist() == [0.5, 0.7, 1.5]
+    assert read(tmp_path, "read_velocity", "t (s),v (ft/s)\n1,10000\n2,11000\n")[
+        0
+    ] == pytest.approx(3048)
+    assert qxr.read_velocity(data / "tables" / "vnmo_raw_RIV6.dat").sel(cdp=1, time=1.3) == 2986
+
+
+def test_layers_by_thickness_or_by_top(tmp_path):
+    expected = qxr.layers(
+        vp=[2000, 2500, 3000],
+        vs=[900, 1200, 1500],
+        rho=[2150, 2250, 2350],
+        qp=[50, np.inf, 80],
+        thickness=[100.5, 80.5],
+    )
+    xr.testing.assert_allclose(read(tmp_path, "read_layers", SAMPLES["read_layers"]), expected)
+    named = read(tmp_path, "read_layers", "Unit,Top (ft),Vp (km/s)\nshale,0,2\nsand,1000,3\n")
+    assert named.thickness[0] == pytest.approx(304.8)
+    assert named["name"].values.tolist() == ["shale", "sand"]
+    with pytest.warns(UserWarning, match="densty"):
+        read(tmp_path, "read_layers", "vp,densty\n2000,2.1\n3000,2.2\n")
+
+
+def test_wavelets_with_and_without_times(tmp_path):
+    timed = read(tmp_path, "read_wavelet", SAMPLES["read_wavelet"])
+    assert timed.sel(lag=0) == 1
+    xr.testing.assert_equal(
+        read(tmp_path, "read_wavelet", "-0.25\n0.5\n1\n0.5\n-0.25\n", dt=0.002), timed
+    )
+    with pytest.warns(UserWarning, match="peak is in the middle"):
+        read(tmp_path, "read_wavelet", "0 -0.25\n2 0.5\n4 1\n6 0.5\n8 -0.25\n")
