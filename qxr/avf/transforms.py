@@ -8,7 +8,7 @@ from qxr import blocks, schema
 from qxr.avf import bands as banding
 from qxr.blocks import Output
 from qxr.errors import InputError, require_count
-from qxr.kernels import bands as band_kernel
+from qxr.kernels import fst as fst_kernel
 from qxr.kernels import tiles as tile_kernel
 from qxr.kernels.signals import recorded
 from qxr.kernels.types import Array
@@ -29,7 +29,7 @@ def fst(
     step = require_count("step", step)
     kept = ds.isel(time=slice(None, None, step))
     cube = blocks.apply(
-        band_kernel.transform,
+        fst_kernel.transform,
         [(amplitude, ["time"])],
         {"spectrum": Output(("frequency", "time"), schema.complex_type(amplitude.dtype))},
         sizes={"frequency": len(bands.centres), "time": kept.sizes["time"]},

@@ -111,29 +111,63 @@ def _sum_plain(
     """The sums at the incidence angles; False if a live stretch turns out to hold a NaN."""
     work[FOLD:_V] = 0.0
     fold = sum_s = sum_c = sum_ss = sum_sc = sum_cc = 0.0
+    # Traces that are live throughout the block wait to be added four at a time.
+    w, x, y, z, waiting = 0, 0, 0, 0, 0
     for angle in range(len(sines)):
         first, stop = max(spans[angle, 0] - start, 0), min(spans[angle, 1] - start, count)
         if math.isnan(sines[angle]) or first >= stop:
             continue
-        s = sines[angle] ** 2
-        c = s * s / (1 - s)
-        trace, sums = gather[angle, start + first :], work[first:]
-        for t in range(stop - first):
-            d = np.float64(trace[t])
-            sums[ENERGY + t] += d * d
-            sums[_D + t] += d
-            sums[_SD + t] += s * d
-            sums[_CD + t] += c * d
-        if stop - first == count:
-            fold, sum_s, sum_c = fold + 1, sum_s + s, sum_c + c
-            sum_ss, sum_sc, sum_cc = sum_ss + s * s, sum_sc + s * c, sum_cc + c * c
-        else:
-            _add_functions(sums, stop - first, 1.0, s, c, s * s, s * c, c * c)
+        s, c = _functions(sines[angle])
+        if stop - first < count:
+            _add_trace(gather[angle, start + first :], s, c, stop - first, work[first:])
+            _add_functions(work[first:], stop - first, 1.0, s, c, s * s, s * c, c * c)
+            continue
+        fold, sum_s, sum_c = fold + 1, sum_s + s, sum_c + c
+        sum_ss, sum_sc, sum_cc = sum_ss + s * s, sum_sc + s * c, sum_cc + c * c
+        w, x, y, z, waiting = angle, w, x, y, (waiting + 1) % 4
+        if not waiting:
+            _add_four(gather, sines, (w, x, y, z), start, count, work)
+    for k in range(waiting):
+        angle = (w, x, y, z)[k]
+        s, c = _functions(sines[angle])
+        _add_trace(gather[angle, start:], s, c, count, work)
     _add_functions(work, count, fold, sum_s, sum_c, sum_ss, sum_sc, sum_cc)
     total = 0.0
     for t in range(count):
         total += work[ENERGY + t]
     return math.isfinite(total)
+
+
+@compiled(fast=True, inline=True)
+def _functions(sine: float) -> tuple[float, float]:
+    return sine**2, sine**4 / (1 - sine**2)
+
+
+@compiled(fast=True)
+def _add_trace(trace: Array, s: float, c: float, count: int, sums: Array) -> None:
+    for t in range(count):
+        d = np.float64(trace[t])
+        sums[ENERGY + t] += d * d
+        sums[_D + t] += d
+        sums[_SD + t] += s * d
+        sums[_CD + t] += c * d
+
+
+@compiled(fast=True)
+def _add_four(
+    gather: Array, sines: Array, angles: tuple[int, ...], start: int, count: int, sums: Array
+) -> None:
+    """``_add_trace`` for four traces, with a quarter of the loads and stores."""
+    i, j, k, m = angles
+    w, x, y, z = gather[i, start:], gather[j, start:], gather[k, start:], gather[m, start:]
+    (sw, cw), (sx, cx) = _functions(sines[i]), _functions(sines[j])
+    (sy, cy), (sz, cz) = _functions(sines[k]), _functions(sines[m])
+    for t in range(count):
+        dw, dx, dy, dz = np.float64(w[t]), np.float64(x[t]), np.float64(y[t]), np.float64(z[t])
+        sums[ENERGY + t] += dw * dw + dx * dx + dy * dy + dz * dz
+        sums[_D + t] += dw + dx + dy + dz
+        sums[_SD + t] += sw * dw + sx * dx + sy * dy + sz * dz
+        sums[_CD + t] += cw * dw + cx * dx + cy * dy + cz * dz
 
 
 @compiled(fast=True)

@@ -1,4 +1,4 @@
-"""Frequency bands, and the calibrated S-transform over them.
+"""Frequency bands, and the calibrated average over each at a time τ.
 
     S(b, τ) = Σ_k w_b(f_k) X(f_k) e^(2πi f_k τ) / Σ_k w_b(f_k),    f_k ≥ 0
 
@@ -13,7 +13,7 @@ from functools import lru_cache
 import numpy as np
 import scipy
 
-from qxr.kernels.signals import per_row, zero_filled
+from qxr.kernels.signals import per_row
 from qxr.kernels.types import Array
 
 GAUSSIAN_REACH = 5.7
@@ -54,7 +54,7 @@ class Bands:
 def gaussian(centres: Array, dt: float, samples: int) -> Bands:
     """Stockwell's windows, exp(−2π² (f − f_b)²/f_b²), with padding that stops wrap-round."""
     padded = samples + math.ceil(GAUSSIAN_REACH / centres.min() / dt)
-    size = 64 * scipy.fft.next_fast_len(-(-padded // 64), real=True)
+    size = 32 * scipy.fft.next_fast_len(-(-padded // 32), real=True)
     low, high = centres * (1 - GAUSSIAN_HALF_WIDTH), centres * (1 + GAUSSIAN_HALF_WIDTH)
     return Bands("gaussian", tuple(centres), tuple(low), tuple(high), dt, size)
 
@@ -84,33 +84,6 @@ def _weights(bands: Bands) -> Array:
     else:
         windows = 1.0 * ((f >= np.array(bands.low)[:, None]) & (f < np.array(bands.high)[:, None]))
     return windows / windows.sum(axis=1, keepdims=True)
-
-
-def transform(traces: Array, *, bands: Bands, step: int, out: tuple[Array]) -> None:
-    """Fill ``out`` with S(b, τ) at every ``step``-th sample of each trace."""
-    (cube,) = out
-    samples = traces.shape[-1]
-    traces, muted = zero_filled(traces)
-    spectra = scipy.fft.rfft(traces, bands.size)
-    # Aliasing the spectrum onto a shorter transform decimates its result exactly.
-    folds = math.gcd(step, bands.size)
-    for index, weights in enumerate(bands.weights):
-        series = short_inverse(spectra, weights, bands.size // folds)
-        cube[:, index] = series[:, : -(-samples // folds) : step // folds]
-    if muted is not None:
-        np.copyto(cube, complex(np.nan, np.nan), where=muted[:, None, ::step])
-
-
-def short_inverse(spectra: Array, weights: Array, length: int) -> Array:
-    """Σ_k weights_k spectra_k e^(2πikj/length), for j from 0 to ``length`` − 1."""
-    support = np.flatnonzero(weights)
-    first, stop = support[0], support[-1] + 1
-    weights = weights.astype(spectra.real.dtype)
-    folded = np.zeros((len(spectra), length), spectra.dtype)
-    for start in range(first - first % length, stop, length):
-        low, high = max(start, first), min(start + length, stop)
-        folded[:, low - start : high - start] += spectra[:, low:high] * weights[low:high]
-    return scipy.fft.ifft(folded, norm="forward", overwrite_x=True)
 
 
 def at_times(traces: Array, times: Array, bands: Bands) -> Array:

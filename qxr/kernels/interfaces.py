@@ -63,6 +63,8 @@ def exact(
 
 def jumps(upper: Rock, lower: Rock, sines: Array) -> bool:
     """Whether an angle reaches a critical one under a rock that is lossier than the one below."""
+    if not (upper.qp < np.inf).any():
+        return False
     reach = 1.02 * np.abs(sines).max() / upper.vp
     p_wave = (upper.qp < lower.qp) & (reach * lower.vp >= 1)
     return bool((p_wave | (upper.qp < lower.qs) & (reach * lower.vs >= 1)).any())

@@ -26,7 +26,6 @@ def analytic_spectrum(traces: Array) -> Array:
 def voices(spectra: Array, muted: Array, bins: Array, *, out: tuple[Array]) -> None:
     """Fill each row of ``out`` with the voice at its bin."""
     (rows,) = out
-    rows[...] = 0
     _shift_and_window(spectra, per_row(bins, len(rows)).copy(), np.finfo(rows.dtype).eps, rows)
     inverse_in_place(rows)
     if muted.any():
@@ -39,6 +38,7 @@ def _shift_and_window(spectra: Array, bins: Array, precision: float, rows: Array
     reach = math.sqrt(-math.log(precision / 8) / 2) / math.pi
     for row in range(len(rows)):
         spectrum, voice, k = spectra[row % len(spectra)], rows[row], bins[row]
+        voice[:] = 0
         voice[0] = spectrum[k]
         if k == 0:
             continue

@@ -60,9 +60,14 @@ def reflectivity(
             "method": method,
             "waves": [_WAVES["exact"].index(wave) for wave in waves],
             "orders": (order, angle_order),
+            "checked": _is_checked(model),
         },
         fills=True,
-        batch_bytes=2**22 if method == "exact" else 2**18,
+        batch_bytes=2**24
+        if method == "exact" and waves == ["rpp"]
+        else 2**21
+        if method == "exact"
+        else 2**18,
     )
     params: dict[str, Any] = {"method": method}
     if method == "series":
@@ -89,7 +94,11 @@ def scattering(ds: xr.Dataset, angle: ArrayLike) -> xr.Dataset:
         "parameter": len(PROPERTIES),
     }
     values = blocks.apply(
-        _scattering, _both_sides(model), outputs, sizes=sizes, params={"theta": np.deg2rad(degrees)}
+        _scattering,
+        _both_sides(model),
+        outputs,
+        sizes=sizes,
+        params={"theta": np.deg2rad(degrees), "checked": _is_checked(model)},
     )
     axes = {"angle": (angle, degrees), **{name: (v, v) for name, v in labels.items()}}
     return _labelled(values, model, "avo.scattering", {"method": "born"}, axes)
@@ -102,11 +111,12 @@ def _coefficients(
     method: str,
     waves: list[int],
     orders: tuple[int, int | None],
+    checked: bool,
     out: tuple[Array, ...],
 ) -> None:
     from qxr.kernels import interfaces, linearised, series
 
-    upper, lower = _rocks(properties)
+    upper, lower = _rocks(properties, checked)
     with np.errstate(all="ignore"):
         if method == "exact":
             interfaces.exact(upper, lower, sines, spread, waves, out)
@@ -124,31 +134,35 @@ def _coefficients(
             out[0][...] = linearised.rpp(upper, lower, sines, spread, method)
 
 
-def _scattering(*properties: Array, theta: Array) -> tuple[Array, ...]:
+def _scattering(*properties: Array, theta: Array, checked: bool) -> tuple[Array, ...]:
     from qxr.kernels import linearised
 
     with np.errstate(all="ignore"):
-        return linearised.scattering(*_rocks(properties), theta)
+        return linearised.scattering(*_rocks(properties, checked), theta)
 
 
-def _rocks(properties: Sequence[Array]) -> tuple[rocks.Rock, rocks.Rock]:
-    full = np.broadcast_arrays(*properties)
-    return rocks.screened(*full[: len(PROPERTIES)]), rocks.screened(*full[len(PROPERTIES) :])
+def _rocks(properties: Sequence[Array], checked: bool) -> tuple[rocks.Rock, rocks.Rock]:
+    full, build = np.broadcast_arrays(*properties), rocks.Rock if checked else rocks.screened
+    return build(*full[: len(PROPERTIES)]), build(*full[len(PROPERTIES) :])
+
+
+def _is_checked(model: xr.Dataset) -> bool:
+    """Whether ``as_model`` has seen every value, as it cannot if any is lazy."""
+    return all(model.variables[name].chunks is None for name in PROPERTIES)
 
 
 def _both_sides(model: xr.Dataset) -> list[blocks.Input]:
     """Every property above each interface, then every property below."""
+    variables = [model.variables[name] for name in PROPERTIES]
+    # The first input fixes the order of the result's dimensions.
+    others = {dim: size for v in variables for dim, size in v.sizes.items() if dim != "layer"}
+    variables[0] = variables[0].set_dims({**others, "layer": model.sizes["layer"]})
     inputs: list[blocks.Input] = []
-    others = {d: 1 for name in PROPERTIES for d in model.variables[name].dims if d != "layer"}
     for side in (slice(None, -1), slice(1, None)):
-        for name in PROPERTIES:
-            variable = model.variables[name].isel(layer=side)
-            if not inputs:  # the first input fixes the order of the result's dimensions
-                variable = variable.set_dims(
-                    {d: model.sizes[d] for d in others} | {"layer": variable.sizes["layer"]}
-                )
+        for variable in variables:
             dims = ["interface" if dim == "layer" else dim for dim in variable.dims]
-            inputs.append((xr.Variable(dims, variable.data), []))
+            key = tuple(side if dim == "layer" else slice(None) for dim in variable.dims)
+            inputs.append((xr.Variable(dims, variable.data[key]), []))
     return inputs
 
 

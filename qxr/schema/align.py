@@ -136,6 +136,8 @@ def quantity(
             raise InputError(f"{name} must be above {above:g}, but reaches {least:g}.")
         if at_least is not None and least < at_least:
             raise InputError(f"{name} must be at least {at_least:g}, but reaches {least:g}.")
+    if not array.dims:
+        return xr.DataArray(array.data)
     if "time" in array.coords:
         array = array.assign_coords(time=sparse_times(array["time"]))
     return interpolate(array, like, name) if smooth else match(array, like, name)

@@ -61,6 +61,15 @@ def as_model(ds: Any, least: int = 1) -> xr.Dataset:
         raise InputError(f"The model needs at least {least} layers, but has {count}.")
     variables = {}
     for name, default in DEFAULTS.items():
+        known = ds.variables.get(name)
+        if (
+            known is not None
+            and known.dtype == float
+            and known.attrs.get("units") == NAMES[name][0]
+            and "layer" in known.dims
+        ):
+            variables[name] = known
+            continue
         value = in_si(name, ds[name]).variable if name in ds else xr.Variable((), default)
         variables[name] = (
             value if "layer" in value.dims else value.set_dims({**value.sizes, "layer": count})
@@ -109,10 +118,11 @@ def rms_velocity(velocity: Any) -> xr.DataArray:
 
 def _require_possible(model: xr.Dataset) -> None:
     """Check the variables that are in memory. A lazy one gives NaN where it is impossible."""
+    lazy = {name for name in DEFAULTS if model.variables[name].chunks is not None}
     for names, test, problem in rocks.RULES:
-        variables = [model.variables[name] for name in names]
-        if any(variable.chunks is not None for variable in variables):
+        if lazy.intersection(names):
             continue
+        variables = [model.variables[name] for name in names]
         sizes = {dim: size for variable in variables for dim, size in variable.sizes.items()}
         values = [
             (variable if variable.dims == tuple(sizes) else variable.set_dims(sizes)).values

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import scipy.fft
 
+import qxr
+
 CORES = os.cpu_count() or 1
 
 
@@ -40,3 +42,14 @@ def best(*calls, repeats=5):
 def real_fft(traces):
     """The floor for trace-by-trace work: one real FFT of every trace, on all cores."""
     return lambda: scipy.fft.rfft(traces, axis=-1, workers=CORES)
+
+
+def survey(traces):
+    """The example survey in memory: 2000-sample float32 traces at 2 ms, with 2% noise."""
+    ds = qxr.example_survey(traces // 100, 100, 2000, noise=0.02).compute()
+    return (
+        ds.stack(trace=["inline", "crossline"])
+        .transpose("trace", ...)
+        .reset_index("trace")
+        .copy(deep=True)
+    )

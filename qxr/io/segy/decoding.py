@@ -7,8 +7,9 @@ unknown count of extended headers, and formats 4, 7 and 15, and it invents a sam
 import mmap
 import re
 import struct
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -126,36 +127,43 @@ def read_words(layout: Layout, words: Mapping[str, Word]) -> dict[str, Array]:
     return out
 
 
-def decode(records: Array, layout: Layout) -> Array:
-    """The samples of whole trace records, given as (trace, byte)."""
+def decode(records: Array, layout: Layout, out: Array, rows: Array) -> None:
+    """Put the samples of whole trace records, given as (trace, byte), into ``out[rows]``."""
     kind, width = FORMATS[layout.code]
     raw = records[:, layout.header_bytes :]
     if kind == "ibm":
-        return _from_ibm(raw.view(layout.order + "u4").astype(np.uint32))
-    if width != 3:
-        return raw.view(f"{layout.order}{kind}{width}")
-    triples = raw.reshape(len(raw), -1, 3)[..., :: 1 if layout.order == ">" else -1].astype(
-        np.int32
-    )
-    values = triples[..., 0] << 16 | triples[..., 1] << 8 | triples[..., 2]
-    return values << 8 >> 8 if kind == "i" else values
+        swap = not np.dtype(layout.order + "u4").isnative
+        _compiled_ibm()(records.view(np.uint32), layout.header_bytes // 4, swap, out, rows)
+    elif width != 3:
+        out[rows] = raw.view(f"{layout.order}{kind}{width}")
+    else:
+        triples = raw.reshape(len(raw), -1, 3)[..., :: 1 if layout.order == ">" else -1].astype(
+            np.int32
+        )
+        values = triples[..., 0] << 16 | triples[..., 1] << 8 | triples[..., 2]
+        out[rows] = values << 8 >> 8 if kind == "i" else values
 
 
-def _from_ibm(words: Array) -> Array:
-    """±fraction × 2⁻²⁴ × 16^(e − 64), whether or not the fraction is normalised.
+@cache
+def _compiled_ibm() -> Callable[..., None]:
+    from qxr.kernels.jit import compiled
 
-    The power is the square of 2^(2e − 140), whose float32 bits are those of e less a constant.
-    """
-    values = (words & 0xFFFFFF).view(np.int32).astype(np.float32)
-    root = words & 0x7F000000
-    np.maximum(root, 7 << 24, out=root)  # anything smaller underflows to zero in any case
-    root -= 13 << 23
-    values *= root.view(np.float32)
-    words &= 0x80000000
-    root |= words
-    with np.errstate(over="ignore"):
-        values *= root.view(np.float32)
-    return values
+    return compiled()(_from_ibm)  # type: ignore[no-any-return]
+
+
+def _from_ibm(records: Array, skip: int, swap: bool, out: Array, rows: Array) -> None:
+    """±fraction × 2⁻²⁴ × 16^(e − 64), whether or not the fraction is normalised."""
+    for record in range(len(records)):
+        words, trace = records[record, skip:], out[rows[record]]
+        for k in range(len(words)):
+            word = np.int64(words[k])
+            if swap:
+                word = (
+                    word >> 24 | word >> 8 & 0xFF00 | word << 8 & 0xFF0000 | word << 24 & 0xFF000000
+                )
+            # The sign and the power of two, written straight into the bits of a float64.
+            scale = np.int64(word >> 31 << 63 | 4 * (word >> 24 & 127) - 280 + 1023 << 52)
+            trace[k] = np.int32(word & 0xFFFFFF) * scale.view(np.float64)
 
 
 def _number(block: bytes, byte: int, order: str, kind: str) -> int:

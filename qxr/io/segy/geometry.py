@@ -73,12 +73,12 @@ def _grid(
     """The grid on ``names``, with ``inner`` if traces share a cell; or why there is none."""
     # A dead trace keeps its place in the grid, unless its header was left blank.
     placed = live | np.logical_or.reduce([values[name] != 0 for name in names] or [False])
-    axes = {name: np.unique(values[name][placed]) for name in names}
+    axes = {name: _distinct(values[name][placed]) for name in names}
     traces = np.flatnonzero(live).astype(np.int32)
     cell = np.zeros(traces.size, np.int64)
     for name, labels in axes.items():
         cell = cell * labels.size + np.searchsorted(labels, values[name][traces])
-    cells, folds = math.prod(labels.size for labels in axes.values()), np.unique_counts(cell).counts
+    cells, folds = math.prod(labels.size for labels in axes.values()), _run_lengths(np.sort(cell))
     diagonal = (
         len(names) == 2 and folds.size > 3 and all(a.size == folds.size for a in axes.values())
     )
@@ -86,10 +86,10 @@ def _grid(
         spans = " and ".join(f"{labels.size} {name}s" for name, labels in axes.items())
         return f"its {traces.size} traces fill too little of a grid of {spans}"
     leading = cell if "channel" not in names or len(names) == 1 else values["shot"][traces]
-    grouped = np.count_nonzero(np.diff(leading)) + 1 == np.unique(leading).size
+    grouped = np.count_nonzero(np.diff(leading)) + 1 == _distinct(leading).size
 
     if inner is not None and (folds.max() > 1 or inner == "angle" or not names):
-        names, labels = [*names, inner], np.unique(values[inner][traces])
+        names, labels = [*names, inner], _distinct(values[inner][traces])
         within = np.searchsorted(labels, values[inner][traces])
         combined = cell * labels.size + within
         if traces.size >= _SPARSEST * folds.size * labels.size:
@@ -113,3 +113,13 @@ def _grid(
             f"{twins.size} of its traces are duplicates, as at {'; '.join(dict.fromkeys(places))}"
         )
     return Grid(axes, index.reshape([labels.size for labels in axes.values()]), grouped)
+
+
+def _distinct(values: Array) -> Array:
+    """``np.unique``, which hashes, by sorting: headers are nearly in order, and that is quicker."""
+    ordered = np.sort(values)
+    return ordered[np.append(True, ordered[1:] != ordered[:-1])]
+
+
+def _run_lengths(values: Array) -> Array:
+    return np.diff(np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1], [True]])))

@@ -11,7 +11,7 @@ from qxr.errors import InputError
 from qxr.io.segy.decoding import Layout, decode
 from qxr.kernels.types import Array
 
-_READ_BYTES = 2**19  # decoded while still in cache
+_READ_BYTES = 2**20  # decoded while still in cache
 _SKIP_BYTES = 2**14  # reading through a gap this short costs less than another call
 
 
@@ -51,8 +51,8 @@ class Samples(BackendArray):
 
     def _traces(self, numbers: Array) -> Array:
         layout = self.layout
-        out = np.empty((numbers.size, self.shape[-1]), self.dtype)
-        out[slice(None) if self.shifts is not None else numbers < 0] = np.nan
+        out = np.empty((numbers.size, layout.samples), self.dtype)
+        out[numbers < 0] = np.nan
         rows = np.argsort(numbers, kind="stable")[np.count_nonzero(numbers < 0) :]
         numbers, most = numbers[rows], max(1, _READ_BYTES // layout.stride)
         breaks = (np.diff(numbers) > 1 + _SKIP_BYTES // layout.stride) | (
@@ -69,12 +69,12 @@ class Samples(BackendArray):
                     raise InputError(f"{layout.path} was truncated while it was being read.")
                 if (np.diff(wanted) != 1).any():
                     records = records[wanted - wanted[0]]
-                if self.shifts is None:
-                    out[rows[start:stop]] = decode(records, layout)
-                else:
-                    columns = self.shifts[wanted, None] + np.arange(layout.samples)
-                    out[rows[start:stop, None], columns] = decode(records, layout)
-        return out
+                decode(records, layout, out, rows[start:stop])
+        if self.shifts is None:
+            return out
+        shifted = np.full((len(out), self.shape[-1]), np.nan, self.dtype)
+        shifted[rows[:, None], self.shifts[numbers, None] + np.arange(layout.samples)] = out[rows]
+        return shifted
 
 
 def _stamp(layout: Layout) -> tuple[int, int]:
