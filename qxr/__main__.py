@@ -1,0 +1,6 @@
+"""``python -m qxr``."""
+
+from qxr.cli import main
+
+if __name__ == "__main__":
+    main()

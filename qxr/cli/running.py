@@ -1,0 +1,65 @@
+"""Where a command's work is done, and what is said when it is."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import xarray as xr
+
+import qxr
+from qxr.errors import InputError
+
+
+@contextmanager
+def cluster(scheduler: str | None, workers: int | None) -> Iterator[None]:
+    """Compute on a dask scheduler, on local processes, or by default on this one's threads."""
+    if scheduler is not None and workers is not None:
+        raise InputError("Give --scheduler or --workers, not both.")
+    if scheduler is None and workers is None:
+        yield
+        return
+    from distributed import Client
+
+    if scheduler is None:
+        options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
+        client = Client(n_workers=workers, threads_per_worker=1, **options)
+    else:
+        try:
+            client = Client(scheduler, timeout=10)
+        except (OSError, ValueError) as error:
+            raise InputError(f"No dask scheduler answers at {scheduler}: {error}") from None
+    with client:
+        yield
+
+
+def finish(
+    result: xr.Dataset,
+    target: Path,
+    overwrite: bool,
+    scheduler: str | None,
+    workers: int | None,
+    variable: str | None = None,
+) -> None:
+    """Save a result, and say what was written; for an estimate of Q, how much of it holds."""
+    with cluster(scheduler, workers):
+        qxr.save(result, target, variable=variable, overwrite=overwrite)
+    print(f"Wrote {target}")
+    if "trusted" in result and variable is None and target.suffix.lower() in (".nc", ".zarr"):
+        with qxr.open_dataset(target) as saved:
+            print(verdict(saved[["q", "flag", "trusted"]].compute()))
+
+
+def verdict(fit: xr.Dataset) -> str:
+    """How many estimates are trusted, and why the others are not."""
+    trusted = fit["q"].values[fit["trusted"].values]
+    median = (
+        f", with a median Q of {float(xr.DataArray(trusted).median()):.0f}" if trusted.size else ""
+    )
+    flags = zip(fit["flag"].flag_masks, fit["flag"].flag_meanings.split(), strict=True)
+    counts = {meaning: int((fit["flag"] & mask > 0).sum()) for mask, meaning in flags}
+    reasons = ", ".join(f"{meaning} {count:,}" for meaning, count in counts.items() if count)
+    return (
+        f"{trusted.size:,} of {fit['q'].size:,} estimates are trusted{median}."
+        + f" Flags: {reasons}." * bool(reasons)
+    )
