@@ -1,0 +1,87 @@
+"""Time-frequency panels, tiles and local spectra."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+
+from qxr.plotting import canvas
+from qxr.plotting.selection import varying, view
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def panel(spectrum: xr.DataArray, ax: Axes | None) -> Axes:
+    """One trace's modulus against frequency and time."""
+    (ax,) = canvas.panels(ax)
+    data = abs(view(spectrum, ["frequency", "time"]))
+    mesh = canvas.image(ax, data, "frequency", "time", cmap="magma", vmin=0)
+    canvas.colour_bar(ax, mesh, "modulus of local spectrum")
+    if data["frequency"].attrs.get("window") != "stockwell":
+        _octave_axis(ax)
+    canvas.title(ax, data)
+    return ax
+
+
+def tiles(values: xr.DataArray, ax: Axes | None) -> Axes:
+    """One trace's tiles, each as wide as its band and as long as its share of the trace."""
+    (ax,) = canvas.panels(ax)
+    data = abs(
+        values.isel(
+            {dim: size // 2 for dim, size in values.sizes.items() if dim != "tile"}
+        ).compute()
+    )
+    record = values["tile_time"].attrs
+    duration = record["samples"] * record["sample_interval"]
+    for centre, band in data.groupby("tile_frequency"):
+        times = record["first_time"] + duration * (np.arange(band.size + 2) - 0.5) / band.size
+        edges = centre + np.array([-0.5, 0.5]) * band.size / duration
+        levels = np.append(band, band[0])[:, None]  # the first tile wraps round to the end
+        mesh = ax.pcolormesh(edges, times, levels, cmap="magma", vmin=0, vmax=float(data.max()))
+    ax.set(xlabel="frequency (Hz)", ylabel="two-way time (s)", xlim=(0, None))
+    ax.set_ylim(record["first_time"] + duration, record["first_time"])
+    canvas.colour_bar(ax, mesh, "modulus of tile")
+    canvas.title(ax, data)
+    return ax
+
+
+def local(ds: xr.Dataset, ax: Axes | None) -> Axes:
+    """Local spectra, with the bands that neighbours reach marked."""
+    (ax,) = canvas.panels(ax)
+    shown = [*varying(ds["spectrum"], ["frequency"])[-1:], "frequency"]
+    data = view(ds[["spectrum", "resolved"]], shown)
+    level, resolved = abs(data["spectrum"]), data["resolved"]
+    if len(shown) == 1:
+        ax.plot(level["frequency"], level, color="C0", lw=1)
+        ax.plot(level["frequency"], level.where(resolved), "o", color="C0", label="resolved")
+        ax.plot(
+            level["frequency"],
+            level.where(~resolved),
+            "o",
+            color="0.5",
+            mfc="white",
+            label="unresolved",
+        )
+        ax.set(
+            xlabel=canvas.label(level["frequency"]),
+            ylabel="modulus of local spectrum",
+            ylim=(0, None),
+        )
+        ax.legend()
+        canvas.title(ax, data)
+    else:
+        mesh = canvas.image(ax, level, "frequency", shown[0], cmap="magma", vmin=0)
+        veil = xr.ones_like(level).where(~resolved & level.notnull())
+        canvas.image(ax, veil, "frequency", shown[0], cmap="gray", vmin=0, vmax=1, alpha=0.6)
+        canvas.colour_bar(ax, mesh, "modulus of local spectrum")
+        canvas.title(ax, data, "unresolved bands are pale")
+    _octave_axis(ax)
+    return ax
+
+
+def _octave_axis(ax: Axes) -> None:
+    ax.set_xscale("log", base=2)
+    ax.xaxis.set_major_formatter("{x:g}")
