@@ -4,36 +4,43 @@ Importing qxr adds the accessors ``ds.avf`` and ``ds.avo`` to every Dataset. The
 in ``__all__`` are the public interface. The submodules are private.
 """
 
-from importlib import import_module as _import_module
-
 from qxr import accessors as _accessors  # noqa: F401
 from qxr._version import __version__
 from qxr.errors import InputError
+from qxr.io.opening import open_dataset
+from qxr.io.saving import save
+from qxr.io.text.horizon import read_horizon
+from qxr.io.text.layers import read_layers
+from qxr.io.text.velocity import read_velocity
+from qxr.io.text.wavelet import read_wavelet
+from qxr.io.text.well import read_well
+from qxr.modelling.backus import block
+from qxr.modelling.dix import dix
+from qxr.modelling.example import example_survey
+from qxr.modelling.model import layers
+from qxr.modelling.synthetic import synthesize
+from qxr.modelling.wavelets import attenuate, ormsby, ricker
+from qxr.plotting import plot
 from qxr.schema import standardize
 
-__all__ = ["InputError", "__version__", "standardize"]
-
-_HOMES = {
-    "open_dataset": "io.opening",
-    "save": "io.saving",
-    "read_horizon": "io.text.horizon",
-    "read_velocity": "io.text.velocity",
-    "read_layers": "io.text.layers",
-    "read_wavelet": "io.text.wavelet",
-    "read_well": "io.text.well",
-    "block": "modelling.backus",
-    "layers": "modelling.model",
-    "dix": "modelling.dix",
-    "ricker": "modelling.wavelets",
-    "ormsby": "modelling.wavelets",
-    "attenuate": "modelling.wavelets",
-    "synthesize": "modelling.synthetic",
-    "example_survey": "modelling.example",
-    "plot": "plotting",
-}
-
-
-def __getattr__(name: str) -> object:
-    if name not in _HOMES:
-        raise AttributeError(name)
-    return getattr(_import_module(f"qxr.{_HOMES[name]}"), name)
+__all__ = [
+    "InputError",
+    "__version__",
+    "attenuate",
+    "block",
+    "dix",
+    "example_survey",
+    "layers",
+    "open_dataset",
+    "ormsby",
+    "plot",
+    "read_horizon",
+    "read_layers",
+    "read_velocity",
+    "read_wavelet",
+    "read_well",
+    "ricker",
+    "save",
+    "standardize",
+    "synthesize",
+]

@@ -46,7 +46,7 @@ def apply(
     inputs: Sequence[Input],
     outputs: Mapping[str, Output],
     *,
-    sizes: Mapping[Hashable, int] | None = None,
+    sizes: Mapping[Any, int] | None = None,
     params: Mapping[str, Any] | None = None,
     fills: bool = False,
     batch_bytes: int = BATCH_BYTES,
@@ -76,7 +76,7 @@ def apply(
     -------
     Arrays with dimension names and no coordinates: ``schema.result`` adds those.
     """
-    variables = [getattr(array, "variable", array) for array, _ in inputs]
+    variables = [a if isinstance(a, xr.Variable) else a.variable for a, _ in inputs]
     cores = [tuple(core) for _, core in inputs]
     loop = _loop_sizes(variables, cores)
     known: dict[Hashable, int] = {}

@@ -215,7 +215,7 @@ def test_the_usual_slips_never_give_a_number(call, cure):
 def test_lazy_slips_give_nan():
     ds = random_gather().chunk()
     assert (3000 * ds).avo.ursenbach().r_is.isnull().all()
-    assert ds.avo.fatti((0.5 + 0 * ds.amplitude.isel(angle=0, drop=True))).r_is.isnull().all()
+    assert ds.avo.fatti(0.5 + 0 * ds.amplitude.isel(angle=0, drop=True)).r_is.isnull().all()
 
 
 def test_the_volve_gather_runs_with_its_mutes(data):

@@ -5,12 +5,11 @@ import pytest
 import xarray as xr
 
 import qxr
-from tests import forward
+from tests import forward, scenes
 from tests.checks import coverage, flagged
 
 DT = 0.002
 METHODS = ["lssi", "spectral_ratio", "centroid", "peak"]
-SECTIONS = [("f3_inlines_110_111.sgy", [0.5, 1.3]), ("penobscot_xl1155.sgy", [0.8, 1.8])]
 
 
 def pair(q, above=0.0, noise=0.0, count=1, kind="zero", dt=DT):
@@ -56,21 +55,15 @@ def test_a_coefficient_that_changes_with_frequency_is_not_read_as_loss():
     assert coverage(classical, 1 / 25) == 1
 
 
-@pytest.mark.parametrize(("name", "horizons"), SECTIONS)
+@pytest.mark.parametrize(("name", "horizons"), scenes.SECTIONS.values())
 def test_loss_added_to_real_traces_is_recovered_and_undone(data, name, horizons):
-    ds = qxr.open_dataset(data / "seismic" / name).sel(time=slice(0, 2.6)).compute()
-
-    def lossy(q):
-        return ds.copy(
-            data={"amplitude": forward.with_loss(ds.amplitude.values, ds.time.values, q)}
-        )
-
+    ds = scenes.section(data, name)
     before = ds.avf.interval_q(horizons).inverse_q
     for q in (50, 100, 200):
-        assert (lossy(q).avf.interval_q(horizons).inverse_q - before).median() == pytest.approx(
-            1 / q, rel=0.1
-        )
-    assert xr.corr(lossy(150).avf.compensate(150).amplitude, ds.amplitude) > 0.99
+        assert (
+            scenes.with_loss(ds, q).avf.interval_q(horizons).inverse_q - before
+        ).median() == pytest.approx(1 / q, rel=0.1)
+    assert xr.corr(scenes.with_loss(ds, 150).avf.compensate(150).amplitude, ds.amplitude) > 0.99
 
 
 def test_what_the_data_cannot_resolve_is_flagged():

@@ -5,16 +5,13 @@ import pytest
 import xarray as xr
 
 import qxr
-from tests import forward
+from tests import forward, scenes
 from tests.checks import flagged
-
-DT = 0.002
-RICKER = forward.wavelet(DT)
+from tests.scenes import DT, RICKER
 
 
 def event(z=1.2, q=20, source=RICKER, time=0.8, dt=DT, **options):
-    values = forward.traces(source, [(time, lambda f: forward.coefficient(f, z, q, **options))], dt)
-    return forward.dataset(values, dt)
+    return forward.dataset(scenes.event(z, q, time, source, dt, **options), dt)
 
 
 def on_traces(values):

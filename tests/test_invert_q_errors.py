@@ -2,37 +2,21 @@
 
 import numpy as np
 import pytest
-import xarray as xr
 
 import qxr
-from tests import forward
+from tests import forward, scenes
 from tests.checks import coverage, flagged
-
-DT = 0.002
-RICKER = forward.wavelet(DT)
-
-
-def event(z=1.2, q=20.0, time=0.8, source=RICKER, dt=DT, samples=None):
-    return forward.traces(source, [(time, lambda f: forward.coefficient(f, z, q))], dt, samples)
-
-
-def noisy(trace, level, count):
-    noise = np.random.default_rng(0).normal(size=(count, trace.shape[-1]))
-    return forward.dataset(trace + level * np.abs(trace).max() * noise, DT)
+from tests.scenes import DT, RICKER, event, noisy
 
 
 @pytest.mark.parametrize("form", ["traces", "cube", "spectra"])
 def test_white_noise_reaches_the_cramer_rao_bound(form):
-    clean, step = event(), 1e-6
-    moved = [event(q=1 / (0.05 + step)), event(z=1.2 + step), event(time=0.8 + step)]
-    jacobian = (np.array(moved) - clean) / step
-    bound = 0.02 * np.abs(clean).max() * np.sqrt(np.linalg.inv(jacobian @ jacobian.T)[0, 0])
-    ds = noisy(clean, 0.02, 1000)
+    ds = noisy(event(), 0.02, 1000)
     data = {"traces": lambda: ds, "cube": ds.avf.fst, "spectra": lambda: ds.avf.spectra(0.8)}[
         form
     ]()
     fit = data.avf.invert_q(0.8, wavelet=RICKER, fit_phase=False)
-    assert np.sqrt(((fit.inverse_q - 0.05) ** 2).mean()) < 1.15 * bound
+    assert np.sqrt(((fit.inverse_q - 0.05) ** 2).mean()) < 1.15 * scenes.bound(0.02)
     assert 0.92 <= coverage(fit, 0.05) <= 0.98
 
 
@@ -42,20 +26,14 @@ def test_every_error_bar_predicts_its_scatter():
         assert fit[f"{name}_std"].median() == pytest.approx(fit[name].std().item(), rel=0.15)
 
 
-@pytest.mark.parametrize("name", ["f3_inlines_110_111.sgy", "penobscot_xl1155.sgy"])
+@pytest.mark.parametrize("name", scenes.SECTIONS)
 def test_error_bars_hold_inside_a_real_section(data, name):
-    section = qxr.open_dataset(data / "seismic" / name).amplitude.values
-    section = section.reshape(-1, section.shape[-1]).astype(float)
-    times = np.random.default_rng(0).uniform(0.45, 1.6, len(section))
-    source, trusted = forward.wavelet(0.004), {}
-    for q in (10, np.inf):
-        added = event(q=q, time=times, source=source, dt=0.004, samples=section.shape[1])
-        ds = forward.dataset(added + section / section.std() * 0.02 * np.abs(added).max(), 0.004)
-        fit = ds.avf.invert_q(xr.DataArray(times, dims="trace"), wavelet=source)
-        assert 0.88 <= coverage(fit, 1 / q) <= 0.995
-        trusted[q] = fit.trusted.mean()
-    assert trusted[10] >= 0.5
-    assert trusted[np.inf] <= 0.06
+    ds = scenes.section(data, scenes.SECTIONS[name][0])
+    lossy, elastic = scenes.fit_inside(ds, 10), scenes.fit_inside(ds, np.inf)
+    assert 0.88 <= coverage(lossy, 0.1) <= 0.995
+    assert 0.88 <= coverage(elastic, 0) <= 0.995
+    assert lossy.trusted.mean() >= 0.5
+    assert elastic.trusted.mean() <= 0.06
 
 
 @pytest.mark.parametrize("phase", [15, 45, 70])
@@ -68,12 +46,8 @@ def test_an_elastic_event_under_a_turned_wavelet_is_not_trusted(phase, level):
 @pytest.mark.parametrize("strength", [1, 0.3, 0.05])
 @pytest.mark.parametrize("level", [0, 0.01])
 def test_an_unmodelled_neighbour_gives_no_confident_wrong_answer(strength, level):
-    rng = np.random.default_rng(1)
-    gaps = rng.uniform(0.024, 0.12, 400) * rng.choice([-1, 1], 400)
-    others = forward.traces(
-        RICKER, [(0.8 + gaps, 0.09 * strength * rng.choice([-1, 1], (400, 1)))], DT
-    )
-    fit = noisy(event() + others, level, 400).avf.invert_q(0.8, wavelet=RICKER)
+    ds, gaps = scenes.beside_neighbours(strength, level, 400)
+    fit = ds.avf.invert_q(0.8, wavelet=RICKER)
     assert (fit.trusted & (abs(fit.inverse_q - 0.05) > 3 * fit.inverse_q_std)).mean() <= 0.05
     if strength == 1:
         assert flagged(fit, "interference")[np.abs(gaps) < 0.05].all()

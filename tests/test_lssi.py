@@ -5,12 +5,11 @@ import pytest
 import xarray as xr
 
 import qxr
-from tests import forward
+from tests import forward, scenes
 from tests.checks import coverage, flagged
 
-H, V, Q = [180, 400, 500, 600], [1700, 2200, 2700, 3200], np.array([20, 60, 90, 140])
-OFFSETS = np.arange(50, 1001, 25.0)
-MODEL = qxr.layers(vp=[*V, 3800], thickness=H)
+H, V, Q = scenes.FOUR_LAYERS
+OFFSETS, MODEL = scenes.OFFSETS, scenes.FOUR_LAYER_MODEL
 
 
 @pytest.fixture(scope="module")
@@ -41,11 +40,7 @@ def test_the_spectral_ratio_errs_by_xus_factor():
 
 
 def test_noise_gives_small_errors_that_the_bars_cover(gather):
-    noise = np.random.default_rng(0).normal(size=(80, *gather.amplitude.shape))
-    noisy = gather + xr.DataArray(
-        0.005 * abs(gather.amplitude).max().item() * noise, dims=("cdp", "offset", "time")
-    )
-    fit = noisy.avf.interval_q(model=MODEL)
+    fit = scenes.noisy_gathers(gather, 0.005, 80).avf.interval_q(model=MODEL)
     assert (abs(fit.q / Q - 1).median("cdp") < 0.05).all()
     assert 0.88 <= coverage(fit, 1 / Q) <= 0.995
 

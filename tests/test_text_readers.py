@@ -13,11 +13,18 @@ from hypothesis import strategies as st
 import qxr
 
 SAMPLES = {
-    "read_horizon": "inline,crossline,twt_ms\n10,200,801.5\n10,202,803.25\n11,200,1799.5\n11,202,-999.25\n",
+    "read_horizon": (
+        "inline,crossline,twt_ms\n10,200,801.5\n10,202,803.25\n11,200,1799.5\n11,202,-999.25\n"
+    ),
     "read_velocity": "cdp,time,vrms\n1,500,1800.5\n1,1500,2400.5\n9,700,1900.5\n9,1500,2500.5\n",
-    "read_layers": "thickness,vp,vs,rho,qp\n100.5,2000,900,2.15,50\n80.5,2500,1200,2.25,\n60.5,3000,1500,2.35,80\n",
+    "read_layers": (
+        "thickness,vp,vs,rho,qp\n100.5,2000,900,2.15,50\n80.5,2500,1200,2.25,\n"
+        "60.5,3000,1500,2.35,80\n"
+    ),
     "read_wavelet": "time,amplitude\n-4,-0.25\n-2,0.5\n0,1.0\n2,0.5\n4,-0.25\n",
-    "read_well": "DEPTH (ft),DT (us/ft),RHOB (g/cc)\n1000.5,100.5,2.25\n1001.5,90.5,-999\n1002.5,80.5,2.45\n",
+    "read_well": (
+        "DEPTH (ft),DT (us/ft),RHOB (g/cc)\n1000.5,100.5,2.25\n1001.5,90.5,-999\n1002.5,80.5,2.45\n"
+    ),
 }
 VARIANTS = {
     "byte-order mark": lambda text: text.encode("utf-8-sig"),

@@ -106,7 +106,7 @@ def _sines(data: xr.DataArray) -> Array:
 def _gather_inputs(
     ds: xr.Dataset, like: xr.DataArray, horizon: Any, wavelet: Any, band: Band, name: str
 ) -> tuple[list[blocks.Input], tuple[Array, float, float]]:
-    """One wave's gathers, wavelets and picks, each by angle; and its sines, interval and first lag."""
+    """One wave's gathers, wavelets and picks by angle; its sines, interval and first lag."""
     amplitude, axis = schema.traces(ds)
     check_band(*band, axis.nyquist)
     sines = _sines(amplitude)

@@ -85,7 +85,7 @@ def invert_q(
 
     fit = _columns(table, _UNKNOWNS[: settings.unknowns], schema.real_type(data.dtype))
     if "resolved" in ds and data.name == "spectrum":
-        fit["flag"] = fit["flag"] | _crowded(ds["resolved"], source.data[0]).variable
+        fit["flag"] = fit["flag"] | _crowded(ds["resolved"], banding.in_band(data, band, 3))
     if source.picks is not None:
         fit["horizon"] = source.picks
     params = {
@@ -97,7 +97,10 @@ def invert_q(
         "reference_frequency": reference,
     }
     sides = [top, source.wavelet, upper]
-    return schema.result(schema.q_estimate(fit), ds, "avf.invert_q", params, sides=sides)
+    coords = {"reference_frequency": reference}
+    return schema.result(
+        schema.q_estimate(fit), ds, "avf.invert_q", params, coords=coords, sides=sides
+    )
 
 
 def _traces(ds: xr.Dataset, horizon: Any, wavelet: Any, band: Band) -> _Source:
@@ -214,4 +217,4 @@ def _crowded(resolved: xr.DataArray, spectrum: xr.DataArray) -> xr.DataArray:
     energy = abs(spectrum) ** 2
     spoiled = energy.where(~resolved.sel(frequency=spectrum["frequency"]).astype(bool), 0)
     crowded = spoiled.sum("frequency") > 0.5 * energy.sum("frequency")
-    return (crowded * flags.INTERFERENCE).astype(flags.DTYPE)
+    return xr.DataArray((crowded * flags.INTERFERENCE).astype(flags.DTYPE).variable)

@@ -136,7 +136,7 @@ def stockwell(ds: xr.Dataset, fmin: float | None, fmax: float | None) -> xr.Data
         stockwell_loops.voices,
         [
             (spectra, ["bin"]),
-            (~np.isfinite(amplitude), ["time"]),
+            (~(abs(amplitude) < np.inf), ["time"]),
             (xr.DataArray(bins, dims="frequency"), []),
         ],
         {"spectrum": Output(("time",), dtype)},

@@ -34,7 +34,8 @@ def wavelet(
         if gate.sizes["time"] < 2 * half + 1:
             raise InputError(
                 f"The slice holds {gate.sizes['time']} samples, fewer than the wavelet's "
-                f"{2 * half + 1}. Give a longer one, in seconds from {axis.start:g} to {axis.end:g}."
+                f"{2 * half + 1}. "
+                f"Give a longer one, in seconds from {axis.start:g} to {axis.end:g}."
             )
         size = 2 * scipy.fft.next_fast_len(gate.sizes["time"] // 2 + 2 * half, real=True)
         power = blocks.apply(

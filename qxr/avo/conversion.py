@@ -41,7 +41,11 @@ def convert(ds: xr.Dataset, to: str, vp_vs: Any, max_angle: float | None) -> xr.
     (old_gain, old_a, old_b), (new_gain, new_a, new_b) = _FROM_FATTI[source], _FROM_FATTI[to]
     gain, lean = new_gain / old_gain, (new_a - old_a + (new_b - old_b) * k) / (10 * old_gain)
     slope = MUDROCK_SLOPE / ratio
-    weights = {new[0]: (gain, 0), new[1]: (lean, 1), "fluid_factor": (gain - slope * lean, -slope)}
+    weights: dict[str, tuple[Any, Any]] = {
+        new[0]: (gain, 0),
+        new[1]: (lean, 1),
+        "fluid_factor": (gain - slope * lean, -slope),
+    }
 
     x, y = first.variable, second.variable
     out = {name: x * a + y * b for name, (a, b) in weights.items()}

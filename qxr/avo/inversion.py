@@ -151,7 +151,8 @@ def _require_calibrated(gathers: blocks.Input, params: dict[str, Any]) -> None:
     if wrong["wrong"].size and wrong["wrong"].values.mean() > 0.5:
         raise InputError(
             "The quadratic method needs true, real reflection coefficients, but these data are "
-            f"complex or uncalibrated: they peak at {float(abs(gathers[0]).max()):.3g} with "
+            "complex or uncalibrated: "
+            f"they peak at {np.nanmax(np.abs(gathers[0].values)):.3g} with "
             f"scale={params['scale']:g}. Pass scale=, the amplitude of a unit coefficient, or "
             "quadratic=False."
         )

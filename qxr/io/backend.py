@@ -17,7 +17,7 @@ class QxrBackend(BackendEntrypoint):
 
     description = "Open SEG-Y and Seismic Unix files with qxr"
 
-    def open_dataset(  # type: ignore[override]
+    def open_dataset(
         self,
         filename_or_obj: Any,
         *,

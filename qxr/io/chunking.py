@@ -10,7 +10,7 @@ _KEPT_WHOLE = ("time", "lag", "tile", "layer")
 
 
 def auto_chunks(variable: xr.Variable) -> dict[Hashable, int]:
-    """Chunks of whole traces that are contiguous in the file, and whole chunks of it if it has any."""
+    """Chunks of whole traces that are contiguous in the file, and aligned with its own."""
     stored = variable.encoding.get("preferred_chunks", {})
     chunks = {
         d: n if d in _KEPT_WHOLE else min(stored.get(d, 1), n) for d, n in variable.sizes.items()

@@ -1,6 +1,7 @@
 """Maps as CSV: a row for each place, with its coordinates."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,7 +28,7 @@ def write(ds: xr.Dataset, path: Path, progress: bool) -> None:
     blocks.require_memory(ds.nbytes, "Save it as .nc or .zarr.")
     ds = ds.compute()
     sizes = {dim: ds.sizes[dim] for dim in dims}
-    columns = {}
+    columns: dict[str, np.ndarray] = {}
     for name in dict.fromkeys([*dims, *ds.coords, *ds.data_vars]):
         values = ds[name].variable.set_dims(sizes).values
         if values.dtype.kind == "c":
@@ -36,7 +37,7 @@ def write(ds: xr.Dataset, path: Path, progress: bool) -> None:
             columns[str(name)] = values
     with path.open("w", encoding="utf-8", newline="") as file:
         for start in range(0, max(int(np.prod(list(sizes.values()))), 1), _ROWS_AT_ONCE):
-            rows = {
+            rows: dict[str, Any] = {
                 _as_text(name): v.flat[start : start + _ROWS_AT_ONCE] for name, v in columns.items()
             }
             rows = {

@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 from typing import Any
 
+import dask.config
 import numpy as np
 import xarray as xr
 from xarray.backends.locks import HDF5_LOCK
@@ -35,7 +36,9 @@ def write(ds: xr.Dataset, path: Path, progress: bool) -> None:
         )
     lazy = {str(n): v for n, v in ds.data_vars.items() if v.chunks and v.dtype.kind in "biufc"}
     eager = ds.drop_vars(lazy).compute()
-    eager.to_netcdf(path, engine="netcdf4", auto_complex=True)
+    # On a cluster xarray would take a distributed lock, which a single writer has no need of.
+    with dask.config.set(scheduler="synchronous"):
+        eager.to_netcdf(path, engine="netcdf4", auto_complex=True)
     if not lazy:
         return
     with HDF5_LOCK:
@@ -43,7 +46,7 @@ def write(ds: xr.Dataset, path: Path, progress: bool) -> None:
     try:
         with HDF5_LOCK:
             for dim in set(ds.dims) - set(file.dimensions):
-                file.createDimension(dim, ds.sizes[dim])
+                file.createDimension(str(dim), ds.sizes[dim])
             pairs = [(array.data, _Target(file, name, array)) for name, array in lazy.items()]
         stream(pairs, path.parent, progress, shared=False)
     finally:
@@ -52,7 +55,7 @@ def write(ds: xr.Dataset, path: Path, progress: bool) -> None:
 
 
 class _Target:
-    """A new variable, written under the lock that xarray's readers hold: HDF5 is not thread-safe."""
+    """A new variable, written under the lock of xarray's readers: HDF5 is not thread-safe."""
 
     def __init__(self, file: Any, name: str, array: xr.DataArray) -> None:
         attrs = dict(array.attrs)

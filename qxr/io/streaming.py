@@ -5,12 +5,11 @@ cluster each worker leaves its finished blocks in a spool folder, and this proce
 them into the file. A task that is run again after a failure only repeats a block.
 """
 
-import threading
+import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +18,8 @@ import numpy as np
 from qxr.kernels.types import Array
 
 Key = tuple[slice, ...]
+
+_PATIENCE = 30.0  # s for a lost worker to be replaced
 
 
 def stream(
@@ -46,20 +47,43 @@ def stream(
         stand_ins = [
             _Spooled(spool, k, target if shared else None) for k, target in enumerate(targets)
         ]
-        finished = threading.Event()
-        with ThreadPoolExecutor(1) as pool:
-            drained = pool.submit(_drain, spool, targets, advance, finished)
-            try:
-                _store(arrays, stand_ins)
-            finally:
-                finished.set()
-                drained.result()
+        copier = _Copier(spool, targets, advance)
+        client = getattr(scheduler, "__self__", None)
+        if hasattr(client, "nthreads"):
+            _watch(client, _store(arrays, stand_ins, compute=False), copier)
+        else:
+            _store(arrays, stand_ins)
+        copier.drain()
 
 
-def _store(arrays: Sequence[Any], targets: Sequence[Any]) -> None:
+def _store(arrays: Sequence[Any], targets: Sequence[Any], *, compute: bool = True) -> Any:
     import dask.array
 
-    dask.array.store(list(arrays), list(targets), lock=False)
+    return dask.array.store(list(arrays), list(targets), lock=False, compute=compute)
+
+
+def _watch(client: Any, work: Any, copier: "_Copier") -> None:
+    """Run ``work`` on a cluster, copying blocks meanwhile.
+
+    dask would wait for ever if every worker were lost and none came back.
+    """
+    futures = client.compute(list(work) if isinstance(work, tuple | list) else [work])
+    last_seen = checked = None
+    try:
+        while not all(future.done() for future in futures):
+            if failed := [future for future in futures if future.status in ("error", "cancelled")]:
+                failed[0].result()
+            copier.drain()
+            time.sleep(0.02)
+            now = time.monotonic()
+            if checked is None or now - checked > 1:
+                checked, last_seen = now, now if client.nthreads() else last_seen
+                if last_seen is not None and now - last_seen > _PATIENCE:
+                    raise OSError(f"the cluster has had no workers for {_PATIENCE:g} s")
+        if any(future.status != "finished" for future in futures):
+            client.gather(futures)
+    finally:
+        client.cancel(futures)
 
 
 class _Counted:
@@ -97,29 +121,25 @@ class _Spooled:
         )
 
 
-def _drain(
-    spool: Path, targets: Sequence[Any], advance: Callable[[], None], finished: threading.Event
-) -> None:
-    done = set()
-    try:
-        while True:
-            last = finished.wait(0.02)
-            for piece in list(spool.glob("*.npy")):
-                if piece.name not in done:
-                    number, *starts = map(int, piece.stem.split("_"))
-                    if (block := np.load(piece)).size:
-                        key = tuple(
-                            slice(a, a + n) for a, n in zip(starts, block.shape, strict=True)
-                        )
-                        targets[number][key] = block
-                    done.add(piece.name)
-                    advance()
-                piece.unlink()
-            if last:
-                return
-    except BaseException:
-        spool.rename(spool.with_name("abandoned"))  # which stops the workers too
-        raise
+@dataclass
+class _Copier:
+    """Moves blocks from the spool into their targets, each once."""
+
+    spool: Path
+    targets: Sequence[Any]
+    advance: Callable[[], None]
+    done: set[str] = field(default_factory=set)
+
+    def drain(self) -> None:
+        for piece in list(self.spool.glob("*.npy")):
+            if piece.name not in self.done:
+                number, *starts = map(int, piece.stem.split("_"))
+                if (block := np.load(piece)).size:
+                    key = tuple(slice(a, a + n) for a, n in zip(starts, block.shape, strict=True))
+                    self.targets[number][key] = block
+                self.done.add(piece.name)
+                self.advance()
+            piece.unlink()
 
 
 @contextmanager

@@ -164,7 +164,7 @@ def _invert(blocks: list[_Block], properties: Array, settings: Settings) -> Arra
         problem = _Problem(blocks, upper, settings)
         start = _timed_start(problem)
         data = np.concatenate([block.seen.values.ravel() for block in blocks])
-        scale = np.linalg.norm(data)
+        scale = float(np.linalg.norm(data))
         if scale > np.linalg.norm(
             [np.linalg.norm(problem.carrier(start, block)) for block in blocks]
         ):

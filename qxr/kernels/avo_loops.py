@@ -101,7 +101,7 @@ def _load_background(ratios: Array, contrasts: Array, start: int, count: int, wo
         for t in range(count):
             contrast = contrasts[min(start + t, len(contrasts) - 1)]
             work[_RATIO + t] = (1 + contrast) / (1 - contrast)
-    return bent  # type: ignore[no-any-return]
+    return bent
 
 
 @compiled(fast=True)

@@ -33,7 +33,7 @@ def compensate(
     dt, samples = (time[-1] - time[0]) / (len(time) - 1), len(time)
     rows = max(len(tops), len(bases), len(inverse_q))
     each = zip(*(per_row(values, rows) for values in (tops, bases, inverse_q)), strict=True)
-    place = np.array([_accumulated(*intervals, time) for intervals in each]) / (_SPACING * dt)
+    place = np.array([_accumulated(time, *intervals) for intervals in each]) / (_SPACING * dt)
     below = np.floor(place).astype(int)
     x = (place - below).astype(traces.dtype)
     lagrange = (
@@ -66,7 +66,7 @@ def compensate(
     return out if muted is None else np.where(muted, np.nan, out)
 
 
-def _accumulated(tops: Array, bases: Array, inverse_q: Array, time: Array) -> Array:
+def _accumulated(time: Array, tops: Array, bases: Array, inverse_q: Array) -> Array:
     """∫ dt/Q from time 0, which is piecewise linear."""
     tops, bases = np.maximum(tops, 0), np.minimum(bases, max(time[-1], 0))
     lossy = (inverse_q > 0) & np.isfinite(inverse_q) & (bases > tops)

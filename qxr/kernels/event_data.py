@@ -174,7 +174,7 @@ class Panel(Averages):
     size: int
 
     def noise(self, filters: Array, residual: Array, model: Array, shift: Array) -> Noise:
-        live = np.isfinite(self.around).all(axis=2)
+        live = np.isfinite(self.around.sum(axis=2))
         around = np.where(live[..., None], self.around, 0)
         seen = np.einsum("rib,rtb->rit", times_matrix(filters.conj(), self.whitener), around)
         products = self.spread(filters.conj()) * model[:, None]

@@ -83,8 +83,8 @@ class _Problem:
         seen = self.seen
         arrays = (seen.values, seen.wavelet, 2 * np.pi * seen.frequency, self.spread)
         arrays += (seen.projection, self.sine, self.upper)  # type: ignore[assignment]
-        writable = [np.require(array, requirements="CW") for array in arrays]
-        return event_loops.fit(*writable, free, iterations, x)  # type: ignore[no-any-return]
+        writable = [np.require(array, requirements=["C", "W"]) for array in arrays]
+        return event_loops.fit(*writable, free, iterations, x)
 
 
 def estimate(seen: Coefficients, sine: Array, upper: Array, settings: Settings) -> Array:

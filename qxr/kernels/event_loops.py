@@ -87,6 +87,25 @@ def _apply_wavelet(x: Array, omega: Array, wavelet: Array, terms: Array) -> None
 
 
 @compiled(fast=True)
+def _evaluate(
+    x: Array, omega: Array, spread: Array, wavelet: Array, sine: float, upper: float, terms: Array
+) -> None:
+    _interface(x, spread, sine, upper, terms)
+    if len(x) > THICKNESS:
+        _add_base(x, omega, spread, sine, upper, terms)
+    _apply_wavelet(x, omega, wavelet, terms)
+
+
+def spectrum(
+    x: Array, omega: Array, spread: Array, wavelet: Array, sine: float, upper: float
+) -> Array:
+    """The model's spectrum for one set of unknowns."""
+    terms = np.empty((1 + len(x), len(omega)), complex)
+    _evaluate(x, omega, spread, wavelet, sine, upper, terms)
+    return terms[0]
+
+
+@compiled(fast=True)
 def _project(terms: Array, basis: Array, out: Array) -> None:
     for i in range(len(terms)):
         real, imag = terms[i].real.copy(), terms[i].imag.copy()
@@ -169,10 +188,7 @@ def fit(
             trial[i] = best[i]
         cost, damping, done = np.inf, 1e-6, False
         for iteration in range(iterations + 2):
-            _interface(trial, spread, sines[row], uppers[row], terms)
-            if len(trial) > THICKNESS:
-                _add_base(trial, omega, spread, sines[row], uppers[row], terms)
-            _apply_wavelet(trial, omega, wavelet, terms)
+            _evaluate(trial, omega, spread, wavelet, sines[row], uppers[row], terms)
             if len(basis):
                 _project(terms, basis, seen)
             new_cost = _normal_equations(

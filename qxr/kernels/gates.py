@@ -78,7 +78,7 @@ class Gates:
         return self._spectrum(restored) / gain**2
 
     def delays(self, longest: float) -> Array:
-        """How long after each event the energy at each frequency lies, in the last spectra taken."""
+        """How long after each event each frequency's energy lies, in the last spectra taken."""
         moments = scipy.fft.rfft(self._tapered * self.lags)
         cross, power = (
             smoothed(a.real * self._taken.real + a.imag * self._taken.imag, self.frequency, longest)

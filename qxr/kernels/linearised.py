@@ -26,7 +26,7 @@ def rpp(upper: Rock, lower: Rock, sines: Array, spread: Spread, method: str) -> 
     if method == "born":
         elastic, viscous = born_terms(upper, lower, spread)
         changes = contrasts(upper, lower)
-        terms = sum((elastic[name] + viscous[name]) * changes[name] for name in PROPERTIES)
+        terms = np.sum([(elastic[n] + viscous[n]) * changes[n] for n in PROPERTIES], axis=0)
     else:
         terms = _isotropic_terms(upper, lower, spread, method == "fatti")
     return np.where((upper.vs > 0) & (lower.vs > 0), at_angle(terms, mean), np.nan)
@@ -98,7 +98,10 @@ def scattering(upper: Rock, lower: Rock, theta: Array) -> tuple[Array, ...]:
     changes, weight = contrasts(upper, lower), 4 * np.cos(theta) ** 2 * solid
     whole = {name: elastic[name] + viscous[name] for name in PROPERTIES}
     parts = [
-        sum((viscous[n].imag if part[1] == "v" else elastic[n].real) * changes[n] for n in names)
+        np.sum(
+            [(viscous[n].imag if "v" in part else elastic[n].real) * changes[n] for n in names],
+            axis=0,
+        )
         for part, names in PARTS.items()
     ]
     potential = np.stack([weight * at_angle(terms, theta) for terms in parts], axis=-1)

@@ -7,7 +7,7 @@ ratios of pairs of windows to be rid of S. Solving for S instead uses every pair
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -44,7 +44,7 @@ class _Fit(NamedTuple):
 def on_gathers(
     gathers: Array, offsets: Array, thickness: Array, vp: Array, *, settings: Settings
 ) -> Array:
-    """``COLUMNS`` on (row, layer) for LSSI; for the other methods on (row, trace, layer), with u."""
+    """``COLUMNS`` on (row, layer) for LSSI, and else on (row, trace, layer) with u."""
     count, layers = max(map(len, (gathers, offsets, thickness, vp))), vp.shape[1] - 1
     by_trace = settings.method != "lssi"
     shape = (
@@ -70,7 +70,7 @@ def on_gathers(
 
 
 def _by_trace(gather: Array, events: Events, inverse_q: Array, settings: Settings) -> Array:
-    """A classical method between successive reflections, over the target ray's time in the layer."""
+    """A classical method between successive reflections, over the deeper ray's time there."""
     traces, layers = events.times.shape
     out = np.full((traces, layers, len(COLUMNS) + 1), np.nan)
     out[:, 0, len(COLUMNS) - 1] = flags.NO_DATA
@@ -85,7 +85,7 @@ def _by_trace(gather: Array, events: Events, inverse_q: Array, settings: Setting
     inside = np.einsum("tkk->tk", events.legs)[:, 1:]
     facts[:, 2] = inside.ravel()
     flag[(live & ~alone).ravel()] |= flags.INTERFERENCE
-    options = {
+    options: dict[str, Any] = {
         "dt": settings.dt,
         "longest": events.length,
         "band": settings.band,
@@ -93,7 +93,7 @@ def _by_trace(gather: Array, events: Events, inverse_q: Array, settings: Setting
     }
     out[:, 1:, :-1] = pairs.estimate(spectra, facts, flag, pooled=False, **options).reshape(
         traces, layers - 1, -1
-    )  # type: ignore[arg-type]
+    )
     # Xu's u. His eq. 6 has the overburden's time difference reversed: it is target minus reference.
     extra = np.diff(events.legs, axis=1)
     out[:, 1:, -1] = inverse_q[1:] * inside / np.where(extra != 0, extra * inverse_q, 0).sum(axis=2)

@@ -93,7 +93,7 @@ def _rays(velocity: Array, offsets: Array, time: Array, layered: bool) -> tuple[
         if np.isnan(velocity).any():
             return np.full((2, len(offsets), len(time)), np.nan)  # type: ignore[return-value]
         arrays = (np.array(array, float) for array in (*velocity, offsets, time))
-        return ray_loops.to_every_time(*arrays)  # type: ignore[no-any-return]
+        return ray_loops.to_every_time(*arrays)
     rms = rms_at(velocity[0], velocity[1], time)
     arrival = np.where(time > 0, np.hypot(time, offsets[:, None] / rms), np.nan)
     return arrival, offsets[:, None] / (rms**2 * arrival)

@@ -96,7 +96,7 @@ RULES: tuple[tuple[tuple[str, ...], Callable[..., Array], str], ...] = (
 
 
 def screened(*properties: Array) -> Rock:
-    """The properties broadcast into a ``Rock``, with vp NaN wherever it is impossible or unknown."""
+    """The properties as a ``Rock``, with vp NaN wherever that is impossible or unknown."""
     rock = Rock(*np.broadcast_arrays(*properties))
     with np.errstate(all="ignore"):
         wrong = np.isnan(sum(np.abs(values) for values in properties))

@@ -45,7 +45,7 @@ def tukey(position: Array, fraction: float) -> Array:
 
 
 def segments(traces: Array, first: Array, length: int, rows: Array | None = None) -> Array:
-    """``length`` samples from index ``first`` of each of ``rows``, as float64; NaN off the trace."""
+    """``length`` samples from index ``first`` of each row, as float64; NaN off the trace."""
     rows = (np.arange(len(first)) if rows is None else rows) % len(traces)
     size = traces.shape[-1]
     out = np.empty((len(first), length))

@@ -70,7 +70,7 @@ def _gather(
     else:
         response = np.zeros((len(positions), f.size), complex)
         upward = (rock.qs, spread[1]) if survey.converted else (rock.qp, spread[0])
-        for base in np.flatnonzero((arrival <= latest).any(axis=0)):
+        for base in np.flatnonzero((arrival <= latest).any(axis=0)).tolist():
             down, up = legs[:, base, :, 0] / rock.qp[:-1], legs[:, base, :, 1] / upward[0][:-1]
             delay = (
                 arrival[:, base, None]
@@ -94,7 +94,7 @@ def _paths(positions: Array, thickness: Array, rock: Rock, survey: Survey) -> tu
     """Each event's real p on (position, base), and its times on (position, base, layer, leg)."""
     down, up = rock.vp[:-1], (rock.vs if survey.converted else rock.vp)[:-1]
     if survey.by_offset:
-        return ray_loops.reflections(*(np.array(a) for a in (thickness, down, up, positions)))  # type: ignore[no-any-return]
+        return ray_loops.reflections(*(np.array(a) for a in (thickness, down, up, positions)))
     speed = interfaces.phase_velocity(rock.take(slice(-1)), positions[:, None], _NO_LOSS).real
     vertical = np.tri(len(thickness))[..., None] * np.column_stack(
         [thickness / down, thickness / up]

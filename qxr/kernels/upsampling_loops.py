@@ -156,7 +156,7 @@ def _filter_of(rows: int) -> Callable[..., None]:
 
         return types.void(types.StarArgTuple.from_types(kinds)), generate
 
-    return run  # type: ignore[no-any-return]
+    return run
 
 
 _nine_taps, _eleven_taps = _filter_of(18), _filter_of(22)

@@ -29,7 +29,7 @@ def scatter(p: Array, upper: Medium, lower: Medium) -> Array:
     """Rpp, Rps, Tpp, Tps and Tss along a new first axis, at the horizontal slowness ``p``."""
     p, *flat = np.broadcast_arrays(p, *upper, *lower)
     impedance = np.sqrt(np.abs(flat[2] * flat[4]))
-    (p1, s1), (p2, s2) = _waves(p, *flat[:5], impedance), _waves(p, *flat[5:], impedance)
+    (p1, s1), (p2, s2) = _waves(p, impedance, *flat[:5]), _waves(p, impedance, *flat[5:])
     fluid1, fluid2 = flat[3] == 0, flat[8] == 0
     # A fluid slips freely: its S wave is a jump in u_x. Between two, τ_x = 0 says nothing.
     s1[fluid1], s2[fluid2] = (1, 0, 0, 0), (1, 0, 0, 0)
@@ -46,7 +46,7 @@ def scatter(p: Array, upper: Medium, lower: Medium) -> Array:
 
 
 def _waves(
-    p: Array, c11: Array, c13: Array, c33: Array, c55: Array, rho: Array, impedance: Array
+    p: Array, impedance: Array, c11: Array, c13: Array, c33: Array, c55: Array, rho: Array
 ) -> tuple[Array, Array]:
     """(u_x, u_z, τ_x, τ_z) of the downgoing P and S waves, with tractions over ``impedance``."""
     fluid, p2 = c55 == 0, p * p + 0j

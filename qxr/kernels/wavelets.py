@@ -48,7 +48,7 @@ def from_reflector(traces: Array, positions: Array, coefficients: Array, *, half
     shifted = scipy.fft.irfft(scipy.fft.rfft(cut) * turn, 2 * reach + 1)
     wavelets = shifted[:, _SHIFT_MARGIN:-_SHIFT_MARGIN] * _end_taper(half)
     scale = np.where(coefficients == 0, np.nan, coefficients)
-    return np.where(usable[:, None], wavelets, np.nan) / scale[:, None]
+    return wavelets / np.where(usable, scale, np.nan)[:, None]
 
 
 def power_spectrum(traces: Array, reflectivity: Array, *, size: int) -> Array:

@@ -41,7 +41,7 @@ def _terms(
 
 @compiled(fast=True, inline=True)
 def _shear_cosine(vs: complex, p: complex) -> complex:
-    return 1 + 0j if vs == 0 else vs * vertical_slowness(reciprocal(vs * vs) - p * p)  # type: ignore[no-any-return]
+    return 1 + 0j if vs == 0 else vs * vertical_slowness(reciprocal(vs * vs) - p * p)
 
 
 @compiled(fast=True)

@@ -71,7 +71,7 @@ def dix(velocity: xr.DataArray | float, horizons: Sequence[float | xr.DataArray]
         failed = found["vp"].isnull().all([d for d in found["vp"].dims if d != "layer"])
         if failed.any():
             raise InputError(
-                f"Dix's formula gives no velocity in layer {int(failed.argmax('layer'))}. The "  # type: ignore[arg-type]
+                f"Dix's formula gives no velocity in layer {int(failed.argmax('layer'))}. The "
                 "horizons must be positive and ascending, and t v_rms² must grow with time."
             )
     labelled = schema.result(found, None, "dix", {}, sides=[places])

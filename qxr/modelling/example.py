@@ -1,5 +1,7 @@
 """A synthetic survey with a known answer, for trying methods and for benchmarks."""
 
+from typing import Any
+
 import numpy as np
 import scipy
 import xarray as xr
@@ -77,7 +79,7 @@ def example_survey(
         (2 * j - (crosslines - 1)) / max(crosslines - 1, 1),
     )
     radius2, stretch = x**2 + y**2, min(1.0, samples * dt / 1.5)
-    maps = {
+    maps: dict[str, Any] = {
         "seabed": stretch * (0.25 + 0.01 * x + 0 * y),
         "horizon": stretch * (0.75 - 0.08 * np.exp(-radius2)),
         "base": stretch * (1.10 - 0.08 * np.exp(-radius2)),
@@ -109,7 +111,7 @@ def example_survey(
     out = schema.result(
         variables, None, "example_survey", {"noise": noise, "seed": seed}, coords=coords
     )
-    return out if np.ndim(angle) else out.isel(angle=0, drop=angle is None)
+    return out if angle is not None and np.ndim(angle) else out.isel(angle=0, drop=angle is None)
 
 
 def _traces(

@@ -107,7 +107,7 @@ def synthesize(
     )
     if by_offset:
         out["time"].attrs["moveout"] = "present"
-    return out if np.ndim(given) else out.isel({name: 0}, drop=given is None)
+    return out if given is not None and np.ndim(given) else out.isel({name: 0}, drop=given is None)
 
 
 def _require_paths(model: xr.Dataset, mode: str, slanted: bool) -> None:

@@ -132,7 +132,8 @@ def offsets(ds: xr.Dataset) -> xr.Variable:
 def gather_dim(ds: xr.Dataset) -> Hashable:
     """The dimension that runs through one gather's offsets, which may differ by gather."""
     dims = offsets(ds).dims
-    inner = [dim for dim in ("offset", "slot", "channel") if dim in dims] or list(dims[-1:])
+    inner: list[Hashable] = [dim for dim in ("offset", "slot", "channel") if dim in dims]
+    inner = inner or list(dims[-1:])
     if not inner or ds.sizes[inner[0]] < 2:
         raise InputError("Gathers with several offsets are needed, but these data have one.")
     if inner[0] == "trace" and "cdp" in ds.coords and np.unique(ds["cdp"]).size > 1:

@@ -86,7 +86,8 @@ def interpolate(
         if known.size > 1 and (known[0] > wanted.max() or known[-1] < wanted.min()):
             raise InputError(
                 f"The {what} covers {dim} {known[0]:g} to {known[-1]:g}, and the data "
-                f"{float(wanted.min()):g} to {float(wanted.max()):g}. Check that they belong together."
+                f"{float(wanted.min()):g} to {float(wanted.max()):g}. "
+                "Check that they belong together."
             )
         place = np.interp(np.nan_to_num(wanted.values), known, np.arange(known.size))
         share = xr.DataArray(place % 1, dims=wanted.dims)

@@ -148,7 +148,7 @@ def decode(records: Array, layout: Layout, out: Array, rows: Array) -> None:
 def _compiled_ibm() -> Callable[..., None]:
     from qxr.kernels.jit import compiled
 
-    return compiled()(_from_ibm)  # type: ignore[no-any-return]
+    return compiled()(_from_ibm)
 
 
 def _from_ibm(records: Array, skip: int, swap: bool, out: Array, rows: Array) -> None:
@@ -167,7 +167,7 @@ def _from_ibm(records: Array, skip: int, swap: bool, out: Array, rows: Array) ->
 
 
 def _number(block: bytes, byte: int, order: str, kind: str) -> int:
-    return struct.unpack_from(order + kind, block, byte - 1)[0]  # type: ignore[no-any-return]
+    return struct.unpack_from(order + kind, block, byte - 1)[0]
 
 
 def _trace_header(file: BinaryIO, position: int) -> bytes:
@@ -213,8 +213,9 @@ def _as_segy(file: BinaryIO, path: Path, size: int, head: bytes, code: int | Non
     if modern and head[3296:3300] in (b"\2\1\4\3", b"\3\4\1\2"):
         raise InputError(f"{path.name} has its bytes swapped in pairs, which is not read.")
     lines = re.findall(".{80}", _text(head[:TEXT_BYTES]))
+    start = _first_trace(file, path, size, head, order)
     layout = Layout(
-        path, order, code, _number(head, 3221, order, "H"), _first_trace(file, path, size, head, order), size,
+        path, order, code, _number(head, 3221, order, "H"), start, size,
         text="\n".join(line.rstrip() for line in lines),
         interval=_number(head, 3217, order, "h"),
         feet=_number(head, 3255, order, "h") == 2,

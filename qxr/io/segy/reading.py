@@ -179,7 +179,7 @@ def _coordinates(
 
 
 def _midpoints(raw: Mapping[str, Array], has_offsets: bool) -> dict[str, Array]:
-    """Positions for files with none at byte 181: between source and receiver, or a stack's source."""
+    """Positions for files with none at byte 181: the midpoint, or a stack's source."""
     source, receiver = ([raw[f"_{end}_{axis}"] for axis in "xy"] for end in ("source", "receiver"))
     if not any(map(np.any, receiver)):
         if has_offsets or not any(map(np.any, source)):

@@ -1,6 +1,7 @@
 """The samples of a SEG-Y file as a lazy, picklable array."""
 
 import zlib
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,7 @@ class Samples(BackendArray):
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> Array:
         support = indexing.IndexingSupport.OUTER
-        return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)  # type: ignore[no-any-return]
+        return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
 
     def _read(self, key: tuple[Any, ...]) -> Array:
         if self.index is None:
@@ -61,7 +62,7 @@ class Samples(BackendArray):
         edges = [0, *(np.flatnonzero(breaks) + 1), numbers.size] if numbers.size else [0]
         buffer = np.empty((most, layout.stride), np.uint8)
         with layout.path.open("rb") as file:
-            for start, stop in zip(edges[:-1], edges[1:], strict=True):
+            for start, stop in pairwise(edges):
                 wanted = numbers[start:stop]
                 records = buffer[: wanted[-1] - wanted[0] + 1]
                 file.seek(layout.start + int(wanted[0]) * layout.stride)

@@ -24,7 +24,7 @@ _MOST_SAMPLES, _INT16, _INT32 = 65535, 32767, 2**31 - 1
 
 
 def write(ds: xr.Dataset, path: Path, progress: bool) -> None:
-    """Write the dataset's traces. Mutes become zeros, and a trace that is all NaN is marked dead."""
+    """Write the traces. Mutes become zeros, and a trace that is all NaN is marked dead."""
     ds = schema.standardize(ds)
     data = _traces(ds)
     axis = schema.time_axis(data)
@@ -41,8 +41,7 @@ def write(ds: xr.Dataset, path: Path, progress: bool) -> None:
     variable = data.variable.chunk({"time": -1} if data.chunks else auto_chunks(data.variable))
     stream([(variable.data, _Records(layout, data.shape[:-1]))], path.parent, progress, shared=True)
     shape = dict(zip(dims, data.shape, strict=False))
-    spread = {name: xr.Variable((), v) if np.isscalar(v) else v for name, v in fields.items()}
-    spread = {name: value.set_dims(shape).values for name, value in spread.items()}
+    spread = {name: xr.as_variable(value).set_dims(shape).values for name, value in fields.items()}
     for traces, headers in decoding.header_windows(layout, write=True):
         for name, values in spread.items():
             decoding.column(headers, (words.GEOMETRY | words.FIXED)[name], ">")[:] = values.flat[
@@ -58,7 +57,7 @@ class _Records:
     shape: tuple[int, ...]
 
     def __setitem__(self, key: tuple[slice, ...], block: Array) -> None:
-        numbers = np.ravel_multi_index(np.mgrid[key[:-1]].reshape(len(self.shape), -1), self.shape)
+        numbers = np.ravel(np.ravel_multi_index(tuple(np.mgrid[key[:-1]]), self.shape))
         samples = block.reshape(numbers.size, -1)
         records = np.zeros((numbers.size, self.layout.stride), np.uint8)
         known = np.isfinite(samples)

@@ -15,7 +15,9 @@ Columns = Sequence[str | None] | Mapping[str, str | int] | None
 
 SURVEY = {
     "inline": "inline il iline inl inlines inlineno inlinenumber inline3d line",
-    "crossline": "crossline xline xl crl xlines crosslines xlineno crosslineno crosslinenumber crossline3d",
+    "crossline": (
+        "crossline xline xl crl xlines crosslines xlineno crosslineno crosslinenumber crossline3d"
+    ),
     "cdp": "cdp cmp cdpno cmpno cdpnumber cdpcorr ensemble",
 }
 TIME = "twt time t0 t twtt twowaytime tcorr times"
@@ -53,8 +55,9 @@ def roles(table: Table, spellings: Mapping[str, str], columns: Columns) -> dict[
         )
         if role is None or not isinstance(place, int) or not 0 <= place < width:
             raise InputError(
-                f"columns gives {given!r} as {place!r}. The roles are {list(spellings)} (None skips "
-                f"one), and {table.source} has {width} columns{table.names and f': {table.names}' or ''}."
+                f"columns gives {given!r} as {place!r}. "
+                f"The roles are {list(spellings)} (None skips "
+                f"one), and {table.source} has {width} columns, headed {table.names}."
             )
         found[role] = place
     return found
@@ -71,7 +74,7 @@ def unit_size(table: Table, unit: str, target: str) -> float:
 def seconds(table: Table, values: Array, stated: str, given: str | None) -> Array:
     """Two-way times in seconds: in the unit ``given``, else as ``stated``, else by their size."""
     if given:
-        return unit_table.scaled(values, unit_size(table, given, "s"))  # type: ignore[no-any-return]
+        return unit_table.scaled(values, unit_size(table, given, "s"))
     latest = np.fmax.reduce(np.abs(values), initial=0)
     likely = "ms" if latest > _SURELY_MS else "s" if latest < _SURELY_SECONDS else ""
     size = unit_size(table, stated or likely or "s", "s")
@@ -80,7 +83,7 @@ def seconds(table: Table, values: Array, stated: str, given: str | None) -> Arra
         raise InputError(
             f"The times in {table.source} {claim}reach {latest:g}. Pass units='s' or units='ms'."
         )
-    return unit_table.scaled(values, size)  # type: ignore[no-any-return]
+    return unit_table.scaled(values, size)
 
 
 def grid(

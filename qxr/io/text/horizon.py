@@ -72,7 +72,8 @@ def read_horizon(
         odd = picks < 0 if (picks < 0).sum() <= (picks > 0).sum() else picks > 0
         raise table.fault(
             rows[odd.argmax()],
-            f"{picks[odd][0]:g} has the other sign from most times; if it is a null, make it -999.25",
+            f"{picks[odd][0]:g} has the other sign from most times; "
+            "if it is a null, make it -999.25",
         )
     picks = shared.seconds(table, np.abs(picks), table.unit(found["time"]), units)
 
@@ -82,7 +83,8 @@ def read_horizon(
     if mapped and not (by_line and (survey is None or set(by_line) <= set(survey.coords))):
         if survey is None:
             raise InputError(
-                f"{table.source} gives its picks as X and Y. Pass like=survey to place them on its traces."
+                f"{table.source} gives its picks as X and Y. "
+                "Pass like=survey to place them on its traces."
             )
         places = np.column_stack([without_nulls(table.values(found[axis]))[rows] for axis in "xy"])
         horizon = _on_nearest_traces(table.source, places, picks, survey)
@@ -111,7 +113,7 @@ def _as_columns(source: str, lines: list[str]) -> list[str]:
 
 
 def _from_iesx(source: str, lines: Sequence[str]) -> list[str]:
-    """A card holds X, Y, segment, symbol, time, two shot points, trace, attribute, I and the line."""
+    """A card holds X, Y, segment, symbol, time, two shot points, trace, attribute, I, line."""
     out, name, heading = [], "", None
     for number, line in enumerate(lines, 1):
         cells = line.upper().split()
@@ -145,7 +147,8 @@ def _roles(table: Table, columns: shared.Columns, name: str | None) -> dict[str,
         named = [c for c in others if name is not None and key(name) == key(table.names[c])]
         if not named and "time" not in found and len(others) > 1:
             raise InputError(
-                f"{table.source} has the columns {[table.names[c] for c in others]}; choose one with name=."
+                f"{table.source} has the columns {[table.names[c] for c in others]}; "
+                "choose one with name=."
             )
         if named or ("time" not in found and others):
             found["time"] = (named or others)[0]
@@ -176,9 +179,8 @@ def _guessed(table: Table) -> dict[str, int]:
         order = "cdp time"
     elif count >= 3 and lines[0] and lines[1]:
         mapped = count == 5 and ((far[2] and far[3]) or _linear(values[:2], values[2:4]))
-        if mapped and not (lines[2] and lines[3]):
-            order = "inline crossline x y time"
-        elif mapped and far[0] + far[1] < far[2] + far[3] + (values[0].max() < values[2].max()):
+        # If all four are small and whole, either pair could be the line numbers.
+        if mapped and (far[2] or not (lines[2] and lines[3])):
             order = "inline crossline x y time"
         elif not (mapped or far[2]):
             order = "inline crossline time"

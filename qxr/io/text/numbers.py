@@ -8,7 +8,8 @@ import numpy as np
 from qxr.kernels.types import Array
 
 _NUMBER = re.compile(
-    r"[+-]?(?:(?:\d{1,3}(?:[ ']\d{3})+|\d+)(?:[.,]\d+)*[.,]?|[.,]\d+)(?:[ed][+-]?\d+)?|[+-]?(?:inf|infinity|∞)",
+    r"[+-]?(?:(?:\d{1,3}(?:[ ']\d{3})+|\d+)(?:[.,]\d+)*[.,]?|[.,]\d+)(?:[ed][+-]?\d+)?"
+    r"|[+-]?(?:inf|infinity|∞)",
     re.IGNORECASE | re.ASCII,
 )
 _BLANKS = {

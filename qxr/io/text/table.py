@@ -22,10 +22,10 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _SAMPLE = 300
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _IN_BRACKETS = re.compile(r"(.*?)\s*[(\[](.*)[)\]]")
-_UNITS = set(
-    "s sec ms msec m km ft f feet metres meters m/s km/s ft/s m/sec g/cm3 g/cc kg/m3 us/ft us/f "
-    "us/m hz".split()
-)
+_UNITS = {
+    *("s", "sec", "ms", "msec", "m", "km", "ft", "f", "feet", "metres", "meters", "hz"),
+    *("m/s", "km/s", "ft/s", "m/sec", "g/cm3", "g/cc", "kg/m3", "us/ft", "us/f", "us/m"),
+}
 
 
 @dataclass
@@ -65,14 +65,15 @@ class Table:
         return InputError(f"{self.source}, line {self.lines[row]}: {problem}.")
 
     def find(self, spellings: Mapping[str, str]) -> dict[str, int]:
-        """The column of each role that the header names. A role's spellings are in order of favour."""
+        """The column of each role that the header names. Earlier spellings are preferred."""
         keys = [key(name) for name in self.names]
         found = {}
         for role, words in spellings.items():
             for word in words.split():
                 if keys.count(word) > 1:
                     raise InputError(
-                        f"{self.source} has two columns named {self.names[keys.index(word)]!r}; keep one."
+                        f"{self.source} has two columns named "
+                        f"{self.names[keys.index(word)]!r}; keep one."
                     )
                 if word in keys:
                     found[role] = keys.index(word)
@@ -142,7 +143,7 @@ def _is_comment(line: str) -> bool:
     return line.lstrip('"').startswith(_COMMENT) and not _SPREADSHEET_ERROR.match(line)
 
 
-def _spread(items: list) -> list:  # type: ignore[type-arg]
+def _spread(items: list) -> list:
     return items[:: max(1, len(items) // _SAMPLE)]
 
 

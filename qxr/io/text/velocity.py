@@ -61,7 +61,8 @@ def read_velocity(
         found = usual if found.items() <= usual.items() else found
     if not {"time", "velocity"} <= set(found):
         raise InputError(
-            f"Cannot tell the columns of {table.source}; name them, as in columns=['cdp', 'time', 'velocity']."
+            f"Cannot tell the columns of {table.source}; "
+            "name them, as in columns=['cdp', 'time', 'velocity']."
         )
 
     times, speeds = (without_nulls(table.values(found[role])) for role in ("time", "velocity"))

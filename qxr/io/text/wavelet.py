@@ -46,7 +46,8 @@ def read_wavelet(
         found |= dict(zip(missing, rest[::-1], strict=False))
     if "amplitude" not in found:
         raise InputError(
-            f"Cannot tell the columns of {table.source}; name them, as in columns=['lag', 'amplitude']."
+            f"Cannot tell the columns of {table.source}; "
+            "name them, as in columns=['lag', 'amplitude']."
         )
     values = table.values(found["amplitude"])
     # Amplitudes have any size, so only the two nulls that no wavelet would hit are taken as such.
@@ -80,7 +81,8 @@ def read_wavelet(
     if lag[0] >= 0 and abs(peak - values.size / 2) < values.size / 8:
         warnings.warn(
             f"The times in {table.source} start at {lag[0]:g} s, but its peak is in the middle. If "
-            f"the peak marks the event, use wavelet.assign_coords(lag=wavelet.lag - {lag[peak]:g}).",
+            "the peak marks the event, use wavelet.assign_coords(lag=wavelet.lag - "
+            f"{lag[peak]:g}).",
             stacklevel=2,
         )
     return schema.array_result(

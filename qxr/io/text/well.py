@@ -41,7 +41,8 @@ class _Log(NamedTuple):
 _SPEEDS = "m/s km/s us/ft us/m"
 _LOGS = {
     "vp": _Log(
-        "vp dtco dtc dtp dt ac dt4p dtcomp dtln dt24 pvel velp pwave pvelocity sonic dtlog vel velocity",
+        "vp dtco dtc dtp dt ac dt4p dtcomp dtln dt24 pvel velp pwave pvelocity sonic dtlog "
+        "vel velocity",
         "compress|p.?wave|p.?vel|sonic|delta.?t", "shear|s.?wave|stoneley|mud|fluid",
         _SPEEDS, (1400, 7000), (300, 9000),
     ),
@@ -107,7 +108,8 @@ def read_well(
     steps = np.diff(metres[keep])
     if keep.size < 2 or (is_las and (steps > 0).any() and (steps < 0).any()):
         raise InputError(
-            f"The depths in {source} do not run one way. A row may lack a value, or be out of order."
+            f"The depths in {source} do not run one way. "
+            "A row may lack a value, or be out of order."
         )
     keep = keep[np.unique(metres[keep], return_index=True)[1]]
     logs = {
@@ -196,7 +198,8 @@ def _metres(source: str, depth: _Curve) -> Array:
     size = factor(depth.unit or "m", "m")
     if size is None:
         raise InputError(
-            f"{depth.name} in {source} is in {depth.unit!r}, which is no length. Correct it, as in {cure}."
+            f"{depth.name} in {source} is in {depth.unit!r}, which is no length. "
+            f"Correct it, as in {cure}."
         )
     return without_nulls(depth.read()) * size
 
