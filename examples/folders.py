@@ -1,0 +1,34 @@
+"""What the example scripts share: their two folders, and the credits of the public data."""
+
+import sys
+from pathlib import Path
+
+CREDITS = {
+    "f3": "F3: dGB Earth Sciences and TNO, CC BY-SA",
+    "penobscot": "Penobscot: Nova Scotia Department of Energy, CC BY-SA",
+    "volve": "Volve: Equinor Open Data Licence",
+    "gom": "Gulf of Mexico gather: SeismicLab (M. Sacchi), MIT licence",
+    "qsi": "Well 2: Avseth, Mukerji and Mavko, Quantitative Seismic Interpretation",
+}
+
+
+def output_folder(position=1):
+    """The folder named on the command line, or else ./qxr-output."""
+    folder = Path(sys.argv[position] if len(sys.argv) > position else "qxr-output")
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def folders(usage):
+    """The data folder and the output folder."""
+    if len(sys.argv) < 2 or not Path(sys.argv[1], "seismic").is_dir():
+        sys.exit(usage)
+    return Path(sys.argv[1]), output_folder(2)
+
+
+def finish(figure, path, credit=""):
+    """Save a figure, with the credit for its data."""
+    if credit:
+        figure.supxlabel(credit, fontsize="small", color="0.4")
+    figure.savefig(path, dpi=90)
+    print(f"Wrote {path}")
