@@ -9,6 +9,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+os.environ.setdefault(
+    "OPENBLAS_NUM_THREADS", "1"
+)  # for the workers of pytest -n, which share cores
 
 settings.register_profile(
     "qxr",

@@ -69,3 +69,22 @@ def test_the_example_survey_is_lazy_at_any_size_and_its_noise_ignores_chunks(no_
     xr.testing.assert_equal(small.isel(inline=2), small.compute().isel(inline=2))
     fit = small.avf.invert_q()
     assert (abs(fit.inverse_q - 1 / small.true_q) < 4 * fit.inverse_q_std).all()
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        (lambda ds: ds.avf.fst(), lambda ds: ds.avf.invert_q()),
+        (
+            lambda ds: ds.avf.fst(window="boxcar").isel(frequency=slice(2, None, 2)),
+            lambda ds: ds.avf.invert_q(),
+        ),
+        (lambda ds: ds.avf.spectra(), lambda ds: ds.avf.invert_q(fmin=10)),
+        (lambda ds: ds.avf.tiles(), lambda ds: ds.avf.from_tiles()),
+    ],
+)
+def test_a_result_chunked_with_its_coordinates_stays_lazy(no_compute, first, second):
+    result = first(inputs("stack"))
+    with no_compute():
+        lazy = second(result.chunk(inline=1))
+    xr.testing.assert_allclose(lazy, second(result))

@@ -41,7 +41,7 @@ def test_a_clusters_file_equals_the_local_one(tmp_path, client, name):
     qxr.save(inputs(kind), source)
     result = call(qxr.open_dataset(source, chunks={"inline": 2, "crossline": 3}))
     qxr.save(result, tmp_path / f"local{suffix}")
-    with dask.config.set(scheduler=client):
+    with client.as_current():
         qxr.save(result, tmp_path / f"cluster{suffix}")
     local, remote = (
         qxr.open_dataset(tmp_path / f"{place}{suffix}") for place in ("local", "cluster")
@@ -54,7 +54,7 @@ def test_a_clusters_file_equals_the_local_one(tmp_path, client, name):
 def test_segy_streams_through_a_cluster(tmp_path, client, suffix):
     qxr.save(inputs("stack"), tmp_path / "in.sgy")
     result = qxr.open_dataset(tmp_path / "in.sgy", chunks={"inline": 1}).avf.compensate(80)
-    with dask.config.set(scheduler=client):
+    with client.as_current():
         qxr.save(result, tmp_path / f"out{suffix}", progress=True)
     np.testing.assert_array_equal(
         qxr.open_dataset(tmp_path / f"out{suffix}").amplitude, result.amplitude
@@ -64,7 +64,7 @@ def test_segy_streams_through_a_cluster(tmp_path, client, suffix):
 def die(block, marker, always, block_id=None):
     if block_id[0] == 1 and (always or not marker.exists()):
         marker.touch()
-        time.sleep(1)  # or a new worker could die before its nanny has seen it start
+        time.sleep(0.2)
         os._exit(1)
     return block
 
@@ -73,7 +73,7 @@ def die(block, marker, always, block_id=None):
 def test_a_killed_worker_gives_the_whole_file_or_none(tmp_path, client, always):
     ds = inputs("stack")[["amplitude"]].chunk(inline=1, crossline=2)
     risky = ds.amplitude.data.map_blocks(die, tmp_path / "died", always, meta=np.float32([]))
-    with dask.config.set(scheduler=client):
+    with client.as_current():
         if always:
             with pytest.raises(OSError, match="was not saved"):
                 qxr.save(ds.copy(data={"amplitude": risky}), tmp_path / "a.nc")
@@ -88,7 +88,7 @@ def test_a_cluster_that_loses_every_worker_is_an_error_not_a_hang(tmp_path, monk
     monkeypatch.setattr("qxr.io.streaming._PATIENCE", 0.5)
     ds = inputs("stack")[["amplitude"]].chunk(inline=1, crossline=1)
     slow = ds.amplitude.data.map_blocks(lambda block: time.sleep(1) or block, meta=np.float32([]))
-    options = {"processes": False, "dashboard_address": None, "silence_logs": 50}
+    options = {"processes": False, "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     with Client(n_workers=1, threads_per_worker=1, **options) as alone:
         threading.Timer(2, alone.cluster.scale, [0]).start()
         with pytest.raises(OSError, match="no workers"):

@@ -49,8 +49,8 @@ class TransformMethods(Methods):
         Examples
         --------
         >>> import numpy as np, xarray as xr
-        >>> spike = xr.Dataset({"amplitude": ("time", 1.0 * (np.arange(500) == 200))},
-        ...                    {"time": np.arange(500) * 0.002})
+        >>> n = np.arange(500)
+        >>> spike = xr.Dataset({"amplitude": ("time", 1.0 * (n == 200))}, {"time": n * 0.002})
         >>> cube = spike.avf.fst([10, 20, 40])
         >>> abs(cube.spectrum.isel(time=200)).values.round(6)
         array([1., 1., 1.])

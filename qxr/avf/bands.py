@@ -1,6 +1,7 @@
 """Choosing bands from a user's arguments, and recording them with the frequencies."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 from qxr.errors import InputError, require_choice, require_positive
 from qxr.kernels import bands as kernel
 from qxr.kernels.bands import Bands
+from qxr.kernels.types import Band
 from qxr.schema import TimeAxis, axis_values
 
 DEFAULT_FMIN = 5.0
@@ -33,9 +35,7 @@ def check_band(fmin: float | None, fmax: float | None, nyquist: float = math.inf
         raise InputError(f"fmin={fmin:g} Hz is above fmax={fmax:g} Hz; lower fmin or raise fmax.")
 
 
-def in_band(
-    data: xr.DataArray, band: tuple[float | None, float | None], fewest: int
-) -> xr.DataArray:
+def in_band(data: xr.DataArray, band: Band, fewest: int) -> xr.DataArray:
     """Complex ``data`` at its frequencies within the band, of which there must be enough."""
     if "frequency" not in data.dims or "frequency" not in data.coords:
         raise InputError(f"Q needs {data.name} on a frequency axis in Hz, not at one frequency.")
@@ -91,6 +91,8 @@ def choose(
 def coordinates(bands: Bands) -> dict[str, Any]:
     """The coordinates along ``frequency``, from which ``recorded`` rebuilds the bands."""
     record = {"window": bands.window, "sample_interval": bands.dt, "fft_length": bands.size}
+    if bands.window == "boxcar":
+        record["band_edges"] = np.array([*bands.low, bands.high[-1]])
     return {
         "frequency": ("frequency", np.array(bands.centres), record),
         "frequency_low": ("frequency", np.array(bands.low)),
@@ -109,15 +111,20 @@ def recorded(spectrum: xr.DataArray) -> Bands:
             "stockwell() output is not calibrated to band averages, so it cannot give a Q. "
             "Use fst() or spectra(), or call invert_q on the traces."
         )
-    edges = ("frequency_low", "frequency_high")
-    if not {"window", "sample_interval", "fft_length"} <= set(record) or any(
-        name not in spectrum.coords for name in edges
-    ):
+    needed = {"window", "sample_interval", "fft_length"}
+    if not needed | ({"band_edges"} if record.get("window") == "boxcar" else set()) <= set(record):
         raise InputError(
             "The frequency coordinate does not record its window, so spectrum cannot be "
-            "modelled. Keep the coordinates that fst() or spectra() gave, or name exact "
+            "modelled. Keep the attributes that fst() or spectra() gave it, or name exact "
             "reflection coefficients 'rpp'."
         )
-    centres, low, high = (tuple(spectrum[name].values) for name in ("frequency", *edges))
-    dt, size = float(record["sample_interval"]), int(record["fft_length"])
-    return Bands(str(record["window"]), centres, low, high, dt, size)
+    centres, dt, size = (
+        spectrum["frequency"].values,
+        float(record["sample_interval"]),
+        int(record["fft_length"]),
+    )
+    if record["window"] == "gaussian":
+        return replace(kernel.gaussian(centres, dt, 0), size=size)
+    edges = np.asarray(record["band_edges"])
+    index = np.searchsorted(edges, centres).clip(1, edges.size - 1)
+    return Bands("boxcar", tuple(centres), tuple(edges[index - 1]), tuple(edges[index]), dt, size)

@@ -10,8 +10,9 @@ from qxr.avf.bands import check_band
 from qxr.avf.pooling import Pool, pooled_mean
 from qxr.blocks import Output
 from qxr.errors import InputError, require_choice, require_positive
-from qxr.kernels import flags, gates, pairs
-from qxr.kernels.pairs import COLUMNS, Band
+from qxr.kernels import flags, gates, pair_spectra, pairs
+from qxr.kernels.pairs import COLUMNS
+from qxr.kernels.types import Band
 
 
 def interval_q(
@@ -101,7 +102,7 @@ def _on_stack(
         )
         return (
             blocks.apply(
-                pairs.measure_and_estimate,
+                pair_spectra.measure_and_estimate,
                 inputs,
                 outputs,
                 sizes=sizes,
@@ -118,7 +119,7 @@ def _on_stack(
         "flag": Output(("layer",), flags.DTYPE),
     }
     each = blocks.apply(
-        pairs.on_stack, inputs, outputs, sizes=sizes, params=measuring, batch_bytes=batch
+        pair_spectra.on_stack, inputs, outputs, sizes=sizes, params=measuring, batch_bytes=batch
     )
     core = ("layer", "_pair", "_bin", "_fact")
     spectra, facts, flag = (

@@ -11,10 +11,8 @@ from qxr.blocks import Output
 from qxr.errors import InputError, require_choice
 from qxr.kernels import flags
 from qxr.kernels.rocks import PROPERTIES
-from qxr.kernels.types import Array
+from qxr.kernels.types import Array, Band
 from qxr.schema.wavelet import WAYS_TO_A_WAVELET
-
-Band = tuple[float | None, float | None]
 
 
 def invert_anelastic(

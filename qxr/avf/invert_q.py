@@ -11,9 +11,8 @@ from qxr.avf import bands as banding
 from qxr.blocks import Output
 from qxr.errors import InputError, require_choice
 from qxr.kernels import flags
+from qxr.kernels.types import Band
 from qxr.schema.wavelet import WAYS_TO_A_WAVELET
-
-Band = tuple[float | None, float | None]
 
 # The kernel's columns, in order.
 _UNKNOWNS = (
@@ -214,7 +213,7 @@ def _columns(table: xr.DataArray, names: tuple[str, ...], dtype: Any) -> dict[st
 
 def _crowded(resolved: xr.DataArray, spectrum: xr.DataArray) -> xr.DataArray:
     """The interference flag, where most of the energy lies in bands that are not resolved."""
-    energy = abs(spectrum) ** 2
-    spoiled = energy.where(~resolved.sel(frequency=spectrum["frequency"]).astype(bool), 0)
-    crowded = spoiled.sum("frequency") > 0.5 * energy.sum("frequency")
-    return xr.DataArray((crowded * flags.INTERFERENCE).astype(flags.DTYPE).variable)
+    energy = abs(spectrum.variable) ** 2
+    clear = resolved.sel(frequency=spectrum["frequency"].values).variable.astype(bool)
+    crowded = energy.where(~clear, 0).sum("frequency") > 0.5 * energy.sum("frequency")
+    return xr.DataArray((crowded * flags.INTERFERENCE).astype(flags.DTYPE))

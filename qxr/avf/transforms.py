@@ -82,15 +82,15 @@ def from_tiles(ds: xr.Dataset) -> xr.Dataset:
     """See ``ds.avf.from_tiles``."""
     values = schema.variable(ds, "tiles")
     record = ds["tile_time"].attrs if "tile_time" in ds.coords else {}
-    if "samples" not in record or "tile_frequency" not in ds.coords:
+    if "samples" not in record:
         raise InputError(
             "from_tiles needs the coordinates that tiles() gave, with their attributes."
         )
     samples, dt = int(record["samples"]), float(record["sample_interval"])
-    frequency, time = tile_kernel.layout(samples, dt)
-    if values.sizes.get("tile") != time.size or not (
-        np.allclose(ds["tile_frequency"], frequency)
-        and np.allclose(ds["tile_time"], record["first_time"] + time)
+    time = tile_kernel.layout(samples, dt)[1]
+    times = ds["tile_time"]
+    if values.sizes.get("tile") != time.size or (
+        times.chunks is None and not np.allclose(times, record["first_time"] + time)
     ):
         raise InputError(
             f"from_tiles needs all {time.size} tiles, in order. To remove some, set them to zero."

@@ -23,7 +23,10 @@ def cluster(scheduler: str | None, workers: int | None) -> Iterator[None]:
 
     if scheduler is None:
         options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
-        client = Client(n_workers=workers, threads_per_worker=1, **options)
+        any_port = {"dashboard_address": "127.0.0.1:0"}  # or two jobs at once would want one port
+        client = Client(
+            n_workers=workers, threads_per_worker=1, scheduler_kwargs=any_port, **options
+        )
     else:
         try:
             client = Client(scheduler, timeout=10)

@@ -22,7 +22,7 @@ from qxr.kernels.event_fit import PICK_ERROR, judge
 from qxr.kernels.event_loops import locate
 from qxr.kernels.loss import dispersion
 from qxr.kernels.rocks import Rock
-from qxr.kernels.types import Array
+from qxr.kernels.types import Array, Band
 
 UNKNOWNS = ("vp", "vs", "rho", "inverse_q", "inverse_qs")
 """The table's columns, followed by their errors, the misfit and the flag."""
@@ -73,7 +73,7 @@ def from_gathers(
     upper: Array,
     *inputs: Array,
     axes: list[tuple[Array, float, float]],
-    band: event_sources.Band,
+    band: Band,
     settings: Settings,
 ) -> Array:
     """The table, from a gather, wavelets and picks by angle for each wave.

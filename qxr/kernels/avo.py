@@ -72,12 +72,13 @@ def invert(
     stop sample of each trace instead, for a transform that has filled its mutes in.
     """
     from qxr.kernels import avo_loops as loops
+    from qxr.kernels.mute_loops import live_ranges
 
     (table,) = out
     if ranges is not None:
         gathers = _muted(gathers, ranges)
     if traces:
-        spans = loops.live_ranges(gathers)
+        spans = live_ranges(gathers)
     else:
         spans = np.tile(np.array([0, gathers.shape[2]]), (1, len(sines), 1))
     design = np.zeros((2, 3, 3))

@@ -14,9 +14,7 @@ from qxr.kernels.bands import Bands
 from qxr.kernels.event_data import Averages, Coefficients, Panel, Window, whitening
 from qxr.kernels.event_fit import Settings, estimate
 from qxr.kernels.signals import per_row, ramp, select, wavelet_spectrum
-from qxr.kernels.types import Array
-
-Band = tuple[float | None, float | None]
+from qxr.kernels.types import Array, Band
 
 _SPAN = 0.5  # seconds of trace in which noise is measured, unless the wavelet needs more
 _PERIODS = 15

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qxr.kernels import flags, gates, pairs
+from qxr.kernels import flags, gates, pair_spectra, pairs
 from qxr.kernels.gates import Gates
-from qxr.kernels.pairs import COLUMNS, Band
+from qxr.kernels.pairs import COLUMNS
 from qxr.kernels.tracking import Events, track
-from qxr.kernels.types import Array
+from qxr.kernels.types import Array, Band
 
 _ROUNDS = 4
 _MOST_FREQUENCIES = 64
@@ -79,7 +79,7 @@ def _by_trace(gather: Array, events: Events, inverse_q: Array, settings: Setting
     live, alone = (mask[:, 1:] & mask[:, :-1] for mask in (events.live, events.alone))
     top, base = np.where(live, events.times[:, :-1], np.nan).ravel(), events.times[:, 1:].ravel()
     rows, lengths = np.repeat(np.arange(traces), layers - 1), np.full(top.size, events.length)
-    spectra, facts, flag = pairs.measure(
+    spectra, facts, flag = pair_spectra.measure(
         gather, rows, top, base, lengths, settings.dt, events.length, settings.band, False
     )
     inside = np.einsum("tkk->tk", events.legs)[:, 1:]

@@ -6,7 +6,7 @@ A velocity arrives as two rows: knot times and RMS velocities, or thicknesses an
 import numpy as np
 
 from qxr.kernels import ray_loops, resample_loops
-from qxr.kernels.avo_loops import live_ranges
+from qxr.kernels.mute_loops import live_ranges
 from qxr.kernels.signals import per_row
 from qxr.kernels.types import Array
 

@@ -6,26 +6,21 @@ The centroid and peak formulas of Quan and Harris and of Zhang and Ulrych each a
 of spectrum. Here both solve for the loss that moves the top's own centroid or peak to the base's.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from qxr.kernels import flags, gates
-from qxr.kernels.gates import Gates
-from qxr.kernels.types import Array
-
-Band = tuple[float | None, float | None]
+from qxr.kernels.types import Array, Band
 
 COLUMNS = ("inverse_q", "inverse_q_std", "misfit", "fmin", "fmax", "window_length", "flag")
 FINEST_LOSS = 2e-5  # s of t/Q that windowing alone may give
 POOR_MISFIT = 0.8
 
-_ROUNDS = 2
-_WAVELET_REACH = 0.05  # s
 _FEWEST_VALUES = 3.0  # independent frequencies
 
 
-class _Line(NamedTuple):
+class Line(NamedTuple):
     """A weighted straight line through the log ratio."""
 
     loss: Array
@@ -33,96 +28,6 @@ class _Line(NamedTuple):
     residual: Array
     level: Array  # the fitted base spectrum's log power
     thin: Array  # the signal-to-noise ratio left too little of the band
-
-
-def on_stack(
-    traces: Array, horizons: Array, *, dt: float, window: float | None, band: Band
-) -> tuple[Array, Array, Array]:
-    """``measure`` for each interval between successive horizons."""
-    count, samples = max(len(traces), len(horizons)), traces.shape[1]
-    horizons = np.broadcast_to(horizons, (count, horizons.shape[1]))
-    gaps = np.diff(horizons, axis=1)
-    longest = window or gates.longest_default(dt)
-    lengths = np.full(gaps.shape, longest)
-    if window is None:
-        # The two windows do not overlap, and stop short of the next horizon's wavelet.
-        room = np.pad(
-            np.maximum(gaps, 2 * (gaps - _WAVELET_REACH)), ((0, 0), (1, 1)), constant_values=np.nan
-        )
-        room[~(room > 0)] = np.nan
-        lengths = np.fmin(np.fmin(lengths, gaps), np.fmin(room[:, :-2], room[:, 2:]))
-    rows = np.repeat(np.arange(count), gaps.shape[1])
-    top, base = horizons[:, :-1].ravel(), horizons[:, 1:].ravel()
-    spectra, facts, flag = measure(
-        traces, rows, top, base, lengths.ravel(), dt, longest, band, window is None
-    )
-    outside = (top < -dt / 2) | (base > (samples - 0.5) * dt)
-    flag[outside | (base <= top)] = flags.BAD_INTERVAL
-    return (
-        spectra.reshape(*gaps.shape, 2, -1),
-        facts.reshape(*gaps.shape, -1),
-        flag.reshape(gaps.shape),
-    )
-
-
-def measure_and_estimate(
-    traces: Array, horizons: Array, *, measuring: dict[str, Any], fitting: dict[str, Any]
-) -> Array:
-    """``on_stack`` and then ``estimate``, with no survey of spectra held between them."""
-    spectra, facts, flag = on_stack(traces, horizons, **measuring)
-    flat = (values.reshape(flag.size, *values.shape[2:]) for values in (spectra, facts, flag))
-    return estimate(*flat, **fitting).reshape(*flag.shape, -1)
-
-
-def measure(
-    traces: Array,
-    rows: Array,
-    top: Array,
-    base: Array,
-    lengths: Array,
-    dt: float,
-    longest: float,
-    band: Band,
-    shrink: bool,
-) -> tuple[Array, Array, Array]:
-    """For each pair: two power spectra; their two noise powers, the time and the length; a flag.
-
-    Each spectrum is scaled to unit sum, so that they can be averaged over traces. With
-    ``shrink``, a window that meets a mute or the end of the trace is shortened.
-    """
-    size = gates.fft_size(longest, dt)
-    spectra, facts = np.full((len(rows), 2, size // 2 + 1), np.nan), np.full((len(rows), 4), np.nan)
-    flag = np.full(len(rows), flags.NO_DATA, flags.DTYPE)
-    ok = np.flatnonzero(
-        (top >= -dt / 2) & (base > top) & (base <= traces.shape[1] * dt) & (lengths > 0)
-    )
-    if not ok.size:
-        return spectra, facts, flag
-    upper, lower = (Gates(traces, rows[ok], times[ok], dt, size) for times in (top, base))
-    clear = np.minimum(upper.clear, lower.clear)
-    length = np.minimum(lengths[ok], 2 * clear) if shrink else lengths[ok]
-    upper.set_length(length)
-    lower.set_length(length)
-    noise, f = np.column_stack([upper.noise, lower.noise]), upper.frequency
-    with np.errstate(all="ignore"):
-        reference = np.log(upper.plain)
-        shape, power, line = gates.smoothed(reference, f, longest), lower.plain, None
-        for _ in range(_ROUNDS):
-            line = _fit_line(reference, shape, np.log(power), noise, length, f, band, longest, line)
-            power = lower.power(line.loss, np.where(line.weights > 0, f, 0).max(axis=1))
-        # The loss at a frequency is that at the time of its energy, which in dense geology is
-        # not the pick's.
-        gap, late = (base - top)[ok], lower.delays(longest) - upper.delays(longest)
-        assert line is not None
-        extra = (_slope_filter(line.weights, f) * -np.pi * f * late).sum(axis=1)
-        time = gap + np.clip(np.nan_to_num(extra), -gap / 3, gap / 3)
-        both = np.stack([upper.plain, power], axis=1)
-        totals = both.sum(axis=2)
-    whole = (clear > 0) & (clear >= 0.35 * length)
-    spectra[ok[whole]] = (both / totals[..., None])[whole]
-    facts[ok[whole]] = np.column_stack([noise / totals, time, length])[whole]
-    flag[ok[whole]] = np.where(length / 2 > gap, flags.INTERFERENCE, 0)[whole]
-    return spectra, facts, flag
 
 
 def estimate(
@@ -153,12 +58,12 @@ def estimate(
         top, base = np.log(spectra[:, 0]), np.log(spectra[:, 1])
         shape, line = gates.smoothed(top, f, longest), None
         for _ in range(2):
-            line = _fit_line(top, shape, base, noise, length, f, band, longest, line)
+            line = fit_line(top, shape, base, noise, length, f, band, longest, line)
         assert line is not None
         inside, weights = line.weights > 0, line.weights
         independent = inside.sum(axis=1) * f[1] * length / gates.CORRELATION
         spare = np.maximum(independent - 2, 0.5)
-        slope = _slope_filter(weights, f)
+        slope = slope_filter(weights, f)
         scatter = (weights * line.residual**2).sum(axis=1)
 
         # A reflection coefficient that depends on frequency adds a term in ln f. It is hard
@@ -209,14 +114,14 @@ def _mean(weights: Array, values: Array) -> Array:
     return ((weights * values).sum(axis=1) / weights.sum(axis=1))[:, None]
 
 
-def _slope_filter(weights: Array, f: Array) -> Array:
+def slope_filter(weights: Array, f: Array) -> Array:
     """What takes a log ratio to its t/Q, by weighted least squares."""
     lever = f - _mean(weights, f)
     weighted = weights * lever
     return weighted / (-np.pi * (weighted * lever).sum(axis=1, keepdims=True))
 
 
-def _fit_line(
+def fit_line(
     top: Array,
     shape: Array,
     base: Array,
@@ -225,8 +130,8 @@ def _fit_line(
     f: Array,
     band: Band,
     longest: float,
-    last: _Line | None,
-) -> _Line:
+    last: Line | None,
+) -> Line:
     """Fit log powers. Weights and the cut come from the last fit: the data's own bias 1/Q low."""
     level = gates.smoothed(base, f, longest) if last is None else last.level
     signal = np.exp(shape)
@@ -246,13 +151,13 @@ def _fit_line(
         geology = np.nan_to_num(np.maximum(_mean(last.weights, last.residual**2 - 1.3 * error), 0))
     weights = inside / (error + geology)
     ratio = (base - top) / 2
-    loss = (_slope_filter(weights, f) * ratio).sum(axis=1)
+    loss = (slope_filter(weights, f) * ratio).sum(axis=1)
     residual = ratio + np.pi * loss[:, None] * f
     residual -= _mean(weights, residual)
     fitted = np.where(
         np.isfinite(loss)[:, None], (shape + 2 * (ratio - residual)).clip(-600, 600), level
     )
-    return _Line(loss, weights, residual, fitted, thin)
+    return Line(loss, weights, residual, fitted, thin)
 
 
 def _centroid(top: Array, base: Array, f: Array, loss: Array) -> tuple[Array, Array, Array]:
@@ -263,7 +168,7 @@ def _centroid(top: Array, base: Array, f: Array, loss: Array) -> tuple[Array, Ar
         centre = _mean(moved, f)
         step = ((centre - target) / (np.pi * _mean(moved, (f - centre) ** 2)))[:, 0]
         loss = loss + step
-    return loss, _slope_filter(base, f), ~(np.abs(step) < 1e-8)
+    return loss, slope_filter(base, f), ~(np.abs(step) < 1e-8)
 
 
 def _peak(top: Array, base: Array, weights: Array, f: Array) -> tuple[Array, Array, Array]:

@@ -75,7 +75,8 @@ def attenuate(
     """A wavelet after a path through an overburden: weaker, and dispersed.
 
     Its spectrum is multiplied by exp(−2πif F(f) t/Q). Lag 0 is still the event, timed at the
-    reference frequency, and the lag axis grows to hold the tail.
+    reference frequency, and the lag axis grows to hold the tail. Lazy arguments cannot be
+    looked at, and get room for a t/Q of 0.05 s.
 
     Parameters
     ----------

@@ -15,7 +15,8 @@ from qxr.schema.access import (
     traces,
     variable,
 )
-from qxr.schema.align import interpolate, match, picks, quantity, several_picks, sparse_times
+from qxr.schema.align import interpolate, match, quantity, sparse_times
+from qxr.schema.horizon import picks, several_picks
 from qxr.schema.model import as_model, in_si, ray_model, rms_velocity
 from qxr.schema.names import SURVEY_DIMS, describe
 from qxr.schema.results import array_result, q_estimate, result, storable_attributes

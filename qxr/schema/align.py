@@ -8,14 +8,12 @@ import pandas as pd
 import xarray as xr
 
 from qxr.errors import InputError
-from qxr.schema.access import TimeAxis
-from qxr.schema.names import SURVEY_DIMS, describe
+from qxr.schema.names import SURVEY_ALIASES, SURVEY_DIMS
 from qxr.schema.units import convert, without_stray_units
 
 Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
 
 _LATEST = 30.0  # s of two-way time
-_SURVEY_ALIASES = {"iline": "inline", "xline": "crossline"}
 
 
 def match(
@@ -26,7 +24,7 @@ def match(
     Traces that ``side`` lacks get NaN. Dimensions in ``core`` are left alone, and so is any
     other that is not the survey's: it broadcasts. ``what`` names the input in messages.
     """
-    side = side.rename({a: b for a, b in _SURVEY_ALIASES.items() if a in side.dims})
+    side = side.rename({a: b for a, b in SURVEY_ALIASES.items() if a in side.dims})
     indexers: dict[Hashable, xr.Variable] = {}
     for dim, size in side.sizes.items():
         if dim in core:
@@ -74,7 +72,7 @@ def interpolate(
     side: Labelled, data: xr.DataArray, what: str, *, core: Collection[Hashable] = ()
 ) -> Labelled:
     """``match`` for a smooth field: linear between its survey labels and times, held beyond."""
-    side = side.rename({a: b for a, b in _SURVEY_ALIASES.items() if a in side.dims})
+    side = side.rename({a: b for a, b in SURVEY_ALIASES.items() if a in side.dims})
     for dim in (*SURVEY_DIMS, "time"):
         if dim in core or dim not in side.indexes or dim not in data.coords:
             continue
@@ -144,56 +142,6 @@ def quantity(
     return interpolate(array, like, name) if smooth else match(array, like, name)
 
 
-def picks(
-    data: xr.DataArray, horizon: Any, axis: TimeAxis | None, what: str = "horizon"
-) -> xr.DataArray:
-    """A horizon as float seconds on the traces of ``data``, NaN where it has no pick.
-
-    One that lies wholly outside ``axis`` is refused.
-    """
-    if isinstance(horizon, xr.Dataset):
-        if "horizon" not in horizon and len(horizon.data_vars) != 1:
-            raise InputError(
-                f"The {what} is a Dataset of {list(horizon.data_vars)}; pass one of them."
-            )
-        horizon = horizon["horizon" if "horizon" in horizon else next(iter(horizon.data_vars))]
-    if not isinstance(horizon, xr.DataArray):
-        horizon = _by_position(data, horizon, what)
-    if "time" in horizon.dims:
-        raise InputError(f"The {what} must hold one time for each trace, but has a time axis.")
-    seconds = convert(without_stray_units(horizon, "s").rename(what), "s").astype(float)
-    seconds = match(seconds, data, what)
-    if axis is not None and seconds.chunks is None:
-        known = seconds.values[np.isfinite(seconds.values)]
-        margin = axis.dt / 2
-        if known.size and not ((known >= axis.start - margin) & (known <= axis.end + margin)).any():
-            raise InputError(
-                f"The {what} ({known.min():g} to {known.max():g}) lies outside the traces, which "
-                f"run from {axis.start:g} to {axis.end:g} s. Give it in seconds, or set its "
-                "'units' attribute to 'ms'."
-            )
-    seconds.attrs = describe("horizon")
-    return seconds
-
-
-def several_picks(
-    data: xr.DataArray, horizons: Any, axis: TimeAxis | None, dim: str
-) -> xr.DataArray:
-    """Horizons stacked along ``dim``: from a list, a Dataset, or an array with an axis for them."""
-    if isinstance(horizons, xr.Dataset):
-        horizons = list(horizons.data_vars.values())
-    elif isinstance(horizons, xr.DataArray):
-        extra = [d for d in horizons.dims if d not in (*SURVEY_DIMS, *_SURVEY_ALIASES, *data.dims)]
-        horizons = list(horizons.transpose(extra[0], ...)) if extra else [horizons]
-    elif np.isscalar(horizons):
-        horizons = [horizons]
-    placed = [picks(data, horizon, axis).variable for horizon in horizons]
-    if not placed:
-        return xr.DataArray(np.empty(0), dims=dim)
-    sizes = {name: size for horizon in placed for name, size in horizon.sizes.items()}
-    return xr.DataArray(xr.Variable.concat([horizon.set_dims(sizes) for horizon in placed], dim))
-
-
 def _survey_dims(data: xr.DataArray | xr.Dataset) -> list[str]:
     return [dim for dim in SURVEY_DIMS if dim in data.dims]
 
@@ -208,19 +156,3 @@ def _positions(index: pd.Index, labels: xr.Variable, what: str) -> xr.Variable:
     else:
         raise InputError(f"The {what} repeats labels along {index.name!r}; keep one of each.")
     return xr.Variable(labels.dims, found.reshape(labels.shape))
-
-
-def _by_position(data: xr.DataArray, horizon: Any, what: str) -> xr.DataArray:
-    values = np.asarray(horizon)
-    if values.dtype.kind not in "iufm":
-        raise InputError(
-            f"The {what} must be a number or a DataArray of seconds, not "
-            f"{type(horizon).__name__}. Read a file with qxr.read_horizon."
-        )
-    dims = [dim for dim in data.dims if dim not in ("time", "frequency")][: values.ndim]
-    if values.shape != tuple(data.sizes[dim] for dim in dims):
-        raise InputError(
-            f"The {what} has shape {values.shape}, which is not that of the traces, "
-            f"{dict(data.sizes)}. Pass a DataArray with named dimensions."
-        )
-    return xr.DataArray(values, dims=dims)

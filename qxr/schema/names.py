@@ -3,6 +3,7 @@
 from collections.abc import Hashable
 
 SURVEY_DIMS = ("inline", "crossline", "cdp", "shot", "channel", "trace")
+SURVEY_ALIASES = {"iline": "inline", "xline": "crossline"}
 
 NAMES: dict[str, tuple[str, str]] = {
     # Axes and geometry

@@ -8,14 +8,13 @@ import numpy as np
 import xarray as xr
 
 from qxr.errors import InputError
-from qxr.schema.names import NAMES, describe
+from qxr.schema.names import NAMES, SURVEY_ALIASES, describe
 from qxr.schema.units import convert
 
 # Another package's name -> qxr's.
 _ALIASES = {
     "data": "amplitude",
-    "iline": "inline",
-    "xline": "crossline",
+    **SURVEY_ALIASES,
     "samples": "time",
     "twt": "time",
     "shot_point": "shot",

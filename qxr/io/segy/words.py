@@ -6,6 +6,7 @@ from typing import Any
 
 from qxr.errors import InputError
 from qxr.io.segy.decoding import TRACE_HEADER_BYTES, Layout, Word
+from qxr.schema.names import SURVEY_ALIASES
 
 GEOMETRY = {
     "inline": Word(189, "i4"),
@@ -42,9 +43,7 @@ def chosen(layout: Layout, headers: Mapping[str, Any] | None) -> dict[str, Word]
     """The words to read: the standard's, changed and added to by a user's ``headers``."""
     if headers is not None and not isinstance(headers, Mapping):
         raise InputError("headers maps names to bytes, as in {'inline': 9, 'crossline': 21}.")
-    given = {
-        {"iline": "inline", "xline": "crossline"}.get(k, k): v for k, v in (headers or {}).items()
-    }
+    given = {SURVEY_ALIASES.get(k, k): v for k, v in (headers or {}).items()}
     if layout.angles and not {"angle", "offset"} & set(given):
         given["angle"] = GEOMETRY["offset"].byte
     named = {name: _word(name, value) for name, value in given.items() if value is not None}
