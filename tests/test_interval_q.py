@@ -41,6 +41,11 @@ def test_noise_gives_no_bias_and_a_true_error(method, pool):
     assert fit.inverse_q.std() * 40 < (0.06 if pool else 0.15)
 
 
+def test_pooling_along_one_trace_warns():
+    with pytest.warns(UserWarning, match="nothing is pooled"):
+        pair(40).avf.interval_q([0.5, 0.9], pool={"trace": 5})
+
+
 def test_pooling_everything_gives_one_estimate():
     fit = pair(40, noise=0.03, count=200).avf.interval_q([0.5, 0.9], pool="all")
     assert fit.q.dims == ("layer",)

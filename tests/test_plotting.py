@@ -45,6 +45,7 @@ def test_every_result_has_a_picture_with_time_running_down(name, place):
         (lambda: STACK.avf.fst([20]), "crossline"),
         (lambda: STACK.avf.tiles(), "frequency (Hz)"),
         (lambda: STACK.wavelet, "time after the event (s)"),
+        (lambda: (fit := STACK.avf.invert_q()).where(fit.q < 100), "crossline"),
         (lambda: STACK.horizon, "crossline"),
         (lambda: STACK.amplitude * np.nan, "crossline"),
         (lambda: MODEL, "velocity (m/s)"),

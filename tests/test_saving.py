@@ -12,6 +12,7 @@ import segyio
 import xarray as xr
 
 import qxr
+from tests.methods import inputs
 
 FIXTURES = Path(__file__).parent / "fixtures"
 
@@ -93,6 +94,16 @@ def test_angles_dead_traces_and_an_odd_start_survive_segy(tmp_path):
     ds = ds.where((ds.inline > 1) | (ds.crossline > 1)).assign_coords(time=ds.time - 0.0125)
     qxr.save(ds.transpose("time", "angle", ...), tmp_path / "a.sgy")
     xr.testing.assert_allclose(qxr.open_dataset(tmp_path / "a.sgy").drop_vars("live"), ds)
+
+
+def test_segy_remembers_that_gathers_are_flat_and_positions_angular(tmp_path):
+    flat = inputs("offsets").avo.nmo(2000)
+    flat.cdp_x.attrs["units"] = "arc seconds"
+    qxr.save(flat, tmp_path / "a.sgy")
+    back = qxr.open_dataset(tmp_path / "a.sgy")
+    assert back.cdp_x.units == "arc seconds"
+    with pytest.raises(qxr.InputError, match="flattened already"):
+        back.avo.nmo(2000)
 
 
 def test_a_map_becomes_rows_and_text_stays_text(tmp_path, survey):

@@ -203,6 +203,7 @@ def test_headers_may_be_named_anywhere(tmp_path):
     [
         ({189: [1, 1, 2, 2, 2], 193: [5, 6, 5, 6, 6]}, "duplicates, as at inline 2, crossline 6"),
         ({189: [1, 2e9, -2e9, 7, 9], 193: [5, 1e9, 3, -1e9, 8]}, "too little of a grid"),
+        ({189: [1, 1, 1, 2, 2], 193: [5, 6, 7, 8, 9]}, "too little of a grid"),
         ({}, "no line, CDP"),
     ],
 )

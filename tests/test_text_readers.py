@@ -110,6 +110,9 @@ def rows(pattern, head=""):
         (rows("{i} {j} 5 {t}", "inline xline top base\n"), {"name": "base"}),
         (rows("{j} 7 {i} {t}"), {"columns": ["crossline", None, "inline", "time"]}),
         (rows('"Top A" {i} {j} {t}') + rows('"Top B" {i} {j} 900'), {"name": "Top A"}),
+        (rows("H10 {i} {j} 900") + rows("H1a {i} {j} {t}"), {"name": "H1"}),
+        (rows("0,{i},{j},{t}", ",line,trace,top\n") + "4,11,202,99999", {}),
+        (rows("{i},{j},5,{t}", "il,xl,Top TWT,Base TWT\n"), {"name": "base"}),
         (rows("Top Chalk {i} {j} {t}"), {}),
         (
             rows("{x} {y} {t}") + "9 9 1e30",
@@ -135,6 +138,10 @@ def test_every_layout_of_picks(tmp_path, text, options):
         (rows("{i} {j} {t}", "inline crossline depth\n"), "depths"),
         ("1\t1,500\n2\t1,600\n", "decimals or thousands"),
         ("1;900\n2;1.100\n", "separate thousands"),
+        (rows("{i},{j},{t}", "inline,xline,Subsea Depth\n"), "depths"),
+        (rows("{i},{j},{t}", "inline,xline,Z (m)\n"), "depths"),
+        (rows("{i},{j},{t}", "inline,xline,OWT (ms)\n"), "one-way"),
+        (rows("{i} {j} 1300 {t}"), "columns="),
         ("nothing here\n", "no rows"),
     ],
 )
@@ -211,3 +218,46 @@ def test_wavelets_with_and_without_times(tmp_path):
     )
     with pytest.warns(UserWarning, match="peak is in the middle"):
         read(tmp_path, "read_wavelet", "0 -0.25\n2 0.5\n4 1\n6 0.5\n8 -0.25\n")
+
+
+@pytest.mark.parametrize("line", ["7", "L7"])
+def test_picks_on_several_2d_lines_are_chosen_by_name(tmp_path, line):
+    text = f"Line,CDP,Time\n{line},1,800\n{line},2,810\n{line}0,1,900\n"
+    expected = xr.DataArray([0.8, 0.81], {"cdp": [1, 2]})
+    xr.testing.assert_equal(read(tmp_path, "read_horizon", text, name=line), expected)
+
+
+@pytest.mark.parametrize(
+    ("reader", "text", "options", "cause"),
+    [
+        ("read_velocity", "Depth Vrms\n500 1500\n1000 2050\n", {}, "depths"),
+        ("read_velocity", "Time Vavg\n500 1500\n1000 2050\n", {}, "average"),
+        (
+            "read_velocity",
+            "X Y Time Vrms\n6050 607 500 1500\n6050 607 900 1700\n",
+            {},
+            "coordinates",
+        ),
+        ("read_velocity", "500 1500 1500\n1000 1800 2050\n", {}, "one pick at each place"),
+        ("read_layers", "h,Vp\n0.3,1.8\n0.9,2.0\n,2.4\n", {}, "may be in km"),
+        ("read_wavelet", "-1 -.4\n0 1\n1 -.4\n", {"dt": 0.004}, "counts samples"),
+        ("read_wavelet", "Sample,Amplitude\n-1,-.4\n0,1\n1,-.4\n", {}, "dt="),
+        ("read_well", "WELL,DEPTH (m),DT (us/ft)\nA,1,100\nB,2,70\n", {}, "the wells"),
+    ],
+)
+def test_a_column_is_never_taken_for_what_it_is_not(tmp_path, reader, text, options, cause):
+    with pytest.raises(qxr.InputError, match=cause):
+        read(tmp_path, reader, text, **options)
+
+
+def test_a_petrel_wavelet(tmp_path):
+    text = "WAVELET-NAME w\nWAVELET-TFS -2.0\nSAMPLE-RATE 2.0\nEOH\n-2 -.4\n0 1\n2 -.4\nEOD\n"
+    assert read(tmp_path, "read_wavelet", text).lag.values.tolist() == [-0.002, 0, 0.002]
+
+
+def test_models_and_velocities_survive_csv(tmp_path):
+    model = qxr.layers(vp=[2000, 3000], qp=[np.inf, 20], thickness=[50], reference_frequency=1000)
+    velocity = read(tmp_path, "read_velocity", SAMPLES["read_velocity"])
+    for thing, reader in ((model, qxr.read_layers), (velocity, qxr.read_velocity)):
+        qxr.save(thing, tmp_path / "a.csv", overwrite=True)
+        xr.testing.assert_allclose(reader(tmp_path / "a.csv"), thing)

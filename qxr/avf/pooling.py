@@ -1,5 +1,6 @@
 """Averaging over neighbouring traces, or over a whole survey."""
 
+import warnings
 from collections.abc import Collection, Hashable, Mapping
 
 import numpy as np
@@ -29,6 +30,11 @@ def pooled_sum(values: xr.DataArray, pool: Pool, core: Collection[Hashable]) -> 
         if dim not in others:
             raise InputError(f"Cannot pool along {dim!r}: the traces lie along {tuple(others)}.")
         width, axis = require_count(f"pool[{dim!r}]", given), values.get_axis_num(dim)
+        if width > values.sizes[dim] == 1:
+            sizes = {other: values.sizes[other] for other in others}
+            warnings.warn(
+                f"With one trace along {dim!r}, of {sizes}, nothing is pooled.", stacklevel=2
+            )
         width = min(width, 2 * values.sizes[dim] - 1)
         if values.chunks is None:
             data = _running_sum(data, width, axis)

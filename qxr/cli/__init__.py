@@ -20,6 +20,7 @@ _REWORDED = (
         lambda m: " ".join(f"--header {n}={b}" for n, b in re.findall(r"'(\w+)': (\d+)", m[1])),
     ),
     (r"\bheaders=", "--header"),
+    (r", or set its 'units' attribute to 'ms'", ""),
     (r"with name=", "as FILE:NAME"),
     (
         r"\b(dt|sample_format|variable|fmin|fmax|scale|window_length|min_angle|max_angle)=",

@@ -1,5 +1,6 @@
 """The commands, each a thin layer over the library."""
 
+import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -108,7 +109,9 @@ def fst(
         window=window,
         step=step,
     )
-    if target.suffix.lower() in (".sgy", ".segy") and cube.sizes["frequency"] == 1:
+    if target.suffix.lower() in (".sgy", ".segy"):
+        if cube.sizes["frequency"] > 1:
+            raise InputError("SEG-Y holds one band: choose it with --frequency, or write .nc.")
         cube = cube.assign(spectrum=abs(cube["spectrum"])).isel(frequency=0)
     finish(cube, target, overwrite, scheduler, workers)
 
@@ -269,6 +272,11 @@ def avo(
     ds = o.survey(source, header, dt, sample_format, length_units)
     if velocity is not None:
         speed = o.velocity(velocity)
+        if (farthest := float(abs(schema.offsets(ds)).max())) < 90:
+            warnings.warn(
+                f"Offsets reach only {farthest:g} m. If they are angles, use --header angle=37.",
+                stacklevel=1,
+            )
         ds = ds.avo.nmo(speed) if nmo and not schema.is_flattened(ds) else ds
         ds = ds.avo.to_angle(speed, o.angles(angles))
     elif "angle" not in ds.coords and "offset" in ds.coords:

@@ -79,6 +79,8 @@ def wavelet(text: str | None, ds: xr.Dataset) -> xr.DataArray | str | None:
     ):
         dt = ds["frequency"].attrs.get("sample_interval") if "frequency" in ds.coords else None
         return qxr.ricker(frequency, dt or schema.time_axis(ds).dt)
+    if text.startswith("ricker") and not Path(text).exists():
+        raise InputError("Give a Ricker wavelet's frequency in Hz, as in --wavelet ricker:30.")
     if Path(text).suffix.lower() in (".nc", ".zarr"):
         return schema.as_wavelet(qxr.open_dataset(text))
     return qxr.read_wavelet(text)

@@ -9,6 +9,7 @@ import xarray as xr
 
 import qxr
 from qxr.errors import InputError
+from qxr.kernels.flags import NO_DATA
 
 
 @contextmanager
@@ -45,11 +46,13 @@ def finish(
     variable: str | None = None,
 ) -> None:
     """Save a result, and say what was written; for an estimate of Q, how much of it holds."""
+    summarise, is_table = "trusted" in result and variable is None, target.suffix.lower() == ".csv"
     with cluster(scheduler, workers):
+        result = result.compute() if summarise and is_table else result  # as CSV does anyway
         qxr.save(result, target, variable=variable, overwrite=overwrite)
     print(f"Wrote {target}")
-    if "trusted" in result and variable is None and target.suffix.lower() in (".nc", ".zarr"):
-        with qxr.open_dataset(target) as saved:
+    if summarise:
+        with result if is_table else qxr.open_dataset(target) as saved:
             print(verdict(saved[["q", "flag", "trusted"]].compute()))
 
 
@@ -60,7 +63,8 @@ def verdict(fit: xr.Dataset) -> str:
         f", with a median Q of {float(xr.DataArray(trusted).median()):.0f}" if trusted.size else ""
     )
     flags = zip(fit["flag"].flag_masks, fit["flag"].flag_meanings.split(), strict=True)
-    counts = {meaning: int((fit["flag"] & mask > 0).sum()) for mask, meaning in flags}
+    flag = fit["flag"].where(fit["flag"] & NO_DATA == 0, NO_DATA)  # which implies the others
+    counts = {meaning: int((flag & mask > 0).sum()) for mask, meaning in flags}
     reasons = ", ".join(f"{meaning} {count:,}" for meaning, count in counts.items() if count)
     return (
         f"{trusted.size:,} of {fit['q'].size:,} estimates are trusted{median}."

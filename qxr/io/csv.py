@@ -16,7 +16,7 @@ _ROWS_AT_ONCE = 200_000
 
 def write(ds: xr.Dataset, path: Path, progress: bool) -> None:
     """Write the maps. Complex ones take two columns, and NaN is an empty cell."""
-    if cubes := [name for name in ds if _NOT_IN_MAPS & set(ds[name].dims)]:
+    if cubes := [name for name in ds if _NOT_IN_MAPS & set(ds[name].dims) and name != "velocity"]:
         raise InputError(
             f"CSV is for maps, and {cubes[0]} has a value at every time. Select one time, "
             "choose a map with variable=, or use .nc."

@@ -23,6 +23,7 @@ def estimate(ds: xr.Dataset, ax: Axes | None) -> Axes:
     ds = ds[
         [name for name in ("inverse_q", "inverse_q_std", "trusted", "top", "base") if name in ds]
     ]
+    ds = ds.assign(trusted=ds["trusted"] > 0.5)  # where() and mean() leave it a float
     places = varying(ds["inverse_q"], ["layer"])[-2:]
     if not places and {"top", "base"} <= set(ds):
         return _down_the_layers(view(ds, ["layer"]), *canvas.panels(ax))

@@ -144,7 +144,7 @@ def gather_dim(ds: xr.Dataset) -> Hashable:
     return inner[0]
 
 
-def is_flattened(ds: xr.Dataset) -> bool:
+def is_flattened(ds: xr.Dataset | xr.DataArray) -> bool:
     """Whether ``nmo`` has flattened these gathers, which it notes on their time axis."""
     return bool(ds["time"].attrs.get("moveout") == "corrected")
 

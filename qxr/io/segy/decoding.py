@@ -20,8 +20,8 @@ from qxr.kernels.types import Array
 
 TEXT_BYTES, FILE_HEADER_BYTES, TRACE_HEADER_BYTES = 3200, 3600, 240
 
-ANGLE_MARK = (3301, b"QXR ANGLE IN 37")
-"""What qxr writes in unassigned bytes of the binary header when offsets are angles."""
+MARKS = {"angles": (3301, b"QXR ANGLE IN 37"), "flattened": (3321, b"QXR NMO APPLIED")}
+"""What qxr notes in unassigned bytes of the binary header, and from which byte."""
 
 # Format code -> (how it is stored, bytes). Formats whose values float32 cannot hold give float64.
 FORMATS = {
@@ -55,7 +55,7 @@ class Layout:
     text: str = ""
     interval: float = 0  # µs, by the binary header; 0 or less if it does not say
     feet: bool = False
-    angles: bool = False
+    marks: tuple[str, ...] = ()
 
     @property
     def stride(self) -> int:
@@ -188,6 +188,11 @@ def _is_text(block: bytes) -> bool:
 
 
 def _as_segy(file: BinaryIO, path: Path, size: int, head: bytes, code: int | None) -> Layout:
+    if re.fullmatch(rb"[^\0]*\n[^\0]*", head) and (size != TEXT_BYTES or not head.startswith(b"C")):
+        raise InputError(
+            f"{path.name} is text, not SEG-Y, netCDF or Zarr. Tables are read by qxr.read_horizon, "
+            "read_velocity, read_layers, read_wavelet and read_well."
+        )
     if size < FILE_HEADER_BYTES:
         raise InputError(
             f"{path.name} is truncated, or is not SEG-Y: it has {size} bytes, and the headers "
@@ -219,7 +224,7 @@ def _as_segy(file: BinaryIO, path: Path, size: int, head: bytes, code: int | Non
         text="\n".join(line.rstrip() for line in lines),
         interval=_number(head, 3217, order, "h"),
         feet=_number(head, 3255, order, "h") == 2,
-        angles=head[ANGLE_MARK[0] - 1 :].startswith(ANGLE_MARK[1]),
+        marks=tuple(name for name, (at, mark) in MARKS.items() if head.startswith(mark, at - 1)),
     )  # fmt: skip
     if modern:
         layout = _with_revision_2(layout, head)

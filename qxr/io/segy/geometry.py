@@ -79,12 +79,12 @@ def _grid(
     for name, labels in axes.items():
         cell = cell * labels.size + np.searchsorted(labels, values[name][traces])
     cells, folds = math.prod(labels.size for labels in axes.values()), _run_lengths(np.sort(cell))
-    diagonal = (
-        len(names) == 2 and folds.size > 3 and all(a.size == folds.size for a in axes.values())
-    )
+    # A line that wanders across the grid meets each label of one axis once.
+    spans = sorted(labels.size for labels in axes.values())
+    diagonal = len(spans) == 2 and spans[0] > 1 and spans[1] == folds.size > 3 and live.all()
     if folds.size + (placed & ~live).sum() < _SPARSEST * cells or diagonal:
-        spans = " and ".join(f"{labels.size} {name}s" for name, labels in axes.items())
-        return f"its {traces.size} traces fill too little of a grid of {spans}"
+        shape = " and ".join(f"{labels.size} {name}s" for name, labels in axes.items())
+        return f"its {traces.size} traces fill too little of a grid of {shape}"
     leading = cell if "channel" not in names or len(names) == 1 else values["shot"][traces]
     grouped = np.count_nonzero(np.diff(leading)) + 1 == _distinct(leading).size
 

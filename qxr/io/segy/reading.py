@@ -10,7 +10,7 @@ import xarray as xr
 from xarray.core import indexing
 
 from qxr import blocks, schema
-from qxr.errors import InputError, require_choice, require_positive
+from qxr.errors import InputError, require_choice, require_interval
 from qxr.io.segy import decoding, geometry, words
 from qxr.io.segy.decoding import Layout
 from qxr.io.segy.samples import Samples
@@ -20,7 +20,7 @@ from qxr.schema.units import FOOT
 MOST_TRACES = 2**31 - 1
 _BYTES_PER_TRACE = 160  # of memory, while the headers are sorted
 _TIME_SCALARS = (10, 100, 1000, 10000)
-_ANGULAR_UNITS = {2: "arc seconds", 3: "degrees", 4: "DDDMMSS"}
+_WILD_LABEL = 10**8
 
 
 def read(
@@ -72,12 +72,21 @@ def read(
             "name them, as in headers={'inline': 9, 'crossline': 21} or headers={'cdp': 21}.",
             stacklevel=2,
         )
+    for name, labels in grid.axes.items():
+        if layout.count > 1 and np.abs(labels.astype(float)).max() > _WILD_LABEL:
+            warnings.warn(
+                f"{name} reaches {max(labels, key=abs)} in {path.name}. If that header holds "
+                f"floats or is elsewhere, say so, as in headers={{{name!r}: (189, 'float32')}}.",
+                stacklevel=2,
+            )
     feet = layout.feet if length_units is None else length_units == "ft"
     coords = _coordinates(grid, values, raw, named, feet)
     for name, coord in coords.items():
         if name in chosen and name in values:
             coord.attrs["header_byte"] = chosen[name].byte
     coords["time"] = xr.Variable("time", time, schema.describe("time"))
+    if "flattened" in layout.marks:
+        coords["time"].attrs["moveout"] = "corrected"
     lazy = indexing.LazilyIndexedArray(Samples(layout, grid.index, shifts))
     amplitude = xr.Variable((*grid.axes, "time"), lazy, schema.describe("amplitude"))
     kind = "Seismic Unix" if layout.is_su else f"SEG-Y, sample format {layout.code}"
@@ -99,9 +108,7 @@ def _time(
     """The time axis, and each trace's place on it if their delays differ."""
     name = layout.path.name
     if dt is not None:
-        step = require_positive("dt", dt) * 1e6
-        if dt >= 0.1:
-            raise InputError(f"dt is in seconds, so {dt:g} is too long; 4 ms is dt=0.004.")
+        step = require_interval(dt) * 1e6
     else:
         own = [int(value) for value in np.unique(raw["_interval"][live]) if value > 0]
         # Revision 2 can state a fraction of a microsecond, which the traces' word must round.
@@ -139,7 +146,7 @@ def _coordinates(
     feet: bool,
 ) -> dict[str, xr.Variable]:
     dims, present = tuple(grid.axes), grid.index >= 0
-    units = _ANGULAR_UNITS.get(int(raw["_coordinate_units"][grid.index[present][0]]))
+    units = words.ANGULAR_UNITS.get(int(raw["_coordinate_units"][grid.index[present][0]]))
     positions = {name: values[name] for name in ("cdp_x", "cdp_y") if name in values}
     if not positions and units is None:
         positions = _midpoints(raw, "offset" in values)

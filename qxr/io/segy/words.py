@@ -32,6 +32,7 @@ FIXED = {
     "_interval": Word(117, "i2"),
     "_time_scalar": Word(215, "i2"),
 }
+ANGULAR_UNITS = {2: "arc seconds", 3: "degrees", 4: "DDDMMSS"}
 LIVE, DEAD, DUMMY = 1, 2, 3
 
 _TYPES = {"int16": "i2", "int32": "i4", "float32": "f4"}
@@ -44,7 +45,7 @@ def chosen(layout: Layout, headers: Mapping[str, Any] | None) -> dict[str, Word]
     if headers is not None and not isinstance(headers, Mapping):
         raise InputError("headers maps names to bytes, as in {'inline': 9, 'crossline': 21}.")
     given = {SURVEY_ALIASES.get(k, k): v for k, v in (headers or {}).items()}
-    if layout.angles and not {"angle", "offset"} & set(given):
+    if "angles" in layout.marks and not {"angle", "offset"} & set(given):
         given["angle"] = GEOMETRY["offset"].byte
     named = {name: _word(name, value) for name, value in given.items() if value is not None}
     taken = {word.byte for word in named.values()}

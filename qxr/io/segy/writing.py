@@ -146,9 +146,11 @@ def _geometry_words(data: xr.DataArray, feet: bool) -> dict[str, object]:
         values["offset"] = values["angle"]
     if mapped := [name for name in ("cdp_x", "cdp_y") if name in values]:
         largest = max(float(abs(values[name]).max()) for name in mapped)
-        scale = next((s for s in (1000, 100, 10) if largest * s < _INT32), 1)
+        scale = next((s for s in (10000, 1000, 100, 10) if largest * s < _INT32), 1)
         values |= {name: (values[name] * scale).round() for name in mapped}
-        fields |= {"_coordinate_scalar": -scale, "_coordinate_units": 1}
+        codes = {units: code for code, units in words.ANGULAR_UNITS.items()}
+        code = codes.get(data[mapped[0]].attrs.get("units", ""), 1)
+        fields |= {"_coordinate_scalar": -scale, "_coordinate_units": code}
     for name, value in values.items():
         if name == "angle":
             continue
@@ -192,7 +194,11 @@ def _binary_header(data: xr.DataArray, axis: schema.TimeAxis, feet: bool) -> byt
     }  # fmt: skip
     for byte, number in numbers.items():
         struct.pack_into(">H", header, byte - 1, number)
-    if "angle" in data.coords and "offset" not in data.dims:
-        byte, mark = decoding.ANGLE_MARK
-        header[byte - 1 : byte - 1 + len(mark)] = mark
+    facts = {
+        "angles": "angle" in data.coords and "offset" not in data.dims,
+        "flattened": schema.is_flattened(data),
+    }
+    for name, (byte, mark) in decoding.MARKS.items():
+        if facts[name]:
+            header[byte - 1 : byte - 1 + len(mark)] = mark
     return bytes(header[decoding.TEXT_BYTES :])

@@ -1,6 +1,7 @@
 """What the readers of picks share: column roles, time units, and grids of survey labels."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -16,11 +17,20 @@ Columns = Sequence[str | None] | Mapping[str, str | int] | None
 SURVEY = {
     "inline": "inline il iline inl inlines inlineno inlinenumber inline3d line",
     "crossline": (
-        "crossline xline xl crl xlines crosslines xlineno crosslineno crosslinenumber crossline3d"
+        "crossline xline xl crl xlines crosslines xlineno crosslineno crosslinenumber "
+        "crossline3d trace"
     ),
     "cdp": "cdp cmp cdpno cmpno cdpnumber cdpcorr ensemble",
 }
 TIME = "twt time t0 t twtt twowaytime tcorr times"
+
+_OTHER_QUANTITIES = {
+    "depth|tvd|^md$|elev|subsea": "depths",
+    "owt|oneway": "one-way times",
+    "^amp": "amplitudes",
+    "^vint|interval|^vav|average": "interval or average velocities",
+    "^(cdp|utm)?[xy]$|easting|northing": "map coordinates",
+}
 
 MOST_CELLS = 250_000_000
 _SURELY_SECONDS, _SURELY_MS = 15.0, 30.0
@@ -61,6 +71,18 @@ def roles(table: Table, spellings: Mapping[str, str], columns: Columns) -> dict[
             )
         found[role] = place
     return found
+
+
+def require_not_other(table: Table, column: int, wanted: str) -> None:
+    """Refuse to take a column for ``wanted`` by its place, if its heading says otherwise."""
+    heading = table.names[column] if table.names else ""
+    is_length = wanted == "two-way time" and unit_table.factor(table.unit(column), "m")
+    for pattern, what in _OTHER_QUANTITIES.items():
+        if re.search(pattern, key(heading)) or is_length:
+            raise InputError(
+                f"The column {heading!r} of {table.source} seems to hold {what}, and {wanted} is "
+                "needed. If it is that after all, name it with columns=."
+            )
 
 
 def unit_size(table: Table, unit: str, target: str) -> float:

@@ -40,6 +40,8 @@ def read_lines(path: Path) -> list[str]:
     raw = path.read_bytes()
     if raw.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path.name} is a workbook or an archive; save the table as CSV.")
+    if raw.startswith((b"\x89HDF", b"CDF\1", b"CDF\2")):
+        raise InputError(f"{path.name} is netCDF, not text; open it with qxr.open_dataset.")
     codec = next((codec for mark, codec in _MARKS if raw.startswith(mark)), "utf-8")
     even, odd = raw[:4096:2], raw[1:4096:2]
     if codec == "utf-8" and max(even.count(0), odd.count(0)) > len(even) / 2:

@@ -139,26 +139,21 @@ def _roles(table: Table, columns: shared.Columns, name: str | None) -> dict[str,
     found = shared.roles(table, _SPELLINGS, columns)
     if found.get("time") is not None and found["time"] not in table.numeric and columns is None:
         found["name"] = found.pop("time")  # a column of names headed "horizon"
+    lone = {"inline", "crossline"} & set(found)
+    if (
+        columns is None
+        and "inline" in found
+        and (found["inline"] not in table.numeric or (len(lone) == 1 and "cdp" in found))
+    ):
+        found["name"] = found.pop("inline")  # 2-D lines, of which name= chooses one
+        found["cdp"] = found.pop("crossline", found.get("cdp", table.numeric[0]))
     located = set(shared.SURVEY) & set(found) or {"x", "y"} <= set(found)
     if columns is None and not located:
         found = _guessed(table)
     elif columns is None:
-        others = [c for c in table.numeric if c not in found.values()]
-        named = [c for c in others if name is not None and key(name) == key(table.names[c])]
-        if not named and "time" not in found and len(others) > 1:
-            raise InputError(
-                f"{table.source} has the columns {[table.names[c] for c in others]}; "
-                "choose one with name=."
-            )
-        if named or ("time" not in found and others):
-            found["time"] = (named or others)[0]
-            if key(table.names[found["time"]]) in ("depth", "tvd", "tvdss", "md", "elevation"):
-                raise InputError(
-                    f"{table.source} holds depths, and a horizon must be two-way time."
-                )
-        lone = {"inline", "crossline"} & set(found)
-        if len(lone) == 1 and set(others) - {found.get("time")}:
-            found = {}  # the other line number is probably under a heading that is not known
+        found = _with_picks(table, found, name)
+    if columns is None and "time" in found:
+        shared.require_not_other(table, found["time"], "two-way time")
     if "time" not in found or not (set(shared.SURVEY) & set(found) or {"x", "y"} <= set(found)):
         raise InputError(
             f"Cannot tell what the {len(table.numeric)} columns of numbers in {table.source} are. "
@@ -167,6 +162,27 @@ def _roles(table: Table, columns: shared.Columns, name: str | None) -> dict[str,
     if "name" not in found and table.numeric[0] == 1 and any(table.text(0)):
         found["name"] = 0
     return found
+
+
+def _with_picks(table: Table, found: dict[str, int], name: str | None) -> dict[str, int]:
+    """The header's roles, with the column of picks, which may be headed by the horizon's name."""
+    others = {
+        table.names[c]: c for c in table.numeric if c not in found.values() and table.names[c]
+    }
+    named = _matching(name, list(others)) if name is not None and "name" not in found else []
+    if len(named) == 1 or ("time" not in found and len(others) == 1):
+        found["time"] = others.pop((named or list(others))[0])
+    elif "time" not in found and others:
+        raise InputError(f"{table.source} has the columns {list(others)}; choose one with name=.")
+    # The other line number is probably under a heading that is not known.
+    return {} if others and len({"inline", "crossline"} & set(found)) == 1 else found
+
+
+def _matching(name: str, names: list[str]) -> list[str]:
+    """The names that equal ``name``, or else those that hold it without splitting a number."""
+    part = re.compile(r"(?<!\d)" * name[:1].isdigit() + key(name) + r"(?!\d)" * name[-1:].isdigit())
+    tests = (lambda n: n == name, lambda n: key(n) == key(name), lambda n: part.search(key(n)))
+    return next((hits for test in tests if (hits := list(filter(test, names)))), [])
 
 
 def _guessed(table: Table) -> dict[str, int]:
@@ -182,7 +198,7 @@ def _guessed(table: Table) -> dict[str, int]:
         # If all four are small and whole, either pair could be the line numbers.
         if mapped and (far[2] or not (lines[2] and lines[3])):
             order = "inline crossline x y time"
-        elif not (mapped or far[2]):
+        elif not (mapped or far[2] or (count == 4 and lines[2] and not lines[3])):
             order = "inline crossline time"
     elif count == 4 and lines[0] and far[1] and far[2]:
         order = "cdp x y time"
@@ -213,18 +229,13 @@ def _chosen(
     """The roles, the rows of the horizon that was asked for, and its name."""
     every = np.arange(len(table.rows))
     if "name" not in found:
-        if name is not None and key(name) not in map(key, table.names):
+        if name is not None and not _matching(name, table.names):
             raise InputError(f"{table.source} names no horizon {name!r}; leave name out.")
         return found, every, name
     labels = table.text(found["name"])
     names = list(dict.fromkeys(labels))
-    tests = (
-        lambda n: n == name,
-        lambda n: key(n) == key(name or ""),
-        lambda n: key(name or "") in key(n),
-    )
-    matches = next((hits for test in tests if (hits := list(filter(test, names)))), [])
-    if len(matches if name is not None else names) != 1:
+    matches = names if name is None else _matching(name, names)
+    if len(matches) != 1:
         raise InputError(f"{table.source} holds the horizons {names[:20]}; choose one with name=.")
     return found, every[[label == matches[0] for label in labels]], matches[0]
 

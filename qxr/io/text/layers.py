@@ -29,18 +29,21 @@ _SPELLINGS = {
     "delta": "delta δ",
     "epsilon_q": "epsilonq epsq",
     "delta_q": "deltaq",
+    "reference_frequency": "referencefrequency",
+    "reference_frequency_s": "referencefrequencys",
 }
 # Columns that a model may well have, and that do not touch P and SV waves.
 _UNUSED = {"", "layer", "no", "n", "id", "index", "number", "gamma", "deltastar", "porosity", "phi"}
 
 
 def read_layers(
-    path: PathLike, *, columns: shared.Columns = None, reference_frequency: float = 30
+    path: PathLike, *, columns: shared.Columns = None, reference_frequency: float | None = None
 ) -> xr.Dataset:
     """Read a model from a table with a row for each layer, top first.
 
     The header names the arguments of ``layers``, with units if need be, as in ``Vp (km/s)``.
-    A column ``top`` or ``depth`` may stand for ``thickness``. A blank Q means no loss.
+    A column ``top`` or ``depth`` may stand for ``thickness``; time 0 is then the first top.
+    A blank Q means no loss.
 
     Parameters
     ----------
@@ -49,7 +52,7 @@ def read_layers(
     columns
         What each column holds, if there is no header, as in ``["thickness", "vp", "vs", "rho"]``.
     reference_frequency
-        The frequency in Hz at which the velocities hold.
+        The frequency in Hz at which the velocities hold: the table's own column, or else 30.
 
     Returns
     -------
@@ -71,13 +74,37 @@ def read_layers(
         )
 
     properties: dict[str, Any] = {
-        role: _property(table, role, column) for role, column in found.items()
+        role: table.values(column)[0]
+        if role.startswith("reference")
+        else _property(table, role, column)
+        for role, column in found.items()
     }
+    if reference_frequency is not None:
+        properties["reference_frequency"] = reference_frequency
     tops = properties.pop("top", None)
     if tops is not None and "thickness" not in properties:
         properties["thickness"] = np.diff(tops.values)
+    if tops is not None and tops[0] > 0:
+        warnings.warn(
+            f"{table.source} starts at {float(tops[0]):g} m, which becomes time 0. Add a layer "
+            "above it for times from the surface.",
+            stacklevel=2,
+        )
+    length = found.get("thickness", found.get("top"))
+    in_km_s = np.nanmax(table.values(found["vp"])) < 20
+    spans = np.asarray(properties.get("thickness", []))
+    if (
+        length is not None
+        and in_km_s
+        and not table.unit(length)
+        and 0 < spans[np.isfinite(spans)].sum() < 10
+    ):
+        raise InputError(
+            f"{table.source} has velocities in km/s, and lengths that may be in km. State their "
+            "unit in the heading, as in 'thickness (km)'."
+        )
     try:
-        model = layers(**properties, reference_frequency=reference_frequency)
+        model = layers(**properties)
     except InputError as error:
         raise InputError(
             f"{table.source}, whose layer 0 is on line {table.lines[0]}: {error}"

@@ -29,6 +29,7 @@ _BLANKS = {
 }
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
 _NULLS = (-999.0, -999.25, -999.99, -9999.0, -9999.25, -9999.99, -99999.0, -999999.0, -9999999.0)
+_POSITIVE_NULLS = (99999.0, 999999.0, 9999999.0)
 
 
 def is_number(cell: str) -> bool:
@@ -75,4 +76,6 @@ def parse(cell: str, decimal: str) -> float:
 
 def without_nulls(values: Array) -> Array:
     """NaN in place of the values that stand for none: −999.25 and its kin, and 1e30."""
-    return np.where(np.isin(values, _NULLS) | (np.abs(values) >= 1e9), np.nan, values)
+    return np.where(
+        np.isin(values, _NULLS + _POSITIVE_NULLS) | (np.abs(values) >= 1e9), np.nan, values
+    )

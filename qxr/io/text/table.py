@@ -92,6 +92,8 @@ def key(name: str) -> str:
 def read_table(source: str, lines: Sequence[str]) -> Table:
     """The table in these lines, past any titles, comments, empty rows and repeated headers."""
     stripped = [line.strip() for line in lines]
+    if "EOH" in stripped[:100]:  # Petrel's end of a header of keywords
+        stripped[: stripped.index("EOH") + 1] = [""] * (stripped.index("EOH") + 1)
     body = [k for k, line in enumerate(stripped) if line.strip(',;\t|" ') and not _is_comment(line)]
     delimiter = _delimiter([lines[k] for k in _spread(body)])
     rows = [_cells(lines[k], delimiter) for k in body]

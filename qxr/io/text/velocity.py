@@ -12,13 +12,14 @@ from qxr.io.paths import PathLike, existing
 from qxr.io.text import columns as shared
 from qxr.io.text.encoding import read_lines
 from qxr.io.text.numbers import without_nulls
-from qxr.io.text.table import key, read_table
+from qxr.io.text.table import read_table
 
 _SPELLINGS = {
     **shared.SURVEY,
     "time": shared.TIME,
     "velocity": "vrms rms rmsvelocity vnmo nmovelocity vstack vstk stackingvelocity velocity vel v",
 }
+_WANTED = {"time": "two-way time", "velocity": "RMS velocity"}
 _BY_COUNT = {2: "time velocity", 3: "cdp time velocity", 4: "inline crossline time velocity"}
 
 
@@ -48,17 +49,14 @@ def read_velocity(
     found_at = existing(path)
     table = read_table(found_at.name, read_lines(found_at))
     found = shared.roles(table, _SPELLINGS, columns)
-    if (
-        columns is None
-        and "velocity" not in found
-        and any("int" in key(name) for name in table.names)
-    ):
-        raise InputError(
-            f"{table.source} seems to hold interval velocities; use qxr.read_layers, or columns=."
-        )
-    if columns is None and len(found) < len(table.numeric) and len(table.numeric) in _BY_COUNT:
+    guessed = (
+        columns is None and len(found) < len(table.numeric) and len(table.numeric) in _BY_COUNT
+    )
+    if guessed:
         usual = dict(zip(_BY_COUNT[len(table.numeric)].split(), table.numeric, strict=True))
-        found = usual if found.items() <= usual.items() else found
+        for role, column in usual.items() if found.items() <= usual.items() else ():
+            shared.require_not_other(table, column, _WANTED.get(role, f"the {role}"))
+            found[role] = column
     if not {"time", "velocity"} <= set(found):
         raise InputError(
             f"Cannot tell the columns of {table.source}; "
@@ -73,6 +71,11 @@ def read_velocity(
         shared.seconds(table, times[rows], table.unit(found["time"]), units), return_inverse=True
     )
     axes, cell = shared.grid(table, found, rows, knots.size)
+    if guessed and axes and np.unique(cell).size == cell.size > 1:
+        raise InputError(
+            f"Read as {', '.join(found)}, {table.source} would have one pick at each place. "
+            "Name its columns with columns=."
+        )
     shape = [labels.size for labels in axes.values()]
     values = shared.placed(
         table, rows, cell * knots.size + which, speeds[rows], math.prod(shape) * knots.size

@@ -6,12 +6,12 @@ import numpy as np
 import xarray as xr
 
 from qxr import schema
-from qxr.errors import InputError, require_positive
+from qxr.errors import InputError, require_interval
 from qxr.io.paths import PathLike, existing
 from qxr.io.text import columns as shared
 from qxr.io.text.encoding import read_lines
 from qxr.io.text.numbers import without_nulls
-from qxr.io.text.table import read_table
+from qxr.io.text.table import key, read_table
 from qxr.schema.units import scaled
 
 _SPELLINGS = {"lag": f"lag {shared.TIME}", "amplitude": "amplitude amp wavelet value values w"}
@@ -44,6 +44,9 @@ def read_wavelet(
         rest = [column for column in table.numeric if column not in found.values()]
         missing = [role for role in _SPELLINGS if role not in found][::-1]
         found |= dict(zip(missing, rest[::-1], strict=False))
+        heading = key(table.names[found["lag"]]) if table.names and "lag" in found else None
+        if heading in ("", "sample", "samples", "index", "n", "no"):
+            del found["lag"]  # a count, not a time
     if "amplitude" not in found:
         raise InputError(
             f"Cannot tell the columns of {table.source}; "
@@ -75,8 +78,13 @@ def read_wavelet(
             f"{table.source} has no column of times. Pass dt=, the sample interval in seconds."
         )
     else:
-        lag = (np.arange(values.size) - values.size // 2) * require_positive("dt", dt)
+        lag = (np.arange(values.size) - values.size // 2) * require_interval(dt)
     wavelet = schema.as_wavelet(xr.DataArray(values, {"lag": lag}))
+    if dt is not None and not np.isclose(lag[1] - lag[0], dt):
+        raise InputError(
+            f"The times in {table.source} are {lag[1] - lag[0]:g} s apart, not dt={dt:g}. If that "
+            "column only counts samples, pass columns=[None, 'amplitude']."
+        )
     peak = int(np.abs(values).argmax())
     if lag[0] >= 0 and abs(peak - values.size / 2) < values.size / 8:
         warnings.warn(

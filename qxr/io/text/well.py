@@ -106,7 +106,7 @@ def read_well(
     metres = _metres(source, depth)
     keep = np.flatnonzero(np.isfinite(metres))
     steps = np.diff(metres[keep])
-    if keep.size < 2 or (is_las and (steps > 0).any() and (steps < 0).any()):
+    if keep.size < 2 or ((steps > 0).any() and (steps < 0).any()):
         raise InputError(
             f"The depths in {source} do not run one way. "
             "A row may lack a value, or be out of order."
@@ -162,6 +162,12 @@ def _from_table(source: str, lines: list[str]) -> list[_Curve]:
         raise InputError(
             f"{source} has no header. Add a row of curve names, such as DEPTH, DT, RHOB."
         )
+    column = table.find({"well": "well wellname uwi wellbore"}).get("well")
+    if (
+        column is not None
+        and len(wells := list(dict.fromkeys(filter(None, table.text(column))))) > 1
+    ):
+        raise InputError(f"{source} holds the wells {wells[:10]}; keep the rows of one.")
     return [
         _Curve(name, table.unit(c), name, partial(table.values, c))
         for c, name in enumerate(table.names)
