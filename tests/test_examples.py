@@ -45,7 +45,7 @@ def script(tmp_path, monkeypatch, capsys):
         ("paper_innanen", "second_order, 10 and 60 Hz: Q = 10.042"),
         ("paper_bird", "exact: the largest error is 0.0"),
         ("paper_moradi", "moradi_sensitivities.png"),
-        ("paper_xu", "LSSI: [ 25.   70."),
+        ("paper_xu", "LSSI: [ 25.  70. 120.]"),
     ],
 )
 def test_a_papers_experiments_are_remade(script, name, printed):

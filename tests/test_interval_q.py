@@ -80,6 +80,16 @@ def test_what_the_data_cannot_resolve_is_flagged():
     assert not buried.trusted.any()
 
 
+def test_a_mute_of_zeros_through_an_event_is_not_read_as_loss():
+    ds = pair(60)
+    assert not ds.where(ds.time > 0.485, 0).avf.interval_q([0.5, 0.9]).trusted.any()
+
+
+@pytest.mark.parametrize("base", [0.94, 0.97, 1.0])
+def test_a_lone_event_is_found_when_its_pick_misses(base):
+    assert pair(60).avf.interval_q([0.5, base]).q.item() == pytest.approx(60, rel=0.01)
+
+
 def test_faulty_picks_are_flagged_trace_by_trace():
     ds = pair(40, count=5)
     ds.amplitude[4] = np.nan

@@ -88,4 +88,36 @@ def test_flattened_gathers_are_refused_or_flagged(gather):
     flat = gather.avo.nmo(MODEL)
     with pytest.raises(qxr.InputError, match="flattened"):
         flat.avf.interval_q(model=MODEL)
+    with pytest.raises(qxr.InputError, match="flattened"):
+        flat.avf.interval_q([0.5, 0.9])
+    with pytest.warns(UserWarning, match="stretched"):
+        flat.avf.invert_q(0.5, wavelet=scenes.RICKER)
     assert flagged(flat.drop_attrs().avf.interval_q(model=MODEL), "bad_interval").all()
+
+
+@pytest.mark.parametrize("reach", [300, 1200])
+def test_the_bias_at_weak_reflectors_is_within_the_error(reach):
+    q = np.array([25, 90, 30, 120, 100])
+    model = qxr.layers(
+        vp=[2000, 2100, 2400, 2500, 3000],
+        vs=[900, 1000, 1200, 1300, 1600],
+        rho=[2.1, 2.1, 2.2, 2.25, 2.4],
+        qp=q,
+        qs=q,
+        thickness=[250, 400, 500, 600],
+    )
+    data = qxr.synthesize(model, qxr.ricker(30, 0.002), time=2.0, offset=np.linspace(0, reach, 21))
+    for gathers in (data, scenes.noisy_gathers(data[["amplitude"]], 0.005, 20)):
+        fit = gathers.avf.interval_q(model=model)
+        assert fit.trusted.mean() > 0.5
+        wrong = fit.trusted & (abs(fit.inverse_q - 1 / q[:-1]) > 3 * fit.inverse_q_std)
+        assert wrong.mean() <= 0.05
+
+
+def test_a_source_with_a_steep_low_cut_is_no_bias():
+    h, v, q = [200, 400, 500, 600], [1700, 2100, 2600, 3100], np.array([20, 80, 45, 150])
+    source = qxr.ormsby((5, 10, 50, 70), 0.002)
+    data = forward.offset_gather(h, v, q, np.arange(0, 801, 40), source=source)
+    fit = data.avf.interval_q(model=qxr.layers(vp=[*v, 3600], thickness=h))
+    np.testing.assert_allclose(fit.q, q, rtol=0.1)
+    assert coverage(fit, 1 / q) == 1

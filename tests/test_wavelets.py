@@ -67,6 +67,18 @@ def test_a_reflector_gives_the_wavelet_in_true_scale():
         assert abs(found - source.reindex(lag=found.lag, method="nearest")).max() < 0.5
 
 
+@pytest.mark.parametrize("pool", ["all", {"trace": 21}])
+def test_rounded_picks_do_not_smooth_a_pooled_wavelet(pool):
+    source, times = forward.wavelet(0.004), np.linspace(0.4, 0.46, 101)
+    ds = forward.dataset(forward.traces(source, [(times, 0.25)], 0.004), 0.004)
+    picks = xr.DataArray(np.round(times / 0.004) * 0.004, dims="trace")
+    found = ds.avf.wavelet(picks, reflectivity=0.25, pool=pool)
+    f = np.array([15.0, 30, 60])
+    for one in found.values.reshape(-1, found.lag.size)[::20]:
+        one = xr.DataArray(one, {"lag": found.lag})
+        np.testing.assert_allclose(abs(spectrum(one, f)), abs(spectrum(source, f)), rtol=0.005)
+
+
 def test_white_reflectivity_gives_a_zero_phase_wavelet_in_true_scale():
     source = 40 * forward.wavelet(0.002)
     series = 0.03 * np.random.default_rng(0).normal(size=(200, 1000))

@@ -37,7 +37,7 @@ class EventMethods(Methods):
             The wavelet's length in seconds.
         pool
             ``"all"`` for one wavelet for the survey, or traces to average by dimension, such
-            as ``{"crossline": 21}``.
+            as ``{"crossline": 21}``. Wavelets from a horizon are aligned before they are averaged.
 
         Returns
         -------

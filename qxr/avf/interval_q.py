@@ -37,6 +37,12 @@ def interval_q(
             )
     if (horizons is None) == (model is None):
         raise InputError("Give either horizons, for a stack, or model=, for offset gathers.")
+    if schema.is_stretched(ds):
+        raise InputError(
+            "These gathers are flattened, and NMO stretch changes their spectra as loss does. Use "
+            "the gathers from before nmo, undo it with nmo(velocity, inverse=True), or stack the "
+            "near offsets."
+        )
     if model is None:
         table, top, base = _on_stack(amplitude, axis, horizons, method, band, window_length, pool)
     elif pool is not None:
@@ -148,11 +154,6 @@ def _on_gathers(
 
     amplitude, axis = schema.traces(ds)
     along = schema.gather_dim(ds)
-    if schema.is_flattened(ds):
-        raise InputError(
-            "These gathers are flattened, and NMO stretch changes their spectra as loss does. "
-            "Use the gathers from before nmo, or undo it with nmo(velocity, inverse=True)."
-        )
     model = schema.ray_model(schema.as_model(model, least=2))[["thickness", "vp"]]
     model = schema.interpolate(model, amplitude, "model", core=["layer"])
     finite = model.isel(layer=slice(-1))

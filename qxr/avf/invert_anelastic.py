@@ -1,5 +1,6 @@
 """All five anelastic properties below an interface."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import xarray as xr
 
 from qxr import blocks, schema
 from qxr.avf.bands import check_band, in_band
+from qxr.avf.invert_q import STRETCHED
 from qxr.blocks import Output
 from qxr.errors import InputError, require_choice
 from qxr.kernels import flags
@@ -107,6 +109,8 @@ def _gather_inputs(
     """One wave's gathers, wavelets and picks by angle; its sines, interval and first lag."""
     amplitude, axis = schema.traces(ds)
     check_band(*band, axis.nyquist)
+    if schema.is_stretched(ds):
+        warnings.warn(STRETCHED, stacklevel=4)
     sines = _sines(amplitude)
     amplitude = _by_angle(amplitude)
     horizon = ds.get("horizon") if horizon is None else horizon

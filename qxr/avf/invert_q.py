@@ -1,5 +1,6 @@
 """Q from the way that one reflection changes with frequency."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -13,6 +14,11 @@ from qxr.errors import InputError, require_choice
 from qxr.kernels import flags
 from qxr.kernels.types import Band
 from qxr.schema.wavelet import WAYS_TO_A_WAVELET
+
+STRETCHED = (
+    "NMO has stretched these traces, which reads as loss unless the wavelet is stretched alike "
+    "at each angle."
+)
 
 # The kernel's columns, in order.
 _UNKNOWNS = (
@@ -58,6 +64,13 @@ def invert_q(
     horizon = ds.get("horizon") if horizon is None else horizon
     wavelet = ds.get("wavelet") if wavelet is None else wavelet
     bare = data.name == "rpp"
+    if schema.is_stretched(ds):
+        warnings.warn(STRETCHED, stacklevel=3)
+    if bare and "window" in getattr(data.coords.get("frequency"), "attrs", {}):
+        warnings.warn(
+            "This rpp is a biased ratio of band averages; keep spectrum, which is fitted exactly.",
+            stacklevel=3,
+        )
     if bare:
         source = _coefficients(data, horizon, band)
     elif wavelet is None:

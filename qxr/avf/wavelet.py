@@ -54,6 +54,9 @@ def wavelet(
         each = blocks.apply(
             kernel.from_reflector, inputs, output, sizes=sizes, params={"half": half}
         )
+        if pool is not None:
+            pair = each["wavelet"], pooled_mean(each["wavelet"], pool, ["lag"])
+            each = blocks.apply(kernel.aligned, [(array, ["lag"]) for array in pair], output)
         values = {"wavelet": pooled_mean(each["wavelet"], pool, ["lag"])}
     record = {"reference": reference, "reflectivity": reflectivity, "length": length, "pool": pool}
     lag = np.arange(-half, half + 1) * axis.dt

@@ -40,11 +40,14 @@ class Gates:
         nearest = np.rint(times / dt).astype(int)
         cut = segments(traces, nearest - size // 2, size, rows)
         self.lags = ((np.arange(size) - size // 2) * dt).astype(np.float32)
-        muted, self.clear = ~np.isfinite(cut), np.full(len(cut), np.inf)
-        some = np.flatnonzero(muted.any(axis=1))
-        self.clear[some] = np.where(muted[some], np.abs(self.lags), np.inf).min(axis=1)
-        """How far each event is from a NaN or from the end of its trace."""
+        muted = ~np.isfinite(cut)
         cut[muted] = 0
+        ends = np.flatnonzero((cut[:, 0] == 0) | (cut[:, -1] == 0))
+        muted[ends] |= _zero_mute(cut[ends]) | _zero_mute(cut[ends, ::-1])[:, ::-1]
+        some = np.flatnonzero(muted.any(axis=1))
+        self.clear = np.full(len(cut), np.inf)
+        """How far each event is from a mute or from the end of its trace."""
+        self.clear[some] = np.where(muted[some], np.abs(self.lags), np.inf).min(axis=1)
         self.clear[~(cut[:, : size // 2 + 1].any(axis=1) & cut[:, size // 2 :].any(axis=1))] = 0
         self.offsets = (times - nearest * dt).astype(np.float32)
         self.cut = cut
@@ -54,6 +57,13 @@ class Gates:
         """Choose each window's length in seconds, and measure its noise."""
         half = np.maximum(lengths, self.dt).astype(np.float32)[:, None] / 2
         self.taper = tukey((self.lags - self.offsets[:, None]) / half, TAPERED)
+        # A lone event that its pick has missed would lie on the taper, so the window moves to it.
+        energy = (self.cut * self.taper) ** 2
+        total = energy.sum(axis=1) + 1e-300
+        centre = np.einsum("rt,t->r", energy, self.lags.astype(float)) / total
+        spread = np.einsum("rt,t->r", energy, self.lags.astype(float) ** 2) / total - centre**2
+        lone = np.flatnonzero((spread < (0.12 * lengths) ** 2) & (np.abs(centre) > 0.08 * lengths))
+        self.taper[lone] = tukey((self.lags - centre[lone, None]) / half[lone], TAPERED)
         self.plain = self._spectrum(self.cut * self.taper)
         # White noise shows above the band, and between events. Signal can only raise either.
         count = len(self.frequency)
@@ -109,6 +119,14 @@ def run_around(good: Array, level: Array) -> Array:
 def widening(spare: Array) -> Array:
     """Student's t over the normal at 2σ, for an error measured from few independent values."""
     return 1 + 1.25 / spare + 1.5 / spare**2 + 1.5 / spare**3
+
+
+def _zero_mute(cut: Array) -> Array:
+    """Leading zeros that end abruptly in a wave, as a mute does and silence or a spike does not."""
+    first = (cut != 0).argmax(axis=1)[:, None]
+    onset = np.abs(np.take_along_axis(cut, np.minimum(first + np.arange(3), cut.shape[1] - 1), 1))
+    abrupt = onset.all(axis=1) & (onset[:, 0] > 0.02 * np.abs(cut).max(axis=1))
+    return abrupt[:, None] & (np.arange(cut.shape[1]) < first)
 
 
 def _median(values: Array) -> Array:

@@ -7,16 +7,18 @@ ratios of pairs of windows to be rid of S. Solving for S instead uses every pair
 """
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from qxr.kernels import flags, gates, pair_spectra, pairs
 from qxr.kernels.gates import Gates
+from qxr.kernels.lssi_algebra import shared_variance, solve
 from qxr.kernels.pairs import COLUMNS
 from qxr.kernels.tracking import Events, track
 from qxr.kernels.types import Array, Band
 
+_LOWEST = 2.5  # cycles in a window; the taper smears a steep low cut over the frequencies below
 _ROUNDS = 4
 _MOST_FREQUENCIES = 64
 
@@ -30,15 +32,6 @@ class Settings:
     window: float | None
     band: Band
     method: str
-
-
-class _Fit(NamedTuple):
-    values: Array  # each layer's 1/Q, and then any extra unknowns
-    filters: Array  # (unknown, window, frequency)
-    residual: Array
-    scatter: float  # its weighted sum of squares
-    source: Array
-    determined: Array
 
 
 def on_gathers(
@@ -109,7 +102,7 @@ def _simultaneous(gather: Array, events: Events, settings: Settings) -> Array:
     excuse = np.where(events.live.any(axis=0), crossed * flags.INTERFERENCE, flags.NO_DATA)
     excuse[1:] |= excuse[:-1].copy()
     out[:, 6] = excuse | flags.UNRESOLVED
-    trace, event = np.nonzero(events.live & events.alone)
+    trace, event = np.nonzero(_steep_enough(events))
     if trace.size < 2:
         return out
     windows = Gates(
@@ -119,9 +112,10 @@ def _simultaneous(gather: Array, events: Events, settings: Settings) -> Array:
     legs, logs = events.legs[trace, event], np.log(windows.plain) / 2
     level = gates.smoothed(logs, windows.frequency, 2 * length)
     f, noise = windows.frequency, _typical(windows.noise)[:, None]
-    allowed = (f >= (band[0] or 1.2 / length)) & (f <= (band[1] or 0.8 * f[-1]))
+    allowed = (f >= (band[0] or _LOWEST / length)) & (f <= (band[1] or 0.8 * f[-1]))
     allowed = allowed & (windows.clear >= 0.35 * length)[:, None]
-    shape, geology = level, 0.01
+    members = event == np.arange(layers)[:, None]
+    shape, geology, offset = level, 0.01, np.zeros(trace.size)
 
     for round_ in range(_ROUNDS):
         height = np.exp(2 * (shape - shape.max(axis=1, keepdims=True)))
@@ -139,9 +133,16 @@ def _simultaneous(gather: Array, events: Events, settings: Settings) -> Array:
         error = ((error + gates.LEAKAGE / height) / 2)[:, used]
         weights = np.where(inside[:, used], 1 / (error + geology), 0)
         columns = -np.pi * legs.T[..., None] * f[used]
-        fit = _solve(logs[:, used], weights, columns)
+        per_value = gates.CORRELATION / (length * (f[used[1]] - f[used[0]]))
         if round_ == _ROUNDS - 1:
+            bends = _coefficient_patterns(
+                members, events.sin2[trace, event], offset, weights.sum(axis=1) > 0
+            )
+            fit = solve(
+                logs[:, used], weights, columns, per_value, bends[..., None] * np.log(f[used])
+            )
             break
+        fit = solve(logs[:, used], weights, columns, per_value)
         geology = max(np.nansum(weights * (fit.residual**2 - 1.3 * error)) / weights.sum(), 0)
         loss = (legs * fit.values).sum(axis=1)
         loss -= loss[inside.any(axis=1)].min()
@@ -158,35 +159,13 @@ def _simultaneous(gather: Array, events: Events, settings: Settings) -> Array:
         offset = (weights * (logs - level)[:, used]).sum(axis=1) / weights.sum(axis=1)
         level, shape = level + np.nan_to_num(offset, nan=-300)[:, None], source[None]
 
-    per_value = gates.CORRELATION / (length * (f[used[1]] - f[used[0]]))
-    members = event == np.arange(layers)[:, None]
-    variance, coherent = _variance(fit, weights, members, per_value)
-    # Coefficients that depend on frequency add a term in ln f to each reflection, which changes
-    # with offset. It is hard to tell from loss, so it counts only where it plainly explains the
-    # residual, or the part of it that whole reflections share.
-    obliquity = legs.sum(axis=1) / events.legs.sum(axis=2).min(axis=0)[event] - 1
-    white = (weights * (noise * np.exp(-2 * level))[:, used].clip(max=1)).sum() / 2
-    for degree in range(3 if coherent or fit.scatter > 1.5 * white else 0):
-        patterns = np.concatenate(
-            [members[1:], *(members * obliquity**n for n in range(1, degree + 1))]
-        )
-        if not patterns.size:
-            continue
-        bends = patterns[..., None] * np.log(f[used])
-        bent = _solve(logs[:, used], weights, np.concatenate([columns, bends]))
-        other, left = _variance(bent, weights, members, per_value)
-        better = left < 0.15 * coherent or bent.scatter < 0.5 * fit.scatter
-        if better and (bent.determined[:layers] == fit.determined[:layers]).all():
-            fit, variance, coherent = bent, other, left
-
+    variance = fit.variance + shared_variance(fit, weights, members, per_value)
     seen = (weights > 0).any(axis=1)
     amplitude = np.exp(logs[:, used]) * (weights > 0)
     wrong = (amplitude * -np.expm1(-fit.residual * (weights > 0))) ** 2
     floor = pairs.FINEST_LOSS / 4 / legs.max(axis=0)
     centre = (amplitude * f[used]).sum() / amplitude.sum()
-    for layer in np.flatnonzero(
-        fit.determined[:layers] & (length * centre >= gates.FEWEST_PERIODS)
-    ):
+    for layer in np.flatnonzero(fit.determined & (length * centre >= gates.FEWEST_PERIODS)):
         own = seen & ((event == layer) | (event == layer - 1))
         edges = f[used][weights[own].any(axis=0)]
         if edges.size and (seen & (event == layer)).any():
@@ -199,74 +178,31 @@ def _simultaneous(gather: Array, events: Events, settings: Settings) -> Array:
     return out
 
 
+def _steep_enough(events: Events) -> Array:
+    """The clear windows, less those past 45° that lie in a reflection's farther half.
+
+    A coefficient changes fastest with frequency at wide angles.
+    """
+    clear = events.live & events.alone
+    middle = np.ma.median(np.ma.array(events.sin2, mask=~clear), axis=0).filled(1)
+    return clear & ((events.sin2 <= np.maximum(middle, 0.5) + 1e-9) | (clear.sum(axis=0) < 8))
+
+
 def _typical(noise: Array) -> Array:
     """Each window's noise as the gather's median, unless its own is plainly another."""
     usual = np.median(noise)
     return np.where((noise > usual / 4) & (noise < 4 * usual), usual, noise)
 
 
-def _solve(logs: Array, weights: Array, columns: Array) -> _Fit:
-    """Weighted least squares for the ``columns``, with B and S projected out."""
-    share = weights / (weights.sum(axis=1, keepdims=True) + 1e-300)
-    normal = np.diag(weights.sum(axis=0)) - np.einsum("wf,wg->fg", weights, share)
-    unit = 1 / np.sqrt(weights.sum(axis=0))
-    inverse = (
-        np.linalg.pinv(normal * unit * unit[:, None], 1e-11, hermitian=True) * unit * unit[:, None]
-    )
-    stacked = np.concatenate([columns, np.where(weights > 0, logs, 0)[None]])
-    stacked -= (stacked * share).sum(axis=2, keepdims=True)
-    sources = np.einsum("fg,kg->kf", inverse, (stacked * weights).sum(axis=1))
-    stacked -= sources[:, None] - np.einsum("kf,wf->kw", sources, share)[..., None]
-    design, data = stacked[:-1], stacked[-1]
+def _coefficient_patterns(members: Array, sin2: Array, log_amplitude: Array, seen: Array) -> Array:
+    """How a term in ln f may vary over the windows, two patterns for each reflection.
 
-    size = np.sqrt(np.einsum("kwf,kwf->k", columns * weights, columns)) + 1e-150
-    strengths, directions = np.linalg.eigh(
-        np.einsum("kwf,lwf->kl", design * weights, design) / size / size[:, None]
-    )
-    firm = strengths > 1e-12
-    covariance = (
-        (directions[:, firm] / strengths[firm]) @ directions[:, firm].T / size / size[:, None]
-    )
-    filters = np.einsum("kl,lwf->kwf", covariance, design * weights)
-    values = np.einsum("kwf,wf->k", filters, data)
-    residual = data - np.einsum("k,kwf->wf", values, design)
-    source = sources[-1] - np.einsum("k,kf->f", values, sources[:-1])
-    return _Fit(
-        values,
-        filters,
-        residual,
-        (weights * residual**2).sum(),
-        source,
-        (directions[:, ~firm] ** 2).sum(axis=1) < 1e-6,
-    )
-
-
-def _variance(fit: _Fit, weights: Array, members: Array, per_value: float) -> tuple[Array, float]:
-    """Each unknown's variance, and the excess of the residual that whole reflections share.
-
-    Noise differs from trace to trace and averages out. Tuning is the same at every offset and
-    does not. ``per_value`` frequencies are as good as one.
+    A contrast in Q adds F (a + b sin²θ)/cos²θ to a coefficient R, and so that over R to ln |R|.
     """
-    inside = weights > 0
-    spare = (
-        inside.sum() / per_value
-        - inside.any(axis=1).sum()
-        - inside.any(axis=0).sum() / per_value
-        - len(fit.values)
-    )
-    spare = max(spare, 0.5)
-    scatter = fit.scatter / spare
-    variance = scatter * np.where(inside, fit.filters**2 / weights, 0).sum(axis=(1, 2))
-    variance *= gates.widening(np.array(spare)) ** 2
-
-    totals = np.einsum("ew,wf->ef", members, weights)
-    shared = np.einsum("ew,wf->ef", members, weights * fit.residual) / (totals + 1e-300)
-    # S takes up its share of each reflection's residual, and B and the loss two values more.
-    kept = np.where(totals > 0, 1 - totals / totals.sum(axis=0), 0)
-    freedom = kept.sum() / per_value - 2 * (totals.any(axis=1).sum() - 1)
-    if freedom < 1:
-        return variance, 0.0
-    excess = max((totals * shared**2).sum() - scatter * (freedom + 2 * np.sqrt(2 * freedom)), 0)
-    level = excess / (totals * kept).sum() * kept.sum() / freedom
-    together = np.einsum("ew,kwf->kef", members, fit.filters)
-    return variance + level * (together**2).sum(axis=(1, 2)) * gates.widening(freedom) ** 2, excess
+    patterns = []
+    for own in members & seen:
+        if own.any():
+            weak = np.exp(-np.maximum(log_amplitude, np.median(log_amplitude[own]) - 1.5))
+            slope = np.where(own, weak / np.maximum(1 - sin2, 0.1), 0)
+            patterns += [slope, 2 * slope * sin2]
+    return np.array(patterns) / np.max(patterns)

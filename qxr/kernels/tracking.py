@@ -18,6 +18,7 @@ class Events(NamedTuple):
     """Reflections on (trace, event). Times are in seconds after the first sample."""
 
     legs: Array  # (trace, event, layer): two-way time in each layer
+    sin2: Array  # of the angle of incidence
     times: Array
     live: Array
     alone: Array  # no other event crosses the window
@@ -75,8 +76,15 @@ def track(
     flat = np.broadcast_to(vertical - start, times.shape)
     moved = np.ptp(predicted[present.any(axis=1)], axis=0) > period
     stacks = [_stack_power(analytic, curves[:, moved], 2 * period, dt) for curves in (flat, times)]
+    sin2 = 1 - (2 * thickness / vp / np.einsum("tkk->tk", legs)) ** 2
     return Events(
-        legs, times, live, room >= length - 1e-9, float(length), bool(stacks[0] > 1.3 * stacks[1])
+        legs,
+        sin2,
+        times,
+        live,
+        room >= length - 1e-9,
+        float(length),
+        bool(stacks[0] > 1.3 * stacks[1]),
     )
 
 

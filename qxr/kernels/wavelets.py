@@ -51,6 +51,25 @@ def from_reflector(traces: Array, positions: Array, coefficients: Array, *, half
     return wavelets / np.where(usable, scale, np.nan)[:, None]
 
 
+def aligned(wavelets: Array, pilots: Array) -> Array:
+    """Each wavelet shifted to the nearest peak of its correlation with its pilot.
+
+    Stacking wavelets whose picks err smooths them, which the fit of an event reads as loss.
+    """
+    size = 2 * wavelets.shape[1]
+    spectra, omega = scipy.fft.rfft(wavelets.astype(float), size), 2 * np.pi * np.fft.rfftfreq(size)
+    cross = spectra * scipy.fft.rfft(pilots.astype(float), size).conj()
+    lags = np.fft.fftfreq(2 * size, 1 / size)
+    correlation = np.nan_to_num(scipy.fft.irfft(cross, 2 * size))
+    shift = lags[np.where(np.abs(lags) <= size / 16, correlation, -np.inf).argmax(axis=1)][:, None]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        for _ in range(2):  # Newton's method, from within a quarter of a sample
+            turned = cross * np.exp(1j * omega * shift)
+            step = (omega * turned.imag).sum(axis=1) / (omega**2 * turned.real).sum(axis=1)
+            shift = shift - np.nan_to_num(step).clip(-0.5, 0.5)[:, None]
+    return scipy.fft.irfft(spectra * np.exp(1j * omega * shift), size)[:, : wavelets.shape[1]]
+
+
 def power_spectrum(traces: Array, reflectivity: Array, *, size: int) -> Array:
     """|W(f)|² for traces whose white reflectivity has that RMS per sample; NaN for dead ones."""
     live = recorded(traces)

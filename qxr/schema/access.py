@@ -149,6 +149,14 @@ def is_flattened(ds: xr.Dataset | xr.DataArray) -> bool:
     return bool(ds["time"].attrs.get("moveout") == "corrected")
 
 
+def is_stretched(ds: xr.Dataset) -> bool:
+    """Whether these are traces away from the vertical whose spectra ``nmo`` has lowered."""
+    slanted = any(
+        name in ds.coords and (ds[name].ndim or ds[name] != 0) for name in ("offset", "angle")
+    )
+    return slanted and "time" in ds.coords and is_flattened(ds)
+
+
 def real_type(dtype: DTypeLike) -> np.dtype[Any]:
     """The type of real results: float32 for data of single precision or less, else float64."""
     promoted = np.promote_types(dtype, np.float32)
