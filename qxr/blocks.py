@@ -205,10 +205,14 @@ class _Rows:
         self.constant = math.prod(own) == 1
         self.flat = self.constant or (own == shape and (array.flags.c_contiguous or len(own) == 1))
         self.row_bytes = 0 if self.constant else array.itemsize * math.prod(core)
+        self.source: NDArray[np.intp] | None = None  # of each row, where rows repeat
         if self.constant:
             self.array = np.ascontiguousarray(array.reshape(1, *core))
         elif self.flat:
             self.array = array.reshape(math.prod(own), *core)
+        elif core and array.flags.c_contiguous:
+            self.array = array.reshape(math.prod(own), *core)
+            self.source = np.broadcast_to(np.arange(len(self.array)).reshape(own), shape)
         else:
             self.array = np.broadcast_to(array, (*shape, *core))
 
@@ -217,6 +221,9 @@ class _Rows:
             batch = self.array
         elif self.flat:
             batch = self.array[rows]
+        elif self.source is not None:
+            index = self.source.flat[rows]
+            batch = self.array.take(index[:1] if (index == index[0]).all() else index, axis=0)
         else:
             batch = self.array[np.unravel_index(np.arange(rows.start, rows.stop), self.shape)]
         # Always read-only: that guards the input, and numba then compiles one version only.

@@ -141,6 +141,7 @@ def stockwell(ds: xr.Dataset, fmin: float | None, fmax: float | None) -> xr.Data
         ],
         {"spectrum": Output(("time",), dtype)},
         fills=True,
+        batch_bytes=4 * blocks.BATCH_BYTES,  # a voice is little work beside the cost of a call
     )
     coords = {"frequency": ("frequency", frequency[bins], {"window": "stockwell"})}
     params = {"fmin": fmin, "fmax": fmax}

@@ -59,6 +59,20 @@ def growth(name, call, inlines, folder):
     yield Figure(f"{name}: peak memory", large * 1024 / 1e9, "GB", at_most=1, note=note)
     yield Figure(f"{name}: memory for 10 times the traces", large / small, "times", at_most=1.3)
     yield Figure(f"{name}: time for 10 times the traces", long / short, "times", at_most=11)
+    if size > 1e9:
+        tenth, whole = (plain_write(folder / "bytes", count) for count in (size // 10, size))
+        yield Figure("Plain writes of those sizes: time for 10 times", whole / tenth, "times")
+
+
+def plain_write(path, size):
+    """The disk's own time, which grows faster than the size once the page cache is full."""
+    block, start = os.urandom(2**24), time.perf_counter()
+    with path.open("wb") as file:
+        for _ in range(size // len(block)):
+            file.write(block)
+    elapsed = time.perf_counter() - start
+    path.unlink()
+    return elapsed
 
 
 def on_workers(count, path):
