@@ -38,6 +38,18 @@ def noisy_gathers(gather, level, count):
     )
 
 
+def exact_gather():
+    """A model of Q = 25, 70 and 120, and its gather with coefficients that depend on frequency."""
+    model = qxr.layers(
+        vp=[1800, 2200, 2700, 3300],
+        qp=[25, 70, 120, 200],
+        rho=[1.9, 2.1, 2.3, 2.5],
+        thickness=[300, 500, 600],
+    )
+    gather = qxr.synthesize(model, qxr.ricker(30, DT), time=1.8, offset=np.arange(50, 651, 50))
+    return model, gather[["amplitude"]]
+
+
 def bound(level):
     """The Cramér-Rao bound on 1/Q for the default event, with z and the time unknown."""
     clean, step = event(), 1e-6

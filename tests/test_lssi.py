@@ -63,13 +63,7 @@ def test_the_model_may_vary_along_the_line_and_be_a_little_wrong(gather):
 
 
 def test_exact_coefficients_do_not_bias_a_quiet_gather():
-    model = qxr.layers(
-        vp=[1800, 2200, 2700, 3300],
-        qp=[25, 70, 120, 200],
-        rho=[1.9, 2.1, 2.3, 2.5],
-        thickness=[300, 500, 600],
-    )
-    data = qxr.synthesize(model, qxr.ricker(30, 0.002), time=1.8, offset=np.arange(50, 651, 50))
+    model, data = scenes.exact_gather()
     np.testing.assert_allclose(data.avf.interval_q(model=model).q, [25, 70, 120], rtol=0.02)
 
 
@@ -114,7 +108,7 @@ def test_the_bias_at_weak_reflectors_is_within_the_error(reach):
         assert wrong.mean() <= 0.05
 
 
-def test_a_source_with_a_steep_low_cut_is_no_bias():
+def test_a_source_with_a_steep_low_cut_stays_within_the_error():
     h, v, q = [200, 400, 500, 600], [1700, 2100, 2600, 3100], np.array([20, 80, 45, 150])
     source = qxr.ormsby((5, 10, 50, 70), 0.002)
     data = forward.offset_gather(h, v, q, np.arange(0, 801, 40), source=source)

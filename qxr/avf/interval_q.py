@@ -50,13 +50,9 @@ def interval_q(
     else:
         table, top, base = _on_gathers(ds, model, method, band, window_length)
 
-    dtype = amplitude.dtype
-    fit = {
-        name: table[..., k].astype(flags.DTYPE if name == "flag" else dtype)
-        for k, name in enumerate(COLUMNS)
-    }
-    if model is not None and method == "spectral_ratio":
-        fit["error_factor"] = table[..., len(COLUMNS)].astype(dtype)
+    with_factor = model is not None and method == "spectral_ratio"
+    names = (*COLUMNS, "error_factor") if with_factor else COLUMNS
+    fit = schema.named_columns(table, names, amplitude.dtype)
     params = {
         "method": method,
         "fmin": band[0],
@@ -154,7 +150,7 @@ def _on_gathers(
 
     amplitude, axis = schema.traces(ds)
     along = schema.gather_dim(ds)
-    model = schema.ray_model(schema.as_model(model, least=2))[["thickness", "vp"]]
+    model = schema.ray_model(model, least=2)[["thickness", "vp"]]
     model = schema.interpolate(model, amplitude, "model", core=["layer"])
     finite = model.isel(layer=slice(-1))
     spans = (2 * finite["thickness"] / finite["vp"]).transpose(..., "layer")

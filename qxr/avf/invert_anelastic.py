@@ -11,7 +11,6 @@ from qxr.avf.bands import check_band, in_band
 from qxr.avf.invert_q import STRETCHED
 from qxr.blocks import Output
 from qxr.errors import InputError, require_choice
-from qxr.kernels import flags
 from qxr.kernels.rocks import PROPERTIES
 from qxr.kernels.types import Array, Band
 from qxr.schema.wavelet import WAYS_TO_A_WAVELET
@@ -72,12 +71,8 @@ def invert_anelastic(
         params={**params, "settings": settings},
     )["table"].transpose(*[d for d in data.dims if d not in ("angle", "frequency", "time")], ...)
 
-    dtype = schema.real_type(data.dtype)
     columns = (*names, *(f"{name}_std" for name in names), "misfit", "flag")
-    fit = {
-        n: table[..., k].astype(flags.DTYPE if n == "flag" else dtype)
-        for k, n in enumerate(columns)
-    }
+    fit = schema.named_columns(table, columns, schema.real_type(data.dtype))
     for name, inverse in (("qp", "inverse_q"), ("qs", "inverse_qs")):
         fit[name] = 1 / fit[inverse].where(fit[inverse] > 0)
         std = fit[f"{inverse}_std"]

@@ -217,11 +217,7 @@ def _columns(table: xr.DataArray, names: tuple[str, ...], dtype: Any) -> dict[st
         elif name == "phase":
             value, std = value * (180 / np.pi), std * (180 / np.pi)
         fit[name], fit[f"{name}_std"] = value.astype(dtype), std.clip(max=1e30).astype(dtype)
-    return {
-        **fit,
-        "misfit": table[..., -2].astype(dtype),
-        "flag": table[..., -1].astype(flags.DTYPE),
-    }
+    return fit | schema.named_columns(table[..., -2:], ("misfit", "flag"), dtype)
 
 
 def _crowded(resolved: xr.DataArray, spectrum: xr.DataArray) -> xr.DataArray:

@@ -13,11 +13,9 @@ from qxr.kernels.types import Array
 Pool = str | Mapping[str, int] | None
 
 
-def pooled_sum(values: xr.DataArray, pool: Pool, core: Collection[Hashable]) -> xr.DataArray:
+def _pooled_sum(values: xr.DataArray, pool: Pool, core: Collection[Hashable]) -> xr.DataArray:
     """``values`` summed over each trace's pool. Dimensions in ``core`` are never pooled."""
     others = [dim for dim in values.dims if dim not in core]
-    if pool is None:
-        return values
     if isinstance(pool, str) and pool == "all":
         return values.sum(others, skipna=False)
     if not isinstance(pool, Mapping):
@@ -49,8 +47,8 @@ def pooled_mean(values: xr.DataArray, pool: Pool, core: Collection[Hashable]) ->
     """The mean over each trace's pool, leaving out NaN."""
     if pool is None:
         return values
-    count = pooled_sum(values.notnull().astype(values.dtype), pool, core)
-    return pooled_sum(values.fillna(0), pool, core) / count.where(count > 0)
+    count = _pooled_sum(values.notnull().astype(values.dtype), pool, core)
+    return _pooled_sum(values.fillna(0), pool, core) / count.where(count > 0)
 
 
 def _running_sum(values: Array, width: int, axis: int) -> Array:

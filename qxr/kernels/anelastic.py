@@ -17,7 +17,7 @@ import numpy as np
 import scipy
 
 from qxr.kernels import event_sources, flags, interfaces, rocks
-from qxr.kernels.event_data import Coefficients, Window
+from qxr.kernels.event_data import Coefficients, Window, bare
 from qxr.kernels.event_fit import PICK_ERROR, judge
 from qxr.kernels.event_loops import locate
 from qxr.kernels.loss import dispersion
@@ -57,14 +57,9 @@ def from_coefficients(
     for row in range(max(map(len, (upper, *waves)))):
         blocks = []
         for wave, values in enumerate(waves):
-            known = np.isfinite(values[row % len(values)])
-            data, zeros = (
-                np.where(known, values[row % len(values)], 0).astype(complex),
-                np.zeros(len(sines)),
-            )
-            blocks += [
-                _Block(wave, sines, Coefficients(frequency, data, known + 0j, zeros, zeros))
-            ] * bool(known.any())
+            seen = bare(frequency, values[row % len(values)], np.zeros(len(sines)))
+            if seen.wavelet.any():
+                blocks.append(_Block(wave, sines, seen))
         out.append(_invert(blocks, upper[row % len(upper)], settings))
     return np.array(out)
 

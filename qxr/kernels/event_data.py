@@ -85,6 +85,13 @@ class Coefficients:
         return Noise(variance[:, :-1], far[:, -2] / 2, np.sqrt(peak[:, -2]), misfit)
 
 
+def bare(frequency: Array, values: Array, thickness: Array) -> Coefficients:
+    """R(f) itself: under a wavelet of 1, which is 0 wherever R is NaN."""
+    known = np.isfinite(values)
+    filled = np.where(known, values, 0).astype(complex)
+    return Coefficients(frequency, filled, known + 0j, np.zeros(len(values)), thickness)
+
+
 @dataclass(frozen=True)
 class Window(Coefficients):
     """The lowest Fourier values of a window of the trace, centred on time 0."""

@@ -11,7 +11,7 @@ import scipy
 
 from qxr.kernels import flags, signals
 from qxr.kernels.bands import Bands
-from qxr.kernels.event_data import Averages, Coefficients, Panel, Window, whitening
+from qxr.kernels.event_data import Averages, Coefficients, Panel, Window, bare, whitening
 from qxr.kernels.event_fit import Settings, estimate
 from qxr.kernels.signals import per_row, ramp, select, wavelet_spectrum
 from qxr.kernels.types import Array, Band
@@ -168,16 +168,8 @@ def from_coefficients(
     """Fit R(f) itself, leaving out the frequencies at which it is NaN."""
     events = _Events(coefficients, wavelets, *each, settings=settings)
     rows = np.flatnonzero(events.usable)
-    values = per_row(coefficients, events.count)[rows].astype(complex)
-    known = np.isfinite(values)
-    seen = Coefficients(
-        frequency,
-        np.where(known, values, 0),
-        known + 0j,
-        np.zeros(rows.size),
-        events.thickness[rows],
-    )
-    events.fit(rows, seen, known.sum(axis=1) >= 2)
+    seen = bare(frequency, per_row(coefficients, events.count)[rows], events.thickness[rows])
+    events.fit(rows, seen, np.count_nonzero(seen.wavelet, axis=1) >= 2)
     return events.out
 
 

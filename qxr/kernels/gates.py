@@ -18,6 +18,8 @@ CORRELATION = 1.6
 FEWEST_PERIODS = 2.5
 LEAST_SNR = 5.0  # of power; at this the noise lifts ln|A| by under 0.001
 DYNAMIC_RANGE = 3e-3  # of power: −25 dB
+HIGHEST = 0.8  # of Nyquist: the top of the default band
+LEAST_CLEAR = 0.35  # of a window's length, between its event and a mute
 LEAKAGE = 1e-5  # of the peak power, which a window's errors may reach
 _FLOOR = 1e-9  # of a window's own peak power: what the ends of its segment may leak
 

@@ -112,8 +112,8 @@ def _simultaneous(gather: Array, events: Events, settings: Settings) -> Array:
     legs, logs = events.legs[trace, event], np.log(windows.plain) / 2
     level = gates.smoothed(logs, windows.frequency, 2 * length)
     f, noise = windows.frequency, _typical(windows.noise)[:, None]
-    allowed = (f >= (band[0] or _LOWEST / length)) & (f <= (band[1] or 0.8 * f[-1]))
-    allowed = allowed & (windows.clear >= 0.35 * length)[:, None]
+    allowed = (f >= (band[0] or _LOWEST / length)) & (f <= (band[1] or gates.HIGHEST * f[-1]))
+    allowed = allowed & (windows.clear >= gates.LEAST_CLEAR * length)[:, None]
     members = event == np.arange(layers)[:, None]
     shape, geology, offset = level, 0.01, np.zeros(trace.size)
 
@@ -135,32 +135,26 @@ def _simultaneous(gather: Array, events: Events, settings: Settings) -> Array:
         columns = -np.pi * legs.T[..., None] * f[used]
         per_value = gates.CORRELATION / (length * (f[used[1]] - f[used[0]]))
         if round_ == _ROUNDS - 1:
-            bends = _coefficient_patterns(
-                members, events.sin2[trace, event], offset, weights.sum(axis=1) > 0
-            )
+            seen: Array = weights.sum(axis=1) > 0
+            bends = _coefficient_patterns(members, events.sin2[trace, event], offset, seen)
             fit = solve(
                 logs[:, used], weights, columns, per_value, bends[..., None] * np.log(f[used])
             )
             break
         fit = solve(logs[:, used], weights, columns, per_value)
         geology = max(np.nansum(weights * (fit.residual**2 - 1.3 * error)) / weights.sum(), 0)
-        loss = (legs * fit.values).sum(axis=1)
-        loss -= loss[inside.any(axis=1)].min()
+        total = (legs * fit.values).sum(axis=1)
+        loss = total - total[inside.any(axis=1)].min()
         logs = np.log(windows.power(loss, np.where(inside, f, 0).max(axis=1))) / 2
         # The fitted spectra: the source as the least attenuated window has it, less each loss.
         source = np.full(f.size, -100.0)
         span = slice(used[0], used[-1] + 1)
-        source[span] = np.interp(
-            f[span],
-            f[used],
-            fit.source - np.pi * f[used] * ((legs * fit.values).sum(axis=1) - loss)[0],
-        )
+        source[span] = np.interp(f[span], f[used], fit.source - np.pi * f[used] * (total - loss)[0])
         level = source - np.pi * loss[:, None] * f
         offset = (weights * (logs - level)[:, used]).sum(axis=1) / weights.sum(axis=1)
         level, shape = level + np.nan_to_num(offset, nan=-300)[:, None], source[None]
 
     variance = fit.variance + shared_variance(fit, weights, members, per_value)
-    seen = (weights > 0).any(axis=1)
     amplitude = np.exp(logs[:, used]) * (weights > 0)
     wrong = (amplitude * -np.expm1(-fit.residual * (weights > 0))) ** 2
     floor = pairs.FINEST_LOSS / 4 / legs.max(axis=0)

@@ -97,7 +97,7 @@ def measure(
         time = gap + np.clip(np.nan_to_num(extra), -gap / 3, gap / 3)
         both = np.stack([upper.plain, power], axis=1)
         totals = both.sum(axis=2)
-    whole = (clear > 0) & (clear >= 0.35 * length)
+    whole = (clear > 0) & (clear >= gates.LEAST_CLEAR * length)
     spectra[ok[whole]] = (both / totals[..., None])[whole]
     facts[ok[whole]] = np.column_stack([noise / totals, time, length])[whole]
     flag[ok[whole]] = np.where(length / 2 > gap, flags.INTERFERENCE, 0)[whole]

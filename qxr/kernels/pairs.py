@@ -137,7 +137,7 @@ def fit_line(
     signal = np.exp(shape)
     peak = signal.max(axis=1, keepdims=True)
     upper, lower = noise[:, :1] / signal, noise[:, 1:] * np.exp(-level)
-    allowed = (f >= (band[0] or 1.5 / length[:, None])) & (f <= (band[1] or 0.8 * f[-1]))
+    allowed = (f >= (band[0] or 1.5 / length[:, None])) & (f <= (band[1] or gates.HIGHEST * f[-1]))
     strong = np.maximum(upper, lower) < 1 / gates.LEAST_SNR
     if None in band:
         strong &= signal > gates.DYNAMIC_RANGE * peak

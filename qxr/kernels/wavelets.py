@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from qxr.kernels.loss import absorption
-from qxr.kernels.signals import per_row, recorded, segments, tukey
+from qxr.kernels.signals import per_row, recorded, segments, tukey, zero_filled
 from qxr.kernels.types import Array
 
 _END_TAPER = 0.3
@@ -42,7 +42,7 @@ def from_reflector(traces: Array, positions: Array, coefficients: Array, *, half
     cut = segments(traces, nearest - reach, 2 * reach + 1)
     core = cut[:, reach - half // 3 : reach + half // 3 + 1]
     usable = np.isfinite(core).all(axis=1) & core.any(axis=1)
-    cut = np.where(np.isfinite(cut), cut, 0)
+    cut = zero_filled(cut)[0]
     cut *= tukey(np.linspace(-1, 1, 2 * reach + 1), _SHIFT_MARGIN / reach)
     turn = np.exp(2j * np.pi * np.fft.rfftfreq(2 * reach + 1) * (positions - nearest)[:, None])
     shifted = scipy.fft.irfft(scipy.fft.rfft(cut) * turn, 2 * reach + 1)

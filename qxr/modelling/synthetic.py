@@ -60,7 +60,7 @@ def synthesize(
     require_choice("mode", mode, ("pp", "ps"))
     if angle is not None and offset is not None:
         raise InputError("Give angle or offset, not both.")
-    model = schema.ray_model(schema.as_model(model, least=2))
+    model = schema.ray_model(model, least=2)
     name, given = ("angle", angle) if offset is None else ("offset", offset)
     positions = schema.axis_values(name, 0 if given is None else given)
     if name == "angle" and np.abs(positions).max() >= 90:
@@ -70,7 +70,8 @@ def synthesize(
             "multiples=True is for PP at normal incidence only. Drop angle, offset and mode, "
             "or pass multiples=False."
         )
-    _require_paths(model, mode, name == "offset" and bool(positions.any()))
+    by_offset = name == "offset" and bool(positions.any())
+    _require_paths(model, mode, by_offset)
 
     if np.ndim(time) == 0:
         dt = schema.time_axis(schema.as_wavelet(wavelet), "lag").dt
@@ -79,7 +80,6 @@ def synthesize(
     frame = schema.standardize(xr.Dataset(coords={"time": ("time", labelled.data, labelled.attrs)}))
     axis = schema.time_axis(frame)
     source = schema.wavelet_on(model["vp"], wavelet, axis.dt)
-    by_offset = name == "offset" and bool(positions.any())
     survey = kernel.Survey(
         *axis,
         float(source["lag"][0]),

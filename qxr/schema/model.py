@@ -79,9 +79,9 @@ def as_model(ds: Any, least: int = 1) -> xr.Dataset:
     return model
 
 
-def ray_model(ds: Any) -> xr.Dataset:
+def ray_model(ds: Any, least: int = 1) -> xr.Dataset:
     """A model through which rays can be traced: every layer but the last has a thickness."""
-    model = as_model(ds)
+    model = as_model(ds, least)
     thickness = model["thickness"].variable
     finite = thickness.isel(layer=slice(None, -1))
     if finite.chunks is None and finite.size and not np.isfinite(finite).any():

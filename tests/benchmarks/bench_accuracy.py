@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-import qxr
 from tests import forward, scenes
 from tests.benchmarks.harness import Figure
 from tests.checks import coverage
@@ -59,13 +58,7 @@ def run():
     yield percent(
         "LSSI, noise of 0.5%: truth within 2σ", coverage(fit, 1 / true), at_least=88, at_most=99.5
     )
-    model = qxr.layers(
-        vp=[1800, 2200, 2700, 3300],
-        qp=[25, 70, 120, 200],
-        rho=[1.9, 2.1, 2.3, 2.5],
-        thickness=[300, 500, 600],
-    )
-    gather = qxr.synthesize(model, ricker, time=1.8, offset=np.arange(50, 651, 50))[["amplitude"]]
+    model, gather = scenes.exact_gather()
     fit = scenes.noisy_gathers(gather, 0.005, 200).avf.interval_q(model=model)
     true, name = model.qp.values[:-1], "LSSI, the same noise, exact coefficients"
     yield percent(f"{name}: median error", abs(fit.q / true - 1).median())

@@ -64,7 +64,8 @@ def read_horizon(
     """
     found_at = existing(path)
     table = read_table(found_at.name, _as_columns(found_at.name, read_lines(found_at)))
-    found, rows, label = _chosen(table, _roles(table, columns, name), name)
+    found = _roles(table, columns, name)
+    rows, label = _chosen(table, found, name)
     picks = without_nulls(table.values(found["time"]))[rows]
     if np.isnan(picks).all():
         raise InputError(f"{table.source} holds no picks: every time is a null.")
@@ -147,14 +148,13 @@ def _roles(table: Table, columns: shared.Columns, name: str | None) -> dict[str,
     ):
         found["name"] = found.pop("inline")  # 2-D lines, of which name= chooses one
         found["cdp"] = found.pop("crossline", found.get("cdp", table.numeric[0]))
-    located = set(shared.SURVEY) & set(found) or {"x", "y"} <= set(found)
-    if columns is None and not located:
+    if columns is None and not _located(found):
         found = _guessed(table)
     elif columns is None:
         found = _with_picks(table, found, name)
     if columns is None and "time" in found:
         shared.require_not_other(table, found["time"], "two-way time")
-    if "time" not in found or not (set(shared.SURVEY) & set(found) or {"x", "y"} <= set(found)):
+    if "time" not in found or not _located(found):
         raise InputError(
             f"Cannot tell what the {len(table.numeric)} columns of numbers in {table.source} are. "
             "Name them, as in columns=['inline', 'crossline', 'time']."
@@ -162,6 +162,10 @@ def _roles(table: Table, columns: shared.Columns, name: str | None) -> dict[str,
     if "name" not in found and table.numeric[0] == 1 and any(table.text(0)):
         found["name"] = 0
     return found
+
+
+def _located(found: dict[str, int]) -> bool:
+    return bool(set(shared.SURVEY) & set(found)) or {"x", "y"} <= set(found)
 
 
 def _with_picks(table: Table, found: dict[str, int], name: str | None) -> dict[str, int]:
@@ -223,21 +227,19 @@ def _linear(lines: Sequence[Array], positions: Sequence[Array]) -> bool:
     )
 
 
-def _chosen(
-    table: Table, found: dict[str, int], name: str | None
-) -> tuple[dict[str, int], Array, str | None]:
-    """The roles, the rows of the horizon that was asked for, and its name."""
+def _chosen(table: Table, found: dict[str, int], name: str | None) -> tuple[Array, str | None]:
+    """The rows of the horizon that was asked for, and its name."""
     every = np.arange(len(table.rows))
     if "name" not in found:
         if name is not None and not _matching(name, table.names):
             raise InputError(f"{table.source} names no horizon {name!r}; leave name out.")
-        return found, every, name
+        return every, name
     labels = table.text(found["name"])
     names = list(dict.fromkeys(labels))
     matches = names if name is None else _matching(name, names)
     if len(matches) != 1:
         raise InputError(f"{table.source} holds the horizons {names[:20]}; choose one with name=.")
-    return found, every[[label == matches[0] for label in labels]], matches[0]
+    return every[[label == matches[0] for label in labels]], matches[0]
 
 
 def _on_nearest_traces(

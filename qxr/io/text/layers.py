@@ -8,11 +8,10 @@ import xarray as xr
 
 from qxr import schema
 from qxr.errors import InputError
-from qxr.io.paths import PathLike, existing
+from qxr.io.paths import PathLike
 from qxr.io.text import columns as shared
-from qxr.io.text.encoding import read_lines
 from qxr.io.text.numbers import without_nulls
-from qxr.io.text.table import Table, key, read_table
+from qxr.io.text.table import Table, key, open_table
 from qxr.kernels.types import Array
 from qxr.modelling.model import layers
 from qxr.schema.model import DEFAULTS
@@ -58,8 +57,7 @@ def read_layers(
     -------
     A model. A column of words becomes its coordinate ``name``.
     """
-    found_at = existing(path)
-    table = read_table(found_at.name, read_lines(found_at))
+    table = open_table(path)
     found = shared.roles(table, _SPELLINGS, columns)
     if "vp" not in found:
         raise InputError(

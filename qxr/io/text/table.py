@@ -9,7 +9,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from qxr.errors import InputError
+from qxr.io.paths import PathLike, existing
 from qxr.io.text import numbers
+from qxr.io.text.encoding import read_lines
 from qxr.io.text.numbers import is_blank, is_number
 from qxr.kernels.types import Array
 
@@ -87,6 +89,12 @@ class Table:
 def key(name: str) -> str:
     """A name without its case, spaces and punctuation."""
     return re.sub(r"[\W_]", "", name.casefold())
+
+
+def open_table(path: PathLike) -> Table:
+    """The table in a text file."""
+    found = existing(path)
+    return read_table(found.name, read_lines(found))
 
 
 def read_table(source: str, lines: Sequence[str]) -> Table:

@@ -8,11 +8,10 @@ import xarray as xr
 
 from qxr import schema
 from qxr.errors import InputError
-from qxr.io.paths import PathLike, existing
+from qxr.io.paths import PathLike
 from qxr.io.text import columns as shared
-from qxr.io.text.encoding import read_lines
 from qxr.io.text.numbers import without_nulls
-from qxr.io.text.table import read_table
+from qxr.io.text.table import open_table
 
 _SPELLINGS = {
     **shared.SURVEY,
@@ -46,8 +45,7 @@ def read_velocity(
     m/s on ``time``, and on the survey's dimensions if it varies. Places picked at different
     times are interpolated to all of them.
     """
-    found_at = existing(path)
-    table = read_table(found_at.name, read_lines(found_at))
+    table = open_table(path)
     found = shared.roles(table, _SPELLINGS, columns)
     guessed = (
         columns is None and len(found) < len(table.numeric) and len(table.numeric) in _BY_COUNT

@@ -7,11 +7,10 @@ import xarray as xr
 
 from qxr import schema
 from qxr.errors import InputError, require_interval
-from qxr.io.paths import PathLike, existing
+from qxr.io.paths import PathLike
 from qxr.io.text import columns as shared
-from qxr.io.text.encoding import read_lines
 from qxr.io.text.numbers import without_nulls
-from qxr.io.text.table import key, read_table
+from qxr.io.text.table import key, open_table
 from qxr.schema.units import scaled
 
 _SPELLINGS = {"lag": f"lag {shared.TIME}", "amplitude": "amplitude amp wavelet value values w"}
@@ -37,8 +36,7 @@ def read_wavelet(
     dt
         The sample interval in seconds, for amplitudes alone. The middle one is then at lag 0.
     """
-    found_at = existing(path)
-    table = read_table(found_at.name, read_lines(found_at))
+    table = open_table(path)
     found = shared.roles(table, _SPELLINGS, columns)
     if columns is None and len(table.numeric) <= 2:
         rest = [column for column in table.numeric if column not in found.values()]
