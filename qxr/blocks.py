@@ -41,6 +41,15 @@ class Output(NamedTuple):
     dtype: DTypeLike
 
 
+def private(name: str) -> str:
+    """The name of a dimension that no result has, spelt so that no user's dimension has it either.
+
+    >>> private("bin")
+    '<qxr: bin>'
+    """
+    return f"<qxr: {name}>"
+
+
 def apply(
     kernel: Callable[..., Any],
     inputs: Sequence[Input],
@@ -56,19 +65,21 @@ def apply(
     Parameters
     ----------
     kernel
-        A module-level function that returns one array for each output (a tuple if several).
-        It must not change its inputs, start threads, or let one row affect another.
+        A module-level function. It returns the one output as an array, or several as a named
+        tuple or a mapping, in which the driver finds each by its name. It must
+        not change its inputs, start threads, or let one row affect another.
     inputs
         Each array with its core dimensions. Labels are not aligned here (see
         ``schema.match``), and arrays reach the kernel C-contiguous.
     outputs
         Name and layout of each result. The other dimensions come first, in the inputs' order.
+        A dimension that does not reach the user takes its name from ``private``.
     sizes
         Lengths of the output dimensions that are new or that differ from the input's.
     params
         Small constants. They are stored in the dask graph, so nothing sized like the survey.
     fills
-        The kernel takes ``out=``, a tuple of arrays to fill, and returns nothing.
+        The kernel takes ``out=``, the arrays to fill by name, and returns nothing.
     batch_bytes
         Input plus output of one call.
 
@@ -79,6 +90,7 @@ def apply(
     variables = [a if isinstance(a, xr.Variable) else a.variable for a, _ in inputs]
     cores = [tuple(core) for _, core in inputs]
     loop = _loop_sizes(variables, cores)
+    _require_distinct(loop, outputs)
     known: dict[Hashable, int] = {}
     for variable, core in reversed(list(zip(variables, cores, strict=True))):
         known.update({dim: variable.sizes[dim] for dim in core})
@@ -87,7 +99,10 @@ def apply(
         kernel,
         dict(params or {}),
         tuple(len(core) for core in cores),
-        tuple((tuple(known[d] for d in o.dims), np.dtype(o.dtype)) for o in outputs.values()),
+        {
+            name: _Layout(tuple(known[dim] for dim in output.dims), np.dtype(output.dtype))
+            for name, output in outputs.items()
+        },
         fills,
         batch_bytes,
     )
@@ -98,8 +113,10 @@ def apply(
         require_memory(math.prod(loop.values()) * job.output_bytes)
 
     # Core dimensions get private names, so that two arrays may differ in the length of one.
-    inner = [[f"_in{i}_{j}" for j in range(len(core))] for i, core in enumerate(cores)]
-    outer = [[f"_out_{dim}" for dim in output.dims] for output in outputs.values()]
+    inner = [
+        [private(f"input {i}, axis {j}") for j in range(len(core))] for i, core in enumerate(cores)
+    ]
+    outer = [[private(f"output {dim}") for dim in output.dims] for output in outputs.values()]
     renamed = [
         xr.Variable([dict(zip(core, names, strict=True)).get(d, d) for d in v.dims], v.data)
         for v, core, names in zip(variables, cores, inner, strict=True)
@@ -111,8 +128,10 @@ def apply(
         output_core_dims=outer,
         dask="parallelized",
         dask_gufunc_kwargs={
-            "output_sizes": {f"_out_{d}": known[d] for o in outputs.values() for d in o.dims},
-            "meta": tuple(np.empty(0, dtype) for _, dtype in job.layouts),
+            "output_sizes": {
+                private(f"output {d}"): known[d] for o in outputs.values() for d in o.dims
+            },
+            "meta": tuple(np.empty(0, layout.dtype) for layout in job.layouts.values()),
         },
     )
     results = results if len(outputs) > 1 else (results,)
@@ -152,6 +171,15 @@ def _loop_sizes(
                     "give them the same length, or labels to match by."
                 )
     return loop
+
+
+def _require_distinct(loop: Mapping[Hashable, int], outputs: Mapping[str, Output]) -> None:
+    for output in outputs.values():
+        if taken := [dim for dim in output.dims if dim in loop]:
+            raise InputError(
+                f"The result has a {taken[0]!r} dimension of its own, and the input has one "
+                f"already. Rename the input's, as in .rename({taken[0]}='other')."
+            )
 
 
 def _rechunk(
@@ -232,6 +260,20 @@ class _Rows:
         return batch
 
 
+class _Layout(NamedTuple):
+    """One row of an output."""
+
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+
+
+def _field(values: Any, name: str) -> NDArray[Any]:
+    """One output of a kernel, from whichever form the kernel returned."""
+    if isinstance(values, np.ndarray):
+        return values
+    return values[name] if isinstance(values, Mapping) else getattr(values, name)
+
+
 @dataclass(frozen=True)
 class _Job:
     """A kernel with its constants, as a picklable function of whole blocks."""
@@ -239,13 +281,13 @@ class _Job:
     kernel: Callable[..., Any]
     params: dict[str, Any]
     core_ndims: tuple[int, ...]
-    layouts: tuple[tuple[tuple[int, ...], np.dtype[Any]], ...]
+    layouts: dict[str, _Layout]
     fills: bool
     batch_bytes: int
 
     @property
     def output_bytes(self) -> int:
-        return sum(math.prod(shape) * dtype.itemsize for shape, dtype in self.layouts)
+        return sum(math.prod(shape) * dtype.itemsize for shape, dtype in self.layouts.values())
 
     def serial(self, *blocks: NDArray[Any]) -> Any:
         return self._run(blocks, 1)
@@ -258,20 +300,22 @@ class _Job:
         shape = np.broadcast_shapes(*(b.shape[: b.ndim - ndim] for b, ndim in pairs))
         count = math.prod(shape)
         sources = [_Rows(block, ndim, shape) for block, ndim in pairs]
-        results = [np.empty((count, *core), dtype) for core, dtype in self.layouts]
+        results = {
+            name: np.empty((count, *row.shape), row.dtype) for name, row in self.layouts.items()
+        }
         row_bytes = self.output_bytes + sum(source.row_bytes for source in sources)
         step = max(1, min(self.batch_bytes // max(row_bytes, 1), -(-count // threads)))
 
         def work(start: int) -> None:
             rows = slice(start, min(start + step, count))
             arguments = [source.take(rows) for source in sources]
-            out = tuple(result[rows] for result in results)
+            out = {name: result[rows] for name, result in results.items()}
             if self.fills:
                 self.kernel(*arguments, out=out, **self.params)
                 return
             values = self.kernel(*arguments, **self.params)
-            for target, value in zip(out, values if len(out) > 1 else (values,), strict=True):
-                target[...] = value
+            for name, target in out.items():
+                target[...] = _field(values, name)
 
         starts = range(0, count, step)
         if threads > 1 and len(starts) > 1:
@@ -283,5 +327,5 @@ class _Job:
         else:
             for start in starts:
                 work(start)
-        shaped = tuple(result.reshape(shape + result.shape[1:]) for result in results)
+        shaped = tuple(result.reshape(shape + result.shape[1:]) for result in results.values())
         return shaped if len(shaped) > 1 else shaped[0]

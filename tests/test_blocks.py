@@ -15,7 +15,7 @@ from qxr.blocks import Output
 
 
 def weigh(x, w):
-    return (x * w[:, None]).sum(axis=1), np.repeat(x, 3, axis=1)
+    return {"long": np.repeat(x, 3, axis=1), "total": (x * w[:, None]).sum(axis=1)}
 
 
 def run(x, w, **options):
@@ -65,9 +65,15 @@ def test_several_outputs_are_computed_once_and_tasks_start_no_threads():
 
     def kernel(x):
         calls.append(threading.current_thread())
-        return x.sum(axis=1), x.max(axis=1)
+        return {"sum": x.sum(axis=1), "max": x.max(axis=1)}
 
     x = xr.DataArray(np.ones((12, 4)), dims=("trace", "time")).chunk(trace=4)
     outputs = {"sum": Output((), float), "max": Output((), float)}
     xr.Dataset(blocks.apply(kernel, [(x, ["time"])], outputs)).compute(scheduler="synchronous")
     assert calls == [threading.current_thread()] * 3
+
+
+def test_an_input_dimension_that_the_result_needs_is_refused():
+    x = xr.DataArray(np.ones((3, 4)), dims=("layer", "time"))
+    with pytest.raises(qxr.InputError, match="Rename the input's"):
+        blocks.apply(np.copy, [(x, ["time"])], {"copy": Output(("layer",), float)})

@@ -9,9 +9,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from qxr.errors import InputError, require_choice, require_positive
-from qxr.kernels import bands as kernel
-from qxr.kernels.bands import Bands
-from qxr.kernels.types import Band
+from qxr.kernels.core.types import Band
+from qxr.kernels.spectral import bands as kernel
+from qxr.kernels.spectral.bands import Bands
 from qxr.schema import TimeAxis, axis_values
 
 DEFAULT_FMIN = 5.0

@@ -9,7 +9,7 @@ import xarray as xr
 from qxr import blocks, schema
 from qxr.blocks import Output
 from qxr.errors import InputError, require_positive
-from qxr.kernels import compensation
+from qxr.kernels.propagation import compensation
 
 _MOST_GAIN = 200  # dB
 

@@ -10,9 +10,11 @@ from qxr.avf.bands import check_band
 from qxr.avf.pooling import Pool, pooled_mean
 from qxr.blocks import Output
 from qxr.errors import InputError, require_choice, require_positive
-from qxr.kernels import flags, gates, pair_spectra, pairs
-from qxr.kernels.pairs import COLUMNS
-from qxr.kernels.types import Band
+from qxr.kernels.core import flags
+from qxr.kernels.core.types import Band
+from qxr.kernels.interval_q import pair_spectra, pairs
+from qxr.kernels.interval_q.pairs import COLUMNS
+from qxr.kernels.spectral import gates
 
 
 def interval_q(
@@ -146,7 +148,7 @@ def _on_stack(
 def _on_gathers(
     ds: xr.Dataset, model: Any, method: str, band: Band, window: float | None
 ) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
-    from qxr.kernels import lssi
+    from qxr.kernels.interval_q import lssi
 
     amplitude, axis = schema.traces(ds)
     along = schema.gather_dim(ds)

@@ -11,8 +11,8 @@ from qxr.avf.bands import check_band, in_band
 from qxr.avf.invert_q import STRETCHED
 from qxr.blocks import Output
 from qxr.errors import InputError, require_choice
-from qxr.kernels.rocks import PROPERTIES
-from qxr.kernels.types import Array, Band
+from qxr.kernels.core.types import Array, Band
+from qxr.kernels.rocks.properties import PROPERTIES
 from qxr.schema.wavelet import WAYS_TO_A_WAVELET
 
 
@@ -27,7 +27,7 @@ def invert_anelastic(
     fit_phase: bool,
 ) -> xr.Dataset:
     """See ``ds.avf.invert_anelastic``."""
-    from qxr.kernels import anelastic
+    from qxr.kernels.event_q import anelastic
 
     require_choice("method", method, ("exact", "linear"))
     check_band(*band)

@@ -11,8 +11,8 @@ from qxr import blocks, schema
 from qxr.avf import bands as banding
 from qxr.blocks import Output
 from qxr.errors import InputError, require_choice
-from qxr.kernels import flags
-from qxr.kernels.types import Band
+from qxr.kernels.core import flags
+from qxr.kernels.core.types import Band
 from qxr.schema.wavelet import WAYS_TO_A_WAVELET
 
 STRETCHED = (
@@ -54,7 +54,7 @@ def invert_q(
     reference_frequency: float | None,
 ) -> xr.Dataset:
     """See ``ds.avf.invert_q``."""
-    from qxr.kernels.event_fit import Settings
+    from qxr.kernels.event_q.event_fit import Settings
 
     require_choice("method", method, ("exact", "linear", "second_order"))
     if base is not None and method != "exact":
@@ -116,7 +116,7 @@ def invert_q(
 
 
 def _traces(ds: xr.Dataset, horizon: Any, wavelet: Any, band: Band) -> _Source:
-    from qxr.kernels import event_sources
+    from qxr.kernels.event_q import event_sources
 
     amplitude, axis = schema.traces(ds)
     banding.check_band(*band, axis.nyquist)
@@ -142,7 +142,7 @@ def _traces(ds: xr.Dataset, horizon: Any, wavelet: Any, band: Band) -> _Source:
 def _bands(
     ds: xr.Dataset, spectrum: xr.DataArray, horizon: Any, wavelet: Any, band: Band
 ) -> _Source:
-    from qxr.kernels import event_sources
+    from qxr.kernels.event_q import event_sources
 
     banding.recorded(spectrum)
     spectrum = banding.in_band(spectrum, band, 3)
@@ -176,7 +176,7 @@ def _bands(
 
 
 def _coefficients(rpp: xr.DataArray, horizon: Any, band: Band) -> _Source:
-    from qxr.kernels import event_sources
+    from qxr.kernels.event_q import event_sources
 
     rpp = banding.in_band(rpp, band, 2)
     top = None if horizon is None else schema.picks(rpp, horizon, None)

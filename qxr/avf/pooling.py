@@ -8,7 +8,7 @@ import scipy
 import xarray as xr
 
 from qxr.errors import InputError, require_count
-from qxr.kernels.types import Array
+from qxr.kernels.core.types import Array
 
 Pool = str | Mapping[str, int] | None
 

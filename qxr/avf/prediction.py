@@ -7,14 +7,14 @@ import xarray as xr
 
 from qxr import schema
 from qxr.errors import InputError
-from qxr.kernels.loss import dispersion
-from qxr.kernels.signals import wavelet_spectrum
+from qxr.kernels.core.signals import wavelet_spectrum
+from qxr.kernels.rocks.loss import dispersion
 from qxr.schema.wavelet import WAYS_TO_A_WAVELET
 
 
 def predicted(estimate: xr.Dataset, traces: xr.Dataset, wavelet: Any) -> xr.Dataset:
     """``amplitude`` and ``fitted`` about the pick, at the place of a single estimate."""
-    from qxr.kernels import event_loops
+    from qxr.kernels.event_q import event_loops
 
     if not {"impedance_ratio", "horizon"} <= set(estimate):
         raise InputError("data= goes with the result of invert_q on traces.")

@@ -11,7 +11,7 @@ from qxr import blocks, schema
 from qxr.avf import bands as banding
 from qxr.blocks import Output
 from qxr.errors import InputError
-from qxr.kernels import local_spectra
+from qxr.kernels.spectral import local_spectra
 
 
 def spectra(

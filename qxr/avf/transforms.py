@@ -8,10 +8,10 @@ from qxr import blocks, schema
 from qxr.avf import bands as banding
 from qxr.blocks import Output
 from qxr.errors import InputError, require_count
-from qxr.kernels import fst as fst_kernel
-from qxr.kernels import tiles as tile_kernel
-from qxr.kernels.signals import recorded
-from qxr.kernels.types import Array
+from qxr.kernels.core.mutes import recorded
+from qxr.kernels.core.types import Array
+from qxr.kernels.spectral import fst as fst_kernel
+from qxr.kernels.spectral import tiles as tile_kernel
 
 
 def fst(
@@ -52,10 +52,11 @@ def fst(
     return schema.result(cube, kept, "avf.fst", params, coords=coords, companions=True)
 
 
-def _live_times(traces: Array, *, axis: schema.TimeAxis) -> tuple[Array, Array]:
+def _live_times(traces: Array, *, axis: schema.TimeAxis) -> dict[str, Array]:
     live = recorded(traces)
     first = np.where(live.any(axis=1), axis.start + axis.dt * live.argmax(axis=1), np.nan)
-    return first, axis.end - axis.dt * live[:, ::-1].argmax(axis=1)
+    last = axis.end - axis.dt * live[:, ::-1].argmax(axis=1)
+    return {"first_live": first, "last_live": last}
 
 
 def tiles(ds: xr.Dataset) -> xr.Dataset:
@@ -108,7 +109,7 @@ def from_tiles(ds: xr.Dataset) -> xr.Dataset:
 
 def stockwell(ds: xr.Dataset, fmin: float | None, fmax: float | None) -> xr.Dataset:
     """See ``ds.avf.stockwell``."""
-    from qxr.kernels import stockwell_loops
+    from qxr.kernels.spectral import stockwell_loops
 
     amplitude, axis = schema.traces(ds)
     banding.check_band(fmin, fmax, axis.nyquist)

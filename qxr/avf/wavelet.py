@@ -10,7 +10,7 @@ from qxr import blocks, schema
 from qxr.avf.pooling import Pool, pooled_mean
 from qxr.blocks import Output
 from qxr.errors import InputError, require_positive
-from qxr.kernels import wavelets as kernel
+from qxr.kernels.wavelets import extraction as kernel
 
 
 def wavelet(

@@ -14,7 +14,7 @@ import xarray as xr
 from qxr import schema
 from qxr.avo.inversion import velocity_ratio
 from qxr.errors import InputError, require_choice, require_positive
-from qxr.kernels.avo import METHODS, MUDROCK_SLOPE
+from qxr.kernels.avo.terms import METHODS, MUDROCK_SLOPE
 
 # Method -> (first over Fatti's r_ip, then a and b in: second = r_is + (a + b k) r_ip/10)
 _FROM_FATTI = {"fatti": (1.0, 0, 0), "smith_gidlow": (0.8, -1, -1), "ursenbach": (1.0, 1, -1)}

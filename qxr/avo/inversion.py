@@ -8,8 +8,9 @@ import xarray as xr
 from qxr import blocks, schema
 from qxr.blocks import Output
 from qxr.errors import InputError, require_choice, require_positive
-from qxr.kernels import avo as kernel
-from qxr.kernels.types import Array
+from qxr.kernels.avo import inversion as kernel
+from qxr.kernels.avo.terms import LEAST_VP_VS, METHODS, result_names
+from qxr.kernels.core.types import Array
 
 Limits = tuple[float | None, float | None]
 
@@ -35,7 +36,7 @@ def invert(
         raise InputError(
             "The quadratic needs real coefficients, not a spectrum; pass quadratic=False."
         )
-    chosen = kernel.METHODS[method if gardner else "fatti"][: int(terms)]
+    chosen = METHODS[method if gardner else "fatti"][: int(terms)]
     degrees = _usable_angles(data, limits, len(chosen))
     sample = "time" if "time" in data.dims else "_sample"
     gathers = data if sample == "time" else data.expand_dims(sample, axis=-1)
@@ -51,7 +52,7 @@ def invert(
     shared = {"sines": np.sin(np.deg2rad(degrees)), "scale": scale, "traces": traces}
     if quadratic and data.chunks is None:
         _require_calibrated(inputs[0], shared)
-    names = kernel.result_names(chosen)
+    names = result_names(chosen)
     dtype = schema.real_type(data.dtype) if quadratic else data.dtype
     table = blocks.apply(
         kernel.invert,
@@ -86,10 +87,10 @@ def invert(
 def velocity_ratio(vp_vs: Any, data: xr.DataArray) -> xr.DataArray:
     """``vp_vs`` on the samples of ``data``, refused if no rock has it."""
     ratio = _on_samples("vp_vs", vp_vs, data)
-    if ratio.chunks is None and (ratio.values < kernel.LEAST_VP_VS).any():
+    if ratio.chunks is None and (ratio.values < LEAST_VP_VS).any():
         raise InputError(
             f"vp_vs reaches {np.nanmin(ratio.values):.3g}, but no rock has Vp/Vs under "
-            f"{kernel.LEAST_VP_VS}. If this is Vs/Vp, pass its reciprocal."
+            f"{LEAST_VP_VS}. If this is Vs/Vp, pass its reciprocal."
         )
     return ratio
 

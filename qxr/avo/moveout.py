@@ -13,7 +13,7 @@ from qxr.errors import InputError, require_positive
 
 def nmo(ds: xr.Dataset, velocity: Any, inverse: bool, stretch_mute: float | None) -> xr.Dataset:
     """See ``ds.avo.nmo``."""
-    from qxr.kernels import moveout
+    from qxr.kernels.propagation import moveout
 
     amplitude, _ = schema.traces(ds)
     mute = (
@@ -41,7 +41,7 @@ def nmo(ds: xr.Dataset, velocity: Any, inverse: bool, stretch_mute: float | None
 
 def to_angle(ds: xr.Dataset, velocity: Any, angle: ArrayLike) -> xr.Dataset:
     """See ``ds.avo.to_angle``."""
-    from qxr.kernels import moveout
+    from qxr.kernels.propagation import moveout
 
     amplitude, _ = schema.traces(ds)
     offset = schema.offsets(ds)

@@ -10,7 +10,7 @@ from typer import Argument, Option
 import qxr
 from qxr import schema
 from qxr.errors import InputError
-from qxr.kernels.types import Array
+from qxr.kernels.core.types import Array
 
 Source = Annotated[Path, Argument(metavar="INPUT", help="SEG-Y, Seismic Unix, netCDF or Zarr.")]
 Target = Annotated[Path, Argument(metavar="OUTPUT", help="Ends in .nc, .zarr, .sgy or .csv.")]

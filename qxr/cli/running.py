@@ -9,7 +9,7 @@ import xarray as xr
 
 import qxr
 from qxr.errors import InputError
-from qxr.kernels.flags import NO_DATA
+from qxr.kernels.core.flags import NO_DATA
 
 
 @contextmanager

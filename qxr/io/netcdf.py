@@ -12,7 +12,7 @@ from xarray.backends.locks import HDF5_LOCK
 
 from qxr.errors import InputError
 from qxr.io.streaming import stream
-from qxr.kernels.types import Array
+from qxr.kernels.core.types import Array
 
 SIGNATURES = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 

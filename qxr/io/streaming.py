@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from qxr.kernels.types import Array
+from qxr.kernels.core.types import Array
 
 Key = tuple[slice, ...]
 

@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 from qxr import blocks, schema
 from qxr.blocks import Output
 from qxr.errors import InputError, require_choice, require_count
-from qxr.kernels import rocks
-from qxr.kernels.loss import dispersion
-from qxr.kernels.rocks import PROPERTIES
-from qxr.kernels.types import Array
+from qxr.kernels.core.types import Array
+from qxr.kernels.rocks import properties as rocks
+from qxr.kernels.rocks.loss import LossLaw
+from qxr.kernels.rocks.properties import PROPERTIES
 
 _WAVES = {
     "exact": ("rpp", "rps", "tpp", "tps"),
@@ -56,7 +56,7 @@ def reflectivity(
         sizes={"angle": degrees.size, "frequency": hertz.size},
         params={
             "sines": np.sin(np.deg2rad(degrees)),
-            "spread": tuple(dispersion(hertz, reference) for reference in references),
+            "law": LossLaw.at(hertz, references),
             "method": method,
             "waves": [_WAVES["exact"].index(wave) for wave in waves],
             "orders": (order, angle_order),
@@ -78,7 +78,7 @@ def reflectivity(
 
 def scattering(ds: xr.Dataset, angle: ArrayLike) -> xr.Dataset:
     """See ``ds.avo.scattering``."""
-    from qxr.kernels.linearised import PARTS
+    from qxr.kernels.reflectivity.linearised import PARTS
 
     model, degrees = schema.as_model(ds, least=2), _degrees(angle)
     _require_suited(model, "scattering")
@@ -107,19 +107,19 @@ def scattering(ds: xr.Dataset, angle: ArrayLike) -> xr.Dataset:
 def _coefficients(
     *properties: Array,
     sines: Array,
-    spread: tuple[Array, Array],
+    law: LossLaw,
     method: str,
     waves: list[int],
     orders: tuple[int, int | None],
     checked: bool,
-    out: tuple[Array, ...],
+    out: dict[str, Array],
 ) -> None:
-    from qxr.kernels import interfaces, linearised, series
+    from qxr.kernels.reflectivity import interfaces, linearised, series
 
     upper, lower = _rocks(properties, checked)
     with np.errstate(all="ignore"):
         if method == "exact":
-            interfaces.exact(upper, lower, sines, spread, waves, out)
+            interfaces.exact(upper, lower, sines, law, waves, tuple(out.values()))
             if interfaces.jumps(upper, lower, sines):
                 warnings.warn(
                     "Near and past the critical angle, under a layer that is lossier than the one "
@@ -127,18 +127,24 @@ def _coefficients(
                     stacklevel=1,
                 )
         elif method == "series":
-            values = series.expand(upper, lower, sines, spread, *orders)
-            for target, wave in zip(out, waves, strict=True):
+            values = series.expand(upper, lower, sines, law, *orders)
+            for target, wave in zip(out.values(), waves, strict=True):
                 target[...] = values[wave]
         else:
-            out[0][...] = linearised.rpp(upper, lower, sines, spread, method)
+            out["rpp"][...] = linearised.rpp(upper, lower, sines, law, method)
 
 
-def _scattering(*properties: Array, theta: Array, checked: bool) -> tuple[Array, ...]:
-    from qxr.kernels import linearised
+def _scattering(*properties: Array, theta: Array, checked: bool) -> dict[str, Array]:
+    from qxr.kernels.reflectivity import linearised
 
     with np.errstate(all="ignore"):
-        return linearised.scattering(*_rocks(properties, checked), theta)
+        return dict(
+            zip(
+                ("potential", "sensitivity", "intercept", "gradient", "curvature"),
+                linearised.scattering(*_rocks(properties, checked), theta),
+                strict=True,
+            )
+        )
 
 
 def _rocks(properties: Sequence[Array], checked: bool) -> tuple[rocks.Rock, rocks.Rock]:

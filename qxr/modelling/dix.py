@@ -8,7 +8,7 @@ import xarray as xr
 from qxr import blocks, schema
 from qxr.blocks import Output
 from qxr.errors import InputError
-from qxr.kernels.types import Array
+from qxr.kernels.core.types import Array
 from qxr.modelling.model import layers
 
 
@@ -79,8 +79,8 @@ def dix(velocity: xr.DataArray | float, horizons: Sequence[float | xr.DataArray]
     return model.assign_attrs(labelled.attrs)
 
 
-def _intervals(velocities: Array, times: Array, *, knots: Array) -> tuple[Array, Array]:
-    from qxr.kernels import moveout
+def _intervals(velocities: Array, times: Array, *, knots: Array) -> dict[str, Array]:
+    from qxr.kernels.propagation import moveout
 
     count = max(len(velocities), len(times))
     vp, thickness = np.empty((2, count, times.shape[1] + 1))
@@ -92,4 +92,4 @@ def _intervals(velocities: Array, times: Array, *, knots: Array) -> tuple[Array,
         speed[~(spans > 0) | (speed < 20)] = np.nan
         speed[-1] = speed[-2] if np.isnan(speed[-1]) else speed[-1]
         vp[row], thickness[row] = speed, speed * spans / 2
-    return vp, thickness
+    return {"vp": vp, "thickness": thickness}

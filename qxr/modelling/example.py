@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 from qxr import blocks, schema
 from qxr.blocks import Output
 from qxr.errors import InputError, require_count, require_positive
-from qxr.kernels.loss import DEFAULT_REFERENCE_FREQUENCY, absorption, dispersion
-from qxr.kernels.signals import per_row, wavelet_spectrum
-from qxr.kernels.types import Array
+from qxr.kernels.core.rows import per_row
+from qxr.kernels.core.signals import wavelet_spectrum
+from qxr.kernels.core.types import Array
+from qxr.kernels.rocks.loss import DEFAULT_REFERENCE_FREQUENCY, absorption, dispersion
 from qxr.modelling.wavelets import ricker
 
 _SEABED = 0.15  # its reflection coefficient

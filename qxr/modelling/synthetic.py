@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from qxr import blocks, schema
 from qxr.blocks import Output
 from qxr.errors import InputError, require_choice, require_positive
-from qxr.kernels.rocks import PROPERTIES
+from qxr.kernels.rocks.properties import PROPERTIES
 
 
 def synthesize(
@@ -55,7 +55,7 @@ def synthesize(
     >>> round(float(trace.amplitude.sel(time=0.5)), 6)
     0.2
     """
-    from qxr.kernels import synthetic as kernel
+    from qxr.kernels.propagation import synthetic as kernel
 
     require_choice("mode", mode, ("pp", "ps"))
     if angle is not None and offset is not None:

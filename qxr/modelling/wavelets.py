@@ -10,9 +10,9 @@ import xarray as xr
 from qxr import blocks, schema
 from qxr.blocks import Output
 from qxr.errors import InputError, require_positive
-from qxr.kernels import wavelets as kernel
-from qxr.kernels.signals import tukey
-from qxr.kernels.types import Array
+from qxr.kernels.core.signals import tukey
+from qxr.kernels.core.types import Array
+from qxr.kernels.wavelets import extraction as kernel
 
 _LONGEST = 10**6  # samples
 _ASSUMED_LOSS = 0.05  # s of t/Q that a lazy input is given room for

@@ -8,8 +8,8 @@ import xarray as xr
 from numpy.typing import DTypeLike
 
 from qxr.errors import InputError, require_positive
-from qxr.kernels.loss import DEFAULT_REFERENCE_FREQUENCY
-from qxr.kernels.types import Array
+from qxr.kernels.core.types import Array
+from qxr.kernels.rocks.loss import DEFAULT_REFERENCE_FREQUENCY
 from qxr.schema.names import NAMES
 from qxr.schema.units import convert, without_stray_units
 

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from qxr.errors import InputError
-from qxr.kernels import rocks
+from qxr.kernels.rocks import properties as rocks
 from qxr.schema.align import sparse_times
 from qxr.schema.names import NAMES
 from qxr.schema.standard import standardize

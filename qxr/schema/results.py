@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import DTypeLike
 
 from qxr._version import __version__
-from qxr.kernels import flags
+from qxr.kernels.core import flags
 from qxr.schema.names import describe
 
 _COMPANIONS = ("wavelet", "horizon")

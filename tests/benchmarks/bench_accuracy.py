@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from tests import forward, scenes
 from tests.benchmarks.harness import Figure
-from tests.checks import coverage
+from tests.support import forward, scenes
+from tests.support.checks import coverage
 
 
 def percent(name, share, **bounds):

@@ -16,7 +16,7 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from qxr.errors import InputError
-from qxr.kernels.types import Array
+from qxr.kernels.core.types import Array
 
 TEXT_BYTES, FILE_HEADER_BYTES, TRACE_HEADER_BYTES = 3200, 3600, 240
 
@@ -146,7 +146,7 @@ def decode(records: Array, layout: Layout, out: Array, rows: Array) -> None:
 
 @cache
 def _compiled_ibm() -> Callable[..., None]:
-    from qxr.kernels.jit import compiled
+    from qxr.kernels.core.jit import compiled
 
     return compiled()(_from_ibm)
 

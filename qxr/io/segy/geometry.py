@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qxr.kernels.types import Array
+from qxr.kernels.core.types import Array
 
 _FAMILIES = (("inline", "crossline"), ("cdp",), ("shot", "channel"))
 _SPARSEST = 0.125  # the least share of a grid's cells that must hold a trace

@@ -14,7 +14,7 @@ from qxr.errors import InputError, require_choice, require_interval
 from qxr.io.segy import decoding, geometry, words
 from qxr.io.segy.decoding import Layout
 from qxr.io.segy.samples import Samples
-from qxr.kernels.types import Array
+from qxr.kernels.core.types import Array
 from qxr.schema.units import FOOT
 
 MOST_TRACES = 2**31 - 1

@@ -10,7 +10,7 @@ from xarray.core import indexing
 
 from qxr.errors import InputError
 from qxr.io.segy.decoding import Layout, decode
-from qxr.kernels.types import Array
+from qxr.kernels.core.types import Array
 
 _READ_BYTES = 2**20  # decoded while still in cache
 _SKIP_BYTES = 2**14  # reading through a gap this short costs less than another call

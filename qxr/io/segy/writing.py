@@ -16,7 +16,7 @@ from qxr.io.chunking import auto_chunks
 from qxr.io.segy import decoding, words
 from qxr.io.segy.decoding import FILE_HEADER_BYTES, TRACE_HEADER_BYTES, Layout
 from qxr.io.streaming import stream
-from qxr.kernels.types import Array
+from qxr.kernels.core.types import Array
 from qxr.schema.units import FOOT
 
 _INNER = ("slot", "offset", "angle")

@@ -9,7 +9,7 @@ import numpy as np
 from qxr.errors import InputError
 from qxr.io.text.numbers import without_nulls
 from qxr.io.text.table import Table, key
-from qxr.kernels.types import Array
+from qxr.kernels.core.types import Array
 from qxr.schema import units as unit_table
 
 Columns = Sequence[str | None] | Mapping[str, str | int] | None

@@ -15,7 +15,7 @@ from qxr.io.text import columns as shared
 from qxr.io.text.encoding import read_lines
 from qxr.io.text.numbers import is_number, without_nulls
 from qxr.io.text.table import Table, key, read_table
-from qxr.kernels.types import Array
+from qxr.kernels.core.types import Array
 from qxr.schema.units import FOOT
 
 _SPELLINGS = {

@@ -12,7 +12,7 @@ from qxr.io.paths import PathLike
 from qxr.io.text import columns as shared
 from qxr.io.text.numbers import without_nulls
 from qxr.io.text.table import Table, key, open_table
-from qxr.kernels.types import Array
+from qxr.kernels.core.types import Array
 from qxr.modelling.model import layers
 from qxr.schema.model import DEFAULTS
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from qxr.kernels.types import Array
+from qxr.kernels.core.types import Array
 
 _NUMBER = re.compile(
     r"[+-]?(?:(?:\d{1,3}(?:[ ']\d{3})+|\d+)(?:[.,]\d+)*[.,]?|[.,]\d+)(?:[ed][+-]?\d+)?"

@@ -13,7 +13,7 @@ from qxr.io.paths import PathLike, existing
 from qxr.io.text import numbers
 from qxr.io.text.encoding import read_lines
 from qxr.io.text.numbers import is_blank, is_number
-from qxr.kernels.types import Array
+from qxr.kernels.core.types import Array
 
 Row = list[str]
 

@@ -16,7 +16,7 @@ from qxr.io.paths import PathLike, existing
 from qxr.io.text.encoding import read_lines
 from qxr.io.text.numbers import without_nulls
 from qxr.io.text.table import key, read_table
-from qxr.kernels.types import Array
+from qxr.kernels.core.types import Array
 from qxr.schema.units import factor
 
 

@@ -1,0 +1,1 @@
+"""Least-squares inversion of amplitudes over angle."""

@@ -1,0 +1,1 @@
+"""What every kernel shares: types, compilation, flags, mutes, resampling and small algebra."""

@@ -1,0 +1,68 @@
+"""Small operations on rows of traces that several methods share."""
+
+import numpy as np
+import scipy
+
+from qxr.kernels.core.types import Array
+
+
+def ramp(x: Array) -> Array:
+    """A smooth step, value by value: 0 up to x = 0, then sin²(πx/2), and 1 from x = 1."""
+    return np.sin(np.pi / 2 * np.clip(x, 0, 1)) ** 2
+
+
+def tukey(position: Array, fraction: float) -> Array:
+    """A window over ``position`` from −1 to 1, of which ``fraction`` is tapered by ``ramp``."""
+    return ramp((1 - np.abs(position)) / fraction)
+
+
+def segments(traces: Array, first: Array, length: int, rows: Array | None = None) -> Array:
+    """Stretches of trace, as float64 on (segment, ``length``), with NaN off the trace.
+
+    Parameters
+    ----------
+    traces
+        (row or 1, sample).
+    first
+        (segment,): the index of each stretch's first sample, which may be negative.
+    rows
+        (segment,): the trace that each is cut from. By default, segment k is from trace k.
+    """
+    rows = (np.arange(len(first)) if rows is None else rows) % len(traces)
+    size = traces.shape[-1]
+    out = np.empty((len(first), length))
+    whole = (first >= 0) & (first + length <= size)
+    if whole.any():
+        windows = np.lib.stride_tricks.sliding_window_view(traces, length, axis=-1)
+        out[whole] = windows[rows[whole], first[whole]]
+    index = first[~whole, None] + np.arange(length)
+    values = traces[rows[~whole, None], index.clip(0, size - 1)]
+    out[~whole] = np.where((index >= 0) & (index < size), values, np.nan)
+    return out
+
+
+def wavelet_spectrum(wavelets: Array, first_lag: float, dt: float, size: int) -> Array:
+    """W(f) = Σ w(t) e^(−2πift), with t = 0 at lag 0, on (..., ``size`` // 2 + 1).
+
+    Parameters
+    ----------
+    wavelets
+        (..., lag). They may be longer than ``size``.
+    first_lag, dt
+        The lag of the first sample, and the sample interval, in seconds.
+    size
+        The frequencies are those of a real FFT of this many samples.
+    """
+    folds = -(-wavelets.shape[-1] // size)
+    spectrum = scipy.fft.rfft(wavelets, size * folds)[..., ::folds]
+    return spectrum * np.exp(-2j * np.pi * np.fft.rfftfreq(size, dt) * first_lag)
+
+
+def envelope(spectra: Array, size: int) -> Array:
+    """Half the modulus of the analytic signal, on (..., ``size``).
+
+    ``spectra`` is (..., frequency), from a real FFT of ``size`` samples. Its upper half is tapered
+    to 0 at Nyquist, without which a spike's envelope would ripple from sample to sample.
+    """
+    taper = ramp(2 - 2 * np.arange(spectra.shape[-1]) / (size / 2)).astype(spectra.real.dtype)
+    return np.abs(scipy.fft.ifft(spectra * taper, size, overwrite_x=True))

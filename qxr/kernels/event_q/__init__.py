@@ -1,0 +1,1 @@
+"""Q from how one reflection, or one thin layer, changes with frequency."""

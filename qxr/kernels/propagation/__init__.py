@@ -1,0 +1,1 @@
+"""Waves on their way: rays, moveout, synthetic traces, and undoing loss."""

@@ -1,0 +1,1 @@
+"""Plane-wave coefficients at an interface: exact, as a series, and linearised."""

@@ -1,0 +1,1 @@
+"""Rock properties, and the law by which rocks lose energy."""

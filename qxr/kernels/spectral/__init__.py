@@ -1,0 +1,1 @@
+"""Time-frequency transforms, and the spectra of windows on a trace."""

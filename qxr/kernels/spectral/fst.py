@@ -1,0 +1,44 @@
+"""The calibrated S-transform: each band's average at every time. See ``bands`` for its scale."""
+
+import math
+
+import numpy as np
+import scipy
+
+from qxr.kernels.core.mutes import zero_filled
+from qxr.kernels.core.types import Array
+from qxr.kernels.spectral.bands import Bands
+
+
+def transform(traces: Array, *, bands: Bands, step: int, out: dict[str, Array]) -> None:
+    """Fill ``out`` with S(b, τ) at every ``step``-th sample of each trace."""
+    cube = out["spectrum"]
+    samples = traces.shape[-1]
+    traces, muted = zero_filled(traces)
+    spectra = scipy.fft.rfft(traces, bands.size)
+    # Aliasing the spectrum onto a shorter transform decimates its result exactly.
+    folds = math.gcd(step, bands.size)
+    left = set(range(len(bands.centres)))
+    if bands.window == "gaussian" and cube.dtype == np.complex64 and step == 1:
+        from qxr.kernels.spectral import upsampling_loops
+
+        for group in upsampling_loops.plan(bands, samples):
+            upsampling_loops.fill(spectra, group, bands.size, cube)
+            left -= set(group.members)
+    for index in left:
+        series = _short_inverse(spectra, bands.weights[index], bands.size // folds)
+        cube[:, index] = series[:, : -(-samples // folds) : step // folds]
+    if muted is not None:
+        np.copyto(cube, complex(np.nan, np.nan), where=muted[:, None, ::step])
+
+
+def _short_inverse(spectra: Array, weights: Array, length: int) -> Array:
+    """Σ_k weights_k spectra_k e^(2πikj/length), for j from 0 to ``length`` − 1."""
+    support = np.flatnonzero(weights)
+    first, stop = support[0], support[-1] + 1
+    weights = weights.astype(spectra.real.dtype)
+    folded = np.zeros((len(spectra), length), spectra.dtype)
+    for start in range(first - first % length, stop, length):
+        low, high = max(start, first), min(start + length, stop)
+        folded[:, low - start : high - start] += spectra[:, low:high] * weights[low:high]
+    return scipy.fft.ifft(folded, norm="forward", overwrite_x=True)

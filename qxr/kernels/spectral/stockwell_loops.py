@@ -1,0 +1,54 @@
+"""The classical S-transform, one voice (frequency) to a row.
+
+    S(τ, k) = (1/N) Σ_m H(k + m) exp(−2π² m²/k²) e^(2πimτ/N)
+
+H is the spectrum of the analytic signal, so a unit cosine has modulus 1. Voice 0 is the mean.
+"""
+
+import math
+
+import numpy as np
+import scipy
+
+from qxr.kernels.core.jit import compiled
+from qxr.kernels.core.mutes import zero_filled
+from qxr.kernels.core.rows import per_row
+from qxr.kernels.core.types import Array
+from qxr.kernels.spectral.tiles import inverse_in_place
+
+
+def analytic_spectrum(traces: Array) -> Array:
+    """The real FFT with every bin doubled but 0 Hz and Nyquist."""
+    spectra = scipy.fft.rfft(zero_filled(traces)[0])
+    spectra[:, 1 : (traces.shape[-1] + 1) // 2] *= 2
+    return spectra
+
+
+def voices(spectra: Array, muted: Array, bins: Array, *, out: dict[str, Array]) -> None:
+    """Fill each row of ``out`` with the voice at its bin."""
+    rows = out["spectrum"]
+    _shift_and_window(spectra, per_row(bins, len(rows)).copy(), np.finfo(rows.dtype).eps, rows)
+    inverse_in_place(rows)
+    if muted.any():
+        np.copyto(rows, complex(np.nan, np.nan), where=muted)
+
+
+@compiled(fast=True)
+def _shift_and_window(spectra: Array, bins: Array, precision: float, rows: Array) -> None:
+    size, count = rows.shape[1], spectra.shape[1]
+    reach = math.sqrt(-math.log(precision / 8) / 2) / math.pi
+    for row in range(len(rows)):
+        spectrum, voice, k = spectra[row % len(spectra)], rows[row], bins[row]
+        voice[:] = 0
+        voice[0] = spectrum[k]
+        if k == 0:
+            continue
+        # The Gaussian by recurrence: its ratio from one bin to the next falls geometrically.
+        ratio = math.exp(-2 * math.pi**2 / k**2)
+        window, fall = 1.0, ratio * ratio
+        for m in range(1, min(int(reach * k), k) + 1):
+            window *= ratio
+            ratio *= fall
+            if k + m < count:
+                voice[m] = complex(spectrum[k + m].real * window, spectrum[k + m].imag * window)
+            voice[size - m] = complex(spectrum[k - m].real * window, spectrum[k - m].imag * window)

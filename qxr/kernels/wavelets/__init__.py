@@ -1,0 +1,1 @@
+"""Wavelets in true scale, from the traces."""

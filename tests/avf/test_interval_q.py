@@ -1,0 +1,149 @@
+"""Interval Q on stacks, and compensation."""
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import qxr
+from tests.support import forward, scenes
+from tests.support.checks import coverage, flagged
+
+DT = 0.002
+METHODS = ["lssi", "spectral_ratio", "centroid", "peak"]
+
+
+def pair(q, above=0.0, noise=0.0, count=1, kind="zero", dt=DT):
+    events = [(0.5, forward.lossy(0.1, above)), (0.9, forward.lossy(-0.07, above + 0.4 / q))]
+    trace = forward.traces(forward.wavelet(dt, kind), events, dt)
+    return forward.dataset(
+        trace + 0.1 * noise * np.random.default_rng(0).normal(size=(count, trace.size)), dt
+    )
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("above", [0, 0.012])
+@pytest.mark.parametrize(
+    ("q", "kind", "dt"), [(20, "zero", 0.002), (55, "mixed", 0.004), (250, "zero", 0.004)]
+)
+def test_a_clean_pair_gives_q_whatever_the_reference_has_lost(method, above, q, kind, dt):
+    fit = pair(q, above, kind=kind, dt=dt).avf.interval_q([0.503, 0.898], method=method).squeeze()
+    assert fit.q == pytest.approx(q, rel=0.03)
+    assert fit.trusted
+    assert (fit.top, fit.base) == (0.503, 0.898)
+
+
+@pytest.mark.parametrize("method", ["lssi", "centroid"])
+@pytest.mark.parametrize("pool", [None, {"trace": 9}])
+def test_noise_gives_no_bias_and_a_true_error(method, pool):
+    fit = pair(40, noise=0.015, count=900).avf.interval_q([0.5, 0.9], method=method, pool=pool)
+    assert fit.inverse_q.median() == pytest.approx(1 / 40, rel=0.03)
+    assert 0.9 <= coverage(fit, 1 / 40) <= 0.995
+    assert fit.inverse_q.std() * 40 < (0.06 if pool else 0.15)
+
+
+def test_pooling_along_one_trace_warns():
+    with pytest.warns(UserWarning, match="nothing is pooled"):
+        pair(40).avf.interval_q([0.5, 0.9], pool={"trace": 5})
+
+
+def test_pooling_everything_gives_one_estimate():
+    fit = pair(40, noise=0.03, count=200).avf.interval_q([0.5, 0.9], pool="all")
+    assert fit.q.dims == ("layer",)
+    assert fit.q.item() == pytest.approx(40, rel=0.05)
+
+
+def test_a_coefficient_that_changes_with_frequency_is_not_read_as_loss():
+    model = qxr.layers(vp=[2000, 2400, 3000], qp=[np.inf, 25, np.inf], thickness=[500, 480])
+    trace = qxr.synthesize(model, qxr.ricker(30, DT), time=1.5)
+    assert trace.avf.interval_q([0.5, 0.9]).q.item() == pytest.approx(25, rel=0.02)
+    classical = trace.avf.interval_q([0.5, 0.9], method="spectral_ratio")
+    assert coverage(classical, 1 / 25) == 1
+
+
+@pytest.mark.parametrize(("name", "horizons"), scenes.SECTIONS.values())
+def test_loss_added_to_real_traces_is_recovered_and_undone(data, name, horizons):
+    ds = scenes.section(data, name)
+    before = ds.avf.interval_q(horizons).inverse_q
+    for q in (50, 100, 200):
+        assert (
+            scenes.with_loss(ds, q).avf.interval_q(horizons).inverse_q - before
+        ).median() == pytest.approx(1 / q, rel=0.1)
+    assert xr.corr(scenes.with_loss(ds, 150).avf.compensate(150).amplitude, ds.amplitude) > 0.99
+
+
+def test_what_the_data_cannot_resolve_is_flagged():
+    assert not pair(np.inf).avf.interval_q([0.5, 0.9]).trusted
+    thin = pair(40).avf.interval_q([0.5, 0.53])
+    assert flagged(thin, "unresolved")
+    assert thin.inverse_q.isnull()
+    buried = pair(5, noise=0.05, count=100).avf.interval_q([0.5, 0.9])
+    assert not buried.trusted.any()
+
+
+def test_a_mute_of_zeros_through_an_event_is_not_read_as_loss():
+    ds = pair(60)
+    assert not ds.where(ds.time > 0.485, 0).avf.interval_q([0.5, 0.9]).trusted.any()
+
+
+@pytest.mark.parametrize("base", [0.94, 0.97, 1.0])
+def test_a_lone_event_is_found_when_its_pick_misses(base):
+    assert pair(60).avf.interval_q([0.5, base]).q.item() == pytest.approx(60, rel=0.01)
+
+
+def test_faulty_picks_are_flagged_trace_by_trace():
+    ds = pair(40, count=5)
+    ds.amplitude[4] = np.nan
+    fit = ds.avf.interval_q([0.5, xr.DataArray([0.9, 0.4, 7.0, np.nan, 0.9], dims="trace")]).isel(
+        layer=0
+    )
+    assert flagged(fit, "bad_interval").values.tolist() == [False, True, True, False, False]
+    assert flagged(fit, "no_data").values.tolist() == [False, False, False, True, True]
+    assert fit.inverse_q[1:].isnull().all()
+
+
+@pytest.mark.parametrize(
+    ("horizons", "options", "cure"),
+    [
+        ([0.9, 0.5], {}, "top first"),
+        ([500, 900], {}, "seconds"),
+        ([0.5], {}, "two horizons"),
+        (None, {}, "either"),
+        ([0.5, 0.9], {"window_length": 200}, "seconds"),
+        ([0.5, 0.9], {"pool": {"inline": 3}}, "lie along"),
+    ],
+)
+def test_bad_input_names_its_cure(horizons, options, cure):
+    with pytest.raises(qxr.InputError, match=cure):
+        pair(40).avf.interval_q(horizons, **options)
+
+
+def test_compensation_takes_a_number_a_profile_or_an_estimate():
+    lossy, elastic = pair(60), pair(np.inf)
+    profile = xr.DataArray([np.inf, 60, np.inf], {"time": [0, 0.5, 0.9]})
+    for q in (
+        profile,
+        profile.reindex(time=lossy.time, method="ffill"),
+        lossy.avf.interval_q([0.5, 0.9]),
+    ):
+        restored = lossy.avf.compensate(q).amplitude
+        assert abs(restored - elastic.amplitude).max() < 0.05 * 0.07
+    assert (
+        abs(
+            pair(60, 0.5 / 60).avf.compensate(60, gain_limit_db=80).amplitude - elastic.amplitude
+        ).max()
+        < 0.05 * 0.1
+    )
+
+
+@pytest.mark.parametrize("limit", [0, 12, 40])
+def test_the_gain_reaches_its_limit_and_no_more(limit):
+    time = np.arange(2000) * DT
+    restored = forward.dataset(np.cos(2 * np.pi * 40 * time), DT).avf.compensate(
+        50, gain_limit_db=limit
+    )
+    assert abs(restored.amplitude[200:-200]).max() == pytest.approx(10 ** (limit / 20), rel=0.01)
+
+
+def test_inverse_q_given_for_q_is_refused():
+    with pytest.raises(qxr.InputError, match="not 1/Q"):
+        pair(40).avf.compensate(0.02)

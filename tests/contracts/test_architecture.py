@@ -1,0 +1,154 @@
+"""The layout of the package, and its public names."""
+
+import ast
+import graphlib
+import inspect
+import re
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+import xarray as xr
+
+import qxr
+
+ROOT = Path(__file__).parents[2]
+PACKAGE = Path(qxr.__file__).parent
+LEVELS = [
+    {"__init__", "__main__"},
+    {"cli"},
+    {"plotting"},
+    {"accessors"},
+    {"io"},
+    {"avf", "avo", "modelling"},
+    {"schema", "blocks"},
+    {"kernels", "errors", "_version"},
+]
+RANK = {part: rank for rank, level in enumerate(LEVELS) for part in level}
+MODULES = sorted(PACKAGE.rglob("*.py"))
+KERNELS = sorted((PACKAGE / "kernels").rglob("*.py"))
+SUBJECTS = [
+    "core",
+    "rocks",
+    "reflectivity",
+    "spectral",
+    "propagation",
+    "wavelets",
+    "avo",
+    "event_q",
+    "interval_q",
+]
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_imports_run_one_way():
+    for path in MODULES:
+        own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        used = {name.split(".")[1] for name in imports(path) if name.startswith("qxr.")}
+        assert all(part == own or RANK[part] > RANK[own] for part in used), path
+        assert own == "cli" or "qxr" not in imports(path), path
+
+
+def test_kernels_know_nothing_of_xarray_dask_or_files():
+    for path in KERNELS:
+        outside = {name.split(".")[0] for name in imports(path)}
+        assert not outside & {"xarray", "dask", "pandas", "pathlib", "os"}, path
+
+
+def test_each_subject_of_the_kernels_imports_only_from_those_before_it():
+    assert {path.parent.name for path in KERNELS} == {"kernels", *SUBJECTS}
+    assert [path.name for path in KERNELS if path.parent.name == "kernels"] == ["__init__.py"]
+    for path in KERNELS:
+        used = {name.split(".")[2] for name in imports(path) if name.startswith("qxr.kernels.")}
+        assert all(SUBJECTS.index(s) <= SUBJECTS.index(path.parent.name) for s in used), path
+
+
+def test_no_kernels_import_each_other_in_a_circle():
+    modules = {".".join(p.relative_to(PACKAGE.parent).with_suffix("").parts): p for p in KERNELS}
+    graph = {
+        module: {m for name in imports(path) for m in (name, name.rpartition(".")[0])} & {*modules}
+        for module, path in modules.items()
+    }
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(KERNELS)
+
+
+def test_every_public_kernel_function_has_a_docstring():
+    for path in KERNELS:
+        for node in ast.parse(path.read_text(encoding="utf-8")).body:
+            if isinstance(node, ast.FunctionDef | ast.ClassDef) and not node.name.startswith("_"):
+                assert ast.get_docstring(node), (path, node.name)
+
+
+def test_every_package_that_is_imported_is_declared():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    declared = {re.match(r"[\w-]+", requirement)[0] for requirement in project["dependencies"]}
+    imported = {name.split(".")[0] for path in MODULES for name in imports(path)}
+    assert imported - set(sys.stdlib_module_names) - {"qxr"} <= declared
+
+
+def test_importing_qxr_loads_nothing_heavy():
+    code = (
+        "import sys, qxr; "
+        "print(*{'numba', 'matplotlib', 'segyio', 'lasio', 'typer'} & set(sys.modules))"
+    )
+    assert not subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    ).stdout.strip()
+
+
+PUBLIC = {
+    "qxr": "InputError attenuate block dix example_survey layers open_dataset ormsby plot "
+    "read_horizon read_layers read_velocity read_wavelet read_well ricker save standardize "
+    "synthesize",
+    "avf": (
+        "compensate from_tiles fst interval_q invert_anelastic invert_q spectra stockwell "
+        "tiles wavelet"
+    ),
+    "avo": (
+        "aki_richards convert fatti nmo reflectivity scattering shuey smith_gidlow to_angle "
+        "ursenbach"
+    ),
+}
+
+
+@pytest.mark.parametrize("owner", PUBLIC)
+def test_the_public_names_are_these_and_each_argument_is_documented(owner):
+    holder = qxr if owner == "qxr" else getattr(xr.Dataset, owner)
+    members = {n: m for n, m in inspect.getmembers(holder, callable) if not n.startswith("_")}
+    assert sorted(members) == PUBLIC[owner].split()
+    for name, member in members.items():
+        if inspect.isfunction(member):
+            arguments = set(inspect.signature(member).parameters) - {"self"}
+            assert arguments <= documented(member), name
+
+
+def documented(function):
+    """The names that head an entry under Parameters, or stand as code in the docstring."""
+    text = inspect.getdoc(function)
+    section = re.search(r"Parameters\n-+\n(.*?)(?:\n\n\w+\n-+|\Z)", text, re.DOTALL)
+    if section is None:
+        return set(re.findall(r"``(\w+)``", text))
+    headings = re.findall(r"^\w.*", section[1], re.MULTILINE)
+    return {name for heading in headings for name in heading.split(", ")}
+
+
+def test_an_argument_is_not_documented_by_a_word_that_holds_its_name():
+    def function(q, frequency):
+        """Undo the quality factor q.
+
+        Parameters
+        ----------
+        frequency
+            In Hz.
+        """
+
+    assert documented(function) == {"frequency"}

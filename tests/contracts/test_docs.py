@@ -1,0 +1,54 @@
+"""Every code block in the README and the manual runs, and every link leads somewhere."""
+
+import doctest
+import re
+import runpy
+import shlex
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+import xarray as xr
+
+import qxr
+from qxr.cli import main
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_pages_code_runs_and_its_links_hold(tmp_path, monkeypatch, page):
+    monkeypatch.chdir(tmp_path)
+    text, names = page.read_text(encoding="utf-8"), {}
+    for language, code in re.findall(r"^```(\w*)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
+        assert language in ("python", "pycon", "sh")
+        if language == "python":
+            exec(code, names)
+        elif language == "pycon":
+            test = doctest.DocTestParser().get_doctest(
+                code, {**vars(qxr), "xr": xr, "inf": np.inf}, page.name, None, 0
+            )
+            assert (
+                not doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(test).failed
+            )
+        elif not code.startswith("python3 -m venv"):  # .ci/run runs the README's two
+            for line in code.splitlines():
+                with pytest.raises(SystemExit, match="0"):
+                    main(shlex.split(line.removeprefix("qxr ")))
+    plt.close("all")
+    for target in re.findall(r"\]\(([\w./-]+)(?:#[\w-]+)?\)", text):
+        assert (page.parent / target).exists(), target
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert all(f"(docs/{page.name})" in readme for page in PAGES[1:])
+
+
+def test_the_api_page_is_the_docstrings():
+    made = runpy.run_path(str(ROOT / "docs" / "make_api.py"))["page"]()
+    assert made == (ROOT / "docs" / "api.md").read_text(encoding="utf-8"), (
+        "run python docs/make_api.py"
+    )

@@ -1,0 +1,79 @@
+"""The notebooks and scripts in examples/."""
+
+import runpy
+import sys
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+import qxr
+
+ROOT = Path(__file__).parents[2]
+EXAMPLES = ROOT / "examples"
+
+
+@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.ipynb")), ids=lambda path: path.stem)
+def test_a_notebook_runs_with_no_outside_file_and_draws(tmp_path, monkeypatch, path):
+    monkeypatch.delenv("MPLBACKEND")
+    book = nbformat.read(path, as_version=4)
+    NotebookClient(book, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
+    outputs = [output for cell in book.cells for output in cell.get("outputs", [])]
+    assert sum("image/png" in output.get("data", {}) for output in outputs) >= 2
+
+
+@pytest.fixture
+def script(tmp_path, monkeypatch, capsys):
+    """Run a script into ``tmp_path``, and give what it printed."""
+
+    def run(name, *folders):
+        monkeypatch.syspath_prepend(EXAMPLES)
+        monkeypatch.setattr(sys, "argv", [name, *map(str, (*folders, tmp_path))])
+        runpy.run_path(str(EXAMPLES / f"{name}.py"))
+        plt.close("all")
+        assert list(tmp_path.glob("*.png"))
+        return capsys.readouterr().out
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("name", "printed"),
+    [
+        ("paper_innanen", "second_order, 10 and 60 Hz: Q = 10.042"),
+        ("paper_bird", "exact: the largest error is 0.0"),
+        ("paper_moradi", "moradi_sensitivities.png"),
+        ("paper_xu", "LSSI: [ 25.  70. 120.]"),
+    ],
+)
+def test_a_papers_experiments_are_remade(script, name, printed):
+    assert printed in script(name)
+
+
+def test_ursenbachs_comparison_gives_the_manuals_table(script, data):
+    table = [line for line in script("paper_ursenbach", data).split("\n") if line.startswith("|")]
+    assert "\n".join(table) in (ROOT / "docs" / "accuracy.md").read_text(encoding="utf-8")
+    rows = {cells[0]: cells[1:] for cells in (line.strip("| ").split(" | ") for line in table[2:])}
+    assert rows["Fatti"][:2] == ["0.0170", "0.0127"]
+    assert rows["Ursenbach, both"][:2] == ["0.0106", "0.0171"]
+    assert rows["Ursenbach, linear (eq. 4)"][0] == "0.0232"
+    assert all(float(row[4]) == pytest.approx(float(row[3]), rel=0.15) for row in rows.values())
+
+
+def test_every_field_trace_has_a_value_or_a_flag(script, data, tmp_path):
+    script("field_survey", data)
+    q = qxr.open_dataset(tmp_path / "penobscot_q.nc")
+    assert (q.inverse_q.notnull() | (q.flag > 0)).all()
+    assert q.inverse_q.count() == q.horizon.count() == 529
+
+
+def test_the_flattened_field_gather_is_found_out(script, data):
+    assert "flags 3 of 3 layers" in script("field_interval_q", data)
+
+
+def test_both_field_gathers_give_avo(script, data, tmp_path):
+    script("field_avo", data)
+    for name in ("volve", "gom"):
+        assert qxr.open_dataset(tmp_path / f"{name}_avo.nc").gradient.notnull().mean() > 0.9

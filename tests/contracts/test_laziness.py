@@ -1,0 +1,90 @@
+"""One contract for every method: lazy, the same as numpy, labelled, and its input untouched."""
+
+import dask
+import numpy as np
+import pytest
+import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import qxr
+from tests.support.methods import METHODS, inputs
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", METHODS)
+@settings(max_examples=3)
+@given(sizes=st.permutations([1, 2, 3]), time=st.sampled_from([-1, 97]), turned=st.booleans())
+def test_dask_computes_nothing_and_agrees_with_numpy(no_compute, name, sizes, time, turned):
+    kind, call = METHODS[name]
+    ds = inputs(kind)
+    before = ds.copy(deep=True)
+    chunks = dict(
+        zip(("inline", "crossline", "angle", "offset", "time"), (*sizes, 4, time), strict=True)
+    )
+    lazy = ds.chunk({dim: size for dim, size in chunks.items() if dim in ds.dims})
+    with no_compute():
+        result = call(lazy.transpose(*list(lazy.dims)[::-1]) if turned else lazy)
+    expected = call(ds)
+    assert dask.is_dask_collection(result)
+    assert not dask.is_dask_collection(expected)
+    computed = result.compute()
+    xr.testing.assert_allclose(computed, expected, rtol=1e-5, atol=1e-7, check_dim_order=False)
+    assert {n: v.dtype for n, v in result.items()} == {n: v.dtype for n, v in computed.items()}
+    xr.testing.assert_identical(ds, before)
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_results_are_labelled_and_keep_their_precision(tmp_path, name):
+    kind, call = METHODS[name]
+    result = call(inputs(kind))
+    assert result.qxr_version == qxr.__version__
+    assert result.qxr_function in result.history
+    assert "cdp_x" in result.coords
+    for key, variable in result.variables.items():
+        assert {"units", "long_name"} <= set(variable.attrs), key
+    if kind != "model":
+        fitted = set(result) - {"wavelet", "horizon", "top", "base", "first_live", "last_live"}
+        assert not {result[key].dtype for key in fitted} & {np.dtype(float), np.dtype(complex)}
+    result.to_netcdf(tmp_path / "a.nc", auto_complex=True)
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_a_dead_trace_never_stops_a_survey(name):
+    kind, call = METHODS[name]
+    ds = inputs(kind)
+    main = "vp" if kind == "model" else "amplitude"
+    holed = ds.assign({main: ds[main].where((ds.inline > 1) | (ds.crossline > 1))})
+    with np.testing.assert_no_warnings():
+        result = call(holed)
+    if "pool" not in name:
+        xr.testing.assert_allclose(result.isel(inline=1), call(ds).isel(inline=1))
+
+
+def test_the_example_survey_is_lazy_at_any_size_and_its_noise_ignores_chunks(no_compute):
+    with no_compute():
+        huge = qxr.example_survey(3000, 3000, 2000)
+    assert huge.amplitude.nbytes == 72e9
+    small = qxr.example_survey(4, 5)
+    xr.testing.assert_equal(small.isel(inline=2), small.compute().isel(inline=2))
+    fit = small.avf.invert_q()
+    assert (abs(fit.inverse_q - 1 / small.true_q) < 4 * fit.inverse_q_std).all()
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        (lambda ds: ds.avf.fst(), lambda ds: ds.avf.invert_q()),
+        (
+            lambda ds: ds.avf.fst(window="boxcar").isel(frequency=slice(2, None, 2)),
+            lambda ds: ds.avf.invert_q(),
+        ),
+        (lambda ds: ds.avf.spectra(), lambda ds: ds.avf.invert_q(fmin=10)),
+        (lambda ds: ds.avf.tiles(), lambda ds: ds.avf.from_tiles()),
+    ],
+)
+def test_a_result_chunked_with_its_coordinates_stays_lazy(no_compute, first, second):
+    result = first(inputs("stack"))
+    with no_compute():
+        lazy = second(result.chunk(inline=1))
+    xr.testing.assert_allclose(lazy, second(result))

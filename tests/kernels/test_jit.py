@@ -1,0 +1,55 @@
+"""Compiled code is cached where it can be, and never outlives its source."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import qxr
+
+
+def python(code, folder=None, **environment):
+    run = subprocess.run(
+        [sys.executable, "-B", "-c", code],
+        capture_output=True,
+        text=True,
+        cwd=folder,
+        env=os.environ | environment,
+    )
+    assert not run.returncode, run.stderr
+    return run.stdout.split()
+
+
+def test_kernels_compile_where_no_cache_can_be_written():
+    # Told to look only for notebook cells, numba finds nowhere to keep a file's cache.
+    code = (
+        "from qxr.kernels.core.algebra_loops import power; "
+        "print(power(3 + 4j), power.stats.cache_path)"
+    )
+    assert python(code, NUMBA_CACHE_LOCATOR_CLASSES="IPythonCacheLocator") == ["25.0", "None"]
+
+
+def test_a_constant_changed_two_files_away_reaches_cached_code(tmp_path):
+    ignored = shutil.ignore_patterns("__pycache__")
+    core = (
+        shutil.copytree(Path(qxr.__file__).parent, tmp_path / "qxr", ignore=ignored)
+        / "kernels/core"
+    )
+    (core / "far.py").write_text("SLOPE = 1.16\n")
+    (core / "near.py").write_text("from qxr.kernels.core import far\nTWICE = 2 * far.SLOPE\n")
+    (core / "trial_loops.py").write_text(
+        "from qxr.kernels.core.jit import compiled\n"
+        "from qxr.kernels.core.near import TWICE\n"
+        "@compiled()\n"
+        "def scaled(x):\n"
+        "    return TWICE * x\n"
+    )
+    code = (
+        "from qxr.kernels.core.trial_loops import scaled; "
+        "print(scaled(1.0), sum(scaled.stats.cache_hits.values()))"
+    )
+    assert python(code, tmp_path) == ["2.32", "0"]
+    assert python(code, tmp_path) == ["2.32", "1"]
+    (core / "far.py").write_text("SLOPE = 2.16\n")
+    assert python(code, tmp_path) == ["4.32", "0"]

@@ -1,0 +1,85 @@
+"""Data with a known answer, which the tests bound and the accuracy benchmark measures."""
+
+import numpy as np
+import xarray as xr
+
+import qxr
+from tests.support import forward
+
+DT = 0.002
+RICKER = forward.wavelet(DT)
+
+FOUR_LAYERS = [180, 400, 500, 600], [1700, 2200, 2700, 3200], np.array([20, 60, 90, 140])
+FOUR_LAYER_MODEL = qxr.layers(vp=[*FOUR_LAYERS[1], 3800], thickness=FOUR_LAYERS[0])
+OFFSETS = np.arange(50, 1001, 25.0)
+
+SECTIONS = {
+    "F3": ("f3_inlines_110_111.sgy", [0.5, 1.3]),
+    "Penobscot": ("penobscot_xl1155.sgy", [0.8, 1.8]),
+}
+
+
+def event(z=1.2, q=20.0, time=0.8, source=RICKER, dt=DT, samples=None, **options):
+    return forward.traces(
+        source, [(time, lambda f: forward.coefficient(f, z, q, **options))], dt, samples
+    )
+
+
+def noisy(trace, level, count):
+    """Copies with white noise of ``level`` times the peak."""
+    noise = np.random.default_rng(0).normal(size=(count, trace.shape[-1]))
+    return forward.dataset(trace + level * np.abs(trace).max() * noise, DT)
+
+
+def noisy_gathers(gather, level, count):
+    noise = np.random.default_rng(0).normal(size=(count, *gather.amplitude.shape))
+    return gather + level * abs(gather.amplitude).max() * xr.DataArray(
+        noise, dims=("cdp", "offset", "time")
+    )
+
+
+def exact_gather():
+    """A model of Q = 25, 70 and 120, and its gather with coefficients that depend on frequency."""
+    model = qxr.layers(
+        vp=[1800, 2200, 2700, 3300],
+        qp=[25, 70, 120, 200],
+        rho=[1.9, 2.1, 2.3, 2.5],
+        thickness=[300, 500, 600],
+    )
+    gather = qxr.synthesize(model, qxr.ricker(30, DT), time=1.8, offset=np.arange(50, 651, 50))
+    return model, gather[["amplitude"]]
+
+
+def bound(level):
+    """The Cramér-Rao bound on 1/Q for the default event, with z and the time unknown."""
+    clean, step = event(), 1e-6
+    moved = [event(q=1 / (0.05 + step)), event(z=1.2 + step), event(time=0.8 + step)]
+    jacobian = (np.array(moved) - clean) / step
+    return level * np.abs(clean).max() * np.sqrt(np.linalg.inv(jacobian @ jacobian.T)[0, 0])
+
+
+def beside_neighbours(strength, level, count):
+    """The default event with another 24 to 120 ms away, and those gaps."""
+    rng = np.random.default_rng(1)
+    gaps = rng.uniform(0.024, 0.12, count) * rng.choice([-1, 1], count)
+    others = forward.traces(
+        RICKER, [(0.8 + gaps, 0.09 * strength * rng.choice([-1, 1], (count, 1)))], DT
+    )
+    return noisy(event() + others, level, count), gaps
+
+
+def section(folder, file):
+    return qxr.open_dataset(folder / "seismic" / file).sel(time=slice(0, 2.6)).compute()
+
+
+def fit_inside(ds, q):
+    """The fit of an event at random times in a section, scaled to an RMS of 2% of its peak."""
+    real = ds.amplitude.values.reshape(-1, ds.sizes["time"]).astype(float)
+    times, source = np.random.default_rng(0).uniform(0.45, 1.6, len(real)), forward.wavelet(0.004)
+    added = event(q=q, time=times, source=source, dt=0.004, samples=real.shape[1])
+    both = forward.dataset(added + real / real.std() * 0.02 * np.abs(added).max(), 0.004)
+    return both.avf.invert_q(xr.DataArray(times, dims="trace"), wavelet=source)
+
+
+def with_loss(ds, q):
+    return ds.copy(data={"amplitude": forward.with_loss(ds.amplitude.values, ds.time.values, q)})
