@@ -8,6 +8,8 @@ from qxr.kernels.rocks.loss import LossLaw
 from qxr.kernels.rocks.properties import Rock
 
 WAVES = ("rpp", "rps", "tpp", "tps", "tss")
+RPP, RPS, TPP, TPS, TSS = range(len(WAVES))
+"""The place of each wave on the first axis of what ``scatter`` returns."""
 
 
 def phase_velocity(rock: Rock, sine: Array, law: LossLaw) -> Array:

@@ -9,6 +9,9 @@ from qxr.kernels.core.types import Array
 
 PROPERTIES = ("vp", "vs", "rho", "qp", "qs", "epsilon", "delta", "epsilon_q", "delta_q")
 
+HIGHEST_VS_VP = 3**0.5 / 2
+"""The Vs/Vp at which the bulk modulus ρ(Vp² − 4Vs²/3) falls to zero."""
+
 
 class Rock(NamedTuple):
     """Properties that broadcast against each other, in the order of ``PROPERTIES``."""
@@ -86,7 +89,7 @@ RULES: tuple[tuple[tuple[str, ...], Callable[..., Array], str], ...] = (
     (("thickness",), lambda h: h <= 0, "the thickness must be positive"),
     (
         ("vp", "vs"),
-        lambda p, s: s >= 0.75**0.5 * p,
+        lambda p, s: s >= HIGHEST_VS_VP * p,
         "vs is too high for vp (the limit is 0.866 vp)",
     ),
     (("vp", "vs", "epsilon", "delta"), _unstable, "epsilon and delta give an unstable stiffness"),
