@@ -1,9 +1,12 @@
 """Q between reflections, from stacks and from offset gathers."""
 
+from collections.abc import Hashable
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import DTypeLike
 
 from qxr import blocks, schema
 from qxr.avf.bands import check_band
@@ -13,8 +16,14 @@ from qxr.errors import InputError, require_choice, require_positive
 from qxr.kernels.core import flags
 from qxr.kernels.core.types import Band
 from qxr.kernels.interval_q import pair_spectra, pairs
-from qxr.kernels.interval_q.pairs import COLUMNS
-from qxr.kernels.spectral import gates
+from qxr.kernels.interval_q.estimate import Estimate, Settings
+from qxr.kernels.interval_q.pair_spectra import PairSpectra
+
+_BIN = blocks.private("bin")
+_FEWEST_SAMPLES = 8  # in a window; a shorter one must be in other units than seconds
+_BINS_IN_BATCH = 40_000  # values of spectra, so that a batch's dozen arrays stay in cache
+
+Fields = dict[str, xr.DataArray]
 
 
 def interval_q(
@@ -30,13 +39,7 @@ def interval_q(
     require_choice("method", method, ("lssi", "spectral_ratio", "centroid", "peak"))
     amplitude, axis = schema.traces(ds)
     check_band(*band, axis.nyquist)
-    if window_length is not None:
-        window_length = require_positive("window_length", window_length)
-        if not 8 * axis.dt <= window_length <= axis.end - axis.start:
-            raise InputError(
-                f"window_length={window_length:g} must be in seconds, from {8 * axis.dt:g} up to "
-                f"the traces' {axis.end - axis.start:g}."
-            )
+    settings = Settings(axis.start, axis.dt, _window(window_length, axis), band, method)
     if (horizons is None) == (model is None):
         raise InputError("Give either horizons, for a stack, or model=, for offset gathers.")
     if schema.is_stretched(ds):
@@ -46,128 +49,129 @@ def interval_q(
             "near offsets."
         )
     if model is None:
-        table, top, base = _on_stack(amplitude, axis, horizons, method, band, window_length, pool)
+        fit, top, base = _on_stack(amplitude, axis, horizons, settings, pool)
     elif pool is not None:
         raise InputError("pool is for stacks; a gather's traces are fitted together already.")
     else:
-        table, top, base = _on_gathers(ds, model, method, band, window_length)
-
-    with_factor = model is not None and method == "spectral_ratio"
-    names = (*COLUMNS, "error_factor") if with_factor else COLUMNS
-    fit = schema.named_columns(table, names, amplitude.dtype)
+        fit, top, base = _on_gathers(ds, model, settings)
     params = {
         "method": method,
         "fmin": band[0],
         "fmax": band[1],
-        "window_length": window_length,
+        "window_length": settings.window,
         "pool": pool,
     }
     variables = {**schema.q_estimate(fit), "top": top, "base": base}
-    coords = {"layer": np.arange(table.sizes["layer"])}
+    coords = {"layer": np.arange(top.sizes["layer"])}
     return schema.result(variables, ds, "avf.interval_q", params, coords=coords, sides=[top])
 
 
+def _window(length: float | None, axis: schema.TimeAxis) -> float | None:
+    if length is None:
+        return None
+    length, shortest = require_positive("window_length", length), _FEWEST_SAMPLES * axis.dt
+    if not shortest <= length <= axis.end - axis.start:
+        raise InputError(
+            f"window_length={length:g} must be in seconds, from {shortest:g} up to "
+            f"the traces' {axis.end - axis.start:g}."
+        )
+    return length
+
+
+def _outputs(dims: tuple[Hashable, ...], dtype: DTypeLike) -> dict[str, Output]:
+    """The fields of an ``Estimate``, in the precision of the traces."""
+    return dict.fromkeys(Estimate._fields, Output(dims, dtype)) | {
+        "flag": Output(dims, flags.DTYPE)
+    }
+
+
 def _on_stack(
-    amplitude: xr.DataArray,
-    axis: schema.TimeAxis,
-    horizons: Any,
-    method: str,
-    band: Band,
-    window: float | None,
-    pool: Pool,
-) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
+    amplitude: xr.DataArray, axis: schema.TimeAxis, horizons: Any, settings: Settings, pool: Pool
+) -> tuple[Fields, xr.DataArray, xr.DataArray]:
+    """The fit of each interval, and its top and base."""
+    times = _ordered_picks(amplitude, axis, horizons)
+    top, base = times.isel(layer=slice(-1)), times.isel(layer=slice(1, None))
+    layers, bins = top.sizes["layer"], settings.frequency.size
+    on_traces = partial(
+        blocks.apply,
+        inputs=[(amplitude, ["time"]), (times - axis.start, ["layer"])],
+        sizes={"layer": layers, _BIN: bins},
+        params={"settings": settings},
+        batch_bytes=axis.size * amplitude.dtype.itemsize * _BINS_IN_BATCH // (bins * layers),
+    )
+    if pool is None:
+        return on_traces(pairs.on_stack, outputs=_outputs(("layer",), amplitude.dtype)), top, base
+
+    outputs = dict.fromkeys(PairSpectra._fields, Output(("layer",), float))
+    outputs["top"] = outputs["base"] = Output(("layer", _BIN), float)
+    outputs["flag"] = Output(("layer",), flags.DTYPE)
+    spectra = _pooled(on_traces(pair_spectra.on_stack, outputs=outputs), pool)
+    fit = blocks.apply(
+        pairs.from_pooled,
+        [(values, [_BIN] if _BIN in values.dims else []) for values in spectra.values()],
+        _outputs((), amplitude.dtype),
+        params={"settings": settings},
+    )
+    if pool == "all":
+        top, base = (pooled_mean(times, pool, ["layer"]) for times in (top, base))
+    return fit, top, base
+
+
+def _ordered_picks(amplitude: xr.DataArray, axis: schema.TimeAxis, horizons: Any) -> xr.DataArray:
+    """The horizons along ``layer``, refused if one is nowhere below the one before."""
     times = schema.several_picks(amplitude, horizons, axis, "layer").transpose(..., "layer")
     if times.sizes["layer"] < 2:
         raise InputError("An interval needs two horizons or more, top first.")
-    top, base = times.isel(layer=slice(-1)), times.isel(layer=slice(1, None))
     if times.chunks is None:
-        gaps = (base - top).values.reshape(-1, top.sizes["layer"])
+        gaps = np.diff(times.values).reshape(-1, times.sizes["layer"] - 1)
         if (wrong := (gaps <= 0).any(axis=0) & ~(gaps > 0).any(axis=0)).any():
             raise InputError(
                 f"Horizon {wrong.argmax() + 1} is not below the one before; list them top first."
             )
-    longest = window or gates.longest_default(axis.dt)
-    sizes = {"layer": top.sizes["layer"], "_pair": 2, "_fact": 4, "_column": len(COLUMNS)}
-    sizes["_bin"] = gates.fft_size(longest, axis.dt) // 2 + 1
-    inputs: list[blocks.Input] = [(amplitude, ["time"]), (times - axis.start, ["layer"])]
-    measuring = {"dt": axis.dt, "window": window, "band": band}
-    fitting = {
-        "dt": axis.dt,
-        "longest": longest,
-        "band": band,
-        "method": method,
-        "pooled": pool is not None,
-    }
-    batch = max(axis.size * amplitude.dtype.itemsize * 40_000 // sizes["_bin"] // sizes["layer"], 1)
-    if pool is None:
-        outputs, params = (
-            {"table": Output(("layer", "_column"), float)},
-            {"measuring": measuring, "fitting": fitting},
-        )
-        return (
-            blocks.apply(
-                pair_spectra.measure_and_estimate,
-                inputs,
-                outputs,
-                sizes=sizes,
-                params=params,
-                batch_bytes=batch,
-            )["table"],
-            top,
-            base,
-        )
+    return times
 
-    outputs = {
-        "spectra": Output(("layer", "_pair", "_bin"), float),
-        "facts": Output(("layer", "_fact"), float),
-        "flag": Output(("layer",), flags.DTYPE),
-    }
-    each = blocks.apply(
-        pair_spectra.on_stack, inputs, outputs, sizes=sizes, params=measuring, batch_bytes=batch
-    )
-    core = ("layer", "_pair", "_bin", "_fact")
-    spectra, facts, flag = (
-        pooled_mean(each["spectra"], pool, core),
-        pooled_mean(each["facts"], pool, core),
-        each["flag"],
-    )
+
+def _pooled(spectra: Fields, pool: Pool) -> Fields:
+    """Mean spectra, with each trace's own flag; or, for a whole survey, its best trace's."""
+    flag = spectra["flag"]
     if pool == "all":
+        worst = np.iinfo(flags.DTYPE).max
         others = [dim for dim in flag.dims if dim != "layer"]
-        flag, top, base = (
-            flag.where(flag != flags.NO_DATA, 255).min(others),
-            *(pooled_mean(t, pool, core) for t in (top, base)),
-        )
-        flag = flag.where(flag != 255, flags.NO_DATA).astype(flags.DTYPE)
-    inputs = [(spectra, ["_pair", "_bin"]), (facts, ["_fact"]), (flag, [])]
-    table = blocks.apply(
-        pairs.estimate, inputs, {"table": Output(("_column",), float)}, sizes=sizes, params=fitting
-    )
-    return table["table"], top, base
+        flag = flag.where(flag != flags.NO_DATA, worst).min(others)
+        flag = flag.where(flag != worst, flags.NO_DATA).astype(flags.DTYPE)
+    return {
+        name: flag if name == "flag" else pooled_mean(values, pool, ("layer", _BIN))
+        for name, values in spectra.items()
+    }
 
 
 def _on_gathers(
-    ds: xr.Dataset, model: Any, method: str, band: Band, window: float | None
-) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
-    from qxr.kernels.interval_q import lssi
+    ds: xr.Dataset, model: Any, settings: Settings
+) -> tuple[Fields, xr.DataArray, xr.DataArray]:
+    """The fit of each of the model's layers, and its vertical top and base."""
+    from qxr.kernels.interval_q import gathers
 
-    amplitude, axis = schema.traces(ds)
+    amplitude, _ = schema.traces(ds)
     along = schema.gather_dim(ds)
     model = schema.ray_model(model, least=2)[["thickness", "vp"]]
     model = schema.interpolate(model, amplitude, "model", core=["layer"])
     finite = model.isel(layer=slice(-1))
     spans = (2 * finite["thickness"] / finite["vp"]).transpose(..., "layer")
     base = spans.cumsum("layer", skipna=False)
-    dims = ("layer", "_column") if method == "lssi" else (along, "layer", "_column")
-    table = blocks.apply(
-        lssi.on_gathers,
+    joint = settings.method == "lssi"
+    outputs = _outputs(("layer",) if joint else (along, "layer"), amplitude.dtype)
+    if settings.method == "spectral_ratio":
+        outputs["error_factor"] = outputs["inverse_q"]
+    fit = blocks.apply(
+        gathers.jointly if joint else gathers.by_trace,
         [
             (amplitude, [along, "time"]),
             (schema.offsets(ds), [along]),
             (model["thickness"], ["layer"]),
             (model["vp"], ["layer"]),
         ],
-        {"table": Output(dims, float)},
-        sizes={"layer": finite.sizes["layer"], "_column": len(COLUMNS) + (method != "lssi")},
-        params={"settings": lssi.Settings(axis.start, axis.dt, window, band, method)},
-    )["table"]
-    return table, base.shift(layer=1, fill_value=0.0), base
+        outputs,
+        sizes={"layer": finite.sizes["layer"]},
+        params={"settings": settings},
+    )
+    return fit, base.shift(layer=1, fill_value=0.0), base

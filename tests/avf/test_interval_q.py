@@ -7,17 +7,9 @@ import xarray as xr
 import qxr
 from tests.support import forward, scenes
 from tests.support.checks import coverage, flagged
+from tests.support.scenes import DT, pair
 
-DT = 0.002
 METHODS = ["lssi", "spectral_ratio", "centroid", "peak"]
-
-
-def pair(q, above=0.0, noise=0.0, count=1, kind="zero", dt=DT):
-    events = [(0.5, forward.lossy(0.1, above)), (0.9, forward.lossy(-0.07, above + 0.4 / q))]
-    trace = forward.traces(forward.wavelet(dt, kind), events, dt)
-    return forward.dataset(
-        trace + 0.1 * noise * np.random.default_rng(0).normal(size=(count, trace.size)), dt
-    )
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -78,9 +78,12 @@ def lossy(strength, loss):
 
 
 def offset_gather(
-    thickness, velocity, q, offsets, dt=0.002, samples=1000, source=None, strength=None
+    thickness, velocity, q, offsets, dt=0.002, samples=1000, source=None, strength=None, echoes=None
 ):
-    """Ray-traced primaries. ``strength(k, p)`` is the coefficient of the base of layer k."""
+    """Ray-traced primaries. ``strength(k, p)`` is the coefficient of the base of layer k.
+
+    ``echoes[k]`` holds the relative strengths and the delays of thin beds about that base.
+    """
     source = wavelet(dt) if source is None else source
     strength = strength or (lambda k, p: 0.1 * (-1) ** k)
     events = []
@@ -89,6 +92,8 @@ def offset_gather(
         legs, sizes = np.array([t for _, t in rays]), np.array([strength(k, p) for p, _ in rays])
         loss = (legs / np.asarray(q[: k + 1])).sum(axis=1)
         events.append((legs.sum(axis=1), lossy(sizes[:, None], loss[:, None])))
+        for share, delay in zip(*echoes[k], strict=True) if echoes else ():
+            events.append((legs.sum(axis=1) + delay, lossy(share * sizes[:, None], loss[:, None])))
     values = traces(source, events, dt, samples)
     return dataset(values, dt, ("offset", "time"), offset=np.asarray(offsets, float))
 

@@ -31,6 +31,15 @@ def noisy(trace, level, count):
     return forward.dataset(trace + level * np.abs(trace).max() * noise, DT)
 
 
+def pair(q, above=0.0, noise=0.0, count=1, kind="zero", dt=DT):
+    """Two events 0.4 s apart in rock of this Q, under a t/Q of ``above``."""
+    events = [(0.5, forward.lossy(0.1, above)), (0.9, forward.lossy(-0.07, above + 0.4 / q))]
+    trace = forward.traces(forward.wavelet(dt, kind), events, dt)
+    return forward.dataset(
+        trace + 0.1 * noise * np.random.default_rng(0).normal(size=(count, trace.size)), dt
+    )
+
+
 def noisy_gathers(gather, level, count):
     noise = np.random.default_rng(0).normal(size=(count, *gather.amplitude.shape))
     return gather + level * abs(gather.amplitude).max() * xr.DataArray(

@@ -1,204 +1,237 @@
-"""Xu, Sun and Jin's logarithmic spectral simultaneous inversion, for any number of layers.
+"""Logarithmic spectral simultaneous inversion, for any number of layers.
 
     ln |A_w(f)| = B_w + ln |S(f)| − πf Σ_k t_wk/Q_k
 
-for each window w: one reflection on one trace, which spends t_wk in layer k. The paper takes
-ratios of pairs of windows to be rid of S. Solving for S instead uses every pair at once.
+for each gate w: one reflection on one trace, which spends t_wk in layer k. Source: Xu, Sun and
+Jin, "Logarithmic spectral simultaneous inversion for interval-attenuation estimation". The paper
+takes ratios of pairs of gates to be rid of S. Solving for S instead uses every pair at once.
+
+The fit runs in rounds. Each chooses a band and weights from the last one's fitted spectra, solves,
+and tapers the gates again with the loss undone. Arrays are on (gate, frequency).
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from qxr.kernels.core import flags
-from qxr.kernels.core.types import Array, Band
-from qxr.kernels.interval_q import pair_spectra, pairs
-from qxr.kernels.interval_q.lssi_algebra import shared_variance, solve
-from qxr.kernels.interval_q.pairs import COLUMNS
-from qxr.kernels.interval_q.tracking import Events, track
+from qxr.kernels.core.types import Array
+from qxr.kernels.interval_q import estimate
+from qxr.kernels.interval_q.estimate import Estimate, Settings
+from qxr.kernels.interval_q.lssi_algebra import Fit, System, shared_variance, solve
+from qxr.kernels.interval_q.tracking import Events
 from qxr.kernels.spectral import gates
 from qxr.kernels.spectral.gates import Gates
 
-_LOWEST = 2.5  # cycles in a window; the taper smears a steep low cut over the frequencies below
-_ROUNDS = 4
-_MOST_FREQUENCIES = 64
+_REFINEMENTS = 3  # rounds before the last; each leaves a small share of the taper's last bias
+_LOWEST_CYCLES = 2.5  # in a gate; the taper smears a steep low cut over the frequencies below
+_FEWEST_IN_GATE = 1.5  # independent frequencies; a gate with one would only fix its own B
+_FEWEST_FREQUENCIES = 4  # in the whole fit; fewer cannot show a slope and a scatter about it
+_MOST_FREQUENCIES = 64  # more are correlated, and only add to the cubic cost of removing S
+_FIRST_GEOLOGY = 0.01  # variance of ln|A| at first: a model's reflections stand nearly alone
+_SILENT_SOURCE, _SILENT_GATE = -100.0, -300.0  # log amplitudes that no noise is as low as
+_FLOOR_SHARE = 0.25  # of the finest loss of one pair, since many gates average it down
+
+_WIDE_SIN2 = 0.5  # 45°, past which a coefficient changes fast with frequency
+_PLENTY = 8  # clear gates on a reflection, below which none can be spared
+_ANOTHER_NOISE = 4.0  # times the gather's median; one gate's own figure scatters less than this
+_WEAKEST = 1.5  # ln of how far under its median a reflection's amplitude counts, at a zero crossing
+_LEAST_COS2 = 0.1  # bounds 1/cos²θ, which holds only to first order
 
 
 @dataclass(frozen=True)
-class Settings:
-    """The choices that are the same for every gather."""
+class _Gather:
+    """The gates that are fitted, and what stays fixed about them."""
 
-    start: float
-    dt: float
-    window: float | None
-    band: Band
-    method: str
+    gates: Gates
+    legs: Array  # (gate, layer): two-way time in each layer
+    sin2: Array  # (gate,)
+    members: Array  # (reflection, gate): which reflection each gate is on
+    noise: Array  # (gate, 1): power at one frequency
+    allowed: Array  # the frequencies that the band and the mutes leave
+    length: float
+    fixed_band: bool
 
-
-def on_gathers(
-    gathers: Array, offsets: Array, thickness: Array, vp: Array, *, settings: Settings
-) -> Array:
-    """``COLUMNS`` on (row, layer) for LSSI, and else on (row, trace, layer) with u."""
-    count, layers = max(map(len, (gathers, offsets, thickness, vp))), vp.shape[1] - 1
-    by_trace = settings.method != "lssi"
-    shape = (
-        (count, gathers.shape[1], layers, len(COLUMNS) + 1)
-        if by_trace
-        else (count, layers, len(COLUMNS))
-    )
-    out = np.full(shape, np.nan)
-    for row in range(count):
-        gather, offset, legs, speeds = (a[row % len(a)] for a in (gathers, offsets, thickness, vp))
-        events = track(
-            gather, offset, legs[:-1], speeds[:-1], settings.start, settings.dt, settings.window
-        )
-        if events is None or events.flattened:
-            out[row, ..., len(COLUMNS) - 1] = (
-                flags.NO_DATA if events is None else flags.BAD_INTERVAL
-            )
-            continue
-        with np.errstate(all="ignore"):
-            joint = _simultaneous(gather, events, settings)
-            out[row] = _by_trace(gather, events, joint[:, 0], settings) if by_trace else joint
-    return out
+    @property
+    def frequency(self) -> Array:
+        return self.gates.segments.frequency
 
 
-def _by_trace(gather: Array, events: Events, inverse_q: Array, settings: Settings) -> Array:
-    """A classical method between successive reflections, over the deeper ray's time there."""
-    traces, layers = events.times.shape
-    out = np.full((traces, layers, len(COLUMNS) + 1), np.nan)
-    out[:, 0, len(COLUMNS) - 1] = flags.NO_DATA
-    if layers == 1:
+class _Spectra(NamedTuple):
+    """Log amplitudes as measured, and as last fitted."""
+
+    logs: Array
+    level: Array  # fitted
+    source: Array  # (gate or 1, frequency): fitted, without the loss that differs between gates
+    scale: Array  # (gate,): B
+    geology: float  # the variance of the residual beyond the noise's
+
+
+class _Selection(NamedTuple):
+    """The values that one round fits."""
+
+    system: System
+    inside: Array  # each gate's band
+    used: Array  # the indices of the system's frequencies
+    from_noise: Array  # the variance that noise gives each of the system's values
+
+
+def invert(gather: Array, events: Events, settings: Settings) -> Estimate:
+    """The estimate on (layer,), from one ``gather`` on (trace, sample) and its reflections."""
+    out = Estimate.blank(events.times.shape[1:], _obstacles(events) | flags.UNRESOLVED)
+    out.window_length[:] = events.length
+    chosen = _steep_enough(events)
+    if chosen.sum() < 2:
         return out
-    live, alone = (mask[:, 1:] & mask[:, :-1] for mask in (events.live, events.alone))
-    top, base = np.where(live, events.times[:, :-1], np.nan).ravel(), events.times[:, 1:].ravel()
-    rows, lengths = np.repeat(np.arange(traces), layers - 1), np.full(top.size, events.length)
-    spectra, facts, flag = pair_spectra.measure(
-        gather, rows, top, base, lengths, settings.dt, events.length, settings.band, False
-    )
-    inside = np.einsum("tkk->tk", events.legs)[:, 1:]
-    facts[:, 2] = inside.ravel()
-    flag[(live & ~alone).ravel()] |= flags.INTERFERENCE
-    options: dict[str, Any] = {
-        "dt": settings.dt,
-        "longest": events.length,
-        "band": settings.band,
-        "method": settings.method,
-    }
-    out[:, 1:, :-1] = pairs.estimate(spectra, facts, flag, pooled=False, **options).reshape(
-        traces, layers - 1, -1
-    )
-    # Xu's u. His eq. 6 has the overburden's time difference reversed: it is target minus reference.
-    extra = np.diff(events.legs, axis=1)
-    out[:, 1:, -1] = inverse_q[1:] * inside / np.where(extra != 0, extra * inverse_q, 0).sum(axis=2)
+    data = _gate(gather, events, chosen, settings)
+    spectra = _first_spectra(data)
+    selection = _select(data, spectra)
+    for _ in range(_REFINEMENTS):
+        if selection is not None:
+            spectra = _refine(data, selection, solve(selection.system))
+            selection = _select(data, spectra)
+    if selection is not None:
+        system = selection.system
+        patterns = _coefficient_patterns(data, spectra.scale, system.weights.sum(axis=1) > 0)
+        bends = patterns[..., None] * np.log(data.frequency[selection.used])
+        _report(data, selection, solve(system, bends), out)
     return out
 
 
-def _simultaneous(gather: Array, events: Events, settings: Settings) -> Array:
-    layers, length, band = events.times.shape[1], events.length, settings.band
-    out = np.full((layers, len(COLUMNS)), np.nan)
-    out[:, 5] = length
-    crossed = events.live.any(axis=0) & ~(events.live & events.alone).any(axis=0)
-    # A layer needs both its reflections.
-    excuse = np.where(events.live.any(axis=0), crossed * flags.INTERFERENCE, flags.NO_DATA)
-    excuse[1:] |= excuse[:-1].copy()
-    out[:, 6] = excuse | flags.UNRESOLVED
-    trace, event = np.nonzero(_steep_enough(events))
-    if trace.size < 2:
-        return out
-    windows = Gates(
-        gather, trace, events.times[trace, event], settings.dt, gates.fft_size(length, settings.dt)
-    )
-    windows.set_length(np.full(trace.size, length))
-    legs, logs = events.legs[trace, event], np.log(windows.plain) / 2
-    level = gates.smoothed(logs, windows.frequency, 2 * length)
-    f, noise = windows.frequency, _typical(windows.noise)[:, None]
-    allowed = (f >= (band[0] or _LOWEST / length)) & (f <= (band[1] or gates.HIGHEST * f[-1]))
-    allowed = allowed & (windows.clear >= gates.LEAST_CLEAR * length)[:, None]
-    members = event == np.arange(layers)[:, None]
-    shape, geology, offset = level, 0.01, np.zeros(trace.size)
-
-    for round_ in range(_ROUNDS):
-        height = np.exp(2 * (shape - shape.max(axis=1, keepdims=True)))
-        error = noise * np.exp(-2 * level)
-        strong = (error < 1 / gates.LEAST_SNR) & (
-            (height > gates.DYNAMIC_RANGE) | (None not in band)
-        )
-        inside = gates.run_around(allowed & strong, level)
-        inside &= inside.sum(axis=1, keepdims=True) * f[1] * length >= 1.5 * gates.CORRELATION
-        inside &= inside.sum(axis=0) >= 2
-        used = np.flatnonzero(inside.any(axis=0))
-        used = used[:: max(1, -(-used.size // _MOST_FREQUENCIES))]
-        if used.size < 4:
-            return out
-        error = ((error + gates.LEAKAGE / height) / 2)[:, used]
-        weights = np.where(inside[:, used], 1 / (error + geology), 0)
-        columns = -np.pi * legs.T[..., None] * f[used]
-        per_value = gates.CORRELATION / (length * (f[used[1]] - f[used[0]]))
-        if round_ == _ROUNDS - 1:
-            seen: Array = weights.sum(axis=1) > 0
-            bends = _coefficient_patterns(members, events.sin2[trace, event], offset, seen)
-            fit = solve(
-                logs[:, used], weights, columns, per_value, bends[..., None] * np.log(f[used])
-            )
-            break
-        fit = solve(logs[:, used], weights, columns, per_value)
-        geology = max(np.nansum(weights * (fit.residual**2 - 1.3 * error)) / weights.sum(), 0)
-        total = (legs * fit.values).sum(axis=1)
-        loss = total - total[inside.any(axis=1)].min()
-        logs = np.log(windows.power(loss, np.where(inside, f, 0).max(axis=1))) / 2
-        # The fitted spectra: the source as the least attenuated window has it, less each loss.
-        source = np.full(f.size, -100.0)
-        span = slice(used[0], used[-1] + 1)
-        source[span] = np.interp(f[span], f[used], fit.source - np.pi * f[used] * (total - loss)[0])
-        level = source - np.pi * loss[:, None] * f
-        offset = (weights * (logs - level)[:, used]).sum(axis=1) / weights.sum(axis=1)
-        level, shape = level + np.nan_to_num(offset, nan=-300)[:, None], source[None]
-
-    variance = fit.variance + shared_variance(fit, weights, members, per_value)
-    amplitude = np.exp(logs[:, used]) * (weights > 0)
-    wrong = (amplitude * -np.expm1(-fit.residual * (weights > 0))) ** 2
-    floor = pairs.FINEST_LOSS / 4 / legs.max(axis=0)
-    centre = (amplitude * f[used]).sum() / amplitude.sum()
-    for layer in np.flatnonzero(fit.determined & (length * centre >= gates.FEWEST_PERIODS)):
-        own = seen & ((event == layer) | (event == layer - 1))
-        edges = f[used][weights[own].any(axis=0)]
-        if edges.size and (seen & (event == layer)).any():
-            misfit = np.sqrt(wrong[own].sum() / (amplitude[own] ** 2).sum())
-            std = np.sqrt(variance[layer] + floor[layer] ** 2)
-            flag = (
-                excuse[layer] & flags.INTERFERENCE | (misfit > pairs.POOR_MISFIT) * flags.POOR_FIT
-            )
-            out[layer] = fit.values[layer], std, misfit, edges[0], edges[-1], length, flag
-    return out
+def _obstacles(events: Events) -> Array:
+    """The flags that each layer has from its two reflections being absent or crossed."""
+    seen = events.live.any(axis=0)
+    crossed = ~(events.live & events.alone).any(axis=0)
+    at_base = np.where(seen, crossed * flags.INTERFERENCE, flags.NO_DATA)
+    return at_base | np.append(0, at_base[:-1])
 
 
 def _steep_enough(events: Events) -> Array:
-    """The clear windows, less those past 45° that lie in a reflection's farther half.
-
-    A coefficient changes fastest with frequency at wide angles.
-    """
+    """The clear gates, less those at wide angles that lie in a reflection's farther half."""
     clear = events.live & events.alone
     middle = np.ma.median(np.ma.array(events.sin2, mask=~clear), axis=0).filled(1)
-    return clear & ((events.sin2 <= np.maximum(middle, 0.5) + 1e-9) | (clear.sum(axis=0) < 8))
+    steep = events.sin2 <= np.maximum(middle, _WIDE_SIN2) + 1e-9
+    return clear & (steep | (clear.sum(axis=0) < _PLENTY))
+
+
+def _gate(gather: Array, events: Events, chosen: Array, settings: Settings) -> _Gather:
+    trace, reflection = np.nonzero(chosen)
+    length, (low, high) = events.length, settings.band
+    size = gates.segment_size(length, settings.dt)
+    segments = gates.read_segments(gather, trace, events.times[chosen], settings.dt, size)
+    windows = Gates(segments, np.full(trace.size, length))
+    f = segments.frequency
+    in_band = (f >= (low or _LOWEST_CYCLES / length)) & (f <= (high or estimate.HIGHEST * f[-1]))
+    return _Gather(
+        gates=windows,
+        legs=events.legs[chosen],
+        sin2=events.sin2[chosen],
+        members=reflection == np.arange(chosen.shape[1])[:, None],
+        noise=_typical(windows.noise)[:, None],
+        allowed=in_band & (segments.clear >= estimate.LEAST_CLEAR * length)[:, None],
+        length=length,
+        fixed_band=low is not None and high is not None,
+    )
 
 
 def _typical(noise: Array) -> Array:
-    """Each window's noise as the gather's median, unless its own is plainly another."""
+    """Each gate's noise as the gather's median, unless its own is plainly another."""
     usual = np.median(noise)
-    return np.where((noise > usual / 4) & (noise < 4 * usual), usual, noise)
+    alike = (noise > usual / _ANOTHER_NOISE) & (noise < _ANOTHER_NOISE * usual)
+    return np.where(alike, usual, noise)
 
 
-def _coefficient_patterns(members: Array, sin2: Array, log_amplitude: Array, seen: Array) -> Array:
-    """How a term in ln f may vary over the windows, two patterns for each reflection.
+def _first_spectra(data: _Gather) -> _Spectra:
+    """Before any fit, each gate's own spectrum, lightly smoothed, stands for the fitted one."""
+    logs = np.log(data.gates.plain.power) / 2
+    level = gates.smoothed(logs, data.frequency, 2 * data.length)
+    return _Spectra(logs, level, level, np.zeros(len(logs)), _FIRST_GEOLOGY)
+
+
+def _select(data: _Gather, spectra: _Spectra) -> _Selection | None:
+    """The values that stand above the noise, with their weights; None if they are too few."""
+    f = data.frequency
+    height = np.exp(2 * (spectra.source - spectra.source.max(axis=1, keepdims=True)))
+    noise = data.noise * np.exp(-2 * spectra.level)
+    strong = noise < 1 / estimate.LEAST_SNR
+    if not data.fixed_band:
+        strong &= height > estimate.DYNAMIC_RANGE
+    inside = estimate.run_around(data.allowed & strong, spectra.level)
+    cycles = inside.sum(axis=1, keepdims=True) * f[1] * data.length
+    inside &= cycles >= _FEWEST_IN_GATE * gates.CORRELATION
+    inside &= inside.sum(axis=0) >= 2  # S would absorb a frequency that one gate has alone
+    used = np.flatnonzero(inside.any(axis=0))
+    used = used[:: max(1, -(-used.size // _MOST_FREQUENCIES))]
+    if used.size < _FEWEST_FREQUENCIES:
+        return None
+    from_noise = ((noise + estimate.LEAKAGE / height) / 2)[:, used]
+    system = System(
+        logs=spectra.logs[:, used],
+        weights=np.where(inside[:, used], 1 / (from_noise + spectra.geology), 0),
+        columns=-np.pi * data.legs.T[..., None] * f[used],
+        per_value=gates.CORRELATION / (data.length * (f[used[1]] - f[used[0]])),
+    )
+    return _Selection(system, inside, used, from_noise)
+
+
+def _refine(data: _Gather, selection: _Selection, fit: Fit) -> _Spectra:
+    """Taper again with each gate's loss undone, back to that of the least attenuated gate."""
+    f, used, weights = data.frequency, selection.used, selection.system.weights
+    total = (data.legs * fit.values).sum(axis=1)
+    least = total[selection.inside.any(axis=1)].min()
+    loss = total - least
+    highest = np.where(selection.inside, f, 0).max(axis=1)
+    logs = np.log(data.gates.undoing(loss, highest).power) / 2
+
+    source = np.full(f.size, _SILENT_SOURCE)
+    span = slice(used[0], used[-1] + 1)
+    source[span] = np.interp(f[span], f[used], fit.source - np.pi * f[used] * least)
+    shape = source - np.pi * loss[:, None] * f
+    scale = (weights * (logs - shape)[:, used]).sum(axis=1) / weights.sum(axis=1)
+    level = shape + np.nan_to_num(scale, nan=_SILENT_GATE)[:, None]
+    excess = fit.residual**2 - estimate.NOISE_MARGIN * selection.from_noise
+    geology = max(np.nansum(weights * excess) / weights.sum(), 0)
+    return _Spectra(logs, level, source[None], scale, geology)
+
+
+def _coefficient_patterns(data: _Gather, scale: Array, fitted: Array) -> Array:
+    """How a term in ln f may vary over the gates, on (pattern, gate): two for each reflection.
 
     A contrast in Q adds F (a + b sin²θ)/cos²θ to a coefficient R, and so that over R to ln |R|.
     """
     patterns = []
-    for own in members & seen:
+    for own in data.members & fitted:
         if own.any():
-            weak = np.exp(-np.maximum(log_amplitude, np.median(log_amplitude[own]) - 1.5))
-            slope = np.where(own, weak / np.maximum(1 - sin2, 0.1), 0)
-            patterns += [slope, 2 * slope * sin2]
+            weakness = np.exp(-np.maximum(scale, np.median(scale[own]) - _WEAKEST))
+            pattern = np.where(own, weakness / np.maximum(1 - data.sin2, _LEAST_COS2), 0)
+            patterns += [pattern, 2 * pattern * data.sin2]
     return np.array(patterns) / np.max(patterns)
+
+
+def _report(data: _Gather, selection: _Selection, fit: Fit, out: Estimate) -> None:
+    """Fill in the layers that the fit has determined, each judged by its own two reflections."""
+    system, f = selection.system, data.frequency[selection.used]
+    inside = system.weights > 0
+    amplitude = np.exp(system.logs) * inside
+    if data.length * (amplitude * f).sum() / amplitude.sum() < estimate.FEWEST_PERIODS:
+        return
+    residual = amplitude * -np.expm1(-fit.residual * inside)
+    floor = _FLOOR_SHARE * estimate.FINEST_LOSS / data.legs.max(axis=0)
+    std = np.sqrt(fit.variance + shared_variance(fit, system, data.members) + floor**2)
+    members = data.members & inside.any(axis=1)
+    for layer in np.flatnonzero(fit.determined & members.any(axis=1)):
+        own = members[max(layer - 1, 0) : layer + 1].any(axis=0)
+        band = f[inside[own].any(axis=0)]
+        misfit = np.sqrt((residual[own] ** 2).sum() / (amplitude[own] ** 2).sum())
+        crossed = out.flag[layer] & flags.INTERFERENCE
+        found = Estimate(
+            inverse_q=fit.values[layer],
+            inverse_q_std=std[layer],
+            misfit=misfit,
+            fmin=band[0],
+            fmax=band[-1],
+            window_length=out.window_length[layer],
+            flag=crossed | (misfit > estimate.POOR_MISFIT) * flags.POOR_FIT,
+        )
+        out.put(layer, found)

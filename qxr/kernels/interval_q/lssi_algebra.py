@@ -1,116 +1,154 @@
-"""The least squares of LSSI, and its errors. Arrays are on (unknown, window, frequency)."""
+"""The least squares of LSSI, and its errors. The model is that of ``lssi``:
+
+    logs[w, f] = B[w] + S[f] + Σ_k columns[k, w, f]/Q_k
+
+B and S are projected out of the data and of the columns, which leaves a system as small as the
+number of layers. Arrays are on (unknown, gate, frequency), or on the last two.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from qxr.kernels.core.types import Array
-from qxr.kernels.spectral import gates
+from qxr.kernels.interval_q.estimate import widening
 
-_EVIDENCE = 0.5  # the gain in log likelihood that doubtful terms must bring
+_EVIDENCE = 0.5  # the gain in log likelihood that doubtful terms must bring: that of 1σ
 _DOUBT = 0.5  # their shapes are approximate, so this share of what they change counts as error
+_PRIOR_WIDTHS = np.geomspace(0.1, 1e10, 45)  # from "too small to see" to "unconstrained"
+_LEAST_SPARE = 0.5  # degrees of freedom, so that an exact fit still has a wide error
+_SINGULAR = 1e-12  # eigenvalues of a unit-diagonal matrix below this are rounding
+_SINGULAR_SOURCE = 1e-11  # the same for S, which always has one null direction: B takes its level
+_UNDETERMINED = 1e-6  # the share of an unknown that may lie in directions the data do not fix
+_CHANCE = 2.0  # standard deviations of χ² within which a shared residual is only noise
+
+
+class System(NamedTuple):
+    """The data and the design of one fit."""
+
+    logs: Array  # ln |A|
+    weights: Array  # 1/variance; 0 where a value is left out
+    columns: Array  # −πf t for each layer, t being in seconds
+    per_value: float  # this many neighbouring frequencies are as good as one
 
 
 class Fit(NamedTuple):
     """Each layer's 1/Q, and what is left of the data."""
 
-    values: Array
-    variance: Array  # from noise that differs between windows, and from the doubtful terms
-    determined: Array
-    filters: Array
+    values: Array  # (layer,)
+    variance: Array  # from noise that differs between gates, and from the doubtful terms
+    determined: Array  # the data fix this layer apart from the others
+    filters: Array  # what each value of the data adds to each 1/Q
     residual: Array
     noise: float  # the weighted square of the residual, for each independent value
-    source: Array
+    source: Array  # (frequency,): S
 
 
-def solve(
-    logs: Array, weights: Array, columns: Array, per_value: float, doubtful: Array | None = None
-) -> Fit:
-    """Weighted least squares for the ``columns``, with B and S projected out.
+def solve(system: System, doubtful: Array | None = None) -> Fit:
+    """Weighted least squares for each layer's 1/Q.
 
-    ``per_value`` frequencies are as good as one. The ``doubtful`` columns are hard to tell from
-    loss, and may be absent. Their sizes get a Gaussian prior, as wide as the data make likeliest.
+    The ``doubtful`` columns, on (term, gate, frequency), are hard to tell from loss and may be
+    absent. Their sizes get a Gaussian prior, as wide as the data make likeliest.
     """
-    count = len(columns)
-    columns = columns if doubtful is None else np.concatenate([columns, doubtful])
-    projected, sources = _without_scale_and_source(
-        np.concatenate([columns, np.where(weights > 0, logs, 0)[None]]), weights
-    )
+    weights, layers = system.weights, len(system.columns)
+    extra = [] if doubtful is None else [doubtful]
+    stacked = np.concatenate([system.columns, *extra, np.where(weights > 0, system.logs, 0)[None]])
+    projected, sources = _without_scale_and_source(stacked, weights)
+    design, data = projected[:-1], projected[-1]
     gram = np.einsum("kwf,lwf->kl", projected * weights, projected)
-    inside = weights > 0
-    spare = (inside.sum() - inside.any(axis=0).sum()) / per_value - inside.any(axis=1).sum() - count
-    spare = max(spare, 0.5)
+    spare = _spare(system)
 
-    size = np.sqrt(np.einsum("kwf,kwf->k", columns[:count] * weights, columns[:count])) + 1e-150
-    strengths, directions = np.linalg.eigh(gram[:count, :count] / size / size[:, None])
-    firm = strengths > 1e-12
-    plain = (directions[:, firm] / strengths[firm]) @ directions[:, firm].T / size / size[:, None]
-    # The doubtful columns and the data, each less its regression on the others.
-    lean = plain @ gram[:count, count:]
-    rest = gram[count:, count:] - gram[count:, :count] @ lean
-    extra, lean = _posterior(rest, spare), lean[:, :-1]
+    plain, determined = _invert_layers(gram[:layers, :layers], system)
+    # The doubtful columns and the data, each less its regression on the layers' columns.
+    regression = plain @ gram[:layers, layers:]
+    posterior = _posterior(gram[layers:, layers:] - gram[layers:, :layers] @ regression, spare)
+    as_loss = regression[:, :-1]  # the 1/Q that each doubtful term looks like
     covariance = np.block(
-        [[plain + lean @ extra @ lean.T, -lean @ extra], [-extra @ lean.T, extra]]
+        [
+            [plain + as_loss @ posterior @ as_loss.T, -as_loss @ posterior],
+            [-posterior @ as_loss.T, posterior],
+        ]
     )
 
     values = covariance @ gram[:-1, -1]
-    residual = projected[-1] - np.einsum("k,kwf->wf", values, projected[:-1])
+    residual = data - np.einsum("k,kwf->wf", values, design)
     noise = (weights * residual**2).sum() / spare
-    variance = noise * np.diag(covariance)[:count] * gates.widening(np.array(spare)) ** 2
+    variance = noise * np.diag(covariance)[:layers] * widening(np.array(spare)) ** 2
     return Fit(
-        values[:count],
-        variance + (_DOUBT * lean @ values[count:]) ** 2,
-        (directions[:, ~firm] ** 2).sum(axis=1) < 1e-6,
-        np.einsum("kl,lwf->kwf", covariance[:count], projected[:-1] * weights),
-        residual,
-        noise,
-        sources[-1] - np.einsum("k,kf->f", values, sources[:-1]),
+        values=values[:layers],
+        variance=variance + (_DOUBT * as_loss @ values[layers:]) ** 2,
+        determined=determined,
+        filters=np.einsum("kl,lwf->kwf", covariance[:layers], design * weights),
+        residual=residual,
+        noise=noise,
+        source=sources[-1] - np.einsum("k,kf->f", values, sources[:-1]),
     )
 
 
-def shared_variance(fit: Fit, weights: Array, members: Array, per_value: float) -> Array:
-    """What a residual that whole reflections share adds to each variance.
+def shared_variance(fit: Fit, system: System, members: Array) -> Array:
+    """What a residual that whole reflections share adds to each layer's variance of 1/Q.
 
     Noise differs from trace to trace and averages out. Tuning is the same at every offset and
-    does not. ``members`` says which windows belong to each reflection.
+    does not. ``members``, on (reflection, gate), says which gates are on each reflection.
     """
-    totals = np.einsum("ew,wf->ef", members, weights)
-    shared = np.einsum("ew,wf->ef", members, weights * fit.residual) / (totals + 1e-300)
+    totals = np.einsum("ew,wf->ef", members, system.weights)
+    shared = np.einsum("ew,wf->ef", members, system.weights * fit.residual) / (totals + 1e-300)
     # S takes up its share of each reflection's residual, and B and the loss two values more.
     kept = np.where(totals > 0, 1 - totals / totals.sum(axis=0), 0)
-    freedom = kept.sum() / per_value - 2 * (totals.any(axis=1).sum() - 1)
+    freedom = kept.sum() / system.per_value - 2 * (totals.any(axis=1).sum() - 1)
     if freedom < 1:
         return np.zeros(len(fit.values))
-    excess = max((totals * shared**2).sum() - fit.noise * (freedom + 2 * np.sqrt(2 * freedom)), 0)
+    by_chance = fit.noise * (freedom + _CHANCE * np.sqrt(2 * freedom))
+    excess = max((totals * shared**2).sum() - by_chance, 0)
     level = excess / (totals * kept).sum() * kept.sum() / freedom
     together = np.einsum("ew,kwf->kef", members, fit.filters)
-    return level * (together**2).sum(axis=(1, 2)) * gates.widening(freedom) ** 2
+    return level * (together**2).sum(axis=(1, 2)) * widening(freedom) ** 2
+
+
+def _spare(system: System) -> float:
+    """Independent values, less those that S, B and the layers take."""
+    inside = system.weights > 0
+    beyond_source = (inside.sum() - inside.any(axis=0).sum()) / system.per_value
+    return max(beyond_source - inside.any(axis=1).sum() - len(system.columns), _LEAST_SPARE)
+
+
+def _invert_layers(gram: Array, system: System) -> tuple[Array, Array]:
+    """The pseudo-inverse of the layers' Gram matrix, and the layers that it determines."""
+    size = np.sqrt(np.einsum("kwf,kwf->k", system.columns * system.weights, system.columns))
+    size += 1e-150
+    strengths, directions = np.linalg.eigh(gram / size / size[:, None])
+    firm = strengths > _SINGULAR
+    inverse = (directions[:, firm] / strengths[firm]) @ directions[:, firm].T / size / size[:, None]
+    return inverse, (directions[:, ~firm] ** 2).sum(axis=1) < _UNDETERMINED
 
 
 def _without_scale_and_source(stacked: Array, weights: Array) -> tuple[Array, Array]:
-    """Each array less its best B (by window) and S (by frequency); and that S."""
+    """Each array less its best B (by gate) and S (by frequency); and that S."""
     share = weights / (weights.sum(axis=1, keepdims=True) + 1e-300)
     normal = np.diag(weights.sum(axis=0)) - np.einsum("wf,wg->fg", weights, share)
     unit = 1 / np.sqrt(weights.sum(axis=0))
-    inverse = (
-        np.linalg.pinv(normal * unit * unit[:, None], 1e-11, hermitian=True) * unit * unit[:, None]
-    )
+    scaled = np.linalg.pinv(normal * unit * unit[:, None], _SINGULAR_SOURCE, hermitian=True)
+    inverse = scaled * unit * unit[:, None]
     stacked = stacked - (stacked * share).sum(axis=2, keepdims=True)
     sources = np.einsum("fg,kg->kf", inverse, (stacked * weights).sum(axis=1))
     return stacked - sources[:, None] + np.einsum("kf,wf->kw", sources, share)[..., None], sources
 
 
 def _posterior(gram: Array, spare: float) -> Array:
-    """The covariance of the doubtful terms over the noise, from their Gram matrix with the data."""
-    if len(gram) == 1 or not gram[:-1, :-1].trace() > 0:
-        return 0 * gram[:-1, :-1]
-    strengths, directions = np.linalg.eigh(gram[:-1, :-1])
+    """The covariance of the doubtful terms over the noise's variance.
+
+    ``gram`` is that of the terms and, last, the data. The prior's width is the one with the
+    greatest marginal likelihood, and is zero unless another is better by ``_EVIDENCE``.
+    """
+    terms, with_data, energy = gram[:-1, :-1], gram[-1, :-1], gram[-1, -1]
+    if not terms.trace() > 0:
+        return np.zeros_like(terms)
+    strengths, directions = np.linalg.eigh(terms)
     strengths = np.maximum(strengths, 0)
-    widths = np.append(0, np.geomspace(0.1, 1e10, 45) / strengths[-1])[:, None]
+    widths = np.append(0, _PRIOR_WIDTHS / strengths[-1])[:, None]
     kept = widths / (1 + widths * strengths)
-    left = np.maximum(
-        gram[-1, -1] - (kept * (gram[-1, :-1] @ directions) ** 2).sum(axis=1), 1e-12 * gram[-1, -1]
-    )
+    explained = (kept * (with_data @ directions) ** 2).sum(axis=1)
+    left = np.maximum(energy - explained, _SINGULAR * energy)
     likelihood = -spare / 2 * np.log(left) - np.log1p(widths * strengths).sum(axis=1) / 2
     likelihood[0] += _EVIDENCE
     return (directions * kept[likelihood.argmax()]) @ directions.T

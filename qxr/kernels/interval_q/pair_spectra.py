@@ -1,114 +1,147 @@
-"""The spectra of pairs of events on a trace, ready for ``pairs.estimate`` or to be pooled first."""
+"""The spectra of pairs of events on a trace, ready for ``pairs`` or to be pooled first."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from qxr.kernels.core import flags
-from qxr.kernels.core.types import Array, Band
-from qxr.kernels.interval_q import pairs
+from qxr.kernels.core.rows import count_rows, per_row
+from qxr.kernels.core.types import Array
+from qxr.kernels.interval_q import estimate, ratio
+from qxr.kernels.interval_q.estimate import Settings
 from qxr.kernels.spectral import gates
-from qxr.kernels.spectral.gates import Gates
+from qxr.kernels.spectral.gates import Gated, Gates
 
-_ROUNDS = 2
-_WAVELET_REACH = 0.05  # s
+_ROUNDS = 2  # of undoing the loss; each leaves a small share of the taper's last bias
+_NEIGHBOUR_CLEARANCE = 0.05  # s from a gate's end to the next horizon: half a 20 Hz Ricker
+_MOST_REDATING = 1 / 3  # of the picked interval; more would be a fault of the fit, not geology
 
 
-class Measured(NamedTuple):
-    """What ``measure`` gives."""
+class PairSpectra(NamedTuple):
+    """Two events' power spectra, each scaled to unit sum so that traces can be averaged."""
 
-    spectra: Array
-    facts: Array
+    top: Array  # (..., frequency)
+    base: Array
+    top_noise: Array  # (...): the noise's power at one frequency, on the spectrum's scale
+    base_noise: Array
+    time: Array  # seconds between the energy of the two events
+    length: Array  # of the gates, in seconds
     flag: Array
 
 
-def on_stack(
-    traces: Array, horizons: Array, *, dt: float, window: float | None, band: Band
-) -> tuple[Array, Array, Array]:
-    """``measure`` for each interval between successive horizons."""
-    count, samples = max(len(traces), len(horizons)), traces.shape[1]
-    horizons = np.broadcast_to(horizons, (count, horizons.shape[1]))
-    gaps = np.diff(horizons, axis=1)
-    longest = window or gates.longest_default(dt)
-    lengths = np.full(gaps.shape, longest)
-    if window is None:
-        # The two windows do not overlap, and stop short of the next horizon's wavelet.
-        room = np.pad(
-            np.maximum(gaps, 2 * (gaps - _WAVELET_REACH)), ((0, 0), (1, 1)), constant_values=np.nan
-        )
-        room[~(room > 0)] = np.nan
-        lengths = np.fmin(np.fmin(lengths, gaps), np.fmin(room[:, :-2], room[:, 2:]))
-    rows = np.repeat(np.arange(count), gaps.shape[1])
+def on_stack(traces: Array, horizons: Array, *, settings: Settings) -> PairSpectra:
+    """The spectra on (row, interval), for each interval between successive horizons.
+
+    Parameters
+    ----------
+    traces
+        (row or 1, sample).
+    horizons
+        (row or 1, horizon), in seconds after the first sample, top first. NaN is no pick.
+    """
+    count, dt = count_rows(traces, horizons), settings.dt
+    horizons = per_row(horizons, count)
+    lengths = _gate_lengths(np.diff(horizons, axis=1), settings)
+    rows = np.repeat(np.arange(count), lengths.shape[1])
     top, base = horizons[:, :-1].ravel(), horizons[:, 1:].ravel()
-    spectra, facts, flag = measure(
-        traces, rows, top, base, lengths.ravel(), dt, longest, band, window is None
-    )
-    outside = (top < -dt / 2) | (base > (samples - 0.5) * dt)
-    flag[outside | (base <= top)] = flags.BAD_INTERVAL
-    return Measured(
-        spectra.reshape(*gaps.shape, 2, -1),
-        facts.reshape(*gaps.shape, -1),
-        flag.reshape(gaps.shape),
-    )
-
-
-def measure_and_estimate(
-    traces: Array, horizons: Array, *, measuring: dict[str, Any], fitting: dict[str, Any]
-) -> Array:
-    """``on_stack`` and then ``estimate``, with no survey of spectra held between them."""
-    spectra, facts, flag = on_stack(traces, horizons, **measuring)
-    flat = (values.reshape(flag.size, *values.shape[2:]) for values in (spectra, facts, flag))
-    return pairs.estimate(*flat, **fitting).reshape(*flag.shape, -1)
+    spectra = measure(traces, rows, top, base, lengths.ravel(), settings)
+    outside = (top < -dt / 2) | (base > (traces.shape[1] - 0.5) * dt)
+    spectra.flag[outside | (base <= top)] = flags.BAD_INTERVAL
+    return PairSpectra(*(values.reshape(*lengths.shape, *values.shape[1:]) for values in spectra))
 
 
 def measure(
-    traces: Array,
-    rows: Array,
-    top: Array,
-    base: Array,
-    lengths: Array,
-    dt: float,
-    longest: float,
-    band: Band,
-    shrink: bool,
-) -> tuple[Array, Array, Array]:
-    """For each pair: two power spectra; their two noise powers, the time and the length; a flag.
+    traces: Array, rows: Array, top: Array, base: Array, lengths: Array, settings: Settings
+) -> PairSpectra:
+    """The spectra on (pair,), and on ``settings.frequency``.
 
-    Each spectrum is scaled to unit sum, so that they can be averaged over traces. With
-    ``shrink``, a window that meets a mute or the end of the trace is shortened.
+    Parameters
+    ----------
+    traces
+        (row or 1, sample).
+    rows, top, base
+        (pair,): each pair's trace, and its two times in seconds after the first sample.
+    lengths
+        (pair,): the gates' lengths in seconds. Unless ``settings.window`` fixes them, a gate
+        that meets a mute or the end of the trace is shortened.
     """
-    size = gates.fft_size(longest, dt)
-    spectra, facts = np.full((len(rows), 2, size // 2 + 1), np.nan), np.full((len(rows), 4), np.nan)
-    flag = np.full(len(rows), flags.NO_DATA, flags.DTYPE)
-    ok = np.flatnonzero(
-        (top >= -dt / 2) & (base > top) & (base <= traces.shape[1] * dt) & (lengths > 0)
+    dt, out = settings.dt, _blank(len(rows), len(settings.frequency))
+    on_trace = (top >= -dt / 2) & (base > top) & (base <= traces.shape[1] * dt)
+    pairs = np.flatnonzero(on_trace & (lengths > 0))
+    if not pairs.size:
+        return out
+    upper, lower = (
+        gates.read_segments(traces, rows[pairs], times[pairs], dt, settings.segment_size)
+        for times in (top, base)
     )
-    if not ok.size:
-        return spectra, facts, flag
-    upper, lower = (Gates(traces, rows[ok], times[ok], dt, size) for times in (top, base))
-    clear = np.minimum(upper.clear, lower.clear)
-    length = np.minimum(lengths[ok], 2 * clear) if shrink else lengths[ok]
-    upper.set_length(length)
-    lower.set_length(length)
-    noise, f = np.column_stack([upper.noise, lower.noise]), upper.frequency
+    clear, length = np.minimum(upper.clear, lower.clear), lengths[pairs]
+    if settings.window is None:
+        length = np.minimum(length, 2 * clear)
     with np.errstate(all="ignore"):
-        reference = np.log(upper.plain)
-        shape, power, line = gates.smoothed(reference, f, longest), lower.plain, None
-        for _ in range(_ROUNDS):
-            line = pairs.fit_line(
-                reference, shape, np.log(power), noise, length, f, band, longest, line
-            )
-            power = lower.power(line.loss, np.where(line.weights > 0, f, 0).max(axis=1))
-        # The loss at a frequency is that at the time of its energy, which in dense geology is
-        # not the pick's.
-        gap, late = (base - top)[ok], lower.delays(longest) - upper.delays(longest)
-        assert line is not None
-        extra = (pairs.slope_filter(line.weights, f) * -np.pi * f * late).sum(axis=1)
-        time = gap + np.clip(np.nan_to_num(extra), -gap / 3, gap / 3)
-        both = np.stack([upper.plain, power], axis=1)
-        totals = both.sum(axis=2)
-    whole = (clear > 0) & (clear >= gates.LEAST_CLEAR * length)
-    spectra[ok[whole]] = (both / totals[..., None])[whole]
-    facts[ok[whole]] = np.column_stack([noise / totals, time, length])[whole]
-    flag[ok[whole]] = np.where(length / 2 > gap, flags.INTERFERENCE, 0)[whole]
-    return spectra, facts, flag
+        gap = (base - top)[pairs]
+        found = _compare(Gates(upper, length), Gates(lower, length), gap, length, settings)
+    whole = (clear > 0) & (clear >= estimate.LEAST_CLEAR * length)
+    for target, values in zip(out, found, strict=True):
+        target[pairs[whole]] = values[whole]
+    return out
+
+
+def _blank(pairs: int, frequencies: int) -> PairSpectra:
+    return PairSpectra(
+        top=np.full((pairs, frequencies), np.nan),
+        base=np.full((pairs, frequencies), np.nan),
+        top_noise=np.full(pairs, np.nan),
+        base_noise=np.full(pairs, np.nan),
+        time=np.full(pairs, np.nan),
+        length=np.full(pairs, np.nan),
+        flag=np.full(pairs, flags.NO_DATA, flags.DTYPE),
+    )
+
+
+def _gate_lengths(gaps: Array, settings: Settings) -> Array:
+    """By default an interval's two gates do not overlap, and stop short of the next horizons."""
+    lengths = np.full(gaps.shape, settings.longest)
+    if settings.window is not None:
+        return lengths
+    room = np.maximum(gaps, 2 * (gaps - _NEIGHBOUR_CLEARANCE))
+    room = np.pad(np.where(room > 0, room, np.nan), ((0, 0), (1, 1)), constant_values=np.nan)
+    above, below = room[:, :-2], room[:, 2:]
+    return np.fmin(np.fmin(lengths, gaps), np.fmin(above, below))
+
+
+def _compare(
+    upper: Gates, lower: Gates, gap: Array, length: Array, settings: Settings
+) -> PairSpectra:
+    """Both spectra, with the lower one tapered after the loss between them has been undone."""
+    top = upper.plain
+    reference = ratio.Reference(np.log(top.power), upper.noise, lower.noise, length, settings)
+    base, line = lower.plain, None
+    for _ in range(_ROUNDS):
+        line = ratio.fit_line(reference, np.log(base.power), line)
+        highest = np.where(line.weights > 0, settings.frequency, 0).max(axis=1)
+        base = lower.undoing(line.loss, highest)
+    assert line is not None
+    extra = _extra_time(upper, lower, base, line, settings)
+    top_total, base_total = top.power.sum(axis=1), base.power.sum(axis=1)
+    return PairSpectra(
+        top=top.power / top_total[:, None],
+        base=base.power / base_total[:, None],
+        top_noise=upper.noise / top_total,
+        base_noise=lower.noise / base_total,
+        time=gap + np.clip(extra, -_MOST_REDATING * gap, _MOST_REDATING * gap),
+        length=length,
+        flag=np.where(length / 2 > gap, flags.INTERFERENCE, 0),
+    )
+
+
+def _extra_time(
+    upper: Gates, lower: Gates, base: Gated, line: ratio.Line, settings: Settings
+) -> Array:
+    """How much longer the interval is between the events' energy than between their picks.
+
+    The loss at a frequency is that at the time of its energy, which in dense geology is not the
+    pick's. The frequencies' delays count as the fit counts their losses.
+    """
+    f = settings.frequency
+    late = lower.delays(base, settings.longest) - upper.delays(upper.plain, settings.longest)
+    return np.nan_to_num((ratio.slope_filter(line.weights, f) * -np.pi * f * late).sum(axis=1))

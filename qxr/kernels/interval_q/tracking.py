@@ -1,4 +1,8 @@
-"""Finding a model's reflections in an offset gather, and windows in which each stands alone."""
+"""Finding a model's reflections in an offset gather, and gates in which each stands alone.
+
+Rays give each reflection's time at each offset. That curve is then moved by a + (b − a) x²/x²_max
+to where it gathers the most envelope, so the model may be a little wrong. This is qxr's own method.
+"""
 
 from typing import NamedTuple
 
@@ -7,112 +11,151 @@ import scipy
 
 from qxr.kernels.core.mutes import recorded
 from qxr.kernels.core.types import Array
+from qxr.kernels.interval_q.estimate import Settings
 from qxr.kernels.propagation import ray_loops
 from qxr.kernels.spectral import gates
 
-_WINDOW_PERIODS = 6
+_WANTED_PERIODS = 6  # a gate whose flat part then holds a whole Ricker wavelet
+_SHORTEST_PERIODS = 3.5  # a gate that is shortened stays a period clear of being unresolved
 _CLEARANCE = 1.2  # periods that a wavelet reaches on each side
-_MODEL_ERROR = 0.05  # of an event's time
+_SHARE_DROPPED = 0.6  # of a reflection's gates, which may be lost before all are shortened
+_MODEL_ERROR = 0.05  # of an event's time: that of velocities from a stacking analysis
+_OWN_SIDE = 0.45  # of the gap to the next reflection, so that a curve cannot slide onto it
+_PADDING = 32  # samples, so that one end of a trace does not wrap onto the other
+_STEPS_PER_PERIOD, _MOST_STEPS = 3, 20  # of the coarse search, which must not skip an envelope
+_FINE_STEPS = 3  # on each side, over the quarter period that the coarse search leaves
+_PULL = 0.01  # the share of envelope that a curve at full reach must gain over the model's
+_FLATTER = 1.3  # the power of a flat stack over the curved one's; noise leaves them about equal
+_STACK_LAGS = 17  # over four periods: four to a period
 
 
 class Events(NamedTuple):
-    """Reflections on (trace, event). Times are in seconds after the first sample."""
+    """Reflections on (trace, reflection). Reflection k is the base of layer k."""
 
-    legs: Array  # (trace, event, layer): two-way time in each layer
+    legs: Array  # (trace, reflection, layer): two-way seconds in each layer
     sin2: Array  # of the angle of incidence
-    times: Array
-    live: Array
-    alone: Array  # no other event crosses the window
-    length: float
-    flattened: bool
+    times: Array  # seconds after the first sample
+    live: Array  # the trace holds data for a period on each side
+    alone: Array  # no other reflection crosses the gate
+    length: float  # of every gate, in seconds
+    flattened: bool  # the gather stacks better with no moveout
+
+    @property
+    def deepest_legs(self) -> Array:
+        """Each reflection's time in the layer whose base it is."""
+        return np.einsum("tkk->tk", self.legs)
 
 
 def track(
-    gather: Array,
-    offsets: Array,
-    thickness: Array,
-    vp: Array,
-    start: float,
-    dt: float,
-    window: float | None,
+    gather: Array, offsets: Array, thickness: Array, vp: Array, settings: Settings
 ) -> Events | None:
-    """Trace rays to each interface, then slide each curve onto the data. None if there are none."""
+    """The reflections of one gather; None if it is dead or the model is unknown.
+
+    Parameters
+    ----------
+    gather, offsets
+        (trace, sample), and (trace,) in metres.
+    thickness, vp
+        (layer,), in m and m/s.
+    """
     present = recorded(gather) & np.isfinite(offsets)[:, None]
     if not present.any() or not ((thickness > 0) & (vp > 0)).all():
         return None
-    offsets = np.abs(np.nan_to_num(offsets))
-    legs = ray_loops.reflections(np.array(thickness), np.array(vp), np.array(vp), offsets)[1].sum(
-        axis=3
+    dt, offsets = settings.dt, np.abs(np.nan_to_num(offsets))
+    _, one_way = ray_loops.reflections(np.array(thickness), np.array(vp), np.array(vp), offsets)
+    legs = one_way.sum(axis=3)
+    predicted = legs.sum(axis=2) - settings.start
+    spans = 2 * thickness / vp
+    vertical = np.cumsum(spans)
+
+    analytic, period = _analytic(np.where(present, gather, 0), dt)
+    times = _slide_all(np.abs(analytic), predicted, offsets, vertical, period, dt)
+    room = _room(times, period)
+    length = settings.window or _gate_length(room, period, dt)
+
+    moving = np.ptp(predicted[present.any(axis=1)], axis=0) > period
+    flat = np.broadcast_to(vertical - settings.start, times.shape)
+    flat_power = _stack_power(analytic, flat[:, moving], period, dt)
+    curved_power = _stack_power(analytic, times[:, moving], period, dt)
+    return Events(
+        legs=legs,
+        sin2=1 - (spans / np.einsum("tkk->tk", legs)) ** 2,
+        times=times,
+        live=np.logical_and.reduce([_read(present, times + k * period, dt) for k in (-1, 0, 1)]),
+        alone=room >= length - 1e-9,
+        length=float(length),
+        flattened=flat_power > _FLATTER * curved_power,
     )
-    predicted = legs.sum(axis=2) - start
+
+
+def _analytic(gather: Array, dt: float) -> tuple[Array, float]:
+    """The analytic traces, each of peak 1, and the gather's dominant period in seconds."""
     samples = gather.shape[1]
-    size = scipy.fft.next_fast_len(samples + 32)
-    spectra = scipy.fft.rfft(np.where(present, gather, 0), size)
+    size = scipy.fft.next_fast_len(samples + _PADDING)
+    spectra = scipy.fft.rfft(gather, size)
     power = (np.abs(spectra).astype(float) ** 2).sum(axis=0)
-    power[:2] = 0
-    power = (
-        power / (power.max() + 1e-300)
-    ) ** 2  # squared again, so that white noise counts little
-    period = size * dt * (power.sum() + 1e-9) / ((power * np.arange(len(power))).sum() + 1e-9)
+    power[:2] = 0  # an offset or a drift is no wave
+    weights = (power / (power.max() + 1e-300)) ** 2  # squared again, so white noise counts little
+    period = size * dt * (weights.sum() + 1e-9) / ((weights * np.arange(len(power))).sum() + 1e-9)
     analytic = scipy.fft.ifft(spectra, size)[:, :samples]
     analytic /= np.abs(analytic).max(axis=1, keepdims=True) + 1e-37
+    return analytic, period
 
-    vertical = np.cumsum(2 * thickness / vp)
+
+def _slide_all(
+    envelope: Array, predicted: Array, offsets: Array, vertical: Array, period: float, dt: float
+) -> Array:
     spacing = np.fmin(np.diff(vertical, prepend=np.nan), np.diff(vertical, append=np.nan))
-    reaches = np.fmin(period + _MODEL_ERROR * vertical, 0.45 * spacing)
-    levels, bend = np.abs(analytic), (offsets / max(offsets.max(), 1e-9)) ** 2
-    times = np.column_stack(
+    reaches = np.fmin(period + _MODEL_ERROR * vertical, _OWN_SIDE * spacing)
+    farness = (offsets / max(offsets.max(), 1e-9)) ** 2
+    return np.column_stack(
         [
-            _slide(levels, curve, bend, reach, period, dt)
+            _slide(envelope, curve, farness, reach, period, dt)
             for curve, reach in zip(predicted.T, reaches, strict=True)
         ]
     )
-    gaps = np.abs(times[:, :, None] - times[:, None]) + np.diag(np.full(len(vp), np.inf))
-    room = 2 * (gaps.min(axis=2) - _CLEARANCE * period)
-    wanted = min(_WINDOW_PERIODS * period, gates.longest_default(dt))
-    # Shorten the window for close events, but not so far that it spoils the others.
-    roomy = [r for r in np.quantile(np.minimum(room, wanted), 0.6, axis=0) if r >= 3.5 * period]
-    length = window or min(roomy, default=min(3.5 * period, wanted))
-    live = np.logical_and.reduce([_read(present, times + k * period, dt) for k in (-1, 0, 1)])
-    flat = np.broadcast_to(vertical - start, times.shape)
-    moved = np.ptp(predicted[present.any(axis=1)], axis=0) > period
-    stacks = [_stack_power(analytic, curves[:, moved], 2 * period, dt) for curves in (flat, times)]
-    sin2 = 1 - (2 * thickness / vp / np.einsum("tkk->tk", legs)) ** 2
-    return Events(
-        legs,
-        sin2,
-        times,
-        live,
-        room >= length - 1e-9,
-        float(length),
-        bool(stacks[0] > 1.3 * stacks[1]),
-    )
+
+
+def _slide(
+    envelope: Array, curve: Array, farness: Array, reach: float, period: float, dt: float
+) -> Array:
+    """The curve, shifted at the near and the far offset to gather the most envelope."""
+    best_near = best_far = 0.0
+    coarse_steps = min(int(_STEPS_PER_PERIOD * reach / period) + 1, _MOST_STEPS)
+    for span, steps in ((reach, coarse_steps), (period / 4, _FINE_STEPS)):
+        moves = np.linspace(-span, span, 2 * steps + 1)
+        near, far = (grid.ravel() for grid in np.meshgrid(best_near + moves, best_far + moves))
+        trials = curve[:, None] + near + np.outer(farness, far - near)
+        score = _read(envelope, trials, dt).sum(axis=0)
+        choice = (score * (1 - _PULL * (near**2 + far**2) / reach**2)).argmax()
+        if score[choice] > 0:
+            best_near, best_far = near[choice], far[choice]
+    return curve + best_near + farness * (best_far - best_near)
+
+
+def _room(times: Array, period: float) -> Array:
+    """The longest gate about each reflection that no other one's wavelet reaches."""
+    gaps = np.abs(times[:, :, None] - times[:, None]) + np.diag(np.full(times.shape[1], np.inf))
+    return 2 * (gaps.min(axis=2) - _CLEARANCE * period)
+
+
+def _gate_length(room: Array, period: float, dt: float) -> float:
+    """One length for all gates: shortened for close events, but not so far as to spoil the rest."""
+    wanted = min(_WANTED_PERIODS * period, gates.longest_default(dt))
+    shortest = _SHORTEST_PERIODS * period
+    by_reflection = np.quantile(np.minimum(room, wanted), _SHARE_DROPPED, axis=0)
+    return min(by_reflection[by_reflection >= shortest], default=min(shortest, wanted))
 
 
 def _read(values: Array, times: Array, dt: float) -> Array:
     """Each trace's nearest samples to times on (trace, ...); zero off the trace."""
     index = np.rint(times / dt).astype(int)
     rows = np.arange(len(values)).reshape(-1, *[1] * (index.ndim - 1))
-    return values[rows, index.clip(0, values.shape[1] - 1)] * (
-        (index >= 0) & (index < values.shape[1])
-    )
+    on_trace = (index >= 0) & (index < values.shape[1])
+    return values[rows, index.clip(0, values.shape[1] - 1)] * on_trace
 
 
-def _slide(
-    levels: Array, curve: Array, bend: Array, reach: float, period: float, dt: float
-) -> Array:
-    """The curve, shifted at the near and the far offset to gather the most envelope."""
-    best = np.zeros(2)
-    for span, count in ((reach, min(int(3 * reach / period) + 1, 20)), (period / 4, 3)):
-        moves = np.linspace(-span, span, 2 * count + 1)
-        near, far = (grid.ravel() for grid in np.meshgrid(best[0] + moves, best[1] + moves))
-        score = _read(levels, curve[:, None] + near + np.outer(bend, far - near), dt).sum(axis=0)
-        # Of curves that are about as good, the nearest to the model wins.
-        choice = (score * (1 - 0.01 * (near**2 + far**2) / reach**2)).argmax()
-        best = np.array([near[choice], far[choice]]) if score[choice] > 0 else best
-    return curve + best[0] + bend * (best[1] - best[0])
-
-
-def _stack_power(analytic: Array, curves: Array, reach: float, dt: float) -> float:
-    lags = np.linspace(-reach, reach, 17)
+def _stack_power(analytic: Array, curves: Array, period: float, dt: float) -> float:
+    """The power of the stack along ``curves``, within two periods of them."""
+    lags = np.linspace(-2 * period, 2 * period, _STACK_LAGS)
     return float((np.abs(_read(analytic, curves[..., None] + lags, dt).sum(axis=0)) ** 2).sum())

@@ -1,136 +1,233 @@
-"""Amplitude spectra of windows on events, free of the bias that a taper gives them.
+"""Power spectra of windows on events, free of the bias that a taper gives them.
 
 A taper smooths a spectrum, and a steep one more than a flat one, so Q reads too high. Undoing
-the loss found so far before tapering makes the spectra alike, and the bias cancels.
+the loss found so far before tapering makes the spectra alike, and the bias cancels:
+
+    P(f) = |FFT(taper × IFFT(X(f) G(f)))|² / |G(f)|²,    G = exp(2πif F t/Q)
+
+This is qxr's own method. A *segment* is the stretch of trace that is read about an event, and a
+*gate* is the tapered window inside it. Arrays are on (event, sample) or (event, frequency).
 """
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
-from qxr.kernels.core.signals import segments, tukey
+from qxr.kernels.core import signals
+from qxr.kernels.core.signals import tukey
 from qxr.kernels.core.types import Array
 from qxr.kernels.rocks.loss import DEFAULT_REFERENCE_FREQUENCY, dispersion
 
 TAPERED = 0.6
-CORRELATION = 1.6
-"""Frequencies within this over the window's length are as good as one."""
+"""The tapered share of a gate. Less lets real traces leak, and more bends a lone wavelet."""
 
-FEWEST_PERIODS = 2.5
-LEAST_SNR = 5.0  # of power; at this the noise lifts ln|A| by under 0.001
-DYNAMIC_RANGE = 3e-3  # of power: −25 dB
-HIGHEST = 0.8  # of Nyquist: the top of the default band
-LEAST_CLEAR = 0.35  # of a window's length, between its event and a mute
-LEAKAGE = 1e-5  # of the peak power, which a window's errors may reach
-_FLOOR = 1e-9  # of a window's own peak power: what the ends of its segment may leak
+CORRELATION = 1.6
+"""Frequencies within this over the gate's length are as good as one, under that taper."""
+
+_USUAL_LENGTH = 0.3  # s; on a real line, 0.1 s read an added Q of 100 as 125, and 0.3 s as 104
+_LENGTH_IN_SAMPLES = (50, 600)  # its limits, for data sampled far more coarsely or finely
+_SEGMENT_REACH = 0.8  # gate lengths on each side of the event, which leaves G room to act
+_SEGMENT_MARGIN = 8  # samples more, so that a very short gate has that room too
+_SEGMENT_TAPERED = 0.3  # the share of a segment that lies outside its gate, near enough
+
+# An event is lone if its energy has an RMS width under the first share of the gate, and its pick
+# has missed it if it lies further off than the second. Dense geology is about twice that wide.
+_LONE_WIDTH, _MISSED_BY = 0.12, 0.08
+
+_ABOVE_BAND = (0.6, 0.95)  # of Nyquist: past most signal, and short of the last few bins
+_MEDIAN_SQUARE = 0.455  # the median of x² for Gaussian x of unit variance
+_BETWEEN_EVENTS_MARGIN = 2.0  # lets the spectrum's figure stand unless it is plainly the higher
+_NOISE_FLOOR = 1e-9  # of a gate's own peak power: what the ends of its segment may leak
+
+_GAIN_EXPONENTS = (-3, 5)  # limits of f t/Q at the top of the band, so a wild fit cannot overflow
+_SMOOTHING = 1.5  # half-width of each running mean, over the gate's length: about one ripple
+_ABRUPT = 0.02  # of a segment's peak: a wave that dies away by itself starts lower than this
+_ONSET = 3  # live samples in a row, which tell a wave from a spike
 
 
 def longest_default(dt: float) -> float:
-    """Seconds of window beyond which the geology blurs more than the spectrum gains."""
-    return float(np.clip(0.3, 50 * dt, 600 * dt))
+    """Seconds of gate beyond which geology blurs more than the spectrum gains, at ``dt`` s."""
+    fewest, most = _LENGTH_IN_SAMPLES
+    return float(np.clip(_USUAL_LENGTH, fewest * dt, most * dt))
 
 
-def fft_size(longest: float, dt: float) -> int:
-    """Samples read about an event: its window, and a margin for the filter that undoes loss."""
-    return 2 * int(scipy.fft.next_fast_len(int(0.8 * longest / dt) + 8, real=True))
+def segment_size(longest: float, dt: float) -> int:
+    """The even number of samples, ``dt`` s apart, to read for gates of up to ``longest`` s."""
+    reach = int(_SEGMENT_REACH * longest / dt) + _SEGMENT_MARGIN
+    return 2 * int(scipy.fft.next_fast_len(reach, real=True))
+
+
+@dataclass(frozen=True)
+class Segments:
+    """Stretches of trace, each with its event at the middle sample."""
+
+    samples: Array  # (event, sample), with mutes at zero
+    offsets: Array  # (event,): seconds from the middle sample to the event
+    clear: Array  # (event,): seconds from the event to a mute or to the end of its trace
+    dt: float
+
+    @cached_property
+    def lags(self) -> Array:
+        """Each sample's time after the middle one, in seconds."""
+        return _lags(self.samples.shape[1], self.dt)
+
+    @cached_property
+    def frequency(self) -> Array:
+        """The frequencies of a segment's real FFT, in Hz."""
+        return np.fft.rfftfreq(self.samples.shape[1], self.dt)
+
+
+def read_segments(traces: Array, rows: Array, times: Array, dt: float, size: int) -> Segments:
+    """The segment about each event.
+
+    Parameters
+    ----------
+    traces
+        (row or 1, sample), ``dt`` seconds apart.
+    rows, times
+        (event,): each event's trace, and its time in seconds after the first sample.
+    size
+        Samples in a segment: see ``segment_size``.
+    """
+    nearest = np.rint(times / dt).astype(int)
+    samples = signals.segments(traces, nearest - size // 2, size, rows)
+    muted = ~np.isfinite(samples)
+    samples[muted] = 0
+    ends = np.flatnonzero((samples[:, 0] == 0) | (samples[:, -1] == 0))
+    muted[ends] |= _zero_mute(samples[ends]) | _zero_mute(samples[ends, ::-1])[:, ::-1]
+
+    clear = np.full(len(samples), np.inf)
+    some = np.flatnonzero(muted.any(axis=1))
+    clear[some] = np.where(muted[some], np.abs(_lags(size, dt)), np.inf).min(axis=1)
+    live_before = samples[:, : size // 2 + 1].any(axis=1)
+    live_after = samples[:, size // 2 :].any(axis=1)
+    clear[~(live_before & live_after)] = 0
+    return Segments(samples, (times - nearest * dt).astype(np.float32), clear, dt)
+
+
+class Gated(NamedTuple):
+    """What lies under each gate's taper, and its spectrum."""
+
+    samples: Array  # tapered, with any loss undone
+    values: Array  # their real FFT
+    power: Array  # P(f), with that loss put back
 
 
 class Gates:
-    """Windows on some traces, a row each. Times are in seconds after the first sample."""
+    """Tapered windows on segments.
 
-    def __init__(self, traces: Array, rows: Array, times: Array, dt: float, size: int) -> None:
-        self.dt, self.size, self.frequency = dt, size, np.fft.rfftfreq(size, dt)
-        nearest = np.rint(times / dt).astype(int)
-        cut = segments(traces, nearest - size // 2, size, rows)
-        self.lags = ((np.arange(size) - size // 2) * dt).astype(np.float32)
-        muted = ~np.isfinite(cut)
-        cut[muted] = 0
-        ends = np.flatnonzero((cut[:, 0] == 0) | (cut[:, -1] == 0))
-        muted[ends] |= _zero_mute(cut[ends]) | _zero_mute(cut[ends, ::-1])[:, ::-1]
-        some = np.flatnonzero(muted.any(axis=1))
-        self.clear = np.full(len(cut), np.inf)
-        """How far each event is from a mute or from the end of its trace."""
-        self.clear[some] = np.where(muted[some], np.abs(self.lags), np.inf).min(axis=1)
-        self.clear[~(cut[:, : size // 2 + 1].any(axis=1) & cut[:, size // 2 :].any(axis=1))] = 0
-        self.offsets = (times - nearest * dt).astype(np.float32)
-        self.cut = cut
-        self.spectra = scipy.fft.rfft(cut * tukey(self.lags / self.lags[0], 0.3))
+    Attributes
+    ----------
+    plain
+        The gates as recorded.
+    noise
+        (event,): the power of white noise in each, at any one frequency.
+    """
 
-    def set_length(self, lengths: Array) -> None:
-        """Choose each window's length in seconds, and measure its noise."""
-        half = np.maximum(lengths, self.dt).astype(np.float32)[:, None] / 2
-        self.taper = tukey((self.lags - self.offsets[:, None]) / half, TAPERED)
-        # A lone event that its pick has missed would lie on the taper, so the window moves to it.
-        energy = (self.cut * self.taper) ** 2
-        total = energy.sum(axis=1) + 1e-300
-        centre = np.einsum("rt,t->r", energy, self.lags.astype(float)) / total
-        variance = np.einsum("rt,t->r", energy, self.lags.astype(float) ** 2) / total - centre**2
-        lone = np.flatnonzero(
-            (variance < (0.12 * lengths) ** 2) & (np.abs(centre) > 0.08 * lengths)
-        )
-        self.taper[lone] = tukey((self.lags - centre[lone, None]) / half[lone], TAPERED)
-        self.plain = self._spectrum(self.cut * self.taper)
-        # White noise shows above the band, and between events. Signal can only raise either.
-        count = len(self.frequency)
-        above = _median(self.plain[:, int(0.6 * count) : int(0.95 * count)]) / np.log(2)
-        between = (
-            _median(self.cut[:, ::2] ** 2) / 0.455 * (self.taper.astype(float) ** 2).sum(axis=1)
-        )
-        self.noise = np.maximum(np.minimum(above, 2 * between), _FLOOR * self.plain.max(axis=1))
+    def __init__(self, segments: Segments, lengths: Array) -> None:
+        """``lengths`` holds each gate's length in seconds."""
+        self.segments = segments
+        self.taper = _taper(segments, lengths)
+        self.plain = _gated(segments.samples * self.taper)
+        self.noise = _white_noise(segments.samples, self.taper, self.plain.power)
 
-    def power(self, loss: Array, highest: Array) -> Array:
-        """Power spectra, tapered with each t/Q undone. The gain is flat above ``highest``."""
-        f = np.minimum(self.frequency, highest[:, None])
-        loss = np.clip(np.nan_to_num(loss), -3 / (highest + 1), 5 / (highest + 1))[:, None]
-        gain = np.exp(np.pi * loss * f)
-        law = dispersion(self.frequency, DEFAULT_REFERENCE_FREQUENCY).real
-        turn = (2 * np.pi * self.frequency * law).astype(np.float32) * loss.astype(np.float32)
-        filters = np.empty(gain.shape, complex)
-        filters.real, filters.imag = gain * np.cos(turn), gain * np.sin(turn)
-        filters *= self.spectra
-        restored = scipy.fft.irfft(filters, self.size, overwrite_x=True)
+    def undoing(self, loss: Array, highest: Array) -> Gated:
+        """The gates, tapered with each ``loss`` (t/Q in s) undone up to ``highest`` Hz.
+
+        Both are on (event,). Above ``highest`` there is only noise, so the gain is held flat.
+        """
+        frequency = self.segments.frequency
+        least, most = (exponent / (highest + 1) for exponent in _GAIN_EXPONENTS)
+        loss = np.clip(np.nan_to_num(loss), least, most)[:, None]
+        gain = np.exp(np.pi * loss * np.minimum(frequency, highest[:, None]))
+        law = dispersion(frequency, DEFAULT_REFERENCE_FREQUENCY)
+        phase = (2 * np.pi * frequency * law.real).astype(np.float32) * loss.astype(np.float32)
+        spectra = np.empty(gain.shape, complex)
+        spectra.real = gain * np.cos(phase)
+        spectra.imag = gain * np.sin(phase)
+        spectra *= self._segment_spectra
+        restored = scipy.fft.irfft(spectra, self.taper.shape[1], overwrite_x=True)
         restored *= self.taper
-        return self._spectrum(restored) / gain**2
+        gated = _gated(restored)
+        return gated._replace(power=gated.power / gain**2)
 
-    def delays(self, longest: float) -> Array:
-        """How long after each event each frequency's energy lies, in the last spectra taken."""
-        moments = scipy.fft.rfft(self._tapered * self.lags)
-        cross, power = (
-            smoothed(a.real * self._taken.real + a.imag * self._taken.imag, self.frequency, longest)
-            for a in (moments, self._taken)
-        )
-        reach = -self.lags[0] / 2
-        return np.nan_to_num(cross / power).clip(-reach, reach) - self.offsets[:, None]
+    def delays(self, gated: Gated, longest: float) -> Array:
+        """Seconds after each event at which each frequency's energy lies in ``gated``.
 
-    def _spectrum(self, tapered: Array) -> Array:
-        self._tapered, self._taken = tapered, scipy.fft.rfft(tapered)
-        return self._taken.real**2 + self._taken.imag**2 + 1e-290
+        That is the group delay Re(FFT(t x) conj(FFT(x)))/|FFT(x)|², with both parts smoothed as
+        suits gates of ``longest`` seconds.
+        """
+        lags, frequency = self.segments.lags, self.segments.frequency
+
+        def smooth_product(other: Array) -> Array:
+            product = other.real * gated.values.real + other.imag * gated.values.imag
+            return smoothed(product, frequency, longest)
+
+        moment = smooth_product(scipy.fft.rfft(gated.samples * lags))
+        reach = -lags[0] / 2
+        delay = np.nan_to_num(moment / smooth_product(gated.values)).clip(-reach, reach)
+        return delay - self.segments.offsets[:, None]
+
+    @cached_property
+    def _segment_spectra(self) -> Array:
+        lags = self.segments.lags
+        return scipy.fft.rfft(self.segments.samples * tukey(lags / lags[0], _SEGMENT_TAPERED))
 
 
-def smoothed(logs: Array, frequency: Array, longest: float) -> Array:
-    """Log spectra with the ripple of the geology smoothed off, for weights and band edges."""
-    width = 2 * int(1.5 / longest / frequency[1]) + 1
-    once = scipy.ndimage.uniform_filter1d(logs, width, axis=-1, mode="nearest")
+def smoothed(values: Array, frequency: Array, longest: float) -> Array:
+    """``values`` on (..., frequency), without the ripple that geology gives gates of ``longest`` s.
+
+    Two running means make a triangular filter. ``frequency`` is even, from 0 Hz.
+    """
+    width = 2 * int(_SMOOTHING / longest / frequency[1]) + 1
+    once = scipy.ndimage.uniform_filter1d(values, width, axis=-1, mode="nearest")
     return scipy.ndimage.uniform_filter1d(once, width, axis=-1, mode="nearest")
 
 
-def run_around(good: Array, level: Array) -> Array:
-    """The unbroken run of ``good`` frequencies that holds the highest good ``level``."""
-    peak = np.where(good, level, -np.inf).argmax(axis=-1)[..., None]
-    breaks = np.cumsum(~good, axis=-1, dtype=np.int16)
-    return good & (breaks == np.take_along_axis(breaks, peak, -1))
+def _lags(size: int, dt: float) -> Array:
+    return ((np.arange(size) - size // 2) * dt).astype(np.float32)
 
 
-def widening(spare: Array) -> Array:
-    """Student's t over the normal at 2σ, for an error measured from few independent values."""
-    return 1 + 1.25 / spare + 1.5 / spare**2 + 1.5 / spare**3
+def _taper(segments: Segments, lengths: Array) -> Array:
+    """A taper about each pick; or about a lone event that its pick has missed, and would bend."""
+    lags = segments.lags
+    half = np.maximum(lengths, segments.dt).astype(np.float32)[:, None] / 2
+    taper = tukey((lags - segments.offsets[:, None]) / half, TAPERED)
+    energy = (segments.samples * taper) ** 2
+    total = energy.sum(axis=1) + 1e-300
+    centre = np.einsum("rt,t->r", energy, lags.astype(float)) / total
+    variance = np.einsum("rt,t->r", energy, lags.astype(float) ** 2) / total - centre**2
+    lone = variance < (_LONE_WIDTH * lengths) ** 2
+    missed = np.flatnonzero(lone & (np.abs(centre) > _MISSED_BY * lengths))
+    taper[missed] = tukey((lags - centre[missed, None]) / half[missed], TAPERED)
+    return taper
 
 
-def _zero_mute(cut: Array) -> Array:
+def _gated(tapered: Array) -> Gated:
+    values = scipy.fft.rfft(tapered)
+    return Gated(tapered, values, values.real**2 + values.imag**2 + 1e-290)
+
+
+def _white_noise(samples: Array, taper: Array, power: Array) -> Array:
+    """White noise shows above the band, and between events. Signal can only raise either."""
+    first, stop = (int(share * power.shape[1]) for share in _ABOVE_BAND)
+    above = _median(power[:, first:stop]) / np.log(2)  # power scatters exponentially
+    variance = _median(samples[:, ::2] ** 2) / _MEDIAN_SQUARE
+    between = variance * (taper.astype(float) ** 2).sum(axis=1)
+    least = np.minimum(above, _BETWEEN_EVENTS_MARGIN * between)
+    return np.maximum(least, _NOISE_FLOOR * power.max(axis=1))
+
+
+def _zero_mute(samples: Array) -> Array:
     """Leading zeros that end abruptly in a wave, as a mute does and silence or a spike does not."""
-    first = (cut != 0).argmax(axis=1)[:, None]
-    onset = np.abs(np.take_along_axis(cut, np.minimum(first + np.arange(3), cut.shape[1] - 1), 1))
-    abrupt = onset.all(axis=1) & (onset[:, 0] > 0.02 * np.abs(cut).max(axis=1))
-    return abrupt[:, None] & (np.arange(cut.shape[1]) < first)
+    size = samples.shape[1]
+    first = (samples != 0).argmax(axis=1)[:, None]
+    onset = np.abs(np.take_along_axis(samples, np.minimum(first + np.arange(_ONSET), size - 1), 1))
+    abrupt = onset.all(axis=1) & (onset[:, 0] > _ABRUPT * np.abs(samples).max(axis=1))
+    return abrupt[:, None] & (np.arange(size) < first)
 
 
 def _median(values: Array) -> Array:
