@@ -1,1 +1,17 @@
-"""Q from how one reflection, or one thin layer, changes with frequency."""
+"""Q from how one reflection, or one thin layer, changes with frequency.
+
+``sources`` is the way in for the acoustic fit, and ``anelastic`` for the five properties.
+
+    windows, band_averages    cut an event out of traces, or out of a cube
+    observations              the forms that it then has, each with its way to measure noise
+    noise                     error bars from a residual, and the flags that it earns
+    picks                     where the event is, and how far it may be from its pick
+    unknowns, model_loops     what is fitted, and the spectrum that it predicts
+    problem, starts, twin     one descent, where it begins, and the second solution
+    fit, series               the whole estimate: exact, or by Innanen's series
+    anelastic_*               the same for five properties: problem, fit, linear and errors
+
+A *row* is one event. ``law`` is F(f), and ``x`` holds a fit's unknowns. Innanen is "AVF inversion
+of reflections from an anelastic target"; Bird is "Amplitude calibration of a fast S-transform
+with application to anelastic AVF inversion".
+"""

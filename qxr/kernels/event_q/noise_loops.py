@@ -1,8 +1,6 @@
-"""How much the trace around an event would disturb an estimate made on it.
+"""The power of a filter's output, near an event and away from it."""
 
-An estimate is a linear filter of the trace. Slid along the residual, that filter shows what the
-surrounding noise and geology do to it. Its output is complex; half its power is the variance.
-"""
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,46 +8,84 @@ from qxr.kernels.core.algebra_loops import power
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 
-_OUTLIER = 12.0  # times the median power: one value in 4000 of Gaussian noise
+_OUTLIER = 12.0
+"""Times the median power. Gaussian noise exceeds k medians with chance 2⁻ᵏ: once in 4000."""
+
+_LEAST_LIVE = 0.3
+"""A lag with less of the noise power is left out, since dividing by its share magnifies error."""
+
+_FEWEST_FAR = 4
+"""Lags. A mean of fewer is uncertain by over half, so the power near the event stands in."""
+
+# The ceiling is lowered in steps, which is quicker than a sort and finds it to within 20%.
+_LOWER_BY = 0.8
+_MOST_LOWERINGS = 400  # a fall of 1e-39; it ends the search where most of the values are 0
+
+
+class Levels(NamedTuple):
+    """Powers, each on (filter, row)."""
+
+    near: Array  # the mean near the event
+    peak: Array  # the largest there
+    far: Array  # the mean away from it
 
 
 @compiled(fast=True)
-def levels(slid: Array, lags: Array, live: Array, centres: Array, reaches: Array) -> Array:
-    """For each row and filter: the mean power near the event, its peak there, and the mean away.
+def levels(slid: Array, lags: Array, live: Array, centres: Array, reaches: Array) -> Levels:
+    """Measure |slid|² within ``reaches`` of ``centres``, and |slid|²/live beyond.
 
-    ``live`` is the share of the noise power that each lag holds. Away from the event, power far
-    above the median is clipped: a few separate reflections say nothing of the noise between.
+    Away from the event, power far above the median is clipped: a few separate reflections say
+    nothing of the noise between them.
+
+    Parameters
+    ----------
+    slid
+        (filter, row, lag), complex: each filter's output at each lag.
+    lags
+        (lag,), in seconds.
+    live
+        (row, lag): the share of the noise power that each lag holds, after tapers and mutes.
+    centres, reaches
+        (row,), in seconds.
     """
-    rows, filters, size = slid.shape
-    out, far = np.empty((3, rows, filters)), np.empty(size)
-    for row in range(rows):
-        for i in range(filters):
-            total, peak, inside, outside = 0.0, 0.0, 0, 0
+    filters, rows, size = slid.shape
+    out = Levels(np.empty((filters, rows)), np.empty((filters, rows)), np.empty((filters, rows)))
+    far = np.empty(size)
+    for i in range(filters):
+        for row in range(rows):
+            total = 0.0
+            peak = 0.0
+            inside = 0
+            outside = 0
             for t in range(size):
-                value = power(slid[row, i, t])
+                value = power(slid[i, row, t])
                 if abs(lags[t] - centres[row]) <= reaches[row]:
-                    total, peak, inside = total + value, max(peak, value), inside + 1
-                elif live[row, t] > 0.3:
+                    total += value
+                    peak = max(peak, value)
+                    inside += 1
+                elif live[row, t] > _LEAST_LIVE:
                     far[outside] = value / live[row, t]
                     outside += 1
-            out[0, row, i], out[1, row, i] = total / inside, peak
-            out[2, row, i] = _clipped_mean(far[:outside]) if outside >= 4 else total / inside
+            near = total / inside
+            out.near[i, row] = near
+            out.peak[i, row] = peak
+            out.far[i, row] = _clipped_mean(far[:outside]) if outside >= _FEWEST_FAR else near
     return out
 
 
 @compiled(fast=True)
 def _clipped_mean(values: Array) -> float:
-    """The mean, with values clipped at ``_OUTLIER`` medians (to within 20%)."""
+    """The mean, with values clipped at about ``_OUTLIER`` medians."""
     ceiling = 0.0
     for value in values:
         ceiling = max(ceiling, value)
-    for _ in range(400):
+    for _ in range(_MOST_LOWERINGS):
         below = 0
         for k in range(len(values)):
             below += values[k] * _OUTLIER < ceiling
         if 2 * below <= len(values):
             break
-        ceiling *= 0.8
+        ceiling *= _LOWER_BY
     total = 0.0
     for k in range(len(values)):
         total += min(values[k], ceiling)

@@ -1,0 +1,229 @@
+"""What is seen of one event, in coefficients, in traces, in local spectra or in a cube.
+
+Each form reduces to the same thing: complex values that are the event's spectrum, or fixed
+projections of it, with white noise staying white. They differ in how noise is measured.
+"""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import scipy
+
+from qxr.kernels.core.algebra_loops import times_matrix
+from qxr.kernels.core.rows import select
+from qxr.kernels.core.types import Array
+from qxr.kernels.event_q import noise
+from qxr.kernels.event_q.noise import Filters, Noise
+
+TINY = 1e-300
+"""Added to a divisor, so that a silent wavelet gives 0 and not NaN."""
+
+
+@dataclass(frozen=True)
+class Coefficients:
+    """Values at known frequencies, with noise that is independent from one to the next."""
+
+    frequency: Array  # (frequency,), in Hz
+    values: Array  # (row, value)
+    wavelet: Array  # (row or 1, frequency): W
+    top: Array  # (row,): the pick, in seconds after the time at which the values were read
+    thickness: Array  # (row,): the base's pick less the top's; 0 for a single interface
+
+    _SHARED = ("frequency", "basis", "lags", "whitener", "size")  # the same for every row
+
+    @property
+    def omega(self) -> Array:
+        """2πf, in rad/s."""
+        return 2 * np.pi * self.frequency
+
+    @property
+    def projection(self) -> Array:
+        """Rows on which the spectrum is projected; none if the values are the spectrum."""
+        return np.empty((0, 0))
+
+    @property
+    def finite(self) -> Array:
+        """Whether each row has all of its values."""
+        return np.asarray(np.isfinite(self.values).all(axis=1))
+
+    @cached_property
+    def period(self) -> Array:
+        """The dominant period of each row's wavelet, in seconds."""
+        period = dominant_period(self._wavelet_energy(), self.frequency)
+        return np.broadcast_to(period, self.top.shape)
+
+    @cached_property
+    def matched(self) -> Array:
+        """X conj(W) on (row, frequency): the spectrum of the event's correlation with W."""
+        return self.unproject(self.values) * self.wavelet.conj()
+
+    def take(self, rows: Array) -> Self:
+        """The same for some of the rows."""
+        names = [field.name for field in fields(self) if field.name not in self._SHARED]
+        return replace(self, **{name: select(getattr(self, name), rows) for name in names})
+
+    def project(self, spectra: Array) -> Array:
+        """From spectra to values, along the last axis."""
+        return spectra
+
+    def unproject(self, values: Array) -> Array:
+        """From values to the smallest spectra that have them."""
+        return values
+
+    def measure_noise(self, filters: Filters, residual: Array, model: Array, shift: Array) -> Noise:
+        """The noise in a fit of each row.
+
+        Parameters
+        ----------
+        filters, residual
+            The fit's filters, and the values less the model's on (row, value).
+        model
+            (row, frequency): the fitted spectrum.
+        shift
+            (row,): δ, the fitted time of the top, in seconds.
+        """
+        return noise.white(filters, residual, self.values, (self.wavelet != 0).sum(axis=1))
+
+    def _wavelet_energy(self) -> Array:
+        return np.abs(self.wavelet) ** 2
+
+    def _by_sliding(
+        self, residual: Filters, data: Array, lags: Array, live: Array, shift: Array
+    ) -> Noise:
+        return noise.by_sliding(
+            residual, data, lags, live, top=shift, thickness=self.thickness, period=self.period
+        )
+
+
+@dataclass(frozen=True)
+class Window(Coefficients):
+    """The lowest Fourier values of a window of the trace, centred on time 0."""
+
+    live: Array  # (row, value): the squared taper where the trace holds data, in time order
+
+    @property
+    def lags(self) -> Array:
+        """The times of ``live``, in seconds."""
+        size = len(self.frequency)
+        return (np.arange(size) / size - 0.5) / self.frequency[1]
+
+    @property
+    def live_at_centre(self) -> Array:
+        """Whether each trace holds data at the middle of its window."""
+        return self.live[:, len(self.frequency) // 2] > 0
+
+    def measure_noise(self, filters: Filters, residual: Array, model: Array, shift: Array) -> Noise:
+        slid = Filters(*(_to_lags(_correlate(g, residual)) for g in filters))
+        data = _to_lags(_correlate(filters.event, self.values))
+        return self._by_sliding(slid, data, self.lags, self.live, shift)
+
+    def measure_stacked_noise(self, filters: Filters, residual: Array, shift: Array) -> Noise:
+        """``measure_noise`` for one fit of all the rows together. The result has one row.
+
+        Rows are summed before the power is taken, since geology is alike across a gather.
+        """
+
+        def stack(g: Array, values: Array) -> Array:
+            return _to_lags(_correlate(g, values).sum(axis=-2, keepdims=True))
+
+        slid = Filters(*(stack(g, residual) for g in filters))
+        data = stack(filters.event, self.values)
+        live = self.live.max(axis=0, keepdims=True)
+        first = np.array([0])
+        return self.take(first)._by_sliding(slid, data, self.lags, live, shift[first])
+
+
+@dataclass(frozen=True)
+class Averages(Coefficients):
+    """Band averages at one time, whitened: projections on an orthonormal basis of the bands."""
+
+    basis: Array  # (value, frequency)
+
+    @property
+    def projection(self) -> Array:
+        return self.basis
+
+    @property
+    def coverage(self) -> Array:
+        """The share of each frequency's noise that the bands let through."""
+        return (self.basis**2).sum(axis=0)
+
+    def project(self, spectra: Array) -> Array:
+        return times_matrix(spectra, self.basis.T)
+
+    def unproject(self, values: Array) -> Array:
+        return times_matrix(values, self.basis)
+
+    def measure_noise(self, filters: Filters, residual: Array, model: Array, shift: Array) -> Noise:
+        spectra = Filters(*(self.unproject(g) for g in filters))
+        return noise.by_spectrum(
+            spectra, self.unproject(residual), self.unproject(self.values), self.coverage
+        )
+
+    def _wavelet_energy(self) -> Array:
+        return np.abs(self.wavelet) ** 2 * self.coverage**0.5
+
+
+@dataclass(frozen=True)
+class Panel(Averages):
+    """``Averages``, with the cube around them."""
+
+    around: Array  # (row, lag, band), not whitened; NaN where there is none
+    lags: Array  # (lag,), in seconds
+    whitener: Array  # (value, band): from band averages to values
+    size: int  # of the real FFT that ``frequency`` belongs to
+
+    def measure_noise(self, filters: Filters, residual: Array, model: Array, shift: Array) -> Noise:
+        live = np.isfinite(self.around.sum(axis=2))
+        around = np.where(live[..., None], self.around, 0)
+        data = Filters(*(self._along_cube(g, around) for g in filters))
+        slid = Filters(
+            unknowns=(data.unknowns - self._along_model(filters.unknowns, model)) * live,
+            event=(data.event - self._along_model(filters.event, model)) * live,
+        )
+        return self._by_sliding(slid, data.event, self.lags, live.astype(float), shift)
+
+    def _along_cube(self, g: Array, around: Array) -> Array:
+        """A filter's output at each lag of the cube."""
+        return np.einsum("...rb,rtb->...rt", times_matrix(g.conj(), self.whitener), around)
+
+    def _along_model(self, g: Array, model: Array) -> Array:
+        """What that would be if the cube held the fitted event alone."""
+        index = np.rint(self.lags * self.frequency[1] * self.size).astype(int) % self.size
+        products = self.unproject(g.conj()) * model
+        return scipy.fft.ifft(products, self.size, norm="forward")[..., index]
+
+
+def bare(frequency: Array, coefficients: Array, thickness: Array) -> Coefficients:
+    """R(f) itself on (row, frequency): under a wavelet of 1, which is 0 wherever R is NaN."""
+    known = np.isfinite(coefficients)
+    return Coefficients(
+        frequency=frequency,
+        values=np.where(known, coefficients, 0).astype(complex),
+        wavelet=known.astype(complex),
+        top=np.zeros(len(coefficients)),
+        thickness=thickness,
+    )
+
+
+def dominant_period(energy: Array, frequency: Array) -> Array:
+    """Σ energy / Σ f energy, in seconds, for ``energy`` on (row, frequency) and f in Hz."""
+    return energy.sum(axis=1) / (energy * frequency).sum(axis=1)
+
+
+def half_window_shift(count: int) -> Array:
+    """(−1)ᵏ, which moves time 0 between a window's start and its middle, for ``count`` values."""
+    return 1 - 2 * (np.arange(count) % 2)
+
+
+def _correlate(g: Array, values: Array) -> Array:
+    """The spectrum of a filter's output along a window, with time 0 in the middle."""
+    products = g.conj()
+    products *= values * half_window_shift(values.shape[-1])
+    return products
+
+
+def _to_lags(products: Array) -> Array:
+    return scipy.fft.ifft(products, norm="forward", overwrite_x=True)

@@ -1,0 +1,230 @@
+"""The Fourier values of a tapered window about each pick. qxr's own method.
+
+Least squares on those values is least squares on the window's samples, within the band.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from qxr.kernels.core import signals
+from qxr.kernels.core.mutes import recorded
+from qxr.kernels.core.rows import select
+from qxr.kernels.core.signals import ramp
+from qxr.kernels.core.types import Array, Band
+from qxr.kernels.event_q.observations import TINY, Window, dominant_period, half_window_shift
+
+# The stretch in which noise is measured. A longer one gives a steadier level, from geology that
+# is less like the event's, and takes longer. The samples bound it where the interval is unusual.
+_SPAN = 0.5  # seconds
+_FEWEST_SAMPLES = 128
+_MOST_SAMPLES = 1024
+_FEWEST_PERIODS = 15  # of a long wavelet: the event takes 2.5, and the tapers 4.5
+
+_TAPERED = 0.3
+"""The share of a window that is tapered. More would leave less to measure noise in, and less
+would spread a reflection that the edge cuts over more frequencies."""
+
+_MOST_MUTED = 1e-3
+"""The share of the wavelet's energy that may fall on muted samples: 3% of its amplitude."""
+
+# Where a wavelet ends, as shares of its peak. Lower ones add samples that hold next to nothing.
+_WEAKEST_FREQUENCY = 2e-3
+_WEAKEST_SAMPLE = 1e-4
+
+# The band's edges. Sharper ones keep more of the band, and make the fit's filter longer in time.
+_EDGE_SHARE = 0.25  # of the band, for each edge at most
+_LOW_EDGE_STEPS = 4  # frequencies, so that the lower edge is a ramp and not a step
+_STRONG_AT_ZERO = 3  # a wavelet with a third of its peak at 0 Hz gets the whole lower edge
+
+# The least sizes of FFT, in samples. A short wavelet is padded so that its band can be read.
+_EXTENT_SIZE = 256
+_SHARE_SIZE = 1024
+_SMALLEST_SIZE = 32  # of a window or its spectrum, which must leave lags away from the event
+_ROUNDING = 1e-9  # keeps a size that is exact, but for rounding, from going up a step
+
+
+class Group(NamedTuple):
+    """Events whose windows have one size."""
+
+    rows: Array
+    seen: Window
+    whole: Array  # whether each lies clear of mutes and of the ends of its trace
+
+
+def cut(
+    traces: Array,
+    wavelets: Array,
+    rows: Array,
+    top: Array,
+    thickness: Array,
+    *,
+    dt: float,
+    first_lag: float,
+    band: Band,
+) -> Iterator[Group]:
+    """Windows about the picks: values = B(f) FFT(taper × trace), and wavelet = B(f) W(f).
+
+    B is the band's weight. A row's sizes depend on that row alone, so that chunking cannot change
+    a result.
+
+    Parameters
+    ----------
+    traces, wavelets
+        (row or 1, sample) and (row or 1, lag). Muted samples are NaN.
+    rows
+        The indices of the rows to cut.
+    top, thickness
+        (row,), in seconds: the pick after the first sample, and a layer's thickness or 0.
+    dt, first_lag
+        The sample interval, and the lag of the wavelets' first sample, in seconds.
+    band
+        The limits in Hz.
+    """
+    if not rows.size:
+        return
+    sampling = _Sampling(dt, first_lag + dt * np.arange(wavelets.shape[1]), band)
+    lengths, counts = _sizes(select(wavelets, rows), thickness[rows], sampling)
+    for length, count in sorted(set(zip(lengths.tolist(), counts.tolist(), strict=True))):
+        group = rows[(lengths == length) & (counts == count)]
+        middle = np.rint((top[group] + thickness[group] / 2) / dt).astype(int)
+        samples = signals.segments(traces, middle - length // 2, length, group)
+        own = _Events(select(wavelets, group), top[group] - middle * dt, thickness[group])
+        muted = ~np.isfinite(samples)
+        seen = _transform(samples, muted, own, count, sampling)
+        yield Group(group, seen, _whole(muted, own, sampling))
+
+
+def usable_wavelets(wavelets: Array) -> Array:
+    """Whether each of ``wavelets``, on (row, lag), is finite and not silent."""
+    return np.logical_and(np.isfinite(wavelets).all(axis=1), wavelets.any(axis=1))
+
+
+def noise_span(dt: float) -> float:
+    """The seconds of data in which noise is measured, at a sample interval of ``dt`` seconds."""
+    return min(_SPAN, _MOST_SAMPLES * dt)
+
+
+def band_share(wavelet: Array, *, dt: float, band: Band) -> float:
+    """Σ |B W|² / Σ |W|²: the share of a wavelet's energy that the fit would use.
+
+    ``wavelet`` is (lag,), sampled every ``dt`` seconds, and ``band`` is in Hz.
+    """
+    size = max(_SHARE_SIZE, 2 * len(wavelet))
+    level = np.abs(scipy.fft.rfft(wavelet, size))
+    weights = _band_weights(np.fft.rfftfreq(size, dt), dt, band, level)
+    return float(((level * weights) ** 2).sum() / ((level**2).sum() + TINY))
+
+
+class _Sampling(NamedTuple):
+    dt: float
+    lags: Array  # of the wavelets, in seconds
+    band: Band
+
+
+class _Events(NamedTuple):
+    wavelets: Array
+    top: Array  # seconds after the window's middle
+    thickness: Array
+
+
+def _sizes(wavelets: Array, thickness: Array, sampling: _Sampling) -> tuple[Array, Array]:
+    """The samples in each row's window, and how many of its Fourier values to keep."""
+    dt = sampling.dt
+    size = max(_EXTENT_SIZE, 2 * scipy.fft.next_fast_len(wavelets.shape[1]))
+    frequency = np.fft.rfftfreq(size, dt)
+    level = np.abs(scipy.fft.rfft(wavelets, size))
+    level = level * _band_weights(frequency, dt, sampling.band, level) + TINY**0.5
+    period = dominant_period(level**2, frequency)
+    highest = _farthest(frequency, level, _WEAKEST_FREQUENCY)
+    support = _farthest(np.abs(sampling.lags), np.abs(wavelets), _WEAKEST_SAMPLE)
+
+    # The wavelet, with a period to spare, and a layer's thickness must lie clear of the taper.
+    half = np.maximum(_FEWEST_PERIODS * period / 2, (support + period) / (1 - _TAPERED))
+    half = np.maximum(half, max(noise_span(dt), _FEWEST_SAMPLES * dt) / 2)
+    lengths = _round_up((2 * half + thickness / (1 - _TAPERED)) / dt)
+    counts = np.minimum(_round_up(highest * lengths * dt), lengths // 2)
+    return lengths, counts
+
+
+def _farthest(position: Array, level: Array, weakest: float) -> Array:
+    """The largest position at which each row's level is over this share of its peak."""
+    strong = level > weakest * level.max(axis=1, keepdims=True)
+    return np.where(strong, position, 0).max(axis=1)
+
+
+def _round_up(values: Array) -> Array:
+    """Up to 4, 5, 6 or 7 times a power of two: few sizes, all quick to FFT."""
+    values = np.maximum(values, _SMALLEST_SIZE)
+    unit = 2 ** np.floor(np.log2(values)) / 4
+    return (np.ceil(values / unit - _ROUNDING) * unit).astype(int)
+
+
+def _transform(
+    samples: Array, muted: Array, events: _Events, count: int, sampling: _Sampling
+) -> Window:
+    """The first ``count`` Fourier values of ``samples``, which are overwritten."""
+    dt = sampling.dt
+    length = samples.shape[1]
+    taper = signals.tukey(np.arange(length) / (length / 2) - 1, _TAPERED)
+    live = _live(samples, muted, taper, count)
+    samples[muted] = 0
+    samples *= taper
+    frequency = np.arange(count) / (length * dt)
+    wavelet = signals.wavelet_spectrum(events.wavelets, sampling.lags[0], dt, length)[:, :count]
+    weights = _band_weights(frequency, dt, sampling.band, wavelet)
+    values = scipy.fft.rfft(samples)[:, :count] * (weights * half_window_shift(count))
+    wavelet *= weights
+    return Window(frequency, values, wavelet, events.top, events.thickness, live)
+
+
+def _live(samples: Array, muted: Array, taper: Array, count: int) -> Array:
+    """The share of the noise power that is left at ``count`` even times of each window."""
+    coarse = np.arange(count) * len(taper) // count
+    live = ~muted[:, coarse] * taper[coarse] ** 2
+    # Zeros are a mute only if they run to an end, so the other rows need no search.
+    ends = [0, -1]
+    rows = np.flatnonzero((muted[:, ends] | (samples[:, ends] == 0)).any(axis=1))
+    live[rows] *= recorded(samples[rows])[:, coarse]
+    return live
+
+
+def _whole(muted: Array, events: _Events, sampling: _Sampling) -> Array:
+    """Whether the wavelet, placed at the top and at the base, misses the muted samples."""
+    whole = np.ones(len(muted), bool)
+    rows = np.flatnonzero(muted.any(axis=1))
+    if not rows.size:
+        return whole
+    length = muted.shape[1]
+    energy = select(events.wavelets, rows) ** 2
+    centred = sampling.lags / sampling.dt + length // 2
+    top = events.top[rows] / sampling.dt
+    base = top + events.thickness[rows] / sampling.dt
+    for position in (top, base):
+        index = np.rint(centred + position[:, None]).astype(int).clip(0, length - 1)
+        lost = (muted[rows[:, None], index] * energy).sum(axis=1)
+        whole[rows] &= lost <= _MOST_MUTED * energy.sum(axis=1)
+    return whole
+
+
+def _band_weights(frequency: Array, dt: float, band: Band, wavelet: Array) -> Array:
+    """B(f), whose smooth edges keep the fit's filter short in time and distant events out of it.
+
+    By default only the ends go. A delay has no meaning at Nyquist. F is singular at 0 Hz, which
+    matters as far as ``wavelet``, a spectrum on (..., frequency), reaches there.
+    """
+    fmin, fmax = band
+    low = fmin or 0.0
+    high = fmax or 0.5 / dt
+    step = frequency[1]
+    edge = (high - low) * _EDGE_SHARE
+    low_edge = min(edge, max(low, _LOW_EDGE_STEPS * step))
+    rise = ramp((frequency - max(low, step / 2)) / low_edge)
+    if not low:
+        level = np.abs(wavelet)
+        at_zero = level[..., :1]
+        needed = ramp(_STRONG_AT_ZERO * at_zero / (level.max(axis=-1, keepdims=True) + TINY))
+        rise = np.where(frequency > 0, 1 - needed * (1 - rise), 0)
+    return rise * ramp((high - frequency) / edge)
