@@ -14,7 +14,7 @@ from qxr.errors import InputError, require_choice, require_count
 from qxr.kernels.core.types import Array
 from qxr.kernels.rocks import properties as rocks
 from qxr.kernels.rocks.loss import LossLaw
-from qxr.kernels.rocks.properties import PROPERTIES
+from qxr.kernels.rocks.properties import ANISOTROPIES, PROPERTIES
 
 _WAVES = {
     "exact": ("rpp", "rps", "tpp", "tps"),
@@ -45,8 +45,9 @@ def reflectivity(
     model = schema.as_model(ds, least=2)
     if method != "exact":
         _require_suited(model, method)
-    degrees, references = _degrees(angle), schema.reference_frequencies(model)
-    hertz = schema.axis_values("frequency", references[0] if frequency is None else frequency)
+    degrees = _degrees(angle)
+    p_reference, s_reference = schema.reference_frequencies(model)
+    hertz = schema.axis_values("frequency", p_reference if frequency is None else frequency)
     if (hertz < 0).any():
         raise InputError("frequency cannot be negative; at −f a coefficient is the conjugate.")
     values = blocks.apply(
@@ -56,18 +57,14 @@ def reflectivity(
         sizes={"angle": degrees.size, "frequency": hertz.size},
         params={
             "sines": np.sin(np.deg2rad(degrees)),
-            "law": LossLaw.at(hertz, references),
+            "law": LossLaw.at(hertz, (p_reference, s_reference)),
             "method": method,
-            "waves": [_WAVES["exact"].index(wave) for wave in waves],
-            "orders": (order, angle_order),
+            "order": order,
+            "angle_order": angle_order,
             "checked": _is_checked(model),
         },
         fills=True,
-        batch_bytes=2**24
-        if method == "exact" and waves == ["rpp"]
-        else 2**21
-        if method == "exact"
-        else 2**18,
+        batch_bytes=_batch_bytes(method, waves),
     )
     params: dict[str, Any] = {"method": method}
     if method == "series":
@@ -80,7 +77,8 @@ def scattering(ds: xr.Dataset, angle: ArrayLike) -> xr.Dataset:
     """See ``ds.avo.scattering``."""
     from qxr.kernels.reflectivity.linearised import PARTS
 
-    model, degrees = schema.as_model(ds, least=2), _degrees(angle)
+    model = schema.as_model(ds, least=2)
+    degrees = _degrees(angle)
     _require_suited(model, "scattering")
     outputs = {
         "potential": Output(("angle", "part"), float),
@@ -104,13 +102,20 @@ def scattering(ds: xr.Dataset, angle: ArrayLike) -> xr.Dataset:
     return _labelled(values, model, "avo.scattering", {"method": "born"}, axes)
 
 
+def _batch_bytes(method: str, waves: list[str]) -> int:
+    """The more temporary arrays a method makes for each result, the smaller its batches."""
+    if method != "exact":
+        return 2**18
+    return 2**24 if waves == ["rpp"] else 2**21
+
+
 def _coefficients(
     *properties: Array,
     sines: Array,
     law: LossLaw,
     method: str,
-    waves: list[int],
-    orders: tuple[int, int | None],
+    order: int,
+    angle_order: int | None,
     checked: bool,
     out: dict[str, Array],
 ) -> None:
@@ -119,7 +124,7 @@ def _coefficients(
     upper, lower = _rocks(properties, checked)
     with np.errstate(all="ignore"):
         if method == "exact":
-            interfaces.exact(upper, lower, sines, law, waves, tuple(out.values()))
+            interfaces.exact(upper, lower, sines, law, out)
             if interfaces.jumps(upper, lower, sines):
                 warnings.warn(
                     "Near and past the critical angle, under a layer that is lossier than the one "
@@ -127,28 +132,24 @@ def _coefficients(
                     stacklevel=1,
                 )
         elif method == "series":
-            values = series.expand(upper, lower, sines, law, *orders)
-            for target, wave in zip(out.values(), waves, strict=True):
+            values = series.expand(upper, lower, sines, law, order, angle_order)
+            for wave, target in out.items():
                 target[...] = values[wave]
         else:
             out["rpp"][...] = linearised.rpp(upper, lower, sines, law, method)
 
 
-def _scattering(*properties: Array, theta: Array, checked: bool) -> dict[str, Array]:
+def _scattering(*properties: Array, theta: Array, checked: bool) -> tuple[Array, ...]:
     from qxr.kernels.reflectivity import linearised
 
     with np.errstate(all="ignore"):
-        return dict(
-            zip(
-                ("potential", "sensitivity", "intercept", "gradient", "curvature"),
-                linearised.scattering(*_rocks(properties, checked), theta),
-                strict=True,
-            )
-        )
+        return linearised.scattering(*_rocks(properties, checked), theta)
 
 
 def _rocks(properties: Sequence[Array], checked: bool) -> tuple[rocks.Rock, rocks.Rock]:
-    full, build = np.broadcast_arrays(*properties), rocks.Rock if checked else rocks.screened
+    """The rock above and the rock below, from the inputs of ``_both_sides``."""
+    full = np.broadcast_arrays(*properties)
+    build = rocks.Rock if checked else rocks.screened
     return build(*full[: len(PROPERTIES)]), build(*full[len(PROPERTIES) :])
 
 
@@ -185,13 +186,15 @@ def _require_suited(model: xr.Dataset, method: str) -> None:
     """Refuse a model that has no interface for the approximation. Single ones give NaN."""
     vs = model["vs"].variable
     if vs.chunks is None:
-        upper, lower = vs.isel(layer=slice(None, -1)) == 0, vs.isel(layer=slice(1, None)) == 0
-        if (upper != lower if method == "series" else upper | lower).all():
+        fluid_above = vs.isel(layer=slice(None, -1)) == 0
+        fluid_below = vs.isel(layer=slice(1, None)) == 0
+        unsuited = fluid_above != fluid_below if method == "series" else fluid_above | fluid_below
+        if unsuited.all():
             raise InputError(
                 f"{method} needs shear waves on both sides, but vs is 0 at every interface "
                 "(a fluid, or an acoustic model). Give vs, or use method='exact'."
             )
-    anisotropy = [model[name] for name in PROPERTIES[5:] if model[name].chunks is None]
+    anisotropy = [model[name] for name in ANISOTROPIES if model[name].chunks is None]
     if method == "series" and any((abs(values) > 0).any() for values in anisotropy):
         raise InputError("The series is for isotropic rocks; use method='born' or 'exact'.")
 

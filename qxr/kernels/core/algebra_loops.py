@@ -11,6 +11,9 @@ import numpy as np
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 
+TINY = 1e-300
+"""Added to a divisor so that 0/0 is 0. It is lost in the rounding of anything over 1e-284."""
+
 
 @compiled(fast=True, inline=True)
 def power(z: complex) -> float:
@@ -27,9 +30,14 @@ def reciprocal(z: complex) -> complex:
 
 @compiled(fast=True, inline=True)
 def vertical_slowness(square: complex) -> complex:
-    """The root with Re ≥ Im: it goes down before the critical angle and decays past it."""
+    """The root q of ``square`` = 1/v² − p² that has Re q ≥ Im q, in the units of p.
+
+    In the sign convention of ``numpy.fft``, that wave goes down before the critical angle and
+    decays past it. The larger of |Re q| and |Im q| is √((|q²| + |Re q²|)/2), which nothing
+    cancels in, and the other follows from Im q² = 2 Re q Im q.
+    """
     larger = math.sqrt(0.5 * (math.sqrt(power(square)) + abs(square.real)))
-    smaller = 0.5 * square.imag / (larger + 1e-300)
+    smaller = 0.5 * square.imag / (larger + TINY)
     if square.real >= 0:
         return complex(larger, smaller)
     return complex(-smaller, -larger)
@@ -37,7 +45,7 @@ def vertical_slowness(square: complex) -> complex:
 
 @compiled(fast=True, inline=True)
 def dot(a: Array, b: Array) -> float:
-    """The scalar product of two real vectors."""
+    """The scalar product of two real vectors of one length."""
     total = 0.0
     for k in range(len(a)):
         total += a[k] * b[k]
@@ -46,7 +54,11 @@ def dot(a: Array, b: Array) -> float:
 
 @compiled(fast=True)
 def invert_symmetric(matrix: Array, size: int) -> bool:
-    """Invert the leading block of a positive definite matrix in place; False if it is singular."""
+    """Invert ``matrix[:size, :size]``, which is real and positive definite, in place.
+
+    This is Gauss-Jordan elimination, which needs no pivoting for such a matrix. Returns False,
+    with the block spoilt, if a pivot is not positive.
+    """
     for k in range(size):
         pivot = matrix[k, k]
         if not pivot > 0:
@@ -71,7 +83,7 @@ def _dots(rows: Array, columns: Array, out: Array) -> None:
 
 
 def times_matrix(values: Array, matrix: Array) -> Array:
-    """``values @ matrix`` for complex values and a real matrix."""
+    """``values @ matrix``: complex (..., n) times real (n, m), as complex128 on (..., m)."""
     parts = np.stack([values.real, values.imag]).astype(float).reshape(-1, values.shape[-1])
     out = np.empty((len(parts), matrix.shape[1]))
     _dots(parts, np.array(matrix.T, order="C"), out)

@@ -1,70 +1,126 @@
-"""Exact coefficients for any two rocks, each by the cheapest solver that is exact for it."""
+"""Exact coefficients for any two rocks, each by the cheapest solver that is exact for it.
+
+They are ratios of displacement, in Aki and Richards's polarities, with loss as complex
+velocities v/(1 + F/Q). Source: Innanen, "AVF inversion of reflections from an anelastic target",
+eq. 2. See ``zoeppritz_loops`` for isotropic rocks, and ``vti`` for the others.
+"""
 
 import numpy as np
 
 from qxr.kernels.core.types import Array
 from qxr.kernels.reflectivity import vti, zoeppritz_loops
+from qxr.kernels.reflectivity.waves import RPP, RPS, TPP, TPS, TSS, WAVES
 from qxr.kernels.rocks.loss import LossLaw
 from qxr.kernels.rocks.properties import Rock
 
-WAVES = ("rpp", "rps", "tpp", "tps", "tss")
-RPP, RPS, TPP, TPS, TSS = range(len(WAVES))
-"""The place of each wave on the first axis of what ``scatter`` returns."""
+__all__ = [
+    "RPP",
+    "RPS",
+    "TPP",
+    "TPS",
+    "TSS",
+    "WAVES",
+    "exact",
+    "jumps",
+    "phase_velocity",
+    "scatter",
+]
+
+_CRITICAL_MARGIN = 1.02
+"""A sine within 2% of the critical one counts as reaching it, since dispersion moves that angle
+with frequency: by 2% over a decade if 1/Q differs by 0.027. A wider margin would warn of more
+models that have no jump."""
 
 
 def phase_velocity(rock: Rock, sine: Array, law: LossLaw) -> Array:
-    """The complex velocity of a homogeneous P wave at the phase angle with this sine."""
-    vertical = rock.velocities(*law)[0]
+    """The complex velocity, in m/s, of a homogeneous P wave at the phase angle with this sine.
+
+    That is Vp/(1 + F/Qp) in an isotropic rock. The arguments broadcast against each other, but
+    if every rock is isotropic the result does not take the shape of ``sine``.
+    """
+    vertical = rock.velocities(law).vp
     if not rock.anisotropic.any():
         return vertical
-    slanted = vti.phase_velocity((*rock.stiffness(*law), rock.rho), sine)
+    slanted = vti.phase_velocity(vti.Medium.of(rock, law), sine)
     return np.where(rock.anisotropic, slanted, vertical)
 
 
 def scatter(p: Array, upper: Rock, lower: Rock, law: LossLaw) -> Array:
-    """The coefficients in ``WAVES``, along a new first axis, at the horizontal slowness ``p``."""
-    above, below = ((*rock.velocities(*law), rock.rho) for rock in (upper, lower))
-    out = zoeppritz_loops.scatter(p, above, below)
-    slanted = np.broadcast_to(upper.anisotropic | lower.anisotropic, out.shape[1:])
-    if slanted.any():
+    """The coefficients on (wave, ...), where ``RPP``, ``RPS`` and so on index the waves.
+
+    Parameters
+    ----------
+    p
+        The horizontal slowness in s/m, real or complex.
+    upper, lower
+        The rock that the wave comes from, and the other one.
+    law
+        F at each frequency. All four broadcast against each other, to (...).
+    """
+    isotropic = zoeppritz_loops.Medium.of
+    out = zoeppritz_loops.scatter(p, isotropic(upper, law), isotropic(lower, law))
+    anisotropic = np.broadcast_to(upper.anisotropic | lower.anisotropic, out[RPP].shape)
+    if anisotropic.any():
 
         def chosen(values: Array) -> Array:
-            return np.broadcast_to(values, slanted.shape)[slanted]
+            return np.broadcast_to(values, anisotropic.shape)[anisotropic]
 
-        first, second = (tuple(map(chosen, (*r.stiffness(*law), r.rho))) for r in (upper, lower))
-        out[:, slanted] = vti.scatter(chosen(p), first, second)  # type: ignore[arg-type]
+        above = vti.Medium(*map(chosen, vti.Medium.of(upper, law)))
+        below = vti.Medium(*map(chosen, vti.Medium.of(lower, law)))
+        out[:, anisotropic] = vti.scatter(chosen(p), above, below)
     return out
 
 
-def exact(
-    upper: Rock, lower: Rock, sines: Array, law: LossLaw, waves: list[int], out: tuple[Array, ...]
-) -> None:
-    """Fill each of ``out``, on (row, angle, frequency), with its wave's coefficient."""
+def exact(upper: Rock, lower: Rock, sines: Array, law: LossLaw, out: dict[str, Array]) -> None:
+    """Fill ``out`` with the coefficients of a homogeneous P wave: p = sin θ/``phase_velocity``.
+
+    Parameters
+    ----------
+    upper, lower
+        Rocks on (row,).
+    sines
+        (angle,): sin θ, where θ is the phase angle of incidence.
+    law
+        F on (frequency,).
+    out
+        For each of ``WAVES`` that is wanted, a complex array on (row, angle, frequency).
+    """
     rows: Array | slice = slice(None)
-    if waves == [0]:
+    if set(out) == {"rpp"}:
         plain = ~(upper.lossy | lower.lossy | upper.anisotropic | lower.anisotropic)
         if plain.any():
-            whole = out[0].shape[2] == 1
-            target = (
-                out[0].reshape(len(plain), -1) if whole else np.empty(out[0].shape[:2], complex)
-            )
-            zoeppritz_loops.elastic_rpp(np.array([*upper[:3], *lower[:3]]), sines.copy(), target)
-            if not whole:
-                out[0][...] = target[..., None]
+            _fill_elastic_rpp(upper, lower, sines, out["rpp"])
             if plain.all():
                 return
             rows = np.flatnonzero(~plain)
-    above, below = (rock.take((rows, None, None)) for rock in (upper, lower))
+    above = upper.take((rows, None, None))
+    below = lower.take((rows, None, None))
     p = sines[:, None] / phase_velocity(above, sines[:, None], law)
     values = scatter(p, above, below, law)
-    for target, wave in zip(out, waves, strict=True):
-        target[rows] = values[wave]
+    for wave, target in out.items():
+        target[rows] = values[WAVES.index(wave)]
+
+
+def _fill_elastic_rpp(upper: Rock, lower: Rock, sines: Array, out: Array) -> None:
+    """Rpp as if every rock were elastic and isotropic, and so the same at every frequency."""
+    rows, angles, frequencies = out.shape
+    if frequencies == 1:
+        zoeppritz_loops.elastic_rpp(upper, lower, sines, out.reshape(rows, angles))
+    else:
+        rpp = np.empty((rows, angles), complex)
+        zoeppritz_loops.elastic_rpp(upper, lower, sines, rpp)
+        out[...] = rpp[..., None]
 
 
 def jumps(upper: Rock, lower: Rock, sines: Array) -> bool:
-    """Whether an angle reaches a critical one under a rock that is lossier than the one below."""
+    """Whether an angle reaches a critical one under a rock that is lossier than the one below.
+
+    There the root chosen for a vertical slowness changes, and the coefficient jumps. The rocks
+    are on (row,), and ``sines``, of the angles of incidence, on (angle,).
+    """
     if not (upper.qp < np.inf).any():
         return False
-    reach = 1.02 * np.abs(sines).max() / upper.vp
-    p_wave = (upper.qp < lower.qp) & (reach * lower.vp >= 1)
-    return bool((p_wave | (upper.qp < lower.qs) & (reach * lower.vs >= 1)).any())
+    widest_p = _CRITICAL_MARGIN * np.abs(sines).max() / upper.vp
+    p_wave = (upper.qp < lower.qp) & (widest_p * lower.vp >= 1)
+    s_wave = (upper.qp < lower.qs) & (widest_p * lower.vs >= 1)
+    return bool((p_wave | s_wave).any())

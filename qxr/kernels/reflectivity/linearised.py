@@ -1,123 +1,200 @@
-"""Three-term approximations of Rpp about the mean medium: A + B sin²θ + C sin²θ tan²θ."""
+"""Three-term approximations of Rpp about the mean medium: A + B sin²θ + C sin²θ tan²θ.
+
+Here, *terms* are A, B and C along the first axis of an array, and γ is (Vs/Vp)² of the mean
+medium. The Born terms are from Moradi and Innanen, "The signature of attenuation and anisotropy on
+AVO and inversion sensitivities". Aki and Richards's and Fatti's are as Ursenbach gives them in
+"Two new approximations for AVO inversion".
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from qxr.kernels.core.types import Array
 from qxr.kernels.rocks.loss import LossLaw
-from qxr.kernels.rocks.properties import PROPERTIES, Rock
+from qxr.kernels.rocks.properties import ANISOTROPIES, PROPERTIES, Rock
+
+
+class Part(NamedTuple):
+    """A part of the scattering potential: whether loss makes it, and from which changes."""
+
+    viscous: bool
+    properties: tuple[str, ...]
+
 
 PARTS = {
-    "ie": ("rho", "vp", "vs"),
-    "ae": ("epsilon", "delta"),
-    "iv": ("rho", "vs", "qp", "qs"),
-    "av": ("epsilon_q", "delta_q"),
+    "ie": Part(viscous=False, properties=("rho", "vp", "vs")),
+    "ae": Part(viscous=False, properties=("epsilon", "delta")),
+    "iv": Part(viscous=True, properties=("rho", "vs", "qp", "qs")),
+    "av": Part(viscous=True, properties=("epsilon_q", "delta_q")),
 }
-"""The parts of the scattering potential, and the properties whose changes make each one."""
+"""Moradi and Innanen's parts: isotropic or anisotropic, and elastic or viscoelastic."""
+
+
+class Scattering(NamedTuple):
+    """The potential 4 cos²θ Rpp, and the terms of Rpp."""
+
+    potential: Array  # (row, angle, part), real: the viscous parts leave out their factor i
+    sensitivity: Array  # (row, angle, property): the potential of a unit contrast
+    intercept: Array  # (row,): A
+    gradient: Array  # (row,): B
+    curvature: Array  # (row,): C
+
+
+class _BornTerms(NamedTuple):
+    """The terms of a unit contrast in each property, by name: without loss, and through loss."""
+
+    elastic: dict[str, Array]
+    viscous: dict[str, Array]
+
+    def whole(self, name: str) -> Array:
+        return self.elastic[name] + self.viscous[name]
 
 
 def rpp(upper: Rock, lower: Rock, sines: Array, law: LossLaw, method: str) -> Array:
-    """Rpp on (row, angle, frequency), at the mean of the incidence and transmission angles.
+    """Rpp on (row, angle, frequency), with θ the mean of the incidence and transmission angles.
 
     NaN past the critical angle, where there is no such mean, and beside a fluid.
+
+    Parameters
+    ----------
+    upper, lower
+        Rocks on (row,).
+    sines
+        (angle,): of the angles of incidence.
+    law
+        F on (frequency,).
+    method
+        ``"born"`` for ``_born_terms``; ``"aki_richards"``, ``"shuey"`` or ``"fatti"`` for
+        ``_isotropic_terms``.
     """
-    upper, lower = upper.take((..., None, None)), lower.take((..., None, None))
+    upper = upper.take((..., None, None))
+    lower = lower.take((..., None, None))
     incidence = np.arcsin(sines[:, None])
-    mean = (incidence + np.arcsin(sines[:, None] * lower.vp / upper.vp)) / 2
+    transmission = np.arcsin(sines[:, None] * lower.vp / upper.vp)
     if method == "born":
-        elastic, viscous = born_terms(upper, lower, law)
-        changes = contrasts(upper, lower)
-        terms = np.sum([(elastic[n] + viscous[n]) * changes[n] for n in PROPERTIES], axis=0)
+        unit = _born_terms(upper, lower, law)
+        changes = _contrasts(upper, lower)
+        terms = np.sum([unit.whole(name) * changes[name] for name in PROPERTIES], axis=0)
     else:
-        terms = _isotropic_terms(upper, lower, law, method == "fatti")
-    return np.where((upper.vs > 0) & (lower.vs > 0), at_angle(terms, mean), np.nan)
+        terms = _isotropic_terms(upper, lower, law, impedances=method == "fatti")
+    values = _at_angle(terms, (incidence + transmission) / 2)
+    return np.where((upper.vs > 0) & (lower.vs > 0), values, np.nan)
 
 
-def at_angle(terms: Array, theta: Array) -> Array:
-    """A + B sin²θ + C sin²θ tan²θ, with A, B and C along the first axis of ``terms``."""
-    return terms[0] + np.sin(theta) ** 2 * (terms[1] + terms[2] * np.tan(theta) ** 2)
+def scattering(upper: Rock, lower: Rock, theta: Array) -> Scattering:
+    """The potential of ``_born_terms`` at the reference frequency; NaN beside a fluid.
 
-
-def contrasts(upper: Rock, lower: Rock) -> dict[str, Array]:
-    """Δx/x for velocities, density and Q, and Δx for the four anisotropies.
-
-    ΔQ/Q is −Δ(1/Q) over the mean of 1/Q, which stays finite beside an elastic rock.
+    The rocks are on (row,), and the phase angle ``theta``, in radians, on (angle,). Parts and
+    properties are in the order of ``PARTS`` and ``PROPERTIES``.
     """
-    out = {name: getattr(lower, name) - getattr(upper, name) for name in PROPERTIES[5:]}
-    for name in PROPERTIES[:3]:
-        out[name] = 2 * _half_contrast(getattr(upper, name), getattr(lower, name))
-    for name in ("qp", "qs"):
-        above, below = 1 / getattr(upper, name), 1 / getattr(lower, name)
-        out[name] = np.where(above + below == 0, 0, -2 * _half_contrast(above, below))
-    return out
+    upper = upper.take((..., None))
+    lower = lower.take((..., None))
+    at_reference = np.array(-0.5j)
+    unit = _born_terms(upper, lower, LossLaw(at_reference, at_reference))
+    changes = _contrasts(upper, lower)
+    one_if_solid = np.where((upper.vs > 0) & (lower.vs > 0), 1, np.nan)
+    weight = 4 * np.cos(theta) ** 2 * one_if_solid
 
-
-def born_terms(upper: Rock, lower: Rock, law: LossLaw) -> tuple[dict[str, Array], dict[str, Array]]:
-    """What a unit contrast in each property adds to (A, B, C): without loss, and through loss.
-
-    Moradi and Innanen's terms hold at the reference frequency, where F = −i/2. Writing F for
-    that factor carries them to any other. Their terms in Δε/Q and Δδ/Q vanish about an
-    isotropic background.
-    """
-    g = ((upper.vs + lower.vs) / (upper.vp + lower.vp)) ** 2
-    p = law[0] * (1 / upper.qp + 1 / lower.qp) / 2
-    s = law[1] * (1 / upper.qs + 1 / lower.qs) / 2
-    zero = 0 * (g + p + s)
-
-    def terms(a: Array | float = 0, b: Array | float = 0, c: Array | float = 0) -> Array:
-        return np.array([zero + a, zero + b, zero + c])
-
-    elastic = {
-        "rho": terms(0.5, -2 * g),
-        "vp": terms(0.5, 0.5, 0.5),
-        "vs": terms(b=-4 * g),
-        "epsilon": terms(c=0.5),
-        "delta": terms(b=0.5),
-    }
-    viscous = {
-        "rho": terms(b=4 * g * (s - p)),
-        "vs": terms(b=8 * g * (s - p)),
-        "qp": terms(p / 2, p / 2, p / 2),
-        "qs": terms(b=-4 * g * s),
-        "epsilon_q": terms(c=-p / 2),
-        "delta_q": terms(b=-p / 2),
-    }
-    nothing = dict.fromkeys(PROPERTIES, terms())
-    return nothing | elastic, nothing | viscous
-
-
-def scattering(upper: Rock, lower: Rock, theta: Array) -> tuple[Array, ...]:
-    """The potential by part, its sensitivities, and A, B and C, at the reference frequency.
-
-    The potential is 4 cos²θ Rpp. Its two viscous parts leave out their factor i.
-    """
-    solid = np.where((upper.vs > 0) & (lower.vs > 0), 1, np.nan)[:, None]
-    upper, lower = upper.take((..., None)), lower.take((..., None))
-    elastic, viscous = born_terms(upper, lower, (np.array(-0.5j),) * 2)
-    changes, weight = contrasts(upper, lower), 4 * np.cos(theta) ** 2 * solid
-    whole = {name: elastic[name] + viscous[name] for name in PROPERTIES}
-    parts = [
-        np.sum(
-            [(viscous[n].imag if "v" in part else elastic[n].real) * changes[n] for n in names],
-            axis=0,
-        )
-        for part, names in PARTS.items()
+    potentials = [
+        weight * _at_angle(_part_terms(part, unit, changes), theta) for part in PARTS.values()
     ]
-    potential = np.stack([weight * at_angle(terms, theta) for terms in parts], axis=-1)
-    sensitivity = np.stack([weight * at_angle(whole[name], theta) for name in PROPERTIES], axis=-1)
-    total = solid * sum(whole[name] * changes[name] for name in PROPERTIES)
-    return potential, sensitivity, *total[..., 0]
+    sensitivities = [weight * _at_angle(unit.whole(name), theta) for name in PROPERTIES]
+    terms = one_if_solid * sum(unit.whole(name) * changes[name] for name in PROPERTIES)
+    intercept, gradient, curvature = terms.squeeze(axis=-1)
+    return Scattering(
+        potential=np.stack(potentials, axis=-1),
+        sensitivity=np.stack(sensitivities, axis=-1),
+        intercept=intercept,
+        gradient=gradient,
+        curvature=curvature,
+    )
+
+
+def _part_terms(part: Part, unit: _BornTerms, changes: dict[str, Array]) -> Array:
+    if part.viscous:
+        return np.sum([unit.viscous[n].imag * changes[n] for n in part.properties], axis=0)
+    return np.sum([unit.elastic[n].real * changes[n] for n in part.properties], axis=0)
+
+
+def _at_angle(terms: Array, theta: Array) -> Array:
+    a, b, c = terms
+    return a + np.sin(theta) ** 2 * (b + c * np.tan(theta) ** 2)
 
 
 def _half_contrast(above: Array, below: Array) -> Array:
     return (below - above) / (below + above)
 
 
+def _contrasts(upper: Rock, lower: Rock) -> dict[str, Array]:
+    """Δx/x for velocities, density and Q, and Δx for the four anisotropies.
+
+    ΔQ/Q is −Δ(1/Q) over the mean of 1/Q, which stays finite beside an elastic rock.
+    """
+    out = {name: getattr(lower, name) - getattr(upper, name) for name in ANISOTROPIES}
+    for name in ("vp", "vs", "rho"):
+        out[name] = 2 * _half_contrast(getattr(upper, name), getattr(lower, name))
+    for name in ("qp", "qs"):
+        above = 1 / getattr(upper, name)
+        below = 1 / getattr(lower, name)
+        out[name] = np.where(above + below == 0, 0, -2 * _half_contrast(above, below))
+    return out
+
+
+def _born_terms(upper: Rock, lower: Rock, law: LossLaw) -> _BornTerms:
+    """With M = Δρ/ρ + 2ΔVs/Vs, and P = F/Qp and S = F/Qs in the mean medium:
+
+        A = ½ (Δρ/ρ + ΔVp/Vp + P ΔQp/Qp)
+        B = ½ (ΔVp/Vp − 4γM + Δδ + P ΔQp/Qp − P Δδ_Q) − 4γS ΔQs/Qs + 4γ (S − P) M
+        C = ½ (ΔVp/Vp + Δε + P ΔQp/Qp − P Δε_Q)
+
+    Moradi and Innanen's terms hold at the reference frequency, where F = −i/2. Writing F for
+    that factor carries them to any other. Their terms in Δε/Q and Δδ/Q vanish about an
+    isotropic background.
+    """
+    gamma = ((upper.vs + lower.vs) / (upper.vp + lower.vp)) ** 2
+    p = law.p * (1 / upper.qp + 1 / lower.qp) / 2
+    s = law.s * (1 / upper.qs + 1 / lower.qs) / 2
+    zero = 0 * (gamma + p + s)  # has the full shape, and NaN where a rock is unknown
+
+    def terms(a: Array | float = 0, b: Array | float = 0, c: Array | float = 0) -> Array:
+        return np.array([zero + a, zero + b, zero + c])
+
+    elastic = {
+        "rho": terms(a=0.5, b=-2 * gamma),
+        "vp": terms(a=0.5, b=0.5, c=0.5),
+        "vs": terms(b=-4 * gamma),
+        "epsilon": terms(c=0.5),
+        "delta": terms(b=0.5),
+    }
+    viscous = {
+        "rho": terms(b=4 * gamma * (s - p)),
+        "vs": terms(b=8 * gamma * (s - p)),
+        "qp": terms(a=p / 2, b=p / 2, c=p / 2),
+        "qs": terms(b=-4 * gamma * s),
+        "epsilon_q": terms(c=-p / 2),
+        "delta_q": terms(b=-p / 2),
+    }
+    nothing = dict.fromkeys(PROPERTIES, terms())
+    return _BornTerms(nothing | elastic, nothing | viscous)
+
+
 def _isotropic_terms(upper: Rock, lower: Rock, law: LossLaw, impedances: bool) -> Array:
-    """Aki and Richards's terms, which are also Shuey's, or Fatti's, with complex velocities."""
-    (vp1, vs1), (vp2, vs2) = upper.velocities(*law), lower.velocities(*law)
-    gamma, r_rho = ((vs1 + vs2) / (vp1 + vp2)) ** 2, _half_contrast(upper.rho, lower.rho)
-    r_vp, r_vs = _half_contrast(vp1, vp2), _half_contrast(vs1, vs2)
+    """Aki and Richards's terms, which are also Shuey's, with complex velocities.
+
+        A = R_α + R_ρ      B = R_α − 4γ (2R_β + R_ρ)      C = R_α
+
+    where R_x = (x₂ − x₁)/(x₂ + x₁). With ``impedances`` they are Fatti's: R_I − R_ρ stands for
+    R_α, and R_J − R_ρ for R_β.
+    """
+    above = upper.velocities(law)
+    below = lower.velocities(law)
+    gamma = ((above.vs + below.vs) / (above.vp + below.vp)) ** 2
+    r_rho = _half_contrast(upper.rho, lower.rho)
     if impedances:
-        r_vp = _half_contrast(vp1 * upper.rho, vp2 * lower.rho) - r_rho
-        r_vs = _half_contrast(vs1 * upper.rho, vs2 * lower.rho) - r_rho
+        r_vp = _half_contrast(above.vp * upper.rho, below.vp * lower.rho) - r_rho
+        r_vs = _half_contrast(above.vs * upper.rho, below.vs * lower.rho) - r_rho
+    else:
+        r_vp = _half_contrast(above.vp, below.vp)
+        r_vs = _half_contrast(above.vs, below.vs)
     return np.array([r_vp + r_rho, r_vp - 4 * gamma * (2 * r_vs + r_rho), r_vp])

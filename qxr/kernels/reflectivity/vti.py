@@ -1,81 +1,174 @@
 """Exact coefficients between transversely isotropic media with a vertical axis.
 
-Each medium's waves come from the Christoffel equation. Displacement and traction are continuous,
-which is four equations. Polarisations have unit length, in Aki and Richards's polarities.
+Each medium's waves come from the Christoffel equation, for the slowness (p, q) and the
+displacement (u_x, u_z):
+
+    (ρ − c11 p² − c55 q²) u_x = (c13 + c55) p q u_z
+    (ρ − c55 p² − c33 q²) u_z = (c13 + c55) p q u_x
+
+Displacement and traction are continuous, which is four equations. Polarisations have unit length,
+in Aki and Richards's polarities. The medium is that of Moradi and Innanen, "The signature of
+attenuation and anisotropy on AVO and inversion sensitivities"; this solver is qxr's own.
 """
+
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from qxr.kernels.core.types import Array
+from qxr.kernels.reflectivity.waves import RPP, RPS, TPP, TPS, TSS, WAVES
+from qxr.kernels.rocks.loss import LossLaw
+from qxr.kernels.rocks.properties import Rock
 
-Medium = tuple[Array, Array, Array, Array, Array]
-"""c11, c13, c33, c55 and density."""
+# A wave's motion is (u_x, u_z, τ_x, τ_z), along the last axis.
+_UPWARD = np.array([1, -1, -1, 1])  # what a mirror does to it
+_SLIP = (1, 0, 0, 0)
+_SHEAR_TRACTION = (0, 0, 1, 0)
 
-_UPWARD = np.array([1, -1, -1, 1])  # what a mirror does to (u_x, u_z, τ_x, τ_z)
+_REAL_ROOT = 1e-12
+"""A vertical slowness whose imaginary part is a smaller share of it is real but for rounding."""
+
+
+class Medium(NamedTuple):
+    """Complex stiffnesses in Pa and density in kg/m³, which broadcast against each other."""
+
+    c11: Array
+    c13: Array
+    c33: Array
+    c55: Array
+    rho: Array
+
+    @classmethod
+    def of(cls, rock: Rock, law: LossLaw) -> Self:
+        """The rock where F is ``law``."""
+        return cls(**rock.stiffness(law)._asdict(), rho=rock.rho)
+
+
+class _Pair(NamedTuple):
+    """Something of the P wave and of the S wave."""
+
+    p_wave: Array
+    s_wave: Array
 
 
 def phase_velocity(medium: Medium, sine: Array) -> Array:
-    """The velocity of a homogeneous P wave whose phase angle has this sine."""
+    """The velocity, in m/s, of a homogeneous P wave whose phase angle has this sine.
+
+    With s = sin²θ and c = cos²θ, and arguments that broadcast against each other:
+
+        2ρv² = (c11 + c55) s + (c33 + c55) c
+               + √[((c11 − c55) s − (c33 − c55) c)² + 4 (c13 + c55)² s c]
+    """
     c11, c13, c33, c55, rho = medium
-    s, c = sine**2, 1 - sine**2
+    s = sine**2
+    c = 1 - s
     # Dividing by c33 keeps the root on its branch in very lossy rock.
-    split = np.sqrt(
-        (((c11 - c55) * s - (c33 - c55) * c) / c33) ** 2 + 4 * ((c13 + c55) / c33) ** 2 * s * c
-    )
-    return np.sqrt(((c11 + c55) * s + (c33 + c55) * c + split * c33) / (2 * rho))
+    difference = ((c11 - c55) * s - (c33 - c55) * c) / c33
+    root = np.sqrt(difference**2 + 4 * ((c13 + c55) / c33) ** 2 * s * c)
+    return np.sqrt(((c11 + c55) * s + (c33 + c55) * c + root * c33) / (2 * rho))
 
 
 def scatter(p: Array, upper: Medium, lower: Medium) -> Array:
-    """Rpp, Rps, Tpp, Tps and Tss along a new first axis, at the horizontal slowness ``p``."""
-    p, *flat = np.broadcast_arrays(p, *upper, *lower)
-    impedance = np.sqrt(np.abs(flat[2] * flat[4]))
-    (p1, s1), (p2, s2) = _waves(p, impedance, *flat[:5]), _waves(p, impedance, *flat[5:])
-    fluid1, fluid2 = flat[3] == 0, flat[8] == 0
+    """The coefficients on (wave, ...), in the order of ``WAVES``; NaN where there is no solution.
+
+    The horizontal slowness ``p``, in s/m, and every property of the media are on (...).
+    """
+    impedance = np.sqrt(np.abs(upper.c33 * upper.rho))
+    above = _downgoing(p, upper, impedance)
+    below = _downgoing(p, lower, impedance)
+
     # A fluid slips freely: its S wave is a jump in u_x. Between two, τ_x = 0 says nothing.
-    s1[fluid1], s2[fluid2] = (1, 0, 0, 0), (1, 0, 0, 0)
-    s2[fluid1 & fluid2] = (0, 0, 1, 0)
-    matrix = np.stack([-p1 * _UPWARD, -s1 * _UPWARD, p2, s2], axis=-1)
-    broken = ~(np.abs(np.linalg.det(matrix)) > 0)
-    matrix[broken] = np.eye(4)
-    solved = np.linalg.solve(matrix, np.stack([p1, s1], axis=-1))
-    out = np.stack([*np.moveaxis(solved[..., 0], -1, 0), solved[..., 3, 1]])
-    out[1] *= ~fluid1
-    out[3] *= ~fluid2
-    out[4] *= ~(fluid1 | fluid2)
-    return np.where(broken, np.nan, out)
+    fluid_above = upper.c55 == 0
+    fluid_below = lower.c55 == 0
+    above.s_wave[fluid_above] = _SLIP
+    below.s_wave[fluid_below] = _SLIP
+    below.s_wave[fluid_above & fluid_below] = _SHEAR_TRACTION
+
+    # Transmitted minus reflected motion is the incident one, for an incident P and an incident S.
+    outgoing = [-above.p_wave * _UPWARD, -above.s_wave * _UPWARD, below.p_wave, below.s_wave]
+    matrix = np.stack(outgoing, axis=-1)
+    singular = ~(np.abs(np.linalg.det(matrix)) > 0)
+    matrix[singular] = np.eye(len(outgoing))
+    solved = np.linalg.solve(matrix, np.stack(above, axis=-1))
+    from_p, from_s = np.moveaxis(solved, (-1, -2), (0, 1))
+    rpp, rps, tpp, tps = from_p
+    *_, tss = from_s
+
+    out = np.empty((len(WAVES), *p.shape), complex)
+    out[RPP] = rpp
+    out[RPS] = np.where(fluid_above, 0, rps)
+    out[TPP] = tpp
+    out[TPS] = np.where(fluid_below, 0, tps)
+    out[TSS] = np.where(fluid_above | fluid_below, 0, tss)
+    return np.where(singular, np.nan, out)
 
 
-def _waves(
-    p: Array, impedance: Array, c11: Array, c13: Array, c33: Array, c55: Array, rho: Array
-) -> tuple[Array, Array]:
-    """(u_x, u_z, τ_x, τ_z) of the downgoing P and S waves, with tractions over ``impedance``."""
-    fluid, p2 = c55 == 0, p * p + 0j
-    shear = np.where(fluid, c33 / 4, c55)
-    # q⁴ − total q² + product = 0.
+def _downgoing(p: Array, medium: Medium, impedance: Array) -> _Pair:
+    """The motion of each downgoing wave. Tractions are over ``impedance``, to be of order 1."""
+    squares, by_decay = _squared_slownesses(p, medium)
+    return _Pair(
+        p_wave=_motion(p, squares.p_wave, by_decay, medium, impedance, shear=False),
+        s_wave=_motion(p, squares.s_wave, by_decay, medium, impedance, shear=True),
+    )
+
+
+def _squared_slownesses(p: Array, medium: Medium) -> tuple[_Pair, Array]:
+    """The roots q² of q⁴ − total q² + product = 0, and where decay must choose the sign of q."""
+    c11, c13, c33, c55, rho = medium
+    p2 = p * p + 0j
+    fluid = c55 == 0
+    shear = np.where(fluid, c33 / 4, c55)  # any value but 0 or c33: a fluid's S wave is replaced
     cross = (c13 + shear) ** 2 - c11 * c33 - shear**2
     total = rho / c33 + rho / shear + cross * p2 / (c33 * shear)
     product = (rho - c11 * p2) / c33 * (rho / shear - p2)
-    scale = rho / shear - rho / c33
-    discriminant = (total**2 - 4 * product) / scale**2
-    gap = np.sqrt(discriminant) * scale
-    squares = np.where(fluid, rho / c33 - p2, (total - gap) / 2), (total + gap) / 2
+    # Scaled by the gap between the roots at p = 0, the square root stays on its branch.
+    vertical_gap = rho / shear - rho / c33
+    discriminant = (total**2 - 4 * product) / vertical_gap**2
+    gap = np.sqrt(discriminant) * vertical_gap
+    squares = _Pair(
+        p_wave=np.where(fluid, rho / c33 - p2, (total - gap) / 2),
+        s_wave=(total + gap) / 2,
+    )
     # Beyond both critical angles a strongly anisotropic rock may have a complex pair of roots,
-    # or a second S wave whose energy runs against its phase. There decay decides.
+    # or a second S wave whose energy runs against its phase.
     beyond = ((c11 * p2).real > rho) & ((shear * p2).real > rho) & ~fluid
-    odd = beyond & ((discriminant.real < 0) | (squares[1].real > 0))
-    waves = []
-    for is_shear, square in enumerate(squares):
-        q = np.sqrt(square)
-        flip = np.where(np.abs(q.imag) > 1e-12 * np.abs(q), q.imag > 0, not is_shear)
-        q = np.where(np.where(odd, flip, q.real < q.imag), -q, q)
-        coupling = (c13 + c55) * p * q
-        first, second = rho - c11 * p2 - c55 * square, rho - c55 * p2 - c33 * square
-        use_first = np.abs(first) > np.abs(second)
-        ux, uz = np.where(use_first, coupling, second), np.where(use_first, first, coupling)
-        length = np.sqrt(ux**2 + uz**2)
-        along = (ux * q - uz * p if is_shear else ux * p + uz * q) / length
-        length = np.where(along.real < 0, -length, length)
-        ux, uz = ux / length, uz / length
-        tractions = c55 * (q * ux + p * uz) / impedance, (c13 * p * ux + c33 * q * uz) / impedance
-        waves.append(np.stack([ux, uz, *tractions], axis=-1))
-    return waves[0], waves[1]
+    return squares, beyond & ((discriminant.real < 0) | (squares.s_wave.real > 0))
+
+
+def _downward_root(square: Array, by_decay: Array, shear: bool) -> Array:
+    """The root with Re q ≥ Im q or, where ``by_decay``, the one that decays downwards.
+
+    If that root is real, the one in the P wave's place is the S wave that runs against its phase.
+    """
+    q = np.sqrt(square)
+    grows = np.where(np.abs(q.imag) > _REAL_ROOT * np.abs(q), q.imag > 0, not shear)
+    upward = np.where(by_decay, grows, q.real < q.imag)
+    return np.where(upward, -q, q)
+
+
+def _motion(
+    p: Array, square: Array, by_decay: Array, medium: Medium, impedance: Array, shear: bool
+) -> Array:
+    """(u_x, u_z, τ_x, τ_z) of the downgoing wave whose q² is ``square``."""
+    c11, c13, c33, c55, rho = medium
+    p2 = p * p + 0j
+    q = _downward_root(square, by_decay, shear)
+
+    # Either Christoffel equation gives the polarisation. The larger diagonal term is the safer.
+    coupling = (c13 + c55) * p * q
+    diagonal_x = rho - c11 * p2 - c55 * square
+    diagonal_z = rho - c55 * p2 - c33 * square
+    use_x = np.abs(diagonal_x) > np.abs(diagonal_z)
+    ux = np.where(use_x, coupling, diagonal_z)
+    uz = np.where(use_x, diagonal_x, coupling)
+
+    # A P wave moves along (p, q), and an S wave along (q, −p).
+    length = np.sqrt(ux**2 + uz**2)
+    along = (ux * q - uz * p if shear else ux * p + uz * q) / length
+    length = np.where(along.real < 0, -length, length)
+    ux = ux / length
+    uz = uz / length
+
+    traction_x = c55 * (q * ux + p * uz) / impedance
+    traction_z = (c13 * p * ux + c33 * q * uz) / impedance
+    return np.stack([ux, uz, traction_x, traction_z], axis=-1)

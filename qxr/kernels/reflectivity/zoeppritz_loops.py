@@ -1,41 +1,115 @@
 """Exact coefficients between isotropic media, in Aki and Richards's closed form and polarities.
 
-Their F, G, H and D are multiplied through by the S velocities, so that a fluid on either side
-is the regular limit of free slip. Innanen's eq. 2 is the same system, once the third entry of
-his b is read as 2B²S₁X.
+With α, β and ρ for medium 1 above and 2 below, p the horizontal slowness, q the vertical
+slowness of a P wave and j the angle of an S wave:
+
+    d = 2 (ρ₂β₂² − ρ₁β₁²)     a = ρ₂ − ρ₁ − dp²     b = ρ₂ − dp²     c = ρ₁ + dp²
+    E = b q₁ + c q₂           F = b β₂ cos j₁ + c β₁ cos j₂
+    G = a β₂ − d q₁ cos j₂    H = a β₁ − d q₂ cos j₁             D = EF + GHp²
+
+    Rpp = [(b q₁ − c q₂) F − (a β₂ + d q₁ cos j₂) H p²]/D
+    Rps = −2 q₁ (a b β₂ + c d q₂ cos j₂) p α₁/D
+    Tpp = 2 ρ₁ q₁ F α₁/(α₂ D)     Tps = 2 ρ₁ q₁ H p α₁/D     Tss = 2 ρ₁ β₁ cos j₁ E/D
+
+These are their letters, so F is not the loss law here. Their F, G, H and D are multiplied through
+by the S velocities, so that a fluid on either side is the regular limit of free slip. Eq. 2 of
+Innanen, "AVF inversion of reflections from an anelastic target", is the same system, once the
+third entry of his b is read as 2B²S₁X.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from qxr.kernels.core.algebra_loops import reciprocal, vertical_slowness
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
+from qxr.kernels.reflectivity.waves import RPP, RPS, TPP, TPS, TSS, WAVES
+from qxr.kernels.rocks.loss import LossLaw
+from qxr.kernels.rocks.properties import Rock
+
+_VECTOR = 8
+"""Doubles in the widest vector register. A multiple of this leaves a loop no scalar remainder."""
+
+
+class Medium(NamedTuple):
+    """Velocities in m/s, which loss makes complex, and density in kg/m³: arrays or numbers."""
+
+    vp: Any
+    vs: Any
+    rho: Any
+
+    @classmethod
+    def of(cls, rock: Rock, law: LossLaw) -> Self:
+        """The rock where F is ``law``, without its anisotropy."""
+        velocities = rock.velocities(law)
+        return cls(velocities.vp, velocities.vs, rock.rho)
+
+
+class _Fractions(NamedTuple):
+    """D, and each wave's numerator without its factors α₁ and 1/α₂."""
+
+    denominator: Any
+    rpp: Any
+    rps: Any
+    tpp: Any
+    tps: Any
+    tss: Any
+
+
+class _Coefficients(NamedTuple):
+    rpp: complex
+    rps: complex
+    tpp: complex
+    tps: complex
+    tss: complex
+
+
+def scatter(p: Array, upper: Medium, lower: Medium) -> Array:
+    """The coefficients on (wave, ...), in the order of ``WAVES``. A fluid's S waves are 0.
+
+    The horizontal slowness ``p``, in s/m, and the media broadcast against each other, to (...).
+    """
+    inputs = np.array(np.broadcast_arrays(p, *upper, *lower), complex, order="C")
+    out = np.empty((len(WAVES), *inputs.shape[1:]), complex)
+    _scatter_all(*inputs.reshape(len(inputs), -1), out.reshape(len(WAVES), -1))
+    return out
+
+
+def elastic_rpp(upper: Rock, lower: Rock, sines: Array, out: Array) -> None:
+    """Fill ``out``, complex on (row, angle), with Rpp, ignoring loss and anisotropy.
+
+    The rocks are on (row,), and ``sines``, of the angles of incidence, on (angle,).
+    """
+    # One copy makes every array contiguous, so that one compiled version serves all callers.
+    properties = np.array([upper.vp, upper.vs, upper.rho, lower.vp, lower.vs, lower.rho])
+    _elastic_rpp(*properties, sines.copy(), out)
 
 
 @compiled(fast=True, inline=True)
-def _terms(
-    p: Any, q1: Any, q2: Any, cos1: Any, cos2: Any, vs1: Any, vs2: Any, rho1: Any, rho2: Any
-) -> tuple[Any, ...]:
-    """D, and the numerators of Rpp, Rps/α₁, Tpp α₂/α₁, Tps/α₁ and Tss.
-
-    q are the vertical slownesses of the P waves, and cos the cosines of the S waves' angles.
-    """
+def _fractions(
+    p: Any, q1: Any, q2: Any, cos1: Any, cos2: Any, upper: Medium, lower: Medium
+) -> _Fractions:
+    """The equations at the top, in real or complex numbers. ``cos1`` and ``cos2`` are cos j."""
     p2 = p * p
-    d = 2 * (rho2 * vs2 * vs2 - rho1 * vs1 * vs1)
-    a, b, c = rho2 - rho1 - d * p2, rho2 - d * p2, rho1 + d * p2
+    d = 2 * (lower.rho * lower.vs * lower.vs - upper.rho * upper.vs * upper.vs)
+    a = lower.rho - upper.rho - d * p2
+    b = lower.rho - d * p2
+    c = upper.rho + d * p2
     e = b * q1 + c * q2
-    f = b * cos1 * vs2 + c * cos2 * vs1 + (1.0 if (vs1 == 0) & (vs2 == 0) else 0.0)
-    g, h = a * vs2 - d * q1 * cos2, a * vs1 - d * q2 * cos1
-    return (
-        e * f + g * h * p2,
-        (b * q1 - c * q2) * f - (a * vs2 + d * q1 * cos2) * h * p2,
-        -2 * q1 * (a * b * vs2 + c * d * q2 * cos2) * p,
-        2 * rho1 * q1 * f,
-        2 * rho1 * q1 * h * p,
-        2 * rho1 * cos1 * e * vs1,
+    # Between two fluids F is 0, and G and H with it. It cancels, so any other value will do.
+    two_fluids = (upper.vs == 0) & (lower.vs == 0)
+    f = b * cos1 * lower.vs + c * cos2 * upper.vs + (1.0 if two_fluids else 0.0)
+    g = a * lower.vs - d * q1 * cos2
+    h = a * upper.vs - d * q2 * cos1
+    return _Fractions(
+        denominator=e * f + g * h * p2,
+        rpp=(b * q1 - c * q2) * f - (a * lower.vs + d * q1 * cos2) * h * p2,
+        rps=-2 * q1 * (a * b * lower.vs + c * d * q2 * cos2) * p,
+        tpp=2 * upper.rho * q1 * f,
+        tps=2 * upper.rho * q1 * h * p,
+        tss=2 * upper.rho * cos1 * e * upper.vs,
     )
 
 
@@ -45,66 +119,83 @@ def _shear_cosine(vs: complex, p: complex) -> complex:
 
 
 @compiled(fast=True)
-def _scatter(
-    p: complex, vp1: complex, vs1: complex, rho1: complex, vp2: complex, vs2: complex, rho2: complex
-) -> tuple[complex, ...]:
-    slow1, slow2 = reciprocal(vp1), reciprocal(vp2)
-    q1, q2 = vertical_slowness(slow1 * slow1 - p * p), vertical_slowness(slow2 * slow2 - p * p)
-    cos1, cos2 = _shear_cosine(vs1, p), _shear_cosine(vs2, p)
-    d, rpp, rps, tpp, tps, tss = _terms(p, q1, q2, cos1, cos2, vs1, vs2, rho1, rho2)
-    scale = reciprocal(d)
-    solid1, solid2 = (0.0 if vs1 == 0 else 1.0), (0.0 if vs2 == 0 else 1.0)
-    return (
-        rpp * scale,
-        rps * scale * vp1 * solid1,
-        tpp * scale * vp1 * slow2,
-        tps * scale * vp1 * solid2,
-        tss * scale * solid2,
+def _scatter_one(p: complex, upper: Medium, lower: Medium) -> _Coefficients:
+    slowness1 = reciprocal(upper.vp)
+    slowness2 = reciprocal(lower.vp)
+    q1 = vertical_slowness(slowness1 * slowness1 - p * p)
+    q2 = vertical_slowness(slowness2 * slowness2 - p * p)
+    cos1 = _shear_cosine(upper.vs, p)
+    cos2 = _shear_cosine(lower.vs, p)
+    parts = _fractions(p, q1, q2, cos1, cos2, upper, lower)
+    scale = reciprocal(parts.denominator)
+    # Factors of 0, and not a branch, so that NaN in a fluid's properties stays NaN.
+    solid1 = 0.0 if upper.vs == 0 else 1.0
+    solid2 = 0.0 if lower.vs == 0 else 1.0
+    return _Coefficients(
+        rpp=parts.rpp * scale,
+        rps=parts.rps * scale * upper.vp * solid1,
+        tpp=parts.tpp * scale * upper.vp * slowness2,
+        tps=parts.tps * scale * upper.vp * solid2,
+        tss=parts.tss * scale * solid2,
     )
 
 
 @compiled(fast=True)
-def _scatter_all(inputs: Array, out: Array) -> None:
-    for k in range(inputs.shape[1]):
-        p, vp1, vs1, rho1 = inputs[0, k], inputs[1, k], inputs[2, k], inputs[3, k]
-        values = _scatter(p, vp1, vs1, rho1, inputs[4, k], inputs[5, k], inputs[6, k])
-        for wave in range(5):
-            out[wave, k] = values[wave]
-
-
-def scatter(p: Array, upper: tuple[Array, ...], lower: tuple[Array, ...]) -> Array:
-    """Rpp, Rps, Tpp, Tps and Tss along a new first axis, for media of complex (vp, vs, rho)."""
-    inputs = np.array(np.broadcast_arrays(p, *upper, *lower), complex, order="C")
-    out = np.empty((5, *inputs.shape[1:]), complex)
-    _scatter_all(inputs.reshape(7, -1), out.reshape(5, -1))
-    return out
+def _scatter_all(
+    p: Array, vp1: Array, vs1: Array, rho1: Array, vp2: Array, vs2: Array, rho2: Array, out: Array
+) -> None:
+    for k in range(len(p)):
+        upper = Medium(vp1[k], vs1[k], rho1[k])
+        lower = Medium(vp2[k], vs2[k], rho2[k])
+        waves = _scatter_one(p[k], upper, lower)
+        out[RPP, k] = waves.rpp
+        out[RPS, k] = waves.rps
+        out[TPP, k] = waves.tpp
+        out[TPS, k] = waves.tps
+        out[TSS, k] = waves.tss
 
 
 @compiled(fast=True)
-def elastic_rpp(media: Array, sines: Array, out: Array) -> None:
-    """Fill ``out[row, angle]`` for the rows (vp₁, vs₁, rho₁, vp₂, vs₂, rho₂) of ``media.T``.
+def _elastic_rpp(
+    vp1: Array,
+    vs1: Array,
+    rho1: Array,
+    vp2: Array,
+    vs2: Array,
+    rho2: Array,
+    sines: Array,
+    out: Array,
+) -> None:
+    """Real arithmetic vectorises, and serves until the critical angle, where it gives NaN.
 
-    Real arithmetic vectorises, and serves until the critical angle, where it gives NaN.
-    Velocities are scaled by vp₁, so that p is the sine.
+    Velocities are divided by α₁, so that p is the sine, and densities by ρ₁.
     """
-    count = len(sines)
-    work = np.zeros((3, -(-count // 8) * 8))  # whole vectors, so that no scalar loop remains
-    p, q1, real = work[0], work[1], work[2]
-    for k in range(len(p)):
-        p[k] = sines[min(k, count - 1)]
+    angles = len(sines)
+    padded = -(-angles // _VECTOR) * _VECTOR
+    p = np.empty(padded)
+    q1 = np.empty(padded)
+    real_rpp = np.empty(padded)
+    for k in range(padded):
+        p[k] = sines[min(k, angles - 1)]
         q1[k] = math.sqrt(1 - p[k] * p[k])
     for row in range(len(out)):
-        unit = 1 / media[0, row]
-        vs1, vp2, vs2 = media[1, row] * unit, media[3, row] * unit, media[4, row] * unit
-        rho2, slow2 = media[5, row] / media[2, row], 1 / (vp2 * vp2)
-        for k in range(len(p)):
+        unit = 1 / vp1[row]
+        upper = Medium(1.0, vs1[row] * unit, 1.0)
+        lower = Medium(vp2[row] * unit, vs2[row] * unit, rho2[row] / rho1[row])
+        squared_slowness = 1 / (lower.vp * lower.vp)
+        for k in range(padded):
             p2 = p[k] * p[k]
-            cos1, cos2 = math.sqrt(1 - vs1 * vs1 * p2), math.sqrt(1 - vs2 * vs2 * p2)
-            terms = _terms(p[k], q1[k], math.sqrt(slow2 - p2), cos1, cos2, vs1, vs2, 1.0, rho2)
-            real[k] = terms[1] / terms[0]
-        for k in range(count):
-            out[row, k] = real[k]
-            if math.isnan(real[k]):
-                out[row, k] = _scatter(
-                    p[k] + 0j, 1 + 0j, vs1 + 0j, 1 + 0j, vp2 + 0j, vs2 + 0j, rho2 + 0j
-                )[0]
+            q2 = math.sqrt(squared_slowness - p2)
+            cos1 = math.sqrt(1 - upper.vs * upper.vs * p2)
+            cos2 = math.sqrt(1 - lower.vs * lower.vs * p2)
+            parts = _fractions(p[k], q1[k], q2, cos1, cos2, upper, lower)
+            real_rpp[k] = parts.rpp / parts.denominator
+        for k in range(angles):
+            out[row, k] = real_rpp[k]
+            if math.isnan(real_rpp[k]):
+                out[row, k] = _scatter_one(p[k] + 0j, _complex(upper), _complex(lower)).rpp
+
+
+@compiled(fast=True, inline=True)
+def _complex(medium: Medium) -> Medium:
+    return Medium(medium.vp + 0j, medium.vs + 0j, medium.rho + 0j)

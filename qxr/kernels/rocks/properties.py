@@ -6,15 +6,47 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qxr.kernels.core.types import Array
+from qxr.kernels.rocks.loss import LossLaw
 
-PROPERTIES = ("vp", "vs", "rho", "qp", "qs", "epsilon", "delta", "epsilon_q", "delta_q")
+ANISOTROPIES = ("epsilon", "delta", "epsilon_q", "delta_q")
+PROPERTIES = ("vp", "vs", "rho", "qp", "qs", *ANISOTROPIES)
 
 HIGHEST_VS_VP = 3**0.5 / 2
 """The Vs/Vp at which the bulk modulus ρ(Vp² − 4Vs²/3) falls to zero."""
 
+LEAST_VP = 20.0
+"""m/s. No rock is this slow in m/s or this fast in km/s, so a smaller number is in km/s."""
+
+_LEAST_DENSITY = 25.0
+"""kg/m³. Nothing is this dense in g/cm³, and only a gas is this light in kg/m³."""
+
+_FASTEST_GAS = 1400.0
+"""m/s. A little under the speed of sound in water: a faster layer cannot be as light as a gas."""
+
+
+class Velocities(NamedTuple):
+    """The complex velocities of vertical P and S waves, in m/s."""
+
+    vp: Array
+    vs: Array
+
+
+class Stiffness(NamedTuple):
+    """The complex stiffnesses of a VTI rock that P and SV waves feel, in Pa."""
+
+    c11: Array
+    c13: Array
+    c33: Array
+    c55: Array
+
 
 class Rock(NamedTuple):
-    """Properties that broadcast against each other, in the order of ``PROPERTIES``."""
+    """Properties that broadcast against each other, in the order of ``PROPERTIES``.
+
+    ``vp`` and ``vs`` are vertical velocities at the reference frequency, in m/s, and ``vs`` is 0
+    in a fluid. ``rho`` is in kg/m³. ``qp`` and ``qs`` are infinite for no loss. ``epsilon`` and
+    ``delta`` are Thomsen's, and ``epsilon_q`` and ``delta_q`` are Zhu and Tsvankin's.
+    """
 
     vp: Array
     vs: Array
@@ -38,33 +70,43 @@ class Rock(NamedTuple):
     def lossy(self) -> Array:
         return (self.qp != np.inf) | (self.qs != np.inf)
 
-    def velocities(self, law_p: Array, law_s: Array) -> tuple[Array, Array]:
-        """The complex vertical velocities v/(1 + F/Q), given F for P and for S waves."""
-        return self.vp / (1 + law_p * (1 / self.qp)), self.vs / (1 + law_s * (1 / self.qs))
-
-    def stiffness(self, law_p: Array, law_s: Array) -> tuple[Array, Array, Array, Array]:
-        """Complex c11, c13, c33 and c55, with Zhu and Tsvankin's attenuation anisotropy.
-
-        c13 comes from Thomsen's formula, with δ − F δ_Q/Qp in place of δ.
-        """
-        vp, vs = self.velocities(law_p, law_s)
-        c33, c55, loss = self.rho * vp**2, self.rho * vs**2, law_p * (1 / self.qp)
-        c11 = (
-            self.rho * self.vp**2 * (1 + 2 * self.epsilon) / (1 + loss * (1 + self.epsilon_q)) ** 2
+    def velocities(self, law: LossLaw) -> Velocities:
+        """v/(1 + F/Q) for each wave. ``law`` broadcasts against the properties."""
+        return Velocities(
+            vp=self.vp / (1 + law.p * (1 / self.qp)),
+            vs=self.vs / (1 + law.s * (1 / self.qs)),
         )
-        delta = self.delta - loss * self.delta_q
-        return c11, (c33 - c55) * np.sqrt(1 + 2 * delta * c33 / (c33 - c55)) - c55, c33, c55
+
+    def stiffness(self, law: LossLaw) -> Stiffness:
+        """The stiffnesses with loss. ``law`` broadcasts against the properties.
+
+            c33 = ρ Vp²/(1 + F/Qp)²        c11 = ρ Vp² (1 + 2ε)/(1 + (1 + ε_Q) F/Qp)²
+            c55 = ρ Vs²/(1 + F/Qs)²        c13 = (c33 − c55) √(1 + 2δ' c33/(c33 − c55)) − c55
+
+        The last is Thomsen's formula with δ' = δ − δ_Q F/Qp. That is qxr's own way to Zhu and
+        Tsvankin's δ_Q, and gives the isotropic rock exactly when all four anisotropies are 0.
+        """
+        vertical = self.velocities(law)
+        c33 = self.rho * vertical.vp**2
+        c55 = self.rho * vertical.vs**2
+        law_over_q = law.p * (1 / self.qp)
+        elastic_c11 = self.rho * self.vp**2 * (1 + 2 * self.epsilon)
+        c11 = elastic_c11 / (1 + law_over_q * (1 + self.epsilon_q)) ** 2
+        delta = self.delta - law_over_q * self.delta_q
+        c13 = (c33 - c55) * np.sqrt(1 + 2 * delta * c33 / (c33 - c55)) - c55
+        return Stiffness(c11, c13, c33, c55)
 
 
 def _unstable(vp: Array, vs: Array, epsilon: Array, delta: Array) -> Array:
+    """Where a solid has no real c13, or breaks c11 > c55 or c13² < c11 c33. Here c33 is 1."""
     if not (epsilon.any() or delta.any()):
         return np.zeros(np.broadcast(vp, vs, epsilon, delta).shape, bool)
-    c55, c11 = (vs / vp) ** 2, 1 + 2 * epsilon
-    square = (1 - c55) * (1 - c55 + 2 * delta)
+    c55 = (vs / vp) ** 2
+    c11 = 1 + 2 * epsilon
+    square = (1 - c55) * (1 - c55 + 2 * delta)  # (c13 + c55)²
+    c13 = np.sqrt(square) - c55
     endless = np.isinf(epsilon + delta)
-    return (vs > 0) & (
-        endless | (square < 0) | (c11 <= c55) | ((np.sqrt(square) - c55) ** 2 >= c11)
-    )
+    return (vs > 0) & (endless | (square < 0) | (c11 <= c55) | (c13**2 >= c11))
 
 
 def _anisotropic_fluid(vs: Array, *anisotropy: Array) -> Array:
@@ -73,37 +115,49 @@ def _anisotropic_fluid(vs: Array, *anisotropy: Array) -> Array:
     )
 
 
-# The properties, a test that is true for an impossible rock (never for NaN), and the reason.
-RULES: tuple[tuple[tuple[str, ...], Callable[..., Array], str], ...] = (
-    (("vp",), lambda v: (v <= 0) | (v == np.inf), "the P velocity must be positive and finite"),
-    (("vp",), lambda v: v < 20, "the P velocity is in km/s, unlike the other layers'"),
-    (("vs",), lambda v: v < 0, "the S velocity cannot be negative"),
-    (("rho",), lambda r: (r <= 0) | (r == np.inf), "the density must be positive and finite"),
-    (
+class Rule(NamedTuple):
+    """A ``test`` of the properties ``names``, true for an impossible rock and never for NaN."""
+
+    names: tuple[str, ...]
+    test: Callable[..., Array]
+    reason: str
+
+
+RULES = (
+    Rule(("vp",), lambda v: (v <= 0) | (v == np.inf), "the P velocity must be positive and finite"),
+    Rule(("vp",), lambda v: v < LEAST_VP, "the P velocity is in km/s, unlike the other layers'"),
+    Rule(("vs",), lambda v: v < 0, "the S velocity cannot be negative"),
+    Rule(("rho",), lambda r: (r <= 0) | (r == np.inf), "the density must be positive and finite"),
+    Rule(
         ("vp", "rho"),
-        lambda v, r: (r < 25) & (v > 1400),
+        lambda v, r: (r < _LEAST_DENSITY) & (v > _FASTEST_GAS),
         "the density is in g/cm³, unlike the others",
     ),
-    (("qp",), lambda q: q <= 0, "Q must be positive (inf for no loss)"),
-    (("qs",), lambda q: q <= 0, "Q must be positive (inf for no loss)"),
-    (("thickness",), lambda h: h <= 0, "the thickness must be positive"),
-    (
+    Rule(("qp",), lambda q: q <= 0, "Q must be positive (inf for no loss)"),
+    Rule(("qs",), lambda q: q <= 0, "Q must be positive (inf for no loss)"),
+    Rule(("thickness",), lambda h: h <= 0, "the thickness must be positive"),
+    Rule(
         ("vp", "vs"),
         lambda p, s: s >= HIGHEST_VS_VP * p,
-        "vs is too high for vp (the limit is 0.866 vp)",
+        f"vs is too high for vp (the limit is {HIGHEST_VS_VP:.3f} vp)",
     ),
-    (("vp", "vs", "epsilon", "delta"), _unstable, "epsilon and delta give an unstable stiffness"),
-    (("epsilon_q",), lambda e: e < -1, "epsilon_q under -1 would make horizontal waves grow"),
-    (("vs", *PROPERTIES[5:]), _anisotropic_fluid, "a fluid cannot be anisotropic"),
+    Rule(
+        ("vp", "vs", "epsilon", "delta"), _unstable, "epsilon and delta give an unstable stiffness"
+    ),
+    Rule(("epsilon_q",), lambda e: e < -1, "epsilon_q under -1 would make horizontal waves grow"),
+    Rule(("vs", *ANISOTROPIES), _anisotropic_fluid, "a fluid cannot be anisotropic"),
 )
 
 
 def screened(*properties: Array) -> Rock:
-    """The properties as a ``Rock``, with vp NaN wherever that is impossible or unknown."""
+    """The properties as a ``Rock``, with vp NaN wherever one is NaN or a rule is broken.
+
+    They come in the order of ``PROPERTIES`` and the units of ``Rock``, and are broadcast.
+    """
     rock = Rock(*np.broadcast_arrays(*properties))
     with np.errstate(all="ignore"):
         wrong = np.isnan(sum(np.abs(values) for values in properties))
-        for names, test, _ in RULES:
-            if names != ("thickness",):
-                wrong |= test(*(getattr(rock, name) for name in names))
+        for rule in RULES:
+            if "thickness" not in rule.names:
+                wrong |= rule.test(*(getattr(rock, name) for name in rule.names))
     return rock._replace(vp=np.where(wrong, np.nan, rock.vp)) if wrong.any() else rock
