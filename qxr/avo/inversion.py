@@ -9,10 +9,21 @@ from qxr import blocks, schema
 from qxr.blocks import Output
 from qxr.errors import InputError, require_choice, require_positive
 from qxr.kernels.avo import inversion as kernel
-from qxr.kernels.avo.terms import LEAST_VP_VS, METHODS, result_names
+from qxr.kernels.avo.terms import LEAST_VP_VS, METHODS, Term, estimates
 from qxr.kernels.core.types import Array
 
 Limits = tuple[float | None, float | None]
+
+_ONE_SAMPLE = blocks.private("sample")
+
+_ANGLE_ROUNDING = 1e-9
+"""Degrees by which rounding may put an angle outside a limit that it is on."""
+
+_SAMPLE_ROUNDING = 1e-6
+"""Samples by which rounding may put a time outside a live range that it ends."""
+
+_MOST_UNCALIBRATED = 0.5
+"""The share of gathers over which the fault is the whole input's. Fewer give NaN one by one."""
 
 
 def invert(
@@ -38,39 +49,8 @@ def invert(
         )
     chosen = METHODS[method if gardner else "fatti"][: int(terms)]
     degrees = _usable_angles(data, limits, len(chosen))
-    sample = "time" if "time" in data.dims else "_sample"
-    gathers = data if sample == "time" else data.expand_dims(sample, axis=-1)
     sides = [velocity_ratio(vp_vs, data), _background(background_r_vp, data)]
-    inputs: list[blocks.Input] = [(gathers, ["angle", sample])]
-    for side in sides:
-        timed = sample in side.dims
-        inputs.append((side, [sample]) if timed else (side.expand_dims("_one", axis=-1), ["_one"]))
-    if data.name == "spectrum" and sample == "time" and {"first_live", "last_live"} <= set(ds):
-        inputs.append((_live_ranges(ds), ["angle", "_end"]))
-
-    traces = data.name == "amplitude" and sample == "time" and data.dtype.kind != "c"
-    shared = {"sines": np.sin(np.deg2rad(degrees)), "scale": scale, "traces": traces}
-    if quadratic and data.chunks is None:
-        _require_calibrated(inputs[0], shared)
-    names = result_names(chosen)
-    dtype = schema.real_type(data.dtype) if quadratic else data.dtype
-    table = blocks.apply(
-        kernel.invert,
-        inputs,
-        {"table": Output(("_result", sample), dtype)},
-        sizes={"_result": len(names)},
-        params={**shared, "terms": chosen, "quadratic": quadratic},
-        fills=True,
-        batch_bytes=2**23,
-    )["table"].variable
-    if sample != "time":
-        table = table.isel({sample: 0})
-    variables = {}
-    for index, name in enumerate(names):
-        values = table.isel(_result=index)
-        if name.endswith("_std") or name in ("misfit", "fold"):
-            values = values.real
-        variables[name] = xr.DataArray(values.astype(np.int16) if name == "fold" else values)
+    variables = _fit(ds, data, sides, degrees, chosen, quadratic, scale)
     params = {
         "method": method,
         "terms": terms,
@@ -82,6 +62,57 @@ def invert(
     if method == "ursenbach":
         params |= {"quadratic": quadratic, "gardner": gardner, "scale": scale}
     return schema.result(variables, ds, f"avo.{method}", params, sides=sides)
+
+
+def _fit(
+    ds: xr.Dataset,
+    data: xr.DataArray,
+    sides: list[xr.DataArray],
+    degrees: Array,
+    terms: tuple[Term, ...],
+    quadratic: bool,
+    scale: float,
+) -> dict[str, xr.DataArray]:
+    """The kernel's results for ``data``, which is a variable of ``ds``."""
+    timed = "time" in data.dims
+    sample = "time" if timed else _ONE_SAMPLE
+    gathers = _along(data, sample, "angle")
+    inputs = [gathers, *(_along(side, sample) for side in sides)]
+    if data.name == "spectrum" and timed and {"first_live", "last_live"} <= set(ds):
+        inputs += _live_samples(ds)
+    traces = data.name == "amplitude" and timed and data.dtype.kind != "c"
+    shared = {"sines": np.sin(np.deg2rad(degrees)), "scale": scale, "traces": traces}
+    if quadratic and data.chunks is None:
+        _require_calibrated(gathers, shared)
+
+    dtype = schema.real_type(data.dtype) if quadratic else data.dtype
+    results = blocks.apply(
+        kernel.invert,
+        inputs,
+        _outputs(terms, sample, dtype),
+        params={**shared, "terms": terms, "quadratic": quadratic},
+        fills=True,
+        batch_bytes=2**23,
+    )
+    return results if timed else {name: v.squeeze(sample) for name, v in results.items()}
+
+
+def _along(values: xr.DataArray, sample: str, *core: str) -> blocks.Input:
+    """An input whose last core dimension is ``sample``, or else one value that stands for all."""
+    if sample in values.dims:
+        return values, [*core, sample]
+    return values.expand_dims(_ONE_SAMPLE, axis=-1), [*core, _ONE_SAMPLE]
+
+
+def _outputs(terms: tuple[Term, ...], sample: str, dtype: np.dtype[Any]) -> dict[str, Output]:
+    names = estimates(terms)
+    real = Output((sample,), schema.real_type(dtype))
+    return {
+        **{name: Output((sample,), dtype) for name in names},
+        **{f"{name}_std": real for name in names},
+        "misfit": real,
+        "fold": Output((sample,), np.int16),
+    }
 
 
 def velocity_ratio(vp_vs: Any, data: xr.DataArray) -> xr.DataArray:
@@ -128,32 +159,36 @@ def _on_angle(ds: xr.Dataset) -> xr.Dataset:
 def _usable_angles(data: xr.DataArray, limits: Limits, terms: int) -> Array:
     """The angles in degrees, with NaN for those outside the limits."""
     degrees = schema.angles(data).values
-    low, high = limits[0] or 0, np.inf if limits[1] is None else limits[1]
-    inside = (np.abs(degrees) >= low - 1e-9) & (np.abs(degrees) <= high + 1e-9)
+    min_angle, max_angle = limits
+    low = min_angle or 0
+    high = np.inf if max_angle is None else max_angle
+    inside = (np.abs(degrees) >= low - _ANGLE_ROUNDING) & (
+        np.abs(degrees) <= high + _ANGLE_ROUNDING
+    )
     if not inside.any():
         raise InputError(
-            f"No angle lies from min_angle={limits[0]} to max_angle={limits[1]}: the data run "
+            f"No angle lies from min_angle={min_angle} to max_angle={max_angle}: the data run "
             f"from {degrees.min():g} to {degrees.max():g} degrees, and {terms} are needed."
         )
     return np.where(inside, degrees, np.nan)
 
 
-def _live_ranges(ds: xr.Dataset) -> xr.DataArray:
-    """The first and the stop sample of the traces that a cube was made from."""
+def _live_samples(ds: xr.Dataset) -> list[blocks.Input]:
+    """The first and the last live sample of the traces that a cube was made from."""
     axis = schema.time_axis(ds)
-    first, last = (
-        (ds[name].variable - axis.start) / axis.dt for name in ("first_live", "last_live")
-    )
-    return xr.DataArray(xr.Variable.concat([first - 1e-6, last + 1e-6], "_end"))
+    first = (ds["first_live"].variable - axis.start) / axis.dt - _SAMPLE_ROUNDING
+    last = (ds["last_live"].variable - axis.start) / axis.dt + _SAMPLE_ROUNDING
+    return [(first, ["angle"]), (last, ["angle"])]
 
 
 def _require_calibrated(gathers: blocks.Input, params: dict[str, Any]) -> None:
+    data, _ = gathers
     wrong = blocks.apply(kernel.uncalibrated, [gathers], {"wrong": Output((), bool)}, params=params)
-    if wrong["wrong"].size and wrong["wrong"].values.mean() > 0.5:
+    if wrong["wrong"].size and wrong["wrong"].values.mean() > _MOST_UNCALIBRATED:
         raise InputError(
             "The quadratic method needs true, real reflection coefficients, but these data are "
             "complex or uncalibrated: "
-            f"they peak at {np.nanmax(np.abs(gathers[0].values)):.3g} with "
+            f"they peak at {np.nanmax(np.abs(data.values)):.3g} with "
             f"scale={params['scale']:g}. Pass scale=, the amplitude of a unit coefficient, or "
             "quadratic=False."
         )

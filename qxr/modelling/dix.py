@@ -8,8 +8,19 @@ import xarray as xr
 from qxr import blocks, schema
 from qxr.blocks import Output
 from qxr.errors import InputError
+from qxr.kernels.core.rows import count_rows, row_of
 from qxr.kernels.core.types import Array
+from qxr.kernels.rocks.properties import LEAST_VP
 from qxr.modelling.model import layers
+
+_HORIZON = blocks.private("horizon")
+
+_LATEST_HORIZON = 30
+"""Seconds. Reflection records are seldom this long, so a later pick is taken to be in ms."""
+
+_HALF_SPACE_PROBE = 0.01
+"""Seconds under the last horizon over which the half-space's velocity is found: short beside the
+usual gap between velocity picks, so that it is the velocity just below."""
 
 
 def dix(velocity: xr.DataArray | float, horizons: Sequence[float | xr.DataArray]) -> xr.Dataset:
@@ -55,16 +66,16 @@ def dix(velocity: xr.DataArray | float, horizons: Sequence[float | xr.DataArray]
     places = places.isel(
         {d: 0 for d in places.dims if d not in (*schema.SURVEY_DIMS, *rms.dims)}, drop=True
     )
-    times = schema.several_picks(places, horizons, None, "_horizon")
-    if not times.sizes["_horizon"]:
+    times = schema.several_picks(places, horizons, None, _HORIZON)
+    if not times.sizes[_HORIZON]:
         raise InputError("dix needs at least one horizon.")
-    if times.chunks is None and times.max() > 30:
+    if times.chunks is None and times.max() > _LATEST_HORIZON:
         raise InputError(f"The horizons reach {float(times.max()):g}; give them in seconds.")
     found = blocks.apply(
         _intervals,
-        [(rms, ["time"]), (times, ["_horizon"])],
+        [(rms, ["time"]), (times, [_HORIZON])],
         {"vp": Output(("layer",), float), "thickness": Output(("layer",), float)},
-        sizes={"layer": times.sizes["_horizon"] + 1},
+        sizes={"layer": times.sizes[_HORIZON] + 1},
         params={"knots": rms["time"].values.astype(float)},
     )
     if found["vp"].chunks is None:
@@ -80,16 +91,21 @@ def dix(velocity: xr.DataArray | float, horizons: Sequence[float | xr.DataArray]
 
 
 def _intervals(velocities: Array, times: Array, *, knots: Array) -> dict[str, Array]:
+    """Layers on (row, horizon + 1), from RMS velocities at ``knots`` and the horizons' times."""
     from qxr.kernels.propagation import moveout
 
-    count = max(len(velocities), len(times))
-    vp, thickness = np.empty((2, count, times.shape[1] + 1))
-    for row in range(count):
-        picks = times[row % len(times)]
-        bases = np.append(picks, picks[-1] + 0.01)
+    shape = (count_rows(velocities, times), times.shape[1] + 1)
+    vp = np.empty(shape)
+    thickness = np.empty(shape)
+    for row in range(len(vp)):
+        picks = row_of(times, row)
+        bases = np.append(picks, picks[-1] + _HALF_SPACE_PROBE)
         spans = np.diff(bases, prepend=0)
-        speed = moveout.dix(bases, moveout.rms_at(knots, velocities[row % len(velocities)], bases))
-        speed[~(spans > 0) | (speed < 20)] = np.nan
-        speed[-1] = speed[-2] if np.isnan(speed[-1]) else speed[-1]
-        vp[row], thickness[row] = speed, speed * spans / 2
+        rms = moveout.RmsVelocity(knots, row_of(velocities, row)).at(bases)
+        speed = moveout.dix(bases, rms)
+        speed[~(spans > 0) | (speed < LEAST_VP)] = np.nan
+        if np.isnan(speed[-1]):  # the half-space then continues the layer above it
+            speed[-1] = speed[-2]
+        vp[row] = speed
+        thickness[row] = speed * spans / 2
     return {"vp": vp, "thickness": thickness}

@@ -7,7 +7,10 @@ from numpy.typing import ArrayLike
 from qxr import blocks, schema
 from qxr.blocks import Output
 from qxr.errors import InputError, require_choice, require_positive
-from qxr.kernels.rocks.properties import PROPERTIES
+from qxr.kernels.rocks.properties import ANISOTROPIES, PROPERTIES
+
+_SAMPLE_ROUNDING = 1e-6
+"""Samples by which rounding may put the last time short of the sample that it is on."""
 
 
 def synthesize(
@@ -61,7 +64,8 @@ def synthesize(
     if angle is not None and offset is not None:
         raise InputError("Give angle or offset, not both.")
     model = schema.ray_model(model, least=2)
-    name, given = ("angle", angle) if offset is None else ("offset", offset)
+    name = "angle" if offset is None else "offset"
+    given = angle if offset is None else offset
     positions = schema.axis_values(name, 0 if given is None else given)
     if name == "angle" and np.abs(positions).max() >= 90:
         raise InputError(f"angle must be under 90 degrees, not {np.abs(positions).max():g}.")
@@ -75,18 +79,20 @@ def synthesize(
 
     if np.ndim(time) == 0:
         dt = schema.time_axis(schema.as_wavelet(wavelet), "lag").dt
-        time = np.arange(int(require_positive("time", time) / dt + 1e-6) + 1) * dt
+        time = np.arange(int(require_positive("time", time) / dt + _SAMPLE_ROUNDING) + 1) * dt
     labelled = time if isinstance(time, xr.DataArray) else xr.DataArray(time, dims="time")
     frame = schema.standardize(xr.Dataset(coords={"time": ("time", labelled.data, labelled.attrs)}))
     axis = schema.time_axis(frame)
     source = schema.wavelet_on(model["vp"], wavelet, axis.dt)
     survey = kernel.Survey(
-        *axis,
-        float(source["lag"][0]),
-        schema.reference_frequencies(model),
-        by_offset,
-        mode == "ps",
-        multiples,
+        start=axis.start,
+        dt=axis.dt,
+        samples=axis.size,
+        first_lag=float(source["lag"][0]),
+        references=schema.reference_frequencies(model),
+        by_offset=by_offset,
+        converted=mode == "ps",
+        multiples=multiples,
     )
     where = xr.DataArray(positions if by_offset else np.sin(np.deg2rad(positions)), dims=name)
     values = blocks.apply(
@@ -117,7 +123,7 @@ def _require_paths(model: xr.Dataset, mode: str, slanted: bool) -> None:
         raise InputError(
             "mode='ps' needs vs in every layer but the last: S waves cannot cross a fluid."
         )
-    known = [above[name] for name in PROPERTIES[5:] if above[name].chunks is None]
+    known = [above[name] for name in ANISOTROPIES if above[name].chunks is None]
     if slanted and any((abs(values) > 0).any() for values in known):
         raise InputError(
             "Rays are traced through isotropic layers only; use angle= for this model."

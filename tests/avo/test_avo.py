@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.optimize import least_squares
 
 import qxr
-from qxr.kernels.avo.inversion_loops import least_root
+from qxr.kernels.avo.solver_loops import least_root
 from tests.support import forward
 
 ANGLES = np.arange(0, 41, 4.0)

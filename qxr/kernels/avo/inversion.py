@@ -1,19 +1,31 @@
-"""The AVO approximations as data for the least-squares core, and the kernel that runs it."""
+"""The kernel of the AVO inversions: mutes, scale and complex data, round the compiled core."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qxr.kernels.avo.terms import LEAST_VP_VS, Term, result_names
+from qxr.kernels.avo.terms import LEAST_VP_VS, Design, Term, estimates
 from qxr.kernels.core.rows import per_row
 from qxr.kernels.core.types import Array
 
-_FAINTEST = 1e-4  # the strongest reflection in a gather of true coefficients is well above this
+if TYPE_CHECKING:
+    from qxr.kernels.core.mute_loops import LiveRanges
+
+_FAINTEST = 1e-4
+"""The least peak of a gather of true coefficients. It would take rocks whose impedances all agree
+to 0.02%, so a fainter gather is in other units."""
+
+_COEFFICIENT_ROUNDING = 1e-6
+"""How far a coefficient may pass 1, or leave the real axis: about ten roundings of float32."""
 
 
 def invert(
     gathers: Array,
     vp_vs: Array,
-    background: Array,
-    ranges: Array | None = None,
+    r_vp: Array,
+    first_live: Array | None = None,
+    last_live: Array | None = None,
     *,
     sines: Array,
     terms: tuple[Term, ...],
@@ -22,68 +34,143 @@ def invert(
     traces: bool,
     out: dict[str, Array],
 ) -> None:
-    """Fill a table of (row, result, sample) from gathers of (row, angle, sample).
+    """Fit Rpp(θ) = Σ weight(θ) × unknown to each sample, by least squares over its live angles.
 
-    ``traces`` says that leading and trailing zeros are mutes. ``ranges`` gives the first and the
-    stop sample of each trace instead, for a transform that has filled its mutes in.
+    The weights and their source are in ``terms``. The errors take the residual for white noise.
+
+    Parameters
+    ----------
+    gathers
+        (row or 1, angle, sample): real or complex amplitudes, NaN where muted.
+    vp_vs, r_vp
+        (row or 1, sample or 1): the background's Vp/Vs, and its (Vp₂ − Vp₁)/(Vp₂ + Vp₁), which
+        makes θ the mean of the incidence and transmission angles. Impossible values give NaN.
+    first_live, last_live
+        (row or 1, angle): the ends of each trace, in samples after the first, for a transform
+        that has filled its mutes in.
+    sines
+        (angle,): of the angles of incidence, and NaN for a trace to leave out.
+    terms
+        Two or three of one method's.
+    quadratic
+        Add Ursenbach's term in the second unknown squared. ``uncalibrated`` gathers give NaN.
+    scale
+        The amplitude of a coefficient of 1.
+    traces
+        Whether leading and trailing zeros are mutes.
+    out
+        Arrays on (row, sample): each of ``estimates(terms)``, and the same with ``_std``;
+        ``misfit``, the RMS of the residual over that of the data; and ``fold``, the live angles.
     """
-    from qxr.kernels.avo import inversion_loops as loops
-    from qxr.kernels.core.mute_loops import live_ranges
-
-    table = out["table"]
-    if ranges is not None:
-        gathers = _muted(gathers, ranges)
-    if traces:
-        spans = live_ranges(gathers)
-    else:
-        spans = np.tile(np.array([0, gathers.shape[2]]), (1, len(sines), 1))
-    design = np.zeros((2, 3, 3))
-    design[:, : len(terms)] = [[term.fixed for term in terms], [term.by_gamma for term in terms]]
-    rows = [loops.FIRST, loops.SECOND, loops.THIRD][: len(terms)]
-    rows += [loops.FLUID] * ("fluid_factor" in result_names(terms))
-    rows += [row + loops.FIRST_STD for row in rows] + [loops.MISFIT, loops.FOLD]
-    vp_vs = np.where(vp_vs >= LEAST_VP_VS, vp_vs, np.nan)
-    background = np.where(np.abs(background) < 1, background, np.nan)
-
-    def solve(values: Array, fields: list[int], target: Array) -> Array:
-        values = np.ascontiguousarray(values if scale == 1 else values / scale).view()
-        values.flags.writeable = False
-        arguments = (spans, vp_vs, background, sines.copy(), design, len(terms), quadratic)
-        loops.invert(values, *arguments, np.array(fields), target)
-        return target
-
+    if first_live is not None and last_live is not None:
+        gathers = _muted(gathers, first_live, last_live)
+    problem = _Problem(
+        live=_live_ranges(gathers, traces),
+        vp_vs=np.where(vp_vs >= LEAST_VP_VS, vp_vs, np.nan),
+        r_vp=np.where(np.abs(r_vp) < 1, r_vp, np.nan),
+        sines=sines.copy(),
+        terms=terms,
+        quadratic=quadratic,
+        scale=scale,
+    )
     if quadratic:
-        solve(gathers.real, rows, table)
-        table[
-            per_row(uncalibrated(gathers, sines=sines, scale=scale, traces=traces), len(table)), :-1
-        ] = np.nan
-    elif gathers.dtype.kind != "c":
-        solve(gathers, rows, table)
+        problem.fit(gathers.real, out)
+        _blank(uncalibrated(gathers, sines=sines, scale=scale, traces=traces), out)
+    elif gathers.dtype.kind == "c":
+        _fit_complex(problem, gathers, out)
     else:
-        gathers = np.where(np.isfinite(gathers), gathers, complex(np.nan, np.nan))
-        shape, values = (len(table), len(rows) + 1, table.shape[2]), len(rows) // 2 - 1
-        real, imag = (
-            solve(p, [*rows, loops.ENERGY], np.empty(shape)) for p in (gathers.real, gathers.imag)
-        )
-        table[:, :values] = real[:, :values] + 1j * imag[:, :values]
-        table[:, values:-2] = np.hypot(real[:, values:-3], imag[:, values:-3])
-        residual = real[:, -3] ** 2 * real[:, -1] + imag[:, -3] ** 2 * imag[:, -1]
-        table[:, -2] = np.sqrt(residual / (real[:, -1] + imag[:, -1] + 1e-300))
-        table[:, -1] = real[:, -2]
+        problem.fit(gathers, out)
 
 
 def uncalibrated(gathers: Array, *, sines: Array, scale: float, traces: bool) -> Array:
-    """Whether each gather plainly does not hold real reflection coefficients, times ``scale``."""
+    """Whether each gather plainly does not hold real reflection coefficients, times ``scale``.
+
+    The arguments are as in ``invert``, and the result is on (row or 1,).
+    """
     used = gathers[:, np.isfinite(sines)].reshape(len(gathers), -1)
     peak = np.fmax.reduce(np.abs(used), axis=1, initial=0) / scale
-    wrong = (peak > 1 + 1e-6) | (traces & (peak > 0) & (peak < _FAINTEST))
+    wrong = peak > 1 + _COEFFICIENT_ROUNDING
+    if traces:
+        wrong |= (peak > 0) & (peak < _FAINTEST)
     if gathers.dtype.kind == "c":
-        wrong |= np.fmax.reduce(np.abs(used.imag), axis=1, initial=0) / scale > 1e-6
+        imaginary = np.fmax.reduce(np.abs(used.imag), axis=1, initial=0) / scale
+        wrong |= imaginary > _COEFFICIENT_ROUNDING
     return wrong
 
 
-def _muted(gathers: Array, ranges: Array) -> Array:
+@dataclass(frozen=True)
+class _Problem:
+    """All that a fit needs besides the amplitudes."""
+
+    live: "LiveRanges"
+    vp_vs: Array
+    r_vp: Array
+    sines: Array
+    terms: tuple[Term, ...]
+    quadratic: bool
+    scale: float
+
+    def fit(self, gathers: Array, out: dict[str, Array]) -> None:
+        """Fill ``out``, which may also ask for ``energy``, from real gathers."""
+        from qxr.kernels.avo import inversion_loops as loops
+
+        wanted = {
+            name: values for name, values in out.items() if name in ("misfit", "fold", "energy")
+        }
+        for name, field in estimates(self.terms).items():
+            wanted[field] = out[name]
+            wanted[f"{field}_std"] = out[f"{name}_std"]
+        skipped = dict.fromkeys(loops.Fit._fields, np.empty((0, 0), out["misfit"].dtype))
+        fit = loops.Fit(**(skipped | wanted))
+
+        # Always contiguous and read-only, so that numba compiles one version only.
+        gathers = np.ascontiguousarray(gathers if self.scale == 1 else gathers / self.scale).view()
+        gathers.flags.writeable = False
+        design = Design(len(self.terms), *(term.weight for term in self.terms))
+        loops.invert(
+            gathers, self.live, self.vp_vs, self.r_vp, self.sines, design, self.quadratic, fit
+        )
+
+
+def _fit_complex(problem: _Problem, gathers: Array, out: dict[str, Array]) -> None:
+    """The weights are real, so the real and the imaginary part are two separate fits."""
+    from qxr.kernels.core.algebra_loops import TINY
+
+    def fit(part: Array) -> dict[str, Array]:
+        results = {name: np.empty(out["fold"].shape) for name in (*out, "energy")}
+        results["fold"] = out["fold"]  # the same for both parts
+        problem.fit(part, results)
+        return results
+
+    gathers = np.where(np.isfinite(gathers), gathers, complex(np.nan, np.nan))
+    real = fit(gathers.real)
+    imag = fit(gathers.imag)
+    for name in estimates(problem.terms):
+        out[name][...] = real[name] + 1j * imag[name]
+        out[f"{name}_std"][...] = np.hypot(real[f"{name}_std"], imag[f"{name}_std"])
+    residual = real["misfit"] ** 2 * real["energy"] + imag["misfit"] ** 2 * imag["energy"]
+    out["misfit"][...] = np.sqrt(residual / (real["energy"] + imag["energy"] + TINY))
+
+
+def _blank(wrong: Array, out: dict[str, Array]) -> None:
+    """NaN in every result of the ``wrong`` rows but their fold."""
+    for name, values in out.items():
+        if name != "fold":
+            values[per_row(wrong, len(values))] = np.nan
+
+
+def _live_ranges(gathers: Array, traces: bool) -> "LiveRanges":
+    from qxr.kernels.core.mute_loops import LiveRanges, live_ranges
+
+    if traces:
+        return live_ranges(gathers)
+    _, angles, samples = gathers.shape
+    return LiveRanges(np.zeros((1, angles), np.int64), np.full((1, angles), samples, np.int64))
+
+
+def _muted(gathers: Array, first_live: Array, last_live: Array) -> Array:
     """NaN outside each trace's range, except at times when the whole gather is silent."""
     index = np.arange(gathers.shape[2])
-    live = (index >= ranges[..., :1]) & (index < ranges[..., 1:])
-    return np.where(live | ~live.any(axis=1, keepdims=True), gathers, np.nan)
+    live = (index >= first_live[..., None]) & (index <= last_live[..., None])
+    silent = ~live.any(axis=1, keepdims=True)
+    return np.where(live | silent, gathers, np.nan)

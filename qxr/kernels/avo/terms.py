@@ -1,4 +1,18 @@
-"""The AVO approximations, as data for the least-squares core."""
+"""The AVO approximations, as data for the least-squares core.
+
+With s = sin²θ, c = sin²θ tan²θ and γ = (Vs/Vp)², each unknown of each linear method has a weight
+in Rpp that is a mix of 1, s and c, with shares that are linear in γ. Since tan²θ = s + c and
+1/cos²θ = 1 + s + c, the table below says:
+
+    fatti          r_ip/cos²θ − 8γs r_is + (4γs − tan²θ) r_rho
+    aki_richards   r_vp/cos²θ − 8γs r_vs + (1 − 4γs) r_rho
+    smith_gidlow   [1/cos²θ + (1 − 4γs)/4] r_vp − 8γs r_vs
+    ursenbach      [1/cos²θ + (4γs − tan²θ)/5] r_ip − 8γs r_is
+    shuey          intercept + s gradient + c curvature
+
+Each r is (x₂ − x₁)/(x₂ + x₁). Source: Ursenbach, "Two new approximations for AVO inversion", whose
+own method is his eq. 4, and whose X and Y are twice our first two unknowns.
+"""
 
 from typing import NamedTuple
 
@@ -9,38 +23,74 @@ MUDROCK_SLOPE = 1.16
 """dVp/dVs of water-filled clastic rocks, from which the fluid factor measures departures."""
 
 
+class Mix(NamedTuple):
+    """A number for each of the functions 1, s and c. Always floats, so that numba sees one type."""
+
+    one: float = 0.0
+    s: float = 0.0
+    c: float = 0.0
+
+
+class Weight(NamedTuple):
+    """An unknown's weight in Rpp: (``fixed`` + γ ``by_gamma``) · (1, s, c)."""
+
+    fixed: Mix = Mix()
+    by_gamma: Mix = Mix()
+
+
 class Term(NamedTuple):
-    """An unknown's weight in Rpp: (``fixed`` + γ ``by_gamma``) · (1, sin²θ, sin²θ tan²θ)."""
+    """An unknown, under the name that its result has."""
 
     name: str
-    fixed: tuple[float, float, float]
-    by_gamma: tuple[float, float, float] = (0, 0, 0)
+    weight: Weight
 
 
-# tan²θ is the sum of the last two functions, and 1/cos²θ of all three.
-_SHEAR = ((0, 0, 0), (0, -8, 0))
+class Design(NamedTuple):
+    """A method as the compiled loops take it. With two ``terms``, the third weight is 0."""
+
+    terms: int
+    first: Weight
+    second: Weight
+    third: Weight = Weight()
+
+
+_SECANT_SQUARED = Weight(Mix(one=1.0, s=1.0, c=1.0))
+_SHEAR = Weight(by_gamma=Mix(s=-8.0))
+
 METHODS = {
     "fatti": (
-        Term("r_ip", (1, 1, 1)),
-        Term("r_is", *_SHEAR),
-        Term("r_rho", (0, -1, -1), (0, 4, 0)),
+        Term("r_ip", _SECANT_SQUARED),
+        Term("r_is", _SHEAR),
+        Term("r_rho", Weight(Mix(s=-1.0, c=-1.0), by_gamma=Mix(s=4.0))),
     ),
     "aki_richards": (
-        Term("r_vp", (1, 1, 1)),
-        Term("r_vs", *_SHEAR),
-        Term("r_rho", (1, 0, 0), (0, -4, 0)),
+        Term("r_vp", _SECANT_SQUARED),
+        Term("r_vs", _SHEAR),
+        Term("r_rho", Weight(Mix(one=1.0), by_gamma=Mix(s=-4.0))),
     ),
-    "smith_gidlow": (Term("r_vp", (1.25, 1, 1), (0, -1, 0)), Term("r_vs", *_SHEAR)),
-    "ursenbach": (Term("r_ip", (1, 0.8, 0.8), (0, 0.8, 0)), Term("r_is", *_SHEAR)),
+    "smith_gidlow": (
+        Term("r_vp", Weight(Mix(one=1.25, s=1.0, c=1.0), by_gamma=Mix(s=-1.0))),
+        Term("r_vs", _SHEAR),
+    ),
+    "ursenbach": (
+        Term("r_ip", Weight(Mix(one=1.0, s=0.8, c=0.8), by_gamma=Mix(s=0.8))),
+        Term("r_is", _SHEAR),
+    ),
     "shuey": (
-        Term("intercept", (1, 0, 0)),
-        Term("gradient", (0, 1, 0)),
-        Term("curvature", (0, 0, 1)),
+        Term("intercept", Weight(Mix(one=1.0))),
+        Term("gradient", Weight(Mix(s=1.0))),
+        Term("curvature", Weight(Mix(c=1.0))),
     ),
 }
 
 
-def result_names(terms: tuple[Term, ...]) -> list[str]:
-    """The rows of the table that ``invert`` fills."""
-    names = [term.name for term in terms] + ["fluid_factor"] * (terms[0].name != "intercept")
-    return [*names, *(f"{name}_std" for name in names), "misfit", "fold"]
+def estimates(terms: tuple[Term, ...]) -> dict[str, str]:
+    """The name of each result that has an error, and the field of ``Fit`` that holds it.
+
+    Shuey's terms are not those of a P and an S wave, so they make no fluid factor.
+    """
+    places = ("first", "second", "third")
+    fields = {term.name: place for term, place in zip(terms, places, strict=False)}
+    if "intercept" not in fields:
+        fields["fluid_factor"] = "fluid_factor"
+    return fields

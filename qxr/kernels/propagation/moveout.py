@@ -1,128 +1,229 @@
-"""Normal moveout and angles of incidence, from RMS velocities or from layers.
+"""Normal moveout and angles of incidence, from RMS velocities or from layers."""
 
-A velocity arrives as two rows: knot times and RMS velocities, or thicknesses and velocities.
-"""
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from qxr.kernels.core import resample_loops
 from qxr.kernels.core.mute_loops import live_ranges
-from qxr.kernels.core.rows import per_row
+from qxr.kernels.core.rows import per_row, row_of
 from qxr.kernels.core.types import Array
 from qxr.kernels.propagation import ray_loops
+from qxr.kernels.propagation.ray_loops import Rays
 
-_WAVELET_REACH = 0.04  # s below an interface in which a sample is still its reflection
+_ANGLE_HELD_FOR = 0.04
+"""Seconds below an interface in which a sample keeps the angle of the layer above. That covers the
+lower half of a 25 Hz Ricker wavelet. Longer would give more of the next layer the wrong angle."""
+
+_LEAST_HOLD = 1.001
+"""The same in samples, however thin the next layer: one, with a margin for rounding."""
+
+_MUTE_ROUNDING = 1e-12
+"""Seconds by which rounding may put an arrival past the stretch mute when it is on it."""
+
 _SINCS = resample_loops.sinc_table()
+
+
+class _Intervals(NamedTuple):
+    bases: Array  # (interval − 1,): zero-offset times in seconds; the last interval has no base
+    velocities: Array  # (interval,), in m/s
+
+
+class RmsVelocity(NamedTuple):
+    """RMS velocities in m/s, NaN where unknown, at ascending times in seconds; both on (knot,)."""
+
+    time: Array
+    rms: Array
+
+    def at(self, time: Array) -> Array:
+        """The RMS velocity: linear between the knots that have one, and held beyond."""
+        known = self.rms > 0
+        return np.interp(time, self.time[known], self.rms[known]) if known.any() else time * np.nan
+
+    def rays(self, offsets: Array, time: Array) -> Rays:
+        """The hyperbola t = √(t₀² + x²/v²), and its slope p = x/(v² t)."""
+        rms = self.at(time)
+        arrival = np.where(time > 0, np.hypot(time, offsets[:, None] / rms), np.nan)
+        return Rays(arrival, slowness=offsets[:, None] / (rms**2 * arrival))
+
+    def intervals(self) -> _Intervals:
+        known = self.rms > 0
+        if not known.any():
+            return _Intervals(bases=np.empty(0), velocities=np.array([np.nan]))
+        bases = self.time[known]
+        rms = self.rms[known]
+        return _Intervals(bases, np.append(dix(bases, rms), rms[-1]))
+
+
+class Layers(NamedTuple):
+    """Thicknesses in metres and P velocities in m/s, on (layer,). The last layer has no base."""
+
+    thickness: Array
+    vp: Array
+
+    def rays(self, offsets: Array, time: Array) -> Rays:
+        """Traced rays, or NaN if any layer is unknown."""
+        if np.isnan(self.thickness).any() or np.isnan(self.vp).any():
+            shape = (len(offsets), len(time))
+            return Rays(np.full(shape, np.nan), np.full(shape, np.nan))
+        arrays = (self.thickness, self.vp, offsets, time)
+        return ray_loops.to_every_time(*(np.array(array, float) for array in arrays))
+
+    def intervals(self) -> _Intervals:
+        return _Intervals(bases=np.cumsum(2 * self.thickness / self.vp)[:-1], velocities=self.vp)
+
+
+Velocity = RmsVelocity | Layers
 
 
 def nmo(
     traces: Array,
     offsets: Array,
+    knots: Array,
     velocities: Array,
     *,
+    kind: type[Velocity],
     time: Array,
-    layered: bool,
     inverse: bool,
     mute: float,
     out: dict[str, Array],
 ) -> None:
-    """Fill ``out`` with each trace flattened, or with its moveout put back."""
+    """Flatten each trace: its sample at t₀ is read at the arrival time t of ``kind.rays``.
+
+    Parameters
+    ----------
+    traces
+        (row or 1, sample).
+    offsets
+        (row or 1,), in metres.
+    knots, velocities, kind
+        Two arrays on (row or 1, knot), and the class whose two fields they are.
+    time
+        (sample,): evenly spaced, in seconds.
+    inverse
+        Put the moveout back: the sample at t is read at t₀.
+    mute
+        The greatest stretch (t − t₀)/t₀ that is kept, or infinity. The rest is NaN.
+    out
+        ``amplitude``, on (row, sample).
+    """
     moved = out["amplitude"]
-    offsets, dt = per_row(np.abs(offsets), len(moved)), (time[-1] - time[0]) / (len(time) - 1)
-    spans = live_ranges(traces[None])[0]
-    changes = np.flatnonzero((velocities[1:] != velocities[:-1]).any(axis=(1, 2))) + 1
-    for first, stop in zip([0, *changes], [*changes, len(moved)], strict=True):
-        distinct, which = np.unique(offsets[first:stop], return_inverse=True)
-        arrival = _rays(velocities[first], distinct, time, layered)[0]
-        with np.errstate(invalid="ignore"):
-            arrival[~(arrival <= (1 + mute) * time + 1e-12) & np.isfinite(mute)] = np.nan
-        arrival[distinct == 0] = time
+    distances = per_row(np.abs(offsets), len(moved))
+    dt = (time[-1] - time[0]) / (len(time) - 1)
+    live = live_ranges(traces)
+    for run in _runs_of_one_velocity(knots, velocities, len(moved)):
+        velocity = kind(row_of(knots, run.start), row_of(velocities, run.start))
+        distinct, which = np.unique(distances[run], return_inverse=True)
+        read_times = _arrivals(velocity, distinct, time, mute)
         if inverse:
-            arrival = np.array([_undone(row, time) for row in arrival])
-        rows = slice(first, stop) if len(traces) > 1 else slice(None)
-        positions = (arrival - time[0]) / dt
+            read_times = np.array([_undone(arrival, time) for arrival in read_times])
+        positions = (read_times - time[0]) / dt
+        rows = run if len(traces) > 1 else slice(None)
         resample_loops.read_at(
-            traces[rows], spans[rows], positions, which, _SINCS, moved[first:stop]
+            traces[rows], live.first[rows], live.stop[rows], positions, which, _SINCS, moved[run]
         )
 
 
 def to_angle(
     gathers: Array,
     offsets: Array,
+    knots: Array,
     velocities: Array,
     *,
+    kind: type[Velocity],
     time: Array,
-    layered: bool,
     degrees: Array,
     out: dict[str, Array],
 ) -> None:
-    """Fill ``out`` with flattened offset gathers read at these angles of incidence."""
-    angled = out["amplitude"]
-    wanted, spans = np.sin(np.deg2rad(degrees)) ** 2, live_ranges(gathers)
-    for row, target in enumerate(angled):
-        if row == 0 or len(offsets) > 1 or len(velocities) > 1:
-            distance, velocity = (
-                np.abs(offsets[row % len(offsets)]),
-                velocities[row % len(velocities)],
-            )
-            slowness = _rays(velocity, distance, time, layered)[1]
-            sin2 = (slowness * _velocity_above(velocity, time, layered)) ** 2
-            sin2[distance == 0] = 0
-        own = row % len(gathers)
-        resample_loops.by_angle(
-            gathers[own], spans[own], np.argsort(distance), sin2, wanted, target
-        )
+    """Read flattened offset gathers at angles of incidence, where sin θ = p v_int.
+
+    p is from ``kind.rays``, and v_int is the interval velocity above the sample. From RMS
+    velocities that makes sin θ = v_int x/(v_rms² t).
+
+    Parameters
+    ----------
+    gathers
+        (row or 1, trace, sample).
+    offsets
+        (row or 1, trace), in metres.
+    knots, velocities, kind, time
+        As in ``nmo``.
+    degrees
+        (angle,).
+    out
+        ``amplitude``, on (row, angle, sample).
+    """
+    wanted = np.sin(np.deg2rad(degrees)) ** 2
+    live = live_ranges(gathers)
+    shared_rays = len(offsets) == len(knots) == len(velocities) == 1
+    for row, target in enumerate(out["amplitude"]):
+        if row == 0 or not shared_rays:
+            distances = np.abs(row_of(offsets, row))
+            order = np.argsort(distances)
+            velocity = kind(row_of(knots, row), row_of(velocities, row))
+            sin2 = _squared_sines(velocity, distances, time)
+        first = row_of(live.first, row)
+        stop = row_of(live.stop, row)
+        resample_loops.by_angle(row_of(gathers, row), first, stop, order, sin2, wanted, target)
 
 
-def rms_at(knots: Array, velocity: Array, time: Array) -> Array:
-    """RMS velocity at ``time``: linear between the knots that have one, and held beyond."""
-    known = velocity > 0
-    return np.interp(time, knots[known], velocity[known]) if known.any() else time * np.nan
+def dix(time: Array, rms: Array) -> Array:
+    """Dix's formula v² = Δ(t v_rms²)/Δt, for the interval that ends at each time.
 
-
-def dix(knots: Array, velocity: Array) -> Array:
-    """The velocity of the interval that ends at each knot; NaN where its square is negative."""
-    spans = np.diff(knots, prepend=0)
+    ``time``, in seconds, ``rms`` and the result, in m/s, are on (knot,). The first interval starts
+    at 0. The result is NaN where v² is not positive, or where time runs backwards.
+    """
+    spans = np.diff(time, prepend=0)
     with np.errstate(invalid="ignore", divide="ignore"):
-        square = np.where(spans > 0, np.diff(knots * velocity**2, prepend=0) / spans, velocity**2)
+        square = np.where(spans > 0, np.diff(time * rms**2, prepend=0) / spans, rms**2)
         return np.sqrt(np.where((square > 0) & (spans >= 0), square, np.nan))
 
 
-def _rays(velocity: Array, offsets: Array, time: Array, layered: bool) -> tuple[Array, Array]:
-    """The arrival time and horizontal slowness for each offset and zero-offset time."""
-    if layered:
-        if np.isnan(velocity).any():
-            return np.full((2, len(offsets), len(time)), np.nan)  # type: ignore[return-value]
-        arrays = (np.array(array, float) for array in (*velocity, offsets, time))
-        return ray_loops.to_every_time(*arrays)
-    rms = rms_at(velocity[0], velocity[1], time)
-    arrival = np.where(time > 0, np.hypot(time, offsets[:, None] / rms), np.nan)
-    return arrival, offsets[:, None] / (rms**2 * arrival)
+def _runs_of_one_velocity(knots: Array, velocities: Array, count: int) -> list[slice]:
+    """Stretches of the ``count`` rows that can share their rays."""
+    changed = np.zeros(count - 1, bool)
+    for values in (knots, velocities):
+        if len(values) > 1:
+            changed |= (values[1:] != values[:-1]).any(axis=1)
+    edges = [0, *(np.flatnonzero(changed) + 1), count]
+    return [slice(first, stop) for first, stop in pairwise(edges)]
 
 
-def _velocity_above(velocity: Array, time: Array, layered: bool) -> Array:
-    """The interval velocity through which the reflection at each sample has just come.
-
-    The lower half of a reflection's wavelet lies below its interface, but still has the angle
-    of the layer above. So each interval keeps the first samples of the next one.
-    """
-    if layered:
-        bases, interval = np.cumsum(2 * velocity[0] / velocity[1])[:-1], velocity[1]
-    else:
-        known = velocity[1] > 0
-        if not known.any():
-            return time * np.nan
-        bases, rms = velocity[0][known], velocity[1][known]
-        interval = np.append(dix(bases, rms), rms[-1])
-    reach = np.minimum(np.diff(bases, append=np.inf) / 2, _WAVELET_REACH)
-    reach = np.maximum(reach, 1.001 * (time[1] - time[0]))
-    return interval[np.searchsorted(bases + reach, time)]
+def _arrivals(velocity: Velocity, distances: Array, time: Array, mute: float) -> Array:
+    """Arrival times on (distance, zero-offset time), with NaN past the stretch mute."""
+    arrival = velocity.rays(distances, time).arrival
+    if np.isfinite(mute):
+        arrival[arrival > (1 + mute) * time + _MUTE_ROUNDING] = np.nan
+    arrival[distances == 0] = time
+    return arrival
 
 
 def _undone(arrival: Array, time: Array) -> Array:
     """The zero-offset time that arrives at each ``time``: the latest, where events cross."""
-    later = np.fmin.accumulate(np.append(arrival, np.inf)[::-1])[::-1][1:]
-    rising = arrival < later
+    following = np.append(arrival[1:], np.inf)
+    earliest_following = np.fmin.accumulate(following[::-1])[::-1]
+    rising = arrival < earliest_following
     if rising.sum() < 2:
         return time * np.nan
     return np.interp(time, arrival[rising], time[rising], left=np.nan, right=np.nan)
+
+
+def _squared_sines(velocity: Velocity, distances: Array, time: Array) -> Array:
+    """sin² of the angle of incidence, on (distance, zero-offset time)."""
+    sin2 = (velocity.rays(distances, time).slowness * _velocity_above(velocity, time)) ** 2
+    sin2[distances == 0] = 0
+    return sin2
+
+
+def _velocity_above(velocity: Velocity, time: Array) -> Array:
+    """The interval velocity through which the reflection at each sample has just come.
+
+    The lower half of a reflection's wavelet lies below its interface, but still has the angle
+    of the layer above. So each interval keeps the first samples of the next, up to its middle.
+    """
+    intervals = velocity.intervals()
+    half_of_next = np.diff(intervals.bases, append=np.inf) / 2
+    hold = np.minimum(half_of_next, _ANGLE_HELD_FOR)
+    hold = np.maximum(hold, _LEAST_HOLD * (time[1] - time[0]))
+    return intervals.velocities[np.searchsorted(intervals.bases + hold, time)]

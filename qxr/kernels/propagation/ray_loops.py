@@ -1,78 +1,145 @@
-"""Two-point rays through flat, isotropic layers."""
+"""Two-point rays through flat, isotropic layers, by Snell's law. The search is qxr's own."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 
+DOWN, UP = range(2)
+"""The two legs of a reflection in a layer, on the last axis of ``Reflections.times``."""
 
-@compiled(fast=True)
-def shoot(thickness: Array, velocity: Array, offset: float, times: Array) -> float:
-    """The slowness p of the ray that crosses each leg once and travels ``offset`` sideways.
+_CONVERGED = 1e-7
+"""Newton's method stops at a relative step this small. It leaves an error of about its square."""
 
-    ``times`` receives the time in each leg. The unknown is the tangent of the angle in the
-    fastest leg: offset is concave in it, so Newton's method from zero cannot overshoot.
-    """
-    fastest = 0.0
-    for leg in range(len(thickness)):
-        if thickness[leg] > 0:
-            fastest = max(fastest, velocity[leg])
-    tangent = 0.0
-    for _ in range(100):
-        reach, slope = 0.0, 0.0
-        for leg in range(len(thickness)):
-            ratio = min(velocity[leg] / fastest, 1.0)
-            inverse = 1 / (1 + (1 - ratio * ratio) * tangent * tangent)
-            share = thickness[leg] * ratio * math.sqrt(inverse)
-            reach, slope = reach + share * tangent, slope + share * inverse
-        step = (abs(offset) - reach) / slope
-        tangent += step
-        if not abs(step) > 1e-7 * tangent:  # what is left is about this step's square
-            break
-    for leg in range(len(thickness)):
-        ratio = min(velocity[leg] / fastest, 1.0)
-        secant = math.sqrt((1 + tangent**2) / (1 + (1 - ratio * ratio) * tangent**2))
-        times[leg] = thickness[leg] / velocity[leg] * secant
-    return tangent / math.sqrt(1 + tangent * tangent) / fastest
+_MOST_STEPS = 100
+"""Only a guard against an endless search: the steps converge from below, and at last fast."""
+
+_TIME_ROUNDING = 1e-9
+"""Seconds by which a sample may lie under an interface and still be on it: far more than the
+rounding of a sum of times, and far less than a sample."""
+
+
+class Reflections(NamedTuple):
+    """Rays to the base of each layer."""
+
+    slowness: Array  # (offset, base): p in s/m
+    times: Array  # (offset, base, layer, leg): seconds, and 0 in the layers under the base
+
+
+class Rays(NamedTuple):
+    """Reflections on (offset, zero-offset time)."""
+
+    arrival: Array  # seconds
+    slowness: Array  # p in s/m
 
 
 @compiled()
-def reflections(thickness: Array, down: Array, up: Array, offsets: Array) -> tuple[Array, Array]:
-    """Rays to the base of each layer: p[offset, base], and times[offset, base, layer, leg].
+def reflections(thickness: Array, down: Array, up: Array, offsets: Array) -> Reflections:
+    """The ray from the surface to the base of each layer and back, at each offset.
 
-    Leg 0 goes down at the velocities ``down``, and leg 1 comes back at ``up``.
+    Parameters
+    ----------
+    thickness
+        (layer,), in metres.
+    down, up
+        (layer,): the velocities of the two legs, in m/s.
+    offsets
+        (offset,), in metres.
     """
-    count = len(thickness)
-    legs, velocity = np.empty(2 * count), np.empty(2 * count)
-    for k in range(count):
-        legs[2 * k], legs[2 * k + 1] = thickness[k], thickness[k]
-        velocity[2 * k], velocity[2 * k + 1] = down[k], up[k]
-    slowness, times = np.empty((len(offsets), count)), np.zeros((len(offsets), count, 2 * count))
+    layers = len(thickness)
+    heights = np.empty(2 * layers)
+    velocities = np.empty(2 * layers)
+    for layer in range(layers):
+        heights[2 * layer + DOWN] = thickness[layer]
+        heights[2 * layer + UP] = thickness[layer]
+        velocities[2 * layer + DOWN] = down[layer]
+        velocities[2 * layer + UP] = up[layer]
+    slowness = np.empty((len(offsets), layers))
+    times = np.zeros((len(offsets), layers, 2 * layers))
     for j in range(len(offsets)):
-        for base in range(count):
-            slowness[j, base] = shoot(legs[: 2 * base + 2], velocity, offsets[j], times[j, base])
-    return slowness, times.reshape(len(offsets), count, count, 2)
+        for base in range(layers):
+            crossed = heights[: 2 * (base + 1)]
+            slowness[j, base] = _shoot(crossed, velocities, offsets[j], times[j, base])
+    return Reflections(slowness, times.reshape(len(offsets), layers, layers, 2))
 
 
 @compiled()
-def to_every_time(thickness: Array, vp: Array, offsets: Array, zero: Array) -> tuple[Array, Array]:
-    """The time and p of a reflection from each zero-offset time in ``zero``, which ascends."""
-    arrival = np.full((len(offsets), len(zero)), np.nan)
-    slowness = np.full((len(offsets), len(zero)), np.nan)
-    legs, times = 2 * thickness, np.empty(len(vp))
-    layer, top = 0, 0.0
-    for t in range(len(zero)):
-        # A sample on an interface belongs to the layer above, whatever the rounding.
-        while layer + 1 < len(vp) and zero[t] > top + 2 * thickness[layer] / vp[layer] + 1e-9:
-            legs[layer] = 2 * thickness[layer]
-            top += legs[layer] / vp[layer]
+def to_every_time(thickness: Array, vp: Array, offsets: Array, zero_offset: Array) -> Rays:
+    """The PP reflection from the depth of each zero-offset time; NaN if that is not positive.
+
+    Parameters
+    ----------
+    thickness, vp
+        (layer,), in metres and m/s. The last layer has no base.
+    offsets
+        (offset,), in metres.
+    zero_offset
+        (time,): ascending two-way times, in seconds.
+    """
+    arrival = np.full((len(offsets), len(zero_offset)), np.nan)
+    slowness = np.full((len(offsets), len(zero_offset)), np.nan)
+    heights = 2 * thickness  # down and up together
+    times = np.empty(len(vp))
+    layer = 0
+    top = 0.0  # the zero-offset time of that layer's top
+    for t, time in enumerate(zero_offset):
+        # A sample on an interface belongs to the layer above.
+        while (
+            layer + 1 < len(vp) and time > top + 2 * thickness[layer] / vp[layer] + _TIME_ROUNDING
+        ):
+            heights[layer] = 2 * thickness[layer]
+            top += heights[layer] / vp[layer]
             layer += 1
-        legs[layer] = (zero[t] - top) * vp[layer]
-        for j in range(len(offsets) if zero[t] > 0 else 0):
-            slowness[j, t] = shoot(legs[: layer + 1], vp, offsets[j], times)
+        if not time > 0:
+            continue
+        heights[layer] = (time - top) * vp[layer]
+        for j in range(len(offsets)):
+            slowness[j, t] = _shoot(heights[: layer + 1], vp, offsets[j], times)
             arrival[j, t] = 0.0
             for leg in range(layer + 1):
                 arrival[j, t] += times[leg]
-    return arrival, slowness
+    return Rays(arrival, slowness)
+
+
+@compiled(fast=True)
+def _shoot(heights: Array, velocities: Array, offset: float, times: Array) -> float:
+    """The slowness p of the ray that crosses each leg once and travels ``offset`` sideways.
+
+    ``times`` receives the time in each leg. With T the tangent of the angle in the fastest leg,
+    and r a leg's velocity over that leg's, one of height h and velocity v takes
+
+        offset = h r T/√(1 + (1 − r²) T²)        time = (h/v) √[(1 + T²)/(1 + (1 − r²) T²)]
+    """
+    fastest = 0.0
+    for leg in range(len(heights)):
+        if heights[leg] > 0:
+            fastest = max(fastest, velocities[leg])
+    tangent = _find_tangent(heights, velocities, fastest, abs(offset))
+    for leg in range(len(heights)):
+        ratio = min(velocities[leg] / fastest, 1.0)
+        secant = math.sqrt((1 + tangent**2) / (1 + (1 - ratio * ratio) * tangent**2))
+        times[leg] = heights[leg] / velocities[leg] * secant
+    return tangent / math.sqrt(1 + tangent * tangent) / fastest
+
+
+@compiled(fast=True, inline=True)
+def _find_tangent(heights: Array, velocities: Array, fastest: float, distance: float) -> float:
+    """T, by Newton's method. Offset is concave in T, so steps from zero cannot overshoot."""
+    tangent = 0.0
+    for _ in range(_MOST_STEPS):
+        reached = 0.0
+        slope = 0.0
+        for leg in range(len(heights)):
+            ratio = min(velocities[leg] / fastest, 1.0)
+            inverse = 1 / (1 + (1 - ratio * ratio) * tangent * tangent)
+            share = heights[leg] * ratio * math.sqrt(inverse)
+            reached += share * tangent
+            slope += share * inverse
+        step = (distance - reached) / slope
+        tangent += step
+        if not abs(step) > _CONVERGED * tangent:
+            break
+    return tangent

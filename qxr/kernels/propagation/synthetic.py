@@ -1,142 +1,234 @@
-"""Traces from a stack of layers, built in the frequency domain."""
+"""Traces from a stack of layers, built in the frequency domain.
+
+    X(f) = W(f) Σ R T exp(−2πif Σ t (1 + F/Q))
+
+The outer sum is over the interfaces, and the inner one over the legs of the ray to each, of time
+t. W is the wavelet, R the exact reflection coefficient, and T the product of the transmission
+coefficients on the way down and up. The horizontal slowness is real, which keeps R continuous at
+a critical angle. The loss law is in ``rocks.loss``, and the coefficients in ``interfaces``.
+"""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import scipy
+from numpy.polynomial import chebyshev
 
-from qxr.kernels.core.rows import per_row
+from qxr.kernels.core.rows import count_rows, per_row, row_of
 from qxr.kernels.core.signals import wavelet_spectrum
 from qxr.kernels.core.types import Array
 from qxr.kernels.propagation import ray_loops
+from qxr.kernels.propagation.ray_loops import DOWN, UP, Reflections
 from qxr.kernels.reflectivity import interfaces
+from qxr.kernels.reflectivity.waves import RPP, RPS, TPP, TSS
 from qxr.kernels.rocks import properties as rocks
 from qxr.kernels.rocks.loss import LossLaw
 from qxr.kernels.rocks.properties import Rock
 
-_RPP, _RPS, _TPP, _TPS, _TSS = range(5)
-_FEW_LAYERS, _NODES = 8, 24
+_HEARD_UNTIL = 2
+"""Primaries later than this many times the traces' end are left out. Only their faint leading
+tails could reach the traces, and each would lengthen the FFT."""
+
+_PRIMARIES_PADDING = 4
+_MULTIPLES_PADDING = 16
+"""The FFT's length over the span of the primaries. What outlasts it wraps round: the tails that
+loss gives, and the far longer trains of multiples. More padding costs time in proportion."""
+
+_SILENT = 1e-10
+"""Frequencies at which the wavelet has less than this share of its peak are skipped, at an error
+of that order."""
+
+_MANY_LAYERS = 8
+"""From this many interfaces on, transmission is interpolated between frequencies. Through fewer,
+finding it at every frequency is cheap enough."""
+
+_NODES = 24
+"""The frequencies for that. Transmission is smooth in ln f, so a Chebyshev series converges fast;
+each node costs a coefficient at every interface."""
+
 _NO_LOSS = LossLaw(np.zeros(1, complex), np.zeros(1, complex))
 
 
 @dataclass(frozen=True)
 class Survey:
-    """What is recorded: ``positions`` are offsets if ``by_offset``, else sines of angles."""
+    """What is recorded. Times are in seconds."""
 
-    start: float
+    start: float  # the time of the first sample
     dt: float
     samples: int
-    first_lag: float
-    references: tuple[float, float]
-    by_offset: bool
-    converted: bool
-    multiples: bool
+    first_lag: float  # of the wavelet's first sample
+    references: tuple[float, float]  # the P and the S reference frequency, in Hz
+    by_offset: bool  # positions are offsets in metres, and not sines of angles of incidence
+    converted: bool  # waves come back up as S
+    multiples: bool  # internal ones are added, at normal incidence
+
+    def law(self, frequency: Array) -> LossLaw:
+        return LossLaw.at(frequency, self.references)
+
+
+class _Window(NamedTuple):
+    latest: float  # the last arrival that is modelled, in seconds
+    size: int  # of the FFT
 
 
 def gathers(
     wavelets: Array, positions: Array, thickness: Array, *properties: Array, survey: Survey
 ) -> Array:
-    """Traces on (row, position, time), for models on (row, layer)."""
-    count = max(len(array) for array in (wavelets, thickness, *properties))
+    """Traces on (row, position, time); NaN for a model that is impossible or has no rays.
+
+    Parameters
+    ----------
+    wavelets
+        (row or 1, lag), at the survey's sample interval.
+    positions
+        (1, position): offsets or sines, as ``survey`` says.
+    thickness
+        (row or 1, layer), in metres. The last layer's is not used.
+    properties
+        The fields of ``Rock``, each on (row or 1, layer).
+    """
+    count = count_rows(wavelets, thickness, *properties)
     out = np.full((count, positions.shape[1], survey.samples), np.nan)
     models = rocks.screened(*(per_row(values, count) for values in properties))
-    for row, legs in enumerate(per_row(thickness, count)[:, :-1]):
+    for row in range(count):
         rock = models.take(row)
-        if np.isfinite(rock.vp).all() and (legs > 0).all():
+        heights = row_of(thickness, row)[:-1]
+        if np.isfinite(rock.vp).all() and (heights > 0).all():
             with np.errstate(all="ignore"):
-                out[row] = _gather(wavelets[row % len(wavelets)], positions[0], legs, rock, survey)
+                wavelet = row_of(wavelets, row)
+                out[row] = _gather(wavelet, row_of(positions, row), heights, rock, survey)
     return out
 
 
 def _gather(
     wavelet: Array, positions: Array, thickness: Array, rock: Rock, survey: Survey
 ) -> Array:
-    slowness, legs = _paths(positions, thickness, rock, survey)
-    arrival = legs.sum(axis=(2, 3))
-    if not np.isfinite(arrival).all() or (survey.by_offset and rock.anisotropic[:-1].any()):
+    """One model's traces, on (position, time)."""
+    paths = _paths(positions, thickness, rock, survey)
+    arrivals = paths.times.sum(axis=(2, 3))
+    if not np.isfinite(arrivals).all() or (survey.by_offset and rock.anisotropic[:-1].any()):
         return np.array(np.nan)
-    # Events long after the last sample are left out, and the rest get room for their tails.
-    lead = abs(survey.first_lag) + len(wavelet) * survey.dt
-    end = survey.start + survey.samples * survey.dt
-    latest = min(arrival.max(), 2 * max(end, 0) + lead) if not survey.multiples else arrival.max()
-    span = max(end, latest) - min(survey.start, 0) + lead
-    size = scipy.fft.next_fast_len(
-        int((16 if survey.multiples else 4) * span / survey.dt), real=True
-    )
-    source = wavelet_spectrum(wavelet, survey.first_lag - survey.start, survey.dt, size)
-    band = np.flatnonzero(~(np.abs(source) <= 1e-10 * np.abs(source).max()))
-    f = np.fft.rfftfreq(size, survey.dt)[band]
-    law = _law(f, survey)
+
+    window = _window(arrivals.max(), len(wavelet), survey)
+    source = wavelet_spectrum(wavelet, survey.first_lag - survey.start, survey.dt, window.size)
+    silent = np.abs(source) <= _SILENT * np.abs(source).max()
+    band = np.flatnonzero(~silent)
+    f = np.fft.rfftfreq(window.size, survey.dt)[band]
+
     if survey.multiples:
-        response = _all_multiples(f, legs[0, -1].sum(axis=1), rock, law)
+        response = _with_multiples(f, thickness, rock, survey.law(f))
     else:
-        response = np.zeros((len(positions), f.size), complex)
-        upward = (rock.qs, law[1]) if survey.converted else (rock.qp, law[0])
-        for base in np.flatnonzero((arrival <= latest).any(axis=0)).tolist():
-            down, up = legs[:, base, :, 0] / rock.qp[:-1], legs[:, base, :, 1] / upward[0][:-1]
-            delay = (
-                arrival[:, base, None]
-                + np.outer(down.sum(1), law[0])
-                + np.outer(up.sum(1), upward[1])
-            )
-            strength = _strength(slowness[:, base, None], rock, base, f, survey)
-            response += (
-                (arrival[:, base, None] <= latest) * strength * np.exp(-2j * np.pi * f * delay)
-            )
+        response = _primaries(f, paths, arrivals, window.latest, rock, survey)
     spectra = np.zeros((len(positions), source.size), complex)
     spectra[:, band] = response * source[band]
-    return scipy.fft.irfft(spectra, size)[:, : survey.samples]
+    return scipy.fft.irfft(spectra, window.size)[:, : survey.samples]
 
 
-def _law(f: Array, survey: Survey) -> LossLaw:
-    return LossLaw.at(f, survey.references)
-
-
-def _paths(positions: Array, thickness: Array, rock: Rock, survey: Survey) -> tuple[Array, Array]:
-    """Each event's real p on (position, base), and its times on (position, base, layer, leg)."""
-    down, up = rock.vp[:-1], (rock.vs if survey.converted else rock.vp)[:-1]
+def _paths(positions: Array, thickness: Array, rock: Rock, survey: Survey) -> Reflections:
+    """Traced rays by offset. By angle, the slowness at each interface with the vertical times."""
+    above = rock.take(slice(-1))
+    down = above.vp
+    up = above.vs if survey.converted else above.vp
     if survey.by_offset:
         return ray_loops.reflections(*(np.array(a) for a in (thickness, down, up, positions)))
-    speed = interfaces.phase_velocity(rock.take(slice(-1)), positions[:, None], _NO_LOSS).real
-    vertical = np.tri(len(thickness))[..., None] * np.column_stack(
-        [thickness / down, thickness / up]
-    )
-    return positions[:, None] / speed, per_row(vertical[None], len(positions))
+    speed = interfaces.phase_velocity(above, positions[:, None], _NO_LOSS).real
+    crossed = np.tri(len(thickness))  # (base, layer)
+    vertical = np.empty((*crossed.shape, 2))
+    vertical[..., DOWN] = crossed * (thickness / down)
+    vertical[..., UP] = crossed * (thickness / up)
+    return Reflections(positions[:, None] / speed, per_row(vertical[None], len(positions)))
+
+
+def _window(last_arrival: float, wavelet_samples: int, survey: Survey) -> _Window:
+    """Which events to model, and an FFT with room for their tails."""
+    wavelet_room = abs(survey.first_lag) + wavelet_samples * survey.dt
+    end = survey.start + survey.samples * survey.dt
+    if survey.multiples:
+        latest = last_arrival
+        padding = _MULTIPLES_PADDING
+    else:
+        latest = min(last_arrival, _HEARD_UNTIL * max(end, 0) + wavelet_room)
+        padding = _PRIMARIES_PADDING
+    span = max(end, latest) - min(survey.start, 0) + wavelet_room
+    return _Window(latest, scipy.fft.next_fast_len(int(padding * span / survey.dt), real=True))
+
+
+def _primaries(
+    f: Array, paths: Reflections, arrivals: Array, latest: float, rock: Rock, survey: Survey
+) -> Array:
+    """The sum of the reflections that arrive by ``latest``, on (position, frequency)."""
+    law = survey.law(f)
+    above = rock.take(slice(-1))
+    q_up = above.qs if survey.converted else above.qp
+    law_up = law.s if survey.converted else law.p
+    heard = arrivals <= latest
+    response = np.zeros((len(arrivals), f.size), complex)
+    for base in np.flatnonzero(heard.any(axis=0)).tolist():
+        loss_down = (paths.times[:, base, :, DOWN] / above.qp).sum(axis=1)
+        loss_up = (paths.times[:, base, :, UP] / q_up).sum(axis=1)
+        delay = arrivals[:, base, None] + np.outer(loss_down, law.p) + np.outer(loss_up, law_up)
+        strength = _strength(paths.slowness[:, base, None], rock, base, f, survey)
+        response += heard[:, base, None] * strength * np.exp(-2j * np.pi * f * delay)
+    return response
 
 
 def _strength(p: Array, rock: Rock, base: int, f: Array, survey: Survey) -> Array:
-    """One reflection's coefficient times its transmission loss, on (position, frequency)."""
+    """R T for the base of one layer, on (position, frequency or 1)."""
     lossy = rock.lossy[: base + 2].any()
-    law = _law(f, survey) if lossy else _NO_LOSS
-    pair = rock.take([base]), rock.take([base + 1])
-    reflection = interfaces.scatter(p, *pair, law)[_RPS if survey.converted else _RPP]
-    if not base:
+    law = survey.law(f) if lossy else _NO_LOSS
+    waves = interfaces.scatter(p, rock.take([base]), rock.take([base + 1]), law)
+    reflection = waves[RPS if survey.converted else RPP]
+    if base == 0:
         return reflection
-    # Through many layers, transmission is found at a few frequencies: it is smooth in ln f.
-    sparse = lossy and base >= _FEW_LAYERS
-    if sparse:
-        low, high = np.log(f[f > 0][[0, -1]])
-        nodes = np.polynomial.chebyshev.chebpts1(_NODES)
-        law = _law(np.exp(low + (nodes + 1) / 2 * (high - low)), survey)
-    upper, lower = (rock.take((slice(k, base + k), None, None)) for k in (0, 1))
-    there = interfaces.scatter(p, upper, lower, law)[_TPP]
-    back = interfaces.scatter(p, lower, upper, law)[_TSS if survey.converted else _TPP]
-    passed = (there * back).prod(axis=0)
-    if sparse:
-        series = np.polynomial.chebyshev.chebfit(nodes, np.nan_to_num(passed.T), _NODES - 1)
-        place = (2 * (np.log(f) - low) / (high - low) - 1).clip(-1, 1)
-        passed = np.polynomial.chebyshev.chebval(place, series)
+    if lossy and base >= _MANY_LAYERS:
+        transmission = _interpolated_transmission(p, rock, base, f, survey)
+    else:
+        transmission = _transmission(p, rock, base, law, survey)
     # A faster layer above turns back the ray that would reach this angle.
-    fastest = (rock.vp * np.sqrt(1 + 2 * rock.epsilon))[:base].max()
-    return np.where(np.abs(p) * fastest < 1, reflection * passed, 0)
+    horizontal_vp = rock.vp * np.sqrt(1 + 2 * rock.epsilon)
+    reaches = np.abs(p) * horizontal_vp[:base].max() < 1
+    return np.where(reaches, reflection * transmission, 0)
 
 
-def _all_multiples(f: Array, times: Array, rock: Rock, law: LossLaw) -> Array:
-    """The whole response at normal incidence, with no free surface, built from the bottom up."""
+def _transmission(p: Array, rock: Rock, base: int, law: LossLaw, survey: Survey) -> Array:
+    """T, down and up through the first ``base`` interfaces."""
+    upper = rock.take((slice(0, base), None, None))
+    lower = rock.take((slice(1, base + 1), None, None))
+    down = interfaces.scatter(p, upper, lower, law)[TPP]
+    up = interfaces.scatter(p, lower, upper, law)[TSS if survey.converted else TPP]
+    return (down * up).prod(axis=0)
+
+
+def _interpolated_transmission(p: Array, rock: Rock, base: int, f: Array, survey: Survey) -> Array:
+    """``_transmission`` as a Chebyshev series in ln f."""
+    positive = f[f > 0]
+    low = np.log(positive.min())
+    high = np.log(positive.max())
+    nodes = chebyshev.chebpts1(_NODES)
+    law = survey.law(np.exp(low + (nodes + 1) / 2 * (high - low)))
+    at_nodes = _transmission(p, rock, base, law, survey)
+    series = chebyshev.chebfit(nodes, np.nan_to_num(at_nodes.T), _NODES - 1)
+    place = (2 * (np.log(f) - low) / (high - low) - 1).clip(-1, 1)
+    return chebyshev.chebval(place, series)
+
+
+def _with_multiples(f: Array, thickness: Array, rock: Rock, law: LossLaw) -> Array:
+    """The whole response at normal incidence, with no free surface, on (frequency,).
+
+    From the bottom up, a layer of two-way time t, whose base has the coefficient r, turns the
+    response P under it into exp(−2πif t (1 + F/Q)) (r + P)/(1 + rP).
+    """
+
+    def impedance(layer: int) -> Array:
+        return rock.rho[layer] * rock.take(layer).velocities(law).vp
+
     response = np.zeros(f.size, complex)
-    for k in reversed(range(len(times))):
-        above, below = (rock.rho[j] * rock.take(j).velocities(*law)[0] for j in (k, k + 1))
+    for layer in reversed(range(len(thickness))):
+        above = impedance(layer)
+        below = impedance(layer + 1)
         r = (below - above) / (below + above)
-        trip = np.exp(-2j * np.pi * f * times[k] * (1 + law[0] / rock.qp[k]))
+        two_way = 2 * thickness[layer] / rock.vp[layer]
+        trip = np.exp(-2j * np.pi * f * two_way * (1 + law.p / rock.qp[layer]))
         response = trip * (r + response) / (1 + r * response)
     return response
