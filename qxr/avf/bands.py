@@ -11,14 +11,17 @@ from numpy.typing import ArrayLike
 from qxr.errors import InputError, require_choice, require_positive
 from qxr.kernels.core.types import Band
 from qxr.kernels.spectral import bands as kernel
-from qxr.kernels.spectral.bands import Bands
+from qxr.kernels.spectral.bands import FREQUENCY_ROUNDING, Bands
 from qxr.schema import TimeAxis, axis_values
 
 DEFAULT_FMIN = 5.0
+"""Hz: about the lowest that a surface survey records. Lower bands need longer padding."""
+
 RINGS_ABOVE = 0.65
 """The fraction of Nyquist above which a Gaussian band is cut off, and rings in time."""
 
-_LONGEST_PERIOD = 10**6  # samples
+_LONGEST_PERIOD = 10**6
+"""Samples. Padding grows with the lowest band's period, and one this long is a slip of units."""
 
 
 def check_band(fmin: float | None, fmax: float | None, nyquist: float = math.inf) -> None:
@@ -26,7 +29,7 @@ def check_band(fmin: float | None, fmax: float | None, nyquist: float = math.inf
     for name, value in (("fmin", fmin), ("fmax", fmax)):
         if value is None or (name == "fmin" and np.isscalar(value) and value == 0):
             continue
-        if require_positive(name, value) > nyquist * (1 + 1e-9):
+        if require_positive(name, value) > nyquist * (1 + FREQUENCY_ROUNDING):
             raise InputError(
                 f"{name}={value:g} Hz is past the Nyquist frequency of {nyquist:g} Hz. "
                 f"Lower {name}, or check that time is in seconds."
@@ -42,7 +45,10 @@ def in_band(data: xr.DataArray, band: Band, fewest: int) -> xr.DataArray:
     if data.dtype.kind != "c":
         raise InputError(f"{data.name} must be complex: its phase holds part of the loss.")
     f = data["frequency"].values
-    inside = (f > 0) & (f >= (band[0] or 0) * (1 - 1e-9)) & (f <= (band[1] or np.inf) * (1 + 1e-9))
+    fmin, fmax = band
+    low = (fmin or 0) * (1 - FREQUENCY_ROUNDING)
+    high = (fmax or np.inf) * (1 + FREQUENCY_ROUNDING)
+    inside = (f > 0) & (f >= low) & (f <= high)
     if np.unique(f[inside]).size < fewest:
         raise InputError(
             f"Q needs {data.name} at {fewest} or more frequencies, and the band holds "
@@ -67,13 +73,13 @@ def choose(
         check_band(low, fmax, axis.nyquist)
         high = RINGS_ABOVE * axis.nyquist if fmax is None else fmax
         check_band(low, high)
-        count = math.floor(math.log2(high / low) * bands_per_octave + 1e-9) + 1
+        count = math.floor(math.log2(high / low) * bands_per_octave + FREQUENCY_ROUNDING) + 1
         centres = low * 2 ** (np.arange(count) / bands_per_octave)
     elif fmin is not None or fmax is not None:
         raise InputError("Give either frequency, or fmin and fmax, not both.")
     else:
         centres = np.unique(axis_values("frequency", frequency))
-        if centres[0] <= 0 or centres[-1] > axis.nyquist * (1 + 1e-9):
+        if centres[0] <= 0 or centres[-1] > axis.nyquist * (1 + FREQUENCY_ROUNDING):
             raise InputError(
                 f"Each frequency must be above 0 and at most the Nyquist frequency of "
                 f"{axis.nyquist:g} Hz, but they run from {centres[0]:g} to {centres[-1]:g} Hz."
@@ -118,11 +124,9 @@ def recorded(spectrum: xr.DataArray) -> Bands:
             "modelled. Keep the attributes that fst() or spectra() gave it, or name exact "
             "reflection coefficients 'rpp'."
         )
-    centres, dt, size = (
-        spectrum["frequency"].values,
-        float(record["sample_interval"]),
-        int(record["fft_length"]),
-    )
+    centres = spectrum["frequency"].values
+    dt = float(record["sample_interval"])
+    size = int(record["fft_length"])
     if record["window"] == "gaussian":
         return replace(kernel.gaussian(centres, dt, 0), size=size)
     edges = np.asarray(record["band_edges"])

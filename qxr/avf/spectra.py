@@ -34,8 +34,9 @@ def spectra(
     picks = schema.picks(amplitude, horizon, axis)
     inputs: list[blocks.Input] = [(amplitude, ["time"]), (picks - axis.start, [])]
     if neighbours is not None:
-        listed = schema.several_picks(amplitude, neighbours, None, "neighbour")
-        inputs.append((listed - axis.start, ["neighbour"]))
+        along = blocks.private("neighbour")
+        listed = schema.several_picks(amplitude, neighbours, None, along)
+        inputs.append((listed - axis.start, [along]))
     dtype = schema.complex_type(amplitude.dtype)
     sizes: dict[Any, int] = {"frequency": len(bands.centres)}
     variables = blocks.apply(
@@ -61,6 +62,7 @@ def spectra(
         )["averages"]
         with np.errstate(invalid="ignore"):
             variables["rpp"] = variables["spectrum"] / averages
-        variables["wavelet"], coords["lag"] = placed, placed["lag"].values
+        variables["wavelet"] = placed
+        coords["lag"] = placed["lag"].values
     params = {"window": window, "fmin": bands.centres[0], "fmax": bands.centres[-1]}
     return schema.result(variables, ds, "avf.spectra", params, coords=coords, sides=[picks])

@@ -13,6 +13,11 @@ from qxr.kernels.core.types import Array
 from qxr.kernels.spectral import fst as fst_kernel
 from qxr.kernels.spectral import tiles as tile_kernel
 
+_BIN = blocks.private("bin")
+
+_BIN_ROUNDING = 1e-6
+"""The share of their spacing by which rounding may put a Fourier frequency past a limit."""
+
 
 def fst(
     ds: xr.Dataset,
@@ -62,19 +67,19 @@ def _live_times(traces: Array, *, axis: schema.TimeAxis) -> dict[str, Array]:
 def tiles(ds: xr.Dataset) -> xr.Dataset:
     """See ``ds.avf.tiles``."""
     amplitude, axis = schema.traces(ds)
-    frequency, time = tile_kernel.layout(axis.size, axis.dt)
+    layout = tile_kernel.layout(axis.size, axis.dt)
     values = blocks.apply(
         tile_kernel.forward,
         [(amplitude, ["time"])],
         {"tiles": Output(("tile",), schema.complex_type(amplitude.dtype))},
-        sizes={"tile": frequency.size},
+        sizes={"tile": layout.frequency.size},
         fills=True,
         batch_bytes=2**22,
     )
     record = {"first_time": axis.start, "sample_interval": axis.dt, "samples": axis.size}
     coords = {
-        "tile_frequency": ("tile", frequency),
-        "tile_time": ("tile", axis.start + time, record),
+        "tile_frequency": ("tile", layout.frequency),
+        "tile_time": ("tile", axis.start + layout.time, record),
     }
     return schema.result(values, ds, "avf.tiles", {}, coords=coords, companions=True)
 
@@ -87,8 +92,9 @@ def from_tiles(ds: xr.Dataset) -> xr.Dataset:
         raise InputError(
             "from_tiles needs the coordinates that tiles() gave, with their attributes."
         )
-    samples, dt = int(record["samples"]), float(record["sample_interval"])
-    time = tile_kernel.layout(samples, dt)[1]
+    samples = int(record["samples"])
+    dt = float(record["sample_interval"])
+    time = tile_kernel.layout(samples, dt).time
     times = ds["tile_time"]
     if values.sizes.get("tile") != time.size or (
         times.chunks is None and not np.allclose(times, record["first_time"] + time)
@@ -114,13 +120,14 @@ def stockwell(ds: xr.Dataset, fmin: float | None, fmax: float | None) -> xr.Data
     amplitude, axis = schema.traces(ds)
     banding.check_band(fmin, fmax, axis.nyquist)
     frequency = np.fft.rfftfreq(axis.size, axis.dt)
-    slack = 1e-6 * frequency[1]
+    spacing = frequency[1]
+    slack = _BIN_ROUNDING * spacing
     bins = np.flatnonzero(
         (frequency >= (fmin or 0) - slack) & (frequency <= (fmax or np.inf) + slack)
     )
     if not bins.size:
         raise InputError(
-            f"No Fourier frequency lies between fmin and fmax: they are {frequency[1]:g} Hz "
+            f"No Fourier frequency lies between fmin and fmax: they are {spacing:g} Hz "
             "apart. Widen the band."
         )
     dtype = schema.complex_type(amplitude.dtype)
@@ -129,14 +136,14 @@ def stockwell(ds: xr.Dataset, fmin: float | None, fmax: float | None) -> xr.Data
     spectra = blocks.apply(
         stockwell_loops.analytic_spectrum,
         [(amplitude, ["time"])],
-        {"spectra": Output(("bin",), dtype)},
-        sizes={"bin": frequency.size},
+        {"spectra": Output((_BIN,), dtype)},
+        sizes={_BIN: frequency.size},
     )["spectra"]
     # Voices are rows too, so one long trace uses every core and splits into chunks.
     cube = blocks.apply(
         stockwell_loops.voices,
         [
-            (spectra, ["bin"]),
+            (spectra, [_BIN]),
             (~(abs(amplitude) < np.inf), ["time"]),
             (xr.DataArray(bins, dims="frequency"), []),
         ],

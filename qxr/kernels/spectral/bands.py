@@ -3,7 +3,9 @@
     S(b, τ) = Σ_k w_b(f_k) X(f_k) e^(2πi f_k τ) / Σ_k w_b(f_k),    f_k ≥ 0
 
 A unit spike at τ has X(f) = e^(−2πifτ), so every term of the sum is w_b and S is 1. That
-replaces Bird's calibration matrix, and holds at any time and for any window.
+replaces Bird's calibration matrix, and holds at any time and for any window. Source: Bird,
+"Amplitude calibration of a fast S-transform with application to anelastic AVF inversion", which
+does not print the matrix. This definition is qxr's own.
 """
 
 import math
@@ -22,10 +24,30 @@ GAUSSIAN_REACH = 5.7
 GAUSSIAN_HALF_WIDTH = math.sqrt(math.log(2) / 2) / math.pi
 """Half the width of a Gaussian band at half height, over its centre frequency."""
 
+SIZE_MULTIPLE = 32
+"""Gaussian bands' FFT lengths are multiples of this, so that ``fst`` can use ones up to 32 times
+shorter. A larger multiple would pad short traces more."""
+
+FREQUENCY_ROUNDING = 1e-9
+"""The relative amount by which rounding may put a frequency past a limit that it is on."""
+
+_SINC_WIDTH = 1.2067
+"""The full width at half height of |sin(πx)/(πx)|."""
+
+_BINS_IN_NARROWEST = 1.02
+"""Frequency steps across the narrowest boxcar band: one, so that it holds a bin, and a margin."""
+
+_NEGLIGIBLE_WEIGHT = 1e-17
+"""Under float64's rounding of a window's peak. Left in, denormal tails would slow every product."""
+
 
 @dataclass(frozen=True)
 class Bands:
-    """Windows on the frequencies of a real FFT of ``size`` samples at interval ``dt``."""
+    """Windows on the frequencies of a real FFT of ``size`` samples at interval ``dt``.
+
+    ``window`` is ``"gaussian"`` or ``"boxcar"``. Each band has a centre, and a ``low`` and a
+    ``high`` edge at half height, in Hz. ``dt`` is in seconds.
+    """
 
     window: str
     centres: tuple[float, ...]
@@ -48,31 +70,45 @@ class Bands:
         """The full width at half height of each band's answer to a spike, in seconds."""
         if self.window == "gaussian":
             return 2 * math.sqrt(2 * math.log(2)) / np.array(self.centres)
-        return 1.2067 / (np.array(self.high) - np.array(self.low))  # of |sinc|
+        return _SINC_WIDTH / (np.array(self.high) - np.array(self.low))
 
 
 def gaussian(centres: Array, dt: float, samples: int) -> Bands:
-    """Stockwell's windows, exp(−2π² (f − f_b)²/f_b²), with padding that stops wrap-round."""
+    """Stockwell's windows, exp(−2π² (f − f_b)²/f_b²), with padding that stops wrap-round.
+
+    ``centres`` is f_b in Hz on (band,), for traces of ``samples`` at ``dt`` seconds.
+    """
     padded = samples + math.ceil(GAUSSIAN_REACH / centres.min() / dt)
-    size = 32 * scipy.fft.next_fast_len(-(-padded // 32), real=True)
-    low, high = centres * (1 - GAUSSIAN_HALF_WIDTH), centres * (1 + GAUSSIAN_HALF_WIDTH)
+    size = SIZE_MULTIPLE * scipy.fft.next_fast_len(math.ceil(padded / SIZE_MULTIPLE), real=True)
+    low = centres * (1 - GAUSSIAN_HALF_WIDTH)
+    high = centres * (1 + GAUSSIAN_HALF_WIDTH)
     return Bands("gaussian", tuple(centres), tuple(low), tuple(high), dt, size)
 
 
 def boxcar(centres: Array, dt: float, samples: int, bands_per_octave: float) -> Bands:
     """Disjoint bands that meet at the geometric means of ascending centres.
 
-    They lie on the trace's own Fourier frequencies, unless that would leave a band empty.
+    They lie on the trace's own Fourier frequencies, unless that would leave a band empty. The
+    arguments are as in ``gaussian``, and ``bands_per_octave`` gives the width of a lone band.
     """
-    ratios = np.sqrt(centres[1:] / centres[:-1])
-    ends = ratios[[0, -1]] if ratios.size else np.full(2, 2 ** (0.5 / bands_per_octave))
-    edges = np.concatenate([centres[:1] / ends[0], centres[:-1] * ratios, centres[-1:] * ends[1]])
-    edges = np.minimum(edges, 0.5 / dt * (1 + 1e-9))
+    edges = _boxcar_edges(centres, bands_per_octave)
+    edges = np.minimum(edges, 0.5 / dt * (1 + FREQUENCY_ROUNDING))
     size = samples
-    if (np.diff(np.searchsorted(np.fft.rfftfreq(size, dt), edges)) == 0).any():
-        size = 2 * scipy.fft.next_fast_len(math.ceil(0.51 / (np.diff(edges).min() * dt)))
-        size = max(size, samples + samples % 2)
+    bins_in_band = np.diff(np.searchsorted(np.fft.rfftfreq(size, dt), edges))
+    if (bins_in_band == 0).any():
+        # An even length, so that Nyquist is a bin.
+        half = math.ceil(_BINS_IN_NARROWEST / 2 / (np.diff(edges).min() * dt))
+        size = max(2 * scipy.fft.next_fast_len(half), samples + samples % 2)
     return Bands("boxcar", tuple(centres), tuple(edges[:-1]), tuple(edges[1:]), dt, size)
+
+
+def _boxcar_edges(centres: Array, bands_per_octave: float) -> Array:
+    """The outer bands reach as far outwards, in octaves, as they do inwards."""
+    ratios = np.sqrt(centres[1:] / centres[:-1])
+    outer = ratios if ratios.size else [2 ** (0.5 / bands_per_octave)]
+    lowest = centres[0] / outer[0]
+    highest = centres[-1] * outer[-1]
+    return np.array([lowest, *(centres[:-1] * ratios), highest])
 
 
 @lru_cache(maxsize=4)
@@ -80,20 +116,24 @@ def _weights(bands: Bands) -> Array:
     f = bands.frequencies
     if bands.window == "gaussian":
         windows = np.exp(-2 * np.pi**2 * (f / np.array(bands.centres)[:, None] - 1) ** 2)
-        windows[windows < 1e-17] = 0  # denormal numbers would slow every product
+        windows[windows < _NEGLIGIBLE_WEIGHT] = 0
     else:
         windows = 1.0 * ((f >= np.array(bands.low)[:, None]) & (f < np.array(bands.high)[:, None]))
     return windows / windows.sum(axis=1, keepdims=True)
 
 
 def at_times(traces: Array, times: Array, bands: Bands) -> Array:
-    """S(b, τ) at one time for each trace, in seconds after its first sample."""
+    """S(b, τ) at one time in each trace, on (row, band).
+
+    ``traces`` is (row or 1, sample), and finite. ``times`` is (row,), in seconds after the first
+    sample, and may lie between samples.
+    """
     spectra = scipy.fft.rfft(per_row(traces, len(times)).astype(float), bands.size)
     return averages(spectra * np.exp(2j * np.pi * bands.frequencies * times[:, None]), bands)
 
 
 def averages(spectra: Array, bands: Bands) -> Array:
-    """The band averages of each row of ``spectra``."""
+    """Σ_k w_b X / Σ_k w_b on (..., band), for ``spectra`` on (..., ``bands.frequencies``)."""
     from qxr.kernels.core.algebra_loops import times_matrix
 
     return times_matrix(spectra, bands.weights.T)

@@ -1,7 +1,8 @@
 """Where an event's neighbours are, from the peaks of two envelopes of its trace.
 
 The sharp envelope parts close events, but a wavelet with steep band edges has side lobes in it.
-The smooth one has next to none, and shows weak events that stand farther off.
+The smooth one has next to none, and shows weak events that stand farther off. The method is
+qxr's own. Heights are shares of the event's own.
 """
 
 import numpy as np
@@ -9,40 +10,70 @@ import numpy as np
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 
-# Heights as fractions of the event's.
-_HARMLESS = 0.02  # too weak to change a band by 5%
-_SHARP_LOBE, _SMOOTH_LOBE = 0.3, 0.04  # the loudest side lobe in each envelope
+_HARMLESS = 0.02
+"""A peak this low is too weak to change a band by 5%, if its spectrum is like the event's."""
+
+_SHARP_LOBE = 0.3
+"""The highest side lobe in the sharp envelope. A flat band's, that of a sinc, is 0.22."""
+
+_SMOOTH_LOBE = 0.04
+"""The same in the smooth one. A flat band's under the sin³ window is 0.011, and the rest is room
+for bands that are not flat. Both margins hide weak neighbours that mirror each other."""
+
+_LOPSIDED = 2
+"""A peak this many times as high as its mirror image is no side lobe. A smaller ratio would find
+more weak neighbours, and mistake more side lobes that noise has made uneven."""
+
+_SHOULDER = 2
+"""Half widths from a peak beyond which a pick is on another event. A Gaussian peak has fallen to
+a sixteenth of its height there."""
+
+_UP, _DOWN = -1, 1
 
 
 @compiled()
-def find(sharp: Array, smooth: Array, picks: Array, slack: int) -> Array:
-    """For each trace, the samples of the nearest neighbour above, the event, and the one below.
+def find(
+    sharp: Array, smooth: Array, picks: Array, slack: int, above: Array, event: Array, below: Array
+) -> None:
+    """Find each picked event, which is the peak uphill from its pick, and its nearest neighbours.
 
-    The event is the peak that lies uphill from the pick, which may be ``slack`` samples off.
-    NaN stands for no neighbour.
+    Parameters
+    ----------
+    sharp, smooth
+        (row, sample): the two envelopes.
+    picks
+        (row,): sample indices.
+    slack
+        The samples by which a pick may be off.
+    above, event, below
+        (row,): filled with sample indices, or with NaN for no neighbour.
     """
-    out = np.empty((len(picks), 3))
-    for row in range(len(picks)):
-        event, broad = _climb(sharp[row], picks[row], slack), _climb(smooth[row], picks[row], slack)
-        above = np.fmax(
-            _nearest(sharp[row], event, -1, _SHARP_LOBE),
-            _nearest(smooth[row], broad, -1, _SMOOTH_LOBE),
+    for row, pick in enumerate(picks):
+        peak = _climb(sharp[row], pick, slack)
+        smooth_peak = _climb(smooth[row], pick, slack)
+        event[row] = peak
+        above[row] = np.fmax(
+            _nearest(sharp[row], peak, _UP, _SHARP_LOBE),
+            _nearest(smooth[row], smooth_peak, _UP, _SMOOTH_LOBE),
         )
-        below = np.fmin(
-            _nearest(sharp[row], event, 1, _SHARP_LOBE),
-            _nearest(smooth[row], broad, 1, _SMOOTH_LOBE),
+        below[row] = np.fmin(
+            _nearest(sharp[row], peak, _DOWN, _SHARP_LOBE),
+            _nearest(smooth[row], smooth_peak, _DOWN, _SMOOTH_LOBE),
         )
-        way = 1 if picks[row] > event else -1
-        if abs(picks[row] - event) > max(2 * _half_width(sharp[row], event, -way), slack):
+        away_from_pick = _UP if pick > peak else _DOWN
+        half_width = _half_width(sharp[row], peak, away_from_pick)
+        if abs(pick - peak) > max(_SHOULDER * half_width, slack):
             # The pick is on a shoulder, and the climb has reached a stronger neighbour.
-            above, below = (float(event), below) if way > 0 else (above, float(event))
-            event = picks[row]
-        out[row, 0], out[row, 1], out[row, 2] = above, event, below
-    return out
+            event[row] = pick
+            if peak < pick:
+                above[row] = peak
+            else:
+                below[row] = peak
 
 
 @compiled()
 def _climb(level: Array, pick: int, slack: int) -> int:
+    """The peak uphill from the highest sample within ``slack`` of the pick."""
     first = max(pick - slack, 0)
     peak = first + int(level[first : pick + slack + 1].argmax())
     while peak + 1 < len(level) and level[peak + 1] > level[peak]:
@@ -54,6 +85,7 @@ def _climb(level: Array, pick: int, slack: int) -> int:
 
 @compiled()
 def _half_width(level: Array, peak: int, way: int) -> int:
+    """The samples in one direction from a peak to half its height."""
     half = 1
     while 0 <= peak + way * half < len(level) and level[peak + way * half] > level[peak] / 2:
         half += 1
@@ -63,16 +95,26 @@ def _half_width(level: Array, peak: int, way: int) -> int:
 @compiled()
 def _nearest(level: Array, peak: int, way: int, lobe: float) -> float:
     """The first peak in one direction. Side lobes are weak, and stand on both sides alike."""
-    last, slack = len(level) - 1, _half_width(level, peak, way) // 2
-    for k in range(peak + way, last + 1 if way > 0 else -1, way):
+    last = len(level) - 1
+    slack = _half_width(level, peak, way) // 2
+    harmless = _HARMLESS * level[peak]
+    for k in range(peak + way, last + 1 if way == _DOWN else -1, way):
         onward = level[min(max(k + way, 0), last)]
-        if level[k] <= level[k - way] or level[k] < onward or level[k] < _HARMLESS * level[peak]:
+        if level[k] <= level[k - way] or level[k] < onward or level[k] < harmless:
             continue
-        mirror, echo = 2 * peak - k, 0.0
-        for j in range(max(mirror - slack, 0), min(mirror + slack, last) + 1):
-            echo = max(echo, level[j])
-        if mirror < 0 or mirror > last:
-            echo = level[peak]
-        if level[k] > min(2 * echo + _HARMLESS * level[peak], lobe * level[peak]):
+        mirrored = _mirror_height(level, peak, k, slack)
+        if level[k] > min(_LOPSIDED * mirrored + harmless, lobe * level[peak]):
             return k
     return np.nan
+
+
+@compiled()
+def _mirror_height(level: Array, peak: int, sample: int, slack: int) -> float:
+    """The level as far from the peak on its other side; the peak's own if that is off the trace."""
+    mirror = 2 * peak - sample
+    if not 0 <= mirror < len(level):
+        return level[peak]
+    height = 0.0
+    for k in range(max(mirror - slack, 0), min(mirror + slack + 1, len(level))):
+        height = max(height, level[k])
+    return height

@@ -3,6 +3,7 @@
     S(τ, k) = (1/N) Σ_m H(k + m) exp(−2π² m²/k²) e^(2πimτ/N)
 
 H is the spectrum of the analytic signal, so a unit cosine has modulus 1. Voice 0 is the mean.
+This is Stockwell's transform, as reviewed in Bird, "Amplitude calibration of a fast S-transform".
 """
 
 import math
@@ -16,16 +17,33 @@ from qxr.kernels.core.rows import per_row
 from qxr.kernels.core.types import Array
 from qxr.kernels.spectral.tiles import inverse_in_place
 
+_CUT_OFF = 1 / 8
+"""The window ends where it falls to this share of the result's rounding, so that no cut shows."""
+
 
 def analytic_spectrum(traces: Array) -> Array:
-    """The real FFT with every bin doubled but 0 Hz and Nyquist."""
-    spectra = scipy.fft.rfft(zero_filled(traces)[0])
+    """H on (row, bin): the real FFT of (row, sample), with every bin doubled but 0 Hz and Nyquist.
+
+    Samples that are not finite count as 0.
+    """
+    traces, _ = zero_filled(traces)
+    spectra = scipy.fft.rfft(traces)
     spectra[:, 1 : (traces.shape[-1] + 1) // 2] *= 2
     return spectra
 
 
 def voices(spectra: Array, muted: Array, bins: Array, *, out: dict[str, Array]) -> None:
-    """Fill each row of ``out`` with the voice at its bin."""
+    """Fill each row of ``out["spectrum"]``, on (row, sample), with one voice S(τ, k).
+
+    Parameters
+    ----------
+    spectra
+        (row or 1, bin), from ``analytic_spectrum``.
+    muted
+        (row or 1, sample): where the result is to be NaN.
+    bins
+        (row or 1,): k, in cycles over the trace's length.
+    """
     rows = out["spectrum"]
     _shift_and_window(spectra, per_row(bins, len(rows)).copy(), np.finfo(rows.dtype).eps, rows)
     inverse_in_place(rows)
@@ -35,17 +53,22 @@ def voices(spectra: Array, muted: Array, bins: Array, *, out: dict[str, Array]) 
 
 @compiled(fast=True)
 def _shift_and_window(spectra: Array, bins: Array, precision: float, rows: Array) -> None:
-    size, count = rows.shape[1], spectra.shape[1]
-    reach = math.sqrt(-math.log(precision / 8) / 2) / math.pi
+    """Fill ``rows`` with H(k + m) exp(−2π² m²/k²), with negative m at the end."""
+    size = rows.shape[1]
+    count = spectra.shape[1]
+    reach = math.sqrt(-math.log(precision * _CUT_OFF) / 2) / math.pi  # the largest m/k
     for row in range(len(rows)):
-        spectrum, voice, k = spectra[row % len(spectra)], rows[row], bins[row]
+        spectrum = spectra[row % len(spectra)]
+        voice = rows[row]
+        k = bins[row]
         voice[:] = 0
         voice[0] = spectrum[k]
         if k == 0:
             continue
         # The Gaussian by recurrence: its ratio from one bin to the next falls geometrically.
         ratio = math.exp(-2 * math.pi**2 / k**2)
-        window, fall = 1.0, ratio * ratio
+        fall = ratio * ratio
+        window = 1.0
         for m in range(1, min(int(reach * k), k) + 1):
             window *= ratio
             ratio *= fall
