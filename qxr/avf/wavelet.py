@@ -12,6 +12,8 @@ from qxr.blocks import Output
 from qxr.errors import InputError, require_positive
 from qxr.kernels.wavelets import extraction as kernel
 
+_BIN = blocks.private("bin")
+
 
 def wavelet(
     ds: xr.Dataset, reference: Any, reflectivity: Any, length: float, pool: Pool
@@ -27,37 +29,69 @@ def wavelet(
     coefficient = schema.quantity("reflectivity", reflectivity, like=amplitude)
     if coefficient.chunks is None and ((abs(coefficient) > 1) | (coefficient == 0)).any():
         raise InputError("reflectivity is a reflection coefficient: between -1 and 1, and not 0.")
-    output = {"wavelet": Output(("lag",), schema.real_type(amplitude.dtype))}
-    sizes: dict[Any, int] = {"lag": 2 * half + 1}
     if isinstance(reference, slice):
-        gate = amplitude.sel(time=slice(reference.start, reference.stop))
-        if gate.sizes["time"] < 2 * half + 1:
-            raise InputError(
-                f"The slice holds {gate.sizes['time']} samples, fewer than the wavelet's "
-                f"{2 * half + 1}. "
-                f"Give a longer one, in seconds from {axis.start:g} to {axis.end:g}."
-            )
-        size = 2 * scipy.fft.next_fast_len(gate.sizes["time"] // 2 + 2 * half, real=True)
-        power = blocks.apply(
-            kernel.power_spectrum,
-            [(gate, ["time"]), (coefficient, [])],
-            {"power": Output(("bin",), float)},
-            sizes={"bin": size // 2 + 1},
-            params={"size": size},
-        )["power"]
-        inputs = [(pooled_mean(power, pool, ["bin"]), ["bin"])]
-        params = {"size": size, "half": half}
-        values = blocks.apply(kernel.zero_phase, inputs, output, sizes=sizes, params=params)
+        values = _from_gate(amplitude, axis, reference, coefficient, half, pool)
     else:
-        position = (schema.picks(amplitude, reference, axis, "reference") - axis.start) / axis.dt
-        inputs = [(amplitude, ["time"]), (position, []), (coefficient, [])]
-        each = blocks.apply(
-            kernel.from_reflector, inputs, output, sizes=sizes, params={"half": half}
-        )
-        if pool is not None:
-            pair = each["wavelet"], pooled_mean(each["wavelet"], pool, ["lag"])
-            each = blocks.apply(kernel.aligned, [(array, ["lag"]) for array in pair], output)
-        values = {"wavelet": pooled_mean(each["wavelet"], pool, ["lag"])}
+        values = _from_reflector(amplitude, axis, reference, coefficient, half, pool)
     record = {"reference": reference, "reflectivity": reflectivity, "length": length, "pool": pool}
     lag = np.arange(-half, half + 1) * axis.dt
-    return schema.array_result(values, ds, "avf.wavelet", record, {"lag": lag})
+    return schema.array_result({"wavelet": values}, ds, "avf.wavelet", record, {"lag": lag})
+
+
+def _from_gate(
+    amplitude: xr.DataArray,
+    axis: schema.TimeAxis,
+    times: slice,
+    reflectivity: xr.DataArray,
+    half: int,
+    pool: Pool,
+) -> xr.DataArray:
+    """The zero-phase wavelet that has the pooled power spectrum of a gate."""
+    gate = amplitude.sel(time=slice(times.start, times.stop))
+    if gate.sizes["time"] < 2 * half + 1:
+        raise InputError(
+            f"The slice holds {gate.sizes['time']} samples, fewer than the wavelet's "
+            f"{2 * half + 1}. "
+            f"Give a longer one, in seconds from {axis.start:g} to {axis.end:g}."
+        )
+    # The padding keeps the autocorrelation from wrapping round onto the lags that are used.
+    size = 2 * scipy.fft.next_fast_len(gate.sizes["time"] // 2 + 2 * half, real=True)
+    power = blocks.apply(
+        kernel.power_spectrum,
+        [(gate, ["time"]), (reflectivity, [])],
+        {"power": Output((_BIN,), float)},
+        sizes={_BIN: size // 2 + 1},
+        params={"size": size},
+    )["power"]
+    return blocks.apply(
+        kernel.zero_phase,
+        [(pooled_mean(power, pool, [_BIN]), [_BIN])],
+        {"wavelet": Output(("lag",), schema.real_type(amplitude.dtype))},
+        sizes={"lag": 2 * half + 1},
+        params={"size": size, "half": half},
+    )["wavelet"]
+
+
+def _from_reflector(
+    amplitude: xr.DataArray,
+    axis: schema.TimeAxis,
+    horizon: Any,
+    coefficient: xr.DataArray,
+    half: int,
+    pool: Pool,
+) -> xr.DataArray:
+    """The reflection at a horizon over its coefficient, aligned before it is pooled."""
+    output = {"wavelet": Output(("lag",), schema.real_type(amplitude.dtype))}
+    position = (schema.picks(amplitude, horizon, axis, "reference") - axis.start) / axis.dt
+    each = blocks.apply(
+        kernel.from_reflector,
+        [(amplitude, ["time"]), (position, []), (coefficient, [])],
+        output,
+        sizes={"lag": 2 * half + 1},
+        params={"half": half},
+    )["wavelet"]
+    if pool is None:
+        return each
+    pilot = pooled_mean(each, pool, ["lag"])
+    aligned = blocks.apply(kernel.aligned, [(each, ["lag"]), (pilot, ["lag"])], output)["wavelet"]
+    return pooled_mean(aligned, pool, ["lag"])

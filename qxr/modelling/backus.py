@@ -9,6 +9,14 @@ from qxr.errors import InputError, require_positive
 from qxr.modelling.model import layers
 
 _MOST_LAYERS = 10**6
+"""More layers than any log has samples: the thickness is in the wrong units."""
+
+_THICKEST_SAMPLE = 3
+"""The most depth that a sample stands for, in usual steps. That allows for uneven logging, and
+keeps the samples beside a gap from standing for all of it."""
+
+_ROUNDING = 1e-9
+"""Metres, or layers, by which rounding may put a depth on the wrong side of a top that it is on."""
 
 
 def block(
@@ -51,12 +59,13 @@ def block(
         )
     depth = well["depth"].values.astype(float)
     weights = np.gradient(depth)
-    weights = np.minimum(weights, 3 * np.median(weights))[whole]  # a gap is not a thick sample
-    depth, logs = depth[whole], {name: values[whole] for name, values in logs.items()}
+    weights = np.minimum(weights, _THICKEST_SAMPLE * np.median(weights))[whole]
+    depth = depth[whole]
+    logs = {name: values[whole] for name, values in logs.items()}
 
     if tops is None:
         step = require_positive("thickness", thickness)
-        count = int(np.ceil((depth[-1] - depth[0]) / step - 1e-9))
+        count = int(np.ceil((depth[-1] - depth[0]) / step - _ROUNDING))
         if count > _MOST_LAYERS:
             raise InputError(f"thickness={step:g} m would give {count:,} layers; raise it.")
         starts = depth[0] + step * np.arange(max(count, 1))
@@ -68,7 +77,7 @@ def block(
                 f"{depth[0]:g} to {depth[-1]:g} m."
             )
         starts = np.append(depth[0], starts) if starts[0] > depth[0] + weights[0] else starts
-    index = np.maximum(np.searchsorted(starts, depth + 1e-9, side="right") - 1, 0)
+    index = np.maximum(np.searchsorted(starts, depth + _ROUNDING, side="right") - 1, 0)
 
     def mean(values: ArrayLike) -> np.ndarray:
         with np.errstate(invalid="ignore"):

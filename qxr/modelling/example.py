@@ -17,9 +17,28 @@ from qxr.kernels.rocks.loss import DEFAULT_REFERENCE_FREQUENCY, absorption, disp
 from qxr.modelling.wavelets import ricker
 
 _SEABED = 0.15  # its reflection coefficient
-_RESERVOIR, _BELOW = 0.85, 1.25  # impedance ratios at the top and the base
-_LOWEST_Q, _HIGHEST_Q = 12.0, 200.0
-_SHORTEST = 0.8  # s
+_RESERVOIR = 0.85  # the impedance ratio at its top
+_BELOW = 1.25  # and at its base
+_LOWEST_Q = 12.0
+_HIGHEST_Q = 200.0
+
+_FULL_LENGTH = 1.5
+"""Seconds that the scene takes. It is squeezed into shorter traces, and longer ones hold noise."""
+
+_SHORTEST = 0.8
+"""Seconds. Squeezed this far, the three reflections still do not overlap."""
+
+_COARSEST = 0.004
+"""Seconds between samples. At that Nyquist frequency the wavelet is down to 1e-6 of its peak."""
+
+_HIGHEST_FREQUENCY = 150
+"""Hz. Above this the wavelet has under 1e-9 of its peak, which float32 cannot show."""
+
+_WIDEST = 60
+"""Degrees: well short of the base's critical angle of 70."""
+
+_TAIL_ROOM = 512
+"""Samples of padding, in which the lossy events' tails die away before they wrap round."""
 
 
 def example_survey(
@@ -61,25 +80,30 @@ def example_survey(
         "inline": require_count("inlines", inlines),
         "crossline": require_count("crosslines", crosslines),
     }
-    samples, dt = require_count("samples", samples), require_positive("dt", dt)
-    if samples * dt < _SHORTEST or dt > 0.004:
-        raise InputError(f"The survey needs {_SHORTEST} s or more of samples, at most 4 ms apart.")
+    samples = require_count("samples", samples)
+    dt = require_positive("dt", dt)
+    if samples * dt < _SHORTEST or dt > _COARSEST:
+        raise InputError(
+            f"The survey needs {_SHORTEST} s or more of samples, "
+            f"at most {1000 * _COARSEST:g} ms apart."
+        )
     if not noise >= 0:
         raise InputError(f"noise must be zero or more, not {noise}.")
     degrees = schema.axis_values("angle", 0 if angle is None else angle)
-    if np.abs(degrees).max() > 60:
-        raise InputError("The example's angles go up to 60 degrees, short of the critical one.")
+    if np.abs(degrees).max() > _WIDEST:
+        raise InputError(
+            f"The example's angles go up to {_WIDEST} degrees, short of the critical one."
+        )
 
     traces = max(1, blocks.CHUNK_BYTES // 2 // (4 * samples * degrees.size))
     chunks = {"inline": max(1, traces // crosslines), "crossline": traces}
     i, j = (
         xr.Variable(dim, dask.array.arange(size, chunks=chunks[dim])) for dim, size in shape.items()
     )
-    x, y = (
-        (2 * i - (inlines - 1)) / max(inlines - 1, 1),
-        (2 * j - (crosslines - 1)) / max(crosslines - 1, 1),
-    )
-    radius2, stretch = x**2 + y**2, min(1.0, samples * dt / 1.5)
+    x = (2 * i - (inlines - 1)) / max(inlines - 1, 1)
+    y = (2 * j - (crosslines - 1)) / max(crosslines - 1, 1)
+    radius2 = x**2 + y**2
+    stretch = min(1.0, samples * dt / _FULL_LENGTH)
     maps: dict[str, Any] = {
         "seabed": stretch * (0.25 + 0.01 * x + 0 * y),
         "horizon": stretch * (0.75 - 0.08 * np.exp(-radius2)),
@@ -94,7 +118,8 @@ def example_survey(
         sizes={"angle": degrees.size, "time": samples},
         params={
             "wavelet": wavelet.values,
-            "time": (dt, samples),
+            "dt": dt,
+            "samples": samples,
             "sines": np.sin(np.deg2rad(degrees)),
             "noise": noise,
             "seed": require_count("seed", seed, 0),
@@ -119,23 +144,27 @@ def _traces(
     numbers: Array,
     *maps: Array,
     wavelet: Array,
-    time: tuple[float, int],
+    dt: float,
+    samples: int,
     sines: Array,
     noise: float,
     seed: int,
 ) -> Array:
-    dt, samples = time
     seabed, top, base, q = (per_row(values, len(numbers))[:, None, None] for values in maps)
-    size = scipy.fft.next_fast_len(int(min(samples * dt, 1.5) / dt) + 512, real=True)
+    size = scipy.fft.next_fast_len(
+        int(min(samples * dt, _FULL_LENGTH) / dt) + _TAIL_ROOM, real=True
+    )
     source = wavelet_spectrum(wavelet, -(len(wavelet) // 2) * dt, dt, size)
     f = np.fft.rfftfreq(size, dt)
-    f, sin2 = f[f < 150], sines[:, None] ** 2
+    f = f[f < _HIGHEST_FREQUENCY]
+    sin2 = sines[:, None] ** 2
     above = np.sqrt(1 - sin2)
     inside = np.sqrt(
         ((1 + dispersion(f, DEFAULT_REFERENCE_FREQUENCY) / q) / _RESERVOIR) ** 2 - sin2
     )
     below = np.sqrt((_RESERVOIR * _BELOW) ** -2 - sin2)
-    upper, lower = (above - inside) / (above + inside), (inside - below) / (inside + below)
+    upper = (above - inside) / (above + inside)
+    lower = (inside - below) / (inside + below)
     lower = lower * (1 - upper**2) * absorption(f, (base - top) / q, DEFAULT_REFERENCE_FREQUENCY)
     events = ((_SEABED, seabed), (upper, top), (lower, base))
     response = sum(r * np.exp(-2j * np.pi * f * t) for r, t in events)

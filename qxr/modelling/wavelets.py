@@ -14,8 +14,22 @@ from qxr.kernels.core.signals import tukey
 from qxr.kernels.core.types import Array
 from qxr.kernels.wavelets import extraction as kernel
 
-_LONGEST = 10**6  # samples
-_ASSUMED_LOSS = 0.05  # s of t/Q that a lazy input is given room for
+_LONGEST = 10**6
+"""Samples. A wavelet longer than this comes from a slip of units, and would only fill memory."""
+
+_ASSUMED_LOSS = 0.05
+"""Seconds of t/Q that a lazy input is given room for: 2.5 s at Q = 50, which leaves 1% of 30 Hz."""
+
+_RICKER_PERIODS = 2
+"""Periods of its peak frequency on each side of a Ricker wavelet. By then it is under 1e-15."""
+
+_ORMSBY_BEATS = 3
+_ORMSBY_TAPER = 0.5
+"""The narrower ramp of an Ormsby wavelet rings longest. Three of its beats on each side, with the
+outer half tapered, hold the spectrum to about 2%."""
+
+_LAG_ROUNDING = 1e-9
+"""Samples within which a lag is 0 but for rounding."""
 
 
 def ricker(frequency: float, dt: float) -> xr.DataArray:
@@ -35,7 +49,7 @@ def ricker(frequency: float, dt: float) -> xr.DataArray:
     1.0
     """
     frequency = require_positive("frequency", frequency)
-    lag = _lags(2 / frequency, dt, frequency)
+    lag = _lags(_RICKER_PERIODS / frequency, dt, frequency)
     a = (np.pi * frequency * lag) ** 2
     return _labelled((1 - 2 * a) * np.exp(-a), lag, "ricker", {"frequency": frequency})
 
@@ -56,12 +70,15 @@ def ormsby(corners: Sequence[float], dt: float) -> xr.DataArray:
         raise InputError(
             f"corners must be four frequencies with f1 < f2 <= f3 < f4, not {f.tolist()}."
         )
-    # The narrower ramp rings longest. Three of its beats hold the spectrum to about 2%.
-    lag = _lags(3 / min(f[1] - f[0], f[3] - f[2]), dt, f[3])
-    triangles = f[:, None] ** 2 * np.sinc(f[:, None] * lag) ** 2
-    values = (triangles[3] - triangles[2]) / (f[3] - f[2])
-    values -= (triangles[1] - triangles[0]) / (f[1] - f[0])
-    values *= tukey(lag / lag[-1], 0.5)
+    f1, f2, f3, f4 = f
+    lag = _lags(_ORMSBY_BEATS / min(f2 - f1, f4 - f3), dt, f4)
+
+    def triangle(corner: float) -> Array:
+        """The pulse whose spectrum falls in a straight line from 0 Hz to this corner."""
+        return corner**2 * np.sinc(corner * lag) ** 2
+
+    values = (triangle(f4) - triangle(f3)) / (f4 - f3) - (triangle(f2) - triangle(f1)) / (f2 - f1)
+    values *= tukey(lag / lag[-1], _ORMSBY_TAPER)
     return _labelled(values / values.max(), lag, "ormsby", {"corners": f})
 
 
@@ -96,17 +113,17 @@ def attenuate(
     quality = schema.quantity("q", q, like=xr.broadcast(source.isel(lag=0), time)[0], above=0)
     loss = xr.DataArray(time.variable / quality.variable)
     known = loss.values[np.isfinite(loss.values)] if loss.chunks is None else [_ASSUMED_LOSS]
-    before, after = kernel.room_for_loss(float(np.max(known, initial=0)), axis.dt, reference)
-    if after > _LONGEST:
+    room = kernel.room_for_loss(float(np.max(known, initial=0)), axis.dt, reference)
+    if room.after > _LONGEST:
         raise InputError(f"traveltime/q reaches {np.max(known):g} s. Is traveltime in seconds?")
-    lag = axis.start + axis.dt * np.arange(-before, axis.size + after)
-    lag = np.where(np.abs(lag) < 1e-9 * axis.dt, 0, lag)
+    lag = axis.start + axis.dt * np.arange(-room.before, axis.size + room.after)
+    lag = np.where(np.abs(lag) < _LAG_ROUNDING * axis.dt, 0, lag)
     values = blocks.apply(
         kernel.attenuated,
         [(source, ["lag"]), (loss, [])],
         {"wavelet": Output(("lag",), float)},
         sizes={"lag": lag.size},
-        params={"before": before, "after": after, "dt": axis.dt, "reference": reference},
+        params={"room": room, "dt": axis.dt, "reference": reference},
     )
     params = {"traveltime": traveltime, "q": q, "reference_frequency": reference}
     sides = [source, time, quality]

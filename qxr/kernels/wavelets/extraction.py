@@ -1,99 +1,203 @@
-"""Wavelets measured from traces, and wavelets after a lossy path."""
+"""Wavelets measured from traces, and wavelets after a lossy path.
+
+The loss law and its source are in ``rocks.loss``. The measurements take a trace for a wavelet
+convolved with reflection coefficients; their tapers and alignment are qxr's own.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from qxr.kernels.core.mutes import recorded, zero_filled
-from qxr.kernels.core.rows import per_row
+from qxr.kernels.core.rows import count_rows, per_row
 from qxr.kernels.core.signals import segments, tukey
 from qxr.kernels.core.types import Array
 from qxr.kernels.rocks.loss import absorption
 
+_ROOM_BEFORE = 4
+_ROOM_AFTER = 16
+"""Room for a lossy pulse, in units of t/Q, with which its width scales. Its front is steep, but
+its tail falls only as 1/t², and is under 1% of the peak by the end of this."""
+
+_TAIL_PADDING = 4
+"""The FFT's length over the wavelet's, so that the tail is 16 times fainter when it wraps round."""
+
 _END_TAPER = 0.3
-_SHIFT_MARGIN = 24  # samples read beyond each end, for the shift between samples
+"""The share of a measured wavelet that is tapered. More would bend its side lobes, and less would
+let the cut ends ripple its spectrum."""
+
+_SHIFT_MARGIN = 24
+"""Samples read and tapered beyond each end, so that the shift between samples does not ring into
+the wavelet."""
+
+_OFF_ANY_TRACE = 1e9
+"""Samples. It stands for a missing position, and still fits an integer."""
+
+_LONGEST_SHIFT = 1 / 8
+"""The most that alignment searches, as a share of the wavelet's length. A longer search forgives
+worse picks, but may skip a cycle."""
+
+_NEWTON_STEPS = 2
+"""From within a quarter of a sample of a smooth peak, each step at least squares the error."""
+
+_LONGEST_STEP = 0.5
+"""Samples: the spacing of the search before it, so a longer step has left the peak."""
+
+_GATE_TAPER = 0.2
+"""The share of a gate that is tapered. More would waste data, and less would let its cut ends leak
+across the band."""
+
+_LAG_TAPER = 0.8
+"""The share of the autocorrelation that is tapered. More would smooth the spectrum's own shape,
+and less would keep more of the reflectivity's."""
 
 
-def room_for_loss(loss: float, dt: float, reference: float) -> tuple[int, int]:
-    """Samples to add before and after a wavelet so that it keeps its shape under t/Q = ``loss``.
+class Room(NamedTuple):
+    """Samples to add at each end of a wavelet."""
 
-    The pulse's width and tail scale with t/Q, and Nyquist arrives (t/Q) ln(f/f_r)/π early.
+    before: int
+    after: int
+
+
+def room_for_loss(loss: float, dt: float, reference: float) -> Room:
+    """What a wavelet needs to keep its shape under t/Q = ``loss``.
+
+    Besides the pulse's own width, Nyquist arrives (t/Q) ln(f/f_r)/π early. ``loss`` and the sample
+    interval ``dt`` are in seconds, and f_r, the ``reference``, is in Hz.
     """
-    lead = loss * (4 + max(0.0, math.log(0.5 / dt / reference)) / math.pi)
-    return math.ceil(lead / dt), math.ceil(16 * loss / dt)
+    early = max(0.0, math.log(0.5 / dt / reference)) / math.pi
+    return Room(
+        before=math.ceil(loss * (_ROOM_BEFORE + early) / dt),
+        after=math.ceil(_ROOM_AFTER * loss / dt),
+    )
 
 
-def attenuated(
-    wavelets: Array, loss: Array, *, before: int, after: int, dt: float, reference: float
-) -> Array:
-    """Each wavelet under its t/Q, on a lag axis longer by ``before`` and ``after`` samples."""
-    padded = np.pad(wavelets, ((0, 0), (before, after)))
-    size = scipy.fft.next_fast_len(4 * padded.shape[1], real=True)
+def attenuated(wavelets: Array, loss: Array, *, room: Room, dt: float, reference: float) -> Array:
+    """W(f) exp(−2πif F t/Q), on (row, lag), with the lag axis longer by ``room``.
+
+    Parameters
+    ----------
+    wavelets
+        (row or 1, lag), sampled every ``dt`` seconds.
+    loss
+        (row or 1,): t/Q in seconds. One that is negative or not finite gives NaN.
+    reference
+        f_r in Hz.
+    """
+    padded = np.pad(wavelets, ((0, 0), (room.before, room.after)))
+    length = padded.shape[1]
+    size = scipy.fft.next_fast_len(_TAIL_PADDING * length, real=True)
     loss = np.where((loss >= 0) & np.isfinite(loss), loss, np.nan)
     filters = absorption(np.fft.rfftfreq(size, dt), loss[:, None], reference)
-    return scipy.fft.irfft(scipy.fft.rfft(padded, size) * filters, size)[:, : padded.shape[1]]
+    return scipy.fft.irfft(scipy.fft.rfft(padded, size) * filters, size)[:, :length]
 
 
 def from_reflector(traces: Array, positions: Array, coefficients: Array, *, half: int) -> Array:
-    """The 2 ``half`` + 1 samples about each position, which may lie between samples, over its
-    coefficient, with the ends tapered. NaN if the middle third is muted or off the trace."""
-    count = max(len(traces), len(positions))
-    positions = per_row(np.where(np.abs(positions) < 1e9, positions, -1e9), count)
-    nearest, reach = np.rint(positions).astype(int), half + _SHIFT_MARGIN
+    """w(lag) = x(position + lag)/R with its ends tapered, on (row, 2 ``half`` + 1).
+
+    NaN if the middle third is muted or off the trace.
+
+    Parameters
+    ----------
+    traces
+        (row or 1, sample): x.
+    positions
+        (row or 1,): the reflector, in samples after the first. It may lie between samples.
+    coefficients
+        (row or 1,): its reflection coefficient R.
+    """
+    positions = np.where(np.abs(positions) < _OFF_ANY_TRACE, positions, -_OFF_ANY_TRACE)
+    positions = per_row(positions, count_rows(traces, positions))
+    nearest = np.rint(positions).astype(int)
+    reach = half + _SHIFT_MARGIN
     cut = segments(traces, nearest - reach, 2 * reach + 1)
-    core = cut[:, reach - half // 3 : reach + half // 3 + 1]
-    usable = np.isfinite(core).all(axis=1) & core.any(axis=1)
-    cut = zero_filled(cut)[0]
-    cut *= tukey(np.linspace(-1, 1, 2 * reach + 1), _SHIFT_MARGIN / reach)
-    turn = np.exp(2j * np.pi * np.fft.rfftfreq(2 * reach + 1) * (positions - nearest)[:, None])
-    shifted = scipy.fft.irfft(scipy.fft.rfft(cut) * turn, 2 * reach + 1)
-    wavelets = shifted[:, _SHIFT_MARGIN:-_SHIFT_MARGIN] * _end_taper(half)
-    scale = np.where(coefficients == 0, np.nan, coefficients)
-    return wavelets / np.where(usable, scale, np.nan)[:, None]
+    middle = cut[:, reach - half // 3 : reach + half // 3 + 1]
+    usable = np.isfinite(middle).all(axis=1) & middle.any(axis=1)
+    cut, _ = zero_filled(cut)
+    wavelets = _advanced(cut, positions - nearest) * _end_taper(half)
+    scale = np.where(usable & (coefficients != 0), coefficients, np.nan)
+    return wavelets / scale[:, None]
+
+
+def _advanced(cut: Array, fractions: Array) -> Array:
+    """Each row moved earlier by a fraction of a sample, less the margins that this spoils."""
+    length = cut.shape[1]
+    tapered = cut * tukey(np.linspace(-1, 1, length), _SHIFT_MARGIN / (length // 2))
+    turn = np.exp(2j * np.pi * np.fft.rfftfreq(length) * fractions[:, None])
+    return scipy.fft.irfft(scipy.fft.rfft(tapered) * turn, length)[:, _SHIFT_MARGIN:-_SHIFT_MARGIN]
 
 
 def aligned(wavelets: Array, pilots: Array) -> Array:
-    """Each wavelet shifted to the nearest peak of its correlation with its pilot.
+    """Each wavelet shifted to the highest nearby peak of its correlation with its pilot.
 
-    Stacking wavelets whose picks err smooths them, which the fit of an event reads as loss.
+    Stacking wavelets whose picks err smooths them, which the fit of an event reads as loss. Both
+    inputs are on (row or 1, lag), and the result is on (row, lag).
     """
-    size = 2 * wavelets.shape[1]
-    spectra, omega = scipy.fft.rfft(wavelets.astype(float), size), 2 * np.pi * np.fft.rfftfreq(size)
+    length = wavelets.shape[1]
+    size = 2 * length
+    omega = 2 * np.pi * np.fft.rfftfreq(size)
+    spectra = scipy.fft.rfft(wavelets.astype(float), size)
     cross = spectra * scipy.fft.rfft(pilots.astype(float), size).conj()
+    shift = _rough_peak(cross, size, _LONGEST_SHIFT * length)
+    shift = _refined_peak(cross, omega, shift)
+    return scipy.fft.irfft(spectra * np.exp(1j * omega * shift), size)[:, :length]
+
+
+def _rough_peak(cross: Array, size: int, longest: float) -> Array:
+    """The lag on (row, 1), to half a sample, at which the correlation with this spectrum peaks."""
     lags = np.fft.fftfreq(2 * size, 1 / size)
     correlation = np.nan_to_num(scipy.fft.irfft(cross, 2 * size))
-    shift = lags[np.where(np.abs(lags) <= size / 16, correlation, -np.inf).argmax(axis=1)][:, None]
+    nearby = np.where(np.abs(lags) <= longest, correlation, -np.inf)
+    return lags[nearby.argmax(axis=1, keepdims=True)]
+
+
+def _refined_peak(cross: Array, omega: Array, shift: Array) -> Array:
+    """Newton's method for the top of Re Σ cross e^(iω shift), with ω in radians a sample."""
     with np.errstate(invalid="ignore", divide="ignore"):
-        for _ in range(2):  # Newton's method, from within a quarter of a sample
+        for _ in range(_NEWTON_STEPS):
             turned = cross * np.exp(1j * omega * shift)
             step = (omega * turned.imag).sum(axis=1) / (omega**2 * turned.real).sum(axis=1)
-            shift = shift - np.nan_to_num(step).clip(-0.5, 0.5)[:, None]
-    return scipy.fft.irfft(spectra * np.exp(1j * omega * shift), size)[:, : wavelets.shape[1]]
+            shift = shift - np.nan_to_num(step).clip(-_LONGEST_STEP, _LONGEST_STEP)[:, None]
+    return shift
 
 
 def power_spectrum(traces: Array, reflectivity: Array, *, size: int) -> Array:
-    """|W(f)|² for traces whose white reflectivity has that RMS per sample; NaN for dead ones."""
+    """|W(f)|² = |FFT(g x)|²/(r² Σ g²), on (row, ``size`` // 2 + 1); NaN for a dead trace.
+
+    g tapers the live stretch of each trace x.
+
+    Parameters
+    ----------
+    traces
+        (row or 1, sample).
+    reflectivity
+        (row or 1,): r, the RMS per sample of the reflection coefficients, which are taken as white.
+    size
+        The length of the FFT.
+    """
     live = recorded(traces)
-    # Tapering each trace's live stretch keeps its cut ends from leaking across the band.
-    fold = live.sum(axis=1, keepdims=True)
-    taper = live * tukey((2 * live.cumsum(axis=1) - 1) / np.maximum(fold, 1) - 1, 0.2)
+    live_samples = live.sum(axis=1, keepdims=True)
+    place = (2 * live.cumsum(axis=1) - 1) / np.maximum(live_samples, 1) - 1  # from −1 to 1
+    taper = live * tukey(place, _GATE_TAPER)
     spectra = scipy.fft.rfft(np.where(live, traces, 0) * taper, size)
     with np.errstate(invalid="ignore", divide="ignore"):
         return np.abs(spectra) ** 2 / ((taper**2).sum(axis=1) * reflectivity**2)[:, None]
 
 
 def zero_phase(power: Array, *, size: int, half: int) -> Array:
-    """The zero-phase wavelet of 2 ``half`` + 1 samples that has this power spectrum.
+    """The wavelet whose spectrum is √``power``, on (row, 2 ``half`` + 1), with its ends tapered.
 
-    The power is smoothed first: the root of a raw periodogram is 11% too small on average.
+    ``power`` is from ``power_spectrum`` with the same ``size``. It is smoothed first, by tapering
+    its autocorrelation: the root of a raw periodogram is 11% too small on average.
     """
+    length = 2 * half + 1
     lag = np.fft.fftfreq(size, 1 / size)
-    correlation = scipy.fft.irfft(power, size) * tukey(lag / (2 * half + 1), 0.8)
+    correlation = scipy.fft.irfft(power, size) * tukey(lag / length, _LAG_TAPER)
     modulus = np.sqrt(np.maximum(scipy.fft.rfft(correlation).real, 0))
-    return np.roll(scipy.fft.irfft(modulus, size), half, axis=1)[:, : 2 * half + 1] * _end_taper(
-        half
-    )
+    centred = np.roll(scipy.fft.irfft(modulus, size), half, axis=1)
+    return centred[:, :length] * _end_taper(half)
 
 
 def _end_taper(half: int) -> Array:
