@@ -20,7 +20,7 @@ from qxr.schema.align import interpolate, match, quantity, sparse_times
 from qxr.schema.horizon import picks, several_picks
 from qxr.schema.model import as_model, in_si, ray_model, rms_velocity
 from qxr.schema.names import SURVEY_DIMS, describe
-from qxr.schema.results import array_result, named_columns, q_estimate, result, storable_attributes
+from qxr.schema.results import array_result, q_estimate, result, storable_attributes
 from qxr.schema.standard import standardize
 from qxr.schema.units import convert
 from qxr.schema.wavelet import as_wavelet, wavelet_on
@@ -42,7 +42,6 @@ __all__ = [
     "is_flattened",
     "is_stretched",
     "match",
-    "named_columns",
     "offsets",
     "picks",
     "q_estimate",

@@ -26,7 +26,12 @@ DEFAULTS = {
 }
 
 # Values under these are in km/s or g/cm³.
-_SMALL_UNITS = {"vp": 20.0, "velocity": 20.0, "vs": 10.0, "rho": 25.0}
+_SMALL_UNITS = {
+    "vp": rocks.LEAST_VP,
+    "velocity": rocks.LEAST_VP,
+    "vs": rocks.LEAST_VP / 2,
+    "rho": rocks.LEAST_DENSITY,
+}
 _SLOWEST = 100.0  # m/s of P waves; dry soil is faster
 
 

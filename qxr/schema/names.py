@@ -40,6 +40,7 @@ NAMES: dict[str, tuple[str, str]] = {
     "frequency_high": ("Hz", "upper edge of the band"),
     "time_resolution": ("s", "width at half height of the band's answer to a spike"),
     "resolved": ("1", "neighbours change the band by under 5%"),
+    "tile": ("1", "tile"),
     "tiles": ("1", "fast S-transform tile"),
     "tile_frequency": ("Hz", "centre frequency of the tile"),
     "tile_time": ("s", "two-way time of the tile"),

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import DTypeLike
 
 from qxr._version import __version__
 from qxr.kernels.core import flags
@@ -74,16 +73,6 @@ def array_result(
     out = result(variables, like, function, params, coords=coords, sides=sides)
     (name,) = variables
     return out[name].assign_attrs({k: v for k, v in out.attrs.items() if k.startswith("qxr_")})
-
-
-def named_columns(
-    table: xr.DataArray, names: Iterable[str], dtype: DTypeLike
-) -> dict[str, xr.DataArray]:
-    """A kernel's table, split along its last dimension. ``flag`` keeps the flags' own type."""
-    return {
-        name: table[..., k].astype(flags.DTYPE if name == "flag" else dtype)
-        for k, name in enumerate(names)
-    }
 
 
 def q_estimate(fit: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:

@@ -64,7 +64,9 @@ def test_rounding_alone_is_never_significant():
     fit = forward.dataset(values, DT).avf.interval_q([0.5, 0.9])
     assert (fit.inverse_q_std > 10 * abs(fit.inverse_q)).all()
     gather = forward.offset_gather(H, V, np.full(4, np.inf), OFFSETS)
-    assert not gather.avf.interval_q(model=MODEL).trusted.any()
+    fit = gather.avf.interval_q(model=MODEL)
+    assert (fit.inverse_q_std * (fit.base - fit.top) > 1e-6).all()
+    assert not fit.trusted.any()
 
 
 def test_tuning_that_every_offset_shares_is_not_averaged_away():
@@ -74,6 +76,33 @@ def test_tuning_that_every_offset_shares_is_not_averaged_away():
         gather = forward.offset_gather(H, V, Q, OFFSETS[:24], echoes=echoes)
         fits.append(gather.avf.interval_q(model=MODEL))
     assert coverage(xr.concat(fits, "cdp").isel(layer=slice(1, None)), 1 / Q[1:]) > 0.8
+
+
+def test_a_mute_inside_a_fixed_window_leaves_no_data():
+    ds = pair(60, noise=0.002)
+    near, far = (
+        ds.where(ds.time > mute).avf.interval_q([0.5, 0.9], window_length=0.3)
+        for mute in (0.45, 0.38)
+    )
+    assert flagged(near, "no_data")
+    assert far.trusted
+
+
+def test_the_error_of_shared_tuning_holds_in_a_narrow_band():
+    rng, fits = np.random.default_rng(0), []
+    for _ in range(60):
+        echoes = [(rng.uniform(-0.15, 0.15, 6), rng.uniform(-0.05, 0.05, 6)) for _ in range(2)]
+        gather = forward.offset_gather(H[:2], V[:2], Q[:2], OFFSETS[:8], samples=500, echoes=echoes)
+        fits.append(gather.avf.interval_q(model=MODEL.isel(layer=slice(3)), fmin=15, fmax=45))
+    assert coverage(xr.concat(fits, "cdp").isel(layer=1), 1 / Q[1]) > 0.85
+
+
+def test_a_layer_found_without_its_crossed_top_keeps_that_flag():
+    h, v, q = [300, 500, 40, 600], [1800, 2200, 2700, 3100], [30, 60, 90, 120]
+    gather = forward.offset_gather(h, v, q, OFFSETS)
+    fit = gather.avf.interval_q(model=qxr.layers(vp=[*v, 3600], thickness=h)).isel(layer=3)
+    assert fit.inverse_q.notnull()
+    assert flagged(fit, "interference")
 
 
 def test_a_reflection_whose_spectrum_is_not_the_sources_is_a_poor_fit():

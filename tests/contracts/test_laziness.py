@@ -8,6 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qxr
+from qxr import blocks
+from qxr.schema.names import NAMES
 from tests.support.methods import METHODS, inputs
 
 
@@ -59,6 +61,30 @@ def test_a_dead_trace_never_stops_a_survey(name):
         result = call(holed)
     if "pool" not in name:
         xr.testing.assert_allclose(result.isel(inline=1), call(ds).isel(inline=1))
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_no_name_of_a_users_dimension_meets_a_private_one(monkeypatch, name):
+    kind, call = METHODS[name]
+    used, driver = set(), blocks.apply
+
+    def spy(kernel, inputs, outputs, **options):
+        used.update(dim for array, _ in inputs for dim in array.dims)
+        used.update(dim for output in outputs.values() for dim in output.dims)
+        return driver(kernel, inputs, outputs, **options)
+
+    monkeypatch.setattr(blocks, "apply", spy)
+    expected = call(inputs(kind))
+    hidden = used - set(NAMES)
+    assert all(dim.startswith("<qxr: ") for dim in hidden)
+
+    words = sorted({"column", "bin", *(dim.removeprefix("<qxr: ")[:-1] for dim in hidden)})
+    words += [f"_{word}" for word in words]
+    ds = inputs(kind)
+    main = "vp" if kind == "model" else "amplitude"
+    result = call(ds.assign({main: ds[main].expand_dims(words)}))
+    result = result.isel(dict.fromkeys(words, 0), missing_dims="ignore")
+    xr.testing.assert_allclose(result, expected, check_dim_order=False)
 
 
 def test_the_example_survey_is_lazy_at_any_size_and_its_noise_ignores_chunks(no_compute):

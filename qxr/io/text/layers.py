@@ -13,6 +13,7 @@ from qxr.io.text import columns as shared
 from qxr.io.text.numbers import without_nulls
 from qxr.io.text.table import Table, key, open_table
 from qxr.kernels.core.types import Array
+from qxr.kernels.rocks.properties import LEAST_VP
 from qxr.modelling.model import layers
 from qxr.schema.model import DEFAULTS
 
@@ -89,7 +90,7 @@ def read_layers(
             stacklevel=2,
         )
     length = found.get("thickness", found.get("top"))
-    in_km_s = np.nanmax(table.values(found["vp"])) < 20
+    in_km_s = np.nanmax(table.values(found["vp"])) < LEAST_VP
     spans = np.asarray(properties.get("thickness", []))
     if (
         length is not None

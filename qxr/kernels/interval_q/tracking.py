@@ -62,8 +62,8 @@ def track(
     if not present.any() or not ((thickness > 0) & (vp > 0)).all():
         return None
     dt, offsets = settings.dt, np.abs(np.nan_to_num(offsets))
-    _, one_way = ray_loops.reflections(np.array(thickness), np.array(vp), np.array(vp), offsets)
-    legs = one_way.sum(axis=3)
+    rays = ray_loops.reflections(np.array(thickness), np.array(vp), np.array(vp), offsets)
+    legs = rays.times.sum(axis=3)
     predicted = legs.sum(axis=2) - settings.start
     spans = 2 * thickness / vp
     vertical = np.cumsum(spans)

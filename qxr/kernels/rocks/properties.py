@@ -17,7 +17,7 @@ HIGHEST_VS_VP = 3**0.5 / 2
 LEAST_VP = 20.0
 """m/s. No rock is this slow in m/s or this fast in km/s, so a smaller number is in km/s."""
 
-_LEAST_DENSITY = 25.0
+LEAST_DENSITY = 25.0
 """kg/m³. Nothing is this dense in g/cm³, and only a gas is this light in kg/m³."""
 
 _FASTEST_GAS = 1400.0
@@ -130,7 +130,7 @@ RULES = (
     Rule(("rho",), lambda r: (r <= 0) | (r == np.inf), "the density must be positive and finite"),
     Rule(
         ("vp", "rho"),
-        lambda v, r: (r < _LEAST_DENSITY) & (v > _FASTEST_GAS),
+        lambda v, r: (r < LEAST_DENSITY) & (v > _FASTEST_GAS),
         "the density is in g/cm³, unlike the others",
     ),
     Rule(("qp",), lambda q: q <= 0, "Q must be positive (inf for no loss)"),
