@@ -1,6 +1,6 @@
 """Q between reflections, from stacks and from offset gathers."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from functools import partial
 from typing import Any
 
@@ -10,18 +10,27 @@ from numpy.typing import DTypeLike
 
 from qxr import blocks, schema
 from qxr.avf.bands import check_band
-from qxr.avf.pooling import Pool, pooled_mean
+from qxr.avf.coefficients import of_horizons, of_model
+from qxr.avf.pooling import Pool, pool_widths, pooled_mean, pooled_sum
 from qxr.blocks import Output
 from qxr.errors import InputError, require_choice, require_positive
 from qxr.kernels.core import flags
 from qxr.kernels.core.types import Band
-from qxr.kernels.interval_q import pair_spectra, pairs
+from qxr.kernels.interval_q import pairs, pools
 from qxr.kernels.interval_q.estimate import Estimate, Settings
-from qxr.kernels.interval_q.pair_spectra import PairSpectra
 
-_BIN = blocks.private("bin")
+_BIN, _GATE, _FAULT = (blocks.private(name) for name in ("bin", "gate", "fault"))
+_HORIZON = blocks.private("horizon")
 _FEWEST_SAMPLES = 8  # in a window; a shorter one must be in other units than seconds
 _BINS_IN_BATCH = 40_000  # values of spectra, so that a batch's dozen arrays stay in cache
+
+_TERMS = dict.fromkeys(pools.Terms._fields, Output(("layer",), float)) | {
+    "values": Output(("layer", _GATE, _BIN), complex),
+    "power": Output(("layer", _GATE, _BIN), float),
+    "noise": Output(("layer", _GATE), float),
+    "faults": Output(("layer", _FAULT), float),
+    "flag": Output(("layer",), flags.DTYPE),
+}
 
 Fields = dict[str, xr.DataArray]
 
@@ -34,6 +43,7 @@ def interval_q(
     band: Band,
     window_length: float | None,
     pool: Pool,
+    reflectivity: Any = None,
 ) -> xr.Dataset:
     """See ``ds.avf.interval_q``."""
     require_choice("method", method, ("lssi", "spectral_ratio", "centroid", "peak"))
@@ -42,28 +52,35 @@ def interval_q(
     settings = Settings(axis.start, axis.dt, _window(window_length, axis), band, method)
     if (horizons is None) == (model is None):
         raise InputError("Give either horizons, for a stack, or model=, for offset gathers.")
+    require_unstretched(ds)
+    if model is None:
+        fit, top, base = _on_stack(amplitude, axis, horizons, reflectivity, settings, pool)
+    elif pool is not None:
+        raise InputError("pool is for stacks; a gather's traces are fitted together already.")
+    else:
+        fit, top, base = _on_gathers(ds, model, reflectivity, settings)
+    params = {
+        "method": method,
+        "fmin": band[0],
+        "fmax": band[1],
+        "window_length": settings.window,
+        "pool": {d: int(n) for d, n in pool.items()} if isinstance(pool, Mapping) else pool,
+        "model": model,
+        "reflectivity": reflectivity,
+    }
+    variables = {**schema.q_estimate(fit), "top": top, "base": base}
+    coords = {"layer": np.arange(top.sizes["layer"])}
+    return schema.result(variables, ds, "avf.interval_q", params, coords=coords, sides=[top])
+
+
+def require_unstretched(ds: xr.Dataset) -> None:
+    """Refuse gathers that ``nmo`` has flattened."""
     if schema.is_stretched(ds):
         raise InputError(
             "These gathers are flattened, and NMO stretch changes their spectra as loss does. Use "
             "the gathers from before nmo, undo it with nmo(velocity, inverse=True), or stack the "
             "near offsets."
         )
-    if model is None:
-        fit, top, base = _on_stack(amplitude, axis, horizons, settings, pool)
-    elif pool is not None:
-        raise InputError("pool is for stacks; a gather's traces are fitted together already.")
-    else:
-        fit, top, base = _on_gathers(ds, model, settings)
-    params = {
-        "method": method,
-        "fmin": band[0],
-        "fmax": band[1],
-        "window_length": settings.window,
-        "pool": pool,
-    }
-    variables = {**schema.q_estimate(fit), "top": top, "base": base}
-    coords = {"layer": np.arange(top.sizes["layer"])}
-    return schema.result(variables, ds, "avf.interval_q", params, coords=coords, sides=[top])
 
 
 def _window(length: float | None, axis: schema.TimeAxis) -> float | None:
@@ -86,30 +103,40 @@ def _outputs(dims: tuple[Hashable, ...], dtype: DTypeLike) -> dict[str, Output]:
 
 
 def _on_stack(
-    amplitude: xr.DataArray, axis: schema.TimeAxis, horizons: Any, settings: Settings, pool: Pool
+    amplitude: xr.DataArray,
+    axis: schema.TimeAxis,
+    horizons: Any,
+    reflectivity: Any,
+    settings: Settings,
+    pool: Pool,
 ) -> tuple[Fields, xr.DataArray, xr.DataArray]:
     """The fit of each interval, and its top and base."""
     times = _ordered_picks(amplitude, axis, horizons)
     top, base = times.isel(layer=slice(-1)), times.isel(layer=slice(1, None))
     layers, bins = top.sizes["layer"], settings.frequency.size
+    known = of_horizons(reflectivity, amplitude, layers + 1, _HORIZON)
+    inputs = [(amplitude, ["time"]), (times - axis.start, ["layer"])]
     on_traces = partial(
         blocks.apply,
-        inputs=[(amplitude, ["time"]), (times - axis.start, ["layer"])],
-        sizes={"layer": layers, _BIN: bins},
+        sizes={"layer": layers, _BIN: bins, _GATE: 2, _FAULT: len(pools.KEPT_FLAGS)},
         params={"settings": settings},
         batch_bytes=axis.size * amplitude.dtype.itemsize * _BINS_IN_BATCH // (bins * layers),
     )
+    outputs = _outputs(("layer",), amplitude.dtype)
     if pool is None:
-        return on_traces(pairs.on_stack, outputs=_outputs(("layer",), amplitude.dtype)), top, base
+        return on_traces(pairs.on_stack, [*inputs, (known, [_HORIZON])], outputs), top, base
 
-    outputs = dict.fromkeys(PairSpectra._fields, Output(("layer",), float))
-    outputs["top"] = outputs["base"] = Output(("layer", _BIN), float)
-    outputs["flag"] = Output(("layer",), flags.DTYPE)
-    spectra = _pooled(on_traces(pair_spectra.on_stack, outputs=outputs), pool)
+    terms = on_traces(pools.terms, inputs, _TERMS)
+    widths = pool_widths(terms["flag"], pool, ["layer"])
+    sums = _summed(terms, "all" if pool == "all" else _sliding(widths, terms["flag"]))
+    if pool == "all":
+        known = known.mean([dim for dim in known.dims if dim in widths])
+    else:
+        known = pooled_mean(known, _sliding(widths, known), [_HORIZON])
     fit = blocks.apply(
-        pairs.from_pooled,
-        [(values, [_BIN] if _BIN in values.dims else []) for values in spectra.values()],
-        _outputs((), amplitude.dtype),
+        pools.from_sums,
+        [(known, [_HORIZON]), *((sums[name], _TERMS[name].dims) for name in pools.Terms._fields)],
+        outputs,
         params={"settings": settings},
     )
     if pool == "all":
@@ -131,30 +158,44 @@ def _ordered_picks(amplitude: xr.DataArray, axis: schema.TimeAxis, horizons: Any
     return times
 
 
-def _pooled(spectra: Fields, pool: Pool) -> Fields:
-    """Mean spectra, with each trace's own flag; or, for a whole survey, its best trace's."""
-    flag = spectra["flag"]
+def _sliding(widths: Mapping[Hashable, int | None], values: xr.DataArray) -> dict[Any, int]:
+    """The widths along those dimensions in which ``values`` has neighbours."""
+    return {dim: width for dim, width in widths.items() if width and values.sizes.get(dim, 1) > 1}
+
+
+def _summed(terms: Fields, pool: Pool) -> Fields:
+    """The terms summed over each pool, with each trace's own flag.
+
+    A whole survey's flag says only why it has no trace to pool, if it has none.
+    """
+    core = ("layer", _GATE, _BIN, _FAULT)
+    flag = terms["flag"]
+    sums = {name: pooled_sum(part, pool, core) for name, part in terms.items() if name != "flag"}
     if pool == "all":
-        worst = np.iinfo(flags.DTYPE).max
-        others = [dim for dim in flag.dims if dim != "layer"]
-        flag = flag.where(flag != flags.NO_DATA, worst).min(others)
-        flag = flag.where(flag != worst, flags.NO_DATA).astype(flags.DTYPE)
-    return {
-        name: flag if name == "flag" else pooled_mean(values, pool, ("layer", _BIN))
-        for name, values in spectra.items()
-    }
+        crossed = (flag == flags.BAD_INTERVAL).any([dim for dim in flag.dims if dim != "layer"])
+        reason = xr.where(crossed, flags.BAD_INTERVAL, flags.NO_DATA)
+        flag = reason.where(sums["live"] == 0, 0).astype(flags.DTYPE)
+    return {**sums, "flag": flag}
 
 
 def _on_gathers(
-    ds: xr.Dataset, model: Any, settings: Settings
+    ds: xr.Dataset, model: Any, reflectivity: Any, settings: Settings
 ) -> tuple[Fields, xr.DataArray, xr.DataArray]:
     """The fit of each of the model's layers, and its vertical top and base."""
     from qxr.kernels.interval_q import gathers
 
     amplitude, _ = schema.traces(ds)
     along = schema.gather_dim(ds)
-    model = schema.ray_model(model, least=2)[["thickness", "vp"]]
+    model = schema.ray_model(model, least=2)[["thickness", "vp", "vs", "rho"]]
     model = schema.interpolate(model, amplitude, "model", core=["layer"])
+    if reflectivity is None:
+        known = of_model(model, _HORIZON)
+    else:
+        known = of_horizons(reflectivity, amplitude, model.sizes["layer"] - 1, _HORIZON)
+    if along in known.dims:
+        raise InputError(
+            f"reflectivity must be at normal incidence, but varies along {along!r}; select one."
+        )
     finite = model.isel(layer=slice(-1))
     spans = (2 * finite["thickness"] / finite["vp"]).transpose(..., "layer")
     base = spans.cumsum("layer", skipna=False)
@@ -169,6 +210,8 @@ def _on_gathers(
             (schema.offsets(ds), [along]),
             (model["thickness"], ["layer"]),
             (model["vp"], ["layer"]),
+            (model["vs"], ["layer"]),
+            (known, [_HORIZON]),
         ],
         outputs,
         sizes={"layer": finite.sizes["layer"]},

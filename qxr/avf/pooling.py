@@ -13,42 +13,61 @@ from qxr.kernels.core.types import Array
 Pool = str | Mapping[str, int] | None
 
 
-def _pooled_sum(values: xr.DataArray, pool: Pool, core: Collection[Hashable]) -> xr.DataArray:
-    """``values`` summed over each trace's pool. Dimensions in ``core`` are never pooled."""
-    others = [dim for dim in values.dims if dim not in core]
+def pool_widths(
+    values: xr.DataArray | xr.Variable, pool: Pool, core: Collection[Hashable]
+) -> dict[Hashable, int | None]:
+    """The checked width in traces along each dimension that ``pool`` names; None for all of them.
+
+    Dimensions in ``core`` are never pooled.
+    """
+    sizes = {dim: size for dim, size in values.sizes.items() if dim not in core}
     if isinstance(pool, str) and pool == "all":
-        return values.sum(others, skipna=False)
+        return dict.fromkeys(sizes)
     if not isinstance(pool, Mapping):
         raise InputError(
             f"pool must be 'all' or a number of traces by dimension, such as "
             f"{{'crossline': 21}}, not {pool!r}."
         )
-    data = values.data
+    widths: dict[Hashable, int | None] = {}
     for dim, given in pool.items():
-        if dim not in others:
-            raise InputError(f"Cannot pool along {dim!r}: the traces lie along {tuple(others)}.")
-        width, axis = require_count(f"pool[{dim!r}]", given), values.get_axis_num(dim)
-        if width > values.sizes[dim] == 1:
-            sizes = {other: values.sizes[other] for other in others}
+        if dim not in sizes:
+            raise InputError(f"Cannot pool along {dim!r}: the traces lie along {tuple(sizes)}.")
+        widths[dim] = width = require_count(f"pool[{dim!r}]", given)
+        if width > sizes[dim] == 1:
             warnings.warn(
                 f"With one trace along {dim!r}, of {sizes}, nothing is pooled.", stacklevel=2
             )
-        width = min(width, 2 * values.sizes[dim] - 1)
+    return widths
+
+
+def pooled_sum(values: xr.DataArray, pool: Pool, core: Collection[Hashable]) -> xr.DataArray:
+    """``values`` summed over each trace's pool."""
+    for dim, given in pool_widths(values, pool, core).items():
+        if given is None:
+            values = values.sum([dim], skipna=False)
+            continue
+        width, axis = min(given, 2 * values.sizes[dim] - 1), values.get_axis_num(dim)
         if values.chunks is None:
-            data = _running_sum(data, width, axis)
+            data = _running_sum(values.data, width, axis)
         else:
-            data = data.map_overlap(
-                _running_sum, {axis: width // 2}, "none", width=width, axis=axis, meta=data._meta
+            data = values.data.map_overlap(
+                _running_sum,
+                {axis: width // 2},
+                "none",
+                width=width,
+                axis=axis,
+                meta=values.data._meta,
             )
-    return values.copy(data=data)
+        values = values.copy(data=data)
+    return values
 
 
 def pooled_mean(values: xr.DataArray, pool: Pool, core: Collection[Hashable]) -> xr.DataArray:
     """The mean over each trace's pool, leaving out NaN."""
     if pool is None:
         return values
-    count = _pooled_sum(values.notnull().astype(values.dtype), pool, core)
-    return _pooled_sum(values.fillna(0), pool, core) / count.where(count > 0)
+    count = pooled_sum(values.notnull().astype(values.dtype), pool, core)
+    return pooled_sum(values.fillna(0), pool, core) / count.where(count > 0)
 
 
 def _running_sum(values: Array, width: int, axis: int) -> Array:

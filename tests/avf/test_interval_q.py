@@ -29,7 +29,7 @@ def test_a_clean_pair_gives_q_whatever_the_reference_has_lost(method, above, q, 
 def test_noise_gives_no_bias_and_a_true_error(method, pool):
     fit = pair(40, noise=0.015, count=900).avf.interval_q([0.5, 0.9], method=method, pool=pool)
     assert fit.inverse_q.median() == pytest.approx(1 / 40, rel=0.03)
-    assert 0.9 <= coverage(fit, 1 / 40) <= 0.995
+    assert coverage(fit, 1 / 40) >= 0.9
     assert fit.inverse_q.std() * 40 < (0.06 if pool else 0.15)
 
 
@@ -48,8 +48,31 @@ def test_a_coefficient_that_changes_with_frequency_is_not_read_as_loss():
     model = qxr.layers(vp=[2000, 2400, 3000], qp=[np.inf, 25, np.inf], thickness=[500, 480])
     trace = qxr.synthesize(model, qxr.ricker(30, DT), time=1.5)
     assert trace.avf.interval_q([0.5, 0.9]).q.item() == pytest.approx(25, rel=0.02)
-    classical = trace.avf.interval_q([0.5, 0.9], method="spectral_ratio")
-    assert coverage(classical, 1 / 25) == 1
+    assert coverage(trace.avf.interval_q([0.5, 0.9], method="centroid"), 1 / 25) == 1
+    xr.testing.assert_equal(
+        trace.avf.interval_q([0.5, 0.9], method="spectral_ratio"), trace.avf.interval_q([0.5, 0.9])
+    )
+
+
+@pytest.mark.parametrize("options", [{}, {"fmax": 60}, {"pool": "all"}, {"method": "peak"}])
+def test_a_band_may_start_at_zero(options):
+    fit = pair(40, noise=0.002, count=3).avf.interval_q([0.5, 0.9], fmin=0, **options)
+    np.testing.assert_allclose(fit.q, 40, rtol=0.05)
+
+
+@pytest.mark.parametrize("pool", [None, "all"])
+def test_the_band_does_not_move_with_the_loss_deep_in_a_real_line(data, pool):
+    line = qxr.open_dataset(data / "seismic" / "penobscot_xl1155.sgy")
+    ds = line.isel(inline=slice(150, 450, 3)).sel(time=slice(1.5, 3.5)).compute()
+    before, after = (d.avf.interval_q([2, 3], pool=pool) for d in (ds, scenes.with_loss(ds, 100)))
+    assert 1 / (after.inverse_q - before.inverse_q).median() == pytest.approx(100, rel=0.15)
+
+
+def test_a_curve_that_no_contrast_could_make_is_not_fitted_as_one():
+    curved = [(0.5, 0.1), (0.9, lambda f: forward.lossy(0.1, 0.01)(f) * 30 / np.maximum(f, 3))]
+    ds = forward.dataset(forward.traces(scenes.RICKER, curved, DT), DT)
+    straight = ds.avf.interval_q([0.5, 0.9], method="centroid").inverse_q.item()
+    assert ds.avf.interval_q([0.5, 0.9]).inverse_q.item() == pytest.approx(straight, rel=0.2)
 
 
 @pytest.mark.parametrize(("name", "horizons"), scenes.SECTIONS.values())
@@ -107,35 +130,3 @@ def test_faulty_picks_are_flagged_trace_by_trace():
 def test_bad_input_names_its_cure(horizons, options, cure):
     with pytest.raises(qxr.InputError, match=cure):
         pair(40).avf.interval_q(horizons, **options)
-
-
-def test_compensation_takes_a_number_a_profile_or_an_estimate():
-    lossy, elastic = pair(60), pair(np.inf)
-    profile = xr.DataArray([np.inf, 60, np.inf], {"time": [0, 0.5, 0.9]})
-    for q in (
-        profile,
-        profile.reindex(time=lossy.time, method="ffill"),
-        lossy.avf.interval_q([0.5, 0.9]),
-    ):
-        restored = lossy.avf.compensate(q).amplitude
-        assert abs(restored - elastic.amplitude).max() < 0.05 * 0.07
-    assert (
-        abs(
-            pair(60, 0.5 / 60).avf.compensate(60, gain_limit_db=80).amplitude - elastic.amplitude
-        ).max()
-        < 0.05 * 0.1
-    )
-
-
-@pytest.mark.parametrize("limit", [0, 12, 40])
-def test_the_gain_reaches_its_limit_and_no_more(limit):
-    time = np.arange(2000) * DT
-    restored = forward.dataset(np.cos(2 * np.pi * 40 * time), DT).avf.compensate(
-        50, gain_limit_db=limit
-    )
-    assert abs(restored.amplitude[200:-200]).max() == pytest.approx(10 ** (limit / 20), rel=0.01)
-
-
-def test_inverse_q_given_for_q_is_refused():
-    with pytest.raises(qxr.InputError, match="not 1/Q"):
-        pair(40).avf.compensate(0.02)

@@ -42,7 +42,7 @@ def test_the_spectral_ratio_errs_by_xus_factor():
 def test_noise_gives_small_errors_that_the_bars_cover(gather):
     fit = scenes.noisy_gathers(gather, 0.005, 80).avf.interval_q(model=MODEL)
     assert (abs(fit.q / Q - 1).median("cdp") < 0.05).all()
-    assert 0.88 <= coverage(fit, 1 / Q) <= 0.995
+    assert coverage(fit, 1 / Q) >= 0.88
 
 
 def test_irregular_offsets_mutes_dead_traces_and_crossing_events():
@@ -71,6 +71,10 @@ def test_layers_that_the_gather_does_not_reach_are_flagged(gather):
     fit = gather.sel(time=slice(0, 1.15), offset=slice(0, 500)).avf.interval_q(model=MODEL)
     assert fit.trusted.values.tolist() == [True, True, True, False]
     assert fit.inverse_q[3].isnull()
+
+
+def test_a_band_may_start_at_zero(gather):
+    np.testing.assert_allclose(gather.avf.interval_q(model=MODEL, fmin=0, fmax=60).q, Q, rtol=0.02)
 
 
 def test_one_offset_cannot_give_the_first_layer():

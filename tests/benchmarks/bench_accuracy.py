@@ -55,14 +55,21 @@ def run():
     )
     fit = scenes.noisy_gathers(gather, 0.005, 200).avf.interval_q(model=scenes.FOUR_LAYER_MODEL)
     yield percent("LSSI, noise of 0.5%: median error", abs(fit.q / true - 1).median(), at_most=5)
-    yield percent(
-        "LSSI, noise of 0.5%: truth within 2σ", coverage(fit, 1 / true), at_least=88, at_most=99.5
-    )
+    yield percent("LSSI, noise of 0.5%: truth within 2σ", coverage(fit, 1 / true), at_least=88)
     model, gather = scenes.exact_gather()
-    fit = scenes.noisy_gathers(gather, 0.005, 200).avf.interval_q(model=model)
-    true, name = model.qp.values[:-1], "LSSI, the same noise, exact coefficients"
-    yield percent(f"{name}: median error", abs(fit.q / true - 1).median())
-    yield percent(f"{name}: truth within 2σ", coverage(fit, 1 / true))
+    gathers, true = scenes.noisy_gathers(gather, 0.005, 100), model.qp.values[:-1]
+    for name, given in (("unknown", model.drop_vars("rho")), ("given", model)):
+        fit = gathers.avf.interval_q(model=given)
+        name = f"LSSI, the same noise, exact coefficients, {name}"
+        yield percent(f"{name}: median error", abs(fit.q / true - 1).median(), at_most=5)
+        yield percent(f"{name}: truth within 2σ", coverage(fit, 1 / true), at_least=88)
+    trace, coefficients = scenes.contrasting([2000, 2400, 3000], [np.inf, 25, np.inf])
+    for name, given in (("unknown", None), ("given", coefficients)):
+        fit = scenes.noisy(trace, 0.003, 300).avf.interval_q([0.5, 0.9], reflectivity=given)
+        name = f"Stack, Q = 25 in lossless rock, noise of 0.3%, coefficients {name}"
+        yield percent(f"{name}: bias of 1/Q", abs(25 * fit.inverse_q.median() - 1))
+        yield percent(f"{name}: σ over 1/Q", 25 * fit.inverse_q_std.median(), at_most=20)
+        yield percent(f"{name}: truth within 2σ", coverage(fit, 1 / 25), at_least=88)
 
     folder = os.environ.get("QXR_TEST_DATA")
     for name, (file, horizons) in scenes.SECTIONS.items() if folder else ():

@@ -1,5 +1,8 @@
 """Data with a known answer, which the tests bound and the accuracy benchmark measures."""
 
+from functools import cache
+from typing import NamedTuple
+
 import numpy as np
 import xarray as xr
 
@@ -38,6 +41,19 @@ def pair(q, above=0.0, noise=0.0, count=1, kind="zero", dt=DT):
     return forward.dataset(
         trace + 0.1 * noise * np.random.default_rng(0).normal(size=(count, trace.size)), dt
     )
+
+
+def contrasting(impedance, q):
+    """Primaries 0.4 s apart from 0.5 s, with exact coefficients; and those without loss."""
+    z, events = np.divide(impedance[1:], impedance[:-1]), []
+    for k, ratio in enumerate(z):
+        path = forward.lossy(1.0, 0.4 * np.sum(1 / np.array(q[1 : k + 1], float)))
+
+        def response(f, k=k, ratio=ratio, path=path):
+            return path(f) * forward.coefficient(f, ratio, q[k + 1], q[k])
+
+        events.append((0.5 + 0.4 * k, response))
+    return forward.traces(RICKER, events, DT, 250 + 200 * len(z)), (z - 1) / (z + 1)
 
 
 def noisy_gathers(gather, level, count):
@@ -92,3 +108,51 @@ def fit_inside(ds, q):
 
 def with_loss(ds, q):
     return ds.copy(data={"amplitude": forward.with_loss(ds.amplitude.values, ds.time.values, q)})
+
+
+def mean_inverse_q(field, top, base):
+    """A field's mean 1/Q between two times, from its loss."""
+    loss = field.loss.interp(time=[top, base])
+    return (loss.isel(time=1, drop=True) - loss.isel(time=0, drop=True)) / (base - top)
+
+
+def loss_coverage(field, loss):
+    """The share of traces whose whole loss is within 2σ of the truth."""
+    last = field.isel(time=-1)
+    return float((abs(last.loss - loss) < 2 * last.loss_std).mean())
+
+
+def with_lens(ds, dim, first, top=0.8, thickness=0.3, q=25, width=200):
+    """A section with a lossy lens in ``width`` traces from the index ``first``."""
+    values, time = ds.amplitude.values.copy(), ds.time.values
+    inside = slice(first, first + width)
+    assert ds.amplitude.dims == (dim, "time")
+    values[inside] = forward.with_loss(values[inside], time, q, top, top + thickness)
+    return ds.copy(data={"amplitude": values})
+
+
+def gain_jump(line, dim, q, times):
+    """The largest ratio of compensation's gain between neighbours, with one trace everywhere."""
+    same = line.amplitude.isel({dim: line.sizes[dim] // 2}, drop=True).broadcast_like(
+        line.amplitude
+    )
+    level = same.to_dataset().avf.compensate(q).amplitude.sel(time=times).std("time")
+    return float(np.exp(abs(np.log(level).diff(dim)).max()))
+
+
+class Line(NamedTuple):
+    data: xr.Dataset
+    dim: str
+    intervals: list  # of times over which a loss is measured, the longest first
+    deep: slice  # where compensation's gain is measured
+
+
+@cache
+def real_line(folder, name):
+    if name == "f3":
+        ds = qxr.open_dataset(folder / "seismic" / SECTIONS["F3"][0]).sel(inline=110)
+        return Line(ds.compute(), "crossline", [(0.3, 1.7), (0.5, 1.3)], slice(1.3, 1.8))
+    ds = qxr.open_dataset(folder / "seismic" / SECTIONS["Penobscot"][0]).sel(time=slice(0, 3.6))
+    return Line(
+        ds.squeeze().compute(), "inline", [(0.5, 3.0), (0.8, 1.8), (2.0, 3.0)], slice(2.5, 3.5)
+    )

@@ -16,7 +16,7 @@ LEAST_SNR = 5.0
 """Of power, at a frequency that is used. At this ratio noise lifts ln|A| by under 0.001."""
 
 DYNAMIC_RANGE = 3e-3
-"""Of a spectrum's peak power (−25 dB). Below it, field data hold more filter than wavelet."""
+"""Of a spectrum's peak power (−25 dB). Below it, field data may hold more filter than wavelet."""
 
 HIGHEST = 0.8
 """Of Nyquist: the top of the default band, where anti-alias filters begin."""
@@ -84,10 +84,6 @@ class Estimate(NamedTuple):
         """Write ``part`` into every field, at the index ``where``."""
         for target, values in zip(self, part, strict=True):
             target[where] = values  # type: ignore[call-overload]
-
-    def reshape(self, *shape: int) -> "Estimate":
-        """Every field reshaped alike."""
-        return Estimate(*(values.reshape(shape) for values in self))
 
 
 def run_around(good: Array, level: Array) -> Array:

@@ -6,8 +6,11 @@ gathers
     (row or 1, trace, sample), with no NMO.
 offsets
     (row or 1, trace), in metres.
-thickness, vp
+thickness, vp, vs
     (row or 1, layer + 1), in m and m/s. The last entry is the half-space, which gets no Q.
+coefficients
+    (row or 1, layer): that of each layer's base, at normal incidence and without loss. NaN is
+    unknown. ``vs`` serves only to take them to other angles.
 """
 
 from collections.abc import Iterator
@@ -18,38 +21,56 @@ import numpy as np
 from qxr.kernels.core import flags
 from qxr.kernels.core.rows import count_rows, row_of
 from qxr.kernels.core.types import Array
-from qxr.kernels.interval_q import lssi, pair_spectra, pairs
+from qxr.kernels.interval_q import contrasts, lssi, pair_spectra, pairs
 from qxr.kernels.interval_q.estimate import Estimate, Settings
 from qxr.kernels.interval_q.tracking import Events, track
 
 
 def jointly(
-    gathers: Array, offsets: Array, thickness: Array, vp: Array, *, settings: Settings
+    gathers: Array,
+    offsets: Array,
+    thickness: Array,
+    vp: Array,
+    vs: Array,
+    coefficients: Array,
+    *,
+    settings: Settings,
 ) -> Estimate:
     """Each gather's LSSI estimate, on (row, layer). See ``lssi`` for the equation."""
-    out = Estimate.blank((count_rows(gathers, offsets, thickness, vp), vp.shape[1] - 1))
+    rows = count_rows(gathers, offsets, thickness, vp, vs, coefficients)
+    out = Estimate.blank((rows, vp.shape[1] - 1))
     with np.errstate(all="ignore"):
         for row, gather, events in _tracked(gathers, offsets, thickness, vp, settings, out.flag):
-            out.put(row, lssi.invert(gather, events, settings))
+            known = _at_angles(row, events, coefficients, vp, vs)
+            out.put(row, lssi.invert(gather, events, known, settings))
     return out
 
 
 def by_trace(
-    gathers: Array, offsets: Array, thickness: Array, vp: Array, *, settings: Settings
+    gathers: Array,
+    offsets: Array,
+    thickness: Array,
+    vp: Array,
+    vs: Array,
+    coefficients: Array,
+    *,
+    settings: Settings,
 ) -> dict[str, Array]:
     """A classical method between successive reflections, on (row, trace, layer).
 
     The loss is divided by the deeper ray's time in the layer. Layer 0 has no reflection above
     it, and stays NaN. Returns the fields of ``Estimate``, and Xu's ``error_factor``.
     """
-    shape = (count_rows(gathers, offsets, thickness, vp), gathers.shape[1], vp.shape[1] - 1)
+    rows = count_rows(gathers, offsets, thickness, vp, vs, coefficients)
+    shape = (rows, gathers.shape[1], vp.shape[1] - 1)
     out, factor = Estimate.blank(shape), np.full(shape, np.nan)
     with np.errstate(all="ignore"):
         for row, gather, events in _tracked(gathers, offsets, thickness, vp, settings, out.flag):
             if shape[-1] > 1:
                 below_first = np.s_[row, :, 1:]
-                out.put(below_first, _between_reflections(gather, events, settings))
-                joint = lssi.invert(gather, events, settings)
+                known = _at_angles(row, events, coefficients, vp, vs)
+                out.put(below_first, _between_reflections(gather, events, known, settings))
+                joint = lssi.invert(gather, events, known, settings)
                 factor[below_first] = _error_factor(events, joint.inverse_q)
     return {**out._asdict(), "error_factor": factor}
 
@@ -68,7 +89,16 @@ def _tracked(
             yield row, gather, events
 
 
-def _between_reflections(gather: Array, events: Events, settings: Settings) -> Estimate:
+def _at_angles(row: int, events: Events, coefficients: Array, vp: Array, vs: Array) -> Array:
+    """One gather's coefficients on (trace, reflection)."""
+    return contrasts.at_angles(
+        row_of(coefficients, row), row_of(vp, row), row_of(vs, row), events.sin2
+    )
+
+
+def _between_reflections(
+    gather: Array, events: Events, coefficients: Array, settings: Settings
+) -> Estimate:
     """The estimate on (trace, layer − 1)."""
     traces, layers = events.times.shape
     settings = replace(settings, window=events.length)
@@ -80,8 +110,8 @@ def _between_reflections(gather: Array, events: Events, settings: Settings) -> E
     lengths = np.full(top.size, events.length)
     spectra = pair_spectra.measure(gather, rows, top, base, lengths, settings)
     spectra.flag[(live & ~alone).ravel()] |= flags.INTERFERENCE
-    spectra = spectra._replace(time=events.deepest_legs[:, 1:].ravel())
-    return pairs.from_spectra(spectra, settings).reshape(traces, layers - 1)
+    spectra = spectra._replace(time=events.deepest_legs[:, 1:].ravel()).reshape(traces, layers - 1)
+    return pairs.from_spectra(spectra, coefficients, settings, 1 - events.sin2)
 
 
 def _error_factor(events: Events, inverse_q: Array) -> Array:

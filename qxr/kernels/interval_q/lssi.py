@@ -7,7 +7,9 @@ Jin, "Logarithmic spectral simultaneous inversion for interval-attenuation estim
 takes ratios of pairs of gates to be rid of S. Solving for S instead uses every pair at once.
 
 The fit runs in rounds. Each chooses a band and weights from the last one's fitted spectra, solves,
-and tapers the gates again with the loss undone. Arrays are on (gate, frequency).
+and tapers the gates again with the loss undone. Where a reflection's coefficient is known, the
+colour that a contrast in Q gives it (see ``contrasts``) joins the model, linearised about the last
+round's Q. Arrays are on (gate, frequency).
 """
 
 from dataclasses import dataclass
@@ -17,7 +19,7 @@ import numpy as np
 
 from qxr.kernels.core import flags
 from qxr.kernels.core.types import Array
-from qxr.kernels.interval_q import estimate
+from qxr.kernels.interval_q import contrasts, estimate
 from qxr.kernels.interval_q.estimate import Estimate, Settings
 from qxr.kernels.interval_q.lssi_algebra import Fit, System, shared_variance, solve
 from qxr.kernels.interval_q.tracking import Events
@@ -38,6 +40,8 @@ _PLENTY = 8  # clear gates on a reflection, below which none can be spared
 _ANOTHER_NOISE = 4.0  # times the gather's median; one gate's own figure scatters less than this
 _WEAKEST = 1.5  # ln of how far under its median a reflection's amplitude counts, at a zero crossing
 _LEAST_COS2 = 0.1  # bounds 1/cos²θ, which holds only to first order
+_WITH_ANGLE = 1.5  # a bend's likely change with sin²θ, over itself: 8(β/α)² if Qs follows Qp
+_LEAST_STEP = 0.002  # of 1/Q at any reflection, so that layers which read alike may still differ
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,7 @@ class _Gather:
     gates: Gates
     legs: Array  # (gate, layer): two-way time in each layer
     sin2: Array  # (gate,)
+    coefficients: Array  # (gate,): without loss, at the gate's angle; NaN where unknown
     members: Array  # (reflection, gate): which reflection each gate is on
     noise: Array  # (gate, 1): power at one frequency
     allowed: Array  # the frequencies that the band and the mutes leave
@@ -57,6 +62,10 @@ class _Gather:
     def frequency(self) -> Array:
         return self.gates.segments.frequency
 
+    @property
+    def cos2(self) -> Array:
+        return np.maximum(1 - self.sin2, _LEAST_COS2)
+
 
 class _Spectra(NamedTuple):
     """Log amplitudes as measured, and as last fitted."""
@@ -66,6 +75,7 @@ class _Spectra(NamedTuple):
     source: Array  # (gate or 1, frequency): fitted, without the loss that differs between gates
     scale: Array  # (gate,): B
     geology: float  # the variance of the residual beyond the noise's
+    contrast: contrasts.Contrast | None = None  # (reflection,), from the fitted Q
 
 
 class _Selection(NamedTuple):
@@ -77,14 +87,17 @@ class _Selection(NamedTuple):
     from_noise: Array  # the variance that noise gives each of the system's values
 
 
-def invert(gather: Array, events: Events, settings: Settings) -> Estimate:
-    """The estimate on (layer,), from one ``gather`` on (trace, sample) and its reflections."""
+def invert(gather: Array, events: Events, coefficients: Array, settings: Settings) -> Estimate:
+    """The estimate on (layer,), from one ``gather`` on (trace, sample) and its reflections.
+
+    ``coefficients`` are those without loss, on (trace, reflection), and NaN where unknown.
+    """
     out = Estimate.blank(events.times.shape[1:], _obstacles(events) | flags.UNRESOLVED)
     out.window_length[:] = events.length
     chosen = _steep_enough(events)
     if chosen.sum() < 2:
         return out
-    data = _gate(gather, events, chosen, settings)
+    data = _gate(gather, events, coefficients, chosen, settings)
     spectra = _first_spectra(data)
     selection = _select(data, spectra)
     for _ in range(_REFINEMENTS):
@@ -93,8 +106,8 @@ def invert(gather: Array, events: Events, settings: Settings) -> Estimate:
             selection = _select(data, spectra)
     if selection is not None:
         system = selection.system
-        patterns = _coefficient_patterns(data, spectra.scale, system.weights.sum(axis=1) > 0)
-        bends = patterns[..., None] * np.log(data.frequency[selection.used])
+        fitted = system.weights.sum(axis=1) > 0
+        bends = _likely_bends(data, spectra, fitted, data.frequency[selection.used])
         _report(data, selection, solve(system, bends), out)
     return out
 
@@ -115,7 +128,9 @@ def _steep_enough(events: Events) -> Array:
     return clear & (steep | (clear.sum(axis=0) < _PLENTY))
 
 
-def _gate(gather: Array, events: Events, chosen: Array, settings: Settings) -> _Gather:
+def _gate(
+    gather: Array, events: Events, coefficients: Array, chosen: Array, settings: Settings
+) -> _Gather:
     trace, reflection = np.nonzero(chosen)
     length, (low, high) = events.length, settings.band
     size = gates.segment_size(length, settings.dt)
@@ -127,6 +142,7 @@ def _gate(gather: Array, events: Events, chosen: Array, settings: Settings) -> _
         gates=windows,
         legs=events.legs[chosen],
         sin2=events.sin2[chosen],
+        coefficients=coefficients[chosen],
         members=reflection == np.arange(chosen.shape[1])[:, None],
         noise=_typical(windows.noise)[:, None],
         allowed=in_band & (segments.clear >= estimate.LEAST_CLEAR * length)[:, None],
@@ -172,7 +188,22 @@ def _select(data: _Gather, spectra: _Spectra) -> _Selection | None:
         columns=-np.pi * data.legs.T[..., None] * f[used],
         per_value=gates.CORRELATION / (data.length * (f[used[1]] - f[used[0]])),
     )
+    if spectra.contrast is not None and np.isfinite(data.coefficients).any():
+        system = _with_colours(system, data, spectra.contrast.step, f[used])
     return _Selection(system, inside, used, from_noise)
+
+
+def _with_colours(system: System, data: _Gather, step: Array, f: Array) -> System:
+    """The system with ln |R| in its model, to first order about each reflection's ``step``."""
+    step = step @ data.members
+    colour = contrasts.colour(data.coefficients, step, f, data.cos2)
+    by_layer = -np.diff(data.members.astype(float), axis=0, prepend=0)  # ∂step/∂(1/Q)
+    by_layer *= data.members.any(axis=1)[:, None]  # a layer with no reflection is not measured
+    curve = colour.logs - colour.slope * step[:, None]
+    return system._replace(
+        logs=system.logs - (curve - curve.mean(axis=1, keepdims=True)),
+        columns=system.columns + by_layer[..., None] * colour.slope,
+    )
 
 
 def _refine(data: _Gather, selection: _Selection, fit: Fit) -> _Spectra:
@@ -192,21 +223,34 @@ def _refine(data: _Gather, selection: _Selection, fit: Fit) -> _Spectra:
     level = shape + np.nan_to_num(scale, nan=_SILENT_GATE)[:, None]
     excess = fit.residual**2 - estimate.NOISE_MARGIN * selection.from_noise
     geology = max(np.nansum(weights * excess) / weights.sum(), 0)
-    return _Spectra(logs, level, source[None], scale, geology)
+    seen = fit.determined & data.members.any(axis=1)
+    contrast = contrasts.across(np.where(seen, fit.values, np.nan), np.sqrt(fit.variance))
+    at_bases = contrasts.Contrast(*(values[1:] for values in contrast))
+    return _Spectra(logs, level, source[None], scale, geology, at_bases)
 
 
-def _coefficient_patterns(data: _Gather, scale: Array, fitted: Array) -> Array:
-    """How a term in ln f may vary over the gates, on (pattern, gate): two for each reflection.
+def _likely_bends(data: _Gather, spectra: _Spectra, fitted: Array, f: Array) -> Array:
+    """What contrasts in Q may add to the logs, on (term, gate, ``f``): two for each reflection.
 
     A contrast in Q adds F (a + b sin²θ)/cos²θ to a coefficient R, and so that over R to ln |R|.
+    Where R is known, a is corrected already, and only its error is left.
     """
-    patterns = []
-    for own in data.members & fitted:
-        if own.any():
-            weakness = np.exp(-np.maximum(scale, np.median(scale[own]) - _WEAKEST))
-            pattern = np.where(own, weakness / np.maximum(1 - data.sin2, _LEAST_COS2), 0)
-            patterns += [pattern, 2 * pattern * data.sin2]
-    return np.array(patterns) / np.max(patterns)
+    assert spectra.contrast is not None
+    members = data.members & fitted & np.isfinite(spectra.scale)
+    seen = np.flatnonzero(members.any(axis=1))
+    levels = [np.median(spectra.scale[members[reflection]]) for reflection in seen]
+    known, bends = np.isfinite(data.coefficients)[:, None], []
+    step = spectra.contrast.step @ data.members
+    slope = contrasts.colour(data.coefficients, step, f, data.cos2).slope
+    for reflection, level in zip(seen, levels, strict=True):
+        own = members[reflection][:, None]
+        scale = np.fmax(spectra.scale, level - _WEAKEST)
+        guess = contrasts.likely_coefficients(scale, float(np.mean(levels))) * data.cos2
+        size = np.hypot(spectra.contrast.size[reflection], _LEAST_STEP)
+        whole = np.where(known, size * slope, contrasts.bend(size, guess)[:, None] * np.log(f))
+        left = np.where(known, spectra.contrast.doubt[reflection] * slope, whole)
+        bends += [own * left, own * whole * _WITH_ANGLE * data.sin2[:, None]]
+    return np.array(bends).reshape(-1, *slope.shape)
 
 
 def _report(data: _Gather, selection: _Selection, fit: Fit, out: Estimate) -> None:

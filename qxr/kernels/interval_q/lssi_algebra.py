@@ -20,6 +20,7 @@ _LEAST_SPARE = 0.5  # degrees of freedom, so that an exact fit still has a wide 
 _SINGULAR = 1e-12  # eigenvalues of a unit-diagonal matrix below this are rounding
 _SINGULAR_SOURCE = 1e-11  # the same for S, which always has one null direction: B takes its level
 _UNDETERMINED = 1e-6  # the share of an unknown that may lie in directions the data do not fix
+_UNSEEN = 0.15  # of a doubtful term's likely size, kept whatever the data: its shape is approximate
 _CHANCE = 2.0  # standard deviations of χ² within which a shared residual is only noise
 
 
@@ -48,7 +49,8 @@ def solve(system: System, doubtful: Array | None = None) -> Fit:
     """Weighted least squares for each layer's 1/Q.
 
     The ``doubtful`` columns, on (term, gate, frequency), are hard to tell from loss and may be
-    absent. Their sizes get a Gaussian prior, as wide as the data make likeliest.
+    absent. Their sizes get a Gaussian prior, as wide as the data make likeliest. Each is given at
+    its likely size, so that what noise may hide of them counts as error.
     """
     weights, layers = system.weights, len(system.columns)
     extra = [] if doubtful is None else [doubtful]
@@ -61,7 +63,8 @@ def solve(system: System, doubtful: Array | None = None) -> Fit:
     plain, determined = _invert_layers(gram[:layers, :layers], system)
     # The doubtful columns and the data, each less its regression on the layers' columns.
     regression = plain @ gram[:layers, layers:]
-    posterior = _posterior(gram[layers:, layers:] - gram[layers:, :layers] @ regression, spare)
+    reduced = gram[layers:, layers:] - gram[layers:, :layers] @ regression
+    posterior = _posterior(reduced, spare)
     as_loss = regression[:, :-1]  # the 1/Q that each doubtful term looks like
     covariance = np.block(
         [
@@ -74,9 +77,10 @@ def solve(system: System, doubtful: Array | None = None) -> Fit:
     residual = data - np.einsum("k,kwf->wf", values, design)
     noise = (weights * residual**2).sum() / spare
     variance = noise * np.diag(covariance)[:layers] * widening(np.array(spare)) ** 2
+    hidden = _hidden_variance(reduced, noise, values[layers:], as_loss)
     return Fit(
         values=values[:layers],
-        variance=variance + (_DOUBT * as_loss @ values[layers:]) ** 2,
+        variance=variance + np.maximum((_DOUBT * as_loss @ values[layers:]) ** 2, hidden),
         determined=determined,
         filters=np.einsum("kl,lwf->kwf", covariance[:layers], design * weights),
         residual=residual,
@@ -132,6 +136,19 @@ def _without_scale_and_source(stacked: Array, weights: Array) -> tuple[Array, Ar
     stacked = stacked - (stacked * share).sum(axis=2, keepdims=True)
     sources = np.einsum("fg,kg->kf", inverse, (stacked * weights).sum(axis=1))
     return stacked - sources[:, None] + np.einsum("kf,wf->kw", sources, share)[..., None], sources
+
+
+def _hidden_variance(gram: Array, noise: float, fitted: Array, as_loss: Array) -> Array:
+    """The mean square error of each 1/Q from doubtful terms whose prior is N(0, 1).
+
+    ``gram`` is as in ``_posterior``. The terms are taken as ``fitted``, and differ from that by
+    their posterior's spread and by the distance to its mean.
+    """
+    strengths, directions = np.linalg.eigh(gram[:-1, :-1])
+    inverse = 1 / (np.maximum(strengths, 0) + noise + 1e-300)
+    expected = directions @ (inverse * (gram[-1, :-1] @ directions))
+    spread = (as_loss @ directions) ** 2 @ (noise * inverse + _UNSEEN**2)
+    return spread + (as_loss @ (expected - fitted)) ** 2
 
 
 def _posterior(gram: Array, spare: float) -> Array:

@@ -1,5 +1,6 @@
 """The spectra of pairs of events on a trace, ready for ``pairs`` or to be pooled first."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +15,12 @@ from qxr.kernels.spectral.gates import Gated, Gates
 
 _ROUNDS = 2  # of undoing the loss; each leaves a small share of the taper's last bias
 _NEIGHBOUR_CLEARANCE = 0.05  # s from a gate's end to the next horizon: half a 20 Hz Ricker
+_WILD_LOSS = 0.008  # s of error in t/Q: twice what dense geology alone gives
 _MOST_REDATING = 1 / 3  # of the picked interval; more would be a fault of the fit, not geology
 
 
 class PairSpectra(NamedTuple):
-    """Two events' power spectra, each scaled to unit sum so that traces can be averaged."""
+    """Two events' power spectra, on one scale."""
 
     top: Array  # (..., frequency)
     base: Array
@@ -28,8 +30,39 @@ class PairSpectra(NamedTuple):
     length: Array  # of the gates, in seconds
     flag: Array
 
+    def reshape(self, *shape: int) -> "PairSpectra":
+        """The pairs laid out in this shape."""
+        lead = self.flag.ndim
+        return PairSpectra(*(values.reshape(*shape, *values.shape[lead:]) for values in self))
 
-def on_stack(traces: Array, horizons: Array, *, settings: Settings) -> PairSpectra:
+
+class Intervals(NamedTuple):
+    """The intervals of a stack as a flat list, on (pair,)."""
+
+    rows: Array  # each one's trace
+    top: Array  # seconds after the first sample
+    base: Array
+    lengths: Array  # of the gates, in seconds
+    faulty: Array  # the picks are crossed, or off the trace
+    shape: tuple[int, ...]  # (row, interval)
+
+
+class Pair(NamedTuple):
+    """Two events' gates, once the loss between them is roughly known."""
+
+    upper: Gates
+    lower: Gates
+    base: Gated  # the lower gates, tapered with that loss undone
+    base_noise: Array
+    line: ratio.Line
+    time: Array  # as in PairSpectra
+    length: Array
+    flag: Array
+
+
+def on_stack(
+    traces: Array, horizons: Array, *, settings: Settings, lengths: Array | None = None
+) -> PairSpectra:
     """The spectra on (row, interval), for each interval between successive horizons.
 
     Parameters
@@ -38,16 +71,27 @@ def on_stack(traces: Array, horizons: Array, *, settings: Settings) -> PairSpect
         (row or 1, sample).
     horizons
         (row or 1, horizon), in seconds after the first sample, top first. NaN is no pick.
+    lengths
+        (interval,): seconds of gate, in place of those that the horizons allow.
     """
+    picks = intervals(traces, horizons, settings, lengths)
+    spectra = measure(traces, picks.rows, picks.top, picks.base, picks.lengths, settings)
+    spectra.flag[picks.faulty] = flags.BAD_INTERVAL
+    return spectra.reshape(*picks.shape)
+
+
+def intervals(
+    traces: Array, horizons: Array, settings: Settings, lengths: Array | None = None
+) -> Intervals:
+    """Each interval's picks and length of gate, for the arguments of ``on_stack``."""
     count, dt = count_rows(traces, horizons), settings.dt
     horizons = per_row(horizons, count)
-    lengths = _gate_lengths(np.diff(horizons, axis=1), settings)
-    rows = np.repeat(np.arange(count), lengths.shape[1])
+    gaps = np.diff(horizons, axis=1)
+    lengths = _gate_lengths(gaps, settings) if lengths is None else np.resize(lengths, gaps.shape)
     top, base = horizons[:, :-1].ravel(), horizons[:, 1:].ravel()
-    spectra = measure(traces, rows, top, base, lengths.ravel(), settings)
     outside = (top < -dt / 2) | (base > (traces.shape[1] - 0.5) * dt)
-    spectra.flag[outside | (base <= top)] = flags.BAD_INTERVAL
-    return PairSpectra(*(values.reshape(*lengths.shape, *values.shape[1:]) for values in spectra))
+    rows = np.repeat(np.arange(count), gaps.shape[1])
+    return Intervals(rows, top, base, lengths.ravel(), outside | (base <= top), gaps.shape)
 
 
 def measure(
@@ -65,11 +109,32 @@ def measure(
         (pair,): the gates' lengths in seconds. Unless ``settings.window`` fixes them, a gate
         that meets a mute or the end of the trace is shortened.
     """
-    dt, out = settings.dt, _blank(len(rows), len(settings.frequency))
+    out = _blank(len(rows), len(settings.frequency))
+    fill(out, _powers, traces, rows, top, base, lengths, settings)
+    return out
+
+
+def fill(
+    out: tuple[Array, ...],
+    describe: Callable[[Pair, Settings], tuple[Array, ...]],
+    traces: Array,
+    rows: Array,
+    top: Array,
+    base: Array,
+    lengths: Array,
+    settings: Settings,
+    wary: bool = False,
+) -> None:
+    """Write the fields that ``describe`` gives into ``out``, for the pairs that have data.
+
+    The other arguments are those of ``measure``. ``wary`` is for pairs that will be pooled, and
+    may be too noisy alone: a loss is then undone only as far as it is known.
+    """
+    dt = settings.dt
     on_trace = (top >= -dt / 2) & (base > top) & (base <= traces.shape[1] * dt)
     pairs = np.flatnonzero(on_trace & (lengths > 0))
     if not pairs.size:
-        return out
+        return
     upper, lower = (
         gates.read_segments(traces, rows[pairs], times[pairs], dt, settings.segment_size)
         for times in (top, base)
@@ -79,11 +144,24 @@ def measure(
         length = np.minimum(length, 2 * clear)
     with np.errstate(all="ignore"):
         gap = (base - top)[pairs]
-        found = _compare(Gates(upper, length), Gates(lower, length), gap, length, settings)
+        pair = _compare(Gates(upper, length), Gates(lower, length), gap, length, settings, wary)
+        found = describe(pair, settings)
     whole = (clear > 0) & (clear >= estimate.LEAST_CLEAR * length)
     for target, values in zip(out, found, strict=True):
         target[pairs[whole]] = values[whole]
-    return out
+
+
+def _powers(pair: Pair, _: Settings) -> PairSpectra:
+    total = pair.upper.plain.power.sum(axis=1)
+    return PairSpectra(
+        top=pair.upper.plain.power / total[:, None],
+        base=pair.base.power / total[:, None],
+        top_noise=pair.upper.noise / total,
+        base_noise=pair.base_noise / total,
+        time=pair.time,
+        length=pair.length,
+        flag=pair.flag,
+    )
 
 
 def _blank(pairs: int, frequencies: int) -> PairSpectra:
@@ -110,28 +188,38 @@ def _gate_lengths(gaps: Array, settings: Settings) -> Array:
 
 
 def _compare(
-    upper: Gates, lower: Gates, gap: Array, length: Array, settings: Settings
-) -> PairSpectra:
-    """Both spectra, with the lower one tapered after the loss between them has been undone."""
+    upper: Gates, lower: Gates, gap: Array, length: Array, settings: Settings, wary: bool
+) -> Pair:
+    """Both gates, with the lower one tapered after the loss between them has been undone."""
     top = upper.plain
-    reference = ratio.Reference(np.log(top.power), upper.noise, lower.noise, length, settings)
-    base, line = lower.plain, None
+    reference = ratio.Reference(np.log(top.power), upper.noise, length, settings)
+    base, noise, line = lower.plain, lower.noise, None
     for _ in range(_ROUNDS):
-        line = ratio.fit_line(reference, np.log(base.power), line)
+        line = ratio.fit_line(reference, np.log(base.power), noise, line)
         highest = np.where(line.weights > 0, settings.frequency, 0).max(axis=1)
-        base = lower.undoing(line.loss, highest)
+        belief = _belief(reference, line) if wary else 1.0
+        base = lower.undoing(belief * line.loss, highest)
+        noise = lower.noise_under(base)
     assert line is not None
-    extra = _extra_time(upper, lower, base, line, settings)
-    top_total, base_total = top.power.sum(axis=1), base.power.sum(axis=1)
-    return PairSpectra(
-        top=top.power / top_total[:, None],
-        base=base.power / base_total[:, None],
-        top_noise=upper.noise / top_total,
-        base_noise=lower.noise / base_total,
+    extra = belief * _extra_time(upper, lower, base, line, settings)
+    return Pair(
+        upper=upper,
+        lower=lower,
+        base=base,
+        base_noise=noise,
+        line=line,
         time=gap + np.clip(extra, -_MOST_REDATING * gap, _MOST_REDATING * gap),
         length=length,
         flag=np.where(length / 2 > gap, flags.INTERFERENCE, 0),
     )
+
+
+def _belief(reference: ratio.Reference, line: ratio.Line) -> Array:
+    """From 1 for a loss that is well measured to 0 for a wild one, which would amplify noise."""
+    f, inside = reference.settings.frequency, line.weights > 0
+    variance = np.where(inside, ratio.slope_filter(line.weights, f) ** 2 / line.weights, 0)
+    variance = variance.sum(axis=1) * inside.sum(axis=1) / reference.independent(inside)
+    return np.where(line.thin, 0, np.nan_to_num(1 / (1 + (variance / _WILD_LOSS**2) ** 2)))
 
 
 def _extra_time(

@@ -27,6 +27,12 @@ TAPERED = 0.6
 CORRELATION = 1.6
 """Frequencies within this over the gate's length are as good as one, under that taper."""
 
+NOISE_FLOOR = 1e-9
+"""Of a gate's own peak power: what the ends of its segment may leak."""
+
+TINY = 1e-290
+"""A power that no data have, added so that silence has a logarithm."""
+
 _USUAL_LENGTH = 0.3  # s; on a real line, 0.1 s read an added Q of 100 as 125, and 0.3 s as 104
 _LENGTH_IN_SAMPLES = (50, 600)  # its limits, for data sampled far more coarsely or finely
 _SEGMENT_REACH = 0.8  # gate lengths on each side of the event, which leaves G room to act
@@ -40,7 +46,7 @@ _LONE_WIDTH, _MISSED_BY = 0.12, 0.08
 _ABOVE_BAND = (0.6, 0.95)  # of Nyquist: past most signal, and short of the last few bins
 _MEDIAN_SQUARE = 0.455  # the median of x² for Gaussian x of unit variance
 _BETWEEN_EVENTS_MARGIN = 2.0  # lets the spectrum's figure stand unless it is plainly the higher
-_NOISE_FLOOR = 1e-9  # of a gate's own peak power: what the ends of its segment may leak
+_LEAKED_MARGIN = 2.0  # two tapers of the same white noise give figures closer than this
 
 _GAIN_EXPONENTS = (-3, 5)  # limits of f t/Q at the top of the band, so a wild fit cannot overflow
 _SMOOTHING = 1.5  # half-width of each running mean, over the gate's length: about one ripple
@@ -114,6 +120,7 @@ class Gated(NamedTuple):
     samples: Array  # tapered, with any loss undone
     values: Array  # their real FFT
     power: Array  # P(f), with that loss put back
+    undone: Array | float = 1.0  # G(f)
 
 
 class Gates:
@@ -148,11 +155,24 @@ class Gates:
         spectra = np.empty(gain.shape, complex)
         spectra.real = gain * np.cos(phase)
         spectra.imag = gain * np.sin(phase)
-        spectra *= self._segment_spectra
-        restored = scipy.fft.irfft(spectra, self.taper.shape[1], overwrite_x=True)
+        size = self.taper.shape[1]
+        restored = scipy.fft.irfft(spectra * self._segment_spectra, size, overwrite_x=True)
         restored *= self.taper
         gated = _gated(restored)
-        return gated._replace(power=gated.power / gain**2)
+        return gated._replace(power=gated.power / gain**2, undone=spectra)
+
+    def noise_under(self, gated: Gated) -> Array:
+        """``noise``, less what proves to be the taper's leakage once the loss is undone."""
+        level = _LEAKED_MARGIN * above_band(gated.power)[:, 0]
+        return np.minimum(self.noise, np.maximum(level, NOISE_FLOOR * gated.power.max(axis=1)))
+
+    def aligned(self, gated: Gated) -> Array:
+        """The complex spectra of ``gated``, with any loss put back.
+
+        Their phases are referred to each event's exact time, so that traces can be summed.
+        """
+        turn = 2 * np.pi * self.segments.frequency * self.segments.offsets[:, None]
+        return gated.values * np.exp(1j * turn) / gated.undone
 
     def delays(self, gated: Gated, longest: float) -> Array:
         """Seconds after each event at which each frequency's energy lies in ``gated``.
@@ -187,6 +207,17 @@ def smoothed(values: Array, frequency: Array, longest: float) -> Array:
     return scipy.ndimage.uniform_filter1d(once, width, axis=-1, mode="nearest")
 
 
+def above_band(power: Array, averaged: Array | float = 1.0) -> Array:
+    """The level of ``power`` above most signal, on (..., 1), from its median there.
+
+    Each value is a mean of ``averaged`` powers, which scatter exponentially. The median of such a
+    mean is about 1 − 1/(3k) + 0.026/k² of its expectation, which is ln 2 for k = 1.
+    """
+    first, stop = (int(share * power.shape[-1]) for share in _ABOVE_BAND)
+    expected = 1 - 1 / (3 * averaged) + (np.log(2) - 2 / 3) / averaged**2
+    return _median(power[..., first:stop])[..., None] / expected
+
+
 def _lags(size: int, dt: float) -> Array:
     return ((np.arange(size) - size // 2) * dt).astype(np.float32)
 
@@ -208,17 +239,16 @@ def _taper(segments: Segments, lengths: Array) -> Array:
 
 def _gated(tapered: Array) -> Gated:
     values = scipy.fft.rfft(tapered)
-    return Gated(tapered, values, values.real**2 + values.imag**2 + 1e-290)
+    return Gated(tapered, values, values.real**2 + values.imag**2 + TINY)
 
 
 def _white_noise(samples: Array, taper: Array, power: Array) -> Array:
     """White noise shows above the band, and between events. Signal can only raise either."""
-    first, stop = (int(share * power.shape[1]) for share in _ABOVE_BAND)
-    above = _median(power[:, first:stop]) / np.log(2)  # power scatters exponentially
+    above = above_band(power)[:, 0]
     variance = _median(samples[:, ::2] ** 2) / _MEDIAN_SQUARE
     between = variance * (taper.astype(float) ** 2).sum(axis=1)
     least = np.minimum(above, _BETWEEN_EVENTS_MARGIN * between)
-    return np.maximum(least, _NOISE_FLOOR * power.max(axis=1))
+    return np.maximum(least, NOISE_FLOOR * power.max(axis=1))
 
 
 def _zero_mute(samples: Array) -> Array:
@@ -231,4 +261,4 @@ def _zero_mute(samples: Array) -> Array:
 
 
 def _median(values: Array) -> Array:
-    return np.sort(values, axis=1)[:, values.shape[1] // 2]
+    return np.sort(values, axis=-1)[..., values.shape[-1] // 2]

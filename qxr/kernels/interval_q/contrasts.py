@@ -1,0 +1,102 @@
+"""What a contrast in Q does to a reflection's spectrum, and so to the loss that is measured.
+
+With d the 1/Q under an interface less that over it, and r its coefficient without loss,
+
+    R(f) = r − (1 − r²) F(f) d/(2 cos²θ)
+
+to first order in d. Source: Innanen, "AVF inversion of reflections from an anelastic target".
+So ln |R| gains a *bend*, d/(2πr) × ln f, which reads as a t/Q of about −d/(2π² r f). Where r is
+known that is taken off. Where it is not, the bend's likely size goes into the error.
+
+Layers lie along the last axis, and have one horizon more than their number.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qxr.kernels.core.types import Array
+from qxr.kernels.rocks.loss import DEFAULT_REFERENCE_FREQUENCY, dispersion
+
+USUAL_COEFFICIENT = 0.06
+"""Taken as the geometric mean of unknown ones. Horizons are picked on strong reflections, of about
+0.1; with this figure 2σ still holds the bias from those of 0.04."""
+
+LARGEST_BEND = 1 / np.pi
+"""Of one reflection, at r = d/4. Under that the imaginary part of R, d/4, takes over."""
+
+_STRONGEST = 0.4  # a hard seabed's coefficient; a larger ratio of amplitudes means a weak partner
+_USUAL_INVERSE_Q = 0.01  # of rock that is not measured: Q = 100
+_WRONGLY_LOSSLESS = 0.0175  # the error of taking that as lossless: 2σ holds Q = 40 at both ends
+_LIKE_ITS_NEIGHBOUR = 0.75  # of a layer's 1/Q: 2σ then holds that same Q beyond both its horizons
+_GIVEN_WITHIN = 0.2  # the relative error of a coefficient from logs, and of the first order in d
+_LEAST_MODULUS = 1e-4  # of R, so that no contrast at all still has a logarithm
+
+
+class Colour(NamedTuple):
+    """A reflection's own spectrum, on (..., frequency); zero where its coefficient is unknown."""
+
+    logs: Array  # ln |R|
+    slope: Array  # its derivative with respect to d
+
+
+class Contrast(NamedTuple):
+    """The change in 1/Q across each horizon."""
+
+    step: Array  # d, with rock that is not measured taken as lossless
+    doubt: Array  # the standard error of d as a correction uses it
+    size: Array  # the RMS of d, for when none is made
+
+
+def colour(coefficient: Array, step: Array, f: Array, cos2: Array | float = 1.0) -> Colour:
+    """ln |R(f)| for each ``coefficient`` r, ``step`` d and cos²θ, at ``f`` Hz."""
+    r = coefficient[..., None]
+    law = dispersion(f, DEFAULT_REFERENCE_FREQUENCY)
+    by_step = -law * ((1 - coefficient**2) / (2 * cos2))[..., None]
+    value = r + by_step * step[..., None]
+    power = np.abs(value) ** 2 + _LEAST_MODULUS**2
+    slope = (by_step * value.conj()).real / power
+    return Colour(np.nan_to_num(np.log(power) / 2), np.nan_to_num(slope))
+
+
+def across(inverse_q: Array, std: Array) -> Contrast:
+    """The contrasts on (..., horizon), from each layer's 1/Q and its error; NaN is not measured."""
+    ends = [(0, 0)] * (inverse_q.ndim - 1) + [(1, 1)]
+    values = np.pad(inverse_q, ends, constant_values=np.nan)
+    errors = np.pad(np.where(np.isnan(inverse_q), 0, std), ends)
+    is_open = np.isnan(np.diff(values))
+    step = np.diff(np.nan_to_num(values))
+    measured = np.hypot(errors[..., 1:], errors[..., :-1])
+    doubt = np.where(
+        is_open, np.hypot(_WRONGLY_LOSSLESS, _LIKE_ITS_NEIGHBOUR * step), _GIVEN_WITHIN * step
+    )
+    size = np.hypot(step, is_open * _USUAL_INVERSE_Q)
+    return Contrast(step, doubt=np.hypot(measured, doubt), size=np.hypot(measured, size))
+
+
+def likely_coefficients(log_amplitude: Array, middle: Array | float) -> Array:
+    """|r| for reflections of this ln amplitude, when ``middle`` is the mean of that over them."""
+    return np.minimum(USUAL_COEFFICIENT * np.exp(log_amplitude - middle), _STRONGEST)
+
+
+def bend(step: Array, coefficient: Array) -> Array:
+    """The size of the term in ln f: |d/(2πr)|, up to the most that it can be."""
+    return np.fmin(np.abs(step / (2 * np.pi * coefficient)), LARGEST_BEND)
+
+
+def at_angles(coefficient: Array, vp: Array, vs: Array, sin2: Array) -> Array:
+    """Each interface's coefficient at the incidence ``sin2``, on (trace, interface).
+
+        r(θ) = (z cos θ₁ − cos θ₂)/(z cos θ₁ + cos θ₂) − 4 (β/α)² (2b + r − a) sin²θ
+
+    That is exact for fluids of impedance ratio z = (1 + r)/(1 − r), with Aki and Richards's term
+    for shear. a and b are the reflectivities of ``vp`` and ``vs``, which are on (interface + 1,),
+    and θ is the mean of the angles on the two sides. It is NaN past the critical angle.
+    """
+    total = vp[1:] + vp[:-1]
+    a, shear, ratio = np.diff(vp) / total, np.diff(vs) / total, (vs[1:] + vs[:-1]) / total
+    sine = np.sqrt(np.maximum(sin2, 0))
+    upper, lower = np.arcsin(sine), np.arcsin(sine * vp[1:] / vp[:-1])
+    z = (1 + coefficient) / (1 - coefficient) * np.cos(upper) / np.cos(lower)
+    gradient = -4 * ratio * (2 * shear + ratio * (coefficient - a))
+    return (z - 1) / (z + 1) + gradient * np.sin((upper + lower) / 2) ** 2
