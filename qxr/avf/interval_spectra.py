@@ -93,7 +93,7 @@ def _members(
         elif estimate.sizes.get(dim, 1) == amplitude.sizes[dim]:
             found = np.array([middle.get(dim, 0)])
         else:
-            found = np.empty(0)
+            found = np.empty(0, int)
         if found.size != 1:
             raise InputError(
                 f"Cannot tell which trace along {dim!r} this estimate is of. Pass the data that "
@@ -162,7 +162,7 @@ def _summed(
         for k in batches
     )
     parts = [[field.sum(axis=0, keepdims=True) for field in terms] for terms in each]
-    sums = pools.Terms(*(sum(field) for field in zip(*parts, strict=True)))
+    sums = pools.Terms(*(np.sum(field, axis=0) for field in zip(*parts, strict=True)))
     return sums._replace(flag=np.zeros(sums.flag.shape, flags.DTYPE))
 
 

@@ -198,7 +198,7 @@ def _with_colours(system: System, data: _Gather, step: Array, f: Array) -> Syste
     step = step @ data.members
     colour = contrasts.colour(data.coefficients, step, f, data.cos2)
     by_layer = -np.diff(data.members.astype(float), axis=0, prepend=0)  # ∂step/∂(1/Q)
-    by_layer *= data.members.any(axis=1)[:, None]  # a layer with no reflection is not measured
+    by_layer[~data.members.any(axis=1)] = 0  # a layer with no reflection is not measured
     curve = colour.logs - colour.slope * step[:, None]
     return system._replace(
         logs=system.logs - (curve - curve.mean(axis=1, keepdims=True)),

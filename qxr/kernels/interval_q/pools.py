@@ -77,7 +77,7 @@ def _terms_of(pair: Pair, settings: Settings) -> Terms:
     both = (pair.upper, pair.lower)
     energy = np.stack([(g.segments.samples.astype(float) ** 2).sum(axis=1) for g in both], axis=1)
     values = np.stack([pair.upper.aligned(pair.upper.plain), pair.lower.aligned(pair.base)], axis=1)
-    values /= np.sqrt(energy)[..., None]
+    values *= energy[..., None] ** -0.5
     flag = pair.flag | _faults(pair, settings.frequency)
     weight = np.where(flag > 0, _FLAGGED_WEIGHT, 1.0)
     return Terms(

@@ -120,7 +120,7 @@ class Gated(NamedTuple):
     samples: Array  # tapered, with any loss undone
     values: Array  # their real FFT
     power: Array  # P(f), with that loss put back
-    undone: Array | float = 1.0  # G(f)
+    undone: Array | None = None  # G(f), if a loss was undone
 
 
 class Gates:
@@ -171,8 +171,13 @@ class Gates:
 
         Their phases are referred to each event's exact time, so that traces can be summed.
         """
-        turn = 2 * np.pi * self.segments.frequency * self.segments.offsets[:, None]
-        return gated.values * np.exp(1j * turn) / gated.undone
+        angular = (2 * np.pi * self.segments.frequency).astype(np.float32)
+        turn = angular * self.segments.offsets[:, None]
+        shift = np.empty(turn.shape, complex)
+        shift.real = np.cos(turn)
+        shift.imag = np.sin(turn)
+        shift *= gated.values
+        return shift if gated.undone is None else shift / gated.undone
 
     def delays(self, gated: Gated, longest: float) -> Array:
         """Seconds after each event at which each frequency's energy lies in ``gated``.
