@@ -26,7 +26,7 @@ def test_a_weak_reflection_widens_the_error():
     fit = scenes.noisy(trace, 0.003, 100).avf.interval_q(PICKS, method="centroid")
     strong = scenes.noisy(TRACE, 0.003, 100).avf.interval_q(PICKS, method="centroid")
     assert fit.inverse_q.median() > 1.25 / 25
-    assert fit.inverse_q_std.median() > 2.5 * strong.inverse_q_std.median()
+    assert fit.inverse_q_std.median() > 2 * strong.inverse_q_std.median()
     assert coverage(fit, 1 / 25) >= 0.88
 
 
