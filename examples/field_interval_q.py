@@ -14,10 +14,10 @@ data, output = folders(__doc__)
 
 def report(name, q):
     qxr.save(q, output / f"{name}.nc", overwrite=True)
+    usable = q[["inverse_q", "inverse_q_std"]].where(q.usable).median()
     print(
-        f"{name}: median 1/Q = {float(q.inverse_q.median()):.4f} ± "
-        f"{float(q.inverse_q_std.median()):.4f}; {int(q.trusted.sum())} of "
-        f"{int(q.inverse_q.count())} are trusted."
+        f"{name}: median 1/Q = {float(usable.inverse_q):.4f} ± {float(usable.inverse_q_std):.4f}; "
+        f"{int(q.usable.sum())} of {int(q.inverse_q.count())} are usable."
     )
 
 
@@ -49,10 +49,10 @@ figure, axes = plt.subplots(1, 3, figsize=(17, 5), layout="constrained")
 qxr.plot(line.sel(time=slice(0, 2.6)), ax=axes[0])
 qxr.plot(q, ax=axes[1])
 qxr.plot(
-    line.avf.compensate(float(1 / q.inverse_q.median()), gain_limit_db=20).sel(time=slice(0, 2.6)),
+    line.avf.compensate(q, gain_limit_db=20).sel(time=slice(0, 2.6)),
     ax=axes[2],
 )
-axes[2].set_title("compensated with the median Q")
+axes[2].set_title("compensated between 0.8 and 2 s")
 finish(figure, output / "penobscot_interval_q.png", CREDITS["penobscot"])
 
 gather = qxr.open_dataset(data / "seismic" / "gom_cdp_nmo.su", length_units="ft")

@@ -19,6 +19,7 @@ model = qxr.layers(
     thickness=[300, 500, 600],
 )
 gather = qxr.synthesize(model, qxr.ricker(30, 0.002), time=1.6, offset=np.arange(50, 651, 50))
+model = model.drop_vars("rho")  # the paper's method knows the velocities alone
 lssi = gather.avf.interval_q(model=model)
 ratio = gather.avf.interval_q(model=model, method="spectral_ratio").sel(layer=1)
 

@@ -3,6 +3,7 @@
 import xarray as xr
 
 from qxr.accessors.events import EventMethods
+from qxr.accessors.field import FieldMethods
 from qxr.accessors.gathers import GatherMethods
 from qxr.accessors.intervals import IntervalMethods
 from qxr.accessors.models import ModelMethods
@@ -10,7 +11,7 @@ from qxr.accessors.transforms import TransformMethods
 
 
 @xr.register_dataset_accessor("avf")
-class AvfAccessor(TransformMethods, EventMethods, IntervalMethods):
+class AvfAccessor(TransformMethods, EventMethods, IntervalMethods, FieldMethods):
     """Amplitude variation with frequency: transforms, estimates of Q, and compensation."""
 
 

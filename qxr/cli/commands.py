@@ -200,6 +200,9 @@ def interval_q(
     pool: Annotated[
         list[str] | None, Option(metavar="DIM=N", help="Traces to pool, or all.")
     ] = None,
+    reflectivity: Annotated[
+        list[float] | None, Option(help="A horizon's signed coefficient. Once for each, top first.")
+    ] = None,
     header: o.Headers = None,
     dt: o.Dt = None,
     sample_format: o.SampleFormat = None,
@@ -221,6 +224,7 @@ def interval_q(
         fmax=fmax,
         window_length=window_length,
         pool="all" if pool == ["all"] else o.pairs("--pool", pool),
+        reflectivity=reflectivity or None,
     )
     finish(fit, target, overwrite, scheduler, workers)
 

@@ -5,9 +5,9 @@ from pathlib import Path
 import xarray as xr
 
 import qxr
-from qxr.cli.running import verdict
+from qxr.cli.summary import verdict
 from qxr.io.paths import ExistingFileError
-from qxr.plotting import canvas, estimates
+from qxr.plotting import canvas, q_colours
 
 
 def run(folder: Path, overwrite: bool) -> None:
@@ -24,7 +24,7 @@ def run(folder: Path, overwrite: bool) -> None:
     print("crossline   true Q   estimated Q   1/Q ± σ")
     for _, trace in fit.sel(inline=21, crossline=slice(1, None, 5)).groupby("crossline"):
         one = {name: array.item() for name, array in {**trace, "at": trace["crossline"]}.items()}
-        found = f"{one['q']:.1f}" if one["trusted"] else "not trusted"
+        found = f"{one['q']:.1f}" if one["usable"] and one["q"] > 0 else "none"
         print(
             f"{one['at']:9d} {one['true_q']:8.1f} {found:>13}   {one['inverse_q']:.4f} ± "
             f"{one['inverse_q_std']:.4f}"
@@ -42,9 +42,9 @@ def _draw(survey: xr.Dataset, fit: xr.Dataset, path: Path) -> None:
     section, truth, found = figure.subplots(1, 3)
     qxr.plot(survey, ax=section)
     qxr.plot(fit, ax=found)
-    scale = estimates.q_scale(fit["true_q"])
-    found.collections[-1].set_clim(scale["norm"].vmin, scale["norm"].vmax)
-    estimates.q_bar(truth, canvas.image(truth, fit["true_q"], "crossline", "inline", **scale))
+    scale = q_colours.scale(1 / fit["true_q"])
+    found.collections[-1].set_clim(scale["vmin"], scale["vmax"])
+    q_colours.bar(truth, canvas.image(truth, 1 / fit["true_q"], "crossline", "inline", **scale))
     truth.set_title("true Q", fontsize="medium")
     found.set_title(f"estimated Q: {found.get_title()}", fontsize="medium")
     figure.savefig(path, dpi=100)

@@ -8,8 +8,8 @@ from pathlib import Path
 import xarray as xr
 
 import qxr
+from qxr.cli.summary import verdict
 from qxr.errors import InputError
-from qxr.kernels.core.flags import NO_DATA
 
 
 @contextmanager
@@ -53,20 +53,4 @@ def finish(
     print(f"Wrote {target}")
     if summarise:
         with result if is_table else qxr.open_dataset(target) as saved:
-            print(verdict(saved[["q", "flag", "trusted"]].compute()))
-
-
-def verdict(fit: xr.Dataset) -> str:
-    """How many estimates are trusted, and why the others are not."""
-    trusted = fit["q"].values[fit["trusted"].values]
-    median = (
-        f", with a median Q of {float(xr.DataArray(trusted).median()):.0f}" if trusted.size else ""
-    )
-    flags = zip(fit["flag"].flag_masks, fit["flag"].flag_meanings.split(), strict=True)
-    flag = fit["flag"].where(fit["flag"] & NO_DATA == 0, NO_DATA)  # which implies the others
-    counts = {meaning: int((flag & mask > 0).sum()) for mask, meaning in flags}
-    reasons = ", ".join(f"{meaning} {count:,}" for meaning, count in counts.items() if count)
-    return (
-        f"{trusted.size:,} of {fit['q'].size:,} estimates are trusted{median}."
-        + f" Flags: {reasons}." * bool(reasons)
-    )
+            print(verdict(saved))

@@ -10,15 +10,18 @@ from numpy.typing import ArrayLike
 from qxr import blocks, schema
 from qxr.blocks import Output
 from qxr.errors import InputError, require_count, require_positive
-from qxr.kernels.core.rows import per_row
+from qxr.kernels.core.rows import count_rows, per_row
 from qxr.kernels.core.signals import wavelet_spectrum
 from qxr.kernels.core.types import Array
 from qxr.kernels.rocks.loss import DEFAULT_REFERENCE_FREQUENCY, absorption, dispersion
+from qxr.modelling import example_layering as layering
 from qxr.modelling.wavelets import ricker
 
 _SEABED = 0.15  # its reflection coefficient
 _RESERVOIR = 0.85  # the impedance ratio at its top
 _BELOW = 1.25  # and at its base
+_SEABED_TIME, _TOP_TIME, _BASE_TIME = 0.25, 0.75, 1.10  # s, far from the dome
+_RELIEF = 0.08  # s by which its crest is higher
 _LOWEST_Q = 12.0
 _HIGHEST_Q = 200.0
 
@@ -50,11 +53,12 @@ def example_survey(
     angle: ArrayLike | None = None,
     noise: float = 0.005,
     seed: int = 0,
+    dense: bool = False,
 ) -> xr.Dataset:
     """A lazy synthetic survey over a domed reservoir whose Q falls from 200 to 12 at the crest.
 
     Each trace has three reflections of a 30 Hz Ricker wavelet: a seabed with a coefficient of
-    0.15, and the reservoir's top and base. There is no other loss.
+    0.15, and the reservoir's top and base. There is no other loss, unless it is ``dense``.
 
     Parameters
     ----------
@@ -68,6 +72,9 @@ def example_survey(
         The RMS of white noise, as a fraction of the reservoir reflection's peak.
     seed
         Chooses the noise, which does not depend on the chunks.
+    dense
+        Fill the whole stack below the seabed with thin beds, as real rock is, and give the rock
+        around the reservoir a Q of 80. ``seed`` then chooses the beds too.
 
     Returns
     -------
@@ -94,6 +101,8 @@ def example_survey(
         raise InputError(
             f"The example's angles go up to {_WIDEST} degrees, short of the critical one."
         )
+    if dense and angle is not None:
+        raise InputError("The dense example is a stack; drop angle or dense.")
 
     traces = max(1, blocks.CHUNK_BYTES // 2 // (4 * samples * degrees.size))
     chunks = {"inline": max(1, traces // crosslines), "crossline": traces}
@@ -105,15 +114,15 @@ def example_survey(
     radius2 = x**2 + y**2
     stretch = min(1.0, samples * dt / _FULL_LENGTH)
     maps: dict[str, Any] = {
-        "seabed": stretch * (0.25 + 0.01 * x + 0 * y),
-        "horizon": stretch * (0.75 - 0.08 * np.exp(-radius2)),
-        "base": stretch * (1.10 - 0.08 * np.exp(-radius2)),
+        "seabed": stretch * (_SEABED_TIME + 0.01 * x + 0 * y),
+        "horizon": stretch * (_TOP_TIME - _RELIEF * np.exp(-radius2)),
+        "base": stretch * (_BASE_TIME - _RELIEF * np.exp(-radius2)),
         "true_q": 1 / (1 / _HIGHEST_Q + (1 / _LOWEST_Q - 1 / _HIGHEST_Q) * np.exp(-3 * radius2)),
     }
     wavelet = ricker(30, dt)
     amplitude = blocks.apply(
         _traces,
-        [(value, []) for value in (i * crosslines + j, *maps.values())],
+        [(value, []) for value in (i, j, *maps.values())],
         {"amplitude": Output(("angle", "time"), np.float32)},
         sizes={"angle": degrees.size, "time": samples},
         params={
@@ -121,6 +130,8 @@ def example_survey(
             "dt": dt,
             "samples": samples,
             "sines": np.sin(np.deg2rad(degrees)),
+            "crosslines": crosslines,
+            "dense": dense,
             "noise": noise,
             "seed": require_count("seed", seed, 0),
         },
@@ -135,28 +146,68 @@ def example_survey(
     }
     variables = {**amplitude, "wavelet": wavelet, **maps}
     out = schema.result(
-        variables, None, "example_survey", {"noise": noise, "seed": seed}, coords=coords
+        variables,
+        None,
+        "example_survey",
+        {"noise": noise, "seed": seed, "dense": dense or None},
+        coords=coords,
     )
     return out if angle is not None and np.ndim(angle) else out.isel(angle=0, drop=angle is None)
 
 
 def _traces(
-    numbers: Array,
-    *maps: Array,
+    *places: Array,
     wavelet: Array,
     dt: float,
     samples: int,
     sines: Array,
+    crosslines: int,
+    dense: bool,
     noise: float,
     seed: int,
 ) -> Array:
-    seabed, top, base, q = (per_row(values, len(numbers))[:, None, None] for values in maps)
-    size = scipy.fft.next_fast_len(
-        int(min(samples * dt, _FULL_LENGTH) / dt) + _TAIL_ROOM, real=True
-    )
+    count = count_rows(*places)
+    inline, crossline, seabed, top, base, q = (per_row(v, count)[:, None] for v in places)
+    span = samples * dt if dense else min(samples * dt, _FULL_LENGTH)
+    size = scipy.fft.next_fast_len(int(span / dt) + _TAIL_ROOM, real=True)
     source = wavelet_spectrum(wavelet, -(len(wavelet) // 2) * dt, dt, size)
     f = np.fft.rfftfreq(size, dt)
     f = f[f < _HIGHEST_FREQUENCY]
+    if dense:
+        packages = _packages(seabed, top, base, q, span)
+        beds = layering.response(inline, crossline, packages, f, seed)
+        response = (beds * np.exp(-2j * np.pi * f * seabed))[:, None]
+    else:
+        response = _three_events(*(v[:, None] for v in (seabed, top, base, q)), f=f, sines=sines)
+    signal = scipy.fft.irfft(source[: f.size] * response, size)[..., :samples]
+    out = np.zeros((count, len(sines), samples), np.float32)
+    if noise:
+        for gather, number in zip(out, np.ravel(inline * crosslines + crossline), strict=True):
+            np.random.default_rng([seed, number]).standard_normal(dtype=np.float32, out=gather)
+        out *= noise * (1 - _RESERVOIR) / (1 + _RESERVOIR)
+    out[..., : signal.shape[-1]] += signal
+    return out
+
+
+def _packages(
+    seabed: Array, top: Array, base: Array, q: Array, span: float
+) -> list[layering.Package]:
+    """The overburden, the reservoir, and the rock from there to the end of the traces."""
+    stretch = min(1.0, span / _FULL_LENGTH)
+    into, out_of = ((ratio - 1) / (ratio + 1) for ratio in (_RESERVOIR, _BELOW))
+    return [
+        layering.Package(
+            top - seabed, stretch * (_TOP_TIME - _SEABED_TIME), layering.BACKGROUND_Q, _SEABED
+        ),
+        layering.Package(base - top, stretch * (_BASE_TIME - _TOP_TIME), q, into),
+        layering.Package(span - base, span - stretch * _BASE_TIME, layering.BACKGROUND_Q, out_of),
+    ]
+
+
+def _three_events(
+    seabed: Array, top: Array, base: Array, q: Array, *, f: Array, sines: Array
+) -> Array:
+    """The spectrum on (row, angle, frequency), from acoustic coefficients for equal densities."""
     sin2 = sines[:, None] ** 2
     above = np.sqrt(1 - sin2)
     inside = np.sqrt(
@@ -167,12 +218,4 @@ def _traces(
     lower = (inside - below) / (inside + below)
     lower = lower * (1 - upper**2) * absorption(f, (base - top) / q, DEFAULT_REFERENCE_FREQUENCY)
     events = ((_SEABED, seabed), (upper, top), (lower, base))
-    response = sum(r * np.exp(-2j * np.pi * f * t) for r, t in events)
-    signal = scipy.fft.irfft(source[: f.size] * response, size)[..., :samples]
-    out = np.zeros((len(numbers), len(sines), samples), np.float32)
-    if noise:
-        for gather, number in zip(out, numbers, strict=True):
-            np.random.default_rng([seed, number]).standard_normal(dtype=np.float32, out=gather)
-        out *= noise * (1 - _RESERVOIR) / (1 + _RESERVOIR)
-    out[..., : signal.shape[-1]] += signal
-    return out
+    return np.asarray(sum(r * np.exp(-2j * np.pi * f * t) for r, t in events))

@@ -8,7 +8,7 @@ import xarray as xr
 
 from qxr import schema
 from qxr.errors import InputError
-from qxr.plotting import estimates, rocks, sections, spectra
+from qxr.plotting import estimates, event_fit, field, intervals, rocks, sections, spectra
 from qxr.plotting.selection import varying
 
 if TYPE_CHECKING:
@@ -28,7 +28,8 @@ def plot(
 
     Traces give a section or a gather, and a cube a time-frequency panel, or an iso-frequency
     section once a frequency is selected. An estimate of Q gives a map or a profile, with what
-    is not trusted in grey. Coefficients give curves, AVO results a crossplot, and a model or a
+    is not usable in grey, and a Q field sections of 1/Q, its error and the loss. Coefficients
+    give curves, AVO results a crossplot, and a model or a
     well its logs. Dimensions that a picture has no room for are cut at their middle, which the
     title states; use ``sel`` to choose. A large lazy dataset is thinned, not loaded.
 
@@ -40,7 +41,8 @@ def plot(
         Draw this variable alone, as a section, a map or a curve.
     data, wavelet
         With the result of ``invert_q``: the traces that it came from, and their wavelet if it
-        is not their own. The picture is then one event's fit against its data.
+        is not their own. The picture is then one event's fit against its data. With the result
+        of ``interval_q`` on a stack, ``data`` gives an interval's two spectra and their line.
     ax
         Axes to draw on. They take the first panel of a picture that has several.
     """
@@ -53,8 +55,10 @@ def plot(
         raise InputError(f"variable={variable!r} is not one of {list(ds.data_vars)}.")
     if not ds.data_vars or 0 in ds.sizes.values():
         raise InputError("There is nothing to draw: the dataset is empty.")
-    if data is not None:
-        drawn = estimates.fit(ds, schema.standardize(data), wavelet, ax)
+    if data is not None and {"top", "base", "fmin"} <= set(ds):
+        drawn = intervals.spectra(ds, schema.standardize(data), ax)
+    elif data is not None:
+        drawn = event_fit.fit(ds, schema.standardize(data), wavelet, ax)
     elif variable is not None:
         drawn = sections.values(ds[variable], ax)
     else:
@@ -63,7 +67,9 @@ def plot(
 
 
 def _usual(ds: xr.Dataset, ax: Axes | None) -> Axes:
-    if {"inverse_q", "inverse_q_std", "trusted"} <= set(ds):
+    if {"inverse_q", "inverse_q_std", "loss"} <= set(ds) and "time" in ds.dims:
+        return field.field(ds, ax)
+    if {"inverse_q", "inverse_q_std"} <= set(ds):
         return estimates.estimate(ds, ax)
     if "amplitude" in ds:
         return sections.values(ds["amplitude"], ax, ds.get("horizon"))

@@ -13,10 +13,11 @@ from qxr import schema
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-UNTRUSTED = "0.8"
+FLAGGED = "0.8"
 """The grey of what should not be believed."""
 
 _DOWNWARD = ("time", "depth")
+_MOST_ACROSS = 4  # panels, beyond which they wrap into rows
 
 
 def panels(ax: Axes | None, count: int = 1, **options: Any) -> list[Axes]:
@@ -25,10 +26,15 @@ def panels(ax: Axes | None, count: int = 1, **options: Any) -> list[Axes]:
         return [ax]
     import matplotlib.pyplot as plt
 
-    size = (7.5 if count == 1 else 4.2 * count + 1, 4.8)
-    return list(
-        plt.subplots(1, count, figsize=size, layout="constrained", squeeze=False, **options)[1][0]
+    rows = -(-count // _MOST_ACROSS)
+    across = -(-count // rows)
+    size = (7.5 if count == 1 else 4.8 * across + 1, 4.8 if rows == 1 else 3.8 * rows)
+    _, grid = plt.subplots(
+        rows, across, figsize=size, layout="constrained", squeeze=False, **options
     )
+    for spare in grid.flat[count:]:
+        spare.remove()
+    return list(grid.flat[:count])
 
 
 def label(array: xr.DataArray) -> str:

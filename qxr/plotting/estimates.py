@@ -1,110 +1,67 @@
-"""Estimates of Q: maps, profiles, and one event's fit."""
+"""Estimates of Q, as maps and profiles. What is usable has colour, and what is flagged is grey."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
-from qxr.avf.prediction import predicted
-from qxr.plotting import canvas
+from qxr import schema
+from qxr.plotting import canvas, q_colours
 from qxr.plotting.selection import varying, view
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_LAYERS = 4
+_SHOWN = (0.02, 0.98)  # the quantiles of the bars' ends that set the axis, if there are
+_MANY = 40  # this many of them: a few wild bars would flatten the rest
 
 
 def estimate(ds: xr.Dataset, ax: Axes | None) -> Axes:
-    """A map, a profile along a line or down through the layers, with untrusted values grey."""
-    ds = ds[
-        [name for name in ("inverse_q", "inverse_q_std", "trusted", "top", "base") if name in ds]
-    ]
-    ds = ds.assign(trusted=ds["trusted"] > 0.5)  # where() and mean() leave it a float
+    """A map or a profile along a line for every layer, on one scale; or a profile down them."""
+    names = [name for name in ("inverse_q", "inverse_q_std", "top", "base") if name in ds]
+    ds = ds[names].assign(usable=schema.usable(ds))
     places = varying(ds["inverse_q"], ["layer"])[-2:]
     if not places and {"top", "base"} <= set(ds):
         return _down_the_layers(view(ds, ["layer"]), *canvas.panels(ax))
-    data = view(ds, [*places, "layer"])
+    data = _where_known(view(ds, [*places, "layer"]), places)
     layers = (
-        [data]
-        if "layer" not in data.dims
-        else [data.isel(layer=k) for k in range(data.sizes["layer"])]
+        [data.isel(layer=k) for k in range(data.sizes["layer"])] if "layer" in data.dims else [data]
     )
-    layers = [layer for layer in layers if layer["inverse_q"].notnull().any()][
-        :_MOST_LAYERS
-    ] or layers[:1]
-    axes = canvas.panels(ax, len(layers))
+    left, axes = varying(data["inverse_q"], ["layer"]), canvas.panels(ax, len(layers))
+    scale = q_colours.scale(data["inverse_q"].where(data["usable"]))
     for layer, target in zip(layers, axes, strict=False):
-        # Picks often cover only part of a survey.
-        known = layer["inverse_q"].notnull()
-        for dim in places if known.any() else ():
-            present = np.flatnonzero(known.any([other for other in places if other != dim]))
-            layer = layer.isel({dim: slice(present[0], present[-1] + 1)})
-        left = varying(layer["inverse_q"])
-        (_as_map if len(left) == 2 else _along_a_line)(layer.squeeze(), left, target)
+        layer = layer.squeeze()
+        if len(left) == 2:
+            q_colours.image(target, layer, left[1], left[0], scale)
+        else:
+            _along_a_line(layer, left, target)
+            target.set_ylim(_limits(data))
+        canvas.title(target, layer, _times(layer), f"{_share(layer)} usable")
     return axes[0]
 
 
-def fit(ds: xr.Dataset, data: xr.Dataset, wavelet: Any, ax: Axes | None) -> Axes:
-    """One trace about its pick, and the event that was fitted to it."""
-    (ax,) = canvas.panels(ax)
-    one = view(ds, [])
-    curves = predicted(one, data, wavelet)
-    ax.plot(curves["amplitude"], curves["time"], "k.-", lw=1, label="data")
-    ax.plot(curves["fitted"], curves["time"], "C1", lw=1.5, label="fit")
-    ax.plot(
-        curves["amplitude"] - curves["fitted"], curves["time"], color="0.6", lw=1, label="residual"
-    )
-    ax.axhline(float(one["horizon"]), color="C0", ls=":", label="pick")
-    ax.set(xlabel="amplitude", ylabel=canvas.label(curves["time"]))
-    ax.yaxis.set_inverted(True)
-    ax.legend()
-    flags = zip(one["flag"].flag_masks, one["flag"].flag_meanings.split(), strict=True)
-    verdict = " ".join(meaning for mask, meaning in flags if int(one["flag"]) & mask) or "trusted"
-    canvas.title(ax, one)
-    found = f"1/Q = {float(one['inverse_q']):.3f} ± {float(one['inverse_q_std']):.3f}"
-    ax.set_title(f"{ax.get_title()}\n{found}: {verdict}", fontsize="medium")
-    return ax
-
-
-def q_scale(q: xr.DataArray) -> dict[str, Any]:
-    """Colours for Q: logarithmic, and bright where loss is high."""
-    from matplotlib.colors import LogNorm
-
-    known = q.values[np.isfinite(q.values)]
-    low, high = np.quantile(known, [0.01, 0.99]) if known.size else (10, 200)
-    return {"cmap": "viridis_r", "norm": LogNorm(low / 1.05, high * 1.05)}
-
-
-def q_bar(ax: Axes, mesh: Any) -> None:
-    """A colour bar for ``q_scale``, with plain numbers."""
-    from matplotlib.ticker import LogLocator
-
-    narrow = mesh.norm.vmax < 3 * mesh.norm.vmin
-    ticks = LogLocator(subs=np.arange(1, 10, 0.5).tolist() if narrow else (1, 2, 3, 5))
-    canvas.colour_bar(ax, mesh, "Q", ticks=ticks, format="{x:g}")
-    mesh.colorbar.minorticks_off()
-
-
-def _as_map(ds: xr.Dataset, dims: list[Hashable], ax: Axes) -> None:
-    q = 1 / ds["inverse_q"].where(ds["trusted"])
-    doubtful = xr.ones_like(q).where(~ds["trusted"] & ds["inverse_q"].notnull())
-    canvas.image(
-        ax, float(canvas.UNTRUSTED) * doubtful, dims[1], dims[0], cmap="gray", vmin=0, vmax=1
-    )
-    q_bar(ax, canvas.image(ax, q, dims[1], dims[0], **q_scale(q)))
-    canvas.title(ax, ds, f"{_share(ds)} trusted, the rest grey")
+def _where_known(data: xr.Dataset, places: list[Hashable]) -> xr.Dataset:
+    """Without the empty margins, since picks often cover only part of a survey."""
+    known = data["inverse_q"].notnull()
+    for dim in places if known.any() else ():
+        present = np.flatnonzero(known.any([other for other in known.dims if other != dim]))
+        data = data.isel({dim: slice(present[0], present[-1] + 1)})
+    return data
 
 
 def _along_a_line(ds: xr.Dataset, dims: list[Hashable], ax: Axes) -> None:
     x = canvas.axis_of(ds, dims[0]) if dims else xr.DataArray(0)
-    styles = (("not trusted", "0.5", canvas.UNTRUSTED), ("trusted", "C0", "lightsteelblue"))
-    for trusted, (name, dot, bar) in enumerate(styles):
-        chosen = ds[["inverse_q", "inverse_q_std"]].where(ds["trusted"] == trusted)
-        value, error = (np.atleast_1d(values) for values in chosen.values())
+    styles = {
+        "flagged": (~ds["usable"], "0.5", canvas.FLAGGED),
+        "usable": (ds["usable"], "C0", "lightsteelblue"),
+    }
+    for name, (chosen, dot, bar) in styles.items():
+        value, error = (
+            np.atleast_1d(ds[key].where(chosen)) for key in ("inverse_q", "inverse_q_std")
+        )
         ax.errorbar(
             np.atleast_1d(x),
             value,
@@ -117,15 +74,23 @@ def _along_a_line(ds: xr.Dataset, dims: list[Hashable], ax: Axes) -> None:
             label=name,
         )
     ax.axhline(0, color="k", lw=0.6)
-    ends = np.concatenate(
-        [np.ravel(ds["inverse_q"] + k * ds["inverse_q_std"].fillna(0)) for k in (-2, 2)]
-    )
-    if np.isfinite(ends).sum() > 40:  # a few wild bars would flatten the rest
-        low, high = np.quantile(ends[np.isfinite(ends)], [0.02, 0.98])
-        ax.set_ylim(min(low, 0) - (high - low) / 8, high + (high - low) / 8)
     ax.set(xlabel=canvas.label(x), ylabel="1/Q, with 2σ bars")
     ax.legend(loc="upper right")
-    canvas.title(ax, ds, f"{_share(ds)} trusted")
+
+
+def _limits(ds: xr.Dataset) -> tuple[float, float]:
+    """A range of 1/Q that holds zero and nearly all of the bars."""
+    ends = np.ravel([ds["inverse_q"] + k * ds["inverse_q_std"].fillna(0) for k in (-2, 2)])
+    ends = np.append(ends[np.isfinite(ends)], 0)
+    low, high = np.quantile(ends, _SHOWN if ends.size > _MANY else (0, 1))
+    margin = (high - min(low, 0)) / 8 or 0.01
+    return min(low, 0) - margin, max(high, 0) + margin
+
+
+def _times(layer: xr.Dataset) -> str:
+    if "top" not in layer or "base" not in layer or not (layer["base"] - layer["top"]).count():
+        return ""
+    return f"{float(layer['top'].median()):.3g} to {float(layer['base'].median()):.3g} s"
 
 
 def _down_the_layers(ds: xr.Dataset, ax: Axes) -> Axes:
@@ -135,12 +100,13 @@ def _down_the_layers(ds: xr.Dataset, ax: Axes) -> Axes:
         value, error = float(layer["inverse_q"]), 2 * float(layer["inverse_q_std"])
         times, colour = (
             [float(layer["top"]), float(layer["base"])],
-            "C0" if layer["trusted"] else "0.5",
+            "C0" if layer["usable"] else "0.5",
         )
         if np.isfinite(value):
             ax.fill_betweenx(times, value - error, value + error, color=colour, alpha=0.25, lw=0)
             ax.plot([value, value], times, color=colour)
-            note = f"Q = {1 / value:.0f}" if layer["trusted"] else "not trusted"
+            note = f"Q = {1 / value:.0f}" if value > error else "not significant"
+            note = note if layer["usable"] else "flagged"
             ax.annotate(
                 note, (value, sum(times) / 2), (5, 0), textcoords="offset points", color=colour
             )
@@ -153,4 +119,4 @@ def _down_the_layers(ds: xr.Dataset, ax: Axes) -> Axes:
 
 
 def _share(ds: xr.Dataset) -> str:
-    return f"{int(ds['trusted'].sum()):,} of {int(ds['inverse_q'].count()):,}"
+    return f"{int(ds['usable'].sum()):,} of {int(ds['inverse_q'].count()):,}"

@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 
 from qxr._version import __version__
-from qxr.kernels.core import flags
 from qxr.schema.names import describe
 
 _COMPANIONS = ("wavelet", "horizon")
@@ -73,22 +72,6 @@ def array_result(
     out = result(variables, like, function, params, coords=coords, sides=sides)
     (name,) = variables
     return out[name].assign_attrs({k: v for k, v in out.attrs.items() if k.startswith("qxr_")})
-
-
-def q_estimate(fit: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:
-    """Complete a fit's ``inverse_q``, ``inverse_q_std``, ``misfit`` and ``flag``.
-
-    Adds ``q``, ``trusted`` and the ``not_significant`` flag. Other entries pass through.
-    """
-    inverse_q, std = fit["inverse_q"], fit["inverse_q_std"]
-    weak = ~(inverse_q > 2 * std)
-    flag = (fit["flag"] | weak.astype(flags.DTYPE) * flags.NOT_SIGNIFICANT).astype(flags.DTYPE)
-    q, trusted = 1 / inverse_q.where(inverse_q > 0), flag == 0
-    flag.attrs = {
-        "flag_masks": np.array(list(flags.MEANINGS.values()), flags.DTYPE),
-        "flag_meanings": " ".join(flags.MEANINGS),
-    }
-    return {"q": q, **fit, "flag": flag, "trusted": trusted}
 
 
 def storable_attributes(attrs: Mapping[Any, Any]) -> dict[Hashable, Any]:

@@ -6,13 +6,9 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from tests.benchmarks.harness import Figure
+from tests.benchmarks.harness import Figure, percent
 from tests.support import forward, scenes
 from tests.support.checks import coverage
-
-
-def percent(name, share, **bounds):
-    return Figure(name, 100 * float(share), "%", **bounds)
 
 
 def run():

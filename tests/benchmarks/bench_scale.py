@@ -17,8 +17,7 @@ from tests.benchmarks.harness import Figure
 
 JOB = """
 import re, sys, time, qxr
-# The user's chunks are 32 MB each.
-ds = qxr.open_dataset(sys.argv[1], chunks={{"inline": 40}})
+ds = qxr.open_dataset(sys.argv[1], chunks={chunks})
 call = lambda ds: {call}
 call(ds.isel(inline=[0], crossline=[0])).compute()
 start = time.perf_counter()
@@ -51,7 +50,11 @@ def growth(name, call, inlines, folder):
     runs = []
     for count in (inlines // 10, inlines):
         qxr.save(qxr.example_survey(count, 100, 2000), folder / "in.sgy", overwrite=True)
-        runs.append(python(JOB.format(call=call), folder / "in.sgy", folder / "out.nc"))
+        runs.append(
+            python(
+                JOB.format(call=call, chunks={"inline": 40}), folder / "in.sgy", folder / "out.nc"
+            )
+        )
         size = (folder / "out.nc").stat().st_size
         (folder / "out.nc").unlink()
     (short, small), (long, large) = runs

@@ -3,8 +3,11 @@
 import os
 import time
 from dataclasses import dataclass
+from pathlib import Path
 
+import numpy as np
 import scipy.fft
+import xarray as xr
 
 import qxr
 
@@ -53,3 +56,21 @@ def survey(traces):
         .reset_index("trace")
         .copy(deep=True)
     )
+
+
+def percent(name, share, **options):
+    return Figure(name, 100 * float(share), "%", **options)
+
+
+def data_folder():
+    if not os.environ.get("QXR_TEST_DATA"):
+        raise SystemExit("This benchmark needs the public data: set QXR_TEST_DATA to its folder.")
+    return Path(os.environ["QXR_TEST_DATA"])
+
+
+def real_traces(count):
+    """A line of float32 traces, 1500 samples at 4 ms: Penobscot's, to and fro."""
+    line = qxr.open_dataset(data_folder() / "seismic" / "penobscot_xl1155.sgy").amplitude.squeeze()
+    values = line.values[:, :1500]
+    values = np.pad(values, ((0, max(count - len(values), 0)), (0, 0)), "symmetric")[:count]
+    return xr.Dataset({"amplitude": (("cdp", "time"), values)}, {"time": line.time.values[:1500]})

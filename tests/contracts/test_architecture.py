@@ -65,11 +65,11 @@ def test_kernels_know_nothing_of_xarray_dask_or_files():
 
 
 def test_each_subject_of_the_kernels_imports_only_from_those_before_it():
-    assert {path.parent.name for path in KERNELS} == {"kernels", *SUBJECTS}
-    assert [path.name for path in KERNELS if path.parent.name == "kernels"] == ["__init__.py"]
-    for path in KERNELS:
+    subjects = {path: path.relative_to(PACKAGE / "kernels").parts[0] for path in KERNELS}
+    assert set(subjects.values()) == {"__init__.py", *SUBJECTS}
+    for path, own in subjects.items():
         used = {name.split(".")[2] for name in imports(path) if name.startswith("qxr.kernels.")}
-        assert all(SUBJECTS.index(s) <= SUBJECTS.index(path.parent.name) for s in used), path
+        assert all(SUBJECTS.index(subject) <= SUBJECTS.index(own) for subject in used), path
 
 
 def test_no_kernels_import_each_other_in_a_circle():
@@ -110,7 +110,7 @@ PUBLIC = {
     "read_horizon read_layers read_velocity read_wavelet read_well ricker save standardize "
     "synthesize",
     "avf": (
-        "compensate from_tiles fst interval_q invert_anelastic invert_q spectra stockwell "
+        "compensate from_tiles fst interval_q invert_anelastic invert_q q_field spectra stockwell "
         "tiles wavelet"
     ),
     "avo": (

@@ -78,7 +78,9 @@ def test_no_name_of_a_users_dimension_meets_a_private_one(monkeypatch, name):
     hidden = used - set(NAMES)
     assert all(dim.startswith("<qxr: ") for dim in hidden)
 
-    words = sorted({"column", "bin", *(dim.removeprefix("<qxr: ")[:-1] for dim in hidden)})
+    words = sorted(
+        {"column", "bin", *(dim.removeprefix("<qxr: ")[:-1] for dim in hidden)} - {*NAMES}
+    )
     words += [f"_{word}" for word in words]
     ds = inputs(kind)
     main = "vp" if kind == "model" else "amplitude"

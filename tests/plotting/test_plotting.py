@@ -61,12 +61,36 @@ def test_other_things_draw_on_the_axes_given(thing, xlabel):
     assert rendered(figure).get_xlabel() == xlabel
 
 
-def test_untrusted_traces_are_grey_and_have_no_colour():
+@pytest.mark.parametrize("stored_without_usable", [False, True])
+def test_flagged_traces_are_grey_and_merely_weak_ones_have_colour(stored_without_usable):
     fit = STACK.avf.invert_q()
-    fit["trusted"] = fit.trusted & (fit.inline > 1)
-    grey, coloured = qxr.plot(fit).axes[0].collections
-    np.testing.assert_array_equal(coloured.get_array().mask, ~fit.trusted)
-    np.testing.assert_array_equal(grey.get_array().mask, fit.trusted)
+    assert (fit.usable & ~fit.trusted).any()
+    fit["flag"], fit["usable"] = fit.flag.where(fit.inline > 1, 4), fit.usable & (fit.inline > 1)
+    drawn = fit.drop_vars("usable") if stored_without_usable else fit
+    grey, coloured = qxr.plot(drawn).axes[0].collections
+    np.testing.assert_array_equal(coloured.get_array().mask, ~fit.usable)
+    np.testing.assert_array_equal(grey.get_array().mask, fit.usable)
+
+
+@pytest.mark.parametrize("place", [{}, {"inline": 1}], ids=["maps", "lines"])
+def test_six_intervals_draw_as_six_on_one_scale_with_their_times(place):
+    survey = qxr.example_survey(3, 4, 600, dt=0.004, dense=True).compute().isel(place)
+    figure = qxr.plot(survey.avf.interval_q(np.linspace(0.3, 2.1, 7)))
+    panels = [ax for ax in figure.axes if "layer" in ax.get_title()]
+    assert len(panels) == 6
+    assert "1.8 to 2.1 s" in panels[-1].get_title()
+    assert len({ax.get_ylim() if place else ax.collections[-1].get_clim() for ax in panels}) == 1
+
+
+def test_a_field_is_drawn_beside_its_error():
+    field = qxr.example_survey(3, 40, dense=True).avf.q_field().compute()
+    values, errors = qxr.plot(field).axes[:2]
+    np.testing.assert_allclose(
+        values.collections[-1].get_array().filled(np.nan).T, field.inverse_q[1]
+    )
+    np.testing.assert_allclose(
+        errors.collections[-1].get_array().filled(np.nan).T, field.inverse_q_std[1]
+    )
 
 
 def test_the_fit_lies_on_its_data():

@@ -98,11 +98,13 @@ def offset_gather(
     return dataset(values, dt, ("offset", "time"), offset=np.asarray(offsets, float))
 
 
-def with_loss(values, time, q, since=0.0):
-    """Traces in which each sample has also travelled, from ``since``, through rock of this Q."""
+def with_loss(values, time, q, since=0.0, until=np.inf):
+    """Traces in which each sample has also travelled, between two times, in rock of this Q."""
     dt, size = time[1] - time[0], 4 * len(time)
     f = np.fft.rfftfreq(size, dt)
-    delay = (time - time[0])[:, None] + np.maximum(time - since, 0)[:, None] / q * loss_law(f)
+    delay = (time - time[0])[:, None] + (np.clip(time, since, until) - since)[
+        :, None
+    ] / q * loss_law(f)
     return values @ np.fft.irfft(np.exp(-2j * np.pi * f * delay), size)[:, : len(time)]
 
 

@@ -23,3 +23,6 @@ MEANINGS = {
 }
 
 DTYPE = np.uint16
+
+SIGNIFICANT = 2.0
+"""Standard errors by which 1/Q must stand above zero. Noise alone does so once in 44 times."""

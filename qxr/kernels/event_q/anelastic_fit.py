@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 
 from qxr.kernels.core import flags
+from qxr.kernels.core.flags import SIGNIFICANT
 from qxr.kernels.core.types import Array
 from qxr.kernels.event_q import anelastic_errors, anelastic_linear, picks
 from qxr.kernels.event_q.anelastic_problem import (
@@ -22,7 +23,6 @@ from qxr.kernels.event_q.anelastic_problem import (
     Problem,
     Settings,
 )
-from qxr.kernels.event_q.noise import SIGNIFICANT
 from qxr.kernels.event_q.starts import TYPICAL_INVERSE_Q
 from qxr.kernels.event_q.unknowns import WIDEST_PHASE
 from qxr.kernels.rocks.properties import HIGHEST_VS_VP, Rock

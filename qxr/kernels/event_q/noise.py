@@ -17,9 +17,6 @@ from qxr.kernels.core import flags
 from qxr.kernels.core.types import Array
 from qxr.kernels.event_q import noise_loops
 
-SIGNIFICANT = 2.0
-"""Standard deviations at which a difference counts. Chance gives one in 20, half of each sign."""
-
 POOR_MISFIT = 0.25
 """A misfit that is poor whatever the noise: 6% of the event's energy is unexplained.
 

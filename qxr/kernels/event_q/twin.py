@@ -8,9 +8,9 @@ fit starts from no phase, so it finds the twin that asks least of the wavelet.
 import numpy as np
 
 from qxr.kernels.core import flags
+from qxr.kernels.core.flags import SIGNIFICANT
 from qxr.kernels.core.types import Array
 from qxr.kernels.event_q import starts
-from qxr.kernels.event_q.noise import SIGNIFICANT
 from qxr.kernels.event_q.problem import Problem, Solution
 from qxr.kernels.event_q.unknowns import INVERSE_Q, LOG_Z, PHASE
 

@@ -1,0 +1,68 @@
+"""Reading a lazy survey twice, so that it need not be held between two passes."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+
+def read_again(array: xr.DataArray, after: xr.DataArray) -> xr.DataArray:
+    """The same values, from dask tasks of their own. Each chunk waits for its part of ``after``.
+
+    A survey is summed up first and corrected afterwards. If both passes shared their tasks, or
+    the second could run ahead, dask would hold its chunks meanwhile. dask's own ``bind`` is meant
+    for this, but leaves the references inside its newer tasks unrenamed.
+    """
+    if array.chunks is None or after.chunks is None or not after.size:
+        return array
+    import dask.base
+    import dask.core
+    from dask.array import Array
+
+    signals = _signals(array, after)
+    (source,) = dask.optimize(array.data)
+    graph, prefix = dict(source.__dask_graph__()), f"again-{dask.base.tokenize(signals)[:8]}"
+    copied = dict(signals.__dask_graph__())
+    for block in np.ndindex(source.numblocks):
+        signal = (signals.name, *(k % n for k, n in zip(block, signals.numblocks, strict=True)))
+        waiting: list[Any] = [(source.name, *block)]
+        while waiting:
+            if _renamed(key := waiting.pop(), prefix) in copied:
+                continue
+            needs = tuple(dask.core.get_dependencies(graph, key))
+            waiting += needs
+            if dask.core.istask(graph[key]) or needs:
+                renamed = (_renamed(need, prefix) for need in needs)
+                copied[_renamed(key, prefix)] = (_Task(key, graph[key], needs), *renamed, signal)
+            else:  # data that are in memory already, here or on a cluster
+                copied[key], copied[_renamed(key, prefix)] = graph[key], key
+    name = str(_renamed(source.name, prefix))
+    return array.copy(data=Array(copied, name, source.chunks, meta=source._meta))
+
+
+def _signals(array: xr.DataArray, after: xr.DataArray) -> Any:
+    """One value of ``after`` for each trace, in blocks that match the array's where it varies."""
+    values = after.variable.isel({dim: 0 for dim in after.dims if dim not in array.dims})
+    values = values.chunk({dim: array.chunksizes[dim] for dim in values.dims})
+    return values.set_dims(array.dims).data
+
+
+def _renamed(key: Any, prefix: str) -> Hashable:
+    return (f"{prefix}-{key[0]}", *key[1:]) if isinstance(key, tuple) else f"{prefix}-{key}"
+
+
+@dataclass(frozen=True, eq=False)
+class _Task:
+    """One of dask's tasks, as a plain function of what it needs and then of what it waits for."""
+
+    key: Any
+    task: Any
+    needs: tuple[Any, ...]
+
+    def __call__(self, *values: Any) -> Any:
+        import dask.core
+
+        given = {key: (dask.core.literal(v),) for key, v in zip(self.needs, values, strict=False)}
+        return dask.core.get({**given, self.key: self.task}, [self.key])[0]

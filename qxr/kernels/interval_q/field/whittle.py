@@ -1,0 +1,237 @@
+"""The fit of one bin's short-time power spectra, by Whittle's likelihood.
+
+    m(t, f) = exp(a(t) + s(f) − 2π f′ τ(t)) + exp(n(t)),      τ(t) = ∫ dt/Q
+
+a is free, so gain and spreading drop out. s is the source, with the mean colour of the rocks. n is
+noise that is white across the band, and free in each window. A power P scatters exponentially
+about m, so the fit minimises Σ ln m + P/m, and takes the logarithm of no noisy value.
+
+The taper smooths each spectrum with a kernel of variance σ², which draws a frequency towards the
+stronger side. f′ = f + σ² ds/df allows for that, and is exact to first order for any loss.
+
+Each step of Fisher's scoring regresses P/m − 1 on the derivatives of ln m. a and n are eliminated
+window by window, and then s, which leaves a system in the nodes' 1/Q. Arrays are on
+(row, window, frequency), or on some of those.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from qxr.kernels.core.types import Array
+from qxr.kernels.interval_q.field import band, posterior
+from qxr.kernels.interval_q.field.grid import Grid
+from qxr.kernels.interval_q.field.posterior import Evidence
+
+_STEPS = 7  # on real lines and dense layering, more move 1/Q by under a tenth of its error
+_ROUGH_STEPS = 3  # the first ones, in which the model may be wrong by orders of magnitude
+_ROUGH_LIMIT, _OUTLIER = 3.0, 50.0  # values of P/m at which a residual levels off
+_LARGEST_STEP = 2.0  # in a and s
+_NOISE_STEPS = (0.2, 10.0)  # the least and the most by which a step multiplies the noise
+_FLOOR = 1e-8  # of a window's peak power: about what a Hann taper leaks across the band
+_LEAST_NOISE = 0.7  # of the median power above the band, which one trace knows only roughly
+_RIDGE = 0.05  # holds a and s where there is no signal, against a weight of 1 for each value
+_NOISE_RIDGE = 1e-6  # far weaker, so that noise can rise from the floor to where the data put it
+_STEEPEST = 1.0  # 1/Hz: a slope of s beyond which the first order of the taper's effect fails
+_FIRST_DISPERSION = 3.0  # that of one trace of white reflectivity, from its windows' overlap
+_LEAST_FOLD = 0.5  # of a bin's fullest window; fewer traces would not be typical of the bin
+_LEAST_SIGNAL = 1.5  # frequencies' worth of signal in a window, under which it shows no slope
+BENDS = 2  # curved patterns in frequency, by which the geology's change of colour is measured
+
+
+@dataclass(frozen=True)
+class _Data:
+    power: Array  # over each window's peak
+    root_weights: Array  # 0 for a window that is not used
+    frequency: Array
+    to_loss: Array  # (row, window, node): τ less its mean, for a unit 1/Q
+    least_noise: Array  # (row, window): the lower limit of n
+    blur: float
+
+
+@dataclass
+class _Model:
+    scale: Array  # a
+    source: Array  # s
+    noise: Array  # n
+    inverse_q: Array  # (row, node)
+
+
+def fit(
+    power: Array, fold: Array, energy: Array, moment: Array, opening: Array, *, grid: Grid
+) -> Evidence:
+    """What each bin knows of the nodes' 1/Q, from the sums of its traces' ``spectra.Spectra``."""
+    used = (fold > 0) & (fold >= _LEAST_FOLD * fold.max(axis=1, keepdims=True))
+    times = np.where(used, moment / (energy + 1e-300), grid.centres[grid.windows])
+    data, first_noise = _set_up(power, used, times, band.weights(opening, grid), grid)
+    model = _first_model(data, first_noise, grid)
+    prior = _FIRST_DISPERSION * posterior.prior(grid)
+    for step in range(_STEPS):
+        _Linearised(data, model, _ROUGH_LIMIT if step < _ROUGH_STEPS else _OUTLIER).advance(prior)
+    evidence = _report(_Linearised(data, model, _OUTLIER), grid)
+    return evidence.weighted(fold.max(axis=1))
+
+
+def _set_up(
+    power: Array, used: Array, times: Array, weights: Array, grid: Grid
+) -> tuple[_Data, Array]:
+    """The data at the frequencies that any row needs, and the power above the band."""
+    power = np.where(used[..., None], power, 1.0)
+    power = power / (power.max(axis=2, keepdims=True) + 1e-300) + _FLOOR
+    outside = band.above_band(power)
+    needed = slice(min(np.flatnonzero(weights.any(axis=0)).max(initial=0) + 4, weights.shape[1]))
+    to_loss = grid.to_loss(times)
+    count = np.maximum(used.sum(axis=1), 1)[:, None, None]
+    data = _Data(
+        power=np.ascontiguousarray(power[..., needed]),
+        root_weights=used[..., None] * np.sqrt(weights[:, None, needed]),
+        frequency=grid.frequency[needed],
+        to_loss=to_loss - (to_loss * used[..., None]).sum(axis=1, keepdims=True) / count,
+        least_noise=np.log(np.maximum(_LEAST_NOISE * outside, _FLOOR)),
+        blur=grid.blur,
+    )
+    return data, outside
+
+
+def _first_model(data: _Data, noise: Array, grid: Grid) -> _Model:
+    """No loss, and the mean of what stands above the ``noise`` for a source."""
+    signal = np.maximum(data.power - noise[..., None], noise[..., None] / 10)
+    inside = data.root_weights > 0
+    total = (signal * inside).sum(axis=2) + 1e-30
+    used = inside.any(axis=2)
+    source = (signal * (used / total)[..., None]).sum(axis=1) / np.maximum(used.sum(1), 1)[:, None]
+    inverse_q = np.zeros((len(signal), grid.nodes.size))
+    return _Model(np.log(total), np.log(source + 1e-30), np.log(noise), inverse_q)
+
+
+class _System(NamedTuple):
+    """The normal equations in 1/Q, and how s follows their solution."""
+
+    information: Array  # (row, node, node)
+    gradient: Array  # (row, node)
+    source_step: Array  # (row, frequency): if 1/Q stays
+    source_response: Array  # (row, frequency, node): what a step in 1/Q takes from that
+
+
+class _Linearised:
+    """The weighted residual and derivatives at one model."""
+
+    def __init__(self, data: _Data, model: _Model, limit: float) -> None:
+        self.data, self.model = data, model
+        self.lever = _lever(data, model.source)[:, None]  # ∂ ln signal/∂τ
+        loss = data.to_loss @ model.inverse_q[..., None]
+        exponent = model.scale[..., None] + model.source[:, None] + loss * self.lever
+        signal = np.exp(exponent.clip(-60, 20))
+        inverse = 1 / (signal + np.exp(model.noise)[..., None])
+        residual = data.power * inverse - 1
+        self.residual = data.root_weights * residual / (1 + residual / limit)
+        self.by_signal = data.root_weights * signal * inverse  # ∂ ln m/∂a, and ∂ ln m/∂s
+        by_noise = data.root_weights - self.by_signal
+
+        # The Cholesky factor of each window's normal equations in n and a.
+        self.noise_norm = np.sqrt(_dot(by_noise, by_noise) + _NOISE_RIDGE)
+        self.noise_axis = by_noise / self.noise_norm
+        self.overlap = _dot(self.by_signal, self.noise_axis)
+        self.scale_norm = np.sqrt(_dot(self.by_signal, self.by_signal) - self.overlap**2 + _RIDGE)
+        self.scale_axis = (self.by_signal - self.overlap * self.noise_axis) / self.scale_norm
+        self.by_loss = self.without_levels(self.by_signal * self.lever)
+        self.sharpness = _dot(self.by_loss, self.by_signal * self.lever)  # information on τ
+
+    def without_levels(self, values: Array) -> Array:
+        """``values`` less what a and n can absorb in each window."""
+        by_noise = self.noise_axis * _dot(values, self.noise_axis)
+        return values - by_noise - self.scale_axis * _dot(values, self.scale_axis)
+
+    def system(self) -> _System:
+        """The normal equations, with s eliminated too."""
+        signal, to_loss = self.by_signal, self.data.to_loss
+        axes = np.concatenate([signal * self.noise_axis, signal * self.scale_axis], axis=1)
+        in_source = -axes.mT @ axes
+        np.einsum("rff->rf", in_source)[...] += np.einsum("rwf,rwf->rf", signal, signal) + _RIDGE
+        coupling = (signal * self.by_loss).mT @ to_loss
+        pull = np.einsum("rwf,rwf->rf", signal, self.without_levels(self.residual))
+        solved = np.linalg.solve(in_source, np.concatenate([coupling, pull[..., None]], axis=2))
+        response, step = solved[..., :-1], solved[..., -1:]
+        information = (to_loss * self.sharpness).mT @ to_loss - coupling.mT @ response
+        gradient = to_loss.mT @ _dot(self.by_loss, self.residual) - coupling.mT @ step
+        return _System(information, gradient[..., 0], step[..., 0], response)
+
+    def advance(self, prior: Array) -> None:
+        """Move the model by one step, with ``prior`` as the precision of the nodes' 1/Q."""
+        model, system = self.model, self.system()
+        pull = system.gradient[..., None] - prior @ model.inverse_q[..., None]
+        in_q = np.linalg.solve(system.information + prior, pull)
+        in_source = system.source_step - (system.source_response @ in_q)[..., 0]
+        explained = in_source[:, None] + (self.data.to_loss @ in_q) * self.lever
+        left = self.residual - self.by_signal * explained
+        in_scale = _dot(left, self.scale_axis) / self.scale_norm
+        in_noise = (_dot(left, self.noise_axis) - self.overlap * in_scale) / self.noise_norm
+
+        model.inverse_q += in_q[..., 0]
+        model.source += in_source.clip(-_LARGEST_STEP, _LARGEST_STEP)
+        model.scale += in_scale[..., 0].clip(-_LARGEST_STEP, _LARGEST_STEP)
+        # The model is linear in the noise's power, so the step is taken in that.
+        model.noise += np.log((1 + in_noise[..., 0]).clip(*_NOISE_STEPS))
+        model.noise = np.maximum(model.noise, self.data.least_noise)
+
+
+def _dot(a: Array, b: Array) -> Array:
+    """The sum over frequency, on (row, window, 1)."""
+    return np.einsum("rwf,rwf->rw", a, b)[..., None]
+
+
+def _lever(data: _Data, source: Array) -> Array:
+    """−2π f′ about the source's centroid, which keeps a step in τ from moving a window's level."""
+    f = data.frequency
+    smooth = scipy.ndimage.uniform_filter1d(source, 3, axis=1, mode="nearest")
+    slope = np.gradient(smooth, f[1] - f[0], axis=1).clip(-_STEEPEST, _STEEPEST)
+    power = np.exp(source) * data.root_weights.max(axis=1) + 1e-300
+    centroid = (power * f).sum(axis=1, keepdims=True) / power.sum(axis=1, keepdims=True)
+    return -2 * np.pi * (f + data.blur * slope - centroid)
+
+
+def _report(final: _Linearised, grid: Grid) -> Evidence:
+    system, inverse_q = final.system(), final.model.inverse_q
+    signal = _dot(final.by_signal, final.by_signal)[..., 0]
+    ripple = np.zeros((*signal.shape, grid.frequency.size))
+    ripple[..., : final.data.frequency.size] = final.residual * final.by_signal
+    has_signal = signal >= _LEAST_SIGNAL
+    return Evidence(
+        weight=np.minimum(has_signal.sum(axis=1), 1.0),
+        information=system.information,
+        pull=system.gradient + (system.information @ inverse_q[..., None])[..., 0],
+        ripple=ripple,
+        ripple_scale=signal.sum(axis=1),
+        bends=_bends(final),
+        bend_scale=final.sharpness.sum(axis=(1, 2)),
+        signal_end=_signal_end(has_signal, final.data.root_weights.sum(axis=2) > 0, grid),
+    )
+
+
+def _bends(final: _Linearised) -> Array:
+    """The residual's curved parts on (row, window, bend), each on the scale of its slope."""
+
+    def unit(values: Array) -> Array:
+        return values / np.sqrt(_dot(values, values) + 1e-9)
+
+    patterns = [unit(final.by_loss)]
+    for _ in range(BENDS):
+        pattern = final.without_levels(patterns[-1] * final.lever)
+        for lower in patterns:
+            pattern -= lower * _dot(pattern, lower)
+        patterns.append(unit(pattern))
+    scores = np.concatenate([_dot(pattern, final.residual) for pattern in patterns[1:]], axis=2)
+    return scores * np.sqrt(final.sharpness.clip(0))
+
+
+def _signal_end(has_signal: Array, used: Array, grid: Grid) -> Array:
+    """The time that best parts windows with signal from those below with only noise.
+
+    A signal that lasts to the last window used is taken to last to the end of the field.
+    """
+    votes = np.cumsum(np.where(has_signal, 1, -1) * used, axis=1)
+    last = votes.shape[1] - 1 - votes[:, ::-1].argmax(axis=1)
+    ends = grid.centres[grid.windows] + grid.hop * grid.dt
+    return np.where(last == votes.shape[1] - 1, grid.time[-1], ends[last])

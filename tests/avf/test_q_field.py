@@ -1,0 +1,114 @@
+"""The Q field: its accuracy on dense layering from real logs, and on real lines."""
+
+import numpy as np
+import pytest
+import xarray as xr
+
+from tests.support import geology, scenes
+from tests.support.checks import coverage
+from tests.support.scenes import loss_coverage, mean_inverse_q
+
+ALONE = {"trace": 1}
+
+
+@pytest.fixture(scope="module")
+def beds(data):
+    return geology.spliced(data, 300, 2.1)
+
+
+@pytest.fixture(scope="module")
+def lossy(beds):
+    return geology.section(beds, geology.loss_of(60), noise=0.02)
+
+
+@pytest.fixture(scope="module", params=["penobscot", "f3"])
+def line(request, data):
+    return scenes.real_line(data, request.param)
+
+
+@pytest.mark.parametrize("resolution", [0.5, 1.5])
+def test_one_trace_gives_q_within_its_error(lossy, resolution):
+    field = lossy.avf.q_field(0.3, 1.8, resolution=resolution, pool=ALONE)
+    error = mean_inverse_q(field, 0.3, 1.8) - 1 / 60
+    assert np.sqrt((error**2).mean()) < 0.0032
+    assert abs(error.mean()) < 0.001
+    assert loss_coverage(field, 1.5 / 60) >= 0.88
+    assert coverage(field, 1 / 60) >= 0.88
+    assert field.loss_std.isel(time=-1).median() < 1.5 * 1.5 * error.std()
+
+
+@pytest.mark.parametrize("noise", [0, 0.1])
+def test_the_error_holds_where_the_colour_of_the_layering_changes(data, noise):
+    beds = geology.spliced(data, 200, 2.1, names=geology.OTHER_COLOUR)
+    ds = geology.section(beds, geology.loss_of(60), noise=noise)
+    field = ds.avf.q_field(0.3, 1.8, pool=ALONE)
+    assert loss_coverage(field, 1.5 / 60) >= 0.88
+    assert mean_inverse_q(field, 0.3, 1.8).mean() == pytest.approx(1 / 60, abs=0.001)
+
+
+def test_traces_that_share_their_geology_do_not_shrink_the_error(beds):
+    clean = geology.section(beds[:80], geology.loss_of(60), dt=0.004).rename(trace="site")
+    noise = np.random.default_rng(0).normal(size=(80, 30, clean.sizes["time"]))
+    ds = clean + 0.02 * clean.amplitude.std() * xr.DataArray(noise, dims=("site", "cdp", "time"))
+    field = ds.avf.q_field(0.3, 1.8).isel(cdp=15)
+    assert loss_coverage(field, 1.5 / 60) >= 0.88
+
+
+def test_independent_traces_do_shrink_it(lossy):
+    one, every = (lossy.avf.q_field(0.3, 1.8, pool=pool) for pool in (ALONE, "all"))
+    assert every.inverse_q.dims == ("time",)
+    assert every.loss_std[-1] < one.loss_std[:, -1].median() / 3
+    assert loss_coverage(every, 1.5 / 60) == 1
+
+
+def test_a_lossy_layer_is_found_and_its_loss_undone(beds):
+    ds = geology.section(beds[:150], geology.loss_of([150, 40, 120], [0, 0.8, 1.4]), noise=0.001)
+    field = ds.avf.q_field(pool="all")
+    assert 1 / mean_inverse_q(field, 0.8, 1.4) == pytest.approx(40, rel=0.2)
+    lossless = geology.section(beds[:150], geology.loss_of(np.inf))
+    for found in (field, ds.avf.q_field()):
+        assert xr.corr(ds.avf.compensate(found).amplitude, lossless.amplitude) > 0.95
+
+
+def test_lossless_rock_is_seldom_trusted(beds):
+    ds = geology.section(beds[:200], geology.loss_of(np.inf), noise=0.02)
+    field = ds.avf.q_field(pool=ALONE)
+    assert field.usable.mean() > 0.95
+    assert field.trusted.mean() < 0.03
+
+
+def test_gain_and_spreading_change_nothing(lossy):
+    ds = lossy.isel(trace=slice(50))
+    plain, gained = (
+        d.avf.q_field(0.3, 1.8, pool="all") for d in (ds, ds * 1e5 * (0.3 + ds.time) ** 2)
+    )
+    assert abs(gained.loss[-1] - plain.loss[-1]) < plain.loss_std[-1] / 2
+
+
+def test_a_loss_added_to_a_real_line_is_found(line):
+    lossier = scenes.with_loss(line.data, 100)
+    for top, base in line.intervals:
+        before, after = (
+            mean_inverse_q(ds.avf.q_field(top, base), top, base) for ds in (line.data, lossier)
+        )
+        assert (after - before).median() == pytest.approx(0.01, rel=0.12)
+    before, after = (
+        mean_inverse_q(ds.avf.q_field(), *line.intervals[0]) for ds in (line.data, lossier)
+    )
+    assert (after - before).median() == pytest.approx(0.01, rel=0.12)
+
+
+def test_a_lens_shows_its_loss_beneath_it_and_not_beside_it(line):
+    before, after = (
+        ds.avf.q_field() for ds in (line.data, scenes.with_lens(line.data, line.dim, 200))
+    )
+    share = (after.loss - before.loss).sel(time=slice(1.2, 1.7)).mean("time") / (0.3 / 25)
+    assert 0.7 < share[250:350].min() < share[250:350].max() < 1.3
+    assert abs(share[:160]).max() < 0.2
+    assert abs(share[440:]).max() < 0.2
+
+
+def test_the_default_field_does_not_stripe_a_real_line(line):
+    field = line.data.avf.q_field()
+    assert field.usable.mean() > 0.85
+    assert scenes.gain_jump(line.data, line.dim, field, line.deep) < 1.03

@@ -1,0 +1,88 @@
+"""The Q field: its accuracy, speed and memory. This needs QXR_TEST_DATA."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+import qxr
+from tests.benchmarks.bench_scale import JOB, python
+from tests.benchmarks.harness import Figure, best, data_folder, percent, real_fft, real_traces
+from tests.support import geology, scenes
+from tests.support.scenes import loss_coverage, mean_inverse_q
+
+
+def on_logs(folder):
+    for name, wells in (("four wells", geology.WELLS), ("and F3's", geology.OTHER_COLOUR)):
+        beds = geology.spliced(folder, 600, 2.1, seed=1, names=wells)
+        ds = geology.section(beds, geology.loss_of(60), noise=0.02)
+        field = ds.avf.q_field(0.3, 1.8, pool={"trace": 1})
+        error = mean_inverse_q(field, 0.3, 1.8) - 1 / 60
+        bound, note = 0.0032 if wells is geology.WELLS else None, f"bias {float(error.mean()):+.4f}"
+        rms = float(np.sqrt((error**2).mean()))
+        yield Figure(f"One trace, {name}: RMS error of 1/Q", rms, "", at_most=bound, note=note)
+        yield percent(
+            f"One trace, {name}: truth within 2σ", loss_coverage(field, 1.5 / 60), at_least=88
+        )
+    beds = geology.spliced(folder, 150, 2.1, seed=1)
+    ds = geology.section(beds, geology.loss_of([150, 40, 120], [0, 0.8, 1.4]), noise=0.001)
+    field = ds.avf.q_field(pool="all")
+    found = float(1 / mean_inverse_q(field, 0.8, 1.4))
+    yield Figure("150 traces, 0.6 s of Q = 40: Q", found, "", at_least=32, at_most=48)
+    lossless = geology.section(beds, geology.loss_of(np.inf)).amplitude
+    correlation = xr.corr(ds.avf.compensate(field).amplitude, lossless)
+    yield percent("Those traces compensated: correlation", correlation, at_least=95)
+
+
+def on_line(name, line):
+    field, lossier = line.data.avf.q_field(), scenes.with_loss(line.data, 100)
+    top, base = line.intervals[0]
+    inverse_q = float(mean_inverse_q(field, top, base).median())
+    error = float(field.loss_std.interp(time=base).median() / (base - top))
+    note = f"1/Q = {inverse_q:.4f} ± {error:.4f}; {float(field.usable.mean()):.0%} usable"
+    yield Figure(f"{name}, {top} to {base} s: Q", 1 / inverse_q, "", note=note)
+    added = [
+        mean_inverse_q(lossier.avf.q_field(*span), *span)
+        - mean_inverse_q(line.data.avf.q_field(*span), *span)
+        for span in line.intervals
+    ]
+    worst = max(abs(100 * float(found.median()) - 1) for found in added)
+    note = f"{max(float(abs(100 * found - 1).max()) for found in added):.0%} at the worst trace"
+    yield percent(f"{name}, added Q of 100: largest error", worst, at_most=12, note=note)
+    lens = scenes.with_lens(line.data, line.dim, 200).avf.q_field()
+    share = (lens.loss - field.loss).sel(time=slice(1.2, 1.7)).mean("time") / (0.3 / 25)
+    yield percent(f"{name}, lens: loss beneath", share[250:350].mean(), at_least=70, at_most=130)
+    yield percent(f"{name}, lens: loss 40 traces beside", abs(share[[160, 440]]).max(), at_most=20)
+    jump = scenes.gain_jump(line.data, line.dim, field, line.deep) - 1
+    yield percent(f"{name}: largest step in gain between traces", jump, at_most=3)
+
+
+def cost():
+    ds = real_traces(20000)
+    ours, floor = best(ds.avf.q_field, real_fft(ds.amplitude.values), repeats=3)
+    note = f"{20000 / ours:,.0f} traces/s"
+    yield Figure("`q_field`", ours / floor, "real FFTs", at_most=25, note=note)
+    line, peaks = real_traces(500).rename(cdp="crossline").chunk(), []
+    with tempfile.TemporaryDirectory() as name:
+        source, target = Path(name, "in.sgy"), Path(name, "out.nc")
+        for inlines in (40, 400):
+            qxr.save(line.expand_dims(inline=inlines).chunk(inline=5), source, overwrite=True)
+            peaks.append(
+                python(JOB.format(call="ds.avf.q_field()", chunks="'auto'"), source, target)[1]
+            )
+    note = f"{peaks[1] * 1024 / 1e9:.2f} GB for 200,000 traces"
+    yield Figure(
+        "`q_field`: memory for 10 times the traces",
+        peaks[1] / peaks[0],
+        "times",
+        at_most=1.3,
+        note=note,
+    )
+
+
+def run():
+    yield from on_logs(data_folder())
+    for name in ("Penobscot", "F3"):
+        yield from on_line(name, scenes.real_line(data_folder(), name.lower()))
+    yield from cost()
