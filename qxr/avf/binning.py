@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 import scipy
 import xarray as xr
+from numpy.typing import DTypeLike
 
 from qxr.avf.pooling import Pool, pool_widths
 from qxr.kernels.core.types import Array
@@ -162,7 +163,7 @@ def along(
     return fields
 
 
-def interpolated(fields: Fields, bins: list[Bins]) -> Fields:
+def interpolated(fields: Fields, bins: list[Bins], dtype: DTypeLike) -> Fields:
     """Fields on the bins, and perhaps on ``time``, at every trace.
 
     They travel side by side in one array. Apart, dask could expand one of them over the whole
@@ -174,6 +175,7 @@ def interpolated(fields: Fields, bins: list[Bins]) -> Fields:
     packed = packed if packed.chunks is None else packed.chunk({"time": -1})
     for one in reversed(bins):
         packed = one.at_traces(packed) if one.width else packed
+    packed = packed.astype(dtype)
     starts = np.cumsum([0, *(part.sizes["time"] for part in parts)]).tolist()
     return {
         name: packed.isel(time=slice(first, stop) if "time" in values.dims else first)

@@ -25,7 +25,7 @@ DEFAULT_WIDTH = 75
 _FEWEST_WINDOWS = 3  # two for a slope, and one from which to find its error
 _FEWEST_FREQUENCIES = 5  # a window's level and noise take two, and its slope and error the rest
 _MOST_NODES = 400  # the cost of a bin's fit grows as their cube
-_FIT_BATCH = 2**19  # bytes of spectra; the fit holds a dozen arrays of that size
+_FIT_BATCH = 2**20  # bytes of spectra; the fit holds a dozen arrays of that size
 
 _WINDOW, _BIN, _NODE, _OTHER_NODE, _BEND = map(
     blocks.private, ("window", "bin", "node", "other node", "bend")
@@ -76,7 +76,7 @@ def q_field(
     )
 
     profile |= {"start": pool_start, "end": _pool_mean(sums, "end", bins)}
-    smooth = interpolated(profile, bins)
+    smooth = interpolated(profile, bins, amplitude.dtype)
     span = [smooth.pop("start"), smooth.pop("end")]
     if pool == "all":
         recorded = span

@@ -20,7 +20,7 @@ from qxr.kernels.interval_q.field.grid import Grid
 _CHANGE = 0.04  # of 1/Q from one node to the next, at 1σ; much less would smear a gas lens
 _DEPARTURE = 0.03  # of 1/Q from its mean, at 1σ, which keeps a trend from running on past the data
 _TAILS = 1.0  # the degrees of freedom of both: most are small, and gas makes a large one
-_ROUNDS = 5  # in which their variances settle to a few percent
+_ROUNDS = 3  # more would sharpen a lens by only a few percent
 _LEVEL = 0.2  # of 1/Q itself, at 1σ, which only keeps a pool with no data finite
 
 # φ from the residual's fine ripple, and from its broad bends. The bends tell of changes in the

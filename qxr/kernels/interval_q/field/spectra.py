@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from qxr.kernels.core.mutes import zero_filled
 from qxr.kernels.core.rows import count_rows, per_row
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q.field.grid import Grid
@@ -49,11 +48,10 @@ def measure(traces: Array, start: Array, end: Array, *, grid: Grid) -> Spectra:
     """
     from qxr.kernels.interval_q.field import spectra_loops as loops
 
-    traces = per_row(traces, count_rows(traces, start, end))
-    filled, _ = zero_filled(traces)
-    peak = np.maximum(filled.max(axis=1), -filled.min(axis=1))
-    filled = filled / np.where(peak > 0, peak, 1)[:, None]  # or single precision may overflow
-    span = _signal_span(filled, grid)
+    traces = np.ascontiguousarray(per_row(traces, count_rows(traces, start, end))).view()
+    traces.flags.writeable = False  # as the driver's are, so that the loops are compiled once
+    filled, block_energy, last = loops.prepare(traces, _BLOCK)
+    span = _signal_span(block_energy, last, grid)
     top = np.where(span.mute > grid.first_time, span.mute + _MUTE_GUARD, -np.inf)
     top = np.where(
         (start == -np.inf) & (span.onset > grid.first_time), np.maximum(top, span.onset), top
@@ -65,7 +63,7 @@ def measure(traces: Array, start: Array, end: Array, *, grid: Grid) -> Spectra:
     values, energy = scipy.fft.rfft(windows.samples), windows.energy
     begins = grid.centres - (grid.length - 1) / 2 * grid.dt
 
-    live = (start < end) & (peak > 0)
+    live = (start < end) & (last >= 0)
     clear = (windows.muted <= _MUTED_SHARE * grid.taper.sum()) & (begins >= top[:, None])
     clear &= (energy > 0) & live[:, None]
     used = clear & grid.between(start, end)
@@ -93,11 +91,8 @@ class _Span(NamedTuple):
     last: Array  # the last live sample
 
 
-def _signal_span(traces: Array, grid: Grid) -> _Span:
-    recorded = traces != 0
-    last = traces.shape[1] - 1 - recorded[:, ::-1].argmax(axis=1)
-    blocks = traces[:, : traces.shape[1] // _BLOCK * _BLOCK].reshape(len(traces), -1, _BLOCK)
-    energy = np.einsum("rbs,rbs->rb", blocks, blocks)
+def _signal_span(energy: Array, last: Array, grid: Grid) -> _Span:
+    """The span, from the ``energy`` on (row, block) and the index of the ``last`` live sample."""
     # The mean of the amplitudes, which one bright spot raises less than it does the energy's.
     mean = (np.sqrt(energy).sum(axis=1) / np.maximum((energy > 0).sum(axis=1), 1)) ** 2
     first = (energy > _SILENT * mean[:, None]).argmax(axis=1)
@@ -113,14 +108,16 @@ def _balance(energy: Array, used: Array) -> Array:
     """What brings each used window to the level of those around it; 0 for the others."""
 
     def around(values: Array) -> Array:
-        weights = np.ones(_BALANCED_OVER)
-        return scipy.ndimage.correlate1d(values.astype(float), weights, axis=1, mode="constant")
+        half = _BALANCED_OVER // 2
+        sums = np.pad(values, ((0, 0), (half + 1, half))).cumsum(axis=1, dtype=float)
+        return sums[:, _BALANCED_OVER:] - sums[:, :-_BALANCED_OVER]
 
-    return used * around(used) / (around(energy * used) + 1e-30)
+    return used * around(used) / (np.maximum(around(energy * used), energy) + 1e-30)
 
 
 def _opening(values: Array, energy: Array, usable: Array) -> Array:
     """The mean of the first usable windows' power spectra, each over its own energy."""
     rows, first = np.arange(len(usable))[:, None], np.argsort(~usable, kind="stable")[:, :_OPENING]
     weights = usable[rows, first] / (energy[rows, first] + 1e-30)
-    return np.einsum("rwf,rw->rf", np.abs(values[rows, first]) ** 2, weights)
+    chosen = values[rows, first]
+    return np.einsum("rwf,rw->rf", chosen.real**2 + chosen.imag**2, weights)

@@ -17,6 +17,41 @@ class Windows(NamedTuple):
     muted: Array  # the sum of the taper over samples that are muted
 
 
+class Prepared(NamedTuple):
+    """Traces that are ready to be cut into windows."""
+
+    samples: Array  # over each trace's Σ|x|, or single precision might overflow; NaN is zero
+    block_energy: Array  # (row, block): Σ x²
+    last: Array  # (row,): the index of the last live sample; −1 for a dead trace
+
+
+@compiled(fast=True)
+def prepare(traces: Array, block: int) -> Prepared:
+    """``traces`` on (row, sample), with their energy in runs of ``block`` samples."""
+    rows, samples = traces.shape
+    filled = np.empty((rows, samples), traces.dtype)
+    energy, last = np.empty((rows, samples // block)), np.empty(rows, np.int64)
+    zero = traces.dtype.type(0)
+    for row in range(rows):
+        source, target, total = traces[row], filled[row], 0.0
+        for k in range(samples):
+            target[k] = source[k] if abs(source[k]) < np.inf else zero
+            total += abs(target[k])
+        stop = samples
+        while stop > 0 and target[stop - 1] == 0:
+            stop -= 1
+        last[row] = stop - 1
+        scale = traces.dtype.type(1 / total if total > 0 else 1)
+        for k in range(samples):
+            target[k] *= scale
+        for index in range(energy.shape[1]):
+            run, power = target[index * block :], zero
+            for k in range(block):
+                power += run[k] * run[k]
+            energy[row, index] = power
+    return Prepared(filled, energy, last)
+
+
 @compiled(fast=True)
 def cut(traces: Array, taper: Array, hop: int) -> Windows:
     """Every window that fits on ``traces`` (row, sample), with their starts ``hop`` samples apart.

@@ -63,18 +63,21 @@ def cut(start: Array, end: Array, first: Array, last: Array, *fields: Array, tim
     slack = (time[1] - time[0]) * (1 - 1e-6)
     recorded = (time > first - slack) & (time < last + slack)
     resolved = (time < signal_end + slack) & (profile.inverse_q_std < _BLIND)
-    known = np.where(recorded & resolved, 1, np.nan)
+    known = recorded & resolved
 
     start = np.where(np.isnan(start), end, start)
-    counted = np.clip(time, start, end)
-    loss = _read(profile.accumulated, counted, time) - _read(profile.accumulated, start, time)
+
+    def counted(values: Array, origin: Array | float) -> Array:
+        held = np.where(time < end, values, _read(values, end, time))
+        return np.where(time > start, held - origin, 0)
+
     return Field(
-        inverse_q=known * profile.inverse_q,
-        inverse_q_std=known * profile.inverse_q_std,
-        misfit=known * profile.misfit[:, None],
-        flag=np.where(recorded, ~resolved * flags.UNRESOLVED, flags.NO_DATA),
-        loss=loss,
-        loss_std=np.where(time > start, _read(profile.loss_std, counted, time), 0),
+        inverse_q=np.where(known, profile.inverse_q, np.nan),
+        inverse_q_std=np.where(known, profile.inverse_q_std, np.nan),
+        misfit=np.where(known, profile.misfit[:, None], np.nan),
+        flag=np.where(recorded, ~resolved * flags.DTYPE(flags.UNRESOLVED), flags.NO_DATA),
+        loss=counted(profile.accumulated, _read(profile.accumulated, start, time)),
+        loss_std=counted(profile.loss_std, 0),
         start=start[:, 0],
         end=end[:, 0],
     )
@@ -85,4 +88,4 @@ def _read(values: Array, times: Array, time: Array) -> Array:
     place = ((times - time[0]) / (time[1] - time[0])).clip(0, time.size - 1)
     before = np.minimum(place.astype(int), time.size - 2)
     low, high = (np.take_along_axis(values, index, axis=1) for index in (before, before + 1))
-    return low + (place - before) * (high - low)
+    return low + (place - before).astype(values.dtype) * (high - low)

@@ -18,15 +18,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q.field import band, posterior
 from qxr.kernels.interval_q.field.grid import Grid
 from qxr.kernels.interval_q.field.posterior import Evidence
 
-_STEPS = 7  # on real lines and dense layering, more move 1/Q by under a tenth of its error
-_ROUGH_STEPS = 3  # the first ones, in which the model may be wrong by orders of magnitude
+_STEPS = 6  # on real lines and dense layering, more move 1/Q by under a tenth of its error
+_ROUGH_STEPS = 2  # the first ones, in which the model may be wrong by orders of magnitude
 _ROUGH_LIMIT, _OUTLIER = 3.0, 50.0  # values of P/m at which a residual levels off
 _LARGEST_STEP = 2.0  # in a and s
 _NOISE_STEPS = (0.2, 10.0)  # the least and the most by which a step multiplies the noise
@@ -45,6 +44,7 @@ BENDS = 2  # curved patterns in frequency, by which the geology's change of colo
 class _Data:
     power: Array  # over each window's peak
     root_weights: Array  # 0 for a window that is not used
+    weights: Array  # (row, frequency)
     frequency: Array
     to_loss: Array  # (row, window, node): τ less its mean, for a unit 1/Q
     least_noise: Array  # (row, window): the lower limit of n
@@ -87,6 +87,7 @@ def _set_up(
     data = _Data(
         power=np.ascontiguousarray(power[..., needed]),
         root_weights=used[..., None] * np.sqrt(weights[:, None, needed]),
+        weights=weights[:, needed],
         frequency=grid.frequency[needed],
         to_loss=to_loss - (to_loss * used[..., None]).sum(axis=1, keepdims=True) / count,
         least_noise=np.log(np.maximum(_LEAST_NOISE * outside, _FLOOR)),
@@ -185,9 +186,8 @@ def _dot(a: Array, b: Array) -> Array:
 def _lever(data: _Data, source: Array) -> Array:
     """−2π f′ about the source's centroid, which keeps a step in τ from moving a window's level."""
     f = data.frequency
-    smooth = scipy.ndimage.uniform_filter1d(source, 3, axis=1, mode="nearest")
-    slope = np.gradient(smooth, f[1] - f[0], axis=1).clip(-_STEEPEST, _STEEPEST)
-    power = np.exp(source) * data.root_weights.max(axis=1) + 1e-300
+    slope = np.gradient(source, f[1] - f[0], axis=1).clip(-_STEEPEST, _STEEPEST)
+    power = np.exp(source) * data.weights + 1e-300
     centroid = (power * f).sum(axis=1, keepdims=True) / power.sum(axis=1, keepdims=True)
     return -2 * np.pi * (f + data.blur * slope - centroid)
 
