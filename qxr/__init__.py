@@ -9,6 +9,7 @@ from qxr._version import __version__
 from qxr.errors import InputError
 from qxr.io.opening import open_dataset
 from qxr.io.saving import save
+from qxr.io.text.checkshots import read_checkshots
 from qxr.io.text.horizon import read_horizon
 from qxr.io.text.layers import read_layers
 from qxr.io.text.velocity import read_velocity
@@ -34,6 +35,7 @@ __all__ = [
     "open_dataset",
     "ormsby",
     "plot",
+    "read_checkshots",
     "read_horizon",
     "read_layers",
     "read_velocity",

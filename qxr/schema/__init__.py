@@ -25,6 +25,7 @@ from qxr.schema.results import array_result, result, storable_attributes
 from qxr.schema.standard import standardize
 from qxr.schema.units import convert
 from qxr.schema.wavelet import as_wavelet, wavelet_on
+from qxr.schema.well import shot_times, usable_logs
 
 __all__ = [
     "SURVEY_DIMS",
@@ -54,12 +55,14 @@ __all__ = [
     "result",
     "rms_velocity",
     "several_picks",
+    "shot_times",
     "sparse_times",
     "standardize",
     "storable_attributes",
     "time_axis",
     "traces",
     "usable",
+    "usable_logs",
     "variable",
     "wavelet_on",
 ]

@@ -107,11 +107,12 @@ def test_importing_qxr_loads_nothing_heavy():
 
 PUBLIC = {
     "qxr": "InputError attenuate block dix example_survey layers open_dataset ormsby plot "
+    "read_checkshots "
     "read_horizon read_layers read_velocity read_wavelet read_well ricker save standardize "
     "synthesize",
     "avf": (
         "compensate from_tiles fst interval_q invert_anelastic invert_q q_field spectra stockwell "
-        "tiles wavelet"
+        "tie tiles wavelet"
     ),
     "avo": (
         "aki_richards convert fatti nmo reflectivity scattering shuey smith_gidlow to_angle "

@@ -23,6 +23,7 @@ _SUMMARIES = {"total", "totals", "sum", "mean", "average"}
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _SAMPLE = 300
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
+_WIDE_GAP = r"\s{2,}"  # between aligned headings that have spaces of their own
 _IN_BRACKETS = re.compile(r"(.*?)\s*[(\[](.*)[)\]]")
 _UNITS = {
     *("s", "sec", "ms", "msec", "m", "km", "ft", "f", "feet", "metres", "meters", "hz"),
@@ -306,9 +307,13 @@ def _name_columns(
 def _header_cells(line: str, delimiter: str | None, table: Table) -> Row:
     """A line as one heading for each column, or nothing if it cannot be that."""
     width = len(table.rows[0])
-    for mark in dict.fromkeys([delimiter, None, ",", "\t"]):
+    for mark in dict.fromkeys([delimiter, None, ",", "\t", _WIDE_GAP]):
         cells: Row = []
-        for cell in _cells(line.strip() if mark is None else line, mark):
+        if mark == _WIDE_GAP:
+            parts = re.split(_WIDE_GAP, line.strip())
+        else:
+            parts = _cells(line.strip() if mark is None else line, mark)
+        for cell in parts:
             if mark is None and cells and cell[:1] in "([" and cells[-1][-1:] not in ")]":
                 cells[-1] += f" {cell}"
             else:

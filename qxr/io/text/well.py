@@ -1,10 +1,9 @@
 """Velocity and density logs from LAS or CSV."""
 
-import io
 import re
 import warnings
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Mapping
+from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
@@ -13,18 +12,22 @@ import xarray as xr
 from qxr import schema
 from qxr.errors import InputError
 from qxr.io.paths import PathLike, existing
+from qxr.io.text import las
+from qxr.io.text.checkshots import downward
+from qxr.io.text.companions import COMPANIONS, companion_values, find_companion
+from qxr.io.text.deviation import true_vertical_depth
 from qxr.io.text.encoding import read_lines
+from qxr.io.text.las import Curve
 from qxr.io.text.numbers import without_nulls
 from qxr.io.text.table import key, read_table
 from qxr.kernels.core.types import Array
+from qxr.schema.logs import POSSIBLE
 from qxr.schema.units import factor
 
+Choices = Mapping[str, str | tuple[str, str] | None]
 
-class _Curve(NamedTuple):
-    name: str
-    unit: str
-    description: str
-    read: Callable[[], Array]
+_SAME_LOG = 1e-3
+"""The relative difference within which two curves are one log, rounded differently."""
 
 
 class _Log(NamedTuple):
@@ -33,6 +36,7 @@ class _Log(NamedTuple):
     mnemonics: str
     described: str
     not_described: str
+    not_named: str  # marks another quantity, in a name that starts like this log's
     guesses: str  # the units tried when none is stated
     usual: tuple[float, float]
     possible: tuple[float, float]
@@ -44,17 +48,18 @@ _LOGS = {
         "vp dtco dtc dtp dt ac dt4p dtcomp dtln dt24 pvel velp pwave pvelocity sonic dtlog "
         "vel velocity",
         "compress|p.?wave|p.?vel|sonic|delta.?t", "shear|s.?wave|stoneley|mud|fluid",
-        _SPEEDS, (1400, 7000), (300, 9000),
+        r"^(dt|ac|vel)\d*(s|rms|av)",
+        _SPEEDS, (1400, 7000), POSSIBLE["vp"],
     ),
     "vs": _Log(
         "vs dtsm dts acs dt4s dtsh dtshear svel vels swave svelocity dtslog",
-        r"shear|\bs.?wave|\bs.?vel", "stoneley",
-        _SPEEDS, (400, 4000), (50, 5500),
+        r"shear|\bs.?wave|\bs.?vel", "stoneley", "^dtst",
+        _SPEEDS, (400, 4000), POSSIBLE["vs"],
     ),
     "rho": _Log(
         "rhob rho rhoz den dens density zden zdnc rhoblog bulkdensity",
-        "dens", "corr|delta|mud|fluid|matrix|grain|poros",
-        "kg/m3 g/cm3", (1000, 3500), (800, 6000),
+        "dens", "corr|delta|mud|fluid|matrix|grain|poros", "cor|ma|fl|gr",
+        "kg/m3 g/cm3", (1000, 3500), POSSIBLE["rho"],
     ),
 }  # fmt: skip
 _DEPTHS = ("depth", "dept", "md", "measureddepth", "dep", "tvd", "tvdss", "z")
@@ -62,48 +67,133 @@ _SLOWNESS = re.compile(r"(u|m)?s(?:ec)?/?p?(f|ft|foot|feet|m)")
 
 
 def read_well(
-    path: PathLike, *, curves: Mapping[str, str | tuple[str, str] | None] | None = None
+    path: PathLike,
+    *,
+    curves: Mapping[str, str | tuple[str, str] | None] | None = None,
+    deviation: PathLike | xr.Dataset | None = None,
+    datum: float | None = None,
 ) -> xr.Dataset:
     """Read velocity and density logs from a LAS or CSV file.
 
     Curves are found by mnemonic, then by unit and description. Slowness becomes velocity, feet
-    become metres, and nulls and values of zero or less become NaN.
+    become metres, and nulls and values of zero or less become NaN. If there are several sonics, a
+    warning says which was taken.
 
     Parameters
     ----------
     path
         The file.
     curves
-        The curve to take for any of ``"depth"``, ``"vp"``, ``"vs"`` and ``"rho"``: its name,
-        a pair of its name and true unit such as ``("DT", "us/ft")``, or None to leave it out.
+        The curve to take for any of ``"depth"``, ``"vp"``, ``"vs"``, ``"rho"``, ``"tvd"``,
+        ``"tvdss"``, ``"time"`` and ``"porosity"``: its name, a pair of its name and true unit
+        such as ``("DT", "us/ft")``, or None to leave it out.
+    deviation
+        The survey: a file or a Dataset of ``depth``, ``inclination`` and ``azimuth`` (degrees),
+        or of ``depth`` and ``tvd``. Or ``"vertical"``.
+    datum
+        Metres above sea level of the point from which depth is measured. By default it is the
+        elevation in a LAS header, such as EKB.
 
     Returns
     -------
     ``vp`` and ``vs`` (m/s) and ``rho`` (kg/m³) on an ascending ``depth`` (m). A log that the
-    file lacks is NaN throughout.
+    file lacks is NaN throughout. Where the file or the arguments give them, also ``tvd`` and
+    ``tvdss`` (m, positive down), ``time`` (two-way s) and ``porosity`` (a fraction).
     """
     found_at = existing(path)
-    source, lines, asked = found_at.name, read_lines(found_at), dict(curves or {})
-    if unknown := set(asked) - {"depth", *_LOGS}:
-        raise InputError(f"curves takes 'depth', 'vp', 'vs' and 'rho', not {sorted(unknown)}.")
-    is_las = any(line.lstrip().upper().startswith(("~V", "~C", "~W")) for line in lines[:500])
-    available = _from_las(source, lines) if is_las else _from_table(source, lines)
+    source, lines = found_at.name, read_lines(found_at)
+    available, stated_datum = _contents(source, lines)
+    chosen = _chosen(source, available, curves or {})
+    depth = chosen.pop("depth", None) or _depth_curve(source, available, las.is_las(lines))
+    metres, length = _metres(source, depth), depth.unit or "m"
+    keep = _rows_in_order(source, metres)
+
+    logs = {role: np.full(keep.size, np.nan) for role in _LOGS}
+    for role, curve in chosen.items():
+        if role in _LOGS:
+            logs[role] = _converted(source, role, curve)[keep]
+        elif key(curve.name) == key(depth.name):
+            logs[role] = downward(metres[keep])
+        else:
+            logs[role] = companion_values(source, role, curve, length)[keep]
+    if np.isnan(logs["vp"]).all():
+        raise InputError(f"The curve {chosen['vp'].name} in {source} holds only nulls.")
+
+    if deviation is not None:
+        logs["tvd"] = true_vertical_depth(deviation, metres[keep], length)
+    height = stated_datum if datum is None else _given_datum(datum)
+    overruled = datum is not None or deviation is not None
+    if height is not None and "tvd" in logs and (overruled or "tvdss" not in logs):
+        logs["tvdss"] = logs["tvd"] - height
+    elif height is not None and "tvdss" in logs:
+        logs.setdefault("tvd", logs["tvdss"] + height)
+
+    variables = {role: xr.Variable("depth", values) for role, values in logs.items()}
+    params = {f"{role}_curve": curve.name for role, curve in chosen.items()}
+    return schema.result(
+        variables,
+        None,
+        "read_well",
+        {"file": source, **params, "datum": height},
+        coords={"depth": metres[keep]},
+    )
+
+
+def _contents(source: str, lines: list[str]) -> las.Las:
+    if las.is_las(lines):
+        return las.read_las(source, lines)
+    table = read_table(source, lines)
+    if not table.names:
+        raise InputError(
+            f"{source} has no header. Add a row of curve names, such as DEPTH, DT, RHOB."
+        )
+    return las.Las(las.table_curves(table), None)
+
+
+def _chosen(source: str, available: list[Curve], asked: Choices) -> dict[str, Curve]:
+    """The curve for each role: the one asked for, or else the one recognised."""
+    if unknown := set(asked) - set(known := ["depth", *_LOGS, *COMPANIONS]):
+        raise InputError(f"curves takes {known}, not {sorted(unknown)}.")
     chosen = {
         role: _named(source, available, choice)
         for role, choice in asked.items()
         if choice is not None
     }
-    depth = chosen.pop("depth", None) or _depth_curve(source, available, is_las)
     for role, log in _LOGS.items():
-        if role not in asked and (curve := _recognised(available, role, log)):
+        if role not in asked and (candidates := _recognised(available, role, log)):
+            chosen[role] = candidates[0]
+            if role != "rho":
+                _name_other_sonics(source, role, candidates)
+    for role in COMPANIONS:
+        if role not in asked and (curve := find_companion(available, role)):
             chosen[role] = curve
     if "vp" not in chosen:
         raise InputError(
             f"{source} has no P-wave velocity or sonic log among {[c.name for c in available]}. "
             "Name it, as in curves={'vp': 'DT'}."
         )
+    return chosen
 
-    metres = _metres(source, depth)
+
+def _name_other_sonics(source: str, role: str, candidates: list[Curve]) -> None:
+    """Say which sonic was taken, unless the others only repeat it."""
+    taken, *rest = candidates
+    values = without_nulls(taken.read())
+    others = [
+        curve.name
+        for curve in rest
+        if not np.allclose(without_nulls(curve.read()), values, rtol=_SAME_LOG, equal_nan=True)
+    ]
+    if others:
+        warnings.warn(
+            f"{source} has several sonics for {role}: {taken.name} is taken, and not "
+            f"{' or '.join(others)}. Choose with curves={{{role!r}: {others[0]!r}}}.",
+            stacklevel=4,
+        )
+
+
+def _rows_in_order(source: str, metres: Array) -> Array:
+    """The first row at each depth, from the top down."""
     keep = np.flatnonzero(np.isfinite(metres))
     steps = np.diff(metres[keep])
     if keep.size < 2 or ((steps > 0).any() and (steps < 0).any()):
@@ -111,70 +201,16 @@ def read_well(
             f"The depths in {source} do not run one way. "
             "A row may lack a value, or be out of order."
         )
-    keep = keep[np.unique(metres[keep], return_index=True)[1]]
-    logs = {
-        role: _converted(source, role, chosen[role]) if role in chosen else metres * np.nan
-        for role in _LOGS
-    }
-    if np.isnan(logs["vp"]).all():
-        raise InputError(f"The curve {chosen['vp'].name} in {source} holds only nulls.")
-    variables = {role: xr.Variable("depth", values[keep]) for role, values in logs.items()}
-    params = {"file": source, **{f"{role}_curve": curve.name for role, curve in chosen.items()}}
-    return schema.result(variables, None, "read_well", params, coords={"depth": metres[keep]})
+    return keep[np.unique(metres[keep], return_index=True)[1]]
 
 
-def _from_las(source: str, lines: list[str]) -> list[_Curve]:
-    import lasio
-
-    text = "\n".join(
-        line.upper() if line.lstrip().startswith("~") else line for line in lines if line.strip()
-    )
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            las = lasio.read(io.StringIO(text + "\n"), ignore_header_errors=True, engine="normal")
-    except Exception as error:  # lasio lets every kind through
-        raise InputError(f"{source} is not LAS that can be read: {str(error)[-200:]}") from error
-
-    def numbers(curve: "lasio.CurveItem") -> Array:
-        try:
-            return np.asarray(curve.data, float)
-        except ValueError as error:
-            raise InputError(
-                f"The curve {curve.mnemonic} in {source} holds text: {error}."
-            ) from None
-
-    if any(curve.mnemonic.startswith("UNKNOWN") for curve in las.curves) or (
-        las.curves and las.curves[-1].data.size and np.isnan(numbers(las.curves[0])).all()
-    ):
-        raise InputError(
-            f"The data in {source} do not have one column for each curve of its ~C section."
-        )
-    out = [_Curve(c.original_mnemonic, c.unit, c.descr, partial(numbers, c)) for c in las.curves]
-    if out and not out[0].unit and "STRT" in las.well:
-        out[0] = out[0]._replace(unit=las.well["STRT"].unit)
-    return out
+def _given_datum(datum: float) -> float:
+    if not isinstance(datum, Real) or not np.isfinite(datum):
+        raise InputError(f"datum must be a number of metres above sea level, not {datum!r}.")
+    return float(datum)
 
 
-def _from_table(source: str, lines: list[str]) -> list[_Curve]:
-    table = read_table(source, lines)
-    if not table.names:
-        raise InputError(
-            f"{source} has no header. Add a row of curve names, such as DEPTH, DT, RHOB."
-        )
-    column = table.find({"well": "well wellname uwi wellbore"}).get("well")
-    if (
-        column is not None
-        and len(wells := list(dict.fromkeys(filter(None, table.text(column))))) > 1
-    ):
-        raise InputError(f"{source} holds the wells {wells[:10]}; keep the rows of one.")
-    return [
-        _Curve(name, table.unit(c), name, partial(table.values, c))
-        for c, name in enumerate(table.names)
-    ]
-
-
-def _named(source: str, available: list[_Curve], choice: str | tuple[str, str]) -> _Curve:
+def _named(source: str, available: list[Curve], choice: str | tuple[str, str]) -> Curve:
     name, unit = (choice, None) if isinstance(choice, str) else choice
     for curve in available:
         if key(curve.name) == key(name):
@@ -184,7 +220,7 @@ def _named(source: str, available: list[_Curve], choice: str | tuple[str, str]) 
     )
 
 
-def _depth_curve(source: str, available: list[_Curve], is_las: bool) -> _Curve:
+def _depth_curve(source: str, available: list[Curve], is_las: bool) -> Curve:
     named = [curve for word in _DEPTHS for curve in available if key(curve.name) == word]
     # A LAS file's first curve is its index.
     if is_las and available and (available[0] in named or not named):
@@ -194,7 +230,7 @@ def _depth_curve(source: str, available: list[_Curve], is_las: bool) -> _Curve:
     return named[0]
 
 
-def _metres(source: str, depth: _Curve) -> Array:
+def _metres(source: str, depth: Curve) -> Array:
     cure = f"curves={{'depth': ({depth.name!r}, 'ft')}}"
     if not depth.unit:
         warnings.warn(
@@ -210,16 +246,27 @@ def _metres(source: str, depth: _Curve) -> Array:
     return without_nulls(depth.read()) * size
 
 
-def _recognised(available: list[_Curve], role: str, log: _Log) -> _Curve | None:
-    candidates = [
-        curve for word in log.mnemonics.split() for curve in available if key(curve.name) == word
-    ]
+def _recognised(available: list[Curve], role: str, log: _Log) -> list[Curve]:
+    """The curves that hold values of this log, the likeliest first."""
+    candidates = las.called(available, log.mnemonics)
     for curve in available:
         text = curve.description.lower()
-        described = re.search(log.described, text) and not re.search(log.not_described, text)
+        stem = key(re.split(r"[\W_]|\d+$", curve.name)[0])  # as in DT_EDIT or DT2
+        related = stem in log.mnemonics.split() and not re.search(log.not_named, key(curve.name))
+        described = (related or re.search(log.described, text)) and not re.search(
+            log.not_described, text
+        )
         if described and _in_si(np.ones(1), curve.unit, role) is not None:
             candidates.append(curve)
-    return next((c for c in candidates if (without_nulls(c.read()) > 0).any()), None)
+    found: list[Curve] = []
+    for curve in dict.fromkeys(candidates):
+        try:
+            if (without_nulls(curve.read()) > 0).any():
+                found.append(curve)
+        except InputError:
+            if not found:  # text matters only in the curve that would be taken
+                raise
+    return found
 
 
 def _in_si(values: Array, unit: str, role: str) -> Array | None:
@@ -234,7 +281,7 @@ def _in_si(values: Array, unit: str, role: str) -> Array | None:
     return (factor(slowness[2], "m") or 1) / (factor(f"{slowness[1] or ''}s", "s") or 1) / values
 
 
-def _converted(source: str, role: str, curve: _Curve) -> Array:
+def _converted(source: str, role: str, curve: Curve) -> Array:
     log, raw = _LOGS[role], without_nulls(curve.read())
     raw = np.where(raw > 1e-9, raw, np.nan)
     if np.isnan(raw).all():
