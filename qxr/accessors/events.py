@@ -8,6 +8,7 @@ import xarray as xr
 from qxr.accessors.base import Methods
 from qxr.avf.invert_anelastic import invert_anelastic
 from qxr.avf.invert_q import invert_q
+from qxr.avf.target_q import target_q
 from qxr.avf.wavelet import wavelet
 
 
@@ -32,7 +33,8 @@ class EventMethods(Methods):
             with the spectrum of that gate, assuming white reflectivity.
         reflectivity
             The reflector's coefficient, with its sign; or the RMS coefficient per sample in
-            the gate. 1/Q scales with it, so an error here is an equal error in Q.
+            the gate, negative for data of reversed polarity. 1/Q scales with it, so an error
+            here is an equal error in Q.
         length
             The wavelet's length in seconds.
         pool
@@ -51,6 +53,8 @@ class EventMethods(Methods):
         *,
         wavelet: xr.DataArray | str | None = None,
         base: float | xr.DataArray | None = None,
+        layering: xr.Dataset | None = None,
+        target: tuple[float, float] | None = None,
         method: str = "exact",
         fmin: float | None = None,
         fmax: float | None = None,
@@ -64,23 +68,38 @@ class EventMethods(Methods):
         which is taken as exact in time and phase. An ``angle`` coordinate selects the
         equal-density acoustic formula at that angle.
 
+        Real reflections are seldom isolated. With ``layering`` and ``target``, the traces are
+        modelled for 0.25 s on each side of one interval, multiples included, and the result is
+        that interval's Q. This needs traces, within 15° of normal incidence.
+
         Parameters
         ----------
         horizon
             Picks in seconds, within about 12 ms of the event. The default is the dataset's
-            own, or else each trace's strongest event.
+            own, or else each trace's strongest event. With ``layering`` they are the target's top,
+            and the layering slides with them. The default is then a tie's time of that top; for
+            a model, the dataset's own picks, or else the time from the model's top.
         wavelet
             The wavelet as it arrives at the reflector and back, in true scale, or ``"spike"``
-            for deconvolved data. The default is the dataset's own.
+            for deconvolved data. The default is the dataset's own. With a tie it is the wavelet
+            near the target, by default the tie's. With a model it is the wavelet at the model's
+            top, as in ``qxr.synthesize``. With either, its scale is fitted.
         base
-            Picks on the base of a thin layer, which is then fitted together with its top.
+            Picks on the base of a thin layer, which is then fitted together with its top. With
+            ``layering``, the target is stretched to them, and its thickness is then fitted.
+        layering
+            The result of ``tie``, or a model. A model's ``qp`` counts outside the target only.
+        target
+            The interval's top and base in metres: on the layering's ``depth``, or from its top
+            if it has none.
         method
             ``"exact"``, or Innanen's ``"linear"`` or ``"second_order"`` series. The error of a
             series includes its distance from the exact fit.
         fmin, fmax
             The band in Hz. The default is all of the wavelet's.
         upper_q
-            The Q of the rock just above the reflector.
+            The Q of the rock just above the reflector. With ``layering``, that of all the rock
+            around the target that has no ``qp``.
         fit_phase
             Fit a constant phase error of the wavelet, within ±90°. Holding it at zero halves
             the error, but then a wavelet 15° out makes an elastic reflector read Q = 14.
@@ -92,6 +111,8 @@ class EventMethods(Methods):
         ``q``, ``inverse_q``, ``impedance_ratio``, ``time_shift`` (event minus pick) and
         ``phase`` (degrees); with ``base``, ``time_thickness`` and ``base_impedance_ratio``;
         a ``_std`` for each but ``q``; ``misfit``, ``flag``, ``trusted``, and the ``horizon``.
+        With ``layering``, ``impedance_factor`` (on the target's logs) replaces the ratios, and
+        there are also ``time_thickness``, ``wavelet_scale``, ``wavelet_loss`` and ``waves``.
 
         Examples
         --------
@@ -101,10 +122,10 @@ class EventMethods(Methods):
         >>> round(float(centre.q), 1), bool(centre.trusted)
         (12.0, True)
         """
-        band = (fmin, fmax)
-        return invert_q(
-            self._ds, horizon, wavelet, base, method, band, upper_q, fit_phase, reference_frequency
-        )
+        options = (method, (fmin, fmax), upper_q, fit_phase, reference_frequency)
+        if layering is None and target is None:
+            return invert_q(self._ds, horizon, wavelet, base, *options)
+        return target_q(self._ds, horizon, wavelet, base, layering, target, *options)
 
     def invert_anelastic(
         self,

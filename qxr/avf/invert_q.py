@@ -68,11 +68,11 @@ def invert_q(
     data = schema.variable(ds, "amplitude", "spectrum", "rpp")
     horizon = ds.get("horizon") if horizon is None else horizon
     wavelet = ds.get("wavelet") if wavelet is None else wavelet
-    _warn_of_bias(ds, data)
+    warn_of_bias(ds, data)
 
     source = _source(ds, data, horizon, wavelet, band)
     top = xr.DataArray(0.0) if source.picks is None else source.picks
-    bottom = top if base is None else _base(data, base, top, horizon)
+    bottom = top if base is None else base_picks(data, base, top, horizon)
     upper = schema.quantity("upper_q", upper_q, like=data, above=0)
     reference = schema.reference_frequency(ds, reference_frequency)
     timed = data.name != "rpp"  # a bare coefficient is taken as exact in time and phase
@@ -108,7 +108,8 @@ def fit_outputs(names: list[str], data: xr.DataArray) -> dict[str, Output]:
     return {name: Output((), flags.DTYPE if name == "flag" else real) for name in names}
 
 
-def _warn_of_bias(ds: xr.Dataset, data: xr.DataArray) -> None:
+def warn_of_bias(ds: xr.Dataset, data: xr.DataArray) -> None:
+    """Warn of data that would read as loss without having any."""
     if schema.is_stretched(ds):
         warnings.warn(STRETCHED, stacklevel=4)
     if data.name == "rpp" and "window" in getattr(data.coords.get("frequency"), "attrs", {}):
@@ -139,7 +140,7 @@ def _traces(ds: xr.Dataset, horizon: Any, wavelet: Any, band: Band) -> _Source:
     amplitude, axis = schema.traces(ds)
     banding.check_band(*band, axis.nyquist)
     placed = schema.wavelet_on(amplitude, wavelet, axis.dt)
-    _require_energy(placed, axis, band)
+    require_energy(placed, axis, band)
     sampling = {"dt": axis.dt, "first_lag": float(placed["lag"][0])}
     if horizon is None:
         inputs = [(amplitude, ["time"]), (placed, ["lag"])]
@@ -150,7 +151,8 @@ def _traces(ds: xr.Dataset, horizon: Any, wavelet: Any, band: Band) -> _Source:
     return _Source(from_traces, amplitude, ["time"], placed, picks, axis.start, params)
 
 
-def _require_energy(wavelet: xr.DataArray, axis: schema.TimeAxis, band: Band) -> None:
+def require_energy(wavelet: xr.DataArray, axis: schema.TimeAxis, band: Band) -> None:
+    """Refuse a band that is empty, or in which the wavelet is silent."""
     from qxr.kernels.event_q.windows import band_share
 
     fmin, fmax = band
@@ -212,7 +214,8 @@ def _times(kernel: Callable[..., Any], inputs: Any, params: Any) -> xr.DataArray
     return blocks.apply(kernel, inputs, {"time": Output((), float)}, params=params)["time"]
 
 
-def _base(data: xr.DataArray, base: Any, top: xr.DataArray, horizon: Any) -> xr.DataArray:
+def base_picks(data: xr.DataArray, base: Any, top: xr.DataArray, horizon: Any) -> xr.DataArray:
+    """The picks of a layer's base, refused if they are all above its ``top``."""
     if horizon is None:
         raise InputError("A layer needs its top too: pass horizon with base.")
     axis = schema.time_axis(data) if "time" in data.dims else None

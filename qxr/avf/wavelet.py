@@ -63,9 +63,14 @@ def _from_gate(
         sizes={_BIN: size // 2 + 1},
         params={"size": size},
     )["power"]
+    # Power has no sign, so the polarity is pooled beside it, over the same live traces.
+    live = power.isel({_BIN: 0}).notnull()
+    signs = xr.DataArray((reflectivity.variable / abs(reflectivity.variable)) * live.variable)
+    signs = signs.where(live).transpose(*live.dims)
+    polarity = pooled_mean(signs, pool, [])
     return blocks.apply(
         kernel.zero_phase,
-        [(pooled_mean(power, pool, [_BIN]), [_BIN])],
+        [(pooled_mean(power, pool, [_BIN]), [_BIN]), (polarity, [])],
         {"wavelet": Output(("lag",), schema.real_type(amplitude.dtype))},
         sizes={"lag": 2 * half + 1},
         params={"size": size, "half": half},

@@ -9,6 +9,7 @@ import qxr
 MODEL = qxr.layers(
     vp=[1800, 2200, 2700], vs=[800, 1100, 1400], qp=[40, 60, 100], thickness=[270, 330]
 )
+RESERVOIR = qxr.layers(vp=[3000, 2550, 3190], thickness=[500, 300])
 
 
 @cache
@@ -48,6 +49,10 @@ METHODS = {
     "invert_q cube": ("angles", lambda ds: ds.avf.fst(fmin=10).avf.invert_q()),
     "invert_q spectra": ("stack", lambda ds: ds.avf.spectra().avf.invert_q()),
     "invert_q layer": ("stack", lambda ds: ds.avf.invert_q(base=ds.base)),
+    "invert_q layering": (
+        "stack",
+        lambda ds: ds.avf.invert_q(base=ds.base, layering=RESERVOIR, target=(500, 800)),
+    ),
     "wavelet": (
         "stack",
         lambda ds: ds.avf.invert_q(

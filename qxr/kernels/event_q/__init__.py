@@ -1,6 +1,7 @@
-"""Q from how one reflection, or one thin layer, changes with frequency.
+"""Q from how one reflection, one thin layer, or a target in known layering changes with frequency.
 
-``sources`` is the way in for the acoustic fit, and ``anelastic`` for the five properties.
+``sources`` is the way in for the acoustic fit, ``anelastic`` for the five properties, and
+``layering_fit`` for a target in known layering.
 
     windows, band_averages    cut an event out of traces, or out of a cube
     observations              the forms that it then has, each with its way to measure noise
@@ -10,6 +11,7 @@
     problem, starts, twin     one descent, where it begins, and the second solution
     fit, series               the whole estimate: exact, or by Innanen's series
     anelastic_*               the same for five properties: problem, fit, linear and errors
+    layering, layering_*      the layers about a target: their response, its samples, and the fit
 
 A *row* is one event. ``law`` is F(f), and ``x`` holds a fit's unknowns. Innanen is "AVF inversion
 of reflections from an anelastic target"; Bird is "Amplitude calibration of a fast S-transform

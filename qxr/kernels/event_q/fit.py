@@ -4,7 +4,7 @@ import numpy as np
 
 from qxr.kernels.core import flags
 from qxr.kernels.core.types import Array
-from qxr.kernels.event_q import series, starts, twin
+from qxr.kernels.event_q import noise, series, starts, twin
 from qxr.kernels.event_q.problem import Problem, Solution
 from qxr.kernels.event_q.unknowns import INVERSE_Q, LOG_Z, LOG_Z_BASE, EventFit, unpack
 
@@ -12,6 +12,10 @@ from qxr.kernels.event_q.unknowns import INVERSE_Q, LOG_Z, LOG_Z_BASE, EventFit,
 _STRONGEST_COEFFICIENT = 0.85  # water over granite gives 0.83
 _WEAKEST_COEFFICIENT = 5e-4  # a contrast of 0.1%, too faint to have been picked
 _HIGHEST_INVERSE_Q = 1  # at Q = 1 a wave keeps 4% of its amplitude after one cycle
+
+_CLEAN_MISFIT = 0.04
+"""The most that an extreme loss may leave unexplained. Strong lossless beds in logged layering
+that pass for such a loss leave 0.05 or more."""
 
 
 def estimate(problem: Problem) -> EventFit:
@@ -36,6 +40,9 @@ def estimate(problem: Problem) -> EventFit:
 def _fit(problem: Problem, reading: starts.Reading) -> EventFit:
     solution = _solve_exactly(problem, reading)
     solution.flag[_unlike_rock(problem, solution.x, reading)] |= flags.WAVELET_SCALE
+    clean = solution.misfit <= _CLEAN_MISFIT
+    doubtful = noise.doubtful_loss(solution.x[:, INVERSE_Q], solution.std[:, INVERSE_Q], clean)
+    solution.flag[doubtful] |= flags.UNRESOLVED
     if problem.settings.method != "exact":
         _replace_by_series(problem, solution)
     return unpack(solution.x, solution.std, problem.seen.top, solution.misfit, solution.flag)

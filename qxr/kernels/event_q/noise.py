@@ -32,6 +32,13 @@ _NOTICEABLE_MISFIT = 0.02  # a poor fit, if it stands out; in clean data every r
 _NEIGHBOUR_PEAK = 0.1  # another reflection, if it stands out
 _LOUD_PEAK = 0.3  # another reflection, however noisy the surroundings
 
+_EXTREME_INVERSE_Q = 0.15
+"""A Q under 7 is rare in rock, and is what a fit makes of thin beds that it does not model."""
+
+_EXTREME_SIGNIFICANT = 4.0
+"""Standard errors that such a loss needs. The fit is far from linear there, and its errors have
+longer tails than Gaussian ones."""
+
 _NEAR_PERIODS = 1.25
 """The residual this near is the event's own. A Ricker wavelet ends one period from its peak."""
 
@@ -76,6 +83,15 @@ def judge(noise: Noise) -> Array:
     crowded = noise.peak > _LOUD_PEAK
     crowded |= stands_out & (noise.peak > _NEIGHBOUR_PEAK)
     return np.where(poor, flags.POOR_FIT, 0) | np.where(crowded, flags.INTERFERENCE, 0)
+
+
+def doubtful_loss(inverse_q: Array, std: Array, clean: Array | bool = True) -> Array:
+    """Whether 1/Q is extreme, without being both ``clean`` and far beyond its error ``std``.
+
+    Both signs count, so that the mean of the estimates that are left is not pushed down.
+    """
+    size = np.abs(inverse_q)
+    return (size > _EXTREME_INVERSE_Q) & ~(clean & (size > _EXTREME_SIGNIFICANT * std))
 
 
 def white(filters: Filters, residual: Array, values: Array, known: Array) -> Noise:

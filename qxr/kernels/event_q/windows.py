@@ -114,7 +114,7 @@ def band_share(wavelet: Array, *, dt: float, band: Band) -> float:
     """
     size = max(_SHARE_SIZE, 2 * len(wavelet))
     level = np.abs(scipy.fft.rfft(wavelet, size))
-    weights = _band_weights(np.fft.rfftfreq(size, dt), dt, band, level)
+    weights = band_weights(np.fft.rfftfreq(size, dt), dt, band, level)
     return float(((level * weights) ** 2).sum() / ((level**2).sum() + TINY))
 
 
@@ -136,7 +136,7 @@ def _sizes(wavelets: Array, thickness: Array, sampling: _Sampling) -> tuple[Arra
     size = max(_EXTENT_SIZE, 2 * scipy.fft.next_fast_len(wavelets.shape[1]))
     frequency = np.fft.rfftfreq(size, dt)
     level = np.abs(scipy.fft.rfft(wavelets, size))
-    level = level * _band_weights(frequency, dt, sampling.band, level) + TINY**0.5
+    level = level * band_weights(frequency, dt, sampling.band, level) + TINY**0.5
     period = dominant_period(level**2, frequency)
     highest = _farthest(frequency, level, _WEAKEST_FREQUENCY)
     support = _farthest(np.abs(sampling.lags), np.abs(wavelets), _WEAKEST_SAMPLE)
@@ -174,7 +174,7 @@ def _transform(
     samples *= taper
     frequency = np.arange(count) / (length * dt)
     wavelet = signals.wavelet_spectrum(events.wavelets, sampling.lags[0], dt, length)[:, :count]
-    weights = _band_weights(frequency, dt, sampling.band, wavelet)
+    weights = band_weights(frequency, dt, sampling.band, wavelet)
     values = scipy.fft.rfft(samples)[:, :count] * (weights * half_window_shift(count))
     wavelet *= weights
     return Window(frequency, values, wavelet, events.top, events.thickness, live)
@@ -209,7 +209,7 @@ def _whole(muted: Array, events: _Events, sampling: _Sampling) -> Array:
     return whole
 
 
-def _band_weights(frequency: Array, dt: float, band: Band, wavelet: Array) -> Array:
+def band_weights(frequency: Array, dt: float, band: Band, wavelet: Array) -> Array:
     """B(f), whose smooth edges keep the fit's filter short in time and distant events out of it.
 
     By default only the ends go. A delay has no meaning at Nyquist. F is singular at 0 Hz, which

@@ -186,18 +186,19 @@ def power_spectrum(traces: Array, reflectivity: Array, *, size: int) -> Array:
         return np.abs(spectra) ** 2 / ((taper**2).sum(axis=1) * reflectivity**2)[:, None]
 
 
-def zero_phase(power: Array, *, size: int, half: int) -> Array:
+def zero_phase(power: Array, polarity: Array, *, size: int, half: int) -> Array:
     """The wavelet whose spectrum is √``power``, on (row, 2 ``half`` + 1), with its ends tapered.
 
     ``power`` is from ``power_spectrum`` with the same ``size``. It is smoothed first, by tapering
-    its autocorrelation: the root of a raw periodogram is 11% too small on average.
+    its autocorrelation: the root of a raw periodogram is 11% too small on average. The wavelet
+    is reversed where ``polarity``, on (row or 1,), is negative.
     """
     length = 2 * half + 1
     lag = np.fft.fftfreq(size, 1 / size)
     correlation = scipy.fft.irfft(power, size) * tukey(lag / length, _LAG_TAPER)
     modulus = np.sqrt(np.maximum(scipy.fft.rfft(correlation).real, 0))
     centred = np.roll(scipy.fft.irfft(modulus, size), half, axis=1)
-    return centred[:, :length] * _end_taper(half)
+    return centred[:, :length] * _end_taper(half) * np.where(polarity < 0, -1, 1)[:, None]
 
 
 def _end_taper(half: int) -> Array:

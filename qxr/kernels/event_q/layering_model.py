@@ -1,0 +1,175 @@
+"""The samples that known layering predicts about a target, and their derivatives.
+
+    X(ω) = s W(ω) R(ω) exp(iφ − iωδ − iωFL)
+
+R is the response of ``layering_loops``. The wavelet W is corrected by a scale s, a phase φ and a
+loss L, and δ shifts the whole. ω has a small negative imaginary part, which damps the multiples
+that would wrap round the FFT and is undone on the samples. The rest is qxr's own.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from qxr.kernels.core.signals import wavelet_spectrum
+from qxr.kernels.core.types import Array, Band
+from qxr.kernels.event_q import layering_loops
+from qxr.kernels.event_q.layering import Stack, thinned
+from qxr.kernels.event_q.layering_loops import Waves
+from qxr.kernels.event_q.observations import dominant_period
+
+INVERSE_Q = 0  # the target's 1/Q
+LOG_FACTOR = 1  # ln of the factor on the target's impedance
+SHIFT = 2  # δ, in seconds after the pick
+PHASE = 3  # φ, in radians
+LOG_SCALE = 4  # ln s
+WAVELET_LOSS = 5  # L: a t/Q in seconds
+THICKNESS = 6  # the target's two-way time, in seconds
+UNKNOWNS = 7
+
+ALL_WAVES = Waves(transmission=0.0, multiples=1.0)
+PRIMARIES = Waves(transmission=1.0, multiples=0.0)
+CONVOLUTION = Waves(transmission=0.0, multiples=0.0)
+WAVES = (ALL_WAVES, PRIMARIES, CONVOLUTION)
+"""What the traces may hold. An estimate's ``waves`` is an index into these."""
+
+REACH = 0.25
+"""Seconds fitted on each side of the target. More would steady the fit, but would rest it on
+layering, and on a Q, that are farther from the target."""
+
+_WRAPPED = 0.02
+"""What is left of a multiple that wraps round. Less would magnify the band's cut edges more."""
+
+_WEAKEST_FREQUENCY = 1e-5
+"""Of the wavelet's peak. Undoing the damping magnifies what is left out 50 times at most."""
+
+_SIZE_STEP = 64
+_COUNT_STEP = 32
+"""Samples, and frequencies. Sizes are rounded up to these, so that rows can share their work."""
+
+_PERIOD_SIZE = 1024
+"""The least size of the FFT from which a wavelet's period is read."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The choices that are the same for every trace."""
+
+    target: tuple[float, float]  # its top and base, in metres
+    tied: bool  # the layers are a tie's fine logs, and the wavelet holds the overburden
+    dt: float  # seconds between samples
+    first_lag: float  # of the wavelets' first sample, in seconds
+    reference: float  # f_r, in Hz
+    band: Band = (None, None)
+    fit_phase: bool = True
+    fit_thickness: bool = False
+
+
+class _Surroundings(NamedTuple):
+    above: Array
+    below: Array
+    outer_slowness: Array
+
+
+class Earth:
+    """One stack of layers. What lies about its target is computed once for each size of FFT."""
+
+    def __init__(self, stack: Stack, lags: int, settings: Settings) -> None:
+        """``lags`` counts the wavelets' samples."""
+        self.lead = max(-settings.first_lag, 0)  # seconds by which a wavelet precedes its event
+        self.tail = max(settings.first_lag + lags * settings.dt, 0)
+        self.known_above = stack.above.duration
+        self.known_below = stack.below.duration
+        above = stack.above.last(REACH + self.tail) if settings.tied else stack.above
+        stack = Stack(above, stack.target, stack.below.first(REACH + self.lead))
+        self.stack = Stack(*map(thinned, stack)) if settings.tied else stack
+        self.log_z = np.concatenate(
+            [self.stack.above.log_z[-1:], self.stack.target.log_z, self.stack.below.log_z[:1]]
+        )
+        self.above = self.stack.above.duration
+        self.thickness = self.stack.target.duration
+        self._kept: dict[tuple[int, int, Waves], _Surroundings] = {}
+
+    def surroundings(self, size: int, omega: Array, law: Array, waves: Waves) -> _Surroundings:
+        """The first three arguments of ``layering_loops.response``."""
+        key = (size, len(omega), waves)
+        if key not in self._kept:
+            above, _, below = self.stack
+            _, b, _, d = layering_loops.transfer(*below, omega, law, waves)
+            outer = np.array([above.inverse_q[-1], below.inverse_q[0]])
+            self._kept[key] = _Surroundings(
+                layering_loops.transfer(*above, omega, law, waves), b / d, 1 + np.outer(outer, law)
+            )
+        return self._kept[key]
+
+
+class Synthetic:
+    """The model of one trace, on the ``samples`` about its target that the layering covers."""
+
+    def __init__(
+        self, earth: Earth, wavelet: Array, top: float, thickness: float, settings: Settings
+    ) -> None:
+        """``top`` is the pick in seconds after the first sample, and ``wavelet`` is (lag,)."""
+        dt = settings.dt
+        self.earth = earth
+        self.period = _period(wavelet, dt)
+        # Unknown rock beyond the layering's ends is heard for about a period inside them.
+        first = math.ceil((top - min(REACH, earth.known_above - self.period)) / dt)
+        last = math.floor((top + thickness + min(REACH, earth.known_below - self.period)) / dt)
+        self.samples = np.arange(first, last + 1)
+
+        origin = math.floor((top - earth.above - earth.lead - self.period) / dt)
+        end = top + thickness + REACH + earth.lead + earth.tail + self.period
+        steps = math.ceil((end / dt - origin) / _SIZE_STEP)
+        self._size = _SIZE_STEP * scipy.fft.next_fast_len(steps, real=True)
+        damping = -math.log(_WRAPPED) / (self._size * dt)
+        self._kept = slice(first - origin, first - origin + self.samples.size)
+        self._undamping = np.exp(damping * dt * (self.samples - origin))
+        self._delay = top - earth.above - origin * dt
+
+        lags = settings.first_lag + dt * np.arange(len(wavelet))
+        source = wavelet_spectrum(wavelet * np.exp(-damping * lags), lags[0], dt, self._size)
+        level = np.abs(source)
+        highest = np.flatnonzero(level >= _WEAKEST_FREQUENCY * level.max())[-1]
+        self._source = source[: _COUNT_STEP * (highest // _COUNT_STEP + 1)]
+        self._omega = 2 * np.pi * np.arange(self._source.size) / (self._size * dt) - 1j * damping
+        # F = −ln(iω/ω_r)/π is the loss law, continued to complex ω.
+        self._law = -np.log(1j * self._omega / (2 * np.pi * settings.reference)) / np.pi
+
+    def terms(self, x: Array, waves: Waves) -> Array:
+        """The model and then its derivative by each unknown of ``x``, on (1 + unknown, sample)."""
+        earth = self.earth
+        omega = self._omega
+        found = layering_loops.response(
+            *earth.surroundings(self._size, omega, self._law, waves),
+            earth.stack.target.times,
+            earth.log_z,
+            x[INVERSE_Q],
+            x[LOG_FACTOR],
+            x[THICKNESS] / earth.thickness,
+            omega,
+            self._law,
+            waves,
+        )
+        spectra = np.empty((1 + UNKNOWNS, omega.size), complex)
+        spectra[0] = found.value
+        by = spectra[1:]
+        by[INVERSE_Q] = found.by_inverse_q
+        by[LOG_FACTOR] = found.by_log_factor
+        by[SHIFT] = -1j * omega * found.value
+        by[PHASE] = 1j * found.value
+        by[LOG_SCALE] = found.value
+        by[WAVELET_LOSS] = by[SHIFT] * self._law
+        by[THICKNESS] = found.by_stretch / earth.thickness
+        delay = self._delay + x[SHIFT] + self._law * x[WAVELET_LOSS]
+        spectra *= self._source * np.exp(x[LOG_SCALE] + 1j * (x[PHASE] - omega * delay))
+        return scipy.fft.irfft(spectra, self._size)[:, self._kept] * self._undamping
+
+
+def _period(wavelet: Array, dt: float) -> float:
+    size = max(_PERIOD_SIZE, len(wavelet))
+    energy = np.abs(scipy.fft.rfft(wavelet, size)) ** 2
+    return float(dominant_period(energy[None], np.fft.rfftfreq(size, dt))[0])
