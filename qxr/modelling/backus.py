@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from qxr import schema
 from qxr.errors import InputError, require_positive
 from qxr.modelling.model import layers
+from qxr.schema.logs import logged, standard_well
 
 _MOST_LAYERS = 10**6
 """More layers than any log has samples: the thickness is in the wrong units."""
@@ -25,8 +26,11 @@ def block(
     """Average logs into layers, as a long vertical wave would (Backus averaging).
 
     Density is averaged as it is, and the moduli ρVp² and ρVs² by their reciprocals, over the
-    samples that have every curve. The anisotropy that thin beds cause is left out. With no
+    depths that have every curve. The anisotropy that thin beds cause is left out. With no
     shear log the model is acoustic; with no density log, ρ is constant.
+
+    Impossible samples are dropped and gaps of up to 20 m are bridged, with a warning. A longer
+    gap is refused by its depths.
 
     Parameters
     ----------
@@ -40,28 +44,17 @@ def block(
     Returns
     -------
     A model whose coordinate ``depth`` holds each layer's top. Its time 0 is the first of
-    these. A layer that lies wholly in a gap of the logs is NaN.
+    these.
     """
     if (thickness is None) == (tops is None):
         raise InputError("Give either thickness or tops.")
-    well = schema.standardize(well)
-    if "vp" not in well or well["vp"].dims != ("depth",) or "depth" not in well.coords:
-        raise InputError("block needs vp on depth, as from qxr.read_well.")
-    well = well.sortby("depth")
-    logs = {
-        name: schema.in_si(name, well[name]).values for name in ("vp", "vs", "rho") if name in well
-    }
-    logs = {name: values for name, values in logs.items() if name == "vp" or (values > 0).any()}
-    whole = np.logical_and.reduce([np.isfinite(v) & (v > 0) for v in logs.values()])
-    if whole.sum() < 2:
-        raise InputError(
-            f"{', '.join(logs)} are never logged at the same depths; drop one of them."
-        )
-    depth = well["depth"].values.astype(float)
+    well = standard_well(well)
+    names = ["vp", *(name for name in ("vs", "rho") if np.isfinite(logged(well, name)).any())]
+    well = schema.usable_logs(well, names)
+    logs = {name: well[name].values for name in names}
+    depth = well["depth"].values
     weights = np.gradient(depth)
-    weights = np.minimum(weights, _THICKEST_SAMPLE * np.median(weights))[whole]
-    depth = depth[whole]
-    logs = {name: values[whole] for name, values in logs.items()}
+    weights = np.minimum(weights, _THICKEST_SAMPLE * np.median(weights))
 
     if tops is None:
         step = require_positive("thickness", thickness)
@@ -79,11 +72,13 @@ def block(
         starts = np.append(depth[0], starts) if starts[0] > depth[0] + weights[0] else starts
     index = np.maximum(np.searchsorted(starts, depth + _ROUNDING, side="right") - 1, 0)
 
-    def mean(values: ArrayLike) -> np.ndarray:
-        with np.errstate(invalid="ignore"):
-            return np.bincount(index, weights * values, starts.size) / np.bincount(
-                index, weights, starts.size
-            )
+    totals = np.bincount(index, weights, starts.size)
+    middles = (starts + np.append(starts[1:], depth[-1])) / 2
+
+    def mean(values: np.ndarray) -> np.ndarray:
+        between_samples = np.interp(middles, depth, values)  # for layers that hold no sample
+        sums = np.bincount(index, weights * values, starts.size)
+        return np.divide(sums, totals, out=between_samples, where=totals > 0)
 
     density = logs.get("rho", np.full(depth.size, 1000.0))
     rho = mean(density)

@@ -1,5 +1,7 @@
 """Synthetic traces and gathers."""
 
+import warnings
+
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
@@ -11,6 +13,9 @@ from qxr.kernels.rocks.properties import ANISOTROPIES, PROPERTIES
 
 _SAMPLE_ROUNDING = 1e-6
 """Samples by which rounding may put the last time short of the sample that it is on."""
+
+_MOST_NAMED = 10
+"""Layers that a warning lists, so that it stays a line or two long."""
 
 
 def synthesize(
@@ -76,6 +81,7 @@ def synthesize(
         )
     by_offset = name == "offset" and bool(positions.any())
     _require_paths(model, mode, by_offset)
+    _name_empty_layers(model)
 
     if np.ndim(time) == 0:
         dt = schema.time_axis(schema.as_wavelet(wavelet), "lag").dt
@@ -114,6 +120,25 @@ def synthesize(
     if by_offset:
         out["time"].attrs["moveout"] = "present"
     return out if given is not None and np.ndim(given) else out.isel({name: 0}, drop=given is None)
+
+
+def _name_empty_layers(model: xr.Dataset) -> None:
+    """Warn of the layers of a model in memory that will make a trace NaN."""
+    empty = np.zeros(model.sizes["layer"], bool)
+    for name in ("thickness", *PROPERTIES):
+        if model[name].chunks is None:
+            missing = model[name].isnull()
+            if name == "thickness":  # that of the half-space is never used
+                missing = missing & (xr.Variable("layer", np.arange(empty.size)) < empty.size - 1)
+            empty |= missing.any([dim for dim in missing.dims if dim != "layer"]).values
+    if empty.any():
+        layers = np.flatnonzero(empty)
+        more = f" and {layers.size - _MOST_NAMED} more" if layers.size > _MOST_NAMED else ""
+        warnings.warn(
+            f"The model has NaN in layers {layers[:_MOST_NAMED].tolist()}{more}, counting from 0, "
+            "and so will each trace that crosses one. Fill those layers, or leave them out.",
+            stacklevel=3,
+        )
 
 
 def _require_paths(model: xr.Dataset, mode: str, slanted: bool) -> None:

@@ -52,6 +52,7 @@ def usable_logs(
     sound = _without_impossible(raw)
     widest = widest_step(depth)
     bridged = {name: _bridged(depth, values, widest) for name, values in sound.items()}
+    bridged["vs"] = _below_vp(depth, bridged["vp"], bridged["vs"])
     span = _span(depth, {name: bridged[name] for name in needed}, widest, keep_longest)
 
     # An impossible sample at the very end shortens the span, and is counted too.
@@ -80,7 +81,7 @@ def _without_impossible(raw: dict[str, Array]) -> dict[str, Array]:
             logs["vs"][clash] < _HIGHEST_VS_OVER_VP * usual_vp
         )
         logs["vp"][clash[vp_is_spike]] = np.nan
-        logs["vs"][clash] = np.nan  # else a bridged vp could clash with it again
+        logs["vs"][clash] = np.nan
     return logs
 
 
@@ -99,13 +100,24 @@ def _bridged(depth: Array, values: Array, widest: float) -> Array:
     return np.where(known | short, np.interp(depth, depth[known], values[known]), np.nan)
 
 
+def _below_vp(depth: Array, vp: Array, vs: Array) -> Array:
+    """``vs`` with its ratio to vp bridged instead, where a straight line comes too near vp."""
+    ratio = vs / vp
+    sound, clash = ratio < _HIGHEST_VS_OVER_VP, ratio >= _HIGHEST_VS_OVER_VP
+    if not sound.any():
+        return vs
+    return np.where(clash, vp * np.interp(depth, depth[sound], ratio[sound]), vs)
+
+
 def _span(depth: Array, logs: dict[str, Array], widest: float, keep_longest: bool) -> slice:
     """The samples from the first to the last that have all of ``logs``, with no gap between."""
     for name, values in logs.items():
         if np.isnan(values).all():
             low, high = POSSIBLE[name]
+            limit = f", and under {_HIGHEST_VS_OVER_VP:.3f} vp" if name == "vs" else ""
             raise InputError(
-                f"The well has no {name} between {low:g} and {high:g} {describe(name)['units']}. "
+                f"The well has no {name} between {low:g} and {high:g} "
+                f"{describe(name)['units']}{limit}. "
                 "Check the log and its 'units' attribute."
             )
     whole = np.flatnonzero(np.logical_and.reduce([np.isfinite(v) for v in logs.values()]))

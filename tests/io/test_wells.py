@@ -88,3 +88,12 @@ def test_slowness_labelled_as_velocity_is_refused_with_its_cure(data):
         qxr.read_well(path)
     well = qxr.read_well(path, curves={"vp": ("Vp", "us/ft"), "vs": ("Vs", "us/ft")})
     assert well.vp[0] == pytest.approx(304800 / 127.134)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_the_sonic_taken_is_named_unless_the_others_repeat_it(tmp_path):
+    curves = ["DEPT.M :", "DT.us/ft :", "DTCO.us/ft :", "DT_EDIT.us/ft :", "DT_SHEAR.us/ft :"]
+    rows = ["1 90 100 95 200", "2 90 100 95 200"]
+    with pytest.warns(UserWarning, match="DTCO is taken, and not DT or DT_EDIT\\."):
+        assert las(tmp_path, curves, rows).vp[0] == pytest.approx(3048)
+    assert las(tmp_path, curves[:3], ["1 100 100", "2 100 100"]).vp[0] == pytest.approx(3048)

@@ -35,8 +35,11 @@ TWO_WAY = "twt twtt twowaytime twowaytraveltime twtpicked twtcorr timetwt twotim
 ONE_WAY = "owt owtt onewaytime onewaytraveltime owtpicked owtcorr timeowt 1wt"
 _ROLES = {**DEPTHS, "time": f"{TWO_WAY} {ONE_WAY} time t traveltime verticaltime times"}
 
-_LATEST_SECONDS = 15.0
+LATEST_SECONDS = 15.0
 """No well is so deep that its times pass this, nor so shallow that its depths do not."""
+
+_MOST_NAMED = 5
+"""Depths that a warning lists, so that it stays a line or two long."""
 
 
 class _Reading(NamedTuple):
@@ -148,6 +151,9 @@ def _curves(source: str, lines: list[str], columns: Columns) -> tuple[dict[str, 
         headed = {r: c for r, c in table.find(_ROLES).items() if c not in found.values()}
         has_depth = bool(found.keys() & DEPTHS)
         found = {r: c for r, c in headed.items() if r == "time" or not has_depth} | found
+    timed = [c for c, curve in enumerate(curves) if factor(curve.unit, "s")]
+    if columns is None and "time" not in found and len(timed) == 1:
+        found["time"] = timed[0]
     guessed = ""
     if columns is None and not table.names and len(table.numeric) == 2:
         found, guessed = _by_place(table)
@@ -158,11 +164,9 @@ def _curves(source: str, lines: list[str], columns: Columns) -> tuple[dict[str, 
             "role, as in columns=['depth', 'tvdss', 'time']; None skips one."
         )
     chosen = {role: curves[column] for role, column in found.items()}
-    if columns is not None and not isinstance(columns, Mapping) and not table.names:
-        listed = columns.replace(",", " ").split() if isinstance(columns, str) else columns
+    if columns is not None and is_one_way(chosen["time"]) is None:
+        listed = columns.replace(",", " ").split() if isinstance(columns, str) else list(columns)
         chosen["time"] = chosen["time"]._replace(description=_time_word(listed))
-    elif isinstance(columns, Mapping) and is_one_way(chosen["time"]) is None:
-        chosen["time"] = chosen["time"]._replace(description=_time_word(list(columns)))
     return chosen, guessed
 
 
@@ -177,7 +181,7 @@ def _by_place(table: Table) -> tuple[dict[str, int], str]:
     sizes = [np.nanmax(np.abs(without_nulls(table.values(c))), initial=0) for c in table.numeric]
     named = re.search("tvdss|tvd", key(table.source))
     axis = named[0] if named else "depth"
-    order = ["time", axis] if sizes[0] < _LATEST_SECONDS < sizes[1] else [axis, "time"]
+    order = ["time", axis] if sizes[0] < LATEST_SECONDS < sizes[1] else [axis, "time"]
     why = "as its name suggests" if named else "with depth along the hole"
     return dict(zip(order, (first, second), strict=True)), (
         f"{table.source} has no header, so it is read with columns={order}, {why}."
@@ -222,10 +226,9 @@ def _reading(
         )
     ]
     top, base = np.argmin(depths), np.argmax(depths)
-    # A single shot is measured from the surface.
-    span = np.array([depths[base], times[base]]) - (top != base) * np.array(
-        [depths[top], times[top]]
-    )
+    span = np.array([depths[base], times[base]])
+    if top != base:  # a single shot is measured from the surface
+        span -= [depths[top], times[top]]
     if not (span > 0).all():
         raise InputError(
             f"The times in {source} do not increase with depth. Check its columns, and name "
@@ -247,7 +250,7 @@ def _reading(
         "the unit of time": not time,
         "whether times are one-way": one_way is None,
     }
-    silent = f"{source} does not state {' or '.join(k for k, v in unstated.items() if v)}."
+    silent = f"{source} does not state {', nor '.join(k for k, v in unstated.items() if v)}."
     if others and (best.length, best.one_way) != (readings[0].length, readings[0].one_way):
         raise InputError(f"{silent} Pass {' or '.join(listed)}.")
     if others:
@@ -281,6 +284,6 @@ def _one_for_each_depth(source: str, table: dict[str, Array], axis: str) -> dict
     return merged
 
 
-def _places(depths: Array, most: int = 5) -> str:
-    more = f" and {depths.size - most} more" if depths.size > most else ""
-    return f"{', '.join(f'{depth:g}' for depth in depths[:most])} m{more}"
+def _places(depths: Array) -> str:
+    more = f" and {depths.size - _MOST_NAMED} more" if depths.size > _MOST_NAMED else ""
+    return f"{', '.join(f'{depth:g}' for depth in depths[:_MOST_NAMED])} m{more}"

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 from qxr.errors import InputError
-from qxr.io.text.checkshots import DEPTHS, ONE_WAY, TWO_WAY, downward, is_one_way
+from qxr.io.text.checkshots import DEPTHS, LATEST_SECONDS, ONE_WAY, TWO_WAY, downward, is_one_way
 from qxr.io.text.las import Curve, called
 from qxr.io.text.numbers import without_nulls
 from qxr.kernels.core.types import Array
@@ -18,9 +18,6 @@ COMPANIONS = {
     # Neutron and density porosities are readings of one tool, and not the rock's porosity.
     "porosity": "phit phie por poro porosity phi port pore tpor epor",
 }
-
-_LATEST_SECONDS = 15.0
-"""No well is so deep that its seismic times pass this."""
 
 
 def find_companion(curves: list[Curve], role: str) -> Curve | None:
@@ -48,7 +45,7 @@ def companion_values(source: str, role: str, curve: Curve, depth_unit: str) -> A
         values = values / 100 if np.nanmedian(values) > 1 else values
         return np.where((values >= 0) & (values <= 1), values, np.nan)
     values = downward(values)
-    by_size = "ms" if np.nanmax(values) > _LATEST_SECONDS else "s"
+    by_size = "ms" if np.nanmax(values) > LATEST_SECONDS else "s"
     target, usual = ("s", by_size) if role == "time" else ("m", depth_unit)
     size = factor(curve.unit or usual, target)
     if size is None:
