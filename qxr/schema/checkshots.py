@@ -123,7 +123,7 @@ def _columns(checkshots: xr.DataArray | xr.Dataset) -> tuple[Array, dict[str, Ar
         checkshots = checkshots.set_coords([n for n in DEPTH_AXES if n in checkshots])["time"]
     is_list = isinstance(checkshots, xr.DataArray) and checkshots.ndim == 1
     names = [n for n in DEPTH_AXES if is_list and n in checkshots.coords and checkshots[n].ndim]
-    if not names:
+    if not names or not isinstance(checkshots, xr.DataArray):
         raise InputError(
             "checkshots must be a DataArray of two-way times on depth, tvd or tvdss, as from "
             "qxr.read_checkshots(path)."

@@ -155,7 +155,8 @@ def _curves(source: str, lines: list[str], columns: Columns) -> tuple[dict[str, 
     if columns is None and "time" not in found and len(timed) == 1:
         found["time"] = timed[0]
     guessed = ""
-    if columns is None and not table.names and len(table.numeric) == 2:
+    # A title of two words looks like a header, but names no role.
+    if columns is None and not found and len(table.numeric) == 2:
         found, guessed = _by_place(table)
     if "time" not in found or len(found) < 2:
         headings = f"is headed {table.names}" if table.names else "has no header"
@@ -184,7 +185,7 @@ def _by_place(table: Table) -> tuple[dict[str, int], str]:
     order = ["time", axis] if sizes[0] < LATEST_SECONDS < sizes[1] else [axis, "time"]
     why = "as its name suggests" if named else "with depth along the hole"
     return dict(zip(order, (first, second), strict=True)), (
-        f"{table.source} has no header, so it is read with columns={order}, {why}."
+        f"{table.source} does not name its columns, so it is read with columns={order}, {why}."
     )
 
 

@@ -59,8 +59,8 @@ def true_vertical_depth(deviation: PathLike | xr.Dataset, depth: Array, unit: st
             stacklevel=3,
         )
     if "inclination" in columns:
-        angles = np.deg2rad([columns["inclination"], columns["azimuth"]])
-        level = vertical_depth(stations, *angles, np.append(stations[0], depth))
+        inclination, azimuth = np.deg2rad([columns["inclination"], columns["azimuth"]])
+        level = vertical_depth(stations, inclination, azimuth, np.append(stations[0], depth))
         # A survey that starts down the hole is tied in by its own first vertical depth.
         tie_in = columns["tvd"][0] - level[0] if "tvd" in columns else 0.0
         return level[1:] + np.nan_to_num(tie_in)

@@ -24,7 +24,7 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _SAMPLE = 300
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _WIDE_GAP = r"\s{2,}"  # between aligned headings that have spaces of their own
-_IN_BRACKETS = re.compile(r"(.*?)\s*[(\[](.*)[)\]]")
+_IN_BRACKETS = re.compile(r"(.*?)\s*[(\[\uff08](.*)[)\]\uff09]")  # full-width ones too
 _UNITS = {
     *("s", "sec", "ms", "msec", "m", "km", "ft", "f", "feet", "metres", "meters", "hz"),
     *("m/s", "km/s", "ft/s", "m/sec", "g/cm3", "g/cc", "kg/m3", "us/ft", "us/f", "us/m"),
