@@ -1,7 +1,8 @@
 """A model or a tie, as the layers that ``invert_q`` fits a target inside."""
 
 import warnings
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Hashable
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -9,9 +10,6 @@ import xarray as xr
 from qxr import blocks, schema
 from qxr.errors import InputError
 from qxr.kernels.event_q.layering import SAME_DEPTH, Layers, Stack, split
-
-if TYPE_CHECKING:
-    from collections.abc import Hashable
 
 LAYER = blocks.private("layer")
 EDGE = blocks.private("edge")
@@ -29,7 +27,7 @@ class Layering(NamedTuple):
     top_time: xr.DataArray  # of the target: on the seismic for a tie, from its top for a model
 
     @property
-    def arrays(self) -> list[tuple[xr.DataArray, list["Hashable"]]]:
+    def arrays(self) -> list[tuple[xr.DataArray, list[Hashable]]]:
         """The kernel's inputs, each with its core dimension."""
         properties = (self.times, self.log_z, self.inverse_q)
         return [(self.tops, [EDGE]), *((values, [LAYER]) for values in properties)]

@@ -8,7 +8,7 @@ import xarray as xr
 
 from qxr import schema
 from qxr.errors import InputError
-from qxr.plotting import estimates, event_fit, field, intervals, rocks, sections, spectra
+from qxr.plotting import estimates, event_fit, field, intervals, rocks, sections, spectra, ties
 from qxr.plotting.selection import varying
 
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ def plot(
     variable: str | None = None,
     data: xr.Dataset | None = None,
     wavelet: xr.DataArray | str | None = None,
+    layering: xr.Dataset | None = None,
     ax: Axes | None = None,
 ) -> Figure:
     """Draw the usual picture for this kind of dataset.
@@ -43,6 +44,8 @@ def plot(
         With the result of ``invert_q``: the traces that it came from, and their wavelet if it
         is not their own. The picture is then one event's fit against its data. With the result
         of ``interval_q`` on a stack, ``data`` gives an interval's two spectra and their line.
+    layering
+        With ``data``: the tie or the model that ``invert_q`` had, if it had one.
     ax
         Axes to draw on. They take the first panel of a picture that has several.
     """
@@ -58,7 +61,7 @@ def plot(
     if data is not None and {"top", "base", "fmin"} <= set(ds):
         drawn = intervals.spectra(ds, schema.standardize(data), ax)
     elif data is not None:
-        drawn = event_fit.fit(ds, schema.standardize(data), wavelet, ax)
+        drawn = event_fit.fit(ds, schema.standardize(data), wavelet, layering, ax)
     elif variable is not None:
         drawn = sections.values(ds[variable], ax)
     else:
@@ -71,6 +74,8 @@ def _usual(ds: xr.Dataset, ax: Axes | None) -> Axes:
         return field.field(ds, ax)
     if {"inverse_q", "inverse_q_std"} <= set(ds):
         return estimates.estimate(ds, ax)
+    if {"synthetic", "well_time"} <= set(ds):
+        return ties.tie(ds, ax)
     if "amplitude" in ds:
         return sections.values(ds["amplitude"], ax, ds.get("horizon"))
     if "spectrum" in ds:

@@ -12,6 +12,7 @@
     fit, series               the whole estimate: exact, or by Innanen's series
     anelastic_*               the same for five properties: problem, fit, linear and errors
     layering, layering_*      the layers about a target: their response, its samples, and the fit
+    marquardt_loops           one step of that fit
 
 A *row* is one event. ``law`` is F(f), and ``x`` holds a fit's unknowns. Innanen is "AVF inversion
 of reflections from an anelastic target"; Bird is "Amplitude calibration of a fast S-transform

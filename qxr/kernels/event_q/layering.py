@@ -64,7 +64,7 @@ def split(tops: Array, layers: Layers, target: tuple[float, float]) -> Stack | N
     """
     known = np.isfinite(layers.log_z + layers.inverse_q) & (layers.times >= 0)
     finite = known & np.isfinite(layers.times)
-    if not finite.any():
+    if not finite.any() or target[1] > tops[np.isfinite(tops)].max() + SAME_DEPTH:
         return None
     layers = layers._replace(
         times=np.where(np.isinf(layers.times), np.median(layers.times[finite]), layers.times)

@@ -5,14 +5,13 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from qxr.kernels.core.signals import tukey, wavelet_spectrum
+from qxr.kernels.core.signals import tukey
 from qxr.kernels.core.types import Array
-from qxr.kernels.event_q import layering_model as model
+from qxr.kernels.event_q import layering_unknowns as unknowns
+from qxr.kernels.event_q import marquardt_loops
 from qxr.kernels.event_q.layering_loops import Waves
-from qxr.kernels.event_q.layering_model import Settings, Synthetic
-from qxr.kernels.event_q.picks import pick_limit
+from qxr.kernels.event_q.layering_model import Settings, Source, Synthetic
 from qxr.kernels.event_q.starts import TYPICAL_INVERSE_Q
-from qxr.kernels.event_q.windows import band_weights
 
 _TAPERED = 0.1
 """The share of the window that is tapered, so that noise outside the band does not leak into it.
@@ -48,30 +47,31 @@ class State(NamedTuple):
     residual: Array  # (frequency,), complex
     jacobian: Array  # (free unknown, frequency), complex
     cost: float  # Σ |residual|²
+    step: marquardt_loops.Step  # the full step from here
 
 
 class Problem:
     """One window, as values = B(f) FFT(taper × samples), with B the band's weight."""
 
     def __init__(
-        self, synthetic: Synthetic, samples: Array, wavelet: Array, settings: Settings
+        self, synthetic: Synthetic, samples: Array, wavelet: Source, settings: Settings
     ) -> None:
         """``samples`` is the trace at those of ``synthetic``, with NaN where it is muted."""
         live = np.isfinite(samples)
         size = scipy.fft.next_fast_len(samples.size, real=True)
         frequency = np.fft.rfftfreq(size, settings.dt)
-        source = wavelet_spectrum(wavelet, settings.first_lag, settings.dt, size)
+        self._shifts = np.linspace(-1, 1, _TRIES) * wavelet.pick_limit
         self.synthetic = synthetic
         self._size = size
         self._omega = 2 * np.pi * frequency
         self._taper = live * tukey(np.linspace(-1, 1, samples.size + 2)[1:-1], _TAPERED)
-        self._weights = band_weights(frequency, settings.dt, settings.band, source)
+        self._weights = wavelet.weights(size)
         self.live_share = float((self._taper**2).sum() / size)
         self.values = self._transform(np.where(live, samples, 0))
         self.energy = _energy(self.values)
-        fitted = np.ones(model.UNKNOWNS, bool)
-        fitted[model.PHASE] = settings.fit_phase
-        fitted[model.THICKNESS] = settings.fit_thickness
+        fitted = np.ones(unknowns.UNKNOWNS, bool)
+        fitted[unknowns.PHASE] = settings.fit_phase
+        fitted[unknowns.THICKNESS] = settings.fit_thickness
         self.free = np.flatnonzero(fitted)
 
     def _transform(self, samples: Array) -> Array:
@@ -81,41 +81,49 @@ class Problem:
         """The residual and its derivatives at ``x``."""
         terms = self._transform(self.synthetic.terms(x, waves))
         residual = self.values - terms[0]
-        return State(x, waves, residual, terms[1 + self.free], _energy(residual))
+        jacobian = terms[1 + self.free]
+        step = _step(jacobian, residual, _LEAST_DAMPING)
+        return State(x, waves, residual, jacobian, _energy(residual), step)
 
     def start(self, thickness: float, waves: Waves) -> State:
         """The best shift near the pick, with the wavelet and the target's impedance regressed."""
-        x = np.zeros(model.UNKNOWNS)
-        x[model.INVERSE_Q] = TYPICAL_INVERSE_Q
-        x[model.THICKNESS] = thickness
-        terms = self._transform(self.synthetic.terms(x, waves)[[0, 1 + model.LOG_FACTOR]])
-        shifts = np.linspace(-1, 1, _TRIES) * pick_limit(np.array(self.synthetic.period))
-        moved = self.values * np.exp(1j * np.outer(shifts, self._omega))
+        x = np.zeros(unknowns.UNKNOWNS)
+        x[unknowns.INVERSE_Q] = TYPICAL_INVERSE_Q
+        x[unknowns.THICKNESS] = thickness
+        terms = self._transform(self.synthetic.terms(x, waves)[[0, 1 + unknowns.LOG_FACTOR]])
+        shifts = self._shifts
+        moved = np.empty((_TRIES, self._omega.size), complex)
+        moved[0] = self.values * np.exp(1j * shifts[0] * self._omega)
+        moved[1:] = np.exp(1j * (shifts[1] - shifts[0]) * self._omega)
+        moved = moved.cumprod(axis=0)
         sums = np.einsum("ik,sk->is", terms.conj(), moved)
         normal = np.einsum("ik,jk->ij", terms.conj(), terms)
-        if model.PHASE not in self.free:
+        if unknowns.PHASE not in self.free:
             sums = sums.real
             normal = normal.real
-        shares = _inverse(normal, _FIRST_DAMPING) @ sums
+        (a, b), (c, d) = normal * (1 + _FIRST_DAMPING * np.eye(2))
+        shares = np.array([d * sums[0] - b * sums[1], a * sums[1] - c * sums[0]]) / (a * d - b * c)
         explained = (shares.conj() * sums).real.sum(axis=0)
         best = np.argmax(np.where(shares[0].real > 0, explained, 0))
         gain, contrast = shares[:, best]
-        x[model.SHIFT] = shifts[best]
-        x[model.PHASE] = np.angle(gain) if model.PHASE in self.free else 0
-        x[model.LOG_SCALE] = np.log(np.abs(gain))
-        x[model.LOG_FACTOR] = (contrast / gain).real.clip(-_WIDEST_LOG_FACTOR, _WIDEST_LOG_FACTOR)
+        x[unknowns.SHIFT] = shifts[best]
+        x[unknowns.PHASE] = np.angle(gain) if unknowns.PHASE in self.free else 0
+        x[unknowns.LOG_SCALE] = np.log(np.abs(gain))
+        x[unknowns.LOG_FACTOR] = (contrast / gain).real.clip(
+            -_WIDEST_LOG_FACTOR, _WIDEST_LOG_FACTOR
+        )
         return self.at(x, waves)
 
     def descend(self, state: State) -> tuple[State, bool]:
         """Levenberg and Marquardt's method: where it ends, and whether it settled there."""
         damping = _LEAST_DAMPING
         for _ in range(_ITERATIONS):
-            if not np.isfinite(state.cost):
+            if not np.isfinite(state.step.promise):
                 break
-            if promise(state) <= _SETTLED * state.cost + _EXACT * self.energy:
+            if state.step.promise <= _SETTLED * state.cost + _EXACT * self.energy:
                 return state, True
             x = state.x.copy()
-            x[self.free] += _step(state, damping)
+            x[self.free] += _step(state.jacobian, state.residual, damping).change
             trial = self.at(x, state.waves)
             if trial.cost < state.cost:
                 state = trial
@@ -125,34 +133,13 @@ class Problem:
         return state, False
 
 
-def promise(state: State) -> float:
-    """By how much a full step would lower the cost, if the model were linear."""
-    return float(_step(state, _LEAST_DAMPING) @ _gradient(state))
-
-
 def filters(state: State) -> Array:
     """g = (JᵀJ)⁻¹J on (free unknown, frequency): noise n adds Re Σ conj(g) n to an unknown."""
-    return np.einsum("ij,jk->ik", _inverse(_normal(state), _LEAST_DAMPING), state.jacobian)
+    return np.einsum("ij,jk->ik", state.step.inverse, state.jacobian)
 
 
-def _step(state: State, damping: float) -> Array:
-    return _inverse(_normal(state), damping) @ _gradient(state)
-
-
-def _normal(state: State) -> Array:
-    pairs = state.jacobian.view(float)
-    return np.einsum("ik,jk->ij", pairs, pairs)
-
-
-def _gradient(state: State) -> Array:
-    return np.einsum("ik,k->i", state.jacobian.view(float), state.residual.view(float))
-
-
-def _inverse(normal: Array, damping: float) -> Array:
-    """(N + damping × diag N)⁻¹, found with a unit diagonal since the unknowns' units differ."""
-    scale = np.sqrt(normal.diagonal().real)
-    scales = np.outer(scale, scale)
-    return np.linalg.inv(normal / scales + damping * np.eye(len(scale))) / scales
+def _step(jacobian: Array, residual: Array, damping: float) -> marquardt_loops.Step:
+    return marquardt_loops.step(jacobian.view(float), residual.view(float), damping)
 
 
 def _energy(values: Array) -> float:

@@ -10,11 +10,11 @@ from qxr.kernels.core.rows import count_rows, row_of
 from qxr.kernels.core.signals import segments
 from qxr.kernels.core.types import Array
 from qxr.kernels.event_q import layering_model as model
+from qxr.kernels.event_q import layering_unknowns as unknowns
 from qxr.kernels.event_q import noise
 from qxr.kernels.event_q.layering import Layers, split
-from qxr.kernels.event_q.layering_descent import Problem, State, filters, promise
-from qxr.kernels.event_q.layering_model import Earth, Settings, Synthetic
-from qxr.kernels.event_q.picks import pick_limit
+from qxr.kernels.event_q.layering_descent import Problem, State, filters
+from qxr.kernels.event_q.layering_model import Earth, Settings, Source, Synthetic
 from qxr.kernels.event_q.unknowns import WIDEST_PHASE
 from qxr.kernels.event_q.windows import usable_wavelets
 
@@ -27,6 +27,10 @@ _POOR_MISFIT = 0.7
 _PLAINLY_BETTER = 0.8
 """Of the cost, for a model with fewer waves to be preferred. With some 50 independent values in
 a window, that is a fall in χ² of 10, or 3σ."""
+
+_WORTH_TRYING = 0.95
+"""Of the cost, for such a model to be fitted in full. It is judged by one linear step from the
+fit with multiples, which falls short of where a descent ends."""
 
 _FINEST_INVERSE_Q = 1e-4
 """The least error of 1/Q: about what the model's own wrapped multiples can leave in clean data."""
@@ -61,21 +65,21 @@ class LayeringFit(NamedTuple):
 
 
 _FIELDS = {
-    "inverse_q": model.INVERSE_Q,
-    "impedance_factor": model.LOG_FACTOR,
-    "time_shift": model.SHIFT,
-    "phase": model.PHASE,
-    "wavelet_scale": model.LOG_SCALE,
-    "wavelet_loss": model.WAVELET_LOSS,
-    "time_thickness": model.THICKNESS,
+    "inverse_q": unknowns.INVERSE_Q,
+    "impedance_factor": unknowns.LOG_FACTOR,
+    "time_shift": unknowns.SHIFT,
+    "phase": unknowns.PHASE,
+    "wavelet_scale": unknowns.LOG_SCALE,
+    "wavelet_loss": unknowns.WAVELET_LOSS,
+    "time_thickness": unknowns.THICKNESS,
 }
-_LOGARITHMS = [model.LOG_FACTOR, model.LOG_SCALE]
+_LOGARITHMS = [unknowns.LOG_FACTOR, unknowns.LOG_SCALE]
 
 
 class _Estimate(NamedTuple):
     flag: int
-    x: Array = np.full(model.UNKNOWNS, np.nan)
-    std: Array = np.full(model.UNKNOWNS, np.nan)
+    x: Array = np.full(unknowns.UNKNOWNS, np.nan)
+    std: Array = np.full(unknowns.UNKNOWNS, np.nan)
     misfit: float = np.nan
     waves: int = 0
 
@@ -105,6 +109,7 @@ def fit(
     shared = count_rows(tops, *properties) == 1
     usable = usable_wavelets(wavelets)
     earth = None
+    source = None
     estimates = []
     with np.errstate(all="ignore"):
         for row in range(count):
@@ -115,20 +120,22 @@ def fit(
             if earth is None or not row_of(usable, row):
                 estimates.append(_Estimate(flags.NO_DATA))
                 continue
+            if source is None or len(wavelets) > 1:
+                source = Source(row_of(wavelets, row), settings)
             pick = float(row_of(top, row))
             picked = float(row_of(base, row)) - pick if settings.fit_thickness else earth.thickness
             trace = row_of(traces, row)
-            estimates.append(_fit_one(trace, row_of(wavelets, row), pick, picked, earth, settings))
+            estimates.append(_fit_one(trace, source, pick, picked, earth, settings))
         return _unpack(estimates)
 
 
 def pack(estimate: dict[str, float]) -> Array:
     """The unknowns on (unknown,), from the fields of one row of a ``LayeringFit``."""
-    x = np.empty(model.UNKNOWNS)
+    x = np.empty(unknowns.UNKNOWNS)
     for name, unknown in _FIELDS.items():
         x[unknown] = estimate[name]
     x[_LOGARITHMS] = np.log(x[_LOGARITHMS])
-    x[model.PHASE] = np.deg2rad(x[model.PHASE])
+    x[unknowns.PHASE] = np.deg2rad(x[unknowns.PHASE])
     return x
 
 
@@ -137,7 +144,7 @@ def _unpack(estimates: list[_Estimate]) -> LayeringFit:
     x[:, _LOGARITHMS] = np.exp(x[:, _LOGARITHMS])
     std[:, _LOGARITHMS] *= x[:, _LOGARITHMS]
     for values in (x, std):
-        values[:, model.PHASE] = np.rad2deg(values[:, model.PHASE])
+        values[:, unknowns.PHASE] = np.rad2deg(values[:, unknowns.PHASE])
         values.clip(-_LARGEST, _LARGEST, out=values)
     fields = {name: x[:, unknown] for name, unknown in _FIELDS.items()}
     fields |= {f"{name}_std": std[:, unknown] for name, unknown in _FIELDS.items()}
@@ -145,7 +152,7 @@ def _unpack(estimates: list[_Estimate]) -> LayeringFit:
 
 
 def _fit_one(
-    trace: Array, wavelet: Array, top: float, thickness: float, earth: Earth, settings: Settings
+    trace: Array, wavelet: Source, top: float, thickness: float, earth: Earth, settings: Settings
 ) -> _Estimate:
     dt = settings.dt
     if thickness <= 0:
@@ -166,14 +173,14 @@ def _fit_one(
 
     problem = Problem(synthetic, samples, wavelet, settings)
     state, settled = _solve(problem, thickness)
-    if not np.isfinite(state.cost) or not np.isfinite(state.jacobian).all():
+    if not np.isfinite(state.step.promise):
         return _Estimate(flags.NOT_CONVERGED)
     std = _errors(problem, state)
     misfit = np.sqrt(state.cost / problem.energy)
     flag = 0 if misfit <= _POOR_MISFIT else flags.POOR_FIT
-    if not settled or _astray(state.x, thickness, synthetic.period):
+    if not settled or _astray(state.x, thickness, wavelet.pick_limit):
         flag |= flags.NOT_CONVERGED
-    if noise.doubtful_loss(state.x[model.INVERSE_Q], std[model.INVERSE_Q]):
+    if noise.doubtful_loss(state.x[unknowns.INVERSE_Q], std[unknowns.INVERSE_Q]):
         flag |= flags.UNRESOLVED
     return _Estimate(flag, state.x, std, misfit, model.WAVES.index(state.waves))
 
@@ -183,9 +190,9 @@ def _solve(problem: Problem, thickness: float) -> tuple[State, bool]:
     best, settled = problem.descend(problem.start(thickness, model.ALL_WAVES))
     needed = _PLAINLY_BETTER * best.cost
     for waves in (model.PRIMARIES, model.CONVOLUTION):
-        other = problem.start(thickness, waves)
-        if other.cost - promise(other) < best.cost:
-            other, other_settled = problem.descend(other)
+        glance = problem.at(best.x, waves)
+        if not settled or glance.cost - glance.step.promise < _WORTH_TRYING * best.cost:
+            other, other_settled = problem.descend(problem.start(thickness, waves))
             if other.cost < min(needed, best.cost):
                 best, settled = other, other_settled
     return best, settled
@@ -195,26 +202,24 @@ def _errors(problem: Problem, state: State) -> Array:
     """The RMS of each unknown's filter as it slides round the residual, on (unknown,).
 
     By Parseval's theorem that is the residual's spectrum weighted by the filter's, which
-    ``noise.by_spectrum`` corrects for what the fit absorbed. Noise fills only the live samples.
+    ``noise.weighted_variance`` corrects for what the fit absorbed. Only live samples hold noise.
     """
-    g = filters(state)[:, None]
-    whole = np.ones(problem.values.size)
-    found = noise.by_spectrum(
-        noise.Filters(g, g[0]), state.residual[None], problem.values[None], whole
-    )
-    std = np.zeros(model.UNKNOWNS)
-    std[problem.free] = np.sqrt(found.variance[:, 0] / problem.live_share)
-    std[model.INVERSE_Q] = np.maximum(std[model.INVERSE_Q], _FINEST_INVERSE_Q)
+    g = filters(state)
+    absorbed = np.einsum("ik,ik->k", g.conj(), state.jacobian).real
+    kept = np.maximum(2 - absorbed, 0)  # of the two real values at each frequency
+    variance = noise.weighted_variance(np.abs(g) ** 2, np.abs(state.residual) ** 2, kept)
+    std = np.zeros(unknowns.UNKNOWNS)
+    std[problem.free] = np.sqrt(variance / problem.live_share)
+    std[unknowns.INVERSE_Q] = np.maximum(std[unknowns.INVERSE_Q], _FINEST_INVERSE_Q)
     return std
 
 
-def _astray(x: Array, thickness: float, period: float) -> bool:
+def _astray(x: Array, thickness: float, limit: float) -> bool:
     """Whether the fit has left its picks, reversed the wavelet, or replaced the target's rock."""
-    limit = pick_limit(np.array(period))
-    base_error = x[model.SHIFT] + x[model.THICKNESS] - thickness
+    base_error = x[unknowns.SHIFT] + x[unknowns.THICKNESS] - thickness
     return bool(
-        max(abs(x[model.SHIFT]), abs(base_error)) > limit
-        or x[model.THICKNESS] <= 0
-        or abs(x[model.PHASE]) >= WIDEST_PHASE
-        or abs(x[model.LOG_FACTOR]) > _WIDEST_LOG_FACTOR
+        max(abs(x[unknowns.SHIFT]), abs(base_error)) > limit
+        or x[unknowns.THICKNESS] <= 0
+        or abs(x[unknowns.PHASE]) >= WIDEST_PHASE
+        or abs(x[unknowns.LOG_FACTOR]) > _WIDEST_LOG_FACTOR
     )

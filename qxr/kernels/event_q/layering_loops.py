@@ -10,20 +10,37 @@ with r from the complex impedances Z/(1 + F/Q). With a = 0 and b = 1 that is the
 in transmission, and a = 0 leaves a plain convolution. ω may be complex, and is in rad/s.
 """
 
+import cmath
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from qxr.kernels.core.algebra_loops import reciprocal
+from qxr.kernels.core.algebra_loops import power, reciprocal
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
+from qxr.kernels.event_q import layering_unknowns as unknowns
 
 _LONGEST_EXPONENT = 0.25
 """Up to this |z|, eight terms of the series for exp(z) are right to 4e-10."""
 
 _MOST_HALVINGS = 40
 """Ends the search for a short exponent when a trial step has made it infinite."""
+
+_SAME_TIME = 1e-15
+"""Seconds. Layers of equal time differ by less, through rounding, and share one exponential."""
+
+_BLOCK = 32
+"""Frequencies that climb the target together. With their real and imaginary parts at fixed
+places in one array, the compiler can see that the loop is safe to vectorise."""
+
+# Where each complex quantity begins in that array, in blocks.
+_RATE = 0
+_TRIP = 2
+_VALUE = 4
+_BY_RATE = 6
+_BY_BASE = 8
+_PARTS = 10
 
 
 class Waves(NamedTuple):
@@ -123,31 +140,16 @@ def response(
     count = len(omega)
     slowness = 1 + law * inverse_q
     rate = -1j * omega * slowness
-    fastest = np.abs(rate).max()
     value = np.empty(count, np.complex128)
     by_base = np.empty(count, np.complex128)  # by ln of the ratio of impedances at the base
-    by_rate = np.zeros(count, np.complex128)
-    trip = np.empty(count, np.complex128)
+    by_rate = np.empty(count, np.complex128)
 
     ratio = math.exp(log_z[-1] - log_z[-2] - log_factor)
     for k in range(count):
         r = _coefficient(ratio, slowness[k], outer_slowness[1, k])
         value[k], _, by_base[k] = _cross(r, below[k], waves)
 
-    for layer in range(len(times) - 1, -1, -1):
-        time = times[layer] * stretch
-        _exponential(rate, fastest, time, trip)
-        # The top's coefficient depends on the unknowns, so it is crossed after this loop.
-        inner = math.tanh((log_z[layer + 1] - log_z[layer]) / 2) if layer else 0.0
-        through = 1 - waves.transmission * inner * inner
-        back = waves.multiples * inner
-        for k in range(count):
-            echo = value[k] * trip[k]
-            ring = reciprocal(1 + back * echo)
-            gain = (through - back * inner) * ring * ring
-            value[k] = (inner + through * echo) * ring
-            by_rate[k] = gain * (by_rate[k] * trip[k] + time * echo)
-            by_base[k] *= gain * trip[k]
+    _climb(times * stretch, log_z[1:-1], rate, waves, value, by_rate, by_base)
 
     out = Response(value, np.empty_like(value), np.empty_like(value), np.empty_like(value))
     ratio = math.exp(log_z[1] + log_factor - log_z[0])
@@ -163,6 +165,128 @@ def response(
         out.by_inverse_q[k] = (by_log_rate - by_factor) * law[k] * reciprocal(slowness[k])
         out.by_stretch[k] = by_log_rate * (1 / stretch)
     return out
+
+
+@compiled(fast=True)
+def spectra(
+    found: Response,
+    x: Array,
+    source: Array,
+    delay: float,
+    thickness: float,
+    omega: Array,
+    law: Array,
+) -> Array:
+    """s W R exp(iφ − iω (delay + δ + FL)) and its derivatives, on (1 + unknown, frequency).
+
+    Parameters
+    ----------
+    found, x
+        R, and the unknowns at which it was found.
+    source, omega, law
+        (frequency,), complex: W, ω and F.
+    delay, thickness
+        In seconds: the time of the stack's top, and that through the target before any stretch.
+    """
+    out = np.empty((1 + unknowns.UNKNOWNS, len(omega)), np.complex128)
+    by = out[1:]
+    for k in range(len(omega)):
+        time = delay + x[unknowns.SHIFT] + law[k] * x[unknowns.WAVELET_LOSS]
+        turn = x[unknowns.PHASE] - omega[k] * time
+        factor = source[k] * cmath.exp(x[unknowns.LOG_SCALE] + 1j * turn)
+        value = factor * found.value[k]
+        out[0, k] = value
+        by[unknowns.INVERSE_Q, k] = factor * found.by_inverse_q[k]
+        by[unknowns.LOG_FACTOR, k] = factor * found.by_log_factor[k]
+        by[unknowns.SHIFT, k] = -1j * omega[k] * value
+        by[unknowns.PHASE, k] = 1j * value
+        by[unknowns.LOG_SCALE, k] = value
+        by[unknowns.WAVELET_LOSS, k] = -1j * omega[k] * law[k] * value
+        by[unknowns.THICKNESS, k] = factor * found.by_stretch[k] * (1 / thickness)
+    return out
+
+
+@compiled(fast=True)
+def _climb(
+    times: Array,
+    log_z: Array,
+    rate: Array,
+    waves: Waves,
+    value: Array,
+    by_rate: Array,
+    by_base: Array,
+) -> None:
+    """Carry ``value`` and ``by_base`` from the target's foot to just under its top, in place.
+
+    ``by_rate`` is filled with the derivative by ``rate``, which is −iω (1 + F/Q). The target has
+    one Q, so the coefficients inside it are real.
+    """
+    inner = np.zeros(len(times))
+    inner[1:] = np.tanh((log_z[1:] - log_z[:-1]) / 2)
+    work = np.empty(_PARTS * _BLOCK)
+    for first in range(0, len(rate), _BLOCK):
+        fastest = 0.0
+        for k in range(_BLOCK):
+            at = min(first + k, len(rate) - 1)
+            fastest = max(fastest, power(rate[at]))
+            _put(work, _RATE, k, rate[at])
+            _put(work, _VALUE, k, value[at])
+            _put(work, _BY_RATE, k, 0j)
+            _put(work, _BY_BASE, k, by_base[at])
+        for layer in range(len(times) - 1, -1, -1):
+            if layer == len(times) - 1 or abs(times[layer] - times[layer + 1]) > _SAME_TIME:
+                _trips(work, math.sqrt(fastest), times[layer])
+            _through_layer(work, times[layer], inner[layer], waves)
+        for k in range(min(_BLOCK, len(rate) - first)):
+            value[first + k] = _get(work, _VALUE, k)
+            by_rate[first + k] = _get(work, _BY_RATE, k)
+            by_base[first + k] = _get(work, _BY_BASE, k)
+
+
+@compiled(fast=True, inline=True)
+def _through_layer(work: Array, time: float, r: float, waves: Waves) -> None:
+    """Up through one layer, and across its top, whose coefficient is ``r``."""
+    through = 1 - waves.transmission * r * r
+    back = waves.multiples * r
+    for k in range(_BLOCK):
+        trip = _get(work, _TRIP, k)
+        value = _get(work, _VALUE, k)
+        echo = value * trip
+        ring = reciprocal(1 + _scaled(echo, back))
+        gain = _scaled(ring * ring * trip, through - back * r)
+        _put(work, _VALUE, k, (r + _scaled(echo, through)) * ring)
+        _put(work, _BY_RATE, k, gain * (_get(work, _BY_RATE, k) + _scaled(value, time)))
+        _put(work, _BY_BASE, k, gain * _get(work, _BY_BASE, k))
+
+
+@compiled(fast=True, inline=True)
+def _trips(work: Array, fastest: float, time: float) -> None:
+    """``_exponential`` for one block."""
+    halvings = _halvings(fastest * abs(time))
+    short = time / 2**halvings
+    for k in range(_BLOCK):
+        _put(work, _TRIP, k, _series(_scaled(_get(work, _RATE, k), short)))
+    for _ in range(halvings):
+        for k in range(_BLOCK):
+            trip = _get(work, _TRIP, k)
+            _put(work, _TRIP, k, trip * trip)
+
+
+@compiled(fast=True, inline=True)
+def _get(work: Array, part: int, k: int) -> complex:
+    return complex(work[part * _BLOCK + k], work[(part + 1) * _BLOCK + k])
+
+
+@compiled(fast=True, inline=True)
+def _put(work: Array, part: int, k: int, z: complex) -> None:
+    work[part * _BLOCK + k] = z.real
+    work[(part + 1) * _BLOCK + k] = z.imag
+
+
+@compiled(fast=True, inline=True)
+def _scaled(z: complex, factor: float) -> complex:
+    """In two products, where numba would make the factor complex and take four."""
+    return complex(z.real * factor, z.imag * factor)
 
 
 @compiled(fast=True, inline=True)
@@ -189,14 +313,25 @@ def _exponential(rate: Array, fastest: float, time: float, out: Array) -> None:
 
     ``fastest`` is the largest |``rate``|.
     """
-    halvings = 0
-    while fastest * abs(time) > _LONGEST_EXPONENT and halvings < _MOST_HALVINGS:
-        time /= 2
-        halvings += 1
+    halvings = _halvings(fastest * abs(time))
+    short = time / 2**halvings
     for k in range(len(rate)):
-        z = rate[k] * time
-        tail = 1 / 24 + z * (1 / 120 + z * (1 / 720 + z * (1 / 5040)))
-        out[k] = 1 + z * (1 + z * (1 / 2 + z * (1 / 6 + z * tail)))
+        out[k] = _series(_scaled(rate[k], short))
     for _ in range(halvings):
         for k in range(len(rate)):
             out[k] *= out[k]
+
+
+@compiled(fast=True, inline=True)
+def _halvings(exponent: float) -> int:
+    count = 0
+    while exponent > _LONGEST_EXPONENT and count < _MOST_HALVINGS:
+        exponent /= 2
+        count += 1
+    return count
+
+
+@compiled(fast=True, inline=True)
+def _series(z: complex) -> complex:
+    tail = 1 / 24 + z * (1 / 120 + z * (1 / 720 + _scaled(z, 1 / 5040)))
+    return 1 + z * (1 + z * (1 / 2 + z * (1 / 6 + z * tail)))

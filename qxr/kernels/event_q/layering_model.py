@@ -19,16 +19,10 @@ from qxr.kernels.core.types import Array, Band
 from qxr.kernels.event_q import layering_loops
 from qxr.kernels.event_q.layering import Stack, thinned
 from qxr.kernels.event_q.layering_loops import Waves
+from qxr.kernels.event_q.layering_unknowns import INVERSE_Q, LOG_FACTOR, THICKNESS
 from qxr.kernels.event_q.observations import dominant_period
-
-INVERSE_Q = 0  # the target's 1/Q
-LOG_FACTOR = 1  # ln of the factor on the target's impedance
-SHIFT = 2  # δ, in seconds after the pick
-PHASE = 3  # φ, in radians
-LOG_SCALE = 4  # ln s
-WAVELET_LOSS = 5  # L: a t/Q in seconds
-THICKNESS = 6  # the target's two-way time, in seconds
-UNKNOWNS = 7
+from qxr.kernels.event_q.picks import pick_limit
+from qxr.kernels.event_q.windows import band_weights
 
 ALL_WAVES = Waves(transmission=0.0, multiples=1.0)
 PRIMARIES = Waves(transmission=1.0, multiples=0.0)
@@ -66,6 +60,50 @@ class Settings:
     band: Band = (None, None)
     fit_phase: bool = True
     fit_thickness: bool = False
+
+
+class _Damped(NamedTuple):
+    spectrum: Array
+    omega: Array
+    law: Array
+
+
+class Source:
+    """One wavelet on (lag,). Its spectra are computed once for each size of FFT."""
+
+    def __init__(self, wavelet: Array, settings: Settings) -> None:
+        size = max(_PERIOD_SIZE, len(wavelet))
+        energy = np.abs(scipy.fft.rfft(wavelet, size)) ** 2
+        self.period = float(dominant_period(energy[None], np.fft.rfftfreq(size, settings.dt))[0])
+        self.pick_limit = float(pick_limit(np.array(self.period)))
+        self._wavelet = wavelet
+        self._settings = settings
+        self._damped: dict[int, _Damped] = {}
+        self._weights: dict[int, Array] = {}
+
+    def damped(self, size: int, damping: float) -> _Damped:
+        """W, ω and F over the wavelet's band, at Im ω = −``damping``, which ``size`` fixes."""
+        if size not in self._damped:
+            dt = self._settings.dt
+            lags = self._settings.first_lag + dt * np.arange(len(self._wavelet))
+            spectrum = wavelet_spectrum(self._wavelet * np.exp(-damping * lags), lags[0], dt, size)
+            level = np.abs(spectrum)
+            highest = np.flatnonzero(level >= _WEAKEST_FREQUENCY * level.max())[-1]
+            spectrum = spectrum[: _COUNT_STEP * (highest // _COUNT_STEP + 1)]
+            omega = 2 * np.pi * np.arange(spectrum.size) / (size * dt) - 1j * damping
+            # F = −ln(iω/ω_r)/π is the loss law, continued to complex ω.
+            law = -np.log(1j * omega / (2 * np.pi * self._settings.reference)) / np.pi
+            self._damped[size] = _Damped(spectrum, omega, law)
+        return self._damped[size]
+
+    def weights(self, size: int) -> Array:
+        """The band's weight at the frequencies of a real FFT of ``size`` samples."""
+        if size not in self._weights:
+            dt = self._settings.dt
+            spectrum = wavelet_spectrum(self._wavelet, self._settings.first_lag, dt, size)
+            frequency = np.fft.rfftfreq(size, dt)
+            self._weights[size] = band_weights(frequency, dt, self._settings.band, spectrum)
+        return self._weights[size]
 
 
 class _Surroundings(NamedTuple):
@@ -110,12 +148,12 @@ class Synthetic:
     """The model of one trace, on the ``samples`` about its target that the layering covers."""
 
     def __init__(
-        self, earth: Earth, wavelet: Array, top: float, thickness: float, settings: Settings
+        self, earth: Earth, wavelet: Source, top: float, thickness: float, settings: Settings
     ) -> None:
-        """``top`` is the pick in seconds after the first sample, and ``wavelet`` is (lag,)."""
+        """``top`` is the pick in seconds after the first sample, and ``thickness`` the target's."""
         dt = settings.dt
         self.earth = earth
-        self.period = _period(wavelet, dt)
+        self.period = wavelet.period
         # Unknown rock beyond the layering's ends is heard for about a period inside them.
         first = math.ceil((top - min(REACH, earth.known_above - self.period)) / dt)
         last = math.floor((top + thickness + min(REACH, earth.known_below - self.period)) / dt)
@@ -130,14 +168,7 @@ class Synthetic:
         self._undamping = np.exp(damping * dt * (self.samples - origin))
         self._delay = top - earth.above - origin * dt
 
-        lags = settings.first_lag + dt * np.arange(len(wavelet))
-        source = wavelet_spectrum(wavelet * np.exp(-damping * lags), lags[0], dt, self._size)
-        level = np.abs(source)
-        highest = np.flatnonzero(level >= _WEAKEST_FREQUENCY * level.max())[-1]
-        self._source = source[: _COUNT_STEP * (highest // _COUNT_STEP + 1)]
-        self._omega = 2 * np.pi * np.arange(self._source.size) / (self._size * dt) - 1j * damping
-        # F = −ln(iω/ω_r)/π is the loss law, continued to complex ω.
-        self._law = -np.log(1j * self._omega / (2 * np.pi * settings.reference)) / np.pi
+        self._source, self._omega, self._law = wavelet.damped(self._size, damping)
 
     def terms(self, x: Array, waves: Waves) -> Array:
         """The model and then its derivative by each unknown of ``x``, on (1 + unknown, sample)."""
@@ -154,22 +185,7 @@ class Synthetic:
             self._law,
             waves,
         )
-        spectra = np.empty((1 + UNKNOWNS, omega.size), complex)
-        spectra[0] = found.value
-        by = spectra[1:]
-        by[INVERSE_Q] = found.by_inverse_q
-        by[LOG_FACTOR] = found.by_log_factor
-        by[SHIFT] = -1j * omega * found.value
-        by[PHASE] = 1j * found.value
-        by[LOG_SCALE] = found.value
-        by[WAVELET_LOSS] = by[SHIFT] * self._law
-        by[THICKNESS] = found.by_stretch / earth.thickness
-        delay = self._delay + x[SHIFT] + self._law * x[WAVELET_LOSS]
-        spectra *= self._source * np.exp(x[LOG_SCALE] + 1j * (x[PHASE] - omega * delay))
+        spectra = layering_loops.spectra(
+            found, x, self._source, self._delay, earth.thickness, omega, self._law
+        )
         return scipy.fft.irfft(spectra, self._size)[:, self._kept] * self._undamping
-
-
-def _period(wavelet: Array, dt: float) -> float:
-    size = max(_PERIOD_SIZE, len(wavelet))
-    energy = np.abs(scipy.fft.rfft(wavelet, size)) ** 2
-    return float(dominant_period(energy[None], np.fft.rfftfreq(size, dt))[0])

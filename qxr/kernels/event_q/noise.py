@@ -126,8 +126,8 @@ def by_spectrum(filters: Filters, residual: Array, values: Array, coverage: Arra
     weights = np.abs(filters.event) ** 2
     whole = (weights * np.abs(values) ** 2).sum(axis=1)
     return _without_surroundings(
-        variance=_weighted_variance(np.abs(filters.unknowns) ** 2, left, kept),
-        event_variance=_weighted_variance(weights, left, kept),
+        variance=weighted_variance(np.abs(filters.unknowns) ** 2, left, kept),
+        event_variance=weighted_variance(weights, left, kept),
         misfit=np.sqrt((weights * left).sum(axis=1) / whole),
     )
 
@@ -193,7 +193,8 @@ def _absorbed(filters: Array) -> Array:
     return np.einsum("irk,rij,jrk->rk", unit.conj(), inverse, unit).real
 
 
-def _weighted_variance(weights: Array, left: Array, kept: Array) -> Array:
+def weighted_variance(weights: Array, left: Array, kept: Array) -> Array:
+    """The variance of ``by_spectrum``, from |g|², |residual|² and ``kept`` on (..., frequency)."""
     expected = (weights * kept).sum(axis=-1)
     variance = weights.sum(axis=-1) * (weights * left).sum(axis=-1) / expected
     # So few values give a rough variance: widen it by Student's t, until 2σ covers as it should.

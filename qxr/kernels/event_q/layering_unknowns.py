@@ -1,0 +1,10 @@
+"""The unknowns of the fit inside known layering, as indices into its vector ``x``."""
+
+INVERSE_Q = 0  # the target's 1/Q
+LOG_FACTOR = 1  # ln of the factor on the target's impedance
+SHIFT = 2  # δ, in seconds after the pick
+PHASE = 3  # φ, in radians
+LOG_SCALE = 4  # ln s
+WAVELET_LOSS = 5  # L: a t/Q in seconds
+THICKNESS = 6  # the target's two-way time, in seconds
+UNKNOWNS = 7
