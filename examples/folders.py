@@ -7,6 +7,7 @@ CREDITS = {
     "f3": "F3: dGB Earth Sciences and TNO, CC BY-SA",
     "penobscot": "Penobscot: Nova Scotia Department of Energy, CC BY-SA",
     "volve": "Volve: Equinor Open Data Licence",
+    "boreas": "Boreas-1: Geoscience Australia, ConocoPhillips and Occam Technology, CC BY 4.0",
     "gom": "Gulf of Mexico gather: SeismicLab (M. Sacchi), MIT licence",
     "qsi": "Well 2: Avseth, Mukerji and Mavko, Quantitative Seismic Interpretation",
 }

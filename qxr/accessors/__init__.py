@@ -8,10 +8,11 @@ from qxr.accessors.gathers import GatherMethods
 from qxr.accessors.intervals import IntervalMethods
 from qxr.accessors.models import ModelMethods
 from qxr.accessors.transforms import TransformMethods
+from qxr.accessors.wells import WellMethods
 
 
 @xr.register_dataset_accessor("avf")
-class AvfAccessor(TransformMethods, EventMethods, IntervalMethods, FieldMethods):
+class AvfAccessor(TransformMethods, EventMethods, IntervalMethods, FieldMethods, WellMethods):
     """Amplitude variation with frequency: transforms, estimates of Q, and compensation."""
 
 

@@ -1,33 +1,18 @@
 """The ``qxr`` command."""
 
 import logging
-import re
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import typer
 
-from qxr.cli.commands import app
+from qxr.cli import commands as _commands  # noqa: F401
+from qxr.cli.app import app
+from qxr.cli.wording import reworded
 from qxr.errors import InputError
-
-# The library's advice, in the command line's words.
-_REWORDED = (
-    (r"overwrite=True", "--overwrite"),
-    (
-        r"headers=\{([^}]*)\}",
-        lambda m: " ".join(f"--header {n}={b}" for n, b in re.findall(r"'(\w+)': (\d+)", m[1])),
-    ),
-    (r"\bheaders=", "--header"),
-    (r", or set its 'units' attribute to 'ms'", ""),
-    (r"with name=", "as FILE:NAME"),
-    (
-        r"\b(dt|sample_format|variable|fmin|fmax|scale|window_length|min_angle|max_angle)=",
-        lambda m: f"--{m[1].replace('_', '-')} ",
-    ),
-    (r" ([.,](?: |$)| )", r"\1"),
-)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -35,11 +20,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
     logging.getLogger("lasio").setLevel(logging.ERROR)
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     with warnings.catch_warnings():
-        warnings.showwarning = _warn
+        warnings.showwarning = partial(_warn, set(), arguments)
         try:
             status = app(arguments, prog_name="qxr", standalone_mode=False)
         except (InputError, OSError) as error:
-            status = _say("error", error)
+            status = _say("error", reworded(str(error), arguments))
         except (KeyboardInterrupt, typer.Abort):
             status = 130
         except Exception as error:
@@ -49,13 +34,13 @@ def main(arguments: Sequence[str] | None = None) -> None:
     sys.exit(status or 0)
 
 
-def _warn(message: Any, *_: Any, **__: Any) -> None:
-    _say("warning", message)
+def _warn(said: set[str], arguments: list[str], message: Any, *_: Any, **__: Any) -> None:
+    """Each warning once, however many chunks or files raise it."""
+    if (text := str(message)) not in said:
+        said.add(text)
+        _say("warning", reworded(text, arguments))
 
 
-def _say(kind: str, message: Any) -> int:
-    text = " ".join(str(message).split())
-    for pattern, words in _REWORDED:
-        text = re.sub(pattern, words, text)
-    print(f"qxr: {kind}: {text}", file=sys.stderr)
+def _say(kind: str, text: str) -> int:
+    print(f"qxr: {kind}: {' '.join(text.splitlines())}", file=sys.stderr)
     return 1

@@ -1,5 +1,6 @@
 """The options that commands share, and the objects that their text stands for."""
 
+import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,6 +11,7 @@ from typer import Argument, Option
 import qxr
 from qxr import schema
 from qxr.errors import InputError
+from qxr.io.paths import ExistingFileError, MissingFileError
 from qxr.kernels.core.types import Array
 
 Source = Annotated[Path, Argument(metavar="INPUT", help="SEG-Y, Seismic Unix, netCDF or Zarr.")]
@@ -29,8 +31,17 @@ Workers = Annotated[int | None, Option(metavar="N", min=1, help="Run on N local 
 Variable = Annotated[str | None, Option(help="Save only this variable.")]
 Fmin = Annotated[float | None, Option(help="Lowest frequency in Hz.")]
 Fmax = Annotated[float | None, Option(help="Highest frequency in Hz.")]
+Pool = Annotated[list[str] | None, Option(metavar="DIM=N", help="Traces to pool, or all.")]
+Snap = Annotated[str | None, Option(help="Move the horizon to a peak, trough or envelope.")]
+Select = Annotated[
+    list[str] | None,
+    Option(metavar="DIM=VALUE", help="A label, or FIRST:LAST, such as inline=362. Repeatable."),
+]
 
 HORIZON_HELP = "Seconds, a file of picks, FILE:NAME, or a variable of the input."
+
+_CUBES = (".sgy", ".segy", ".su", ".nc", ".nc4", ".zarr")
+_MOST_ANGLES = 10_000  # more must be a slip in the step
 
 
 def survey(
@@ -58,8 +69,94 @@ def pairs(option: str, texts: list[str] | None) -> dict[str, Any] | None:
     return found or None
 
 
-def horizon(text: str | None, ds: xr.Dataset) -> float | xr.DataArray | None:
-    """See ``HORIZON_HELP``."""
+def pool(texts: list[str] | None) -> str | dict[str, Any] | None:
+    """``all``, or DIM=N options."""
+    return "all" if texts == ["all"] else pairs("--pool", texts)
+
+
+def curves(texts: list[str] | None) -> dict[str, Any] | None:
+    """ROLE=NAME or ROLE=NAME:UNIT options, in which ROLE=none leaves a log out."""
+    found: dict[str, Any] = {}
+    for text in texts or ():
+        role, _, value = text.partition("=")
+        name, _, unit = value.partition(":")
+        if not name:
+            raise InputError(f"--curve takes ROLE=NAME, such as vp=DT, not {text!r}.")
+        found[role] = None if name.lower() == "none" else (name, unit) if unit else name
+    return found or None
+
+
+def words(text: str | None) -> Any:
+    """A list with commas between, in which an empty word or none stands for None."""
+    return text and tuple(None if w.lower() in ("", "none") else w for w in text.split(","))
+
+
+def number(option: str, text: str | None) -> float | None:
+    """One number, if the option was given."""
+    if text is not None and _number(text) is None:
+        raise InputError(f"{option} takes a number, not {text!r}.")
+    return None if text is None else float(text)
+
+
+def span(option: str, text: str | None) -> tuple[float, float] | None:
+    """FIRST:LAST, or the same with a comma."""
+    if text is None:
+        return None
+    ends = [_number(part) for part in text.replace(",", ":").split(":")]
+    if len(ends) != 2 or ends[0] is None or ends[1] is None:
+        raise InputError(f"{option} takes two numbers, as FIRST:LAST, not {text!r}.")
+    return ends[0], ends[1]
+
+
+def selected(ds: xr.Dataset, texts: list[str] | None) -> xr.Dataset:
+    """The dataset at DIM=VALUE or DIM=FIRST:LAST. A dimension that is named again gains a value.
+
+    Labels of the survey must be exact. Along any other axis the nearest is taken.
+    """
+    wanted: dict[str, list[str]] = {}
+    for text in ",".join(texts).split(",") if texts else ():
+        dim, _, value = text.partition("=")
+        if dim not in ds.dims:
+            raise InputError(
+                f"--select takes DIM=VALUE with one of {tuple(ds.dims)}, not {text!r}."
+            )
+        wanted.setdefault(dim, []).append(value)
+    for dim, values in wanted.items():
+        ds = ds if dim in ds.coords else ds.assign_coords({dim: np.arange(ds.sizes[dim])})
+        if ":" in values[0]:
+            ds = ds.sel({dim: slice(*span("--select", values[0]) or ())})
+            continue
+        labels, known = [number("--select", value) for value in values], ds[dim].values
+        exact = dim in schema.SURVEY_DIMS
+        if exact and not np.isin(np.array(labels), known).all():
+            raise InputError(
+                f"There is no {dim} {values[0]}: they run from {known.min():g} to {known.max():g}."
+            )
+        ds = ds.sel({dim: labels if len(labels) > 1 else labels[0]}, method="nearest")
+    return ds
+
+
+def is_segy(path: Path) -> bool:
+    """Whether an output's name asks for SEG-Y."""
+    return path.suffix.lower() in (".sgy", ".segy")
+
+
+def check_picture(path: Path, overwrite: bool) -> None:
+    """Refuse a picture's name if writing it is sure to fail or to destroy something."""
+    if path.suffix.lower() not in (".png", ".pdf", ".svg", ".jpg"):
+        raise InputError(f"Cannot tell a picture's format from {path.name!r}; end it in .png.")
+    if not path.parent.is_dir():
+        raise MissingFileError(f"There is no folder {path.parent}; make it first.")
+    if path.exists() and not overwrite:
+        raise ExistingFileError(f"{path} exists; pass overwrite=True to replace it.")
+
+
+def horizon(text: str | None, ds: xr.Dataset, snap: str | None = None) -> Any:
+    """See ``HORIZON_HELP``. With ``snap``, the picks are moved to that part of the event."""
+    if snap is not None:
+        if text is None:
+            raise InputError("--snap moves a horizon; give --horizon too.")
+        return qxr.snap(ds, horizon(text, ds), to=snap)
     if text is None or (seconds := _number(text)) is not None:
         return None if text is None else seconds
     if text in ds.data_vars and not Path(text).exists():
@@ -69,40 +166,77 @@ def horizon(text: str | None, ds: xr.Dataset) -> float | xr.DataArray | None:
     return qxr.read_horizon(path if named else text, name=name if named else None, like=ds)
 
 
-def wavelet(text: str | None, ds: xr.Dataset) -> xr.DataArray | str | None:
-    """``spike``, ``ricker:HZ``, a table, or a netCDF file that holds a wavelet."""
-    if text is None or text == "spike":
-        return text
-    if (
-        text.startswith("ricker:")
-        and (frequency := _number(text.removeprefix("ricker:"))) is not None
-    ):
-        dt = ds["frequency"].attrs.get("sample_interval") if "frequency" in ds.coords else None
-        return qxr.ricker(frequency, dt or schema.time_axis(ds).dt)
-    if text.startswith("ricker") and not Path(text).exists():
+def wavelet(text: str | None, ds: xr.Dataset, scale: float | None) -> xr.DataArray | None:
+    """``spike``, ``ricker:HZ[:SCALE]``, a table, or a netCDF file that holds a wavelet."""
+    if text is None:
+        if scale is not None:
+            raise InputError("--scale multiplies a wavelet; give --wavelet too.")
+        return None
+    kind, *values = text.split(":")
+    numbers = [value for value in map(_number, values) if value is not None]
+    if text == "spike":
+        shape = schema.as_wavelet(text, _sample_interval(ds))
+    elif kind == "ricker" and 1 <= len(values) == len(numbers) <= 2:
+        shape = qxr.ricker(numbers[0], _sample_interval(ds)) * (numbers[1] if numbers[1:] else 1)
+    elif text.startswith("ricker") and not Path(text).exists():
         raise InputError("Give a Ricker wavelet's frequency in Hz, as in --wavelet ricker:30.")
-    if Path(text).suffix.lower() in (".nc", ".zarr"):
-        return schema.as_wavelet(qxr.open_dataset(text))
-    return qxr.read_wavelet(text)
+    elif Path(text).suffix.lower() in (".nc", ".zarr"):
+        shape = schema.as_wavelet(qxr.open_dataset(text))
+    else:
+        shape = qxr.read_wavelet(text)
+    return shape if scale is None else shape * scale
 
 
-def velocity(text: str) -> float | xr.DataArray:
-    """A number, or a file of RMS velocities."""
-    speed = _number(text)
-    return qxr.read_velocity(text) if speed is None else speed
+def velocity(text: str, headers: list[str] | None, length_units: str | None) -> Any:
+    """A number, a table of RMS velocities, or a cube with its geometry in the survey's bytes."""
+    if (speed := _number(text)) is not None:
+        return speed
+    if Path(text).suffix.lower() in _CUBES:
+        return _cube(text, headers, length_units)
+    return qxr.read_velocity(text)
+
+
+def quality(text: str, headers: list[str] | None, length_units: str | None) -> Any:
+    """A number, a saved estimate, or a cube of Q in which zero is no loss."""
+    if (q := _number(text)) is not None:
+        return q
+    ds = _cube(text, headers, length_units)
+    if "loss" in ds or "top" in ds:
+        return ds
+    if len(ds.data_vars) != 1:
+        raise InputError(f"{text} is no result of q-field or interval-q, and no cube of Q.")
+    (values,) = ds.data_vars.values()
+    if 0 < values.max() < 1:
+        raise InputError(f"{text} holds nothing above 1, so it is not Q. Give q-field's .nc file.")
+    return values.where(values > 0)
 
 
 def angles(text: str) -> Array:
-    """FIRST:LAST:STEP in degrees, with the last included."""
-    first, last, step = (*map(_number, text.split(":")), None, None)[:3]
-    if (
-        first is None
-        or last is None
-        or step is None
-        or not (step > 0 and 0 <= (last - first) / step < 1e4)
-    ):
-        raise InputError(f"--angles takes FIRST:LAST:STEP, such as 0:35:5, not {text!r}.")
+    """A list of degrees with commas between, or FIRST:LAST:STEP with the last included."""
+    parts = [_number(part) for part in text.replace(",", ":").split(":")]
+    values = np.array(parts, float)
+    if ":" not in text and np.isfinite(values).all():
+        return values
+    first, last, step = values if values.size == 3 else np.full(3, np.nan)
+    if not (step > 0 and 0 <= (last - first) / step < _MOST_ANGLES):
+        raise InputError(f"--angles takes FIRST:LAST:STEP or a list such as 8,18,28, not {text!r}.")
     return np.arange(first, last + step / 2, step)
+
+
+def _cube(text: str, headers: list[str] | None, length_units: str | None) -> xr.Dataset:
+    """A side input. If it is SEG-Y, its geometry is in the survey's bytes or in the standard's."""
+    if Path(text).suffix.lower() not in (".sgy", ".segy", ".su"):
+        return qxr.open_dataset(text)
+    named = {k: v for k, v in (pairs("--header", headers) or {}).items() if k in schema.SURVEY_DIMS}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        ds = qxr.open_dataset(text, headers=named, length_units=length_units)
+    return ds if set(named) <= set(ds.dims) else qxr.open_dataset(text, length_units=length_units)
+
+
+def _sample_interval(ds: xr.Dataset) -> float:
+    recorded = ds["frequency"].attrs.get("sample_interval") if "frequency" in ds.coords else None
+    return float(recorded or schema.time_axis(ds).dt)
 
 
 def _number(text: str) -> float | None:

@@ -4,12 +4,15 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
 import qxr
+from qxr.cli.options import is_segy
 from qxr.cli.summary import verdict
 from qxr.errors import InputError
+from qxr.io.segy.template import has_traces_of
 
 
 @contextmanager
@@ -44,13 +47,32 @@ def finish(
     scheduler: str | None,
     workers: int | None,
     variable: str | None = None,
+    *,
+    source: Path | None = None,
 ) -> None:
-    """Save a result, and say what was written; for an estimate of Q, how much of it holds."""
+    """Save a result, and say what was written; for an estimate of Q, how much of it holds.
+
+    SEG-Y keeps the trace headers of ``source``, if that is SEG-Y with the same traces.
+    """
     summarise, is_table = "trusted" in result and variable is None, target.suffix.lower() == ".csv"
+    like = source if source and is_segy(target) and has_traces_of(source, result) else None
     with cluster(scheduler, workers):
         result = result.compute() if summarise and is_table else result  # as CSV does anyway
-        qxr.save(result, target, variable=variable, overwrite=overwrite)
+        qxr.save(result, target, variable=variable, overwrite=overwrite, like=like)
     print(f"Wrote {target}")
     if summarise:
         with result if is_table else qxr.open_dataset(target) as saved:
             print(verdict(saved))
+
+
+def draw(target: Path, ds: xr.Dataset, **options: Any) -> None:
+    """Write the picture that ``qxr.plot`` makes, with no need of a screen."""
+    import matplotlib
+
+    matplotlib.use("Agg")
+    import matplotlib.pyplot as plt
+
+    figure = qxr.plot(ds, **options)
+    figure.savefig(target, dpi=110)
+    plt.close(figure)
+    print(f"Wrote {target}")

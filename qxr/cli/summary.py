@@ -1,4 +1,4 @@
-"""What a command says of an estimate of Q."""
+"""What a command says of an estimate of Q, or of a tie."""
 
 import numpy as np
 import xarray as xr
@@ -36,3 +36,22 @@ def _typical(inverse_q: xr.DataArray) -> str:
         return ""
     median = np.nanmedian(values)
     return f", with a median Q of {1 / median:.0f}" if median > 0 else ", and most show no loss"
+
+
+def tie_verdict(tie: xr.Dataset) -> str:
+    """A tie's scores; for a gather, their medians over the angles."""
+    middle = tie[["correlation", "held_out_correlation", "phase"]].median()
+    trusted, count = int(tie["trusted"].sum()), tie["trusted"].size
+    verdict = (
+        f"{trusted} of {count} angles trusted"
+        if count > 1
+        else "trusted"
+        if trusted
+        else "not trusted"
+    )
+    return (
+        f"Correlation {float(middle['correlation']):.2f}, and "
+        f"{float(middle['held_out_correlation']):.2f} held out; shift "
+        f"{1000 * float(tie['time_shift']):+.1f} ms; "
+        f"phase {float(middle['phase']):.0f}°: {verdict}."
+    )

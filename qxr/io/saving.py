@@ -4,6 +4,8 @@ import os
 import shutil
 import sys
 import tempfile
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import xarray as xr
@@ -11,13 +13,14 @@ import xarray as xr
 from qxr import schema
 from qxr.errors import InputError
 from qxr.io import csv, netcdf, zarr
-from qxr.io.paths import ExistingFileError, MissingFileError, PathLike, resolved
+from qxr.io.paths import ExistingFileError, MissingFileError, PathLike, existing, resolved
+from qxr.io.segy import template
 from qxr.io.segy import writing as segy
 
 FORMAT = 1
 """The ``qxr_format`` that is written, and the newest that is read."""
 
-_WRITERS = {
+_WRITERS: dict[str, Callable[[xr.Dataset, Path, bool], None]] = {
     ".nc": netcdf.write,
     ".nc4": netcdf.write,
     ".zarr": zarr.write,
@@ -34,6 +37,7 @@ def save(
     variable: str | None = None,
     overwrite: bool = False,
     progress: bool | None = None,
+    like: PathLike | None = None,
 ) -> None:
     """Compute a dataset into a file, a chunk at a time, with dask's current scheduler.
 
@@ -53,6 +57,8 @@ def save(
         Replace a file that exists, which may be the one that ``ds`` is read from.
     progress
         Show a progress bar. The default is to show one on a terminal.
+    like
+        For SEG-Y: the file that the traces came from, whose trace headers and order are kept.
     """
     target = check_target(path, overwrite)
     if isinstance(ds, xr.DataArray):
@@ -64,6 +70,10 @@ def save(
             raise InputError(f"variable={variable!r} is not one of {list(ds.data_vars)}.")
         ds = ds[[variable]]
     write = _WRITERS[Path(path).suffix.lower()]
+    if like is not None:
+        if write is not segy.write:
+            raise InputError("like= keeps the headers of a SEG-Y file, so path must end in .sgy.")
+        write = partial(template.write, like=existing(like))
     shown = bool(sys.stderr and sys.stderr.isatty()) if progress is None else progress
 
     scratch = Path(

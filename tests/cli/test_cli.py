@@ -2,13 +2,16 @@
 
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
+import segyio
 import xarray as xr
 
 import qxr
 from qxr.cli import main
+from qxr.cli.app import app
 from tests.support.methods import inputs
 
 
@@ -53,6 +56,29 @@ def opened(kind):
             ),
         ),
         (
+            "q-field stack.sgy out.nc --start 0.1 --pool inline=2",
+            lambda: opened("stack").avf.q_field(0.1, pool={"inline": 2}),
+        ),
+        (
+            "compensate stack.sgy out.nc --q 80 --gain-limit-db 20",
+            lambda: opened("stack").avf.compensate(80, gain_limit_db=20),
+        ),
+        ("attributes stack.sgy out.nc --fmax 70", lambda: opened("stack").avf.attributes(fmax=70)),
+        (
+            "extract stack.sgy out.nc --horizon top.csv --snap trough --window 0.02",
+            lambda: qxr.extract(
+                opened("stack"),
+                qxr.snap(opened("stack"), inputs("stack").horizon, to="trough"),
+                window=0.02,
+            ),
+        ),
+        (
+            "invert-q stack.sgy out.nc --horizon top.csv --wavelet ricker:30:2 --scale 0.75",
+            lambda: opened("stack").avf.invert_q(
+                inputs("stack").horizon, wavelet=1.5 * qxr.ricker(30, 0.004)
+            ),
+        ),
+        (
             "avo angles.sgy out.nc --vp-vs 1.8 --terms 3",
             lambda: opened("angles").avo.fatti(1.8, terms=3),
         ),
@@ -78,6 +104,54 @@ def test_a_wavelet_is_measured_at_a_reference(run):
     )
 
 
+@pytest.mark.parametrize("field", ["q.nc", "q.sgy"])
+def test_a_survey_is_compensated_under_its_own_headers(run, field):
+    survey = qxr.example_survey(3, 30, 400, dt=0.004, dense=True)
+    qxr.save(survey, "dense.sgy")
+    with segyio.open("dense.sgy", "r+") as file:
+        file.header[5][segyio.TraceField.SourceDepth] = 123
+    assert run(f"q-field dense.sgy {field}")[0] == 0
+    assert run(f"compensate dense.sgy restored.sgy --q {field}")[0] == 0
+    with segyio.open("restored.sgy") as file:
+        assert file.header[5][segyio.TraceField.SourceDepth] == 123
+    expected = survey.avf.compensate(survey.avf.q_field()).amplitude
+    assert xr.corr(opened("restored").amplitude, expected) > (0.9999 if field == "q.nc" else 0.95)
+    assert run(f"plot {field} q.png --select inline=2 --horizon 0.5")[0] == 0
+    assert Path("q.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_angle_stacks_of_different_extent_are_joined(run):
+    gathers = inputs("angles")
+    for name, angle, first in (("near", 5, 1), ("mid", 15, 0), ("far", 35, 0)):
+        qxr.save(gathers.sel(angle=angle, drop=True).isel(inline=slice(first, None)), f"{name}.sgy")
+    assert run("avo near.sgy out.nc --stack mid.sgy --stack far.sgy --angles 5,15,35")[0] == 0
+    found, expected = qxr.open_dataset("out.nc"), gathers.sel(angle=[5, 15, 35]).avo.fatti()
+    np.testing.assert_allclose(found.r_is[1:], expected.r_is[1:], rtol=1e-4, atol=1e-7)
+    np.testing.assert_allclose(found.cdp_x, gathers.cdp_x)
+
+
+def test_a_well_is_tied_and_a_target_measured(run, data):
+    volve = data / "ties" / "volve"
+    trace, shots = volve / "volve_5_9_19A_Seismic_0_0.sgy", volve / "volve_checkshot_15_9_19A.txt"
+    well = f"--well {data}/wells/volve_15_9-19.csv --deviation {volve}/volve_path_15_9-19_A.txt"
+    status, out, _ = run(f"tie {trace} tie.nc {well} --checkshots {shots} --plot tie.png")
+    assert status == 0
+    assert "Correlation 0.9" in out
+    assert Path("tie.png").exists()
+    assert run(f"invert-q {trace} q.nc --tie tie.nc --target 3665:3800")[0] == 0
+    assert qxr.open_dataset("q.nc").inverse_q_std < 0.2
+
+
+def test_a_warning_prints_once(run):
+    _, _, said = run(
+        "interval-q stack.sgy out.nc --horizon 0.3 --horizon 0.7 --pool inline=3 --header cdp=225"
+    )
+    assert said.count("is zero throughout") == 1
+    qxr.save(inputs("stack").isel(inline=[0]), "line.sgy")
+    _, _, said = run("interval-q line.sgy line.nc --horizon 0.3 --horizon 0.7 --pool inline=3")
+    assert said.count("nothing is pooled") == 1
+
+
 def test_info_shows_geometry_and_its_bytes(run):
     lines = [" ".join(line.split()) for line in run("info angles.sgy")[1].split("\n")]
     assert {
@@ -98,6 +172,12 @@ def test_info_shows_geometry_and_its_bytes(run):
         ("invert-q stack.sgy out.nc", "--wavelet"),
         ("avo offsets.sgy out.nc", "--velocity"),
         ("avo angles.sgy out.nc --method shuey --vp-vs 2", "does not apply"),
+        ("avo stack.sgy out.nc --stack stack.sgy", "--angles 8,18,28"),
+        ("invert-q stack.sgy out.nc --target 100:200", "--tie"),
+        ("plot stack.sgy out.nc", ".png"),
+        ("plot stack.sgy out.png --select inline=7", "from 1 to 3"),
+        ("convert runs/dt=4/a.sgy out.nc", "runs/dt=4/a.sgy"),
+        ("info dt=4.sgy", "dt=4.sgy"),
         ("fst stack.sgy out.nc --workers 2 --scheduler here", "not both"),
     ],
 )
@@ -110,7 +190,8 @@ def test_a_fault_is_one_line_and_a_status(run, tmp_path, line, cure):
 
 
 @pytest.mark.parametrize(
-    "command", ["", "info", "convert", "fst", "invert-q", "interval-q", "avo", "demo"]
+    "command",
+    ["", *(command.callback.__name__.replace("_", "-") for command in app.registered_commands)],
 )
 def test_help_has_examples(run, command):
     status, out, _ = run(f"{command} --help")

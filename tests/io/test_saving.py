@@ -1,5 +1,6 @@
 """Saving: one contract for every format, and files that are whole or absent."""
 
+import re
 import subprocess
 import sys
 import time
@@ -74,7 +75,9 @@ def test_segyio_reads_back_samples_geometry_time_and_text(tmp_path, data):
         np.testing.assert_array_equal(segyio.tools.cube(new), segyio.tools.cube(old))
         for axis in ("ilines", "xlines", "samples"):
             np.testing.assert_array_equal(getattr(new, axis), getattr(old, axis))
-        assert new.text[0] == source.read_bytes()[:3200]  # which is ASCII
+        before = {line.strip() for line in re.findall(rb".{80}", source.read_bytes()[:3200])}
+        assert all(line in new.text[0] for line in before if len(line) > 4 and b"END" not in line)
+        assert b"inline 189, crossline 193" in new.text[0]
     xr.testing.assert_allclose(
         qxr.open_dataset(tmp_path / "a.sgy"), qxr.open_dataset(source), rtol=1e-12
     )

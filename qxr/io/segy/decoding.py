@@ -20,7 +20,11 @@ from qxr.kernels.core.types import Array
 
 TEXT_BYTES, FILE_HEADER_BYTES, TRACE_HEADER_BYTES = 3200, 3600, 240
 
-MARKS = {"angles": (3301, b"QXR ANGLE IN 37"), "flattened": (3321, b"QXR NMO APPLIED")}
+MARKS = {
+    "angles": (3301, b"QXR ANGLE IN 37"),
+    "flattened": (3321, b"QXR NMO APPLIED"),
+    "counted": (3341, b"QXR CDP COUNTED"),
+}
 """What qxr notes in unassigned bytes of the binary header, and from which byte."""
 
 # Format code -> (how it is stored, bytes). Formats whose values float32 cannot hold give float64.
@@ -175,7 +179,7 @@ def _trace_header(file: BinaryIO, position: int) -> bytes:
     return file.read(TRACE_HEADER_BYTES).ljust(TRACE_HEADER_BYTES, b"\0")
 
 
-def _text(block: bytes) -> str:
+def text(block: bytes) -> str:
     """EBCDIC or ASCII, whichever gives more letters, digits and spaces."""
     readings = [block.decode(codec) for codec in ("cp037", "latin-1")]
     best = max(readings, key=lambda text: len(re.findall(r"[A-Za-z0-9 ]", text)))
@@ -217,7 +221,7 @@ def _as_segy(file: BinaryIO, path: Path, size: int, head: bytes, code: int | Non
     modern = head[3500] == 2 or (order == "<" and head[3500:3502] == b"\0\2")
     if modern and head[3296:3300] in (b"\2\1\4\3", b"\3\4\1\2"):
         raise InputError(f"{path.name} has its bytes swapped in pairs, which is not read.")
-    lines = re.findall(".{80}", _text(head[:TEXT_BYTES]))
+    lines = re.findall(".{80}", text(head[:TEXT_BYTES]))
     start = _first_trace(file, path, size, head, order)
     layout = Layout(
         path, order, code, _number(head, 3221, order, "H"), start, size,

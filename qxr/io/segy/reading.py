@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -19,7 +19,6 @@ from qxr.schema.units import FOOT
 
 MOST_TRACES = 2**31 - 1
 _BYTES_PER_TRACE = 160  # of memory, while the headers are sorted
-_TIME_SCALARS = (10, 100, 1000, 10000)
 _WILD_LABEL = 10**8
 
 
@@ -34,6 +33,44 @@ def read(
     require_choice("length_units", length_units, (None, "m", "ft"))
     require_choice("sample_format", sample_format, (None, *decoding.FORMATS))
     layout = decoding.inspect(path, sample_format)
+    traces = _arrange(layout, headers, length_units)
+    grid, coords = traces.grid, traces.coords
+    time, shifts = _time(layout, traces.raw, traces.live, dt)
+    coords["time"] = xr.Variable("time", time, schema.describe("time"))
+    if "flattened" in layout.marks:
+        coords["time"].attrs["moveout"] = "corrected"
+    lazy = indexing.LazilyIndexedArray(Samples(layout, grid.index, shifts))
+    amplitude = xr.Variable((*grid.axes, "time"), lazy, schema.describe("amplitude"))
+    kind = "Seismic Unix" if layout.is_su else f"SEG-Y, sample format {layout.code}"
+    attrs = {"source_format": f"{kind}, {'big' if layout.order == '>' else 'little'}-endian"}
+    if not layout.is_su:
+        attrs["text_header"] = layout.text
+    return xr.Dataset({"amplitude": amplitude}, coords, attrs)
+
+
+def trace_numbers(
+    path: Path, headers: Mapping[str, Any], length_units: str | None
+) -> tuple[Layout, xr.DataArray]:
+    """The file's layout, and the number of the trace at each place of its grid, or −1."""
+    layout = decoding.inspect(path)
+    traces = _arrange(layout, headers, length_units)
+    dims = tuple(traces.grid.axes)
+    return layout, xr.DataArray(traces.grid.index, {dim: traces.coords[dim] for dim in dims}, dims)
+
+
+class _Traces(NamedTuple):
+    """What the trace headers say."""
+
+    raw: dict[str, Array]  # each word, in the file's order
+    live: Array
+    grid: geometry.Grid
+    coords: dict[str, xr.Variable]
+
+
+def _arrange(
+    layout: Layout, headers: Mapping[str, Any] | None, length_units: str | None
+) -> _Traces:
+    path = layout.path
     if layout.count > MOST_TRACES:
         raise InputError(
             f"{path.name} has {layout.count:,} traces; split it into files of {MOST_TRACES:,}."
@@ -41,14 +78,12 @@ def read(
     blocks.require_memory(layout.count * _BYTES_PER_TRACE, "Split the file into several.")
     chosen = words.chosen(layout, headers)
     raw = decoding.read_words(layout, chosen)
-    live = ~np.isin(raw["_kind"], (words.DEAD, words.DUMMY))
+    live = words.is_seismic(raw["_kind"])
     if not live.any():
         warnings.warn(
             f"Every trace of {path.name} is marked dead; the mark is ignored.", stacklevel=2
         )
         live[:] = True
-    time, shifts = _time(layout, raw, live, dt)
-
     named = [
         name
         for name in chosen
@@ -84,22 +119,9 @@ def read(
     for name, coord in coords.items():
         if name in chosen and name in values:
             coord.attrs["header_byte"] = chosen[name].byte
-    coords["time"] = xr.Variable("time", time, schema.describe("time"))
-    if "flattened" in layout.marks:
-        coords["time"].attrs["moveout"] = "corrected"
-    lazy = indexing.LazilyIndexedArray(Samples(layout, grid.index, shifts))
-    amplitude = xr.Variable((*grid.axes, "time"), lazy, schema.describe("amplitude"))
-    kind = "Seismic Unix" if layout.is_su else f"SEG-Y, sample format {layout.code}"
-    attrs = {"source_format": f"{kind}, {'big' if layout.order == '>' else 'little'}-endian"}
-    if not layout.is_su:
-        attrs["text_header"] = layout.text
-    return xr.Dataset({"amplitude": amplitude}, coords, attrs)
-
-
-def _scaled(values: Array, scalar: Array) -> Array:
-    """SEG-Y's scalars multiply if positive and divide if negative."""
-    scalar = scalar.astype(float)
-    return values * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
+            if chosen[name].kind != "i4":
+                coord.attrs["header_type"] = words.type_name(chosen[name])
+    return _Traces(raw, live, grid, coords)
 
 
 def _time(
@@ -122,10 +144,7 @@ def _time(
                 "Pass dt= in seconds, such as dt=0.004."
             )
         step = stated[0]
-    scalar = raw.get("_time_scalar", np.zeros(1))
-    delays = 1000 * _scaled(
-        raw["_delay"], np.where(np.isin(np.abs(scalar), _TIME_SCALARS), scalar, 1)
-    )
+    delays = words.delays(raw["_delay"], raw.get("_time_scalar", np.zeros(1)))
     start = delays[live].min()
     shifts = np.where(live, delays - start, 0) / step
     if np.abs(shifts - shifts.round()).max() > 1e-3 or shifts.max() > 100 * layout.samples:
@@ -152,7 +171,10 @@ def _coordinates(
         positions = _midpoints(raw, "offset" in values)
     if positions:
         positions = {"cdp_x": 0 * raw["_kind"], "cdp_y": 0 * raw["_kind"], **positions}
-    columns = {**values, **{n: _scaled(v, raw["_coordinate_scalar"]) for n, v in positions.items()}}
+    columns = {
+        **values,
+        **{n: words.scaled(v, raw["_coordinate_scalar"]) for n, v in positions.items()},
+    }
 
     wanted = {
         *named,

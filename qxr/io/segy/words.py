@@ -4,8 +4,11 @@ from collections.abc import Mapping
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+
 from qxr.errors import InputError
 from qxr.io.segy.decoding import TRACE_HEADER_BYTES, Layout, Word
+from qxr.kernels.core.types import Array
 from qxr.schema.names import SURVEY_ALIASES
 
 GEOMETRY = {
@@ -32,12 +35,30 @@ FIXED = {
     "_interval": Word(117, "i2"),
     "_time_scalar": Word(215, "i2"),
 }
+WRITTEN = {"_in_ensemble": Word(25, "i4")}
 ANGULAR_UNITS = {2: "arc seconds", 3: "degrees", 4: "DDDMMSS"}
 LIVE, DEAD, DUMMY = 1, 2, 3
 
-_TYPES = {"int16": "i2", "int32": "i4", "float32": "f4"}
-_LAST_SHARED_WITH_SU = 180
+TYPES = {"int16": "i2", "int32": "i4", "float32": "f4"}
+LAST_SHARED_WITH_SU = 180
+_TIME_SCALARS = (10, 100, 1000, 10000)
 _RESERVED = ("time", "trace", "slot", "live", "amplitude")
+
+
+def is_seismic(kinds: Array) -> Array:
+    """Whether traces with these identification codes hold data."""
+    return ~np.isin(kinds, (DEAD, DUMMY))
+
+
+def scaled(values: Array, scalar: Array) -> Array:
+    """SEG-Y's scalars multiply if positive and divide if negative."""
+    scalar = scalar.astype(float)
+    return values * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
+
+
+def delays(delay: Array, scalar: Array) -> Array:
+    """The time of each trace's first sample, in microseconds."""
+    return 1000 * scaled(delay, np.where(np.isin(np.abs(scalar), _TIME_SCALARS), scalar, 1))
 
 
 def chosen(layout: Layout, headers: Mapping[str, Any] | None) -> dict[str, Word]:
@@ -47,6 +68,8 @@ def chosen(layout: Layout, headers: Mapping[str, Any] | None) -> dict[str, Word]
     given = {SURVEY_ALIASES.get(k, k): v for k, v in (headers or {}).items()}
     if "angles" in layout.marks and not {"angle", "offset"} & set(given):
         given["angle"] = GEOMETRY["offset"].byte
+    if "counted" in layout.marks:
+        given.setdefault("cdp", None)
     named = {name: _word(name, value) for name, value in given.items() if value is not None}
     taken = {word.byte for word in named.values()}
     standard = {
@@ -54,7 +77,7 @@ def chosen(layout: Layout, headers: Mapping[str, Any] | None) -> dict[str, Word]
         for name, word in (GEOMETRY | FIXED).items()
         if name not in given
         and not (name in GEOMETRY and word.byte in taken)
-        and not (layout.is_su and word.byte > _LAST_SHARED_WITH_SU)
+        and not (layout.is_su and word.byte > LAST_SHARED_WITH_SU)
     }
     return standard | named
 
@@ -68,13 +91,18 @@ def _word(name: Any, value: Any) -> Word:
         )
     byte, kind = value if isinstance(value, tuple | list) and len(value) == 2 else (value, None)
     byte = keys.get(byte, byte) if isinstance(byte, str) else byte
-    if isinstance(byte, Integral) and kind in (None, *_TYPES):
+    if isinstance(byte, Integral) and kind in (None, *TYPES):
         starts = set(keys.values())
         short = byte in starts and int(byte) + 2 in starts
-        word = Word(int(byte), _TYPES[kind] if kind else "i2" if short else "i4")
+        word = Word(int(byte), TYPES[kind] if kind else "i2" if short else "i4")
         if 1 <= word.byte <= TRACE_HEADER_BYTES + 1 - int(word.kind[1]):
             return word
     raise InputError(
         f"headers[{name!r}] must be a byte from 1 to 237, a segyio field name, or a pair such as "
-        f"(189, 'int16') with a type from {list(_TYPES)}; not {value!r}."
+        f"(189, 'int16') with a type from {list(TYPES)}; not {value!r}."
     )
+
+
+def type_name(word: Word) -> str:
+    """A word's type, as ``headers`` spells it."""
+    return next(name for name, kind in TYPES.items() if kind == word.kind)

@@ -1,19 +1,19 @@
 """Writing traces as SEG-Y revision 1: big-endian IEEE floats, with the standard's header bytes."""
 
 import math
-import struct
 import warnings
-from dataclasses import dataclass
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from qxr import schema
-from qxr._version import __version__
 from qxr.errors import InputError
 from qxr.io.chunking import auto_chunks
-from qxr.io.segy import decoding, words
+from qxr.io.segy import decoding, file_headers, words
 from qxr.io.segy.decoding import FILE_HEADER_BYTES, TRACE_HEADER_BYTES, Layout
 from qxr.io.streaming import stream
 from qxr.kernels.core.types import Array
@@ -26,53 +26,79 @@ _MOST_SAMPLES, _INT16, _INT32 = 65535, 32767, 2**31 - 1
 def write(ds: xr.Dataset, path: Path, progress: bool) -> None:
     """Write the traces. Mutes become zeros, and a trace that is all NaN is marked dead."""
     ds = schema.standardize(ds)
-    data = _traces(ds)
-    axis = schema.time_axis(data)
-    dims = data.dims[:-1]
+    data = traces_of(ds)
+    data = data.assign_coords(
+        {d: np.arange(1, data.sizes[d] + 1) for d in data.dims if d not in (*data.coords, *_INNER)}
+    )
+    axis, shape = schema.time_axis(data), dict(zip(data.dims[:-1], data.shape, strict=False))
     feet = any(c.attrs.get("source_units") == "ft" for c in data.coords.values())
-    fields = _time_words(axis) | _geometry_words(data, feet)
-    count = math.prod(data.shape[:-1])
-    stop = FILE_HEADER_BYTES + count * (TRACE_HEADER_BYTES + 4 * axis.size)
+    geometry = _geometry_words(data, feet)
+    within = next((dim for dim in (*_INNER, "channel") if dim in shape), None)
+    fields = {**time_words(axis), **_ensemble_words(shape, within), **geometry}
+    stop = FILE_HEADER_BYTES + math.prod(shape.values()) * (TRACE_HEADER_BYTES + 4 * axis.size)
     layout = Layout(path, ">", 5, axis.size, FILE_HEADER_BYTES, stop)
 
+    places = {name: words.GEOMETRY[name].byte for name in geometry if name in words.GEOMETRY}
+    if "angle" in data.coords and "offset" not in data.dims:
+        places["angle"] = places.pop("offset")
     with path.open("wb") as file:
-        file.write(_text_header(ds, data) + _binary_header(data, axis, feet))
+        file.write(file_headers.text(ds, data, places))
+        file.write(
+            file_headers.binary(
+                data, axis, shape.get(within, 1), feet, "cdp" in fields.keys() - geometry
+            )
+        )
         file.truncate(stop)
-    variable = data.variable.chunk({"time": -1} if data.chunks else auto_chunks(data.variable))
-    stream([(variable.data, _Records(layout, data.shape[:-1]))], path.parent, progress, shared=True)
-    shape = dict(zip(dims, data.shape, strict=False))
-    spread = {name: xr.as_variable(value).set_dims(shape).values for name, value in fields.items()}
+    write_samples(data, Records(layout, data.shape[:-1]), progress)
+    values = {name: xr.as_variable(value).set_dims(shape).values for name, value in fields.items()}
     for traces, headers in decoding.header_windows(layout, write=True):
-        for name, values in spread.items():
-            decoding.column(headers, (words.GEOMETRY | words.FIXED)[name], ">")[:] = values.flat[
-                traces
-            ]
+        for name, each in values.items():
+            word = (words.GEOMETRY | words.FIXED | words.WRITTEN)[name]
+            decoding.column(headers, word, ">")[:] = each.flat[traces]
+
+
+def write_samples(data: xr.DataArray, records: "Records", progress: bool) -> None:
+    """Stream the traces into a file that has its full size already."""
+    variable = data.variable.chunk({"time": -1} if data.chunks else auto_chunks(data.variable))
+    if records.places is None:
+        stream([(variable.data, records)], records.layout.path.parent, progress, shared=True)
+        return
+    # The places go to the workers on disk, since a graph must not grow with the survey.
+    stored = records.layout.path.with_name("places.npy")
+    np.save(stored, records.places)
+    stream([(variable.data, replace(records, places=stored))], stored.parent, progress, shared=True)
 
 
 @dataclass(frozen=True)
-class _Records:
+class Records:
     """Where blocks of samples go. Blocks never overlap, so workers may write at once."""
 
     layout: Layout
     shape: tuple[int, ...]
+    places: Array | Path | None = None  # each trace's number in the file, or −1; else in order
 
     def __setitem__(self, key: tuple[slice, ...], block: Array) -> None:
-        numbers = np.ravel(np.ravel_multi_index(tuple(np.mgrid[key[:-1]]), self.shape))
-        samples = block.reshape(numbers.size, -1)
+        if isinstance(self.places, Path):
+            numbers = np.ravel(np.load(self.places, mmap_mode="r")[key[:-1]])
+        else:
+            numbers = np.ravel(np.ravel_multi_index(tuple(np.mgrid[key[:-1]]), self.shape))
+        samples, order = block.reshape(numbers.size, -1), self.layout.order
         records = np.zeros((numbers.size, self.layout.stride), np.uint8)
         known = np.isfinite(samples)
-        records[:, TRACE_HEADER_BYTES:].view(">f4")[...] = np.where(known, samples, 0)
-        decoding.column(records, words.FIXED["_kind"], ">")[:] = np.where(
-            known.any(axis=1), words.LIVE, words.DEAD
-        )
-        decoding.column(records, words.FIXED["_sequence"], ">")[:] = numbers + 1
+        records[:, TRACE_HEADER_BYTES:].view(f"{order}f4")[...] = np.where(known, samples, 0)
+        kinds = np.where(known.any(axis=1), words.LIVE, words.DEAD)
+        decoding.column(records, words.FIXED["_kind"], order)[:] = kinds
+        decoding.column(records, words.FIXED["_sequence"], order)[:] = numbers + 1
+        breaks = np.flatnonzero((np.diff(numbers) != 1) | (numbers[:-1] < 0)) + 1
         with self.layout.path.open("r+b") as file:
-            for run in np.split(np.arange(numbers.size), np.flatnonzero(np.diff(numbers) != 1) + 1):
-                file.seek(self.layout.start + int(numbers[run[0]]) * self.layout.stride)
-                file.write(records[run[0] : run[-1] + 1].data)
+            for first, stop in pairwise([0, *breaks, numbers.size]):
+                if numbers[first] >= 0:
+                    file.seek(self.layout.start + int(numbers[first]) * self.layout.stride)
+                    file.write(records[first:stop].data)
 
 
-def _traces(ds: xr.Dataset) -> xr.DataArray:
+def traces_of(ds: xr.Dataset) -> xr.DataArray:
+    """The one variable that SEG-Y is to hold, with its dimensions in the order of a file."""
     timed = [str(name) for name in ds if "time" in ds[name].dims]
     if len(timed) != 1 and "amplitude" not in timed:
         raise InputError(
@@ -92,13 +118,6 @@ def _traces(ds: xr.Dataset) -> xr.DataArray:
         )
     if not data.size or {"offset", "angle"} <= set(known):
         raise InputError(f"SEG-Y cannot hold traces of shape {dict(data.sizes)}; use .nc.")
-    data = data.assign_coords(
-        {
-            d: np.arange(1, data.sizes[d] + 1)
-            for d in known
-            if d not in data.coords and d not in _INNER
-        }
-    )
     return (
         data.transpose(*known, "time")
         if known
@@ -106,7 +125,8 @@ def _traces(ds: xr.Dataset) -> xr.DataArray:
     )
 
 
-def _time_words(axis: schema.TimeAxis) -> dict[str, object]:
+def time_words(axis: schema.TimeAxis) -> dict[str, int]:
+    """The trace-header words that hold a time axis."""
     interval = round(axis.dt * 1e6)
     if (
         abs(interval - axis.dt * 1e6) > 1e-3
@@ -168,37 +188,15 @@ def _geometry_words(data: xr.DataArray, feet: bool) -> dict[str, object]:
     return fields
 
 
-def _text_header(ds: xr.Dataset, data: xr.DataArray) -> bytes:
-    text = ds.attrs.get("text_header")
-    if text is None:
-        notes = [
-            f"{data.name}, written by qxr {__version__}",
-            "Bytes: inline 189, crossline 193, CDP 21, offset or angle 37, X 181, Y 185",
-        ]
-        text = "\n".join(f"C{n + 1:2d} {line}" for n, line in enumerate(notes + [""] * 38))
-    lines = [
-        line[k : k + 80] for line in str(text).split("\n") for k in range(0, len(line) or 1, 80)
-    ]
-    if any(line.strip() for line in lines[40:]):
-        warnings.warn("text_header is cut to the 40 lines of 80 that SEG-Y holds.", stacklevel=2)
-    return "".join(line.ljust(80) for line in lines[:40]).ljust(3200).encode("cp037", "replace")
-
-
-def _binary_header(data: xr.DataArray, axis: schema.TimeAxis, feet: bool) -> bytes:
-    header = bytearray(FILE_HEADER_BYTES)
-    fold = next((data.sizes[dim] for dim in (*_INNER, "channel") if dim in data.dims), 1)
-    sorting = 1 if "channel" in data.dims else 2 if fold > 1 else 4
-    numbers = {
-        3213: min(fold, _INT16), 3217: round(axis.dt * 1e6), 3221: axis.size, 3225: 5,
-        3229: sorting, 3255: 2 if feet else 1, 3501: 0x0100, 3503: 1,
-    }  # fmt: skip
-    for byte, number in numbers.items():
-        struct.pack_into(">H", header, byte - 1, number)
-    facts = {
-        "angles": "angle" in data.coords and "offset" not in data.dims,
-        "flattened": schema.is_flattened(data),
-    }
-    for name, (byte, mark) in decoding.MARKS.items():
-        if facts[name]:
-            header[byte - 1 : byte - 1 + len(mark)] = mark
-    return bytes(header[decoding.TEXT_BYTES :])
+def _ensemble_words(shape: dict[Hashable, int], within: Hashable | None) -> dict[str, object]:
+    """Each trace's ensemble and its number in that, which revision 1 recommends."""
+    outer = {dim: size for dim, size in shape.items() if dim != within}
+    numbers = np.arange(1, math.prod(outer.values()) + 1, dtype=np.int32)
+    if within == "channel":
+        return {}
+    fields: dict[str, object] = {"_in_ensemble": 1}
+    if within is not None:
+        fields["_in_ensemble"] = xr.Variable([within], np.arange(1, shape[within] + 1))
+    if within is not None and {"inline", "crossline"} <= set(outer):
+        fields["cdp"] = xr.Variable(list(outer), numbers.reshape(*outer.values()))
+    return fields

@@ -17,8 +17,8 @@ import scipy
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q.field.grid import Grid
 
-_CHANGE = 0.04  # of 1/Q from one node to the next, at 1σ; much less would smear a gas lens
-_DEPARTURE = 0.03  # of 1/Q from its mean, at 1σ, which keeps a trend from running on past the data
+_CHANGE = 0.033  # of 1/Q from one node to the next, at 1σ; much less would smear a gas lens
+_DEPARTURE = 0.025  # of 1/Q from its mean, at 1σ, which keeps a trend from running on past the data
 _TAILS = 1.0  # the degrees of freedom of both: most are small, and gas makes a large one
 _ROUNDS = 3  # more would sharpen a lens by only a few percent
 _LEVEL = 0.2  # of 1/Q itself, at 1σ, which only keeps a pool with no data finite
@@ -26,7 +26,7 @@ _LEVEL = 0.2  # of 1/Q itself, at 1σ, which only keeps a pool with no data fini
 # φ from the residual's fine ripple, and from its broad bends. The bends tell of changes in the
 # colour of the layering, which also tilt spectra, but they are too few to serve alone. On layering
 # spliced from five wells, these shares put the truth within 2σ nine times in ten or more.
-_FROM_RIPPLE, _FROM_BENDS = 6.0, 1.7
+_FROM_RIPPLE, _FROM_BENDS = 4.5, 1.3
 _COLOUR_LASTS = np.array([1.0, 2, 3, 2, 1])  # windows over which bends are summed: about 0.3 s
 _METHOD_ERROR = 0.05  # of 1/Q and of the loss: the bias that is left however many are pooled
 _REAL_TURN = 3.0  # standard errors by which the loss must rise, and fall again, to mark an end

@@ -1,0 +1,114 @@
+"""Commands for time-frequency transforms and attributes, and for maps of them."""
+
+from typing import Annotated
+
+from typer import Option
+
+import qxr
+from qxr.cli import options as o
+from qxr.cli.app import app, examples
+from qxr.cli.running import finish
+from qxr.errors import InputError
+from qxr.io.saving import check_target
+
+
+@app.command(
+    epilog=examples(
+        "fst survey.sgy cube.nc --fmin 8 --fmax 64", "fst survey.sgy 20hz.sgy --frequency 20"
+    )
+)
+def fst(
+    source: o.Source,
+    target: o.Target,
+    frequency: Annotated[
+        list[float] | None, Option(help="A band's centre in Hz. Repeatable.")
+    ] = None,
+    fmin: o.Fmin = None,
+    fmax: o.Fmax = None,
+    bands_per_octave: Annotated[float, Option(help="Bands from fmin to fmax.")] = 4,
+    window: Annotated[str, Option(help="gaussian or boxcar.")] = "gaussian",
+    step: Annotated[int, Option(help="Keep every step-th time.")] = 1,
+    header: o.Headers = None,
+    dt: o.Dt = None,
+    sample_format: o.SampleFormat = None,
+    length_units: o.LengthUnits = None,
+    overwrite: o.Overwrite = False,
+    scheduler: o.Scheduler = None,
+    workers: o.Workers = None,
+) -> None:
+    """Compute the calibrated S-transform. SEG-Y takes the modulus of one band."""
+    check_target(target, overwrite)
+    ds = o.survey(source, header, dt, sample_format, length_units)
+    cube = ds.avf.fst(
+        frequency or None,
+        fmin=fmin,
+        fmax=fmax,
+        bands_per_octave=bands_per_octave,
+        window=window,
+        step=step,
+    )
+    if o.is_segy(target):
+        if cube.sizes["frequency"] > 1:
+            raise InputError("SEG-Y holds one band: choose it with --frequency, or write .nc.")
+        cube = cube.assign(spectrum=abs(cube["spectrum"])).isel(frequency=0)
+    finish(cube, target, overwrite, scheduler, workers, source=source)
+
+
+@app.command(
+    epilog=examples(
+        "attributes survey.sgy spectral.nc",
+        "attributes survey.sgy peak.sgy --variable peak_frequency",
+    )
+)
+def attributes(
+    source: o.Source,
+    target: o.Target,
+    fmin: o.Fmin = None,
+    fmax: o.Fmax = None,
+    step: Annotated[int, Option(help="Keep every step-th time.")] = 1,
+    variable: o.Variable = None,
+    header: o.Headers = None,
+    dt: o.Dt = None,
+    sample_format: o.SampleFormat = None,
+    length_units: o.LengthUnits = None,
+    overwrite: o.Overwrite = False,
+    scheduler: o.Scheduler = None,
+    workers: o.Workers = None,
+) -> None:
+    """Compute peak frequency, centroid, bandwidth and spectral slope."""
+    check_target(target, overwrite)
+    ds = o.survey(source, header, dt, sample_format, length_units)
+    found = ds.avf.attributes(fmin=fmin, fmax=fmax, step=step)
+    finish(found, target, overwrite, scheduler, workers, variable, source=source)
+
+
+@app.command(
+    epilog=examples(
+        "extract survey.sgy amplitude.csv --horizon top.dat --snap trough",
+        "extract q.nc map.nc --horizon top.dat --window 0.1 --statistic mean",
+    )
+)
+def extract(
+    source: o.Source,
+    target: o.Target,
+    horizon: Annotated[str, Option(help=o.HORIZON_HELP)],
+    snap: o.Snap = None,
+    window: Annotated[
+        str | None, Option(help="A length in seconds about the horizon, or FIRST:LAST from it.")
+    ] = None,
+    statistic: Annotated[str, Option(help="Over the window: rms, mean, min or max.")] = "rms",
+    variable: o.Variable = None,
+    header: o.Headers = None,
+    dt: o.Dt = None,
+    sample_format: o.SampleFormat = None,
+    length_units: o.LengthUnits = None,
+    overwrite: o.Overwrite = False,
+    scheduler: o.Scheduler = None,
+    workers: o.Workers = None,
+) -> None:
+    """Make maps of a survey or a result along a horizon."""
+    check_target(target, overwrite)
+    ds = o.survey(source, header, dt, sample_format, length_units)
+    span = o.span("--window", window) if window and ":" in window else o.number("--window", window)
+    maps = qxr.extract(ds, o.horizon(horizon, ds, snap), window=span, statistic=statistic)
+    finish(maps, target, overwrite, scheduler, workers, variable)

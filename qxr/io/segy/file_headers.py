@@ -1,0 +1,131 @@
+"""The text header and the binary header of a SEG-Y file that qxr writes."""
+
+import re
+import struct
+import textwrap
+import warnings
+from collections.abc import Mapping
+
+import xarray as xr
+
+from qxr import schema
+from qxr._version import __version__
+from qxr.io.segy import decoding
+from qxr.io.segy.decoding import FILE_HEADER_BYTES, TEXT_BYTES, Layout
+
+_LINES, _WIDTH = 40, 80
+_ENDING = ("SEG Y REV1", "END TEXTUAL HEADER")  # what revision 1 asks of lines 39 and 40
+_CARD = re.compile(r"C ?\d{0,2}(?: |$)")  # the start of a line, which is numbered afresh
+_ENDS = re.compile(r"SEG.?Y.?REV.*|END (TEXTUAL HEADER|EBCDIC)", re.IGNORECASE)
+_OWN = "QXR: "  # marks qxr's lines, so that a later save replaces them
+_MOST_HISTORY = 8  # lines, of the latest steps
+_LAST_ASSIGNED = 3260  # of the binary header's first bytes, which every revision shares
+_INT16 = 32767
+_IEEE, _REVISION_1 = 5, 1
+
+
+def text(ds: xr.Dataset, data: xr.DataArray, places: Mapping[str, int], earlier: str = "") -> bytes:
+    """The earlier header's lines, then what was done and in which bytes the ``places`` now are."""
+    lines = _earlier_lines(ds.attrs.get("text_header", earlier))
+    notes = _notes(ds, data, places, bool(lines))
+    room = _LINES - len(_ENDING) - len(notes)
+    kept = lines if len(lines) <= room else [line for line in lines if _body(line)]
+    if len(kept) > room:
+        warnings.warn(
+            f"The text header has room for {room} of its {len(kept)} lines beside qxr's notes; "
+            "the last are left out.",
+            stacklevel=2,
+        )
+    rest = [*notes, *[""] * (room - len(kept)), *_ENDING]
+    cards = kept[:room] + [
+        f"C{n:2d} {line}" for n, line in enumerate(rest, min(len(kept), room) + 1)
+    ]
+    return "".join(card.ljust(_WIDTH) for card in cards).encode("cp037", "replace")
+
+
+def _earlier_lines(header: object) -> list[str]:
+    """A header's lines, without qxr's own, the standard's ending, or blank ones at the end."""
+    whole = decoding.text(bytes(header)) if isinstance(header, bytes | bytearray) else str(header)
+    lines = [
+        line[k : k + _WIDTH] for line in whole.split("\n") for k in range(0, len(line) or 1, _WIDTH)
+    ]
+    lines = [
+        line for line in lines if not (_body(line).startswith(_OWN) or _ENDS.fullmatch(_body(line)))
+    ]
+    while lines and not _body(lines[-1]):
+        lines.pop()
+    return lines
+
+
+def _body(line: str) -> str:
+    return (line[match.end() :] if (match := _CARD.match(line)) else line).strip()
+
+
+def _notes(ds: xr.Dataset, data: xr.DataArray, places: Mapping[str, int], over: bool) -> list[str]:
+    def wrapped(sentence: str) -> list[str]:
+        return textwrap.wrap(sentence, _WIDTH - len("C40 " + _OWN))
+
+    where = ", ".join(f"{name} {byte}" for name, byte in places.items())
+    steps = [
+        line for step in str(ds.attrs.get("history", "")).split("\n") for line in wrapped(step)
+    ]
+    lines = [
+        *wrapped(
+            f"{data.name} as IEEE floats, by qxr {__version__}."
+            + " This overrides the above." * over
+        ),
+        *wrapped(f"Header bytes: {where}" if where else ""),
+        *steps[-_MOST_HISTORY:],
+    ]
+    return [_OWN + line for line in lines]
+
+
+def binary(
+    data: xr.DataArray, axis: schema.TimeAxis, fold: int, feet: bool, counted: bool
+) -> bytes:
+    """A new binary header, for gathers of ``fold`` traces whose CDPs may be merely ``counted``."""
+    header = bytearray(FILE_HEADER_BYTES)
+    as_recorded, by_cdp, stacked = 1, 2, 4
+    sorting = as_recorded if "channel" in data.dims else by_cdp if fold > 1 else stacked
+    numbers = {
+        3213: min(fold, _INT16),
+        3227: min(fold, _INT16),
+        3229: sorting,
+        3255: 2 if feet else 1,
+    }
+    for byte, number in numbers.items():
+        struct.pack_into(">H", header, byte - 1, number)
+    angles = "angle" in data.coords and "offset" not in data.dims
+    return _completed(
+        header,
+        ">",
+        axis,
+        {"angles": angles, "counted": counted, "flattened": schema.is_flattened(data)},
+    )
+
+
+def binary_like(source: Layout, data: xr.DataArray, axis: schema.TimeAxis) -> bytes:
+    """The binary header of another file, but for how the samples are stored."""
+    header = bytearray(FILE_HEADER_BYTES)
+    if not source.is_su:
+        with source.path.open("rb") as file:
+            header[:_LAST_ASSIGNED] = file.read(_LAST_ASSIGNED)
+    marks = {
+        **{name: name in source.marks for name in decoding.MARKS},
+        "flattened": schema.is_flattened(data),
+    }
+    return _completed(header, source.order, axis, marks)
+
+
+def _completed(
+    header: bytearray, order: str, axis: schema.TimeAxis, marks: dict[str, bool]
+) -> bytes:
+    fixed_length = 1
+    numbers = {3217: round(axis.dt * 1e6), 3221: axis.size, 3225: _IEEE, 3503: fixed_length}
+    for byte, number in numbers.items():
+        struct.pack_into(f"{order}H", header, byte - 1, number)
+    header[3500] = _REVISION_1
+    for name, (byte, mark) in decoding.MARKS.items():
+        if marks[name]:
+            header[byte - 1 : byte - 1 + len(mark)] = mark
+    return bytes(header[TEXT_BYTES:])

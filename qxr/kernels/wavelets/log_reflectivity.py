@@ -1,0 +1,90 @@
+"""From logs in depth to reflectivity at the seismic's samples."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from qxr.kernels.core.types import Array
+
+_DRIFT_SPACING = 100.0  # m between the drift's knots; closer shots differ mostly by picking error
+_DRIFT_STIFFNESS = (
+    0.1  # the weight of a bend in the drift against one shot, for stretches with none
+)
+_FINER = 8  # boxes in a sample interval; averaging over one dims 60 Hz at 4 ms by 0.15%
+_PADDING = 64  # samples beyond each end, in which the band limit's ringing dies away
+
+
+def sonic_time(depth: Array, vp: Array) -> Array:
+    """Two-way seconds from the first of ``depth`` (vertical metres), through ``vp`` in m/s."""
+    return scipy.integrate.cumulative_trapezoid(2 / vp, depth, initial=0)
+
+
+def drift(depth: Array, sonic: Array, shot_depth: Array, shot_time: Array) -> Array:
+    """The smooth correction, in seconds at each ``depth``, that bends ``sonic`` time to the shots.
+
+    It is a broken line fitted to the shots' times less the sonic's, and is held beyond them. The
+    shots' own time-depth line supplies a value at each end of the log that they reach past.
+    """
+    ends = depth[[0, -1]].clip(shot_depth[0], shot_depth[-1])
+    inside = (shot_depth > ends[0]) & (shot_depth < ends[1])
+    at = np.concatenate([ends[:1], shot_depth[inside], ends[1:]])
+    misfit = np.interp(at, shot_depth, shot_time) - _extended(at, depth, sonic)
+    if ends[0] == ends[1]:
+        return np.full(depth.size, misfit[0])
+    knots = np.linspace(*ends, int((ends[1] - ends[0]) / _DRIFT_SPACING) + 2)
+    identity = np.eye(knots.size)
+    design = np.column_stack([np.interp(at, knots, unit) for unit in identity])
+    bends = _DRIFT_STIFFNESS * np.diff(identity, 2, axis=0)
+    values = np.linalg.lstsq(np.vstack([design, bends]), np.pad(misfit, (0, len(bends))))[0]
+    return np.interp(depth, knots, values)
+
+
+def _extended(at: Array, depth: Array, sonic: Array) -> Array:
+    """The sonic's time at other depths; beyond the log, at its mean slowness."""
+    slowness = (sonic[-1] - sonic[0]) / (depth[-1] - depth[0])
+    return np.interp(at, depth, sonic) + slowness * (at - at.clip(depth[0], depth[-1]))
+
+
+def summed_coefficients(vp: Array, vs: Array, rho: Array, sines: Array) -> Array:
+    """The running sum of Rpp down the logs, on (angle, depth), at angles with these ``sines``.
+
+    Between samples so close, Aki and Richards's linear form holds:
+
+        Rpp = ½ (Δln Vp/cos²θ + Δln ρ) − 2 (Vs/Vp)² sin²θ (2 Δln Vs + Δln ρ)
+    """
+    in_vp, in_vs, in_rho = (np.diff(np.log(log), prepend=np.log(log[0])) for log in (vp, vs, rho))
+    ratio = vs / vp
+    gamma = ratio * np.append(ratio[0], ratio[:-1])
+    sin2 = sines[:, None] ** 2
+    rpp = (in_vp / (1 - sin2) + in_rho) / 2 - 2 * gamma * sin2 * (2 * in_vs + in_rho)
+    return rpp.cumsum(axis=1)
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """The samples of a trace. Times are in seconds."""
+
+    start: float
+    dt: float
+    size: int
+
+    @property
+    def time(self) -> Array:
+        """The time of each sample."""
+        return self.start + self.dt * np.arange(self.size)
+
+    def reflectivity(self, times: Array, summed: Array) -> Array:
+        """Σ r sinc((t − t_r)/dt) at each sample, from the running sum of r at ascending ``times``.
+
+        Picking every n-th log sample would alias thin beds into the seismic band. So the log is
+        averaged over fine boxes, and what lies above Nyquist is then cut from its spectrum.
+        """
+        size = 2 * scipy.fft.next_fast_len(self.size // 2 + _PADDING + 1, real=True)
+        step = self.dt / _FINER
+        edges = self.start - _PADDING * self.dt + step * (np.arange(size * _FINER + 2) - 1)
+        area = scipy.integrate.cumulative_trapezoid(summed, times, initial=0)
+        beyond = summed[-1] * np.maximum(edges - times[-1], 0)
+        fine = np.diff(np.interp(edges, times, area) + beyond, 2) / step
+        spectrum = scipy.fft.rfft(fine)[: size // 2]
+        return scipy.fft.irfft(spectrum, size)[_PADDING : _PADDING + self.size]

@@ -1,0 +1,119 @@
+"""The wavelet that best turns a known reflectivity into a trace.
+
+    trace = reflectivity ∗ wavelet + noise
+
+That is linear least squares, but a free wavelet fits noise as readily as signal. So it has a
+Gaussian prior: the trace's own band, under a bell that damps it towards its ends. The bell's width
+and the prior's strength are those that make the trace likeliest. This is qxr's own method.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from qxr.kernels.core.signals import tukey
+from qxr.kernels.core.types import Array
+
+# Of the bell at 1σ, over half the wavelet's length. A narrower one would cut off its side lobes.
+_WIDTHS = (0.35, 0.5, 0.8, 1.5)
+_END_TAPER = 0.2  # the share of a wavelet over which it is brought to zero at its ends
+_STRENGTHS = np.geomspace(1e-3, 1e9, 49)  # signal over noise in the best-fitted direction
+_BAND_FLOOR = 1e-4  # of the peak power: what the prior still allows outside the trace's band
+_RANK = 1e-9  # of the prior's largest variance; weaker directions are dropped
+
+
+class Match(NamedTuple):
+    """A fitted wavelet."""
+
+    wavelet: Array  # (lag,)
+    std: Array
+    evidence: float  # ln of how much likelier the trace is than with no wavelet at all
+    noise: float  # the variance of white noise that would disturb the fit as the residual does
+    directions: Array  # (sample, direction): what the wavelet can absorb, scaled by how freely
+
+
+@dataclass(frozen=True)
+class Prior:
+    """What a wavelet for one trace may be."""
+
+    bases: list[Array]  # for each bell, on (lag, direction): the root of the covariance
+    redundancy: float  # samples of the trace that are as good as one
+
+    @classmethod
+    def of(cls, trace: Array, half: int) -> "Prior":
+        """The prior for 2 ``half`` + 1 lags, from the stretch of ``trace`` that is to be fitted."""
+        size = scipy.fft.next_fast_len(2 * trace.size + 4 * half)
+        correlation = scipy.fft.irfft(np.abs(scipy.fft.rfft(trace, size)) ** 2, size)[
+            : 2 * half + 1
+        ]
+        # Under this window the correlation keeps the band, and loses the geology's ripple.
+        correlation *= np.exp(-0.5 * (2 * np.arange(2 * half + 1) / half) ** 2) / correlation[0]
+        redundancy = 2 * float((correlation**2).sum()) - 1
+        band = scipy.linalg.toeplitz(correlation) + _BAND_FLOOR * np.eye(2 * half + 1)
+        variances, directions = np.linalg.eigh(band)
+        kept = variances > _RANK * variances[-1]
+        root, lag = directions[:, kept] * np.sqrt(variances[kept]), np.arange(-half, half + 1)
+        ends = tukey(lag / (half + 1), _END_TAPER)
+        bells = (ends * np.exp(-0.5 * (lag / (width * half)) ** 2) for width in _WIDTHS)
+        return cls([bell[:, None] * root for bell in bells], redundancy)
+
+    def narrowed(self) -> "Prior":
+        """With the narrowest bell alone, for judging where the wavelet lies."""
+        return Prior(self.bases[:1], self.redundancy)
+
+
+def convolution(reflectivity: Array, half: int) -> Array:
+    """The matrix on (sample, lag) that turns a wavelet of 2 ``half`` + 1 samples into a trace."""
+    padded = np.pad(reflectivity, half)
+    return np.lib.stride_tricks.sliding_window_view(padded, 2 * half + 1)[:, ::-1]
+
+
+def match(matrix: Array, trace: Array, prior: Prior) -> Match:
+    """The most probable wavelet, for the rows of ``convolution`` that go with ``trace``."""
+    return max(
+        (_under(matrix, trace, basis, prior.redundancy) for basis in prior.bases), key=_evidence
+    )
+
+
+def _evidence(found: Match) -> float:
+    return found.evidence
+
+
+def _under(matrix: Array, trace: Array, basis: Array, redundancy: float) -> Match:
+    design = matrix @ basis
+    strengths, directions = np.linalg.eigh(design.T @ design)
+    strengths = strengths.clip(0) + 1e-300
+    seen = design @ directions
+    pull, energy = trace @ seen, trace @ trace + 1e-300
+
+    variances = _STRENGTHS[:, None] / strengths[-1]  # of the prior, over the noise's
+    gains = variances / (1 + variances * strengths)
+    left = np.maximum(energy - gains @ pull**2, 1e-14 * energy)
+    independent = trace.size / redundancy
+    evidence = -independent / 2 * np.log(left / energy) - np.log1p(variances * strengths).sum(1) / 2
+    best = evidence.argmax()
+
+    gain, shapes, noise = gains[best], basis @ directions, left[best] / independent
+    return Match(
+        wavelet=shapes @ (gain * pull),
+        std=np.sqrt(noise * (shapes**2 @ gain)),
+        evidence=float(evidence[best]),
+        noise=float(noise),
+        directions=seen * np.sqrt(gain),
+    )
+
+
+def delay_and_phase(wavelet: Array) -> tuple[float, float]:
+    """The delay in samples and the constant phase in radians that fit the wavelet's phase best.
+
+    They maximise Re Σ |W| W exp(iωδ − iφ), so a moved and turned zero-phase one gives its own.
+    """
+    size, finer = 4 * wavelet.size, 32
+    spectrum = scipy.fft.rfft(
+        np.roll(np.pad(wavelet, (0, size - wavelet.size)), -(wavelet.size // 2))
+    )
+    analytic = scipy.fft.ifft(np.abs(spectrum) * spectrum, finer * size)
+    peak = int(np.abs(analytic).argmax())
+    return float(np.fft.fftfreq(finer * size)[peak] * size), float(np.angle(analytic[peak]))

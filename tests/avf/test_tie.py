@@ -1,0 +1,158 @@
+"""Well ties: known wavelets on real logs, and the three public wells."""
+
+from itertools import pairwise
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import qxr
+from tests.support import forward, wells
+
+DT = 0.004
+SOURCE = 7300 * forward.wavelet(DT, "mixed")
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*(bridged|dropped|sonic|no vs)")
+
+
+@pytest.fixture(scope="module")
+def log(data):
+    """0.4 s of real logs, and their true times."""
+    return wells.logged(qxr.read_well(data / "wells/qsi_well_2.las").sel(depth=slice(2020, 2630)))
+
+
+def trace(log, source=SOURCE, moved_by=0.0, **options):
+    well, times = log
+    return forward.dataset(wells.seismic(well, times.values + moved_by, source, DT, **options), DT)
+
+
+def test_a_mixed_phase_wavelet_comes_back_in_true_scale_under_noise(log):
+    ties = [trace(log, noise=0.3, seed=seed).avf.tie(log[0], log[1][::200]) for seed in range(6)]
+    errors = [wells.wavelet_error(tie, SOURCE) for tie in ties]
+    assert np.sqrt(np.mean(np.square(errors))) < 0.2
+    assert all(tie.trusted for tie in ties)
+
+
+def test_the_wavelets_error_holds_its_scatter(log):
+    source = forward.wavelet(DT)
+    ties = [
+        trace(log, source, noise=0.3, seed=seed).avf.tie(log[0], log[1][::200], stretch=False)
+        for seed in range(8)
+    ]
+    found = xr.concat([tie[["wavelet", "wavelet_std"]] for tie in ties], "draw").sel(
+        lag=slice(-0.03, 0.03)
+    )
+    error = found.wavelet - source.interp(lag=found.lag)
+    assert (abs(error) < 2 * found.wavelet_std).mean() > 0.88
+    assert found.wavelet_std.mean() < 3 * error.std()
+
+
+@pytest.mark.parametrize(("shift", "phase"), [(0.0213, 0), (-0.037, 50), (0.006, -140)])
+def test_a_bulk_shift_and_a_phase_are_measured(log, shift, phase):
+    tie = trace(log, forward.wavelet(DT, phase=phase), shift, noise=0.05).avf.tie(
+        log[0], log[1][::200]
+    )
+    assert tie.time_shift == pytest.approx(shift, abs=5e-4)
+    assert tie.phase == pytest.approx(phase, abs=6)
+    np.testing.assert_allclose(tie.well_time, log[1].interp(depth=tie.depth) + shift, atol=2e-3)
+
+
+def test_checkshots_bend_a_sonic_that_reads_too_fast(log):
+    well, times = log
+    slower = 0.4 + (times - 0.4) * (1.02 + 0.04 * (times - 0.4) / 0.4)
+    ds = forward.dataset(wells.seismic(well, slower.values, forward.wavelet(DT), DT), DT)
+    tie = ds.avf.tie(well, slower[::150].assign_attrs(units="s"), stretch=False)
+    assert tie.held_out_correlation > 0.99
+
+
+def test_a_stretch_mends_what_the_checkshots_miss_and_is_limited(log):
+    well, times = log
+    wobble = np.sin(2 * np.pi * (times.values - 0.4) / 0.4)
+    ds = trace(log, forward.wavelet(DT), 0.005 * wobble, noise=0.1)
+    rigid, bent = (ds.avf.tie(well, times[::200], stretch=s) for s in (False, True))
+    assert bent.held_out_correlation > 0.95 > rigid.held_out_correlation
+    wild = trace(log, forward.wavelet(DT), 0.03 * wobble).avf.tie(well, times[::200])
+    assert np.ptp((wild.well_time - times.interp(depth=wild.depth)).values) <= 0.0241
+
+
+def test_each_angle_gets_its_own_wavelet(data):
+    well = qxr.read_well(data / "wells/qsi_well_2.las").sel(depth=slice(2020, 2630))
+    well = well.coarsen(depth=8, boundary="trim").mean()
+    _, times = wells.logged(well)
+    angles, sources = (
+        [5, 18, 30],
+        [k * forward.wavelet(DT, frequency=f) for k, f in ((3, 35), (2, 30), (1, 24))],
+    )
+    rocks = np.column_stack([well.vp, well.vs, well.rho])
+    traces = []
+    for angle, source in zip(angles, sources, strict=True):
+        sine = np.sin(np.radians(angle))
+        r = [forward.zoeppritz(a, b, 2 * sine / (a[0] + b[0]))[0].real for a, b in pairwise(rocks)]
+        traces.append(
+            wells.seismic(well, times.values, source, DT, noise=0.05, coefficients=np.array(r))
+        )
+    ds = forward.dataset([*traces, 0 * traces[0]], DT, ("angle", "time"), angle=[*angles, 40])
+    tie = ds.avf.tie(well, times[::25])
+    assert tie.trusted.values.tolist() == [True, True, True, False]
+    for angle, source in zip(angles, sources, strict=True):
+        assert wells.wavelet_error(tie.sel(angle=angle), source) < 0.12
+
+
+@pytest.mark.parametrize(
+    ("name", "fitted", "held_out"), [("volve", 0.9, 0.85), ("boreas", 0.73, 0.44)]
+)
+def test_real_wells_tie(data, name, fitted, held_out):
+    tie = wells.site(data, name).tie()
+    assert tie.correlation > fitted
+    assert tie.correlation > tie.held_out_correlation > held_out
+    assert xr.corr(tie.amplitude, tie.synthetic) == pytest.approx(tie.correlation.item(), abs=1e-3)
+    assert tie.trusted
+
+
+def test_f3_does_not_tie_and_says_why(data):
+    site = wells.site(data, "f3")
+    with pytest.warns(UserWarning, match="not trusted"):
+        tie = site.trace.avf.tie(site.well, site.shots)
+    assert not tie.trusted
+    assert "did not see" in tie.reason
+
+
+@pytest.mark.parametrize("name", ["volve", "boreas"])
+def test_the_wrong_stretch_of_a_trace_is_seldom_trusted(data, name):
+    site = wells.site(data, name)
+    wrong = [site._replace(trace=site.trace.roll(time=k)) for k in range(60, 360, 30)]
+    assert np.mean([one.tie().trusted for one in wrong]) <= 0.1
+
+
+def test_with_no_checkshots_the_time_is_a_stated_guess(log):
+    guess = 4 * 2020 / (1500 + 2300)
+    with pytest.warns(UserWarning, match="guessed"):
+        tie = trace(log, forward.wavelet(DT), guess - 0.4 + 0.11, noise=0.2).avf.tie(log[0])
+    assert tie.well_time[0] == pytest.approx(guess + 0.11, abs=0.004)
+
+
+def test_a_tie_is_saved_and_drawn(tmp_path, log):
+    tie = trace(log, noise=0.2).chunk().avf.tie(log[0], log[1][::200], window=(0.45, 0.75))
+    assert tie.synthetic.dropna("time").time[[0, -1]].values == pytest.approx([0.452, 0.748])
+    qxr.save(tie, tmp_path / "tie.nc")
+    stored = qxr.open_dataset(tmp_path / "tie.nc")
+    xr.testing.assert_equal(stored, tie)
+    labels = [ax.get_xlabel() for ax in qxr.plot(stored).axes]
+    assert labels[2:5] == ["synthetic", "seismic", "residual"]
+
+
+@pytest.mark.parametrize(
+    ("change", "options", "cure"),
+    [
+        (lambda ds: ds.expand_dims(inline=[1, 2]), {}, "inline=..."),
+        (lambda ds: ds.expand_dims(offset=[100, 200]), {}, "to_angle"),
+        (lambda ds: ds * 0, {}, "dead"),
+        (lambda ds: ds, {"length": 120}, "seconds"),
+        (lambda ds: ds, {"window": (450, 750)}, "seconds"),
+        (lambda ds: ds, {"window": 0.5}, "two times"),
+        (lambda ds: ds, {"window": (0.1, 0.45)}, "They share"),
+    ],
+)
+def test_bad_input_names_its_cure(log, change, options, cure):
+    with pytest.raises(qxr.InputError, match=cure):
+        change(trace(log)).avf.tie(log[0], log[1][::200], **options)
