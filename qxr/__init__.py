@@ -6,6 +6,7 @@ in ``__all__`` are the public interface. The submodules are private.
 
 from qxr import accessors as _accessors  # noqa: F401
 from qxr._version import __version__
+from qxr.avf.horizons import extract, snap
 from qxr.errors import InputError
 from qxr.io.opening import open_dataset
 from qxr.io.saving import save
@@ -31,6 +32,7 @@ __all__ = [
     "block",
     "dix",
     "example_survey",
+    "extract",
     "layers",
     "open_dataset",
     "ormsby",
@@ -43,6 +45,7 @@ __all__ = [
     "read_well",
     "ricker",
     "save",
+    "snap",
     "standardize",
     "synthesize",
 ]

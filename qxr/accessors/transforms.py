@@ -6,7 +6,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from qxr.accessors.base import Methods
-from qxr.avf import spectra, transforms
+from qxr.avf import attributes, balance, spectra, transforms
+from qxr.avf.pooling import Pool
 
 
 class TransformMethods(Methods):
@@ -124,3 +125,55 @@ class TransformMethods(Methods):
         """
         bands = (frequency, fmin, fmax, bands_per_octave, window)
         return spectra.spectra(self._ds, horizon, wavelet, neighbours, *bands)
+
+    def balance(self, reference: slice | float | xr.DataArray, *, pool: Pool = "all") -> xr.Dataset:
+        """Scale each band of ``fst`` output to an RMS of 1 over a reference.
+
+        That takes out the wavelet's spectrum, so that iso-frequency sections can be compared. The
+        traces of a gather share their gain, so the variation with angle is kept. The result is no
+        longer calibrated, and ``invert_q`` refuses it.
+
+        Parameters
+        ----------
+        reference
+            A ``slice`` between two times in seconds or two horizons, or one horizon.
+        pool
+            The traces that share a gain: ``"all"``, a width in traces by dimension, such as
+            ``{"crossline": 101}``, or None for each trace or gather alone.
+
+        Returns
+        -------
+        ``spectrum``, and the ``reference_rms`` by which it was divided. Both are NaN where a
+        pool has no live sample in the reference.
+        """
+        return balance.balance(self._ds, reference, pool)
+
+    def attributes(
+        self,
+        *,
+        fmin: float | None = None,
+        fmax: float | None = None,
+        bands_per_octave: float = 4,
+        step: int = 1,
+    ) -> xr.Dataset:
+        """The shape of the local spectrum at every time, from traces or from ``fst`` output.
+
+        From traces the cube is never held. Tuning moves these attributes as much as loss does.
+
+        Parameters
+        ----------
+        fmin, fmax
+            The bands to use, in Hz: by default those of ``fst``, or all of a cube's. Keep them
+            within the signal, since ``slope`` weighs all frequencies alike.
+        bands_per_octave
+            As in ``fst``. A cube has its own.
+        step
+            Keep every ``step``-th time.
+
+        Returns
+        -------
+        In Hz, ``peak_frequency``, found between bands, and the power spectrum's mean ``centroid``
+        and standard deviation ``bandwidth``. Also the ``slope`` of ln amplitude with frequency,
+        which a loss t/Q lowers by about πt/Q. All are NaN in mutes.
+        """
+        return attributes.attributes(self._ds, (fmin, fmax), bands_per_octave, step)

@@ -117,6 +117,11 @@ def recorded(spectrum: xr.DataArray) -> Bands:
             "stockwell() output is not calibrated to band averages, so it cannot give a Q. "
             "Use fst() or spectra(), or call invert_q on the traces."
         )
+    if "balanced" in record:
+        raise InputError(
+            "balance() has rescaled each band, so this spectrum cannot give a Q. "
+            "Call invert_q on the traces, or on the cube before it is balanced."
+        )
     needed = {"window", "sample_interval", "fft_length"}
     if not needed | ({"band_edges"} if record.get("window") == "boxcar" else set()) <= set(record):
         raise InputError(

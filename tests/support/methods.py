@@ -41,6 +41,18 @@ METHODS = {
     "tiles": ("stack", lambda ds: ds.avf.tiles().avf.from_tiles()),
     "stockwell": ("stack", lambda ds: ds.avf.stockwell(fmin=20, fmax=30)),
     "spectra": ("stack", lambda ds: ds.avf.spectra()),
+    "snap": ("stack", lambda ds: qxr.extract(ds, qxr.snap(ds, ds.horizon + 0.005, to="envelope"))),
+    "extract": ("stack", lambda ds: qxr.extract(ds, ds.horizon, window=0.04)),
+    "extract cube": ("stack", lambda ds: qxr.extract(ds.avf.fst([20, 40], step=2), ds.base)),
+    "extract avo": ("angles", lambda ds: qxr.extract(ds.avo.shuey(), ds.horizon)),
+    "extract field": (
+        "stack",
+        lambda ds: qxr.extract(ds.avf.q_field(pool={"inline": 1}), ds.horizon, window=(0, 0.1)),
+    ),
+    "balance": ("angles", lambda ds: ds.avf.fst([20, 40]).avf.balance(ds.seabed, pool=None)),
+    "balance pool": ("stack", lambda ds: ds.avf.fst([20, 40]).avf.balance(slice(0.1, 0.8))),
+    "attributes": ("stack", lambda ds: ds.avf.attributes(fmin=10, fmax=60)),
+    "attributes cube": ("angles", lambda ds: ds.avf.fst(fmin=10).avf.attributes(fmax=60, step=2)),
     "invert_q": ("stack", lambda ds: ds.avf.invert_q()),
     "invert_q unpicked": (
         "stack",
