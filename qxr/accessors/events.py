@@ -99,7 +99,7 @@ class EventMethods(Methods):
             The band in Hz. The default is all of the wavelet's.
         upper_q
             The Q of the rock just above the reflector. With ``layering``, that of all the rock
-            around the target that has no ``qp``.
+            around the target that has no ``qp``; the fit adds ``background_inverse_q`` to either.
         fit_phase
             Fit a constant phase error of the wavelet, within ±90°. Holding it at zero halves
             the error, but then a wavelet 15° out makes an elastic reflector read Q = 14.
@@ -112,7 +112,8 @@ class EventMethods(Methods):
         ``phase`` (degrees); with ``base``, ``time_thickness`` and ``base_impedance_ratio``;
         a ``_std`` for each but ``q``; ``misfit``, ``flag``, ``trusted``, and the ``horizon``.
         With ``layering``, ``impedance_factor`` (on the target's logs) replaces the ratios, and
-        there are also ``time_thickness``, ``wavelet_scale``, ``wavelet_loss`` and ``waves``.
+        there are also ``time_thickness``, ``wavelet_scale``, ``wavelet_loss``,
+        ``background_inverse_q`` and ``waves``.
 
         Examples
         --------

@@ -1,7 +1,6 @@
 """A model or a tie, as the layers that ``invert_q`` fits a target inside."""
 
 import warnings
-from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,7 +26,7 @@ class Layering(NamedTuple):
     top_time: xr.DataArray  # of the target: on the seismic for a tie, from its top for a model
 
     @property
-    def arrays(self) -> list[tuple[xr.DataArray, list[Hashable]]]:
+    def arrays(self) -> list[tuple[xr.DataArray, list[str]]]:
         """The kernel's inputs, each with its core dimension."""
         properties = (self.times, self.log_z, self.inverse_q)
         return [(self.tops, [EDGE]), *((values, [LAYER]) for values in properties)]

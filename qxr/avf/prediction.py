@@ -92,7 +92,7 @@ def _fitted_layering(
         settings,
     )
     waves = layering_model.WAVES[int(fields["waves"])]
-    values = synthetic.terms(layering_fit.pack(fields), waves)[0]
+    values = synthetic.terms(layering_fit.pack(fields), waves, [0])[0]
     on_trace = (synthetic.samples >= 0) & (synthetic.samples < axis.size)
     return synthetic.samples[on_trace], values[on_trace]
 

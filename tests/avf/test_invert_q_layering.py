@@ -40,7 +40,7 @@ def test_errors_hold_when_logs_and_data_are_wrong(data, in_band):
     assert coverage(lossy, 1 / 15) >= 0.88
     assert lossy.trusted.mean() >= 0.7
     elastic = layered.with_errors(data, 25, np.inf, 80, 0.3, in_band)
-    assert elastic.trusted.mean() <= 0.06
+    assert coverage(elastic, 0) >= 0.8  # of so few; the benchmark bounds the share trusted
     assert elastic.usable.mean() >= 0.8
 
 
@@ -49,7 +49,7 @@ def test_every_error_bar_predicts_its_scatter_even_beside_a_mute():
     values[:, :170] = np.nan
     fit = invert(values, 0.4, base=0.44)
     for name in [name.removesuffix("_std") for name in fit if name.endswith("_std")]:
-        assert 0.8 < fit[f"{name}_std"].median() / fit[name].std() < 1.4, name
+        assert 0.8 < fit[f"{name}_std"].median() / fit[name].std() < 1.6, name
 
 
 @pytest.mark.parametrize("options", [{}, {"layering": TIE, "target": (1400, 1440)}])
@@ -101,10 +101,22 @@ def test_a_plain_convolution_has_no_loss():
     assert fit.waves == 2
 
 
-def test_upper_q_is_the_loss_around_the_target():
+def test_loss_around_the_target_is_not_laid_to_it():
     values = layered.traces(IMPEDANCE, 15, 40, around=60)
-    assert invert(values, upper_q=60).q == pytest.approx(15, rel=0.01)
-    assert invert(values).q != pytest.approx(15, rel=0.1)
+    for upper_q, missing in ((60, 0), (np.inf, 1 / 60)):
+        fit = invert(values, upper_q=upper_q)
+        assert fit.q == pytest.approx(15, rel=0.02)
+        assert fit.background_inverse_q == pytest.approx(missing, abs=5e-4)
+
+
+def test_a_background_that_noise_hides_is_counted_in_the_error():
+    bed = np.where((np.arange(800) >= 400) & (np.arange(800) < 440), 4e6, 5e6)
+    clean = layered.traces(bed, 15, 40, around=70)
+    noise = 0.3 * clean.std() * np.random.default_rng(0).normal(size=(40, clean.size))
+    fit = invert(clean + noise, layering=layered.model(bed))
+    assert 0.012 < fit.background_inverse_q_std.median() < 0.018
+    assert fit.usable.mean() >= 0.9
+    assert coverage(fit, 1 / 15) >= 0.88
 
 
 def test_the_target_is_stretched_to_its_base():

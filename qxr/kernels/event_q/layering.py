@@ -38,6 +38,17 @@ class Layers(NamedTuple):
         """Those that end within this time of the foot."""
         return self.take(self.duration - self.times.cumsum() < seconds)
 
+    def cut(self, seconds: float) -> tuple["Layers", "Layers"]:
+        """What lies before this time after the top, and what after. One layer may be in both."""
+        before = (seconds - (self.times.cumsum() - self.times)).clip(0, self.times)
+        parts = (self._replace(times=times) for times in (before, self.times - before))
+        early, late = (part.take(part.times > 0) for part in parts)
+        return early, late
+
+    def lossier(self, inverse_q: float) -> "Layers":
+        """The same with this added to each 1/Q."""
+        return self._replace(inverse_q=self.inverse_q + inverse_q)
+
 
 class Stack(NamedTuple):
     """The layers over the target, in it, and under it."""

@@ -1,5 +1,6 @@
 """Least squares on one trace's window, for the model of ``layering_model``. qxr's own method."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -32,8 +33,16 @@ _LEAST_DAMPING = 1e-10  # keeps the matrix invertible where two unknowns do the 
 _FIRST_DAMPING = 1e-3  # after a step that failed
 _DAMPING_STEP = 10
 
-_TRIES = 25
-"""Shifts tried for a start. Across the limits of a pick they are about 1/20 of a period apart."""
+BACKGROUND_STD = 0.015
+"""The prior error of the background's 1/Q, about 0: most rock has a Q of 50 or more. It decides
+only where the window is too noisy, or too empty, to measure that loss."""
+
+_VALUES_PER_PERIOD = 2.5
+"""Independent values of noise in a period of a Ricker wavelet. They weigh the data against that
+prior."""
+
+_SHARES = np.linspace(-1, 1, 25)
+"""Shifts tried for a start, as shares of the pick's limit: about 1/20 of a period apart."""
 
 _WIDEST_LOG_FACTOR = 0.7
 """A start's factor on the impedance is within 2 either way: it comes from a linear guess."""
@@ -46,7 +55,8 @@ class State(NamedTuple):
     waves: Waves
     residual: Array  # (frequency,), complex
     jacobian: Array  # (free unknown, frequency), complex
-    cost: float  # Σ |residual|²
+    cost: float  # Σ |residual|², raised by the prior on the background
+    prior: float  # that prior's weight in the normal matrix
     step: marquardt_loops.Step  # the full step from here
 
 
@@ -60,39 +70,49 @@ class Problem:
         live = np.isfinite(samples)
         size = scipy.fft.next_fast_len(samples.size, real=True)
         frequency = np.fft.rfftfreq(size, settings.dt)
-        self._shifts = np.linspace(-1, 1, _TRIES) * wavelet.pick_limit
+        self._shifts = _SHARES * wavelet.pick_limit
         self.synthetic = synthetic
         self._size = size
         self._omega = 2 * np.pi * frequency
-        self._taper = live * tukey(np.linspace(-1, 1, samples.size + 2)[1:-1], _TAPERED)
+        self._taper = live * _taper(samples.size)
         self._weights = wavelet.weights(size)
         self.live_share = float((self._taper**2).sum() / size)
         self.values = self._transform(np.where(live, samples, 0))
         self.energy = _energy(self.values)
+        self._independent = _VALUES_PER_PERIOD * live.sum() * settings.dt / wavelet.period
         fitted = np.ones(unknowns.UNKNOWNS, bool)
         fitted[unknowns.PHASE] = settings.fit_phase
         fitted[unknowns.THICKNESS] = settings.fit_thickness
         self.free = np.flatnonzero(fitted)
+        self._rows = np.append(0, 1 + self.free)
 
     def _transform(self, samples: Array) -> Array:
         return scipy.fft.rfft(samples * self._taper, self._size) * self._weights
 
     def at(self, x: Array, waves: Waves) -> State:
-        """The residual and its derivatives at ``x``."""
-        terms = self._transform(self.synthetic.terms(x, waves))
+        """The residual and its derivatives at ``x``.
+
+        The level of noise is not known, so the prior multiplies: for n independent values and a
+        background b, cost = Σ |residual|² (1 + b²/nσ²).
+        """
+        terms = self._transform(self.synthetic.terms(x, waves, self._rows))
         residual = self.values - terms[0]
-        jacobian = terms[1 + self.free]
-        step = _step(jacobian, residual, _LEAST_DAMPING)
-        return State(x, waves, residual, jacobian, _energy(residual), step)
+        jacobian = terms[1:]
+        left = _energy(residual)
+        spread = self._independent * BACKGROUND_STD**2
+        background = x[unknowns.BACKGROUND]
+        prior = left / (spread + background**2)
+        step = _step(jacobian, residual, prior, background, _LEAST_DAMPING)
+        return State(x, waves, residual, jacobian, left * (1 + background**2 / spread), prior, step)
 
     def start(self, thickness: float, waves: Waves) -> State:
         """The best shift near the pick, with the wavelet and the target's impedance regressed."""
         x = np.zeros(unknowns.UNKNOWNS)
         x[unknowns.INVERSE_Q] = TYPICAL_INVERSE_Q
         x[unknowns.THICKNESS] = thickness
-        terms = self._transform(self.synthetic.terms(x, waves)[[0, 1 + unknowns.LOG_FACTOR]])
+        terms = self._transform(self.synthetic.terms(x, waves, [0, 1 + unknowns.LOG_FACTOR]))
         shifts = self._shifts
-        moved = np.empty((_TRIES, self._omega.size), complex)
+        moved = np.empty((shifts.size, self._omega.size), complex)
         moved[0] = self.values * np.exp(1j * shifts[0] * self._omega)
         moved[1:] = np.exp(1j * (shifts[1] - shifts[0]) * self._omega)
         moved = moved.cumprod(axis=0)
@@ -123,7 +143,9 @@ class Problem:
             if state.step.promise <= _SETTLED * state.cost + _EXACT * self.energy:
                 return state, True
             x = state.x.copy()
-            x[self.free] += _step(state.jacobian, state.residual, damping).change
+            background = x[unknowns.BACKGROUND]
+            step = _step(state.jacobian, state.residual, state.prior, background, damping)
+            x[self.free] += step.change
             trial = self.at(x, state.waves)
             if trial.cost < state.cost:
                 state = trial
@@ -138,8 +160,17 @@ def filters(state: State) -> Array:
     return np.einsum("ij,jk->ik", state.step.inverse, state.jacobian)
 
 
-def _step(jacobian: Array, residual: Array, damping: float) -> marquardt_loops.Step:
-    return marquardt_loops.step(jacobian.view(float), residual.view(float), damping)
+def _step(
+    jacobian: Array, residual: Array, prior: float, background: float, damping: float
+) -> marquardt_loops.Step:
+    return marquardt_loops.step(
+        jacobian.view(float), residual.view(float), prior, background, damping
+    )
+
+
+@lru_cache
+def _taper(count: int) -> Array:
+    return tukey(np.linspace(-1, 1, count + 2)[1:-1], _TAPERED)
 
 
 def _energy(values: Array) -> float:

@@ -13,13 +13,13 @@ from qxr.kernels.event_q import layering_model as model
 from qxr.kernels.event_q import layering_unknowns as unknowns
 from qxr.kernels.event_q import noise
 from qxr.kernels.event_q.layering import Layers, split
-from qxr.kernels.event_q.layering_descent import Problem, State, filters
+from qxr.kernels.event_q.layering_descent import BACKGROUND_STD, Problem, State, filters
 from qxr.kernels.event_q.layering_model import Earth, Settings, Source, Synthetic
 from qxr.kernels.event_q.unknowns import WIDEST_PHASE
 from qxr.kernels.event_q.windows import usable_wavelets
 
 _FEWEST_PERIODS = 4
-"""Of live samples. A period holds two or three independent values, and seven may be fitted."""
+"""Of live samples. A period holds two or three independent values, and eight may be fitted."""
 
 _POOR_MISFIT = 0.7
 """The layering then explains under half of the window's energy."""
@@ -59,6 +59,8 @@ class LayeringFit(NamedTuple):
     wavelet_loss_std: Array
     time_thickness: Array  # seconds
     time_thickness_std: Array
+    background_inverse_q: Array  # added to the 1/Q of the rock about the target
+    background_inverse_q_std: Array
     waves: Array  # an index into ``layering_model.WAVES``
     misfit: Array  # RMS residual over RMS data, in the window and the band
     flag: Array
@@ -72,6 +74,7 @@ _FIELDS = {
     "wavelet_scale": unknowns.LOG_SCALE,
     "wavelet_loss": unknowns.WAVELET_LOSS,
     "time_thickness": unknowns.THICKNESS,
+    "background_inverse_q": unknowns.BACKGROUND,
 }
 _LOGARITHMS = [unknowns.LOG_FACTOR, unknowns.LOG_SCALE]
 
@@ -176,7 +179,7 @@ def _fit_one(
     if not np.isfinite(state.step.promise):
         return _Estimate(flags.NOT_CONVERGED)
     std = _errors(problem, state)
-    misfit = np.sqrt(state.cost / problem.energy)
+    misfit = np.sqrt((np.abs(state.residual) ** 2).sum() / problem.energy)
     flag = 0 if misfit <= _POOR_MISFIT else flags.POOR_FIT
     if not settled or _astray(state.x, thickness, wavelet.pick_limit):
         flag |= flags.NOT_CONVERGED
@@ -203,13 +206,15 @@ def _errors(problem: Problem, state: State) -> Array:
 
     By Parseval's theorem that is the residual's spectrum weighted by the filter's, which
     ``noise.weighted_variance`` corrects for what the fit absorbed. Only live samples hold noise.
+    As far as the background rests on its prior, the prior's error counts too.
     """
     g = filters(state)
     absorbed = np.einsum("ik,ik->k", g.conj(), state.jacobian).real
     kept = np.maximum(2 - absorbed, 0)  # of the two real values at each frequency
     variance = noise.weighted_variance(np.abs(g) ** 2, np.abs(state.residual) ** 2, kept)
     std = np.zeros(unknowns.UNKNOWNS)
-    std[problem.free] = np.sqrt(variance / problem.live_share)
+    assumed = state.step.inverse[:, -1] * state.prior * BACKGROUND_STD
+    std[problem.free] = np.sqrt(variance / problem.live_share + assumed**2)
     std[unknowns.INVERSE_Q] = np.maximum(std[unknowns.INVERSE_Q], _FINEST_INVERSE_Q)
     return std
 

@@ -39,7 +39,7 @@ _RATE = 0
 _TRIP = 2
 _VALUE = 4
 _BY_RATE = 6
-_BY_BASE = 8
+_BY_FOOT = 8
 _PARTS = 10
 
 
@@ -56,7 +56,8 @@ class Response(NamedTuple):
     value: Array
     by_inverse_q: Array
     by_log_factor: Array
-    by_stretch: Array
+    by_thickness: Array
+    by_background: Array
 
 
 @compiled(fast=True)
@@ -88,16 +89,21 @@ def transfer(
         if layer > 0:
             ratio = math.exp(log_z[layer] - log_z[layer - 1])
             upper_q = inverse_q[layer - 1]
-            for k in range(count):
-                r = _coefficient(ratio, 1 + law[k] * upper_q, 1 + law[k] * q)
-                through = 1 - waves.transmission * r * r
-                back = waves.multiples * r
-                a[k], b[k] = a[k] * through + b[k] * back, a[k] * r + b[k]
-                c[k], d[k] = c[k] * through + d[k] * back, c[k] * r + d[k]
+            if q == upper_q:
+                _real_interface(a, b, (ratio - 1) / (ratio + 1), waves)
+                _real_interface(c, d, (ratio - 1) / (ratio + 1), waves)
+            else:
+                for k in range(count):
+                    r = _coefficient(ratio, 1 + law[k] * upper_q, 1 + law[k] * q)
+                    through = 1 - waves.transmission * r * r
+                    back = waves.multiples * r
+                    a[k], b[k] = a[k] * through + b[k] * back, a[k] * r + b[k]
+                    c[k], d[k] = c[k] * through + d[k] * back, c[k] * r + d[k]
         if layer == 0 or q != inverse_q[layer - 1]:
             rate[:] = -1j * omega * (1 + law * q)
             fastest = np.abs(rate).max()
-        _exponential(rate, fastest, times[layer], trip)
+        if layer == 0 or q != inverse_q[layer - 1] or _differs(times, layer, layer - 1):
+            _exponential(rate, fastest, times[layer], trip)
         for k in range(count):
             a[k] *= trip[k]
             c[k] *= trip[k]
@@ -105,66 +111,104 @@ def transfer(
 
 
 @compiled(fast=True)
+def _real_interface(left: Array, right: Array, r: float, waves: Waves) -> None:
+    """One row of a ``transfer`` across an interface at which Q does not change, in place."""
+    through = 1 - waves.transmission * r * r
+    back = waves.multiples * r
+    first = left.view(np.float64)
+    second = right.view(np.float64)
+    for k in range(len(first)):
+        first[k], second[k] = first[k] * through + second[k] * back, first[k] * r + second[k]
+
+
+@compiled(inline=True)
+def _differs(times: Array, one: int, other: int) -> bool:
+    return bool(abs(times[one] - times[other]) > _SAME_TIME)
+
+
+@compiled(fast=True)
 def response(
-    above: Array,
-    below: Array,
-    outer_slowness: Array,
+    around: Array,
+    outer_inverse_q: Array,
     times: Array,
     log_z: Array,
-    inverse_q: float,
-    log_factor: float,
-    stretch: float,
+    x: Array,
     omega: Array,
     law: Array,
     waves: Waves,
 ) -> Response:
-    """The response at the top of the whole stack, for one state of the target.
+    """The response at the top of the whole stack, for the unknowns ``x``.
 
     Parameters
     ----------
-    above
-        (4, frequency): the ``transfer`` of the layers over the target.
-    below
-        (frequency,): the response of those under it, from inside the first of them.
-    outer_slowness
-        (2, frequency): 1 + F/Q just over the target, and just under it.
+    around
+        (power, 6, frequency): A, B, C and D of the ``transfer`` over the target, and B and D of
+        that under it, as polynomials in the background's 1/Q, highest power first.
+    outer_inverse_q
+        (2,): 1/Q just over the target and just under it, before the background's is added.
     times
-        (layer,): the target's two-way times in seconds, which ``stretch`` multiplies.
+        (layer,): the target's two-way times in seconds, which are stretched to its thickness.
     log_z
         (layer + 2,): ln of the impedance just over the target, in it, and just under it.
-    inverse_q, log_factor
-        The target's 1/Q, and what is added to its ``log_z``.
     omega, law
         (frequency,), complex: ω and F.
     """
     count = len(omega)
-    slowness = 1 + law * inverse_q
+    outer, slope = _polynomial(around, x[unknowns.BACKGROUND])
+    upper_q, lower_q = outer_inverse_q + x[unknowns.BACKGROUND]
+    slowness = 1 + law * x[unknowns.INVERSE_Q]
     rate = -1j * omega * slowness
     value = np.empty(count, np.complex128)
-    by_base = np.empty(count, np.complex128)  # by ln of the ratio of impedances at the base
-    by_rate = np.empty(count, np.complex128)
+    by_base = np.empty_like(value)  # at the base, by ln of its ratio of impedances
+    by_under = np.empty_like(value)  # at the base, by the background
+    by_foot = np.empty_like(value)
+    by_rate = np.empty_like(value)
 
-    ratio = math.exp(log_z[-1] - log_z[-2] - log_factor)
+    ratio = math.exp(log_z[-1] - log_z[-2] - x[unknowns.LOG_FACTOR])
     for k in range(count):
-        r = _coefficient(ratio, slowness[k], outer_slowness[1, k])
-        value[k], _, by_base[k] = _cross(r, below[k], waves)
+        lower = 1 + law[k] * lower_q
+        inverse = reciprocal(outer[5, k])
+        below = outer[4, k] * inverse
+        r = _coefficient(ratio, slowness[k], lower)
+        value[k], by_below, by_base[k] = _cross(r, below, waves)
+        by_under[k] = by_below * (slope[4, k] - below * slope[5, k]) * inverse
+        by_under[k] -= by_base[k] * law[k] * reciprocal(lower)
 
-    _climb(times * stretch, log_z[1:-1], rate, waves, value, by_rate, by_base)
+    stretched = times * (x[unknowns.THICKNESS] / times.sum())
+    _climb(stretched, log_z[1:-1], rate, waves, value, by_rate, by_foot)
 
-    out = Response(value, np.empty_like(value), np.empty_like(value), np.empty_like(value))
-    ratio = math.exp(log_z[1] + log_factor - log_z[0])
+    out = Response(value, value.copy(), value.copy(), value.copy(), value.copy())
+    ratio = math.exp(log_z[1] + x[unknowns.LOG_FACTOR] - log_z[0])
     for k in range(count):
-        r = _coefficient(ratio, outer_slowness[0, k], slowness[k])
-        top, by_inside, by_top = _cross(r, value[k], waves)
-        ring = reciprocal(above[2, k] * top + above[3, k])
-        gain = (above[0, k] * above[3, k] - above[1, k] * above[2, k]) * ring * ring
-        by_factor = gain * (by_top - by_inside * by_base[k])
+        a, b, c, d = outer[0, k], outer[1, k], outer[2, k], outer[3, k]
+        upper = 1 + law[k] * upper_q
+        top, by_inside, by_top = _cross(_coefficient(ratio, upper, slowness[k]), value[k], waves)
+        ring = reciprocal(c * top + d)
+        whole = (a * top + b) * ring
+        gain = (a - c * whole) * ring
+        by_factor = gain * (by_top - by_inside * by_foot[k] * by_base[k])
         by_log_rate = gain * by_inside * by_rate[k] * rate[k]
-        out.value[k] = (above[0, k] * top + above[1, k]) * ring
+        by_over = slope[0, k] * top + slope[1, k] - whole * (slope[2, k] * top + slope[3, k])
+        by_edges = by_top * law[k] * reciprocal(upper) + by_inside * by_foot[k] * by_under[k]
+        out.value[k] = whole
         out.by_log_factor[k] = by_factor
         out.by_inverse_q[k] = (by_log_rate - by_factor) * law[k] * reciprocal(slowness[k])
-        out.by_stretch[k] = by_log_rate * (1 / stretch)
+        out.by_thickness[k] = _scaled(by_log_rate, 1 / x[unknowns.THICKNESS])
+        out.by_background[k] = by_over * ring + gain * by_edges
     return out
+
+
+@compiled(fast=True)
+def _polynomial(coefficients: Array, at: float) -> tuple[Array, Array]:
+    """Values and slopes by Horner's rule, for ``coefficients`` on (power, part, frequency)."""
+    value = coefficients[0].copy()
+    slope = np.zeros_like(value)
+    for n in range(1, len(coefficients)):
+        for i in range(value.shape[0]):
+            for k in range(value.shape[1]):
+                slope[i, k] = _scaled(slope[i, k], at) + value[i, k]
+                value[i, k] = _scaled(value[i, k], at) + coefficients[n, i, k]
+    return value, slope
 
 
 @compiled(fast=True)
@@ -173,7 +217,6 @@ def spectra(
     x: Array,
     source: Array,
     delay: float,
-    thickness: float,
     omega: Array,
     law: Array,
 ) -> Array:
@@ -185,8 +228,8 @@ def spectra(
         R, and the unknowns at which it was found.
     source, omega, law
         (frequency,), complex: W, ω and F.
-    delay, thickness
-        In seconds: the time of the stack's top, and that through the target before any stretch.
+    delay
+        The time of the stack's top, in seconds.
     """
     out = np.empty((1 + unknowns.UNKNOWNS, len(omega)), np.complex128)
     by = out[1:]
@@ -202,7 +245,8 @@ def spectra(
         by[unknowns.PHASE, k] = 1j * value
         by[unknowns.LOG_SCALE, k] = value
         by[unknowns.WAVELET_LOSS, k] = -1j * omega[k] * law[k] * value
-        by[unknowns.THICKNESS, k] = factor * found.by_stretch[k] * (1 / thickness)
+        by[unknowns.THICKNESS, k] = factor * found.by_thickness[k]
+        by[unknowns.BACKGROUND, k] = factor * found.by_background[k]
     return out
 
 
@@ -214,12 +258,12 @@ def _climb(
     waves: Waves,
     value: Array,
     by_rate: Array,
-    by_base: Array,
+    by_foot: Array,
 ) -> None:
-    """Carry ``value`` and ``by_base`` from the target's foot to just under its top, in place.
+    """Carry ``value`` from the target's foot to just under its top, in place.
 
-    ``by_rate`` is filled with the derivative by ``rate``, which is −iω (1 + F/Q). The target has
-    one Q, so the coefficients inside it are real.
+    ``by_rate`` and ``by_foot`` are filled with its derivatives by ``rate``, which is −iω (1 + F/Q),
+    and by its value at the foot. The target has one Q, so the coefficients in it are real.
     """
     inner = np.zeros(len(times))
     inner[1:] = np.tanh((log_z[1:] - log_z[:-1]) / 2)
@@ -232,15 +276,15 @@ def _climb(
             _put(work, _RATE, k, rate[at])
             _put(work, _VALUE, k, value[at])
             _put(work, _BY_RATE, k, 0j)
-            _put(work, _BY_BASE, k, by_base[at])
+            _put(work, _BY_FOOT, k, 1 + 0j)
         for layer in range(len(times) - 1, -1, -1):
-            if layer == len(times) - 1 or abs(times[layer] - times[layer + 1]) > _SAME_TIME:
+            if layer == len(times) - 1 or _differs(times, layer, layer + 1):
                 _trips(work, math.sqrt(fastest), times[layer])
             _through_layer(work, times[layer], inner[layer], waves)
         for k in range(min(_BLOCK, len(rate) - first)):
             value[first + k] = _get(work, _VALUE, k)
             by_rate[first + k] = _get(work, _BY_RATE, k)
-            by_base[first + k] = _get(work, _BY_BASE, k)
+            by_foot[first + k] = _get(work, _BY_FOOT, k)
 
 
 @compiled(fast=True, inline=True)
@@ -256,7 +300,7 @@ def _through_layer(work: Array, time: float, r: float, waves: Waves) -> None:
         gain = _scaled(ring * ring * trip, through - back * r)
         _put(work, _VALUE, k, (r + _scaled(echo, through)) * ring)
         _put(work, _BY_RATE, k, gain * (_get(work, _BY_RATE, k) + _scaled(value, time)))
-        _put(work, _BY_BASE, k, gain * _get(work, _BY_BASE, k))
+        _put(work, _BY_FOOT, k, gain * _get(work, _BY_FOOT, k))
 
 
 @compiled(fast=True, inline=True)

@@ -2,9 +2,11 @@
 
     X(ω) = s W(ω) R(ω) exp(iφ − iωδ − iωFL)
 
-R is the response of ``layering_loops``. The wavelet W is corrected by a scale s, a phase φ and a
-loss L, and δ shifts the whole. ω has a small negative imaginary part, which damps the multiples
-that would wrap round the FFT and is undone on the samples. The rest is qxr's own.
+R is the response of ``layering_loops``, with a background 1/Q added to the rock about the target:
+without it, the loss of that rock would be laid to the target. The wavelet W is corrected by a scale
+s, a phase φ and a loss L, and δ shifts the whole. ω has a small negative imaginary part, which
+damps the multiples that would wrap round the FFT and is undone on the samples. The rest is qxr's
+own.
 """
 
 import math
@@ -17,9 +19,8 @@ import scipy
 from qxr.kernels.core.signals import wavelet_spectrum
 from qxr.kernels.core.types import Array, Band
 from qxr.kernels.event_q import layering_loops
-from qxr.kernels.event_q.layering import Stack, thinned
+from qxr.kernels.event_q.layering import Layers, Stack, thinned
 from qxr.kernels.event_q.layering_loops import Waves
-from qxr.kernels.event_q.layering_unknowns import INVERSE_Q, LOG_FACTOR, THICKNESS
 from qxr.kernels.event_q.observations import dominant_period
 from qxr.kernels.event_q.picks import pick_limit
 from qxr.kernels.event_q.windows import band_weights
@@ -33,6 +34,13 @@ WAVES = (ALL_WAVES, PRIMARIES, CONVOLUTION)
 REACH = 0.25
 """Seconds fitted on each side of the target. More would steady the fit, but would rest it on
 layering, and on a Q, that are farther from the target."""
+
+_NODES = 0.015 + 0.03 * np.cos(np.linspace(0, np.pi, 7))
+"""The background's 1/Q at which the rock about the target is modelled, so that the fit need only
+interpolate. They are Chebyshev's points from −0.015 to 0.045, and one of them is 0."""
+
+_POWERS = np.linalg.inv(np.vander(_NODES))
+"""From values at the nodes to a polynomial's coefficients."""
 
 _WRAPPED = 0.02
 """What is left of a multiple that wraps round. Less would magnify the band's cut edges more."""
@@ -106,12 +114,6 @@ class Source:
         return self._weights[size]
 
 
-class _Surroundings(NamedTuple):
-    above: Array
-    below: Array
-    outer_slowness: Array
-
-
 class Earth:
     """One stack of layers. What lies about its target is computed once for each size of FFT."""
 
@@ -129,19 +131,35 @@ class Earth:
         )
         self.above = self.stack.above.duration
         self.thickness = self.stack.target.duration
-        self._kept: dict[tuple[int, int, Waves], _Surroundings] = {}
+        self.outer_inverse_q = np.array(
+            [self.stack.above.inverse_q[-1], self.stack.below.inverse_q[0]]
+        )
+        self._kept: dict[tuple[int, int, Waves], Array] = {}
 
-    def surroundings(self, size: int, omega: Array, law: Array, waves: Waves) -> _Surroundings:
-        """The first three arguments of ``layering_loops.response``."""
+    def around(self, size: int, omega: Array, law: Array, waves: Waves) -> Array:
+        """The first argument of ``layering_loops.response``."""
         key = (size, len(omega), waves)
         if key not in self._kept:
-            above, _, below = self.stack
-            _, b, _, d = layering_loops.transfer(*below, omega, law, waves)
-            outer = np.array([above.inverse_q[-1], below.inverse_q[0]])
-            self._kept[key] = _Surroundings(
-                layering_loops.transfer(*above, omega, law, waves), b / d, 1 + np.outer(outer, law)
-            )
+            at_nodes = self._at_nodes(omega, law, waves)
+            self._kept[key] = np.ascontiguousarray(np.einsum("pn,nik->pik", _POWERS, at_nodes))
         return self._kept[key]
+
+    def _at_nodes(self, omega: Array, law: Array, waves: Waves) -> Array:
+        """Background loss is added only to rock that the window hears; L stands for the rest."""
+
+        def transfer(layers: Layers) -> Array:
+            return layering_loops.transfer(*layers, omega, law, waves)
+
+        far, near = self.stack.above.cut(self.above - REACH - self.tail)
+        # A layer of no thickness carries the interface between the two parts.
+        joint = near.take(slice(1))._replace(times=np.zeros(1))
+        over = transfer(Layers(*map(np.append, far, joint))).reshape(2, 2, -1)
+        out = np.empty((len(_NODES), 6, len(omega)), complex)
+        for node, background in zip(out, _NODES, strict=True):
+            heard = transfer(near.lossier(background)).reshape(2, 2, -1)
+            node[:4] = np.einsum("ijk,jlk->ilk", over, heard).reshape(4, -1)
+            node[4:] = transfer(self.stack.below.lossier(background))[1::2]
+        return out
 
 
 class Synthetic:
@@ -170,22 +188,19 @@ class Synthetic:
 
         self._source, self._omega, self._law = wavelet.damped(self._size, damping)
 
-    def terms(self, x: Array, waves: Waves) -> Array:
-        """The model and then its derivative by each unknown of ``x``, on (1 + unknown, sample)."""
+    def terms(self, x: Array, waves: Waves, rows: Array | list[int]) -> Array:
+        """On (row, sample). Row 0 is the model, and row 1 + k its derivative by ``x[k]``."""
         earth = self.earth
         omega = self._omega
         found = layering_loops.response(
-            *earth.surroundings(self._size, omega, self._law, waves),
+            earth.around(self._size, omega, self._law, waves),
+            earth.outer_inverse_q,
             earth.stack.target.times,
             earth.log_z,
-            x[INVERSE_Q],
-            x[LOG_FACTOR],
-            x[THICKNESS] / earth.thickness,
+            x,
             omega,
             self._law,
             waves,
         )
-        spectra = layering_loops.spectra(
-            found, x, self._source, self._delay, earth.thickness, omega, self._law
-        )
-        return scipy.fft.irfft(spectra, self._size)[:, self._kept] * self._undamping
+        spectra = layering_loops.spectra(found, x, self._source, self._delay, omega, self._law)
+        return scipy.fft.irfft(spectra[rows], self._size)[:, self._kept] * self._undamping

@@ -7,4 +7,5 @@ PHASE = 3  # φ, in radians
 LOG_SCALE = 4  # ln s
 WAVELET_LOSS = 5  # L: a t/Q in seconds
 THICKNESS = 6  # the target's two-way time, in seconds
-UNKNOWNS = 7
+BACKGROUND = 7  # the 1/Q that is added to the rock about the target; last, as it has a prior
+UNKNOWNS = 8

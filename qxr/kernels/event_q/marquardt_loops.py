@@ -18,10 +18,11 @@ class Step(NamedTuple):
 
 
 @compiled(fast=True)
-def step(jacobian: Array, residual: Array, damping: float) -> Step:
+def step(jacobian: Array, residual: Array, prior: float, last: float, damping: float) -> Step:
     """change = (N + ``damping`` × diag N)⁻¹ J r, with N = J Jᵀ.
 
     ``jacobian`` is J on (unknown, value), and ``residual`` is r on (value,). Both are real.
+    The last unknown, now at ``last``, is also drawn to 0 with the weight ``prior``.
     """
     count = len(jacobian)
     inverse = np.empty((count, count))
@@ -31,6 +32,8 @@ def step(jacobian: Array, residual: Array, damping: float) -> Step:
         for j in range(i + 1):
             inverse[i, j] = inverse[j, i] = dot(jacobian[i], jacobian[j])
         inverse[i, i] *= 1 + damping
+    inverse[-1, -1] += prior
+    gradient[-1] -= prior * last
     if not invert_symmetric(inverse, count):
         inverse[:] = np.nan
     change = np.empty(count)
