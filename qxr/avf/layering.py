@@ -31,6 +31,11 @@ class Layering(NamedTuple):
         properties = (self.times, self.log_z, self.inverse_q)
         return [(self.tops, [EDGE]), *((values, [LAYER]) for values in properties)]
 
+    @property
+    def single(self) -> bool:
+        """Whether it is in memory, and the same for every trace."""
+        return all(array.ndim == 1 and array.chunks is None for array, _ in self.arrays)
+
     def stack(self) -> Stack | None:
         """The layers about the target, of a layering that has no other dimension."""
         tops, *properties = (array.values for array, _ in self.arrays)
@@ -67,8 +72,7 @@ def read(layering: Any, target: Any, upper_q: xr.DataArray) -> Layering:
         raise InputError(
             "layering must be a tie, from ds.avf.tie, or a model, from qxr.layers or qxr.block."
         )
-    single = all(array.ndim == 1 and array.chunks is None for array, _ in found.arrays)
-    if single and found.stack() is None:
+    if found.single and found.stack() is None:
         known = found.tops.values[:-1][np.isfinite(found.log_z.values)]
         extent = f"from {known[0]:g} to {known[-1]:g} m" if known.size else "nowhere"
         raise InputError(

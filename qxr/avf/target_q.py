@@ -1,6 +1,6 @@
 """The Q of one interval inside known layering: ``invert_q`` with ``layering``."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -13,6 +13,9 @@ from qxr.blocks import Output
 from qxr.errors import InputError
 from qxr.kernels.core.types import Band
 from qxr.schema.wavelet import WAYS_TO_A_WAVELET
+
+if TYPE_CHECKING:
+    from qxr.kernels.event_q.layering_model import Settings
 
 _WIDEST_ANGLE = 15
 """Degrees. The model is of normal incidence, and a gradient of twice the intercept has changed a
@@ -65,6 +68,8 @@ def target_q(
         fit_phase=fit_phase,
         fit_thickness=base is not None,
     )
+    if base is None:  # a stretched target may make up the length
+        _require_length(known, placed, settings)
     rocks = [(schema.match(a, amplitude, "layering", core=core), core) for a, core in known.arrays]
     outputs = fit_outputs(list(layering_fit.LayeringFit._fields), amplitude)
     fit = blocks.apply(
@@ -108,6 +113,24 @@ def chosen_wavelet(ds: xr.Dataset, wavelet: Any, layering: Any) -> Any:
     if wavelet is None:
         raise InputError(f"The fit needs the wavelet. {WAYS_TO_A_WAVELET}")
     return wavelet
+
+
+def _require_length(known: layers.Layering, wavelet: xr.DataArray, settings: "Settings") -> None:
+    """Refuse layering that is too short for any trace to have a fit."""
+    from qxr.kernels.event_q.layering_fit import FEWEST_PERIODS
+    from qxr.kernels.event_q.layering_model import Source
+
+    stack = known.stack() if known.single else None
+    if stack is None or wavelet.chunks is not None or wavelet.size != wavelet.sizes["lag"]:
+        return
+    period = Source(wavelet.values.ravel(), settings).period
+    covered = sum(part.duration for part in stack)
+    needed = (FEWEST_PERIODS + 2) * period  # one is left out at each end
+    if covered < needed:
+        raise InputError(
+            f"The layering about the target spans {covered:.2f} s, and a wavelet with a period of "
+            f"{period:.3f} s needs {needed:.2f} s for a Q to be fitted. Use longer logs."
+        )
 
 
 def _require_possible(ds: xr.Dataset, layering: Any, method: str) -> None:

@@ -187,6 +187,7 @@ def test_an_extreme_loss_is_unresolved_until_it_is_far_beyond_its_error():
         (None, {"target": (440, 400)}, "deeper"),
         (None, {"target": (780, 900)}, "inside the layering"),
         (None, {"target": (0, 40)}, "inside the layering"),
+        (None, {"layering": MODEL.isel(layer=slice(140)), "target": (50, 90)}, "longer logs"),
         (None, {"layering": TIE}, "from 1000.1 to"),
         (None, {"layering": MODEL.assign(vp=MODEL.vp.where(MODEL.layer != 420))}, "no gap"),
     ],

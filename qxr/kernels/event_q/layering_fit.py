@@ -18,7 +18,7 @@ from qxr.kernels.event_q.layering_model import Earth, Settings, Source, Syntheti
 from qxr.kernels.event_q.unknowns import WIDEST_PHASE
 from qxr.kernels.event_q.windows import usable_wavelets
 
-_FEWEST_PERIODS = 4
+FEWEST_PERIODS = 4
 """Of live samples. A period holds two or three independent values, and eight may be fitted."""
 
 _POOR_MISFIT = 0.7
@@ -166,7 +166,7 @@ def _fit_one(
     if not live[round(top / dt) : round((top + thickness) / dt) + 1].all():
         return _Estimate(flags.NO_DATA)
     synthetic = Synthetic(earth, wavelet, top, thickness, settings)
-    fewest = _FEWEST_PERIODS * synthetic.period / dt
+    fewest = FEWEST_PERIODS * synthetic.period / dt
     if not synthetic.samples.size >= fewest:
         return _Estimate(flags.NO_DATA)
     muted = np.where(live, trace, np.nan)[None]
