@@ -2,24 +2,40 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
 from qxr import schema
 from qxr.errors import InputError
-from qxr.plotting import estimates, event_fit, field, intervals, rocks, sections, spectra, ties
+from qxr.plotting import (
+    blends,
+    dispersion,
+    estimates,
+    event_fit,
+    field,
+    intervals,
+    rocks,
+    sections,
+    spectra,
+    ties,
+)
+from qxr.plotting.horizons import Picks, place
 from qxr.plotting.selection import varying
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_NO_SECTION = "horizons are drawn over a section, and this picture is none. Choose a variable=."
+
 
 def plot(
     ds: xr.Dataset | xr.DataArray,
     *,
     variable: str | None = None,
+    horizons: Any = None,
     data: xr.Dataset | None = None,
     wavelet: xr.DataArray | str | None = None,
     layering: xr.Dataset | None = None,
@@ -27,19 +43,26 @@ def plot(
 ) -> Figure:
     """Draw the usual picture for this kind of dataset.
 
-    Traces give a section or a gather, and a cube a time-frequency panel, or an iso-frequency
-    section once a frequency is selected. An estimate of Q gives a map or a profile, with what
-    is not usable in grey, and a Q field sections of 1/Q, its error and the loss. Coefficients
-    give curves, AVO results a crossplot, and a model or a
-    well its logs. Dimensions that a picture has no room for are cut at their middle, which the
-    title states; use ``sel`` to choose. A large lazy dataset is thinned, not loaded.
+    Traces give a section, or wiggles for a gather of up to 48. A cube gives a time-frequency
+    panel; with one frequency selected, its section; and with three, a red-green-blue blend. An
+    estimate of Q gives a map or a profile, with what is not usable in grey, and a Q field
+    sections of 1/Q, its error and the loss. Coefficients give curves, AVO results a crossplot, a
+    model or a well its logs, and a rock on ``frequency`` its Vp and 1/Q. Anything else gives a
+    panel for each variable.
+
+    Dimensions that a picture has no room for are cut at their middle, which the title states;
+    use ``sel`` to choose. A colour bar ends in a point where values lie beyond it. A large lazy
+    dataset is thinned, not loaded.
 
     Parameters
     ----------
     ds
         Any dataset or array that qxr reads or makes.
     variable
-        Draw this variable alone, as a section, a map or a curve.
+        Draw this variable alone, as a section, a map or a curve. Q is drawn on a scale of 1/Q.
+    horizons
+        Times in seconds to draw over a section: a number or a DataArray, or a list, a mapping or
+        a Dataset of them. They are matched by label, and have gaps where there is no pick.
     data, wavelet
         With the result of ``invert_q``: the traces that it came from, and their wavelet if it
         is not their own. The picture is then one event's fit against its data. With the result
@@ -58,46 +81,62 @@ def plot(
         raise InputError(f"variable={variable!r} is not one of {list(ds.data_vars)}.")
     if not ds.data_vars or 0 in ds.sizes.values():
         raise InputError("There is nothing to draw: the dataset is empty.")
+    picks = {} if horizons is None else place(horizons, ds if variable is None else ds[[variable]])
+    if picks and data is not None:
+        raise InputError(_NO_SECTION)
     if data is not None and {"top", "base", "fmin"} <= set(ds):
         drawn = intervals.spectra(ds, schema.standardize(data), ax)
     elif data is not None:
         drawn = event_fit.fit(ds, schema.standardize(data), wavelet, layering, ax)
+    elif variable == "spectrum" and blends.suits(ds[variable]):
+        drawn = blends.blend(ds[variable], ax, picks)
     elif variable is not None:
-        drawn = sections.values(ds[variable], ax)
+        drawn = sections.variable(ds, variable, ax, picks)
     else:
-        drawn = _usual(ds, ax)
+        drawn = _usual(ds, ax, picks)
     return drawn.figure.figure
 
 
-def _usual(ds: xr.Dataset, ax: Axes | None) -> Axes:
+def _usual(ds: xr.Dataset, ax: Axes | None, picks: Picks) -> Axes:
     if {"inverse_q", "inverse_q_std", "loss"} <= set(ds) and "time" in ds.dims:
-        return field.field(ds, ax)
-    if {"inverse_q", "inverse_q_std"} <= set(ds):
-        return estimates.estimate(ds, ax)
-    if {"synthetic", "well_time"} <= set(ds):
-        return ties.tie(ds, ax)
-    if "amplitude" in ds:
-        return sections.values(ds["amplitude"], ax, ds.get("horizon"))
+        return field.field(ds, ax, picks)
+    if (special := _without_section(ds)) is not None:
+        if picks:
+            raise InputError(_NO_SECTION)
+        return special(ds, ax)
+    if "amplitude" in ds and "time" in ds["amplitude"].dims:
+        return sections.variable(ds, "amplitude", ax, picks)
     if "spectrum" in ds:
         dims = varying(ds["spectrum"])
+        if blends.suits(ds["spectrum"]):
+            return blends.blend(ds["spectrum"], ax, picks)
         if "frequency" in dims and "time" in dims:
-            return spectra.panel(ds["spectrum"], ax)
+            return spectra.panel(ds["spectrum"], ax, picks)
         if "frequency" in dims and "resolved" in ds:
             return spectra.local(ds, ax)
-        return sections.values(ds["spectrum"], ax)
+        return sections.variable(ds, "spectrum", ax, picks)
+    return sections.each(ds, ax, picks)
+
+
+def _without_section(ds: xr.Dataset) -> Callable[[xr.Dataset, Axes | None], Axes] | None:
+    """The picture for a kind of dataset that has one of its own, and no room for horizons."""
+    if {"inverse_q", "inverse_q_std"} <= set(ds):
+        return estimates.estimate
+    if {"synthetic", "well_time"} <= set(ds):
+        return ties.tie
+    if "amplitude" in ds or "spectrum" in ds:
+        return None
     if "tiles" in ds:
-        return spectra.tiles(ds["tiles"], ax)
+        return lambda ds, ax: spectra.tiles(ds["tiles"], ax)
     if "sensitivity" in ds and "angle" in ds.dims:
-        return rocks.sensitivities(ds, ax)
+        return rocks.sensitivities
     if set(rocks.WAVES) & set(ds):
-        return rocks.coefficients(ds, ax)
+        return rocks.coefficients
     for pair in rocks.PAIRS:
         if set(pair) <= set(ds):
-            return rocks.crossplot(ds, pair, ax)
+            return lambda ds, ax: rocks.crossplot(ds, pair, ax)
+    if "vp" in ds and "frequency" in varying(ds["vp"]):
+        return dispersion.curves
     if "vp" in ds and {"layer", "depth"} & set(ds.dims):
-        return rocks.logs(ds, ax)
-    if len(ds.data_vars) > 1:
-        raise InputError(
-            f"There is no usual picture for {list(ds.data_vars)}; choose one with variable=."
-        )
-    return sections.values(next(iter(ds.data_vars.values())), ax)
+        return rocks.logs
+    return None

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
 from qxr import schema
+from qxr.kernels.core.types import Array
+from qxr.plotting import selection
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,7 +18,14 @@ if TYPE_CHECKING:
 FLAGGED = "0.8"
 """The grey of what should not be believed."""
 
-_DOWNWARD = ("time", "depth")
+DOWNWARD = ("time", "depth")
+_UNTITLED = (
+    "cdp_x", "cdp_y", "live", "first_live", "last_live", "reference_frequency",
+    "reference_frequency_s", "frequency_low", "frequency_high", "time_resolution",
+)  # fmt: skip
+"""Coordinates that describe a slice, and do not say which it is."""
+
+_TITLE_WIDTH = 50  # characters that fit over one panel of several
 _MOST_ACROSS = 4  # panels, beyond which they wrap into rows
 
 
@@ -51,22 +60,31 @@ def literal(text: object) -> str:
 
 def title(ax: Axes, data: xr.DataArray | xr.Dataset, *notes: str) -> None:
     """Say which slice this is, from the scalar coordinates that a selection has left."""
-    places = []
-    for name, coord in data.coords.items():
-        if not coord.ndim and name in (
-            *schema.SURVEY_DIMS,
-            "offset",
-            "angle",
-            "frequency",
-            "layer",
-            "interface",
-            "time",
-        ):
-            units = coord.attrs.get("units", "1")
-            value = f"{coord.item():.7g}" if coord.dtype.kind in "iuf" else coord.item()
-            value = f"{coord.item():.3g}" if name == "frequency" else value
-            places.append(f"{name} {value}" + ("" if units == "1" else f" {units}"))
-    ax.set_title(literal(", ".join([*places, *filter(None, notes)])), fontsize="medium")
+    places = [
+        _place(name, coord)
+        for name, coord in data.coords.items()
+        if not coord.ndim and (name not in _UNTITLED or selection.CUT in coord.attrs)
+    ]
+    lines: list[str] = []
+    for part in (*places, *filter(None, notes)):
+        if lines and len(lines[-1]) + len(part) < _TITLE_WIDTH:
+            lines[-1] += f", {part}"
+        else:
+            lines.append(part)
+    ax.set_title(literal(",\n".join(lines)), fontsize="medium")
+
+
+def _place(name: Hashable, coord: xr.DataArray) -> str:
+    digits, units = 3 if name == "frequency" else 7, coord.attrs.get("units", "1")
+    value = f"{coord.item():.{digits}g}" if coord.dtype.kind in "iuf" else str(coord.values)
+    return f"{name} {value}" + ("" if units in ("1", "") else f" {units}")
+
+
+def share_of_cases(data: xr.Dataset, cases: Sequence[Hashable]) -> str:
+    """A note for the title, if a family of curves leaves out some of the cases."""
+    count = data.sizes[cases[0]] if cases else 0
+    most = selection.MOST_CURVES
+    return f"{most} of {count} along {cases[0]}" if count > most else ""
 
 
 def axis_of(data: xr.DataArray | xr.Dataset, dim: Hashable) -> xr.DataArray:
@@ -75,29 +93,45 @@ def axis_of(data: xr.DataArray | xr.Dataset, dim: Hashable) -> xr.DataArray:
     ordered = values.dtype.kind in "iuf" and (
         (np.diff(values) > 0).all() or (np.diff(values) < 0).all()
     )
-    return values if ordered else xr.DataArray(np.arange(values.size), dims=[dim], name=dim)
+    if ordered and dim in data.coords:
+        return values
+    count = data.coords.get(selection.counter(dim), np.arange(values.size))
+    return xr.DataArray(np.asarray(count), dims=[dim], name=dim)
 
 
 def image(ax: Axes, values: xr.DataArray, across: Hashable, up: Hashable, **style: Any) -> Any:
     """A colour mesh with labelled axes, on which time and depth run down."""
-    x, y = axis_of(values, across), axis_of(values, up)
-    mesh = ax.pcolormesh(
-        x, y, values.transpose(up, across), shading="nearest", rasterized=True, **style
-    )
+    return mesh(ax, values, across, up, values.transpose(up, across).values, **style)
+
+
+def mesh(
+    ax: Axes, like: xr.DataArray, across: Hashable, up: Hashable, cells: Array, **style: Any
+) -> Any:
+    """``cells``, values on (up, across) or colours on (up, across, 4), on the axes of ``like``."""
+    x, y = axis_of(like, across), axis_of(like, up)
+    drawn = ax.pcolormesh(x, y, cells, shading="nearest", rasterized=True, **style)
     ax.set(xlabel=label(x), ylabel=label(y))
-    if up in _DOWNWARD:
+    if up in DOWNWARD:
         ax.yaxis.set_inverted(True)
-    return mesh
+    return drawn
+
+
+def wiggles(ax: Axes, places: Array, time: Array, traces: Array, colour: str = "k") -> None:
+    """``traces`` on (place, time), each drawn about its place with its peaks filled."""
+    for place, trace in zip(places, traces, strict=True):
+        ax.plot(place + trace, time, color=colour, lw=0.7)
+        ax.fill_betweenx(
+            time, place, place + trace, trace > 0, interpolate=True, color=colour, lw=0
+        )
 
 
 def colour_bar(ax: Axes, drawn: Any, text: str, **options: Any) -> None:
-    """A colour bar beside the axes."""
+    """A colour bar beside the axes, with a point at each end that some value is beyond."""
     assert ax.figure is not None
-    ax.figure.colorbar(drawn, ax=ax, label=text, **options)
-
-
-def clip_level(values: xr.DataArray) -> float:
-    """The modulus at which colours saturate: above nearly all of the signal."""
-    sizes = np.abs(values.values[np.isfinite(values.values)])
-    sizes = sizes[sizes > 1e-3 * sizes.max(initial=0)]
-    return float(np.quantile(sizes, 0.99)) if sizes.size else 1.0
+    values, (low, high) = np.ma.compressed(drawn.get_array()), drawn.get_clim()
+    under, over = (
+        low is not None and (values < low).any(),
+        high is not None and (values > high).any(),
+    )
+    extend = ("neither", "min", "max", "both")[int(under) + 2 * int(over)]
+    ax.figure.colorbar(drawn, ax=ax, label=text, **{"extend": extend, **options})

@@ -5,22 +5,21 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import xarray as xr
 
-from qxr.plotting import canvas
+from qxr.plotting import canvas, colours
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_SHOWN = (0.02, 0.99)  # the quantiles that the colours span; a few wild values would flatten them
+_ROUNDING = 1e-9  # by which a tick at zero may miss it
+_COARSE = 0.1  # the 1/Q past which whole numbers are too coarse for Q
 _USUAL = 0.05  # the top of the scale when there is no value to set it
 
 
 def scale(inverse_q: xr.DataArray) -> dict[str, Any]:
     """A colour scale that holds zero and nearly all the values, bright where loss is high."""
-    known = inverse_q.values[np.isfinite(inverse_q.values)]
-    low, high = np.quantile(known, _SHOWN) if known.size else (0, _USUAL)
+    low, high = colours.span(inverse_q) if colours.known(inverse_q).size else (0, _USUAL)
     return {"cmap": "viridis", "vmin": min(low, 0), "vmax": high if high > 0 else _USUAL}
 
 
@@ -34,8 +33,11 @@ def image(ax: Axes, ds: xr.Dataset, across: Hashable, up: Hashable, style: dict[
 
 def bar(ax: Axes, mesh: Any) -> None:
     """A colour bar of 1/Q, with the Q of each tick beside it."""
+    canvas.colour_bar(ax, mesh, "1/Q", format=tick)
 
-    def both(value: float, _: Any) -> str:
-        return f"{value:.3g} (Q {1 / value:.0f})" if value > 1e-9 else f"{round(value, 9) + 0:.3g}"
 
-    canvas.colour_bar(ax, mesh, "1/Q", format=both)
+def tick(value: float, _: Any) -> str:
+    """The label of a value of 1/Q."""
+    if value <= _ROUNDING:
+        return f"{0 if value > -_ROUNDING else value:.3g}"
+    return f"{value:.3g} (Q {1 / value:.{0 if value <= _COARSE else 1}f})"

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from qxr.plotting import canvas
-from qxr.plotting.selection import varying, view
+from qxr.plotting.selection import family, varying, view
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,16 +17,16 @@ if TYPE_CHECKING:
 WAVES = ("rpp", "rps", "tpp", "tps")
 PAIRS = (("intercept", "gradient"), ("r_ip", "r_is"), ("r_vp", "r_vs"))
 
-_MOST_CURVES = 6
+_DASHES = ("-", "--")  # of a track's P and S curves, where colour tells the cases apart
 
 
 def logs(ds: xr.Dataset, ax: Axes | None) -> Axes:
-    """A model's layers or a well's logs, against depth."""
+    """A model's layers or a well's logs against depth, with the cases along one more dimension."""
     along = "layer" if "layer" in ds.dims else "depth"
-    data = view(
-        ds[[name for name in ("thickness", "vp", "vs", "rho", "qp", "qs") if name in ds]], [along]
-    )
-    tracks = {"velocity (m/s)": ("vp", "vs"), "density (kg/m³)": ("rho",), "Q": ("qp", "qs")}
+    ds = ds[[name for name in ("thickness", "vp", "vs", "rho", "qp", "qs") if name in ds]]
+    cases = [dim for dim, size in ds.sizes.items() if size > 1 and dim != along][-1:]
+    data = view(ds, [along, *cases], thinned=False)
+    tracks = {"velocity (m/s)": ("vp", "vs"), "density (kg/m³)": ("rho",), "1/Q": ("qp", "qs")}
     shown = {
         text: names
         for text, options in tracks.items()
@@ -36,28 +36,44 @@ def logs(ds: xr.Dataset, ax: Axes | None) -> Axes:
             ]
         )
     }
-    depth, vertical = (data["depth"].values, "depth (m)") if along == "depth" else _edges(data)
-    axes = canvas.panels(ax, len(shown), sharey=True)
+    members = family(data, cases[0]) if cases else {"": data}
+    in_metres = along == "depth" or all(_has_depths(member) for member in members.values())
+    axes = canvas.panels(ax, max(len(shown), 1), sharey=True)
     for (text, names), target in zip(shown.items(), axes, strict=False):
-        for name in names:
-            values = data[name].where(np.isfinite(data[name])).values
-            target.plot(
-                values if along == "depth" else np.repeat(values, 2), depth, lw=1, label=name
-            )
-        target.set_xlabel(text)
-        target.legend()
-    axes[0].set_ylabel(vertical)
+        for k, (case, member) in enumerate(members.items()):
+            depth = member["depth"].values if along == "depth" else _edges(member, in_metres)
+            for name, dashes in zip(names, _DASHES, strict=False):
+                log = 1 / member[name] if text == "1/Q" else member[name]
+                values = np.broadcast_to(log.where(np.isfinite(log)), member.sizes[along])
+                style = {"color": f"C{k}", "ls": dashes} if cases else {}
+                label = (case if name == names[0] else None) if cases else name
+                target.plot(
+                    values if along == "depth" else np.repeat(values, 2),
+                    depth,
+                    lw=1,
+                    label=label and canvas.literal(label),
+                    **style,  # type: ignore[arg-type]
+                )
+        target.set_xlabel(text + (f", {names[1]} dashed" if cases and names[1:] else ""))
+        target.legend(fontsize="small", loc="best" if along == "layer" else "upper right")
+    axes[0].set_ylabel("depth (m)" if in_metres else "layer")
     axes[0].yaxis.set_inverted(True)
+    canvas.title(axes[0], data, canvas.share_of_cases(data, cases))
     return axes[0]
 
 
-def _edges(model: xr.Dataset) -> tuple[np.ndarray, str]:
+def _has_depths(model: xr.Dataset) -> bool:
+    spans = np.atleast_1d(model.get("thickness", np.nan))[:-1]
+    return bool(spans.size and np.isfinite(spans).all())
+
+
+def _edges(model: xr.Dataset, in_metres: bool) -> np.ndarray:
     """The top and the base of each layer in turn, with the half-space cut short."""
-    spans = model["thickness"].values[:-1] if "thickness" in model else np.array([np.nan])
-    if not spans.size or not np.isfinite(spans).all():
-        return np.repeat(np.arange(model.sizes["layer"] + 1), 2)[1:-1] - 0.5, "layer"
+    if not in_metres:
+        return np.repeat(np.arange(model.sizes["layer"] + 1), 2)[1:-1] - 0.5
+    spans = model["thickness"].values[:-1]
     top = float(model["depth"][0]) if "depth" in model.coords else 0
-    return top + np.repeat(np.cumsum([0, *spans, spans.mean()]), 2)[1:-1], "depth (m)"
+    return top + np.repeat(np.cumsum([0, *spans, spans.mean()]), 2)[1:-1]
 
 
 def coefficients(ds: xr.Dataset, ax: Axes | None) -> Axes:
@@ -68,16 +84,14 @@ def coefficients(ds: xr.Dataset, ax: Axes | None) -> Axes:
     axes = canvas.panels(ax, max(len(abscissae), 1))
     for dim, target in zip(abscissae or [None], axes, strict=False):
         families = [other for other in free if other != dim]
-        family = (
+        cases = (
             next((f for f in families if f in abscissae), families[0])
             if families and len(waves) == 1
             else None
         )
-        data = view(ds[waves], [dim, family])
+        data = view(ds[waves], [dim, cases])
         curves = (
-            {wave: data[wave] for wave in waves}
-            if family is None
-            else _family(data[waves[0]], family)
+            {wave: data[wave] for wave in waves} if cases is None else family(data[waves[0]], cases)
         )
         _curves(
             target, curves, dim, canvas.label(data[waves[0]]) if len(waves) == 1 else "coefficient"
@@ -106,9 +120,10 @@ def sensitivities(ds: xr.Dataset, ax: Axes | None) -> Axes:
 
 
 def crossplot(ds: xr.Dataset, pair: tuple[str, str], ax: Axes | None) -> Axes:
-    """One AVO term against the other, coloured by time."""
+    """One AVO term against the other, coloured by time: for a section, or a whole map."""
     (ax,) = canvas.panels(ax)
-    shown = ["time", *varying(ds[pair[0]], ["time", "frequency"])[-1:]]
+    places = varying(ds[pair[0]], ["time", "frequency"])
+    shown = ["time", *places[-1:]] if "time" in ds[pair[0]].dims else places[-2:]
     data = view(ds[[name for name in (*pair, "fold") if name in ds]], shown)
     if "fold" in data:  # samples of low fold are wild, and would squeeze the rest to a dot
         data = data.where(2 * data["fold"] >= data["fold"].max())
@@ -133,18 +148,6 @@ def crossplot(ds: xr.Dataset, pair: tuple[str, str], ax: Axes | None) -> Axes:
     ax.set(xlabel=canvas.label(data[pair[0]]), ylabel=canvas.label(data[pair[1]]))
     canvas.title(ax, data)
     return ax
-
-
-def _family(array: xr.DataArray, dim: Hashable) -> dict[str, xr.DataArray]:
-    chosen = np.unique(np.linspace(0, array.sizes[dim] - 1, _MOST_CURVES).round().astype(int))
-    labels = [
-        f"{v:.4g}" if array[dim].dtype.kind in "iuf" else v for v in array[dim].values[chosen]
-    ]
-    units = array[dim].attrs.get("units", "1")
-    pattern = f"{dim} {{}}" if units == "1" else f"{{}} {units}"
-    return {
-        pattern.format(text): array.isel({dim: k}) for text, k in zip(labels, chosen, strict=True)
-    }
 
 
 def _curves(ax: Axes, curves: dict[str, xr.DataArray], dim: Hashable | None, text: str) -> None:

@@ -6,7 +6,15 @@ from typing import TypeVar
 import numpy as np
 import xarray as xr
 
+from qxr import blocks
+
 Data = TypeVar("Data", xr.DataArray, xr.Dataset)
+
+WITHIN_GATHER = ("angle", "offset", "slot", "channel")
+MOST_CURVES = 6  # of a family, beyond which they are hard to tell apart
+
+CUT = "qxr_cut"
+"""The attribute that marks the coordinate of a dimension that was cut, for the title."""
 
 _MOST_POINTS = 1000  # along a dimension
 _MOST_SAMPLES = 4000  # along time, where dropping samples aliases
@@ -18,12 +26,45 @@ def varying(data: xr.DataArray, besides: Collection[Hashable] = ()) -> list[Hash
     return [dim for dim, size in data.sizes.items() if size > 1 and dim not in besides]
 
 
-def view(data: Data, shown: Collection[Hashable]) -> Data:
+def layout(array: xr.DataArray, besides: Collection[Hashable] = ()) -> list[Hashable]:
+    """The dimensions that a picture has room for: the upright one first, if there are two."""
+    others = varying(array, ["time", "depth", *besides])
+    down = next((dim for dim in ("time", "depth") if dim in array.dims), None)
+    if down is None:
+        return others[-2:]
+    across = [dim for dim in WITHIN_GATHER if dim in others] or others[::-1]
+    return [down, *across[:1]]
+
+
+def family(array: Data, dim: Hashable) -> dict[str, Data]:
+    """A few cases from first to last along a dimension, by their entries in a legend."""
+    chosen = np.unique(np.linspace(0, array.sizes[dim] - 1, MOST_CURVES).round().astype(int))
+    labels = [
+        f"{v:.4g}" if array[dim].dtype.kind in "iuf" else v for v in array[dim].values[chosen]
+    ]
+    units = array[dim].attrs.get("units", "1")
+    before, after = (f"{dim} ", "") if units == "1" else ("", f" {units}")
+    if len(set(labels)) < len(labels):
+        labels = [f"{text} [{k}]" for text, k in zip(labels, chosen, strict=True)]
+    return {
+        f"{before}{text}{after}": array.isel({dim: k})
+        for text, k in zip(labels, chosen, strict=True)
+    }
+
+
+def counter(dim: Hashable) -> str:
+    """The coordinate in which ``view`` keeps the count along a dimension that it thins."""
+    return blocks.private(f"count along {dim}")
+
+
+def view(data: Data, shown: Collection[Hashable], *, thinned: bool = True) -> Data:
     """The data on the dimensions ``shown``, thinned and in memory, at the middle of the others.
 
     A chunk is computed whole however little of it is kept, so few chunks are touched.
     """
-    data = data.isel({dim: size // 2 for dim, size in data.sizes.items() if dim not in shown})
+    data = _cut(data, shown)
+    if not thinned:
+        return data.compute()
     arrays = [data] if isinstance(data, xr.DataArray) else list(data.data_vars.values())
     pieces = {dim: max(len(a.chunksizes.get(dim, (1,))) for a in arrays) for dim in data.dims}
     steps, budget = {}, _MOST_CHUNKS
@@ -36,4 +77,23 @@ def view(data: Data, shown: Collection[Hashable]) -> Data:
             most = allowed
         steps[dim] = slice(None, None, int(np.ceil(data.sizes[dim] / most)) or 1)
         budget = max(1, budget // min(pieces[dim], allowed))
-    return data.isel(steps).compute()
+    counts = {
+        counter(dim): (dim, np.arange(data.sizes[dim]))
+        for dim, step in steps.items()
+        if step.step > 1
+    }
+    return data.assign_coords(counts).isel(steps).compute()
+
+
+def _cut(data: Data, shown: Collection[Hashable]) -> Data:
+    """The middle of each dimension that is not shown, with a coordinate that says so."""
+    middles = {dim: size // 2 for dim, size in data.sizes.items() if dim not in shown}
+    cut = data.isel(middles)
+    marks: dict[Hashable, xr.Variable] = {}
+    for dim, middle in middles.items():
+        if dim in cut.coords:
+            label = cut[dim].variable
+            marks[dim] = xr.Variable((), label.data, {**label.attrs, CUT: 1})
+        elif data.sizes[dim] > 1:
+            marks[f"{dim} index"] = xr.Variable((), middle, {CUT: 1})
+    return cut.assign_coords(marks)

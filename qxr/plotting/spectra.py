@@ -7,43 +7,42 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from qxr.plotting import canvas
+from qxr.plotting import canvas, colours, horizons
 from qxr.plotting.selection import varying, view
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def panel(spectrum: xr.DataArray, ax: Axes | None) -> Axes:
+def panel(spectrum: xr.DataArray, ax: Axes | None, picks: horizons.Picks) -> Axes:
     """One trace's modulus against frequency and time."""
     (ax,) = canvas.panels(ax)
     data = abs(view(spectrum, ["frequency", "time"]))
-    mesh = canvas.image(ax, data, "frequency", "time", cmap="magma", vmin=0)
+    mesh = canvas.image(ax, data, "frequency", "time", **colours.from_zero(data, "magma"))
     canvas.colour_bar(ax, mesh, "modulus of local spectrum")
     if data["frequency"].attrs.get("window") != "stockwell":
         _octave_axis(ax)
     canvas.title(ax, data)
+    horizons.draw(ax, picks, spectrum, None)
     return ax
 
 
 def tiles(values: xr.DataArray, ax: Axes | None) -> Axes:
     """One trace's tiles, each as wide as its band and as long as its share of the trace."""
     (ax,) = canvas.panels(ax)
-    data = abs(
-        values.isel(
-            {dim: size // 2 for dim, size in values.sizes.items() if dim != "tile"}
-        ).compute()
-    )
+    data = abs(view(values, ["tile"], thinned=False))
+    style = colours.from_zero(data, "magma")
     record = values["tile_time"].attrs
     duration = record["samples"] * record["sample_interval"]
     for centre, band in data.groupby("tile_frequency"):
         times = record["first_time"] + duration * (np.arange(band.size + 2) - 0.5) / band.size
         edges = centre + np.array([-0.5, 0.5]) * band.size / duration
         levels = np.append(band, band[0])[:, None]  # the first tile wraps round to the end
-        mesh = ax.pcolormesh(edges, times, levels, cmap="magma", vmin=0, vmax=float(data.max()))
+        mesh = ax.pcolormesh(edges, times, levels, **style)
     ax.set(xlabel="frequency (Hz)", ylabel="two-way time (s)", xlim=(0, None))
     ax.set_ylim(record["first_time"] + duration, record["first_time"])
-    canvas.colour_bar(ax, mesh, "modulus of tile")
+    extend = "max" if data.max() > style["vmax"] else "neither"
+    canvas.colour_bar(ax, mesh, "modulus of tile", extend=extend)
     canvas.title(ax, data)
     return ax
 
@@ -73,7 +72,7 @@ def local(ds: xr.Dataset, ax: Axes | None) -> Axes:
         ax.legend()
         canvas.title(ax, data)
     else:
-        mesh = canvas.image(ax, level, "frequency", shown[0], cmap="magma", vmin=0)
+        mesh = canvas.image(ax, level, "frequency", shown[0], **colours.from_zero(level, "magma"))
         veil = xr.ones_like(level).where(~resolved & level.notnull())
         canvas.image(ax, veil, "frequency", shown[0], cmap="gray", vmin=0, vmax=1, alpha=0.6)
         canvas.colour_bar(ax, mesh, "modulus of local spectrum")

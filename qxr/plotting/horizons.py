@@ -1,0 +1,120 @@
+"""Horizons drawn over a section."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from qxr import schema
+from qxr.errors import InputError
+from qxr.plotting import canvas
+from qxr.plotting.selection import view
+from qxr.schema.names import SURVEY_ALIASES
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Picks = Mapping[str, xr.DataArray]
+"""Seconds on a dataset's traces, by the name that the legend gives them."""
+
+_COLOURS = ("gold", "lime", "magenta", "cyan", "darkorange", "white", "hotpink", "tan")
+"""Bright, and each edged in black, to be seen over any colour scale."""
+
+_LATEST = 30.0
+"""Seconds, longer than any record. A pick past this and past the traces is in milliseconds."""
+
+
+def place(horizons: Any, ds: xr.Dataset) -> Picks:
+    """One horizon, or a list, a mapping or a Dataset of them, on the traces of ``ds``."""
+    timed = [array for array in ds.data_vars.values() if "time" in array.dims]
+    if not timed:
+        raise InputError("horizons are drawn over a section, but these data have no time axis.")
+    traces = max(timed, key=lambda array: array.ndim)
+    placed: dict[str, xr.DataArray] = {}
+    for name, horizon in _named(horizons, traces):
+        picks = schema.picks(traces, horizon, None)
+        if picks.chunks is None and picks.min() > max(_LATEST, float(traces["time"].max())):
+            raise InputError(
+                f"The horizon {name!r} starts at {float(picks.min()):g} s. Give it in seconds, or "
+                "set its 'units' attribute to 'ms'."
+            )
+        placed[name if name not in placed else f"{name} {len(placed) + 1}"] = picks
+    return placed
+
+
+def _named(horizons: Any, traces: xr.DataArray) -> list[tuple[str, Any]]:
+    if isinstance(horizons, Mapping):
+        pairs = [(str(name), horizon) for name, horizon in horizons.items()]
+    else:
+        listed = horizons if isinstance(horizons, list | tuple) else [horizons]
+        pairs = []
+        for horizon in listed:
+            if isinstance(horizon, xr.Dataset):
+                pairs += _named(horizon, traces)
+            elif isinstance(horizon, int | float | np.floating):
+                pairs.append((f"{horizon:g} s", horizon))
+            else:
+                pairs.append((str(getattr(horizon, "name", None) or "horizon"), horizon))
+    return [pair for name, horizon in pairs for pair in _split(name, horizon, traces)]
+
+
+def _split(name: str, horizon: Any, traces: xr.DataArray) -> list[tuple[str, Any]]:
+    """A horizon for each value along any dimension that the traces do not have."""
+    own = {*schema.SURVEY_DIMS, *SURVEY_ALIASES, *traces.dims, *traces.coords}
+    extra = [dim for dim in getattr(horizon, "dims", ()) if dim not in own]
+    if not extra:
+        return [(name, horizon)]
+    return [
+        pair
+        for k, label in enumerate(horizon[extra[0]].values)
+        for pair in _split(f"{name}, {extra[0]} {label}", horizon.isel({extra[0]: k}), traces)
+    ]
+
+
+def draw(
+    ax: Axes,
+    picks: Picks,
+    source: xr.DataArray | xr.Dataset,
+    across: Hashable | None,
+    *,
+    legend: bool = True,
+) -> None:
+    """Draw over the picture of ``source``, which has ``across`` along it and time down it.
+
+    Picks are never thinned or joined across a gap, and one that has no neighbour is a dot.
+    """
+    if not picks:
+        return
+    from matplotlib.patheffects import withStroke
+
+    limits, lines, names = (ax.get_xlim(), ax.get_ylim()), [], []
+    early, late = sorted(limits[1])
+    for k, (name, horizon) in enumerate(picks.items()):
+        times = view(horizon, [across], thinned=False).values
+        style: dict[str, Any] = {
+            "color": _COLOURS[k % len(_COLOURS)],
+            "lw": 1.1,
+            "path_effects": [withStroke(linewidth=2, foreground="k")],
+        }
+        if times.ndim:
+            has = np.pad(np.isfinite(times), 1)
+            alone = has[1:-1] & ~has[:-2] & ~has[2:]
+            x = canvas.axis_of(source, across)
+            style |= {"marker": "o", "ms": 2.8, "mec": "k", "mew": 0.15} if alone.any() else {}
+            style |= {"path_effects": []} if alone.sum() > has.sum() / 2 else {}  # dots would merge
+            lines += ax.plot(x, times, markevery=alone.tolist(), **style)
+        else:
+            lines.append(ax.axhline(float(times), **style))
+        if not np.isfinite(times).any():
+            name += " (no pick here)"
+        elif not ((times >= early) & (times <= late)).any():
+            name += " (outside these times)"
+        names.append(canvas.literal(name))
+    ax.set(xlim=limits[0], ylim=limits[1])
+    if legend:
+        if (earlier := ax.get_legend()) is not None:
+            ax.add_artist(earlier)
+        ax.legend(lines, names, loc="lower left", fontsize="small", markerscale=2)
