@@ -20,6 +20,7 @@ from qxr.modelling.backus import block
 from qxr.modelling.dix import dix
 from qxr.modelling.example import example_survey
 from qxr.modelling.model import layers
+from qxr.modelling.substitution import substitute
 from qxr.modelling.synthetic import synthesize
 from qxr.modelling.wavelets import attenuate, ormsby, ricker
 from qxr.plotting import plot
@@ -47,5 +48,6 @@ __all__ = [
     "save",
     "snap",
     "standardize",
+    "substitute",
     "synthesize",
 ]

@@ -109,7 +109,7 @@ PUBLIC = {
     "qxr": "InputError attenuate block dix example_survey extract layers open_dataset ormsby plot "
     "read_checkshots "
     "read_horizon read_layers read_velocity read_wavelet read_well ricker save snap standardize "
-    "synthesize",
+    "substitute synthesize",
     "avf": (
         "attributes balance "
         "compensate from_tiles fst interval_q invert_anelastic invert_q q_field spectra stockwell "

@@ -104,6 +104,17 @@ METHODS = {
     "shuey by frequency": ("angles", lambda ds: ds.avf.fst([20, 40]).avo.shuey(terms=3)),
     "reflectivity": ("model", lambda ds: ds.avo.reflectivity([0, 20], frequency=[10, 50])),
     "scattering": ("model", lambda ds: ds.avo.scattering([0, 20])),
+    "substitute": (
+        "model",
+        lambda ds: qxr.substitute(
+            ds.assign(rho=ds.rho + 1200),
+            porosity=0.3,
+            saturation=[0, 0.1],
+            permeability=5e-13,
+            patch_radius=0.1,
+            frequency=[10, 50],
+        ),
+    ),
     "synthesize": (
         "model",
         lambda ds: qxr.synthesize(ds, qxr.ricker(30, 0.004), time=0.5, offset=[0, 200]),
