@@ -9,7 +9,7 @@ import xarray as xr
 from qxr import blocks, schema
 from qxr.avf import horizons
 from qxr.avf.pooling import Pool, pooled_sum
-from qxr.avf.rereading import read_again
+from qxr.avf.rereading import scaled_again
 from qxr.blocks import Output
 from qxr.errors import InputError
 from qxr.kernels.spectral import power
@@ -40,10 +40,10 @@ def balance(ds: xr.Dataset, reference: Any, pool: Pool) -> xr.Dataset:
     rms = ((total / count.where(total > 0)) ** 0.5).astype(schema.real_type(cube.dtype))
     if rms.chunks is None and rms.size and rms.isnull().all():
         raise InputError("The reference holds no live sample. Choose times that are not muted.")
-    if pool is not None:
-        cube = read_again(cube, after=rms)
+    gain = 1 / rms
+    scaled = cube.variable * gain.variable if pool is None else scaled_again(cube, gain)
 
-    variables = {"spectrum": cube.variable * (1 / rms.variable), "reference_rms": rms.variable}
+    variables = {"spectrum": scaled, "reference_rms": rms.variable}
     variables |= {name: ds[name].variable for name in ("first_live", "last_live") if name in ds}
     like = ds.drop_vars("wavelet", errors="ignore")  # it no longer describes these bands
     like = like.assign_coords(frequency=ds["frequency"].assign_attrs(balanced="yes").variable)

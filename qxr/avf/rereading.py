@@ -42,6 +42,18 @@ def read_again(array: xr.DataArray, after: xr.DataArray) -> xr.DataArray:
     return array.copy(data=Array(copied, name, source.chunks, meta=source._meta))
 
 
+def scaled_again(array: xr.DataArray, factor: xr.DataArray) -> xr.Variable:
+    """``array`` times a ``factor`` that a first pass over it gave, from a second reading.
+
+    The product uses the very blocks that the reading waits for. Were even a reshaping of the factor
+    left to do, dask could read every chunk before doing it.
+    """
+    again = read_again(array, after=factor)
+    if again is array or not set(factor.dims) <= set(array.dims):
+        return again.variable * factor.variable
+    return xr.Variable(array.dims, again.data * _signals(array, factor))
+
+
 def _signals(array: xr.DataArray, after: xr.DataArray) -> Any:
     """One value of ``after`` for each trace, in blocks that match the array's where it varies."""
     values = after.variable.isel({dim: 0 for dim in after.dims if dim not in array.dims})

@@ -24,8 +24,8 @@ def snap(
 ) -> Array:
     """The position of the extremum nearest each pick, on (row,), or NaN if none is in reach.
 
-    The curve is x(p) for a peak, −x(p) for a trough, and |x(p) + iH[x](p)| for the envelope, where H
-    is the Hilbert transform. A complex trace is its own analytic signal. The extrema are the
+    The curve is x(p) for a peak, −x(p) for a trough, and |x(p) + iH[x](p)| for the envelope, where
+    H is the Hilbert transform. A complex trace is its own analytic signal. The extrema are the
     curve's local maxima above zero.
 
     Parameters
