@@ -29,7 +29,6 @@ _CHUNK_FIRST = (
     "Chunk the input first, as in ds.chunk('auto'): the result is then lazy, and qxr.save "
     "streams it to disk."
 )
-_POOL_THREADS = ("Dask-", "ThreadPoolExecutor")
 
 Input = tuple[xr.DataArray | xr.Variable, Sequence[Hashable]]
 
@@ -216,8 +215,8 @@ def _split(length: int, most: int) -> list[int]:
 
 
 def _cores() -> int:
-    """Threads for an in-memory call: one inside a dask task or another pool, else every core."""
-    if threading.current_thread().name.startswith(_POOL_THREADS):
+    """Threads for an in-memory call: every core from the main thread, and else one."""
+    if threading.current_thread() is not threading.main_thread():
         return 1
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))

@@ -1,6 +1,7 @@
 """The ``qxr`` command."""
 
 import logging
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -11,6 +12,8 @@ import typer
 
 from qxr.cli import commands as _commands  # noqa: F401
 from qxr.cli.app import app
+from qxr.cli.report import printable
+from qxr.cli.running import handling
 from qxr.cli.wording import reworded
 from qxr.errors import InputError
 
@@ -19,7 +22,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. A fault is one line on standard error, and a status that is not zero."""
     logging.getLogger("lasio").setLevel(logging.ERROR)
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), handling(signal.SIGTERM, _terminate):
         warnings.showwarning = partial(_warn, set(), arguments)
         try:
             status = app(arguments, prog_name="qxr", standalone_mode=False)
@@ -34,6 +37,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
     sys.exit(status or 0)
 
 
+def _terminate(number: int, _: Any) -> None:
+    """End as an exception does, so that a save clears its draft. Batch systems stop jobs so."""
+    sys.exit(128 + number)
+
+
 def _warn(said: set[str], arguments: list[str], message: Any, *_: Any, **__: Any) -> None:
     """Each warning once, however many chunks or files raise it."""
     if (text := str(message)) not in said:
@@ -42,5 +50,5 @@ def _warn(said: set[str], arguments: list[str], message: Any, *_: Any, **__: Any
 
 
 def _say(kind: str, text: str) -> int:
-    print(f"qxr: {kind}: {' '.join(text.splitlines())}", file=sys.stderr)
+    print(f"qxr: {kind}: {' '.join(printable(text).splitlines())}", file=sys.stderr)
     return 1

@@ -14,17 +14,21 @@ from qxr.errors import InputError
 from qxr.io.paths import ExistingFileError, MissingFileError
 from qxr.kernels.core.types import Array
 
-Source = Annotated[Path, Argument(metavar="INPUT", help="SEG-Y, Seismic Unix, netCDF or Zarr.")]
+# Text, since a Path would spoil the URL of a Zarr store.
+Source = Annotated[str, Argument(metavar="INPUT", help="SEG-Y, Seismic Unix, netCDF or Zarr.")]
 Target = Annotated[Path, Argument(metavar="OUTPUT", help="Ends in .nc, .zarr, .sgy or .csv.")]
 Headers = Annotated[
     list[str] | None,
     Option(
-        "--header", metavar="NAME=BYTE", help="A trace-header byte, such as inline=9. Repeatable."
+        "--header",
+        metavar="NAME=BYTE",
+        help="A header byte, as inline=9 or cdp_x=181:ibm. Repeatable.",
     ),
 ]
 Dt = Annotated[float | None, Option(help="Sample interval in seconds.")]
 SampleFormat = Annotated[int | None, Option(help="Format code, if the header's is wrong.")]
 LengthUnits = Annotated[str | None, Option(help="m or ft, if the header does not say.")]
+Domain = Annotated[str | None, Option(help="time or depth, if the header does not say.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace files that exist.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this dask scheduler.")]
 Workers = Annotated[int | None, Option(metavar="N", min=1, help="Run on N local processes.")]
@@ -45,27 +49,37 @@ _MOST_ANGLES = 10_000  # more must be a slip in the step
 
 
 def survey(
-    source: Path,
+    source: str | Path,
     headers: list[str] | None,
     dt: float | None,
     sample_format: int | None,
     length_units: str | None,
+    domain: str | None,
 ) -> xr.Dataset:
     """The input, opened lazily."""
     named = pairs("--header", headers)
     return qxr.open_dataset(
-        source, headers=named, dt=dt, sample_format=sample_format, length_units=length_units
+        source,
+        headers=named,
+        dt=dt,
+        sample_format=sample_format,
+        length_units=length_units,
+        domain=domain,
     )
 
 
 def pairs(option: str, texts: list[str] | None) -> dict[str, Any] | None:
-    """NAME=NUMBER options as a mapping, in which NAME=none stands for None."""
+    """NAME=NUMBER options as a mapping, in which NAME=none stands for None.
+
+    A header may be NAME=NUMBER:TYPE too.
+    """
     found = {}
     for text in ",".join(texts or []).split(",") if texts else ():
         name, _, value = text.partition("=")
+        value, _, kind = value.partition(":") if option == "--header" else (value, "", "")
         if not (value.isdecimal() or value.lower() == "none"):
             raise InputError(f"{option} takes NAME=NUMBER, not {text!r}.")
-        found[name] = int(value) if value.isdecimal() else None
+        found[name] = None if not value.isdecimal() else (int(value), kind) if kind else int(value)
     return found or None
 
 

@@ -22,9 +22,12 @@ def describe(ds: xr.Dataset) -> str:
         )
     if "live" in ds.coords:
         lines.append(f"{int(ds['live'].sum()):,} of {ds['live'].size:,} traces are live")
-    return "\n".join(
-        "".join(c if c.isprintable() or c == "\n" else " " for c in line) for line in lines
-    )
+    return printable("\n".join(lines))
+
+
+def printable(text: object) -> str:
+    """A file's text, without the control codes that a terminal would obey."""
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in str(text))
 
 
 def _row(coord: xr.DataArray, size: str) -> str:

@@ -1,6 +1,8 @@
 """Where a command's work is done, and what is said when it is."""
 
 import logging
+import signal
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,6 +18,19 @@ from qxr.io.segy.template import has_traces_of
 
 
 @contextmanager
+def handling(number: signal.Signals, handler: Any) -> Iterator[None]:
+    """A signal's handler for a while. Only the main thread can set one."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(number, handler)
+    try:
+        yield
+    finally:
+        signal.signal(number, before)
+
+
+@contextmanager
 def cluster(scheduler: str | None, workers: int | None) -> Iterator[None]:
     """Compute on a dask scheduler, on local processes, or by default on this one's threads."""
     if scheduler is not None and workers is not None:
@@ -28,9 +43,11 @@ def cluster(scheduler: str | None, workers: int | None) -> Iterator[None]:
     if scheduler is None:
         options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
         any_port = {"dashboard_address": "127.0.0.1:0"}  # or two jobs at once would want one port
-        client = Client(
-            n_workers=workers, threads_per_worker=1, scheduler_kwargs=any_port, **options
-        )
+        # Ctrl-C reaches the whole process group. Workers inherit this, and are closed in order.
+        with handling(signal.SIGINT, signal.SIG_IGN):
+            client = Client(
+                n_workers=workers, threads_per_worker=1, scheduler_kwargs=any_port, **options
+            )
     else:
         try:
             client = Client(scheduler, timeout=10)
@@ -48,7 +65,7 @@ def finish(
     workers: int | None,
     variable: str | None = None,
     *,
-    source: Path | None = None,
+    source: str | None = None,
 ) -> None:
     """Save a result, and say what was written; for an estimate of Q, how much of it holds.
 

@@ -26,6 +26,7 @@ class QxrBackend(BackendEntrypoint):
         dt: float | None = None,
         sample_format: int | None = None,
         length_units: str | None = None,
+        domain: str | None = None,
     ) -> xr.Dataset:
         source = open_dataset(
             filename_or_obj,
@@ -34,6 +35,7 @@ class QxrBackend(BackendEntrypoint):
             dt=dt,
             sample_format=sample_format,
             length_units=length_units,
+            domain=domain,
         )
         ds = source.drop_vars(drop_variables or [], errors="ignore")
         for array in ds.data_vars.values():

@@ -6,7 +6,7 @@ import xarray as xr
 
 from qxr import blocks
 
-_KEPT_WHOLE = ("time", "lag", "tile", "layer")
+_KEPT_WHOLE = ("time", "depth", "lag", "tile", "layer")
 
 
 def auto_chunks(variable: xr.Variable) -> dict[Hashable, int]:

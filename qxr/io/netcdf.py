@@ -1,13 +1,17 @@
 """netCDF-4 files. Complex values are compounds of (r, i), as ``auto_complex=True`` expects."""
 
 import errno
+import re
 import shutil
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import dask.config
 import numpy as np
 import xarray as xr
+from xarray.backends import NetCDF4DataStore
 from xarray.backends.locks import HDF5_LOCK
 
 from qxr.errors import InputError
@@ -17,18 +21,57 @@ from qxr.kernels.core.types import Array
 SIGNATURES = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 
 
+_NAME = re.compile(r"[\w\x80-\U0010ffff][^/\x00-\x1f\x7f]{0,255}(?<! )")  # what netCDF allows
+_OPENING = threading.RLock()
+
+
+@contextmanager
+def _alone() -> Iterator[None]:
+    """HDF5 is not thread-safe. xarray locks its reading of values, but not its opening of files."""
+    with _OPENING, HDF5_LOCK:
+        yield
+
+
 def read(path: Path) -> xr.Dataset:
     """The file's dataset, with its values not yet read."""
+    with path.open("rb") as file:
+        classic = file.read(3) == b"CDF"
     try:
-        return xr.open_dataset(path, engine="netcdf4", auto_complex=True, cache=False)
+        if classic:
+            _require_whole(path)
+        with _OPENING:
+            return xr.open_dataset(path, engine="netcdf4", auto_complex=True, cache=False)
     except (OSError, ValueError) as error:
         raise InputError(f"{path.name} is damaged or truncated netCDF: {error}") from error
+
+
+def _require_whole(path: Path) -> None:
+    """The library reads past the end of a classic file, without an error."""
+    import netCDF4
+
+    def described(holder: Any) -> int:
+        """The least that a header needs for these attributes: two names' lengths and a type."""
+        return sum(12 + len(name) + np.size(holder.getncattr(name)) for name in holder.ncattrs())
+
+    with _alone(), netCDF4.Dataset(path) as file:
+        variables = file.variables.values()
+        values = sum(int(variable.size) * variable.dtype.itemsize for variable in variables)
+        needed = values + described(file) + sum(28 + len(v.name) + described(v) for v in variables)
+    if needed > (size := path.stat().st_size):
+        raise ValueError(f"it needs at least {needed} bytes, and has {size}. Copy it again.")
 
 
 def write(ds: xr.Dataset, path: Path, progress: bool) -> None:
     """Write what is in memory through xarray, then stream the lazy variables in."""
     import netCDF4
 
+    attributes = (name for holder in (ds, *ds.variables.values()) for name in holder.attrs)
+    for name in (*ds.variables, *ds.dims, *attributes):
+        if not (isinstance(name, str) and _NAME.fullmatch(name)):
+            raise InputError(
+                f"netCDF cannot hold the name {name!r}. Rename it to start with a letter or a "
+                "digit, with no slash, and no space at its end."
+            )
     if ds.nbytes > (free := shutil.disk_usage(path.parent).free):
         raise OSError(
             errno.ENOSPC,
@@ -36,26 +79,23 @@ def write(ds: xr.Dataset, path: Path, progress: bool) -> None:
         )
     lazy = {str(n): v for n, v in ds.data_vars.items() if v.chunks and v.dtype.kind in "biufc"}
     eager = ds.drop_vars(lazy).compute()
-    # On a cluster xarray would take a distributed lock, which a single writer has no need of.
-    with dask.config.set(scheduler="synchronous"):
-        eager.to_netcdf(path, engine="netcdf4", auto_complex=True)
-    if not lazy:
-        return
-    with HDF5_LOCK:
-        file = netCDF4.Dataset(path, "r+", auto_complex=True)
+    with _alone():
+        file = netCDF4.Dataset(path, "w", auto_complex=True)
     try:
-        with HDF5_LOCK:
+        with _alone():
+            # A store of our own takes no lock and asks nothing of dask's scheduler.
+            eager.dump_to_store(NetCDF4DataStore(file, lock=False))
             for dim in set(ds.dims) - set(file.dimensions):
                 file.createDimension(str(dim), ds.sizes[dim])
             pairs = [(array.data, _Target(file, name, array)) for name, array in lazy.items()]
         stream(pairs, path.parent, progress, shared=False)
     finally:
-        with HDF5_LOCK:
+        with _alone():
             file.close()
 
 
 class _Target:
-    """A new variable, written under the lock of xarray's readers: HDF5 is not thread-safe."""
+    """A new variable."""
 
     def __init__(self, file: Any, name: str, array: xr.DataArray) -> None:
         attrs = dict(array.attrs)
@@ -72,6 +112,6 @@ class _Target:
 
     def __setitem__(self, key: tuple[slice, ...], block: Array) -> None:
         values = np.ascontiguousarray(block, self.dtype)
-        with HDF5_LOCK:
+        with _alone():
             if self.file.isopen():  # after a failure, other tasks may still be finishing
                 self.variable[key] = values

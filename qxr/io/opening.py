@@ -10,7 +10,7 @@ from qxr import schema
 from qxr.errors import InputError
 from qxr.io import netcdf, zarr
 from qxr.io.chunking import auto_chunks
-from qxr.io.paths import PathLike, existing
+from qxr.io.paths import PathLike, existing, is_remote
 from qxr.io.saving import FORMAT
 from qxr.io.segy import reading as segy
 
@@ -23,8 +23,9 @@ def open_dataset(
     dt: float | None = None,
     sample_format: int | None = None,
     length_units: str | None = None,
+    domain: str | None = None,
 ) -> xr.Dataset:
-    """Open SEG-Y, Seismic Unix, netCDF or Zarr lazily. Headers are read, and no samples.
+    """Open SEG-Y, Seismic Unix, netCDF or Zarr lazily. Only the headers are read, and a few traces.
 
     Traces come on (survey dimensions, ``offset`` or ``angle``, ``time``), ascending. A missing
     or dead trace is NaN, and False in ``live``. Traces that fit no grid come on ``trace``,
@@ -33,29 +34,36 @@ def open_dataset(
     Parameters
     ----------
     path
-        The file. Its format and byte order are found from its content.
+        The file. Its format and byte order are found from its content. A Zarr store may also
+        be at a URL that fsspec opens.
     chunks
         ``"auto"`` for whole traces in pieces of about 16 MB, anything that ``Dataset.chunk``
         takes, or None for no dask.
     headers
         Trace-header bytes (from 1) that differ from the standard's, such as
         ``{"inline": 9, "crossline": 21}`` or ``{"angle": 37}``. A value may also be a pair
-        like ``(189, "int16")``, or None to ignore that header. Other names become coordinates.
+        like ``(189, "int16")``, with ``"int32"``, ``"float32"`` and ``"ibm"`` for the other types,
+        or None to ignore that header. Other names become coordinates.
     dt
         The sample interval in seconds, if the headers lack it or disagree.
     sample_format
         The SEG-Y format code, if the header's is wrong: 1 for IBM floats, 5 for IEEE.
     length_units
         ``"m"`` or ``"ft"``, if the header does not say or is wrong. Feet become metres.
+    domain
+        ``"time"`` or ``"depth"``, if the trace headers do not say or are wrong. A depth volume
+        opens on ``depth``, and ``dt`` is then in its unit of length.
     """
-    found = existing(path, folder=True)
     options = {
         "headers": headers,
         "dt": dt,
         "sample_format": sample_format,
         "length_units": length_units,
+        "domain": domain,
     }
-    if found.is_dir():
+    if is_remote(path):
+        ds = _checked(zarr.read_url(str(path)), str(path), options)
+    elif (found := existing(path, folder=True)).is_dir():
         ds = _checked(zarr.read(found), found.name, options)
     else:
         with found.open("rb") as file:
@@ -63,7 +71,7 @@ def open_dataset(
         if is_netcdf:
             ds = _checked(netcdf.read(found), found.name, options)
         else:
-            ds = segy.read(found, headers, dt, sample_format, length_units)
+            ds = segy.read(found, headers, dt, sample_format, length_units, domain)
     if chunks is None or not ds.data_vars:
         return ds
     if isinstance(chunks, str) and chunks == "auto":

@@ -1,11 +1,16 @@
 """Finding the files that users name."""
 
 import os
+import re
 from pathlib import Path
+from urllib.parse import urlparse
+from urllib.request import url2pathname
 
 from qxr.errors import InputError
 
 PathLike = str | os.PathLike[str]
+
+_URL = re.compile(r"[A-Za-z][\w+.:-]+://")
 
 
 class MissingFileError(InputError, FileNotFoundError):
@@ -16,10 +21,21 @@ class ExistingFileError(InputError, FileExistsError):
     """Saving would replace a file."""
 
 
+def is_remote(path: object) -> bool:
+    """Whether a path is a URL of something other than a file on this machine."""
+    return isinstance(path, str) and bool(_URL.match(path)) and not path.startswith("file://")
+
+
 def resolved(path: PathLike) -> Path:
     """An absolute path, which still holds after a change of folder or on a worker."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"A path is needed, not {type(path).__name__}.")
+    if is_remote(path):
+        raise InputError(
+            f"{path} is a URL. Only Zarr stores are opened from one; use a local file."
+        )
+    if isinstance(path, str) and path.startswith("file://"):
+        path = url2pathname(urlparse(path).path)
     return Path(path).expanduser().resolve()
 
 

@@ -4,6 +4,7 @@ import os
 import shutil
 import sys
 import tempfile
+import uuid
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -13,6 +14,7 @@ import xarray as xr
 from qxr import schema
 from qxr.errors import InputError
 from qxr.io import csv, netcdf, zarr
+from qxr.io.grids import zmap
 from qxr.io.paths import ExistingFileError, MissingFileError, PathLike, existing, resolved
 from qxr.io.segy import template
 from qxr.io.segy import writing as segy
@@ -27,6 +29,7 @@ _WRITERS: dict[str, Callable[[xr.Dataset, Path, bool], None]] = {
     ".sgy": segy.write,
     ".segy": segy.write,
     ".csv": csv.write,
+    ".zmap": zmap.write,
 }
 
 
@@ -50,9 +53,9 @@ def save(
         What to save.
     path
         The suffix chooses the format: ``.nc``, ``.zarr``, ``.sgy`` for real traces, or
-        ``.csv`` for maps.
+        ``.csv`` or ``.zmap`` for maps.
     variable
-        Save only this variable. SEG-Y holds one: by default ``amplitude``.
+        Save only this variable. ZMAP+ holds one, and so does SEG-Y: by default ``amplitude``.
     overwrite
         Replace a file that exists, which may be the one that ``ds`` is read from.
     progress
@@ -137,10 +140,14 @@ def _publish(draft: Path, target: Path) -> None:
     if not (draft.is_dir() and target.exists()):
         draft.replace(target)
         return
-    # A folder cannot be renamed over another, so the old one steps aside first.
-    earlier = target.replace(draft.with_name("earlier"))
+    # A folder cannot be renamed over another, so the old one steps aside first: in plain sight,
+    # since the hidden folder is said to be safe to delete.
+    earlier = target.replace(
+        target.with_name(f"{target.name[:100]}.earlier-{uuid.uuid4().hex[:8]}")
+    )
     try:
         draft.replace(target)
     except BaseException:
         earlier.replace(target)
         raise
+    earlier.replace(draft)

@@ -32,6 +32,11 @@ class TimeAxis(NamedTuple):
 
 def time_axis(data: xr.Dataset | xr.DataArray, dim: str = "time") -> TimeAxis:
     """The start, step and length of ``dim``, which must be evenly spaced and ascending."""
+    if dim == "time" and dim not in data.dims and "depth" in data.dims:
+        raise InputError(
+            "These data are on depth, and frequency and loss need time. Stretch them to two-way "
+            "time first; or, if they are in time after all, open the file with domain='time'."
+        )
     if dim not in data.dims:
         raise InputError(
             f"A {dim!r} dimension is needed, but found only {tuple(data.dims)}. "

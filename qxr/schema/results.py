@@ -103,6 +103,8 @@ def _provenance(
 
 def _storable(value: Any) -> Any:
     """``value`` as text, a number or a list of numbers, which netCDF and Zarr can both hold."""
+    if isinstance(value, bytes | bytearray):  # such as segyio's text header, in either of its codes
+        return bytes(value).decode("cp037" if value.count(b"@") > value.count(b" ") else "latin-1")
     if isinstance(value, xr.DataArray | xr.Dataset):
         if isinstance(value, xr.Dataset) or value.ndim or value.chunks is not None:
             return f"{type(value).__name__} on ({', '.join(map(str, value.dims))})"

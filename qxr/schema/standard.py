@@ -63,6 +63,7 @@ def standardize(ds: xr.Dataset | xr.DataArray) -> xr.Dataset:
         ds = ds.assign_coords(
             {n: ds[n].variable * float(scalar if scalar > 0 else -1 / scalar) for n in positions}
         )
+    ds = _with_one_place_for_all_angles(ds)
     if "trace_mask" in renames:
         ds = ds.set_coords("live")
         if "amplitude" in ds and ds["amplitude"].chunks is not None:
@@ -71,6 +72,17 @@ def standardize(ds: xr.Dataset | xr.DataArray) -> xr.Dataset:
             ds = ds.assign(amplitude=ds["amplitude"].variable.where(ds["live"].variable.compute()))
     if "time" in ds.indexes and ds.sizes["time"] > 1 and ds.indexes["time"].is_monotonic_decreasing:
         ds = ds.isel(time=slice(None, None, -1))
+    return ds
+
+
+def _with_one_place_for_all_angles(ds: xr.Dataset) -> xr.Dataset:
+    """Joining angle stacks of different extent gives their positions an angle, and gaps."""
+    for name in ("cdp", "cdp_x", "cdp_y"):
+        place = ds.coords[name].variable if name in ds.coords else None
+        if place is not None and "angle" in place.dims and place.chunks is None:
+            middle = place.mean("angle", skipna=True, keep_attrs=True)
+            if name != "cdp" or not (abs(place - middle) > 0).any():
+                ds = ds.assign_coords({name: middle})
     return ds
 
 

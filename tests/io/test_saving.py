@@ -75,8 +75,11 @@ def test_segyio_reads_back_samples_geometry_time_and_text(tmp_path, data):
         np.testing.assert_array_equal(segyio.tools.cube(new), segyio.tools.cube(old))
         for axis in ("ilines", "xlines", "samples"):
             np.testing.assert_array_equal(getattr(new, axis), getattr(old, axis))
-        before = {line.strip() for line in re.findall(rb".{80}", source.read_bytes()[:3200])}
-        assert all(line in new.text[0] for line in before if len(line) > 4 and b"END" not in line)
+        cards = re.findall(
+            rb".{80}", source.read_bytes()[: 38 * 80]
+        )  # 39 and 40 are the standard's
+        kept = re.findall(rb".{80}", new.text[0])
+        assert all(kept[n] == card for n, card in enumerate(cards) if len(card.strip()) > 4)
         assert b"inline 189, crossline 193" in new.text[0]
     xr.testing.assert_allclose(
         qxr.open_dataset(tmp_path / "a.sgy"), qxr.open_dataset(source), rtol=1e-12

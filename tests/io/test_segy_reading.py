@@ -18,6 +18,8 @@ from tests.support.segy_files import numbered, write
 GRID = np.array(list(itertools.product([-3, 1, 5], [10, 12, 14, 16], [100, 200])))
 
 
+# The bits of one trace, which ObsPy has as unnormalised IBM floats, are spread as IEEE's are.
+@pytest.mark.filterwarnings("ignore:00001034.*look like IEEE")
 def test_obspys_traces_read_exactly(data):
     for path in sorted((data / "segy_formats" / "obspy").glob("*_first_trace")):
         np.testing.assert_array_equal(

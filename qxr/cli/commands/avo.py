@@ -54,6 +54,7 @@ def avo(
     dt: o.Dt = None,
     sample_format: o.SampleFormat = None,
     length_units: o.LengthUnits = None,
+    domain: o.Domain = None,
     overwrite: o.Overwrite = False,
     scheduler: o.Scheduler = None,
     workers: o.Workers = None,
@@ -71,9 +72,9 @@ def avo(
     given = {name: value for name, value in given.items() if value is not None}
     if unsuited := [name for name in given if not suited[name]]:
         raise InputError(f"--{unsuited[0].replace('_', '-')} does not apply to --method {method}.")
-    ds = o.survey(source, header, dt, sample_format, length_units)
+    ds = o.survey(source, header, dt, sample_format, length_units, domain)
     if stack:
-        others = [o.survey(path, header, dt, sample_format, length_units) for path in stack]
+        others = [o.survey(path, header, dt, sample_format, length_units, domain) for path in stack]
         ds = _joined([ds, *others], angles, velocity)
     elif velocity is not None:
         speed = o.velocity(velocity, header, length_units)

@@ -24,12 +24,13 @@ def info(
     dt: o.Dt = None,
     sample_format: o.SampleFormat = None,
     length_units: o.LengthUnits = None,
+    domain: o.Domain = None,
 ) -> None:
     """Show a file's geometry, and its header bytes."""
-    ds = o.survey(source, header, dt, sample_format, length_units)
+    ds = o.survey(source, header, dt, sample_format, length_units, domain)
     print(report.describe(ds))
     if text:
-        print(ds.attrs.get("text_header", "There is no text header."))
+        print(report.printable(ds.attrs.get("text_header", "There is no text header.")))
 
 
 @app.command(
@@ -43,13 +44,14 @@ def convert(
     dt: o.Dt = None,
     sample_format: o.SampleFormat = None,
     length_units: o.LengthUnits = None,
+    domain: o.Domain = None,
     overwrite: o.Overwrite = False,
     scheduler: o.Scheduler = None,
     workers: o.Workers = None,
 ) -> None:
     """Write a file in another format."""
     check_target(target, overwrite)
-    ds = o.survey(source, header, dt, sample_format, length_units)
+    ds = o.survey(source, header, dt, sample_format, length_units, domain)
     finish(ds, target, overwrite, scheduler, workers, variable, source=source)
 
 
@@ -71,16 +73,17 @@ def plot(
     dt: o.Dt = None,
     sample_format: o.SampleFormat = None,
     length_units: o.LengthUnits = None,
+    domain: o.Domain = None,
     overwrite: o.Overwrite = False,
 ) -> None:
     """Draw the usual picture of a survey or a result."""
     o.check_picture(target, overwrite)
     if data is None:
-        ds, traces = o.survey(source, header, dt, sample_format, length_units), None
+        ds, traces = o.survey(source, header, dt, sample_format, length_units, domain), None
     else:
         ds, traces = (
             qxr.open_dataset(source),
-            o.survey(data, header, dt, sample_format, length_units),
+            o.survey(data, header, dt, sample_format, length_units, domain),
         )
     horizons = {Path(text).name: o.horizon(text, ds) for text in horizon or ()}
     draw(

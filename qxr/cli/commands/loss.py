@@ -33,13 +33,14 @@ def q_field(
     dt: o.Dt = None,
     sample_format: o.SampleFormat = None,
     length_units: o.LengthUnits = None,
+    domain: o.Domain = None,
     overwrite: o.Overwrite = False,
     scheduler: o.Scheduler = None,
     workers: o.Workers = None,
 ) -> None:
     """Estimate a smooth Q for a whole stack."""
     check_target(target, overwrite)
-    ds = o.survey(source, header, dt, sample_format, length_units)
+    ds = o.survey(source, header, dt, sample_format, length_units, domain)
     field = ds.avf.q_field(
         o.horizon(start, ds),
         o.horizon(end, ds),
@@ -79,6 +80,7 @@ def interval_q(
     dt: o.Dt = None,
     sample_format: o.SampleFormat = None,
     length_units: o.LengthUnits = None,
+    domain: o.Domain = None,
     overwrite: o.Overwrite = False,
     scheduler: o.Scheduler = None,
     workers: o.Workers = None,
@@ -87,7 +89,7 @@ def interval_q(
     check_target(target, overwrite)
     if bool(horizon) == (model is not None):
         raise InputError("Give --horizon twice or more, for a stack, or --model, for gathers.")
-    ds = o.survey(source, header, dt, sample_format, length_units)
+    ds = o.survey(source, header, dt, sample_format, length_units, domain)
     fit = ds.avf.interval_q(
         [o.horizon(text, ds) for text in horizon] if horizon else None,
         model=None if model is None else qxr.read_layers(model),
@@ -118,13 +120,14 @@ def compensate(
     dt: o.Dt = None,
     sample_format: o.SampleFormat = None,
     length_units: o.LengthUnits = None,
+    domain: o.Domain = None,
     overwrite: o.Overwrite = False,
     scheduler: o.Scheduler = None,
     workers: o.Workers = None,
 ) -> None:
     """Undo loss and dispersion."""
     check_target(target, overwrite)
-    ds = o.survey(source, header, dt, sample_format, length_units)
+    ds = o.survey(source, header, dt, sample_format, length_units, domain)
     restored = ds.avf.compensate(
         o.quality(q, header, length_units),
         gain_limit_db=gain_limit_db,

@@ -45,6 +45,7 @@ def tie(
     dt: o.Dt = None,
     sample_format: o.SampleFormat = None,
     length_units: o.LengthUnits = None,
+    domain: o.Domain = None,
     overwrite: o.Overwrite = False,
 ) -> None:
     """Tie a well, and find the wavelet in true scale."""
@@ -52,7 +53,7 @@ def tie(
         raise InputError("A tie holds traces, logs and a wavelet; write it as .nc or .zarr.")
     if picture is not None:
         o.check_picture(picture, overwrite)
-    ds = o.selected(o.survey(source, header, dt, sample_format, length_units), select)
+    ds = o.selected(o.survey(source, header, dt, sample_format, length_units, domain), select)
     logs = qxr.read_well(well, curves=o.curves(curve), deviation=deviation, datum=datum)
     shots = None
     if checkshots is not None:
@@ -109,13 +110,14 @@ def invert_q(
     dt: o.Dt = None,
     sample_format: o.SampleFormat = None,
     length_units: o.LengthUnits = None,
+    domain: o.Domain = None,
     overwrite: o.Overwrite = False,
     scheduler: o.Scheduler = None,
     workers: o.Workers = None,
 ) -> None:
     """Estimate the Q below a reflector, by AVF."""
     check_target(target, overwrite)
-    ds = o.survey(source, header, dt, sample_format, length_units)
+    ds = o.survey(source, header, dt, sample_format, length_units, domain)
     shape = o.wavelet(wavelet, ds, scale)
     if (tie is None) != (interval is None):
         raise InputError("--tie and --target go together; give both.")

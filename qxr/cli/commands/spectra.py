@@ -32,13 +32,14 @@ def fst(
     dt: o.Dt = None,
     sample_format: o.SampleFormat = None,
     length_units: o.LengthUnits = None,
+    domain: o.Domain = None,
     overwrite: o.Overwrite = False,
     scheduler: o.Scheduler = None,
     workers: o.Workers = None,
 ) -> None:
     """Compute the calibrated S-transform. SEG-Y takes the modulus of one band."""
     check_target(target, overwrite)
-    ds = o.survey(source, header, dt, sample_format, length_units)
+    ds = o.survey(source, header, dt, sample_format, length_units, domain)
     cube = ds.avf.fst(
         frequency or None,
         fmin=fmin,
@@ -71,13 +72,14 @@ def attributes(
     dt: o.Dt = None,
     sample_format: o.SampleFormat = None,
     length_units: o.LengthUnits = None,
+    domain: o.Domain = None,
     overwrite: o.Overwrite = False,
     scheduler: o.Scheduler = None,
     workers: o.Workers = None,
 ) -> None:
     """Compute peak frequency, centroid, bandwidth and spectral slope."""
     check_target(target, overwrite)
-    ds = o.survey(source, header, dt, sample_format, length_units)
+    ds = o.survey(source, header, dt, sample_format, length_units, domain)
     found = ds.avf.attributes(fmin=fmin, fmax=fmax, step=step)
     finish(found, target, overwrite, scheduler, workers, variable, source=source)
 
@@ -102,13 +104,14 @@ def extract(
     dt: o.Dt = None,
     sample_format: o.SampleFormat = None,
     length_units: o.LengthUnits = None,
+    domain: o.Domain = None,
     overwrite: o.Overwrite = False,
     scheduler: o.Scheduler = None,
     workers: o.Workers = None,
 ) -> None:
     """Make maps of a survey or a result along a horizon."""
     check_target(target, overwrite)
-    ds = o.survey(source, header, dt, sample_format, length_units)
+    ds = o.survey(source, header, dt, sample_format, length_units, domain)
     span = o.span("--window", window) if window and ":" in window else o.number("--window", window)
     maps = qxr.extract(ds, o.horizon(horizon, ds, snap), window=span, statistic=statistic)
     finish(maps, target, overwrite, scheduler, workers, variable)

@@ -7,6 +7,7 @@ unknown count of extended headers, and formats 4, 7 and 15, and it invents a sam
 import mmap
 import re
 import struct
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
@@ -33,6 +34,19 @@ FORMATS = {
     9: ("i", 8), 10: ("u", 4), 11: ("u", 2), 12: ("u", 8), 15: ("u", 3), 16: ("u", 1),
 }  # fmt: skip
 
+IBM = "u4"
+"""The kind of a header word that is an IBM float."""
+
+_COMPRESSED = {
+    b"\x1f\x8b\x08": "gzip",
+    b"BZh9": "bzip2",
+    b"\xfd7zXZ": "xz",
+    b"PK\x03\x04": "zip",
+    b"\x28\xb5\x2f\xfd": "zstd",
+}
+_PADDING = (
+    b"\0\x1a\r\n @"  # what tapes and transfers leave after the last trace; @ is EBCDIC's space
+)
 _WINDOW = 2**24  # bytes mapped at once, which count as the process's memory
 _MOST_STANZAS = 10_000
 
@@ -42,6 +56,10 @@ class Word(NamedTuple):
 
     byte: int
     kind: str
+
+    @property
+    def size(self) -> int:
+        return int(self.kind[1])
 
 
 @dataclass(frozen=True)
@@ -57,9 +75,10 @@ class Layout:
     header_bytes: int = TRACE_HEADER_BYTES
     is_su: bool = False
     text: str = ""
-    interval: float = 0  # µs, by the binary header; 0 or less if it does not say
+    interval: float = 0  # µs, by the binary header; 0 if it does not say
     feet: bool = False
     marks: tuple[str, ...] = ()
+    revision: int = 0
 
     @property
     def stride(self) -> int:
@@ -80,6 +99,9 @@ def inspect(path: Path, sample_format: int | None = None) -> Layout:
     size = path.stat().st_size
     with path.open("rb") as file:
         head = file.read(FILE_HEADER_BYTES)
+        for signature, kind in _COMPRESSED.items():
+            if head.startswith(signature):
+                raise InputError(f"{path.name} is compressed with {kind}; unpack it first.")
         unix = [layout for order in "<>" if (layout := _as_su(file, path, size, order))]
         try:
             return _as_segy(file, path, size, head, sample_format)
@@ -125,10 +147,15 @@ def column(headers: Array, word: Word, order: str) -> Array:
 def read_words(layout: Layout, words: Mapping[str, Word]) -> dict[str, Array]:
     """Those words of every trace header. No sample is read."""
     out = {name: np.empty(layout.count, word.kind) for name, word in words.items()}
-    for traces, headers in header_windows(layout):
+    for traces, headers in header_windows(layout) if words else ():
         for name, word in words.items():
             out[name][traces] = column(headers, word, layout.order)
-    return out
+    return {name: _ibm_words(v) if words[name].kind == IBM else v for name, v in out.items()}
+
+
+def _ibm_words(words: Array) -> Array:
+    exponent = 4 * (words >> 24 & 127).astype(int) - 280
+    return np.ldexp(np.where(words >> 31, -1.0, 1.0) * (words & 0xFFFFFF), exponent)
 
 
 def decode(records: Array, layout: Layout, out: Array, rows: Array) -> None:
@@ -179,7 +206,7 @@ def _trace_header(file: BinaryIO, position: int) -> bytes:
     return file.read(TRACE_HEADER_BYTES).ljust(TRACE_HEADER_BYTES, b"\0")
 
 
-def text(block: bytes) -> str:
+def _text(block: bytes) -> str:
     """EBCDIC or ASCII, whichever gives more letters, digits and spaces."""
     readings = [block.decode(codec) for codec in ("cp037", "latin-1")]
     best = max(readings, key=lambda text: len(re.findall(r"[A-Za-z0-9 ]", text)))
@@ -221,12 +248,13 @@ def _as_segy(file: BinaryIO, path: Path, size: int, head: bytes, code: int | Non
     modern = head[3500] == 2 or (order == "<" and head[3500:3502] == b"\0\2")
     if modern and head[3296:3300] in (b"\2\1\4\3", b"\3\4\1\2"):
         raise InputError(f"{path.name} has its bytes swapped in pairs, which is not read.")
-    lines = re.findall(".{80}", text(head[:TEXT_BYTES]))
+    lines = re.findall(".{80}", _text(head[:TEXT_BYTES]))
     start = _first_trace(file, path, size, head, order)
     layout = Layout(
         path, order, code, _number(head, 3221, order, "H"), start, size,
         text="\n".join(line.rstrip() for line in lines),
-        interval=_number(head, 3217, order, "h"),
+        interval=_number(head, 3217, order, "H"),
+        revision=max(head[3500:3502]) if max(head[3500:3502]) <= 2 else 0,
         feet=_number(head, 3255, order, "h") == 2,
         marks=tuple(name for name, (at, mark) in MARKS.items() if head.startswith(mark, at - 1)),
     )  # fmt: skip
@@ -302,12 +330,30 @@ def _fitted(file: BinaryIO, layout: Layout, other_lengths: list[int]) -> Layout:
         if (option.stop - option.start) % option.stride == 0:
             return option
     if sound:
-        raise _truncated(sound[0], sound[0].count + 1)
+        return _without_tail(file, sound[0])
     raise InputError(
         f"The traces of {name} do not all have {options[0].samples} samples in format "
         f"{layout.code}: they vary in length, or the file is damaged or truncated (it has "
         f"{layout.stop} bytes). If the format is wrong, pass sample_format=."
     )
+
+
+def _without_tail(file: BinaryIO, layout: Layout) -> Layout:
+    """The layout up to its last whole trace, if what follows is no part of another trace."""
+    stop = layout.start + layout.count * layout.stride
+    file.seek(stop)
+    tail, first = file.read(layout.stop - stop), _trace_header(file, layout.start)[114:118]
+    foreign = len(tail) >= 118 and tail[114:118] != first and any(first) and layout.count > 1
+    # A trace header may itself start with a word of zeros.
+    padding = not tail.strip(_PADDING) and (tail[0] != 0 or len(tail) > 4)
+    if not layout.count or not (foreign or padding):
+        raise _truncated(layout, layout.count + 1)
+    warnings.warn(
+        f"{layout.path.name} has {len(tail)} bytes after its last trace, which are not the start "
+        "of another and are ignored.",
+        stacklevel=2,
+    )
+    return replace(layout, stop=stop)
 
 
 def _truncated(layout: Layout, count: int) -> InputError:

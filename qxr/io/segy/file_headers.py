@@ -25,36 +25,49 @@ _IEEE, _REVISION_1 = 5, 1
 
 
 def text(ds: xr.Dataset, data: xr.DataArray, places: Mapping[str, int], earlier: str = "") -> bytes:
-    """The earlier header's lines, then what was done and in which bytes the ``places`` now are."""
+    """The earlier header's lines, with what was done and in which bytes the ``places`` now are."""
     lines = _earlier_lines(ds.attrs.get("text_header", earlier))
-    notes = _notes(ds, data, places, bool(lines))
-    room = _LINES - len(_ENDING) - len(notes)
-    kept = lines if len(lines) <= room else [line for line in lines if _body(line)]
-    if len(kept) > room:
-        warnings.warn(
-            f"The text header has room for {room} of its {len(kept)} lines beside qxr's notes; "
-            "the last are left out.",
-            stacklevel=2,
-        )
-    rest = [*notes, *[""] * (room - len(kept)), *_ENDING]
-    cards = kept[:room] + [
-        f"C{n:2d} {line}" for n, line in enumerate(rest, min(len(kept), room) + 1)
-    ]
+    notes = _notes(ds, data, places, any(lines))
+    room = _LINES - len(_ENDING)
+    first = _last_gap(lines, len(notes)) if len(lines) <= room else None
+    if first is None:
+        lines = [line for line in lines if line]
+        first = min(len(lines), room - len(notes))
+        if first < len(lines):
+            warnings.warn(
+                f"The text header has room for {first} of its {len(lines)} lines beside qxr's "
+                "notes; the last are left out.",
+                stacklevel=2,
+            )
+        lines = lines[:first]
+    own = dict(enumerate(notes, first)) | dict(enumerate(_ENDING, room))
+    kept = dict(enumerate(lines))
+    cards = [kept.get(n) or f"C{n + 1:2d} {own.get(n, '')}" for n in range(_LINES)]
     return "".join(card.ljust(_WIDTH) for card in cards).encode("cp037", "replace")
 
 
+def _last_gap(lines: list[str], size: int) -> int | None:
+    """The line at which the last run of ``size`` empty lines or more begins."""
+    used = "".join("x" if line else " " for line in lines).ljust(_LINES - len(_ENDING))
+    gaps = list(re.finditer(f" {{{size},}}", used))
+    return gaps[-1].start() if gaps else None
+
+
 def _earlier_lines(header: object) -> list[str]:
-    """A header's lines, without qxr's own, the standard's ending, or blank ones at the end."""
-    whole = decoding.text(bytes(header)) if isinstance(header, bytes | bytearray) else str(header)
+    """A header's lines. Blank cards, qxr's own and the standard's ending are left empty."""
     lines = [
-        line[k : k + _WIDTH] for line in whole.split("\n") for k in range(0, len(line) or 1, _WIDTH)
+        line[k : k + _WIDTH]
+        for line in str(header).split("\n")
+        for k in range(0, len(line) or 1, _WIDTH)
     ]
-    lines = [
-        line for line in lines if not (_body(line).startswith(_OWN) or _ENDS.fullmatch(_body(line)))
-    ]
-    while lines and not _body(lines[-1]):
+    lines = [line if _is_users(_body(line)) else "" for line in lines]
+    while lines and not lines[-1]:
         lines.pop()
     return lines
+
+
+def _is_users(body: str) -> bool:
+    return bool(body) and not body.startswith(_OWN) and not _ENDS.fullmatch(body)
 
 
 def _body(line: str) -> str:
@@ -72,7 +85,7 @@ def _notes(ds: xr.Dataset, data: xr.DataArray, places: Mapping[str, int], over: 
     lines = [
         *wrapped(
             f"{data.name} as IEEE floats, by qxr {__version__}."
-            + " This overrides the above." * over
+            + " This overrides other lines." * over
         ),
         *wrapped(f"Header bytes: {where}" if where else ""),
         *steps[-_MOST_HISTORY:],

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qxr import blocks
 from qxr.kernels.core.types import Array
 
 _FAMILIES = (("inline", "crossline"), ("cdp",), ("shot", "channel"))
 _SPARSEST = 0.125  # the least share of a grid's cells that must hold a trace
 _FULL = 0.9
+_BYTES_PER_CELL = 6  # of a grid, with a trace or not: its number, and two masks
 
 
 @dataclass
@@ -102,7 +104,9 @@ def _grid(
             axes["slot"], cell = np.arange(folds.max()), cell * folds.max() + slot
         else:
             return f"its gathers are too uneven, with 1 to {folds.max()} traces"
-    index = np.full(math.prod(labels.size for labels in axes.values()), -1, np.int32)
+    size = math.prod(labels.size for labels in axes.values())
+    blocks.require_memory(size * _BYTES_PER_CELL, "Split the file into several.")
+    index = np.full(size, -1, np.int32)
     index[cell] = traces
     twins = traces[index[cell] != traces]
     if twins.size:

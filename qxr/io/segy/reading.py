@@ -10,8 +10,8 @@ import xarray as xr
 from xarray.core import indexing
 
 from qxr import blocks, schema
-from qxr.errors import InputError, require_choice, require_interval
-from qxr.io.segy import decoding, geometry, words
+from qxr.errors import InputError, require_choice
+from qxr.io.segy import decoding, geometry, suspicions, vertical, words
 from qxr.io.segy.decoding import Layout
 from qxr.io.segy.samples import Samples
 from qxr.kernels.core.types import Array
@@ -28,19 +28,22 @@ def read(
     dt: float | None,
     sample_format: int | None,
     length_units: str | None,
+    domain: str | None,
 ) -> xr.Dataset:
     """See ``qxr.open_dataset``."""
     require_choice("length_units", length_units, (None, "m", "ft"))
     require_choice("sample_format", sample_format, (None, *decoding.FORMATS))
+    require_choice("domain", domain, (None, "time", "depth"))
     layout = decoding.inspect(path, sample_format)
     traces = _arrange(layout, headers, length_units)
-    grid, coords = traces.grid, traces.coords
-    time, shifts = _time(layout, traces.raw, traces.live, dt)
-    coords["time"] = xr.Variable("time", time, schema.describe("time"))
-    if "flattened" in layout.marks:
-        coords["time"].attrs["moveout"] = "corrected"
-    lazy = indexing.LazilyIndexedArray(Samples(layout, grid.index, shifts))
-    amplitude = xr.Variable((*grid.axes, "time"), lazy, schema.describe("amplitude"))
+    if sample_format is None:
+        suspicions.check_format(layout)
+    axis, shifts = vertical.read(
+        layout, traces.raw, traces.live, dt, domain, _in_feet(layout, length_units)
+    )
+    coords = {**traces.coords, axis.dims[0]: axis}
+    lazy = indexing.LazilyIndexedArray(Samples(layout, traces.grid.index, shifts))
+    amplitude = xr.Variable((*traces.grid.axes, *axis.dims), lazy, schema.describe("amplitude"))
     kind = "Seismic Unix" if layout.is_su else f"SEG-Y, sample format {layout.code}"
     attrs = {"source_format": f"{kind}, {'big' if layout.order == '>' else 'little'}-endian"}
     if not layout.is_su:
@@ -76,12 +79,14 @@ def _arrange(
             f"{path.name} has {layout.count:,} traces; split it into files of {MOST_TRACES:,}."
         )
     blocks.require_memory(layout.count * _BYTES_PER_TRACE, "Split the file into several.")
-    chosen = words.chosen(layout, headers)
-    raw = decoding.read_words(layout, chosen)
+    chosen, raw = words.read(layout, headers)
+    # A word that is zero throughout need not take up memory.
+    raw = {n: v if v.any() else np.broadcast_to(v[0], v.shape) for n, v in raw.items()}
     live = words.is_seismic(raw["_kind"])
     if not live.any():
         warnings.warn(
-            f"Every trace of {path.name} is marked dead; the mark is ignored.", stacklevel=2
+            f"Every trace of {path.name} is marked dead or auxiliary; the mark is ignored.",
+            stacklevel=2,
         )
         live[:] = True
     named = [
@@ -114,7 +119,7 @@ def _arrange(
                 f"floats or is elsewhere, say so, as in headers={{{name!r}: (189, 'float32')}}.",
                 stacklevel=2,
             )
-    feet = layout.feet if length_units is None else length_units == "ft"
+    feet = _in_feet(layout, length_units)
     coords = _coordinates(grid, values, raw, named, feet)
     for name, coord in coords.items():
         if name in chosen and name in values:
@@ -124,37 +129,8 @@ def _arrange(
     return _Traces(raw, live, grid, coords)
 
 
-def _time(
-    layout: Layout, raw: Mapping[str, Array], live: Array, dt: float | None
-) -> tuple[Array, Array | None]:
-    """The time axis, and each trace's place on it if their delays differ."""
-    name = layout.path.name
-    if dt is not None:
-        step = require_interval(dt) * 1e6
-    else:
-        own = [int(value) for value in np.unique(raw["_interval"][live]) if value > 0]
-        # Revision 2 can state a fraction of a microsecond, which the traces' word must round.
-        stated = [layout.interval] * (layout.interval > 0) + [
-            v for v in own if abs(v - layout.interval) >= 1
-        ]
-        if len(stated) != 1:
-            found = f"disagree on the sample interval: {', '.join(f'{v:g}' for v in stated[:4])} µs"
-            raise InputError(
-                f"The headers of {name} {found if stated else 'give no sample interval'}. "
-                "Pass dt= in seconds, such as dt=0.004."
-            )
-        step = stated[0]
-    delays = words.delays(raw["_delay"], raw.get("_time_scalar", np.zeros(1)))
-    start = delays[live].min()
-    shifts = np.where(live, delays - start, 0) / step
-    if np.abs(shifts - shifts.round()).max() > 1e-3 or shifts.max() > 100 * layout.samples:
-        raise InputError(
-            f"The traces of {name} start from {start / 1000:g} to {delays[live].max() / 1000:g} ms "
-            "(bytes 109-110), which fits no common time axis. Resample them to one start."
-        )
-    places = shifts.round().astype(np.int32)
-    time = (start + step * np.arange(layout.samples + int(places.max()))) / 1e6
-    return time, places if places.any() else None
+def _in_feet(layout: Layout, length_units: str | None) -> bool:
+    return layout.feet if length_units is None else length_units == "ft"
 
 
 def _coordinates(
@@ -164,8 +140,8 @@ def _coordinates(
     named: list[str],
     feet: bool,
 ) -> dict[str, xr.Variable]:
-    dims, present = tuple(grid.axes), grid.index >= 0
-    units = words.ANGULAR_UNITS.get(int(raw["_coordinate_units"][grid.index[present][0]]))
+    dims, some_trace = tuple(grid.axes), grid.index.max()
+    units = words.ANGULAR_UNITS.get(int(raw["_coordinate_units"][some_trace]))
     positions = {name: values[name] for name in ("cdp_x", "cdp_y") if name in values}
     if not positions and units is None:
         positions = _midpoints(raw, "offset" in values)
@@ -185,15 +161,18 @@ def _coordinates(
         wanted |= set(values)
     elif "cdp" in values:
         wanted.add("cdp")
+    present = grid.index >= 0
     coords = {name: xr.Variable(name, labels) for name, labels in grid.axes.items()}
     for name in [name for name in columns if name in wanted and name not in dims]:
-        placed = columns[name] if dims == ("trace",) else columns[name][grid.index]
+        by_gather = dims[-1] in ("offset", "angle", "slot") and name in ("cdp", "cdp_x", "cdp_y")
+        index = grid.index
+        if by_gather:
+            index = np.take_along_axis(index, present.argmax(axis=-1)[..., None], -1)[..., 0]
+        placed = columns[name] if dims == ("trace",) else columns[name][index]
         if dims != ("trace",) and not present.all():
-            placed = np.where(present, placed, np.nan)
-        coords[name] = xr.Variable(dims, placed)
-        if dims[-1] in ("offset", "angle", "slot") and name in ("cdp", "cdp_x", "cdp_y"):
-            first = np.take_along_axis(placed, present.argmax(axis=-1)[..., None], -1)[..., 0]
-            coords[name] = xr.Variable(dims[:-1], first)
+            blocks.require_memory(8 * index.size, "Split the file into several.")
+            placed = np.where(index >= 0, placed, np.nan)
+        coords[name] = xr.Variable(dims[:-1] if by_gather else dims, placed)
     coords["live"] = xr.Variable(dims, present)
 
     for name, coord in coords.items():
@@ -208,10 +187,10 @@ def _coordinates(
 
 
 def _midpoints(raw: Mapping[str, Array], has_offsets: bool) -> dict[str, Array]:
-    """Positions for files with none at byte 181: the midpoint, or a stack's source."""
+    """Positions for files with none at byte 181: the midpoint, or the one end that a stack has."""
     source, receiver = ([raw[f"_{end}_{axis}"] for axis in "xy"] for end in ("source", "receiver"))
-    if not any(map(np.any, receiver)):
-        if has_offsets or not any(map(np.any, source)):
-            return {}
-        receiver = source
+    ends = [end for end in (source, receiver) if any(map(np.any, end))]
+    if not ends or (len(ends) == 1 and has_offsets):
+        return {}
+    source, receiver = ends[0], ends[-1]
     return {f"cdp_{axis}": a / 2 + b / 2 for axis, a, b in zip("xy", source, receiver, strict=True)}

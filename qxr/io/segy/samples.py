@@ -36,9 +36,10 @@ class Samples(BackendArray):
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> Array:
         support = indexing.IndexingSupport.OUTER
-        return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
+        return indexing.explicit_indexing_adapter(key, self.shape, support, self.read)
 
-    def _read(self, key: tuple[Any, ...]) -> Array:
+    def read(self, key: tuple[Any, ...]) -> Array:
+        """The samples at one index for each axis."""
         if self.index is None:
             steps = np.frombuffer(zlib.decompress(zlib.decompress(self._packed)), np.int32)
             self.index = steps.cumsum(dtype=np.int32).reshape(self.shape[:-1])

@@ -9,8 +9,10 @@ import xarray as xr
 
 from qxr import schema
 from qxr.errors import InputError
+from qxr.io.paths import PathLike, existing
 from qxr.io.segy import decoding, file_headers, reading, words
 from qxr.io.segy.decoding import FILE_HEADER_BYTES, TRACE_HEADER_BYTES, Layout
+from qxr.io.segy.samples import Samples
 from qxr.io.segy.writing import Records, time_words, traces_of, write_samples
 from qxr.kernels.core.types import Array
 
@@ -24,11 +26,11 @@ class Template:
     bytes_named: dict[str, int]  # where the file holds each dimension
 
 
-def has_traces_of(path: Path, ds: xr.Dataset) -> bool:
+def has_traces_of(path: PathLike, ds: xr.Dataset) -> bool:
     """Whether ``path`` is SEG-Y or Seismic Unix with a trace for each of the dataset's."""
     timed = [array for array in ds.data_vars.values() if "time" in array.dims]
     try:
-        return bool(timed) and path.is_file() and bool(_template(path, timed[0]))
+        return bool(timed) and bool(_template(existing(path), timed[0]))
     except InputError:
         return False
 
@@ -52,6 +54,7 @@ def write(ds: xr.Dataset, path: Path, progress: bool, *, like: Path) -> None:
         file.write(file_headers.binary_like(template.layout, data, axis))
         file.truncate(layout.stop)
     write_samples(data, Records(layout, data.shape[:-1], places), progress)
+    _copy_auxiliary(template.layout, layout, kept)
     _copy_headers(template.layout, layout, kept, axis)
 
 
@@ -103,11 +106,24 @@ def _was_dimension(coord: xr.DataArray) -> bool:
 
 
 def _kept(template: Template) -> Array:
-    """The file's traces that are written: the data's, and with a whole survey the dead ones too."""
+    """The file's traces that are written: the data's, and a whole survey's empty ones."""
     kept = np.zeros(template.layout.count, bool)
     kept[template.numbers[template.numbers >= 0]] = True
-    kinds = decoding.read_words(template.layout, {"kind": words.FIXED["_kind"]})["kind"]
-    return np.ones_like(kept) if (kept | ~words.is_seismic(kinds)).all() else kept
+    return np.ones_like(kept) if (kept | ~words.is_seismic(_kinds(template.layout))).all() else kept
+
+
+def _copy_auxiliary(source: Layout, target: Layout, kept: Array) -> None:
+    """Sweeps, time breaks and the like keep their samples, if those still fit."""
+    numbers = np.flatnonzero(kept & np.isin(_kinds(source), words.AUXILIARY))
+    if source.samples == target.samples and numbers.size < kept.sum():
+        records, places = Records(target, (target.count,)), np.cumsum(kept) - 1
+        for number in numbers.tolist():
+            trace = Samples(source, np.array([number]), None).read((slice(None), slice(None)))
+            records[slice(places[number], places[number] + 1), slice(None)] = trace
+
+
+def _kinds(layout: Layout) -> Array:
+    return decoding.read_words(layout, {"kind": words.FIXED["_kind"]})["kind"]
 
 
 def _copy_headers(source: Layout, target: Layout, kept: Array, axis: schema.TimeAxis) -> None:
@@ -116,7 +132,7 @@ def _copy_headers(source: Layout, target: Layout, kept: Array, axis: schema.Time
         headers = headers[kept[traces]]
         if source.is_su:
             headers[:, words.LAST_SHARED_WITH_SU :] = 0
-        _retime(headers, source.order, timing, axis.start)
+        _retime(headers, source, timing, axis.start)
         part = replace(target, start=target.start + done * target.stride)
         part = replace(part, stop=part.start + len(headers) * part.stride)
         for rows, written in decoding.header_windows(part, write=True):
@@ -124,12 +140,12 @@ def _copy_headers(source: Layout, target: Layout, kept: Array, axis: schema.Time
         done += len(headers)
 
 
-def _retime(headers: Array, order: str, timing: dict[str, int], start: float) -> None:
+def _retime(headers: Array, layout: Layout, timing: dict[str, int], start: float) -> None:
     """Give the headers the new time axis. The scalar of their other times stays, if it can."""
 
     def word(name: str) -> Array:
-        return decoding.column(headers, words.FIXED[name], order)
+        return decoding.column(headers, (words.FIXED | words.WRITTEN)[name], layout.order)
 
     word("_samples")[:], word("_interval")[:] = timing["_samples"], timing["_interval"]
-    moved = np.abs(words.delays(word("_delay"), word("_time_scalar")) - 1e6 * start) > 0.5
+    moved = np.abs(words.delays(word("_delay"), word("_time_scalar"), layout) - 1e6 * start) > 0.5
     word("_delay")[moved], word("_time_scalar")[moved] = timing["_delay"], timing["_time_scalar"]

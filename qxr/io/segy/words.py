@@ -1,5 +1,6 @@
 """Which trace-header words qxr reads and writes, and how a user names others."""
 
+import warnings
 from collections.abc import Mapping
 from numbers import Integral
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from qxr.errors import InputError
+from qxr.io.segy import decoding
 from qxr.io.segy.decoding import TRACE_HEADER_BYTES, Layout, Word
 from qxr.kernels.core.types import Array
 from qxr.schema.names import SURVEY_ALIASES
@@ -22,7 +24,6 @@ GEOMETRY = {
     "cdp_y": Word(185, "i4"),
 }
 FIXED = {
-    "_sequence": Word(1, "i4"),
     "_kind": Word(29, "i2"),
     "_coordinate_scalar": Word(71, "i2"),
     "_source_x": Word(73, "i4"),
@@ -31,23 +32,33 @@ FIXED = {
     "_receiver_y": Word(85, "i4"),
     "_coordinate_units": Word(89, "i2"),
     "_delay": Word(109, "i2"),
-    "_samples": Word(115, "u2"),
-    "_interval": Word(117, "i2"),
+    "_interval": Word(117, "u2"),
     "_time_scalar": Word(215, "i2"),
 }
-WRITTEN = {"_in_ensemble": Word(25, "i4")}
+WRITTEN = {"_sequence": Word(1, "i4"), "_in_ensemble": Word(25, "i4"), "_samples": Word(115, "u2")}
 ANGULAR_UNITS = {2: "arc seconds", 3: "degrees", 4: "DDDMMSS"}
-LIVE, DEAD, DUMMY = 1, 2, 3
-
-TYPES = {"int16": "i2", "int32": "i4", "float32": "f4"}
+TYPES = {"int16": "i2", "int32": "i4", "float32": "f4", "ibm": decoding.IBM, "ibm32": decoding.IBM}
 LAST_SHARED_WITH_SU = 180
+
+LIVE, DEAD, DUMMY = 1, 2, 3
+AUXILIARY = (*range(4, 11), *range(18, 22))
+"""Time breaks, upholes, sweeps, timing, water breaks, gun signatures and vibrator signals."""
+
+_DEPTH, _SU_DEPTH = (25,), (30, 130)  # trace codes; Seismic Unix has had two
+_SU_DEPTH_STEP = Word(181, "f4")
 _TIME_SCALARS = (10, 100, 1000, 10000)
-_RESERVED = ("time", "trace", "slot", "live", "amplitude")
+_RESERVED = ("time", "depth", "trace", "slot", "live", "amplitude")
+_HALF_RANGE = 2**15  # a step of less, while the upper half changes, is a carry within one word
 
 
 def is_seismic(kinds: Array) -> Array:
     """Whether traces with these identification codes hold data."""
-    return ~np.isin(kinds, (DEAD, DUMMY))
+    return ~np.isin(kinds, (DEAD, DUMMY, *AUXILIARY))
+
+
+def is_depth(kinds: Array, layout: Layout) -> Array:
+    """Whether traces with these identification codes are sampled in depth."""
+    return np.isin(kinds, _SU_DEPTH if layout.is_su else _DEPTH)
 
 
 def scaled(values: Array, scalar: Array) -> Array:
@@ -56,13 +67,29 @@ def scaled(values: Array, scalar: Array) -> Array:
     return values * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
 
 
-def delays(delay: Array, scalar: Array) -> Array:
-    """The time of each trace's first sample, in microseconds."""
-    return 1000 * scaled(delay, np.where(np.isin(np.abs(scalar), _TIME_SCALARS), scalar, 1))
+def delays(delay: Array, scalar: Array, layout: Layout) -> Array:
+    """The time of each trace's first sample, in microseconds.
+
+    Revision 0 left the scalar's bytes free, so there they count only if every trace has a scalar.
+    """
+    valid = np.isin(np.abs(scalar), _TIME_SCALARS)
+    if not layout.revision and not (valid | (np.abs(scalar) <= 1)).all():
+        valid[:] = False
+    return 1000 * scaled(delay, np.where(valid, scalar, 1))
 
 
-def chosen(layout: Layout, headers: Mapping[str, Any] | None) -> dict[str, Word]:
-    """The words to read: the standard's, changed and added to by a user's ``headers``."""
+def type_name(word: Word) -> str:
+    """A word's type, as ``headers`` spells it."""
+    return next(name for name, kind in TYPES.items() if kind == word.kind)
+
+
+def read(
+    layout: Layout, headers: Mapping[str, Any] | None
+) -> tuple[dict[str, Word], dict[str, Array]]:
+    """The standard's words, changed and added to by a user's ``headers``; and their values.
+
+    A word of ``FIXED`` is zero throughout if the user has named its bytes for something else.
+    """
     if headers is not None and not isinstance(headers, Mapping):
         raise InputError("headers maps names to bytes, as in {'inline': 9, 'crossline': 21}.")
     given = {SURVEY_ALIASES.get(k, k): v for k, v in (headers or {}).items()}
@@ -70,39 +97,81 @@ def chosen(layout: Layout, headers: Mapping[str, Any] | None) -> dict[str, Word]
         given["angle"] = GEOMETRY["offset"].byte
     if "counted" in layout.marks:
         given.setdefault("cdp", None)
-    named = {name: _word(name, value) for name, value in given.items() if value is not None}
-    taken = {word.byte for word in named.values()}
+    asked = {name: _parsed(name, value) for name, value in given.items() if value is not None}
+    named = _sized(layout, asked)
     standard = {
         name: word
         for name, word in (GEOMETRY | FIXED).items()
         if name not in given
-        and not (name in GEOMETRY and word.byte in taken)
+        and not _is_taken(name, word, named)
         and not (layout.is_su and word.byte > LAST_SHARED_WITH_SU)
     }
-    return standard | named
+    chosen = standard | named | ({"_depth_step": _SU_DEPTH_STEP} if layout.is_su else {})
+    absent = dict.fromkeys(FIXED, np.broadcast_to(np.int16(0), layout.count))
+    return chosen, absent | decoding.read_words(layout, chosen)
 
 
-def _word(name: Any, value: Any) -> Word:
+def _is_taken(name: str, word: Word, named: Mapping[str, Word]) -> bool:
+    """Whether the user has given a standard word's bytes another meaning.
+
+    A name of the user's own for just those bytes of a fixed word only asks to see it.
+    """
+    for other, claim in named.items():
+        overlaps = claim.byte < word.byte + word.size and word.byte < claim.byte + claim.size
+        only_seen = name in FIXED and other not in (*GEOMETRY, "angle") and claim.size == word.size
+        if overlaps and not (only_seen and claim.byte == word.byte):
+            return True
+    return False
+
+
+def _parsed(name: Any, value: Any) -> tuple[int, str | None]:
+    """The byte and the kind that a user's entry asks for; no kind if it could be 2 bytes or 4."""
     from segyio.tracefield import keys
 
     if not isinstance(name, str) or name in _RESERVED or not name[:1].isalpha():
         raise InputError(
             f"{name!r} cannot name a header; use one of {[*GEOMETRY, 'angle']}, or your own."
         )
-    byte, kind = value if isinstance(value, tuple | list) and len(value) == 2 else (value, None)
-    byte = keys.get(byte, byte) if isinstance(byte, str) else byte
+    field, kind = value if isinstance(value, tuple | list) and len(value) == 2 else (value, None)
+    byte = keys.get(field, field) if isinstance(field, str) else field
     if isinstance(byte, Integral) and kind in (None, *TYPES):
-        starts = set(keys.values())
-        short = byte in starts and int(byte) + 2 in starts
+        short = {int(byte), int(byte) + 2} <= set(keys.values())  # in the standard
         word = Word(int(byte), TYPES[kind] if kind else "i2" if short else "i4")
-        if 1 <= word.byte <= TRACE_HEADER_BYTES + 1 - int(word.kind[1]):
-            return word
+        if 1 <= word.byte <= TRACE_HEADER_BYTES + 1 - word.size:
+            doubtful = short and kind is None and not isinstance(field, str)
+            return word.byte, None if doubtful else word.kind
     raise InputError(
         f"headers[{name!r}] must be a byte from 1 to 237, a segyio field name, or a pair such as "
         f"(189, 'int16') with a type from {list(TYPES)}; not {value!r}."
     )
 
 
-def type_name(word: Word) -> str:
-    """A word's type, as ``headers`` spells it."""
-    return next(name for name, kind in TYPES.items() if kind == word.kind)
+def _sized(layout: Layout, asked: Mapping[str, tuple[int, str | None]]) -> dict[str, Word]:
+    """The words, with the values deciding where the standard's 2 bytes may have been used as 4."""
+    starts = {byte for byte, _ in asked.values()}
+    doubtful = {
+        name: byte for name, (byte, kind) in asked.items() if not kind and byte + 2 not in starts
+    }
+    whole = decoding.read_words(layout, {name: Word(byte, "i4") for name, byte in doubtful.items()})
+    kinds = {name: _kind_of(name, doubtful[name], values, layout) for name, values in whole.items()}
+    return {name: Word(byte, kind or kinds.get(name, "i2")) for name, (byte, kind) in asked.items()}
+
+
+def _kind_of(name: str, byte: int, whole: Array, layout: Layout) -> str:
+    high, low = whole >> 16, whole & 0xFFFF
+    own, beside = (high, low) if layout.order == ">" else (low, high)
+    if not beside.any():
+        return "i4" if layout.order == "<" and (own >= _HALF_RANGE).any() else "i2"
+    changes = np.diff(high) != 0
+    carries = (
+        changes.any() and np.median(np.abs(np.diff(whole.astype(float)))[changes]) < _HALF_RANGE
+    )
+    if name in ("cdp_x", "cdp_y") or carries or np.isin(high, (0, -1)).all():
+        return "i4"
+    if not changes.any() and np.ptp(low):
+        warnings.warn(
+            f"{name} is read from the 2 bytes at {byte}, as the standard has it, but could be 4 "
+            f"bytes. Say which, as in headers={{{name!r}: ({byte}, 'int32')}}.",
+            stacklevel=2,
+        )
+    return "i2"

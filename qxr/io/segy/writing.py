@@ -20,7 +20,7 @@ from qxr.kernels.core.types import Array
 from qxr.schema.units import FOOT
 
 _INNER = ("slot", "offset", "angle")
-_MOST_SAMPLES, _INT16, _INT32 = 65535, 32767, 2**31 - 1
+_UINT16, _INT16, _INT32 = 65535, 32767, 2**31 - 1
 
 
 def write(ds: xr.Dataset, path: Path, progress: bool) -> None:
@@ -88,7 +88,7 @@ class Records:
         records[:, TRACE_HEADER_BYTES:].view(f"{order}f4")[...] = np.where(known, samples, 0)
         kinds = np.where(known.any(axis=1), words.LIVE, words.DEAD)
         decoding.column(records, words.FIXED["_kind"], order)[:] = kinds
-        decoding.column(records, words.FIXED["_sequence"], order)[:] = numbers + 1
+        decoding.column(records, words.WRITTEN["_sequence"], order)[:] = numbers + 1
         breaks = np.flatnonzero((np.diff(numbers) != 1) | (numbers[:-1] < 0)) + 1
         with self.layout.path.open("r+b") as file:
             for first, stop in pairwise([0, *breaks, numbers.size]):
@@ -128,14 +128,10 @@ def traces_of(ds: xr.Dataset) -> xr.DataArray:
 def time_words(axis: schema.TimeAxis) -> dict[str, int]:
     """The trace-header words that hold a time axis."""
     interval = round(axis.dt * 1e6)
-    if (
-        abs(interval - axis.dt * 1e6) > 1e-3
-        or not 1 <= interval <= _INT16
-        or axis.size > _MOST_SAMPLES
-    ):
+    if abs(interval - axis.dt * 1e6) > 1e-3 or not 1 <= interval <= _UINT16 or axis.size > _UINT16:
         raise InputError(
-            f"SEG-Y holds up to {_MOST_SAMPLES} samples, a whole number of microseconds (up to "
-            f"{_INT16}) apart; these are {axis.size}, {axis.dt * 1e6:g} µs apart. Use .nc."
+            f"SEG-Y holds up to {_UINT16} samples, a whole number of microseconds (up to "
+            f"{_UINT16}) apart; these are {axis.size}, {axis.dt * 1e6:g} µs apart. Use .nc."
         )
     for scalar in (1, -10, -100, -1000, 10, 100):
         delay = axis.start * 1000 * (-scalar if scalar < 0 else 1 / scalar)

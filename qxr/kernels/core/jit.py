@@ -9,6 +9,7 @@ import hashlib
 import inspect
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -35,11 +36,28 @@ def compiled(*, fast: bool = False, inline: bool = False) -> Callable[[Callable[
             # constants and functions into its machine code. It names the cache's files after
             # the function, so a name that carries the fingerprint never finds stale code.
             function.__qualname__ += f"_{_fingerprint(function.__module__)}"
-            return numba.njit(cache=True, **options)(function)
+            return _sparing_the_cache(numba.njit(cache=True, **options)(function))
         except (RuntimeError, OSError):  # no writable folder for the cache, or no source to read
             return numba.njit(**options)(function)
 
     return decorate
+
+
+def _sparing_the_cache(dispatcher: Any) -> Any:
+    """The compiled function, which numba would otherwise stop if its cache's disk were full."""
+    store = getattr(dispatcher, "_cache", None)
+    if store is not None:
+        store.save_overload = _Quiet(store.save_overload)
+    return dispatcher
+
+
+class _Quiet:
+    def __init__(self, save: Callable[..., None]) -> None:
+        self.save = save
+
+    def __call__(self, *arguments: Any) -> None:
+        with suppress(OSError):
+            self.save(*arguments)
 
 
 @cache

@@ -1,0 +1,67 @@
+"""Signs that a SEG-Y file's headers do not tell the truth about it. Each one warns."""
+
+import re
+import warnings
+
+import numpy as np
+
+from qxr.io.segy.decoding import Layout
+from qxr.kernels.core.types import Array
+
+_TRACES = 8  # that are looked at, from all over the file
+_FEWEST_VALUES = 200  # distinct ones; chance then leaves no zero digit once in 50 million
+_ZERO_DIGITS = (0.04, 0.16)  # IEEE floats have 8.5%, when read as IBM's; normalised IBM's have none
+_BOTH_SIGNS = 0.2  # the least share of either, in data that are waves and not velocities
+
+_SAYS_DEPTH = re.compile(
+    r"(DOMAIN|VERTICAL (AXIS|UNITS?)|Z (AXIS|UNITS?))\W{1,4}(DEPTH|METERS|METRES|FEET|M\b|FT\b)"
+    r"|DEPTH.DOMAIN|(SAMPLE|SAMPLING) (INTERVAL|RATE)\W{1,4}[\d.]+ ?(M|METERS|METRES|FT|FEET)\b",
+    re.IGNORECASE,
+)
+
+
+def check_domain(layout: Layout) -> None:
+    """Warn if the text header speaks of depth, in a file that is about to be opened on time."""
+    if said := _SAYS_DEPTH.search(layout.text):
+        warnings.warn(
+            f"The text header of {layout.path.name} says {said[0]!r}, but no trace is marked as "
+            "depth, so it opens on time. Say which it is with domain='depth' or domain='time'.",
+            stacklevel=2,
+        )
+
+
+def check_format(layout: Layout) -> None:
+    """Warn if the samples look like IEEE floats under IBM's code, or the reverse.
+
+    The first hexadecimal digit of an IBM float's fraction is never zero, unless it is
+    unnormalised. The same four bits of an IEEE float are zero about one time in twelve.
+    """
+    if layout.is_su or layout.code not in (1, 5):
+        return
+    values = np.unique(_some_words(layout))
+    values = values[values << 1 != 0]
+    if values.size < _FEWEST_VALUES:
+        return
+    zeros, negative = np.mean((values >> 20) & 0xF == 0), np.mean(values >> 31)
+    if layout.code == 1 and _ZERO_DIGITS[0] < zeros < _ZERO_DIGITS[1]:
+        claimed, likely, code = "IBM", "IEEE", 5
+    elif layout.code == 5 and zeros == 0 and _BOTH_SIGNS < negative < 1 - _BOTH_SIGNS:
+        claimed, likely, code = "IEEE", "IBM", 1
+    else:
+        return
+    warnings.warn(
+        f"{layout.path.name} says that its samples are {claimed} floats, but they look like "
+        f"{likely} floats. Read wrongly, they give wrong spectra and Q. Pass sample_format={code}, "
+        f"or sample_format={layout.code} if the header is right.",
+        stacklevel=2,
+    )
+
+
+def _some_words(layout: Layout) -> Array:
+    """The samples of a few traces, as raw 32-bit words."""
+    blocks = []
+    with layout.path.open("rb") as file:
+        for trace in np.unique(np.linspace(0, layout.count - 1, _TRACES).astype(int)).tolist():
+            file.seek(layout.start + trace * layout.stride + layout.header_bytes)
+            blocks.append(file.read(4 * layout.samples))
+    return np.frombuffer(b"".join(blocks), layout.order + "u4")

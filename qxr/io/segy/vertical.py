@@ -1,0 +1,92 @@
+"""The vertical axis of a SEG-Y file: time or depth, its step, and where each trace starts on it."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from qxr import schema
+from qxr.errors import InputError, require_positive
+from qxr.io.segy import suspicions, words
+from qxr.io.segy.decoding import Layout
+from qxr.kernels.core.types import Array
+from qxr.schema.units import FOOT
+
+_LONGEST_RECORD = 60.0  # s; a dt that gives more, from a step too long for any wave, is in ms
+_SLOWEST_WAVES = 0.1  # s between samples: a Nyquist frequency of 5 Hz
+_WHOLE_UNITS = 50  # a stated depth step under this is in metres or feet, and else in thousandths
+_MOST_PADDING = 100  # trace lengths by which starts may differ, before the delays must be noise
+
+
+class Vertical(NamedTuple):
+    """The axis, and each trace's first sample on it if they differ."""
+
+    axis: xr.Variable
+    shifts: Array | None
+
+
+def read(
+    layout: Layout,
+    raw: Mapping[str, Array],
+    live: Array,
+    dt: float | None,
+    domain: str | None,
+    feet: bool,
+) -> Vertical:
+    """The axis, from the trace headers' ``raw`` words and the options of ``open_dataset``."""
+    if domain is None:
+        marked = words.is_depth(raw["_kind"][live], layout).any()
+        domain = "depth" if marked else "time"
+        if not marked:
+            suspicions.check_domain(layout)
+    # Both are in thousandths of the delay's unit: microseconds, or millimetres.
+    step = (
+        _stated_step(layout, raw, live, domain) if dt is None else _given_step(dt, layout, domain)
+    )
+    delays = words.delays(raw["_delay"], raw["_time_scalar"], layout)
+    start = delays[live].min()
+    shifts = np.where(live, delays - start, 0) / step
+    if (
+        np.abs(shifts - shifts.round()).max() > 1e-3
+        or shifts.max() > _MOST_PADDING * layout.samples
+    ):
+        raise InputError(
+            f"The traces of {layout.path.name} start from {start / 1000:g} to "
+            f"{delays[live].max() / 1000:g} (bytes 109-110), which fits no common {domain} axis. "
+            "Resample them to one start."
+        )
+    places = shifts.round().astype(np.int32)
+    values = start + step * np.arange(layout.samples + int(places.max()))
+    values = values / 1e6 if domain == "time" else values / 1e3 * (FOOT if feet else 1)
+    axis = xr.Variable(domain, values, schema.describe(domain))
+    if "flattened" in layout.marks:
+        axis.attrs["moveout"] = "corrected"
+    return Vertical(axis, places if places.any() else None)
+
+
+def _given_step(dt: float, layout: Layout, domain: str) -> float:
+    step = require_positive("dt", dt)
+    if domain == "depth":
+        return step * 1e3
+    if step >= 1 or (step >= _SLOWEST_WAVES and step * layout.samples > _LONGEST_RECORD):
+        raise InputError(f"dt is in seconds, so {step:g} is too long; 4 ms is dt=0.004.")
+    return step * 1e6
+
+
+def _stated_step(layout: Layout, raw: Mapping[str, Array], live: Array, domain: str) -> float:
+    if domain == "depth" and layout.is_su and raw["_depth_step"][live][0] > 0:
+        return float(f"{raw['_depth_step'][live][0]:.6g}") * 1e3
+    own = [int(value) for value in np.unique(raw["_interval"][live]) if value > 0]
+    # Revision 2 can state a fraction of a microsecond, which the traces' word must round.
+    stated = [value for value in own if abs(value - layout.interval) >= 1]
+    if layout.interval > 0:
+        stated.insert(0, layout.interval)  # type: ignore[arg-type]
+    if len(stated) != 1:
+        found = f"disagree on the sample interval: {', '.join(f'{v:g}' for v in stated[:4])}"
+        cure = "seconds, such as dt=0.004" if domain == "time" else "the file's unit of length"
+        raise InputError(
+            f"The headers of {layout.path.name} {found if stated else 'give no sample interval'}. "
+            f"Pass dt= in {cure}."
+        )
+    return stated[0] * (1e3 if domain == "depth" and stated[0] < _WHOLE_UNITS else 1)
