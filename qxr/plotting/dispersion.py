@@ -19,7 +19,7 @@ def curves(ds: xr.Dataset, ax: Axes | None) -> Axes:
     """Vp and 1/Q of the cases along one dimension, in the layer or sample that loses most."""
     ds = ds[[name for name in ("vp", "qp") if name in ds]]
     cases = varying(ds["vp"], ["frequency", *_DOWN])[-1:]
-    data, note = view(ds, ["frequency", *_DOWN, *cases]), ""
+    data, note = view(ds, ["frequency", *_DOWN, *cases], thinned=False), ""
     for dim in set(_DOWN) & set(data.dims):
         change = (data["vp"].max("frequency") - data["vp"].min("frequency")).fillna(0)
         most = int(change.max([other for other in change.dims if other != dim]).values.argmax())

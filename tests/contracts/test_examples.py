@@ -73,7 +73,25 @@ def test_the_flattened_field_gather_is_found_out(script, data):
     assert "flags 3 of 3 layers" in script("field_interval_q", data)
 
 
+def test_f3s_bright_spot_is_bright_and_its_loss_is_not_overclaimed(script, data):
+    printed = script("field_bright_spot", data)
+    assert "3.5 times as bright" in printed
+    assert "cannot tell whether it is lossy" in printed
+
+
 def test_both_field_gathers_give_avo(script, data, tmp_path):
     script("field_avo", data)
     for name in ("volve", "gom"):
         assert qxr.open_dataset(tmp_path / f"{name}_avo.nc").gradient.notnull().mean() > 0.9
+
+
+def test_a_real_interval_gets_a_q_or_a_bound(script, data):
+    printed = script("field_well_tie", data)
+    assert "volve: correlation 0.9" in printed
+    assert "Q is" in printed
+
+
+def test_a_little_patchy_gas_is_seen_in_well_2_and_none_or_much_is_not(script, data):
+    verdicts = [line for line in script("fluid_feasibility", data).split("\n") if " m: " in line]
+    assert len(verdicts) == 4
+    assert all(line.endswith(("[0.1]", "[0.02, 0.1]")) for line in verdicts)
