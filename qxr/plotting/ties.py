@@ -64,7 +64,11 @@ def tie(ds: xr.Dataset, ax: Axes | None) -> Axes:
 def _depth_axis(ax: Axes, ds: xr.Dataset) -> None:
     time, depth = ds["well_time"].values, ds["depth"].values
     scale = ax.secondary_yaxis(
-        "right", (lambda t: np.interp(t, time, depth), lambda z: np.interp(z, depth, time))
+        "right",
+        (
+            lambda t: np.interp(np.asarray(t), time, depth),
+            lambda z: np.interp(np.asarray(z), depth, time),
+        ),
     )
     scale.set_ylabel("depth along the hole (m)")
 
