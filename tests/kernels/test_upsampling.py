@@ -16,6 +16,7 @@ from qxr.kernels.spectral import bands, upsampling, upsampling_loops
 
 LLVM = "qxr.kernels.spectral.llvm_loops"
 DT = 0.002
+FLOAT32 = np.dtype(np.float32)
 CENTRES = 5 * 2 ** (np.arange(20) / 4)
 
 
@@ -33,9 +34,23 @@ def assert_equal_but_for_rounding(actual, expected):
     np.testing.assert_allclose(actual, expected, rtol=0, atol=1e-6 * np.abs(expected).max())
 
 
+def by_whole_ffts(ds):
+    samples = ds.sizes["time"]
+    windows = bands.gaussian(CENTRES, DT, samples)
+    spectra = np.fft.rfft(ds.amplitude.values.astype(float), windows.size)[:, None]
+    return np.fft.ifft(spectra * windows.weights, windows.size, norm="forward")[..., :samples]
+
+
 def assert_single_precision_cube_is_right(ds):
-    # Double precision takes a whole inverse FFT for each band, and no filter.
-    assert_equal_but_for_rounding(cube(ds), cube(ds.astype(float)))
+    assert_equal_but_for_rounding(cube(ds), by_whole_ffts(ds))
+
+
+@pytest.mark.parametrize("samples", [5, 501, 1003])
+def test_double_precision_is_filtered_too_and_keeps_twelve_digits(samples):
+    assert upsampling.plan(bands.gaussian(CENTRES, DT, samples), samples, upsampling.DOUBLE)
+    ds = noise(samples).astype(float)
+    expected = by_whole_ffts(ds)
+    np.testing.assert_allclose(cube(ds), expected, rtol=0, atol=1e-12 * np.abs(expected).max())
 
 
 @pytest.fixture
@@ -51,16 +66,16 @@ def undecided(monkeypatch, tmp_path):
 
 
 def test_the_installed_numba_builds_the_fast_filter():
-    assert upsampling_loops.interpolator() is importlib.import_module(LLVM).interpolate
+    assert upsampling_loops.interpolator(FLOAT32) is importlib.import_module(LLVM).interpolate
 
 
 @pytest.mark.parametrize("samples", [5, 64, 501, 1003])
 def test_the_plain_filter_gives_the_same_bands(samples, monkeypatch):
-    groups = upsampling.plan(bands.gaussian(CENTRES, DT, samples), samples)
+    groups = upsampling.plan(bands.gaussian(CENTRES, DT, samples), samples, upsampling.SINGLE)
     assert {group.factor for group in groups} == {2, 4, 8, 16, 32}
     ds = noise(samples)
     fast = cube(ds)
-    monkeypatch.setattr(upsampling_loops, "interpolator", lambda: upsampling_loops.interpolate)
+    monkeypatch.setattr(upsampling_loops, "interpolator", lambda _: upsampling_loops.interpolate)
     assert_equal_but_for_rounding(cube(ds), fast)
     assert_single_precision_cube_is_right(ds)
 
@@ -69,7 +84,7 @@ def test_the_plain_filter_is_taken_if_numbas_internals_have_moved(undecided, mon
     with monkeypatch.context() as patch, caplog.at_level(logging.INFO, "qxr"):
         patch.delattr(numba.core, "cgutils")
         patch.setitem(sys.modules, "numba.core.cgutils", None)
-        assert upsampling_loops.interpolator() is upsampling_loops.interpolate
+        assert upsampling_loops.interpolator(FLOAT32) is upsampling_loops.interpolate
     assert "numba.core.cgutils" in caplog.text
     assert_single_precision_cube_is_right(noise(200))
 
@@ -85,5 +100,5 @@ def test_the_plain_filter_is_taken_if_the_fast_one_cannot_compile(
     monkeypatch.setattr(importlib.import_module(LLVM), internal, SimpleNamespace())
     with caplog.at_level(logging.INFO, "qxr"):
         assert_single_precision_cube_is_right(noise(200))
-    assert upsampling_loops.interpolator() is upsampling_loops.interpolate
+    assert upsampling_loops.interpolator(FLOAT32) is upsampling_loops.interpolate
     assert f"no attribute '{missing}'" in caplog.text

@@ -22,10 +22,11 @@ def transform(traces: Array, *, bands: Bands, step: int, out: dict[str, Array]) 
     traces, muted = zero_filled(traces)
     spectra = scipy.fft.rfft(traces, bands.size)
     left = set(range(len(bands.centres)))
-    if bands.window == "gaussian" and cube.dtype == np.complex64 and step == 1:
+    if bands.window == "gaussian" and step == 1:
         from qxr.kernels.spectral import upsampling_loops
 
-        for group in upsampling.plan(bands, samples):
+        precision = upsampling.SINGLE if cube.dtype == np.complex64 else upsampling.DOUBLE
+        for group in upsampling.plan(bands, samples, precision):
             upsampling_loops.fill(spectra, group, bands.size, cube)
             left -= set(group.members)
     # Aliasing the spectrum onto a shorter transform decimates its result exactly.
@@ -42,10 +43,14 @@ def _short_inverse(spectra: Array, weights: Array, length: int) -> Array:
     support = np.flatnonzero(weights)
     first = support[0]
     stop = support[-1] + 1
-    weights = weights.astype(spectra.real.dtype)
+    weights = weights.astype(spectra.dtype)
     folded = np.zeros((len(spectra), length), spectra.dtype)
     for start in range(first - first % length, stop, length):
         low = max(start, first)
         high = min(start + length, stop)
-        folded[:, low - start : high - start] += spectra[:, low:high] * weights[low:high]
+        target = folded[:, low - start : high - start]
+        if low == first:  # nothing is there yet, which saves a pass
+            np.multiply(spectra[:, low:high], weights[low:high], out=target)
+        else:
+            target += spectra[:, low:high] * weights[low:high]
     return scipy.fft.ifft(folded, norm="forward", overwrite_x=True)

@@ -15,28 +15,35 @@ _WIDTH = 2 * LANES  # floats in a vector
 
 
 def fill(spectra: Array, group: Group, size: int, cube: Array) -> None:
-    """Write the group's bands into ``cube``, which is complex64 on (trace, band, time).
+    """Write the group's bands into ``cube``, which is complex on (trace, band, time).
 
     ``spectra`` is (trace, frequency), from a real FFT of ``size`` samples.
     """
-    folded = np.zeros((len(spectra), len(group.members), size // group.factor), np.complex64)
-    _fold(spectra, group.first_bins, group.stop_bins, group.windows, folded)
+    folded = np.zeros((len(spectra), len(group.members), size // group.factor), cube.dtype)
+    _fold(spectra, group.first_bins, group.stop_bins, group.carrier_bins, group.windows, folded)
     coarse = scipy.fft.ifft(folded, norm="forward", overwrite_x=True)
-    interpolator()(
-        coarse.view(np.float32), group.taps, group.members, group.factor, cube.view(np.float32)
+    real = group.taps.dtype
+    interpolator(real)(
+        coarse.view(real),
+        group.taps,
+        group.carriers.view(real),
+        group.members,
+        group.factor,
+        cube.view(real),
     )
 
 
 @cache
-def interpolator() -> Callable[..., None]:
+def interpolator(real: np.dtype) -> Callable[..., None]:
     """The fast form of ``interpolate`` if this numba can build it, and else the plain one."""
     try:
         from qxr.kernels.spectral import llvm_loops
 
         # A call on no traces compiles it for the types that `fill` passes.
-        no_traces = np.empty((0, 0, 0), np.float32)
-        taps = np.empty((0, 1, 0, _WIDTH), np.float32)
-        llvm_loops.interpolate(no_traces, taps, np.empty(0, int), LANES, no_traces)
+        no_traces = np.empty((0, 0, 0), real)
+        taps = np.empty((0, 1, 0, _WIDTH), real)
+        no_carriers = np.empty((0, 0), real)
+        llvm_loops.interpolate(no_traces, taps, no_carriers, np.empty(0, int), LANES, no_traces)
     except Exception:  # a change in numba's internals may raise anything
         logging.getLogger(__name__).info("fst is using its slower, plain filter.", exc_info=True)
         return interpolate
@@ -44,24 +51,26 @@ def interpolator() -> Callable[..., None]:
 
 
 @compiled(fast=True)
-def interpolate(coarse: Array, taps: Array, members: Array, factor: int, cube: Array) -> None:
+def interpolate(
+    coarse: Array, taps: Array, carriers: Array, members: Array, factor: int, cube: Array
+) -> None:
     """Fill each member's band of ``cube`` from its coarse samples.
 
-    Each vector of outputs is Σ_r source[r] table[r], where the table is its own in the period, and
-    the source starts at the period's first coarse sample.
+    Each vector of outputs is the carrier times Σ_r source[r] table[r], where the table is its own
+    in the period, and the source starts at the period's first coarse sample.
 
     Parameters
     ----------
     coarse
-        (trace, member, 2 × coarse sample): float32, with real and imaginary parts in turn.
-    taps, members, factor
-        As in ``Group``.
+        (trace, member, 2 × coarse sample): real, with real and imaginary parts in turn.
+    taps, carriers, members, factor
+        As in ``Group``, with the carriers in the same form as ``coarse``.
     cube
         (trace, band, 2 × time), in the same form as ``coarse``.
     """
     vectors = taps.shape[1]
     advance = _WIDTH * vectors // factor  # floats of coarse samples in a period
-    total = np.empty(_WIDTH, np.float32)
+    total = np.empty(_WIDTH, taps.dtype)
     for trace in range(len(coarse)):
         for member in range(len(members)):
             out = cube[trace, members[member]]
@@ -71,26 +80,34 @@ def interpolate(coarse: Array, taps: Array, members: Array, factor: int, cube: A
                 table = taps[member, vector]
                 total[:] = 0
                 for r in range(len(table)):
-                    value = source[r]
-                    for lane in range(table.shape[1]):
-                        total[lane] += value * table[r, lane]
-                for lane in range(min(_WIDTH, len(out) - start)):
-                    out[start + lane] = total[lane]
+                    for lane in range(0, _WIDTH, 2):
+                        total[lane] += source[2 * r] * table[r, lane]
+                        total[lane + 1] += source[2 * r + 1] * table[r, lane]
+                for at in range(start, min(start + _WIDTH, len(out)), 2):
+                    cosine, sine = carriers[member, at], carriers[member, at + 1]
+                    out[at] = total[at - start] * cosine - total[at - start + 1] * sine
+                    out[at + 1] = total[at - start] * sine + total[at - start + 1] * cosine
 
 
 @compiled(fast=True)
 def _fold(
-    spectra: Array, first_bins: Array, stop_bins: Array, windows: Array, folded: Array
+    spectra: Array,
+    first_bins: Array,
+    stop_bins: Array,
+    carrier_bins: Array,
+    windows: Array,
+    folded: Array,
 ) -> None:
-    """Add each windowed bin k into bin k mod length of ``folded``: decimation in time."""
+    """Add each windowed bin k into ``folded``, at k less the carrier's, mod length: decimation."""
     length = folded.shape[2]
     for trace in range(len(spectra)):
         for member in range(len(windows)):
             first = first_bins[member]
             stop = stop_bins[member]
             while first < stop:
-                count = min(stop - first, length - first % length)
-                target = folded[trace, member, first % length :]
+                place = (first - carrier_bins[member]) % length
+                count = min(stop - first, length - place)
+                target = folded[trace, member, place:]
                 source = spectra[trace, first:]
                 window = windows[member, first:]
                 for k in range(count):
