@@ -19,11 +19,12 @@ from qxr.schema.access import (
 from qxr.schema.align import interpolate, match, quantity, sparse_times
 from qxr.schema.estimates import q_estimate, usable
 from qxr.schema.horizon import picks, several_picks
-from qxr.schema.model import as_model, in_si, ray_model, rms_velocity
+from qxr.schema.model import as_model, in_si, ray_model
 from qxr.schema.names import SURVEY_DIMS, describe
 from qxr.schema.results import array_result, result, storable_attributes
 from qxr.schema.standard import standardize
 from qxr.schema.units import convert
+from qxr.schema.velocity import rms_velocity
 from qxr.schema.wavelet import as_wavelet, wavelet_on
 from qxr.schema.well import shot_times, usable_logs
 

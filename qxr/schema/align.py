@@ -13,7 +13,7 @@ from qxr.schema.units import convert, without_stray_units
 
 Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
 
-_LATEST = 30.0  # s of two-way time
+LATEST = 30.0  # s of two-way time
 
 
 def match(
@@ -101,7 +101,7 @@ def interpolate(
 
 def sparse_times(time: xr.DataArray) -> xr.Variable:
     """The times of picked values, in seconds. With no units their size tells, as a step cannot."""
-    in_ms = time.dtype.kind in "iuf" and time.max() > _LATEST
+    in_ms = time.dtype.kind in "iuf" and time.max() > LATEST
     return convert(time, "s", assume="ms" if in_ms else "s").variable
 
 

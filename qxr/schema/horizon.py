@@ -7,9 +7,9 @@ import xarray as xr
 
 from qxr.errors import InputError
 from qxr.schema.access import TimeAxis
-from qxr.schema.align import match
+from qxr.schema.align import LATEST, match
 from qxr.schema.names import SURVEY_ALIASES, SURVEY_DIMS, describe
-from qxr.schema.units import convert, without_stray_units
+from qxr.schema.units import convert, factor, without_stray_units
 
 
 def picks(
@@ -29,6 +29,7 @@ def picks(
         horizon = _by_position(data, horizon, what)
     if "time" in horizon.dims:
         raise InputError(f"The {what} must hold one time for each trace, but has a time axis.")
+    _refuse_depths(horizon, what)
     seconds = convert(without_stray_units(horizon, "s").rename(what), "s").astype(float)
     seconds = match(seconds, data, what)
     if axis is not None and seconds.chunks is None:
@@ -60,6 +61,18 @@ def several_picks(
         return xr.DataArray(np.empty(0), dims=dim)
     sizes = {name: size for horizon in placed for name, size in horizon.sizes.items()}
     return xr.DataArray(xr.Variable.concat([horizon.set_dims(sizes) for horizon in placed], dim))
+
+
+def _refuse_depths(horizon: xr.DataArray, what: str) -> None:
+    """A unit of length may only be inherited, as by offset / 2000, so it is not proof alone."""
+    if not factor(str(horizon.attrs.get("units")), "m"):
+        return
+    too_late = horizon.chunks is None and bool((abs(horizon) > LATEST).any())
+    if too_late or horizon.attrs.get("qxr_domain") == "depth":
+        raise InputError(
+            f"The {what} holds depths, and two-way times are needed. Convert it with a velocity, "
+            "then set its 'units' attribute to 's'."
+        )
 
 
 def _by_position(data: xr.DataArray, horizon: Any, what: str) -> xr.DataArray:

@@ -1,4 +1,4 @@
-"""Earth models and velocity functions: defaults, units, and what no rock can be."""
+"""Earth models: defaults, units, and what no rock can be."""
 
 from typing import Any
 
@@ -7,9 +7,7 @@ import xarray as xr
 
 from qxr.errors import InputError
 from qxr.kernels.rocks import properties as rocks
-from qxr.schema.align import sparse_times
 from qxr.schema.names import NAMES
-from qxr.schema.standard import standardize
 from qxr.schema.units import convert, without_stray_units
 
 DEFAULTS = {
@@ -32,7 +30,6 @@ _SMALL_UNITS = {
     "vs": rocks.LEAST_VP / 2,
     "rho": rocks.LEAST_DENSITY,
 }
-_SLOWEST = 100.0  # m/s of P waves; dry soil is faster
 
 
 def in_si(name: str, array: xr.DataArray) -> xr.DataArray:
@@ -93,32 +90,6 @@ def ray_model(ds: Any, least: int = 1) -> xr.Dataset:
         raise InputError("The model has no thickness; pass thickness= to qxr.layers.")
     last = xr.Variable("layer", np.arange(model.sizes["layer"]) == model.sizes["layer"] - 1)
     return model.assign(thickness=thickness.where(np.isfinite(thickness)).where(~last, np.inf))
-
-
-def rms_velocity(velocity: Any) -> xr.DataArray:
-    """RMS velocity in m/s on an ascending ``time``, from a number, a DataArray or a Dataset."""
-    if isinstance(velocity, xr.Dataset) and ("velocity" in velocity or len(velocity) == 1):
-        velocity = velocity["velocity" if "velocity" in velocity else next(iter(velocity))]
-    if not isinstance(velocity, xr.DataArray):
-        if not np.isscalar(velocity) or isinstance(velocity, str):
-            raise InputError(
-                "velocity must be a number, a DataArray of RMS velocity on time (see "
-                f"qxr.read_velocity) or a model, not {type(velocity).__name__}."
-            )
-        velocity = xr.DataArray(velocity)
-    if "time" in velocity.coords:
-        velocity = velocity.assign_coords(time=sparse_times(velocity["time"]))
-    rms = in_si("velocity", standardize(velocity.rename("velocity"))["velocity"])
-    if "time" not in rms.dims:
-        rms = rms.drop_vars("time", errors="ignore").expand_dims(time=[0.0])
-    if "time" not in rms.coords:
-        raise InputError("velocity needs a time coordinate, in seconds.")
-    if rms.chunks is None and not ((rms >= _SLOWEST) & (rms < 2e4) | rms.isnull()).all():
-        raise InputError(
-            f"velocity runs from {float(rms.min()):g} to {float(rms.max()):g} m/s, which no rock "
-            "gives. Correct the values or their 'units' attribute."
-        )
-    return rms.sortby("time")
 
 
 def _require_possible(model: xr.Dataset) -> None:

@@ -14,15 +14,17 @@ from qxr import schema
 from qxr.errors import InputError
 from qxr.io.paths import PathLike, existing
 from qxr.io.text import las
+from qxr.io.text.cells import key
 from qxr.io.text.columns import Columns, roles
+from qxr.io.text.curve_units import factor
 from qxr.io.text.encoding import read_lines
 from qxr.io.text.las import Curve
-from qxr.io.text.numbers import without_nulls
+from qxr.io.text.numbers import without_stray_nulls
 from qxr.io.text.records import read_records
-from qxr.io.text.table import Table, key
+from qxr.io.text.table import Table
 from qxr.kernels.core.types import Array
 from qxr.schema.checkshots import AVERAGE_VELOCITIES, DEPTH_AXES
-from qxr.schema.units import factor, scaled
+from qxr.schema.units import scaled
 
 Units = str | Sequence[str] | Mapping[str, str] | None
 
@@ -91,7 +93,7 @@ def read_checkshots(
     source = found_at.name
     curves, guessed = _curves(source, read_lines(found_at), columns)
     axes = [name for name in DEPTH_AXES if name in curves]
-    values = {role: downward(without_nulls(curve.read())) for role, curve in curves.items()}
+    values = {role: downward(without_stray_nulls(curve.read())) for role, curve in curves.items()}
     whole = np.isfinite(values["time"] + values[axes[0]])
     if not whole.any():
         raise InputError(f"No row of {source} has both a {axes[0]} and a time.")
@@ -179,7 +181,9 @@ def _time_word(given: Sequence[str | None]) -> str:
 def _by_place(table: Table) -> tuple[dict[str, int], str]:
     """The roles of two columns that have no header: depth first, unless that is in seconds."""
     first, second = table.numeric
-    sizes = [np.nanmax(np.abs(without_nulls(table.values(c))), initial=0) for c in table.numeric]
+    sizes = [
+        np.nanmax(np.abs(without_stray_nulls(table.values(c))), initial=0) for c in table.numeric
+    ]
     named = re.search("tvdss|tvd", key(table.source))
     axis = named[0] if named else "depth"
     order = ["time", axis] if sizes[0] < LATEST_SECONDS < sizes[1] else [axis, "time"]

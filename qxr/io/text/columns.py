@@ -7,8 +7,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from qxr.errors import InputError
+from qxr.io.text.cells import key
 from qxr.io.text.numbers import without_nulls
-from qxr.io.text.table import Table, key
+from qxr.io.text.table import Table
 from qxr.kernels.core.types import Array
 from qxr.schema import units as unit_table
 
@@ -30,9 +31,13 @@ _OTHER_QUANTITIES = {
     "^amp": "amplitudes",
     "^vint|interval|^vav|average": "interval or average velocities",
     "^(cdp|utm)?[xy]$|easting|northing": "map coordinates",
+    "^sp(no|number)?$|^shot": "shot points",
 }
 
 MOST_CELLS = 250_000_000
+LARGEST_LINE = 100_000
+"""No survey numbers its lines so high, and most map coordinates pass it."""
+
 _SURELY_SECONDS, _SURELY_MS = 15.0, 30.0
 
 
@@ -85,25 +90,30 @@ def require_not_other(table: Table, column: int, wanted: str) -> None:
             )
 
 
-def unit_size(table: Table, unit: str, target: str) -> float:
+def unit_size(source: str, unit: str, target: str) -> float:
     """What a stated unit is worth in qxr's."""
     size = unit_table.factor(str(unit), target)
     if size is None:
-        raise InputError(f"{unit!r} is not a unit like {target}, which {table.source} needs here.")
+        raise InputError(f"{unit!r} is not a unit like {target}, which {source} needs here.")
     return size
 
 
-def seconds(table: Table, values: Array, stated: str, given: str | None) -> Array:
+def surely_seconds(values: Array) -> bool:
+    """Whether times are too small to be in ms."""
+    return bool(np.fmax.reduce(np.abs(without_nulls(values)), initial=0) < _SURELY_SECONDS)
+
+
+def seconds(source: str, values: Array, stated: str, given: str | None) -> Array:
     """Two-way times in seconds: in the unit ``given``, else as ``stated``, else by their size."""
     if given:
-        return unit_table.scaled(values, unit_size(table, given, "s"))
-    latest = np.fmax.reduce(np.abs(values), initial=0)
+        return unit_table.scaled(values, unit_size(source, given, "s"))
+    latest = np.fmax.reduce(np.abs(values), axis=None, initial=0)
     likely = "ms" if latest > _SURELY_MS else "s" if latest < _SURELY_SECONDS else ""
-    size = unit_size(table, stated or likely or "s", "s")
+    size = unit_size(source, stated or likely or "s", "s")
     if not (stated or likely) or (likely and latest and (size == 1) != (likely == "s")):
         claim = f"are labelled {stated} but " if stated else ""
         raise InputError(
-            f"The times in {table.source} {claim}reach {latest:g}. Pass units='s' or units='ms'."
+            f"The times in {source} {claim}reach {latest:g}. Pass units='s' or units='ms'."
         )
     return unit_table.scaled(values, size)
 

@@ -6,10 +6,11 @@ import numpy as np
 
 from qxr.errors import InputError
 from qxr.io.text.checkshots import DEPTHS, LATEST_SECONDS, ONE_WAY, TWO_WAY, downward, is_one_way
+from qxr.io.text.curve_units import factor
 from qxr.io.text.las import Curve, called
-from qxr.io.text.numbers import without_nulls
+from qxr.io.text.numbers import without_stray_nulls
 from qxr.kernels.core.types import Array
-from qxr.schema.units import factor, scaled
+from qxr.schema.units import scaled
 
 COMPANIONS = {
     "tvd": DEPTHS["tvd"],
@@ -27,7 +28,7 @@ def find_companion(curves: list[Curve], role: str) -> Curve | None:
         if like and curve.unit and factor(curve.unit, like) is None:
             continue
         try:
-            values = without_nulls(curve.read())
+            values = without_stray_nulls(curve.read())
         except InputError:  # text, such as the time of day, in a curve that nobody asked for
             continue
         # A bare TIME is as often the logging clock, so it must be called one-way or two-way.
@@ -38,7 +39,7 @@ def find_companion(curves: list[Curve], role: str) -> Curve | None:
 
 def companion_values(source: str, role: str, curve: Curve, depth_unit: str) -> Array:
     """A curve as metres downward, two-way seconds, or a fraction."""
-    values = without_nulls(curve.read())
+    values = without_stray_nulls(curve.read())
     if np.isnan(values).all():
         return values
     if role == "porosity":  # files label fractions as percent, so the values decide

@@ -10,13 +10,13 @@ from qxr.errors import InputError
 from qxr.io.paths import PathLike, existing
 from qxr.io.text import las
 from qxr.io.text.checkshots import DEPTHS
+from qxr.io.text.curve_units import factor
 from qxr.io.text.encoding import read_lines
 from qxr.io.text.las import Curve
-from qxr.io.text.numbers import without_nulls
+from qxr.io.text.numbers import without_stray_nulls
 from qxr.io.text.records import read_records
 from qxr.kernels.core.types import Array
 from qxr.kernels.rocks.trajectory import vertical_depth
-from qxr.schema.units import factor
 
 _SPELLINGS = {
     "depth": DEPTHS["depth"],
@@ -109,7 +109,7 @@ def _survey(source: str, curves: list[Curve], unit: str) -> _Survey:
                 f"{curve.name} in {source} is in {curve.unit!r}, which is not a unit like "
                 f"{target}. Correct it."
             )
-        columns[role] = without_nulls(curve.read()) * size
+        columns[role] = without_stray_nulls(curve.read()) * size
     if has_angles:  # a vertical hole has no azimuth, so surveys leave it blank
         columns["azimuth"][(columns["inclination"] == 0) & np.isnan(columns["azimuth"])] = 0
     whole = np.flatnonzero(np.isfinite(sum(columns[role] for role in wanted)))

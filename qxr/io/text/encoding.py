@@ -26,6 +26,20 @@ _PLAIN = str.maketrans(
         "\x1a": "",
     }
 )
+_ARCHIVES = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
+_NETCDF = (b"\x89HDF", b"CDF\1", b"CDF\2")
+
+_SNIFFED = 4096
+"""Bytes that reach past a SEG-Y file's text header, into the zeros of its binary one."""
+
+
+def is_text(path: Path) -> bool:
+    """Whether a file starts as text does, and not as seismic data, netCDF or Zarr."""
+    with path.open("rb") as file:
+        start = file.read(_SNIFFED)
+    if start.startswith((*(mark for mark, _ in _MARKS), *_ARCHIVES)):
+        return True  # read_lines says what to do with a workbook
+    return b"\0\0" not in start.rstrip(b"\0") and not start.startswith(_NETCDF)
 
 
 def read_lines(path: Path) -> list[str]:
@@ -38,12 +52,14 @@ def read_lines(path: Path) -> list[str]:
             f"{path.name} has {size / 1e9:.1f} GB, and text files are read up to 1 GB; split it."
         )
     raw = path.read_bytes()
-    if raw.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
+    if raw.startswith(_ARCHIVES):
         raise InputError(f"{path.name} is a workbook or an archive; save the table as CSV.")
-    if raw.startswith((b"\x89HDF", b"CDF\1", b"CDF\2")):
+    if raw.startswith(b"\x1f\x8b"):
+        raise InputError(f"{path.name} is compressed; unpack it with gunzip.")
+    if raw.startswith(_NETCDF):
         raise InputError(f"{path.name} is netCDF, not text; open it with qxr.open_dataset.")
     codec = next((codec for mark, codec in _MARKS if raw.startswith(mark)), "utf-8")
-    even, odd = raw[:4096:2], raw[1:4096:2]
+    even, odd = raw[:_SNIFFED:2], raw[1:_SNIFFED:2]
     if codec == "utf-8" and max(even.count(0), odd.count(0)) > len(even) / 2:
         codec = "utf-16-le" if odd.count(0) > even.count(0) else "utf-16-be"
     try:

@@ -1,32 +1,33 @@
-"""Horizons from OpendTect, IESX, Charisma and plain columns."""
+"""Horizons from interpreters' exports: picks, points and grids."""
 
 import math
-import re
-from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-import scipy
 import xarray as xr
 
 from qxr import schema
 from qxr.errors import InputError
+from qxr.io.grids.grid import Grid
+from qxr.io.grids.reading import grid_or_lines
 from qxr.io.paths import PathLike, existing
 from qxr.io.text import columns as shared
-from qxr.io.text.encoding import read_lines
-from qxr.io.text.numbers import is_number, without_nulls
-from qxr.io.text.table import Table, key, read_table
+from qxr.io.text import horizon_units, notes, placement
+from qxr.io.text.horizon_columns import chosen_rows, horizon_roles
+from qxr.io.text.horizon_formats import as_columns
+from qxr.io.text.horizon_layouts import warn_if_spaced_like_bins
+from qxr.io.text.horizon_units import Asked
+from qxr.io.text.numbers import without_nulls, without_stray_nulls
+from qxr.io.text.table import Table, read_table
 from qxr.kernels.core.types import Array
-from qxr.schema.units import FOOT
 
-_SPELLINGS = {
-    **shared.SURVEY,
-    "x": "x cdpx easting utmx xcoord xcoordinate",
-    "y": "y cdpy northing utmy ycoord ycoordinate",
-    "time": f"{shared.TIME} z pick horizon",
-    "name": "name horizonname surface",
-}
-_CHARISMA = re.compile(r"\s*INLINE\s*[:-]\s*(\S+)\s+XLINE\s*[:-](.*)", re.IGNORECASE)
-_LARGEST_LINE, _LATEST_MS = 100_000, 30_000
+_CLEARLY_MORE = 2
+"""How many times more traces one reading of two columns must reach, to rule out the other."""
+
+
+class _Horizon(NamedTuple):
+    picks: xr.DataArray
+    name: str | None
 
 
 def read_horizon(
@@ -36,239 +37,175 @@ def read_horizon(
     columns: shared.Columns = None,
     units: str | None = None,
     like: xr.Dataset | xr.DataArray | None = None,
+    domain: str | None = None,
 ) -> xr.DataArray:
-    """Read time picks from OpendTect, IESX, Charisma or plain columns.
+    """Read picks (OpendTect, IESX, Charisma, Petrel, columns) or a grid (ZMAP+, IRAP, CPS-3).
 
     With no header the columns may be IL XL Z; IL XL X Y Z; X Y IL XL Z; X Y Z; or CDP Z. Nulls
-    such as −999.25 and 1e30 become NaN, and times stored negative become positive.
+    such as −999.25, 9999900 and 1e30 become NaN, and picks stored negative become positive.
 
     Parameters
     ----------
     path
-        The text file.
+        The file. Its format is found from its content.
     name
-        Which horizon, if the file holds several. Part of the name is enough if it is unique.
+        Which horizon or 2-D line, if the file holds several. Part of the name is enough if it is
+        unique.
     columns
         What each column holds, from ``"inline"``, ``"crossline"``, ``"cdp"``, ``"x"``, ``"y"``,
-        ``"time"`` and ``"name"``, with None to skip one. Or a mapping from those to headings
-        or to positions from 0.
+        ``"time"`` (the picks) and ``"name"``, with None to skip one. Or a mapping from those to
+        headings or to positions from 0.
     units
-        ``"s"`` or ``"ms"``. The default goes by the header, or else by the times' size.
+        ``"s"`` or ``"ms"``; or ``"m"`` or ``"ft"`` for depths. The default goes by the header, or
+        else by the times' size.
     like
-        A survey. The result then lies on its traces, and picks given as X, Y are placed on the
-        nearest trace by ``cdp_x`` and ``cdp_y``.
+        A survey. The result then lies on its traces. By ``cdp_x`` and ``cdp_y``, picks given as
+        X, Y go to the nearest trace, and a grid is interpolated.
+    domain
+        ``"time"`` or ``"depth"``, whatever the file says. By default a file that says it holds
+        depths is refused.
 
     Returns
     -------
-    Two-way time in seconds, on ``inline`` and ``crossline`` or on ``cdp``.
+    Two-way time in seconds, on ``inline`` and ``crossline`` or on ``cdp``. Depths are named
+    ``depth``, in metres and positive down, and no method takes them for times.
     """
+    given = horizon_units.asked(domain, units)
     found_at = existing(path)
-    table = read_table(found_at.name, _as_columns(found_at.name, read_lines(found_at)))
-    found = _roles(table, columns, name)
-    rows, label = _chosen(table, found, name)
-    picks = without_nulls(table.values(found["time"]))[rows]
-    if np.isnan(picks).all():
-        raise InputError(f"{table.source} holds no picks: every time is a null.")
-    if (picks < 0).any() and (picks > 0).any():
-        odd = picks < 0 if (picks < 0).sum() <= (picks > 0).sum() else picks > 0
-        raise table.fault(
-            rows[odd.argmax()],
-            f"{picks[odd][0]:g} has the other sign from most times; "
-            "if it is a null, make it -999.25",
-        )
-    picks = shared.seconds(table, np.abs(picks), table.unit(found["time"]), units)
-
+    source, content = found_at.name, grid_or_lines(found_at)
     survey = None if like is None else schema.standardize(like)
-    by_line = [dim for dim in shared.SURVEY if dim in found]
-    mapped = {"x", "y"} <= set(found)
-    if mapped and not (by_line and (survey is None or set(by_line) <= set(survey.coords))):
-        if survey is None:
-            raise InputError(
-                f"{table.source} gives its picks as X and Y. "
-                "Pass like=survey to place them on its traces."
-            )
-        places = np.column_stack([without_nulls(table.values(found[axis]))[rows] for axis in "xy"])
-        horizon = _on_nearest_traces(table.source, places, picks, survey)
+    if not isinstance(content, Grid):
+        table = read_table(source, as_columns(source, content))
+        horizon = _from_table(table, name, columns, given, survey)
+    elif columns is not None:
+        raise InputError(f"{source} is a grid, which has no columns; leave columns out.")
     else:
-        axes, cell = shared.grid(table, found, rows)
-        shape = [labels.size for labels in axes.values()]
-        horizon = xr.DataArray(
-            shared.placed(table, rows, cell, picks, math.prod(shape)).reshape(shape), axes
-        )
-        if survey is not None:
-            horizon = schema.match(horizon, survey, "horizon")
-    params = {"file": table.source, "name": label}
-    return schema.array_result({"horizon": horizon}, survey, "read_horizon", params, {}, [horizon])
-
-
-def _as_columns(source: str, lines: list[str]) -> list[str]:
-    """IESX and Charisma files rewritten, line for line, as plain columns; others as they are."""
-    start = [line.strip() for line in lines[:200]]
-    if any(line.upper().startswith("PROFILE") and "TYPE" in line.upper() for line in start):
-        return _from_iesx(source, lines)
-    if not any(_CHARISMA.match(line) for line in start):
-        return lines
-    return [
-        f"{match[1]} {match[2]}" if (match := _CHARISMA.match(line)) else line for line in lines
-    ]
-
-
-def _from_iesx(source: str, lines: Sequence[str]) -> list[str]:
-    """A card holds X, Y, segment, symbol, time, two shot points, trace, attribute, I, line."""
-    out, name, heading = [], "", None
-    for number, line in enumerate(lines, 1):
-        cells = line.upper().split()
-        cells = cells[1:] if cells[:1] == ["EOD"] else cells
-        if cells[:1] == ["PROFILE"]:
-            name = re.split("(?i)TYPE", line.strip()[7:])[0].strip().replace('"', "")
-            unit = f" ({cells[-1].lower()})" if cells[-1] in ("MS", "S", "M", "FT") else ""
-            heading = heading or f"name,x,y,inline,crossline,time{unit}"
-            out.append(heading)
-        elif len(cells) >= 11 and cells[9] == "I":
-            values = (f"{name} ", cells[0], cells[1], cells[10], cells[7], cells[4])
-            out.append(",".join(f'"{value}"' for value in values))
-        elif len(cells) < 5 or not is_number(cells[0]) or line.startswith("\t"):
-            out.append("")  # a control line, or OpendTect's attributes
-        else:
-            raise InputError(
-                f"{source}, line {number}: this is not a 3-D IESX card. Export it as columns."
-            )
-    return out
-
-
-def _roles(table: Table, columns: shared.Columns, name: str | None) -> dict[str, int]:
-    found = shared.roles(table, _SPELLINGS, columns)
-    if found.get("time") is not None and found["time"] not in table.numeric and columns is None:
-        found["name"] = found.pop("time")  # a column of names headed "horizon"
-    lone = {"inline", "crossline"} & set(found)
-    if (
-        columns is None
-        and "inline" in found
-        and (found["inline"] not in table.numeric or (len(lone) == 1 and "cdp" in found))
-    ):
-        found["name"] = found.pop("inline")  # 2-D lines, of which name= chooses one
-        found["cdp"] = found.pop("crossline", found.get("cdp", table.numeric[0]))
-    if columns is None and not _located(found):
-        found = _guessed(table)
-    elif columns is None:
-        found = _with_picks(table, found, name)
-    if columns is None and "time" in found:
-        shared.require_not_other(table, found["time"], "two-way time")
-    if "time" not in found or not _located(found):
-        raise InputError(
-            f"Cannot tell what the {len(table.numeric)} columns of numbers in {table.source} are. "
-            "Name them, as in columns=['inline', 'crossline', 'time']."
-        )
-    if "name" not in found and table.numeric[0] == 1 and any(table.text(0)):
-        found["name"] = 0
-    return found
-
-
-def _located(found: dict[str, int]) -> bool:
-    return bool(set(shared.SURVEY) & set(found)) or {"x", "y"} <= set(found)
-
-
-def _with_picks(table: Table, found: dict[str, int], name: str | None) -> dict[str, int]:
-    """The header's roles, with the column of picks, which may be headed by the horizon's name."""
-    others = {
-        table.names[c]: c for c in table.numeric if c not in found.values() and table.names[c]
-    }
-    named = _matching(name, list(others)) if name is not None and "name" not in found else []
-    if len(named) == 1 or ("time" not in found and len(others) == 1):
-        found["time"] = others.pop((named or list(others))[0])
-    elif "time" not in found and others:
-        raise InputError(f"{table.source} has the columns {list(others)}; choose one with name=.")
-    # The other line number is probably under a heading that is not known.
-    return {} if others and len({"inline", "crossline"} & set(found)) == 1 else found
-
-
-def _matching(name: str, names: list[str]) -> list[str]:
-    """The names that equal ``name``, or else those that hold it without splitting a number."""
-    part = re.compile(r"(?<!\d)" * name[:1].isdigit() + key(name) + r"(?!\d)" * name[-1:].isdigit())
-    tests = (lambda n: n == name, lambda n: key(n) == key(name), lambda n: part.search(key(n)))
-    return next((hits for test in tests if (hits := list(filter(test, names)))), [])
-
-
-def _guessed(table: Table) -> dict[str, int]:
-    """Roles from the values: line numbers are small and whole, and X and Y are linear in them."""
-    values = [without_nulls(table.values(column)) for column in table.numeric[:5]]
-    lines = [bool(np.all((v == np.round(v)) & (np.abs(v) < _LARGEST_LINE))) for v in values]
-    far = [np.fmax.reduce(np.abs(v), initial=0) > _LATEST_MS for v in values]
-    count, order = len(values), ""
-    if count == 2 and lines[0]:
-        order = "cdp time"
-    elif count >= 3 and lines[0] and lines[1]:
-        mapped = count == 5 and ((far[2] and far[3]) or _linear(values[:2], values[2:4]))
-        # If all four are small and whole, either pair could be the line numbers.
-        if mapped and (far[2] or not (lines[2] and lines[3])):
-            order = "inline crossline x y time"
-        elif not (mapped or far[2] or (count == 4 and lines[2] and not lines[3])):
-            order = "inline crossline time"
-    elif count == 4 and lines[0] and far[1] and far[2]:
-        order = "cdp x y time"
-    elif count == 5 and lines[2] and lines[3] and _linear(values[2:4], values[:2]):
-        order = "x y inline crossline time"
-    elif count == 3 or (count > 3 and not lines[2]):
-        order = "x y time"
-    return dict(zip(order.split(), table.numeric, strict=False))
-
-
-def _linear(lines: Sequence[Array], positions: Sequence[Array]) -> bool:
-    """Whether ``positions`` move with the line numbers, as on a regular grid."""
-    design, target = np.column_stack([*lines, np.ones(len(lines[0]))]), np.column_stack(positions)
-    known = np.isfinite(target).all(axis=1)
-    if not known.any():
-        return False
-    design, target = design[known], target[known]
-    slopes = np.linalg.lstsq(design, target)[0]
-    spacing = np.linalg.norm(slopes[:2], axis=1).max()
-    return len(design) < 3 or bool(
-        spacing >= 1 and np.abs(design @ slopes - target).max() < spacing / 4
+        horizon = _Horizon(_from_grid(source, content, given, survey), name)
+    variable = "depth" if given.domain == "depth" else "horizon"
+    params = {"file": source, "name": horizon.name, "domain": given.domain}
+    return schema.array_result(
+        {variable: horizon.picks}, survey, "read_horizon", params, {}, [horizon.picks]
     )
 
 
-def _chosen(table: Table, found: dict[str, int], name: str | None) -> tuple[Array, str | None]:
-    """The rows of the horizon that was asked for, and its name."""
-    every = np.arange(len(table.rows))
-    if "name" not in found:
-        if name is not None and not _matching(name, table.names):
-            raise InputError(f"{table.source} names no horizon {name!r}; leave name out.")
-        return every, name
-    labels = table.text(found["name"])
-    names = list(dict.fromkeys(labels))
-    matches = names if name is None else _matching(name, names)
-    if len(matches) != 1:
-        raise InputError(f"{table.source} holds the horizons {names[:20]}; choose one with name=.")
-    return every[[label == matches[0] for label in labels]], matches[0]
-
-
-def _on_nearest_traces(
-    source: str, places: Array, picks: Array, survey: xr.Dataset
-) -> xr.DataArray:
-    """Each trace takes the closest of the picks in its bin."""
-    if "cdp_x" not in survey.coords or "cdp_y" not in survey.coords:
+def _from_grid(source: str, grid: Grid, given: Asked, survey: xr.Dataset | None) -> xr.DataArray:
+    if survey is None:
         raise InputError(
-            "like needs the coordinates cdp_x and cdp_y; open the survey with headers= for them."
+            f"{source} is a grid on X and Y. Pass like=survey to interpolate it onto the traces."
         )
-    east, north = xr.broadcast(survey["cdp_x"], survey["cdp_y"])
-    traces = np.column_stack([east.values.ravel(), north.values.ravel()]).astype(float)
-    if survey["cdp_x"].attrs.get("source_units") == "ft":
-        traces /= FOOT  # the picks are in the survey's own units
-    known = np.isfinite(traces).all(axis=1)
-    bins, members = np.unique(traces[known], axis=0, return_inverse=True)
-    usable = np.isfinite(places).all(axis=1) & np.isfinite(picks)
-    values = np.full(len(bins), np.nan)
-    if len(bins) > 1:
-        tree = scipy.spatial.KDTree(bins)
-        reach = 0.75 * np.median(tree.query(bins[:: len(bins) // 1000 + 1], 2)[0][:, 1])
-        distance, nearest = tree.query(places[usable], distance_upper_bound=reach)
-        order = np.argsort(-distance)[np.isinf(distance).sum() :]
-        values[nearest[order]] = picks[usable][order]
+    _require_picks(source, grid.values)
+    if given.domain != "depth" and (odd := _of_other_sign(grid.values)).any():
+        raise InputError(
+            f"{source} holds {grid.values[odd][0]:g}, which has the other sign from most of its "
+            "times. If it is a null, export the grid with that null declared."
+        )
+    stated = notes.vertical(grid.notes)
+    values = horizon_units.in_si(source, grid.values, stated, given)
+    horizon = placement.from_grid(grid._replace(values=values), survey)
+    placement.require_overlap(source, horizon, grid.corners(), survey)
+    horizon_units.warn_if_unstated(source, stated, given, is_grid=True)
+    return horizon
+
+
+def _from_table(
+    table: Table,
+    name: str | None,
+    columns: shared.Columns,
+    given: Asked,
+    survey: xr.Dataset | None,
+) -> _Horizon:
+    found, guessed = horizon_roles(table, columns, name)
+    mapped = {"x", "y"} <= set(found)
+    # A 2-D line's picks and its SEG-Y often count traces differently, so X and Y are surer.
+    lines_by_place = "2-D line" in found and mapped and placement.has_places(survey)
+    rows, label = chosen_rows(table, found, name, all_lines=lines_by_place)
+    picks = _picks(table, found["time"], rows, given, named=columns is not None, name=name)
+
+    by_line = [dim for dim in shared.SURVEY if dim in found]
+    if guessed and not mapped and by_line == ["inline", "crossline"]:
+        if survey is None:
+            warn_if_spaced_like_bins(table, found)
+        elif _are_places(table, found, rows, picks, survey):
+            found, mapped, by_line = {"x": found["inline"], "y": found["crossline"]}, True, []
+    numbered = by_line and (survey is None or set(by_line) <= set(survey.coords))
+    if not mapped or (numbered and not lines_by_place):
+        horizon = _on_labels(table, found, rows, picks)
+        return _Horizon(
+            horizon if survey is None else schema.match(horizon, survey, "horizon"), label
+        )
+    if survey is None:
+        raise InputError(
+            f"{table.source} gives its picks as X and Y. "
+            "Pass like=survey to place them on its traces."
+        )
+    places = _pairs(table, found["x"], found["y"])[rows]
+    horizon = placement.on_nearest_traces(places, picks, survey)
+    placement.require_overlap(table.source, horizon, places, survey)
+    return _Horizon(horizon, label)
+
+
+def _picks(
+    table: Table, column: int, rows: Array, given: Asked, named: bool, name: str | None
+) -> Array:
+    """The picks in these rows, as seconds or metres."""
+    values = without_stray_nulls(table.values(column)[rows])
+    _require_picks(table.source, values)
+    if given.domain != "depth" and (odd := _of_other_sign(values)).any():
+        raise table.fault(
+            rows[odd.argmax()],
+            f"{values[odd][0]:g} has the other sign from most times; if it is a null, make it NaN",
+        )
+    stated = horizon_units.stated_in(table, column, named)
+    picks = horizon_units.in_si(table.source, values, stated, given)
+    if not (named or given.domain or stated.unit or name in table.headings):
+        shared.require_not_other(table, column, "two-way time")
+    horizon_units.warn_if_unstated(table.source, stated, given, is_grid=False)
+    return picks
+
+
+def _require_picks(source: str, values: Array) -> None:
     if np.isnan(values).all():
-        raise InputError(
-            f"No pick in {source} lies on a trace of the survey. Check that their coordinates "
-            "have the same system, units and scalar."
-        )
-    out = np.full(len(traces), np.nan)
-    out[known] = values[members]
-    return xr.DataArray(out.reshape(east.shape), dims=east.dims)
+        raise InputError(f"{source} holds no picks: every time is a null.")
+
+
+def _of_other_sign(values: Array) -> Array:
+    return min(values < 0, values > 0, key=np.count_nonzero)
+
+
+def _pairs(table: Table, *columns: int) -> Array:
+    return np.column_stack([without_nulls(table.values(column)) for column in columns])
+
+
+def _on_labels(table: Table, found: dict[str, int], rows: Array, picks: Array) -> xr.DataArray:
+    axes, cell = shared.grid(table, found, rows)
+    shape = [labels.size for labels in axes.values()]
+    return xr.DataArray(
+        shared.placed(table, rows, cell, picks, math.prod(shape)).reshape(shape), axes
+    )
+
+
+def _are_places(
+    table: Table, found: dict[str, int], rows: Array, picks: Array, survey: xr.Dataset
+) -> bool:
+    """Whether two columns of whole numbers are X and Y, going by the traces that they reach."""
+    if not placement.has_places(survey):
+        return False
+    pairs = _pairs(table, found["inline"], found["crossline"])[rows]
+    traces = placement.trace_places(survey).values.reshape(-1, 2)
+    if not ((pairs >= np.fmin.reduce(traces)) & (pairs <= np.fmax.reduce(traces))).all(1).any():
+        return False
+    as_places = placement.on_nearest_traces(pairs, picks, survey)
+    on_lines = np.isfinite(picks)
+    for dim, labels in zip(("inline", "crossline"), pairs.T, strict=True):
+        on_lines &= np.isin(labels, survey[dim].values if dim in survey.coords else [])
+    if not on_lines.any():
+        return bool(as_places.count())
+    if on_lines.sum() > _CLEARLY_MORE * as_places.count():
+        return False
+    as_lines = schema.match(_on_labels(table, found, rows, picks), survey, "horizon")
+    if as_lines.variable.broadcast_equals(as_places.variable):
+        return False
+    raise InputError(
+        f"The first two numbers in each row of {table.source} fit the survey both as line numbers "
+        "and as X and Y. Pass columns=['inline', 'crossline', 'time'] or ['x', 'y', 'time']."
+    )

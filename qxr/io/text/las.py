@@ -1,27 +1,29 @@
 """The curves of a LAS file or of a table with a header, whatever they measure."""
 
-import io
 import warnings
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from qxr.errors import InputError
-from qxr.io.text.numbers import without_nulls
-from qxr.io.text.table import Table, key
+from qxr.io.text import numbers
+from qxr.io.text.cells import key
+from qxr.io.text.curve_units import factor
+from qxr.io.text.las_sections import Item, log_sections, records, sections
+from qxr.io.text.table import Table
 from qxr.kernels.core.types import Array
-from qxr.schema.units import factor
-
-if TYPE_CHECKING:
-    import lasio
 
 _HEADER_LINES = 500
 """Lines in which a LAS file has surely begun a section."""
 
 _ELEVATIONS = ("EKB", "KB", "EKBE", "KBE", "EREF", "EDF", "DF", "ERT", "RKB")
 """Header items for the height of the depth reference: kelly bushing, drill floor, rotary table."""
+
+_SHORT_STEPS, _SHORT_SHARE = 2, 0.002
+"""Steps, and the share of the log's length, by which its end may miss a STOP that was rounded."""
 
 
 class Curve(NamedTuple):
@@ -31,6 +33,12 @@ class Curve(NamedTuple):
     unit: str
     description: str
     read: Callable[[], Array]
+    repeat: int = 0  # its rank, from 1, among several curves of one name
+
+    @property
+    def label(self) -> str:
+        """The name that tells it from the rest, as in DT:2."""
+        return f"{self.name}:{self.repeat}" if self.repeat else self.name
 
 
 class Las(NamedTuple):
@@ -55,10 +63,12 @@ def table_curves(table: Table) -> list[Curve]:
         and len(wells := list(dict.fromkeys(filter(None, table.text(column))))) > 1
     ):
         raise InputError(f"{table.source} holds the wells {wells[:10]}; keep the rows of one.")
-    return [
-        Curve(name, table.unit(c), name, partial(table.values, c))
-        for c, name in enumerate(table.names)
-    ]
+    return _ranked(
+        [
+            Curve(name, table.unit(c), name, partial(table.values, c))
+            for c, name in enumerate(table.names)
+        ]
+    )
 
 
 def called(curves: list[Curve], words: str) -> list[Curve]:
@@ -68,46 +78,84 @@ def called(curves: list[Curve], words: str) -> list[Curve]:
 
 def read_las(source: str, lines: list[str]) -> Las:
     """The LAS file in these lines."""
-    import lasio
+    found = sections(lines)
+    listing, data = log_sections(source, found)
+    header: dict[str, Item] = {}
+    for section in found:
+        if section.title.startswith(("V", "W", "P", "LOG_PARAMETER")):
+            header = {item.name.upper(): item for item in section.items()} | header
+    items = listing.items()
+    if not items:
+        raise InputError(f"{source} lists no curves in its ~Curve section; export it again.")
+    rows, starts = records(source, data, len(items), header)
+    table = Table(source, rows, starts, list(range(len(items))))
+    null = header["NULL"].value if "NULL" in header else ""
+    curves = [
+        Curve(item.name, item.unit, item.description, partial(_values, table, column, null))
+        for column, item in enumerate(items)
+    ]
+    if not curves[0].unit and "STRT" in header:
+        curves[0] = curves[0]._replace(unit=header["STRT"].unit)
+    if "STOP" in header:
+        _warn_if_short(source, curves[0], header["STOP"])
+    return Las(_ranked(curves), _datum(header, curves[0].unit))
 
-    text = "\n".join(
-        line.upper() if line.lstrip().startswith("~") else line for line in lines if line.strip()
-    )
+
+def _ranked(curves: list[Curve]) -> list[Curve]:
+    totals = Counter(curve.name.upper() for curve in curves)
+    seen: Counter[str] = Counter()
+    ranked = []
+    for curve in curves:
+        name = curve.name.upper()
+        seen[name] += 1
+        ranked.append(curve._replace(repeat=seen[name] if totals[name] > 1 else 0))
+    return ranked
+
+
+def _number(text: str) -> float:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            las = lasio.read(io.StringIO(text + "\n"), ignore_header_errors=True, engine="normal")
-    except Exception as error:  # lasio lets every kind through
-        raise InputError(f"{source} is not LAS that can be read: {str(error)[-200:]}") from error
+        return numbers.parse(text, "," if "," in text and "." not in text else ".")
+    except ValueError:
+        return np.nan
 
-    def numbers(curve: "lasio.CurveItem") -> Array:
-        try:
-            return np.asarray(curve.data, float)
-        except ValueError as error:
-            raise InputError(
-                f"The curve {curve.mnemonic} in {source} holds text: {error}."
-            ) from None
 
-    if any(curve.mnemonic.startswith("UNKNOWN") for curve in las.curves) or (
-        las.curves and las.curves[-1].data.size and np.isnan(numbers(las.curves[0])).all()
-    ):
-        raise InputError(
-            f"The data in {source} do not have one column for each curve of its ~C section."
+def _values(table: Table, column: int, null: str) -> Array:
+    """A column, NaN at the declared null. The usual nulls are left to the caller to judge."""
+    code, cells = _number(null), table.text(column)
+    if np.isnan(code) or any("*" in cell for cell in cells):
+        # Stars are also what Fortran prints for a number that does not fit.
+        cells = ["" if c.upper() == null.upper() or not c.strip("*") else c for c in cells]
+    decimal = "," if "," in (text := "".join(cells)) and "." not in text else "."
+    out = table.parsed(cells, column, decimal)
+    is_usual = np.isnan(numbers.without_nulls(np.array(code)))
+    return out if is_usual or column == 0 else np.where(out == code, np.nan, out)
+
+
+def _warn_if_short(source: str, index: Curve, stop: Item) -> None:
+    try:
+        depths = numbers.without_stray_nulls(index.read())
+    except InputError:  # an index of dates
+        return
+    depths = depths[np.isfinite(depths)]
+    end = float(numbers.without_nulls(np.array(_number(stop.value))))
+    if depths.size < 2 or not end:  # exporters write 0 for what they do not know
+        return
+    end *= (factor(stop.unit or index.unit, "m") or 1) / (factor(index.unit or stop.unit, "m") or 1)
+    span = np.ptp(depths)
+    missing = max(end - depths.max(), depths.min() - end)
+    if missing > max(_SHORT_STEPS * span / (depths.size - 1), _SHORT_SHARE * span):
+        warnings.warn(
+            f"{source} ends at {depths[-1]:g}, and its STOP is {end:g}. It may be cut short; if "
+            "so, copy it again.",
+            stacklevel=5,
         )
-    out = [Curve(c.original_mnemonic, c.unit, c.descr, partial(numbers, c)) for c in las.curves]
-    if out and not out[0].unit and "STRT" in las.well:
-        out[0] = out[0]._replace(unit=las.well["STRT"].unit)
-    return Las(out, _datum(las, out[0].unit if out else ""))
 
 
-def _datum(las: "lasio.LASFile", depth_unit: str) -> float | None:
+def _datum(header: dict[str, Item], depth_unit: str) -> float | None:
     """The first elevation that is filled in. One with no unit is in that of the depths."""
-    items = {item.original_mnemonic.upper(): item for item in (*las.params, *las.well)}
-    for name in _ELEVATIONS:
-        if name not in items or isinstance(items[name].value, str):
-            continue
-        value = float(without_nulls(np.asarray(items[name].value, float)))
-        size = factor(items[name].unit or depth_unit, "m")
+    for item in (header[name] for name in _ELEVATIONS if name in header):
+        value = float(numbers.without_nulls(np.array(_number(item.value))))
+        size = factor(item.unit or depth_unit, "m")
         if size and value and np.isfinite(value):  # exporters write 0 for what they do not know
             return value * size
     return None

@@ -10,8 +10,9 @@ from qxr import schema
 from qxr.errors import InputError
 from qxr.io.paths import PathLike
 from qxr.io.text import columns as shared
-from qxr.io.text.numbers import without_nulls
-from qxr.io.text.table import Table, key, open_table
+from qxr.io.text.cells import key
+from qxr.io.text.numbers import UNSIGNED_NULLS, without_nulls, without_stray_nulls
+from qxr.io.text.table import Table, open_table
 from qxr.kernels.core.types import Array
 from qxr.kernels.rocks.properties import LEAST_VP
 from qxr.modelling.model import layers
@@ -122,7 +123,12 @@ def read_layers(
 
 def _property(table: Table, role: str, column: int) -> xr.DataArray:
     read = table.values(column)
-    values: Array = np.where(read > 1e8, read, without_nulls(read))
+    known = without_stray_nulls(read) if role == "top" else without_nulls(read)
+    if role == "top":  # two tops are too few to show a series
+        known = np.where(np.isin(read, UNSIGNED_NULLS), read, known)
+    elif role != "thickness":
+        known = np.where(np.isin(read, UNSIGNED_NULLS), np.nan, known)
+    values: Array = np.where(read > 1e8, read, known)
     if role in ("thickness", "top", "vp", "vs", "rho"):
         blank = np.isnan(values[:-1] if role == "thickness" else values)
         if blank.any():

@@ -28,8 +28,23 @@ _BLANKS = {
     "—",
 }
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
-_NULLS = (-999.0, -999.25, -999.99, -9999.0, -9999.25, -9999.99, -99999.0, -999999.0, -9999999.0)
-_POSITIVE_NULLS = (99999.0, 999999.0, 9999999.0)
+_NULLS = (
+    *(-999.0, -999.25, -999.99, -9999.0, -9999.25, -9999.99),
+    *(-99999.0, -999999.0, -9999900.0, -9999999.0),
+)
+_POSITIVE_NULLS = (99999.0, 999999.0, 9999900.0, 9999999.0)
+UNSIGNED_NULLS = (999.25, 9999.25)
+"""Nulls that have lost their sign. A time or a depth may truly have such a value."""
+
+LATEST_MS = 30_000
+"""No record is longer, so a larger number is no time."""
+
+_NEAR_STEPS, _NEAR_SHARE = 3, 0.05
+"""A value continues a series if it is within so many usual steps of a neighbour, and so near it
+in proportion."""
+
+_NEAR_ROWS = 2
+"""Rows within which that neighbour must be: −999.25 and −999 may both be depths of one log."""
 
 
 def is_number(cell: str) -> bool:
@@ -79,3 +94,39 @@ def without_nulls(values: Array) -> Array:
     return np.where(
         np.isin(values, _NULLS + _POSITIVE_NULLS) | (np.abs(values) >= 1e9), np.nan, values
     )
+
+
+def without_stray_nulls(values: Array) -> Array:
+    """``without_nulls`` for depths and picks, which may pass through −999.25 or 999.25.
+
+    Such a value is kept if it continues the rows about it.
+
+    >>> without_stray_nulls(np.array([-999.5, -999.25, -999.0, -998.75]))
+    array([-999.5 , -999.25, -999.  , -998.75])
+    >>> without_stray_nulls(np.array([1200.0, 999.25, 1201.0]))
+    array([1200.,   nan, 1201.])
+    """
+    out = np.where(np.isin(values, UNSIGNED_NULLS), np.nan, without_nulls(values))
+    known = np.flatnonzero(np.isfinite(out))
+    doubtful = np.flatnonzero(np.isnan(out) & (np.abs(values) < LATEST_MS))
+    if known.size < 2 or not doubtful.size:
+        return out
+    steps = np.diff(out[known]) / np.diff(known)
+    value, after = values[doubtful], np.searchsorted(known, doubtful)
+    above, below = known[np.maximum(after - 1, 0)], known[np.minimum(after, known.size - 1)]
+    reach = np.minimum(_NEAR_STEPS * np.median(np.abs(steps)), _NEAR_SHARE * np.abs(value))
+    genuine = np.zeros(doubtful.size, bool)
+    for neighbour in (above, below):
+        is_close = np.abs(out[neighbour] - value) <= reach
+        genuine |= is_close & (np.abs(neighbour - doubtful) <= _NEAR_ROWS)
+    if (steps >= 0).all() or (steps <= 0).all():
+        genuine |= (out[above] - value) * (out[below] - value) < 0
+        onward = (value - out[above]) / (doubtful - above)  # the step beyond the first or last row
+        usual = np.median(steps)
+        genuine |= (
+            (above == below) & (onward * usual > 0) & (abs(onward) <= _NEAR_STEPS * abs(usual))
+        )
+    repeated = np.diff(values, prepend=np.nan, append=np.nan) == 0  # nulls come in runs
+    genuine &= ~(repeated[doubtful] | repeated[doubtful + 1])
+    out[doubtful[genuine]] = value[genuine]
+    return out

@@ -3,8 +3,9 @@
 import re
 from collections.abc import Sequence
 
+from qxr.io.text.cells import key
 from qxr.io.text.numbers import is_number
-from qxr.io.text.table import Table, key, read_table
+from qxr.io.text.table import Table, read_table
 
 _MARKED = re.compile(r'^\s*("?)#+[ \t]*|#+\s*$')
 
@@ -34,4 +35,6 @@ def _unfolded(table: Table) -> Table:
         decimal=table.decimal,
         names=table.names[:width],
         units=table.units[:width],
+        headings=table.headings[:width],
+        notes=table.notes,
     )

@@ -1,6 +1,5 @@
 """The one reader of delimited text. It finds the cells; what they mean is up to its callers."""
 
-import csv
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -10,25 +9,17 @@ import numpy as np
 
 from qxr.errors import InputError
 from qxr.io.paths import PathLike, existing
-from qxr.io.text import numbers
+from qxr.io.text import doubtful_rows, numbers
+from qxr.io.text.cells import Row, find_delimiter, key, split, with_whole_name
 from qxr.io.text.encoding import read_lines
+from qxr.io.text.headings import name_columns
 from qxr.io.text.numbers import is_blank, is_number
 from qxr.kernels.core.types import Array
 
-Row = list[str]
-
 _COMMENT = ("#", "!", "%", "//")
 _END_MARKS = {"eod", "eof", "end"}
-_SUMMARIES = {"total", "totals", "sum", "mean", "average"}
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _SAMPLE = 300
-_WORD = re.compile(r'"([^"]*)"|(\S+)')
-_WIDE_GAP = r"\s{2,}"  # between aligned headings that have spaces of their own
-_IN_BRACKETS = re.compile(r"(.*?)\s*[(\[\uff08](.*)[)\]\uff09]")  # full-width ones too
-_UNITS = {
-    *("s", "sec", "ms", "msec", "m", "km", "ft", "f", "feet", "metres", "meters", "hz"),
-    *("m/s", "km/s", "ft/s", "m/sec", "g/cm3", "g/cc", "kg/m3", "us/ft", "us/f", "us/m"),
-}
 
 
 @dataclass
@@ -42,14 +33,20 @@ class Table:
     decimal: str = "."
     names: list[str] = field(default_factory=list)
     units: list[str] = field(default_factory=list)
+    headings: list[str] = field(default_factory=list)  # as written, with their units
+    notes: list[str] = field(default_factory=list)  # the comments and titles above the data
+    loose_names: bool = False  # only a space ends the name that starts each row
 
     def text(self, column: int) -> list[str]:
         return [row[column] for row in self.rows]
 
     def values(self, column: int) -> Array:
         """A column's numbers, NaN where it is blank. Anything else is refused, by its line."""
-        cells = self.text(column)
-        if self.decimal == "." and "_" not in "".join(cells):  # Python would read 1_0 as 10
+        return self.parsed(self.text(column), column, self.decimal)
+
+    def parsed(self, cells: list[str], column: int, decimal: str) -> Array:
+        """``values``, for a column whose cells the caller has cleaned."""
+        if decimal == "." and "_" not in "".join(cells):  # Python would read 1_0 as 10
             try:
                 return np.array(cells, dtype=float)
             except ValueError:
@@ -57,7 +54,7 @@ class Table:
         out = np.empty(len(cells))
         for index, cell in enumerate(cells):
             try:
-                out[index] = numbers.parse(cell, self.decimal)
+                out[index] = numbers.parse(cell, decimal)
             except ValueError:
                 raise self.fault(
                     index, f"{cell[:40]!r} in column {column + 1} is not a number"
@@ -87,11 +84,6 @@ class Table:
         return self.units[column] if self.units else ""
 
 
-def key(name: str) -> str:
-    """A name without its case, spaces and punctuation."""
-    return re.sub(r"[\W_]", "", name.casefold())
-
-
 def open_table(path: PathLike) -> Table:
     """The table in a text file."""
     found = existing(path)
@@ -101,13 +93,13 @@ def open_table(path: PathLike) -> Table:
 def read_table(source: str, lines: Sequence[str]) -> Table:
     """The table in these lines, past any titles, comments, empty rows and repeated headers."""
     stripped = [line.strip() for line in lines]
-    if "EOH" in stripped[:100]:  # Petrel's end of a header of keywords
-        stripped[: stripped.index("EOH") + 1] = [""] * (stripped.index("EOH") + 1)
+    keywords = keyword_lines(stripped)
+    stripped[: len(keywords)] = [""] * len(keywords)
     body = [k for k, line in enumerate(stripped) if line.strip(',;\t|" ') and not _is_comment(line)]
-    delimiter = _delimiter([lines[k] for k in _spread(body)])
-    rows = [_cells(lines[k], delimiter) for k in body]
+    delimiter = find_delimiter([lines[k] for k in _spread(body)])
+    rows = [split(lines[k], delimiter) for k in body]
     if delimiter is None:
-        rows = [_with_whole_name(row) for row in rows]
+        rows = [with_whole_name(row) for row in rows]
     sample = [row for row in _spread(rows) if any(map(is_number, row))]
     if not sample:
         raise InputError(f"{source} holds no rows of numbers.")
@@ -127,10 +119,13 @@ def read_table(source: str, lines: Sequence[str]) -> Table:
     if not numeric:
         raise InputError(f"{source} has no column of numbers.")
 
-    table, above = Table(source, [], [], numeric), []
-    for k, row in zip(body, rows, strict=True):
+    named = _rows_among_comments(source, stripped, delimiter, width, numeric)
+    by_line = dict(sorted([*zip(body, rows, strict=True), *named.items()]))
+    table, above, last = Table(source, [], [], numeric), [], max(by_line)
+    for k, row in by_line.items():
         cells = row + [""] * (width - len(row)) if delimiter is not None else row
-        if k == body[-1] and table.rows and key(cells[0]) in _SUMMARIES:
+        cannot_be_data = 0 in numeric or len(cells) != width
+        if k == last and table.rows and cannot_be_data and doubtful_rows.is_summary(cells[0]):
             break
         usual = table.rows and len(cells) == width and is_number(cells[numeric[0]])
         if usual or _is_data(cells, width, numeric, bool(table.rows), f"{source}, line {k + 1}"):
@@ -138,16 +133,45 @@ def read_table(source: str, lines: Sequence[str]) -> Table:
             table.lines.append(k + 1)
         elif not table.rows:
             above.append(k)
-        elif _is_stray(row, [rows[j] for j in range(len(above))], k == body[-1], numeric):
+        elif _is_stray(row, [by_line[j] for j in above], k == last, numeric):
             raise InputError(
                 f"{source}, line {k + 1}: {stripped[k][:60]!r} is not a row of the table."
             )
     if not table.rows:
         raise InputError(f"{source} holds no rows of numbers.")
     table.decimal = _decimal(table, delimiter)
+    doubtful_rows.drop_summaries(table)
     comments = [line for line in stripped[: table.lines[0] - 1] if _is_comment(line)]
-    _name_columns(table, [lines[k] for k in above], comments, delimiter)
+    name_columns(table, [lines[k] for k in above], comments, delimiter)
+    remarks = [*keywords, *comments, *(stripped[k] for k in above)]
+    table.notes = [line for line in remarks if key(line) != key("".join(table.headings))]
+    quoted = stripped[table.lines[0] - 1].startswith('"')
+    table.loose_names = delimiter is None and numeric[0] == 1 and not quoted
     return table
+
+
+def keyword_lines(lines: Sequence[str]) -> list[str]:
+    """Petrel's header of keywords, up to and with its EOH; nothing if there is none."""
+    keys = [key(line) for line in lines[:_SAMPLE]]
+    return list(lines[: keys.index("eoh") + 1]) if "eoh" in keys else []
+
+
+def _rows_among_comments(
+    source: str, lines: Sequence[str], delimiter: str | None, width: int, numeric: list[int]
+) -> dict[int, Row]:
+    """The rows, by line, whose names begin with the mark of a comment."""
+    rows, doubtful = {}, []
+    for k, line in enumerate(lines if numeric[0] else ()):
+        if _is_comment(line):
+            cells = split(line, delimiter)
+            cells = with_whole_name(cells) if delimiter is None else cells
+            if is_row := doubtful_rows.is_named_row(line, cells, width, numeric):
+                rows[k] = cells
+            elif is_row is None:
+                doubtful.append(k + 1)
+    if doubtful:
+        doubtful_rows.warn_of_comments(source, doubtful)
+    return rows
 
 
 def _is_comment(line: str) -> bool:
@@ -156,67 +180,6 @@ def _is_comment(line: str) -> bool:
 
 def _spread(items: list) -> list:
     return items[:: max(1, len(items) // _SAMPLE)]
-
-
-def _cells(line: str, delimiter: str | None) -> Row:
-    if delimiter is None:
-        line = line.split(" #")[0] if '"' not in line else line
-        return [a or b for a, b in _WORD.findall(line)] if '"' in line else line.split()
-    try:
-        parts = (
-            line.split(delimiter)
-            if '"' not in line
-            else next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        )
-    except csv.Error:
-        parts = line.split(delimiter)
-    cells = [part.strip() for part in parts]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _with_whole_name(row: Row) -> Row:
-    """A row whose leading words, an unquoted name with spaces, are one cell."""
-    if len(row) < 3 or row[0][:1].isdigit() or row[1][:1].isdigit():
-        return row
-    first = next((k for k, cell in enumerate(row) if is_number(cell) or is_blank(cell)), 0)
-    return [" ".join(row[:first]), *row[first:]] if first > 1 else row
-
-
-def _delimiter(lines: list[str]) -> str | None:
-    """The mark between cells; None for runs of spaces."""
-    lines = [line for line in lines if re.search(r"\d", line)]
-
-    def score(delimiter: str | None) -> int:
-        return sum(is_number(cell) for line in lines for cell in _cells(line, delimiter))
-
-    spaces = score(None)
-    for mark in ";\t|":
-        marked = [line for line in lines if mark in line.strip()]
-        if marked and 2 * len(marked) >= len(lines):
-            cells = [cell for line in marked for cell in _cells(line, mark)]
-            # Tabs that only pad columns are spaces: they leave runs, or numbers side by side.
-            crowded = any(
-                not is_number(c) and sum(map(is_number, c.split())) == len(c.split()) > 1
-                for c in cells
-            )
-            padded = (
-                mark == "\t"
-                and len({len(line.split(mark)) for line in marked[len(marked) // 2 :]}) > 1
-            )
-            if not (
-                mark == "\t"
-                and (
-                    crowded
-                    or (padded and score(mark) <= spaces and any("\t\t" in m for m in marked))
-                )
-            ):
-                return mark
-    commas = score(",") if any("," in line for line in lines) else 0
-    decimal = any(re.search(r"\d,\d", line) for line in lines)
-    listed = 2 * sum(bool(re.search(r"\d ?, ", line)) for line in lines) > len(lines)
-    return "," if commas > spaces or (commas and listed and not decimal) else None
 
 
 def _holds_numbers(cells: list[str]) -> bool:
@@ -273,77 +236,3 @@ def _refuse_grouping_points(table: Table) -> None:
                 pointed[0],
                 f"the point in {cells[pointed[0]]!r} may separate thousands; remove such points",
             )
-
-
-def _name_columns(
-    table: Table, above: list[str], comments: list[str], delimiter: str | None
-) -> None:
-    """Take names and units from the rows above the data, or else from the comments."""
-    width = len(table.rows[0])
-    numbered = dict(re.findall(r"^#\s*(\d{1,3}):\s*(.+?)\s*$", "\n".join(comments), re.MULTILINE))
-    lines = [line.lstrip("#!%/") for line in comments] + above
-    candidates = [_header_cells(line, delimiter, table) for line in lines]
-    candidates = [cells for cells in candidates if cells]
-    stated = [""] * width
-    if len(candidates) > 1 and _is_units(candidates[-1]):
-        stated = [cell.strip("()[] ") for cell in candidates.pop()]
-    elif (
-        candidates
-        and lines[-1:] == above[-1:]
-        and _is_units(_cells(above[-1], delimiter))
-        and delimiter
-    ):
-        stated = (_cells(above[-1], delimiter) + stated)[:width]
-    names = candidates[-1] if candidates else []
-    if "1" in numbered and not above:
-        names = [numbered.get(str(column + 1), "") for column in range(width)]
-    pairs = [_name_and_unit(name) for name in names]
-    table.names = [name for name, _ in pairs]
-    table.units = [
-        unit or other.strip("()[] ") for (_, unit), other in zip(pairs, stated, strict=False)
-    ]
-
-
-def _header_cells(line: str, delimiter: str | None, table: Table) -> Row:
-    """A line as one heading for each column, or nothing if it cannot be that."""
-    width = len(table.rows[0])
-    for mark in dict.fromkeys([delimiter, None, ",", "\t", _WIDE_GAP]):
-        cells: Row = []
-        if mark == _WIDE_GAP:
-            parts = re.split(_WIDE_GAP, line.strip())
-        else:
-            parts = _cells(line.strip() if mark is None else line, mark)
-        for cell in parts:
-            if mark is None and cells and cell[:1] in "([" and cells[-1][-1:] not in ")]":
-                cells[-1] += f" {cell}"
-            else:
-                cells.append(cell)
-        if not any(map(key, cells)):
-            continue
-        if len(cells) == width or (
-            mark == delimiter is not None and len(cells) > table.numeric[-1]
-        ):
-            return (cells + [""] * width)[:width]
-        if len(cells) == len(table.numeric):  # OpendTect leaves its column of names unnamed
-            named = dict(zip(table.numeric, cells, strict=True))
-            return [named.get(column, "") for column in range(width)]
-    return []
-
-
-def _unit_key(text: str) -> str:
-    return re.sub(r"[\s^()\[\]]", "", text.lower()).translate(str.maketrans("³µμ_", "3uu/"))
-
-
-def _is_units(cells: Row) -> bool:
-    return any(_unit_key(cell) in _UNITS for cell in cells)
-
-
-def _name_and_unit(heading: str) -> tuple[str, str]:
-    """From ``Vp (m/s)``, ``Vp [m/s]``, ``Vp, m/s`` or ``vp_m_s``."""
-    heading = heading[:200]
-    if bracketed := _IN_BRACKETS.fullmatch(heading):
-        return bracketed[1], bracketed[2]
-    for gap in re.finditer(r"[\s_,/]+", heading):
-        if gap.start() and (unit := _unit_key("_".join(heading[gap.end() :].split()))) in _UNITS:
-            return heading[: gap.start()], unit
-    return heading, ""

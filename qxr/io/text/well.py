@@ -1,10 +1,8 @@
 """Velocity and density logs from LAS or CSV."""
 
-import re
 import warnings
 from collections.abc import Mapping
 from numbers import Real
-from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -13,57 +11,28 @@ from qxr import schema
 from qxr.errors import InputError
 from qxr.io.paths import PathLike, existing
 from qxr.io.text import las
+from qxr.io.text.cells import key
 from qxr.io.text.checkshots import downward
 from qxr.io.text.companions import COMPANIONS, companion_values, find_companion
+from qxr.io.text.curve_units import factor
 from qxr.io.text.deviation import true_vertical_depth
+from qxr.io.text.elastic_logs import LOGS, converted, readings, recognised
 from qxr.io.text.encoding import read_lines
 from qxr.io.text.las import Curve
-from qxr.io.text.numbers import without_nulls
-from qxr.io.text.table import key, read_table
+from qxr.io.text.numbers import without_stray_nulls
+from qxr.io.text.table import read_table
 from qxr.kernels.core.types import Array
-from qxr.schema.logs import POSSIBLE
-from qxr.schema.units import factor
 
 Choices = Mapping[str, str | tuple[str, str] | None]
 
 _SAME_LOG = 1e-3
 """The relative difference within which two curves are one log, rounded differently."""
 
-
-class _Log(NamedTuple):
-    """How a log is recognised, and the range in which its median must lie."""
-
-    mnemonics: str
-    described: str
-    not_described: str
-    not_named: str  # marks another quantity, in a name that starts like this log's
-    guesses: str  # the units tried when none is stated
-    usual: tuple[float, float]
-    possible: tuple[float, float]
+_LARGEST_VS_VP = 0.87
+"""Above √3/2 the bulk modulus would be negative."""
 
 
-_SPEEDS = "m/s km/s us/ft us/m"
-_LOGS = {
-    "vp": _Log(
-        "vp dtco dtc dtp dt ac dt4p dtcomp dtln dt24 pvel velp pwave pvelocity sonic dtlog "
-        "vel velocity",
-        "compress|p.?wave|p.?vel|sonic|delta.?t", "shear|s.?wave|stoneley|mud|fluid",
-        r"^(dt|ac|vel)\d*(s|rms|av)",
-        _SPEEDS, (1400, 7000), POSSIBLE["vp"],
-    ),
-    "vs": _Log(
-        "vs dtsm dts acs dt4s dtsh dtshear svel vels swave svelocity dtslog",
-        r"shear|\bs.?wave|\bs.?vel", "stoneley", "^dtst",
-        _SPEEDS, (400, 4000), POSSIBLE["vs"],
-    ),
-    "rho": _Log(
-        "rhob rho rhoz den dens density zden zdnc rhoblog bulkdensity",
-        "dens", "corr|delta|mud|fluid|matrix|grain|poros", "cor|ma|fl|gr",
-        "kg/m3 g/cm3", (1000, 3500), POSSIBLE["rho"],
-    ),
-}  # fmt: skip
 _DEPTHS = ("depth", "dept", "md", "measureddepth", "dep", "tvd", "tvdss", "z")
-_SLOWNESS = re.compile(r"(u|m)?s(?:ec)?/?p?(f|ft|foot|feet|m)")
 
 
 def read_well(
@@ -86,7 +55,8 @@ def read_well(
     curves
         The curve to take for any of ``"depth"``, ``"vp"``, ``"vs"``, ``"rho"``, ``"tvd"``,
         ``"tvdss"``, ``"time"`` and ``"porosity"``: its name, a pair of its name and true unit
-        such as ``("DT", "us/ft")``, or None to leave it out.
+        such as ``("DT", "us/ft")``, or None to leave it out. ``"DT:2"`` is the second of
+        two curves named DT.
     deviation
         The survey: a file or a Dataset of ``depth``, ``inclination`` and ``azimuth`` (degrees),
         or of ``depth`` and ``tvd``. Or ``"vertical"``.
@@ -108,16 +78,19 @@ def read_well(
     metres, length = _metres(source, depth), depth.unit or "m"
     keep = _rows_in_order(source, metres)
 
-    logs = {role: np.full(keep.size, np.nan) for role in _LOGS}
+    logs = {role: np.full(keep.size, np.nan) for role in LOGS}
     for role, curve in chosen.items():
-        if role in _LOGS:
-            logs[role] = _converted(source, role, curve)[keep]
+        if role in LOGS:
+            logs[role] = _one_for_each_depth(source, curve, converted(source, role, curve), metres)
         elif key(curve.name) == key(depth.name):
             logs[role] = downward(metres[keep])
         else:
             logs[role] = companion_values(source, role, curve, length)[keep]
     if np.isnan(logs["vp"]).all():
         raise InputError(f"The curve {chosen['vp'].name} in {source} holds only nulls.")
+
+    if not {"vp", "vs"} <= set(curves or {}):
+        _require_shear_slower(source, chosen, logs)
 
     if deviation is not None:
         logs["tvd"] = true_vertical_depth(deviation, metres[keep], length)
@@ -129,7 +102,7 @@ def read_well(
         logs.setdefault("tvd", logs["tvdss"] + height)
 
     variables = {role: xr.Variable("depth", values) for role, values in logs.items()}
-    params = {f"{role}_curve": curve.name for role, curve in chosen.items()}
+    params = {f"{role}_curve": curve.label for role, curve in chosen.items()}
     return schema.result(
         variables,
         None,
@@ -152,41 +125,43 @@ def _contents(source: str, lines: list[str]) -> las.Las:
 
 def _chosen(source: str, available: list[Curve], asked: Choices) -> dict[str, Curve]:
     """The curve for each role: the one asked for, or else the one recognised."""
-    if unknown := set(asked) - set(known := ["depth", *_LOGS, *COMPANIONS]):
+    if unknown := set(asked) - set(known := ["depth", *LOGS, *COMPANIONS]):
         raise InputError(f"curves takes {known}, not {sorted(unknown)}.")
     chosen = {
         role: _named(source, available, choice)
         for role, choice in asked.items()
         if choice is not None
     }
-    for role, log in _LOGS.items():
-        if role not in asked and (candidates := _recognised(available, role, log)):
+    for role, log in LOGS.items():
+        free = [c for c in available if c.label not in {taken.label for taken in chosen.values()}]
+        if role not in asked and (candidates := recognised(free, role, log)):
             chosen[role] = candidates[0]
-            if role != "rho":
-                _name_other_sonics(source, role, candidates)
+            if role == "rho":  # only another run of the same curve is a rival
+                candidates = las.called(candidates, key(candidates[0].name))
+            _name_rivals(source, role, candidates)
     for role in COMPANIONS:
         if role not in asked and (curve := find_companion(available, role)):
             chosen[role] = curve
     if "vp" not in chosen:
         raise InputError(
-            f"{source} has no P-wave velocity or sonic log among {[c.name for c in available]}. "
+            f"{source} has no P-wave velocity or sonic log among {[c.label for c in available]}. "
             "Name it, as in curves={'vp': 'DT'}."
         )
     return chosen
 
 
-def _name_other_sonics(source: str, role: str, candidates: list[Curve]) -> None:
-    """Say which sonic was taken, unless the others only repeat it."""
+def _name_rivals(source: str, role: str, candidates: list[Curve]) -> None:
+    """Say which curve was taken, unless the others only repeat it."""
     taken, *rest = candidates
-    values = without_nulls(taken.read())
+    values = readings(taken)
     others = [
-        curve.name
+        curve.label
         for curve in rest
-        if not np.allclose(without_nulls(curve.read()), values, rtol=_SAME_LOG, equal_nan=True)
+        if not np.allclose(readings(curve), values, rtol=_SAME_LOG, equal_nan=True)
     ]
     if others:
         warnings.warn(
-            f"{source} has several sonics for {role}: {taken.name} is taken, and not "
+            f"{source} has several curves for {role}: {taken.label} is taken, and not "
             f"{' or '.join(others)}. Choose with curves={{{role!r}: {others[0]!r}}}.",
             stacklevel=4,
         )
@@ -199,7 +174,8 @@ def _rows_in_order(source: str, metres: Array) -> Array:
     if keep.size < 2 or ((steps > 0).any() and (steps < 0).any()):
         raise InputError(
             f"The depths in {source} do not run one way. "
-            "A row may lack a value, or be out of order."
+            "If it holds two logging runs, save each to a file of its own; if not, a row is out "
+            "of order."
         )
     return keep[np.unique(metres[keep], return_index=True)[1]]
 
@@ -212,12 +188,17 @@ def _given_datum(datum: float) -> float:
 
 def _named(source: str, available: list[Curve], choice: str | tuple[str, str]) -> Curve:
     name, unit = (choice, None) if isinstance(choice, str) else choice
-    for curve in available:
-        if key(curve.name) == key(name):
-            return curve._replace(unit=unit or curve.unit)
-    raise InputError(
-        f"{source} has no curve {name!r}; it has {[curve.name for curve in available]}."
-    )
+    found = [curve for curve in available if curve.label.casefold() == name.casefold()]
+    found = found or las.called(available, key(name))
+    if not found:
+        raise InputError(
+            f"{source} has no curve {name!r}; it has {[curve.label for curve in available]}."
+        )
+    if any(not np.array_equal(c.read(), found[0].read(), equal_nan=True) for c in found[1:]):
+        raise InputError(
+            f"{name!r} may be any of {[curve.label for curve in found]} in {source}; name one."
+        )
+    return found[0]._replace(unit=unit or found[0].unit)
 
 
 def _depth_curve(source: str, available: list[Curve], is_las: bool) -> Curve:
@@ -243,65 +224,32 @@ def _metres(source: str, depth: Curve) -> Array:
             f"{depth.name} in {source} is in {depth.unit!r}, which is no length. "
             f"Correct it, as in {cure}."
         )
-    return without_nulls(depth.read()) * size
+    return without_stray_nulls(depth.read()) * size
 
 
-def _recognised(available: list[Curve], role: str, log: _Log) -> list[Curve]:
-    """The curves that hold values of this log, the likeliest first."""
-    candidates = las.called(available, log.mnemonics)
-    for curve in available:
-        text = curve.description.lower()
-        stem = key(re.split(r"[\W_]|\d+$", curve.name)[0])  # as in DT_EDIT or DT2
-        related = stem in log.mnemonics.split() and not re.search(log.not_named, key(curve.name))
-        described = (related or re.search(log.described, text)) and not re.search(
-            log.not_described, text
-        )
-        if described and _in_si(np.ones(1), curve.unit, role) is not None:
-            candidates.append(curve)
-    found: list[Curve] = []
-    for curve in dict.fromkeys(candidates):
-        try:
-            if (without_nulls(curve.read()) > 0).any():
-                found.append(curve)
-        except InputError:
-            if not found:  # text matters only in the curve that would be taken
-                raise
-    return found
-
-
-def _in_si(values: Array, unit: str, role: str) -> Array | None:
-    """Values as velocity in m/s or density in kg/m³; None if the unit gives neither."""
-    if (size := factor(unit, "kg/m3" if role == "rho" else "m/s")) is not None:
-        return values * size
-    slowness = _SLOWNESS.fullmatch(
-        re.sub(r"[\s.]", "", unit.lower()).translate(str.maketrans("µμ", "uu"))
-    )
-    if role == "rho" or not slowness:
-        return None
-    return (factor(slowness[2], "m") or 1) / (factor(f"{slowness[1] or ''}s", "s") or 1) / values
-
-
-def _converted(source: str, role: str, curve: Curve) -> Array:
-    log, raw = _LOGS[role], without_nulls(curve.read())
-    raw = np.where(raw > 1e-9, raw, np.nan)
-    if np.isnan(raw).all():
-        return raw
-    median = np.array([np.nanmedian(raw)])
-
-    def fits(unit: str, limits: tuple[float, float]) -> bool:
-        value = _in_si(median, unit, role)
-        return value is not None and bool(limits[0] <= value[0] <= limits[1])
-
-    likely = [unit for unit in log.guesses.split() if fits(unit, log.usual)]
-    if len(likely) > 1:  # a name such as DT or VS tells slowness from velocity
-        is_slowness = key(curve.name).startswith(("dt", "ac", "sonic"))
-        likely = [unit for unit in likely if unit.startswith("us") == is_slowness] or likely
-    unit = curve.unit or (likely[0] if len(likely) == 1 else "")
-    if not fits(unit, log.possible):
-        claim = f"is labelled {curve.unit!r}, but" if curve.unit else "has no unit, and"
+def _require_shear_slower(source: str, chosen: dict[str, Curve], logs: dict[str, Array]) -> None:
+    ratio = logs["vs"] / logs["vp"]
+    if np.isfinite(ratio).any() and np.nanmedian(ratio) > _LARGEST_VS_VP:
+        vp, vs = chosen["vp"].label, chosen["vs"].label
         raise InputError(
-            f"{curve.name} in {source} {claim} its median is {median[0]:g}, which looks like "
-            f"{' or '.join(likely) or 'no rock'}. Give its true unit, as in "
-            f"curves={{{role!r}: ({curve.name!r}, {(likely or log.guesses.split())[0]!r})}}."
+            f"{source}: with {vp} as vp and {vs} as vs, vs is {np.nanmedian(ratio):.2f} of vp, "
+            f"which no rock gives. If they are swapped pass curves={{'vp': {vs!r}, 'vs': {vp!r}}}; "
+            "if both are one wave, name the true vp and pass 'vs': None."
         )
-    return _in_si(raw, unit, role)  # type: ignore[return-value]
+
+
+def _one_for_each_depth(source: str, curve: Curve, values: Array, metres: Array) -> Array:
+    """The first value at each depth, from the top down. Runs that overlap repeat their depths."""
+    depths = np.unique(metres[np.isfinite(metres)])
+    rows = np.flatnonzero(np.isfinite(metres) & np.isfinite(values))
+    place = np.searchsorted(depths, metres[rows])
+    filled, first = np.unique(place, return_index=True)
+    out = np.full(depths.size, np.nan)
+    out[filled] = values[rows[first]]
+    if (clash := ~np.isclose(out[place], values[rows], rtol=_SAME_LOG)).any():
+        warnings.warn(
+            f"{source} has several values of {curve.label} at {metres[rows[clash][0]]:g} m, and "
+            "the first is taken. If it holds two logging runs, save each to a file of its own.",
+            stacklevel=3,
+        )
+    return out

@@ -1,0 +1,36 @@
+"""Telling the formats of grids apart, by content."""
+
+from pathlib import Path
+
+import numpy as np
+
+from qxr.errors import InputError
+from qxr.io.grids import cps3, irap, zmap
+from qxr.io.grids.grid import Grid
+from qxr.io.text.encoding import read_lines
+
+_HEADER_LINES = 200
+"""Lines in which a grid's header has surely begun."""
+
+
+def grid_or_lines(path: Path) -> Grid | list[str]:
+    """The grid in a file, or its lines if it is text of another kind."""
+    with path.open("rb") as file:
+        is_binary = file.read(len(irap.SIGNATURE)) == irap.SIGNATURE
+    if is_binary:
+        return _checked(path.name, irap.read_binary(path.name, path.read_bytes()))
+    lines = read_lines(path)
+    start = lines[:_HEADER_LINES]
+    if zmap.recognises(start):
+        return _checked(path.name, zmap.read(path.name, lines))
+    if cps3.recognises(start):
+        return _checked(path.name, cps3.read(path.name, lines))
+    if irap.recognises(start):
+        return _checked(path.name, irap.read(path.name, lines))
+    return lines
+
+
+def _checked(source: str, grid: Grid) -> Grid:
+    if not (np.isfinite(grid.corners()).all() and np.linalg.det(grid.steps)):
+        raise InputError(f"The header of {source} gives the grid no area; export it again.")
+    return grid

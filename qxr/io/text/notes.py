@@ -1,0 +1,82 @@
+"""What a file's comments and titles say that its numbers are."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+_TIMES = r"ms|msecs?|millisec(?:ond)?s?|s|secs?|seconds?"
+_LENGTHS = r"m|met(?:er|re)s?|km|ft|feet|foot"
+_FILLER = r"(?:\W+(?:axis|values?|direction|domain|units?|of|measure|in|is|are))*\W+"
+_VERTICAL = r"z|zunits?|vertical|depths?|elevations?|tvd|tvdss|times?|twt"
+_VERTICAL_UNIT = re.compile(rf"\b(?:{_VERTICAL}){_FILLER}({_TIMES}|{_LENGTHS})\b(?!/)")
+_BARE_UNIT = re.compile(rf"^\W*units?\W+({_TIMES}|{_LENGTHS})\W*$")
+_DEPTH = re.compile(r"(?<!water )\b(?:depths?|tvd|tvdss|subsea)\b(?!\W*migrat)")
+_TIME = re.compile(r"\b(?:twt|twtt|two\W?way|ms|msec|milliseconds?|times?(?!\W*\d+:\d))\b")
+_DOMAIN = re.compile(r"\b(?:domain|type)\W+(depth|time)\b|\b(depth|time)\W+domain\b")
+_ONE_WAY = re.compile(r"\b(?:owt|one\W?way)\b")
+_TWO_WAY = re.compile(r"\b(?:twt|twtt|two\W?way)\b")
+_SPEED_UNIT = re.compile(r"\b(k?m|met(?:er|re)s?|k?ft|f|feet|foot)\s*(?:/|per)\s*s(?:ec|econd)?\b")
+_LENGTH_UNIT = re.compile(r"^\W*(?:(?:linear|length|distance|velocity) )?units?\W+(ft|feet)\b")
+_NOT_RMS = re.compile(r"\b(?:t?vint|t?vavg|(?:interval|average) velocit|type\W+(?:interval|aver))")
+_RMS = re.compile(r"rms|nmo|stack")
+
+
+class Vertical(NamedTuple):
+    """What is said of the picks. A field is empty if nothing is."""
+
+    domain: str = ""  # "time", "one-way time" or "depth"
+    unit: str = ""
+    quote: str = ""  # the line that says so
+
+
+def vertical(notes: Iterable[str]) -> Vertical:
+    """The plainest statement: a unit of Z, else a domain, else a passing word."""
+    lines = _plain(notes)
+    one_way = _first(_ONE_WAY, lines) if not _first(_TWO_WAY, lines) else None
+    stated, named = _first(_VERTICAL_UNIT, lines), _first(_DOMAIN, lines)
+    bare, depth = _first(_BARE_UNIT, lines), _first(_DEPTH, lines)
+    if one_way:
+        return Vertical("one-way time", "", _quote(one_way))
+    if stated:
+        return _by_unit(stated)
+    if named:
+        domain = named[1] or named[2]
+        unit = bare[1] if bare and _by_unit(bare).domain == domain else ""
+        return Vertical(domain, unit, _quote(named))
+    if time := _first(_TIME, lines):
+        return Vertical("time", "", _quote(time))
+    if bare:
+        return _by_unit(bare)
+    return Vertical("depth", "", _quote(depth)) if depth else Vertical()
+
+
+def speed_units(notes: Iterable[str]) -> set[str]:
+    """Each unit of velocity that is mentioned. Lengths in feet stand for ft/s."""
+    lines = _plain(notes)
+    lengths = [found[1] for line in lines for found in _SPEED_UNIT.finditer(line)]
+    if not lengths and _first(_LENGTH_UNIT, lines):
+        return {"ft/s"}
+    return {f"{n if n[0] == 'k' else 'm' if n[0] == 'm' else 'ft'}/s" for n in lengths}
+
+
+def other_velocity(notes: Iterable[str]) -> str:
+    """A line that calls the velocities interval or average ones, if none calls them RMS."""
+    lines = _plain(notes)
+    found = _first(_NOT_RMS, lines)
+    return _quote(found) if found and not _first(_RMS, lines) else ""
+
+
+def _plain(notes: Iterable[str]) -> list[str]:
+    return [" ".join(note[:300].lower().replace("_", " ").split()) for note in notes]
+
+
+def _first(pattern: re.Pattern[str], lines: list[str]) -> re.Match[str] | None:
+    return next(filter(None, map(pattern.search, lines)), None)
+
+
+def _by_unit(found: re.Match[str]) -> Vertical:
+    return Vertical("time" if re.fullmatch(_TIMES, found[1]) else "depth", found[1], _quote(found))
+
+
+def _quote(found: re.Match[str]) -> str:
+    return found.string.strip("#!%/@-> ,;")[:60]
