@@ -44,7 +44,7 @@ def bridged(field: xr.DataArray) -> xr.DataArray:
         field[dim].values.astype(float) if dim in SURVEY_DIMS else None for dim in field.dims[:-1]
     ]
     if field.chunks is None:
-        values = _whole(field.values, times, labels)
+        values: Any = _whole(field.values, times, labels)
     else:
         values = _lazily(field.chunk(time=-1).data, times, labels)
     return field.copy(data=values).transpose(*order)
@@ -92,7 +92,7 @@ def _can_be_read_afresh(data: da.Array) -> bool:
 
 
 def _live(values: Array) -> Array:
-    return np.isfinite(values).any(axis=-1)
+    return np.asarray(np.isfinite(values).any(axis=-1))
 
 
 def _plan(live: Array, labels: list[Array | None]) -> _Plan:

@@ -74,6 +74,7 @@ def read_velocity(
     """
     found_at, given = existing(path, folder=True), _given_units(units)
     source = found_at.name
+    picks: xr.DataArray | xr.Dataset
     if found_at.is_file() and is_text(found_at):
         if headers is not None:
             raise InputError(f"headers= is for SEG-Y, and {source} is text; use columns=.")
