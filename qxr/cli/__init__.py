@@ -13,7 +13,7 @@ import typer
 from qxr.cli import commands as _commands  # noqa: F401
 from qxr.cli.app import app
 from qxr.cli.report import printable
-from qxr.cli.running import handling
+from qxr.cli.running import handling, noting_compilation
 from qxr.cli.wording import reworded
 from qxr.errors import InputError
 
@@ -22,7 +22,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. A fault is one line on standard error, and a status that is not zero."""
     logging.getLogger("lasio").setLevel(logging.ERROR)
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
-    with warnings.catch_warnings(), handling(signal.SIGTERM, _terminate):
+    with warnings.catch_warnings(), handling(signal.SIGTERM, _terminate), noting_compilation():
+        warnings.filterwarnings("ignore", "Sending large graph")  # advice that a user cannot take
         warnings.showwarning = partial(_warn, set(), arguments)
         try:
             status = app(arguments, prog_name="qxr", standalone_mode=False)

@@ -1,6 +1,9 @@
-"""``qxr demo``: Q over a synthetic survey, beside the truth."""
+"""``qxr demo``: two jobs on synthetic surveys, each beside the truth."""
+
+from __future__ import annotations
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import xarray as xr
 
@@ -9,17 +12,60 @@ from qxr.cli.summary import verdict
 from qxr.io.paths import ExistingFileError
 from qxr.plotting import canvas, q_colours
 
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from matplotlib.axes import Axes
+
+_BACKGROUND_Q = 80  # of the dense example, around its reservoir
+_BELOW_RESERVOIR = 1.2  # s, at which the loss is reported
+
 
 def run(folder: Path, overwrite: bool) -> None:
-    """Estimate Q along the reservoir's top, print a traverse, and write a map and a picture."""
-    values, picture = folder / "qxr-demo.nc", folder / "qxr-demo.png"
-    for path in (values, picture):
+    """Do both jobs, print what they find, and write the results and one picture."""
+    from matplotlib.figure import Figure
+
+    paths = [folder / f"qxr-demo{ending}" for ending in (".nc", "-field.nc", ".png")]
+    for path in paths:
         if path.exists() and not overwrite:
             raise ExistingFileError(f"{path} exists; pass overwrite=True to replace it.")
     folder.mkdir(parents=True, exist_ok=True)
+    print("The first run also compiles the methods, which takes some seconds.\n")
+    figure = Figure((14, 8), layout="constrained")
+    upper, lower = figure.subplots(2, 3)
+    qxr.save(_dense_job(upper), paths[1], overwrite=overwrite)
+    qxr.save(_reservoir_job(lower), paths[0], overwrite=overwrite)
+    figure.savefig(paths[2], dpi=100)
+    print(f"Wrote {paths[0]}, {paths[1]} and {paths[2]}")
+
+
+def _dense_job(axes: Sequence[Axes]) -> xr.Dataset:
+    """A Q field from thin beds, and the traces with its loss undone."""
+    print("1. A Q field and compensation, on a line of 601 noisy traces of thin beds.", flush=True)
+    survey = qxr.example_survey(1, 601, 500, dt=0.004, dense=True).compute()
+    field = survey.avf.q_field()
+    restored = survey.avf.compensate(field, gain_limit_db=30)
+
+    in_reservoir = (survey["base"] - survey["horizon"]) * (1 / survey["true_q"] - 1 / _BACKGROUND_Q)
+    true = (_BELOW_RESERVOIR - survey["seabed"]) / _BACKGROUND_Q + in_reservoir
+    found = field[["loss", "loss_std"]].interp(time=_BELOW_RESERVOIR).assign(true=true)
+    print(f"The loss t/Q down to {_BELOW_RESERVOIR} s, in ms:\ncrossline   true   estimated")
+    for at in survey["crossline"].values[::100]:
+        ms = 1000 * found.sel(crossline=at).squeeze()
+        print(f"{at:9d} {ms['true']:6.1f} {ms['loss']:6.1f} ± {ms['loss_std']:.1f}")
+    print(f"{verdict(field)}\n")
+
+    titles = ("thin beds, as recorded", "Q field", "compensated")
+    for ax, ds, title in zip(axes, (survey, field, restored), titles, strict=True):
+        qxr.plot(ds, ax=ax)
+        ax.set_title(title, fontsize="medium")
+    return field
+
+
+def _reservoir_job(axes: Sequence[Axes]) -> xr.Dataset:
+    """Q along the top of a reservoir, from that one reflection."""
+    print("2. Q under the top of a gas reservoir, on 2,091 noisy traces.", flush=True)
     survey = qxr.example_survey(41, 51)
-    print("Estimating Q under the top of a gas reservoir, on 2,091 noisy synthetic traces.")
-    print("The first run also compiles the fit, which takes some seconds.\n", flush=True)
     fit = survey.avf.invert_q().assign(true_q=survey["true_q"]).compute()
     print("crossline   true Q   estimated Q   1/Q ± σ")
     for _, trace in fit.sel(inline=21, crossline=slice(1, None, 5)).groupby("crossline"):
@@ -29,22 +75,14 @@ def run(folder: Path, overwrite: bool) -> None:
             f"{one['at']:9d} {one['true_q']:8.1f} {found:>13}   {one['inverse_q']:.4f} ± "
             f"{one['inverse_q_std']:.4f}"
         )
-    print(f"\n{verdict(fit)}")
-    qxr.save(fit, values, overwrite=overwrite)
-    _draw(survey, fit, picture)
-    print(f"Wrote {values} and {picture}")
+    print(f"{verdict(fit)}\n")
 
-
-def _draw(survey: xr.Dataset, fit: xr.Dataset, path: Path) -> None:
-    from matplotlib.figure import Figure
-
-    figure = Figure((14, 4), layout="constrained")
-    section, truth, found = figure.subplots(1, 3)
+    section, truth, estimate = axes
     qxr.plot(survey, ax=section)
-    qxr.plot(fit, ax=found)
+    qxr.plot(fit, ax=estimate)
     scale = q_colours.scale(1 / fit["true_q"])
-    found.collections[-1].set_clim(scale["vmin"], scale["vmax"])
+    estimate.collections[-1].set_clim(scale["vmin"], scale["vmax"])
     q_colours.bar(truth, canvas.image(truth, 1 / fit["true_q"], "crossline", "inline", **scale))
     truth.set_title("true Q", fontsize="medium")
-    found.set_title(f"estimated Q: {found.get_title()}", fontsize="medium")
-    figure.savefig(path, dpi=100)
+    estimate.set_title(f"estimated Q: {estimate.get_title()}", fontsize="medium")
+    return fit

@@ -2,6 +2,7 @@
 
 import logging
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -28,6 +29,30 @@ def handling(number: signal.Signals, handler: Any) -> Iterator[None]:
         yield
     finally:
         signal.signal(number, before)
+
+
+class _OneNote(logging.Handler):
+    said = False
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if not self.said:
+            self.said = True
+            print("qxr: compiling for this machine; later runs skip this.", file=sys.stderr)
+
+
+@contextmanager
+def noting_compilation() -> Iterator[None]:
+    """Tell someone at a terminal why a first run stands still."""
+    log, note = logging.getLogger("qxr.compiling"), _OneNote()
+    level = log.level
+    if sys.stderr and sys.stderr.isatty():
+        log.setLevel(logging.INFO)
+        log.addHandler(note)
+    try:
+        yield
+    finally:
+        log.removeHandler(note)
+        log.setLevel(level)
 
 
 @contextmanager

@@ -27,7 +27,8 @@ def block(
 
     Density is averaged as it is, and the moduli ρVp² and ρVs² by their reciprocals, over the
     depths that have every curve. The anisotropy that thin beds cause is left out. With no
-    shear log the model is acoustic; with no density log, ρ is constant.
+    shear log the model is acoustic; with no density log, ρ is constant. A log of ``qp`` or
+    ``qs`` is averaged as 1/Q, weighted by compliance.
 
     Impossible samples are dropped and gaps of up to 20 m are bridged, with a warning. A longer
     gap is refused by its depths.
@@ -83,7 +84,21 @@ def block(
     density = logs.get("rho", np.full(depth.size, 1000.0))
     rho = mean(density)
     speeds = {n: (mean(1 / (density * logs[n] ** 2)) * rho) ** -0.5 for n in logs if n != "rho"}
-    model = layers(vp=speeds["vp"], vs=speeds.get("vs", 0), rho=rho, thickness=np.diff(starts))
+    qualities = {}
+    for quality, speed in (("qp", "vp"), ("qs", "vs")):
+        if quality in well and speed in logs:
+            compliance = 1 / (density * logs[speed] ** 2)
+            loss = np.nan_to_num(1 / logged(well, quality))  # where none is logged, there is none
+            with np.errstate(divide="ignore"):
+                qualities[quality] = mean(compliance) / mean(compliance * loss)
+    model = layers(
+        vp=speeds["vp"],
+        vs=speeds.get("vs", 0),
+        rho=rho,
+        thickness=np.diff(starts),
+        reference_frequency=schema.reference_frequency(well),
+        **qualities,
+    )
     params = {"thickness": thickness, "tops": tops}
     variables = {str(name): model[name] for name in model}
     return schema.result(variables, model, "block", params, coords={"depth": ("layer", starts)})

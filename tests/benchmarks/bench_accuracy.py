@@ -11,7 +11,7 @@ from tests.support import forward, scenes
 from tests.support.checks import coverage
 
 
-def run():
+def on_models():
     ricker, q = scenes.RICKER, np.geomspace(2, 200, 30)
     fit = forward.dataset(scenes.event(q=q[:, None], time=0.8007), 0.002).avf.invert_q(
         0.805, wavelet=ricker
@@ -67,31 +67,47 @@ def run():
         yield percent(f"{name}: σ over 1/Q", 25 * fit.inverse_q_std.median(), at_most=20)
         yield percent(f"{name}: truth within 2σ", coverage(fit, 1 / 25), at_least=88)
 
+
+def added_events(name, ds):
+    """The strongest real reflections are about 10 times their section's RMS."""
+    lossy = scenes.fit_inside(ds, 10, strength=10)
+    note = f"median σ(1/Q) {float(lossy.inverse_q_std.median()):.2f}"
+    label = f"{name}, `invert_q`, event of Q = 10 at 10 × RMS"
+    yield percent(f"{label}: trusted", lossy.trusted.mean(), note=note)
+    lossy, elastic = (scenes.fit_inside(ds, q) for q in (10, np.inf))
+    label = f"{name}, the same at 50 × RMS"
+    yield percent(f"{label}: trusted", lossy.trusted.mean(), at_least=50)
+    yield percent(f"{label}: truth within 2σ", coverage(lossy, 0.1), at_least=88, at_most=99.5)
+    yield percent(f"{label}, with no loss: trusted", elastic.trusted.mean(), at_most=6)
+
+
+def added_losses(name, ds, horizons):
+    fit = ds.avf.interval_q(horizons)
+    usable = fit.where(fit.usable)
+    note = (
+        f"1/Q = {float(usable.inverse_q.median()):.4f}, "
+        f"median σ {float(usable.inverse_q_std.median()):.4f}; "
+        f"{float(fit.trusted.mean()):.0%} trusted"
+    )
+    label = f"{name}, `interval_q` on one trace, {horizons[0]} to {horizons[1]} s"
+    yield percent(f"{label}: usable", fit.usable.mean(), note=note)
+    errors = [
+        q * (scenes.with_loss(ds, q).avf.interval_q(horizons).inverse_q - fit.inverse_q) - 1
+        for q in (50, 100, 200)
+    ]
+    label = f"{name}, added Q of 50 to 200"
+    yield percent(f"{label}: typical error on one trace", max(abs(e).median() for e in errors))
+    worst = max(abs(e.median()) for e in errors)
+    yield percent(f"{label}: error of the section's median", worst, at_most=10)
+    restored = scenes.with_loss(ds, 150).avf.compensate(150)
+    correlation = xr.corr(restored.amplitude, ds.amplitude)
+    yield percent(f"{name}, Q = 150 compensated: correlation", correlation, at_least=99)
+
+
+def run():
     folder = os.environ.get("QXR_TEST_DATA")
     for name, (file, horizons) in scenes.SECTIONS.items() if folder else ():
         ds = scenes.section(Path(folder), file)
-        lossy, elastic = (scenes.fit_inside(ds, q) for q in (10, np.inf))
-        yield percent(
-            f"{name}, added event of Q = 10: truth within 2σ",
-            coverage(lossy, 0.1),
-            at_least=88,
-            at_most=99.5,
-        )
-        yield percent(f"{name}, added event of Q = 10: trusted", lossy.trusted.mean(), at_least=50)
-        yield percent(f"{name}, added elastic event: trusted", elastic.trusted.mean(), at_most=6)
-        before = ds.avf.interval_q(horizons).inverse_q
-        found = [
-            q * (scenes.with_loss(ds, q).avf.interval_q(horizons).inverse_q - before).median()
-            for q in (50, 100, 200)
-        ]
-        yield percent(
-            f"{name}, added loss of Q = 50 to 200: largest error",
-            np.abs(np.subtract(found, 1)).max(),
-            at_most=10,
-        )
-        restored = scenes.with_loss(ds, 150).avf.compensate(150)
-        yield percent(
-            f"{name}, Q = 150 compensated: correlation",
-            xr.corr(restored.amplitude, ds.amplitude),
-            at_least=99,
-        )
+        yield from added_losses(name, ds, horizons)
+        yield from added_events(name, ds)
+    yield from on_models()

@@ -8,12 +8,13 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 from distributed import Client
 
 import qxr
-from tests.benchmarks.harness import Figure
+from tests.benchmarks.harness import Figure, best
 
 JOB = """
 import re, sys, time, qxr
@@ -94,6 +95,21 @@ def on_workers(count, path):
         return time.perf_counter() - start
 
 
+def small_command(folder):
+    qxr.save(qxr.example_survey(2, 2), folder / "small.sgy")
+    commands = (
+        ["-m", "qxr", "convert", folder / "small.sgy", folder / "small.nc", "--overwrite"],
+        ["-c", "import xarray, dask.array"],
+    )
+    runs = (
+        partial(subprocess.run, [sys.executable, *c], check=True, capture_output=True)
+        for c in commands
+    )
+    ours, floor = best(*runs, repeats=3)
+    name = "`qxr convert` of a small file, against importing xarray and dask"
+    return Figure(name, ours / floor, "times", note=f"{ours:.1f} s")
+
+
 def run():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -111,6 +127,7 @@ def run():
             "s",
             at_most=0.3,
         )
+        yield small_command(folder)
         cold, warm = (python(FIRST_CALL, NUMBA_CACHE_DIR=str(folder / "cache")) for _ in range(2))
         for method, first, later in zip(
             ("fst", "invert_q", "fatti", "reflectivity"), cold, warm, strict=True

@@ -1,32 +1,38 @@
-"""The S-transforms, on 2000-sample float32 traces at 2 ms."""
+"""The S-transforms."""
 
 from stockwell import st
 
-from tests.benchmarks.harness import Figure, best, real_fft, survey
+from tests.benchmarks.harness import Figure, best, line, one_core, real_fft, survey
+
+PEERS_SHARE = 10  # the peer is timed on this fraction of the traces
+
+
+def against_stockwell(name, ds, at_least):
+    traces, duration = ds.amplitude.values, ds.sizes["time"] * float(ds.time[1] - ds.time[0])
+    bins = [round(f * duration) for f in ds.avf.fst(fmin=5, fmax=80).frequency.values]
+    few = traces[: len(traces) // PEERS_SHARE].astype(float)
+    ours, peer = best(
+        lambda: ds.avf.fst(fmin=5, fmax=80),
+        lambda: [[st.st(trace, k, k) for k in bins] for trace in few],
+    )
+    name, note = f"`fst` against stockwell, {name}", f"{len(traces) / ours:,.0f} traces/s"
+    return Figure(name, PEERS_SHARE * peer / ours, "times faster", at_least=at_least, note=note)
 
 
 def run():
-    ds = survey(2000)
-    traces = ds.amplitude.values
-    bins = [round(f * 4) for f in ds.isel(trace=0).avf.fst(fmin=5, fmax=80).frequency.values]
-    few = traces[:200].astype(float)
+    ds = line(2000)
+    with one_core():
+        yield against_stockwell("like for like: float64, one core", ds.astype(float), 5)
+        fine = survey(2000)[["amplitude"]].astype(float)
+        yield against_stockwell("the same on synthetic traces at 2 ms", fine, 5)
+    yield against_stockwell("as usually run: float32, all cores", ds, 8)
 
-    def peer_bands():
-        return [[st.st(trace, k, k) for k in bins] for trace in few]
+    some = ds.isel(cdp=slice(16))
+    few = some.amplitude.values.astype(float)
+    ours, peer = best(some.avf.stockwell, lambda: [st.st(trace) for trace in few], repeats=3)
+    name = "`stockwell()` against stockwell: float32, all cores"
+    yield Figure(name, peer / ours, "times faster", at_least=4)
 
-    ours, peer = best(lambda: ds.avf.fst(fmin=5, fmax=80), peer_bands)
-    yield Figure(
-        "`fst` against `stockwell`, 17 frequencies",
-        10 * peer / ours,
-        "times faster",
-        at_least=8,
-        note=f"{len(traces) / ours:,.0f} traces/s",
-    )
-
-    some = ds.isel(trace=slice(16))
-    ours, peer = best(some.avf.stockwell, lambda: [st.st(trace) for trace in few[:16]], repeats=3)
-    yield Figure("`stockwell()` against `stockwell`", peer / ours, "times faster", at_least=4)
-
-    ds = survey(20000)
+    ds = line(20000)
     ours, floor = best(ds.avf.tiles, real_fft(ds.amplitude.values))
     yield Figure("`tiles`", ours / floor, "real FFTs", at_most=5)

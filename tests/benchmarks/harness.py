@@ -2,6 +2,7 @@
 
 import os
 import time
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -74,3 +75,21 @@ def real_traces(count):
     values = line.values[:, :1500]
     values = np.pad(values, ((0, max(count - len(values), 0)), (0, 0)), "symmetric")[:count]
     return xr.Dataset({"amplitude": (("cdp", "time"), values)}, {"time": line.time.values[:1500]})
+
+
+def line(count):
+    """Real traces if the public data are at hand, and else the example survey's."""
+    if os.environ.get("QXR_TEST_DATA"):
+        return real_traces(count)
+    return survey(count)[["amplitude"]].rename(trace="cdp")
+
+
+@contextmanager
+def one_core():
+    """qxr uses the cores that it is allowed."""
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(allowed)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, allowed)

@@ -205,3 +205,5 @@ def test_the_demo_runs_on_worker_processes_and_finds_the_reservoir(tmp_path):
     assert (tmp_path / "qxr-demo.png").read_bytes().startswith(b"\x89PNG")
     fit = qxr.open_dataset(tmp_path / "qxr-demo.nc")
     assert abs(fit.q / fit.true_q - 1).where(fit.true_q < 20).mean() < 0.06
+    loss = qxr.open_dataset(tmp_path / "qxr-demo-field.nc").loss.interp(time=1.2).squeeze()
+    assert abs(loss[300] - loss[0] - 0.026) < 0.005  # 0.33 s of Q = 12 at the crest

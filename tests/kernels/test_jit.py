@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import qxr
@@ -53,3 +54,29 @@ def test_a_constant_changed_two_files_away_reaches_cached_code(tmp_path):
     assert python(code, tmp_path) == ["2.32", "1"]
     (core / "far.py").write_text("SLOPE = 2.16\n")
     assert python(code, tmp_path) == ["4.32", "0"]
+
+
+def test_processes_that_start_together_compile_once_and_say_so(tmp_path):
+    code = (
+        "import logging, sys, time, pathlib\n"
+        "logging.basicConfig(stream=sys.stdout, format='%(message)s')\n"
+        "logging.getLogger('qxr.compiling').setLevel('INFO')\n"
+        "from qxr.kernels.core.algebra_loops import power\n"
+        "pathlib.Path(f'{time.time_ns()}.ready').touch()\n"
+        "while len(list(pathlib.Path().glob('*.ready'))) < 2: time.sleep(0.001)\n"
+        "power(3 + 4j)"
+    )
+    with ThreadPoolExecutor() as pool:
+        runs = [pool.submit(python, code, tmp_path, NUMBA_CACHE_DIR=str(tmp_path)) for _ in "ab"]
+    assert sorted(run.result() for run in runs) == [[], ["Compiling", "power."]]
+
+
+def test_a_full_cache_stops_nothing(tmp_path):
+    code = (
+        "from numba.core.caching import IndexDataCacheFile\n"
+        "def full(*_): raise OSError(28, 'No space left on device')\n"
+        "IndexDataCacheFile.save = full\n"
+        "from qxr.kernels.core.algebra_loops import power\n"
+        "print(power(3 + 4j))"
+    )
+    assert python(code, NUMBA_CACHE_DIR=str(tmp_path)) == ["25.0"]

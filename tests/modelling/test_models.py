@@ -103,3 +103,15 @@ def test_block_averages_moduli_harmonically():
         assert model.thickness.values.tolist() == [25, 25, 25, np.inf]
         assert model.depth.values.tolist() == [1000, 1025, 1050, 1075]
     assert not qxr.block(well.assign(vs=well.vs * np.nan), thickness=25).vs.any()
+
+
+def test_block_averages_loss_as_complex_moduli_do():
+    vp, qp = np.tile([2000.0, 4000.0], 50), np.tile([50.0, np.inf], 50)
+    well = xr.Dataset(
+        {"vp": ("depth", vp), "qp": ("depth", qp)},
+        {"depth": np.arange(100.0), "reference_frequency": 45.0},
+    )
+    modulus = 1 / np.mean(1 / (vp**2 * (1 + 1j / qp)))
+    model = qxr.block(well, thickness=200)
+    assert model.qp.item() == pytest.approx(modulus.real / modulus.imag, rel=1e-3)
+    assert model.reference_frequency == 45

@@ -97,12 +97,12 @@ def section(folder, file):
     return qxr.open_dataset(folder / "seismic" / file).sel(time=slice(0, 2.6)).compute()
 
 
-def fit_inside(ds, q):
-    """The fit of an event at random times in a section, scaled to an RMS of 2% of its peak."""
+def fit_inside(ds, q, strength=50):
+    """The fit of an event at random times in a section, peaking at ``strength`` times its RMS."""
     real = ds.amplitude.values.reshape(-1, ds.sizes["time"]).astype(float)
     times, source = np.random.default_rng(0).uniform(0.45, 1.6, len(real)), forward.wavelet(0.004)
     added = event(q=q, time=times, source=source, dt=0.004, samples=real.shape[1])
-    both = forward.dataset(added + real / real.std() * 0.02 * np.abs(added).max(), 0.004)
+    both = forward.dataset(added + real / real.std() * np.abs(added).max() / strength, 0.004)
     return both.avf.invert_q(xr.DataArray(times, dims="trace"), wavelet=source)
 
 

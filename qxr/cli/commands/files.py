@@ -98,11 +98,11 @@ def plot(
 
 @app.command(epilog=examples("demo", "demo --output results --overwrite"))
 def demo(
-    output: Annotated[Path, Option(help="The folder for qxr-demo.nc and qxr-demo.png.")] = Path(),
+    output: Annotated[Path, Option(help="The folder for its files, qxr-demo*.")] = Path(),
     overwrite: o.Overwrite = False,
     scheduler: o.Scheduler = None,
     workers: o.Workers = None,
 ) -> None:
-    """Estimate a known Q over a synthetic survey."""
+    """Estimate known Qs over two synthetic surveys."""
     with cluster(scheduler, workers):
         demonstration.run(output, overwrite)

@@ -7,16 +7,22 @@ named ``*_loops.py`` and is imported inside the function that needs it.
 import ast
 import hashlib
 import inspect
+import logging
 import sys
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import cache
+from pathlib import Path
 from typing import Any
 
+import locket
 import numba
+from numba.core.compiler_lock import global_compiler_lock
 
 # Reordered sums and fused multiply-adds let loops vectorise. NaN and infinity keep their meaning.
 _REORDER = {"reassoc", "contract", "nsz", "arcp"}
+
+_PATIENCE = 60  # s to wait for another process to compile a function; none takes so long
 
 
 def compiled(*, fast: bool = False, inline: bool = False) -> Callable[[Callable[..., Any]], Any]:
@@ -26,6 +32,7 @@ def compiled(*, fast: bool = False, inline: bool = False) -> Callable[[Callable[
     ``inline`` puts the function's body into each compiled caller.
     """
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    options["no_cfunc_wrapper"] = True  # nothing calls these from C, and it takes time to build
     options["fastmath"] = _REORDER if fast else False
     if inline:
         options["forceinline"] = True
@@ -36,28 +43,45 @@ def compiled(*, fast: bool = False, inline: bool = False) -> Callable[[Callable[
             # constants and functions into its machine code. It names the cache's files after
             # the function, so a name that carries the fingerprint never finds stale code.
             function.__qualname__ += f"_{_fingerprint(function.__module__)}"
-            return _sparing_the_cache(numba.njit(cache=True, **options)(function))
+            return _shared(numba.njit(cache=True, **options)(function))
         except (RuntimeError, OSError):  # no writable folder for the cache, or no source to read
             return numba.njit(**options)(function)
 
     return decorate
 
 
-def _sparing_the_cache(dispatcher: Any) -> Any:
-    """The compiled function, which numba would otherwise stop if its cache's disk were full."""
-    store = getattr(dispatcher, "_cache", None)
-    if store is not None:
-        store.save_overload = _Quiet(store.save_overload)
-    return dispatcher
+def _shared(dispatcher: Any) -> Any:
+    """The function, compiled by one process at a time, with a word to the log, even on a full disk.
 
+    This rests on numba's internals. Without them the function works as numba made it.
+    """
+    store: Any = getattr(dispatcher, "_cache", None)
+    if not getattr(store, "cache_path", None):
+        return dispatcher
+    compile_it, load, save = dispatcher.compile, store.load_overload, store.save_overload
+    lock = Path(store.cache_path, f"{dispatcher.__module__}.{dispatcher.__name__}.lock")
 
-class _Quiet:
-    def __init__(self, save: Callable[..., None]) -> None:
-        self.save = save
+    def compile_in_turn(signature: Any) -> Any:
+        # The workers of a cluster start together. All but one wait here, and then load its code.
+        # numba's own lock comes first, or two threads could each hold one and want the other.
+        with global_compiler_lock, ExitStack() as held:
+            with suppress(OSError, locket.LockError):
+                held.enter_context(locket.lock_file(str(lock), timeout=_PATIENCE))
+            return compile_it(signature)
 
-    def __call__(self, *arguments: Any) -> None:
+    def load_or_say(*arguments: Any) -> Any:
+        if (found := load(*arguments)) is None:
+            logging.getLogger("qxr.compiling").info("Compiling %s.", dispatcher.__name__)
+        return found
+
+    def save_if_possible(*arguments: Any) -> None:
         with suppress(OSError):
-            self.save(*arguments)
+            save(*arguments)
+
+    dispatcher.compile = compile_in_turn
+    store.load_overload = load_or_say
+    store.save_overload = save_if_possible
+    return dispatcher
 
 
 @cache
