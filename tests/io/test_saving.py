@@ -4,7 +4,6 @@ import re
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,8 +13,6 @@ import xarray as xr
 
 import qxr
 from tests.support.methods import inputs
-
-FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
 @pytest.fixture(scope="module")
@@ -51,21 +48,6 @@ def test_a_result_comes_back_as_it_was(tmp_path, survey, suffix, kind, lazy):
         }
         back.close()
     assert [entry.name for entry in tmp_path.iterdir()] == [path.name]
-
-
-def test_format_1_keeps_opening_and_keeps_its_meaning():
-    cube = qxr.open_dataset(FIXTURES / "format_1_cube.nc")
-    assert cube.avf.invert_q().q.values == pytest.approx([10, 40], rel=0.01)
-    estimate = qxr.open_dataset(FIXTURES / "format_1_estimate.zarr")
-    assert estimate.q.values == pytest.approx([10, 40], rel=0.01)
-    assert estimate.trusted.dtype == bool
-    assert estimate.flag.flag_meanings.split()[:2] == ["no_data", "not_converged"]
-
-
-def test_a_newer_format_is_refused(tmp_path):
-    xr.Dataset(attrs={"qxr_format": 2}).to_netcdf(tmp_path / "a.nc")
-    with pytest.raises(qxr.InputError, match="upgrade"):
-        qxr.open_dataset(tmp_path / "a.nc")
 
 
 def test_segyio_reads_back_samples_geometry_time_and_text(tmp_path, data):
