@@ -1,14 +1,9 @@
-"""The Q field: its accuracy, speed and memory. This needs QXR_TEST_DATA."""
-
-import tempfile
-from pathlib import Path
+"""The Q field: its accuracy. This needs QXR_TEST_DATA."""
 
 import numpy as np
 import xarray as xr
 
-import qxr
-from tests.benchmarks.bench_scale import JOB, python
-from tests.benchmarks.harness import Figure, best, data_folder, percent, real_fft, real_traces
+from tests.benchmarks.harness import Figure, data_folder, percent
 from tests.support import geology, scenes
 from tests.support.scenes import loss_coverage, mean_inverse_q
 
@@ -58,31 +53,7 @@ def on_line(name, line):
     yield percent(f"{name}: largest step in gain between traces", jump, at_most=3)
 
 
-def cost():
-    ds = real_traces(20000)
-    ours, floor = best(ds.avf.q_field, real_fft(ds.amplitude.values), repeats=3)
-    note = f"{20000 / ours:,.0f} traces/s"
-    yield Figure("`q_field`", ours / floor, "real FFTs", at_most=25, note=note)
-    line, peaks = real_traces(500).rename(cdp="crossline").chunk(), []
-    with tempfile.TemporaryDirectory() as name:
-        source, target = Path(name, "in.sgy"), Path(name, "out.nc")
-        for inlines in (40, 400):
-            qxr.save(line.expand_dims(inline=inlines).chunk(inline=5), source, overwrite=True)
-            peaks.append(
-                python(JOB.format(call="ds.avf.q_field()", chunks="'auto'"), source, target)[1]
-            )
-    note = f"{peaks[1] * 1024 / 1e9:.2f} GB for 200,000 traces"
-    yield Figure(
-        "`q_field`: memory for 10 times the traces",
-        peaks[1] / peaks[0],
-        "times",
-        at_most=1.3,
-        note=note,
-    )
-
-
 def run():
     yield from on_logs(data_folder())
     for name in ("Penobscot", "F3"):
         yield from on_line(name, scenes.real_line(data_folder(), name.lower()))
-    yield from cost()

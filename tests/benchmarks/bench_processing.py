@@ -1,9 +1,13 @@
-"""Compensation, wavelets, balancing and moveout, on real traces. This needs QXR_TEST_DATA."""
+"""The Q field, compensation and other processing, on real traces. This needs QXR_TEST_DATA."""
+
+import tempfile
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 import qxr
+from tests.benchmarks.bench_scale import JOB, python
 from tests.benchmarks.harness import Figure, best, data_folder, real_fft, real_traces
 
 
@@ -14,7 +18,33 @@ def cost(name, call, ds, at_most=None):
     return Figure(name, ours / floor, "real FFTs", at_most=at_most, note=note)
 
 
+def field_memory():
+    line, peaks = real_traces(500).rename(cdp="crossline").chunk(), []
+    with tempfile.TemporaryDirectory() as name:
+        source, target = Path(name, "in.sgy"), Path(name, "out.nc")
+        for inlines in (40, 400):
+            qxr.save(line.expand_dims(inline=inlines).chunk(inline=5), source, overwrite=True)
+            peaks.append(
+                python(JOB.format(call="ds.avf.q_field()", chunks="'auto'"), source, target)[1]
+            )
+    note = f"{peaks[1] * 1024 / 1e9:.2f} GB for 200,000 traces"
+    yield Figure(
+        "`q_field`: memory for 10 times the traces",
+        peaks[1] / peaks[0],
+        "times",
+        at_most=1.3,
+        note=note,
+    )
+
+
 def run():
+    line = real_traces(20000)
+    values, dims = line.amplitude.values.reshape(100, 200, -1), ("inline", "crossline", "time")
+    survey = xr.Dataset({"amplitude": (dims, values)}, line.coords)
+    yield cost("`q_field` on a line", line.avf.q_field, line, 25)
+    yield cost("`q_field` on a 3-D survey", survey.avf.q_field, survey, 25)
+    yield from field_memory()
+
     ds = real_traces(6000)
     q = xr.DataArray(np.linspace(60, 140, ds.sizes["cdp"]), dims="cdp")
     yield cost("`compensate`, Q varying by trace", lambda: ds.avf.compensate(q), ds, 50)
