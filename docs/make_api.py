@@ -1,5 +1,6 @@
 """Write docs/api.md from the docstrings: python docs/make_api.py"""
 
+import ast
 import inspect
 import re
 import textwrap
@@ -9,20 +10,54 @@ import xarray as xr
 
 import qxr
 
+HOLDERS = {"qxr": qxr, "ds.avf": xr.Dataset.avf, "ds.avo": xr.Dataset.avo}
 
-def entry(prefix, name, member):
-    title = f"{prefix}.{name}"
+TASKS = {
+    "Open, save and draw": {
+        "qxr": "open_dataset save standardize plot example_survey InputError",
+    },
+    "Read tables": {
+        "qxr": "read_horizon read_velocity read_wavelet read_well read_checkshots read_layers",
+    },
+    "Measure and undo loss": {"ds.avf": "q_field interval_q compensate"},
+    "Measure the Q of a reservoir": {"ds.avf": "tie wavelet invert_q invert_anelastic"},
+    "Describe an anomaly": {"qxr": "snap extract", "ds.avf": "attributes balance"},
+    "Split traces by frequency": {"ds.avf": "fst spectra tiles from_tiles stockwell"},
+    "AVO": {"ds.avo": "nmo to_angle shuey fatti aki_richards smith_gidlow ursenbach convert"},
+    "Model rocks and traces": {
+        "qxr": "layers block dix substitute synthesize ricker ormsby attenuate",
+        "ds.avo": "reflectivity scattering",
+    },
+}
+
+INTRODUCTION = """# API
+
+Made from the docstrings by `python docs/make_api.py`. Any call raises `InputError` for an argument
+of the wrong kind or out of range; **Raises** lists its other causes. A fault of one trace raises
+nothing, and gives NaN and a flag.
+"""
+
+
+def signature(title, function):
+    """With the types as the source spells them, which no version of Python or numpy changes."""
+    (definition,) = ast.parse(textwrap.dedent(inspect.getsource(function))).body
+    parameters = re.sub(r"^self(, )?", "", ast.unparse(definition.args))
+    return f"`{title}({parameters}) -> {ast.unparse(definition.returns)}`".replace("xr.", "")
+
+
+def entry(title, member):
     lines = [f"### `{title}`", ""]
     if inspect.isfunction(member):
-        parameters = inspect.signature(member).parameters.values()
-        bare = [p.replace(annotation=p.empty) for p in parameters if p.name != "self"]
-        lines += [f"`{title}{inspect.Signature(bare)}`", ""]
+        lines += [signature(title, member), ""]
     summary, *rest = re.split(r"\n(\w+)\n-+\n", inspect.getdoc(member).replace("``", "`"))
     lines += [summary.strip(), ""]
     for heading, body in zip(rest[::2], rest[1::2], strict=True):
+        items = re.findall(r"^(\S.*)\n((?: +.*\n?)+)", body, re.MULTILINE)
         if heading == "Parameters":
-            for names, text in re.findall(r"^(\S.*)\n((?: +.*\n?)+)", body, re.MULTILINE):
-                lines.append(f"- `{names}`: {' '.join(text.split())}")
+            lines += [f"- `{names}`: {' '.join(text.split())}" for names, text in items]
+        elif heading == "Raises":
+            errors = (f"`{error}`: {' '.join(text.split())}" for error, text in items)
+            lines.append(f"**Raises** {' '.join(errors)}")
         elif heading == "Examples":
             lines += ["```pycon", textwrap.dedent(body).strip(), "```"]
         else:
@@ -32,12 +67,27 @@ def entry(prefix, name, member):
 
 
 def page():
-    lines = ["# API", "", "Made from the docstrings by `python docs/make_api.py`.", ""]
-    for prefix, holder in (("qxr", qxr), ("ds.avf", xr.Dataset.avf), ("ds.avo", xr.Dataset.avo)):
-        lines += [f"## `{prefix}`", ""]
-        for name, member in inspect.getmembers(holder, callable):
-            if not name.startswith("_"):
-                lines += entry(prefix, name, member)
+    calls = {
+        task: [(prefix, name) for prefix, names in holders.items() for name in names.split()]
+        for task, holders in TASKS.items()
+    }
+    public = {
+        (prefix, name)
+        for prefix, holder in HOLDERS.items()
+        for name, _ in inspect.getmembers(holder, callable)
+        if not name.startswith("_")
+    }
+    if missing := public - {call for listed in calls.values() for call in listed}:
+        raise SystemExit(f"Give {sorted(missing)} a place in TASKS.")
+    lines = [INTRODUCTION, "| Task | Calls |", "|---|---|"]
+    for task, listed in calls.items():
+        links = (f"[`{name}`](#{prefix.replace('.', '')}{name.lower()})" for prefix, name in listed)
+        lines.append(f"| {task} | {', '.join(links)} |")
+    lines.append("")
+    for task, listed in calls.items():
+        lines += [f"## {task}", ""]
+        for prefix, name in listed:
+            lines += entry(f"{prefix}.{name}", getattr(HOLDERS[prefix], name))
     return "\n".join(lines)
 
 

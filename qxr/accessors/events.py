@@ -44,6 +44,11 @@ class EventMethods(Methods):
         Returns
         -------
         A DataArray on ``lag``, and on the survey's dimensions unless ``pool="all"``.
+
+        Raises
+        ------
+        InputError
+            If the reference is shorter than the wavelet.
         """
         return wavelet(self._ds, reference, reflectivity, length, pool)
 
@@ -115,6 +120,12 @@ class EventMethods(Methods):
         there are also ``time_thickness``, ``wavelet_scale``, ``wavelet_loss``,
         ``background_inverse_q`` and ``waves``.
 
+        Raises
+        ------
+        InputError
+            If there is no wavelet or it has no energy in the band, the cube is balanced, or the
+            layering is too short.
+
         Examples
         --------
         >>> import qxr
@@ -165,6 +176,11 @@ class EventMethods(Methods):
         ``qp``, ``qs``, ``vp``, ``vs`` and ``rho``, each with a ``_std``, and ``inverse_qs``
         with its own. The usual ``q`` and ``inverse_q`` are those of P waves. What the data do
         not bear on is NaN, with an infinite error. ``trusted`` needs both Q to be significant.
+
+        Raises
+        ------
+        InputError
+            If the data are not on ``angle``, or hold too few frequencies.
 
         Examples
         --------

@@ -45,6 +45,12 @@ class FieldMethods(Methods):
         ``loss``, the t/Q in seconds from the start, with ``loss_std``. The loss is 0 above the
         start and is held below the end. ``start`` and ``end`` are those times at each trace.
 
+        Raises
+        ------
+        InputError
+            If ``end`` is not after ``start``, the span or the band is too short, or the gathers are
+            flattened.
+
         Examples
         --------
         >>> import qxr
@@ -79,5 +85,10 @@ class FieldMethods(Methods):
         Returns
         -------
         ``amplitude``, with its mutes as they were.
+
+        Raises
+        ------
+        InputError
+            If the data are not on ``time``, or Q is not positive.
         """
         return compensate(self._ds, q, gain_limit_db, reference_frequency)

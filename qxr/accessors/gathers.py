@@ -35,6 +35,11 @@ class GatherMethods(Methods):
         Returns
         -------
         ``amplitude``, on the same dimensions.
+
+        Raises
+        ------
+        InputError
+            If the gathers have no ``offset``, or are flattened already.
         """
         return moveout.nmo(self._ds, velocity, inverse, stretch_mute)
 
@@ -51,6 +56,11 @@ class GatherMethods(Methods):
         Returns
         -------
         ``amplitude(..., angle, time)``, NaN at angles that no live offsets bracket.
+
+        Raises
+        ------
+        InputError
+            If the gathers have no ``offset``.
         """
         return moveout.to_angle(self._ds, velocity, angle)
 
@@ -86,6 +96,12 @@ class GatherMethods(Methods):
         ``r_ip`` and ``r_is`` (half the relative contrasts), ``r_rho`` with three terms, and
         ``fluid_factor`` = r_ip − 1.16 r_is Vs/Vp; a ``_std`` for each; ``misfit`` and ``fold``.
 
+        Raises
+        ------
+        InputError
+            If the data are not on ``angle``, or no angle lies between ``min_angle`` and
+            ``max_angle``.
+
         Examples
         --------
         >>> import qxr
@@ -114,6 +130,12 @@ class GatherMethods(Methods):
         Returns
         -------
         ``r_vp``, ``r_vs`` and ``fluid_factor``, with errors, ``misfit`` and ``fold``.
+
+        Raises
+        ------
+        InputError
+            If the data are not on ``angle``, or no angle lies between ``min_angle`` and
+            ``max_angle``.
         """
         return invert(self._ds, "smith_gidlow", 2, vp_vs, background_r_vp, (min_angle, max_angle))
 
@@ -135,6 +157,12 @@ class GatherMethods(Methods):
         Returns
         -------
         ``r_vp``, ``r_vs``, ``r_rho`` and ``fluid_factor``, with errors, ``misfit`` and ``fold``.
+
+        Raises
+        ------
+        InputError
+            If the data are not on ``angle``, or no angle lies between ``min_angle`` and
+            ``max_angle``.
         """
         return invert(self._ds, "aki_richards", 3, vp_vs, background_r_vp, (min_angle, max_angle))
 
@@ -166,6 +194,12 @@ class GatherMethods(Methods):
         Returns
         -------
         ``r_ip``, ``r_is`` and ``fluid_factor``, with errors, ``misfit`` and ``fold``.
+
+        Raises
+        ------
+        InputError
+            As for ``fatti``; or if the quadratic is given data that are not true, real
+            coefficients.
         """
         arguments = (self._ds, "ursenbach", 2, vp_vs, background_r_vp, (min_angle, max_angle))
         return invert(*arguments, quadratic=quadratic, gardner=gardner, scale=scale)
@@ -191,6 +225,12 @@ class GatherMethods(Methods):
         -------
         ``intercept``, ``gradient``, and ``curvature`` with three terms, with errors, ``misfit``
         and ``fold``.
+
+        Raises
+        ------
+        InputError
+            If the data are not on ``angle``, or no angle lies between ``min_angle`` and
+            ``max_angle``.
         """
         return invert(self._ds, "shuey", terms, 2.0, background_r_vp, (min_angle, max_angle))
 
@@ -211,5 +251,10 @@ class GatherMethods(Methods):
         Returns
         -------
         That method's variables.
+
+        Raises
+        ------
+        InputError
+            If the result does not record its ``vp_vs`` and ``max_angle``, and they are not given.
         """
         return conversion.convert(self._ds, to, vp_vs, max_angle)

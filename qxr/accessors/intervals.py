@@ -60,6 +60,11 @@ class IntervalMethods(Methods):
         ``window_length`` used. The spectral ratio on gathers adds Xu's ``error_factor`` u: it
         reads u times the true Q.
 
+        Raises
+        ------
+        InputError
+            If there are under two horizons, they are out of order, or the gathers are flattened.
+
         Examples
         --------
         >>> import qxr

@@ -48,6 +48,11 @@ class ModelMethods(Methods):
         Each wave on ``interface``, ``angle`` and ``frequency``. Interface k is the base of
         layer k.
 
+        Raises
+        ------
+        InputError
+            If the method does not suit the rocks, as the series does not anisotropic ones.
+
         Examples
         --------
         >>> import qxr

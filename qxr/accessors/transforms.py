@@ -47,6 +47,11 @@ class TransformMethods(Methods):
         Complex ``spectrum(..., frequency, time)``, NaN at muted samples, with coordinates
         ``frequency_low`` and ``frequency_high`` (edges at half height) and ``time_resolution``.
 
+        Raises
+        ------
+        InputError
+            If a frequency is above Nyquist, or ``time`` is not evenly spaced.
+
         Examples
         --------
         >>> import numpy as np, xarray as xr
@@ -67,6 +72,11 @@ class TransformMethods(Methods):
         Returns
         -------
         ``tiles(..., tile)``, with coordinates ``tile_frequency`` and ``tile_time``.
+
+        Raises
+        ------
+        InputError
+            If ``time`` is not evenly spaced.
         """
         return transforms.tiles(self._ds)
 
@@ -76,6 +86,11 @@ class TransformMethods(Methods):
         Returns
         -------
         ``amplitude(..., time)``.
+
+        Raises
+        ------
+        InputError
+            If the dataset is not the whole result of ``tiles``.
         """
         return transforms.from_tiles(self._ds)
 
@@ -88,6 +103,12 @@ class TransformMethods(Methods):
         Returns
         -------
         Complex ``spectrum(..., frequency, time)``. At 0 Hz it is the trace's mean.
+
+        Raises
+        ------
+        InputError
+            If no Fourier frequency lies from ``fmin`` to ``fmax``, or the result would not fit in
+            memory.
         """
         return transforms.stockwell(self._ds, fmin, fmax)
 
@@ -122,6 +143,11 @@ class TransformMethods(Methods):
         ``spectrum`` and ``resolved`` (neighbours change the band by under 5%) on
         ``frequency``, and ``horizon``. With a wavelet, also ``rpp``: the spectrum over the
         wavelet's band average. That ratio is for looking at; ``invert_q`` fits ``spectrum``.
+
+        Raises
+        ------
+        InputError
+            If there is no horizon, or a frequency is above Nyquist.
         """
         bands = (frequency, fmin, fmax, bands_per_octave, window)
         return spectra.spectra(self._ds, horizon, wavelet, neighbours, *bands)
@@ -145,6 +171,11 @@ class TransformMethods(Methods):
         -------
         ``spectrum``, and the ``reference_rms`` by which it was divided. Both are NaN where a
         pool has no live sample in the reference.
+
+        Raises
+        ------
+        InputError
+            If the dataset is not from ``fst``, or the reference holds no live sample.
         """
         return balance.balance(self._ds, reference, pool)
 
@@ -175,5 +206,10 @@ class TransformMethods(Methods):
         In Hz, ``peak_frequency``, found between bands, and the power spectrum's mean ``centroid``
         and standard deviation ``bandwidth``. Also the ``slope`` of ln amplitude with frequency,
         which a loss t/Q lowers by about πt/Q. All are NaN in mutes.
+
+        Raises
+        ------
+        InputError
+            If the range of frequency holds too few bands.
         """
         return attributes.attributes(self._ds, (fmin, fmax), bands_per_octave, step)

@@ -43,5 +43,11 @@ class WellMethods(Methods):
         (seismic minus well); ``phase`` (degrees), ``correlation``, ``held_out_correlation`` (on
         samples that the fit did not see) and ``trusted``. A gather has one set of times, and a
         wavelet with its scores for each ``angle``.
+
+        Raises
+        ------
+        InputError
+            If the trace is dead, the logs are constant or miss the trace, or the checkshots
+            disagree with the sonic.
         """
         return tie(self._ds, well, checkshots, window, length, stretch)

@@ -55,6 +55,11 @@ def snap(
     The horizon on the dataset's traces. It is NaN where there was no pick, or where no such
     extremum lies within ``search`` on live samples.
 
+    Raises
+    ------
+    InputError
+        If the data are not on ``time``.
+
     Examples
     --------
     >>> time = np.arange(100) * 0.004
@@ -117,6 +122,11 @@ def extract(
     -------
     The variables without ``time``, and ``horizon``. They are NaN where there is no pick, where
     the sample is muted, or where over half of the window is.
+
+    Raises
+    ------
+    InputError
+        If no variable holds numbers on ``time``.
 
     Examples
     --------

@@ -28,7 +28,7 @@ Headers = Annotated[
 Dt = Annotated[float | None, Option(help="Sample interval in seconds.")]
 SampleFormat = Annotated[int | None, Option(help="Format code, if the header's is wrong.")]
 LengthUnits = Annotated[str | None, Option(help="m or ft, if the header does not say.")]
-Domain = Annotated[str | None, Option(help="time or depth, if the header does not say.")]
+Domain = Annotated[str | None, Option(help="time or depth, if a file does not say.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace files that exist.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this dask scheduler.")]
 Workers = Annotated[int | None, Option(metavar="N", min=1, help="Run on N local processes.")]
@@ -64,7 +64,8 @@ def survey(
         dt=dt,
         sample_format=sample_format,
         length_units=length_units,
-        domain=domain,
+        # netCDF and Zarr name their own axis, and the option is then for the horizons alone.
+        domain=None if Path(source).suffix.lower() in (".nc", ".nc4", ".zarr") else domain,
     )
 
 
@@ -165,19 +166,21 @@ def check_picture(path: Path, overwrite: bool) -> None:
         raise ExistingFileError(f"{path} exists; pass overwrite=True to replace it.")
 
 
-def horizon(text: str | None, ds: xr.Dataset, snap: str | None = None) -> Any:
+def horizon(text: str | None, ds: xr.Dataset, domain: str | None, snap: str | None = None) -> Any:
     """See ``HORIZON_HELP``. With ``snap``, the picks are moved to that part of the event."""
     if snap is not None:
         if text is None:
             raise InputError("--snap moves a horizon; give --horizon too.")
-        return qxr.snap(ds, horizon(text, ds), to=snap)
+        return qxr.snap(ds, horizon(text, ds, domain), to=snap)
     if text is None or (seconds := _number(text)) is not None:
         return None if text is None else seconds
     if text in ds.data_vars and not Path(text).exists():
         return ds[text]
     path, _, name = text.rpartition(":")
     named = not Path(text).exists() and Path(path).is_file()
-    return qxr.read_horizon(path if named else text, name=name if named else None, like=ds)
+    return qxr.read_horizon(
+        path if named else text, name=name if named else None, like=ds, domain=domain
+    )
 
 
 def wavelet(text: str | None, ds: xr.Dataset, scale: float | None) -> xr.DataArray | None:

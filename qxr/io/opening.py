@@ -53,6 +53,16 @@ def open_dataset(
     domain
         ``"time"`` or ``"depth"``, if the trace headers do not say or are wrong. A depth volume
         opens on ``depth``, and ``dt`` is then in its unit of length.
+
+    Returns
+    -------
+    ``amplitude`` and its coordinates, or the variables that were saved.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, truncated, compressed or of a newer ``qxr_format``, or its headers
+        give no sample interval.
     """
     options = {
         "headers": headers,

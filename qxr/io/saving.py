@@ -62,6 +62,13 @@ def save(
         Show a progress bar. The default is to show one on a terminal.
     like
         For SEG-Y: the file that the traces came from, whose trace headers and order are kept.
+
+    Raises
+    ------
+    InputError
+        If the file exists and ``overwrite`` is False, or the format cannot hold the data.
+    OSError
+        If the disk is full or the cluster is lost. No file is left.
     """
     target = check_target(path, overwrite)
     if isinstance(ds, xr.DataArray):

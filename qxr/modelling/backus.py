@@ -46,6 +46,11 @@ def block(
     -------
     A model whose coordinate ``depth`` holds each layer's top. Its time 0 is the first of
     these.
+
+    Raises
+    ------
+    InputError
+        If the logs have a long gap, or a top lies outside them.
     """
     if (thickness is None) == (tops is None):
         raise InputError("Give either thickness or tops.")

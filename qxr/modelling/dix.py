@@ -41,6 +41,11 @@ def dix(velocity: xr.DataArray | float, horizons: Sequence[float | xr.DataArray]
     An acoustic model with one more layer than there are horizons. The last is a half-space
     with the velocity just below the last horizon.
 
+    Raises
+    ------
+    InputError
+        If the RMS velocities give no real interval velocity.
+
     Examples
     --------
     >>> rms = xr.DataArray([2000, 2550], {"time": [0.5, 1.0]})

@@ -80,6 +80,11 @@ def example_survey(
     -------
     float32 ``amplitude`` with its ``wavelet``; the times ``seabed``, ``horizon`` (the
     reservoir's top) and ``base``; and the reservoir's ``true_q``.
+
+    Raises
+    ------
+    InputError
+        If the traces would be under 0.8 s long, or sampled more coarsely than at 4 ms.
     """
     import dask.array
 

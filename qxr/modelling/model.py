@@ -50,6 +50,15 @@ def layers(
     reference_frequency, reference_frequency_s
         The frequency in Hz at which the velocities hold, and that of S waves if it differs.
 
+    Returns
+    -------
+    A model, on ``layer``.
+
+    Raises
+    ------
+    InputError
+        If the properties differ in length, or a rock cannot exist.
+
     Examples
     --------
     >>> model = layers(vp=[3.0, 3.5], vs=[1.5, 1.7], rho=[2.1, 2.3], qp=[inf, 20])

@@ -79,6 +79,12 @@ def substitute(
     -------
     The rock with new ``vp``, ``vs`` and ``rho``. With patches, their loss is added to 1/``qp``.
 
+    Raises
+    ------
+    InputError
+        If the rock lacks ``vs`` or ``rho``, a value is not in SI units, or only one of
+        ``permeability`` and ``patch_radius`` is given.
+
     Examples
     --------
     >>> import qxr

@@ -55,6 +55,11 @@ def synthesize(
     ``amplitude`` on the model's other dimensions, ``angle`` or ``offset``, and ``time``; and
     the ``wavelet``.
 
+    Raises
+    ------
+    InputError
+        If both ``angle`` and ``offset`` are given, or rays would cross an anisotropic layer.
+
     Examples
     --------
     >>> import qxr

@@ -42,6 +42,15 @@ def ricker(frequency: float, dt: float) -> xr.DataArray:
     dt
         The sample interval in seconds.
 
+    Returns
+    -------
+    A wavelet, on ``lag``.
+
+    Raises
+    ------
+    InputError
+        If the frequency is too high for ``dt``.
+
     Examples
     --------
     >>> wavelet = ricker(30, 0.002)
@@ -64,6 +73,15 @@ def ormsby(corners: Sequence[float], dt: float) -> xr.DataArray:
         falls from the third to the fourth.
     dt
         The sample interval in seconds.
+
+    Returns
+    -------
+    A wavelet, on ``lag``.
+
+    Raises
+    ------
+    InputError
+        If the corners are out of order, or too high for ``dt``.
     """
     f = schema.axis_values("frequency", corners)
     if f.size != 4 or not 0 <= f[0] < f[1] <= f[2] < f[3]:
@@ -105,6 +123,10 @@ def attenuate(
         The overburden's Q, which may vary too. NaN in either gives a NaN wavelet there.
     reference_frequency
         The frequency, in Hz, that takes exactly ``traveltime``.
+
+    Returns
+    -------
+    A wavelet, on ``lag``.
     """
     source = schema.as_wavelet(wavelet)
     axis = schema.time_axis(source, "lag")

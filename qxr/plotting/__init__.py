@@ -71,6 +71,15 @@ def plot(
         With ``data``: the tie or the model that ``invert_q`` had, if it had one.
     ax
         Axes to draw on. They take the first panel of a picture that has several.
+
+    Returns
+    -------
+    The matplotlib figure.
+
+    Raises
+    ------
+    InputError
+        If ``data`` is not what the estimate was made from.
     """
     if isinstance(ds, xr.DataArray):
         variable = "amplitude" if ds.name is None or ds.name in ds.coords else str(ds.name)

@@ -37,6 +37,15 @@ def standardize(ds: xr.Dataset | xr.DataArray) -> xr.Dataset:
     ds
         A Dataset, or a DataArray of traces.
 
+    Returns
+    -------
+    The same data under qxr's names and units.
+
+    Raises
+    ------
+    InputError
+        If the unit of ``time`` cannot be told.
+
     Examples
     --------
     >>> foreign = xr.Dataset({"data": ("twt", [0.0, 1.0, 0.0])}, {"twt": [0, 4, 8]})

@@ -85,7 +85,7 @@ def plot(
             qxr.open_dataset(source),
             o.survey(data, header, dt, sample_format, length_units, domain),
         )
-    horizons = {Path(text).name: o.horizon(text, ds) for text in horizon or ()}
+    horizons = {Path(text).name: o.horizon(text, ds, domain) for text in horizon or ()}
     draw(
         target,
         o.selected(ds, select),

@@ -42,8 +42,8 @@ def q_field(
     check_target(target, overwrite)
     ds = o.survey(source, header, dt, sample_format, length_units, domain)
     field = ds.avf.q_field(
-        o.horizon(start, ds),
-        o.horizon(end, ds),
+        o.horizon(start, ds, domain),
+        o.horizon(end, ds, domain),
         resolution=resolution,
         pool=o.pool(pool),
         fmin=fmin,
@@ -91,7 +91,7 @@ def interval_q(
         raise InputError("Give --horizon twice or more, for a stack, or --model, for gathers.")
     ds = o.survey(source, header, dt, sample_format, length_units, domain)
     fit = ds.avf.interval_q(
-        [o.horizon(text, ds) for text in horizon] if horizon else None,
+        [o.horizon(text, ds, domain) for text in horizon] if horizon else None,
         model=None if model is None else qxr.read_layers(model),
         method=method,
         fmin=fmin,

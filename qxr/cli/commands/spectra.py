@@ -113,5 +113,5 @@ def extract(
     check_target(target, overwrite)
     ds = o.survey(source, header, dt, sample_format, length_units, domain)
     span = o.span("--window", window) if window and ":" in window else o.number("--window", window)
-    maps = qxr.extract(ds, o.horizon(horizon, ds, snap), window=span, statistic=statistic)
+    maps = qxr.extract(ds, o.horizon(horizon, ds, domain, snap), window=span, statistic=statistic)
     finish(maps, target, overwrite, scheduler, workers, variable)

@@ -46,6 +46,8 @@ def read(
     amplitude = xr.Variable((*traces.grid.axes, *axis.dims), lazy, schema.describe("amplitude"))
     kind = "Seismic Unix" if layout.is_su else f"SEG-Y, sample format {layout.code}"
     attrs = {"source_format": f"{kind}, {'big' if layout.order == '>' else 'little'}-endian"}
+    if _in_feet(layout, length_units):
+        attrs["source_units"] = "ft"  # by which a cube of velocities is known to be in ft/s
     if not layout.is_su:
         attrs["text_header"] = layout.text
     return xr.Dataset({"amplitude": amplitude}, coords, attrs)

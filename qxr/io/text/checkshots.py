@@ -86,6 +86,12 @@ def read_checkshots(
     -------
     ``time`` in two-way seconds on ascending ``depth``, or on ``tvd`` or ``tvdss`` if the file
     has only those. Its other depths are coordinates. All are in metres, positive down.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, a value or its unit is impossible, or the columns can be read in two
+        ways.
     """
     if one_way not in (None, True, False):
         raise InputError(f"one_way must be True, False or None, not {one_way!r}.")

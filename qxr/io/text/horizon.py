@@ -69,6 +69,12 @@ def read_horizon(
     -------
     Two-way time in seconds, on ``inline`` and ``crossline`` or on ``cdp``. Depths are named
     ``depth``, in metres and positive down, and no method takes them for times.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, a value or its unit is impossible, or the columns can be read in two
+        ways.
     """
     given = horizon_units.asked(domain, units)
     found_at = existing(path)

@@ -58,6 +58,12 @@ def read_layers(
     Returns
     -------
     A model. A column of words becomes its coordinate ``name``.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, a value or its unit is impossible, or the columns can be read in two
+        ways.
     """
     table = open_table(path)
     found = shared.roles(table, _SPELLINGS, columns)

@@ -71,6 +71,12 @@ def read_velocity(
     -------
     m/s on ``time``, and on the survey's dimensions if it varies. Places picked at different
     times are interpolated to all of them.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, a value or its unit is impossible, or the columns can be read in two
+        ways.
     """
     found_at, given = existing(path, folder=True), _given_units(units)
     source = found_at.name

@@ -48,6 +48,16 @@ def read_wavelet(
         Of the times: ``"s"`` or ``"ms"``. The default goes by the header, or else by their step.
     dt
         The sample interval in seconds, for amplitudes alone. The middle one is then at lag 0.
+
+    Returns
+    -------
+    A wavelet, on ``lag``.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, a value or its unit is impossible, or the columns can be read in two
+        ways.
     """
     found_at = existing(path)
     lines = read_lines(found_at)

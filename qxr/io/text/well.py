@@ -69,6 +69,12 @@ def read_well(
     ``vp`` and ``vs`` (m/s) and ``rho`` (kg/m³) on an ascending ``depth`` (m). A log that the
     file lacks is NaN throughout. Where the file or the arguments give them, also ``tvd`` and
     ``tvdss`` (m, positive down), ``time`` (two-way s) and ``porosity`` (a fraction).
+
+    Raises
+    ------
+    InputError
+        If the file is missing, a value or its unit is impossible, or the columns can be read in two
+        ways.
     """
     found_at = existing(path)
     source, lines = found_at.name, read_lines(found_at)

@@ -1,0 +1,81 @@
+"""Remake the manual's pictures and the notebooks' results: python docs/make_pictures.py DATA_FOLDER
+
+A page's picture is the last figure that its first block of code draws.
+"""
+
+import contextlib
+import io
+import re
+import sys
+import tempfile
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import nbformat
+from nbclient import NotebookClient
+from PIL import Image
+
+import qxr
+
+DOCS = Path(__file__).resolve().parent
+PICTURES = DOCS / "pictures"
+CREDIT = "Penobscot: Nova Scotia Department of Energy, CC BY-SA"
+DPI, COLOURS = 72, 128  # enough to read, at about 30 kB a picture
+
+# Small figures, and datasets as text: their HTML is large, and git hosts strip it.
+NOTEBOOK_SETUP = """
+import matplotlib, xarray
+%matplotlib inline
+matplotlib.rcParams["figure.dpi"] = 55
+xarray.set_options(display_style="text");
+"""
+
+
+def save(figure, name):
+    drawn = io.BytesIO()
+    figure.savefig(drawn, dpi=DPI, format="png")
+    plt.close("all")
+    Image.open(drawn).convert("RGB").quantize(COLOURS).save(PICTURES / f"{name}.png", optimize=True)
+
+
+def draw_page(page):
+    text = page.read_text(encoding="utf-8")
+    if f"(pictures/{page.stem}.png)" in text:
+        exec(re.search(r"^```python\n(.*?)^```", text, re.MULTILINE | re.DOTALL)[1], {})
+        save(plt.gcf(), page.stem)
+
+
+def draw_field_job(data):
+    """The README's job, on a real line."""
+    line = qxr.open_dataset(data / "seismic" / "penobscot_xl1155.sgy").squeeze(drop=True).compute()
+    field = line.avf.q_field()
+    panels = {"recorded": line, "Q field": field, "compensated": line.avf.compensate(field)}
+    figure, axes = plt.subplots(1, 3, figsize=(14, 5), layout="constrained")
+    for ax, (title, ds) in zip(axes, panels.items(), strict=True):
+        qxr.plot(ds.sel(time=slice(0, 3)), ax=ax)
+        ax.set_title(title)
+    figure.supxlabel(CREDIT, fontsize="small", color="0.4")
+    save(figure, "penobscot")
+
+
+def run_notebook(path):
+    book = nbformat.read(path, as_version=4)
+    book.cells.insert(0, nbformat.v4.new_code_cell(NOTEBOOK_SETUP))
+    NotebookClient(book, timeout=300, record_timing=False).execute()
+    del book.cells[0]
+    for cell in book.cells:
+        if cell.cell_type == "code":  # warnings name paths of this machine
+            cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
+    nbformat.write(book, path)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    data = Path(sys.argv[1]).resolve()
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+        draw_field_job(data)
+        for page in sorted(DOCS.glob("*.md")):
+            draw_page(page)
+        for path in sorted((DOCS.parent / "examples").glob("*.ipynb")):
+            run_notebook(path)
