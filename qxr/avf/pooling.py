@@ -1,5 +1,6 @@
 """Averaging over neighbouring traces, or over a whole survey."""
 
+import math
 import warnings
 from collections.abc import Collection, Hashable, Mapping
 
@@ -11,6 +12,8 @@ from qxr.errors import InputError, require_count
 from qxr.kernels.core.types import Array
 
 Pool = str | Mapping[str, int] | None
+
+_LONG_ROW = 32  # values to a trace, from which the compiled loop is worth loading
 
 
 def pool_widths(
@@ -71,4 +74,12 @@ def pooled_mean(values: xr.DataArray, pool: Pool, core: Collection[Hashable]) ->
 
 
 def _running_sum(values: Array, width: int, axis: int) -> Array:
-    return scipy.ndimage.correlate1d(values, np.ones(width), axis, mode="constant")
+    per_trace = math.prod(values.shape[axis + 1 :])
+    if per_trace < _LONG_ROW or values.dtype not in (float, complex) or not values.size:
+        return scipy.ndimage.correlate1d(values, np.ones(width), axis, mode="constant")
+    from qxr.kernels.interval_q import pool_loops
+
+    lines = np.ascontiguousarray(values).reshape(-1, values.shape[axis], per_trace).view(float)
+    out = np.empty_like(lines)
+    pool_loops.sliding_sums(lines, width, out)
+    return out.view(values.dtype).reshape(values.shape)

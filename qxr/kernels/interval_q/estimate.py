@@ -86,13 +86,6 @@ class Estimate(NamedTuple):
             target[where] = values  # type: ignore[call-overload]
 
 
-def run_around(good: Array, level: Array) -> Array:
-    """The unbroken run of ``good`` that holds the highest good ``level``, on (..., frequency)."""
-    peak = np.where(good, level, -np.inf).argmax(axis=-1)[..., None]
-    breaks = np.cumsum(~good, axis=-1, dtype=np.int16)
-    return good & (breaks == np.take_along_axis(breaks, peak, -1))
-
-
 def widening(spare: Array) -> Array:
     """Student's t over the normal at 2σ, for an error measured from ``spare`` independent values.
 

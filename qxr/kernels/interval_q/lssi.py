@@ -19,7 +19,7 @@ import numpy as np
 
 from qxr.kernels.core import flags
 from qxr.kernels.core.types import Array
-from qxr.kernels.interval_q import contrasts, estimate
+from qxr.kernels.interval_q import contrasts, estimate, ratio_loops
 from qxr.kernels.interval_q.estimate import Estimate, Settings
 from qxr.kernels.interval_q.lssi_algebra import Fit, System, shared_variance, solve
 from qxr.kernels.interval_q.tracking import Events
@@ -123,9 +123,10 @@ def _obstacles(events: Events) -> Array:
 def _steep_enough(events: Events) -> Array:
     """The clear gates, less those at wide angles that lie in a reflection's farther half."""
     clear = events.live & events.alone
-    middle = np.ma.median(np.ma.array(events.sin2, mask=~clear), axis=0).filled(1)
+    count, ordered = clear.sum(axis=0), np.sort(np.where(clear, events.sin2, np.inf), axis=0)
+    middle = ordered[[(count - 1) // 2, count // 2], np.arange(count.size)].mean(axis=0)
     steep = events.sin2 <= np.maximum(middle, _WIDE_SIN2) + 1e-9
-    return clear & (steep | (clear.sum(axis=0) < _PLENTY))
+    return clear & (steep | (count < _PLENTY))
 
 
 def _gate(
@@ -173,7 +174,8 @@ def _select(data: _Gather, spectra: _Spectra) -> _Selection | None:
     strong = noise < 1 / estimate.LEAST_SNR
     if not data.fixed_band:
         strong &= height > estimate.DYNAMIC_RANGE
-    inside = estimate.run_around(data.allowed & strong, spectra.level)
+    inside = data.allowed & strong
+    ratio_loops.keep_run(inside, spectra.level)
     cycles = inside.sum(axis=1, keepdims=True) * f[1] * data.length
     inside &= cycles >= _FEWEST_IN_GATE * gates.CORRELATION
     inside &= inside.sum(axis=0) >= 2  # S would absorb a frequency that one gate has alone
@@ -181,11 +183,11 @@ def _select(data: _Gather, spectra: _Spectra) -> _Selection | None:
     used = used[:: max(1, -(-used.size // _MOST_FREQUENCIES))]
     if used.size < _FEWEST_FREQUENCIES:
         return None
-    from_noise = ((noise + estimate.LEAKAGE / height) / 2)[:, used]
+    from_noise = (noise.take(used, axis=1) + estimate.LEAKAGE / height.take(used, axis=1)) / 2
     system = System(
-        logs=spectra.logs[:, used],
-        weights=np.where(inside[:, used], 1 / (from_noise + spectra.geology), 0),
-        columns=-np.pi * data.legs.T[..., None] * f[used],
+        logs=spectra.logs.take(used, axis=1),
+        weights=np.where(inside.take(used, axis=1), 1 / (from_noise + spectra.geology), 0),
+        columns=data.legs.T.copy()[..., None] * (-np.pi * f[used]),
         per_value=gates.CORRELATION / (data.length * (f[used[1]] - f[used[0]])),
     )
     if spectra.contrast is not None and np.isfinite(data.coefficients).any():

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qxr.kernels.core.types import Array
+from qxr.kernels.interval_q import lssi_loops
 from qxr.kernels.interval_q.estimate import widening
 
 _EVIDENCE = 0.5  # the gain in log likelihood that doubtful terms must bring: that of 1σ
@@ -18,7 +19,7 @@ _DOUBT = 0.5  # their shapes are approximate, so this share of what they change 
 _PRIOR_WIDTHS = np.geomspace(0.1, 1e10, 45)  # from "too small to see" to "unconstrained"
 _LEAST_SPARE = 0.5  # degrees of freedom, so that an exact fit still has a wide error
 _SINGULAR = 1e-12  # eigenvalues of a unit-diagonal matrix below this are rounding
-_SINGULAR_SOURCE = 1e-11  # the same for S, which always has one null direction: B takes its level
+_SOURCE_RIDGE = 1e-11  # lifts the null direction that S always has, since B takes its level
 _UNDETERMINED = 1e-6  # the share of an unknown that may lie in directions the data do not fix
 _UNSEEN = 0.15  # of a doubtful term's likely size, kept whatever the data: its shape is approximate
 _CHANCE = 2.0  # standard deviations of χ² within which a shared residual is only noise
@@ -39,7 +40,8 @@ class Fit(NamedTuple):
     values: Array  # (layer,)
     variance: Array  # from noise that differs between gates, and from the doubtful terms
     determined: Array  # the data fix this layer apart from the others
-    filters: Array  # what each value of the data adds to each 1/Q
+    design: Array  # the columns, doubtful ones included, with B and S projected out
+    mixing: Array  # (layer, column): what each one's weighted product with the data adds to 1/Q
     residual: Array
     noise: float  # the weighted square of the residual, for each independent value
     source: Array  # (frequency,): S
@@ -57,7 +59,7 @@ def solve(system: System, doubtful: Array | None = None) -> Fit:
     stacked = np.concatenate([system.columns, *extra, np.where(weights > 0, system.logs, 0)[None]])
     projected, sources = _without_scale_and_source(stacked, weights)
     design, data = projected[:-1], projected[-1]
-    gram = np.einsum("kwf,lwf->kl", projected * weights, projected)
+    gram = _gram(projected, weights)
     spare = _spare(system)
 
     plain, determined = _invert_layers(gram[:layers, :layers], system)
@@ -66,23 +68,25 @@ def solve(system: System, doubtful: Array | None = None) -> Fit:
     reduced = gram[layers:, layers:] - gram[layers:, :layers] @ regression
     posterior = _posterior(reduced, spare)
     as_loss = regression[:, :-1]  # the 1/Q that each doubtful term looks like
-    covariance = np.block(
-        [
-            [plain + as_loss @ posterior @ as_loss.T, -as_loss @ posterior],
-            [-posterior @ as_loss.T, posterior],
-        ]
-    )
+    covariance = np.empty((len(design), len(design)))
+    covariance[:layers, :layers] = plain + as_loss @ posterior @ as_loss.T
+    covariance[:layers, layers:] = -as_loss @ posterior
+    covariance[layers:, :layers] = covariance[:layers, layers:].T
+    covariance[layers:, layers:] = posterior
 
     values = covariance @ gram[:-1, -1]
     residual = data - np.einsum("k,kwf->wf", values, design)
     noise = (weights * residual**2).sum() / spare
     variance = noise * np.diag(covariance)[:layers] * widening(np.array(spare)) ** 2
-    hidden = _hidden_variance(reduced, noise, values[layers:], as_loss)
+    if extra:
+        hidden = _hidden_variance(reduced, noise, values[layers:], as_loss)
+        variance += np.maximum((_DOUBT * as_loss @ values[layers:]) ** 2, hidden)
     return Fit(
         values=values[:layers],
-        variance=variance + np.maximum((_DOUBT * as_loss @ values[layers:]) ** 2, hidden),
+        variance=variance,
         determined=determined,
-        filters=np.einsum("kl,lwf->kwf", covariance[:layers], design * weights),
+        design=design,
+        mixing=covariance[:layers],
         residual=residual,
         noise=noise,
         source=sources[-1] - np.einsum("k,kf->f", values, sources[:-1]),
@@ -105,7 +109,10 @@ def shared_variance(fit: Fit, system: System, members: Array) -> Array:
     by_chance = fit.noise * (freedom + _CHANCE * np.sqrt(2 * freedom))
     excess = max((totals * shared**2).sum() - by_chance, 0)
     level = excess / (totals * kept).sum() * kept.sum() / freedom
-    together = np.einsum("ew,kwf->kef", members, fit.filters)
+    by_reflection = [
+        np.einsum("lwf,wf->lf", fit.design[:, own], system.weights[own]) for own in members
+    ]
+    together = np.einsum("kl,elf->kef", fit.mixing, by_reflection)
     return level * (together**2).sum(axis=(1, 2)) * widening(freedom) ** 2
 
 
@@ -118,7 +125,7 @@ def _spare(system: System) -> float:
 
 def _invert_layers(gram: Array, system: System) -> tuple[Array, Array]:
     """The pseudo-inverse of the layers' Gram matrix, and the layers that it determines."""
-    size = np.sqrt(np.einsum("kwf,kwf->k", system.columns * system.weights, system.columns))
+    size = np.sqrt(_gram(system.columns, system.weights).diagonal())
     size += 1e-150
     strengths, directions = np.linalg.eigh(gram / size / size[:, None])
     firm = strengths > _SINGULAR
@@ -126,16 +133,26 @@ def _invert_layers(gram: Array, system: System) -> tuple[Array, Array]:
     return inverse, (directions[:, ~firm] ** 2).sum(axis=1) < _UNDETERMINED
 
 
+def _gram(stacked: Array, weights: Array) -> Array:
+    out = np.empty((len(stacked), len(stacked)))
+    lssi_loops.gram(np.ascontiguousarray(stacked).reshape(len(out), -1), weights.ravel(), out)
+    return out
+
+
 def _without_scale_and_source(stacked: Array, weights: Array) -> tuple[Array, Array]:
-    """Each array less its best B (by gate) and S (by frequency); and that S."""
-    share = weights / (weights.sum(axis=1, keepdims=True) + 1e-300)
-    normal = np.diag(weights.sum(axis=0)) - np.einsum("wf,wg->fg", weights, share)
+    """Each array less its best B (by gate) and S (by frequency); and that S.
+
+    ``stacked`` may be overwritten.
+    """
+    stacked, weights = np.ascontiguousarray(stacked), np.ascontiguousarray(weights)
+    count = weights.shape[1]
+    normal, right = np.zeros((count, count)), np.zeros((len(stacked), count))
+    lssi_loops.remove_scales(stacked, weights, normal, right)
     unit = 1 / np.sqrt(weights.sum(axis=0))
-    scaled = np.linalg.pinv(normal * unit * unit[:, None], _SINGULAR_SOURCE, hermitian=True)
-    inverse = scaled * unit * unit[:, None]
-    stacked = stacked - (stacked * share).sum(axis=2, keepdims=True)
-    sources = np.einsum("fg,kg->kf", inverse, (stacked * weights).sum(axis=1))
-    return stacked - sources[:, None] + np.einsum("kf,wf->kw", sources, share)[..., None], sources
+    scaled = normal * unit * unit[:, None] + _SOURCE_RIDGE * np.eye(count)
+    sources = np.ascontiguousarray(np.linalg.solve(scaled, (right * unit).T).T) * unit
+    lssi_loops.remove_sources(stacked, weights, sources)
+    return stacked, sources
 
 
 def _hidden_variance(gram: Array, noise: float, fitted: Array, as_loss: Array) -> Array:

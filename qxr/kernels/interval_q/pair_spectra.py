@@ -147,8 +147,9 @@ def fill(
         pair = _compare(Gates(upper, length), Gates(lower, length), gap, length, settings, wary)
         found = describe(pair, settings)
     whole = (clear > 0) & (clear >= estimate.LEAST_CLEAR * length)
+    kept = slice(None) if whole.all() else whole  # a slice spares a copy of each field
     for target, values in zip(out, found, strict=True):
-        target[pairs[whole]] = values[whole]
+        target[pairs[kept]] = values[kept]
 
 
 def _powers(pair: Pair, _: Settings) -> PairSpectra:
@@ -196,7 +197,7 @@ def _compare(
     base, noise, line = lower.plain, lower.noise, None
     for _ in range(_ROUNDS):
         line = ratio.fit_line(reference, np.log(base.power), noise, line)
-        highest = np.where(line.weights > 0, settings.frequency, 0).max(axis=1)
+        highest = settings.frequency[line.last]
         belief = _belief(reference, line) if wary else 1.0
         base = lower.undoing(belief * line.loss, highest)
         noise = lower.noise_under(base)
@@ -216,9 +217,8 @@ def _compare(
 
 def _belief(reference: ratio.Reference, line: ratio.Line) -> Array:
     """From 1 for a loss that is well measured to 0 for a wild one, which would amplify noise."""
-    f, inside = reference.settings.frequency, line.weights > 0
-    variance = np.where(inside, ratio.slope_filter(line.weights, f) ** 2 / line.weights, 0)
-    variance = variance.sum(axis=1) * inside.sum(axis=1) / reference.independent(inside)
+    variance = ratio.filter_variance(line.slope, line)
+    variance *= line.count / reference.independent(line.count)
     return np.where(line.thin, 0, np.nan_to_num(1 / (1 + (variance / _WILD_LOSS**2) ** 2)))
 
 
@@ -230,6 +230,6 @@ def _extra_time(
     The loss at a frequency is that at the time of its energy, which in dense geology is not the
     pick's. The frequencies' delays count as the fit counts their losses.
     """
-    f = settings.frequency
-    late = lower.delays(base, settings.longest) - upper.delays(upper.plain, settings.longest)
-    return np.nan_to_num((ratio.slope_filter(line.weights, f) * -np.pi * f * late).sum(axis=1))
+    weights, longest = line.slope * (-np.pi * settings.frequency), settings.longest
+    late = lower.delay(base, weights, longest) - upper.delay(upper.plain, weights, longest)
+    return np.nan_to_num(late)

@@ -19,7 +19,7 @@ from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q import contrasts, estimate, pair_spectra, ratio, shifts
 from qxr.kernels.interval_q.estimate import Estimate, Settings
 from qxr.kernels.interval_q.pair_spectra import PairSpectra
-from qxr.kernels.interval_q.ratio import Line, Reference, mean, slope_filter
+from qxr.kernels.interval_q.ratio import Line, Reference, mean, total
 
 BY_RATIO = ("lssi", "spectral_ratio")
 """The methods that are one and the same for a single pair of events."""
@@ -150,7 +150,7 @@ def _hidden_error(fitted: Fit, likely: Array, settings: Settings) -> Array:
     square = (believed * bend.amount) ** 2 + believed * bend.variance
     if settings.method in BY_RATIO:
         square = np.where(bend.plain, (_BEND_DOUBT * bend.amount) ** 2, square)
-    as_inverse_q = (fitted.gain * np.log(np.maximum(f, f[1]))).sum(axis=1)
+    as_inverse_q = total(fitted.gain, np.log(np.maximum(f, f[1])))
     return np.abs(as_inverse_q) * np.sqrt(square + (_UNSEEN_BEND * likely) ** 2)
 
 
@@ -161,14 +161,13 @@ def fit(spectra: PairSpectra, settings: Settings) -> Fit:
     line = ratio.fit_line(reference, base, spectra.base_noise, None)
     for _ in range(_FITS - 1):
         line = ratio.fit_line(reference, base, spectra.base_noise, line)
-    inside = line.weights > 0
-    independent = reference.independent(inside)
+    independent = reference.independent(line.count)
     spare = np.maximum(independent - 2, _LEAST_SPARE)
     bend = _bend(line, f, spare)
     (loss, gain, failed), std = _loss(reference, base, line, bend, spare)
 
-    amplitude = np.exp(base / 2) * inside
-    misfit = ratio.misfit(amplitude, line)
+    amplitude = np.sqrt(spectra.base) * (line.weights > 0)
+    misfit = ratio.misfit(spectra.base, line)
     periods = spectra.length * mean(amplitude, f)[:, 0]
     resolved = (
         (independent >= ratio.FEWEST_VALUES)
@@ -186,13 +185,14 @@ def fit(spectra: PairSpectra, settings: Settings) -> Fit:
         inverse_q=known * loss / spectra.time,
         inverse_q_std=known * std / spectra.time,
         misfit=known * misfit,
-        fmin=known * np.where(inside, f, np.inf).min(axis=1),
-        fmax=known * np.where(inside, f, 0).max(axis=1),
+        fmin=known * f[line.first],
+        fmax=known * f[line.last],
         window_length=spectra.length,
         flag=flag,
     )
-    lossless = (base - reference.top) / 2 + np.pi * line.loss[:, None] * f
-    return Fit(found, line, gain / spectra.time[:, None], mean(line.weights, lossless)[:, 0], bend)
+    log_ratio = mean(line.weights, base - reference.top)[:, 0] / 2
+    brightness = log_ratio + np.pi * line.loss * mean(line.weights, f)[:, 0]
+    return Fit(found, line, gain / spectra.time[:, None], brightness, bend)
 
 
 class _Bend(NamedTuple):
@@ -212,9 +212,8 @@ def _loss(
     """t/Q by the chosen method, with the filter of a straight fit; and its standard error."""
     f, method, inside = reference.settings.frequency, reference.settings.method, line.weights > 0
     if method in BY_RATIO:
-        straight = slope_filter(line.weights, f)
-        found = shifts.Shift(line.loss + bend.correction, straight, np.zeros(len(base), bool))
-        gain, scatter = straight + bend.gain, bend.scatter
+        found = shifts.Shift(line.loss + bend.correction, line.slope, np.zeros(len(base), bool))
+        gain, scatter = line.slope + bend.gain, bend.scatter
     else:
         if method == "centroid":
             upper, lower = (np.exp(power / 2) * inside for power in (reference.top, base))
@@ -222,7 +221,7 @@ def _loss(
         else:
             found = shifts.by_peak(reference.top / 2, base / 2, np.exp(line.level / 2) * inside, f)
         gain, scatter = found.gain, (line.weights * line.residual**2).sum(axis=1)
-    variance = np.where(inside, gain**2 / line.weights, 0).sum(axis=1) * scatter / spare
+    variance = ratio.filter_variance(gain, line) * scatter / spare
     return found, np.sqrt(variance * estimate.widening(spare) ** 2 + estimate.FINEST_LOSS**2)
 
 
@@ -231,15 +230,16 @@ def _bend(line: Line, f: Array, spare: Array) -> _Bend:
 
     It is hard to tell from loss, so it corrects that only where it plainly explains the residual.
     """
-    weights = line.weights
-    log_f = np.log(np.maximum(f, f[1]))
-    as_loss = (slope_filter(weights, f) * log_f).sum(axis=1)
-    curve = log_f - mean(weights, log_f) + np.pi * as_loss[:, None] * (f - mean(weights, f))
-    information = (weights * curve**2).sum(axis=1)
-    to_amount = weights * curve / information[:, None]
-    amount = (to_amount * line.residual).sum(axis=1)
-    before = (weights * line.residual**2).sum(axis=1)
-    after = (weights * (line.residual - amount[:, None] * curve) ** 2).sum(axis=1)
+    from qxr.kernels.interval_q import ratio_loops
+
+    weights, log_f = line.weights, np.log(np.maximum(f, f[1]))
+    as_loss, curve = total(line.slope, log_f), np.empty(weights.shape)
+    ratio_loops.bend(weights, line.slope, f, log_f, curve)
+    weighted = weights * curve
+    information = total(weighted, curve)
+    amount = total(weighted, line.residual) / information
+    before = total(weights * line.residual, line.residual)
+    after = np.maximum(before - amount**2 * information, 0)
     plain = (after < _BEND_LEAVES * before) & ((before - after) * (spare - 1) > _BEND_F * after)
     plain &= np.abs(amount) < 2 * contrasts.LARGEST_BEND  # more is noise in the band, or a filter
     return _Bend(
@@ -247,6 +247,6 @@ def _bend(line: Line, f: Array, spare: Array) -> _Bend:
         variance=before / spare / information * estimate.widening(spare) ** 2,
         plain=plain,
         correction=np.where(plain, -amount * as_loss, 0),
-        gain=-(plain * as_loss)[:, None] * to_amount,
+        gain=-(plain * as_loss / information)[:, None] * weighted,
         scatter=np.where(plain, after, before),
     )

@@ -74,15 +74,18 @@ def terms(
 
 
 def _terms_of(pair: Pair, settings: Settings) -> Terms:
-    both = (pair.upper, pair.lower)
-    energy = np.stack([(g.segments.samples.astype(float) ** 2).sum(axis=1) for g in both], axis=1)
-    values = np.stack([pair.upper.aligned(pair.upper.plain), pair.lower.aligned(pair.base)], axis=1)
-    values *= energy[..., None] ** -0.5
+    from qxr.kernels.interval_q import pool_loops
+
     flag = pair.flag | _faults(pair, settings.frequency)
     weight = np.where(flag > 0, _FLAGGED_WEIGHT, 1.0)
+    shape = (len(flag), 2, settings.frequency.size)
+    values, power, energy = np.empty(shape, complex), np.empty(shape), np.empty(shape[:2])
+    for gate, (own, gated) in enumerate([(pair.upper, pair.upper.plain), (pair.lower, pair.base)]):
+        energy[:, gate] = np.einsum("pt,pt->p", own.segments.samples, own.segments.samples)
+        pool_loops.weigh(own.aligned(gated, energy[:, gate] ** -0.5), weight, gate, values, power)
     return Terms(
-        values=weight[:, None, None] * values,
-        power=weight[:, None, None] * (values.real**2 + values.imag**2),
+        values=values,
+        power=power,
         noise=weight[:, None] * np.stack([pair.upper.noise, pair.base_noise], axis=1) / energy,
         scale=weight * np.log(energy[:, 1] / energy[:, 0]),
         time=weight * pair.time,
@@ -97,10 +100,10 @@ def _terms_of(pair: Pair, settings: Settings) -> Terms:
 
 def _faults(pair: Pair, f: Array) -> Array:
     """Flags for gates that are too short, and for clear spectra that no loss relates."""
-    power = pair.upper.plain.power
-    peaked = (power / power.max(axis=1, keepdims=True)) ** 2  # so that white noise counts little
+    top = pair.upper.plain
+    peaked = (top.power / top.peak[:, None]) ** 2  # so that white noise counts little
     short = pair.length * ratio.mean(peaked, f)[:, 0] < estimate.FEWEST_PERIODS
-    misfit = ratio.misfit(np.sqrt(pair.base.power), pair.line)
+    misfit = ratio.misfit(pair.base.power, pair.line)
     unlike = ~pair.line.thin & (misfit > estimate.POOR_MISFIT)
     return short * flags.UNRESOLVED | unlike * flags.POOR_FIT
 
@@ -134,11 +137,21 @@ def spectra(sums: Terms, settings: Settings) -> PairSpectra:
 
 def _signal_and_noise(sums: Terms, settings: Settings) -> tuple[Array, Array]:
     """P on (..., gate, frequency), and on (..., gate) the white noise that it is as good as."""
+    from qxr.kernels.interval_q import pool_loops
+
     weight = sums.weight[..., None, None]
     count = weight**2 / sums.squared_weight[..., None, None]
     spare = np.maximum(count - 1, 1)
-    coherent = np.abs(sums.values / weight) ** 2
-    scatter = np.maximum(sums.power / weight - coherent, 0) * count / spare
+    coherent, scatter = np.empty(sums.power.shape), np.empty(sums.power.shape)
+    by_pool = (weight.size, 2 * settings.frequency.size)
+    pool_loops.split(
+        sums.values.reshape(by_pool),
+        sums.power.reshape(by_pool),
+        weight.flatten(),
+        (count / spare).ravel(),
+        coherent.reshape(by_pool),
+        scatter.reshape(by_pool),
+    )
     own = sums.noise[..., None] / weight
     floor = gates.NOISE_FLOOR * (coherent + scatter).max(axis=-1, keepdims=True)
     white = np.minimum(gates.above_band(scatter, spare), _OVER_TRACES * own)
@@ -152,6 +165,11 @@ def _signal_and_noise(sums: Terms, settings: Settings) -> tuple[Array, Array]:
 
     shared = np.minimum(gates.above_band(coherent), own)  # noise that every trace has stays whole
     left = np.maximum(white / count, shared) + share * _POWER_NOISE * white / np.sqrt(count)
-    power = coherent + share * ((scatter - white) * (count - 1) - white) / count
-    power = np.maximum(power, share * _LEAST_LEFT * left + gates.TINY)
-    return power, np.maximum(left, floor)[..., 0]
+    gain = np.broadcast_to(share * (count - 1) / count, white.shape)
+    least = share * _LEAST_LEFT * left + gates.TINY
+    by_gate = (white.size, settings.frequency.size)
+    power = coherent.reshape(by_gate)
+    pool_loops.blend(
+        power, scatter.reshape(by_gate), gain.flatten(), (share * white).ravel(), least.ravel()
+    )
+    return power.reshape(coherent.shape), np.maximum(left, floor)[..., 0]

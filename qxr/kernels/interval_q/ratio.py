@@ -23,11 +23,7 @@ FEWEST_VALUES = 3.0
 
 _LOWEST_CYCLES = 1.5  # in a gate; below that the taper's main lobe reaches across 0 Hz
 _FIRST_GEOLOGY = 0.1  # variance of the log ratio at first: between a lone event's 0 and dense 0.8
-_DECIBEL = np.log(10) / 10  # in ln of power
 _CHORD_CYCLES = 3.3  # in a gate: where the chord starts, above the low cut of most surveys
-_MOST_SAG = 10.5 * _DECIBEL  # on Penobscot 12 dB takes in deep noise, and 9 dB loses band
-_SURE_RANGE = 20 * _DECIBEL  # under its peak, a spectrum is used however it bends
-_LOG_LIMIT = 600  # of power, short of where exp overflows
 
 
 class Line(NamedTuple):
@@ -35,9 +31,17 @@ class Line(NamedTuple):
 
     loss: Array  # (pair,): t/Q in seconds
     weights: Array  # 1/variance of the log ratio; 0 outside the band
+    slope: Array  # g such that t/Q = Σ g × log ratio, in seconds
+    first: Array  # (pair,): the band's first bin
+    count: Array  # (pair,): its number of bins
     residual: Array
     level: Array  # the log power of the base's spectrum, as fitted
     thin: Array  # (pair,): the signal-to-noise ratio left too little of the band
+
+    @property
+    def last(self) -> Array:
+        """The band's last bin, or 0 if it is empty."""
+        return np.maximum(self.first + self.count - 1, 0)
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,11 @@ class Reference:
         return gates.smoothed(self.top, self.settings.frequency, self.settings.longest)
 
     @cached_property
+    def faintness(self) -> Array:
+        """1 over the power that ``shape`` stands for."""
+        return np.exp(-self.shape)
+
+    @cached_property
     def allowed(self) -> Array:
         """The frequencies between the user's limits, or between the default ones."""
         f, (low, high) = self.settings.frequency, self.settings.band
@@ -68,22 +77,18 @@ class Reference:
         Below its peak, those within ``DYNAMIC_RANGE`` of it do. Above, such a limit would move
         with the loss, and geology differs between bands. But loss only tilts a log spectrum, where
         a filter bends it. So the band runs on until a chord from its low end sags under the
-        spectrum by ``_MOST_SAG``, which no tilt changes.
+        spectrum by a fixed amount, which no tilt changes.
         """
-        f, bins = self.settings.frequency, np.arange(self.top.shape[1])
-        height = self.shape - self.shape.max(axis=1, keepdims=True)
-        first = np.searchsorted(f, _CHORD_CYCLES / self.length).clip(0, f.size - 1)[:, None]
-        run, rise = bins - first, height - np.take_along_axis(height, first, 1)
-        # A chord passes within the sag of a point if its slope is at least that point's `needed`.
-        needed = np.where(run > 0, (rise - _MOST_SAG) / run, -np.inf)
-        bent = (run > 0) & (rise < run * np.maximum.accumulate(needed, axis=1))
-        upper = ~np.logical_or.accumulate(bent, axis=1) | (height > -_SURE_RANGE)
-        lower = height > np.log(estimate.DYNAMIC_RANGE)
-        return np.where(bins > height.argmax(axis=1)[:, None], upper, lower)
+        from qxr.kernels.interval_q import ratio_loops
 
-    def independent(self, inside: Array) -> Array:
-        """How many independent frequencies each band ``inside`` holds."""
-        return inside.sum(axis=1) * self.settings.frequency[1] * self.length / gates.CORRELATION
+        f, out = self.settings.frequency, np.empty(self.top.shape, bool)
+        first = np.minimum(np.searchsorted(f, _CHORD_CYCLES / self.length), f.size - 1)
+        ratio_loops.unfiltered(self.shape, first, out)
+        return out
+
+    def independent(self, count: Array) -> Array:
+        """How many independent frequencies each band of ``count`` bins holds."""
+        return count * self.settings.frequency[1] * self.length / gates.CORRELATION
 
 
 def fit_line(reference: Reference, base: Array, noise: Array, last: Line | None) -> Line:
@@ -92,65 +97,91 @@ def fit_line(reference: Reference, base: Array, noise: Array, last: Line | None)
     The weights and the band come from the ``last`` fit if there is one. Taken from the data,
     they favour the frequencies that noise has raised, which biases 1/Q low.
     """
+    from qxr.kernels.interval_q import ratio_loops
+
     f = reference.settings.frequency
     level = gates.smoothed(base, f, reference.settings.longest) if last is None else last.level
-    signal = np.exp(reference.shape)
-    peak = signal.max(axis=1, keepdims=True)
-    top_noise = reference.top_noise[:, None] / signal
-    base_noise = noise[:, None] * np.exp(-level)
-    inside, thin = _band(reference, np.maximum(top_noise, base_noise), level)
+    # What is lower than this and yet in a default band was only tilted there.
+    deepest = 1 / estimate.DYNAMIC_RANGE if None in reference.settings.band else np.inf
+    strong, from_noise = np.empty(base.shape, bool), np.empty(base.shape)
+    ratio_loops.noise_shares(
+        reference.top_noise, reference.faintness, noise, np.exp(-level), deepest, strong, from_noise
+    )
+    inside, thin = _band(reference, strong, level)
 
-    depth = peak / signal
-    if None in reference.settings.band:  # what is lower and yet in the band was only tilted there
-        depth = np.minimum(depth, 1 / estimate.DYNAMIC_RANGE)
-    from_noise = (top_noise + base_noise + estimate.LEAKAGE * depth) / 2
-    from_geology: Array | float = _FIRST_GEOLOGY
+    from_geology = np.full(len(base), _FIRST_GEOLOGY)
     if last is not None:
-        excess = mean(last.weights, last.residual**2 - estimate.NOISE_MARGIN * from_noise)
-        from_geology = np.nan_to_num(np.maximum(excess, 0))
-    weights = inside / (from_noise + from_geology)
+        ratio_loops.geology(last.weights, last.residual, from_noise, from_geology)
+    weights, slope, residual, fitted = (np.empty(base.shape) for _ in range(4))
+    ratio_loops.weigh(inside, from_noise, from_geology, f, weights, slope)
+    loss = np.empty(len(base))
+    ratio_loops.line(
+        reference.top, base, reference.shape, level, weights, slope, f, loss, residual, fitted
+    )
+    return Line(loss, weights, slope, *_extent(inside), residual, fitted, thin)
 
-    ratio = (base - reference.top) / 2
-    loss = (slope_filter(weights, f) * ratio).sum(axis=1)
-    residual = ratio + np.pi * loss[:, None] * f
-    residual -= mean(weights, residual)
-    fitted = (reference.shape + 2 * (ratio - residual)).clip(-_LOG_LIMIT, _LOG_LIMIT)
-    return Line(loss, weights, residual, np.where(np.isfinite(loss)[:, None], fitted, level), thin)
+
+def total(weights: Array, values: Array) -> Array:
+    """Σ weights × values over frequency, on (pair,)."""
+    return np.einsum("...f,...f->...", weights, values)
 
 
 def mean(weights: Array, values: Array) -> Array:
     """The weighted mean over frequency, on (pair, 1)."""
-    return ((weights * values).sum(axis=1) / weights.sum(axis=1))[:, None]
+    return (total(weights, values) / np.einsum("pf->p", weights))[:, None]
 
 
 def slope_filter(weights: Array, f: Array) -> Array:
     """g such that t/Q = Σ g × log ratio: g = −w (f − f̄)/(π Σ w (f − f̄)²), in seconds."""
     lever = f - mean(weights, f)
     weighted = weights * lever
-    return weighted / (-np.pi * (weighted * lever).sum(axis=1, keepdims=True))
+    return weighted / (-np.pi * total(weighted, lever)[:, None])
 
 
-def misfit(base: Array, line: Line) -> Array:
-    """RMS residual over RMS data, between the amplitudes ``base`` and the top's after the loss."""
-    inside = line.weights > 0
-    amplitude = base * inside
-    fitted = amplitude * np.exp(-line.residual * inside)
-    fitted *= ((amplitude * fitted).sum(axis=1) / (fitted**2).sum(axis=1))[:, None]
-    return np.sqrt(((amplitude - fitted) ** 2).sum(axis=1) / (amplitude**2).sum(axis=1))
+def filter_variance(gain: Array, line: Line) -> Array:
+    """Σ g²/w over the band: the variance of the filter ``gain``, for independent frequencies."""
+    from qxr.kernels.interval_q import ratio_loops
+
+    out = np.empty(len(gain))
+    ratio_loops.filter_variance(gain, line.weights, out)
+    return out
 
 
-def _band(reference: Reference, noise: Array, level: Array) -> tuple[Array, Array]:
+def misfit(power: Array, line: Line) -> Array:
+    """RMS residual over RMS data, between the base's amplitudes and the top's after the loss.
+
+    ``power`` is the base's. The top's amplitudes are scaled to fit best.
+    """
+    from qxr.kernels.interval_q import ratio_loops
+
+    out = np.empty(len(power))
+    ratio_loops.misfit(power, line.residual, line.first, line.count, out)
+    return out
+
+
+def _band(reference: Reference, strong: Array, level: Array) -> tuple[Array, Array]:
     """The frequencies to fit, and the pairs for which they are too few.
 
-    ``noise`` is over the signal of the noisier event. A band that the user has fixed at both ends
-    is kept whole if too little of it is clear.
+    ``strong`` is where both events stand above their noise. A band that the user has fixed at both
+    ends is kept whole if too little of it is clear.
     """
+    from qxr.kernels.interval_q import ratio_loops
+
     allowed, fixed = reference.allowed, None not in reference.settings.band
-    strong = noise < 1 / estimate.LEAST_SNR
+    inside = strong & allowed
     if not fixed:
-        strong &= reference.unfiltered
-    inside = estimate.run_around(allowed & strong, level)
-    thin = reference.independent(inside) < FEWEST_VALUES
+        inside &= reference.unfiltered
+    ratio_loops.keep_run(inside, level)
+    thin = reference.independent(_extent(inside)[1]) < FEWEST_VALUES
     if fixed:
         inside[thin] = allowed[thin]
     return inside, thin
+
+
+def _extent(inside: Array) -> tuple[Array, Array]:
+    """Each band's first bin, and its number of bins."""
+    from qxr.kernels.interval_q import ratio_loops
+
+    first, count = np.empty((2, len(inside)), int)
+    ratio_loops.extent(inside, first, count)
+    return first, count

@@ -12,6 +12,7 @@ import scipy
 from qxr.kernels.core.mutes import recorded
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q.estimate import Settings
+from qxr.kernels.interval_q import tracking_loops
 from qxr.kernels.propagation import ray_loops
 from qxr.kernels.spectral import gates
 
@@ -68,8 +69,8 @@ def track(
     spans = 2 * thickness / vp
     vertical = np.cumsum(spans)
 
-    analytic, period = _analytic(np.where(present, gather, 0), dt)
-    times = _slide_all(np.abs(analytic), predicted, offsets, vertical, period, dt)
+    analytic, envelope, period = _analytic(gather, present, dt)
+    times = _slide_all(envelope, predicted, offsets, vertical, period, dt)
     room = _room(times, period)
     length = settings.window or _gate_length(room, period, dt)
 
@@ -88,18 +89,21 @@ def track(
     )
 
 
-def _analytic(gather: Array, dt: float) -> tuple[Array, float]:
-    """The analytic traces, each of peak 1, and the gather's dominant period in seconds."""
+def _analytic(gather: Array, present: Array, dt: float) -> tuple[Array, Array, float]:
+    """The analytic traces and their envelopes, of peak 1; and the dominant period in seconds."""
     samples = gather.shape[1]
     size = scipy.fft.next_fast_len(samples + _PADDING)
-    spectra = scipy.fft.rfft(gather, size)
-    power = (np.abs(spectra).astype(float) ** 2).sum(axis=0)
+    spectra = scipy.fft.rfft(gather if present.all() else np.where(present, gather, 0), size)
+    power = np.square(np.abs(spectra), dtype=float).sum(axis=0)
     power[:2] = 0  # an offset or a drift is no wave
     weights = (power / (power.max() + 1e-300)) ** 2  # squared again, so white noise counts little
     period = size * dt * (weights.sum() + 1e-9) / ((weights * np.arange(len(power))).sum() + 1e-9)
     analytic = scipy.fft.ifft(spectra, size)[:, :samples]
-    analytic /= np.abs(analytic).max(axis=1, keepdims=True) + 1e-37
-    return analytic, period
+    envelope = np.abs(analytic)
+    scale = 1 / (envelope.max(axis=1, keepdims=True) + 1e-37)
+    envelope *= scale
+    analytic.view(envelope.dtype)[...] *= scale
+    return analytic, envelope, period
 
 
 def _slide_all(
@@ -111,7 +115,7 @@ def _slide_all(
     return np.column_stack(
         [
             _slide(envelope, curve, farness, reach, period, dt)
-            for curve, reach in zip(predicted.T, reaches, strict=True)
+            for curve, reach in zip(predicted.T.copy(), reaches, strict=True)
         ]
     )
 
@@ -123,13 +127,14 @@ def _slide(
     best_near = best_far = 0.0
     coarse_steps = min(int(_STEPS_PER_PERIOD * reach / period) + 1, _MOST_STEPS)
     for span, steps in ((reach, coarse_steps), (period / 4, _FINE_STEPS)):
-        moves = np.linspace(-span, span, 2 * steps + 1)
-        near, far = (grid.ravel() for grid in np.meshgrid(best_near + moves, best_far + moves))
-        trials = curve[:, None] + near + np.outer(farness, far - near)
-        score = _read(envelope, trials, dt).sum(axis=0)
-        choice = (score * (1 - _PULL * (near**2 + far**2) / reach**2)).argmax()
-        if score[choice] > 0:
-            best_near, best_far = near[choice], far[choice]
+        moves = np.arange(-steps, steps + 1) * (span / steps)
+        near, far = best_near + moves, best_far + moves
+        score = np.zeros((far.size, near.size))
+        tracking_loops.scores(envelope, curve, farness, near, far, dt, score)
+        pulled = score * (1 - _PULL * (near**2 + far[:, None] ** 2) / reach**2)
+        i, j = divmod(pulled.argmax(), near.size)
+        if score[i, j] > 0:
+            best_near, best_far = near[j], far[i]
     return curve + best_near + farness * (best_far - best_near)
 
 

@@ -15,7 +15,6 @@ from functools import lru_cache
 import numpy as np
 import scipy
 
-from qxr.kernels.core.rows import per_row
 from qxr.kernels.core.types import Array
 
 GAUSSIAN_REACH = 5.7
@@ -64,6 +63,11 @@ class Bands:
     def weights(self) -> Array:
         """w_b(f_k) / Σ_k w_b(f_k), a row for each band."""
         return _weights(self)
+
+    @property
+    def spans(self) -> Array:
+        """The first and the stop of each band's bins that have weight, on (band, 2)."""
+        return _spans(self)
 
     @property
     def time_resolution(self) -> Array:
@@ -122,14 +126,24 @@ def _weights(bands: Bands) -> Array:
     return windows / windows.sum(axis=1, keepdims=True)
 
 
-def at_times(traces: Array, times: Array, bands: Bands) -> Array:
-    """S(b, τ) at one time in each trace, on (row, band).
+@lru_cache(maxsize=4)
+def _spans(bands: Bands) -> Array:
+    used = bands.weights != 0
+    return np.column_stack([used.argmax(axis=1), used.shape[1] - used[:, ::-1].argmax(axis=1)])
 
-    ``traces`` is (row or 1, sample), and finite. ``times`` is (row,), in seconds after the first
-    sample, and may lie between samples.
+
+def at_positions(spectra: Array, rows: Array, positions: Array, bands: Bands) -> Array:
+    """S(b, τ) at one time in each of ``rows``, on (entry, band).
+
+    ``spectra`` is (row, ``bands.frequencies``). ``rows`` and ``positions`` are (entry,). Positions
+    are in samples after the first, and may lie between samples.
     """
-    spectra = scipy.fft.rfft(per_row(traces, len(times)).astype(float), bands.size)
-    return averages(spectra * np.exp(2j * np.pi * bands.frequencies * times[:, None]), bands)
+    from qxr.kernels.spectral import local_loops
+
+    out = np.empty((len(rows), len(bands.centres)), complex)
+    turns = 2 * np.pi / bands.size * positions
+    local_loops.averages_at(spectra, rows, turns, bands.weights, bands.spans, out)
+    return out
 
 
 def averages(spectra: Array, bands: Bands) -> Array:

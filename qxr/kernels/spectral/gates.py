@@ -16,7 +16,6 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from qxr.kernels.core import signals
 from qxr.kernels.core.signals import tukey
 from qxr.kernels.core.types import Array
 from qxr.kernels.rocks.loss import DEFAULT_REFERENCE_FREQUENCY, dispersion
@@ -39,10 +38,6 @@ _SEGMENT_REACH = 0.8  # gate lengths on each side of the event, which leaves G r
 _SEGMENT_MARGIN = 8  # samples more, so that a very short gate has that room too
 _SEGMENT_TAPERED = 0.3  # the share of a segment that lies outside its gate, near enough
 
-# An event is lone if its energy has an RMS width under the first share of the gate, and its pick
-# has missed it if it lies further off than the second. Dense geology is about twice that wide.
-_LONE_WIDTH, _MISSED_BY = 0.12, 0.08
-
 _ABOVE_BAND = (0.6, 0.95)  # of Nyquist: past most signal, and short of the last few bins
 _MEDIAN_SQUARE = 0.455  # the median of x² for Gaussian x of unit variance
 _BETWEEN_EVENTS_MARGIN = 2.0  # lets the spectrum's figure stand unless it is plainly the higher
@@ -57,7 +52,7 @@ _ONSET = 3  # live samples in a row, which tell a wave from a spike
 def longest_default(dt: float) -> float:
     """Seconds of gate beyond which geology blurs more than the spectrum gains, at ``dt`` s."""
     fewest, most = _LENGTH_IN_SAMPLES
-    return float(np.clip(_USUAL_LENGTH, fewest * dt, most * dt))
+    return float(min(max(_USUAL_LENGTH, fewest * dt), most * dt))
 
 
 def segment_size(longest: float, dt: float) -> int:
@@ -98,20 +93,30 @@ def read_segments(traces: Array, rows: Array, times: Array, dt: float, size: int
     size
         Samples in a segment: see ``segment_size``.
     """
-    nearest = np.rint(times / dt).astype(int)
-    samples = signals.segments(traces, nearest - size // 2, size, rows)
-    muted = ~np.isfinite(samples)
-    samples[muted] = 0
-    ends = np.flatnonzero((samples[:, 0] == 0) | (samples[:, -1] == 0))
-    muted[ends] |= _zero_mute(samples[ends]) | _zero_mute(samples[ends, ::-1])[:, ::-1]
+    from qxr.kernels.spectral import gate_loops
 
-    clear = np.full(len(samples), np.inf)
-    some = np.flatnonzero(muted.any(axis=1))
-    clear[some] = np.where(muted[some], np.abs(_lags(size, dt)), np.inf).min(axis=1)
-    live_before = samples[:, : size // 2 + 1].any(axis=1)
-    live_after = samples[:, size // 2 :].any(axis=1)
-    clear[~(live_before & live_after)] = 0
+    nearest = np.rint(times / dt).astype(int)
+    samples, gap = np.empty((len(rows), size)), np.empty(len(rows))
+    gate_loops.read(traces, rows % len(traces), nearest - size // 2, samples, gap)
+    clear = (gap * dt).astype(np.float32).astype(float)  # rounded as the lags are
+
+    ends = np.flatnonzero((samples[:, 0] == 0) | (samples[:, -1] == 0))
+    if ends.size:
+        clear[ends] = np.minimum(clear[ends], _clear_of_zeros(samples[ends], dt))
     return Segments(samples, (times - nearest * dt).astype(np.float32), clear, dt)
+
+
+class Undone(NamedTuple):
+    """G(f) on (event or 1, frequency): its modulus, and the cosine and sine of its phase."""
+
+    gain: Array
+    cosines: Array
+    sines: Array
+
+    @classmethod
+    def nothing(cls, frequencies: int) -> "Undone":
+        ones = np.ones((1, frequencies), np.float32)
+        return cls(ones.astype(float), ones, 0 * ones)
 
 
 class Gated(NamedTuple):
@@ -120,7 +125,8 @@ class Gated(NamedTuple):
     samples: Array  # tapered, with any loss undone
     values: Array  # their real FFT
     power: Array  # P(f), with that loss put back
-    undone: Array | None = None  # G(f), if a loss was undone
+    peak: Array  # (event,): the most of that
+    undone: Undone
 
 
 class Gates:
@@ -136,70 +142,76 @@ class Gates:
 
     def __init__(self, segments: Segments, lengths: Array) -> None:
         """``lengths`` holds each gate's length in seconds."""
+        from qxr.kernels.spectral import gate_loops
+
         self.segments = segments
-        self.taper = _taper(segments, lengths)
-        self.plain = _gated(segments.samples * self.taper)
-        self.noise = _white_noise(segments.samples, self.taper, self.plain.power)
+        samples, lags, offsets = segments.samples, segments.lags, segments.offsets
+        self.taper, tapered = np.empty(samples.shape), np.empty(samples.shape)
+        gate_loops.taper(samples, lags, offsets, lengths, segments.dt, TAPERED, self.taper, tapered)
+        self.plain = _gated(tapered, Undone.nothing(segments.frequency.size))
+        self.noise = _white_noise(samples, self.taper, self.plain)
 
     def undoing(self, loss: Array, highest: Array) -> Gated:
         """The gates, tapered with each ``loss`` (t/Q in s) undone up to ``highest`` Hz.
 
         Both are on (event,). Above ``highest`` there is only noise, so the gain is held flat.
         """
+        from qxr.kernels.spectral import gate_loops
+
         frequency = self.segments.frequency
         least, most = (exponent / (highest + 1) for exponent in _GAIN_EXPONENTS)
-        loss = np.clip(np.nan_to_num(loss), least, most)[:, None]
-        gain = np.exp(np.pi * loss * np.minimum(frequency, highest[:, None]))
-        law = dispersion(frequency, DEFAULT_REFERENCE_FREQUENCY)
-        phase = (2 * np.pi * frequency * law.real).astype(np.float32) * loss.astype(np.float32)
-        spectra = np.empty(gain.shape, complex)
-        spectra.real = gain * np.cos(phase)
-        spectra.imag = gain * np.sin(phase)
-        size = self.taper.shape[1]
-        restored = scipy.fft.irfft(spectra * self._segment_spectra, size, overwrite_x=True)
+        loss = np.clip(np.where(np.isnan(loss), 0, loss), least, most)
+        phase = self._phase_per_loss * loss.astype(np.float32)[:, None]
+        undone = Undone(np.empty(phase.shape), np.cos(phase), np.sin(phase))
+        spectra = np.empty(phase.shape, complex)
+        gate_loops.undo(self._segment_spectra, frequency, loss, highest, *undone, spectra)
+        restored = scipy.fft.irfft(spectra, self.taper.shape[1], overwrite_x=True)
         restored *= self.taper
-        gated = _gated(restored)
-        return gated._replace(power=gated.power / gain**2, undone=spectra)
+        return _gated(restored, undone)
 
     def noise_under(self, gated: Gated) -> Array:
         """``noise``, less what proves to be the taper's leakage once the loss is undone."""
         level = _LEAKED_MARGIN * above_band(gated.power)[:, 0]
-        return np.minimum(self.noise, np.maximum(level, NOISE_FLOOR * gated.power.max(axis=1)))
+        return np.minimum(self.noise, np.maximum(level, NOISE_FLOOR * gated.peak))
 
-    def aligned(self, gated: Gated) -> Array:
-        """The complex spectra of ``gated``, with any loss put back.
+    def aligned(self, gated: Gated, scale: Array) -> Array:
+        """The complex spectra of ``gated`` times each event's ``scale``, with any loss put back.
 
         Their phases are referred to each event's exact time, so that traces can be summed.
         """
-        angular = (2 * np.pi * self.segments.frequency).astype(np.float32)
-        turn = angular * self.segments.offsets[:, None]
-        shift = np.empty(turn.shape, complex)
-        shift.real = np.cos(turn)
-        shift.imag = np.sin(turn)
-        shift *= gated.values
-        return shift if gated.undone is None else shift / gated.undone
+        from qxr.kernels.spectral import gate_loops
 
-    def delays(self, gated: Gated, longest: float) -> Array:
-        """Seconds after each event at which each frequency's energy lies in ``gated``.
+        turns = 2 * np.pi * self.segments.frequency[1] * self.segments.offsets.astype(float)
+        out = np.empty_like(gated.values)
+        gate_loops.align(gated.values, *gated.undone, turns, scale, out)
+        return out
 
-        That is the group delay Re(FFT(t x) conj(FFT(x)))/|FFT(x)|², with both parts smoothed as
-        suits gates of ``longest`` seconds.
+    def delay(self, gated: Gated, weights: Array, longest: float) -> Array:
+        """Σ ``weights`` × the seconds after each event at which each frequency's energy lies.
+
+        Those are the group delays Re(FFT(t x) conj(FFT(x)))/|FFT(x)|² of ``gated``, with both parts
+        smoothed as suits gates of ``longest`` seconds.
         """
-        lags, frequency = self.segments.lags, self.segments.frequency
+        from qxr.kernels.spectral import gate_loops
 
-        def smooth_product(other: Array) -> Array:
-            product = other.real * gated.values.real + other.imag * gated.values.imag
-            return smoothed(product, frequency, longest)
+        lags, offsets = self.segments.lags.astype(float), self.segments.offsets
+        moments, out = np.empty((2, *weights.shape)), np.empty(len(weights))
+        gate_loops.moments(gated.values, scipy.fft.rfft(gated.samples * lags), moments)
+        moments = smoothed(moments, self.segments.frequency, longest)
+        gate_loops.mean_delay(moments, weights, -lags[0] / 2, offsets, out)
+        return out
 
-        moment = smooth_product(scipy.fft.rfft(gated.samples * lags))
-        reach = -lags[0] / 2
-        delay = np.nan_to_num(moment / smooth_product(gated.values)).clip(-reach, reach)
-        return delay - self.segments.offsets[:, None]
+    @cached_property
+    def _phase_per_loss(self) -> Array:
+        frequency = self.segments.frequency
+        law = dispersion(frequency, DEFAULT_REFERENCE_FREQUENCY)
+        return (2 * np.pi * frequency * law.real).astype(np.float32)
 
     @cached_property
     def _segment_spectra(self) -> Array:
         lags = self.segments.lags
-        return scipy.fft.rfft(self.segments.samples * tukey(lags / lags[0], _SEGMENT_TAPERED))
+        taper = tukey(lags / lags[0], _SEGMENT_TAPERED).astype(float)
+        return scipy.fft.rfft(self.segments.samples * taper)
 
 
 def smoothed(values: Array, frequency: Array, longest: float) -> Array:
@@ -207,9 +219,12 @@ def smoothed(values: Array, frequency: Array, longest: float) -> Array:
 
     Two running means make a triangular filter. ``frequency`` is even, from 0 Hz.
     """
-    width = 2 * int(_SMOOTHING / longest / frequency[1]) + 1
-    once = scipy.ndimage.uniform_filter1d(values, width, axis=-1, mode="nearest")
-    return scipy.ndimage.uniform_filter1d(once, width, axis=-1, mode="nearest")
+    from qxr.kernels.spectral import gate_loops
+
+    rows = np.ascontiguousarray(values).reshape(-1, values.shape[-1])
+    out = np.empty(rows.shape)
+    gate_loops.smooth(rows, int(_SMOOTHING / longest / frequency[1]), out)
+    return out.reshape(values.shape)
 
 
 def above_band(power: Array, averaged: Array | float = 1.0) -> Array:
@@ -227,33 +242,31 @@ def _lags(size: int, dt: float) -> Array:
     return ((np.arange(size) - size // 2) * dt).astype(np.float32)
 
 
-def _taper(segments: Segments, lengths: Array) -> Array:
-    """A taper about each pick; or about a lone event that its pick has missed, and would bend."""
-    lags = segments.lags
-    half = np.maximum(lengths, segments.dt).astype(np.float32)[:, None] / 2
-    taper = tukey((lags - segments.offsets[:, None]) / half, TAPERED)
-    energy = (segments.samples * taper) ** 2
-    total = energy.sum(axis=1) + 1e-300
-    centre = np.einsum("rt,t->r", energy, lags.astype(float)) / total
-    variance = np.einsum("rt,t->r", energy, lags.astype(float) ** 2) / total - centre**2
-    lone = variance < (_LONE_WIDTH * lengths) ** 2
-    missed = np.flatnonzero(lone & (np.abs(centre) > _MISSED_BY * lengths))
-    taper[missed] = tukey((lags - centre[missed, None]) / half[missed], TAPERED)
-    return taper
+def _gated(tapered: Array, undone: Undone) -> Gated:
+    from qxr.kernels.spectral import gate_loops
 
-
-def _gated(tapered: Array) -> Gated:
     values = scipy.fft.rfft(tapered)
-    return Gated(tapered, values, values.real**2 + values.imag**2 + TINY)
+    power, peak = np.empty(values.shape), np.empty(len(values))
+    gate_loops.powers(values, undone.gain, TINY, power, peak)
+    return Gated(tapered, values, power, peak, undone)
 
 
-def _white_noise(samples: Array, taper: Array, power: Array) -> Array:
+def _white_noise(samples: Array, taper: Array, plain: Gated) -> Array:
     """White noise shows above the band, and between events. Signal can only raise either."""
-    above = above_band(power)[:, 0]
+    above = above_band(plain.power)[:, 0]
     variance = _median(samples[:, ::2] ** 2) / _MEDIAN_SQUARE
-    between = variance * (taper.astype(float) ** 2).sum(axis=1)
+    between = variance * np.einsum("et,et->e", taper, taper)
     least = np.minimum(above, _BETWEEN_EVENTS_MARGIN * between)
-    return np.maximum(least, NOISE_FLOOR * power.max(axis=1))
+    return np.maximum(least, NOISE_FLOOR * plain.peak)
+
+
+def _clear_of_zeros(samples: Array, dt: float) -> Array:
+    """Seconds from the middle to a mute of zeros; none if either half is silent."""
+    size = samples.shape[1]
+    muted = _zero_mute(samples) | _zero_mute(samples[:, ::-1])[:, ::-1]
+    clear = np.where(muted, np.abs(_lags(size, dt)), np.inf).min(axis=1)
+    live = samples[:, : size // 2 + 1].any(axis=1) & samples[:, size // 2 :].any(axis=1)
+    return np.where(live, clear, 0)
 
 
 def _zero_mute(samples: Array) -> Array:

@@ -11,9 +11,9 @@ import scipy
 
 from qxr.kernels.core.mutes import zero_filled
 from qxr.kernels.core.rows import count_rows, per_row
-from qxr.kernels.core.signals import envelope, ramp, wavelet_spectrum
+from qxr.kernels.core.signals import ramp, wavelet_spectrum
 from qxr.kernels.core.types import Array
-from qxr.kernels.spectral.bands import Bands, at_times, averages
+from qxr.kernels.spectral.bands import Bands, at_positions, averages
 
 _MOST_LEAK = 0.04
 """The largest share of a resolved band that other events may give. The promise is 5%, and the rest
@@ -34,15 +34,6 @@ fine that periods are short too. A wider search forgives worse picks, but may ta
 
 _SAME_EVENT = 1e-6
 """Samples within which a listed neighbour is the pick itself, but for rounding."""
-
-_ENERGY_BELOW_BAND = 1e-4
-_ENERGY_UP_TO_TOP = 0.9995
-"""The shares of a trace's energy under the two ends of its band. Keeping nearly all makes the
-envelopes narrow, and keeping all would stretch the band over faint noise."""
-
-_LOW_TAPER = 0.15
-"""The share of the band that the sharp envelope fades in from 0 Hz, since a step there gives an
-event long skirts. A longer fade would narrow the band, and merge close events."""
 
 _NO_SIGNAL = 1e-6
 """A wavelet's band under this share of its peak holds little more than float32's rounding."""
@@ -91,17 +82,19 @@ def at_picks(
     nearest = np.rint(position).astype(int).clip(0, samples - 1)
     usable = on_trace & np.isfinite(traces[np.arange(count), nearest])
     traces, _ = zero_filled(traces)
-    traces = traces.astype(float)
 
     if listed is None:
         events = _found_events(traces, nearest, bands.dt)
     else:
         events = _listed_events(position, per_row(listed, count) / bands.dt)
 
-    spectrum = at_times(traces, position * bands.dt, bands)
+    padded = np.zeros((count, bands.size))
+    padded[:, :samples] = traces
+    spectra = scipy.fft.rfft(padded)
+    spectrum = at_positions(spectra, np.arange(count), position, bands)
     resolved = usable[:, None] & (spectrum != 0)
-    resolved &= _free_of_leaks(traces, position, events, spectrum, bands)
-    resolved &= _free_of_ringing(traces, position, events, spectrum, bands)
+    _strike_leaks(resolved, padded, samples, position, events, spectrum, bands)
+    _strike_ringing(resolved, spectra, samples, position, events, spectrum, bands)
     return LocalSpectra(np.where(usable[:, None], spectrum, complex(np.nan, np.nan)), resolved)
 
 
@@ -129,59 +122,71 @@ def _listed_events(position: Array, others: Array) -> _Events:
 
 def _found_events(traces: Array, nearest: Array, dt: float) -> _Events:
     """From the sharp and the smooth envelope that ``neighbour_loops`` describes."""
-    from qxr.kernels.spectral import neighbour_loops
+    from qxr.kernels.spectral import local_loops, neighbour_loops
 
     # Padding keeps the tail of an event at one end from rising at the other.
     samples = traces.shape[1]
     size = scipy.fft.next_fast_len(2 * samples)
     spectra = scipy.fft.rfft(traces, size)
-    bins = np.arange(spectra.shape[1])
 
-    energy = np.cumsum(np.abs(spectra) ** 2, axis=1)
-    total = energy[:, -1:]
-    low = (energy < _ENERGY_BELOW_BAND * total).sum(axis=1, keepdims=True)
-    high = (energy < _ENERGY_UP_TO_TOP * total).sum(axis=1, keepdims=True)
-    across = ((bins - low) / np.maximum(high - low, 1)).clip(0, 1)
-
-    sharp = envelope(spectra * ramp(bins / (_LOW_TAPER * high + 1)), size)[:, :samples].copy()
-    smooth = envelope(spectra * np.sin(np.pi * across) ** 3, size)[:, :samples].copy()
+    # Without this taper to Nyquist, a spike's envelope would ripple from sample to sample.
+    taper = ramp(2 - 4 * np.arange(spectra.shape[1]) / size)
+    analytic = np.zeros((2, len(traces), size), spectra.dtype)
+    local_loops.envelope_bands(spectra, taper, *analytic)
+    sharp, smooth = np.abs(scipy.fft.ifft(analytic, overwrite_x=True)[..., :samples])
     slack = min(round(_PEAK_SEARCH / dt), _MOST_SEARCH_SAMPLES)
     found = _Events(*np.empty((len(_Events._fields), len(traces))))
     neighbour_loops.find(sharp, smooth, nearest, slack, **found._asdict())
     return found
 
 
-def _free_of_leaks(
-    traces: Array, position: Array, events: _Events, spectrum: Array, bands: Bands
-) -> Array:
-    """Where all that is not the event adds little to its band, however the two are parted."""
-    distance = np.arange(traces.shape[-1]) - events.event[:, None]
-    to_above = np.minimum(events.above - events.event, -_SAME_EVENT)[:, None]
-    to_below = np.maximum(events.below - events.event, _SAME_EVENT)[:, None]
-    # 0 at the event and 1 at either neighbour. On a side that has none, it never passes 0.
-    progress = np.nan_to_num(np.fmax(distance / to_above, distance / to_below))
-    free = np.ones(spectrum.shape, bool)
+def _strike_leaks(
+    resolved: Array,
+    padded: Array,
+    samples: int,
+    position: Array,
+    events: _Events,
+    spectrum: Array,
+    bands: Bands,
+) -> None:
+    """Keep the bands to which all that is not the event adds little, however the two are parted.
+
+    In dense geology the first fade leaves most traces no band, and those are not tried again.
+    """
+    from qxr.kernels.spectral import local_loops
+
+    per_above = np.nan_to_num(1 / np.minimum(events.above - events.event, -_SAME_EVENT))
+    per_below = np.nan_to_num(1 / np.maximum(events.below - events.event, _SAME_EVENT))
     for start, end in _FADES:
-        rest = traces * ramp((progress - start) / (end - start))
-        leak = at_times(rest, position * bands.dt, bands)
-        free &= np.abs(leak) <= _MOST_LEAK * np.abs(spectrum - leak)
-    return free
+        rows = np.flatnonzero(resolved.any(axis=1))
+        if not rows.size:
+            return
+        rest = np.zeros((rows.size, bands.size))
+        local_loops.fade_out_event(
+            padded, samples, rows, events.event, per_above, per_below, start, end, rest
+        )
+        leak = at_positions(scipy.fft.rfft(rest), np.arange(rows.size), position[rows], bands)
+        resolved[rows] &= np.abs(leak) <= _MOST_LEAK * np.abs(spectrum[rows] - leak)
 
 
-def _free_of_ringing(
-    traces: Array, position: Array, events: _Events, spectrum: Array, bands: Bands
-) -> Array:
+def _strike_ringing(
+    resolved: Array,
+    spectra: Array,
+    samples: int,
+    position: Array,
+    events: _Events,
+    spectrum: Array,
+    bands: Bands,
+) -> None:
     """At the edges of its band a neighbour rings through the pick, where no fade can catch it.
 
     It rings as much on its far side, so that is where it is measured.
     """
     level = np.abs(spectrum)
     at_edge = level < _BAND_EDGE * level.max(axis=1, keepdims=True)
-    free = np.ones(spectrum.shape, bool)
     for neighbour in (events.above, events.below):
         far_side = 2 * neighbour - position
-        rows = np.flatnonzero((far_side >= 0) & (far_side < traces.shape[-1]))
-        if rows.size:
-            ringing = at_times(traces[rows], far_side[rows] * bands.dt, bands)
-            free[rows] &= ~at_edge[rows] | (np.abs(ringing) <= _MOST_LEAK * level[rows])
-    return free
+        at_stake = (resolved & at_edge).any(axis=1)
+        rows = np.flatnonzero(at_stake & (far_side >= 0) & (far_side < samples))
+        ringing = at_positions(spectra, rows, far_side[rows], bands)
+        resolved[rows] &= ~at_edge[rows] | (np.abs(ringing) <= _MOST_LEAK * level[rows])
