@@ -22,7 +22,8 @@ from qxr.kernels.interval_q.estimate import Estimate, Settings
 _BIN, _GATE, _FAULT = (blocks.private(name) for name in ("bin", "gate", "fault"))
 _HORIZON = blocks.private("horizon")
 _FEWEST_SAMPLES = 8  # in a window; a shorter one must be in other units than seconds
-_BINS_IN_BATCH = 40_000  # values of spectra, so that a batch's dozen arrays stay in cache
+_BINS_IN_BATCH = 120_000  # values of spectra: fewer leave Python's share large, more the cache
+_TERM_BYTES = 2 * (16 + 8) * _BINS_IN_BATCH  # of a batch's terms: two gates' values and powers
 
 _TERMS = dict.fromkeys(pools.Terms._fields, Output(("layer",), float)) | {
     "values": Output(("layer", _GATE, _BIN), complex),
@@ -120,13 +121,14 @@ def _on_stack(
         blocks.apply,
         sizes={"layer": layers, _BIN: bins, _GATE: 2, _FAULT: len(pools.KEPT_FLAGS)},
         params={"settings": settings},
-        batch_bytes=axis.size * amplitude.dtype.itemsize * _BINS_IN_BATCH // (bins * layers),
     )
     outputs = _outputs(("layer",), amplitude.dtype)
+    trace_bytes = axis.size * amplitude.dtype.itemsize * _BINS_IN_BATCH // (bins * layers)
     if pool is None:
-        return on_traces(pairs.on_stack, [*inputs, (known, [_HORIZON])], outputs), top, base
+        inputs.append((known, [_HORIZON]))
+        return on_traces(pairs.on_stack, inputs, outputs, batch_bytes=trace_bytes), top, base
 
-    terms = on_traces(pools.terms, inputs, _TERMS)
+    terms = on_traces(pools.terms, inputs, _TERMS, batch_bytes=trace_bytes + _TERM_BYTES)
     widths = pool_widths(terms["flag"], pool, ["layer"])
     sums = _summed(terms, "all" if pool == "all" else _sliding(widths, terms["flag"]))
     if pool == "all":
@@ -138,6 +140,7 @@ def _on_stack(
         [(known, [_HORIZON]), *((sums[name], _TERMS[name].dims) for name in pools.Terms._fields)],
         outputs,
         params={"settings": settings},
+        batch_bytes=_TERM_BYTES,
     )
     if pool == "all":
         top, base = (pooled_mean(times, pool, ["layer"]) for times in (top, base))

@@ -50,6 +50,9 @@ class Contrast(NamedTuple):
 
 def colour(coefficient: Array, step: Array, f: Array, cos2: Array | float = 1.0) -> Colour:
     """ln |R(f)| for each ``coefficient`` r, ``step`` d and cos²θ, at ``f`` Hz."""
+    if np.isnan(coefficient).all():
+        shape = np.broadcast_shapes(coefficient.shape, step.shape, np.shape(cos2))
+        return Colour(*np.zeros((2, *shape, f.size)))
     r = coefficient[..., None]
     law = dispersion(f, DEFAULT_REFERENCE_FREQUENCY)
     by_step = -law * ((1 - coefficient**2) / (2 * cos2))[..., None]
@@ -61,11 +64,13 @@ def colour(coefficient: Array, step: Array, f: Array, cos2: Array | float = 1.0)
 
 def across(inverse_q: Array, std: Array) -> Contrast:
     """The contrasts on (..., horizon), from each layer's 1/Q and its error; NaN is not measured."""
-    ends = [(0, 0)] * (inverse_q.ndim - 1) + [(1, 1)]
-    values = np.pad(inverse_q, ends, constant_values=np.nan)
-    errors = np.pad(np.where(np.isnan(inverse_q), 0, std), ends)
-    is_open = np.isnan(np.diff(values))
-    step = np.diff(np.nan_to_num(values))
+    shape = (*inverse_q.shape[:-1], inverse_q.shape[-1] + 2)
+    values, errors, absent = np.zeros(shape), np.zeros(shape), np.ones(shape, bool)
+    absent[..., 1:-1] = unknown = np.isnan(inverse_q)
+    values[..., 1:-1] = np.where(unknown, 0, inverse_q)
+    errors[..., 1:-1] = np.where(unknown, 0, std)
+    is_open = absent[..., 1:] | absent[..., :-1]
+    step = values[..., 1:] - values[..., :-1]
     measured = np.hypot(errors[..., 1:], errors[..., :-1])
     doubt = np.where(
         is_open, np.hypot(_WRONGLY_LOSSLESS, _LIKE_ITS_NEIGHBOUR * step), _GIVEN_WITHIN * step

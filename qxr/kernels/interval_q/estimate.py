@@ -60,7 +60,7 @@ class Settings:
     @property
     def frequency(self) -> Array:
         """The frequencies of a gate's spectrum, in Hz."""
-        return np.fft.rfftfreq(self.segment_size, self.dt)
+        return gates.frequencies(self.segment_size, self.dt)
 
 
 class Estimate(NamedTuple):

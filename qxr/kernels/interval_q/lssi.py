@@ -19,11 +19,12 @@ import numpy as np
 
 from qxr.kernels.core import flags
 from qxr.kernels.core.types import Array
-from qxr.kernels.interval_q import contrasts, estimate, ratio_loops
+from qxr.kernels.interval_q import contrasts, estimate, lssi_loops, ratio_loops
 from qxr.kernels.interval_q.estimate import Estimate, Settings
 from qxr.kernels.interval_q.lssi_algebra import Fit, System, shared_variance, solve
 from qxr.kernels.interval_q.tracking import Events
 from qxr.kernels.spectral import gates
+from qxr.kernels.spectral.elementary_loops import exp, log
 from qxr.kernels.spectral.gates import Gates
 
 _REFINEMENTS = 3  # rounds before the last; each leaves a small share of the taper's last bias
@@ -32,7 +33,7 @@ _FEWEST_IN_GATE = 1.5  # independent frequencies; a gate with one would only fix
 _FEWEST_FREQUENCIES = 4  # in the whole fit; fewer cannot show a slope and a scatter about it
 _MOST_FREQUENCIES = 64  # more are correlated, and only add to the cubic cost of removing S
 _FIRST_GEOLOGY = 0.01  # variance of ln|A| at first: a model's reflections stand nearly alone
-_SILENT_SOURCE, _SILENT_GATE = -100.0, -300.0  # log amplitudes that no noise is as low as
+_SILENT_SOURCE = -100.0  # a log amplitude that no noise is as low as
 _FLOOR_SHARE = 0.25  # of the finest loss of one pair, since many gates average it down
 
 _WIDE_SIN2 = 0.5  # 45°, past which a coefficient changes fast with frequency
@@ -82,7 +83,7 @@ class _Selection(NamedTuple):
     """The values that one round fits."""
 
     system: System
-    inside: Array  # each gate's band
+    highest: Array  # (gate,): the top of each one's band in Hz, or 0 if it has none
     used: Array  # the indices of the system's frequencies
     from_noise: Array  # the variance that noise gives each of the system's values
 
@@ -161,7 +162,7 @@ def _typical(noise: Array) -> Array:
 
 def _first_spectra(data: _Gather) -> _Spectra:
     """Before any fit, each gate's own spectrum, lightly smoothed, stands for the fitted one."""
-    logs = np.log(data.gates.plain.power) / 2
+    logs = log(data.gates.plain.power, 0.5)
     level = gates.smoothed(logs, data.frequency, 2 * data.length)
     return _Spectra(logs, level, level, np.zeros(len(logs)), _FIRST_GEOLOGY)
 
@@ -169,17 +170,17 @@ def _first_spectra(data: _Gather) -> _Spectra:
 def _select(data: _Gather, spectra: _Spectra) -> _Selection | None:
     """The values that stand above the noise, with their weights; None if they are too few."""
     f = data.frequency
-    height = np.exp(2 * (spectra.source - spectra.source.max(axis=1, keepdims=True)))
-    noise = data.noise * np.exp(-2 * spectra.level)
+    height = exp(spectra.source - spectra.source.max(axis=1, keepdims=True), 2.0)
+    noise = data.noise * exp(spectra.level, -2.0)
     strong = noise < 1 / estimate.LEAST_SNR
     if not data.fixed_band:
         strong &= height > estimate.DYNAMIC_RANGE
     inside = data.allowed & strong
     ratio_loops.keep_run(inside, spectra.level)
-    cycles = inside.sum(axis=1, keepdims=True) * f[1] * data.length
-    inside &= cycles >= _FEWEST_IN_GATE * gates.CORRELATION
-    inside &= inside.sum(axis=0) >= 2  # S would absorb a frequency that one gate has alone
-    used = np.flatnonzero(inside.any(axis=0))
+    fewest = _FEWEST_IN_GATE * gates.CORRELATION
+    highest, sharing = np.zeros(len(inside)), np.zeros(f.size, int)
+    lssi_loops.trim_bands(inside, f, data.length, fewest, sharing, highest)
+    used = np.flatnonzero(sharing >= 2)
     used = used[:: max(1, -(-used.size // _MOST_FREQUENCIES))]
     if used.size < _FEWEST_FREQUENCIES:
         return None
@@ -192,7 +193,7 @@ def _select(data: _Gather, spectra: _Spectra) -> _Selection | None:
     )
     if spectra.contrast is not None and np.isfinite(data.coefficients).any():
         system = _with_colours(system, data, spectra.contrast.step, f[used])
-    return _Selection(system, inside, used, from_noise)
+    return _Selection(system, highest, used, from_noise)
 
 
 def _with_colours(system: System, data: _Gather, step: Array, f: Array) -> System:
@@ -212,17 +213,15 @@ def _refine(data: _Gather, selection: _Selection, fit: Fit) -> _Spectra:
     """Taper again with each gate's loss undone, back to that of the least attenuated gate."""
     f, used, weights = data.frequency, selection.used, selection.system.weights
     total = (data.legs * fit.values).sum(axis=1)
-    least = total[selection.inside.any(axis=1)].min()
+    least = total[selection.highest > 0].min()
     loss = total - least
-    highest = np.where(selection.inside, f, 0).max(axis=1)
-    logs = np.log(data.gates.undoing(loss, highest).power) / 2
+    logs = log(data.gates.undoing(loss, selection.highest).power, 0.5)
 
     source = np.full(f.size, _SILENT_SOURCE)
     span = slice(used[0], used[-1] + 1)
     source[span] = np.interp(f[span], f[used], fit.source - np.pi * f[used] * least)
-    shape = source - np.pi * loss[:, None] * f
-    scale = (weights * (logs - shape)[:, used]).sum(axis=1) / weights.sum(axis=1)
-    level = shape + np.nan_to_num(scale, nan=_SILENT_GATE)[:, None]
+    level, scale = np.empty(logs.shape), np.empty(len(logs))
+    lssi_loops.fitted_levels(logs, source, loss, f, used, weights, level, scale)
     excess = fit.residual**2 - estimate.NOISE_MARGIN * selection.from_noise
     geology = max(np.nansum(weights * excess) / weights.sum(), 0)
     seen = fit.determined & data.members.any(axis=1)
@@ -259,10 +258,10 @@ def _report(data: _Gather, selection: _Selection, fit: Fit, out: Estimate) -> No
     """Fill in the layers that the fit has determined, each judged by its own two reflections."""
     system, f = selection.system, data.frequency[selection.used]
     inside = system.weights > 0
-    amplitude = np.exp(system.logs) * inside
+    amplitude = exp(system.logs) * inside
     if data.length * (amplitude * f).sum() / amplitude.sum() < estimate.FEWEST_PERIODS:
         return
-    residual = amplitude * -np.expm1(-fit.residual * inside)
+    residual = amplitude * (1 - exp(fit.residual * inside, -1.0))
     floor = _FLOOR_SHARE * estimate.FINEST_LOSS / data.legs.max(axis=0)
     std = np.sqrt(fit.variance + shared_variance(fit, system, data.members) + floor**2)
     members = data.members & inside.any(axis=1)

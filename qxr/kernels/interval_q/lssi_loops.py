@@ -5,6 +5,8 @@ import numpy as np
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 
+_SILENT_GATE = -300.0  # a log amplitude that no noise is as low as
+
 
 @compiled(fast=True)
 def remove_scales(stacked: Array, weights: Array, normal: Array, right: Array) -> None:
@@ -57,3 +59,56 @@ def gram(rows: Array, weights: Array, out: Array) -> None:
             for k in range(len(weights)):
                 total += weights[k] * rows[i, k] * rows[j, k]
             out[i, j] = out[j, i] = total
+
+
+@compiled()
+def trim_bands(
+    inside: Array, f: Array, length: float, fewest: float, sharing: Array, highest: Array
+) -> None:
+    """Drop bands under ``fewest`` cycles in a gate of ``length`` s, and then unshared frequencies.
+
+    S would absorb a frequency that one gate has alone. ``sharing`` gets the number of gates at
+    each frequency before that, and ``highest`` the top of each band after it. Both start at zero.
+    """
+    for gate in range(len(inside)):
+        count = 0
+        for k in range(len(f)):
+            count += inside[gate, k]
+        wide = count * f[1] * length >= fewest
+        for k in range(len(f)):
+            inside[gate, k] &= wide
+            sharing[k] += inside[gate, k]
+    for gate in range(len(inside)):
+        for k in range(len(f)):
+            inside[gate, k] &= sharing[k] >= 2
+        for k in range(len(f) - 1, -1, -1):
+            if inside[gate, k]:
+                highest[gate] = f[k]
+                break
+
+
+@compiled(fast=True)
+def fitted_levels(
+    logs: Array,
+    source: Array,
+    loss: Array,
+    f: Array,
+    used: Array,
+    weights: Array,
+    level: Array,
+    scale: Array,
+) -> None:
+    """Fill ``level`` with B + source − πf loss, and ``scale`` with the B that fits ``logs`` best.
+
+    ``weights`` are those of the frequencies ``used``. A gate with none has a B of NaN.
+    """
+    for gate in range(len(logs)):
+        tilt, total, excess = np.pi * loss[gate], 0.0, 0.0
+        for j in range(len(used)):
+            at = np.uint64(used[j])
+            total += weights[gate, j]
+            excess += weights[gate, j] * (logs[gate, at] - source[at] + tilt * f[at])
+        scale[gate] = excess / total
+        lift = _SILENT_GATE if np.isnan(scale[gate]) else scale[gate]
+        for k in range(len(f)):
+            level[gate, k] = source[k] - tilt * f[k] + lift

@@ -1,7 +1,7 @@
 """The spectra of pairs of events on a trace, ready for ``pairs`` or to be pooled first."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,8 @@ _ROUNDS = 2  # of undoing the loss; each leaves a small share of the taper's las
 _NEIGHBOUR_CLEARANCE = 0.05  # s from a gate's end to the next horizon: half a 20 Hz Ricker
 _WILD_LOSS = 0.008  # s of error in t/Q: twice what dense geology alone gives
 _MOST_REDATING = 1 / 3  # of the picked interval; more would be a fault of the fit, not geology
+
+_Fields = TypeVar("_Fields", bound=tuple[Array, ...])
 
 
 class PairSpectra(NamedTuple):
@@ -109,14 +111,12 @@ def measure(
         (pair,): the gates' lengths in seconds. Unless ``settings.window`` fixes them, a gate
         that meets a mute or the end of the trace is shortened.
     """
-    out = _blank(len(rows), len(settings.frequency))
-    fill(out, _powers, traces, rows, top, base, lengths, settings)
-    return out
+    return described(_powers, _blank, traces, rows, top, base, lengths, settings)
 
 
-def fill(
-    out: tuple[Array, ...],
-    describe: Callable[[Pair, Settings], tuple[Array, ...]],
+def described(
+    describe: Callable[[Pair, Settings], _Fields],
+    blank: Callable[[int, int], _Fields],
     traces: Array,
     rows: Array,
     top: Array,
@@ -124,17 +124,18 @@ def fill(
     lengths: Array,
     settings: Settings,
     wary: bool = False,
-) -> None:
-    """Write the fields that ``describe`` gives into ``out``, for the pairs that have data.
+) -> _Fields:
+    """The fields that ``describe`` gives for the pairs that have data, and ``blank`` for the rest.
 
-    The other arguments are those of ``measure``. ``wary`` is for pairs that will be pooled, and
-    may be too noisy alone: a loss is then undone only as far as it is known.
+    ``blank`` takes the numbers of pairs and of frequencies. The next arguments are those of
+    ``measure``. ``wary`` is for pairs that will be pooled, and may be too noisy alone: a loss is
+    then undone only as far as it is known.
     """
     dt = settings.dt
     on_trace = (top >= -dt / 2) & (base > top) & (base <= traces.shape[1] * dt)
     pairs = np.flatnonzero(on_trace & (lengths > 0))
     if not pairs.size:
-        return
+        return blank(len(rows), settings.frequency.size)
     upper, lower = (
         gates.read_segments(traces, rows[pairs], times[pairs], dt, settings.segment_size)
         for times in (top, base)
@@ -147,9 +148,14 @@ def fill(
         pair = _compare(Gates(upper, length), Gates(lower, length), gap, length, settings, wary)
         found = describe(pair, settings)
     whole = (clear > 0) & (clear >= estimate.LEAST_CLEAR * length)
-    kept = slice(None) if whole.all() else whole  # a slice spares a copy of each field
+    if pairs.size == len(rows):  # the usual case, which needs no copy
+        for values, nothing in zip(found, blank(1, settings.frequency.size), strict=True):
+            values[~whole] = nothing
+        return found
+    out = blank(len(rows), settings.frequency.size)
     for target, values in zip(out, found, strict=True):
-        target[pairs[kept]] = values[kept]
+        target[pairs[whole]] = values[whole]
+    return out
 
 
 def _powers(pair: Pair, _: Settings) -> PairSpectra:
@@ -183,7 +189,8 @@ def _gate_lengths(gaps: Array, settings: Settings) -> Array:
     if settings.window is not None:
         return lengths
     room = np.maximum(gaps, 2 * (gaps - _NEIGHBOUR_CLEARANCE))
-    room = np.pad(np.where(room > 0, room, np.nan), ((0, 0), (1, 1)), constant_values=np.nan)
+    beyond = np.full((len(gaps), 1), np.nan)
+    room = np.hstack([beyond, np.where(room > 0, room, np.nan), beyond])
     above, below = room[:, :-2], room[:, 2:]
     return np.fmin(np.fmin(lengths, gaps), np.fmin(above, below))
 
@@ -192,11 +199,13 @@ def _compare(
     upper: Gates, lower: Gates, gap: Array, length: Array, settings: Settings, wary: bool
 ) -> Pair:
     """Both gates, with the lower one tapered after the loss between them has been undone."""
+    from qxr.kernels.spectral.elementary_loops import log
+
     top = upper.plain
-    reference = ratio.Reference(np.log(top.power), upper.noise, length, settings)
+    reference = ratio.Reference(log(top.power), upper.noise, length, settings)
     base, noise, line = lower.plain, lower.noise, None
     for _ in range(_ROUNDS):
-        line = ratio.fit_line(reference, np.log(base.power), noise, line)
+        line = ratio.fit_line(reference, log(base.power), noise, line)
         highest = settings.frequency[line.last]
         belief = _belief(reference, line) if wary else 1.0
         base = lower.undoing(belief * line.loss, highest)
@@ -211,14 +220,14 @@ def _compare(
         line=line,
         time=gap + np.clip(extra, -_MOST_REDATING * gap, _MOST_REDATING * gap),
         length=length,
-        flag=np.where(length / 2 > gap, flags.INTERFERENCE, 0),
+        flag=np.where(length / 2 > gap, flags.INTERFERENCE, 0).astype(flags.DTYPE),
     )
 
 
 def _belief(reference: ratio.Reference, line: ratio.Line) -> Array:
     """From 1 for a loss that is well measured to 0 for a wild one, which would amplify noise."""
     variance = ratio.filter_variance(line.slope, line)
-    variance *= line.count / reference.independent(line.count)
+    variance *= line.bins / reference.independent(line.bins)
     return np.where(line.thin, 0, np.nan_to_num(1 / (1 + (variance / _WILD_LOSS**2) ** 2)))
 
 

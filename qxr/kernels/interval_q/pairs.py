@@ -75,7 +75,10 @@ def from_spectra(
     if not present.any():
         return out
     coefficients = per_row(coefficients, shape[0])
-    chosen = PairSpectra(*(values[present] for values in spectra))
+    if present.all():
+        chosen = spectra.reshape(present.size)
+    else:
+        chosen = PairSpectra(*(values[present] for values in spectra))
     with np.errstate(all="ignore"):
         fitted = fit(chosen, settings)
         out.put(present, fitted.found)
@@ -156,12 +159,14 @@ def _hidden_error(fitted: Fit, likely: Array, settings: Settings) -> Array:
 
 def fit(spectra: PairSpectra, settings: Settings) -> Fit:
     """The fit of ``spectra`` on (pair,), all of which have data."""
-    f, base = settings.frequency, np.log(spectra.base)
-    reference = Reference(np.log(spectra.top), spectra.top_noise, spectra.length, settings)
+    from qxr.kernels.spectral.elementary_loops import log
+
+    f, base = settings.frequency, log(spectra.base)
+    reference = Reference(log(spectra.top), spectra.top_noise, spectra.length, settings)
     line = ratio.fit_line(reference, base, spectra.base_noise, None)
     for _ in range(_FITS - 1):
         line = ratio.fit_line(reference, base, spectra.base_noise, line)
-    independent = reference.independent(line.count)
+    independent = reference.independent(line.bins)
     spare = np.maximum(independent - 2, _LEAST_SPARE)
     bend = _bend(line, f, spare)
     (loss, gain, failed), std = _loss(reference, base, line, bend, spare)

@@ -13,24 +13,32 @@ def sliding_sums(values: Array, width: int, out: Array) -> None:
     lines, traces, count = values.shape
     for line in range(lines):
         for trace in range(traces):
-            total, first = out[line, trace], trace - width // 2
+            total = out[line, trace]
+            first, stop = max(trace - width // 2, 0), min(trace - width // 2 + width, traces)
             for k in range(count):
                 total[k] = 0
-            for other in range(max(first, 0), min(first + width, traces)):
-                term = values[line, other]
+            # Five traces to a pass, since it is storing the total that takes the time.
+            while first + 5 <= stop:
+                five = values[line, first : first + 5]
                 for k in range(count):
-                    total[k] += term[k]
+                    total[k] += (five[0, k] + five[1, k]) + (five[2, k] + five[3, k]) + five[4, k]
+                first += 5
+            for other in range(first, stop):
+                for k in range(count):
+                    total[k] += values[line, other, k]
 
 
 @compiled(fast=True)
-def weigh(spectra: Array, weight: Array, gate: int, values: Array, power: Array) -> None:
-    """Fill one ``gate`` of w X and w |X|², on (pair, gate, frequency), from X on the other two."""
+def weigh(
+    spectra: Array, scale: Array, weight: Array, gate: int, values: Array, power: Array
+) -> None:
+    """Fill a ``gate`` of w X and w |X|², on (pair, gate, bin). X is scale × spectra."""
     for pair in range(len(spectra)):
-        w = weight[pair]
+        w, size = weight[pair], scale[pair]
         for k in range(spectra.shape[1]):
-            value = spectra[pair, k]
-            values[pair, gate, k] = complex(w * value.real, w * value.imag)
-            power[pair, gate, k] = w * (value.real**2 + value.imag**2)
+            real, imag = size * spectra[pair, k].real, size * spectra[pair, k].imag
+            values[pair, gate, k] = complex(w * real, w * imag)
+            power[pair, gate, k] = w * (real * real + imag * imag)
 
 
 @compiled(fast=True)

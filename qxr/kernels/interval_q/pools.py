@@ -56,8 +56,16 @@ def terms(
 ) -> Terms:
     """Each trace's terms, for the arguments of ``pair_spectra.on_stack``."""
     picks = pair_spectra.intervals(traces, horizons, settings, lengths)
-    count, bins = picks.top.size, settings.frequency.size
-    out = Terms(
+    top = np.where(picks.faulty, np.nan, picks.top)
+    out = pair_spectra.described(
+        _terms_of, _absent, traces, picks.rows, top, picks.base, picks.lengths, settings, wary=True
+    )
+    out.flag[picks.faulty] = flags.BAD_INTERVAL
+    return Terms(*(values.reshape(*picks.shape, *values.shape[1:]) for values in out))
+
+
+def _absent(count: int, bins: int) -> Terms:
+    return Terms(
         np.zeros((count, 2, bins), complex),
         np.zeros((count, 2, bins)),
         np.zeros((count, 2)),
@@ -65,12 +73,6 @@ def terms(
         faults=np.zeros((count, len(KEPT_FLAGS))),
         flag=np.full(count, flags.NO_DATA, flags.DTYPE),
     )  # type: ignore[misc]
-    top = np.where(picks.faulty, np.nan, picks.top)
-    pair_spectra.fill(
-        out, _terms_of, traces, picks.rows, top, picks.base, picks.lengths, settings, wary=True
-    )
-    out.flag[picks.faulty] = flags.BAD_INTERVAL
-    return Terms(*(values.reshape(*picks.shape, *values.shape[1:]) for values in out))
 
 
 def _terms_of(pair: Pair, settings: Settings) -> Terms:
@@ -81,8 +83,9 @@ def _terms_of(pair: Pair, settings: Settings) -> Terms:
     shape = (len(flag), 2, settings.frequency.size)
     values, power, energy = np.empty(shape, complex), np.empty(shape), np.empty(shape[:2])
     for gate, (own, gated) in enumerate([(pair.upper, pair.upper.plain), (pair.lower, pair.base)]):
-        energy[:, gate] = np.einsum("pt,pt->p", own.segments.samples, own.segments.samples)
-        pool_loops.weigh(own.aligned(gated, energy[:, gate] ** -0.5), weight, gate, values, power)
+        energy[:, gate] = own.segments.energy
+        scale = own.segments.unit / np.sqrt(energy[:, gate])
+        pool_loops.weigh(own.aligned(gated), scale, weight, gate, values, power)
     return Terms(
         values=values,
         power=power,
@@ -93,8 +96,8 @@ def _terms_of(pair: Pair, settings: Settings) -> Terms:
         weight=weight,
         squared_weight=weight**2,
         live=np.ones(len(flag)),
-        faults=flag[:, None] & np.array(KEPT_FLAGS) > 0,
-        flag=flag,
+        faults=(flag[:, None] & np.array(KEPT_FLAGS) > 0).astype(float),
+        flag=flag.astype(flags.DTYPE),
     )
 
 
@@ -154,7 +157,7 @@ def _signal_and_noise(sums: Terms, settings: Settings) -> tuple[Array, Array]:
     )
     own = sums.noise[..., None] / weight
     floor = gates.NOISE_FLOOR * (coherent + scatter).max(axis=-1, keepdims=True)
-    white = np.minimum(gates.above_band(scatter, spare), _OVER_TRACES * own)
+    white = gates.above_band(scatter, spare, most=_OVER_TRACES * own)
     white = np.maximum(white, floor)
 
     # The cube root of a mean of k exponential values is nearly normal, with σ = 1/(3√k).
@@ -163,7 +166,7 @@ def _signal_and_noise(sums: Terms, settings: Settings) -> tuple[Array, Array]:
     # One λ for both gates: what misaligns the strong one may be hidden by noise in the weak one.
     share = np.interp(sigmas.max(axis=-2, keepdims=True), _SIGNIFICANCE, (0, 1))
 
-    shared = np.minimum(gates.above_band(coherent), own)  # noise that every trace has stays whole
+    shared = gates.above_band(coherent, most=own)  # noise that every trace has stays whole
     left = np.maximum(white / count, shared) + share * _POWER_NOISE * white / np.sqrt(count)
     gain = np.broadcast_to(share * (count - 1) / count, white.shape)
     least = share * _LEAST_LEFT * left + gates.TINY

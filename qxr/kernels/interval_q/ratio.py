@@ -33,7 +33,7 @@ class Line(NamedTuple):
     weights: Array  # 1/variance of the log ratio; 0 outside the band
     slope: Array  # g such that t/Q = Σ g × log ratio, in seconds
     first: Array  # (pair,): the band's first bin
-    count: Array  # (pair,): its number of bins
+    bins: Array  # (pair,): its number of bins
     residual: Array
     level: Array  # the log power of the base's spectrum, as fitted
     thin: Array  # (pair,): the signal-to-noise ratio left too little of the band
@@ -41,7 +41,7 @@ class Line(NamedTuple):
     @property
     def last(self) -> Array:
         """The band's last bin, or 0 if it is empty."""
-        return np.maximum(self.first + self.count - 1, 0)
+        return np.maximum(self.first + self.bins - 1, 0)
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,9 @@ class Reference:
     @cached_property
     def faintness(self) -> Array:
         """1 over the power that ``shape`` stands for."""
-        return np.exp(-self.shape)
+        from qxr.kernels.spectral.elementary_loops import exp
+
+        return exp(self.shape, -1.0)
 
     @cached_property
     def allowed(self) -> Array:
@@ -98,6 +100,7 @@ def fit_line(reference: Reference, base: Array, noise: Array, last: Line | None)
     they favour the frequencies that noise has raised, which biases 1/Q low.
     """
     from qxr.kernels.interval_q import ratio_loops
+    from qxr.kernels.spectral.elementary_loops import exp
 
     f = reference.settings.frequency
     level = gates.smoothed(base, f, reference.settings.longest) if last is None else last.level
@@ -105,7 +108,13 @@ def fit_line(reference: Reference, base: Array, noise: Array, last: Line | None)
     deepest = 1 / estimate.DYNAMIC_RANGE if None in reference.settings.band else np.inf
     strong, from_noise = np.empty(base.shape, bool), np.empty(base.shape)
     ratio_loops.noise_shares(
-        reference.top_noise, reference.faintness, noise, np.exp(-level), deepest, strong, from_noise
+        reference.top_noise,
+        reference.faintness,
+        noise,
+        exp(level, -1.0),
+        deepest,
+        strong,
+        from_noise,
     )
     inside, thin = _band(reference, strong, level)
 
@@ -155,7 +164,7 @@ def misfit(power: Array, line: Line) -> Array:
     from qxr.kernels.interval_q import ratio_loops
 
     out = np.empty(len(power))
-    ratio_loops.misfit(power, line.residual, line.first, line.count, out)
+    ratio_loops.misfit(power, line.residual, line.first, line.bins, out)
     return out
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q.estimate import DYNAMIC_RANGE, LEAKAGE, LEAST_SNR, NOISE_MARGIN
+from qxr.kernels.spectral.elementary_loops import exponential
 
 _DECIBEL = math.log(10) / 10  # in ln of power
 _MOST_SAG = 10.5 * _DECIBEL  # on Penobscot 12 dB takes in deep noise, and 9 dB loses band
@@ -172,8 +173,8 @@ def misfit(power: Array, residual: Array, first: Array, count: Array, out: Array
     """Fill ``out`` as ``ratio.misfit`` describes, over ``count`` bins from ``first``."""
     for pair in range(len(power)):
         data = across = model = 0.0
-        for k in range(first[pair], first[pair] + count[pair]):
-            change = math.expm1(-residual[pair, k])
+        for k in range(np.uint64(first[pair]), np.uint64(first[pair] + count[pair])):
+            change = exponential(-residual[pair, k]) - 1
             data += power[pair, k]
             across += power[pair, k] * change
             model += power[pair, k] * change * change

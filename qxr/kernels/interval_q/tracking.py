@@ -11,8 +11,8 @@ import scipy
 
 from qxr.kernels.core.mutes import recorded
 from qxr.kernels.core.types import Array
-from qxr.kernels.interval_q.estimate import Settings
 from qxr.kernels.interval_q import tracking_loops
+from qxr.kernels.interval_q.estimate import Settings
 from qxr.kernels.propagation import ray_loops
 from qxr.kernels.spectral import gates
 

@@ -10,7 +10,7 @@ from qxr.kernels.core.types import Array
 def scores(
     envelope: Array, curve: Array, farness: Array, near: Array, far: Array, dt: float, out: Array
 ) -> None:
-    """Add to ``out``, on (far, near), the envelope that the curve gathers under each pair of shifts.
+    """Add to ``out``, on (far, near), the envelope along the curve under each pair of shifts.
 
     ``envelope`` is (trace, sample), and ``curve`` and ``farness`` are (trace,). Times are in
     seconds. The nearest sample is read, and nothing off the trace.

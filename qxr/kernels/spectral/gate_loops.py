@@ -6,29 +6,50 @@ import numpy as np
 
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
-from qxr.kernels.spectral.taper_loops import ramp
+from qxr.kernels.spectral.elementary_loops import single_cosine, single_quarter_sine
 
 # An event is lone if its energy has an RMS width under the first share of the gate, and its pick
 # has missed it if it lies further off than the second. Dense geology is about twice that wide.
 _LONE_WIDTH, _MISSED_BY = 0.12, 0.08
 
+_BLOCK = 1024  # values smoothed at a time, which stay in the nearest cache
+_NEGLIGIBLE = 1e-18  # of a segment's unit; less would have a denormal square, which is slow
 
-@compiled()
-def read(traces: Array, rows: Array, first: Array, samples: Array, gap: Array) -> None:
+# Plain literals would make single-precision loops double, and half as fast.
+_ZERO, _QUARTER, _ONE = np.float32(0), np.float32(0.25), np.float32(1)
+
+
+@compiled(fast=True)
+def read(traces: Array, rows: Array, first: Array, samples: Array, unit: Array, gap: Array) -> None:
     """Fill ``samples`` from each of ``rows``, starting at ``first``, with mutes at zero.
 
-    ``gap`` gets the samples from the middle to the nearest that is not finite or is off the trace.
+    They are in each segment's ``unit``, its mean magnitude. ``gap`` gets the samples from the
+    middle to the nearest that is not finite or is off the trace.
     """
     size = samples.shape[1]
+    values = np.empty(size)
     for event in range(len(rows)):
-        nearest = np.inf
+        row, start = rows[event], first[event]
+        if 0 <= start <= traces.shape[1] - size:
+            for t in range(size):
+                values[t] = traces[row, np.uint64(start + t)]
+        else:
+            for t in range(size):
+                values[t] = traces[row, start + t] if 0 <= start + t < traces.shape[1] else np.nan
+        total, nearest = 0.0, np.inf
         for t in range(size):
-            at = first[event] + t
-            value = traces[rows[event], at] if 0 <= at < traces.shape[1] else np.nan
-            if not abs(value) < np.inf:
-                value, nearest = 0.0, min(nearest, abs(t - size // 2))
-            samples[event, t] = value
-        gap[event] = nearest
+            total += abs(values[t])
+        if not total < np.inf:
+            total = 0.0
+            for t in range(size):
+                if not abs(values[t]) < np.inf:
+                    values[t], nearest = 0.0, min(nearest, abs(t - size // 2))
+                total += abs(values[t])
+        unit[event], gap[event] = total / size, nearest
+        scale = size / total if total > 0 else 0.0
+        for t in range(size):
+            value = values[t] * scale
+            samples[event, t] = value if abs(value) > _NEGLIGIBLE or value == 0 else _NEGLIGIBLE
 
 
 @compiled(fast=True)
@@ -47,14 +68,17 @@ def taper(
     Times are in seconds, and ``share`` of each taper slopes. ``tapered`` gets the samples under it.
     """
     for event in range(len(samples)):
-        length, middle = lengths[event], np.float64(offsets[event])
-        per_half = 2 / max(length, dt)
+        length, middle = lengths[event], np.float32(offsets[event])
+        per_half, steepness = np.float32(2 / max(length, dt)), np.float32(1 / share)
         for _ in range(2):
-            total, moment, spread = 1e-300, 0.0, 0.0
             for t in range(len(lags)):
-                weight = ramp((1 - abs(lags[t] - middle) * per_half) / share)
-                value = weight * samples[event, t]
-                tapers[event, t], tapered[event, t] = weight, value
+                x = (_ONE - abs(lags[t] - middle) * per_half) * steepness
+                sine = single_quarter_sine(x if x > _ZERO else _ZERO)
+                tapers[event, t] = sine * sine if x < _ONE else _ONE
+            total = moment = spread = _ZERO
+            for t in range(len(lags)):
+                value = tapers[event, t] * samples[event, t]
+                tapered[event, t] = value
                 total += value * value
                 moment += value * value * lags[t]
                 spread += value * value * lags[t] * lags[t]
@@ -65,69 +89,77 @@ def taper(
 
 
 @compiled(fast=True)
-def undo(
-    spectra: Array,
-    f: Array,
-    loss: Array,
-    highest: Array,
-    gain: Array,
-    cosines: Array,
-    sines: Array,
-    out: Array,
+def factors(
+    f: Array, turns: Array, loss: Array, highest: Array, gain: Array, cosines: Array, sines: Array
 ) -> None:
-    """Fill ``gain`` with exp(π loss min(f, highest)), and ``out`` with the spectra times G.
-
-    ``f`` is even, in Hz from 0. ``cosines`` and ``sines`` are those of the phase of G.
-    """
-    for event in range(len(spectra)):
-        step = math.exp(math.pi * loss[event] * f[1])
-        held = math.exp(math.pi * loss[event] * highest[event])
-        rising = 1.0
+    """Fill in G: its ``gain`` exp(π loss min(f, highest)), and its phase of loss × ``turns``."""
+    for event in range(len(loss)):
+        top, rising = highest[event], 1.0
+        step, held = math.exp(math.pi * loss[event] * f[1]), math.exp(math.pi * loss[event] * top)
         for k in range(len(f)):
-            gain[event, k] = rising if f[k] < highest[event] else held
+            gain[event, k] = rising if f[k] < top else held
             rising *= step
+        own = np.float32(loss[event])
         for k in range(len(f)):
-            size = gain[event, k]
-            factor = complex(size * cosines[event, k], size * sines[event, k])
-            out[event, k] = spectra[event, k] * factor
+            cosines[event, k] = single_cosine(own * turns[k])
+            sines[event, k] = single_cosine(own * turns[k] - _QUARTER)
 
 
 @compiled(fast=True)
-def powers(values: Array, gain: Array, tiny: float, out: Array, peak: Array) -> None:
-    """Fill ``out`` with (|values|² + tiny)/gain², and ``peak`` with the most of each row.
+def undo(spectra: Array, gain: Array, cosines: Array, sines: Array, out: Array) -> None:
+    """Fill ``out`` with the spectra times G. Both hold real and imaginary parts in turn."""
+    for event in range(len(gain)):
+        for k in range(gain.shape[1]):
+            real, imag = spectra[event, 2 * k], spectra[event, 2 * k + 1]
+            size, cos, sin = gain[event, k], cosines[event, k], sines[event, k]
+            out[event, 2 * k] = size * (real * cos - imag * sin)
+            out[event, 2 * k + 1] = size * (real * sin + imag * cos)
+
+
+@compiled(fast=True)
+def powers(values: Array, unit: Array, gain: Array, tiny: float, out: Array, peak: Array) -> None:
+    """Fill ``out`` with (|unit × values|² + tiny)/gain², and ``peak`` with the most of each row.
 
     ``gain`` may have one row for all.
     """
     for event in range(len(values)):
-        own = event % len(gain)
+        own, square = event % len(gain), unit[event] ** 2
         for k in range(values.shape[1]):
-            value = values[event, k]
-            out[event, k] = (value.real**2 + value.imag**2 + tiny) / gain[own, k] ** 2
-        most = 0.0
+            real, imag = np.float64(values[event, k].real), np.float64(values[event, k].imag)
+            size = np.float64(gain[own, k])
+            out[event, k] = (square * (real * real + imag * imag) + tiny) / (size * size)
+        # Positive floats are in the order of their bits, and a maximum of integers vectorises.
+        most = np.int64(0)
         for k in range(values.shape[1]):
-            most = max(most, out[event, k])
-        peak[event] = most
+            most = max(most, np.float64(out[event, k]).view(np.int64))
+        peak[event] = np.int64(most).view(np.float64)
 
 
-@compiled(fast=True)
-def smooth(values: Array, reach: int, out: Array) -> None:
-    """Fill ``out`` with two running means over ``reach`` values on each side. Ends are repeated."""
-    count, width = values.shape[1], 2 * reach + 1
-    padded = np.empty(count + 2 * reach)
+@compiled()
+def smooth(values: Array, taps: Array, edge: Array, out: Array) -> None:
+    """Fill ``out`` with each row filtered by the symmetric ``taps``, given from the middle out.
+
+    ``edge`` holds the filters for a row's first values, and mirrored, for its last.
+    """
+    source, target, reach = values.ravel(), out.ravel(), len(taps) - 1
+    # Rows lie end to end, so that each tap is one long loop. Their edges are then made afresh.
+    for first in range(reach, len(source) - reach, _BLOCK):
+        total, middle = target[first : min(first + _BLOCK, len(source) - reach)], source[first:]
+        tap = taps[0]
+        for k in range(len(total)):
+            total[k] = tap * middle[k]
+        for step in range(1, reach + 1):
+            tap, before, after = taps[step], source[first - step :], source[first + step :]
+            for k in range(len(total)):
+                total[k] += tap * (before[k] + after[k])
+    last = values.shape[1] - 1
     for row in range(len(values)):
-        for k in range(count):
-            out[row, k] = values[row, k]
-        for _ in range(2):
-            for k in range(count):
-                padded[np.uint64(reach + k)] = out[row, k] / width
-            for k in range(reach):
-                padded[k], padded[reach + count + k] = padded[reach], padded[reach + count - 1]
-            for k in range(count):
-                out[row, k] = padded[k] + padded[k + 1] + padded[k + 2] if reach else padded[k]
-            for shift in range(3, width, 2):
-                for k in range(count):
-                    at = np.uint64(shift + k)
-                    out[row, k] += padded[at] + padded[at + np.uint64(1)]
+        for k in range(len(edge)):
+            start = end = 0.0
+            for j in range(min(k + reach, last) + 1):
+                start += edge[k, j] * values[row, j]
+                end += edge[k, j] * values[row, np.uint64(last - j)]
+            out[row, k], out[row, last - k] = start, end
 
 
 @compiled(fast=True)
@@ -157,18 +189,23 @@ def mean_delay(moments: Array, weights: Array, reach: float, offsets: Array, out
 
 @compiled(fast=True)
 def align(
-    values: Array, gain: Array, cosines: Array, sines: Array, turns: Array, scale: Array, out: Array
+    values: Array, gain: Array, cosines: Array, sines: Array, turns: Array, out: Array
 ) -> None:
-    """Fill ``out`` with scale × values × e^(ik turn)/G. The parts of G may have one row for all."""
-    phases = np.empty(values.shape[1], np.complex128)
+    """Fill ``out`` with values × e^(2πik turns)/G. G may have one row for all.
+
+    ``values`` and ``out`` hold real and imaginary parts in turn.
+    """
+    count = gain.shape[1]
+    bins, real, imag = np.empty(count, np.float32), np.empty_like(gain[0]), np.empty_like(gain[0])
+    for k in range(count):
+        bins[k] = k
     for event in range(len(values)):
-        own = event % len(gain)
-        step = complex(math.cos(turns[event]), math.sin(turns[event]))
-        phase = complex(scale[event], 0.0)
-        for k in range(len(phases)):
-            phases[k] = phase
-            phase *= step
-        for k in range(len(phases)):
-            size = 1 / gain[own, k]
-            back = complex(size * cosines[own, k], -size * sines[own, k])
-            out[event, k] = values[event, k] * phases[k] * back
+        own, turn = event % len(gain), turns[event]
+        for k in range(count):
+            cos, sin = single_cosine(turn * bins[k]), single_cosine(turn * bins[k] - _QUARTER)
+            real[k] = (cos * cosines[own, k] + sin * sines[own, k]) / gain[own, k]
+            imag[k] = (sin * cosines[own, k] - cos * sines[own, k]) / gain[own, k]
+        for k in range(count):
+            x, y = values[event, 2 * k], values[event, 2 * k + 1]
+            out[event, 2 * k] = x * real[k] - y * imag[k]
+            out[event, 2 * k + 1] = x * imag[k] + y * real[k]

@@ -7,10 +7,13 @@ the loss found so far before tapering makes the spectra alike, and the bias canc
 
 This is qxr's own method. A *segment* is the stretch of trace that is read about an event, and a
 *gate* is the tapered window inside it. Arrays are on (event, sample) or (event, frequency).
+
+Samples and their FFTs are single precision, whose rounding is 1e-5 of ``NOISE_FLOOR`` in power.
+Each segment has its own unit, so no amplitude is out of range. Powers are double, in the data's.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -55,10 +58,16 @@ def longest_default(dt: float) -> float:
     return float(min(max(_USUAL_LENGTH, fewest * dt), most * dt))
 
 
+@lru_cache(maxsize=16)
 def segment_size(longest: float, dt: float) -> int:
     """The even number of samples, ``dt`` s apart, to read for gates of up to ``longest`` s."""
     reach = int(_SEGMENT_REACH * longest / dt) + _SEGMENT_MARGIN
     return 2 * int(scipy.fft.next_fast_len(reach, real=True))
+
+
+def frequencies(size: int, dt: float) -> Array:
+    """Those of the real FFT of a segment of ``size`` samples, in Hz."""
+    return _axes(size, dt).frequency
 
 
 @dataclass(frozen=True)
@@ -66,19 +75,25 @@ class Segments:
     """Stretches of trace, each with its event at the middle sample."""
 
     samples: Array  # (event, sample), with mutes at zero
+    unit: Array  # (event,): the amplitude that a sample of 1 stands for
     offsets: Array  # (event,): seconds from the middle sample to the event
     clear: Array  # (event,): seconds from the event to a mute or to the end of its trace
     dt: float
 
+    @property
+    def energy(self) -> Array:
+        """Each segment's sum of squares, in the data's units."""
+        return np.einsum("et,et->e", self.samples, self.samples) * self.unit**2
+
     @cached_property
     def lags(self) -> Array:
         """Each sample's time after the middle one, in seconds."""
-        return _lags(self.samples.shape[1], self.dt)
+        return _axes(self.samples.shape[1], self.dt).lags
 
     @cached_property
     def frequency(self) -> Array:
         """The frequencies of a segment's real FFT, in Hz."""
-        return np.fft.rfftfreq(self.samples.shape[1], self.dt)
+        return frequencies(self.samples.shape[1], self.dt)
 
 
 def read_segments(traces: Array, rows: Array, times: Array, dt: float, size: int) -> Segments:
@@ -96,14 +111,14 @@ def read_segments(traces: Array, rows: Array, times: Array, dt: float, size: int
     from qxr.kernels.spectral import gate_loops
 
     nearest = np.rint(times / dt).astype(int)
-    samples, gap = np.empty((len(rows), size)), np.empty(len(rows))
-    gate_loops.read(traces, rows % len(traces), nearest - size // 2, samples, gap)
+    samples, (unit, gap) = np.empty((len(rows), size), np.float32), np.empty((2, len(rows)))
+    gate_loops.read(traces, rows % len(traces), nearest - size // 2, samples, unit, gap)
     clear = (gap * dt).astype(np.float32).astype(float)  # rounded as the lags are
 
     ends = np.flatnonzero((samples[:, 0] == 0) | (samples[:, -1] == 0))
     if ends.size:
         clear[ends] = np.minimum(clear[ends], _clear_of_zeros(samples[ends], dt))
-    return Segments(samples, (times - nearest * dt).astype(np.float32), clear, dt)
+    return Segments(samples, unit, (times - nearest * dt).astype(np.float32), clear, dt)
 
 
 class Undone(NamedTuple):
@@ -112,11 +127,6 @@ class Undone(NamedTuple):
     gain: Array
     cosines: Array
     sines: Array
-
-    @classmethod
-    def nothing(cls, frequencies: int) -> "Undone":
-        ones = np.ones((1, frequencies), np.float32)
-        return cls(ones.astype(float), ones, 0 * ones)
 
 
 class Gated(NamedTuple):
@@ -145,11 +155,12 @@ class Gates:
         from qxr.kernels.spectral import gate_loops
 
         self.segments = segments
+        self._axes = _axes(segments.samples.shape[1], segments.dt)
         samples, lags, offsets = segments.samples, segments.lags, segments.offsets
-        self.taper, tapered = np.empty(samples.shape), np.empty(samples.shape)
+        self.taper, tapered = np.empty_like(samples), np.empty_like(samples)
         gate_loops.taper(samples, lags, offsets, lengths, segments.dt, TAPERED, self.taper, tapered)
-        self.plain = _gated(tapered, Undone.nothing(segments.frequency.size))
-        self.noise = _white_noise(samples, self.taper, self.plain)
+        self.plain = _gated(tapered, segments.unit, self._axes.nothing)
+        self.noise = _white_noise(segments, self.taper, self.plain)
 
     def undoing(self, loss: Array, highest: Array) -> Gated:
         """The gates, tapered with each ``loss`` (t/Q in s) undone up to ``highest`` Hz.
@@ -160,30 +171,31 @@ class Gates:
 
         frequency = self.segments.frequency
         least, most = (exponent / (highest + 1) for exponent in _GAIN_EXPONENTS)
-        loss = np.clip(np.where(np.isnan(loss), 0, loss), least, most)
-        phase = self._phase_per_loss * loss.astype(np.float32)[:, None]
-        undone = Undone(np.empty(phase.shape), np.cos(phase), np.sin(phase))
-        spectra = np.empty(phase.shape, complex)
-        gate_loops.undo(self._segment_spectra, frequency, loss, highest, *undone, spectra)
+        loss = np.minimum(np.maximum(np.where(np.isnan(loss), 0, loss), least), most)
+        undone = Undone(*np.empty((3, *self.plain.power.shape), np.float32))
+        gate_loops.factors(frequency, self._axes.turns, loss, highest, *undone)
+        spectra = np.empty_like(self._segment_spectra)
+        gate_loops.undo(self._segment_spectra.view(np.float32), *undone, spectra.view(np.float32))
         restored = scipy.fft.irfft(spectra, self.taper.shape[1], overwrite_x=True)
         restored *= self.taper
-        return _gated(restored, undone)
+        return _gated(restored, self.segments.unit, undone)
 
     def noise_under(self, gated: Gated) -> Array:
         """``noise``, less what proves to be the taper's leakage once the loss is undone."""
-        level = _LEAKED_MARGIN * above_band(gated.power)[:, 0]
+        most = self.noise[:, None] / _LEAKED_MARGIN
+        level = _LEAKED_MARGIN * above_band(gated.power, most=most)[:, 0]
         return np.minimum(self.noise, np.maximum(level, NOISE_FLOOR * gated.peak))
 
-    def aligned(self, gated: Gated, scale: Array) -> Array:
-        """The complex spectra of ``gated`` times each event's ``scale``, with any loss put back.
+    def aligned(self, gated: Gated) -> Array:
+        """The complex spectra of ``gated`` in each segment's unit, with any loss put back.
 
         Their phases are referred to each event's exact time, so that traces can be summed.
         """
         from qxr.kernels.spectral import gate_loops
 
-        turns = 2 * np.pi * self.segments.frequency[1] * self.segments.offsets.astype(float)
+        turns = np.float32(self.segments.frequency[1]) * self.segments.offsets
         out = np.empty_like(gated.values)
-        gate_loops.align(gated.values, *gated.undone, turns, scale, out)
+        gate_loops.align(gated.values.view(np.float32), *gated.undone, turns, out.view(np.float32))
         return out
 
     def delay(self, gated: Gated, weights: Array, longest: float) -> Array:
@@ -194,24 +206,16 @@ class Gates:
         """
         from qxr.kernels.spectral import gate_loops
 
-        lags, offsets = self.segments.lags.astype(float), self.segments.offsets
+        lags, offsets = self.segments.lags, self.segments.offsets
         moments, out = np.empty((2, *weights.shape)), np.empty(len(weights))
         gate_loops.moments(gated.values, scipy.fft.rfft(gated.samples * lags), moments)
         moments = smoothed(moments, self.segments.frequency, longest)
-        gate_loops.mean_delay(moments, weights, -lags[0] / 2, offsets, out)
+        gate_loops.mean_delay(moments, weights, -float(lags[0]) / 2, offsets, out)
         return out
 
     @cached_property
-    def _phase_per_loss(self) -> Array:
-        frequency = self.segments.frequency
-        law = dispersion(frequency, DEFAULT_REFERENCE_FREQUENCY)
-        return (2 * np.pi * frequency * law.real).astype(np.float32)
-
-    @cached_property
     def _segment_spectra(self) -> Array:
-        lags = self.segments.lags
-        taper = tukey(lags / lags[0], _SEGMENT_TAPERED).astype(float)
-        return scipy.fft.rfft(self.segments.samples * taper)
+        return scipy.fft.rfft(self.segments.samples * self._axes.segment_taper)
 
 
 def smoothed(values: Array, frequency: Array, longest: float) -> Array:
@@ -223,40 +227,75 @@ def smoothed(values: Array, frequency: Array, longest: float) -> Array:
 
     rows = np.ascontiguousarray(values).reshape(-1, values.shape[-1])
     out = np.empty(rows.shape)
-    gate_loops.smooth(rows, int(_SMOOTHING / longest / frequency[1]), out)
+    reach = int(_SMOOTHING / longest / frequency[1])
+    gate_loops.smooth(rows, *_smoothing_filters(reach, rows.shape[1]), out)
     return out.reshape(values.shape)
 
 
-def above_band(power: Array, averaged: Array | float = 1.0) -> Array:
-    """The level of ``power`` above most signal, on (..., 1), from its median there.
+def above_band(power: Array, averaged: Array | float = 1.0, most: Array | None = None) -> Array:
+    """The level of ``power`` above most signal, on (..., 1), from its median there, up to ``most``.
 
     Each value is a mean of ``averaged`` powers, which scatter exponentially. The median of such a
     mean is about 1 − 1/(3k) + 0.026/k² of its expectation, which is ln 2 for k = 1.
     """
     first, stop = (int(share * power.shape[-1]) for share in _ABOVE_BAND)
     expected = 1 - 1 / (3 * averaged) + (np.log(2) - 2 / 3) / averaged**2
-    return _median(power[..., first:stop])[..., None] / expected
+    if most is None:
+        return _median(power[..., first:stop])[..., None] / expected
+    median = _median_under(power[..., first:stop], most * expected)
+    return np.minimum(median[..., None] / expected, most)
 
 
-def _lags(size: int, dt: float) -> Array:
-    return ((np.arange(size) - size // 2) * dt).astype(np.float32)
+class _Axes(NamedTuple):
+    """What all segments of one size and sample interval share."""
+
+    lags: Array
+    frequency: Array
+    segment_taper: Array
+    turns: Array  # of the phase of G, for each second of loss
+    nothing: Undone  # G for no loss
 
 
-def _gated(tapered: Array, undone: Undone) -> Gated:
+@lru_cache(maxsize=16)
+def _axes(size: int, dt: float) -> _Axes:
+    lags = ((np.arange(size) - size // 2) * dt).astype(np.float32)
+    f = np.fft.rfftfreq(size, dt)
+    ones = np.ones((1, f.size), np.float32)
+    return _Axes(
+        lags=lags,
+        frequency=f,
+        segment_taper=tukey(lags / lags[0], _SEGMENT_TAPERED),
+        turns=(f * dispersion(f, DEFAULT_REFERENCE_FREQUENCY).real).astype(np.float32),
+        nothing=Undone(ones, ones, 0 * ones),
+    )
+
+
+@lru_cache(maxsize=16)
+def _smoothing_filters(reach: int, count: int) -> tuple[Array, Array]:
+    """Two running means as one filter, and as those for the start of ``count`` values."""
+    width, near = 2 * reach + 1, min(4 * reach + 1, count)
+    once = scipy.ndimage.uniform_filter1d(np.eye(near), width, axis=0, mode="nearest")
+    twice = scipy.ndimage.uniform_filter1d(once, width, axis=0, mode="nearest")
+    return (width - np.arange(width)) / width**2, twice[: 2 * reach].copy()
+
+
+def _gated(tapered: Array, unit: Array, undone: Undone) -> Gated:
     from qxr.kernels.spectral import gate_loops
 
     values = scipy.fft.rfft(tapered)
     power, peak = np.empty(values.shape), np.empty(len(values))
-    gate_loops.powers(values, undone.gain, TINY, power, peak)
+    gate_loops.powers(values, unit, undone.gain, TINY, power, peak)
     return Gated(tapered, values, power, peak, undone)
 
 
-def _white_noise(samples: Array, taper: Array, plain: Gated) -> Array:
+def _white_noise(segments: Segments, taper: Array, plain: Gated) -> Array:
     """White noise shows above the band, and between events. Signal can only raise either."""
     above = above_band(plain.power)[:, 0]
-    variance = _median(samples[:, ::2] ** 2) / _MEDIAN_SQUARE
-    between = variance * np.einsum("et,et->e", taper, taper)
-    least = np.minimum(above, _BETWEEN_EVENTS_MARGIN * between)
+    per_square = np.einsum("et,et->e", taper, taper) * segments.unit**2 / _MEDIAN_SQUARE
+    per_square *= _BETWEEN_EVENTS_MARGIN
+    limit = np.sqrt(above / per_square).astype(np.float32)
+    typical = _median_under(np.abs(segments.samples[:, ::2]), limit[:, None])
+    least = np.fmin(above, per_square * typical**2)
     return np.maximum(least, NOISE_FLOOR * plain.peak)
 
 
@@ -264,7 +303,7 @@ def _clear_of_zeros(samples: Array, dt: float) -> Array:
     """Seconds from the middle to a mute of zeros; none if either half is silent."""
     size = samples.shape[1]
     muted = _zero_mute(samples) | _zero_mute(samples[:, ::-1])[:, ::-1]
-    clear = np.where(muted, np.abs(_lags(size, dt)), np.inf).min(axis=1)
+    clear = np.where(muted, np.abs(_axes(size, dt).lags), np.inf).min(axis=1)
     live = samples[:, : size // 2 + 1].any(axis=1) & samples[:, size // 2 :].any(axis=1)
     return np.where(live, clear, 0)
 
@@ -280,3 +319,11 @@ def _zero_mute(samples: Array) -> Array:
 
 def _median(values: Array) -> Array:
     return np.sort(values, axis=-1)[..., values.shape[-1] // 2]
+
+
+def _median_under(values: Array, limit: Array) -> Array:
+    """The median where it is under ``limit``, and else infinity: a count spares the sort."""
+    under = np.einsum("...k->...", values < limit, dtype=np.int32) > values.shape[-1] // 2
+    median = np.full(under.shape, np.inf)
+    median[under] = _median(values[under])
+    return median

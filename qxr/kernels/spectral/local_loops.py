@@ -6,7 +6,7 @@ import numpy as np
 
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
-from qxr.kernels.spectral.taper_loops import quarter_sine, ramp
+from qxr.kernels.spectral.elementary_loops import quarter_sine, ramp
 
 _RUN = 64
 """Bins whose phases come from one table, so that no product waits for the one before."""
@@ -108,5 +108,5 @@ def envelope_bands(spectra: Array, taper: Array, sharp: Array, smooth: Array) ->
             value = spectra[row, k]
             gain = taper[k] * ramp(k * per_fade)
             sharp[row, k] = complex(gain * value.real, gain * value.imag)
-            gain = taper[k] * quarter_sine(1 - abs((k - low) * per_half - 1)) ** 3
+            gain = taper[k] * quarter_sine(max(1 - abs((k - low) * per_half - 1), 0.0)) ** 3
             smooth[row, k] = complex(gain * value.real, gain * value.imag)
