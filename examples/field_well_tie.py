@@ -22,7 +22,7 @@ SITES = {
         "Boreas1Decim.las",
         "Boreas1_dev.txt",
         "Boreas1_vel.txt",
-        (4600, 4750),  # the slow rock over the strongest reflection
+        (4594, 4694),  # the slow rock over the strongest reflection
     ),
 }
 
@@ -34,7 +34,11 @@ for name, (seismic, logs, deviation, shots, target) in SITES.items():
     finish(qxr.plot(tie), output / f"{name}_tie.png", CREDITS[name])
     print(f"{name}: correlation {tie.correlation:.2f}, and {tie.held_out_correlation:.2f} held out")
 
-    fit = trace.avf.invert_q(layering=tie, target=target).compute()
+    try:
+        fit = trace.avf.invert_q(layering=tie, target=target).compute()
+    except qxr.InputError as refusal:  # Volve's logs span under four periods of its wavelet
+        print(f"  {target[0]} to {target[1]} m: no Q. {refusal}")
+        continue
     finish(qxr.plot(fit, data=trace, layering=tie), output / f"{name}_target.png", CREDITS[name])
     found, error = float(fit.inverse_q), float(fit.inverse_q_std)
     if not fit.usable:

@@ -129,7 +129,9 @@ def _require_length(known: layers.Layering, wavelet: xr.DataArray, settings: "Se
     if covered < needed:
         raise InputError(
             f"The layering about the target spans {covered:.2f} s, and a wavelet with a period of "
-            f"{period:.3f} s needs {needed:.2f} s for a Q to be fitted. Use longer logs."
+            f"{period:.3f} s needs {needed:.2f} s for a Q to be fitted: a period at each end "
+            "hears rock that is not known, and what is left would hold too few independent values "
+            "to tell loss from the wavelet's errors. Use longer logs, or data of higher frequency."
         )
 
 

@@ -138,7 +138,15 @@ def test_a_well_is_tied_and_a_target_measured(run, data):
     assert status == 0
     assert "Correlation 0.9" in out
     assert Path("tie.png").exists()
-    assert run(f"invert-q {trace} q.nc --tie tie.nc --target 3665:3800")[0] == 0
+    status, _, said = run(f"invert-q {trace} q.nc --tie tie.nc --target 3665:3800")
+    assert status == 1
+    assert "longer logs" in said  # they span 0.30 s, and the wavelet's period is 0.09 s
+
+    boreas = data / "ties" / "boreas"
+    trace, shots = boreas / "Boreas1_seismic_alongwell_0_0.sgy", boreas / "Boreas1_vel.txt"
+    well = f"--well {data}/wells/Boreas1Decim.las --deviation {boreas}/Boreas1_dev.txt"
+    assert run(f"tie {trace} long.nc {well} --checkshots {shots}")[0] == 0
+    assert run(f"invert-q {trace} q.nc --tie long.nc --target 4594:4694")[0] == 0
     assert qxr.open_dataset("q.nc").inverse_q_std < 0.2
 
 
