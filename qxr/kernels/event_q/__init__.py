@@ -8,6 +8,8 @@
     noise                     error bars from a residual, and the flags that it earns
     picks                     where the event is, and how far it may be from its pick
     unknowns, model_loops     what is fitted, and the spectrum that it predicts
+    table_loops               the layout in which that is computed with vector instructions
+    descent_loops             least squares on it
     problem, starts, twin     one descent, where it begins, and the second solution
     fit, series               the whole estimate: exact, or by Innanen's series
     anelastic_*               the same for five properties: problem, fit, linear and errors

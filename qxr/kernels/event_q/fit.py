@@ -1,5 +1,7 @@
 """From what is seen of an event to its Q."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from qxr.kernels.core import flags
@@ -16,6 +18,10 @@ _HIGHEST_INVERSE_Q = 1  # at Q = 1 a wave keeps 4% of its amplitude after one cy
 _CLEAN_MISFIT = 0.04
 """The most that an extreme loss may leave unexplained. Strong lossless beds in logged layering
 that pass for such a loss leave 0.05 or more."""
+
+# A rough fit is hopeless beyond these. Running on lowers a misfit by under a quarter.
+_HOPELESS_MISFIT = 1.4 * noise.POOR_MISFIT
+_HOPELESS_INVERSE_Q = 0.3  # twice an extreme loss, with twice the misfit that would be clean
 
 
 def estimate(problem: Problem) -> EventFit:
@@ -51,10 +57,29 @@ def _fit(problem: Problem, reading: starts.Reading) -> EventFit:
 def _solve_exactly(problem: Problem, reading: starts.Reading) -> Solution:
     if problem.settings.layered:
         return problem.solve(starts.for_layer(problem))
+
+    # In dense reflections most fits are flagged however they end, and those are the slow ones. So
+    # all are fitted in haste, and any rough one that might be of use is fitted again in full.
+    solution, mildest = _solve_interface(replace(problem, hasty=True), reading)
+    rows = np.flatnonzero(solution.rough & ~_hopeless(solution.misfit, mildest))
+    if rows.size:
+        again, _ = _solve_interface(problem.take(rows), reading.take(rows))
+        solution.adopt(again, rows, np.ones(rows.size, bool))
+    return solution
+
+
+def _solve_interface(problem: Problem, reading: starts.Reading) -> tuple[Solution, Array]:
+    """The solution, and the least |1/Q| among those that might take its place."""
     solution = problem.solve(starts.for_interface(problem, reading))
     if problem.settings.fit_phase:
-        twin.reconsider(problem, solution, reading)
-    return solution
+        return solution, twin.reconsider(problem, solution, reading)
+    return solution, np.abs(solution.x[:, INVERSE_Q])
+
+
+def _hopeless(misfit: Array, mildest: Array) -> Array:
+    """Whether each fit is far into ``poor_fit``, or far into ``unresolved``."""
+    extreme = (mildest > _HOPELESS_INVERSE_Q) & (misfit > 2 * _CLEAN_MISFIT)
+    return extreme | (misfit > _HOPELESS_MISFIT)
 
 
 def _unlike_rock(problem: Problem, x: Array, reading: starts.Reading) -> Array:

@@ -30,7 +30,6 @@ class Levels(NamedTuple):
     far: Array  # the mean away from it
 
 
-@compiled(fast=True)
 def levels(slid: Array, lags: Array, live: Array, centres: Array, reaches: Array) -> Levels:
     """Measure |slid|² within ``reaches`` of ``centres``, and |slid|²/live beyond.
 
@@ -48,45 +47,55 @@ def levels(slid: Array, lags: Array, live: Array, centres: Array, reaches: Array
     centres, reaches
         (row,), in seconds.
     """
-    filters, rows, size = slid.shape
-    out = Levels(np.empty((filters, rows)), np.empty((filters, rows)), np.empty((filters, rows)))
-    far = np.empty(size)
-    for i in range(filters):
-        for row in range(rows):
-            total = 0.0
-            peak = 0.0
-            inside = 0
-            outside = 0
-            for t in range(size):
-                value = power(slid[i, row, t])
-                if abs(lags[t] - centres[row]) <= reaches[row]:
-                    total += value
-                    peak = max(peak, value)
-                    inside += 1
-                elif live[row, t] > _LEAST_LIVE:
-                    far[outside] = value / live[row, t]
-                    outside += 1
-            near = total / inside
-            out.near[i, row] = near
-            out.peak[i, row] = peak
-            out.far[i, row] = _clipped_mean(far[:outside]) if outside >= _FEWEST_FAR else near
+    out = Levels(*np.empty((3, *slid.shape[:2])))
+    near = np.abs(lags - centres[:, None]) <= reaches[:, None]
+    _measure(slid, near, np.ascontiguousarray(live), np.empty(len(lags)), out)
     return out
 
 
 @compiled(fast=True)
-def _clipped_mean(values: Array) -> float:
-    """The mean, with values clipped at about ``_OUTLIER`` medians."""
-    ceiling = 0.0
-    for value in values:
-        ceiling = max(ceiling, value)
+def _measure(slid: Array, near: Array, live: Array, far: Array, out: Levels) -> None:
+    """``near`` is (row, lag), and says which lags are. ``far`` is scratch on (lag,)."""
+    filters, rows, size = slid.shape
+    for i in range(filters):
+        for row in range(rows):
+            total = 0.0
+            peak = 0.0
+            highest = 0.0
+            inside = 0
+            outside = np.int64(0)  # a plain 0 would compile ``_clipped_mean`` twice
+            for t in range(size):
+                value = power(slid[i, row, t])
+                if near[row, t]:
+                    total += value
+                    peak = max(peak, value)
+                    inside += 1
+                elif live[row, t] > _LEAST_LIVE:
+                    value /= live[row, t]
+                    far[np.uint64(outside)] = value
+                    highest = max(highest, value)
+                    outside += 1
+            mean = total / inside
+            out.near[i, row] = mean
+            out.peak[i, row] = peak
+            enough = outside >= _FEWEST_FAR
+            out.far[i, row] = _clipped_mean(far, outside, highest) if enough else mean
+
+
+@compiled(fast=True)
+def _clipped_mean(values: Array, count: int, ceiling: float) -> float:
+    """The mean of the first ``count``, clipped at about ``_OUTLIER`` medians.
+
+    ``ceiling`` is the largest of them.
+    """
     for _ in range(_MOST_LOWERINGS):
         below = 0
-        for k in range(len(values)):
+        for k in range(count):
             below += values[k] * _OUTLIER < ceiling
-        if 2 * below <= len(values):
+        if 2 * below <= count:
             break
         ceiling *= _LOWER_BY
     total = 0.0
-    for k in range(len(values)):
+    for k in range(count):
         total += min(values[k], ceiling)
-    return total / len(values)
+    return total / count

@@ -219,11 +219,13 @@ def half_window_shift(count: int) -> Array:
 
 
 def _correlate(g: Array, values: Array) -> Array:
-    """The spectrum of a filter's output along a window, with time 0 in the middle."""
-    products = g.conj()
-    products *= values * half_window_shift(values.shape[-1])
-    return products
+    """The conjugate of the spectrum of a filter's output along a window, with time 0 in the middle.
+
+    Only the output's power is used, and conjugating ``values`` is less work than conjugating ``g``.
+    """
+    shifted = values * half_window_shift(values.shape[-1])
+    return g * np.conjugate(shifted, out=shifted)
 
 
 def _to_lags(products: Array) -> Array:
-    return scipy.fft.ifft(products, norm="forward", overwrite_x=True)
+    return scipy.fft.fft(products, overwrite_x=True)

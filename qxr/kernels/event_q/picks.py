@@ -5,6 +5,7 @@ import scipy
 
 from qxr.kernels.core import signals
 from qxr.kernels.core.mutes import zero_filled
+from qxr.kernels.core.rows import count_rows, per_row
 from qxr.kernels.core.types import Array
 from qxr.kernels.event_q import pick_loops
 from qxr.kernels.event_q.observations import TINY, Coefficients
@@ -16,6 +17,8 @@ _LIMIT_PERIODS = 0.6  # if that is more: a pick on a side lobe is about half a p
 _MOST_PERIODS = 8  # about half of the shortest window, beyond which times wrap round
 
 _TRIES_PER_PERIOD = 4  # an envelope is about a period wide, so several tries fall on its peak
+
+_ROWS_AT_ONCE = 32  # whole traces whose transforms stay in the L2 cache
 
 
 def pick_limit(period: Array) -> Array:
@@ -53,12 +56,26 @@ def strongest_in_traces(traces: Array, wavelets: Array, *, dt: float, first_lag:
     samples = traces.shape[1]
     padded = samples + wavelets.shape[1] + int(abs(first_lag) / dt)
     size = scipy.fft.next_fast_len(padded, real=True)
-    filled, _ = zero_filled(traces)
-    spectra = scipy.fft.rfft(filled, size)
     matched = signals.wavelet_spectrum(wavelets, first_lag, dt, size).conj()
     matched /= np.abs(matched).max(axis=1, keepdims=True) + TINY
-    levels = signals.envelope(spectra * matched.astype(spectra.dtype), size)
-    return _time_of_highest(levels[:, :samples], dt)
+    # Without a taper to Nyquist, a spike's envelope would ripple from sample to sample.
+    matched *= signals.ramp(2 - 4 * np.arange(matched.shape[1]) / size)
+    matched = matched.astype(np.result_type(traces, np.complex64))
+
+    count = count_rows(traces, wavelets)
+    traces, matched = per_row(zero_filled(traces)[0], count), per_row(matched, count)
+    padding = np.zeros((min(_ROWS_AT_ONCE, count), size), matched.real.dtype)
+    analytic = np.empty(padding.shape, matched.dtype)
+    positive = matched.shape[1]
+    peaks = np.empty(count)
+    for first in range(0, count, _ROWS_AT_ONCE):
+        rows = slice(first, first + _ROWS_AT_ONCE)
+        used = len(peaks[rows])
+        padding[:used, :samples] = traces[rows]
+        np.multiply(scipy.fft.rfft(padding[:used]), matched[rows], out=analytic[:used, :positive])
+        analytic[:used, positive:] = 0
+        pick_loops.highest(scipy.fft.ifft(analytic[:used], overwrite_x=True), samples, peaks[rows])
+    return peaks * dt
 
 
 def strongest_in_cube(cube: Array, *, step: float) -> Array:
@@ -68,8 +85,4 @@ def strongest_in_cube(cube: Array, *, step: float) -> Array:
     after the first of them.
     """
     energy = np.nan_to_num(np.abs(cube).astype(float) ** 2).sum(axis=1)
-    return _time_of_highest(energy, step)
-
-
-def _time_of_highest(levels: Array, step: float) -> Array:
-    return np.where(levels.max(axis=1) > 0, levels.argmax(axis=1) * step, np.nan)
+    return np.where(energy.max(axis=1) > 0, energy.argmax(axis=1) * step, np.nan)

@@ -9,6 +9,7 @@ import numpy as np
 from qxr.kernels.core import flags
 from qxr.kernels.core.types import Array
 from qxr.kernels.event_q import descent_loops
+from qxr.kernels.event_q.descent_loops import Descent
 from qxr.kernels.event_q.noise import Filters, judge
 from qxr.kernels.event_q.observations import Coefficients
 from qxr.kernels.event_q.picks import pick_limit
@@ -25,6 +26,9 @@ from qxr.kernels.rocks.loss import dispersion
 
 _ITERATIONS = 40
 """Steps before a fit is given up. It bounds the time that is spent on traces with no event."""
+
+_HOPELESS = 2
+"""Pick limits. A fit that stays over a period from its pick has settled on another event."""
 
 _FINEST_INVERSE_Q = 1e-6
 """The least error of 1/Q. Below it, the rounding of float32 data alone could look significant."""
@@ -62,6 +66,7 @@ class Solution(NamedTuple):
     misfit: Array
     flag: Array
     suspect: Array  # whether the residual leaves room for a better solution
+    rough: Array  # whether haste ended a descent early
 
     @property
     def lost(self) -> Array:
@@ -82,6 +87,7 @@ class Problem:
     sine: Array  # (row,): of the angle of incidence
     upper_inverse_q: Array  # (row,)
     settings: Settings
+    hasty: bool = False  # whether fits that leave much unexplained may converge roughly
 
     @cached_property
     def law(self) -> Array:
@@ -91,22 +97,27 @@ class Problem:
     def take(self, rows: Array) -> "Problem":
         """The same for some of the rows."""
         seen = self.seen.take(rows)
-        return Problem(seen, self.sine[rows], self.upper_inverse_q[rows], self.settings)
+        return Problem(seen, self.sine[rows], self.upper_inverse_q[rows], self.settings, self.hasty)
 
-    def descend(self, x: Array, free: Array, iterations: int) -> descent_loops.Descent:
+    @cached_property
+    def _events(self) -> descent_loops.Events:
+        seen = self.seen
+        arrays = (seen.values, seen.wavelet, seen.omega, self.law, seen.projection)
+        arrays_of_rows = (self.sine, self.upper_inverse_q, seen.top)
+        return descent_loops.Events(*map(_writable, arrays + arrays_of_rows))
+
+    def descend(self, x: Array, free: Array, iterations: int) -> Descent:
         """Move the ``free`` unknowns of ``x``, on (row, unknown), towards the least misfit."""
-        return descent_loops.descend(
-            _writable(self.seen.values),
-            _writable(self.seen.wavelet),
-            self.seen.omega,
-            self.law,
-            _writable(self.seen.projection),
-            _writable(self.sine),
-            _writable(self.upper_inverse_q),
-            free,
-            iterations,
-            x,
-        )
+        return descent_loops.descend(self._events, x, free, iterations)
+
+    def converge(self, x: Array, *, give_up: Array | bool = True) -> Descent:
+        """``descend`` to the end, with every unknown that is fitted.
+
+        Rows that may ``give_up`` stop as soon as they are plainly lost, short of their least cost.
+        """
+        reach = np.where(give_up, _HOPELESS * pick_limit(self.seen.period), np.inf)
+        free = self.settings.free
+        return descent_loops.converge(self._events, x, free, _ITERATIONS, reach, self.hasty)
 
     def astray(self, x: Array) -> Array:
         """Whether the unknowns have left the event that was picked, or turned a layer over."""
@@ -119,26 +130,32 @@ class Problem:
             astray |= x[:, THICKNESS] <= 0
         return astray
 
+    def lost(self, x: Array, converged: Array) -> Array:
+        """Whether each descent failed to converge on the event that was picked."""
+        return ~converged | self.astray(x) | (np.abs(x[:, PHASE]) >= WIDEST_PHASE)
+
     def solve(self, x: Array) -> Solution:
         """Descend from ``x``, which is overwritten, and measure the noise where that ends."""
+        end = self.converge(x)
+        return self.assess(x, end)
+
+    def assess(self, x: Array, end: Descent) -> Solution:
+        """The errors and flags of descents that ended at ``x``."""
         free = self.settings.free
-        end = self.descend(x, free, _ITERATIONS)
-        filters = Filters(end.filters, end.event_filter)
-        noise = self.seen.measure_noise(filters, end.residual, end.model, x[:, SHIFT].copy())
+        fit = descent_loops.linearise(self._events, x, free)
+        filters = Filters(fit.filters, fit.event_filter)
+        noise = self.seen.measure_noise(filters, fit.residual, fit.model, x[:, SHIFT].copy())
 
         std = np.zeros_like(x)
         std[:, free] = np.sqrt(noise.variance.T)
         std[:, INVERSE_Q] = np.maximum(std[:, INVERSE_Q], _FINEST_INVERSE_Q)
 
-        lost = ~end.converged
-        lost |= self.astray(x)
-        lost |= np.abs(x[:, PHASE]) >= WIDEST_PHASE
-        flag = np.where(lost, flags.NOT_CONVERGED, 0) | judge(noise)
+        flag = np.where(self.lost(x, end.converged), flags.NOT_CONVERGED, 0) | judge(noise)
 
         pairs = filters.event.view(float)
         unit_cost = noise.event_variance / np.einsum("rk,rk->r", pairs, pairs)
         suspect = (flag > 0) | (~noise.quiet & (noise.misfit > _EXACT_MISFIT))
-        return Solution(x, std, end.cost, unit_cost, noise.misfit, flag, suspect)
+        return Solution(x, std, end.cost, unit_cost, noise.misfit, flag, suspect, end.rough)
 
 
 def _writable(array: Array) -> Array:

@@ -1,0 +1,67 @@
+"""A table of complex series, laid out so that loops over frequency use vector instructions.
+
+The compiler vectorises a loop only if it can prove that the series do not overlap, which it cannot
+for the rows of an array of unknown width. So a table is one flat array, in blocks of ``_LANES``
+values. In a block each series has its real parts and then its imaginary parts, at fixed distances.
+A *place* is the index of a value's first number, and the places of one block are consecutive.
+"""
+
+import numpy as np
+
+from qxr.kernels.core.jit import compiled
+from qxr.kernels.core.types import Array
+
+_LANES = 64  # the frequencies of most windows, and few enough for a block to stay in the L1 cache
+_SERIES = 22  # the most that a table holds
+_LINE = 8  # numbers in a line of the cache. A vector that straddles two is slow to read
+_PITCH = _LANES + _LINE  # a power of two would put all series in the same few sets of the cache
+_BLOCK = 2 * _SERIES * _PITCH
+
+
+def allocate(count: int) -> Array:
+    """A table of zeros, for series of ``count`` values."""
+    size = -(-count // _LANES) * _BLOCK
+    spare = np.zeros(size + _LINE)
+    first = -(spare.ctypes.data // spare.itemsize) % _LINE
+    return spare[first : first + size]
+
+
+def places(count: int) -> Array:
+    """The place of each of ``count`` values."""
+    block, lane = np.divmod(np.arange(count), _LANES)
+    return block * _BLOCK + lane
+
+
+def spans(count: int) -> Array:
+    """(block, 2): the first place in each block, and the one after its last."""
+    first = np.arange(0, count, _LANES)
+    start = first // _LANES * _BLOCK
+    return np.column_stack([start, start + np.minimum(count - first, _LANES)])
+
+
+def write(table: Array, series: np.int64, values: Array) -> None:
+    """Set a whole series."""
+    index = places(len(values)) + 2 * series * _PITCH
+    table[index] = values.real
+    table[index + _PITCH] = values.imag
+
+
+def read(table: Array, series: np.int64, count: int) -> Array:
+    """A whole series, of ``count`` values."""
+    index = places(count) + 2 * series * _PITCH
+    return table[index] + 1j * table[index + _PITCH]
+
+
+@compiled(fast=True, inline=True)
+def get(table: Array, series: int, place: int) -> complex:
+    """One value. An unsigned index spares numba's test for a negative one."""
+    index = place + 2 * series * _PITCH
+    return complex(table[np.uint64(index)], table[np.uint64(index + _PITCH)])
+
+
+@compiled(fast=True, inline=True)
+def put(table: Array, series: int, place: int, value: complex) -> None:
+    """Set one value."""
+    index = place + 2 * series * _PITCH
+    table[np.uint64(index)] = value.real
+    table[np.uint64(index + _PITCH)] = value.imag
