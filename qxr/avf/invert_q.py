@@ -34,6 +34,10 @@ _LEAST_BAND_SHARE = 1e-4
 _BATCH_WITH_TIME = 2**22
 _BATCH_WITHOUT_TIME = 2**15
 
+# Long traces go in larger batches, since each call has a fixed cost of some hundred fits.
+_BATCH_TRACES = 2048  # their windows and filters take about 30 MB
+_LARGEST_BATCH = 2**24
+
 
 class _Source(NamedTuple):
     """One kind of input, ready for its kernel."""
@@ -247,8 +251,15 @@ def _fit(
         ],
         fit_outputs(EventFit.names(settings.layered), source.data),
         params={**source.params, "settings": settings},
-        batch_bytes=_BATCH_WITH_TIME if "time" in source.core else _BATCH_WITHOUT_TIME,
+        batch_bytes=_batch_bytes(source),
     )
+
+
+def _batch_bytes(source: _Source) -> int:
+    if source.core != ["time"]:
+        return _BATCH_WITH_TIME if "time" in source.core else _BATCH_WITHOUT_TIME
+    wanted = _BATCH_TRACES * source.data.sizes["time"] * source.data.dtype.itemsize
+    return min(max(wanted, _BATCH_WITH_TIME), _LARGEST_BATCH)
 
 
 def _sine(data: xr.DataArray) -> xr.DataArray:
