@@ -42,7 +42,8 @@ def signature(title, function):
     """With the types as the source spells them, which no version of Python or numpy changes."""
     (definition,) = ast.parse(textwrap.dedent(inspect.getsource(function))).body
     parameters = re.sub(r"^self(, )?", "", ast.unparse(definition.args))
-    return f"`{title}({parameters}) -> {ast.unparse(definition.returns)}`".replace("xr.", "")
+    typed = f"({parameters}) -> {ast.unparse(definition.returns)}".replace("xr.", "")
+    return f"`{title}{typed.replace('=', ' = ')}`"
 
 
 def entry(title, member):

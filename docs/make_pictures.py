@@ -20,7 +20,7 @@ import qxr
 DOCS = Path(__file__).resolve().parent
 PICTURES = DOCS / "pictures"
 CREDIT = "Penobscot: Nova Scotia Department of Energy, CC BY-SA"
-DPI, COLOURS = 72, 128  # enough to read, at about 30 kB a picture
+DPI, COLOURS = 72, 256  # enough to read, at some tens of kB a picture
 
 # Small figures, and datasets as text: their HTML is large, and git hosts strip it.
 NOTEBOOK_SETUP = """
@@ -35,7 +35,8 @@ def save(figure, name):
     drawn = io.BytesIO()
     figure.savefig(drawn, dpi=DPI, format="png")
     plt.close("all")
-    Image.open(drawn).convert("RGB").quantize(COLOURS).save(PICTURES / f"{name}.png", optimize=True)
+    small = Image.open(drawn).convert("RGB").quantize(COLOURS, Image.Quantize.FASTOCTREE)
+    small.save(PICTURES / f"{name}.png", optimize=True)
 
 
 def draw_page(page):

@@ -48,8 +48,8 @@ class FieldMethods(Methods):
         Raises
         ------
         InputError
-            If ``end`` is not after ``start``, the span or the band is too short, or the gathers are
-            flattened.
+            If ``end`` is not after ``start``, the span or the band is too short, or ``nmo`` has
+            flattened the gathers.
 
         Examples
         --------

@@ -5,6 +5,7 @@ blocks that its rows of the matrix touch, so a survey streams through. Sums are 
 precision, and so do not depend on the chunks.
 """
 
+import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -17,6 +18,7 @@ import scipy
 import xarray as xr
 from numpy.typing import DTypeLike
 
+from qxr import blocks
 from qxr.avf.pooling import Pool, pool_widths
 from qxr.kernels.core.types import Array
 
@@ -111,8 +113,8 @@ def summed(
     chunk and sums it: dask could put off a separate task, and hold every chunk's spectra.
     """
     each = measure(*inputs)
-    layout = dict(each[kept[0]].chunksizes)
-    bins = _bins(each[kept[0]], pool)
+    per_trace = _in_own_chunks(each[kept[0]], inputs[0])
+    layout, bins = dict(per_trace.chunksizes), _bins(per_trace, pool)
     if not layout:
         return (
             bins,
@@ -181,6 +183,15 @@ def interpolated(fields: Fields, bins: list[Bins], dtype: DTypeLike) -> Fields:
         name: packed.isel(time=slice(first, stop) if "time" in values.dims else first)
         for (name, values), (first, stop) in zip(fields.items(), pairwise(starts), strict=True)
     }
+
+
+def _in_own_chunks(per_trace: xr.Variable, traces: xr.Variable) -> xr.Variable:
+    """In the chunks of ``traces`` if those are small. Splitting them would double the tasks."""
+    if traces.chunks is None or len(traces.chunksizes["time"]) > 1:
+        return per_trace
+    if math.prod(map(max, traces.chunks)) * traces.dtype.itemsize > blocks.CHUNK_BYTES // 2:
+        return per_trace
+    return per_trace.chunk({d: sizes for d, sizes in traces.chunksizes.items() if d != "time"})
 
 
 def _bins(per_trace: xr.Variable, pool: Pool) -> list[Bins]:

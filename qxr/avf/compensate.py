@@ -1,5 +1,6 @@
 """Inverse Q filtering."""
 
+import os
 import warnings
 from typing import Any, NamedTuple
 
@@ -14,6 +15,9 @@ from qxr.kernels.propagation import compensation, loss_curves
 
 _MOST_GAIN = 200  # dB; past it, even the rounding of double precision is raised to the signal
 _SHORTEST_LINE = 8  # traces; fewer are separate lines, whose gaps are bridged and no more
+_KINDS_OF_Q = (
+    "q must be a number, a DataArray of interval Q, or the result of q_field or interval_q."
+)
 _KNOT = blocks.private("knot")
 
 
@@ -34,6 +38,8 @@ def compensate(
     if not 0 <= gain_limit_db <= _MOST_GAIN:
         raise InputError(f"gain_limit_db must be from 0 to {_MOST_GAIN}, not {gain_limit_db}.")
     reference = require_positive("reference_frequency", reference_frequency)
+    if isinstance(q, str | os.PathLike):
+        raise InputError(f"{_KINDS_OF_Q} Open a saved one with qxr.open_dataset.")
     if not isinstance(q, xr.Dataset):
         loss = _from_values(q, amplitude, axis)
     elif "loss" in q and "time" in q["loss"].dims:
@@ -59,6 +65,7 @@ def _from_field(field: xr.Dataset, data: xr.DataArray) -> _Loss:
     field = schema.standardize(field)
     _warn_if_unusable(field, "See its flags, or try a wider pool=.")
     loss = schema.match(field["loss"], data, "Q field", core=["time"])
+    _warn_if_partial(field, data)
     start = schema.match(field["start"], data, "Q field") if "start" in field else xr.DataArray(0.0)
     times = xr.DataArray(field["time"].values, dims=_KNOT)
     return _Loss(times, loss.drop_vars("time").rename(time=_KNOT), start, [start])
@@ -66,9 +73,7 @@ def _from_field(field: xr.Dataset, data: xr.DataArray) -> _Loss:
 
 def _from_intervals(estimate: xr.Dataset, data: xr.DataArray) -> _Loss:
     if not {"inverse_q", "top", "base"} <= set(estimate.variables):
-        raise InputError(
-            "q must be a number, a DataArray of interval Q, or the result of q_field or interval_q."
-        )
+        raise InputError(f"{_KINDS_OF_Q} From a cube of Q, pass its variable, as in q.amplitude.")
     if "layer" not in estimate.dims:
         estimate = estimate.expand_dims("layer")
     _warn_if_unusable(estimate, "Try pool=, or q_field.")
@@ -110,6 +115,18 @@ def _warn_if_unusable(estimate: xr.Dataset, cure: str) -> None:
         usable = schema.usable(estimate)
         if usable.chunks is None and not usable.any():
             warnings.warn(f"No Q is usable, so nothing is compensated. {cure}", stacklevel=5)
+
+
+def _warn_if_partial(field: xr.Dataset, data: xr.DataArray) -> None:
+    for dim in schema.SURVEY_DIMS:
+        if dim in field.indexes and dim in data.indexes:
+            outside = np.count_nonzero(~data.indexes[dim].isin(field.indexes[dim]))
+            if outside:
+                warnings.warn(
+                    f"The Q field lacks {outside} of the data's {data.sizes[dim]} {dim}s, which "
+                    "are left as they are. For one profile everywhere, estimate with pool='all'.",
+                    stacklevel=5,
+                )
 
 
 def _smoothed(values: xr.DataArray, errors: xr.DataArray) -> xr.DataArray:

@@ -1,5 +1,6 @@
 """A smooth Q for a whole survey. ``qxr.kernels.interval_q.field`` describes the four steps."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -22,6 +23,7 @@ from qxr.kernels.interval_q.field.grid import NODES_IN_RESOLUTION, Grid
 DEFAULT_WIDTH = 75
 """Traces. On real lines, compensation's gain then changes by about 1% from trace to trace."""
 
+_GATHER_DIMS = ("offset", "angle", "slot", "channel")
 _FEWEST_WINDOWS = 3  # two for a slope, and one from which to find its error
 _FEWEST_FREQUENCIES = 5  # a window's level and noise take two, and its slope and error the rest
 _MOST_NODES = 400  # the cost of a bin's fit grows as their cube
@@ -52,6 +54,12 @@ def q_field(
     amplitude, axis = schema.traces(ds)
     check_band(*band, axis.nyquist)
     require_unstretched(ds)
+    if gathered := [dim for dim in _GATHER_DIMS if amplitude.sizes.get(dim, 1) > 1]:
+        warnings.warn(
+            f"q_field is for stacks, and these traces lie along {gathered[0]!r}. Moveout and NMO "
+            "stretch change their spectra as loss does, so only the near traces give a true Q.",
+            stacklevel=3,
+        )
     top = xr.DataArray(-np.inf) if start is None else schema.picks(amplitude, start, axis, "start")
     base = xr.DataArray(np.inf) if end is None else schema.picks(amplitude, end, axis, "end")
     grid = _grid(axis, top, base, require_positive("resolution", resolution), band)

@@ -17,6 +17,13 @@ from qxr.cli.summary import verdict
 from qxr.errors import InputError
 from qxr.io.segy.template import has_traces_of
 
+_LOCAL_WORKERS = {
+    # dask has glibc hand memory back at once, so that every temporary array is faulted in afresh.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**27,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 2**25,
+    "distributed.worker.profile.enabled": False,  # there is no dashboard to show it
+}
+
 
 @contextmanager
 def handling(number: signal.Signals, handler: Any) -> Iterator[None]:
@@ -63,13 +70,14 @@ def cluster(scheduler: str | None, workers: int | None) -> Iterator[None]:
     if scheduler is None and workers is None:
         yield
         return
+    import dask.config
     from distributed import Client
 
     if scheduler is None:
         options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
         any_port = {"dashboard_address": "127.0.0.1:0"}  # or two jobs at once would want one port
         # Ctrl-C reaches the whole process group. Workers inherit this, and are closed in order.
-        with handling(signal.SIGINT, signal.SIG_IGN):
+        with handling(signal.SIGINT, signal.SIG_IGN), dask.config.set(_LOCAL_WORKERS):
             client = Client(
                 n_workers=workers, threads_per_worker=1, scheduler_kwargs=any_port, **options
             )

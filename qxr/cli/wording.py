@@ -25,6 +25,7 @@ _RULES = (
     (_ALONE + r"(header|curve)s=", r"--\1"),
     (r"ds\.sel\(((?:\w+=\.\.\.(?:, )?)+)\)", lambda m: f"--select {m[1].replace(', ', ',')}"),
     (r", or set its 'units' attribute to 'ms'", ""),
+    (_ALONE + r"units=\('(\w+)', '(\w+)'\)", r"--units \1,\2"),
     (_ALONE + r"layering=", "--tie"),
     (r"with name=", "as FILE:NAME"),
     (_ALONE + rf"({_OPTIONS})=(?=[ .,]|$)", lambda m: f"--{m[1].replace('_', '-')}"),

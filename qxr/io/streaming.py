@@ -19,6 +19,7 @@ from qxr.kernels.core.types import Array
 
 Key = tuple[slice, ...]
 
+_POLL = 0.1  # s between looks at the spool; more would take the processor from the scheduler
 _PATIENCE = 30.0  # s for a lost worker to be replaced
 
 
@@ -74,7 +75,7 @@ def _watch(client: Any, work: Any, copier: "_Copier") -> None:
             if failed := [future for future in futures if future.status in ("error", "cancelled")]:
                 failed[0].result()
             copier.drain()
-            time.sleep(0.02)
+            time.sleep(_POLL)
             now = time.monotonic()
             if checked is None or now - checked > 1:
                 checked, last_seen = now, now if client.nthreads() else last_seen

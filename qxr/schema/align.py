@@ -1,5 +1,6 @@
 """Placing side inputs (horizons, wavelets, velocities, models) on a survey's traces."""
 
+import warnings
 from collections.abc import Collection, Hashable
 from typing import Any, TypeVar
 
@@ -48,6 +49,11 @@ def match(
         raise InputError(
             f"The {what} shares no {' or '.join(map(str, indexers))} label with the data. "
             "Check that they belong to the same survey, and that the columns are in order."
+        )
+    if apart := [str(d) for d, index in indexers.items() if index.size > 1 and (index < 0).all()]:
+        warnings.warn(
+            f"The {what} shares no {apart[0]} with the data, so no trace has a value of it.",
+            stacklevel=2,
         )
     # The data's coordinates describe the result; the side input keeps only its own axes'.
     own = [d for d in side.dims if d in core or not (d in indexers or d in data.dims)]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
+import qxr
 from tests.support import geology, scenes
 from tests.support.checks import coverage
 from tests.support.scenes import loss_coverage, mean_inverse_q
@@ -112,3 +113,17 @@ def test_the_default_field_does_not_stripe_a_real_line(line):
     field = line.data.avf.q_field()
     assert field.usable.mean() > 0.85
     assert scenes.gain_jump(line.data, line.dim, field, line.deep) < 1.03
+
+
+def test_the_error_does_not_stripe_between_nodes():
+    field = qxr.example_survey(1, 80, 500, dt=0.004, dense=True).avf.q_field(pool="all")
+    error = field.inverse_q_std.sel(time=slice(0.5, 1.6)).values
+    assert np.abs(np.diff(np.log(error))).max() < 0.06
+
+
+def test_gathers_and_a_partial_field_are_warned_of():
+    survey = qxr.example_survey(1, 8, 300, dt=0.004, dense=True).compute()
+    with pytest.warns(UserWarning, match="for stacks"):
+        survey[["amplitude"]].rename(crossline="channel").avf.q_field()
+    with pytest.warns(UserWarning, match="lacks 3 of the data's 8 crosslines"):
+        survey.avf.compensate(survey.isel(crossline=slice(5)).avf.q_field())

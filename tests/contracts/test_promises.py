@@ -51,7 +51,7 @@ def test_format_1_results_are_still_taken_as_inputs():
     )
     np.testing.assert_allclose(tiles.avf.from_tiles().amplitude, survey.amplitude, atol=1e-6)
     assert "usable" not in estimate
-    deep = {"time": slice(0.95, None)}
+    deep = {"crossline": 2, "time": slice(0.95, 1.1)}  # the base, under Q = 12
     restored = survey.avf.compensate(estimate).amplitude
     assert restored.sel(deep).std() > 2 * survey.amplitude.sel(deep).std()
     assert model.avo.reflectivity(0).rpp.real.values.item() == pytest.approx(1 / 9, abs=1e-3)

@@ -1,5 +1,7 @@
 """A map on a survey's bins, as a grid whose axes are X and Y."""
 
+import warnings
+
 import numpy as np
 import xarray as xr
 
@@ -15,6 +17,10 @@ _MOST_MISPLACED = 0.5
 _SQUARE = 0.05
 """Bins by which a line may stray from X or Y over its whole length, and keep its own nodes."""
 
+WRITTEN_BY = "Written by qxr:"
+"""Starts the comment that names a saved map's variable."""
+
+_LEAST_KEPT = 0.7  # of a map's area; a whole map keeps this much if it is 7 bins wide or more
 _BYTES_PER_NODE = 200  # of working arrays, while interpolating
 _UNAVERAGED = ("flag", "trusted", "usable", "resolved", "live", "waves", "fold", "phase")
 
@@ -36,8 +42,15 @@ def north_up(ds: xr.Dataset) -> Grid:
             values = 1 / bins._replace(values=1 / bins.values).linear(places)
     else:
         values = bins.linear(places)
+    had, kept = np.isfinite(bins.nearest(places)).sum(), np.isfinite(values).sum()
+    if kept < _LEAST_KEPT * had:
+        warnings.warn(
+            f"Only {kept / had:.0%} of {array.name} is kept: a rotated map is interpolated, which "
+            "cannot be done beside a gap or an edge. Fill its gaps, or save it as .csv.",
+            stacklevel=4,
+        )
     units = array.attrs.get("units") or schema.describe(array.name).get("units")
-    notes = [f"Written by qxr: {' '.join(str(array.name).split())}"]
+    notes = [f"{WRITTEN_BY} {' '.join(str(array.name).split())}"]
     if units:
         notes.append(f"Z units: {units}")
     return Grid(values.reshape(counts), low, np.diag(spacing), tuple(notes))

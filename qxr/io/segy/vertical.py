@@ -44,7 +44,10 @@ def read(
     step = (
         _stated_step(layout, raw, live, domain) if dt is None else _given_step(dt, layout, domain)
     )
-    delays = words.delays(raw["_delay"], raw["_time_scalar"], layout)
+    delay, scalar = raw["_delay"], raw["_time_scalar"]
+    if delay.min() == delay.max() and scalar.min() == scalar.max():  # one trace speaks for all
+        delay, scalar, live = delay[:1], scalar[:1], np.ones(1, bool)
+    delays = words.delays(delay, scalar, layout)
     start = delays[live].min()
     shifts = np.where(live, delays - start, 0) / step
     if (

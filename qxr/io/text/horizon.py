@@ -10,6 +10,7 @@ from qxr import schema
 from qxr.errors import InputError
 from qxr.io.grids.grid import Grid
 from qxr.io.grids.reading import grid_or_lines
+from qxr.io.grids.regridding import WRITTEN_BY
 from qxr.io.paths import PathLike, existing
 from qxr.io.text import columns as shared
 from qxr.io.text import horizon_units, notes, placement
@@ -99,6 +100,8 @@ def _from_grid(source: str, grid: Grid, given: Asked, survey: xr.Dataset | None)
         raise InputError(
             f"{source} is a grid on X and Y. Pass like=survey to interpolate it onto the traces."
         )
+    for note in grid.notes:
+        horizon_units.require_times(source, note.partition(WRITTEN_BY)[2].strip(), given)
     _require_picks(source, grid.values)
     if given.domain != "depth" and (odd := _of_other_sign(grid.values)).any():
         raise InputError(
@@ -154,6 +157,8 @@ def _picks(
     table: Table, column: int, rows: Array, given: Asked, named: bool, name: str | None
 ) -> Array:
     """The picks in these rows, as seconds or metres."""
+    if table.headings and not (named or name):
+        horizon_units.require_times(table.source, table.headings[column], given)
     values = without_stray_nulls(table.values(column)[rows])
     _require_picks(table.source, values)
     if given.domain != "depth" and (odd := _of_other_sign(values)).any():

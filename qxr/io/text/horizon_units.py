@@ -13,6 +13,7 @@ from qxr.io.text.cells import key
 from qxr.io.text.notes import Vertical
 from qxr.io.text.table import Table
 from qxr.kernels.core.types import Array
+from qxr.schema.names import NAMES
 from qxr.schema.units import factor, scaled
 
 _DEPTH_HEADING = re.compile("depth|tvd|^md$|elev(?!ationtime)|subsea")
@@ -72,6 +73,15 @@ def in_si(source: str, values: Array, stated: Vertical, given: Asked) -> Array:
         )
     unit = "" if stated.domain == "depth" else stated.unit
     return shared.seconds(source, np.abs(values), unit, given.units)
+
+
+def require_times(source: str, variable: str, given: Asked) -> None:
+    """Refuse a map that qxr saved of something else, such as Q, unless the caller insists."""
+    if given.domain is None and NAMES.get(variable, ("s",))[0] not in ("s", "m"):
+        raise InputError(
+            f"{source} is a map of {variable}, and not of times. To open a map again, save it as "
+            ".nc. Only if it does hold picks, pass domain='time'."
+        )
 
 
 def warn_if_unstated(source: str, stated: Vertical, given: Asked, is_grid: bool) -> None:

@@ -92,7 +92,11 @@ def profile(start: Array, *sums: Array, grid: Grid, finds_end: bool) -> Profile:
         return values, np.sqrt(variance.clip(0) + (_METHOD_ERROR * values) ** 2)
 
     to_loss = grid.to_loss(grid.time)
-    inverse_q, inverse_q_std = evaluate(grid.to_inverse_q(grid.time))
+    # Between two nodes their errors would partly cancel. That is the basis's doing, and no gain
+    # in knowledge, so the error is interpolated as the value is.
+    between = grid.to_inverse_q(grid.time)
+    at_nodes = evaluate(np.eye(grid.nodes.size))
+    inverse_q, inverse_q_std = ((between @ values[..., None])[..., 0] for values in at_nodes)
     loss, loss_std = evaluate(to_loss - grid.to_loss(np.nan_to_num(start))[:, None])
     end = np.where(total.weight > 0, mean.signal_end, grid.time[0])
     if finds_end:
