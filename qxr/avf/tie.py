@@ -176,7 +176,11 @@ def _labelled(
     kept = {
         str(name): log for name, log in logs.items() if name != "time" and log.dims == ("depth",)
     }
-    variables = {**traces, **kept, "well_time": xr.Variable("depth", found.well_time)}
+    variables: dict[Any, Any] = {
+        **traces,
+        **kept,
+        "well_time": xr.Variable("depth", found.well_time),
+    }
     half, dt = found.wavelet.shape[1] // 2, schema.time_axis(gather).dt
     coords = {"lag": np.arange(-half, half + 1) * dt, "depth": logs["depth"].values}
     return schema.result(variables, like, "avf.tie", params, coords=coords)  # type: ignore[arg-type]

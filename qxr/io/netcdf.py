@@ -65,7 +65,7 @@ def write(ds: xr.Dataset, path: Path, progress: bool) -> None:
     """Write what is in memory through xarray, then stream the lazy variables in."""
     import netCDF4
 
-    attributes = (name for holder in (ds, *ds.variables.values()) for name in holder.attrs)
+    attributes = [*ds.attrs, *(name for array in ds.variables.values() for name in array.attrs)]
     for name in (*ds.variables, *ds.dims, *attributes):
         if not (isinstance(name, str) and _NAME.fullmatch(name)):
             raise InputError(

@@ -78,10 +78,10 @@ def _stamp(path: Path) -> int | None:
 
 def write(ds: xr.Dataset, path: Path, progress: bool) -> None:
     """Write the metadata through xarray, then stream the lazy variables in."""
-    for name in map(str, (*ds.variables, *ds.dims)):
-        if re.search(r"[/\\]|^\.|^$", name):
+    for text in map(str, (*ds.variables, *ds.dims)):
+        if re.search(r"[/\\]|^\.|^$", text):
             raise InputError(
-                f"Zarr cannot hold the name {name!r}, with a slash or a leading point; rename it."
+                f"Zarr cannot hold the name {text!r}, with a slash or a leading point; rename it."
             )
     lazy = {}
     for name, array in ds.data_vars.items():

@@ -96,7 +96,7 @@ def avo(
 
 def _joined(stacks: list[xr.Dataset], angles: str | None, velocity: str | None) -> xr.Dataset:
     """Angle stacks as gathers, on every trace that any of them has."""
-    degrees = [] if angles is None else o.angles(angles)
+    degrees: Any = [] if angles is None else o.angles(angles)
     if len(degrees) != len(stacks) or velocity is not None:
         raise InputError(
             f"Give the angle of each of the {len(stacks)} stacks, as in --angles 8,18,28, and no "

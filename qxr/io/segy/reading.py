@@ -41,7 +41,7 @@ def read(
     axis, shifts = vertical.read(
         layout, traces.raw, traces.live, dt, domain, _in_feet(layout, length_units)
     )
-    coords = {**traces.coords, axis.dims[0]: axis}
+    coords = {**traces.coords, str(axis.dims[0]): axis}
     lazy = indexing.LazilyIndexedArray(Samples(layout, traces.grid.index, shifts))
     amplitude = xr.Variable((*traces.grid.axes, *axis.dims), lazy, schema.describe("amplitude"))
     kind = "Seismic Unix" if layout.is_su else f"SEG-Y, sample format {layout.code}"

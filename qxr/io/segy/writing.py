@@ -60,7 +60,7 @@ def write(ds: xr.Dataset, path: Path, progress: bool) -> None:
 def write_samples(data: xr.DataArray, records: "Records", progress: bool) -> None:
     """Stream the traces into a file that has its full size already."""
     variable = data.variable.chunk({"time": -1} if data.chunks else auto_chunks(data.variable))
-    if records.places is None:
+    if not isinstance(records.places, np.ndarray):
         stream([(variable.data, records)], records.layout.path.parent, progress, shared=True)
         return
     # The places go to the workers on disk, since a graph must not grow with the survey.

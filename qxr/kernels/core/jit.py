@@ -12,7 +12,6 @@ import sys
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import locket
@@ -59,14 +58,14 @@ def _shared(dispatcher: Any) -> Any:
     if not getattr(store, "cache_path", None):
         return dispatcher
     compile_it, load, save = dispatcher.compile, store.load_overload, store.save_overload
-    lock = Path(store.cache_path, f"{dispatcher.__module__}.{dispatcher.__name__}.lock")
+    lock = f"{store.cache_path}/{dispatcher.__module__}.{dispatcher.__name__}.lock"
 
     def compile_in_turn(signature: Any) -> Any:
         # The workers of a cluster start together. All but one wait here, and then load its code.
         # numba's own lock comes first, or two threads could each hold one and want the other.
         with global_compiler_lock, ExitStack() as held:
             with suppress(OSError, locket.LockError):
-                held.enter_context(locket.lock_file(str(lock), timeout=_PATIENCE))
+                held.enter_context(locket.lock_file(lock, timeout=_PATIENCE))
             return compile_it(signature)
 
     def load_or_say(*arguments: Any) -> Any:

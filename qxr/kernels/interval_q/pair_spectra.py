@@ -1,4 +1,9 @@
-"""The spectra of pairs of events on a trace, ready for ``pairs`` or to be pooled first."""
+"""The spectra of pairs of events on a trace, ready for ``pairs`` or to be pooled first.
+
+A taper smooths a steep spectrum more than a flat one, which makes Q too high. So the loss found so
+far is undone before the deeper event is tapered, and the fit is repeated. Each frequency's travel
+time is taken from where its energy lies in the window, and not from the pick.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar

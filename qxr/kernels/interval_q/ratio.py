@@ -2,6 +2,10 @@
 
     ln |A_base(f)| − ln |A_top(f)| = B − πf t/Q
 
+The weights and the cut at the noise come from the fitted spectra, since the observed ones would
+bias 1/Q low. Loss tilts a log spectrum and a filter bends it, so the band ends where the upper
+event's has bent: it then hardly moves with the loss.
+
 Source: the spectral ratio, as Xu, Sun and Jin state it in "Logarithmic spectral simultaneous
 inversion for interval-attenuation estimation". The weights and the choice of band are qxr's.
 Arrays are on (pair, frequency), and ``f`` is even, in Hz from 0.

@@ -32,7 +32,7 @@ def drift(depth: Array, sonic: Array, shot_depth: Array, shot_time: Array) -> Ar
     misfit = np.interp(at, shot_depth, shot_time) - _extended(at, depth, sonic)
     if ends[0] == ends[1]:
         return np.full(depth.size, misfit[0])
-    knots = np.linspace(*ends, int((ends[1] - ends[0]) / _DRIFT_SPACING) + 2)
+    knots = np.linspace(ends[0], ends[1], int((ends[1] - ends[0]) / _DRIFT_SPACING) + 2)
     identity = np.eye(knots.size)
     design = np.column_stack([np.interp(at, knots, unit) for unit in identity])
     bends = _DRIFT_STIFFNESS * np.diff(identity, 2, axis=0)
