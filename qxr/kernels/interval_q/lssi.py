@@ -155,9 +155,15 @@ def _gate(
 
 def _typical(noise: Array) -> Array:
     """Each gate's noise as the gather's median, unless its own is plainly another."""
-    usual = np.median(noise)
+    usual = _median(noise)
     alike = (noise > usual / _ANOTHER_NOISE) & (noise < _ANOTHER_NOISE * usual)
     return np.where(alike, usual, noise)
+
+
+def _median(values: Array) -> float:
+    """``np.median`` of a short vector, in a tenth of the time."""
+    ordered = np.sort(values)
+    return (ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
 
 
 def _first_spectra(data: _Gather) -> _Spectra:
@@ -223,7 +229,9 @@ def _refine(data: _Gather, selection: _Selection, fit: Fit) -> _Spectra:
     level, scale = np.empty(logs.shape), np.empty(len(logs))
     lssi_loops.fitted_levels(logs, source, loss, f, used, weights, level, scale)
     excess = fit.residual**2 - estimate.NOISE_MARGIN * selection.from_noise
-    geology = max(np.nansum(weights * excess) / weights.sum(), 0)
+    geology = max(
+        np.einsum("wf,wf->", weights, np.where(weights > 0, excess, 0)) / weights.sum(), 0
+    )
     seen = fit.determined & data.members.any(axis=1)
     contrast = contrasts.across(np.where(seen, fit.values, np.nan), np.sqrt(fit.variance))
     at_bases = contrasts.Contrast(*(values[1:] for values in contrast))
@@ -239,19 +247,23 @@ def _likely_bends(data: _Gather, spectra: _Spectra, fitted: Array, f: Array) -> 
     assert spectra.contrast is not None
     members = data.members & fitted & np.isfinite(spectra.scale)
     seen = np.flatnonzero(members.any(axis=1))
-    levels = [np.median(spectra.scale[members[reflection]]) for reflection in seen]
-    known, bends = np.isfinite(data.coefficients)[:, None], []
-    step = spectra.contrast.step @ data.members
-    slope = contrasts.colour(data.coefficients, step, f, data.cos2).slope
-    for reflection, level in zip(seen, levels, strict=True):
-        own = members[reflection][:, None]
-        scale = np.fmax(spectra.scale, level - _WEAKEST)
-        guess = contrasts.likely_coefficients(scale, float(np.mean(levels))) * data.cos2
-        size = np.hypot(spectra.contrast.size[reflection], _LEAST_STEP)
-        whole = np.where(known, size * slope, contrasts.bend(size, guess)[:, None] * np.log(f))
-        left = np.where(known, spectra.contrast.doubt[reflection] * slope, whole)
-        bends += [own * left, own * whole * _WITH_ANGLE * data.sin2[:, None]]
-    return np.array(bends).reshape(-1, *slope.shape)
+    levels = [_median(spectra.scale[members[reflection]]) for reflection in seen]
+    if not levels:
+        return np.empty((0, len(fitted), f.size))
+
+    # No gate is on two reflections, so all are worked out together and then parted.
+    own, known = members[seen], np.isfinite(data.coefficients)[:, None]
+    scale = np.fmax(spectra.scale, np.array(levels) @ own - _WEAKEST)
+    guess = contrasts.likely_coefficients(scale, sum(levels) / len(levels)) * data.cos2
+    size = np.hypot(spectra.contrast.size @ members, _LEAST_STEP)
+    whole = left = contrasts.bend(size, guess)[:, None] * np.log(f)
+    if known.any():
+        step = spectra.contrast.step @ data.members
+        slope = contrasts.colour(data.coefficients, step, f, data.cos2).slope
+        whole = np.where(known, size[:, None] * slope, whole)
+        left = np.where(known, (spectra.contrast.doubt @ members)[:, None] * slope, whole)
+    both = np.array([left, whole * (_WITH_ANGLE * data.sin2[:, None])])
+    return (own[:, None, :, None] * both).reshape(-1, *whole.shape)
 
 
 def _report(data: _Gather, selection: _Selection, fit: Fit, out: Estimate) -> None:

@@ -63,21 +63,18 @@ def solve(system: System, doubtful: Array | None = None) -> Fit:
     spare = _spare(system)
 
     plain, determined = _invert_layers(gram[:layers, :layers], system)
-    # The doubtful columns and the data, each less its regression on the layers' columns.
-    regression = plain @ gram[:layers, layers:]
-    reduced = gram[layers:, layers:] - gram[layers:, :layers] @ regression
-    posterior = _posterior(reduced, spare)
-    as_loss = regression[:, :-1]  # the 1/Q that each doubtful term looks like
-    covariance = np.empty((len(design), len(design)))
-    covariance[:layers, :layers] = plain + as_loss @ posterior @ as_loss.T
-    covariance[:layers, layers:] = -as_loss @ posterior
-    covariance[layers:, :layers] = covariance[:layers, layers:].T
-    covariance[layers:, layers:] = posterior
+    covariance = plain
+    if extra:
+        # The doubtful columns and the data, each less its regression on the layers' columns.
+        regression = plain @ gram[:layers, layers:]
+        reduced = gram[layers:, layers:] - gram[layers:, :layers] @ regression
+        as_loss = regression[:, :-1]  # the 1/Q that each doubtful term looks like
+        covariance = _joint_covariance(plain, as_loss, _posterior(reduced, spare))
 
     values = covariance @ gram[:-1, -1]
     residual = data - np.einsum("k,kwf->wf", values, design)
-    noise = (weights * residual**2).sum() / spare
-    variance = noise * np.diag(covariance)[:layers] * widening(np.array(spare)) ** 2
+    noise = _gram(residual[None], weights)[0, 0] / spare
+    variance = noise * covariance.diagonal()[:layers] * widening(np.array(spare)) ** 2
     if extra:
         hidden = _hidden_variance(reduced, noise, values[layers:], as_loss)
         variance += np.maximum((_DOUBT * as_loss @ values[layers:]) ** 2, hidden)
@@ -116,11 +113,21 @@ def shared_variance(fit: Fit, system: System, members: Array) -> Array:
     return level * (together**2).sum(axis=(1, 2)) * widening(freedom) ** 2
 
 
+def _joint_covariance(plain: Array, as_loss: Array, posterior: Array) -> Array:
+    """That of the layers and then the doubtful terms, over the noise's variance."""
+    across = -as_loss @ posterior
+    return np.vstack(
+        [np.hstack([plain - across @ as_loss.T, across]), np.hstack([across.T, posterior])]
+    )
+
+
 def _spare(system: System) -> float:
     """Independent values, less those that S, B and the layers take."""
-    inside = system.weights > 0
-    beyond_source = (inside.sum() - inside.any(axis=0).sum()) / system.per_value
-    return max(beyond_source - inside.any(axis=1).sum() - len(system.columns), _LEAST_SPARE)
+    inside, count = system.weights > 0, np.count_nonzero
+    beyond_source = (count(inside) - count(inside.any(axis=0))) / system.per_value
+    return max(
+        float(beyond_source) - int(count(inside.any(axis=1))) - len(system.columns), _LEAST_SPARE
+    )
 
 
 def _invert_layers(gram: Array, system: System) -> tuple[Array, Array]:
@@ -149,7 +156,8 @@ def _without_scale_and_source(stacked: Array, weights: Array) -> tuple[Array, Ar
     normal, right = np.zeros((count, count)), np.zeros((len(stacked), count))
     lssi_loops.remove_scales(stacked, weights, normal, right)
     unit = 1 / np.sqrt(weights.sum(axis=0))
-    scaled = normal * unit * unit[:, None] + _SOURCE_RIDGE * np.eye(count)
+    scaled = normal * unit * unit[:, None]
+    scaled.flat[:: count + 1] += _SOURCE_RIDGE
     sources = np.ascontiguousarray(np.linalg.solve(scaled, (right * unit).T).T) * unit
     lssi_loops.remove_sources(stacked, weights, sources)
     return stacked, sources

@@ -59,7 +59,7 @@ def track(
     thickness, vp
         (layer,), in m and m/s.
     """
-    present = recorded(gather) & np.isfinite(offsets)[:, None]
+    present = _present(gather, offsets)
     if not present.any() or not ((thickness > 0) & (vp > 0)).all():
         return None
     dt, offsets = settings.dt, np.abs(np.nan_to_num(offsets))
@@ -78,15 +78,25 @@ def track(
     flat = np.broadcast_to(vertical - settings.start, times.shape)
     flat_power = _stack_power(analytic, flat[:, moving], period, dt)
     curved_power = _stack_power(analytic, times[:, moving], period, dt)
+    around = times[..., None] + period * np.array([-1, 0, 1])
     return Events(
         legs=legs,
         sin2=1 - (spans / np.einsum("tkk->tk", legs)) ** 2,
         times=times,
-        live=np.logical_and.reduce([_read(present, times + k * period, dt) for k in (-1, 0, 1)]),
+        live=np.logical_and.reduce(_read(present, around, dt), axis=-1),
         alone=room >= length - 1e-9,
         length=float(length),
         flattened=flat_power > _FLATTER * curved_power,
     )
+
+
+def _present(gather: Array, offsets: Array) -> Array:
+    """The samples that hold data, on traces whose offset is known."""
+    present = np.isfinite(gather)
+    if not (present.all() and gather[:, 0].all() and gather[:, -1].all()):
+        present = recorded(gather)
+    present[~np.isfinite(offsets)] = False
+    return present
 
 
 def _analytic(gather: Array, present: Array, dt: float) -> tuple[Array, Array, float]:
@@ -157,7 +167,7 @@ def _read(values: Array, times: Array, dt: float) -> Array:
     index = np.rint(times / dt).astype(int)
     rows = np.arange(len(values)).reshape(-1, *[1] * (index.ndim - 1))
     on_trace = (index >= 0) & (index < values.shape[1])
-    return values[rows, index.clip(0, values.shape[1] - 1)] * on_trace
+    return values[rows, index * on_trace] * on_trace
 
 
 def _stack_power(analytic: Array, curves: Array, period: float, dt: float) -> float:
