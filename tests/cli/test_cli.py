@@ -68,7 +68,7 @@ def opened(kind):
             "extract stack.sgy out.nc --horizon top.csv --snap trough --window 0.02",
             lambda: qxr.extract(
                 opened("stack"),
-                qxr.snap(opened("stack"), inputs("stack").horizon, to="trough"),
+                qxr.snap(opened("stack"), qxr.read_horizon("top.csv"), to="trough"),
                 window=0.02,
             ),
         ),
@@ -207,6 +207,7 @@ def test_help_has_examples(run, command):
     assert f"    qxr {command}" in out.split("Examples:")[1]
 
 
+@pytest.mark.slow  # .ci/run runs the demo itself
 def test_the_demo_runs_on_worker_processes_and_finds_the_reservoir(tmp_path):
     command = [sys.executable, "-m", "qxr", "demo", "--workers", "2", "--output", tmp_path]
     assert "true Q" in subprocess.run(command, capture_output=True, text=True, check=True).stdout

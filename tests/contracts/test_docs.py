@@ -28,7 +28,7 @@ def test_a_pages_code_runs_and_its_links_hold(tmp_path, monkeypatch, page):
             exec(code, names)
         elif language == "pycon":
             test = doctest.DocTestParser().get_doctest(
-                code, {**vars(qxr), "xr": xr, "inf": np.inf}, page.name, None, 0
+                code, {**vars(qxr), "xr": xr, "np": np, "inf": np.inf}, page.name, None, 0
             )
             assert (
                 not doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(test).failed

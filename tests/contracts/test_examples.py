@@ -14,6 +14,8 @@ import qxr
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.ipynb")), ids=lambda path: path.stem)
 def test_a_notebook_runs_with_no_outside_file_and_draws(tmp_path, monkeypatch, path):

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 import qxr
 from qxr import blocks
 from qxr.schema.names import NAMES
-from tests.support.methods import METHODS, inputs
+from tests.support.methods import CHIEF, METHODS, inputs, mostly_slow
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.parametrize("name", mostly_slow(*CHIEF))
 @settings(max_examples=3)
 @given(sizes=st.permutations([1, 2, 3]), time=st.sampled_from([-1, 97]), turned=st.booleans())
 def test_dask_computes_nothing_and_agrees_with_numpy(no_compute, name, sizes, time, turned):
@@ -57,7 +57,8 @@ def test_a_dead_trace_never_stops_a_survey(name):
     ds = inputs(kind)
     main = "vp" if kind == "model" else "amplitude"
     holed = ds.assign({main: ds[main].where((ds.inline > 1) | (ds.crossline > 1))})
-    with np.testing.assert_no_warnings():
+    names_the_layers = pytest.warns(UserWarning, match="NaN in layers")
+    with names_the_layers if name == "synthesize" else np.testing.assert_no_warnings():
         result = call(holed)
     if "pool" not in name:
         xr.testing.assert_allclose(result.isel(inline=1), call(ds).isel(inline=1))

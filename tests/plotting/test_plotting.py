@@ -9,7 +9,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 import qxr
-from tests.support.methods import METHODS, MODEL, inputs
+from tests.support.methods import CHIEF, METHODS, MODEL, inputs, mostly_slow
 
 STACK = inputs("stack")
 ONE = {"inline": 1, "crossline": 1}
@@ -28,7 +28,7 @@ def rendered(figure):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.parametrize("name", mostly_slow(*CHIEF))
 @pytest.mark.parametrize("place", [{}, {"inline": 1}, ONE], ids=["survey", "line", "trace"])
 def test_every_result_has_a_picture_with_time_running_down(name, place):
     kind, call = METHODS[name]
