@@ -52,7 +52,7 @@ def run():
     yield cost("`compensate` with a Q field", lambda: ds.avf.compensate(field), ds, 50)
     yield cost("`from_tiles`", tiles.avf.from_tiles, ds)
     yield cost("`balance`, three bands", lambda: cube.avf.balance(slice(1, 2)), ds)
-    yield cost("`wavelet`", lambda: ds.avf.wavelet(slice(1, 2), pool="all"), ds)
+    yield cost("`wavelet`", lambda: ds.avf.wavelet(slice(1, 2), reflectivity=0.05, pool="all"), ds)
 
     gather = qxr.open_dataset(data_folder() / "seismic" / "gom_cdp_nmo.su", length_units="ft")
     gather = gather.squeeze(drop=True).isel(time=slice(1500))

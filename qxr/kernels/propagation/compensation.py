@@ -4,7 +4,7 @@ Each output sample is the trace under the filter for its own accumulated loss τ
 
     (β + σ²)/(β² + σ²) exp(2πif τ Re F),    β = exp(−πfτ)
 
-The gain follows 1/β up to its limit, and falls back to 1 where only noise is left.
+The gain follows 1/β up to its limit, and falls back to 1 where the loss is greater still.
 
 The filters for all τ up to some limit are nearly all mixes of a few, which a singular value
 decomposition finds. So the trace is filtered by those few, and each sample mixes the results as
