@@ -8,6 +8,7 @@ import io
 import re
 import sys
 import tempfile
+from base64 import b64decode, b64encode
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -31,12 +32,18 @@ xarray.set_options(display_style="text");
 """
 
 
+def shrunk(png):
+    """A PNG's bytes, with a palette."""
+    image, out = Image.open(io.BytesIO(png)).convert("RGB"), io.BytesIO()
+    image.quantize(COLOURS, Image.Quantize.FASTOCTREE).save(out, "png", optimize=True)
+    return out.getvalue()
+
+
 def save(figure, name):
     drawn = io.BytesIO()
     figure.savefig(drawn, dpi=DPI, format="png")
     plt.close("all")
-    small = Image.open(drawn).convert("RGB").quantize(COLOURS, Image.Quantize.FASTOCTREE)
-    small.save(PICTURES / f"{name}.png", optimize=True)
+    (PICTURES / f"{name}.png").write_bytes(shrunk(drawn.getvalue()))
 
 
 def draw_page(page):
@@ -64,9 +71,16 @@ def run_notebook(path):
     book.cells.insert(0, nbformat.v4.new_code_cell(NOTEBOOK_SETUP))
     NotebookClient(book, timeout=300, record_timing=False).execute()
     del book.cells[0]
+    write_notebook(book, path)
+
+
+def write_notebook(book, path):
     for cell in book.cells:
         if cell.cell_type == "code":  # warnings name paths of this machine
             cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
+        for shown in (output.get("data", {}) for output in cell.get("outputs", [])):
+            if "image/png" in shown:
+                shown["image/png"] = b64encode(shrunk(b64decode(shown["image/png"]))).decode()
     nbformat.write(book, path)
 
 
