@@ -117,7 +117,7 @@ def test_f3_does_not_tie_and_says_why(data):
     assert "did not see" in tie.reason
 
 
-@pytest.mark.parametrize("name", ["volve", pytest.param("boreas", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("name", ["volve", "boreas"])
 def test_the_wrong_stretch_of_a_trace_is_seldom_trusted(data, name):
     site = wells.site(data, name)
     wrong = [site._replace(trace=site.trace.roll(time=k)) for k in range(60, 360, 30)]

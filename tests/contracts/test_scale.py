@@ -12,7 +12,7 @@ import xarray as xr
 from distributed import Client, LocalCluster
 
 import qxr
-from tests.support.methods import METHODS, inputs, mostly_slow
+from tests.support.methods import METHODS, inputs
 
 pytestmark = pytest.mark.xdist_group("cluster")
 
@@ -33,7 +33,7 @@ def client(cluster):
         yield connected
 
 
-@pytest.mark.parametrize("name", mostly_slow("fst", "q_field", "interval_q pool"))
+@pytest.mark.parametrize("name", METHODS)
 def test_a_clusters_file_equals_the_local_one(tmp_path, client, name):
     kind, call = METHODS[name]
     turn = list(METHODS).index(name)

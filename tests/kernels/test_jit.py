@@ -7,8 +7,6 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import pytest
-
 import qxr
 
 
@@ -33,7 +31,6 @@ def test_kernels_compile_where_no_cache_can_be_written():
     assert python(code, NUMBA_CACHE_LOCATOR_CLASSES="IPythonCacheLocator") == ["25.0", "None"]
 
 
-@pytest.mark.slow
 def test_a_constant_changed_two_files_away_reaches_cached_code(tmp_path):
     ignored = shutil.ignore_patterns("__pycache__")
     core = (
