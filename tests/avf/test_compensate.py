@@ -109,3 +109,28 @@ def test_a_field_changes_nothing_above_its_start():
 def test_an_estimate_with_nothing_usable_warns():
     with pytest.warns(UserWarning, match="nothing is compensated"):
         pair(40).avf.compensate(intervals([[0.02]], 0.01, 4))
+
+
+@pytest.mark.parametrize(
+    ("samples", "q", "limit", "reference"),
+    [
+        (1500, 60, 40, 30),
+        (1500, 2000, 40, 125),
+        (600, 25, 60, 10),
+        (600, 4, 20, 30),
+        (40, 9, 6, 30),
+    ],
+)
+def test_white_noise_gets_the_exact_filter_up_to_nyquist(samples, q, limit, reference):
+    dt, size, gain = 0.004, 2**14, 10 ** (limit / 20)
+    trace = np.random.default_rng(samples).normal(size=samples)
+    trace *= np.hanning(samples)  # so that what wraps round the padded trace is slight
+    time, f = np.arange(0, samples, 7)[:, None] * dt, np.fft.rfftfreq(size, dt)
+    beta, damping = np.exp(-np.pi * f * time / q), 1 / (4 * gain * (gain - 1))
+    delay = -np.log(np.maximum(f, f[1]) / reference) / (np.pi * q)
+    terms = np.fft.rfft(trace, size) * (beta + damping) / (beta**2 + damping)
+    terms = (terms * np.exp(2j * np.pi * f * time * (1 + delay))).real
+    expected = 2 * np.trapezoid(terms, axis=1) / size
+    options = {"gain_limit_db": limit, "reference_frequency": reference}
+    restored = forward.dataset(trace, dt).avf.compensate(q, **options).amplitude[::7]
+    assert abs(restored - expected).max() < 0.005 * abs(expected).max()

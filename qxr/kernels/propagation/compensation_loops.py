@@ -9,62 +9,58 @@ from qxr.kernels.core.types import Array
 
 
 @compiled()
-def accumulate(knots: Array, loss: Array, start: Array, time: Array, most: float) -> Array:
-    """τ at each ``time``, on (row, sample): never falling, and from 0 up to ``most`` seconds.
+def accumulate(
+    knots: Array, loss: Array, start: Array, time: Array, most: float, out: Array
+) -> None:
+    """Fill ``out`` (row, sample) with τ at each ``time``: never falling, from 0 to ``most`` s.
 
     The other arguments are those of ``compensation.compensate``.
     """
-    out = np.empty((max(len(knots), len(loss), len(start)), len(time)))
     for row in range(len(out)):
         times, values = knots[row % len(knots)], loss[row % len(loss)]
         first, after = start[row % len(start)], 0
-        lowest = highest = 0.0
+        lowest = highest = slope = since = 0.0
+        base = values[0]
         for sample in range(len(time)):
-            while after < len(times) and times[after] <= time[sample]:
+            now = time[np.uint64(sample)]
+            while after < len(times) and times[after] <= now:
+                since, base, slope = times[after], values[after], 0.0
                 after += 1
-            value = values[max(after - 1, 0)]
-            if 0 < after < len(times):
-                share = (time[sample] - times[after - 1]) / (times[after] - times[after - 1])
-                value += share * (values[after] - value)
-            if math.isnan(value) or time[sample] <= first:
+                if after < len(times):
+                    slope = (values[after] - base) / (times[after] - since)
+            value = base + slope * (now - since)
+            if math.isnan(value) or now <= first:
                 value = 0.0
             lowest = min(lowest, value)
-            highest = min(max(highest, value - lowest), most)
-            out[row, sample] = highest
-    return out
+            highest = max(highest, value - lowest)
+            out[row, np.uint64(sample)] = min(highest, most)
 
 
 @compiled(fast=True)
-def mix(filtered: Array, mixes: Array, loss: Array, step: float, rows: Array, out: Array) -> None:
-    """Fill each of ``rows`` of ``out``, at sample t, with Σ_k mix_k(loss[t]) × ``filtered[t, k]``.
+def apply(
+    padded: Array, tails: Array, places: Array, cores: Array, mixes: Array, out: Array
+) -> None:
+    """Fill ``out`` (row, sample) with each sample's core times the trace, plus its mix of tails.
 
-    ``filtered`` is (row or 1, sample, filter), and ``loss`` (row or 1, sample). ``mixes`` is
-    (τ, filter), at losses ``step`` seconds apart, and is read at the nearest.
-    """
-    for row in range(len(rows)):
-        copies, own, target = filtered[row % len(filtered)], loss[row % len(loss)], out[rows[row]]
-        for sample in range(len(target)):
-            nearest = np.uint64(min(own[sample] / step + 0.5, len(mixes) - 1))
-            total = out.dtype.type(0)
-            for k in range(mixes.shape[1]):
-                total += mixes[nearest, k] * copies[sample, k]
-            target[sample] = total
-
-
-@compiled()
-def keep_zero_mutes(traces: Array, shortest: int, out: Array) -> None:
-    """Put back into ``out`` each run of ``shortest`` or more zeros at an end of ``traces``.
-
-    Both are (row, sample), and ``traces`` may have one row for all.
+    Parameters
+    ----------
+    padded
+        (row or 1, sample): the traces, with zeros around them for the cores to reach into.
+    tails
+        (row or 1, tail, sample): the traces under each of the family's tails.
+    places
+        (row or 1, sample): the loss, in rows of ``cores`` and ``mixes``. They are read linearly.
     """
     for row in range(len(out)):
-        trace = traces[row % len(traces)]
-        first, stop = 0, len(trace)
-        while first < stop and trace[first] == 0:
-            first += 1
-        while stop > first and trace[stop - 1] == 0:
-            stop -= 1
-        if first >= shortest:
-            out[row, :first] = 0
-        if len(trace) - stop >= shortest:
-            out[row, stop:] = 0
+        source, own = np.uint64(row % len(padded)), np.uint64(row % len(places))
+        for sample in range(np.uint64(out.shape[1])):
+            below = np.uint64(min(places[own, sample], len(cores) - 2.0))
+            above = below + np.uint64(1)
+            lower = upper = out.dtype.type(0)
+            for k in range(np.uint64(cores.shape[1])):
+                lower += cores[below, k] * padded[source, sample + k]
+                upper += cores[above, k] * padded[source, sample + k]
+            for k in range(np.uint64(mixes.shape[1])):
+                lower += mixes[below, k] * tails[source, k, sample]
+                upper += mixes[above, k] * tails[source, k, sample]
+            out[row, sample] = lower + (places[own, sample] - below) * (upper - lower)

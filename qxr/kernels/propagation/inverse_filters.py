@@ -1,0 +1,90 @@
+"""The stabilised inverse Q filters of Wang (2006), in a form that is quick to apply.
+
+The filter for an accumulated loss τ = ∫ dt/Q is
+
+    (β + σ²)/(β² + σ²) exp(2πif τ Re F),    β = exp(−πfτ)
+
+Its gain follows 1/β up to a limit, and falls back to 1 where the loss is greater still.
+
+In time it has a *core* that changes quickly with τ, and long *tails* that come from its corners at
+zero frequency and at Nyquist. The cores are kept in a table. The tails for all τ up to some limit
+are mixes of about three, which a singular value decomposition finds.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from qxr.kernels.core.types import Array
+from qxr.kernels.rocks.loss import dispersion
+
+_TOLERANCE = 2e-3  # the largest error of a filter's tails, as a share of its gain at that frequency
+_SPACING = 0.25  # of τ in sample intervals, between the filters that are decomposed
+_FINE_STEPS = 8  # in that spacing; a line between two is then within the tolerance at Nyquist
+_MOST_FILTERS = 2048  # that are decomposed; only a loss that leaves nothing needs more
+_PADDING = 0.25  # s after the trace, and
+_PADDING_PER_LOSS = 8.0  # this many times τ more, in which a filter's tail dies away
+
+_REACH_PER_LOSS = 5.0  # a core falls as exp(−πt/τ), so at 5τ it is lost in the tails
+_REACH_MULTIPLE = 16  # samples, so that a core fills whole groups of the processor's vectors
+_LARGEST_TABLE = 2**22  # values; a greater loss gets shorter cores, and more tails
+
+
+class Family(NamedTuple):
+    """The filters for τ from 0 to a limit."""
+
+    size: int  # of the FFT
+    step: float  # of τ between the rows of ``cores`` and ``mixes``, in seconds
+    cores: Array  # (τ, 2 × reach): the weights of the samples from reach − 1 before to reach after
+    tails: Array  # (tail, frequency)
+    mixes: Array  # (τ, tail)
+
+
+def responses(f: Array, loss: Array, gain_limit: float, reference: float) -> Array:
+    """The filter at frequencies ``f`` in Hz, for each ``loss`` in seconds, on (loss, frequency)."""
+    # The gain peaks at (1 + √(1 + 1/σ²))/2. Wang's rule for σ² overshoots the limit by 1 dB.
+    damping = 1 / max(4 * gain_limit * (gain_limit - 1), 1e-12)
+    beta = np.exp(-np.pi * f * loss[:, None])
+    phase = 2 * np.pi * f * dispersion(f, reference).real * loss[:, None]
+    return (beta + damping) / (beta**2 + damping) * np.exp(1j * phase)
+
+
+@lru_cache(maxsize=16)
+def family(
+    limit: float, dt: float, samples: int, gain_limit: float, reference: float, dtype: np.dtype
+) -> Family:
+    """The filters up to a loss of ``limit`` seconds, for traces of ``samples`` and ``dtype``."""
+    padding = min((_PADDING + _PADDING_PER_LOSS * limit) / dt, samples)
+    size = 2 * scipy.fft.next_fast_len(int(samples + padding) // 2 + 1, real=True)
+    losses = np.linspace(0, limit, min(int(limit / (_SPACING * dt)) + 4, _MOST_FILTERS))
+    fine = np.linspace(0, limit, _FINE_STEPS * (losses.size - 1) + 1)
+    exact = responses(np.fft.rfftfreq(size, dt), losses, gain_limit, reference)
+
+    wanted = _REACH_MULTIPLE * math.ceil(_REACH_PER_LOSS * limit / dt / _REACH_MULTIPLE)
+    reach = min(wanted, _LARGEST_TABLE // (2 * fine.size), size // 2)
+    core_lags = np.arange(reach - 1, -reach - 1, -1)
+    in_time = scipy.fft.irfft(exact, size)
+    cores = in_time[:, core_lags]
+    in_time[:, core_lags] = 0
+    mixes, tails = _as_mixes(scipy.fft.rfft(in_time), _TOLERANCE * np.abs(exact))
+
+    def at_fine_steps(table: Array) -> Array:
+        return scipy.interpolate.CubicSpline(losses, table)(fine).astype(dtype, order="C")
+
+    tails = tails.astype(np.promote_types(dtype, np.complex64))
+    return Family(size, fine[1], at_fine_steps(cores), tails, at_fine_steps(mixes))
+
+
+def _as_mixes(spectra: Array, allowed: Array) -> tuple[Array, Array]:
+    """``spectra`` as real mixes on (row, few), of a few on (few, frequency), within ``allowed``."""
+    left, strengths, right = np.linalg.svd(spectra.view(float), full_matrices=False)
+    mixes, few = left * strengths, np.ascontiguousarray(right).view(complex)
+    error = spectra.copy()
+    for last in range(len(few)):
+        error -= np.outer(mixes[:, last], few[last])
+        if (np.abs(error) <= allowed).all():
+            break
+    return mixes[:, : last + 1], few[: last + 1]
