@@ -1,5 +1,6 @@
 """Fixtures that every test file may use."""
 
+import logging
 import os
 from contextlib import contextmanager
 from pathlib import Path
@@ -44,6 +45,19 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if any(part in item.nodeid for part in SLOW):
             item.add_marker(pytest.mark.slow)
+
+
+@pytest.fixture(autouse=True)
+def loops_compile_at_the_first_try():
+    """A loop that fails on the shortcut still works, so only this would notice."""
+    logger, failures = logging.getLogger("qxr.compiling"), []
+    handler = logging.Handler()
+    handler.emit = lambda record: record.exc_info and failures.append(handler.format(record))
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    yield
+    logger.removeHandler(handler)
+    assert not failures, failures[0]
 
 
 @pytest.fixture(scope="session")

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from qxr.kernels.avo import scratch
 from qxr.kernels.avo.terms import LEAST_VP_VS, Design, Term, estimates
 from qxr.kernels.core.rows import per_row
 from qxr.kernels.core.types import Array
@@ -127,9 +128,8 @@ class _Problem:
         gathers = np.ascontiguousarray(gathers if self.scale == 1 else gathers / self.scale).view()
         gathers.flags.writeable = False
         design = Design(len(self.terms), *(term.weight for term in self.terms))
-        loops.invert(
-            gathers, self.live, self.vp_vs, self.r_vp, self.sines, design, self.quadratic, fit
-        )
+        rocks, work = (self.vp_vs, self.r_vp), np.zeros(scratch.SIZE)
+        loops.invert(gathers, self.live, *rocks, self.sines, design, self.quadratic, work, fit)
 
 
 def _fit_complex(problem: _Problem, gathers: Array, out: dict[str, Array]) -> None:

@@ -8,8 +8,6 @@ out: ``sum_loops`` makes the sums, and ``solver_loops`` the results.
 
 from typing import NamedTuple
 
-import numpy as np
-
 from qxr.kernels.avo import scratch
 from qxr.kernels.avo.solver_loops import solve_linear, solve_quadratic
 from qxr.kernels.avo.sum_loops import sum_at_incidence, sum_at_mean_angles
@@ -44,13 +42,14 @@ def invert(
     sines: Array,
     design: Design,
     quadratic: bool,
+    work: Array,
     out: Fit,
 ) -> None:
     """Fill ``out`` with the fit of ``design`` to each sample of real ``gathers``.
 
-    ``live`` is on (row or 1, angle). The other arguments are as in ``inversion.invert``.
+    ``live`` is on (row or 1, angle), and ``work`` is ``scratch.SIZE`` zeros. The other arguments
+    are as in ``inversion.invert``.
     """
-    work = np.zeros(scratch.SIZE)
     samples = gathers.shape[2]
     for row in range(len(out.fold)):
         gather = gathers[row % len(gathers)]

@@ -36,7 +36,7 @@ def sinc_table() -> Array:
     return table / table.sum(axis=1, keepdims=True)
 
 
-@compiled(fast=True)
+@compiled(fast=True, allocates=True)
 def read_at(
     traces: Array,
     first: Array,
@@ -99,7 +99,7 @@ def _between_samples(padded: Array, position: float, table: Array) -> float:
     return total
 
 
-@compiled()
+@compiled(allocates=True)
 def by_angle(
     gather: Array, first: Array, stop: Array, order: Array, sin2: Array, wanted: Array, out: Array
 ) -> None:

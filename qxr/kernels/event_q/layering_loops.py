@@ -60,7 +60,7 @@ class Response(NamedTuple):
     by_background: Array
 
 
-@compiled(fast=True)
+@compiled(fast=True, allocates=True)
 def transfer(
     times: Array, log_z: Array, inverse_q: Array, omega: Array, law: Array, waves: Waves
 ) -> Array:
@@ -100,8 +100,10 @@ def transfer(
                     a[k], b[k] = a[k] * through + b[k] * back, a[k] * r + b[k]
                     c[k], d[k] = c[k] * through + d[k] * back, c[k] * r + d[k]
         if layer == 0 or q != inverse_q[layer - 1]:
-            rate[:] = -1j * omega * (1 + law * q)
-            fastest = np.abs(rate).max()
+            fastest = 0.0
+            for k in range(count):
+                rate[k] = -1j * omega[k] * (1 + law[k] * q)
+                fastest = max(fastest, abs(rate[k]))
         if layer == 0 or q != inverse_q[layer - 1] or _differs(times, layer, layer - 1):
             _exponential(rate, fastest, times[layer], trip)
         for k in range(count):
@@ -126,7 +128,7 @@ def _differs(times: Array, one: int, other: int) -> bool:
     return bool(abs(times[one] - times[other]) > _SAME_TIME)
 
 
-@compiled(fast=True)
+@compiled(fast=True, allocates=True)
 def response(
     around: Array,
     outer_inverse_q: Array,
@@ -155,7 +157,8 @@ def response(
     """
     count = len(omega)
     outer, slope = _polynomial(around, x[unknowns.BACKGROUND])
-    upper_q, lower_q = outer_inverse_q + x[unknowns.BACKGROUND]
+    upper_q = outer_inverse_q[0] + x[unknowns.BACKGROUND]
+    lower_q = outer_inverse_q[1] + x[unknowns.BACKGROUND]
     slowness = 1 + law * x[unknowns.INVERSE_Q]
     rate = -1j * omega * slowness
     value = np.empty(count, np.complex128)
@@ -198,7 +201,7 @@ def response(
     return out
 
 
-@compiled(fast=True)
+@compiled(fast=True, allocates=True)
 def _polynomial(coefficients: Array, at: float) -> tuple[Array, Array]:
     """Values and slopes by Horner's rule, for ``coefficients`` on (power, part, frequency)."""
     value = coefficients[0].copy()
@@ -211,7 +214,7 @@ def _polynomial(coefficients: Array, at: float) -> tuple[Array, Array]:
     return value, slope
 
 
-@compiled(fast=True)
+@compiled(fast=True, allocates=True)
 def spectra(
     found: Response,
     x: Array,
@@ -250,7 +253,7 @@ def spectra(
     return out
 
 
-@compiled(fast=True)
+@compiled(fast=True, allocates=True)
 def _climb(
     times: Array,
     log_z: Array,
@@ -266,7 +269,8 @@ def _climb(
     and by its value at the foot. The target has one Q, so the coefficients in it are real.
     """
     inner = np.zeros(len(times))
-    inner[1:] = np.tanh((log_z[1:] - log_z[:-1]) / 2)
+    for layer in range(1, len(times)):
+        inner[layer] = math.tanh((log_z[layer] - log_z[layer - 1]) / 2)
     work = np.empty(_PARTS * _BLOCK)
     for first in range(0, len(rate), _BLOCK):
         fastest = 0.0

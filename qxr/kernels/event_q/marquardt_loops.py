@@ -17,7 +17,7 @@ class Step(NamedTuple):
     inverse: Array  # (unknown, unknown): of the damped normal matrix
 
 
-@compiled(fast=True)
+@compiled(fast=True, allocates=True)
 def step(jacobian: Array, residual: Array, prior: float, last: float, damping: float) -> Step:
     """change = (N + ``damping`` × diag N)⁻¹ J r, with N = J Jᵀ.
 

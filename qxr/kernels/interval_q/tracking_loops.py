@@ -6,7 +6,7 @@ from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 
 
-@compiled()
+@compiled(allocates=True)
 def scores(
     envelope: Array, curve: Array, farness: Array, near: Array, far: Array, dt: float, out: Array
 ) -> None:

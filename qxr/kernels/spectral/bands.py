@@ -24,8 +24,8 @@ GAUSSIAN_HALF_WIDTH = math.sqrt(math.log(2) / 2) / math.pi
 """Half the width of a Gaussian band at half height, over its centre frequency."""
 
 SIZE_MULTIPLE = 32
-"""Gaussian bands' FFT lengths are multiples of this, so that ``fst`` can use ones up to 32 times
-shorter. A larger multiple would pad short traces more."""
+"""Gaussian bands' FFT lengths are multiples of this, so that they split into whole vectors, and
+can be shortened for a ``step``. A larger multiple would pad short traces more."""
 
 FREQUENCY_ROUNDING = 1e-9
 """The relative amount by which rounding may put a frequency past a limit that it is on."""

@@ -1,14 +1,15 @@
 """The calibrated S-transform: each band's average at every time. See ``bands`` for its source."""
 
+import logging
 import math
+from functools import cache
 
 import numpy as np
 import scipy
 
 from qxr.kernels.core.mutes import zero_filled
 from qxr.kernels.core.types import Array
-from qxr.kernels.spectral import upsampling
-from qxr.kernels.spectral.bands import Bands
+from qxr.kernels.spectral.bands import SIZE_MULTIPLE, Bands
 
 
 def transform(traces: Array, *, bands: Bands, step: int, out: dict[str, Array]) -> None:
@@ -21,21 +22,41 @@ def transform(traces: Array, *, bands: Bands, step: int, out: dict[str, Array]) 
     samples = traces.shape[-1]
     traces, muted = zero_filled(traces)
     spectra = scipy.fft.rfft(traces, bands.size)
-    left = set(range(len(bands.centres)))
-    if bands.window == "gaussian" and step == 1:
-        from qxr.kernels.spectral import upsampling_loops
-
-        precision = upsampling.SINGLE if cube.dtype == np.complex64 else upsampling.DOUBLE
-        for group in upsampling.plan(bands, samples, precision):
-            upsampling_loops.fill(spectra, group, bands.size, cube)
-            left -= set(group.members)
-    # Aliasing the spectrum onto a shorter transform decimates its result exactly.
-    folds = math.gcd(step, bands.size)
-    kept = slice(0, math.ceil(samples / folds), step // folds)
-    for band in left:
-        cube[:, band] = _short_inverse(spectra, bands.weights[band], bands.size // folds)[:, kept]
+    if not (step == 1 and _filled_by_own_fft(spectra, bands, cube)):
+        # Aliasing the spectrum onto a shorter transform decimates its result exactly.
+        folds = math.gcd(step, bands.size)
+        kept = slice(0, math.ceil(samples / folds), step // folds)
+        for band, weights in enumerate(bands.weights):
+            cube[:, band] = _short_inverse(spectra, weights, bands.size // folds)[:, kept]
     if muted is not None:
         np.copyto(cube, complex(np.nan, np.nan), where=muted[:, None, ::step])
+
+
+def _filled_by_own_fft(spectra: Array, bands: Bands, cube: Array) -> bool:
+    """Fill the cube by ``inverse_loops``, and say so, if they work here and suit its length."""
+    if not (own_fft_works(cube.dtype) and cube.flags.c_contiguous):
+        return False
+    from qxr.kernels.spectral import inverse_loops
+
+    if plan := inverse_loops.plan(bands.size, cube.dtype):
+        inverse_loops.fill(spectra, bands.weights, bands.spans, plan, cube)
+    return plan is not None
+
+
+@cache
+def own_fft_works(dtype: np.dtype) -> bool:
+    """Whether this numba can build ``inverse_loops``. A call on no traces finds out."""
+    try:
+        from qxr.kernels.spectral import inverse_loops
+
+        plan = inverse_loops.plan(SIZE_MULTIPLE, dtype)
+        assert plan
+        none = np.empty((0, 0))
+        inverse_loops.fill(none, none, none.astype(int), plan, np.empty((0, 0, 0), dtype))
+    except Exception:  # a change in numba's internals may raise anything
+        logging.getLogger(__name__).info("fst is using scipy's slower FFT.", exc_info=True)
+        return False
+    return True
 
 
 def _short_inverse(spectra: Array, weights: Array, length: int) -> Array:

@@ -47,7 +47,7 @@ def read_real(traces: Array, positions: Array, table: Array, out: Array) -> None
             out[row, point] = total
 
 
-@compiled(fast=True)
+@compiled(fast=True, allocates=True)
 def read_complex(traces: Array, positions: Array, carrier: Array, table: Array, out: Array) -> None:
     """``read_real`` for a band about a carrier: x(p) = Σ_n h(p − n) x_n e^(2πic(p − n)).
 
@@ -75,7 +75,7 @@ def read_complex(traces: Array, positions: Array, carrier: Array, table: Array, 
             out[row, point] = total * cmath.rect(1.0, turn * (position - start))
 
 
-@compiled(fast=True)
+@compiled(fast=True, allocates=True)
 def quadrature(traces: Array, starts: Array, taps: Array, out: Array) -> None:
     """Fill ``out`` with a stretch of the Hilbert transform, y_n = Σ_m g_m (x_(n−m) − x_(n+m)).
 
