@@ -13,13 +13,15 @@ import typer
 from qxr.cli import commands as _commands  # noqa: F401
 from qxr.cli.app import app
 from qxr.cli.report import printable
-from qxr.cli.running import handling, noting_compilation
+from qxr.cli.running import handling, noting_compilation, start_quickly
 from qxr.cli.wording import reworded
 from qxr.errors import InputError
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. A fault is one line on standard error, and a status that is not zero."""
+    if arguments is None:  # the process is ours
+        start_quickly()
     logging.getLogger("lasio").setLevel(logging.ERROR)
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     with warnings.catch_warnings(), handling(signal.SIGTERM, _terminate), noting_compilation():

@@ -1,5 +1,6 @@
 """Where a command's work is done, and what is said when it is."""
 
+import gc
 import logging
 import signal
 import sys
@@ -9,6 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import dask.config
+import dask.threaded
 import xarray as xr
 
 import qxr
@@ -23,6 +26,15 @@ _LOCAL_WORKERS = {
     "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 2**25,
     "distributed.worker.profile.enabled": False,  # there is no dashboard to show it
 }
+
+
+def start_quickly() -> None:
+    """Spare a command on a small file two costs that only a process of its own can do without."""
+    gc.freeze()  # what is imported stays, so no collection need go through it, even the last
+    if not dask.config.get("scheduler", None) and "distributed" not in sys.modules:
+        # Unless it is handed the function, dask imports all of distributed to look for a client.
+        # A client that is made later overrides this.
+        dask.config.set(scheduler=dask.threaded.get)
 
 
 @contextmanager
@@ -70,7 +82,6 @@ def cluster(scheduler: str | None, workers: int | None) -> Iterator[None]:
     if scheduler is None and workers is None:
         yield
         return
-    import dask.config
     from distributed import Client
 
     if scheduler is None:

@@ -20,6 +20,7 @@ from qxr.kernels.event_q.model_loops import (
     WAVELET,
     differentiate,
     evaluate,
+    layer_or_none,
     new_table,
 )
 from qxr.kernels.event_q.table_loops import get, put
@@ -169,7 +170,8 @@ def _run(
         filters=np.empty((len(free), described, size), complex),
         event_filter=np.empty((described, size), complex),
     )
-    _descend(events, x, free, limits, _allocate(events, x, free), end, linear)
+    layer = layer_or_none(x.shape[1])
+    _descend(events, x, layer, free, limits, _allocate(events, x, free), end, linear)
     return end, linear
 
 
@@ -193,6 +195,7 @@ def _allocate(events: Events, x: Array, free: Array) -> _Work:
 def _descend(
     events: Events,
     x: Array,
+    layer: bool | None,
     free: Array,
     limits: _Limits,
     work: _Work,
@@ -217,7 +220,7 @@ def _descend(
             end.steps[row] = step
             for block in range(len(spectra.spans)):
                 start, stop = spectra.spans[block, 0], spectra.spans[block, 1]
-                evaluate(spectra.numbers, start, stop, trial, sine, upper_inverse_q)
+                evaluate(spectra.numbers, start, stop, trial, layer, sine, upper_inverse_q)
             if len(events.basis):
                 _project(spectra, events.basis, seen, MODEL, MODEL + 1)
             trial_cost = _energy(seen.numbers, seen.spans, RESIDUAL)
@@ -245,7 +248,7 @@ def _descend(
             if better:
                 for block in range(len(spectra.spans)):
                     start, stop = spectra.spans[block, 0], spectra.spans[block, 1]
-                    differentiate(spectra.numbers, start, stop, trial, sine)
+                    differentiate(spectra.numbers, start, stop, trial, layer, sine)
                 if len(events.basis):
                     _project(spectra, events.basis, seen, DERIVATIVES, DERIVATIVES + len(trial))
                 _multiply(seen.numbers, seen.spans, DERIVATIVES + len(trial), products)

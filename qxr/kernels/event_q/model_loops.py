@@ -80,13 +80,24 @@ def spectrum(
     table = new_table(omega, law)
     table_loops.write(table, WAVELET, np.broadcast_to(wavelet, omega.shape))
     for start, stop in table_loops.spans(len(omega)):
-        evaluate(table, start, stop, x, sine, upper_inverse_q)
+        evaluate(table, start, stop, x, layer_or_none(len(x)), sine, upper_inverse_q)
     return table_loops.read(table, MODEL, len(omega))
+
+
+def layer_or_none(unknowns: int) -> bool | None:
+    """True for a layer's count of unknowns. For None, numba leaves a layer's code uncompiled."""
+    return True if unknowns > INTERFACE_UNKNOWNS else None
 
 
 @compiled(fast=True)
 def evaluate(
-    table: Array, start: int, stop: int, x: Array, sine: float, upper_inverse_q: float
+    table: Array,
+    start: int,
+    stop: int,
+    x: Array,
+    layer: bool | None,
+    sine: float,
+    upper_inverse_q: float,
 ) -> None:
     """Fill in the model at the top of this file, and the data less the model.
 
@@ -96,13 +107,14 @@ def evaluate(
         From ``new_table``, with the wavelet and the data in it, and the span of one block.
     x
         (unknown,): those of an interface or of a layer, as ``unknowns`` orders them.
+    layer
+        From ``layer_or_none``.
     sine, upper_inverse_q
         sin θ and 1/Q₀, in the rock above.
     """
-    layered = len(x) > INTERFACE_UNKNOWNS
     inverse_q, shift, phase = x[INVERSE_Q], x[SHIFT], x[PHASE]
     inverse_z = math.exp(-x[LOG_Z])
-    s2 = math.exp(-x[LOG_Z] - x[LOG_Z_BASE]) if layered else 1.0
+    s2 = math.exp(-x[LOG_Z] - x[LOG_Z_BASE]) if layer is not None else 1.0
 
     # The carrier W exp(iφ − iωδ), and the slownesses: at normal incidence, the vertical ones.
     for k in range(start, stop):
@@ -113,7 +125,7 @@ def evaluate(
         put(table, _Y0, k, 1 + _times(law, upper_inverse_q))
         put(table, _Y1, k, _times(1 + _times(law, inverse_q), inverse_z))
         put(table, _Y1_BY_S1, k, 1 + 0j)
-    if layered:
+    if layer is not None:
         for k in range(start, stop):
             put(table, _Y2, k, complex(s2, 0.0))
             put(table, _Y2_BY_LOG_Z, k, complex(-s2, 0.0))  # by ln z and by ln z_base alike
@@ -142,7 +154,7 @@ def evaluate(
         put(table, _R1_BY_Y1, k, -(1 + r1) * inverse)
 
     # The base. Its echo P is (y₁ − y₂) times what is carried.
-    if layered:
+    if layer is not None:
         path = x[THICKNESS] * _slant(inverse_z, sine)
         for k in range(start, stop):
             angle = get(table, _OMEGA, k).real * path
@@ -166,14 +178,15 @@ def evaluate(
 
 
 @compiled(fast=True)
-def differentiate(table: Array, start: int, stop: int, x: Array, sine: float) -> None:
+def differentiate(
+    table: Array, start: int, stop: int, x: Array, layer: bool | None, sine: float
+) -> None:
     """Fill in the model's derivatives, from what ``evaluate`` left with the same arguments."""
     inverse_q = x[INVERSE_Q]
     inverse_z = math.exp(-x[LOG_Z])
-    layered = len(x) > INTERFACE_UNKNOWNS
 
     # That by y₁ waits in the place of that by 1/Q, and ln z gets what it does by s₂ and the slant.
-    if layered:
+    if layer is not None:
         thickness = x[THICKNESS]
         slant = _slant(inverse_z, sine)
         stretch = thickness * (inverse_z * slant) * (inverse_z * slant)  # h ∂ln(slant)/∂ln z
