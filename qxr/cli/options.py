@@ -1,6 +1,7 @@
 """The options that commands share, and the objects that their text stands for."""
 
 import warnings
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -17,21 +18,7 @@ from qxr.kernels.core.types import Array
 # Text, since a Path would spoil the URL of a Zarr store.
 Source = Annotated[str, Argument(metavar="INPUT", help="SEG-Y, Seismic Unix, netCDF or Zarr.")]
 Target = Annotated[Path, Argument(metavar="OUTPUT", help="Ends in .nc, .zarr, .sgy or .csv.")]
-Headers = Annotated[
-    list[str] | None,
-    Option(
-        "--header",
-        metavar="NAME=BYTE",
-        help="A header byte, as inline=9 or cdp_x=181:ibm. Repeatable.",
-    ),
-]
-Dt = Annotated[float | None, Option(help="Sample interval in seconds.")]
-SampleFormat = Annotated[int | None, Option(help="Format code, if the header's is wrong.")]
-LengthUnits = Annotated[str | None, Option(help="m or ft, if the header does not say.")]
-Domain = Annotated[str | None, Option(help="time or depth, if a file does not say.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace files that exist.")]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this dask scheduler.")]
-Workers = Annotated[int | None, Option(metavar="N", min=1, help="Run on N local processes.")]
 Variable = Annotated[str | None, Option(help="Save only this variable.")]
 Fmin = Annotated[float | None, Option(help="Lowest frequency in Hz.")]
 Fmax = Annotated[float | None, Option(help="Highest frequency in Hz.")]
@@ -48,24 +35,47 @@ _CUBES = (".sgy", ".segy", ".su", ".nc", ".nc4", ".zarr")
 _MOST_ANGLES = 10_000  # more must be a slip in the step
 
 
-def survey(
-    source: str | Path,
-    headers: list[str] | None,
-    dt: float | None,
-    sample_format: int | None,
-    length_units: str | None,
-    domain: str | None,
-) -> xr.Dataset:
-    """The input, opened lazily."""
-    named = pairs("--header", headers)
-    return qxr.open_dataset(
-        source,
-        headers=named,
-        dt=dt,
-        sample_format=sample_format,
-        length_units=length_units,
-        # netCDF and Zarr name their own axis, and the option is then for the horizons alone.
-        domain=None if Path(source).suffix.lower() in (".nc", ".nc4", ".zarr") else domain,
+@dataclass(frozen=True)
+class Opening:
+    """The options that say how to read the input."""
+
+    header: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME=BYTE", help="A header byte, as inline=9 or cdp_x=181:ibm. Repeatable."
+        ),
+    ] = None
+    dt: Annotated[float | None, Option(help="Sample interval in seconds.")] = None
+    sample_format: Annotated[int | None, Option(help="Format code, if the header's is wrong.")] = (
+        None
+    )
+    length_units: Annotated[str | None, Option(help="m or ft, if the header does not say.")] = None
+    domain: Annotated[str | None, Option(help="time or depth, if a file does not say.")] = None
+
+    def survey(self, source: str | Path) -> xr.Dataset:
+        """The input, opened lazily."""
+        # netCDF and Zarr name their own axis, and the domain is then for the horizons alone.
+        names_its_axis = Path(source).suffix.lower() in (".nc", ".nc4", ".zarr")
+        return qxr.open_dataset(
+            source,
+            headers=pairs("--header", self.header),
+            dt=self.dt,
+            sample_format=self.sample_format,
+            length_units=self.length_units,
+            domain=None if names_its_axis else self.domain,
+        )
+
+
+@dataclass(frozen=True)
+class Running:
+    """The options that say where to compute, and whether the result may replace a file."""
+
+    overwrite: Overwrite = False
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this dask scheduler.")
+    ] = None
+    workers: Annotated[int | None, Option(metavar="N", min=1, help="Run on N local processes.")] = (
+        None
     )
 
 

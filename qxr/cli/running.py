@@ -15,7 +15,7 @@ import dask.threaded
 import xarray as xr
 
 import qxr
-from qxr.cli.options import is_segy
+from qxr.cli.options import Running, is_segy
 from qxr.cli.summary import verdict
 from qxr.errors import InputError
 from qxr.io.segy.template import has_traces_of
@@ -75,8 +75,9 @@ def noting_compilation() -> Iterator[None]:
 
 
 @contextmanager
-def cluster(scheduler: str | None, workers: int | None) -> Iterator[None]:
+def cluster(running: Running) -> Iterator[None]:
     """Compute on a dask scheduler, on local processes, or by default on this one's threads."""
+    scheduler, workers = running.scheduler, running.workers
     if scheduler is not None and workers is not None:
         raise InputError("Give --scheduler or --workers, not both.")
     if scheduler is None and workers is None:
@@ -104,9 +105,7 @@ def cluster(scheduler: str | None, workers: int | None) -> Iterator[None]:
 def finish(
     result: xr.Dataset,
     target: Path,
-    overwrite: bool,
-    scheduler: str | None,
-    workers: int | None,
+    running: Running,
     variable: str | None = None,
     *,
     source: str | None = None,
@@ -117,9 +116,9 @@ def finish(
     """
     summarise, is_table = "trusted" in result and variable is None, target.suffix.lower() == ".csv"
     like = source if source and is_segy(target) and has_traces_of(source, result) else None
-    with cluster(scheduler, workers):
+    with cluster(running):
         result = result.compute() if summarise and is_table else result  # as CSV does anyway
-        qxr.save(result, target, variable=variable, overwrite=overwrite, like=like)
+        qxr.save(result, target, variable=variable, overwrite=running.overwrite, like=like)
     print(f"Wrote {target}")
     if summarise:
         with result if is_table else qxr.open_dataset(target) as saved:

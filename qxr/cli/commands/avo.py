@@ -10,7 +10,7 @@ from typer import Option
 
 from qxr import schema
 from qxr.cli import options as o
-from qxr.cli.app import app, examples
+from qxr.cli.app import command
 from qxr.cli.running import finish
 from qxr.errors import InputError, require_choice
 from qxr.io.saving import check_target
@@ -18,12 +18,10 @@ from qxr.io.saving import check_target
 _AVO_METHODS = ("fatti", "smith_gidlow", "aki_richards", "ursenbach", "shuey")
 
 
-@app.command(
-    epilog=examples(
-        "avo angles.sgy avo.nc --header angle=37 --vp-vs 2.1",
-        "avo cmps.sgy gradient.sgy --method shuey --velocity vrms.dat --variable gradient",
-        "avo near.sgy avo.nc --stack mid.sgy --stack far.sgy --angles 8,18,28",
-    )
+@command(
+    "avo angles.sgy avo.nc --header angle=37 --vp-vs 2.1",
+    "avo cmps.sgy gradient.sgy --method shuey --velocity vrms.dat --variable gradient",
+    "avo near.sgy avo.nc --stack mid.sgy --stack far.sgy --angles 8,18,28",
 )
 def avo(
     source: o.Source,
@@ -50,17 +48,12 @@ def avo(
     ] = None,
     nmo: Annotated[bool, Option(help="Flatten offset gathers; --no-nmo if they are flat.")] = True,
     variable: o.Variable = None,
-    header: o.Headers = None,
-    dt: o.Dt = None,
-    sample_format: o.SampleFormat = None,
-    length_units: o.LengthUnits = None,
-    domain: o.Domain = None,
-    overwrite: o.Overwrite = False,
-    scheduler: o.Scheduler = None,
-    workers: o.Workers = None,
+    *,
+    opening: o.Opening,
+    running: o.Running,
 ) -> None:
     """Invert angle or offset gathers for reflectivities."""
-    check_target(target, overwrite)
+    check_target(target, running.overwrite)
     method = method.replace("-", "_")
     require_choice("method", method, _AVO_METHODS)
     given: dict[str, Any] = {"vp_vs": vp_vs, "terms": terms, "scale": scale}
@@ -72,12 +65,12 @@ def avo(
     given = {name: value for name, value in given.items() if value is not None}
     if unsuited := [name for name in given if not suited[name]]:
         raise InputError(f"--{unsuited[0].replace('_', '-')} does not apply to --method {method}.")
-    ds = o.survey(source, header, dt, sample_format, length_units, domain)
+    ds = opening.survey(source)
     if stack:
-        others = [o.survey(path, header, dt, sample_format, length_units, domain) for path in stack]
+        others = [opening.survey(path) for path in stack]
         ds = _joined([ds, *others], angles, velocity)
     elif velocity is not None:
-        speed = o.velocity(velocity, header, length_units)
+        speed = o.velocity(velocity, opening.header, opening.length_units)
         if (farthest := float(abs(schema.offsets(ds)).max())) < 90:
             warnings.warn(
                 f"Offsets reach only {farthest:g} m. If they are angles, use --header angle=37.",
@@ -91,7 +84,7 @@ def avo(
             "give --velocity, or --header angle=37 if that byte holds angles."
         )
     fit = getattr(ds.avo, method)(min_angle=min_angle, max_angle=max_angle, **given)
-    finish(fit, target, overwrite, scheduler, workers, variable, source=source)
+    finish(fit, target, running, variable, source=source)
 
 
 def _joined(stacks: list[xr.Dataset], angles: str | None, velocity: str | None) -> xr.Dataset:

@@ -7,17 +7,15 @@ from typer import Option
 
 import qxr
 from qxr.cli import options as o
-from qxr.cli.app import app, examples
+from qxr.cli.app import command
 from qxr.cli.running import finish
 from qxr.errors import InputError
 from qxr.io.saving import check_target
 
 
-@app.command(
-    epilog=examples(
-        "q-field survey.sgy q.nc",
-        "q-field survey.sgy q.sgy --start seabed.dat --pool crossline=41 --variable inverse_q",
-    )
+@command(
+    "q-field survey.sgy q.nc",
+    "q-field survey.sgy q.sgy --start seabed.dat --pool crossline=41 --variable inverse_q",
 )
 def q_field(
     source: o.Source,
@@ -29,35 +27,28 @@ def q_field(
     fmin: o.Fmin = None,
     fmax: o.Fmax = None,
     variable: Annotated[str | None, Option(help="Save only this; for SEG-Y, q by default.")] = None,
-    header: o.Headers = None,
-    dt: o.Dt = None,
-    sample_format: o.SampleFormat = None,
-    length_units: o.LengthUnits = None,
-    domain: o.Domain = None,
-    overwrite: o.Overwrite = False,
-    scheduler: o.Scheduler = None,
-    workers: o.Workers = None,
+    *,
+    opening: o.Opening,
+    running: o.Running,
 ) -> None:
     """Estimate a smooth Q for a whole stack."""
-    check_target(target, overwrite)
-    ds = o.survey(source, header, dt, sample_format, length_units, domain)
+    check_target(target, running.overwrite)
+    ds = opening.survey(source)
     field = ds.avf.q_field(
-        o.horizon(start, ds, domain),
-        o.horizon(end, ds, domain),
+        o.horizon(start, ds, opening.domain),
+        o.horizon(end, ds, opening.domain),
         resolution=resolution,
         pool=o.pool(pool),
         fmin=fmin,
         fmax=fmax,
     )
     variable = variable or ("q" if o.is_segy(target) else None)
-    finish(field, target, overwrite, scheduler, workers, variable, source=source)
+    finish(field, target, running, variable, source=source)
 
 
-@app.command(
-    epilog=examples(
-        "interval-q stack.sgy q.nc --horizon 0.5 --horizon base.dat --pool crossline=21",
-        "interval-q gathers.sgy q.csv --model layers.csv",
-    )
+@command(
+    "interval-q stack.sgy q.nc --horizon 0.5 --horizon base.dat --pool crossline=21",
+    "interval-q gathers.sgy q.csv --model layers.csv",
 )
 def interval_q(
     source: o.Source,
@@ -76,22 +67,17 @@ def interval_q(
     reflectivity: Annotated[
         list[float] | None, Option(help="A horizon's signed coefficient. Once for each, top first.")
     ] = None,
-    header: o.Headers = None,
-    dt: o.Dt = None,
-    sample_format: o.SampleFormat = None,
-    length_units: o.LengthUnits = None,
-    domain: o.Domain = None,
-    overwrite: o.Overwrite = False,
-    scheduler: o.Scheduler = None,
-    workers: o.Workers = None,
+    *,
+    opening: o.Opening,
+    running: o.Running,
 ) -> None:
     """Estimate interval Q on a stack or on gathers."""
-    check_target(target, overwrite)
+    check_target(target, running.overwrite)
     if bool(horizon) == (model is not None):
         raise InputError("Give --horizon twice or more, for a stack, or --model, for gathers.")
-    ds = o.survey(source, header, dt, sample_format, length_units, domain)
+    ds = opening.survey(source)
     fit = ds.avf.interval_q(
-        [o.horizon(text, ds, domain) for text in horizon] if horizon else None,
+        [o.horizon(text, ds, opening.domain) for text in horizon] if horizon else None,
         model=None if model is None else qxr.read_layers(model),
         method=method,
         fmin=fmin,
@@ -100,13 +86,11 @@ def interval_q(
         pool=o.pool(pool),
         reflectivity=reflectivity or None,
     )
-    finish(fit, target, overwrite, scheduler, workers, source=source)
+    finish(fit, target, running, source=source)
 
 
-@app.command(
-    epilog=examples(
-        "compensate survey.sgy restored.sgy --q q.nc", "compensate survey.sgy restored.sgy --q 120"
-    )
+@command(
+    "compensate survey.sgy restored.sgy --q q.nc", "compensate survey.sgy restored.sgy --q 120"
 )
 def compensate(
     source: o.Source,
@@ -116,21 +100,16 @@ def compensate(
     ],
     gain_limit_db: Annotated[float, Option(help="The most that a frequency is raised.")] = 40,
     reference_frequency: Annotated[float, Option(help="Hz whose times stay as they are.")] = 30,
-    header: o.Headers = None,
-    dt: o.Dt = None,
-    sample_format: o.SampleFormat = None,
-    length_units: o.LengthUnits = None,
-    domain: o.Domain = None,
-    overwrite: o.Overwrite = False,
-    scheduler: o.Scheduler = None,
-    workers: o.Workers = None,
+    *,
+    opening: o.Opening,
+    running: o.Running,
 ) -> None:
     """Undo loss and dispersion."""
-    check_target(target, overwrite)
-    ds = o.survey(source, header, dt, sample_format, length_units, domain)
+    check_target(target, running.overwrite)
+    ds = opening.survey(source)
     restored = ds.avf.compensate(
-        o.quality(q, header, length_units),
+        o.quality(q, opening.header, opening.length_units),
         gain_limit_db=gain_limit_db,
         reference_frequency=reference_frequency,
     )
-    finish(restored, target, overwrite, scheduler, workers, source=source)
+    finish(restored, target, running, source=source)

@@ -7,18 +7,16 @@ from typer import Argument, Option
 
 import qxr
 from qxr.cli import options as o
-from qxr.cli.app import app, examples
+from qxr.cli.app import command
 from qxr.cli.running import draw, finish
 from qxr.cli.summary import tie_verdict
 from qxr.errors import InputError
 from qxr.io.saving import check_target
 
 
-@app.command(
-    epilog=examples(
-        "tie survey.sgy tie.nc --well well.las --checkshots shots.txt --select cdp=120",
-        "tie trace.sgy tie.nc --well well.las --deviation path.txt --plot tie.png",
-    )
+@command(
+    "tie survey.sgy tie.nc --well well.las --checkshots shots.txt --select cdp=120",
+    "tie trace.sgy tie.nc --well well.las --deviation path.txt --plot tie.png",
 )
 def tie(
     source: o.Source,
@@ -41,11 +39,8 @@ def tie(
         Option("--one-way/--two-way", help="The checkshots' times.", show_default=False),
     ] = None,
     picture: Annotated[Path | None, Option("--plot", help="Draw the tie in this file too.")] = None,
-    header: o.Headers = None,
-    dt: o.Dt = None,
-    sample_format: o.SampleFormat = None,
-    length_units: o.LengthUnits = None,
-    domain: o.Domain = None,
+    *,
+    opening: o.Opening,
     overwrite: o.Overwrite = False,
 ) -> None:
     """Tie a well, and find the wavelet in true scale."""
@@ -53,7 +48,7 @@ def tie(
         raise InputError("A tie holds traces, logs and a wavelet; write it as .nc or .zarr.")
     if picture is not None:
         o.check_picture(picture, overwrite)
-    ds = o.selected(o.survey(source, header, dt, sample_format, length_units, domain), select)
+    ds = o.selected(opening.survey(source), select)
     logs = qxr.read_well(well, curves=o.curves(curve), deviation=deviation, datum=datum)
     shots = None
     if checkshots is not None:
@@ -69,12 +64,10 @@ def tie(
         draw(picture, found)
 
 
-@app.command(
-    epilog=examples(
-        "invert-q survey.sgy q.nc --horizon top.dat --wavelet wavelet.txt",
-        "invert-q survey.sgy q.csv --horizon top.dat --reference seabed.dat --reflectivity 0.2",
-        "invert-q survey.sgy q.nc --horizon top.dat --snap trough --tie tie.nc --target 2153:2184",
-    )
+@command(
+    "invert-q survey.sgy q.nc --horizon top.dat --wavelet wavelet.txt",
+    "invert-q survey.sgy q.csv --horizon top.dat --reference seabed.dat --reflectivity 0.2",
+    "invert-q survey.sgy q.nc --horizon top.dat --snap trough --tie tie.nc --target 2153:2184",
 )
 def invert_q(
     source: o.Source,
@@ -106,34 +99,29 @@ def invert_q(
     upper_q: Annotated[float, Option(help="Q just above the reflector.")] = float("inf"),
     fit_phase: Annotated[bool, Option(help="Fit the wavelet's phase error.")] = True,
     reference_frequency: Annotated[float | None, Option(help="In Hz; 30 by default.")] = None,
-    header: o.Headers = None,
-    dt: o.Dt = None,
-    sample_format: o.SampleFormat = None,
-    length_units: o.LengthUnits = None,
-    domain: o.Domain = None,
-    overwrite: o.Overwrite = False,
-    scheduler: o.Scheduler = None,
-    workers: o.Workers = None,
+    *,
+    opening: o.Opening,
+    running: o.Running,
 ) -> None:
     """Estimate the Q below a reflector, by AVF."""
-    check_target(target, overwrite)
-    ds = o.survey(source, header, dt, sample_format, length_units, domain)
+    check_target(target, running.overwrite)
+    ds = opening.survey(source)
     shape = o.wavelet(wavelet, ds, scale)
     if (tie is None) != (interval is None):
         raise InputError("--tie and --target go together; give both.")
     if (reference is None) != (reflectivity is None) or (reference and wavelet):
         raise InputError("Give --wavelet, or else both --reference and --reflectivity.")
     if reference is not None:
-        shape = ds.avf.wavelet(o.horizon(reference, ds, domain), reflectivity=reflectivity)
+        shape = ds.avf.wavelet(o.horizon(reference, ds, opening.domain), reflectivity=reflectivity)
     if shape is None and tie is None and "wavelet" not in ds and "rpp" not in ds:
         raise InputError(
             "A wavelet in true scale is needed: give --tie, --wavelet, or --reference and "
             "--reflectivity."
         )
     fit = ds.avf.invert_q(
-        o.horizon(horizon, ds, domain, snap),
+        o.horizon(horizon, ds, opening.domain, snap),
         wavelet=shape,
-        base=o.horizon(base, ds, domain),
+        base=o.horizon(base, ds, opening.domain),
         layering=None if tie is None else qxr.open_dataset(tie).compute(),
         target=o.span("--target", interval),
         method=method,
@@ -143,4 +131,4 @@ def invert_q(
         fit_phase=fit_phase,
         reference_frequency=reference_frequency,
     )
-    finish(fit, target, overwrite, scheduler, workers, source=source)
+    finish(fit, target, running, source=source)

@@ -6,17 +6,13 @@ from typer import Option
 
 import qxr
 from qxr.cli import options as o
-from qxr.cli.app import app, examples
+from qxr.cli.app import command
 from qxr.cli.running import finish
 from qxr.errors import InputError
 from qxr.io.saving import check_target
 
 
-@app.command(
-    epilog=examples(
-        "fst survey.sgy cube.nc --fmin 8 --fmax 64", "fst survey.sgy 20hz.sgy --frequency 20"
-    )
-)
+@command("fst survey.sgy cube.nc --fmin 8 --fmax 64", "fst survey.sgy 20hz.sgy --frequency 20")
 def fst(
     source: o.Source,
     target: o.Target,
@@ -28,18 +24,13 @@ def fst(
     bands_per_octave: Annotated[float, Option(help="Bands from fmin to fmax.")] = 4,
     window: Annotated[str, Option(help="gaussian or boxcar.")] = "gaussian",
     step: Annotated[int, Option(help="Keep every step-th time.")] = 1,
-    header: o.Headers = None,
-    dt: o.Dt = None,
-    sample_format: o.SampleFormat = None,
-    length_units: o.LengthUnits = None,
-    domain: o.Domain = None,
-    overwrite: o.Overwrite = False,
-    scheduler: o.Scheduler = None,
-    workers: o.Workers = None,
+    *,
+    opening: o.Opening,
+    running: o.Running,
 ) -> None:
     """Compute the calibrated S-transform. SEG-Y takes the modulus of one band."""
-    check_target(target, overwrite)
-    ds = o.survey(source, header, dt, sample_format, length_units, domain)
+    check_target(target, running.overwrite)
+    ds = opening.survey(source)
     cube = ds.avf.fst(
         frequency or None,
         fmin=fmin,
@@ -52,14 +43,12 @@ def fst(
         if cube.sizes["frequency"] > 1:
             raise InputError("SEG-Y holds one band: choose it with --frequency, or write .nc.")
         cube = cube.assign(spectrum=abs(cube["spectrum"])).isel(frequency=0)
-    finish(cube, target, overwrite, scheduler, workers, source=source)
+    finish(cube, target, running, source=source)
 
 
-@app.command(
-    epilog=examples(
-        "attributes survey.sgy spectral.nc",
-        "attributes survey.sgy peak.sgy --variable peak_frequency",
-    )
+@command(
+    "attributes survey.sgy spectral.nc",
+    "attributes survey.sgy peak.sgy --variable peak_frequency",
 )
 def attributes(
     source: o.Source,
@@ -68,27 +57,20 @@ def attributes(
     fmax: o.Fmax = None,
     step: Annotated[int, Option(help="Keep every step-th time.")] = 1,
     variable: o.Variable = None,
-    header: o.Headers = None,
-    dt: o.Dt = None,
-    sample_format: o.SampleFormat = None,
-    length_units: o.LengthUnits = None,
-    domain: o.Domain = None,
-    overwrite: o.Overwrite = False,
-    scheduler: o.Scheduler = None,
-    workers: o.Workers = None,
+    *,
+    opening: o.Opening,
+    running: o.Running,
 ) -> None:
     """Compute peak frequency, centroid, bandwidth and spectral slope."""
-    check_target(target, overwrite)
-    ds = o.survey(source, header, dt, sample_format, length_units, domain)
+    check_target(target, running.overwrite)
+    ds = opening.survey(source)
     found = ds.avf.attributes(fmin=fmin, fmax=fmax, step=step)
-    finish(found, target, overwrite, scheduler, workers, variable, source=source)
+    finish(found, target, running, variable, source=source)
 
 
-@app.command(
-    epilog=examples(
-        "extract survey.sgy amplitude.csv --horizon top.dat --snap trough",
-        "extract q.nc map.nc --horizon top.dat --window 0.1 --statistic mean",
-    )
+@command(
+    "extract survey.sgy amplitude.csv --horizon top.dat --snap trough",
+    "extract q.nc map.nc --horizon top.dat --window 0.1 --statistic mean",
 )
 def extract(
     source: o.Source,
@@ -100,18 +82,15 @@ def extract(
     ] = None,
     statistic: Annotated[str, Option(help="Over the window: rms, mean, min or max.")] = "rms",
     variable: o.Variable = None,
-    header: o.Headers = None,
-    dt: o.Dt = None,
-    sample_format: o.SampleFormat = None,
-    length_units: o.LengthUnits = None,
-    domain: o.Domain = None,
-    overwrite: o.Overwrite = False,
-    scheduler: o.Scheduler = None,
-    workers: o.Workers = None,
+    *,
+    opening: o.Opening,
+    running: o.Running,
 ) -> None:
     """Make maps of a survey or a result along a horizon."""
-    check_target(target, overwrite)
-    ds = o.survey(source, header, dt, sample_format, length_units, domain)
+    check_target(target, running.overwrite)
+    ds = opening.survey(source)
     span = o.span("--window", window) if window and ":" in window else o.number("--window", window)
-    maps = qxr.extract(ds, o.horizon(horizon, ds, domain, snap), window=span, statistic=statistic)
-    finish(maps, target, overwrite, scheduler, workers, variable)
+    maps = qxr.extract(
+        ds, o.horizon(horizon, ds, opening.domain, snap), window=span, statistic=statistic
+    )
+    finish(maps, target, running, variable)
