@@ -24,28 +24,6 @@ settings.register_profile(
 )
 settings.load_profile("qxr")
 
-SLOW = (
-    "invert_anelastic",  # its loops take longest to compile
-    "test_interval_q_contrasts",
-    "test_interval_q_errors",
-    "test_interval_q_pools",
-    "test_invert_q_error",
-    "test_invert_q_giving_up",
-    "test_invert_q_strong_beds",
-    "test_jit",
-    "test_q_field_geometry",
-    "test_scale",
-    "test_the_wrong_stretch",
-)
-"""Parts of slow tests' names: studies over many noisy traces, and those that start processes."""
-
-
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    for item in items:
-        if any(part in item.nodeid for part in SLOW):
-            item.add_marker(pytest.mark.slow)
-
 
 @pytest.fixture(autouse=True)
 def loops_compile_at_the_first_try():

@@ -27,6 +27,7 @@ _GATHER_DIMS = ("offset", "angle", "slot", "channel")
 _FEWEST_WINDOWS = 3  # two for a slope, and one from which to find its error
 _FEWEST_FREQUENCIES = 5  # a window's level and noise take two, and its slope and error the rest
 _MOST_NODES = 400  # the cost of a bin's fit grows as their cube
+_TRACE_BATCH = 2**22  # bytes; in smaller ones, threads spend their time waiting for Python
 _FIT_BATCH = 2**20  # bytes of spectra; the fit holds a dozen arrays of that size
 
 _WINDOW, _BIN, _NODE, _OTHER_NODE, _BEND = map(
@@ -144,7 +145,12 @@ def _measure(amplitude: xr.Variable, top: xr.Variable, base: xr.Variable, *, gri
     outputs = {name: Output(_CORE.get(name, ()), float) for name in spectra.Spectra._fields}
     outputs["power"] = Output(_CORE["power"], amplitude.dtype)
     found = blocks.apply(
-        spectra.measure, inputs, outputs, sizes=_sizes(grid), params={"grid": grid}
+        spectra.measure,
+        inputs,
+        outputs,
+        sizes=_sizes(grid),
+        params={"grid": grid},
+        batch_bytes=_TRACE_BATCH,
     )
     return {name: values.variable for name, values in found.items()}
 
@@ -176,7 +182,9 @@ def _cut(
     # The first input sets the order of the dimensions, which is to be that of the traces.
     limits[0] = limits[0].set_dims(dict(profile["misfit"].sizes))
     inputs = [*((v, ()) for v in limits), *((v, _CORE.get(n, ())) for n, v in profile.items())]
-    return blocks.apply(traces.cut, inputs, outputs, params={"time": grid.time})
+    return blocks.apply(
+        traces.cut, inputs, outputs, params={"time": grid.time}, batch_bytes=_TRACE_BATCH
+    )
 
 
 def _run(

@@ -1,14 +1,26 @@
 """Exact coefficients, and AVO inversion."""
 
+import os
+
 import numpy as np
 import xarray as xr
 from bruges.reflection import zoeppritz_rpp
 from pylops.avo.prestack import PrestackInversion
 
 import qxr
-from tests.benchmarks.harness import Figure, best
+from tests.benchmarks.harness import Figure, best, real_gathers
 
 ANGLES = np.arange(31.0)
+
+
+def angle_gathers():
+    """600 float32 gathers of 31 angles: real, with their mutes, if the public data are at hand."""
+    if os.environ.get("QXR_TEST_DATA"):
+        gather = real_gathers(1).avo.to_angle(2000, ANGLES).isel(gather=0, drop=True)
+        return gather.expand_dims(cdp=600).copy(deep=True)
+    values = np.random.default_rng(0).standard_normal((600, 31, 1500), dtype=np.float32)
+    coords = {"angle": ANGLES, "time": np.arange(1500) * 0.004}
+    return xr.Dataset({"amplitude": (("cdp", "angle", "time"), values)}, coords)
 
 
 def run():
@@ -28,29 +40,35 @@ def run():
         note="50,000 interfaces, 31 angles",
     )
 
-    values = rng.standard_normal((1000, 31, 1000), dtype=np.float32)
-    ds = xr.Dataset(
-        {"amplitude": (("cdp", "angle", "time"), values)},
-        {"angle": ANGLES, "time": np.arange(1000) * 0.002},
+    ds = angle_gathers()
+    values, ratio, loudest = (
+        ds.amplitude.values,
+        2.6 - 0.1 * ds.time,
+        float(abs(ds.amplitude).max()),
     )
-    ratio = 2.6 - 0.3 * ds.time
     ours, floor = best(lambda: ds.avo.fatti(ratio), lambda: values.sum(axis=1))
-    yield Figure(
-        "`fatti`, Vp/Vs varying with time",
-        ours / floor,
-        "sums over angle",
-        at_most=10,
-        note=f"{1000 / ours:,.0f} gathers/s",
-    )
+    name, note = "`fatti`, Vp/Vs varying with time", f"{len(values) / ours:,.0f} gathers/s"
+    yield Figure(name, ours / floor, "sums over angle", at_most=10, note=note)
+    fit = ds.avo.fatti(ratio)
+    others = {
+        "smith_gidlow": lambda: ds.avo.smith_gidlow(ratio),
+        "aki_richards": lambda: ds.avo.aki_richards(ratio),
+        "shuey": ds.avo.shuey,
+        "ursenbach": lambda: ds.avo.ursenbach(ratio, scale=5 * loudest),
+        "convert": lambda: fit.avo.convert("smith_gidlow", vp_vs=ratio),
+    }
+    for name, call in others.items():
+        own, floor = best(call, lambda: values.sum(axis=1), repeats=3)
+        yield Figure(f"`{name}`", own / floor, "sums over angle")
 
-    few, wavelet = values[:10].T.astype(float), qxr.ricker(30, 0.002).values
+    few, wavelet = np.nan_to_num(values[:10].T).astype(float), qxr.ricker(30, 0.004).values
     (peer,) = best(
         lambda: PrestackInversion(few, ANGLES, wavelet, linearization="fatti", iter_lim=20),
         repeats=1,
     )
     yield Figure(
         "`fatti` beside pylops's pre-stack inversion",
-        100 * peer / ours,
+        len(values) / 10 * peer / ours,
         "times faster",
         note="a different job; 20 iterations",
     )

@@ -8,14 +8,7 @@ import xarray as xr
 
 import qxr
 from tests.benchmarks.bench_scale import JOB, python
-from tests.benchmarks.harness import Figure, best, data_folder, real_fft, real_traces
-
-
-def cost(name, call, ds, at_most=None):
-    traces = np.nan_to_num(ds.amplitude.values)
-    ours, floor = best(call, real_fft(traces), repeats=3)
-    note = f"{np.prod(traces.shape[:-1]) / ours:,.0f} traces/s"
-    return Figure(name, ours / floor, "real FFTs", at_most=at_most, note=note)
+from tests.benchmarks.harness import Figure, cost, real_gathers, real_traces
 
 
 def field_memory():
@@ -54,9 +47,7 @@ def run():
     yield cost("`balance`, three bands", lambda: cube.avf.balance(slice(1, 2)), ds)
     yield cost("`wavelet`", lambda: ds.avf.wavelet(slice(1, 2), reflectivity=0.05, pool="all"), ds)
 
-    gather = qxr.open_dataset(data_folder() / "seismic" / "gom_cdp_nmo.su", length_units="ft")
-    gather = gather.squeeze(drop=True).isel(time=slice(1500))
-    gathers = gather.expand_dims(gather=64).compute().copy(deep=True)
+    gathers = real_gathers(64)
     yield cost("`nmo`", lambda: gathers.avo.nmo(2000), gathers)
     angles = np.arange(31)
     yield cost("`to_angle`, 92 offsets to 31", lambda: gathers.avo.to_angle(2000, angles), gathers)

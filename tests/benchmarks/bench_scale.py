@@ -8,13 +8,12 @@ import subprocess
 import sys
 import tempfile
 import time
-from functools import partial
 from pathlib import Path
 
 from distributed import Client
 
 import qxr
-from tests.benchmarks.harness import Figure, best
+from tests.benchmarks.harness import Figure
 
 JOB = """
 import re, sys, time, qxr
@@ -25,16 +24,6 @@ start = time.perf_counter()
 qxr.save(call(ds), sys.argv[2], overwrite=True)
 print(time.perf_counter() - start)
 print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
-"""
-IMPORT = (
-    "import time, xarray, dask; t = time.perf_counter(); import qxr; print(time.perf_counter() - t)"
-)
-FIRST_CALL = """
-import time, qxr
-ds = qxr.example_survey(2, 2, angle=[0, 15, 30]).compute()
-model = qxr.layers(vp=[2, 3], vs=[1, 1.5])
-for call in (ds.avf.fst, ds.avf.invert_q, ds.avo.fatti, model.avo.reflectivity):
-    start = time.perf_counter(); call(); print(time.perf_counter() - start)
 """
 
 
@@ -95,21 +84,6 @@ def on_workers(count, path):
         return time.perf_counter() - start
 
 
-def small_command(folder):
-    qxr.save(qxr.example_survey(2, 2), folder / "small.sgy")
-    commands = (
-        ["-m", "qxr", "convert", folder / "small.sgy", folder / "small.nc", "--overwrite"],
-        ["-c", "import xarray, dask.array"],
-    )
-    runs = (
-        partial(subprocess.run, [sys.executable, *c], check=True, capture_output=True)
-        for c in commands
-    )
-    ours, floor = best(*runs, repeats=3)
-    name = "`qxr convert` of a small file, against importing xarray and dask"
-    return Figure(name, ours / floor, "times", note=f"{ours:.1f} s")
-
-
 def run():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -121,17 +95,3 @@ def run():
         yield Figure(
             "Two workers against one, thin-layer fits", one / two, "times faster", at_least=1.6
         )
-        yield Figure(
-            "`import qxr` after xarray and dask",
-            min(python(IMPORT)[0] for _ in range(3)),
-            "s",
-            at_most=0.3,
-        )
-        yield small_command(folder)
-        cold, warm = (python(FIRST_CALL, NUMBA_CACHE_DIR=str(folder / "cache")) for _ in range(2))
-        for method, first, later in zip(
-            ("fst", "invert_q", "fatti", "reflectivity"), cold, warm, strict=True
-        ):
-            yield Figure(
-                f"First ever call of `{method}`", first, "s", note=f"{later:.2f} s once cached"
-            )

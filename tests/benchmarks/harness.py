@@ -93,3 +93,18 @@ def one_core():
         yield
     finally:
         os.sched_setaffinity(0, allowed)
+
+
+def cost(name, call, ds, at_most=None):
+    """The time of ``call`` in real FFTs of the traces of ``ds``."""
+    traces = np.nan_to_num(ds.amplitude.values)
+    ours, floor = best(call, real_fft(traces), repeats=3)
+    note = f"{np.prod(traces.shape[:-1]) / ours:,.0f} traces/s"
+    return Figure(name, ours / floor, "real FFTs", at_most=at_most, note=note)
+
+
+def real_gathers(count):
+    """Copies of a flattened Gulf of Mexico gather: 92 offsets of 1500 samples at 4 ms."""
+    gather = qxr.open_dataset(data_folder() / "seismic" / "gom_cdp_nmo.su", length_units="ft")
+    gather = gather.squeeze(drop=True).isel(time=slice(1500))
+    return gather.expand_dims(gather=count).compute().copy(deep=True)

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 import qxr
 from qxr import blocks
 from qxr.schema.names import NAMES
-from tests.support.methods import CHIEF, METHODS, inputs, mostly_slow
+from tests.support.methods import METHODS, inputs
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("name", mostly_slow(*CHIEF))
+@pytest.mark.parametrize("name", METHODS)
 @settings(max_examples=3)
 @given(sizes=st.permutations([1, 2, 3]), time=st.sampled_from([-1, 97]), turned=st.booleans())
 def test_dask_computes_nothing_and_agrees_with_numpy(no_compute, name, sizes, time, turned):

@@ -12,7 +12,7 @@ import xarray as xr
 from distributed import Client, LocalCluster
 
 import qxr
-from tests.support.methods import METHODS, inputs
+from tests.support.methods import METHODS, inputs, mostly_slow
 
 pytestmark = pytest.mark.xdist_group("cluster")
 
@@ -33,7 +33,7 @@ def client(cluster):
         yield connected
 
 
-@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.parametrize("name", mostly_slow("fst", "q_field pool"))
 def test_a_clusters_file_equals_the_local_one(tmp_path, client, name):
     kind, call = METHODS[name]
     turn = list(METHODS).index(name)

@@ -152,7 +152,11 @@ def _solve(problem: Problem, timed_start: Array) -> tuple[Array, bool]:
 def _descend(problem: Problem, start: Array, bounds: _Bounds) -> Any:
     well_inside = np.clip(np.nan_to_num(start), bounds.low / 2, bounds.high / 2)
     return scipy.optimize.least_squares(
-        lambda x: problem.residual(x) / problem.data_norm, well_inside, bounds=bounds, **_SOLVER
+        lambda x: problem.residual(x) / problem.data_norm,
+        well_inside,
+        lambda x: problem.jacobian(x) / problem.data_norm,
+        bounds=bounds,
+        **_SOLVER,
     )
 
 

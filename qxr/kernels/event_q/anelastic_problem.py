@@ -28,6 +28,9 @@ ROCK = slice(ROCK_UNKNOWNS)
 ELASTIC = slice(LOG_VP, LOG_RHO + 1)
 ANELASTIC = slice(INVERSE_QP, INVERSE_QS + 1)
 
+_STEP = 1.5e-8
+"""Of forward differences: the square root of float64's precision, which suits them best."""
+
 _VP_VS_UNDER_FLUID = 3
 """A fluid has no Vs to measure the lower one by, so that of a soft sediment stands in."""
 
@@ -79,7 +82,7 @@ class Problem:
 
     def elastic_properties(self, x: Array) -> Array:
         """Vp, Vs and density of the lower rock, in the units of the upper one's."""
-        return self.origin * np.exp(x[ELASTIC])
+        return self.origin * np.exp(x[..., ELASTIC])
 
     def times(self, x: Array, block: Block) -> Array:
         """The event's time in the window of each angle, in seconds."""
@@ -106,13 +109,33 @@ class Problem:
         ]
         return np.nan_to_num(np.concatenate(parts).view(float))
 
+    def jacobian(self, x: Array) -> Array:
+        """The derivatives of ``residual``, on (real value, unknown).
+
+        Those by the rock are forward differences, with all its trials in one call.
+        """
+        trials = x[ROCK] + _STEP * np.eye(ROCK_UNKNOWNS + 1, ROCK_UNKNOWNS, k=-1)
+        lower, parts = self._lower_rock(trials[:, None, None]), []
+        for block in self.blocks:
+            models = self._coefficient(lower, block) * self.carrier(x, block)
+            by = np.zeros((self.unknowns, *models.shape[1:]), complex)
+            by[ROCK] = (models[1:] - models[0]) / _STEP
+            if self.timed:
+                rate = -2j * np.pi * block.seen.frequency * self.period
+                by[self.delays[block.wave]] = rate * models[0]
+            if self.phases:
+                by[self.phases[block.wave]] = 1j * models[0]
+            parts.append(by.reshape(self.unknowns, -1))
+        return np.nan_to_num(np.concatenate(parts, axis=1).view(float)).T
+
     def _add_unknown(self) -> int:
         self.unknowns += 1
         return self.unknowns - 1
 
     def _lower_rock(self, x: Array) -> Rock:
-        vp, vs, rho = self.elastic_properties(x)
-        qp, qs = 1 / x[ANELASTIC]
+        """``x`` is (..., unknown)."""
+        vp, vs, rho = np.moveaxis(self.elastic_properties(x), -1, 0)
+        qp, qs = np.moveaxis(1 / x[..., ANELASTIC], -1, 0)
         zero = np.zeros(())
         return Rock(vp, vs, rho, qp, qs, epsilon=zero, delta=zero, epsilon_q=zero, delta_q=zero)
 
