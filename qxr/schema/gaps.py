@@ -4,19 +4,19 @@ A gap within a trace is bridged along time. A dead trace is linear between the l
 side of it, and takes the nearest if there are none. The result does not depend on chunks.
 """
 
-from typing import Any, NamedTuple
+from __future__ import annotations
 
-import dask
-import dask.array as da
+from typing import TYPE_CHECKING, Any, NamedTuple
+
 import numpy as np
 import scipy
 import xarray as xr
-from dask.base import tokenize
-from dask.blockwise import Blockwise
-from dask.graph_manipulation import bind, clone
 
 from qxr.kernels.core.types import Array
 from qxr.schema.names import SURVEY_DIMS
+
+if TYPE_CHECKING:
+    import dask.array as da
 
 _APART = 1e9  # the distance between values of a dimension that is not the survey's
 
@@ -61,6 +61,10 @@ def _lazily(data: da.Array, times: Array, labels: list[Array | None]) -> da.Arra
 
     If it can, each pass reads afresh after the one before it, so that none holds the whole cube.
     """
+    import dask
+    from dask.base import tokenize
+    from dask.graph_manipulation import bind, clone
+
     if data.npartitions == 1:
         return data.map_blocks(_whole, times=times, labels=labels, meta=data._meta)
     task = dask.delayed(pure=True)
@@ -84,6 +88,8 @@ def _lazily(data: da.Array, times: Array, labels: list[Array | None]) -> da.Arra
 
 def _can_be_read_afresh(data: da.Array) -> bool:
     """dask copies chunk-by-chunk work rightly, but not slicing or rechunking."""
+    from dask.blockwise import Blockwise
+
     graph = data.dask
     return all(
         isinstance(layer, Blockwise) or not graph.dependencies[name]

@@ -8,7 +8,7 @@ from bruges.reflection import zoeppritz_rpp
 from pylops.avo.prestack import PrestackInversion
 
 import qxr
-from tests.benchmarks.harness import Figure, best, real_gathers
+from tests.benchmarks.harness import Figure, best, real_gathers, repeated
 
 ANGLES = np.arange(31.0)
 
@@ -17,7 +17,7 @@ def angle_gathers():
     """600 float32 gathers of 31 angles: real, with their mutes, if the public data are at hand."""
     if os.environ.get("QXR_TEST_DATA"):
         gather = real_gathers(1).avo.to_angle(2000, ANGLES).isel(gather=0, drop=True)
-        return gather.expand_dims(cdp=600).copy(deep=True)
+        return repeated(gather, cdp=600)
     values = np.random.default_rng(0).standard_normal((600, 31, 1500), dtype=np.float32)
     coords = {"angle": ANGLES, "time": np.arange(1500) * 0.004}
     return xr.Dataset({"amplitude": (("cdp", "angle", "time"), values)}, coords)

@@ -32,7 +32,7 @@ def run():
     yield cost(name, lambda: noisy.avf.invert_anelastic(few, horizon=0.6, wavelet=WAVELET), noisy)
 
     many, band = reservoirs(20000), [10, 20, 40, 80]
-    rock = {"porosity": 0.2, "saturation": [0.1], "permeability": 5e-13, "patch_radius": 0.1}
+    rock = {"porosity": 0.2, "saturation": 0.1, "permeability": 5e-13, "patch_radius": 0.1}
     calls = {
         "`scattering`, seven angles": lambda: many.avo.scattering(ANGLES),
         "`substitute`, four frequencies": lambda: qxr.substitute(many, frequency=band, **rock),

@@ -107,4 +107,10 @@ def real_gathers(count):
     """Copies of a flattened Gulf of Mexico gather: 92 offsets of 1500 samples at 4 ms."""
     gather = qxr.open_dataset(data_folder() / "seismic" / "gom_cdp_nmo.su", length_units="ft")
     gather = gather.squeeze(drop=True).isel(time=slice(1500))
-    return gather.expand_dims(gather=count).compute().copy(deep=True)
+    return repeated(gather.compute(), gather=count)
+
+
+def repeated(ds, **count):
+    """Copies of the traces along a new first dimension, laid out as a file's would be."""
+    ds = ds[["amplitude"]].expand_dims(count)
+    return ds.copy(data={"amplitude": np.ascontiguousarray(ds.amplitude.values)})

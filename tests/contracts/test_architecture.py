@@ -98,7 +98,8 @@ def test_every_package_that_is_imported_is_declared():
 def test_importing_qxr_loads_nothing_heavy():
     code = (
         "import sys, qxr; "
-        "print(*{'numba', 'matplotlib', 'segyio', 'lasio', 'typer'} & set(sys.modules))"
+        "heavy = {'numba', 'matplotlib', 'segyio', 'lasio', 'typer', 'dask.array', 'scipy.fft'}; "
+        "print(*heavy & set(sys.modules))"
     )
     assert not subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True

@@ -57,11 +57,11 @@ def moments(
             total[t] += share
             centroid[t] += share * f
             bandwidth[t] += share * f * f
-        index = np.int32(band)
+        # A store on a condition is slow on some processors. Bands ascend, so a maximum of their
+        # indices serves, and abs keeps the compiler from making such a store of the other.
         for t in range(samples):
-            higher = own[t] > most[t]
-            strongest[t] = index if higher else strongest[t]
-            most[t] = own[t] if higher else most[t]
+            strongest[t] = max(strongest[t], np.int32(band if own[t] > most[t] else 0))
+            most[t] = abs(max(most[t], own[t]))
     for t in range(samples):
         centroid[t] /= total[t]
         variance = bandwidth[t] / total[t] - centroid[t] * centroid[t]

@@ -34,7 +34,7 @@ def of_cube(cube: Array, *, frequency: Array, out: dict[str, Array]) -> None:
 
     ``cube`` is complex on (row, band, time). ``frequency`` is (band,), ascending, in Hz.
     """
-    from qxr.kernels.spectral import attribute_loops
+    from qxr.kernels.spectral import attribute_loops, elementary_loops
 
     peak, centroid, bandwidth, slope = Attributes(**out)
     real = centroid.dtype
@@ -46,13 +46,11 @@ def of_cube(cube: Array, *, frequency: Array, out: dict[str, Array]) -> None:
     parts.flags.writeable = False
     power = np.empty(cube.shape[1:], real)
     strongest = np.empty(cube.shape[2], np.int32)
-    with np.errstate(divide="ignore"):
-        for row in range(len(cube)):
-            attribute_loops.moments(
-                parts[row], f, widths, power, strongest, centroid[row], bandwidth[row]
-            )
-            level = np.log(power, out=power)
-            attribute_loops.shape(level, strongest, log_f, lever, peak[row], slope[row])
+    for row in range(len(cube)):
+        moments = centroid[row], bandwidth[row]
+        attribute_loops.moments(parts[row], f, widths, power, strongest, *moments)
+        elementary_loops.log_in_place(power)
+        attribute_loops.shape(power, strongest, log_f, lever, peak[row], slope[row])
     np.exp(peak, out=peak)
     peak[np.isnan(centroid)] = np.nan
 

@@ -25,6 +25,13 @@ _EXP_REACH = 708.0  # beyond ± this, the result is no normal float64, and is ta
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _LEAST_NORMAL = float(np.finfo(float).tiny)
 
+# The same for a float32.
+_SINGLE_LOG_SERIES = tuple(np.float32(2 * term) for term in _LOG_SERIES[3:])
+_SINGLE_FRACTION_BITS = 23
+_SINGLE_ROOT_HALF_BITS = int(np.float32(math.sqrt(0.5)).view(np.int32))
+_SINGLE_LN2, _SINGLE_INFINITY = np.float32(_LN2), np.float32(np.inf)
+_SINGLE_LEAST_NORMAL = np.finfo(np.float32).tiny
+
 
 def exp(values: Array, factor: float = 1.0) -> Array:
     """exp(``factor`` × ``values``), as float64 of any shape."""
@@ -38,6 +45,15 @@ def log(values: Array, factor: float = 1.0) -> Array:
     out = np.empty(values.shape)
     _log_all(np.require(values, float, ["C", "W"]).ravel(), factor, out.ravel())
     return out
+
+
+def log_in_place(powers: Array) -> None:
+    """ln of contiguous ``powers``, in their own type. A float32 too small to be normal is as 0."""
+    if powers.dtype == np.float32:
+        _single_log_all(powers.ravel())
+    else:
+        with np.errstate(divide="ignore"):
+            np.log(powers, out=powers)
 
 
 @compiled(inline=True)
@@ -109,3 +125,19 @@ def _log_all(values: Array, factor: float, out: Array) -> None:
     for k in range(len(values) if unusual else 0):
         if not _LEAST_NORMAL <= values[k] < np.inf:
             out[k] = factor * np.log(values[k])
+
+
+@compiled()
+def _single_log_all(values: Array) -> None:
+    """As ``_log_all``, in place, for float32 values that are not negative."""
+    a, b, c, d, e = _SINGLE_LOG_SERIES
+    for k in range(len(values)):
+        value = values[k]
+        bits = np.float32(value).view(np.int32)
+        n = np.int32(np.int32(bits - _SINGLE_ROOT_HALF_BITS) >> _SINGLE_FRACTION_BITS)
+        m = np.int32(bits - (n << _SINGLE_FRACTION_BITS)).view(np.float32)
+        r = (m - _ONE) / (m + _ONE)
+        s = r * r
+        log = np.float32(n) * _SINGLE_LN2 + r * ((((a * s + b) * s + c) * s + d) * s + e)
+        log = log if value < _SINGLE_INFINITY else value
+        values[k] = -_SINGLE_INFINITY if value < _SINGLE_LEAST_NORMAL else log
