@@ -45,7 +45,7 @@ def spectra(
         {"spectrum": Output(("frequency",), dtype), "resolved": Output(("frequency",), bool)},
         sizes=sizes,
         params={"bands": bands},
-        batch_bytes=2**18,
+        batch_bytes=2**20,
     )
     variables["horizon"] = picks
     coords = banding.coordinates(bands)

@@ -123,7 +123,7 @@ METHODS = {
 }
 
 CHIEF = ("fst", "extract", "invert_q", "interval_q pool", "q_field", "compensate", "fatti")
-"""One of each family, for the contracts that take too long to run on every method each time."""
+"""One of each family, for the pictures, which take too long to draw for every method each time."""
 
 
 def mostly_slow(*quick):
