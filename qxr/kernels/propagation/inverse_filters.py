@@ -11,6 +11,7 @@ zero frequency and at Nyquist. The cores are kept in a table. The tails for all 
 are mixes of about three, which a singular value decomposition finds.
 """
 
+import bisect
 import math
 from functools import lru_cache
 from typing import NamedTuple
@@ -80,11 +81,21 @@ def family(
 
 def _as_mixes(spectra: Array, allowed: Array) -> tuple[Array, Array]:
     """``spectra`` as real mixes on (row, few), of a few on (few, frequency), within ``allowed``."""
-    left, strengths, right = np.linalg.svd(spectra.view(float), full_matrices=False)
-    mixes, few = left * strengths, np.ascontiguousarray(right).view(complex)
-    error = spectra.copy()
-    for last in range(len(few)):
-        error -= np.outer(mixes[:, last], few[last])
-        if (np.abs(error) <= allowed).all():
-            break
-    return mixes[:, : last + 1], few[: last + 1]
+    values = spectra.view(float)
+    # These are the left singular vectors, strongest first, in a fraction of an SVD's time.
+    mixes = np.linalg.eigh(values @ values.T).eigenvectors[:, ::-1]
+
+    def tails(count: int) -> Array:
+        return (mixes[:, :count].T @ values).view(complex)
+
+    def is_enough(count: int) -> bool:
+        mixed = (mixes[:, :count] @ tails(count).view(float)).view(complex)
+        return bool((np.abs(mixed - spectra) <= allowed).all())
+
+    plenty = 1
+    while plenty < len(mixes) and not is_enough(plenty):
+        plenty *= 2
+    count = bisect.bisect_left(
+        range(len(mixes)), True, plenty // 2 + 1, min(plenty, len(mixes)), key=is_enough
+    )
+    return mixes[:, :count], tails(count)
