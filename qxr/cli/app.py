@@ -28,7 +28,11 @@ def command(*examples: str) -> Callable[[Callable[..., None]], Any]:
 
     def register(function: Callable[..., None]) -> Any:
         own = inspect.signature(function).parameters
-        groups = {n: p.annotation for n, p in own.items() if dataclasses.is_dataclass(p.annotation)}
+        groups: dict[str, Any] = {
+            name: parameter.annotation
+            for name, parameter in own.items()
+            if dataclasses.is_dataclass(parameter.annotation)
+        }
 
         @wraps(function)
         def with_groups(**given: Any) -> None:
