@@ -58,6 +58,7 @@ def apply(
     params: Mapping[str, Any] | None = None,
     fills: bool = False,
     batch_bytes: int = BATCH_BYTES,
+    holds_gil: bool = False,
 ) -> dict[str, xr.DataArray]:
     """Call ``kernel(*rows, **params)`` on batches of rows, and label what it returns.
 
@@ -81,6 +82,8 @@ def apply(
         The kernel takes ``out=``, the arrays to fill by name, and returns nothing.
     batch_bytes
         Input plus output of one call.
+    holds_gil
+        The kernel is mostly small array calls, which threads would only slow by taking turns.
 
     Returns
     -------
@@ -121,7 +124,7 @@ def apply(
         for v, core, names in zip(variables, cores, inner, strict=True)
     ]
     results = xr.apply_ufunc(
-        job.serial if lazy else job.threaded,
+        job.serial if lazy or holds_gil else job.threaded,
         *renamed,
         input_core_dims=inner,
         output_core_dims=outer,

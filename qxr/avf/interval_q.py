@@ -219,5 +219,6 @@ def _on_gathers(
         outputs,
         sizes={"layer": finite.sizes["layer"]},
         params={"settings": settings},
+        holds_gil=joint,
     )
     return fit, base.shift(layer=1, fill_value=0.0), base
