@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+import qxr
 from tests.benchmarks.harness import Figure, percent
 from tests.support import forward, scenes
 from tests.support.checks import coverage
@@ -104,10 +105,27 @@ def added_losses(name, ds, horizons):
     yield percent(f"{name}, Q = 150 compensated: correlation", correlation, at_least=99)
 
 
+def deep_losses(folder):
+    """Where the band is narrow and noisy, and where the trace ends just under the base."""
+    line = qxr.open_dataset(folder / "seismic" / scenes.SECTIONS["Penobscot"][0])
+    for horizons, end in (([2.0, 2.5], 4.0), ([2.5, 3.3], 4.0), ([2.0, 2.5], 2.6)):
+        ds = line.sel(time=slice(0, end)).compute()
+        before, after = (
+            traces.avf.interval_q(horizons, pool="all")
+            for traces in (ds, scenes.with_loss(ds, 100))
+        )
+        label = f"Penobscot to {end} s, pooled, {horizons[0]} to {horizons[1]} s"
+        change = float((after.inverse_q - before.inverse_q).median())
+        note = f"σ {float(after.inverse_q_std.median()):.4f}"
+        yield Figure(f"{label}: an added 1/Q of 0.01 reads", change, "in 1/Q", note=note)
+
+
 def run():
     folder = os.environ.get("QXR_TEST_DATA")
     for name, (file, horizons) in scenes.SECTIONS.items() if folder else ():
         ds = scenes.section(Path(folder), file)
         yield from added_losses(name, ds, horizons)
         yield from added_events(name, ds)
+    if folder:
+        yield from deep_losses(Path(folder))
     yield from on_models()
