@@ -1,5 +1,6 @@
 """Checked access to what a method needs from a standardized dataset."""
 
+import warnings
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
@@ -12,6 +13,8 @@ from qxr.kernels.core.types import Array
 from qxr.kernels.rocks.loss import DEFAULT_REFERENCE_FREQUENCY
 from qxr.schema.names import NAMES
 from qxr.schema.units import convert, without_stray_units
+
+_SUSPECT_STEP = 0.2  # s. No reflection survey samples so slowly, but some sample at 0.25 ms
 
 
 class TimeAxis(NamedTuple):
@@ -89,7 +92,14 @@ def variable(ds: xr.Dataset, *names: str, real: bool = False) -> xr.DataArray:
 def traces(ds: xr.Dataset) -> tuple[xr.DataArray, TimeAxis]:
     """The dataset's real ``amplitude``, and its time axis."""
     amplitude = variable(ds, "amplitude", real=True)
-    return amplitude, time_axis(amplitude)
+    axis = time_axis(amplitude)
+    if axis.dt >= _SUSPECT_STEP:
+        warnings.warn(
+            f"The traces are sampled every {axis.dt:g} s. If time is in milliseconds, say so "
+            "with ds.time.attrs['units'] = 'ms'.",
+            stacklevel=2,
+        )
+    return amplitude, axis
 
 
 def axis_values(name: str, values: Any) -> Array:

@@ -58,6 +58,16 @@ def test_each_sample_is_the_trace_under_wangs_filter_for_its_own_loss(dt, q):
     assert abs(restored - expected)[:-20].max() < 0.005 * abs(expected).max()
 
 
+def test_milliseconds_taken_for_seconds_warn_and_the_advice_works():
+    ds = pair(40)
+    mislabelled = ds.assign_coords(time=("time", 1000 * ds.time.values, {"units": "s"}))
+    with pytest.warns(UserWarning, match="every 2 s. If time is in milliseconds"):
+        mislabelled.avf.compensate(400)
+    mislabelled.time.attrs["units"] = "ms"
+    expected = ds.avf.compensate(400).amplitude.values
+    np.testing.assert_allclose(mislabelled.avf.compensate(400).amplitude, expected, atol=1e-9)
+
+
 def test_mutes_stay_as_they_were():
     ds = pair(40, noise=0.01, count=2)
     ds.amplitude[0, :200], ds.amplitude[1, :200] = 0, np.nan
