@@ -122,19 +122,24 @@ def test_an_estimate_with_nothing_usable_warns():
 
 
 @pytest.mark.parametrize(
-    ("samples", "q", "limit", "reference"),
+    ("samples", "dt", "q", "limit", "reference"),
     [
-        (1500, 60, 40, 30),
-        (1500, 2000, 40, 125),
-        (600, 25, 60, 10),
-        (600, 4, 20, 30),
-        (40, 9, 6, 30),
+        (1500, 0.004, 60, 40, 30),
+        (1500, 0.004, 300, 60, 30),
+        (1500, 0.004, 2000, 40, 125),
+        (600, 0.004, 25, 60, 10),
+        (600, 0.004, 4, 20, 30),
+        (1000, 0.00001, 80, 40, 30),
+        (40, 0.004, 9, 6, 30),
+        (8, 0.004, 2, 40, 30),
     ],
 )
-def test_white_noise_gets_the_exact_filter_up_to_nyquist(samples, q, limit, reference):
-    dt, size, gain = 0.004, 2**14, 10 ** (limit / 20)
+def test_white_noise_gets_the_exact_filter_up_to_nyquist(samples, dt, q, limit, reference):
+    size, gain = 2**15, 10 ** (limit / 20)
     trace = np.random.default_rng(samples).normal(size=samples)
-    trace *= np.hanning(samples)  # so that what wraps round the padded trace is slight
+    trace *= np.geomspace(
+        10, 1, samples
+    )  # a strong start would show at the end if it wrapped round
     time, f = np.arange(0, samples, 7)[:, None] * dt, np.fft.rfftfreq(size, dt)
     beta, damping = np.exp(-np.pi * f * time / q), 1 / (4 * gain * (gain - 1))
     delay = -np.log(np.maximum(f, f[1]) / reference) / (np.pi * q)

@@ -24,10 +24,15 @@ from qxr.kernels.rocks.loss import dispersion
 
 _TOLERANCE = 2e-3  # the largest error of a filter's tails, as a share of its gain at that frequency
 _SPACING = 0.25  # of τ in sample intervals, between the filters that are decomposed
-_FINE_STEPS = 8  # in that spacing; a line between two is then within the tolerance at Nyquist
+_USUAL_TURN = 3.0  # radians of phase at Nyquist for a sample of τ; a faster turn needs closer ones
+_FINE_STEPS = 8  # in a spacing; a line between two is then within the tolerance at Nyquist
 _MOST_FILTERS = 2048  # that are decomposed; only a loss that leaves nothing needs more
-_PADDING = 0.25  # s after the trace, and
-_PADDING_PER_LOSS = 8.0  # this many times τ more, in which a filter's tail dies away
+
+# A tail falls only as 1/t, so a filter is brought to time by an FFT that is long beside both the
+# trace and the loss. What wraps round is then under 2% of the tail at the trace's length.
+_DESIGN_PER_SAMPLE = 12
+_DESIGN_PER_LOSS = 32
+_LONGEST_LOSS = 2**11  # samples that count for that; more leaves nothing to restore
 
 _REACH_PER_LOSS = 5.0  # a core falls as exp(−πt/τ), so at 5τ it is lost in the tails
 _REACH_MULTIPLE = 16  # samples, so that a core fills whole groups of the processor's vectors
@@ -58,25 +63,38 @@ def family(
     limit: float, dt: float, samples: int, gain_limit: float, reference: float, dtype: np.dtype
 ) -> Family:
     """The filters up to a loss of ``limit`` seconds, for traces of ``samples`` and ``dtype``."""
-    padding = min((_PADDING + _PADDING_PER_LOSS * limit) / dt, samples)
-    size = 2 * scipy.fft.next_fast_len(int(samples + padding) // 2 + 1, real=True)
-    losses = np.linspace(0, limit, min(int(limit / (_SPACING * dt)) + 4, _MOST_FILTERS))
+    size = 2 * scipy.fft.next_fast_len(samples, real=True)  # so that nothing wraps round
+    turn = abs(math.log(0.5 / dt / reference))
+    spacing = _SPACING * dt * _USUAL_TURN / max(turn, _USUAL_TURN)
+    losses = np.linspace(0, limit, min(int(limit / spacing) + 4, _MOST_FILTERS))
     fine = np.linspace(0, limit, _FINE_STEPS * (losses.size - 1) + 1)
-    exact = responses(np.fft.rfftfreq(size, dt), losses, gain_limit, reference)
+    gains = np.abs(responses(np.fft.rfftfreq(size, dt), losses, gain_limit, reference))
 
     wanted = _REACH_MULTIPLE * math.ceil(_REACH_PER_LOSS * limit / dt / _REACH_MULTIPLE)
     reach = min(wanted, _LARGEST_TABLE // (2 * fine.size), size // 2)
     core_lags = np.arange(reach - 1, -reach - 1, -1)
-    in_time = scipy.fft.irfft(exact, size)
+    in_time = _in_time(losses, dt, size // 2, gain_limit, reference)
     cores = in_time[:, core_lags]
     in_time[:, core_lags] = 0
-    mixes, tails = _as_mixes(scipy.fft.rfft(in_time), _TOLERANCE * np.abs(exact))
+    mixes, tails = _as_mixes(scipy.fft.rfft(in_time), _TOLERANCE * gains)
 
     def at_fine_steps(table: Array) -> Array:
         return scipy.interpolate.CubicSpline(losses, table)(fine).astype(dtype, order="C")
 
     tails = tails.astype(np.promote_types(dtype, np.complex64))
     return Family(size, fine[1], at_fine_steps(cores), tails, at_fine_steps(mixes))
+
+
+def _in_time(losses: Array, dt: float, reach: int, gain_limit: float, reference: float) -> Array:
+    """Each filter at lags from −``reach`` to ``reach`` − 1 samples, in an FFT's order."""
+    loss_in_samples = int(min(losses[-1] / dt, _LONGEST_LOSS))
+    wanted = _DESIGN_PER_SAMPLE * reach + _DESIGN_PER_LOSS * loss_in_samples
+    size = 2 * scipy.fft.next_fast_len(wanted // 2, real=True)
+    f, lags = np.fft.rfftfreq(size, dt), np.r_[:reach, -reach:0]
+    filters = np.empty((len(losses), len(lags)))
+    for row, loss in enumerate(losses[:, None]):
+        filters[row] = scipy.fft.irfft(responses(f, loss, gain_limit, reference)[0], size)[lags]
+    return filters
 
 
 def _as_mixes(spectra: Array, allowed: Array) -> tuple[Array, Array]:
