@@ -36,7 +36,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         except Exception as error:
             if not hasattr(error, "format_message"):  # which typer's usage errors have
                 raise
-            status = 1 + _say("error", f"{error.format_message()} See --help.")
+            status = 1 + _say("error", f"{error.format_message().rstrip('.')}. See --help.")
     sys.exit(status or 0)
 
 

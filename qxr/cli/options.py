@@ -233,8 +233,15 @@ def quality(text: str, headers: list[str] | None, length_units: str | None) -> A
     if len(ds.data_vars) != 1:
         raise InputError(f"{text} is no result of q-field or interval-q, and no cube of Q.")
     (values,) = ds.data_vars.values()
-    if 0 < values.max() < 1:
+    extremes = xr.Dataset({"lowest": values.min(), "highest": values.max()}).compute()
+    if 0 < extremes["highest"] < 1:
         raise InputError(f"{text} holds nothing above 1, so it is not Q. Give q-field's .nc file.")
+    if extremes["lowest"] < 0:
+        warnings.warn(
+            f"{text} reaches {float(extremes['lowest']):g}, but Q is positive. Negative values "
+            "count as no loss. Unless they mark gaps, this is not a cube of Q.",
+            stacklevel=2,
+        )
     return values.where(values > 0)
 
 

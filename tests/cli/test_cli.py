@@ -120,6 +120,14 @@ def test_a_survey_is_compensated_under_its_own_headers(run, field):
     assert Path("q.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_amplitudes_given_as_a_cube_of_q_are_pointed_out(run):
+    survey = qxr.example_survey(2, 3, 200, dt=0.004)
+    qxr.save(1000 * survey[["amplitude"]], "loud.sgy")
+    status, *said = run("compensate loud.sgy restored.sgy --q loud.sgy")
+    assert status == 0
+    assert "this is not a cube of Q" in "".join(said)
+
+
 def test_angle_stacks_of_different_extent_are_joined(run):
     gathers = inputs("angles")
     for name, angle, first in (("near", 5, 1), ("mid", 15, 0), ("far", 35, 0)):
