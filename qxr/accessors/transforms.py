@@ -33,7 +33,7 @@ class TransformMethods(Methods):
         frequency
             Band centres in Hz, in place of ``fmin`` and ``fmax``. They come back ascending.
         fmin, fmax
-            Centres run from ``fmin`` (5 Hz) up to and including ``fmax`` (0.65 of Nyquist).
+            Centres start at ``fmin`` (5 Hz), and go no higher than ``fmax`` (0.65 of Nyquist).
         bands_per_octave
             How many centres there are in each octave.
         window

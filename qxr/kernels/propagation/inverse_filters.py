@@ -8,7 +8,7 @@ Its gain follows 1/β up to a limit, and falls back to 1 where the loss is great
 
 In time it has a *core* that changes quickly with τ, and long *tails* that come from its corners at
 zero frequency and at Nyquist. The cores are kept in a table. The tails for all τ up to some limit
-are mixes of about three, which a singular value decomposition finds.
+are mixes of three or four, which a singular value decomposition finds.
 """
 
 import bisect
