@@ -29,7 +29,7 @@ _FINE_STEPS = 8  # in a spacing; a line between two is then within the tolerance
 _MOST_FILTERS = 2048  # that are decomposed; only a loss that leaves nothing needs more
 
 # A tail falls only as 1/t, so a filter is brought to time by an FFT that is long beside both the
-# trace and the loss. What wraps round is then under 2% of the tail at the trace's length.
+# trace and the loss. What wraps round is then about 2% of the tail at the trace's length.
 _DESIGN_PER_SAMPLE = 12
 _DESIGN_PER_LOSS = 32
 _LONGEST_LOSS = 2**11  # samples that count for that; more leaves nothing to restore
@@ -85,12 +85,12 @@ def family(
     return Family(size, fine[1], at_fine_steps(cores), tails, at_fine_steps(mixes))
 
 
-def _in_time(losses: Array, dt: float, reach: int, gain_limit: float, reference: float) -> Array:
-    """Each filter at lags from −``reach`` to ``reach`` − 1 samples, in an FFT's order."""
+def _in_time(losses: Array, dt: float, span: int, gain_limit: float, reference: float) -> Array:
+    """Each filter at lags from −``span`` to ``span`` − 1 samples, in an FFT's order."""
     loss_in_samples = int(min(losses[-1] / dt, _LONGEST_LOSS))
-    wanted = _DESIGN_PER_SAMPLE * reach + _DESIGN_PER_LOSS * loss_in_samples
+    wanted = _DESIGN_PER_SAMPLE * span + _DESIGN_PER_LOSS * loss_in_samples
     size = 2 * scipy.fft.next_fast_len(wanted // 2, real=True)
-    f, lags = np.fft.rfftfreq(size, dt), np.r_[:reach, -reach:0]
+    f, lags = np.fft.rfftfreq(size, dt), np.r_[:span, -span:0]
     filters = np.empty((len(losses), len(lags)))
     for row, loss in enumerate(losses[:, None]):
         filters[row] = scipy.fft.irfft(responses(f, loss, gain_limit, reference)[0], size)[lags]
