@@ -36,7 +36,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         except Exception as error:
             if not hasattr(error, "format_message"):  # which typer's usage errors have
                 raise
-            status = 1 + _say("error", f"{error.format_message().rstrip('.')}. See --help.")
+            message = error.format_message()
+            stop = "" if message.endswith((".", "?", ".)", "?)")) else "."
+            status = 1 + _say("error", f"{message}{stop} See --help.")
     sys.exit(status or 0)
 
 

@@ -120,6 +120,15 @@ def test_a_survey_is_compensated_under_its_own_headers(run, field):
     assert Path("q.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.parametrize(
+    ("words", "ending"),
+    [("compensat", "'compensate'?"), ("fst a.sgy b.nc --workers 0", "1.")],
+)
+def test_a_usage_error_ends_its_sentence_once(run, words, ending):
+    _, *said = run(words)
+    assert f"{ending} See --help." in "".join(said)
+
+
 def test_amplitudes_given_as_a_cube_of_q_are_pointed_out(run):
     survey = qxr.example_survey(2, 3, 200, dt=0.004)
     qxr.save(1000 * survey[["amplitude"]], "loud.sgy")
