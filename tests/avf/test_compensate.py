@@ -137,9 +137,8 @@ def test_an_estimate_with_nothing_usable_warns():
 def test_white_noise_gets_the_exact_filter_up_to_nyquist(samples, dt, q, limit, reference):
     size, gain = 2**15, 10 ** (limit / 20)
     trace = np.random.default_rng(samples).normal(size=samples)
-    trace *= np.geomspace(
-        10, 1, samples
-    )  # a strong start would show at the end if it wrapped round
+    # A strong start would show at the end if it wrapped round.
+    trace *= np.geomspace(10, 1, samples)
     time, f = np.arange(0, samples, 7)[:, None] * dt, np.fft.rfftfreq(size, dt)
     beta, damping = np.exp(-np.pi * f * time / q), 1 / (4 * gain * (gain - 1))
     delay = -np.log(np.maximum(f, f[1]) / reference) / (np.pi * q)

@@ -49,13 +49,12 @@ class Family(NamedTuple):
     mixes: Array  # (τ, tail)
 
 
-def responses(f: Array, loss: Array, gain_limit: float, reference: float) -> Array:
-    """The filter at frequencies ``f`` in Hz, for each ``loss`` in seconds, on (loss, frequency)."""
+def _gains(f: Array, loss: Array, gain_limit: float) -> Array:
+    """The filter's size at ``f`` in Hz, for a ``loss`` in seconds that broadcasts with it."""
     # The gain peaks at (1 + √(1 + 1/σ²))/2. Wang's rule for σ² overshoots the limit by 1 dB.
     damping = 1 / max(4 * gain_limit * (gain_limit - 1), 1e-12)
-    beta = np.exp(-np.pi * f * loss[:, None])
-    phase = 2 * np.pi * f * dispersion(f, reference).real * loss[:, None]
-    return (beta + damping) / (beta**2 + damping) * np.exp(1j * phase)
+    beta = np.exp(-np.pi * f * loss)
+    return (beta + damping) / (beta**2 + damping)
 
 
 @lru_cache(maxsize=16)
@@ -68,7 +67,7 @@ def family(
     spacing = _SPACING * dt * _USUAL_TURN / max(turn, _USUAL_TURN)
     losses = np.linspace(0, limit, min(int(limit / spacing) + 4, _MOST_FILTERS))
     fine = np.linspace(0, limit, _FINE_STEPS * (losses.size - 1) + 1)
-    gains = np.abs(responses(np.fft.rfftfreq(size, dt), losses, gain_limit, reference))
+    gains = _gains(np.fft.rfftfreq(size, dt), losses[:, None], gain_limit)
 
     wanted = _REACH_MULTIPLE * math.ceil(_REACH_PER_LOSS * limit / dt / _REACH_MULTIPLE)
     reach = min(wanted, _LARGEST_TABLE // (2 * fine.size), size // 2)
@@ -91,9 +90,11 @@ def _in_time(losses: Array, dt: float, span: int, gain_limit: float, reference: 
     wanted = _DESIGN_PER_SAMPLE * span + _DESIGN_PER_LOSS * loss_in_samples
     size = 2 * scipy.fft.next_fast_len(wanted // 2, real=True)
     f, lags = np.fft.rfftfreq(size, dt), np.r_[:span, -span:0]
+    phase_per_loss = 2 * np.pi * f * dispersion(f, reference).real
     filters = np.empty((len(losses), len(lags)))
-    for row, loss in enumerate(losses[:, None]):
-        filters[row] = scipy.fft.irfft(responses(f, loss, gain_limit, reference)[0], size)[lags]
+    for row, loss in enumerate(losses):
+        response = _gains(f, loss, gain_limit) * np.exp(1j * phase_per_loss * loss)
+        filters[row] = scipy.fft.irfft(response, size)[lags]
     return filters
 
 
