@@ -14,7 +14,7 @@ HOLDERS = {"qxr": qxr, "ds.avf": xr.Dataset.avf, "ds.avo": xr.Dataset.avo}
 
 TASKS = {
     "Open, save and draw": {
-        "qxr": "open_dataset save standardize plot example_survey InputError",
+        "qxr": "open_dataset save standardize plot example_survey InputError InputWarning",
     },
     "Read tables": {
         "qxr": "read_horizon read_velocity read_wavelet read_well read_checkshots read_layers",

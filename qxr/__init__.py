@@ -7,16 +7,15 @@ in ``__all__`` are the public interface. The submodules are private.
 from qxr import accessors as _accessors  # noqa: F401
 from qxr._version import __version__
 from qxr.avf.horizons import extract, snap
-from qxr.errors import InputError
+from qxr.errors import InputError, InputWarning
 from qxr.io.opening import open_dataset
 from qxr.io.saving import save
-from qxr.io.text.checkshots import read_checkshots
-from qxr.io.text.horizon import read_horizon
+from qxr.io.text.horizons.reading import read_horizon
 from qxr.io.text.layers import read_layers
-from qxr.io.text.velocity import read_velocity
-from qxr.io.text.wavelet import read_wavelet
-from qxr.io.text.well import read_well
-from qxr.modelling.backus import block
+from qxr.io.text.velocities.reading import read_velocity
+from qxr.io.text.wavelets import read_wavelet
+from qxr.io.text.wells.checkshots import read_checkshots
+from qxr.io.text.wells.logs import read_well
 from qxr.modelling.dix import dix
 from qxr.modelling.example import example_survey
 from qxr.modelling.model import layers
@@ -25,9 +24,11 @@ from qxr.modelling.synthetic import synthesize
 from qxr.modelling.wavelets import attenuate, ormsby, ricker
 from qxr.plotting import plot
 from qxr.schema import standardize
+from qxr.wells.blocking import block
 
 __all__ = [
     "InputError",
+    "InputWarning",
     "__version__",
     "attenuate",
     "block",

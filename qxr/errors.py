@@ -1,7 +1,21 @@
-"""The one exception that qxr raises for input it cannot use."""
+"""What qxr says of its input: one exception, one warning, and checks of single arguments."""
 
-from collections.abc import Collection
+import inspect
+import warnings
+from collections.abc import Callable, Collection
+from contextvars import ContextVar
+from functools import wraps
 from numbers import Integral
+from typing import ParamSpec, TypeVar
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+_NOT_THE_CALLER = {"qxr", "xarray", "dask", "contextlib", "functools"}
+"""Packages that may stand between a user's line and a warning, as in ``xr.open_dataset``."""
+
+_SAID: ContextVar[set[str] | None] = ContextVar("said", default=None)
+"""The warnings that the public call now running has given."""
 
 
 class InputError(ValueError):
@@ -11,6 +25,44 @@ class InputError(ValueError):
     """
 
     __module__ = "qxr"
+
+
+class InputWarning(UserWarning):
+    """A doubt about the input that does not stop the work. The message names the cause.
+
+    It points at the line that called qxr, and one call gives each message once. To make every
+    doubt an error, use ``warnings.simplefilter("error", qxr.InputWarning)``.
+    """
+
+    __module__ = "qxr"
+
+
+def warn(message: str) -> None:
+    """Give an ``InputWarning`` at the user's line, unless this public call has given it already."""
+    if (said := _SAID.get()) is not None:
+        if message in said:
+            return
+        said.add(message)
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _NOT_THE_CALLER:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, InputWarning, stacklevel=level)
+
+
+def warns_once(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Mark a public call. Several of its steps may meet one fault, and only the first warns."""
+
+    @wraps(function)
+    def call(*arguments: Arguments.args, **named: Arguments.kwargs) -> Result:
+        if _SAID.get() is not None:  # one public call is using another
+            return function(*arguments, **named)
+        outside = _SAID.set(set())
+        try:
+            return function(*arguments, **named)
+        finally:
+            _SAID.reset(outside)
+
+    return call
 
 
 def require_choice(name: str, value: object, choices: Collection[object]) -> None:

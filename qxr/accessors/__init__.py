@@ -2,20 +2,28 @@
 
 import xarray as xr
 
-from qxr.accessors.events import EventMethods
-from qxr.accessors.field import FieldMethods
-from qxr.accessors.gathers import GatherMethods
-from qxr.accessors.intervals import IntervalMethods
-from qxr.accessors.models import ModelMethods
+from qxr.accessors.avo import AvoMethods
+from qxr.accessors.compensation import CompensationMethods
+from qxr.accessors.event_q import EventQMethods
+from qxr.accessors.interval_q import IntervalQMethods
+from qxr.accessors.modelling import ModellingMethods
 from qxr.accessors.transforms import TransformMethods
+from qxr.accessors.wavelets import WaveletMethods
 from qxr.accessors.wells import WellMethods
 
 
 @xr.register_dataset_accessor("avf")
-class AvfAccessor(TransformMethods, EventMethods, IntervalMethods, FieldMethods, WellMethods):
+class AvfAccessor(
+    TransformMethods,
+    EventQMethods,
+    IntervalQMethods,
+    CompensationMethods,
+    WaveletMethods,
+    WellMethods,
+):
     """Amplitude variation with frequency: transforms, estimates of Q, and compensation."""
 
 
 @xr.register_dataset_accessor("avo")
-class AvoAccessor(ModelMethods, GatherMethods):
+class AvoAccessor(ModellingMethods, AvoMethods):
     """Amplitude variation with angle: coefficients of a model, and inversion of gathers."""

@@ -6,8 +6,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from qxr.accessors.base import Methods
-from qxr.avf import attributes, balance, spectra, transforms
-from qxr.avf.pooling import Pool
+from qxr.avf.transforms import attributes, balance, local_spectra, s_transforms
+from qxr.lazy.pooling import Pool
 
 
 class TransformMethods(Methods):
@@ -61,7 +61,7 @@ class TransformMethods(Methods):
         >>> abs(cube.spectrum.isel(time=200)).values.round(6)
         array([1., 1., 1.])
         """
-        return transforms.fst(self._ds, frequency, fmin, fmax, bands_per_octave, window, step)
+        return s_transforms.fst(self._ds, frequency, fmin, fmax, bands_per_octave, window, step)
 
     def tiles(self) -> xr.Dataset:
         """The non-redundant fast S-transform: n samples give n // 2 + 1 complex tiles.
@@ -78,7 +78,7 @@ class TransformMethods(Methods):
         InputError
             If ``time`` is not evenly spaced.
         """
-        return transforms.tiles(self._ds)
+        return s_transforms.tiles(self._ds)
 
     def from_tiles(self) -> xr.Dataset:
         """The exact inverse of ``tiles``.
@@ -92,7 +92,7 @@ class TransformMethods(Methods):
         InputError
             If the dataset is not the whole result of ``tiles``.
         """
-        return transforms.from_tiles(self._ds)
+        return s_transforms.from_tiles(self._ds)
 
     def stockwell(self, *, fmin: float | None = None, fmax: float | None = None) -> xr.Dataset:
         """The classical S-transform, at every Fourier frequency from ``fmin`` to ``fmax`` (Hz).
@@ -110,7 +110,7 @@ class TransformMethods(Methods):
             If no Fourier frequency lies from ``fmin`` to ``fmax``, or the result would not fit in
             memory.
         """
-        return transforms.stockwell(self._ds, fmin, fmax)
+        return s_transforms.stockwell(self._ds, fmin, fmax)
 
     def spectra(
         self,
@@ -150,7 +150,7 @@ class TransformMethods(Methods):
             If there is no horizon, or a frequency is above Nyquist.
         """
         bands = (frequency, fmin, fmax, bands_per_octave, window)
-        return spectra.spectra(self._ds, horizon, wavelet, neighbours, *bands)
+        return local_spectra.spectra(self._ds, horizon, wavelet, neighbours, *bands)
 
     def balance(self, reference: slice | float | xr.DataArray, *, pool: Pool = "all") -> xr.Dataset:
         """Scale each band of ``fst`` output to an RMS of 1 over a reference.

@@ -3,7 +3,7 @@
 import xarray as xr
 
 from qxr.accessors.base import Methods
-from qxr.avf.tie import tie
+from qxr.wells.tie import tie
 
 
 class WellMethods(Methods):

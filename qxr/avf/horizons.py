@@ -1,7 +1,6 @@
 """Moving a horizon onto its event, and reading a dataset along it."""
 
 import math
-import warnings
 from collections.abc import Callable, Hashable
 from typing import Any
 
@@ -9,12 +8,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import DTypeLike
 
-from qxr import blocks, schema
-from qxr.blocks import Output
-from qxr.errors import InputError, require_choice, require_positive
+from qxr import schema
+from qxr.errors import InputError, require_choice, require_positive, warn, warns_once
 from qxr.kernels.core import flags
-from qxr.kernels.spectral import extraction, reading, snapping
-from qxr.kernels.spectral.extraction import Window
+from qxr.kernels.spectral.horizons import extraction, reading, snapping
+from qxr.kernels.spectral.horizons.extraction import Window
+from qxr.lazy import blocks
+from qxr.lazy.blocks import Output
 
 _BAND_LIMITED = (
     *("amplitude", "synthetic", "intercept", "gradient", "curvature", "fluid_factor"),
@@ -28,6 +28,7 @@ _DERIVED = ("q", "usable", "trusted")
 _BATCH = 4 * blocks.BATCH_BYTES  # only a few samples of each row are read
 
 
+@warns_once
 def snap(
     ds: xr.Dataset | xr.DataArray,
     horizon: float | xr.DataArray | None,
@@ -91,6 +92,7 @@ def snap(
     return schema.array_result({"horizon": times}, ds, "snap", record, {}, [picks])
 
 
+@warns_once
 def extract(
     ds: xr.Dataset | xr.DataArray,
     horizon: float | xr.DataArray | None,
@@ -232,10 +234,9 @@ def _carrier(data: xr.DataArray, axis: schema.TimeAxis) -> xr.Variable:
 
 def _warn_if_coarse(carrier: xr.Variable, axis: schema.TimeAxis) -> None:
     if (carrier > reading.COARSEST).any():
-        warnings.warn(
+        warn(
             f"With samples {axis.dt:g} s apart, bands above {reading.COARSEST / axis.dt:.3g} Hz "
-            "cannot be read between them, and are NaN there. Give fst a smaller step.",
-            stacklevel=2,
+            "cannot be read between them, and are NaN there. Give fst a smaller step."
         )
 
 

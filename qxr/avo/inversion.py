@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from qxr import blocks, schema
-from qxr.blocks import Output
+from qxr import schema
 from qxr.errors import InputError, require_choice, require_positive
 from qxr.kernels.avo import inversion as kernel
 from qxr.kernels.avo.terms import LEAST_VP_VS, METHODS, Term, estimates
 from qxr.kernels.core.types import Array
+from qxr.lazy import blocks
+from qxr.lazy.blocks import Output
 
 Limits = tuple[float | None, float | None]
 

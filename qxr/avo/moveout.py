@@ -6,9 +6,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from qxr import blocks, schema
-from qxr.blocks import Output
+from qxr import schema
 from qxr.errors import InputError, require_positive
+from qxr.lazy import blocks
+from qxr.lazy.blocks import Output
 
 _KNOT = blocks.private("knot")
 

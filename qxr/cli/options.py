@@ -11,7 +11,7 @@ from typer import Argument, Option
 
 import qxr
 from qxr import schema
-from qxr.errors import InputError
+from qxr.errors import InputError, warn
 from qxr.io.paths import ExistingFileError, MissingFileError
 from qxr.kernels.core.types import Array
 
@@ -237,10 +237,9 @@ def quality(text: str, headers: list[str] | None, length_units: str | None) -> A
     if 0 < extremes["highest"] < 1:
         raise InputError(f"{text} holds nothing above 1, so it is not Q. Give q-field's .nc file.")
     if extremes["lowest"] < 0:
-        warnings.warn(
+        warn(
             f"{text} reaches {float(extremes['lowest']):g}, but Q is positive. Negative values "
-            "count as no loss. Unless they mark gaps, this is not a cube of Q.",
-            stacklevel=2,
+            "count as no loss. Unless they mark gaps, this is not a cube of Q."
         )
     return values.where(values > 0)
 

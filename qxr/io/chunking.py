@@ -4,7 +4,7 @@ from collections.abc import Hashable
 
 import xarray as xr
 
-from qxr import blocks
+from qxr.lazy import blocks
 
 _KEPT_WHOLE = ("time", "depth", "lag", "tile", "layer")
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from qxr import blocks
 from qxr.errors import InputError
+from qxr.lazy import blocks
 
 _NOT_IN_MAPS = {"time", "tile"}
 _ROWS_AT_ONCE = 200_000

@@ -7,7 +7,7 @@ from typing import Any
 import xarray as xr
 
 from qxr import schema
-from qxr.errors import InputError
+from qxr.errors import InputError, warns_once
 from qxr.io import netcdf, zarr
 from qxr.io.chunking import auto_chunks
 from qxr.io.paths import PathLike, existing, is_remote
@@ -15,6 +15,7 @@ from qxr.io.saving import FORMAT
 from qxr.io.segy import reading as segy
 
 
+@warns_once
 def open_dataset(
     path: PathLike,
     *,

@@ -12,7 +12,7 @@ from pathlib import Path
 import xarray as xr
 
 from qxr import schema
-from qxr.errors import InputError
+from qxr.errors import InputError, warns_once
 from qxr.io import csv, netcdf, zarr
 from qxr.io.grids import zmap
 from qxr.io.paths import ExistingFileError, MissingFileError, PathLike, existing, resolved
@@ -33,6 +33,7 @@ _WRITERS: dict[str, Callable[[xr.Dataset, Path, bool], None]] = {
 }
 
 
+@warns_once
 def save(
     ds: xr.Dataset | xr.DataArray,
     path: PathLike,

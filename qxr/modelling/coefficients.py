@@ -1,6 +1,5 @@
 """Reflection and transmission at the interfaces of a model."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,13 +7,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from qxr import blocks, schema
-from qxr.blocks import Output
-from qxr.errors import InputError, require_choice, require_count
+from qxr import schema
+from qxr.errors import InputError, require_choice, require_count, warn
 from qxr.kernels.core.types import Array
 from qxr.kernels.rocks import properties as rocks
 from qxr.kernels.rocks.loss import LossLaw
 from qxr.kernels.rocks.properties import ANISOTROPIES, PROPERTIES
+from qxr.lazy import blocks
+from qxr.lazy.blocks import Output
 
 _WAVES = {
     "exact": ("rpp", "rps", "tpp", "tps"),
@@ -126,10 +126,9 @@ def _coefficients(
         if method == "exact":
             interfaces.exact(upper, lower, sines, law, out)
             if interfaces.jumps(upper, lower, sines):
-                warnings.warn(
+                warn(
                     "Near and past the critical angle, under a layer that is lossier than the one "
-                    "below, the plane-wave coefficient jumps and its modulus can exceed 1.",
-                    stacklevel=1,
+                    "below, the plane-wave coefficient jumps and its modulus can exceed 1."
                 )
         elif method == "series":
             values = series.expand(upper, lower, sines, law, order, angle_order)

@@ -7,13 +7,14 @@ import scipy
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from qxr import blocks, schema
-from qxr.blocks import Output
-from qxr.errors import InputError, require_count, require_positive
+from qxr import schema
+from qxr.errors import InputError, require_count, require_positive, warns_once
 from qxr.kernels.core.rows import count_rows, per_row
 from qxr.kernels.core.signals import wavelet_spectrum
 from qxr.kernels.core.types import Array
 from qxr.kernels.rocks.loss import DEFAULT_REFERENCE_FREQUENCY, absorption, dispersion
+from qxr.lazy import blocks
+from qxr.lazy.blocks import Output
 from qxr.modelling import example_layering as layering
 from qxr.modelling.wavelets import ricker
 
@@ -44,6 +45,7 @@ _TAIL_ROOM = 512
 """Samples of padding, in which the lossy events' tails die away before they wrap round."""
 
 
+@warns_once
 def example_survey(
     inlines: int = 40,
     crosslines: int = 50,

@@ -8,9 +8,10 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from qxr import schema
-from qxr.errors import InputError, require_positive
+from qxr.errors import InputError, require_positive, warns_once
 
 
+@warns_once
 def layers(
     *,
     vp: ArrayLike,

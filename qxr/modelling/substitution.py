@@ -1,6 +1,5 @@
 """Another fluid in the pores of a well or a model."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,10 +7,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from qxr import blocks, schema
-from qxr.blocks import Output
-from qxr.errors import InputError, require_choice
+from qxr import schema
+from qxr.errors import InputError, require_choice, warn, warns_once
 from qxr.kernels.rocks import fluids as kernel
+from qxr.lazy import blocks
+from qxr.lazy.blocks import Output
 
 FLUIDS = {
     "gas": {"modulus": 0.012e9, "density": 78.0, "viscosity": 1.5e-5},
@@ -35,6 +35,7 @@ _FASTEST_FLUID = 3000.0
 """m/s, about twice the speed of sound in brine. Faster means a density in g/cm³."""
 
 
+@warns_once
 def substitute(
     rock: xr.Dataset,
     *,
@@ -254,19 +255,17 @@ def _report(
         return
     vs, saturation = rock["vs"].variable, numbers["saturation"].variable
     if count := int(impossible.sum()):
-        warnings.warn(
+        warn(
             f"Gassmann's equation gives an impossible dry rock at {count:,} of {impossible.size:,} "
             "samples, which are NaN. Check the porosity and the mineral modulus, and that the rock "
-            "holds only brine; give shale a saturation of 0.",
-            stacklevel=3,
+            "holds only brine; give shale a saturation of 0."
         )
     wanted = (vs > 0) & (saturation != 0)
     for name, array in numbers.items():
         if count := int((array.variable.isnull() & wanted).sum()):
-            warnings.warn(
+            warn(
                 f"{name} has no value at {count:,} samples, which are NaN. An array is matched by "
-                f"label, so it needs a value at each {_along(rock)}.",
-                stacklevel=3,
+                f"label, so it needs a value at each {_along(rock)}."
             )
     if (vs == 0).all():
-        warnings.warn("Nothing was substituted: vs is 0, as in a fluid, everywhere.", stacklevel=3)
+        warn("Nothing was substituted: vs is 0, as in a fluid, everywhere.")

@@ -1,15 +1,14 @@
 """Synthetic traces and gathers."""
 
-import warnings
-
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from qxr import blocks, schema
-from qxr.blocks import Output
-from qxr.errors import InputError, require_choice, require_positive
+from qxr import schema
+from qxr.errors import InputError, require_choice, require_positive, warn, warns_once
 from qxr.kernels.rocks.properties import ANISOTROPIES, PROPERTIES
+from qxr.lazy import blocks
+from qxr.lazy.blocks import Output
 
 _SAMPLE_ROUNDING = 1e-6
 """Samples by which rounding may put the last time short of the sample that it is on."""
@@ -18,6 +17,7 @@ _MOST_NAMED = 10
 """Layers that a warning lists, so that it stays a line or two long."""
 
 
+@warns_once
 def synthesize(
     model: xr.Dataset,
     wavelet: xr.DataArray | str,
@@ -139,10 +139,9 @@ def _name_empty_layers(model: xr.Dataset) -> None:
     if empty.any():
         layers = np.flatnonzero(empty)
         more = f" and {layers.size - _MOST_NAMED} more" if layers.size > _MOST_NAMED else ""
-        warnings.warn(
+        warn(
             f"The model has NaN in layers {layers[:_MOST_NAMED].tolist()}{more}, counting from 0, "
-            "and so will each trace that crosses one. Fill those layers, or leave them out.",
-            stacklevel=3,
+            "and so will each trace that crosses one. Fill those layers, or leave them out."
         )
 
 

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from qxr import blocks, schema
-from qxr.blocks import Output
-from qxr.errors import InputError, require_positive
+from qxr import schema
+from qxr.errors import InputError, require_positive, warns_once
 from qxr.kernels.core.signals import tukey
 from qxr.kernels.core.types import Array
 from qxr.kernels.wavelets import extraction as kernel
+from qxr.lazy import blocks
+from qxr.lazy.blocks import Output
 
 _LONGEST = 10**6
 """Samples. A wavelet longer than this comes from a slip of units, and would only fill memory."""
@@ -32,6 +33,7 @@ _LAG_ROUNDING = 1e-9
 """Samples within which a lag is 0 but for rounding."""
 
 
+@warns_once
 def ricker(frequency: float, dt: float) -> xr.DataArray:
     """A zero-phase Ricker wavelet of peak 1: (1 − 2a) e^(−a), with a = (π f t)².
 
@@ -63,6 +65,7 @@ def ricker(frequency: float, dt: float) -> xr.DataArray:
     return _labelled((1 - 2 * a) * np.exp(-a), lag, "ricker", {"frequency": frequency})
 
 
+@warns_once
 def ormsby(corners: Sequence[float], dt: float) -> xr.DataArray:
     """A zero-phase Ormsby wavelet of peak 1, whose spectrum is a trapezium.
 
@@ -100,6 +103,7 @@ def ormsby(corners: Sequence[float], dt: float) -> xr.DataArray:
     return _labelled(values / values.max(), lag, "ormsby", {"corners": f})
 
 
+@warns_once
 def attenuate(
     wavelet: xr.DataArray,
     traveltime: float | xr.DataArray,

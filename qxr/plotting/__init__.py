@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 from qxr import schema
-from qxr.errors import InputError
+from qxr.errors import InputError, warns_once
 from qxr.plotting import (
     blends,
     dispersion,
     estimates,
-    event_fit,
+    event_q,
     field,
-    intervals,
+    interval_q,
     rocks,
     sections,
-    spectra,
-    ties,
+    transforms,
+    wells,
 )
 from qxr.plotting.horizons import Picks, place
 from qxr.plotting.selection import varying
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 _NO_SECTION = "horizons are drawn over a section, and this picture is none. Choose a variable=."
 
 
+@warns_once
 def plot(
     ds: xr.Dataset | xr.DataArray,
     *,
@@ -94,9 +95,9 @@ def plot(
     if picks and data is not None:
         raise InputError(_NO_SECTION)
     if data is not None and {"top", "base", "fmin"} <= set(ds):
-        drawn = intervals.spectra(ds, schema.standardize(data), ax)
+        drawn = interval_q.spectra(ds, schema.standardize(data), ax)
     elif data is not None:
-        drawn = event_fit.fit(ds, schema.standardize(data), wavelet, layering, ax)
+        drawn = event_q.fit(ds, schema.standardize(data), wavelet, layering, ax)
     elif variable == "spectrum" and blends.suits(ds[variable]):
         drawn = blends.blend(ds[variable], ax, picks)
     elif variable is not None:
@@ -120,9 +121,9 @@ def _usual(ds: xr.Dataset, ax: Axes | None, picks: Picks) -> Axes:
         if blends.suits(ds["spectrum"]):
             return blends.blend(ds["spectrum"], ax, picks)
         if "frequency" in dims and "time" in dims:
-            return spectra.panel(ds["spectrum"], ax, picks)
+            return transforms.panel(ds["spectrum"], ax, picks)
         if "frequency" in dims and "resolved" in ds:
-            return spectra.local(ds, ax)
+            return transforms.local(ds, ax)
         return sections.variable(ds, "spectrum", ax, picks)
     return sections.each(ds, ax, picks)
 
@@ -132,11 +133,11 @@ def _without_section(ds: xr.Dataset) -> Callable[[xr.Dataset, Axes | None], Axes
     if {"inverse_q", "inverse_q_std"} <= set(ds):
         return estimates.estimate
     if {"synthetic", "well_time"} <= set(ds):
-        return ties.tie
+        return wells.tie
     if "amplitude" in ds or "spectrum" in ds:
         return None
     if "tiles" in ds:
-        return lambda ds, ax: spectra.tiles(ds["tiles"], ax)
+        return lambda ds, ax: transforms.tiles(ds["tiles"], ax)
     if "sensitivity" in ds and "angle" in ds.dims:
         return rocks.sensitivities
     if set(rocks.WAVES) & set(ds):

@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 import xarray as xr
 
-from qxr import blocks
+from qxr.lazy import blocks
 
 Data = TypeVar("Data", xr.DataArray, xr.Dataset)
 

@@ -26,7 +26,6 @@ from qxr.schema.standard import standardize
 from qxr.schema.units import convert
 from qxr.schema.velocity import rms_velocity
 from qxr.schema.wavelet import as_wavelet, wavelet_on
-from qxr.schema.well import shot_times, usable_logs
 
 __all__ = [
     "SURVEY_DIMS",
@@ -56,14 +55,12 @@ __all__ = [
     "result",
     "rms_velocity",
     "several_picks",
-    "shot_times",
     "sparse_times",
     "standardize",
     "storable_attributes",
     "time_axis",
     "traces",
     "usable",
-    "usable_logs",
     "variable",
     "wavelet_on",
 ]

@@ -1,6 +1,5 @@
 """Checked access to what a method needs from a standardized dataset."""
 
-import warnings
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
@@ -8,7 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import DTypeLike
 
-from qxr.errors import InputError, require_positive
+from qxr.errors import InputError, require_positive, warn
 from qxr.kernels.core.types import Array
 from qxr.kernels.rocks.loss import DEFAULT_REFERENCE_FREQUENCY
 from qxr.schema.names import NAMES
@@ -94,10 +93,9 @@ def traces(ds: xr.Dataset) -> tuple[xr.DataArray, TimeAxis]:
     amplitude = variable(ds, "amplitude", real=True)
     axis = time_axis(amplitude)
     if axis.dt >= _SUSPECT_STEP:
-        warnings.warn(
+        warn(
             f"The traces are sampled every {axis.dt:g} s. If time is in milliseconds, say so "
-            "with ds.time.attrs['units'] = 'ms'.",
-            stacklevel=2,
+            "with ds.time.attrs['units'] = 'ms'."
         )
     return amplitude, axis
 

@@ -1,6 +1,5 @@
 """Placing side inputs (horizons, wavelets, velocities, models) on a survey's traces."""
 
-import warnings
 from collections.abc import Collection, Hashable
 from typing import Any, TypeVar
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from qxr.errors import InputError
+from qxr.errors import InputError, warn
 from qxr.schema.names import SURVEY_ALIASES, SURVEY_DIMS
 from qxr.schema.units import convert, without_stray_units
 
@@ -51,10 +50,7 @@ def match(
             "Check that they belong to the same survey, and that the columns are in order."
         )
     if apart := [str(d) for d, index in indexers.items() if index.size > 1 and (index < 0).all()]:
-        warnings.warn(
-            f"The {what} shares no {apart[0]} with the data, so no trace has a value of it.",
-            stacklevel=2,
-        )
+        warn(f"The {what} shares no {apart[0]} with the data, so no trace has a value of it.")
     # The data's coordinates describe the result; the side input keeps only its own axes'.
     own = [d for d in side.dims if d in core or not (d in indexers or d in data.dims)]
     side = side.drop_vars(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from qxr.errors import InputError
+from qxr.errors import InputError, warns_once
 from qxr.schema.names import NAMES, SURVEY_ALIASES, describe
 from qxr.schema.units import convert
 
@@ -24,6 +24,7 @@ _AXES = ("time", "lag", "frequency", "offset", "angle", "depth")
 _LARGEST_STEP_IN_SECONDS = 0.05
 
 
+@warns_once
 def standardize(ds: xr.Dataset | xr.DataArray) -> xr.Dataset:
     """A dataset in qxr's names and units. Nothing lazy is computed, and the input is unchanged.
 

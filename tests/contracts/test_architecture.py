@@ -22,8 +22,10 @@ LEVELS = [
     {"plotting"},
     {"accessors"},
     {"io"},
-    {"avf", "avo", "modelling"},
-    {"schema", "blocks"},
+    {"avf", "avo", "wells"},
+    {"modelling"},
+    {"schema"},
+    {"lazy"},
     {"kernels", "errors", "_version"},
 ]
 RANK = {part: rank for rank, level in enumerate(LEVELS) for part in level}
@@ -35,7 +37,9 @@ SUBJECTS = [
     "reflectivity",
     "spectral",
     "propagation",
+    "compensation",
     "wavelets",
+    "wells",
     "avo",
     "event_q",
     "interval_q",
@@ -72,13 +76,40 @@ def test_each_subject_of_the_kernels_imports_only_from_those_before_it():
         assert all(SUBJECTS.index(subject) <= SUBJECTS.index(own) for subject in used), path
 
 
-def test_no_kernels_import_each_other_in_a_circle():
-    modules = {".".join(p.relative_to(PACKAGE.parent).with_suffix("").parts): p for p in KERNELS}
-    graph = {
-        module: {m for name in imports(path) for m in (name, name.rpartition(".")[0])} & {*modules}
-        for module, path in modules.items()
+def import_graph():
+    """The modules that each one imports, inside functions and for type checking too."""
+    modules = {
+        ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path for path in MODULES
     }
-    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(KERNELS)
+    modules = {name.removesuffix(".__init__"): path for name, path in modules.items()}
+    return {
+        path: {
+            modules[name if name in modules else name.rpartition(".")[0]]
+            for name in imports(path)
+            if name.startswith("qxr.")
+        }
+        for path in MODULES
+    }
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    assert len(list(graphlib.TopologicalSorter(import_graph()).static_order())) == len(MODULES)
+
+
+def test_no_subjects_import_each_other_in_a_circle():
+    """A subject is a folder with none inside it."""
+    folders = {path.parent for path in MODULES}
+    subjects = folders - {folder.parent for folder in folders}
+    graph = {subject: set() for subject in subjects}
+    for path, used in import_graph().items():
+        if path.parent in subjects:
+            graph[path.parent] |= {other.parent for other in used} & subjects - {path.parent}
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(subjects)
+
+
+def test_every_warning_is_given_by_the_one_function():
+    for path in MODULES:
+        assert path.name == "errors.py" or "warnings.warn" not in path.read_text("utf-8"), path
 
 
 def test_every_public_kernel_function_has_a_docstring():
@@ -107,8 +138,8 @@ def test_importing_qxr_loads_nothing_heavy():
 
 
 PUBLIC = {
-    "qxr": "InputError attenuate block dix example_survey extract layers open_dataset ormsby plot "
-    "read_checkshots "
+    "qxr": "InputError InputWarning attenuate block dix example_survey extract layers "
+    "open_dataset ormsby plot read_checkshots "
     "read_horizon read_layers read_velocity read_wavelet read_well ricker save snap standardize "
     "substitute synthesize",
     "avf": (

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qxr
-from qxr import blocks
+from qxr.lazy import blocks
 from qxr.schema.names import NAMES
 from tests.support.methods import METHODS, inputs
 

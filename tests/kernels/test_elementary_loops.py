@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qxr.kernels.spectral import elementary_loops
+from qxr.kernels.core import elementary_loops
 
 
 def test_the_single_logarithm_is_right_to_rounding_over_the_whole_range():

@@ -5,8 +5,9 @@ import pytest
 import scipy.ndimage
 import xarray as xr
 
-from qxr.avf.pooling import pooled_sum
-from qxr.kernels.spectral import elementary_loops, gates
+from qxr.kernels.core import elementary_loops
+from qxr.kernels.spectral.windows import gates
+from qxr.lazy.pooling import pooled_sum
 
 RANDOM = np.random.default_rng(0).normal(size=(37, 3, 73))
 

@@ -1,6 +1,5 @@
 """The command for AVO inversion."""
 
-import warnings
 from functools import reduce
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,7 +11,7 @@ from qxr import schema
 from qxr.cli import options as o
 from qxr.cli.app import command
 from qxr.cli.running import finish
-from qxr.errors import InputError, require_choice
+from qxr.errors import InputError, require_choice, warn
 from qxr.io.saving import check_target
 
 _AVO_METHODS = ("fatti", "smith_gidlow", "aki_richards", "ursenbach", "shuey")
@@ -72,10 +71,7 @@ def avo(
     elif velocity is not None:
         speed = o.velocity(velocity, opening.header, opening.length_units)
         if (farthest := float(abs(schema.offsets(ds)).max())) < 90:
-            warnings.warn(
-                f"Offsets reach only {farthest:g} m. If they are angles, use --header angle=37.",
-                stacklevel=1,
-            )
+            warn(f"Offsets reach only {farthest:g} m. If they are angles, use --header angle=37.")
         ds = ds.avo.nmo(speed) if nmo and not schema.is_flattened(ds) else ds
         ds = ds.avo.to_angle(speed, o.angles(angles or "0:35:2.5"))
     elif "angle" not in ds.coords and "offset" in ds.coords:

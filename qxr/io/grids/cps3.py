@@ -7,7 +7,7 @@ import numpy as np
 from qxr.errors import InputError
 from qxr.io.grids import nodes
 from qxr.io.grids.grid import Grid
-from qxr.io.text.numbers import is_number
+from qxr.io.text.table.numbers import is_number
 
 _CARD = re.compile(r'[\s"]*(FS[A-Z]{4})\b(.*)', re.IGNORECASE)
 _REMARK = ("!", "#", "->")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from qxr.errors import InputError
-from qxr.io.text import numbers
+from qxr.io.text.table import numbers
 from qxr.kernels.core.types import Array
 
 _LEAST_NULL = 99999.0

@@ -7,7 +7,7 @@ import numpy as np
 from qxr.errors import InputError
 from qxr.io.grids import cps3, irap, zmap
 from qxr.io.grids.grid import Grid
-from qxr.io.text.encoding import read_lines
+from qxr.io.text.table.encoding import read_lines
 
 _HEADER_LINES = 200
 """Lines in which a grid's header has surely begun."""

@@ -1,15 +1,14 @@
 """A map on a survey's bins, as a grid whose axes are X and Y."""
 
-import warnings
-
 import numpy as np
 import xarray as xr
 
-from qxr import blocks, schema
-from qxr.errors import InputError
+from qxr import schema
+from qxr.errors import InputError, warn
 from qxr.io.grids.grid import Grid
-from qxr.io.text.placement import trace_places
+from qxr.io.grids.placement import trace_places
 from qxr.kernels.core.types import Array
+from qxr.lazy import blocks
 
 _MOST_MISPLACED = 0.5
 """Bins by which a trace may lie off the survey's regular grid, and still be in its own bin."""
@@ -44,10 +43,9 @@ def north_up(ds: xr.Dataset) -> Grid:
         values = bins.linear(places)
     had, kept = np.isfinite(bins.nearest(places)).sum(), np.isfinite(values).sum()
     if kept < _LEAST_KEPT * had:
-        warnings.warn(
+        warn(
             f"Only {kept / had:.0%} of {array.name} is kept: a rotated map is interpolated, which "
-            "cannot be done beside a gap or an edge. Fill its gaps, or save it as .csv.",
-            stacklevel=4,
+            "cannot be done beside a gap or an edge. Fill its gaps, or save it as .csv."
         )
     units = array.attrs.get("units") or schema.describe(array.name).get("units")
     notes = [f"{WRITTEN_BY} {' '.join(str(array.name).split())}"]

@@ -13,7 +13,7 @@ from qxr.errors import InputError
 from qxr.io.grids import nodes
 from qxr.io.grids.grid import Grid
 from qxr.io.grids.regridding import north_up
-from qxr.io.text.numbers import LATEST_MS, is_number
+from qxr.io.text.table.numbers import LATEST_MS, is_number
 from qxr.kernels.core.types import Array
 
 _OPENING = re.compile(r'[\s"]*@(.*)[,;\t][\s"]*GRID\b', re.IGNORECASE)

@@ -7,7 +7,6 @@ unknown count of extended headers, and formats 4, 7 and 15, and it invents a sam
 import mmap
 import re
 import struct
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
@@ -16,7 +15,7 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from qxr.errors import InputError
+from qxr.errors import InputError, warn
 from qxr.kernels.core.types import Array
 
 TEXT_BYTES, FILE_HEADER_BYTES, TRACE_HEADER_BYTES = 3200, 3600, 240
@@ -348,10 +347,9 @@ def _without_tail(file: BinaryIO, layout: Layout) -> Layout:
     padding = not tail.strip(_PADDING) and (tail[0] != 0 or len(tail) > 4)
     if not layout.count or not (foreign or padding):
         raise _truncated(layout, layout.count + 1)
-    warnings.warn(
+    warn(
         f"{layout.path.name} has {len(tail)} bytes after its last trace, which are not the start "
-        "of another and are ignored.",
-        stacklevel=2,
+        "of another and are ignored."
     )
     return replace(layout, stop=stop)
 

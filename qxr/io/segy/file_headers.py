@@ -3,13 +3,13 @@
 import re
 import struct
 import textwrap
-import warnings
 from collections.abc import Mapping
 
 import xarray as xr
 
 from qxr import schema
 from qxr._version import __version__
+from qxr.errors import warn
 from qxr.io.segy import decoding
 from qxr.io.segy.decoding import FILE_HEADER_BYTES, TEXT_BYTES, Layout
 
@@ -34,10 +34,9 @@ def text(ds: xr.Dataset, data: xr.DataArray, places: Mapping[str, int], earlier:
         lines = [line for line in lines if line]
         first = min(len(lines), room - len(notes))
         if first < len(lines):
-            warnings.warn(
+            warn(
                 f"The text header has room for {first} of its {len(lines)} lines beside qxr's "
-                "notes; the last are left out.",
-                stacklevel=2,
+                "notes; the last are left out."
             )
         lines = lines[:first]
     own = dict(enumerate(notes, first)) | dict(enumerate(_ENDING, room))

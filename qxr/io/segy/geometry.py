@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qxr import blocks
 from qxr.kernels.core.types import Array
+from qxr.lazy import blocks
 
 _FAMILIES = (("inline", "crossline"), ("cdp",), ("shot", "channel"))
 _SPARSEST = 0.125  # the least share of a grid's cells that must hold a trace

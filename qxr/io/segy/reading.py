@@ -1,6 +1,5 @@
 """A SEG-Y or Seismic Unix file as a dataset whose samples are not yet read."""
 
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,12 +8,13 @@ import numpy as np
 import xarray as xr
 from xarray.core import indexing
 
-from qxr import blocks, schema
-from qxr.errors import InputError, require_choice
+from qxr import schema
+from qxr.errors import InputError, require_choice, warn
 from qxr.io.segy import decoding, geometry, suspicions, vertical, words
 from qxr.io.segy.decoding import Layout
 from qxr.io.segy.samples import Samples
 from qxr.kernels.core.types import Array
+from qxr.lazy import blocks
 from qxr.schema.units import FOOT
 
 MOST_TRACES = 2**31 - 1
@@ -86,10 +86,7 @@ def _arrange(
     raw = {n: v if v.any() else np.broadcast_to(v[0], v.shape) for n, v in raw.items()}
     live = words.is_seismic(raw["_kind"])
     if not live.any():
-        warnings.warn(
-            f"Every trace of {path.name} is marked dead or auxiliary; the mark is ignored.",
-            stacklevel=2,
-        )
+        warn(f"Every trace of {path.name} is marked dead or auxiliary; the mark is ignored.")
         live[:] = True
     named = [
         name
@@ -104,22 +101,18 @@ def _arrange(
         if name[0] != "_" and (column[live].any() or name == "angle")
     }
     for name in set(headers or {}) & set(chosen) - set(values):
-        warnings.warn(
-            f"{name} (byte {chosen[name].byte}) is zero throughout {path.name}.", stacklevel=2
-        )
+        warn(f"{name} (byte {chosen[name].byte}) is zero throughout {path.name}.")
     grid, reason = geometry.find(values, live, named)
     if reason:
-        warnings.warn(
+        warn(
             f"{path.name} opens on 'trace', because {reason}. If its geometry is in other bytes, "
-            "name them, as in headers={'inline': 9, 'crossline': 21} or headers={'cdp': 21}.",
-            stacklevel=2,
+            "name them, as in headers={'inline': 9, 'crossline': 21} or headers={'cdp': 21}."
         )
     for name, labels in grid.axes.items():
         if layout.count > 1 and np.abs(labels.astype(float)).max() > _WILD_LABEL:
-            warnings.warn(
+            warn(
                 f"{name} reaches {max(labels, key=abs)} in {path.name}. If that header holds "
-                f"floats or is elsewhere, say so, as in headers={{{name!r}: (189, 'float32')}}.",
-                stacklevel=2,
+                f"floats or is elsewhere, say so, as in headers={{{name!r}: (189, 'float32')}}."
             )
     feet = _in_feet(layout, length_units)
     coords = _coordinates(grid, values, raw, named, feet)

@@ -1,10 +1,10 @@
 """Signs that a SEG-Y file's headers do not tell the truth about it. Each one warns."""
 
 import re
-import warnings
 
 import numpy as np
 
+from qxr.errors import warn
 from qxr.io.segy.decoding import Layout
 from qxr.kernels.core.types import Array
 
@@ -23,10 +23,9 @@ _SAYS_DEPTH = re.compile(
 def check_domain(layout: Layout) -> None:
     """Warn if the text header speaks of depth, in a file that is about to be opened on time."""
     if said := _SAYS_DEPTH.search(layout.text):
-        warnings.warn(
+        warn(
             f"The text header of {layout.path.name} says {said[0]!r}, but no trace is marked as "
-            "depth, so it opens on time. Say which it is with domain='depth' or domain='time'.",
-            stacklevel=2,
+            "depth, so it opens on time. Say which it is with domain='depth' or domain='time'."
         )
 
 
@@ -49,11 +48,10 @@ def check_format(layout: Layout) -> None:
         claimed, likely, code = "IEEE", "IBM", 1
     else:
         return
-    warnings.warn(
+    warn(
         f"{layout.path.name} says that its samples are {claimed} floats, but they look like "
         f"{likely} floats. Read wrongly, they give wrong spectra and Q. Pass sample_format={code}, "
-        f"or sample_format={layout.code} if the header is right.",
-        stacklevel=2,
+        f"or sample_format={layout.code} if the header is right."
     )
 
 

@@ -1,13 +1,12 @@
 """Which trace-header words qxr reads and writes, and how a user names others."""
 
-import warnings
 from collections.abc import Mapping
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from qxr.errors import InputError
+from qxr.errors import InputError, warn
 from qxr.io.segy import decoding
 from qxr.io.segy.decoding import TRACE_HEADER_BYTES, Layout, Word
 from qxr.kernels.core.types import Array
@@ -169,9 +168,8 @@ def _kind_of(name: str, byte: int, whole: Array, layout: Layout) -> str:
     if name in ("cdp_x", "cdp_y") or carries or np.isin(high, (0, -1)).all():
         return "i4"
     if not changes.any() and np.ptp(low):
-        warnings.warn(
+        warn(
             f"{name} is read from the 2 bytes at {byte}, as the standard has it, but could be 4 "
-            f"bytes. Say which, as in headers={{{name!r}: ({byte}, 'int32')}}.",
-            stacklevel=2,
+            f"bytes. Say which, as in headers={{{name!r}: ({byte}, 'int32')}}."
         )
     return "i2"

@@ -1,7 +1,6 @@
 """Writing traces as SEG-Y revision 1: big-endian IEEE floats, with the standard's header bytes."""
 
 import math
-import warnings
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -11,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from qxr import schema
-from qxr.errors import InputError
+from qxr.errors import InputError, warn
 from qxr.io.chunking import auto_chunks
 from qxr.io.segy import decoding, file_headers, words
 from qxr.io.segy.decoding import FILE_HEADER_BYTES, TRACE_HEADER_BYTES, Layout
@@ -177,9 +176,7 @@ def _geometry_words(data: xr.DataArray, feet: bool) -> dict[str, object]:
                 f"SEG-Y holds {label} as 32-bit whole numbers, which these are not. Use .nc."
             )
         if error > 1e-6:
-            warnings.warn(
-                f"Offsets are rounded by up to {error:.2g}: SEG-Y holds whole ones.", stacklevel=2
-            )
+            warn(f"Offsets are rounded by up to {error:.2g}: SEG-Y holds whole ones.")
         fields[name] = value.round()
     return fields
 

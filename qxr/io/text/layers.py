@@ -1,18 +1,18 @@
 """A layered model from a table."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from qxr import schema
-from qxr.errors import InputError
+from qxr.errors import InputError, warn, warns_once
 from qxr.io.paths import PathLike
-from qxr.io.text import columns as shared
-from qxr.io.text.cells import key
-from qxr.io.text.numbers import UNSIGNED_NULLS, without_nulls, without_stray_nulls
-from qxr.io.text.table import Table, open_table
+from qxr.io.text.table import columns as shared
+from qxr.io.text.table.cells import key
+from qxr.io.text.table.numbers import UNSIGNED_NULLS, without_nulls, without_stray_nulls
+from qxr.io.text.table.reading import open_table
+from qxr.io.text.table.table import Table
 from qxr.kernels.core.types import Array
 from qxr.kernels.rocks.properties import LEAST_VP
 from qxr.modelling.model import layers
@@ -37,6 +37,7 @@ _SPELLINGS = {
 _UNUSED = {"", "layer", "no", "n", "id", "index", "number", "gamma", "deltastar", "porosity", "phi"}
 
 
+@warns_once
 def read_layers(
     path: PathLike, *, columns: shared.Columns = None, reference_frequency: float | None = None
 ) -> xr.Dataset:
@@ -74,10 +75,7 @@ def read_layers(
         )
     strange = [table.names[c] for c in table.numeric if columns is None and c not in found.values()]
     if strange := [name for name in strange if key(name) not in _UNUSED]:
-        warnings.warn(
-            f"{table.source}: the columns {strange} are not properties, and are left out.",
-            stacklevel=2,
-        )
+        warn(f"{table.source}: the columns {strange} are not properties, and are left out.")
 
     properties: dict[str, Any] = {
         role: table.values(column)[0]
@@ -91,10 +89,9 @@ def read_layers(
     if tops is not None and "thickness" not in properties:
         properties["thickness"] = np.diff(tops.values)
     if tops is not None and tops[0] > 0:
-        warnings.warn(
+        warn(
             f"{table.source} starts at {float(tops[0]):g} m, which becomes time 0. Add a layer "
-            "above it for times from the surface.",
-            stacklevel=2,
+            "above it for times from the surface."
         )
     length = found.get("thickness", found.get("top"))
     in_km_s = np.nanmax(table.values(found["vp"])) < LEAST_VP

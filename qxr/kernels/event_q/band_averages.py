@@ -14,7 +14,7 @@ from qxr.kernels.core.signals import wavelet_spectrum
 from qxr.kernels.core.types import Array
 from qxr.kernels.event_q.observations import Averages, Panel
 from qxr.kernels.event_q.windows import noise_span
-from qxr.kernels.spectral.bands import Bands
+from qxr.kernels.spectral.transforms.bands import Bands
 
 _NEGLIGIBLE_WEIGHT = 1e-9
 """Of a band's largest: below the rounding of float32 data, so such frequencies are left out."""

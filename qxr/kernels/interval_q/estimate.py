@@ -7,7 +7,7 @@ import numpy as np
 
 from qxr.kernels.core import flags
 from qxr.kernels.core.types import Array, Band
-from qxr.kernels.spectral import gates
+from qxr.kernels.spectral.windows import gates
 
 FEWEST_PERIODS = 2.5
 """Of a spectrum's mean frequency, in a gate. With fewer, the spectrum is mostly the taper's."""

@@ -1,1 +1,1 @@
-"""Waves on their way: rays, moveout, synthetic traces, and undoing loss."""
+"""Waves on their way: rays, moveout and synthetic traces."""

@@ -1,0 +1,260 @@
+"""Moveout and AVO inversion of gathers, on ``ds.avo``."""
+
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from qxr.accessors.base import Methods
+from qxr.avo import conversion, moveout
+from qxr.avo.inversion import invert
+
+Field = float | xr.DataArray
+
+
+class AvoMethods(Methods):
+    """Moveout and AVO inversion of gathers, on ``ds.avo``."""
+
+    def nmo(
+        self,
+        velocity: Field | xr.Dataset,
+        *,
+        inverse: bool = False,
+        stretch_mute: float | None = 0.5,
+    ) -> xr.Dataset:
+        """Flatten offset gathers, with band-limited interpolation.
+
+        Parameters
+        ----------
+        velocity
+            RMS velocity on ``time``, for hyperbolas, or a model, for traced rays. Either may
+            vary along the survey, and is interpolated between the places where it is given.
+        inverse
+            Put the moveout back into flat gathers.
+        stretch_mute
+            Samples are NaN where t/t₀ − 1 passes this. None keeps them all.
+
+        Returns
+        -------
+        ``amplitude``, on the same dimensions.
+
+        Raises
+        ------
+        InputError
+            If the gathers have no ``offset``, or are flattened already.
+        """
+        return moveout.nmo(self._ds, velocity, inverse, stretch_mute)
+
+    def to_angle(self, velocity: Field | xr.Dataset, angle: ArrayLike) -> xr.Dataset:
+        """Angle gathers, interpolated from flattened offset gathers by absolute offset.
+
+        Parameters
+        ----------
+        velocity
+            RMS velocity, for sin θ = v_int x/(v_rms² t), or a model, for traced rays.
+        angle
+            The angles of incidence wanted, in degrees.
+
+        Returns
+        -------
+        ``amplitude(..., angle, time)``, NaN at angles that no live offsets bracket.
+
+        Raises
+        ------
+        InputError
+            If the gathers have no ``offset``.
+        """
+        return moveout.to_angle(self._ds, velocity, angle)
+
+    def fatti(
+        self,
+        vp_vs: Field = 2.0,
+        *,
+        terms: int = 2,
+        background_r_vp: Field | None = None,
+        min_angle: float | None = None,
+        max_angle: float | None = None,
+    ) -> xr.Dataset:
+        """Impedance reflectivities by least squares over ``angle``, after Fatti and others.
+
+        Like the other inversions it takes ``amplitude``, ``rpp`` or ``spectrum``, and complex
+        data give complex results. NaN, and a trace's leading and trailing zeros, are mutes.
+        Fewer live angles than terms give NaN; with exactly as many, only the errors are NaN.
+
+        Parameters
+        ----------
+        vp_vs
+            The background Vp/Vs, which may vary with time and place.
+        terms
+            2, or 3 to add density.
+        background_r_vp
+            The P-velocity reflectivity, which turns incidence angles into the mean angles that
+            the approximation is written in. It may vary like ``vp_vs``.
+        min_angle, max_angle
+            The range of angles to fit, in degrees.
+
+        Returns
+        -------
+        ``r_ip`` and ``r_is`` (half the relative contrasts), ``r_rho`` with three terms, and
+        ``fluid_factor`` = r_ip − 1.16 r_is Vs/Vp; a ``_std`` for each; ``misfit`` and ``fold``.
+
+        Raises
+        ------
+        InputError
+            If the data are not on ``angle``, or no angle lies between ``min_angle`` and
+            ``max_angle``.
+
+        Examples
+        --------
+        >>> import qxr
+        >>> model = qxr.layers(vp=[3000, 3060], vs=[1500, 1560], rho=2.2)
+        >>> fit = model.avo.reflectivity(range(0, 31, 5)).avo.fatti(vp_vs=1.98)
+        >>> round(fit.r_ip.item().real, 3), round(fit.r_is.item().real, 3)
+        (0.01, 0.02)
+        """
+        return invert(self._ds, "fatti", terms, vp_vs, background_r_vp, (min_angle, max_angle))
+
+    def smith_gidlow(
+        self,
+        vp_vs: Field = 2.0,
+        *,
+        background_r_vp: Field | None = None,
+        min_angle: float | None = None,
+        max_angle: float | None = None,
+    ) -> xr.Dataset:
+        """Velocity reflectivities, with density tied to Vp by Gardner's relation.
+
+        Parameters
+        ----------
+        vp_vs, background_r_vp, min_angle, max_angle
+            As in ``fatti``.
+
+        Returns
+        -------
+        ``r_vp``, ``r_vs`` and ``fluid_factor``, with errors, ``misfit`` and ``fold``.
+
+        Raises
+        ------
+        InputError
+            If the data are not on ``angle``, or no angle lies between ``min_angle`` and
+            ``max_angle``.
+        """
+        return invert(self._ds, "smith_gidlow", 2, vp_vs, background_r_vp, (min_angle, max_angle))
+
+    def aki_richards(
+        self,
+        vp_vs: Field = 2.0,
+        *,
+        background_r_vp: Field | None = None,
+        min_angle: float | None = None,
+        max_angle: float | None = None,
+    ) -> xr.Dataset:
+        """Velocity and density reflectivities: three terms, which need angles past about 35°.
+
+        Parameters
+        ----------
+        vp_vs, background_r_vp, min_angle, max_angle
+            As in ``fatti``.
+
+        Returns
+        -------
+        ``r_vp``, ``r_vs``, ``r_rho`` and ``fluid_factor``, with errors, ``misfit`` and ``fold``.
+
+        Raises
+        ------
+        InputError
+            If the data are not on ``angle``, or no angle lies between ``min_angle`` and
+            ``max_angle``.
+        """
+        return invert(self._ds, "aki_richards", 3, vp_vs, background_r_vp, (min_angle, max_angle))
+
+    def ursenbach(
+        self,
+        vp_vs: Field = 2.0,
+        *,
+        quadratic: bool = True,
+        gardner: bool = True,
+        scale: float = 1,
+        background_r_vp: Field | None = None,
+        min_angle: float | None = None,
+        max_angle: float | None = None,
+    ) -> xr.Dataset:
+        """Impedance reflectivities by Ursenbach's two-term methods; by default both together.
+
+        Parameters
+        ----------
+        vp_vs, background_r_vp, min_angle, max_angle
+            As in ``fatti``. The gain over Fatti's method needs ``background_r_vp``.
+        quadratic
+            Add the term in r_is² (his eq. 5), which needs true, real coefficients. Data that
+            plainly are not are refused, or give NaN for the gather if they are lazy.
+        gardner
+            Use eq. 4's weight for r_ip, which allows for density following Gardner's relation.
+        scale
+            The amplitude of a unit reflection coefficient.
+
+        Returns
+        -------
+        ``r_ip``, ``r_is`` and ``fluid_factor``, with errors, ``misfit`` and ``fold``.
+
+        Raises
+        ------
+        InputError
+            As for ``fatti``; or if the quadratic is given data that are not true, real
+            coefficients.
+        """
+        arguments = (self._ds, "ursenbach", 2, vp_vs, background_r_vp, (min_angle, max_angle))
+        return invert(*arguments, quadratic=quadratic, gardner=gardner, scale=scale)
+
+    def shuey(
+        self,
+        *,
+        terms: int = 2,
+        background_r_vp: Field | None = None,
+        min_angle: float | None = None,
+        max_angle: float | None = None,
+    ) -> xr.Dataset:
+        """A, B and C in Rpp = A + B sin²θ + C sin²θ tan²θ.
+
+        Parameters
+        ----------
+        terms
+            2, or 3 to add C.
+        background_r_vp, min_angle, max_angle
+            As in ``fatti``.
+
+        Returns
+        -------
+        ``intercept``, ``gradient``, and ``curvature`` with three terms, with errors, ``misfit``
+        and ``fold``.
+
+        Raises
+        ------
+        InputError
+            If the data are not on ``angle``, or no angle lies between ``min_angle`` and
+            ``max_angle``.
+        """
+        return invert(self._ds, "shuey", terms, 2.0, background_r_vp, (min_angle, max_angle))
+
+    def convert(
+        self, to: str, *, vp_vs: Field | None = None, max_angle: float | None = None
+    ) -> xr.Dataset:
+        """Turn one two-term result into another, without the gathers.
+
+        This is exact for linear fits of two angles, and close for more.
+
+        Parameters
+        ----------
+        to
+            ``"fatti"``, ``"smith_gidlow"``, or ``"ursenbach"`` for his eq. 3.
+        vp_vs, max_angle
+            Those of the inversion. The result records them, unless ``vp_vs`` varied.
+
+        Returns
+        -------
+        That method's variables.
+
+        Raises
+        ------
+        InputError
+            If the result does not record its ``vp_vs`` and ``max_angle``, and they are not given.
+        """
+        return conversion.convert(self._ds, to, vp_vs, max_angle)

@@ -1,0 +1,42 @@
+"""Undoing the loss along the path, on ``ds.avf``."""
+
+import xarray as xr
+
+from qxr.accessors.base import Methods
+from qxr.avf.compensation import compensate
+
+
+class CompensationMethods(Methods):
+    """Undoing the loss along the path, on ``ds.avf``."""
+
+    def compensate(
+        self,
+        q: float | xr.DataArray | xr.Dataset,
+        *,
+        gain_limit_db: float = 40,
+        reference_frequency: float = 30,
+    ) -> xr.Dataset:
+        """Undo loss and dispersion, by Wang's stabilised inverse Q filter.
+
+        Parameters
+        ----------
+        q
+            The result of ``q_field``, with no loss above its start. Or that of ``interval_q``,
+            whose usable values are smoothed within their errors, and bridged where there are
+            none. Or, from time 0: a number, a map, or interval Q on ``time`` with each value
+            holding down to the next. In those three, NaN means no loss.
+        gain_limit_db
+            The most that any frequency is raised. 0 corrects the phase only.
+        reference_frequency
+            The frequency in Hz whose arrival times stay as they are.
+
+        Returns
+        -------
+        ``amplitude``, with its mutes as they were.
+
+        Raises
+        ------
+        InputError
+            If the data are not on ``time``, or Q is not positive.
+        """
+        return compensate(self._ds, q, gain_limit_db, reference_frequency)

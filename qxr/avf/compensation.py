@@ -1,0 +1,150 @@
+"""Inverse Q filtering."""
+
+import os
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from qxr import schema
+from qxr.errors import InputError, require_positive, warn
+from qxr.kernels.compensation import filtering, loss_curves
+from qxr.lazy import blocks
+from qxr.lazy.blocks import Output
+from qxr.lazy.rereading import read_again
+
+_MOST_GAIN = 200  # dB; past it, even the rounding of double precision is raised to the signal
+_SHORTEST_LINE = 8  # traces; fewer are separate lines, whose gaps are bridged and no more
+_KINDS_OF_Q = (
+    "q must be a number, a DataArray of interval Q, or the result of q_field or interval_q."
+)
+_KNOT = blocks.private("knot")
+
+
+class _Loss(NamedTuple):
+    """Each trace's accumulated loss: a broken line along ``_KNOT``, and zero above ``start``."""
+
+    times: xr.DataArray
+    loss: xr.DataArray
+    start: xr.DataArray
+    sides: list[xr.DataArray]
+
+
+def compensate(
+    ds: xr.Dataset, q: Any, gain_limit_db: float, reference_frequency: float
+) -> xr.Dataset:
+    """See ``ds.avf.compensate``."""
+    amplitude, axis = schema.traces(ds)
+    if not 0 <= gain_limit_db <= _MOST_GAIN:
+        raise InputError(f"gain_limit_db must be from 0 to {_MOST_GAIN}, not {gain_limit_db}.")
+    reference = require_positive("reference_frequency", reference_frequency)
+    if isinstance(q, str | os.PathLike):
+        raise InputError(f"{_KINDS_OF_Q} Open a saved one with qxr.open_dataset.")
+    if not isinstance(q, xr.Dataset):
+        loss = _from_values(q, amplitude, axis)
+    elif "loss" in q and "time" in q["loss"].dims:
+        loss = _from_field(q, amplitude)
+    else:
+        loss = _from_intervals(q, amplitude)
+    amplitude = read_again(amplitude, after=loss.loss)
+    restored = blocks.apply(
+        filtering.compensate,
+        [(amplitude, ["time"]), (loss.times, [_KNOT]), (loss.loss, [_KNOT]), (loss.start, [])],
+        {"amplitude": Output(("time",), amplitude.dtype)},
+        params={
+            "time": ds["time"].values * 1.0,
+            "gain_limit": 10 ** (gain_limit_db / 20),
+            "reference": reference,
+        },
+    )
+    params = {"q": q, "gain_limit_db": gain_limit_db, "reference_frequency": reference}
+    return schema.result(restored, ds, "avf.compensate", params, sides=loss.sides, companions=True)
+
+
+def _from_field(field: xr.Dataset, data: xr.DataArray) -> _Loss:
+    field = schema.standardize(field)
+    _warn_if_unusable(field, "See its flags, or try a wider pool=.")
+    loss = schema.match(field["loss"], data, "Q field", core=["time"])
+    _warn_if_partial(field, data)
+    start = schema.match(field["start"], data, "Q field") if "start" in field else xr.DataArray(0.0)
+    times = xr.DataArray(field["time"].values, dims=_KNOT)
+    return _Loss(times, loss.drop_vars("time").rename(time=_KNOT), start, [start])
+
+
+def _from_intervals(estimate: xr.Dataset, data: xr.DataArray) -> _Loss:
+    if not {"inverse_q", "top", "base"} <= set(estimate.variables):
+        raise InputError(f"{_KINDS_OF_Q} From a cube of Q, pass its variable, as in q.amplitude.")
+    if "layer" not in estimate.dims:
+        estimate = estimate.expand_dims("layer")
+    _warn_if_unusable(estimate, "Try pool=, or q_field.")
+    inverse_q = estimate["inverse_q"].where(schema.usable(estimate))
+    parts = (
+        estimate["top"],
+        estimate["base"],
+        inverse_q,
+        estimate.get("inverse_q_std", 0 * inverse_q),
+    )
+    top, base, inverse_q, error = (
+        schema.match(part.astype(float), data, "Q estimate", core=["layer"]) for part in parts
+    )
+    exact = xr.zeros_like(top + base)
+    top, base = _smoothed(top + exact, exact), _smoothed(base + exact, exact)
+    span = (base - top).where(base > top)
+    return _curve(top, base, _smoothed(inverse_q * span, error * span) / span, [inverse_q])
+
+
+def _from_values(q: Any, data: xr.DataArray, axis: schema.TimeAxis) -> _Loss:
+    if isinstance(q, xr.DataArray) and "layer" in q.dims:
+        raise InputError("q on 'layer' has no times; pass the whole result of interval_q.")
+    tops = np.zeros(1)
+    if isinstance(q, xr.DataArray) and "time" in q.dims:
+        q = q if "time" in q.coords else schema.match(q, data, "q").assign_coords(time=data["time"])
+        q = q.assign_coords(time=schema.sparse_times(q["time"])).sortby("time")
+        tops = np.append(0, q["time"].values[1:])
+        q = q.drop_vars("time").rename(time="layer")
+    quality = schema.quantity("q", q, like=data, above=0)
+    if quality.chunks is None and (quality < 1).any():
+        raise InputError(f"q reaches {float(quality.min()):g}. Give Q, not 1/Q.")
+    quality = quality if "layer" in quality.dims else quality.expand_dims("layer")
+    top, base = (xr.DataArray(t, dims="layer") for t in (tops, np.append(tops[1:], axis.end)))
+    return _curve(top, base, (1 / quality.where(quality > 0)).fillna(0), [quality])
+
+
+def _warn_if_unusable(estimate: xr.Dataset, cure: str) -> None:
+    if "inverse_q" in estimate:
+        usable = schema.usable(estimate)
+        if usable.chunks is None and not usable.any():
+            warn(f"No Q is usable, so nothing is compensated. {cure}")
+
+
+def _warn_if_partial(field: xr.Dataset, data: xr.DataArray) -> None:
+    for dim in schema.SURVEY_DIMS:
+        if dim in field.indexes and dim in data.indexes:
+            outside = np.count_nonzero(~data.indexes[dim].isin(field.indexes[dim]))
+            if outside:
+                warn(
+                    f"The Q field lacks {outside} of the data's {data.sizes[dim]} {dim}s, which "
+                    "are left as they are. For one profile everywhere, estimate with pool='all'."
+                )
+
+
+def _smoothed(values: xr.DataArray, errors: xr.DataArray) -> xr.DataArray:
+    """``values`` smoothed within their errors, and bridged, along each dimension of the survey."""
+    for dim in [dim for dim in reversed(schema.SURVEY_DIMS) if dim in values.dims]:
+        doubt = errors if values.sizes[dim] >= _SHORTEST_LINE else xr.zeros_like(errors)
+        outputs = dict.fromkeys(loss_curves.Smoothed._fields, Output((dim,), float))
+        found = blocks.apply(loss_curves.smooth_along, [(values, [dim]), (doubt, [dim])], outputs)
+        values, errors = found["values"], found["errors"].where(errors.isnull(), errors)
+    return values
+
+
+def _curve(
+    top: xr.DataArray, base: xr.DataArray, inverse_q: xr.DataArray, sides: list[xr.DataArray]
+) -> _Loss:
+    curve = blocks.apply(
+        loss_curves.from_intervals,
+        [(values, ["layer"]) for values in (top, base, inverse_q)],
+        dict.fromkeys(loss_curves.Curve._fields, Output((_KNOT,), float)),
+        sizes={_KNOT: 2 * inverse_q.sizes["layer"]},
+    )
+    return _Loss(curve["times"], curve["loss"], xr.DataArray(0.0), sides)

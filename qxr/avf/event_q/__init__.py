@@ -1,0 +1,1 @@
+"""Q from how a reflection changes with frequency: ``invert_q`` and ``invert_anelastic``."""

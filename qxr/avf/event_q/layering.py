@@ -1,0 +1,155 @@
+"""The Q of one interval inside known layering: ``invert_q`` with ``layering``."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from qxr import schema
+from qxr.avf.event_q import layers
+from qxr.avf.event_q.reflection import base_picks, fit_outputs, require_energy, warn_of_bias
+from qxr.avf.transforms.bands import check_band
+from qxr.errors import InputError
+from qxr.kernels.core.types import Band
+from qxr.lazy import blocks
+from qxr.lazy.blocks import Output
+from qxr.schema.wavelet import WAYS_TO_A_WAVELET
+
+if TYPE_CHECKING:
+    from qxr.kernels.event_q.layering.model import Settings
+
+_WIDEST_ANGLE = 15
+"""Degrees. The model is of normal incidence, and a gradient of twice the intercept has changed a
+coefficient by 13% here."""
+
+_BATCH_BYTES = 2**21
+"""Hundreds of traces, since what lies about the target is computed once for each batch."""
+
+
+def target_q(
+    ds: xr.Dataset,
+    horizon: Any,
+    wavelet: Any,
+    base: Any,
+    layering: Any,
+    target: Any,
+    method: str,
+    band: Band,
+    upper_q: Any,
+    fit_phase: bool,
+    reference_frequency: float | None,
+) -> xr.Dataset:
+    """See ``ds.avf.invert_q``."""
+    from qxr.kernels.event_q.layering import fit as layering_fit
+    from qxr.kernels.event_q.layering.model import Settings
+
+    _require_possible(ds, layering, method)
+    amplitude, axis = schema.traces(ds)
+    check_band(*band, axis.nyquist)
+    upper = schema.quantity("upper_q", upper_q, like=amplitude, above=0)
+    known = layers.read(layering, target, upper)
+    warn_of_bias(ds, amplitude)
+    if known.tied:
+        layers.warn_if_untrusted(layering, stacklevel=3)
+    placed = schema.wavelet_on(amplitude, chosen_wavelet(ds, wavelet, layering), axis.dt)
+    require_energy(placed, axis, band)
+
+    if horizon is None:
+        horizon = known.top_time if known.tied else ds.get("horizon", known.top_time)
+    top = schema.picks(amplitude, horizon, axis)
+    bottom = top if base is None else base_picks(amplitude, base, top, horizon)
+    owner = layering if "reference_frequency" in layering.variables else ds
+    settings = Settings(
+        target=known.target,
+        tied=known.tied,
+        dt=axis.dt,
+        first_lag=float(placed["lag"][0]),
+        reference=schema.reference_frequency(owner, reference_frequency),
+        band=band,
+        fit_phase=fit_phase,
+        fit_thickness=base is not None,
+    )
+    if base is None:  # a stretched target may make up the length
+        _require_length(known, placed, settings)
+    rocks = [(schema.match(a, amplitude, "layering", core=core), core) for a, core in known.arrays]
+    outputs = fit_outputs(list(layering_fit.LayeringFit._fields), amplitude)
+    fit = blocks.apply(
+        layering_fit.fit,
+        [
+            (amplitude, ["time"]),
+            (placed, ["lag"]),
+            (top - axis.start, []),
+            (bottom - axis.start, []),
+            *rocks,
+        ],
+        {**outputs, "waves": Output((), np.int8)},
+        params={"settings": settings},
+        batch_bytes=_BATCH_BYTES,
+    )
+    fit["horizon"] = top
+
+    fmin, fmax = band
+    params = {
+        "method": method,
+        "layering": "tie" if known.tied else "model",
+        "target": known.target,
+        "fmin": fmin,
+        "fmax": fmax,
+        "upper_q": upper_q,
+        "fit_phase": fit_phase,
+        "reference_frequency": settings.reference,
+    }
+    sides = [top, placed, *(array for array, _ in rocks)]
+    coords = {"reference_frequency": settings.reference}
+    return schema.result(
+        schema.q_estimate(fit), ds, "avf.invert_q", params, coords=coords, sides=sides
+    )
+
+
+def chosen_wavelet(ds: xr.Dataset, wavelet: Any, layering: Any) -> Any:
+    """The wavelet that was given, else a tie's, else the dataset's own."""
+    if wavelet is None and layers.is_tie(layering):
+        wavelet = layering.get("wavelet")
+    wavelet = ds.get("wavelet") if wavelet is None else wavelet
+    if wavelet is None:
+        raise InputError(f"The fit needs the wavelet. {WAYS_TO_A_WAVELET}")
+    return wavelet
+
+
+def _require_length(known: layers.Layering, wavelet: xr.DataArray, settings: "Settings") -> None:
+    """Refuse layering that is too short for any trace to have a fit."""
+    from qxr.kernels.event_q.layering.fit import FEWEST_PERIODS
+    from qxr.kernels.event_q.layering.model import Source
+
+    stack = known.stack() if known.single else None
+    if stack is None or wavelet.chunks is not None or wavelet.size != wavelet.sizes["lag"]:
+        return
+    period = Source(wavelet.values.ravel(), settings).period
+    covered = sum(part.duration for part in stack)
+    needed = (FEWEST_PERIODS + 2) * period  # one is left out at each end
+    if covered < needed:
+        raise InputError(
+            f"The layering about the target spans {covered:.2f} s, and a wavelet with a period of "
+            f"{period:.3f} s needs {needed:.2f} s for a Q to be fitted: a period at each end "
+            "hears rock that is not known, and what is left would hold too few independent values "
+            "to tell loss from the wavelet's errors. Use longer logs, or data of higher frequency."
+        )
+
+
+def _require_possible(ds: xr.Dataset, layering: Any, method: str) -> None:
+    if layering is None:
+        raise InputError("target is an interval of the layering; pass layering=, a tie or a model.")
+    if method != "exact":
+        raise InputError("Only method='exact' can fit inside layering; drop layering or method.")
+    if "amplitude" not in ds:
+        raise InputError(
+            "layering is fitted to traces, and this dataset has no amplitude. Call invert_q on "
+            "the traces, not on their fst, spectra or rpp."
+        )
+    if "angle" in ds["amplitude"].coords:
+        widest = float(abs(schema.angles(ds["amplitude"])).max())
+        if widest > _WIDEST_ANGLE:
+            raise InputError(
+                f"layering is modelled at normal incidence, but angle reaches {widest:g} degrees. "
+                f"Keep the near traces, as in ds.sel(angle=slice(0, {_WIDEST_ANGLE}))."
+            )

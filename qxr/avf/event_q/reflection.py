@@ -1,0 +1,274 @@
+"""Q from the way that one reflection changes with frequency."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from qxr import schema
+from qxr.avf.transforms import bands as banding
+from qxr.errors import InputError, require_choice, warn
+from qxr.kernels.core import flags
+from qxr.kernels.core.types import Band
+from qxr.lazy import blocks
+from qxr.lazy.blocks import Output
+from qxr.schema.wavelet import WAYS_TO_A_WAVELET
+
+if TYPE_CHECKING:
+    from qxr.kernels.event_q.reflection.problem import Settings
+
+STRETCHED = (
+    "NMO has stretched these traces, which reads as loss unless the wavelet is stretched alike "
+    "at each angle."
+)
+
+_FEWEST_BANDS = 3
+"""Two complex averages are fitted exactly by four unknowns, and leave nothing for an error."""
+
+_LEAST_BAND_SHARE = 1e-4
+"""Of the wavelet's energy, so 1% of its amplitude. A band with less is taken for a mistake."""
+
+# Bytes in one call of the kernel. A fit reads a small part of a trace, so it takes many at once.
+# It spreads a few values over hundreds of frequencies, so of those it takes fewer.
+_BATCH_WITH_TIME = 2**22
+_BATCH_WITHOUT_TIME = 2**15
+
+# Long traces go in larger batches, since each call has a fixed cost of some hundred fits.
+_BATCH_TRACES = 2048  # their windows and filters take about 30 MB
+_LARGEST_BATCH = 2**24
+
+
+class _Source(NamedTuple):
+    """One kind of input, ready for its kernel."""
+
+    kernel: Callable[..., Any]
+    data: xr.DataArray
+    core: list[str]  # the dimensions of the data that the kernel reads
+    wavelet: xr.DataArray
+    picks: xr.DataArray | None
+    start: Any  # the time from which the kernel counts
+    params: dict[str, Any]
+
+
+def invert_q(
+    ds: xr.Dataset,
+    horizon: Any,
+    wavelet: Any,
+    base: Any,
+    method: str,
+    band: Band,
+    upper_q: Any,
+    fit_phase: bool,
+    reference_frequency: float | None,
+) -> xr.Dataset:
+    """See ``ds.avf.invert_q``."""
+    from qxr.kernels.event_q.reflection.problem import Settings
+
+    require_choice("method", method, ("exact", "linear", "second_order"))
+    if base is not None and method != "exact":
+        raise InputError("Only method='exact' can fit a layer; drop base or method.")
+    banding.check_band(*band)
+    data = schema.variable(ds, "amplitude", "spectrum", "rpp")
+    horizon = ds.get("horizon") if horizon is None else horizon
+    wavelet = ds.get("wavelet") if wavelet is None else wavelet
+    warn_of_bias(ds, data)
+
+    source = _source(ds, data, horizon, wavelet, band)
+    top = xr.DataArray(0.0) if source.picks is None else source.picks
+    bottom = top if base is None else base_picks(data, base, top, horizon)
+    upper = schema.quantity("upper_q", upper_q, like=data, above=0)
+    reference = schema.reference_frequency(ds, reference_frequency)
+    timed = data.name != "rpp"  # a bare coefficient is taken as exact in time and phase
+    settings = Settings(
+        method, reference, layered=base is not None, fit_phase=fit_phase and timed, fit_shift=timed
+    )
+
+    fit = _fit(source, top, bottom, upper, settings)
+    if "resolved" in ds and data.name == "spectrum":
+        fit["flag"] = fit["flag"] | _interference(source.data, ds["resolved"])
+    if source.picks is not None:
+        fit["horizon"] = source.picks
+
+    fmin, fmax = band
+    params = {
+        "method": method,
+        "fmin": fmin,
+        "fmax": fmax,
+        "upper_q": upper_q,
+        "fit_phase": settings.fit_phase,
+        "reference_frequency": reference,
+    }
+    sides = [top, source.wavelet, upper]
+    coords = {"reference_frequency": reference}
+    return schema.result(
+        schema.q_estimate(fit), ds, "avf.invert_q", params, coords=coords, sides=sides
+    )
+
+
+def fit_outputs(names: list[str], data: xr.DataArray) -> dict[str, Output]:
+    """One number for each of a fit's fields, in the precision of ``data``."""
+    real = schema.real_type(data.dtype)
+    return {name: Output((), flags.DTYPE if name == "flag" else real) for name in names}
+
+
+def warn_of_bias(ds: xr.Dataset, data: xr.DataArray) -> None:
+    """Warn of data that would read as loss without having any."""
+    if schema.is_stretched(ds):
+        warn(STRETCHED)
+    if data.name == "rpp" and "window" in getattr(data.coords.get("frequency"), "attrs", {}):
+        warn("This rpp is a biased ratio of band averages; keep spectrum, which is fitted exactly.")
+
+
+def _source(ds: xr.Dataset, data: xr.DataArray, horizon: Any, wavelet: Any, band: Band) -> _Source:
+    if data.name == "rpp":
+        return _coefficients(data, horizon, band)
+    if wavelet is None:
+        raise InputError(f"invert_q needs the wavelet, in true scale. {WAYS_TO_A_WAVELET}")
+    if data.name == "amplitude":
+        return _traces(ds, horizon, wavelet, band)
+    banding.recorded(data)  # refuses a spectrum that does not say what its bands are
+    spectrum = banding.in_band(data, band, _FEWEST_BANDS)
+    if "time" in spectrum.dims:
+        return _cube(spectrum, horizon, wavelet)
+    return _spectra(ds, spectrum, horizon, wavelet)
+
+
+def _traces(ds: xr.Dataset, horizon: Any, wavelet: Any, band: Band) -> _Source:
+    from qxr.kernels.event_q.picks import strongest_in_traces
+    from qxr.kernels.event_q.reflection.sources import from_traces
+
+    amplitude, axis = schema.traces(ds)
+    banding.check_band(*band, axis.nyquist)
+    placed = schema.wavelet_on(amplitude, wavelet, axis.dt)
+    require_energy(placed, axis, band)
+    sampling = {"dt": axis.dt, "first_lag": float(placed["lag"][0])}
+    if horizon is None:
+        inputs = [(amplitude, ["time"]), (placed, ["lag"])]
+        picks = axis.start + _times(strongest_in_traces, inputs, sampling)
+    else:
+        picks = schema.picks(amplitude, horizon, axis)
+    params = {**sampling, "band": band}
+    return _Source(from_traces, amplitude, ["time"], placed, picks, axis.start, params)
+
+
+def require_energy(wavelet: xr.DataArray, axis: schema.TimeAxis, band: Band) -> None:
+    """Refuse a band that is empty, or in which the wavelet is silent."""
+    from qxr.kernels.event_q.windows import band_share
+
+    fmin, fmax = band
+    if fmin is not None and fmin >= (fmax or axis.nyquist):
+        raise InputError("The band has no width; lower fmin or raise fmax.")
+    if wavelet.chunks is not None or wavelet.ndim > 1:
+        return
+    if band_share(wavelet.values, dt=axis.dt, band=band) < _LEAST_BAND_SHARE:
+        raise InputError("The wavelet has next to no energy from fmin to fmax; widen the band.")
+
+
+def _cube(cube: xr.DataArray, horizon: Any, wavelet: Any) -> _Source:
+    from qxr.kernels.event_q.picks import strongest_in_cube
+    from qxr.kernels.event_q.reflection.sources import from_cube
+
+    bands = banding.recorded(cube)
+    placed = schema.wavelet_on(cube, wavelet, bands.dt)
+    axis = schema.time_axis(cube)
+    core = ["frequency", "time"]
+    if horizon is None:
+        picks = axis.start + _times(strongest_in_cube, [(cube, core)], {"step": axis.dt})
+    else:
+        picks = schema.picks(cube, horizon, axis)
+    params = {"bands": bands, "first_lag": float(placed["lag"][0]), "step": axis.dt}
+    return _Source(from_cube, cube, core, placed, picks, axis.start, params)
+
+
+def _spectra(ds: xr.Dataset, spectrum: xr.DataArray, horizon: Any, wavelet: Any) -> _Source:
+    from qxr.kernels.event_q.reflection.sources import from_spectra
+
+    bands = banding.recorded(spectrum)
+    placed = schema.wavelet_on(spectrum, wavelet, bands.dt)
+    own = ds["time"] if "time" in ds.coords else ds.get("horizon")
+    if own is None:
+        raise InputError("spectrum has neither a time nor a horizon; keep the one it came with.")
+    read = schema.picks(spectrum, own, None)
+    asked = read if horizon is None else schema.picks(spectrum, horizon, None)
+    if read.chunks is None and asked.chunks is None and (abs(asked - read) > bands.dt).any():
+        raise InputError(
+            "These spectra were read at another horizon. Leave horizon out, or call "
+            "spectra() with the new one."
+        )
+    params = {"bands": bands, "first_lag": float(placed["lag"][0])}
+    return _Source(from_spectra, spectrum, ["frequency"], placed, read, read, params)
+
+
+def _coefficients(rpp: xr.DataArray, horizon: Any, band: Band) -> _Source:
+    from qxr.kernels.event_q.reflection.sources import FEWEST_FREQUENCIES, from_coefficients
+
+    rpp = banding.in_band(rpp, band, FEWEST_FREQUENCIES)
+    top = None if horizon is None else schema.picks(rpp, horizon, None)
+    start = 0.0 if top is None else top
+    spike = xr.DataArray([1.0], dims="lag")
+    params = {"frequency": rpp["frequency"].values * 1.0}
+    return _Source(from_coefficients, rpp, ["frequency"], spike, top, start, params)
+
+
+def _times(kernel: Callable[..., Any], inputs: Any, params: Any) -> xr.DataArray:
+    return blocks.apply(kernel, inputs, {"time": Output((), float)}, params=params)["time"]
+
+
+def base_picks(data: xr.DataArray, base: Any, top: xr.DataArray, horizon: Any) -> xr.DataArray:
+    """The picks of a layer's base, refused if they are all above its ``top``."""
+    if horizon is None:
+        raise InputError("A layer needs its top too: pass horizon with base.")
+    axis = schema.time_axis(data) if "time" in data.dims else None
+    bottom = schema.picks(data, base, axis, "base")
+    thickness = bottom - top
+    if thickness.chunks is None and (thickness <= 0).any() and not (thickness > 0).any():
+        raise InputError("base must be later than horizon; swap the two.")
+    return bottom
+
+
+def _fit(
+    source: _Source,
+    top: xr.DataArray,
+    base: xr.DataArray,
+    upper_q: xr.DataArray,
+    settings: "Settings",
+) -> dict[str, xr.DataArray]:
+    from qxr.kernels.event_q.reflection.unknowns import EventFit
+
+    return blocks.apply(
+        source.kernel,
+        [
+            (source.data, source.core),
+            (source.wavelet, ["lag"]),
+            (top - source.start, []),
+            (base - source.start, []),
+            (_sine(source.data), []),
+            (1 / upper_q, []),
+        ],
+        fit_outputs(EventFit.names(settings.layered), source.data),
+        params={**source.params, "settings": settings},
+        batch_bytes=_batch_bytes(source),
+    )
+
+
+def _batch_bytes(source: _Source) -> int:
+    if source.core != ["time"]:
+        return _BATCH_WITH_TIME if "time" in source.core else _BATCH_WITHOUT_TIME
+    wanted = _BATCH_TRACES * source.data.sizes["time"] * source.data.dtype.itemsize
+    return min(max(wanted, _BATCH_WITH_TIME), _LARGEST_BATCH)
+
+
+def _sine(data: xr.DataArray) -> xr.DataArray:
+    if "angle" not in data.coords:
+        return xr.DataArray(0.0)
+    return xr.DataArray(np.sin(np.deg2rad(schema.angles(data).variable)))
+
+
+def _interference(spectrum: xr.DataArray, resolved: xr.DataArray) -> xr.DataArray:
+    """The flag for spectra that have most of their energy in bands that are not resolved."""
+    from qxr.kernels.event_q.band_averages import interference
+
+    clear = resolved.sel(frequency=spectrum["frequency"].values).astype(bool)
+    inputs = [(spectrum, ["frequency"]), (clear, ["frequency"])]
+    return blocks.apply(interference, inputs, {"flag": Output((), flags.DTYPE)})["flag"]

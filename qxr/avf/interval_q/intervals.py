@@ -1,0 +1,226 @@
+"""Q between reflections, from stacks and from offset gathers."""
+
+from collections.abc import Hashable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import DTypeLike
+
+from qxr import schema
+from qxr.avf.interval_q.contrasts import of_horizons, of_model
+from qxr.avf.transforms.bands import check_band
+from qxr.errors import InputError, require_choice, require_positive
+from qxr.kernels.core import flags
+from qxr.kernels.core.types import Band
+from qxr.kernels.interval_q.estimate import Estimate, Settings
+from qxr.kernels.interval_q.pairs import fit as pairs
+from qxr.kernels.interval_q.pairs import pools
+from qxr.lazy import blocks
+from qxr.lazy.blocks import Output
+from qxr.lazy.pooling import Pool, pool_widths, pooled_mean, pooled_sum
+
+_BIN, _GATE, _FAULT = (blocks.private(name) for name in ("bin", "gate", "fault"))
+_HORIZON = blocks.private("horizon")
+_FEWEST_SAMPLES = 8  # in a window; a shorter one must be in other units than seconds
+_BINS_IN_BATCH = 120_000  # values of spectra: fewer leave Python's share large, more the cache
+_TERM_BYTES = 2 * (16 + 8) * _BINS_IN_BATCH  # of a batch's terms: two gates' values and powers
+
+_TERMS = dict.fromkeys(pools.Terms._fields, Output(("layer",), float)) | {
+    "values": Output(("layer", _GATE, _BIN), complex),
+    "power": Output(("layer", _GATE, _BIN), float),
+    "noise": Output(("layer", _GATE), float),
+    "faults": Output(("layer", _FAULT), float),
+    "flag": Output(("layer",), flags.DTYPE),
+}
+
+Fields = dict[str, xr.DataArray]
+
+
+def interval_q(
+    ds: xr.Dataset,
+    horizons: Any,
+    model: Any,
+    method: str,
+    band: Band,
+    window_length: float | None,
+    pool: Pool,
+    reflectivity: Any = None,
+) -> xr.Dataset:
+    """See ``ds.avf.interval_q``."""
+    require_choice("method", method, ("lssi", "spectral_ratio", "centroid", "peak"))
+    amplitude, axis = schema.traces(ds)
+    check_band(*band, axis.nyquist)
+    settings = Settings(axis.start, axis.dt, _window(window_length, axis), band, method)
+    if (horizons is None) == (model is None):
+        raise InputError("Give either horizons, for a stack, or model=, for offset gathers.")
+    require_unstretched(ds)
+    if model is None:
+        fit, top, base = _on_stack(amplitude, axis, horizons, reflectivity, settings, pool)
+    elif pool is not None:
+        raise InputError("pool is for stacks; a gather's traces are fitted together already.")
+    else:
+        fit, top, base = _on_gathers(ds, model, reflectivity, settings)
+    params = {
+        "method": method,
+        "fmin": band[0],
+        "fmax": band[1],
+        "window_length": settings.window,
+        "pool": {d: int(n) for d, n in pool.items()} if isinstance(pool, Mapping) else pool,
+        "model": model,
+        "reflectivity": reflectivity,
+    }
+    variables = {**schema.q_estimate(fit), "top": top, "base": base}
+    coords = {"layer": np.arange(top.sizes["layer"])}
+    return schema.result(variables, ds, "avf.interval_q", params, coords=coords, sides=[top])
+
+
+def require_unstretched(ds: xr.Dataset) -> None:
+    """Refuse gathers that ``nmo`` has flattened."""
+    if schema.is_stretched(ds):
+        raise InputError(
+            "These gathers are flattened, and NMO stretch changes their spectra as loss does. Use "
+            "the gathers from before nmo, undo it with nmo(velocity, inverse=True), or stack the "
+            "near offsets."
+        )
+
+
+def _window(length: float | None, axis: schema.TimeAxis) -> float | None:
+    if length is None:
+        return None
+    length, shortest = require_positive("window_length", length), _FEWEST_SAMPLES * axis.dt
+    if not shortest <= length <= axis.end - axis.start:
+        raise InputError(
+            f"window_length={length:g} must be in seconds, from {shortest:g} up to "
+            f"the traces' {axis.end - axis.start:g}."
+        )
+    return length
+
+
+def _outputs(dims: tuple[Hashable, ...], dtype: DTypeLike) -> dict[str, Output]:
+    """The fields of an ``Estimate``, in the precision of the traces."""
+    return dict.fromkeys(Estimate._fields, Output(dims, dtype)) | {
+        "flag": Output(dims, flags.DTYPE)
+    }
+
+
+def _on_stack(
+    amplitude: xr.DataArray,
+    axis: schema.TimeAxis,
+    horizons: Any,
+    reflectivity: Any,
+    settings: Settings,
+    pool: Pool,
+) -> tuple[Fields, xr.DataArray, xr.DataArray]:
+    """The fit of each interval, and its top and base."""
+    times = _ordered_picks(amplitude, axis, horizons)
+    top, base = times.isel(layer=slice(-1)), times.isel(layer=slice(1, None))
+    layers, bins = top.sizes["layer"], settings.frequency.size
+    known = of_horizons(reflectivity, amplitude, layers + 1, _HORIZON)
+    inputs = [(amplitude, ["time"]), (times - axis.start, ["layer"])]
+    on_traces = partial(
+        blocks.apply,
+        sizes={"layer": layers, _BIN: bins, _GATE: 2, _FAULT: len(pools.KEPT_FLAGS)},
+        params={"settings": settings},
+    )
+    outputs = _outputs(("layer",), amplitude.dtype)
+    trace_bytes = axis.size * amplitude.dtype.itemsize * _BINS_IN_BATCH // (bins * layers)
+    if pool is None:
+        inputs.append((known, [_HORIZON]))
+        return on_traces(pairs.on_stack, inputs, outputs, batch_bytes=trace_bytes), top, base
+
+    terms = on_traces(pools.terms, inputs, _TERMS, batch_bytes=trace_bytes + _TERM_BYTES)
+    widths = pool_widths(terms["flag"], pool, ["layer"])
+    sums = _summed(terms, "all" if pool == "all" else _sliding(widths, terms["flag"]))
+    if pool == "all":
+        known = known.mean([dim for dim in known.dims if dim in widths])
+    else:
+        known = pooled_mean(known, _sliding(widths, known), [_HORIZON])
+    fit = blocks.apply(
+        pools.from_sums,
+        [(known, [_HORIZON]), *((sums[name], _TERMS[name].dims) for name in pools.Terms._fields)],
+        outputs,
+        params={"settings": settings},
+        batch_bytes=_TERM_BYTES,
+    )
+    if pool == "all":
+        top, base = (pooled_mean(times, pool, ["layer"]) for times in (top, base))
+    return fit, top, base
+
+
+def _ordered_picks(amplitude: xr.DataArray, axis: schema.TimeAxis, horizons: Any) -> xr.DataArray:
+    """The horizons along ``layer``, refused if one is nowhere below the one before."""
+    times = schema.several_picks(amplitude, horizons, axis, "layer").transpose(..., "layer")
+    if times.sizes["layer"] < 2:
+        raise InputError("An interval needs two horizons or more, top first.")
+    if times.chunks is None:
+        gaps = np.diff(times.values).reshape(-1, times.sizes["layer"] - 1)
+        if (wrong := (gaps <= 0).any(axis=0) & ~(gaps > 0).any(axis=0)).any():
+            raise InputError(
+                f"Horizon {wrong.argmax() + 1} is not below the one before; list them top first."
+            )
+    return times
+
+
+def _sliding(widths: Mapping[Hashable, int | None], values: xr.DataArray) -> dict[Any, int]:
+    """The widths along those dimensions in which ``values`` has neighbours."""
+    return {dim: width for dim, width in widths.items() if width and values.sizes.get(dim, 1) > 1}
+
+
+def _summed(terms: Fields, pool: Pool) -> Fields:
+    """The terms summed over each pool, with each trace's own flag.
+
+    A whole survey's flag says only why it has no trace to pool, if it has none.
+    """
+    core = ("layer", _GATE, _BIN, _FAULT)
+    flag = terms["flag"]
+    sums = {name: pooled_sum(part, pool, core) for name, part in terms.items() if name != "flag"}
+    if pool == "all":
+        crossed = (flag == flags.BAD_INTERVAL).any([dim for dim in flag.dims if dim != "layer"])
+        reason = xr.where(crossed, flags.BAD_INTERVAL, flags.NO_DATA)
+        flag = reason.where(sums["live"] == 0, 0).astype(flags.DTYPE)
+    return {**sums, "flag": flag}
+
+
+def _on_gathers(
+    ds: xr.Dataset, model: Any, reflectivity: Any, settings: Settings
+) -> tuple[Fields, xr.DataArray, xr.DataArray]:
+    """The fit of each of the model's layers, and its vertical top and base."""
+    from qxr.kernels.interval_q.lssi import gathers
+
+    amplitude, _ = schema.traces(ds)
+    along = schema.gather_dim(ds)
+    model = schema.ray_model(model, least=2)[["thickness", "vp", "vs", "rho"]]
+    model = schema.interpolate(model, amplitude, "model", core=["layer"])
+    if reflectivity is None:
+        known = of_model(model, _HORIZON)
+    else:
+        known = of_horizons(reflectivity, amplitude, model.sizes["layer"] - 1, _HORIZON)
+    if along in known.dims:
+        raise InputError(
+            f"reflectivity must be at normal incidence, but varies along {along!r}; select one."
+        )
+    finite = model.isel(layer=slice(-1))
+    spans = (2 * finite["thickness"] / finite["vp"]).transpose(..., "layer")
+    base = spans.cumsum("layer", skipna=False)
+    joint = settings.method == "lssi"
+    outputs = _outputs(("layer",) if joint else (along, "layer"), amplitude.dtype)
+    if settings.method == "spectral_ratio":
+        outputs["error_factor"] = outputs["inverse_q"]
+    fit = blocks.apply(
+        gathers.jointly if joint else gathers.by_trace,
+        [
+            (amplitude, [along, "time"]),
+            (schema.offsets(ds), [along]),
+            (model["thickness"], ["layer"]),
+            (model["vp"], ["layer"]),
+            (model["vs"], ["layer"]),
+            (known, [_HORIZON]),
+        ],
+        outputs,
+        sizes={"layer": finite.sizes["layer"]},
+        params={"settings": settings},
+        holds_gil=joint,
+    )
+    return fit, base.shift(layer=1, fill_value=0.0), base

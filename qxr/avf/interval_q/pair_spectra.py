@@ -1,0 +1,177 @@
+"""The spectra and the line behind one value of ``interval_q``, measured again from the traces."""
+
+import ast
+from collections.abc import Hashable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from qxr import schema
+from qxr.errors import InputError
+from qxr.kernels.core import flags
+from qxr.kernels.core.types import Array
+from qxr.kernels.interval_q.estimate import Settings
+from qxr.kernels.interval_q.pairs import fit as pairs
+from qxr.kernels.interval_q.pairs import pools
+from qxr.kernels.interval_q.pairs import spectra as pair_spectra
+from qxr.kernels.interval_q.pairs.spectra import PairSpectra
+
+_AGREEMENT = 0.002  # of the error of 1/Q: more than single precision leaves
+_SAME_TIME = 1e-6  # s, between a stored pick and the horizon that it came from
+_BAND_MOVES = 0.4  # of a limit of the band, at most, under a correction: one bin at the low end
+_BATCH = 1000  # traces read at a time, so that a whole survey can be pooled
+
+
+class Refit(NamedTuple):
+    """One interval's fit. Spectra are powers on ``frequency``, in Hz."""
+
+    one: xr.Dataset  # the estimate there
+    frequency: Array
+    spectra: PairSpectra  # of one pair, on (1, ...)
+    fit: pairs.Fit  # before any correction for contrasts in Q
+    traces: int  # in the pool
+
+
+def refit(estimate: xr.Dataset, data: xr.Dataset) -> Refit:
+    """The fit at the middle of each of the estimate's dimensions, checked against its value."""
+    attrs = estimate.attrs
+    if attrs.get("qxr_function") != "avf.interval_q":
+        raise InputError("This needs the result of interval_q, with its attributes.")
+    if "qxr_model" in attrs:
+        raise InputError(
+            "An estimate made with model= draws on many traces of a gather, so it has no one pair "
+            "of spectra. To choose a band, run interval_q with horizons on the nearest offset."
+        )
+    amplitude, axis = schema.traces(data)
+    band = attrs.get("qxr_fmin"), attrs.get("qxr_fmax")
+    window, pool = attrs.get("qxr_window_length"), attrs.get("qxr_pool")
+    settings = Settings(axis.start, axis.dt, window, band, attrs["qxr_method"])
+    middle = {dim: size // 2 for dim, size in estimate.sizes.items()}
+    one = estimate.isel(middle).compute()
+    if not np.isfinite(one["window_length"]):
+        raise InputError("This trace has no data in this interval; select another with sel.")
+    members = _members(amplitude, one, middle, estimate, pool)
+    traces = amplitude.isel(members).transpose(..., "time")
+
+    for times, interval, lengths in _likely_picks(estimate, one, data, members, traces):
+        times = times - axis.start
+        if pool is None:
+            values = traces.values.reshape(1, -1)
+            spectra = pair_spectra.on_stack(values, times, settings=settings, lengths=lengths)
+            count = 1
+        else:
+            sums = _summed(traces, times, settings, lengths)
+            spectra, count = pools.spectra(sums, settings), int(sums.live[0, interval])
+        spectra = PairSpectra(*(part[:, interval] for part in spectra))
+        if not np.isfinite(spectra.length).all():
+            continue
+        with np.errstate(all="ignore"):
+            fit = pairs.fit(spectra, settings)
+        if _agrees(fit, one, corrected="qxr_reflectivity" in attrs):
+            return Refit(one, settings.frequency, spectra, fit, count)
+    raise InputError(
+        "These traces do not give the estimate's value. Pass the data that it was made from. If "
+        "it is pooled, data must also hold the horizons, since the estimate lacks other traces' "
+        "picks: data=survey.assign(top=top, base=base)."
+    )
+
+
+def _members(
+    amplitude: xr.DataArray,
+    one: xr.Dataset,
+    middle: dict[Hashable, int],
+    estimate: xr.Dataset,
+    pool: str | None,
+) -> dict[Hashable, slice]:
+    """Where in the data the trace lies, or its pool."""
+    if pool == "all":
+        return {}
+    widths = ast.literal_eval(pool) if pool else {}
+    members = {}
+    for dim in (dim for dim in amplitude.dims if dim != "time"):
+        if dim in one.coords and dim in amplitude.indexes:
+            found = np.flatnonzero(amplitude[dim].values == one[dim].values)
+        elif estimate.sizes.get(dim, 1) == amplitude.sizes[dim]:
+            found = np.array([middle.get(dim, 0)])
+        else:
+            found = np.empty(0, int)
+        if found.size != 1:
+            raise InputError(
+                f"Cannot tell which trace along {dim!r} this estimate is of. Pass the data that "
+                "it was made from, with labels along that dimension if you select from it."
+            )
+        width = widths.get(dim, 1)
+        first = int(found[0]) - width // 2
+        members[dim] = slice(max(first, 0), first + width)
+    return members
+
+
+def _likely_picks(
+    estimate: xr.Dataset,
+    one: xr.Dataset,
+    data: xr.Dataset,
+    members: dict[Hashable, slice],
+    traces: xr.DataArray,
+) -> Iterator[tuple[Array, int, Array | None]]:
+    """Horizons on (trace, horizon) that may have made the estimate, best first.
+
+    With each come the interval's place among them, and its length of gate if they may not give it.
+    """
+    like = traces.isel(time=0, drop=True)
+    if "layer" not in estimate.dims:
+        estimate = estimate.expand_dims("layer")
+    layers = range(estimate.sizes["layer"])
+    stored = [*(estimate["top"].isel(layer=k) for k in layers), estimate["base"].isel(layer=-1)]
+    interval = len(layers) // 2
+    held = [
+        horizon
+        for horizon in data.data_vars.values()
+        if horizon.ndim and set(horizon.dims) <= set(like.dims) and horizon.dtype.kind == "f"
+    ]
+
+    def on_traces(horizon: xr.DataArray, from_data: bool) -> Array:
+        if from_data:
+            horizon = next((whole for whole in held if _gave(whole, horizon)), horizon)
+        if all(horizon.sizes[dim] == data.sizes.get(dim) for dim in horizon.dims):
+            horizon = horizon.isel(members, missing_dims="ignore")
+        else:
+            horizon = horizon.isel({dim: size // 2 for dim, size in horizon.sizes.items()})
+        return horizon.variable.set_dims(like.sizes).values.ravel()
+
+    for from_data in (False, True):
+        times = np.column_stack([on_traces(horizon, from_data) for horizon in stored])
+        yield times, interval, None
+        yield times[:, interval : interval + 2], 0, one["window_length"].values.astype(float)
+
+
+def _gave(whole: xr.DataArray, stored: xr.DataArray) -> bool:
+    """Whether ``stored`` is a selection from this horizon, or its mean."""
+    labels: dict[Any, Any] = {d: stored[d].values for d in whole.indexes if d in stored.coords}
+    part = whole.sel(labels)
+    part = part.mean([dim for dim in part.dims if dim not in stored.dims])
+    return part.sizes == stored.sizes and bool(abs(part - stored).max() < _SAME_TIME)
+
+
+def _summed(
+    traces: xr.DataArray, times: Array, settings: Settings, lengths: Array | None
+) -> pools.Terms:
+    """The terms of all the traces summed into one row, a batch at a time."""
+    flat = traces.data.reshape(-1, traces.sizes["time"])
+    batches = (slice(first, first + _BATCH) for first in range(0, len(times), _BATCH))
+    each = (
+        pools.terms(np.asarray(flat[k]), times[k], settings=settings, lengths=lengths)
+        for k in batches
+    )
+    parts = [[field.sum(axis=0, keepdims=True) for field in terms] for terms in each]
+    sums = pools.Terms(*(np.sum(field, axis=0) for field in zip(*parts, strict=True)))
+    return sums._replace(flag=np.zeros(sums.flag.shape, flags.DTYPE))
+
+
+def _agrees(fit: pairs.Fit, one: xr.Dataset, corrected: bool) -> bool:
+    """A correction for contrasts in Q moves the value, so then the band and the gate must agree."""
+    if corrected:
+        names, found = ("fmin", "fmax", "window_length"), fit.found._asdict()
+        return all(np.allclose(found[n], one[n], rtol=_BAND_MOVES, equal_nan=True) for n in names)
+    close = _AGREEMENT * np.nan_to_num(one["inverse_q_std"].item())
+    return np.allclose(fit.found.inverse_q, one["inverse_q"], 0, close, equal_nan=True)

@@ -1,0 +1,1 @@
+"""Time-frequency transforms, and what is made from them: attributes and balancing."""

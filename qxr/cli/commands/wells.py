@@ -1,0 +1,64 @@
+"""The command that ties a well."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import qxr
+from qxr.cli import options as o
+from qxr.cli.app import command
+from qxr.cli.running import draw
+from qxr.cli.summary import tie_verdict
+from qxr.errors import InputError
+from qxr.io.saving import check_target
+
+
+@command(
+    "tie survey.sgy tie.nc --well well.las --checkshots shots.txt --select cdp=120",
+    "tie trace.sgy tie.nc --well well.las --deviation path.txt --plot tie.png",
+)
+def tie(
+    source: o.Source,
+    target: Annotated[Path, Argument(metavar="OUTPUT", help="Ends in .nc or .zarr.")],
+    well: Annotated[Path, Option(help="Logs, as LAS or CSV.")],
+    checkshots: Annotated[Path | None, Option(help="A time-depth table.")] = None,
+    select: o.Select = None,
+    window: Annotated[str | None, Option(metavar="FIRST:LAST", help="Seconds to fit.")] = None,
+    length: Annotated[float, Option(help="The wavelet's length in seconds.")] = 0.12,
+    stretch: Annotated[bool, Option(help="Allow a smooth stretch of the logs.")] = True,
+    curve: Annotated[
+        list[str] | None, Option(metavar="ROLE=NAME[:UNIT]", help="A log, such as vp=DT:us/ft.")
+    ] = None,
+    deviation: Annotated[str | None, Option(help="The well's survey, or vertical.")] = None,
+    datum: Annotated[float | None, Option(help="Metres above sea level of depth 0.")] = None,
+    columns: Annotated[str | None, Option(help="Of the checkshots, such as tvdss,time.")] = None,
+    units: Annotated[str | None, Option(help="Of the checkshots, such as ft,ms.")] = None,
+    one_way: Annotated[
+        bool | None,
+        Option("--one-way/--two-way", help="The checkshots' times.", show_default=False),
+    ] = None,
+    picture: Annotated[Path | None, Option("--plot", help="Draw the tie in this file too.")] = None,
+    *,
+    opening: o.Opening,
+    overwrite: o.Overwrite = False,
+) -> None:
+    """Tie a well, and find the wavelet in true scale."""
+    if check_target(target, overwrite).suffix.lower() not in (".nc", ".nc4", ".zarr"):
+        raise InputError("A tie holds traces, logs and a wavelet; write it as .nc or .zarr.")
+    if picture is not None:
+        o.check_picture(picture, overwrite)
+    ds = o.selected(opening.survey(source), select)
+    logs = qxr.read_well(well, curves=o.curves(curve), deviation=deviation, datum=datum)
+    shots = None
+    if checkshots is not None:
+        shots = qxr.read_checkshots(
+            checkshots, columns=o.words(columns), units=o.words(units), one_way=one_way
+        )
+    found = ds.avf.tie(
+        logs, shots, window=o.span("--window", window), length=length, stretch=stretch
+    )
+    qxr.save(found, target, overwrite=overwrite)
+    print(f"Wrote {target}\n{tie_verdict(found)}")
+    if picture is not None:
+        draw(picture, found)

@@ -1,0 +1,1 @@
+"""``read_horizon``. ``reading`` is the way in."""

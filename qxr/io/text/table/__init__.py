@@ -1,0 +1,1 @@
+"""The one reader of delimited text. ``reading`` is the way in."""

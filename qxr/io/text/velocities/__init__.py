@@ -1,0 +1,1 @@
+"""``read_velocity``. ``reading`` is the way in."""

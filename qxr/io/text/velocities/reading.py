@@ -1,0 +1,214 @@
+"""Stacking velocities from picks or from a cube."""
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from qxr import schema
+from qxr.errors import InputError, warns_once
+from qxr.io import netcdf
+from qxr.io.opening import open_dataset
+from qxr.io.paths import PathLike, existing
+from qxr.io.segy import decoding
+from qxr.io.text.table import columns as shared
+from qxr.io.text.table import notes
+from qxr.io.text.table.cells import key
+from qxr.io.text.table.encoding import is_text, read_lines
+from qxr.io.text.table.numbers import UNSIGNED_NULLS, without_nulls
+from qxr.io.text.table.table import Table
+from qxr.io.text.velocities.formats import velocity_table
+from qxr.schema.units import factor
+
+_SPELLINGS = {
+    **shared.SURVEY,
+    "time": shared.TIME,
+    "velocity": "vrms rms rmsvelocity vnmo nmovelocity vstack vstk stackingvelocity velocity vel v",
+}
+_WANTED = {"time": "two-way time", "velocity": "RMS velocity"}
+_BY_COUNT = {2: "time velocity", 3: "cdp time velocity", 4: "inline crossline time velocity"}
+
+_FASTEST_UNLABELLED = 8500.0
+"""No RMS velocity in m/s passes that of the mantle, and most in ft/s do."""
+
+
+class _Units(NamedTuple):
+    """What the caller says that the numbers are in."""
+
+    time: str | None
+    velocity: str | None
+
+
+@warns_once
+def read_velocity(
+    path: PathLike,
+    *,
+    columns: shared.Columns = None,
+    units: str | Sequence[str] | None = None,
+    headers: Mapping[str, Any] | None = None,
+) -> xr.DataArray:
+    """Read RMS (stacking) velocities: a table, VFUNC or HANDVEL cards, SU picks, or a cube.
+
+    With no header the columns are T V; CDP T V; or IL XL T V. Velocities are in m/s or km/s,
+    unless the file gives another unit. Zeros, nulls and missing places are bridged.
+
+    Parameters
+    ----------
+    path
+        A text file, or a cube that ``open_dataset`` opens, which stays lazy.
+    columns
+        What each column holds, from ``"cdp"``, ``"inline"``, ``"crossline"``, ``"time"`` and
+        ``"velocity"``, as in ``read_horizon``. A card's numbers count as the first columns.
+    units
+        Of the times, of the velocities, or of both, as in ``"ms"`` or ``("ms", "ft/s")``. The
+        default goes by the file, or else by their size.
+    headers
+        For a SEG-Y cube, as in ``open_dataset``.
+
+    Returns
+    -------
+    m/s on ``time``, and on the survey's dimensions if it varies. Places picked at different
+    times are interpolated to all of them.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, a value or its unit is impossible, or the columns can be read in two
+        ways.
+    """
+    found_at, given = existing(path, folder=True), _given_units(units)
+    source = found_at.name
+    picks: xr.DataArray | xr.Dataset
+    if found_at.is_file() and is_text(found_at):
+        if headers is not None:
+            raise InputError(f"headers= is for SEG-Y, and {source} is text; use columns=.")
+        picks = _from_table(velocity_table(source, read_lines(found_at)), columns, given)
+    elif columns is not None or given.time:
+        raise InputError(f"{source} is a cube, so it takes no columns= and no unit of time.")
+    else:
+        picks = _from_cube(found_at, headers, given.velocity)
+    velocity = schema.rms_velocity(picks)
+    return schema.array_result(
+        {"velocity": velocity}, None, "read_velocity", {"file": source}, {}, [velocity]
+    )
+
+
+def _given_units(units: str | Sequence[str] | None) -> _Units:
+    listed = (
+        list(map(str, units)) if isinstance(units, list | tuple) else [str(units)] * bool(units)
+    )
+    times, speeds = ([unit for unit in listed if factor(unit, like)] for like in ("s", "m/s"))
+    if len(times) > 1 or len(speeds) > 1 or len(times + speeds) < len(listed):
+        raise InputError(
+            f"units={units!r} must be a unit of time, one of velocity, or both, as in "
+            "('ms', 'ft/s')."
+        )
+    return _Units(*(found[0] if found else None for found in (times, speeds)))
+
+
+def _from_cube(path: Path, headers: Mapping[str, Any] | None, unit: str | None) -> xr.Dataset:
+    cube = open_dataset(path, headers=headers)
+    name = "velocity" if "velocity" in cube else next(iter(cube), None)
+    if name is None or (name != "velocity" and len(cube) > 1):
+        raise InputError(f"{path.name} holds {list(cube)}; open it, and pass the velocity itself.")
+    if "source_format" in cube.attrs and path.is_file() and not _is_netcdf(path):
+        text = str(cube.attrs.get("text_header", ""))
+        unit = unit or _stated_speed(path.name, text.splitlines())
+        if decoding.inspect(path, None).feet:
+            cube = cube.assign_attrs(source_units="ft")
+    return cube.assign({name: cube[name].assign_attrs(units=unit)}) if unit else cube
+
+
+def _is_netcdf(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(8).startswith(netcdf.SIGNATURES)
+
+
+def _stated_speed(source: str, remarks: list[str]) -> str:
+    stated = sorted(notes.speed_units(remarks))
+    if len(stated) > 1:
+        raise InputError(
+            f"{source} speaks of both {' and '.join(stated)}. Say which its velocities are in, "
+            f"as in units={stated[0]!r}."
+        )
+    return "".join(stated)
+
+
+def _from_table(table: Table, columns: shared.Columns, given: _Units) -> xr.DataArray:
+    """The picks on a grid of places and times, NaN where there are none."""
+    found, guessed = _roles(table, columns)
+    if columns is None:
+        _require_rms_on_time(table, found, given)
+    times, speeds = (without_nulls(table.values(found[role])) for role in ("time", "velocity"))
+    is_gap = np.isin(speeds, (0, *UNSIGNED_NULLS)) | np.isnan(speeds)
+    rows = np.flatnonzero(np.isfinite(times) & ~is_gap)
+    if not rows.size or (times[rows] < 0).any():
+        raise InputError(f"{table.source} needs velocities at times of zero or more.")
+    seconds = shared.seconds(table.source, times[rows], table.unit(found["time"]), given.time)
+    knots, which = np.unique(seconds, return_inverse=True)
+    axes, cell = shared.grid(table, found, rows, knots.size)
+    if guessed and axes and np.unique(cell).size == cell.size > 1:
+        raise InputError(
+            f"Read as {', '.join(found)}, {table.source} would have one pick at each place. "
+            "Name its columns with columns=."
+        )
+    if columns is None and "inline" in axes:
+        _require_line_numbers(table.source, axes)
+    shape = [*(labels.size for labels in axes.values()), knots.size]
+    values = shared.placed(table, rows, cell * knots.size + which, speeds[rows], math.prod(shape))
+    unit = given.velocity or table.unit(found["velocity"])
+    unit = unit or _stated_speed(table.source, [*table.notes, " ".join(table.headings)])
+    if not unit and speeds[rows].max() > _FASTEST_UNLABELLED:
+        raise InputError(
+            f"The velocities in {table.source} reach {speeds[rows].max():g} with no unit, which "
+            "is likelier in ft/s than in m/s. Pass units='ft/s' or units='m/s'."
+        )
+    coords = axes | {"time": ("time", knots, {"units": "s"})}
+    return xr.DataArray(values.reshape(shape), coords, list(coords), attrs={"units": unit})
+
+
+def _roles(table: Table, columns: shared.Columns) -> tuple[dict[str, int], bool]:
+    """The column of each role, and whether any was told by its place."""
+    found = shared.roles(table, _SPELLINGS, columns)
+    guessed = (
+        columns is None and len(found) < len(table.numeric) and len(table.numeric) in _BY_COUNT
+    )
+    if guessed:
+        usual = dict(zip(_BY_COUNT[len(table.numeric)].split(), table.numeric, strict=True))
+        for role, column in usual.items() if found.items() <= usual.items() else ():
+            shared.require_not_other(table, column, _WANTED.get(role, f"the {role}"))
+            found[role] = column
+    unplaced = columns is None and not table.headings and "" in table.names
+    if unplaced or not {"time", "velocity"} <= set(found):
+        raise InputError(
+            f"Cannot tell the {len(table.numeric)} columns of {table.source}; "
+            "name them, as in columns=['cdp', None, 'time', 'velocity']."
+        )
+    return found, guessed
+
+
+def _require_rms_on_time(table: Table, found: dict[str, int], given: _Units) -> None:
+    """Refuse what the comments call something else, unless the headings overrule them."""
+    time, speed = (key(table.headings[found[r]]) if table.headings else "" for r in _WANTED)
+    said = notes.vertical(table.notes)
+    is_timed = given.time or time.startswith("t") or said.domain in ("", "time")
+    is_rms = any(word in speed for word in ("rms", "nmo", "st"))
+    if quote := ("" if is_timed else said.quote) or (
+        "" if is_rms else notes.other_velocity(table.notes)
+    ):
+        raise InputError(
+            f"{table.source} says {quote!r}, and RMS velocity on two-way time is needed. Export "
+            "that; or, only if the file is mislabelled, name its columns with columns=."
+        )
+
+
+def _require_line_numbers(source: str, axes: Mapping[str, np.ndarray]) -> None:
+    largest = max(np.abs(labels).max() for labels in axes.values())
+    if largest >= shared.LARGEST_LINE:
+        raise InputError(
+            f"The places in {source} reach {largest}, so they seem to be X and Y. Export them by "
+            "line number; or, if that is what they are, name the columns with columns=."
+        )

@@ -1,0 +1,173 @@
+"""A wavelet from a table."""
+
+import re
+
+import numpy as np
+import xarray as xr
+
+from qxr import schema
+from qxr.errors import InputError, require_interval, warn, warns_once
+from qxr.io.paths import PathLike, existing
+from qxr.io.text.table import columns as shared
+from qxr.io.text.table import numbers
+from qxr.io.text.table.cells import key
+from qxr.io.text.table.encoding import read_lines
+from qxr.io.text.table.reading import keyword_lines, read_table
+from qxr.io.text.table.table import Table
+from qxr.kernels.core.types import Array
+from qxr.schema.units import scaled
+
+_SPELLINGS = {"lag": f"lag {shared.TIME}", "amplitude": "amplitude amp wavelet value values w"}
+_KEYWORD = re.compile(r'[\s"]*(WAVELET-TFS|SAMPLE-RATE)[\s:=,;"]+([^\s;"]+)', re.IGNORECASE)
+
+_LEAST_STEP_IN_MS = 0.05
+"""No wavelet is sampled as coarsely as this many seconds, nor more finely than this many ms."""
+
+_NULL_OVER_PEAK = 10
+"""How far a value such as −999 must stand above the rest, to be a null and not an amplitude."""
+
+
+@warns_once
+def read_wavelet(
+    path: PathLike,
+    *,
+    columns: shared.Columns = None,
+    units: str | None = None,
+    dt: float | None = None,
+) -> xr.DataArray:
+    """Read a wavelet: a column of times, 0 at the event, and a column of amplitudes.
+
+    A Petrel wavelet's times start at its ``WAVELET-TFS``.
+
+    Parameters
+    ----------
+    path
+        The text file.
+    columns
+        Which columns hold ``"lag"`` and ``"amplitude"``, as in ``read_horizon``.
+    units
+        Of the times: ``"s"`` or ``"ms"``. The default goes by the header, or else by their step.
+    dt
+        The sample interval in seconds, for amplitudes alone. The middle one is then at lag 0.
+
+    Returns
+    -------
+    A wavelet, on ``lag``.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, a value or its unit is impossible, or the columns can be read in two
+        ways.
+    """
+    found_at = existing(path)
+    lines = read_lines(found_at)
+    table = read_table(found_at.name, lines)
+    start, step = _petrel_times(table.source, lines)
+    found = shared.roles(table, _SPELLINGS, columns)
+    if columns is None and len(table.numeric) <= 2:
+        rest = [column for column in table.numeric if column not in found.values()]
+        missing = [role for role in _SPELLINGS if role not in found][::-1]
+        found |= dict(zip(missing, rest[::-1], strict=False))
+        heading = key(table.names[found["lag"]]) if table.names and "lag" in found else None
+        if heading in ("", "sample", "samples", "index", "n", "no"):
+            del found["lag"]  # a count, not a time
+    if "amplitude" not in found:
+        raise InputError(
+            f"Cannot tell the columns of {table.source}; "
+            "name them, as in columns=['lag', 'amplitude']."
+        )
+    values = table.values(found["amplitude"])
+    missing_at = _are_nulls(values)
+    if "lag" in found:
+        lag = numbers.without_stray_nulls(table.values(found["lag"]))
+        missing_at |= np.isnan(lag)
+    else:
+        _refuse_empty_rows(table, lines)
+    if missing_at.any():
+        raise table.fault(
+            int(missing_at.argmax()), "a value is missing, and a wavelet can have no gaps"
+        )
+    if values.size < 2:
+        raise InputError(f"{table.source} holds one sample, and a wavelet needs more.")
+
+    if "lag" in found:
+        order = np.argsort(lag)
+        unit = (
+            units
+            or table.unit(found["lag"])
+            or ("ms" if np.median(np.diff(lag[order])) >= _LEAST_STEP_IN_MS else "s")
+        )
+        lag, values = scaled(lag[order], shared.unit_size(table.source, unit, "s")), values[order]
+        lag = _from_first_time(table.source, lag, start)
+    elif start is not None and (dt or step):
+        lag = start + np.arange(values.size) * require_interval(dt or step)
+    elif dt is None:
+        raise InputError(
+            f"{table.source} has no column of times. Pass dt=, the sample interval in seconds."
+        )
+    else:
+        lag = (np.arange(values.size) - values.size // 2) * require_interval(dt)
+    wavelet = schema.as_wavelet(xr.DataArray(values, {"lag": lag}))
+    if dt is not None and not np.isclose(lag[1] - lag[0], dt):
+        raise InputError(
+            f"The times in {table.source} are {lag[1] - lag[0]:g} s apart, not dt={dt:g}. If that "
+            "column only counts samples, pass columns=[None, 'amplitude']."
+        )
+    peak = int(np.abs(values).argmax())
+    if lag[0] >= 0 and abs(peak - values.size / 2) < values.size / 8:
+        warn(
+            f"The times in {table.source} start at {lag[0]:g} s, but its peak is in the middle. If "
+            "the peak marks the event, use wavelet.assign_coords(lag=wavelet.lag - "
+            f"{lag[peak]:g})."
+        )
+    return schema.array_result(
+        {"wavelet": wavelet}, None, "read_wavelet", {"file": table.source}, {"lag": lag}
+    )
+
+
+def _petrel_times(source: str, lines: list[str]) -> tuple[float | None, float | None]:
+    """The first time and the interval, in seconds, that a header of keywords gives in ms."""
+    stated = {}
+    for found in filter(None, map(_KEYWORD.match, keyword_lines(lines) or lines)):
+        cell = found[2].rstrip(",")
+        try:
+            stated[found[1].upper()] = numbers.parse(cell, "," if "," in cell else ".") / 1000
+        except ValueError:
+            raise InputError(f"{source} gives {found[1]} as {cell!r}; make it ms.") from None
+    return stated.get("WAVELET-TFS"), stated.get("SAMPLE-RATE")
+
+
+def _from_first_time(source: str, lag: Array, start: float | None) -> Array:
+    """Petrel counts its column from 0. Other writers of its format give the lags themselves."""
+    if start is None or np.isclose(lag[0], start):
+        return lag
+    if lag[0] != 0:
+        raise InputError(
+            f"The times in {source} start at {lag[0]:g} s, and its WAVELET-TFS says {start:g} s. "
+            "Correct the one that is wrong."
+        )
+    return np.round(lag + start, 12)  # so that the event is at exactly 0
+
+
+def _are_nulls(values: Array) -> Array:
+    """Amplitudes have any size, so a null must be one that no wavelet would hit, or stand out."""
+    size = np.abs(values)
+    coded = np.isnan(numbers.without_nulls(values))
+    peak = size[~coded].max(initial=0)
+    outstanding = coded & (size < 1e9) & (size > _NULL_OVER_PEAK * peak)
+    return ~(size < 1e29) | np.isin(size, numbers.UNSIGNED_NULLS) | outstanding
+
+
+def _refuse_empty_rows(table: Table, lines: list[str]) -> None:
+    """With no times, a row that is dropped would move the samples after it."""
+    first, last = table.lines[0], table.lines[-1]
+    evenly_spaced = np.unique(np.diff(table.lines)).size < 2
+    for number, line in enumerate(lines, 1):
+        cell = line.strip(' \t,;|"')
+        inside = first < number < last
+        if numbers.is_blank(cell) and (key(cell) or (inside and (cell or not evenly_spaced))):
+            raise InputError(
+                f"{table.source}, line {number}: a value is missing, and a wavelet can have no "
+                "gaps. Fill it in, or delete the line if it is no sample."
+            )

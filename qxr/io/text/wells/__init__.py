@@ -1,0 +1,1 @@
+"""``read_well`` and ``read_checkshots``: logs, checkshots and deviation surveys."""

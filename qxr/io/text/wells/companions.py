@@ -1,0 +1,67 @@
+"""The curves that may come with a well's elastic logs: vertical depths, time and porosity."""
+
+import numpy as np
+
+from qxr.errors import InputError, warn
+from qxr.io.text.table.numbers import without_stray_nulls
+from qxr.io.text.wells.checkshots import (
+    DEPTHS,
+    LATEST_SECONDS,
+    ONE_WAY,
+    TWO_WAY,
+    downward,
+    is_one_way,
+)
+from qxr.io.text.wells.curve_units import factor
+from qxr.io.text.wells.las import Curve, called
+from qxr.kernels.core.types import Array
+from qxr.schema.units import scaled
+
+COMPANIONS = {
+    "tvd": DEPTHS["tvd"],
+    "tvdss": DEPTHS["tvdss"].removesuffix(" z"),
+    "time": f"{TWO_WAY} {ONE_WAY} time",
+    # Neutron and density porosities are readings of one tool, and not the rock's porosity.
+    "porosity": "phit phie por poro porosity phi port pore tpor epor",
+}
+
+
+def find_companion(curves: list[Curve], role: str) -> Curve | None:
+    """The first curve with one of the role's names, some values, and a unit that suits it."""
+    for curve in called(curves, COMPANIONS[role]):
+        like = {"time": "s", "porosity": None}.get(role, "m")
+        if like and curve.unit and factor(curve.unit, like) is None:
+            continue
+        try:
+            values = without_stray_nulls(curve.read())
+        except InputError:  # text, such as the time of day, in a curve that nobody asked for
+            continue
+        # A bare TIME is as often the logging clock, so it must be called one-way or two-way.
+        if np.isfinite(values).any() and (role != "time" or is_one_way(curve) is not None):
+            return curve
+    return None
+
+
+def companion_values(source: str, role: str, curve: Curve, depth_unit: str) -> Array:
+    """A curve as metres downward, two-way seconds, or a fraction."""
+    values = without_stray_nulls(curve.read())
+    if np.isnan(values).all():
+        return values
+    if role == "porosity":  # files label fractions as percent, so the values decide
+        values = values / 100 if np.nanmedian(values) > 1 else values
+        return np.where((values >= 0) & (values <= 1), values, np.nan)
+    values = downward(values)
+    by_size = "ms" if np.nanmax(values) > LATEST_SECONDS else "s"
+    target, usual = ("s", by_size) if role == "time" else ("m", depth_unit)
+    size = factor(curve.unit or usual, target)
+    if size is None:
+        raise InputError(
+            f"{curve.name} in {source} is in {curve.unit!r}. Give its true unit, as in "
+            f"curves={{{role!r}: ({curve.name!r}, {target!r})}}."
+        )
+    if role == "time" and is_one_way(curve) is None:
+        warn(
+            f"{source} does not say whether {curve.name} is one-way, so it is taken as two-way. "
+            "If it is one-way, read it with qxr.read_checkshots(path, one_way=True)."
+        )
+    return scaled(values, size) * (2 if role == "time" and is_one_way(curve) else 1)

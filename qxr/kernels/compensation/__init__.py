@@ -1,0 +1,1 @@
+"""``compensate``: undoing the loss along the path. ``filtering`` is the way in."""

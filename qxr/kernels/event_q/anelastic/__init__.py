@@ -1,0 +1,1 @@
+"""``invert_anelastic``: the five properties below an interface. ``sources`` is the way in."""

@@ -1,0 +1,104 @@
+"""The errors of the five-property fit, and the flags that its residual earns. qxr's own method."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qxr.kernels.core import flags
+from qxr.kernels.core.types import Array
+from qxr.kernels.event_q.anelastic.problem import ROCK, ROCK_UNKNOWNS, Problem
+from qxr.kernels.event_q.noise import POOR_MISFIT, Filters, judge
+from qxr.kernels.event_q.observations import Window
+
+_STEP = 1e-5
+"""Of central differences: about the cube root of float64's precision, which suits them best."""
+
+_DATA_PRECISION = 1e-7
+"""The least relative error of the data, which is that of float32."""
+
+_WEAKEST_DIRECTION = 1e-7
+"""Of the largest singular value. A weaker combination of unknowns is lost in that precision."""
+
+_MOST_UNSEEN = 1e-6
+"""The share of an unknown that may lie in such combinations. It allows for rounding only."""
+
+
+class Errors(NamedTuple):
+    """How well one solution is known."""
+
+    std: Array  # (rock unknown,); infinite where the data do not bear on it
+    misfit: float
+    flag: int
+
+
+class _Sensitivity(NamedTuple):
+    filters: Array  # (rock unknown, real value): the rock's rows of J's pseudo-inverse
+    blind: Array  # (rock unknown,): whether the data leave it open
+    rank: int
+
+
+class _Scatter(NamedTuple):
+    variance: Array  # (rock unknown,)
+    misfit: float
+    flag: int
+
+
+def assess(problem: Problem, x: Array) -> Errors:
+    """std² = the variance that the residual shows + Σ g² (1e-7 |data|)², with g each filter.
+
+    ``x`` is the solution, on (unknown,).
+    """
+    sensitivity = _sensitivity(problem, x)
+    residual = -problem.residual(x)
+    if problem.timed:
+        scatter = _sliding_scatter(problem, x, sensitivity.filters, residual)
+    else:
+        scatter = _white_scatter(problem, sensitivity, residual)
+    floor = (sensitivity.filters**2).sum(axis=1) * (_DATA_PRECISION * problem.data_norm) ** 2
+    std = np.where(sensitivity.blind, np.inf, np.sqrt(scatter.variance + floor))
+    return Errors(std, scatter.misfit, scatter.flag)
+
+
+def _sensitivity(problem: Problem, x: Array) -> _Sensitivity:
+    steps = _STEP * np.eye(len(x))
+    changes = [problem.residual(x + step) - problem.residual(x - step) for step in steps]
+    jacobian = np.array(changes).T / (2 * _STEP)
+    left, strengths, right = np.linalg.svd(jacobian, full_matrices=len(jacobian) < len(x))
+    firm = np.flatnonzero(strengths > _WEAKEST_DIRECTION * strengths.max())
+    filters = np.einsum("ki,mk->im", right[firm] / strengths[firm, None], left[:, firm])
+    share_seen = (right[firm] ** 2).sum(axis=0)
+    return _Sensitivity(filters[ROCK], share_seen[ROCK] < 1 - _MOST_UNSEEN, len(firm))
+
+
+def _white_scatter(problem: Problem, sensitivity: _Sensitivity, residual: Array) -> _Scatter:
+    """For bare coefficients: one level of noise, from the values that the fit leaves spare."""
+    known = sum(np.count_nonzero(block.seen.wavelet) for block in problem.blocks)
+    spare = 2 * known - sensitivity.rank
+    gain = (sensitivity.filters**2).sum(axis=1)
+    variance = gain * (residual**2).sum() / (spare if spare > 0 else np.nan)
+    misfit = float(np.linalg.norm(residual) / problem.data_norm)
+    return _Scatter(variance, misfit, flags.POOR_FIT if misfit > POOR_MISFIT else 0)
+
+
+def _sliding_scatter(problem: Problem, x: Array, filters: Array, residual: Array) -> _Scatter:
+    """For traces: the blocks' variances add, and the worst of their misfits counts."""
+    filters = np.ascontiguousarray(filters).view(complex)
+    residual = residual.view(complex)
+    variance = np.zeros(ROCK_UNKNOWNS)
+    misfit = 0.0
+    flag = 0
+    start = 0
+    for block, model in zip(problem.blocks, problem.models(x), strict=True):
+        assert isinstance(block.seen, Window)
+        part = slice(start, start + model.size)
+        start = part.stop
+        own = Filters(
+            unknowns=filters[:, part].reshape(ROCK_UNKNOWNS, *model.shape),
+            event=model / np.linalg.norm(model) ** 2,
+        )
+        left = residual[part].reshape(model.shape)
+        noise = block.seen.measure_stacked_noise(own, left, problem.times(x, block))
+        variance += noise.variance.ravel()
+        misfit = max(misfit, noise.misfit.item())
+        flag |= judge(noise).item()
+    return _Scatter(variance, misfit, flag)

@@ -1,0 +1,201 @@
+"""The five properties below one interface: starts, least squares, errors and flags."""
+
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import scipy
+
+from qxr.kernels.core import flags
+from qxr.kernels.core.flags import SIGNIFICANT
+from qxr.kernels.core.types import Array
+from qxr.kernels.event_q import picks
+from qxr.kernels.event_q.anelastic import errors as anelastic_errors
+from qxr.kernels.event_q.anelastic import linear
+from qxr.kernels.event_q.anelastic.problem import (
+    ANELASTIC,
+    ELASTIC,
+    INVERSE_QP,
+    INVERSE_QS,
+    LOG_RHO,
+    LOG_VP,
+    LOG_VS,
+    ROCK,
+    ROCK_UNKNOWNS,
+    Block,
+    Problem,
+    Settings,
+)
+from qxr.kernels.event_q.priors import TYPICAL_INVERSE_Q, WIDEST_PHASE
+from qxr.kernels.rocks.properties import HIGHEST_VS_VP, Rock
+
+# Bounds that keep the search finite, set wide so that a fit which ends on one has failed.
+_WIDEST_LOG = 2  # a velocity or the density may change by a factor of 7.4
+_LOWEST_LOG_VS = -3  # and Vs may fall to a twentieth, as it does towards a fluid
+_LOWEST_INVERSE_Q = -0.5  # below 0, so that noise about no loss is not clipped
+_HIGHEST_INVERSE_Q = 1
+_WIDEST_DELAY = 2  # periods
+_ON_BOUND = 1e-4  # the solver stays strictly inside its bounds, so this near counts as on one
+
+_SLIGHT_CONTRAST = 0.01
+"""The logarithms of the second start. With no contrast there is no event for δ and φ to move."""
+
+_SOLVER = {"xtol": 1e-12, "ftol": 1e-10, "gtol": 1e-14, "max_nfev": 80}
+"""Tolerances far below float32's precision, so that where the solver stops adds no error; and a
+limit on the time that is spent on a gather with no event."""
+
+_UNRESOLVED = 0.25
+"""The relative error of a velocity or the density at which it is as large as a strong contrast."""
+
+
+class RockFit(NamedTuple):
+    """The lower rock: numbers for one interface, or (row,) for many. ``_std`` is the error."""
+
+    vp: Any  # this and the next two are in the upper rock's units
+    vs: Any
+    rho: Any
+    inverse_q: Any
+    inverse_qs: Any
+    vp_std: Any
+    vs_std: Any
+    rho_std: Any
+    inverse_q_std: Any
+    inverse_qs_std: Any
+    misfit: Any
+    flag: Any
+
+    @classmethod
+    def missing(cls, flag: int) -> Self:
+        """No estimate, for this reason."""
+        return cls(**dict.fromkeys(cls._fields, np.nan))._replace(flag=flag)
+
+    @classmethod
+    def stack(cls, fits: list["RockFit"]) -> Self:
+        """One row for each of ``fits``."""
+        return cls(*(np.array(field) for field in zip(*fits, strict=True)))
+
+
+class _Bounds(NamedTuple):
+    low: Array
+    high: Array
+
+    def touched_by(self, x: Array) -> bool:
+        return any(np.isclose(x, bound, atol=_ON_BOUND).any() for bound in self)
+
+
+def estimate(blocks: list[Block], upper: Rock, settings: Settings) -> RockFit:
+    """Fit the model of ``anelastic_problem`` to every block at once, by least squares.
+
+    ``upper`` holds single numbers, with a Vp of NaN if it is unknown or impossible. The exact fit
+    is qxr's own; the linear one is that of ``anelastic_linear``.
+    """
+    if np.isnan(upper.vp) or not any(block.seen.values.any() for block in blocks):
+        return RockFit.missing(flags.NO_DATA)
+    with np.errstate(all="ignore"):
+        problem = Problem(blocks, upper, settings)
+        start = _timed_start(problem)
+        if _louder_than_total_reflection(problem, start):
+            return RockFit.missing(flags.WAVELET_SCALE)
+        exact, converged = _solve(problem, start)
+        errors = anelastic_errors.assess(problem, exact)
+        x = exact
+        if settings.method == "linear":
+            x = linear.invert(problem, exact)
+            # A series is only as good as its agreement with the exact fit.
+            errors = errors._replace(std=np.hypot(errors.std, x - exact[ROCK]))
+        return _report(problem, x, exact, errors, converged)
+
+
+def _timed_start(problem: Problem) -> Array:
+    """No contrast, with each wave's delay at the peak of its strongest trace's envelope."""
+    x = np.zeros(problem.unknowns)
+    if not problem.timed:
+        return x
+    for block in problem.blocks:
+        strongest = np.abs(block.seen.values).sum(axis=1).argmax()
+        seen = block.seen.take(np.array([strongest]))
+        time = picks.locate(seen, picks.uncapped_pick_limit(seen.period))
+        x[problem.delays[block.wave]] = (time - seen.top).item() / problem.period
+    return x
+
+
+def _louder_than_total_reflection(problem: Problem, x: Array) -> bool:
+    norms = [np.linalg.norm(problem.carrier(x, block)) for block in problem.blocks]
+    return bool(problem.data_norm > np.linalg.norm(norms))
+
+
+def _bounds(problem: Problem) -> _Bounds:
+    high = np.empty(problem.unknowns)
+    high[ELASTIC] = _WIDEST_LOG
+    high[ANELASTIC] = _HIGHEST_INVERSE_Q
+    high[list(problem.delays.values())] = _WIDEST_DELAY
+    high[list(problem.phases.values())] = WIDEST_PHASE
+    low = -high
+    low[LOG_VS] = _LOWEST_LOG_VS
+    low[ANELASTIC] = _LOWEST_INVERSE_Q
+    return _Bounds(low, high)
+
+
+def _solve(problem: Problem, timed_start: Array) -> tuple[Array, bool]:
+    """The better of the fits from the linear rock and from a plain one, and if it converged."""
+    plain = np.empty(ROCK_UNKNOWNS)
+    plain[ELASTIC] = _SLIGHT_CONTRAST
+    plain[ANELASTIC] = TYPICAL_INVERSE_Q
+    bounds = _bounds(problem)
+    fits = []
+    for rock in (linear.invert(problem, timed_start), plain):
+        start = timed_start.copy()
+        start[ROCK] = rock
+        fits.append(_descend(problem, start, bounds))
+    best = min(fits, key=lambda fit: fit.cost)
+    return best.x, best.success and not bounds.touched_by(best.x)
+
+
+def _descend(problem: Problem, start: Array, bounds: _Bounds) -> Any:
+    well_inside = np.clip(np.nan_to_num(start), bounds.low / 2, bounds.high / 2)
+    return scipy.optimize.least_squares(
+        lambda x: problem.residual(x) / problem.data_norm,
+        well_inside,
+        lambda x: problem.jacobian(x) / problem.data_norm,
+        bounds=bounds,
+        **_SOLVER,
+    )
+
+
+def _report(
+    problem: Problem, x: Array, exact: Array, errors: anelastic_errors.Errors, converged: bool
+) -> RockFit:
+    """The rock of ``x`` in its own units. Relative errors are scaled by the ``exact`` rock."""
+    values = x[ROCK].copy()
+    values[ELASTIC] = problem.elastic_properties(x)
+    values[np.isinf(errors.std)] = np.nan
+    std = errors.std.copy()
+    std[ELASTIC] *= problem.elastic_properties(exact)
+    fit = RockFit(
+        vp=values[LOG_VP],
+        vs=values[LOG_VS],
+        rho=values[LOG_RHO],
+        inverse_q=values[INVERSE_QP],
+        inverse_qs=values[INVERSE_QS],
+        vp_std=std[LOG_VP],
+        vs_std=std[LOG_VS],
+        rho_std=std[LOG_RHO],
+        inverse_q_std=std[INVERSE_QP],
+        inverse_qs_std=std[INVERSE_QS],
+        misfit=errors.misfit,
+        flag=errors.flag,
+    )
+    return fit._replace(flag=fit.flag | _doubts(fit, errors.std[ELASTIC], converged))
+
+
+def _doubts(fit: RockFit, relative_std: Array, converged: bool) -> int:
+    """The flags that the solution itself earns. 1/Qp is judged with every other estimate of Q."""
+    flag = 0
+    if not converged:
+        flag |= flags.NOT_CONVERGED
+    if not (relative_std < _UNRESOLVED).all():
+        flag |= flags.UNRESOLVED
+    if fit.vs > HIGHEST_VS_VP * fit.vp:
+        flag |= flags.UNRESOLVED
+    if not fit.inverse_qs > SIGNIFICANT * fit.inverse_qs_std:
+        flag |= flags.NOT_SIGNIFICANT
+    return flag

@@ -1,0 +1,206 @@
+"""The samples that known layering predicts about a target, and their derivatives.
+
+    X(ω) = s W(ω) R(ω) exp(iφ − iωδ − iωFL)
+
+R is the response of ``layering_loops``, with a background 1/Q added to the rock about the target:
+without it, the loss of that rock would be laid to the target. The wavelet W is corrected by a scale
+s, a phase φ and a loss L, and δ shifts the whole. ω has a small negative imaginary part, which
+damps the multiples that would wrap round the FFT and is undone on the samples. The rest is qxr's
+own.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from qxr.kernels.core.signals import wavelet_spectrum
+from qxr.kernels.core.types import Array, Band
+from qxr.kernels.event_q.layering import response_loops
+from qxr.kernels.event_q.layering.layers import Layers, Stack, thinned
+from qxr.kernels.event_q.layering.response_loops import Waves
+from qxr.kernels.event_q.observations import dominant_period
+from qxr.kernels.event_q.picks import pick_limit
+from qxr.kernels.event_q.windows import band_weights
+
+ALL_WAVES = Waves(transmission=0.0, multiples=1.0)
+PRIMARIES = Waves(transmission=1.0, multiples=0.0)
+CONVOLUTION = Waves(transmission=0.0, multiples=0.0)
+WAVES = (ALL_WAVES, PRIMARIES, CONVOLUTION)
+"""What the traces may hold. An estimate's ``waves`` is an index into these."""
+
+REACH = 0.25
+"""Seconds fitted on each side of the target. More would steady the fit, but would rest it on
+layering, and on a Q, that are farther from the target."""
+
+_NODES = 0.015 + 0.03 * np.cos(np.linspace(0, np.pi, 7))
+"""The background's 1/Q at which the rock about the target is modelled, so that the fit need only
+interpolate. They are Chebyshev's points from −0.015 to 0.045, and one of them is 0."""
+
+_POWERS = np.linalg.inv(np.vander(_NODES))
+"""From values at the nodes to a polynomial's coefficients."""
+
+_WRAPPED = 0.02
+"""What is left of a multiple that wraps round. Less would magnify the band's cut edges more."""
+
+_WEAKEST_FREQUENCY = 1e-5
+"""Of the wavelet's peak. Undoing the damping magnifies what is left out 50 times at most."""
+
+_SIZE_STEP = 64
+_COUNT_STEP = 32
+"""Samples, and frequencies. Sizes are rounded up to these, so that rows can share their work."""
+
+_PERIOD_SIZE = 1024
+"""The least size of the FFT from which a wavelet's period is read."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The choices that are the same for every trace."""
+
+    target: tuple[float, float]  # its top and base, in metres
+    tied: bool  # the layers are a tie's fine logs, and the wavelet holds the overburden
+    dt: float  # seconds between samples
+    first_lag: float  # of the wavelets' first sample, in seconds
+    reference: float  # f_r, in Hz
+    band: Band = (None, None)
+    fit_phase: bool = True
+    fit_thickness: bool = False
+
+
+class _Damped(NamedTuple):
+    spectrum: Array
+    omega: Array
+    law: Array
+
+
+class Source:
+    """One wavelet on (lag,). Its spectra are computed once for each size of FFT."""
+
+    def __init__(self, wavelet: Array, settings: Settings) -> None:
+        size = max(_PERIOD_SIZE, len(wavelet))
+        energy = np.abs(scipy.fft.rfft(wavelet, size)) ** 2
+        self.period = float(dominant_period(energy[None], np.fft.rfftfreq(size, settings.dt))[0])
+        self.pick_limit = float(pick_limit(np.array(self.period)))
+        self._wavelet = wavelet
+        self._settings = settings
+        self._damped: dict[int, _Damped] = {}
+        self._weights: dict[int, Array] = {}
+
+    def damped(self, size: int, damping: float) -> _Damped:
+        """W, ω and F over the wavelet's band, at Im ω = −``damping``, which ``size`` fixes."""
+        if size not in self._damped:
+            dt = self._settings.dt
+            lags = self._settings.first_lag + dt * np.arange(len(self._wavelet))
+            spectrum = wavelet_spectrum(self._wavelet * np.exp(-damping * lags), lags[0], dt, size)
+            level = np.abs(spectrum)
+            highest = np.flatnonzero(level >= _WEAKEST_FREQUENCY * level.max())[-1]
+            spectrum = spectrum[: _COUNT_STEP * (highest // _COUNT_STEP + 1)]
+            omega = 2 * np.pi * np.arange(spectrum.size) / (size * dt) - 1j * damping
+            # F = −ln(iω/ω_r)/π is the loss law, continued to complex ω.
+            law = -np.log(1j * omega / (2 * np.pi * self._settings.reference)) / np.pi
+            self._damped[size] = _Damped(spectrum, omega, law)
+        return self._damped[size]
+
+    def weights(self, size: int) -> Array:
+        """The band's weight at the frequencies of a real FFT of ``size`` samples."""
+        if size not in self._weights:
+            dt = self._settings.dt
+            spectrum = wavelet_spectrum(self._wavelet, self._settings.first_lag, dt, size)
+            frequency = np.fft.rfftfreq(size, dt)
+            self._weights[size] = band_weights(frequency, dt, self._settings.band, spectrum)
+        return self._weights[size]
+
+
+class Earth:
+    """One stack of layers. What lies about its target is computed once for each size of FFT."""
+
+    def __init__(self, stack: Stack, lags: int, settings: Settings) -> None:
+        """``lags`` counts the wavelets' samples."""
+        self.lead = max(-settings.first_lag, 0)  # seconds by which a wavelet precedes its event
+        self.tail = max(settings.first_lag + lags * settings.dt, 0)
+        self.known_above = stack.above.duration
+        self.known_below = stack.below.duration
+        above = stack.above.last(REACH + self.tail) if settings.tied else stack.above
+        stack = Stack(above, stack.target, stack.below.first(REACH + self.lead))
+        self.stack = Stack(*map(thinned, stack)) if settings.tied else stack
+        self.log_z = np.concatenate(
+            [self.stack.above.log_z[-1:], self.stack.target.log_z, self.stack.below.log_z[:1]]
+        )
+        self.above = self.stack.above.duration
+        self.thickness = self.stack.target.duration
+        self.outer_inverse_q = np.array(
+            [self.stack.above.inverse_q[-1], self.stack.below.inverse_q[0]]
+        )
+        self._kept: dict[tuple[int, int, Waves], Array] = {}
+
+    def around(self, size: int, omega: Array, law: Array, waves: Waves) -> Array:
+        """The first argument of ``layering_loops.response``."""
+        key = (size, len(omega), waves)
+        if key not in self._kept:
+            at_nodes = self._at_nodes(omega, law, waves)
+            self._kept[key] = np.ascontiguousarray(np.einsum("pn,nik->pik", _POWERS, at_nodes))
+        return self._kept[key]
+
+    def _at_nodes(self, omega: Array, law: Array, waves: Waves) -> Array:
+        """Background loss is added only to rock that the window hears; L stands for the rest."""
+
+        def transfer(layers: Layers) -> Array:
+            return response_loops.transfer(*layers, omega, law, waves)
+
+        far, near = self.stack.above.cut(self.above - REACH - self.tail)
+        # A layer of no thickness carries the interface between the two parts.
+        joint = near.take(slice(1))._replace(times=np.zeros(1))
+        over = transfer(Layers(*map(np.append, far, joint))).reshape(2, 2, -1)
+        out = np.empty((len(_NODES), 6, len(omega)), complex)
+        for node, background in zip(out, _NODES, strict=True):
+            heard = transfer(near.lossier(background)).reshape(2, 2, -1)
+            node[:4] = np.einsum("ijk,jlk->ilk", over, heard).reshape(4, -1)
+            node[4:] = transfer(self.stack.below.lossier(background))[1::2]
+        return out
+
+
+class Synthetic:
+    """The model of one trace, on the ``samples`` about its target that the layering covers."""
+
+    def __init__(
+        self, earth: Earth, wavelet: Source, top: float, thickness: float, settings: Settings
+    ) -> None:
+        """``top`` is the pick in seconds after the first sample, and ``thickness`` the target's."""
+        dt = settings.dt
+        self.earth = earth
+        self.period = wavelet.period
+        # Unknown rock beyond the layering's ends is heard for about a period inside them.
+        first = math.ceil((top - min(REACH, earth.known_above - self.period)) / dt)
+        last = math.floor((top + thickness + min(REACH, earth.known_below - self.period)) / dt)
+        self.samples = np.arange(first, last + 1)
+
+        origin = math.floor((top - earth.above - earth.lead - self.period) / dt)
+        end = top + thickness + REACH + earth.lead + earth.tail + self.period
+        steps = math.ceil((end / dt - origin) / _SIZE_STEP)
+        self._size = _SIZE_STEP * scipy.fft.next_fast_len(steps, real=True)
+        damping = -math.log(_WRAPPED) / (self._size * dt)
+        self._kept = slice(first - origin, first - origin + self.samples.size)
+        self._undamping = np.exp(damping * dt * (self.samples - origin))
+        self._delay = top - earth.above - origin * dt
+
+        self._source, self._omega, self._law = wavelet.damped(self._size, damping)
+
+    def terms(self, x: Array, waves: Waves, rows: Array | list[int]) -> Array:
+        """On (row, sample). Row 0 is the model, and row 1 + k its derivative by ``x[k]``."""
+        earth = self.earth
+        omega = self._omega
+        found = response_loops.response(
+            earth.around(self._size, omega, self._law, waves),
+            earth.outer_inverse_q,
+            earth.stack.target.times,
+            earth.log_z,
+            x,
+            omega,
+            self._law,
+            waves,
+        )
+        spectra = response_loops.spectra(found, x, self._source, self._delay, omega, self._law)
+        return scipy.fft.irfft(spectra[rows], self._size)[:, self._kept] * self._undamping

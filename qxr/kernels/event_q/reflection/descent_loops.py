@@ -1,0 +1,417 @@
+"""Least squares on the model of ``model_loops``, by Levenberg-Marquardt.
+
+J holds the model's derivatives and r the residual. Both are complex, and their products are the
+real parts, as if each complex value were two real ones.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from qxr.kernels.core.jit import compiled
+from qxr.kernels.core.types import Array
+from qxr.kernels.event_q.priors import WIDEST_PHASE
+from qxr.kernels.event_q.reflection import table_loops
+from qxr.kernels.event_q.reflection.model_loops import (
+    DATA,
+    DERIVATIVES,
+    MODEL,
+    RESIDUAL,
+    WAVELET,
+    differentiate,
+    evaluate,
+    layer_or_none,
+    new_table,
+)
+from qxr.kernels.event_q.reflection.table_loops import get, put
+from qxr.kernels.event_q.reflection.unknowns import PHASE, SHIFT
+
+# Damping is the share by which the diagonal of JᵀJ is raised. Starts are close, so it begins as
+# next to none, and jumps to where it has an effect once a step has failed.
+_FIRST_DAMPING = 1e-6
+_DAMPING_AFTER_FAILURE = 1e-3
+_DAMPING_FACTOR = 10
+_HEAVY_DAMPING = 1  # from here a step is short because it is damped, not because the fit is done
+
+# The fit ends when a step promises less than these shares of the model's energy and of the cost.
+# The first is a change of the model by 1e-4. That step is still taken, so the error left is about
+# its square. The second ends a noisy fit, far below the cost of one of its hundreds of values.
+_SMALL_OF_MODEL = 1e-8
+_SMALL_OF_COST = 1e-7
+
+# A hasty fit that leaves much unexplained ends sooner. Such fits creep on for dozens of steps.
+_ROUGH_OF_MODEL = 3e-3  # a change of the model by 5%
+_ROUGH_OF_COST = 1e-3  # about a twentieth of a unit of χ², in a window with 50 independent values
+_UNEXPLAINED = 0.05  # of the model's energy; a fit that leaves less soon converges in full
+_FIRST_ROUGH_STEP = 4  # the steps before it may have gone on finding the damping
+
+_TINY = 1e-300  # keeps JᵀJ invertible when an unknown has no effect
+
+_PATIENCE = 4
+"""Steps in a row that a fit may end out of bounds. One that overshoots is back within three."""
+
+_PRODUCTS = MODEL + 1  # room for the products of r and J, which are taken in fours
+_FILTER = RESIDUAL  # where a filter is summed, once the residual has been stored
+_BY_PHASE = DERIVATIVES + PHASE  # i times the model, so it has the model's energy
+
+
+class Events(NamedTuple):
+    """What a descent fits. Every array is contiguous and writable."""
+
+    values: Array  # (row, value), complex: the spectrum, or its projections on ``basis``
+    wavelets: Array  # (row or 1, frequency), complex: W
+    omega: Array  # (frequency,): 2πf in rad/s
+    law: Array  # (frequency,): F
+    basis: Array  # (value, frequency), or empty if the values are the spectrum
+    sine: Array  # (row,): sin θ in the rock above
+    upper_inverse_q: Array  # (row,)
+    top: Array  # (row,): the pick, in seconds
+
+
+class Descent(NamedTuple):
+    """Where a descent ended. Every field is (row,)."""
+
+    cost: Array  # Σ |residual|²
+    converged: Array
+    rough: Array  # whether haste let it converge early
+    steps: Array  # how many were tried
+
+    def take(self, rows: Array) -> "Descent":
+        """The same for some of the rows."""
+        return Descent(*(values[rows] for values in self))
+
+
+class Linearised(NamedTuple):
+    """A fit's residual, and how noise would move the fit."""
+
+    model: Array  # (row, frequency): the spectrum, before any projection
+    residual: Array  # (row, value): the data less the model
+    filters: Array  # (free unknown, row, value): g, so that noise n adds Re Σ conj(g) n to each
+    event_filter: Array  # (row, value): the g that reads noise as a fraction of the event
+
+
+class _Limits(NamedTuple):
+    """When a descent ends. See ``converge``."""
+
+    iterations: int
+    passes: int  # evaluations of the model, with that at the start
+    reach: Array
+    hasty: bool
+
+
+class _Table(NamedTuple):
+    """A table of ``table_loops``, and the way about it."""
+
+    numbers: Array
+    places: Array
+    spans: Array
+
+
+class _Work(NamedTuple):
+    """Arrays that every row reuses."""
+
+    spectra: _Table  # on frequency
+    seen: _Table  # on value; ``spectra`` itself if there is no basis
+    products: Array  # (series, series), lower triangle: Jᵀr and JᵀJ at the best unknowns so far
+    factor: Array  # (free, free): see ``_factorise``
+    change: Array  # (free,)
+    trial: Array  # (unknown,)
+
+
+def descend(events: Events, x: Array, free: Array, iterations: int) -> Descent:
+    """Minimise Σ |values − model|² for each row, by steps (JᵀJ + damping diag JᵀJ)⁻¹ Jᵀr.
+
+    Parameters
+    ----------
+    x
+        (row, unknown): the start, which is overwritten with the solution.
+    free
+        The indices of the unknowns that may move.
+    iterations
+        The most steps to try.
+    """
+    limits = _Limits(iterations, iterations + 1, np.full(len(x), np.inf), hasty=False)
+    return _run(events, x, free, limits, described=0)[0]
+
+
+def converge(
+    events: Events, x: Array, free: Array, iterations: int, reach: Array, hasty: bool
+) -> Descent:
+    """``descend``, with one more step if that ends the fit, and with ways to end it sooner.
+
+    Parameters
+    ----------
+    reach
+        (row,), in seconds. A fit is given up if it stays further than this from its pick, or stays
+        at the limit of its phase. Where this is infinite, it is never given up.
+    hasty
+        Whether a fit that leaves much unexplained may converge roughly.
+    """
+    return _run(events, x, free, _Limits(iterations, iterations + 2, reach, hasty), described=0)[0]
+
+
+def linearise(events: Events, x: Array, free: Array) -> Linearised:
+    """The fit about ``x``, with filters (JᵀJ)⁻¹Jᵀ that are NaN if there is no inverse."""
+    limits = _Limits(0, 1, np.full(len(x), np.inf), hasty=False)
+    return _run(events, x, free, limits, described=len(x))[1]
+
+
+def _run(
+    events: Events, x: Array, free: Array, limits: _Limits, described: int
+) -> tuple[Descent, Linearised]:
+    """One loop serves every use, since each caller of the model would compile it anew."""
+    size = events.values.shape[1]
+    end = Descent(
+        np.empty(len(x)), np.empty(len(x), bool), np.zeros(len(x), bool), np.empty(len(x), int)
+    )
+    linear = Linearised(
+        model=np.empty((described, len(events.omega)), complex),
+        residual=np.empty((described, size), complex),
+        filters=np.empty((len(free), described, size), complex),
+        event_filter=np.empty((described, size), complex),
+    )
+    layer = layer_or_none(x.shape[1])
+    _descend(events, x, layer, free, limits, _allocate(events, x, free), end, linear)
+    return end, linear
+
+
+def _allocate(events: Events, x: Array, free: Array) -> _Work:
+    def indexed(numbers: Array, count: int) -> _Table:
+        return _Table(numbers, table_loops.places(count), table_loops.spans(count))
+
+    spectra = indexed(new_table(events.omega, events.law), len(events.omega))
+    projections = len(events.basis)
+    return _Work(
+        spectra=spectra,
+        seen=indexed(table_loops.allocate(projections), projections) if projections else spectra,
+        products=np.zeros((_PRODUCTS, _PRODUCTS)),
+        factor=np.empty((len(free), len(free))),
+        change=np.empty(len(free)),
+        trial=np.empty(x.shape[1]),
+    )
+
+
+@compiled(fast=True)
+def _descend(
+    events: Events,
+    x: Array,
+    layer: bool | None,
+    free: Array,
+    limits: _Limits,
+    work: _Work,
+    end: Descent,
+    linear: Linearised,
+) -> None:
+    """Move each row of ``x`` and fill ``end``. If ``linear`` has rows, fill that too."""
+    spectra, seen, products, factor, change, trial = work
+    iterations, passes, reach, hasty = limits
+    describe = len(linear.model) > 0
+    for row in range(len(x)):
+        _load(events.wavelets, row, spectra, WAVELET)
+        _load(events.values, row, seen, DATA)
+        sine, upper_inverse_q = events.sine[row], events.upper_inverse_q[row]
+        for i in range(len(trial)):
+            trial[i] = x[row, i]
+        cost = np.inf
+        damping = _FIRST_DAMPING
+        converged = False
+        outside = 0
+        for step in range(passes):
+            end.steps[row] = step
+            for block in range(len(spectra.spans)):
+                start, stop = spectra.spans[block, 0], spectra.spans[block, 1]
+                evaluate(spectra.numbers, start, stop, trial, layer, sine, upper_inverse_q)
+            if len(events.basis):
+                _project(spectra, events.basis, seen, MODEL, MODEL + 1)
+            trial_cost = _energy(seen.numbers, seen.spans, RESIDUAL)
+
+            # Keep the trial if it is better, and stop if it is the last or is hopeless.
+            better = trial_cost <= cost or converged or step == 0
+            if better:
+                cost = trial_cost
+                damping /= _DAMPING_FACTOR
+                for i in range(len(trial)):
+                    x[row, i] = trial[i]
+                far = abs(trial[SHIFT] - events.top[row]) > reach[row]
+                outside = outside + 1 if far or abs(trial[PHASE]) >= WIDEST_PHASE else 0
+            else:
+                damping = max(damping * _DAMPING_FACTOR, _DAMPING_AFTER_FAILURE)
+            last = step == passes - 1
+            if (
+                converged
+                or (last and not describe)
+                or (outside >= _PATIENCE and reach[row] < np.inf)
+            ):
+                break
+
+            # Most of the work is in J, which a failed step does not need.
+            if better:
+                for block in range(len(spectra.spans)):
+                    start, stop = spectra.spans[block, 0], spectra.spans[block, 1]
+                    differentiate(spectra.numbers, start, stop, trial, layer, sine)
+                if len(events.basis):
+                    _project(spectra, events.basis, seen, DERIVATIVES, DERIVATIVES + len(trial))
+                _multiply(seen.numbers, seen.spans, DERIVATIVES + len(trial), products)
+            if last:
+                break
+
+            # Find the next step, and stop if it leads nowhere.
+            _factorise(products, free, damping, factor)
+            for i in range(len(free)):
+                change[i] = products[DERIVATIVES + free[i], RESIDUAL]
+            fall = _solve(factor, change)
+            energy = products[_BY_PHASE, _BY_PHASE]
+            small = fall <= _SMALL_OF_MODEL * energy + _SMALL_OF_COST * cost
+            converged = small and damping < _HEAVY_DAMPING
+            if hasty and not small and step >= _FIRST_ROUGH_STEP and damping < _HEAVY_DAMPING:
+                slight = fall <= min(_ROUGH_OF_MODEL * energy, _ROUGH_OF_COST * cost)
+                converged = end.rough[row] = slight and cost > _UNEXPLAINED * energy
+            if not converged and (small or step == iterations or math.isnan(fall)):
+                break
+
+            for i in range(len(free)):
+                trial[free[i]] = x[row, free[i]] + change[i]
+            trial[PHASE] = min(max(trial[PHASE], -WIDEST_PHASE), WIDEST_PHASE)
+        end.cost[row] = cost
+        end.converged[row] = converged
+        if describe:
+            _describe(spectra, seen, products, free, factor, change, linear, row)
+
+
+@compiled(fast=True)
+def _describe(
+    spectra: _Table,
+    seen: _Table,
+    products: Array,
+    free: Array,
+    factor: Array,
+    column: Array,
+    out: Linearised,
+    row: int,
+) -> None:
+    """Fill a row of ``out`` from the tables and their ``products``. ``column`` is scratch."""
+    table = seen.numbers
+    _store(spectra, MODEL, 1.0, out.model, row)
+    _store(seen, RESIDUAL, 1.0, out.residual, row)
+    _store(seen, MODEL, 1 / products[_BY_PHASE, _BY_PHASE], out.event_filter, row)
+    _factorise(products, free, 0.0, factor)
+    for i in range(len(free)):
+        for j in range(len(free)):
+            column[j] = i == j
+        _solve(factor, column)
+        for block in range(len(seen.spans)):
+            start, stop = seen.spans[block, 0], seen.spans[block, 1]
+            for k in range(start, stop):
+                put(table, _FILTER, k, 0j)
+            for j in range(len(free)):
+                series, weight = DERIVATIVES + free[j], column[j]
+                for k in range(start, stop):
+                    put(table, _FILTER, k, get(table, _FILTER, k) + get(table, series, k) * weight)
+        _store(seen, _FILTER, 1.0, out.filters[i], row)
+
+
+@compiled(fast=True)
+def _store(table: _Table, series: int, scale: float, out: Array, row: int) -> None:
+    """Copy ``scale`` times a series of the table into a row of ``out``."""
+    for k in range(len(table.places)):
+        value = get(table.numbers, series, table.places[k])
+        out[row, k] = complex(value.real * scale, value.imag * scale)
+
+
+@compiled(fast=True)
+def _load(values: Array, row: int, table: _Table, series: int) -> None:
+    """Copy a row of ``values``, on (row or 1, value), into the table."""
+    row = min(row, len(values) - 1)
+    for k in range(len(table.places)):
+        put(table.numbers, series, table.places[k], values[row, k])
+
+
+@compiled(fast=True)
+def _project(spectra: _Table, basis: Array, seen: _Table, lowest: int, beyond: int) -> None:
+    """Put a range of the series on the basis, and renew the residual."""
+    for j in range(len(basis)):
+        place = seen.places[j]
+        for series in range(lowest, beyond):
+            real = imag = 0.0
+            first = 0
+            for block in range(len(spectra.spans)):
+                start, stop = spectra.spans[block, 0], spectra.spans[block, 1]
+                for k in range(stop - start):
+                    value = get(spectra.numbers, series, start + k)
+                    weight = basis[j, np.uint64(first + k)]
+                    real += weight * value.real
+                    imag += weight * value.imag
+                first += stop - start
+            put(seen.numbers, series, place, complex(real, imag))
+        left = get(seen.numbers, DATA, place) - get(seen.numbers, MODEL, place)
+        put(seen.numbers, RESIDUAL, place, left)
+
+
+@compiled(fast=True)
+def _energy(table: Array, spans: Array, series: int) -> float:
+    """Σ |series|²."""
+    total = 0.0
+    for block in range(len(spans)):
+        for k in range(spans[block, 0], spans[block, 1]):
+            value = get(table, series, k)
+            total += value.real * value.real + value.imag * value.imag
+    return total
+
+
+@compiled(fast=True)
+def _multiply(table: Array, spans: Array, count: int, products: Array) -> None:
+    """Jᵀr and JᵀJ: the lower triangle of Re Σ conj(a) b, over the first ``count`` series.
+
+    Four products are summed at once, since the time goes in reading the series.
+    """
+    for i in range(DERIVATIVES, count):
+        for j in range(0, i + 1, 4):
+            sum0 = sum1 = sum2 = sum3 = 0.0
+            for block in range(len(spans)):
+                for k in range(spans[block, 0], spans[block, 1]):
+                    a = get(table, i, k)
+                    b0, b1 = get(table, j, k), get(table, j + 1, k)
+                    b2, b3 = get(table, j + 2, k), get(table, j + 3, k)
+                    sum0 += a.real * b0.real + a.imag * b0.imag
+                    sum1 += a.real * b1.real + a.imag * b1.imag
+                    sum2 += a.real * b2.real + a.imag * b2.imag
+                    sum3 += a.real * b3.real + a.imag * b3.imag
+            products[i, j], products[i, j + 1] = sum0, sum1
+            products[i, j + 2], products[i, j + 3] = sum2, sum3
+
+
+@compiled(fast=True)
+def _factorise(products: Array, free: Array, damping: float, factor: Array) -> None:
+    """JᵀJ + damping diag JᵀJ = L D Lᵀ, over the unknowns ``free``, which are in rising order.
+
+    ``factor`` gets L below its diagonal, D Lᵀ above it, and 1/D on it, or NaN where D ≤ 0.
+    """
+    for i in range(len(free)):
+        for j in range(i + 1):
+            value = products[DERIVATIVES + free[i], DERIVATIVES + free[j]]
+            if j == i:
+                value = value * (1 + damping) + _TINY
+            for k in range(j):
+                value -= factor[i, k] * factor[k, j]
+            if j < i:
+                factor[j, i] = value
+                factor[i, j] = value * factor[j, j]
+            else:
+                factor[i, i] = 1 / value if value > 0 else np.nan
+
+
+@compiled(fast=True)
+def _solve(factor: Array, vector: Array) -> float:
+    """Turn b into (L D Lᵀ)⁻¹ b, and return their product: for Jᵀr, the fall in cost promised."""
+    count = len(vector)
+    fall = 0.0
+    for i in range(count):
+        for k in range(i):
+            vector[i] -= factor[i, k] * vector[k]
+        fall += vector[i] * vector[i] * factor[i, i]
+    for i in range(count - 1, -1, -1):
+        for k in range(i + 1, count):
+            vector[i] -= factor[i, k] * vector[k]
+        vector[i] *= factor[i, i]
+    return fall

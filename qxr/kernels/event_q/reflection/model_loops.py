@@ -1,0 +1,266 @@
+"""The spectrum of one reflection, or of one layer, and its derivatives by the unknowns.
+
+    model(f) = W(f) R(f) exp(iφ − 2πifδ)
+
+R is the acoustic coefficient for equal densities, which is Innanen's eq. 1. With the upper
+velocity as 1, the slownesses s above and below, and the vertical slownesses y, it is
+
+    s₀ = 1 + F/Q₀     s₁ = (1 + F/Q)/z     p = s₀ sin θ     y = √(s² − p²)
+    r₁ = (y₀ − y₁)/(y₀ + y₁)
+
+At normal incidence that holds for any densities. A layer lies on an elastic rock of slowness
+s₂ = 1/(z z_base), and the sum of its reverberations is
+
+    R = (r₁ + P)/(1 + r₁P)      P = r₂ exp(−2πif h y₁/√(1/z² − sin²θ))
+
+At normal incidence the exponent is −2πif h (1 + F/Q).
+
+Each stage is a loop over one block of a table (see ``table_loops``). None may branch or call the
+maths library, or it would run on one frequency at a time. Short loops are quicker than one long
+one, in which each step waits for the last.
+"""
+
+import math
+
+import numpy as np
+
+from qxr.kernels.core.algebra_loops import reciprocal, vertical_slowness
+from qxr.kernels.core.jit import compiled
+from qxr.kernels.core.types import Array
+from qxr.kernels.event_q.reflection import table_loops
+from qxr.kernels.event_q.reflection.table_loops import get, put
+from qxr.kernels.event_q.reflection.unknowns import (
+    INTERFACE_UNKNOWNS,
+    INVERSE_Q,
+    LAYER_UNKNOWNS,
+    LOG_Z,
+    LOG_Z_BASE,
+    PHASE,
+    SHIFT,
+    THICKNESS,
+)
+
+# The series of the table. They are numpy's integers, since numba would compile ``get`` and ``put``
+# again for each of Python's. First come those that a fit reads,
+RESIDUAL = np.int64(0)
+DERIVATIVES = RESIDUAL + 1  # of the model, by each unknown in turn
+MODEL = DERIVATIVES + LAYER_UNKNOWNS
+# then the inputs,
+DATA, WAVELET, _OMEGA, _LAW = MODEL + 1 + np.arange(4)
+# and then what one stage hands to the next.
+_Y0, _Y1, _Y2, _Y1_BY_S1, _Y2_BY_LOG_Z = _LAW + 1 + np.arange(5)
+_CARRIER, _R1, _R1_BY_Y1, _CARRIED, _RING = _Y2_BY_LOG_Z + 1 + np.arange(5)
+
+_BY_LOG_Z = DERIVATIVES + LOG_Z
+_BY_INVERSE_Q = DERIVATIVES + INVERSE_Q
+_BY_SHIFT = DERIVATIVES + SHIFT
+_BY_PHASE = DERIVATIVES + PHASE
+_BY_THICKNESS = DERIVATIVES + THICKNESS
+_BY_LOG_Z_BASE = DERIVATIVES + LOG_Z_BASE
+
+_GRAZING = 1e-12
+"""The least 1/z² − sin²θ, which keeps a trial beyond the critical angle finite."""
+
+_WIDEST_EXPONENT = 30.0
+"""Nepers. An echo that has lost so much is 1e-13 of itself, and ``_exp`` holds no further."""
+
+
+def new_table(omega: Array, law: Array) -> Array:
+    """A table for ``omega``, which is 2πf in rad/s, and ``law``, which is F there."""
+    table = table_loops.allocate(len(omega))
+    table_loops.write(table, _OMEGA, omega)
+    table_loops.write(table, _LAW, law)
+    return table
+
+
+def spectrum(
+    x: Array, omega: Array, law: Array, wavelet: Array, sine: float, upper_inverse_q: float
+) -> Array:
+    """The model on (frequency,), for W and the arguments of ``new_table`` and ``evaluate``."""
+    table = new_table(omega, law)
+    table_loops.write(table, WAVELET, np.broadcast_to(wavelet, omega.shape))
+    for start, stop in table_loops.spans(len(omega)):
+        evaluate(table, start, stop, x, layer_or_none(len(x)), sine, upper_inverse_q)
+    return table_loops.read(table, MODEL, len(omega))
+
+
+def layer_or_none(unknowns: int) -> bool | None:
+    """True for a layer's count of unknowns. For None, numba leaves a layer's code uncompiled."""
+    return True if unknowns > INTERFACE_UNKNOWNS else None
+
+
+@compiled(fast=True)
+def evaluate(
+    table: Array,
+    start: int,
+    stop: int,
+    x: Array,
+    layer: bool | None,
+    sine: float,
+    upper_inverse_q: float,
+) -> None:
+    """Fill in the model at the top of this file, and the data less the model.
+
+    Parameters
+    ----------
+    table, start, stop
+        From ``new_table``, with the wavelet and the data in it, and the span of one block.
+    x
+        (unknown,): those of an interface or of a layer, as ``unknowns`` orders them.
+    layer
+        From ``layer_or_none``.
+    sine, upper_inverse_q
+        sin θ and 1/Q₀, in the rock above.
+    """
+    inverse_q, shift, phase = x[INVERSE_Q], x[SHIFT], x[PHASE]
+    inverse_z = math.exp(-x[LOG_Z])
+    s2 = math.exp(-x[LOG_Z] - x[LOG_Z_BASE]) if layer is not None else 1.0
+
+    # The carrier W exp(iφ − iωδ), and the slownesses: at normal incidence, the vertical ones.
+    for k in range(start, stop):
+        put(table, _CARRIER, k, _turn(phase - get(table, _OMEGA, k).real * shift))
+    for k in range(start, stop):
+        law = get(table, _LAW, k)
+        put(table, _CARRIER, k, get(table, _CARRIER, k) * get(table, WAVELET, k))
+        put(table, _Y0, k, 1 + _times(law, upper_inverse_q))
+        put(table, _Y1, k, _times(1 + _times(law, inverse_q), inverse_z))
+        put(table, _Y1_BY_S1, k, 1 + 0j)
+    if layer is not None:
+        for k in range(start, stop):
+            put(table, _Y2, k, complex(s2, 0.0))
+            put(table, _Y2_BY_LOG_Z, k, complex(-s2, 0.0))  # by ln z and by ln z_base alike
+
+    # At an angle, y = √(s² − p²), and ∂y/∂s = s/y.
+    if sine != 0:
+        cosine = math.sqrt(1 - sine * sine)
+        for k in range(start, stop):
+            s0, s1 = get(table, _Y0, k), get(table, _Y1, k)
+            p_squared = _times(s0 * s0, sine * sine)
+            y1 = vertical_slowness(s1 * s1 - p_squared)
+            y2 = vertical_slowness(s2 * s2 - p_squared)
+            put(table, _Y0, k, _times(s0, cosine))
+            put(table, _Y1, k, y1)
+            put(table, _Y2, k, y2)
+            put(table, _Y1_BY_S1, k, s1 * reciprocal(y1))
+            put(table, _Y2_BY_LOG_Z, k, _times(reciprocal(y2), -s2 * s2))
+
+    # The top.
+    for k in range(start, stop):
+        y0, y1 = get(table, _Y0, k), get(table, _Y1, k)
+        inverse = reciprocal(y0 + y1)
+        r1 = (y0 - y1) * inverse
+        put(table, _R1, k, r1)
+        put(table, MODEL, k, r1)
+        put(table, _R1_BY_Y1, k, -(1 + r1) * inverse)
+
+    # The base. Its echo P is (y₁ − y₂) times what is carried.
+    if layer is not None:
+        path = x[THICKNESS] * _slant(inverse_z, sine)
+        for k in range(start, stop):
+            angle = get(table, _OMEGA, k).real * path
+            put(table, _CARRIED, k, _turn(-get(table, _Y1, k).real * angle))
+        for k in range(start, stop):
+            y1 = get(table, _Y1, k)
+            left = _exp(y1.imag * get(table, _OMEGA, k).real * path)
+            inverse = reciprocal(y1 + get(table, _Y2, k))
+            put(table, _CARRIED, k, _times(get(table, _CARRIED, k) * inverse, left))
+        for k in range(start, stop):
+            r1 = get(table, _R1, k)
+            echo = (get(table, _Y1, k) - get(table, _Y2, k)) * get(table, _CARRIED, k)
+            ring = reciprocal(1 + r1 * echo)
+            put(table, _RING, k, ring)
+            put(table, MODEL, k, (r1 + echo) * ring)
+
+    for k in range(start, stop):
+        model = get(table, MODEL, k) * get(table, _CARRIER, k)
+        put(table, MODEL, k, model)
+        put(table, RESIDUAL, k, get(table, DATA, k) - model)
+
+
+@compiled(fast=True)
+def differentiate(
+    table: Array, start: int, stop: int, x: Array, layer: bool | None, sine: float
+) -> None:
+    """Fill in the model's derivatives, from what ``evaluate`` left with the same arguments."""
+    inverse_q = x[INVERSE_Q]
+    inverse_z = math.exp(-x[LOG_Z])
+
+    # That by y₁ waits in the place of that by 1/Q, and ln z gets what it does by s₂ and the slant.
+    if layer is not None:
+        thickness = x[THICKNESS]
+        slant = _slant(inverse_z, sine)
+        stretch = thickness * (inverse_z * slant) * (inverse_z * slant)  # h ∂ln(slant)/∂ln z
+        for k in range(start, stop):
+            y1, y2, r1 = get(table, _Y1, k), get(table, _Y2, k), get(table, _R1, k)
+            carried, ring = get(table, _CARRIED, k), get(table, _RING, k)
+            echo = (y1 - y2) * carried
+            common = ring * ring * get(table, _CARRIER, k)
+            by_echo = (1 - r1 * r1) * common
+
+            # P changes with r₂, and with the path y₁h in its exponent.
+            by_contrast = _times(by_echo * carried * reciprocal(y1 + y2), 2.0)
+            rate = get(table, _OMEGA, k).real * slant
+            echoed = by_echo * echo
+            by_path = complex(echoed.imag * rate, -echoed.real * rate)
+            by_top = (1 - echo * echo) * common * get(table, _R1_BY_Y1, k)
+            by_thickness = by_path * y1
+            by_base = -by_contrast * y1 * get(table, _Y2_BY_LOG_Z, k)
+            put(table, _BY_INVERSE_Q, k, by_top + by_contrast * y2 + _times(by_path, thickness))
+            put(table, _BY_LOG_Z, k, by_base + _times(by_thickness, stretch))
+            put(table, _BY_THICKNESS, k, by_thickness)
+            put(table, _BY_LOG_Z_BASE, k, by_base)
+    else:
+        for k in range(start, stop):
+            put(table, _BY_INVERSE_Q, k, get(table, _R1_BY_Y1, k) * get(table, _CARRIER, k))
+            put(table, _BY_LOG_Z, k, 0j)
+
+    # Both then act through s₁. The derivatives by δ and φ are −iω and i times the model.
+    for k in range(start, stop):
+        by_s1 = get(table, _BY_INVERSE_Q, k) * get(table, _Y1_BY_S1, k)
+        by_inverse_q = _times(by_s1 * get(table, _LAW, k), inverse_z)
+        by_log_z = -_times(by_s1, inverse_z) - _times(by_inverse_q, inverse_q)
+        model = get(table, MODEL, k)
+        by_phase = complex(-model.imag, model.real)
+        put(table, _BY_LOG_Z, k, get(table, _BY_LOG_Z, k) + by_log_z)
+        put(table, _BY_INVERSE_Q, k, by_inverse_q)
+        put(table, _BY_PHASE, k, by_phase)
+        put(table, _BY_SHIFT, k, _times(by_phase, -get(table, _OMEGA, k).real))
+
+
+@compiled(fast=True, inline=True)
+def _slant(inverse_z: float, sine: float) -> float:
+    """1/y₁ in a layer without loss."""
+    return 1 / math.sqrt(max(inverse_z * inverse_z - sine * sine, _GRAZING))
+
+
+@compiled(fast=True, inline=True)
+def _times(z: complex, factor: float) -> complex:
+    """z × a real factor, which numba would make complex first."""
+    return complex(z.real * factor, z.imag * factor)
+
+
+@compiled(fast=True, inline=True)
+def _exp(power: float) -> float:
+    """e^power, as the 16th power of a Taylor series. Up to e¹ its error is under 1e-10."""
+    a = min(max(power, -_WIDEST_EXPONENT), _WIDEST_EXPONENT) / 16
+    aa = a * a
+    cosh = 1 + aa * (1 / 2 + aa * (1 / 24 + aa * (1 / 720 + aa / 40320)))
+    sinh = a * (1 + aa * (1 / 6 + aa * (1 / 120 + aa * (1 / 5040 + aa / 362880))))
+    root = cosh + sinh
+    root *= root
+    root *= root
+    root *= root
+    return root * root
+
+
+@compiled(fast=True, inline=True)
+def _turn(angle: float) -> complex:
+    """e^(i angle), as the 4th power of a Taylor series. Its error is under 1e-10."""
+    b = (angle - math.tau * np.rint(angle / math.tau)) / 4
+    bb = b * b
+    cos = 1 / 720 - bb * (1 / 40320 - bb * (1 / 3628800 - bb / 479001600))
+    cos = 1 - bb * (1 / 2 - bb * (1 / 24 - bb * cos))
+    sin = 1 / 5040 - bb * (1 / 362880 - bb / 39916800)
+    sin = b * (1 - bb * (1 / 6 - bb * (1 / 120 - bb * sin)))
+    cos, sin = 1 - 2 * sin * sin, 2 * sin * cos
+    return complex(1 - 2 * sin * sin, 2 * sin * cos)

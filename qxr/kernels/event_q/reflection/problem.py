@@ -1,0 +1,163 @@
+"""The acoustic fit of some events from a given start: its solution, errors and flags."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from qxr.kernels.core import flags
+from qxr.kernels.core.types import Array
+from qxr.kernels.event_q.noise import Filters, judge
+from qxr.kernels.event_q.observations import Coefficients
+from qxr.kernels.event_q.picks import pick_limit
+from qxr.kernels.event_q.priors import WIDEST_PHASE
+from qxr.kernels.event_q.reflection import descent_loops
+from qxr.kernels.event_q.reflection.descent_loops import Descent
+from qxr.kernels.event_q.reflection.unknowns import (
+    INTERFACE_UNKNOWNS,
+    INVERSE_Q,
+    LAYER_UNKNOWNS,
+    PHASE,
+    SHIFT,
+    THICKNESS,
+)
+from qxr.kernels.rocks.loss import dispersion
+
+_ITERATIONS = 40
+"""Steps before a fit is given up. It bounds the time that is spent on traces with no event."""
+
+_HOPELESS = 2
+"""Pick limits. A fit that stays over a period from its pick has settled on another event."""
+
+_FINEST_INVERSE_Q = 1e-6
+"""The least error of 1/Q. Below it, the rounding of float32 data alone could look significant."""
+
+_EXACT_MISFIT = 1e-3
+"""A misfit so small that no other solution is looked for. A lower one only costs time."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The choices that are the same for every trace."""
+
+    method: str  # "exact", "linear" or "second_order"
+    reference: float  # f_r, in Hz
+    layered: bool
+    fit_phase: bool
+    fit_shift: bool
+
+    @property
+    def free(self) -> Array:
+        """The indices of the unknowns that are fitted."""
+        fitted = np.ones(LAYER_UNKNOWNS if self.layered else INTERFACE_UNKNOWNS, bool)
+        fitted[SHIFT] = self.fit_shift
+        fitted[PHASE] = self.fit_phase
+        return np.flatnonzero(fitted)
+
+
+class Solution(NamedTuple):
+    """A fit of each row. Later steps change its arrays in place."""
+
+    x: Array  # (row, unknown)
+    std: Array  # (row, unknown); 0 for those that were held
+    cost: Array  # (row,), as are the rest: Σ |residual|²
+    unit_cost: Array  # the cost that one unit of χ² stands for
+    misfit: Array
+    flag: Array
+    suspect: Array  # whether the residual leaves room for a better solution
+    rough: Array  # whether haste ended a descent early
+
+    @property
+    def lost(self) -> Array:
+        """Whether each fit failed to converge on the event that was picked."""
+        return self.flag & flags.NOT_CONVERGED > 0
+
+    def adopt(self, other: "Solution", rows: Array, chosen: Array) -> None:
+        """Take ``other``, which is a fit of ``rows``, where it is ``chosen``."""
+        for own, new in zip(self, other, strict=True):
+            own[rows[chosen]] = new[chosen]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Events to fit, with what is known of the rock above them."""
+
+    seen: Coefficients
+    sine: Array  # (row,): of the angle of incidence
+    upper_inverse_q: Array  # (row,)
+    settings: Settings
+    hasty: bool = False  # whether fits that leave much unexplained may converge roughly
+
+    @cached_property
+    def law(self) -> Array:
+        """F on (frequency,)."""
+        return dispersion(self.seen.frequency, self.settings.reference)
+
+    def take(self, rows: Array) -> "Problem":
+        """The same for some of the rows."""
+        seen = self.seen.take(rows)
+        return Problem(seen, self.sine[rows], self.upper_inverse_q[rows], self.settings, self.hasty)
+
+    @cached_property
+    def _events(self) -> descent_loops.Events:
+        seen = self.seen
+        arrays = (seen.values, seen.wavelet, seen.omega, self.law, seen.projection)
+        arrays_of_rows = (self.sine, self.upper_inverse_q, seen.top)
+        return descent_loops.Events(*map(_writable, arrays + arrays_of_rows))
+
+    def descend(self, x: Array, free: Array, iterations: int) -> Descent:
+        """Move the ``free`` unknowns of ``x``, on (row, unknown), towards the least misfit."""
+        return descent_loops.descend(self._events, x, free, iterations)
+
+    def converge(self, x: Array, *, give_up: Array | bool = True) -> Descent:
+        """``descend`` to the end, with every unknown that is fitted.
+
+        Rows that may ``give_up`` stop as soon as they are plainly lost, short of their least cost.
+        """
+        reach = np.where(give_up, _HOPELESS * pick_limit(self.seen.period), np.inf)
+        free = self.settings.free
+        return descent_loops.converge(self._events, x, free, _ITERATIONS, reach, self.hasty)
+
+    def astray(self, x: Array) -> Array:
+        """Whether the unknowns have left the event that was picked, or turned a layer over."""
+        limit = pick_limit(self.seen.period)
+        top_error = x[:, SHIFT] - self.seen.top
+        astray = ~(np.abs(top_error) <= limit)
+        if self.settings.layered:
+            base_error = top_error + x[:, THICKNESS] - self.seen.thickness
+            astray |= ~(np.abs(base_error) <= limit)
+            astray |= x[:, THICKNESS] <= 0
+        return astray
+
+    def lost(self, x: Array, converged: Array) -> Array:
+        """Whether each descent failed to converge on the event that was picked."""
+        return ~converged | self.astray(x) | (np.abs(x[:, PHASE]) >= WIDEST_PHASE)
+
+    def solve(self, x: Array) -> Solution:
+        """Descend from ``x``, which is overwritten, and measure the noise where that ends."""
+        end = self.converge(x)
+        return self.assess(x, end)
+
+    def assess(self, x: Array, end: Descent) -> Solution:
+        """The errors and flags of descents that ended at ``x``."""
+        free = self.settings.free
+        fit = descent_loops.linearise(self._events, x, free)
+        filters = Filters(fit.filters, fit.event_filter)
+        noise = self.seen.measure_noise(filters, fit.residual, fit.model, x[:, SHIFT].copy())
+
+        std = np.zeros_like(x)
+        std[:, free] = np.sqrt(noise.variance.T)
+        std[:, INVERSE_Q] = np.maximum(std[:, INVERSE_Q], _FINEST_INVERSE_Q)
+
+        flag = np.where(self.lost(x, end.converged), flags.NOT_CONVERGED, 0) | judge(noise)
+
+        pairs = filters.event.view(float)
+        unit_cost = noise.event_variance / np.einsum("rk,rk->r", pairs, pairs)
+        suspect = (flag > 0) | (~noise.quiet & (noise.misfit > _EXACT_MISFIT))
+        return Solution(x, std, end.cost, unit_cost, noise.misfit, flag, suspect, end.rough)
+
+
+def _writable(array: Array) -> Array:
+    """numba would compile the loop again for each mix of layouts and read-only arguments."""
+    return np.require(array, requirements=["C", "W"])

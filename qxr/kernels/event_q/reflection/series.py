@@ -1,0 +1,68 @@
+"""Innanen's inverse series for a_c = 1 − 1/z² and a_Q = 1/Q, at any number of frequencies.
+
+With C = cos²θ, the coefficient is, to first and then second order,
+
+    R₁ = (a_c/4 − F a_Q/2)/C
+    R₂ = (2 F a_Q a_c − F² a_Q²)/(4C) + (a_c − 2 F a_Q)²/(8C²)
+
+which at normal incidence is a_c²/8 + F² a_Q²/4. The first order regresses R on 1 and F, with
+complex unknowns; the second subtracts the same regression of R₂. Two frequencies give the
+paper's eqs. 14 and 15, with the squares that eq. 15 lacks. Band averages give Bird's formula.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qxr.kernels.core.types import Array
+from qxr.kernels.event_q.reflection.problem import Problem
+from qxr.kernels.event_q.reflection.unknowns import PHASE, SHIFT
+
+
+class Contrast(NamedTuple):
+    """The rock below an interface. Both fields are (row,)."""
+
+    log_z: Array
+    inverse_q: Array
+
+
+def invert(problem: Problem, exact: Array) -> Contrast:
+    """The series above, to the order that the problem's method names.
+
+    ``exact`` holds the exact fit's unknowns on (row, unknown), and lends its δ and φ.
+    """
+    seen = problem.seen
+    turn = exact[:, PHASE, None] - seen.omega * exact[:, SHIFT, None]
+    carrier = seen.wavelet * np.exp(1j * turn)
+    # Under a lossy layer the contrast is 1 + F (1/Q − 1/Q₀)/(1 + F/Q₀).
+    law = problem.law / (1 + problem.law * problem.upper_inverse_q[:, None])
+    cos2 = 1 - problem.sine[:, None] ** 2
+    by_a_c = seen.project(carrier / 4 / cos2)
+    by_a_q = seen.project(-carrier * law / 2 / cos2)
+
+    a_c, a_q = _regress(seen.values, by_a_c, by_a_q)
+    if problem.settings.method == "second_order":
+        second = seen.project(carrier * _second_order(a_c[:, None], law * a_q[:, None], cos2))
+        excess_c, excess_q = _regress(second, by_a_c, by_a_q)
+        a_c = a_c - excess_c
+        a_q = a_q - excess_q
+    return Contrast(-0.5 * np.log(1 - a_c.real), a_q.real + problem.upper_inverse_q)
+
+
+def _second_order(a_c: Array, f_a_q: Array, cos2: Array) -> Array:
+    """R₂, given a_c, F a_Q and C."""
+    return (2 * f_a_q * a_c - f_a_q**2) / (4 * cos2) + (a_c - 2 * f_a_q) ** 2 / (8 * cos2**2)
+
+
+def _regress(values: Array, u: Array, v: Array) -> tuple[Array, Array]:
+    """Each row's complex a and b that bring a u + b v nearest to ``values``."""
+    determinant = _inner(u, u) * _inner(v, v) - _inner(u, v) * _inner(v, u)
+    on_u = _inner(u, values) / determinant
+    on_v = _inner(v, values) / determinant
+    a = _inner(v, v) * on_u - _inner(u, v) * on_v
+    b = _inner(u, u) * on_v - _inner(v, u) * on_u
+    return a, b
+
+
+def _inner(a: Array, b: Array) -> Array:
+    return (a.conj() * b).sum(axis=1)

@@ -1,0 +1,119 @@
+"""Where the acoustic fit begins. qxr's own methods."""
+
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from qxr.kernels.core.types import Array
+from qxr.kernels.event_q import pick_loops, picks
+from qxr.kernels.event_q.priors import TYPICAL_INVERSE_Q
+from qxr.kernels.event_q.reflection.problem import Problem
+from qxr.kernels.event_q.reflection.unknowns import (
+    INTERFACE_UNKNOWNS,
+    INVERSE_Q,
+    LAYER_UNKNOWNS,
+    LOG_Z,
+    LOG_Z_BASE,
+    PHASE,
+    SHIFT,
+    THICKNESS,
+)
+
+_LEAST_INVERSE_Z = 0.05
+"""Keeps ln z real. z = 20 is a coefficient of 0.9, beyond that of any rock."""
+
+_MOVES = (0, -0.2, 0.2)
+"""Periods by which a layer's picks are moved. One is then within a tenth of a period of an event
+that is up to 0.3 periods out, and a descent from there does not skip a cycle."""
+
+_TRIAL_ITERATIONS = 6
+"""Steps in each stage of a trial. They need only rank the trials: more take longer."""
+
+_ASTRAY_PENALTY = 1e6
+"""Multiplies the cost of a trial that left its picks, so that it wins only if all of them did."""
+
+
+class Reading(NamedTuple):
+    """An event read as one complex coefficient. Every field is (row,)."""
+
+    shift: Array  # its time δ, in seconds
+    coefficient: Array
+    law: Array  # the mean of F over the wavelet's band
+
+    def take(self, rows: Array) -> "Reading":
+        """The same for some of the rows."""
+        return Reading(*(values[rows] for values in self))
+
+
+def read_event(problem: Problem) -> Reading:
+    """coefficient = Σ X conj(W) e^(2πifδ) / Σ|W|² and law = Σ|W|² F / Σ|W|², with X the data.
+
+    δ is where the first sum peaks, or the pick if times are not fitted.
+    """
+    seen = problem.seen
+    if problem.settings.fit_shift:
+        shift = picks.locate(seen, picks.pick_limit(seen.period))
+        sums = pick_loops.sums_at(seen.matched, seen.omega, shift)
+    else:
+        shift = seen.top
+        sums = seen.matched.sum(axis=1)
+    energy = (seen.unproject(seen.project(seen.wavelet)) * seen.wavelet.conj()).real
+    total = energy.sum(axis=1)
+    law = (energy * problem.law).sum(axis=1) / total
+    return Reading(shift, sums / total, np.broadcast_to(law, shift.shape))
+
+
+def for_interface(problem: Problem, reading: Reading) -> Array:
+    """The unknowns on (row, unknown) that give the reading's coefficient R, in closed form.
+
+        s₁ = s₀ √(cos²θ ((1 − R)/(1 + R))² + sin²θ)
+
+    is the lower slowness (1 + F/Q)/z, which is linear in 1/z and 1/(zQ).
+    """
+    shift, coefficient, law = reading
+    sine = problem.sine
+    s0 = 1 + law * problem.upper_inverse_q
+    s1 = s0 * np.sqrt((1 - sine**2) * ((1 - coefficient) / (1 + coefficient)) ** 2 + sine**2)
+    inverse_zq = s1.imag / law.imag
+    inverse_z = np.maximum(s1.real - law.real * inverse_zq, _LEAST_INVERSE_Z)
+    x = np.zeros((len(shift), INTERFACE_UNKNOWNS))
+    x[:, LOG_Z] = -np.log(inverse_z)
+    x[:, INVERSE_Q] = inverse_zq / inverse_z
+    x[:, SHIFT] = shift
+    return x
+
+
+def for_layer(problem: Problem) -> Array:
+    """The best of several short fits, with the top and the base each moved about its pick."""
+    count = len(problem.sine)
+    best = np.zeros((count, LAYER_UNKNOWNS))
+    lowest = np.full(count, np.inf)
+    top_moves = _MOVES if problem.settings.fit_shift else (0,)
+    for top_move, base_move in product(top_moves, _MOVES):
+        x = _moved_layer(problem, top_move, base_move)
+        cost = _short_fit(problem, x)
+        better = (cost < lowest) | np.isinf(lowest)
+        best[better] = x[better]
+        lowest[better] = np.nan_to_num(cost[better], nan=np.inf)
+    return best
+
+
+def _moved_layer(problem: Problem, top_move: float, base_move: float) -> Array:
+    """A layer with no contrast of impedance, and at least half as thick as it was picked."""
+    seen = problem.seen
+    x = np.zeros((len(seen.top), LAYER_UNKNOWNS))
+    x[:, INVERSE_Q] = TYPICAL_INVERSE_Q
+    x[:, SHIFT] = seen.top + top_move * seen.period
+    thickness = seen.thickness + (base_move - top_move) * seen.period
+    x[:, THICKNESS] = np.maximum(thickness, seen.thickness / 2)
+    return x
+
+
+def _short_fit(problem: Problem, x: Array) -> Array:
+    """Free the unknowns of ``x`` in stages, and return the cost where they end."""
+    free = problem.settings.free
+    problem.descend(x, np.array([LOG_Z, LOG_Z_BASE]), 1)  # the model is nearly linear in these
+    problem.descend(x, free[free != PHASE], _TRIAL_ITERATIONS)
+    cost = problem.descend(x, free, _TRIAL_ITERATIONS).cost
+    return np.where(problem.astray(x), cost * _ASTRAY_PENALTY, cost)

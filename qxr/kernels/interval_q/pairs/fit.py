@@ -1,0 +1,259 @@
+"""Interval Q from the spectra of two events, with its error and its flags.
+
+The loss t/Q comes from ``ratio`` or ``shifts``, and is a linear filter g of the log ratio. With
+weights w, residual r and n independent frequencies, its variance is
+
+    Σ g²/w × Σ w r²/(n − 2)
+
+To that is added what a contrast in Q may have done at each horizon: see ``contrasts``. Arrays are
+on (pair, frequency).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qxr.kernels.core import flags
+from qxr.kernels.core.rows import count_rows, per_row
+from qxr.kernels.core.types import Array
+from qxr.kernels.interval_q import contrasts, estimate
+from qxr.kernels.interval_q.estimate import Estimate, Settings
+from qxr.kernels.interval_q.pairs import ratio, shifts
+from qxr.kernels.interval_q.pairs import spectra as pair_spectra
+from qxr.kernels.interval_q.pairs.ratio import Line, Reference, mean, total
+from qxr.kernels.interval_q.pairs.spectra import PairSpectra
+
+BY_RATIO = ("lssi", "spectral_ratio")
+"""The methods that are one and the same for a single pair of events."""
+
+_FITS = 2  # the second takes its weights from the first
+_LEAST_SPARE = 0.5  # degrees of freedom, so that a band too thin to trust still has a wide error
+_CORRECTIONS = 30  # rounds between 1/Q and the contrasts; enough if each leaves 80% of the change
+_SETTLED = 0.1  # of the error of 1/Q: the most that the last of those rounds may change it
+_UNSEEN_BEND = 0.3  # of a bend's likely size, kept however straight the data: ln f is approximate
+_BEND_DOUBT = 0.5  # of a fitted bend's correction, which counts as error for the same reason
+
+# A bend counts if it leaves under this share of the scatter, and has this F statistic. Both are
+# strict, since a bend that chance made would move the loss by several of its errors.
+_BEND_LEAVES, _BEND_F = 0.15, 50
+
+
+class Fit(NamedTuple):
+    """Each pair's estimate before any contrast in Q is counted as error, and how it was made."""
+
+    found: Estimate
+    line: Line
+    gain: Array  # what a small change in the log ratio at each frequency adds to 1/Q
+    brightness: Array  # ln of the base's amplitude over the top's, without the loss
+    bend: "_Bend"
+
+
+def on_stack(
+    traces: Array, horizons: Array, coefficients: Array, *, settings: Settings
+) -> Estimate:
+    """The estimate on (row, interval). See ``pair_spectra.on_stack`` and ``from_spectra``."""
+    horizons = per_row(horizons, count_rows(traces, horizons, coefficients))
+    spectra = pair_spectra.on_stack(traces, horizons, settings=settings)
+    return from_spectra(spectra, coefficients, settings)
+
+
+def from_spectra(
+    spectra: PairSpectra, coefficients: Array, settings: Settings, cos2: Array | float = 1.0
+) -> Estimate:
+    """The estimate on (row, interval), by ``settings.method``. The spectra's flags are kept.
+
+    Parameters
+    ----------
+    spectra
+        On (row, interval), for intervals that follow each other down a trace.
+    coefficients, cos2
+        (row or 1, horizon): each reflection's coefficient without loss, NaN where it is unknown;
+        and cos² of its angle of incidence.
+    """
+    shape, f = spectra.flag.shape, settings.frequency
+    out = Estimate.blank(shape, spectra.flag)
+    absent = spectra.flag & (flags.NO_DATA | flags.BAD_INTERVAL) > 0
+    present = np.isfinite(spectra.length) & ~absent
+    if not present.any():
+        return out
+    coefficients = per_row(coefficients, shape[0])
+    if present.all():
+        chosen = spectra.reshape(present.size)
+    else:
+        chosen = PairSpectra(*(values[present] for values in spectra))
+    with np.errstate(all="ignore"):
+        fitted = fit(chosen, settings)
+        out.put(present, fitted.found)
+        if np.isfinite(coefficients).any():
+            gain = np.zeros((*shape, f.size))
+            gain[present] = np.nan_to_num(fitted.gain)
+            colour, unsettled = _colours(out, gain, coefficients, cos2, f)
+            fitted = fit(chosen._replace(base=chosen.base * np.exp(-2 * colour[present])), settings)
+            out.put(present, fitted.found)
+            out.flag[unsettled] |= flags.NOT_CONVERGED
+        likely = _likely_bend(out, fitted.brightness, present, coefficients, cos2)
+        hidden = _hidden_error(fitted, likely, settings)
+        out.inverse_q_std[present] = np.hypot(fitted.found.inverse_q_std, hidden)
+    return out
+
+
+def _measured(found: Estimate) -> Array:
+    """1/Q where it can stand for a layer's, and NaN elsewhere."""
+    return np.where(found.flag == 0, found.inverse_q, np.nan)
+
+
+def _colours(
+    found: Estimate, gain: Array, coefficients: Array, cos2: Array | float, f: Array
+) -> tuple[Array, Array]:
+    """What the known reflections add to each log ratio, and where that has not settled.
+
+    The contrasts depend on the corrected 1/Q, so the two are found in turn. Each colour is taken
+    about its value with no contrast, which leaves the ratio of the amplitudes as it was.
+    """
+    plain = contrasts.colour(coefficients, np.zeros(coefficients.shape), f[:1], cos2).logs
+    first = _measured(found)
+    colour, change = np.zeros(gain.shape), np.zeros(first.shape)
+    rows = np.flatnonzero(np.isfinite(coefficients).any(axis=1))
+    cos2, inverse_q = np.broadcast_to(cos2, coefficients.shape), first.copy()
+    for _ in range(_CORRECTIONS):
+        step = contrasts.across(inverse_q[rows], found.inverse_q_std[rows]).step
+        logs = contrasts.colour(coefficients[rows], step, f, cos2[rows]).logs - plain[rows]
+        colour[rows] = np.diff(logs, axis=1)
+        corrected = first[rows] - (gain[rows] * colour[rows]).sum(axis=-1)
+        change[rows] = np.abs(corrected - inverse_q[rows]) / found.inverse_q_std[rows]
+        inverse_q[rows] = corrected
+        rows = rows[(change[rows] > _SETTLED).any(axis=1)]
+        if not rows.size:
+            break
+    return colour, change > _SETTLED
+
+
+def _likely_bend(
+    found: Estimate, brightness: Array, present: Array, coefficients: Array, cos2: Array | float
+) -> Array:
+    """The RMS of the term in ln f that may be left in each ``present`` pair's log ratio."""
+    contrast = contrasts.across(_measured(found), found.inverse_q_std)
+    known = np.isfinite(coefficients)
+    step = np.where(known, contrast.doubt, contrast.size) / cos2
+    own = np.where(found.flag > 0, np.nan_to_num(np.abs(found.inverse_q)), 0)[present]
+    variance = np.zeros(len(brightness))
+    for side, sign in ((np.s_[:, :-1], -1), (np.s_[:, 1:], 1)):
+        guess = contrasts.likely_coefficients(sign * brightness / 2, 0)
+        r = np.where(known[side][present], coefficients[side][present], guess)
+        variance += contrasts.bend(np.hypot(step[side][present], own), r) ** 2
+    return np.sqrt(variance)
+
+
+def _hidden_error(fitted: Fit, likely: Array, settings: Settings) -> Array:
+    """The RMS error of 1/Q from a bend whose prior is ``likely``, given what the data show of it.
+
+    With a the bend as measured, s its error, and k = likely²/(likely² + s²), the mean square of
+    the true one is (k a)² + k s².
+    """
+    bend, f = fitted.bend, settings.frequency
+    believed = likely**2 / (likely**2 + bend.variance)
+    square = (believed * bend.amount) ** 2 + believed * bend.variance
+    if settings.method in BY_RATIO:
+        square = np.where(bend.plain, (_BEND_DOUBT * bend.amount) ** 2, square)
+    as_inverse_q = total(fitted.gain, np.log(np.maximum(f, f[1])))
+    return np.abs(as_inverse_q) * np.sqrt(square + (_UNSEEN_BEND * likely) ** 2)
+
+
+def fit(spectra: PairSpectra, settings: Settings) -> Fit:
+    """The fit of ``spectra`` on (pair,), all of which have data."""
+    from qxr.kernels.core.elementary_loops import log
+
+    f, base = settings.frequency, log(spectra.base)
+    reference = Reference(log(spectra.top), spectra.top_noise, spectra.length, settings)
+    line = ratio.fit_line(reference, base, spectra.base_noise, None)
+    for _ in range(_FITS - 1):
+        line = ratio.fit_line(reference, base, spectra.base_noise, line)
+    independent = reference.independent(line.bins)
+    spare = np.maximum(independent - 2, _LEAST_SPARE)
+    bend = _bend(line, f, spare)
+    (loss, gain, failed), std = _loss(reference, base, line, bend, spare)
+
+    amplitude = np.sqrt(spectra.base) * (line.weights > 0)
+    misfit = ratio.misfit(spectra.base, line)
+    periods = spectra.length * mean(amplitude, f)[:, 0]
+    resolved = (
+        (independent >= ratio.FEWEST_VALUES)
+        & (periods >= estimate.FEWEST_PERIODS)
+        & np.isfinite(loss)
+    )
+    flag = (
+        spectra.flag
+        | (~resolved | line.thin) * flags.UNRESOLVED
+        | (resolved & failed) * flags.NOT_CONVERGED
+        | (resolved & (misfit > estimate.POOR_MISFIT)) * flags.POOR_FIT
+    )
+    known = np.where(resolved, 1, np.nan)
+    found = Estimate(
+        inverse_q=known * loss / spectra.time,
+        inverse_q_std=known * std / spectra.time,
+        misfit=known * misfit,
+        fmin=known * f[line.first],
+        fmax=known * f[line.last],
+        window_length=spectra.length,
+        flag=flag,
+    )
+    log_ratio = mean(line.weights, base - reference.top)[:, 0] / 2
+    brightness = log_ratio + np.pi * line.loss * mean(line.weights, f)[:, 0]
+    return Fit(found, line, gain / spectra.time[:, None], brightness, bend)
+
+
+class _Bend(NamedTuple):
+    """The term in ln f that the log ratio shows."""
+
+    amount: Array  # its coefficient
+    variance: Array  # of that
+    plain: Array  # the data leave no doubt of it
+    correction: Array  # to the loss, where it is plain
+    gain: Array  # to the loss's filter, likewise
+    scatter: Array  # Σ w r² that is then left
+
+
+def _loss(
+    reference: Reference, base: Array, line: Line, bend: _Bend, spare: Array
+) -> tuple[shifts.Shift, Array]:
+    """t/Q by the chosen method, with the filter of a straight fit; and its standard error."""
+    f, method, inside = reference.settings.frequency, reference.settings.method, line.weights > 0
+    if method in BY_RATIO:
+        found = shifts.Shift(line.loss + bend.correction, line.slope, np.zeros(len(base), bool))
+        gain, scatter = line.slope + bend.gain, bend.scatter
+    else:
+        if method == "centroid":
+            upper, lower = (np.exp(power / 2) * inside for power in (reference.top, base))
+            found = shifts.by_centroid(upper, lower, f, line.loss)
+        else:
+            found = shifts.by_peak(reference.top / 2, base / 2, np.exp(line.level / 2) * inside, f)
+        gain, scatter = found.gain, (line.weights * line.residual**2).sum(axis=1)
+    variance = ratio.filter_variance(gain, line) * scatter / spare
+    return found, np.sqrt(variance * estimate.widening(spare) ** 2 + estimate.FINEST_LOSS**2)
+
+
+def _bend(line: Line, f: Array, spare: Array) -> _Bend:
+    """Fit the term in ln f that a coefficient adds if it depends on frequency.
+
+    It is hard to tell from loss, so it corrects that only where it plainly explains the residual.
+    """
+    from qxr.kernels.interval_q.pairs import ratio_loops
+
+    weights, log_f = line.weights, np.log(np.maximum(f, f[1]))
+    as_loss, curve = total(line.slope, log_f), np.empty(weights.shape)
+    ratio_loops.bend(weights, line.slope, f, log_f, curve)
+    weighted = weights * curve
+    information = total(weighted, curve)
+    amount = total(weighted, line.residual) / information
+    before = total(weights * line.residual, line.residual)
+    after = np.maximum(before - amount**2 * information, 0)
+    plain = (after < _BEND_LEAVES * before) & ((before - after) * (spare - 1) > _BEND_F * after)
+    plain &= np.abs(amount) < 2 * contrasts.LARGEST_BEND  # more is noise in the band, or a filter
+    return _Bend(
+        amount=amount,
+        variance=before / spare / information * estimate.widening(spare) ** 2,
+        plain=plain,
+        correction=np.where(plain, -amount * as_loss, 0),
+        gain=-(plain * as_loss / information)[:, None] * weighted,
+        scatter=np.where(plain, after, before),
+    )

@@ -1,0 +1,180 @@
+"""The spectra of a pool of traces, from sums over them.
+
+A mean of powers leaves the signal-to-noise ratio where it was. A mean of complex spectra X, each
+with its phase referred to its pick, divides the noise by the number of traces N. But it also loses
+what differs between them, and misalignment then reads as loss. So both are summed:
+
+    P = |mean X|² + λ ((D − n)(N − 1) − n)/N,        D = (mean |X|² − |mean X|²) N/(N − 1)
+
+n is white noise, taken from D above the band. λ is 0 while D is only that noise, which leaves the
+mean trace's spectrum. It is 1 once D plainly exceeds it, which leaves the mean power less the
+noise. This is qxr's own method. An axis called *gate* holds the top and then the base.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qxr.kernels.core import flags
+from qxr.kernels.core.types import Array
+from qxr.kernels.interval_q import estimate
+from qxr.kernels.interval_q.estimate import Estimate, Settings
+from qxr.kernels.interval_q.pairs import fit, ratio
+from qxr.kernels.interval_q.pairs import spectra as pair_spectra
+from qxr.kernels.interval_q.pairs.spectra import Pair, PairSpectra
+from qxr.kernels.spectral.windows import gates
+
+KEPT_FLAGS = (flags.INTERFERENCE, flags.UNRESOLVED, flags.POOR_FIT)
+"""The faults of a trace's gates, which pooling cannot cure as it does noise."""
+
+_FLAGGED_WEIGHT = 1e-9  # beside one clean trace, even a survey of flagged ones counts for little
+_SIGNIFICANCE = (3.5, 5.0)  # σ of excess as λ goes from 0 to 1; the most of 20 by chance is 2
+_SMOOTHED_VALUES = 2.5  # independent ones in a smoothed spectrum, less a little for n's own error
+_POWER_NOISE = 0.4  # of n/√N: the white noise that spoils the band's edge as the scatter of D does
+_OVER_TRACES = (
+    1.5  # n may be this times the traces' own rough figure; more is signal above the band
+)
+_LEAST_LEFT = 0.2  # of the remaining noise: the floor of a power from which noise was taken
+
+
+class Terms(NamedTuple):
+    """What each trace adds to its pool's sums, on (row, interval, ...). Absent ones add zero."""
+
+    values: Array  # (..., gate, frequency): w X, with X scaled by its segment's RMS
+    power: Array  # (..., gate, frequency): w |X|²
+    noise: Array  # (..., gate): w × the trace's own figure for it
+    scale: Array  # w × ln of the base's scale of power over the top's
+    time: Array  # w × seconds between the events' energy
+    length: Array  # w × seconds of gate
+    weight: Array  # w
+    squared_weight: Array
+    live: Array  # 1
+    faults: Array  # (..., flag): 1 for each of KEPT_FLAGS that the trace has
+    flag: Array  # its own, which is not summed
+
+
+def terms(
+    traces: Array, horizons: Array, *, settings: Settings, lengths: Array | None = None
+) -> Terms:
+    """Each trace's terms, for the arguments of ``pair_spectra.on_stack``."""
+    picks = pair_spectra.intervals(traces, horizons, settings, lengths)
+    top = np.where(picks.faulty, np.nan, picks.top)
+    out = pair_spectra.described(
+        _terms_of, _absent, traces, picks.rows, top, picks.base, picks.lengths, settings, wary=True
+    )
+    out.flag[picks.faulty] = flags.BAD_INTERVAL
+    return Terms(*(values.reshape(*picks.shape, *values.shape[1:]) for values in out))
+
+
+def _absent(count: int, bins: int) -> Terms:
+    return Terms(
+        np.zeros((count, 2, bins), complex),
+        np.zeros((count, 2, bins)),
+        np.zeros((count, 2)),
+        *np.zeros((6, count)),
+        faults=np.zeros((count, len(KEPT_FLAGS))),
+        flag=np.full(count, flags.NO_DATA, flags.DTYPE),
+    )  # type: ignore[misc]
+
+
+def _terms_of(pair: Pair, settings: Settings) -> Terms:
+    from qxr.kernels.interval_q.pairs import pool_loops
+
+    flag = pair.flag | _faults(pair, settings.frequency)
+    weight = np.where(flag > 0, _FLAGGED_WEIGHT, 1.0)
+    shape = (len(flag), 2, settings.frequency.size)
+    values, power, energy = np.empty(shape, complex), np.empty(shape), np.empty(shape[:2])
+    for gate, (own, gated) in enumerate([(pair.upper, pair.upper.plain), (pair.lower, pair.base)]):
+        energy[:, gate] = own.segments.energy
+        scale = own.segments.unit / np.sqrt(energy[:, gate])
+        pool_loops.weigh(own.aligned(gated), scale, weight, gate, values, power)
+    return Terms(
+        values=values,
+        power=power,
+        noise=weight[:, None] * np.stack([pair.upper.noise, pair.base_noise], axis=1) / energy,
+        scale=weight * np.log(energy[:, 1] / energy[:, 0]),
+        time=weight * pair.time,
+        length=weight * pair.length,
+        weight=weight,
+        squared_weight=weight**2,
+        live=np.ones(len(flag)),
+        faults=(flag[:, None] & np.array(KEPT_FLAGS) > 0).astype(float),
+        flag=flag.astype(flags.DTYPE),
+    )
+
+
+def _faults(pair: Pair, f: Array) -> Array:
+    """Flags for gates that are too short, and for clear spectra that no loss relates."""
+    top = pair.upper.plain
+    peaked = (top.power / top.peak[:, None]) ** 2  # so that white noise counts little
+    short = pair.length * ratio.mean(peaked, f)[:, 0] < estimate.FEWEST_PERIODS
+    misfit = ratio.misfit(pair.base.power, pair.line)
+    unlike = ~pair.line.thin & (misfit > estimate.POOR_MISFIT)
+    return short * flags.UNRESOLVED | unlike * flags.POOR_FIT
+
+
+def from_sums(coefficients: Array, *fields: Array, settings: Settings) -> Estimate:
+    """The estimate on (row, interval), from the fields of ``Terms`` summed over each pool.
+
+    ``coefficients`` are as in ``pairs.from_spectra``.
+    """
+    rows = max(map(len, (coefficients, *fields)))
+    sums = Terms(*(np.broadcast_to(values, (rows, *values.shape[1:])) for values in fields))
+    return fit.from_spectra(spectra(sums, settings), coefficients, settings)
+
+
+def spectra(sums: Terms, settings: Settings) -> PairSpectra:
+    """Each pool's spectra and remaining noise, with the flags that most of its traces have."""
+    with np.errstate(all="ignore"):
+        power, noise = _signal_and_noise(sums, settings)
+        scale = np.exp(sums.scale / sums.weight)
+        common = (2 * sums.faults > sums.live[..., None]) @ np.array(KEPT_FLAGS)
+        return PairSpectra(
+            top=power[..., 0, :],
+            base=power[..., 1, :] * scale[..., None],
+            top_noise=noise[..., 0],
+            base_noise=noise[..., 1] * scale,
+            time=sums.time / sums.weight,
+            length=sums.length / sums.weight,
+            flag=(sums.flag | common).astype(flags.DTYPE),
+        )
+
+
+def _signal_and_noise(sums: Terms, settings: Settings) -> tuple[Array, Array]:
+    """P on (..., gate, frequency), and on (..., gate) the white noise that it is as good as."""
+    from qxr.kernels.interval_q.pairs import pool_loops
+
+    weight = sums.weight[..., None, None]
+    count = weight**2 / sums.squared_weight[..., None, None]
+    spare = np.maximum(count - 1, 1)
+    coherent, scatter = np.empty(sums.power.shape), np.empty(sums.power.shape)
+    by_pool = (weight.size, 2 * settings.frequency.size)
+    pool_loops.split(
+        sums.values.reshape(by_pool),
+        sums.power.reshape(by_pool),
+        weight.flatten(),
+        (count / spare).ravel(),
+        coherent.reshape(by_pool),
+        scatter.reshape(by_pool),
+    )
+    own = sums.noise[..., None] / weight
+    floor = gates.NOISE_FLOOR * (coherent + scatter).max(axis=-1, keepdims=True)
+    white = gates.above_band(scatter, spare, most=_OVER_TRACES * own)
+    white = np.maximum(white, floor)
+
+    # The cube root of a mean of k exponential values is nearly normal, with σ = 1/(3√k).
+    excess = gates.smoothed(scatter, settings.frequency, settings.longest).max(-1, keepdims=True)
+    sigmas = (np.cbrt(excess / white) - 1) * 3 * np.sqrt(spare * _SMOOTHED_VALUES)
+    # One λ for both gates: what misaligns the strong one may be hidden by noise in the weak one.
+    share = np.interp(sigmas.max(axis=-2, keepdims=True), _SIGNIFICANCE, (0, 1))
+
+    shared = gates.above_band(coherent, most=own)  # noise that every trace has stays whole
+    left = np.maximum(white / count, shared) + share * _POWER_NOISE * white / np.sqrt(count)
+    gain = np.broadcast_to(share * (count - 1) / count, white.shape)
+    least = share * _LEAST_LEFT * left + gates.TINY
+    by_gate = (white.size, settings.frequency.size)
+    power = coherent.reshape(by_gate)
+    pool_loops.blend(
+        power, scatter.reshape(by_gate), gain.flatten(), (share * white).ravel(), least.ravel()
+    )
+    return power.reshape(coherent.shape), np.maximum(left, floor)[..., 0]

@@ -1,0 +1,200 @@
+"""The straight line through the log ratio of two spectra, whose slope is the loss between them.
+
+    ln |A_base(f)| − ln |A_top(f)| = B − πf t/Q
+
+The weights and the cut at the noise come from the fitted spectra, since the observed ones would
+bias 1/Q low. Loss tilts a log spectrum and a filter bends it, so the band ends where the upper
+event's has bent: it then hardly moves with the loss.
+
+Source: the spectral ratio, as Xu, Sun and Jin state it in "Logarithmic spectral simultaneous
+inversion for interval-attenuation estimation". The weights and the choice of band are qxr's.
+Arrays are on (pair, frequency), and ``f`` is even, in Hz from 0.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from qxr.kernels.core.types import Array
+from qxr.kernels.interval_q import estimate
+from qxr.kernels.interval_q.estimate import Settings
+from qxr.kernels.spectral.windows import gates
+
+FEWEST_VALUES = 3.0
+"""Independent frequencies in a band: two for the line, and one from which to find its error."""
+
+_LOWEST_CYCLES = 1.5  # in a gate; below that the taper's main lobe reaches across 0 Hz
+_FIRST_GEOLOGY = 0.1  # variance of the log ratio at first: between a lone event's 0 and dense 0.8
+_CHORD_CYCLES = 3.3  # in a gate: where the chord starts, above the low cut of most surveys
+
+
+class Line(NamedTuple):
+    """A weighted straight line through the log ratio of amplitudes."""
+
+    loss: Array  # (pair,): t/Q in seconds
+    weights: Array  # 1/variance of the log ratio; 0 outside the band
+    slope: Array  # g such that t/Q = Σ g × log ratio, in seconds
+    first: Array  # (pair,): the band's first bin
+    bins: Array  # (pair,): its number of bins
+    residual: Array
+    level: Array  # the log power of the base's spectrum, as fitted
+    thin: Array  # (pair,): the signal-to-noise ratio left too little of the band
+
+    @property
+    def last(self) -> Array:
+        """The band's last bin, or 0 if it is empty."""
+        return np.maximum(self.first + self.bins - 1, 0)
+
+
+@dataclass(frozen=True)
+class Reference:
+    """What a fit holds fixed: the top's spectrum, its noise, and the gates."""
+
+    top: Array  # log power
+    top_noise: Array  # (pair,): the power of the noise at one frequency
+    length: Array  # (pair,): of the gates, in seconds
+    settings: Settings
+
+    @cached_property
+    def shape(self) -> Array:
+        """The top's log power, without the geology's ripple."""
+        return gates.smoothed(self.top, self.settings.frequency, self.settings.longest)
+
+    @cached_property
+    def faintness(self) -> Array:
+        """1 over the power that ``shape`` stands for."""
+        from qxr.kernels.core.elementary_loops import exp
+
+        return exp(self.shape, -1.0)
+
+    @cached_property
+    def allowed(self) -> Array:
+        """The frequencies between the user's limits, or between the default ones."""
+        f, (low, high) = self.settings.frequency, self.settings.band
+        above = f >= (low or _LOWEST_CYCLES / self.length[:, None])
+        return np.broadcast_to(above & (f <= (high or estimate.HIGHEST * f[-1])), self.top.shape)
+
+    @cached_property
+    def unfiltered(self) -> Array:
+        """The frequencies at which the top holds more wavelet than filter.
+
+        Below its peak, those within ``DYNAMIC_RANGE`` of it do. Above, such a limit would move
+        with the loss, and geology differs between bands. But loss only tilts a log spectrum, where
+        a filter bends it. So the band runs on until a chord from its low end sags under the
+        spectrum by a fixed amount, which no tilt changes.
+        """
+        from qxr.kernels.interval_q.pairs import ratio_loops
+
+        f, out = self.settings.frequency, np.empty(self.top.shape, bool)
+        first = np.minimum(np.searchsorted(f, _CHORD_CYCLES / self.length), f.size - 1)
+        ratio_loops.unfiltered(self.shape, first, out)
+        return out
+
+    def independent(self, count: Array) -> Array:
+        """How many independent frequencies each band of ``count`` bins holds."""
+        return count * self.settings.frequency[1] * self.length / gates.CORRELATION
+
+
+def fit_line(reference: Reference, base: Array, noise: Array, last: Line | None) -> Line:
+    """The weighted least-squares line, given the base's log power and its ``noise``.
+
+    The weights and the band come from the ``last`` fit if there is one. Taken from the data,
+    they favour the frequencies that noise has raised, which biases 1/Q low.
+    """
+    from qxr.kernels.core.elementary_loops import exp
+    from qxr.kernels.interval_q.pairs import ratio_loops
+
+    f = reference.settings.frequency
+    level = gates.smoothed(base, f, reference.settings.longest) if last is None else last.level
+    # What is lower than this and yet in a default band was only tilted there.
+    deepest = 1 / estimate.DYNAMIC_RANGE if None in reference.settings.band else np.inf
+    strong, from_noise = np.empty(base.shape, bool), np.empty(base.shape)
+    ratio_loops.noise_shares(
+        reference.top_noise,
+        reference.faintness,
+        noise,
+        exp(level, -1.0),
+        deepest,
+        strong,
+        from_noise,
+    )
+    inside, thin = _band(reference, strong, level)
+
+    from_geology = np.full(len(base), _FIRST_GEOLOGY)
+    if last is not None:
+        ratio_loops.geology(last.weights, last.residual, from_noise, from_geology)
+    weights, slope, residual, fitted = (np.empty(base.shape) for _ in range(4))
+    ratio_loops.weigh(inside, from_noise, from_geology, f, weights, slope)
+    loss = np.empty(len(base))
+    ratio_loops.line(
+        reference.top, base, reference.shape, level, weights, slope, f, loss, residual, fitted
+    )
+    return Line(loss, weights, slope, *_extent(inside), residual, fitted, thin)
+
+
+def total(weights: Array, values: Array) -> Array:
+    """Σ weights × values over frequency, on (pair,)."""
+    return np.einsum("...f,...f->...", weights, values)
+
+
+def mean(weights: Array, values: Array) -> Array:
+    """The weighted mean over frequency, on (pair, 1)."""
+    return (total(weights, values) / np.einsum("pf->p", weights))[:, None]
+
+
+def slope_filter(weights: Array, f: Array) -> Array:
+    """g such that t/Q = Σ g × log ratio: g = −w (f − f̄)/(π Σ w (f − f̄)²), in seconds."""
+    lever = f - mean(weights, f)
+    weighted = weights * lever
+    return weighted / (-np.pi * total(weighted, lever)[:, None])
+
+
+def filter_variance(gain: Array, line: Line) -> Array:
+    """Σ g²/w over the band: the variance of the filter ``gain``, for independent frequencies."""
+    from qxr.kernels.interval_q.pairs import ratio_loops
+
+    out = np.empty(len(gain))
+    ratio_loops.filter_variance(gain, line.weights, out)
+    return out
+
+
+def misfit(power: Array, line: Line) -> Array:
+    """RMS residual over RMS data, between the base's amplitudes and the top's after the loss.
+
+    ``power`` is the base's. The top's amplitudes are scaled to fit best.
+    """
+    from qxr.kernels.interval_q.pairs import ratio_loops
+
+    out = np.empty(len(power))
+    ratio_loops.misfit(power, line.residual, line.first, line.bins, out)
+    return out
+
+
+def _band(reference: Reference, strong: Array, level: Array) -> tuple[Array, Array]:
+    """The frequencies to fit, and the pairs for which they are too few.
+
+    ``strong`` is where both events stand above their noise. A band that the user has fixed at both
+    ends is kept whole if too little of it is clear.
+    """
+    from qxr.kernels.interval_q.pairs import ratio_loops
+
+    allowed, fixed = reference.allowed, None not in reference.settings.band
+    inside = strong & allowed
+    if not fixed:
+        inside &= reference.unfiltered
+    ratio_loops.keep_run(inside, level)
+    thin = reference.independent(_extent(inside)[1]) < FEWEST_VALUES
+    if fixed:
+        inside[thin] = allowed[thin]
+    return inside, thin
+
+
+def _extent(inside: Array) -> tuple[Array, Array]:
+    """Each band's first bin, and its number of bins."""
+    from qxr.kernels.interval_q.pairs import ratio_loops
+
+    first, count = np.empty((2, len(inside)), int)
+    ratio_loops.extent(inside, first, count)
+    return first, count

@@ -1,0 +1,198 @@
+"""The loops of ``ratio``, which gives the equations. Arrays are on (pair, frequency) or (pair,)."""
+
+import math
+
+import numpy as np
+
+from qxr.kernels.core.elementary_loops import exponential
+from qxr.kernels.core.jit import compiled
+from qxr.kernels.core.types import Array
+from qxr.kernels.interval_q.estimate import DYNAMIC_RANGE, LEAKAGE, LEAST_SNR, NOISE_MARGIN
+
+_DECIBEL = math.log(10) / 10  # in ln of power
+_MOST_SAG = 10.5 * _DECIBEL  # on Penobscot 12 dB takes in deep noise, and 9 dB loses band
+_SURE_RANGE = 20 * _DECIBEL  # under its peak, a spectrum is used however it bends
+_LOG_LIMIT = 600.0  # of power, short of where exp overflows
+
+
+@compiled()
+def unfiltered(shape: Array, first: Array, out: Array) -> None:
+    """Fill ``out`` as ``Reference.unfiltered`` describes, for chords from the bins ``first``."""
+    for pair in range(len(shape)):
+        summit, peak = 0, shape[pair, 0]
+        for k in range(shape.shape[1]):
+            if shape[pair, k] > peak:
+                summit, peak = k, shape[pair, k]
+        start, needed, bent = shape[pair, first[pair]], -np.inf, False
+        for k in range(shape.shape[1]):
+            run, rise, height = k - first[pair], shape[pair, k] - start, shape[pair, k] - peak
+            if run > 0 and not bent:
+                # A chord passes within the sag of every point so far if it has this slope.
+                needed = max(needed, (rise - _MOST_SAG) / run)
+                bent = rise < run * needed
+            if k > summit:
+                out[pair, k] = not bent or height > -_SURE_RANGE
+            else:
+                out[pair, k] = height > math.log(DYNAMIC_RANGE)
+
+
+@compiled()
+def keep_run(good: Array, level: Array) -> None:
+    """Leave in each row of ``good`` only the unbroken run that holds its highest good ``level``."""
+    count = good.shape[1]
+    for row in range(len(good)):
+        first, highest = 0, -np.inf
+        for k in range(count):
+            if good[row, k] and level[row, k] > highest:
+                first, highest = k, level[row, k]
+        stop = first
+        while stop < count and good[row, stop]:
+            stop += 1
+        while first > 0 and good[row, first - 1]:
+            first -= 1
+        for k in range(count):
+            good[row, k] = (k >= first) & (k < stop)
+
+
+@compiled(fast=True)
+def noise_shares(
+    top_noise: Array,
+    top_faintness: Array,
+    base_noise: Array,
+    base_faintness: Array,
+    deepest: float,
+    strong: Array,
+    variance: Array,
+) -> None:
+    """Fill in where both events are ``strong``, and the ``variance`` that noise gives their ratio.
+
+    A faintness is 1 over a power. For leakage the top counts as ``deepest`` under its peak at most.
+    """
+    for pair in range(len(strong)):
+        least = np.inf
+        for k in range(strong.shape[1]):
+            least = min(least, top_faintness[pair, k])
+        top_level, base_level, peak = top_noise[pair], base_noise[pair], 1 / least
+        for k in range(strong.shape[1]):
+            top, base = top_level * top_faintness[pair, k], base_level * base_faintness[pair, k]
+            strong[pair, k] = (top < 1 / LEAST_SNR) & (base < 1 / LEAST_SNR)
+            depth = min(peak * top_faintness[pair, k], deepest)
+            variance[pair, k] = (top + base + LEAKAGE * depth) / 2
+
+
+@compiled(fast=True)
+def geology(weights: Array, residual: Array, from_noise: Array, out: Array) -> None:
+    """Fill ``out`` with the variance of the residual beyond the noise's."""
+    for pair in range(len(weights)):
+        total = excess = 0.0
+        for k in range(weights.shape[1]):
+            total += weights[pair, k]
+            beyond = residual[pair, k] ** 2 - NOISE_MARGIN * from_noise[pair, k]
+            excess += weights[pair, k] * beyond
+        out[pair] = excess / total if excess > 0 else 0.0
+
+
+@compiled(fast=True)
+def weigh(
+    inside: Array, from_noise: Array, from_geology: Array, f: Array, weights: Array, slope: Array
+) -> None:
+    """Fill in the ``weights``, and the filter ``slope`` = −w (f − f̄)/(π Σ w (f − f̄)²)."""
+    for pair in range(len(inside)):
+        total = moment = spread = 0.0
+        added, bins = from_geology[pair], 0
+        for k in range(len(f)):
+            weight = inside[pair, k] / (from_noise[pair, k] + added)
+            weights[pair, k] = weight
+            bins += inside[pair, k]
+            total += weight
+            moment += weight * f[k]
+        middle = moment / total
+        for k in range(len(f)):
+            spread += weights[pair, k] * (f[k] - middle) ** 2
+        scale = -1 / (math.pi * spread) if bins > 1 else np.nan
+        for k in range(len(f)):
+            slope[pair, k] = weights[pair, k] * (f[k] - middle) * scale
+
+
+@compiled(fast=True)
+def line(
+    top: Array,
+    base: Array,
+    shape: Array,
+    level: Array,
+    weights: Array,
+    slope: Array,
+    f: Array,
+    loss: Array,
+    residual: Array,
+    fitted: Array,
+) -> None:
+    """Fill in the last three, from log powers. Where the fit fails, ``fitted`` is ``level``."""
+    for pair in range(len(top)):
+        found = total = offset = moment = 0.0
+        for k in range(len(f)):
+            ratio = (base[pair, k] - top[pair, k]) / 2
+            found += slope[pair, k] * ratio
+            total += weights[pair, k]
+            offset += weights[pair, k] * ratio
+            moment += weights[pair, k] * f[k]
+        loss[pair] = found
+        intercept, known = (offset + math.pi * found * moment) / total, abs(found) < np.inf
+        for k in range(len(f)):
+            straight = intercept - math.pi * found * f[k]
+            residual[pair, k] = (base[pair, k] - top[pair, k]) / 2 - straight
+            power = min(max(shape[pair, k] + 2 * straight, -_LOG_LIMIT), _LOG_LIMIT)
+            fitted[pair, k] = power if known else level[pair, k]
+
+
+@compiled(fast=True)
+def filter_variance(gain: Array, weights: Array, out: Array) -> None:
+    """Fill ``out`` with Σ g²/w over the band."""
+    for pair in range(len(gain)):
+        total = 0.0
+        for k in range(gain.shape[1]):
+            term = gain[pair, k] ** 2 / weights[pair, k]
+            total += term if weights[pair, k] > 0 else 0.0
+        out[pair] = total
+
+
+@compiled()
+def extent(inside: Array, first: Array, count: Array) -> None:
+    """Fill in the ``first`` bin of each band, and its ``count`` of bins."""
+    for pair in range(len(inside)):
+        total = start = 0
+        for k in range(inside.shape[1]):
+            total += inside[pair, k]
+        while total and not inside[pair, start]:
+            start += 1
+        first[pair], count[pair] = start, total
+
+
+@compiled(fast=True)
+def misfit(power: Array, residual: Array, first: Array, count: Array, out: Array) -> None:
+    """Fill ``out`` as ``ratio.misfit`` describes, over ``count`` bins from ``first``."""
+    for pair in range(len(power)):
+        data = across = model = 0.0
+        for k in range(np.uint64(first[pair]), np.uint64(first[pair] + count[pair])):
+            change = exponential(-residual[pair, k]) - 1
+            data += power[pair, k]
+            across += power[pair, k] * change
+            model += power[pair, k] * change * change
+        # 1 − cos² of the angle between data and model, in a form that keeps a small one exact.
+        square = (data * model - across**2) / (data * (data + 2 * across + model))
+        out[pair] = 0.0 if square < 0 else math.sqrt(square)
+
+
+@compiled(fast=True)
+def bend(weights: Array, slope: Array, f: Array, log_f: Array, out: Array) -> None:
+    """Fill ``out`` with the part of ln f that no line explains, under each pair's weights."""
+    for pair in range(len(weights)):
+        total = mean_f = mean_log = as_loss = 0.0
+        for k in range(len(f)):
+            total += weights[pair, k]
+            mean_f += weights[pair, k] * f[k]
+            mean_log += weights[pair, k] * log_f[k]
+            as_loss += slope[pair, k] * log_f[k]
+        mean_f, mean_log = mean_f / total, mean_log / total
+        for k in range(len(f)):
+            out[pair, k] = log_f[k] - mean_log + math.pi * as_loss * (f[k] - mean_f)

@@ -1,0 +1,250 @@
+"""The spectra of pairs of events on a trace, ready for ``pairs`` or to be pooled first.
+
+A taper smooths a steep spectrum more than a flat one, which makes Q too high. So the loss found so
+far is undone before the deeper event is tapered, and the fit is repeated. Each frequency's travel
+time is taken from where its energy lies in the window, and not from the pick.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from qxr.kernels.core import flags
+from qxr.kernels.core.rows import count_rows, per_row
+from qxr.kernels.core.types import Array
+from qxr.kernels.interval_q import estimate
+from qxr.kernels.interval_q.estimate import Settings
+from qxr.kernels.interval_q.pairs import ratio
+from qxr.kernels.spectral.windows import gates
+from qxr.kernels.spectral.windows.gates import Gated, Gates
+
+_ROUNDS = 2  # of undoing the loss; each leaves a small share of the taper's last bias
+_NEIGHBOUR_CLEARANCE = 0.05  # s from a gate's end to the next horizon: half a 20 Hz Ricker
+_WILD_LOSS = 0.008  # s of error in t/Q: twice what dense geology alone gives
+_MOST_REDATING = 1 / 3  # of the picked interval; more would be a fault of the fit, not geology
+
+_Fields = TypeVar("_Fields", bound=tuple[Array, ...])
+
+
+class PairSpectra(NamedTuple):
+    """Two events' power spectra, on one scale."""
+
+    top: Array  # (..., frequency)
+    base: Array
+    top_noise: Array  # (...): the noise's power at one frequency, on the spectrum's scale
+    base_noise: Array
+    time: Array  # seconds between the energy of the two events
+    length: Array  # of the gates, in seconds
+    flag: Array
+
+    def reshape(self, *shape: int) -> "PairSpectra":
+        """The pairs laid out in this shape."""
+        lead = self.flag.ndim
+        return PairSpectra(*(values.reshape(*shape, *values.shape[lead:]) for values in self))
+
+
+class Intervals(NamedTuple):
+    """The intervals of a stack as a flat list, on (pair,)."""
+
+    rows: Array  # each one's trace
+    top: Array  # seconds after the first sample
+    base: Array
+    lengths: Array  # of the gates, in seconds
+    faulty: Array  # the picks are crossed, or off the trace
+    shape: tuple[int, ...]  # (row, interval)
+
+
+class Pair(NamedTuple):
+    """Two events' gates, once the loss between them is roughly known."""
+
+    upper: Gates
+    lower: Gates
+    base: Gated  # the lower gates, tapered with that loss undone
+    base_noise: Array
+    line: ratio.Line
+    time: Array  # as in PairSpectra
+    length: Array
+    flag: Array
+
+
+def on_stack(
+    traces: Array, horizons: Array, *, settings: Settings, lengths: Array | None = None
+) -> PairSpectra:
+    """The spectra on (row, interval), for each interval between successive horizons.
+
+    Parameters
+    ----------
+    traces
+        (row or 1, sample).
+    horizons
+        (row or 1, horizon), in seconds after the first sample, top first. NaN is no pick.
+    lengths
+        (interval,): seconds of gate, in place of those that the horizons allow.
+    """
+    picks = intervals(traces, horizons, settings, lengths)
+    spectra = measure(traces, picks.rows, picks.top, picks.base, picks.lengths, settings)
+    spectra.flag[picks.faulty] = flags.BAD_INTERVAL
+    return spectra.reshape(*picks.shape)
+
+
+def intervals(
+    traces: Array, horizons: Array, settings: Settings, lengths: Array | None = None
+) -> Intervals:
+    """Each interval's picks and length of gate, for the arguments of ``on_stack``."""
+    count, dt = count_rows(traces, horizons), settings.dt
+    horizons = per_row(horizons, count)
+    gaps = np.diff(horizons, axis=1)
+    lengths = _gate_lengths(gaps, settings) if lengths is None else np.resize(lengths, gaps.shape)
+    top, base = horizons[:, :-1].ravel(), horizons[:, 1:].ravel()
+    outside = (top < -dt / 2) | (base > (traces.shape[1] - 0.5) * dt)
+    rows = np.repeat(np.arange(count), gaps.shape[1])
+    return Intervals(rows, top, base, lengths.ravel(), outside | (base <= top), gaps.shape)
+
+
+def measure(
+    traces: Array, rows: Array, top: Array, base: Array, lengths: Array, settings: Settings
+) -> PairSpectra:
+    """The spectra on (pair,), and on ``settings.frequency``.
+
+    Parameters
+    ----------
+    traces
+        (row or 1, sample).
+    rows, top, base
+        (pair,): each pair's trace, and its two times in seconds after the first sample.
+    lengths
+        (pair,): the gates' lengths in seconds. Unless ``settings.window`` fixes them, a gate
+        that meets a mute or the end of the trace is shortened.
+    """
+    return described(_powers, _blank, traces, rows, top, base, lengths, settings)
+
+
+def described(
+    describe: Callable[[Pair, Settings], _Fields],
+    blank: Callable[[int, int], _Fields],
+    traces: Array,
+    rows: Array,
+    top: Array,
+    base: Array,
+    lengths: Array,
+    settings: Settings,
+    wary: bool = False,
+) -> _Fields:
+    """The fields that ``describe`` gives for the pairs that have data, and ``blank`` for the rest.
+
+    ``blank`` takes the numbers of pairs and of frequencies. The next arguments are those of
+    ``measure``. ``wary`` is for pairs that will be pooled, and may be too noisy alone: a loss is
+    then undone only as far as it is known.
+    """
+    dt = settings.dt
+    on_trace = (top >= -dt / 2) & (base > top) & (base <= traces.shape[1] * dt)
+    pairs = np.flatnonzero(on_trace & (lengths > 0))
+    if not pairs.size:
+        return blank(len(rows), settings.frequency.size)
+    upper, lower = (
+        gates.read_segments(traces, rows[pairs], times[pairs], dt, settings.segment_size)
+        for times in (top, base)
+    )
+    clear, length = np.minimum(upper.clear, lower.clear), lengths[pairs]
+    if settings.window is None:
+        length = np.minimum(length, 2 * clear)
+    with np.errstate(all="ignore"):
+        gap = (base - top)[pairs]
+        pair = _compare(Gates(upper, length), Gates(lower, length), gap, length, settings, wary)
+        found = describe(pair, settings)
+    whole = (clear > 0) & (clear >= estimate.LEAST_CLEAR * length)
+    if pairs.size == len(rows):  # the usual case, which needs no copy
+        for values, nothing in zip(found, blank(1, settings.frequency.size), strict=True):
+            values[~whole] = nothing
+        return found
+    out = blank(len(rows), settings.frequency.size)
+    for target, values in zip(out, found, strict=True):
+        target[pairs[whole]] = values[whole]
+    return out
+
+
+def _powers(pair: Pair, _: Settings) -> PairSpectra:
+    total = pair.upper.plain.power.sum(axis=1)
+    return PairSpectra(
+        top=pair.upper.plain.power / total[:, None],
+        base=pair.base.power / total[:, None],
+        top_noise=pair.upper.noise / total,
+        base_noise=pair.base_noise / total,
+        time=pair.time,
+        length=pair.length,
+        flag=pair.flag,
+    )
+
+
+def _blank(pairs: int, frequencies: int) -> PairSpectra:
+    return PairSpectra(
+        top=np.full((pairs, frequencies), np.nan),
+        base=np.full((pairs, frequencies), np.nan),
+        top_noise=np.full(pairs, np.nan),
+        base_noise=np.full(pairs, np.nan),
+        time=np.full(pairs, np.nan),
+        length=np.full(pairs, np.nan),
+        flag=np.full(pairs, flags.NO_DATA, flags.DTYPE),
+    )
+
+
+def _gate_lengths(gaps: Array, settings: Settings) -> Array:
+    """By default an interval's two gates do not overlap, and stop short of the next horizons."""
+    lengths = np.full(gaps.shape, settings.longest)
+    if settings.window is not None:
+        return lengths
+    room = np.maximum(gaps, 2 * (gaps - _NEIGHBOUR_CLEARANCE))
+    beyond = np.full((len(gaps), 1), np.nan)
+    room = np.hstack([beyond, np.where(room > 0, room, np.nan), beyond])
+    above, below = room[:, :-2], room[:, 2:]
+    return np.fmin(np.fmin(lengths, gaps), np.fmin(above, below))
+
+
+def _compare(
+    upper: Gates, lower: Gates, gap: Array, length: Array, settings: Settings, wary: bool
+) -> Pair:
+    """Both gates, with the lower one tapered after the loss between them has been undone."""
+    from qxr.kernels.core.elementary_loops import log
+
+    top = upper.plain
+    reference = ratio.Reference(log(top.power), upper.noise, length, settings)
+    base, noise, line = lower.plain, lower.noise, None
+    for _ in range(_ROUNDS):
+        line = ratio.fit_line(reference, log(base.power), noise, line)
+        highest = settings.frequency[line.last]
+        belief = _belief(reference, line) if wary else 1.0
+        base = lower.undoing(belief * line.loss, highest)
+        noise = lower.noise_under(base)
+    assert line is not None
+    extra = belief * _extra_time(upper, lower, base, line, settings)
+    return Pair(
+        upper=upper,
+        lower=lower,
+        base=base,
+        base_noise=noise,
+        line=line,
+        time=gap + np.clip(extra, -_MOST_REDATING * gap, _MOST_REDATING * gap),
+        length=length,
+        flag=np.where(length / 2 > gap, flags.INTERFERENCE, 0).astype(flags.DTYPE),
+    )
+
+
+def _belief(reference: ratio.Reference, line: ratio.Line) -> Array:
+    """From 1 for a loss that is well measured to 0 for a wild one, which would amplify noise."""
+    variance = ratio.filter_variance(line.slope, line)
+    variance *= line.bins / reference.independent(line.bins)
+    return np.where(line.thin, 0, np.nan_to_num(1 / (1 + (variance / _WILD_LOSS**2) ** 2)))
+
+
+def _extra_time(
+    upper: Gates, lower: Gates, base: Gated, line: ratio.Line, settings: Settings
+) -> Array:
+    """How much longer the interval is between the events' energy than between their picks.
+
+    The loss at a frequency is that at the time of its energy, which in dense geology is not the
+    pick's. The frequencies' delays count as the fit counts their losses.
+    """
+    weights, longest = line.slope * (-np.pi * settings.frequency), settings.longest
+    late = lower.delay(base, weights, longest) - upper.delay(upper.plain, weights, longest)
+    return np.nan_to_num(late)

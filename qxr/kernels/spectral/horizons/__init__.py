@@ -1,0 +1,1 @@
+"""``snap`` and ``extract``: traces read at picks."""

@@ -1,0 +1,1 @@
+"""The S-transforms, and what is measured on their bands."""

@@ -1,0 +1,153 @@
+"""Frequency bands, and the calibrated average over each at a time τ.
+
+    S(b, τ) = Σ_k w_b(f_k) X(f_k) e^(2πi f_k τ) / Σ_k w_b(f_k),    f_k ≥ 0
+
+A unit spike at τ has X(f) = e^(−2πifτ), so every term of the sum is w_b and S is 1. That
+replaces Bird's calibration matrix, and holds at any time and for any window. Source: Bird,
+"Amplitude calibration of a fast S-transform with application to anelastic AVF inversion", which
+does not print the matrix. This definition is qxr's own.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import scipy
+
+from qxr.kernels.core.types import Array
+
+GAUSSIAN_REACH = 5.7
+"""Periods after which a Gaussian band's answer to a spike, exp(−(tf)²/2), is under 1e-7."""
+
+GAUSSIAN_HALF_WIDTH = math.sqrt(math.log(2) / 2) / math.pi
+"""Half the width of a Gaussian band at half height, over its centre frequency."""
+
+SIZE_MULTIPLE = 32
+"""Gaussian bands' FFT lengths are multiples of this, so that they split into whole vectors, and
+can be shortened for a ``step``. A larger multiple would pad short traces more."""
+
+FREQUENCY_ROUNDING = 1e-9
+"""The relative amount by which rounding may put a frequency past a limit that it is on."""
+
+_SINC_WIDTH = 1.2067
+"""The full width at half height of |sin(πx)/(πx)|."""
+
+_BINS_IN_NARROWEST = 1.02
+"""Frequency steps across the narrowest boxcar band: one, so that it holds a bin, and a margin."""
+
+_NEGLIGIBLE_WEIGHT = 1e-17
+"""Under float64's rounding of a window's peak. Left in, denormal tails would slow every product."""
+
+
+@dataclass(frozen=True)
+class Bands:
+    """Windows on the frequencies of a real FFT of ``size`` samples at interval ``dt``.
+
+    ``window`` is ``"gaussian"`` or ``"boxcar"``. Each band has a centre, and a ``low`` and a
+    ``high`` edge at half height, in Hz. ``dt`` is in seconds.
+    """
+
+    window: str
+    centres: tuple[float, ...]
+    low: tuple[float, ...]
+    high: tuple[float, ...]
+    dt: float
+    size: int
+
+    @property
+    def frequencies(self) -> Array:
+        return np.fft.rfftfreq(self.size, self.dt)
+
+    @property
+    def weights(self) -> Array:
+        """w_b(f_k) / Σ_k w_b(f_k), a row for each band."""
+        return _weights(self)
+
+    @property
+    def spans(self) -> Array:
+        """The first and the stop of each band's bins that have weight, on (band, 2)."""
+        return _spans(self)
+
+    @property
+    def time_resolution(self) -> Array:
+        """The full width at half height of each band's answer to a spike, in seconds."""
+        if self.window == "gaussian":
+            return 2 * math.sqrt(2 * math.log(2)) / np.array(self.centres)
+        return _SINC_WIDTH / (np.array(self.high) - np.array(self.low))
+
+
+def gaussian(centres: Array, dt: float, samples: int) -> Bands:
+    """Stockwell's windows, exp(−2π² (f − f_b)²/f_b²), with padding that stops wrap-round.
+
+    ``centres`` is f_b in Hz on (band,), for traces of ``samples`` at ``dt`` seconds.
+    """
+    padded = samples + math.ceil(GAUSSIAN_REACH / centres.min() / dt)
+    size = SIZE_MULTIPLE * scipy.fft.next_fast_len(math.ceil(padded / SIZE_MULTIPLE), real=True)
+    low = centres * (1 - GAUSSIAN_HALF_WIDTH)
+    high = centres * (1 + GAUSSIAN_HALF_WIDTH)
+    return Bands("gaussian", tuple(centres), tuple(low), tuple(high), dt, size)
+
+
+def boxcar(centres: Array, dt: float, samples: int, bands_per_octave: float) -> Bands:
+    """Disjoint bands that meet at the geometric means of ascending centres.
+
+    They lie on the trace's own Fourier frequencies, unless that would leave a band empty. The
+    arguments are as in ``gaussian``, and ``bands_per_octave`` gives the width of a lone band.
+    """
+    edges = _boxcar_edges(centres, bands_per_octave)
+    edges = np.minimum(edges, 0.5 / dt * (1 + FREQUENCY_ROUNDING))
+    size = samples
+    bins_in_band = np.diff(np.searchsorted(np.fft.rfftfreq(size, dt), edges))
+    if (bins_in_band == 0).any():
+        # An even length, so that Nyquist is a bin.
+        half = math.ceil(_BINS_IN_NARROWEST / 2 / (np.diff(edges).min() * dt))
+        size = max(2 * scipy.fft.next_fast_len(half), samples + samples % 2)
+    return Bands("boxcar", tuple(centres), tuple(edges[:-1]), tuple(edges[1:]), dt, size)
+
+
+def _boxcar_edges(centres: Array, bands_per_octave: float) -> Array:
+    """The outer bands reach as far outwards, in octaves, as they do inwards."""
+    ratios = np.sqrt(centres[1:] / centres[:-1])
+    outer = ratios if ratios.size else [2 ** (0.5 / bands_per_octave)]
+    lowest = centres[0] / outer[0]
+    highest = centres[-1] * outer[-1]
+    return np.array([lowest, *(centres[:-1] * ratios), highest])
+
+
+@lru_cache(maxsize=4)
+def _weights(bands: Bands) -> Array:
+    f = bands.frequencies
+    if bands.window == "gaussian":
+        windows = np.exp(-2 * np.pi**2 * (f / np.array(bands.centres)[:, None] - 1) ** 2)
+        windows[windows < _NEGLIGIBLE_WEIGHT] = 0
+    else:
+        windows = 1.0 * ((f >= np.array(bands.low)[:, None]) & (f < np.array(bands.high)[:, None]))
+    return windows / windows.sum(axis=1, keepdims=True)
+
+
+@lru_cache(maxsize=4)
+def _spans(bands: Bands) -> Array:
+    used = bands.weights != 0
+    return np.column_stack([used.argmax(axis=1), used.shape[1] - used[:, ::-1].argmax(axis=1)])
+
+
+def at_positions(spectra: Array, rows: Array, positions: Array, bands: Bands) -> Array:
+    """S(b, τ) at one time in each of ``rows``, on (entry, band).
+
+    ``spectra`` is (row, ``bands.frequencies``). ``rows`` and ``positions`` are (entry,). Positions
+    are in samples after the first, and may lie between samples.
+    """
+    from qxr.kernels.spectral.transforms import local_loops
+
+    out = np.empty((len(rows), len(bands.centres)), complex)
+    turns = 2 * np.pi / bands.size * positions
+    local_loops.averages_at(spectra, rows, turns, bands.weights, bands.spans, out)
+    return out
+
+
+def averages(spectra: Array, bands: Bands) -> Array:
+    """Σ_k w_b X / Σ_k w_b on (..., band), for ``spectra`` on (..., ``bands.frequencies``)."""
+    from qxr.kernels.core.algebra_loops import times_matrix
+
+    return times_matrix(spectra, bands.weights.T)

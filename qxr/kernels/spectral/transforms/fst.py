@@ -1,0 +1,77 @@
+"""The calibrated S-transform: each band's average at every time. See ``bands`` for its source."""
+
+import logging
+import math
+from functools import cache
+
+import numpy as np
+import scipy
+
+from qxr.kernels.core.mutes import zero_filled
+from qxr.kernels.core.types import Array
+from qxr.kernels.spectral.transforms.bands import SIZE_MULTIPLE, Bands
+
+
+def transform(traces: Array, *, bands: Bands, step: int, out: dict[str, Array]) -> None:
+    """S(b, τ) = Σ_k w_b(f_k) X(f_k) e^(2πi f_k τ) / Σ_k w_b(f_k), at every ``step``-th sample.
+
+    ``traces`` is (row, sample), and ``out["spectrum"]`` is (row, band, kept sample), in the traces'
+    units. A sample that is not finite counts as 0, and gives NaN at its own time.
+    """
+    cube = out["spectrum"]
+    samples = traces.shape[-1]
+    traces, muted = zero_filled(traces)
+    spectra = scipy.fft.rfft(traces, bands.size)
+    if not (step == 1 and _filled_by_own_fft(spectra, bands, cube)):
+        # Aliasing the spectrum onto a shorter transform decimates its result exactly.
+        folds = math.gcd(step, bands.size)
+        kept = slice(0, math.ceil(samples / folds), step // folds)
+        for band, weights in enumerate(bands.weights):
+            cube[:, band] = _short_inverse(spectra, weights, bands.size // folds)[:, kept]
+    if muted is not None:
+        np.copyto(cube, complex(np.nan, np.nan), where=muted[:, None, ::step])
+
+
+def _filled_by_own_fft(spectra: Array, bands: Bands, cube: Array) -> bool:
+    """Fill the cube by ``inverse_loops``, and say so, if they work here and suit its length."""
+    if not (own_fft_works(cube.dtype) and cube.flags.c_contiguous):
+        return False
+    from qxr.kernels.spectral.transforms import fst_loops
+
+    if plan := fst_loops.plan(bands.size, cube.dtype):
+        fst_loops.fill(spectra, bands.weights, bands.spans, plan, cube)
+    return plan is not None
+
+
+@cache
+def own_fft_works(dtype: np.dtype) -> bool:
+    """Whether this numba can build ``inverse_loops``. A call on no traces finds out."""
+    try:
+        from qxr.kernels.spectral.transforms import fst_loops
+
+        plan = fst_loops.plan(SIZE_MULTIPLE, dtype)
+        assert plan
+        none = np.empty((0, 0))
+        fst_loops.fill(none, none, none.astype(int), plan, np.empty((0, 0, 0), dtype))
+    except Exception:  # a change in numba's internals may raise anything
+        logging.getLogger(__name__).info("fst is using scipy's slower FFT.", exc_info=True)
+        return False
+    return True
+
+
+def _short_inverse(spectra: Array, weights: Array, length: int) -> Array:
+    """Σ_k weights_k spectra_k e^(2πikj/length), for j from 0 to ``length`` − 1."""
+    support = np.flatnonzero(weights)
+    first = support[0]
+    stop = support[-1] + 1
+    weights = weights.astype(spectra.dtype)
+    folded = np.zeros((len(spectra), length), spectra.dtype)
+    for start in range(first - first % length, stop, length):
+        low = max(start, first)
+        high = min(start + length, stop)
+        target = folded[:, low - start : high - start]
+        if low == first:  # nothing is there yet, which saves a pass
+            np.multiply(spectra[:, low:high], weights[low:high], out=target)
+        else:
+            target += spectra[:, low:high] * weights[low:high]
+    return scipy.fft.ifft(folded, norm="forward", overwrite_x=True)

@@ -1,0 +1,192 @@
+"""Band averages at picks, and how much of each comes from other events.
+
+Bird ("Amplitude calibration of a fast S-transform") sets thresholds of fidelity by the distance
+between events. Measuring each neighbour's share on the trace itself is qxr's own method.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from qxr.kernels.core.mutes import zero_filled
+from qxr.kernels.core.rows import count_rows, per_row
+from qxr.kernels.core.signals import ramp, wavelet_spectrum
+from qxr.kernels.core.types import Array
+from qxr.kernels.spectral.transforms.bands import Bands, at_positions, averages
+
+_MOST_LEAK = 0.04
+"""The largest share of a resolved band that other events may give. The promise is 5%, and the rest
+is a margin for the split between event and neighbour being inexact."""
+
+_FADES = ((0.1, 0.5), (0.3, 0.7), (0.5, 0.9))
+"""Where a cross-fade starts and ends, as shares of the way from the event to its neighbour. Where
+one gives way to the other is unknown, so an early, a middle and a late fade must all pass."""
+
+_BAND_EDGE = 0.5
+"""Bands under this share of the strongest are the edges of the event's spectrum: the usual half
+height. A higher share would put more bands to the test for ringing, and resolve fewer."""
+
+_PEAK_SEARCH = 0.006
+_MOST_SEARCH_SAMPLES = 10
+"""How far from a pick its event's peak is sought: in seconds, and in samples where sampling is so
+fine that periods are short too. A wider search forgives worse picks, but may take a neighbour."""
+
+_SAME_EVENT = 1e-6
+"""Samples within which a listed neighbour is the pick itself, but for rounding."""
+
+_NO_SIGNAL = 1e-6
+"""A wavelet's band under this share of its peak holds little more than float32's rounding."""
+
+
+class LocalSpectra(NamedTuple):
+    """Both on (row, band)."""
+
+    spectrum: Array  # S(b, τ) at the pick, or NaN if that is muted or off the trace
+    resolved: Array  # whether other events change it by under 5%
+
+
+class _Events(NamedTuple):
+    """Samples on (row,): the picked event, and its nearest neighbours, which are NaN if absent."""
+
+    above: Array
+    event: Array
+    below: Array
+
+
+def at_picks(
+    traces: Array, picks: Array, listed: Array | None = None, *, bands: Bands
+) -> LocalSpectra:
+    """The spectrum S(b, τ) at each pick, and the bands in which it is the event's own.
+
+    The trace is cross-faded into the event and the rest. A band is resolved if, for each fade,
+    |S of the rest| ≤ 0.04 |S of the event|, and if no neighbour rings in it.
+
+    Parameters
+    ----------
+    traces
+        (row or 1, sample).
+    picks
+        (row or 1,), in seconds after the first sample.
+    listed
+        (row or 1, neighbour): the times of other events, likewise. Without them, neighbours are
+        found as peaks of the envelope.
+    """
+    count = count_rows(traces, picks) if listed is None else count_rows(traces, picks, listed)
+    traces = per_row(traces, count)
+    samples = traces.shape[-1]
+
+    position = per_row(picks, count) / bands.dt
+    on_trace = (position >= -0.5) & (position <= samples - 0.5)
+    position = np.where(on_trace, position, 0)
+    nearest = np.rint(position).astype(int).clip(0, samples - 1)
+    usable = on_trace & np.isfinite(traces[np.arange(count), nearest])
+    traces, _ = zero_filled(traces)
+
+    if listed is None:
+        events = _found_events(traces, nearest, bands.dt)
+    else:
+        events = _listed_events(position, per_row(listed, count) / bands.dt)
+
+    padded = np.zeros((count, bands.size))
+    padded[:, :samples] = traces
+    spectra = scipy.fft.rfft(padded)
+    spectrum = at_positions(spectra, np.arange(count), position, bands)
+    resolved = usable[:, None] & (spectrum != 0)
+    _strike_leaks(resolved, padded, samples, position, events, spectrum, bands)
+    _strike_ringing(resolved, spectra, samples, position, events, spectrum, bands)
+    return LocalSpectra(np.where(usable[:, None], spectrum, complex(np.nan, np.nan)), resolved)
+
+
+def wavelet_averages(wavelets: Array, *, first_lag: float, bands: Bands) -> Array:
+    """Each wavelet's S(b, τ) at lag 0, on (row, band); NaN where it has next to nothing.
+
+    ``wavelets`` is (row, lag), sampled as ``bands`` are, from ``first_lag`` seconds.
+    """
+    spectra = wavelet_spectrum(wavelets, first_lag, bands.dt, bands.size)
+    values = averages(spectra, bands)
+    peak = np.abs(spectra).max(axis=1, keepdims=True)
+    return np.where(np.abs(values) > _NO_SIGNAL * peak, values, np.nan)
+
+
+def _listed_events(position: Array, others: Array) -> _Events:
+    gap = others - position[:, None]
+    earlier = np.where(gap < -_SAME_EVENT, others, np.nan)
+    later = np.where(gap > _SAME_EVENT, others, np.nan)
+    return _Events(
+        above=np.fmax.reduce(earlier, axis=1, initial=np.nan),
+        event=position,
+        below=np.fmin.reduce(later, axis=1, initial=np.nan),
+    )
+
+
+def _found_events(traces: Array, nearest: Array, dt: float) -> _Events:
+    """From the sharp and the smooth envelope that ``neighbour_loops`` describes."""
+    from qxr.kernels.spectral.transforms import local_loops, neighbour_loops
+
+    # Padding keeps the tail of an event at one end from rising at the other.
+    samples = traces.shape[1]
+    size = scipy.fft.next_fast_len(2 * samples)
+    spectra = scipy.fft.rfft(traces, size)
+
+    # Without this taper to Nyquist, a spike's envelope would ripple from sample to sample.
+    taper = ramp(2 - 4 * np.arange(spectra.shape[1]) / size)
+    analytic = np.zeros((2, len(traces), size), spectra.dtype)
+    local_loops.envelope_bands(spectra, taper, *analytic)
+    sharp, smooth = np.abs(scipy.fft.ifft(analytic, overwrite_x=True)[..., :samples])
+    slack = min(round(_PEAK_SEARCH / dt), _MOST_SEARCH_SAMPLES)
+    found = _Events(*np.empty((len(_Events._fields), len(traces))))
+    neighbour_loops.find(sharp, smooth, nearest, slack, **found._asdict())
+    return found
+
+
+def _strike_leaks(
+    resolved: Array,
+    padded: Array,
+    samples: int,
+    position: Array,
+    events: _Events,
+    spectrum: Array,
+    bands: Bands,
+) -> None:
+    """Keep the bands to which all that is not the event adds little, however the two are parted.
+
+    In dense geology the first fade leaves most traces no band, and those are not tried again.
+    """
+    from qxr.kernels.spectral.transforms import local_loops
+
+    per_above = np.nan_to_num(1 / np.minimum(events.above - events.event, -_SAME_EVENT))
+    per_below = np.nan_to_num(1 / np.maximum(events.below - events.event, _SAME_EVENT))
+    for start, end in _FADES:
+        rows = np.flatnonzero(resolved.any(axis=1))
+        if not rows.size:
+            return
+        rest = np.zeros((rows.size, bands.size))
+        local_loops.fade_out_event(
+            padded, samples, rows, events.event, per_above, per_below, start, end, rest
+        )
+        leak = at_positions(scipy.fft.rfft(rest), np.arange(rows.size), position[rows], bands)
+        resolved[rows] &= np.abs(leak) <= _MOST_LEAK * np.abs(spectrum[rows] - leak)
+
+
+def _strike_ringing(
+    resolved: Array,
+    spectra: Array,
+    samples: int,
+    position: Array,
+    events: _Events,
+    spectrum: Array,
+    bands: Bands,
+) -> None:
+    """At the edges of its band a neighbour rings through the pick, where no fade can catch it.
+
+    It rings as much on its far side, so that is where it is measured.
+    """
+    level = np.abs(spectrum)
+    at_edge = level < _BAND_EDGE * level.max(axis=1, keepdims=True)
+    for neighbour in (events.above, events.below):
+        far_side = 2 * neighbour - position
+        at_stake = (resolved & at_edge).any(axis=1)
+        rows = np.flatnonzero(at_stake & (far_side >= 0) & (far_side < samples))
+        ringing = at_positions(spectra, rows, far_side[rows], bands)
+        resolved[rows] &= ~at_edge[rows] | (np.abs(ringing) <= _MOST_LEAK * level[rows])

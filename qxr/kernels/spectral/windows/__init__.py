@@ -1,0 +1,1 @@
+"""The power spectra of tapered windows on events."""

@@ -1,0 +1,329 @@
+"""Power spectra of windows on events, free of the bias that a taper gives them.
+
+A taper smooths a spectrum, and a steep one more than a flat one, so Q reads too high. Undoing
+the loss found so far before tapering makes the spectra alike, and the bias cancels:
+
+    P(f) = |FFT(taper × IFFT(X(f) G(f)))|² / |G(f)|²,    G = exp(2πif F t/Q)
+
+This is qxr's own method. A *segment* is the stretch of trace that is read about an event, and a
+*gate* is the tapered window inside it. Arrays are on (event, sample) or (event, frequency).
+
+Samples and their FFTs are single precision, whose rounding is 1e-5 of ``NOISE_FLOOR`` in power.
+Each segment has its own unit, so no amplitude is out of range. Powers are double, in the data's.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from qxr.kernels.core.signals import tukey
+from qxr.kernels.core.types import Array
+from qxr.kernels.rocks.loss import DEFAULT_REFERENCE_FREQUENCY, dispersion
+
+TAPERED = 0.6
+"""The tapered share of a gate. Less lets real traces leak, and more bends a lone wavelet."""
+
+CORRELATION = 1.6
+"""Frequencies within this over the gate's length are as good as one, under that taper."""
+
+NOISE_FLOOR = 1e-9
+"""Of a gate's own peak power: what the ends of its segment may leak."""
+
+TINY = 1e-290
+"""A power that no data have, added so that silence has a logarithm."""
+
+_USUAL_LENGTH = 0.3  # s; on a real line, 0.1 s read an added Q of 100 as 125, and 0.3 s as 104
+_LENGTH_IN_SAMPLES = (50, 600)  # its limits, for data sampled far more coarsely or finely
+_SEGMENT_REACH = 0.8  # gate lengths on each side of the event, which leaves G room to act
+_SEGMENT_MARGIN = 8  # samples more, so that a very short gate has that room too
+_SEGMENT_TAPERED = 0.3  # the share of a segment that lies outside its gate, near enough
+
+_ABOVE_BAND = (0.6, 0.95)  # of Nyquist: past most signal, and short of the last few bins
+_MEDIAN_SQUARE = 0.455  # the median of x² for Gaussian x of unit variance
+_BETWEEN_EVENTS_MARGIN = 2.0  # lets the spectrum's figure stand unless it is plainly the higher
+_LEAKED_MARGIN = 2.0  # two tapers of the same white noise give figures closer than this
+
+_GAIN_EXPONENTS = (-3, 5)  # limits of f t/Q at the top of the band, so a wild fit cannot overflow
+_SMOOTHING = 1.5  # half-width of each running mean, over the gate's length: about one ripple
+_ABRUPT = 0.02  # of a segment's peak: a wave that dies away by itself starts lower than this
+_ONSET = 3  # live samples in a row, which tell a wave from a spike
+
+
+def longest_default(dt: float) -> float:
+    """Seconds of gate beyond which geology blurs more than the spectrum gains, at ``dt`` s."""
+    fewest, most = _LENGTH_IN_SAMPLES
+    return float(min(max(_USUAL_LENGTH, fewest * dt), most * dt))
+
+
+@lru_cache(maxsize=16)
+def segment_size(longest: float, dt: float) -> int:
+    """The even number of samples, ``dt`` s apart, to read for gates of up to ``longest`` s."""
+    reach = int(_SEGMENT_REACH * longest / dt) + _SEGMENT_MARGIN
+    return 2 * int(scipy.fft.next_fast_len(reach, real=True))
+
+
+def frequencies(size: int, dt: float) -> Array:
+    """Those of the real FFT of a segment of ``size`` samples, in Hz."""
+    return _axes(size, dt).frequency
+
+
+@dataclass(frozen=True)
+class Segments:
+    """Stretches of trace, each with its event at the middle sample."""
+
+    samples: Array  # (event, sample), with mutes at zero
+    unit: Array  # (event,): the amplitude that a sample of 1 stands for
+    offsets: Array  # (event,): seconds from the middle sample to the event
+    clear: Array  # (event,): seconds from the event to a mute or to the end of its trace
+    dt: float
+
+    @property
+    def energy(self) -> Array:
+        """Each segment's sum of squares, in the data's units."""
+        return np.einsum("et,et->e", self.samples, self.samples) * self.unit**2
+
+    @cached_property
+    def lags(self) -> Array:
+        """Each sample's time after the middle one, in seconds."""
+        return _axes(self.samples.shape[1], self.dt).lags
+
+    @cached_property
+    def frequency(self) -> Array:
+        """The frequencies of a segment's real FFT, in Hz."""
+        return frequencies(self.samples.shape[1], self.dt)
+
+
+def read_segments(traces: Array, rows: Array, times: Array, dt: float, size: int) -> Segments:
+    """The segment about each event.
+
+    Parameters
+    ----------
+    traces
+        (row or 1, sample), ``dt`` seconds apart.
+    rows, times
+        (event,): each event's trace, and its time in seconds after the first sample.
+    size
+        Samples in a segment: see ``segment_size``.
+    """
+    from qxr.kernels.spectral.windows import gate_loops
+
+    nearest = np.rint(times / dt).astype(int)
+    samples, (unit, gap) = np.empty((len(rows), size), np.float32), np.empty((2, len(rows)))
+    gate_loops.read(traces, rows % len(traces), nearest - size // 2, samples, unit, gap)
+    clear = (gap * dt).astype(np.float32).astype(float)  # rounded as the lags are
+
+    ends = np.flatnonzero((samples[:, 0] == 0) | (samples[:, -1] == 0))
+    if ends.size:
+        clear[ends] = np.minimum(clear[ends], _clear_of_zeros(samples[ends], dt))
+    return Segments(samples, unit, (times - nearest * dt).astype(np.float32), clear, dt)
+
+
+class Undone(NamedTuple):
+    """G(f) on (event or 1, frequency): its modulus, and the cosine and sine of its phase."""
+
+    gain: Array
+    cosines: Array
+    sines: Array
+
+
+class Gated(NamedTuple):
+    """What lies under each gate's taper, and its spectrum."""
+
+    samples: Array  # tapered, with any loss undone
+    values: Array  # their real FFT
+    power: Array  # P(f), with that loss put back
+    peak: Array  # (event,): the most of that
+    undone: Undone
+
+
+class Gates:
+    """Tapered windows on segments.
+
+    Attributes
+    ----------
+    plain
+        The gates as recorded.
+    noise
+        (event,): the power of white noise in each, at any one frequency.
+    """
+
+    def __init__(self, segments: Segments, lengths: Array) -> None:
+        """``lengths`` holds each gate's length in seconds."""
+        from qxr.kernels.spectral.windows import gate_loops
+
+        self.segments = segments
+        self._axes = _axes(segments.samples.shape[1], segments.dt)
+        samples, lags, offsets = segments.samples, segments.lags, segments.offsets
+        self.taper, tapered = np.empty_like(samples), np.empty_like(samples)
+        gate_loops.taper(samples, lags, offsets, lengths, segments.dt, TAPERED, self.taper, tapered)
+        self.plain = _gated(tapered, segments.unit, self._axes.nothing)
+        self.noise = _white_noise(segments, self.taper, self.plain)
+
+    def undoing(self, loss: Array, highest: Array) -> Gated:
+        """The gates, tapered with each ``loss`` (t/Q in s) undone up to ``highest`` Hz.
+
+        Both are on (event,). Above ``highest`` there is only noise, so the gain is held flat.
+        """
+        from qxr.kernels.spectral.windows import gate_loops
+
+        frequency = self.segments.frequency
+        least, most = (exponent / (highest + 1) for exponent in _GAIN_EXPONENTS)
+        loss = np.minimum(np.maximum(np.where(np.isnan(loss), 0, loss), least), most)
+        undone = Undone(*np.empty((3, *self.plain.power.shape), np.float32))
+        gate_loops.factors(frequency, self._axes.turns, loss, highest, *undone)
+        spectra = np.empty_like(self._segment_spectra)
+        gate_loops.undo(self._segment_spectra.view(np.float32), *undone, spectra.view(np.float32))
+        restored = scipy.fft.irfft(spectra, self.taper.shape[1], overwrite_x=True)
+        restored *= self.taper
+        return _gated(restored, self.segments.unit, undone)
+
+    def noise_under(self, gated: Gated) -> Array:
+        """``noise``, less what proves to be the taper's leakage once the loss is undone."""
+        most = self.noise[:, None] / _LEAKED_MARGIN
+        level = _LEAKED_MARGIN * above_band(gated.power, most=most)[:, 0]
+        return np.minimum(self.noise, np.maximum(level, NOISE_FLOOR * gated.peak))
+
+    def aligned(self, gated: Gated) -> Array:
+        """The complex spectra of ``gated`` in each segment's unit, with any loss put back.
+
+        Their phases are referred to each event's exact time, so that traces can be summed.
+        """
+        from qxr.kernels.spectral.windows import gate_loops
+
+        turns = np.float32(self.segments.frequency[1]) * self.segments.offsets
+        out = np.empty_like(gated.values)
+        gate_loops.align(gated.values.view(np.float32), *gated.undone, turns, out.view(np.float32))
+        return out
+
+    def delay(self, gated: Gated, weights: Array, longest: float) -> Array:
+        """Σ ``weights`` × the seconds after each event at which each frequency's energy lies.
+
+        Those are the group delays Re(FFT(t x) conj(FFT(x)))/|FFT(x)|² of ``gated``, with both parts
+        smoothed as suits gates of ``longest`` seconds.
+        """
+        from qxr.kernels.spectral.windows import gate_loops
+
+        lags, offsets = self.segments.lags, self.segments.offsets
+        moments, out = np.empty((2, *weights.shape)), np.empty(len(weights))
+        gate_loops.moments(gated.values, scipy.fft.rfft(gated.samples * lags), moments)
+        moments = smoothed(moments, self.segments.frequency, longest)
+        gate_loops.mean_delay(moments, weights, -float(lags[0]) / 2, offsets, out)
+        return out
+
+    @cached_property
+    def _segment_spectra(self) -> Array:
+        return scipy.fft.rfft(self.segments.samples * self._axes.segment_taper)
+
+
+def smoothed(values: Array, frequency: Array, longest: float) -> Array:
+    """``values`` on (..., frequency), without the ripple that geology gives gates of ``longest`` s.
+
+    Two running means make a triangular filter. ``frequency`` is even, from 0 Hz.
+    """
+    from qxr.kernels.spectral.windows import gate_loops
+
+    rows = np.ascontiguousarray(values).reshape(-1, values.shape[-1])
+    out = np.empty(rows.shape)
+    reach = int(_SMOOTHING / longest / frequency[1])
+    gate_loops.smooth(rows, *_smoothing_filters(reach, rows.shape[1]), out)
+    return out.reshape(values.shape)
+
+
+def above_band(power: Array, averaged: Array | float = 1.0, most: Array | None = None) -> Array:
+    """The level of ``power`` above most signal, on (..., 1), from its median there, up to ``most``.
+
+    Each value is a mean of ``averaged`` powers, which scatter exponentially. The median of such a
+    mean is about 1 − 1/(3k) + 0.026/k² of its expectation, which is ln 2 for k = 1.
+    """
+    first, stop = (int(share * power.shape[-1]) for share in _ABOVE_BAND)
+    expected = 1 - 1 / (3 * averaged) + (np.log(2) - 2 / 3) / averaged**2
+    if most is None:
+        return _median(power[..., first:stop])[..., None] / expected
+    median = _median_under(power[..., first:stop], most * expected)
+    return np.minimum(median[..., None] / expected, most)
+
+
+class _Axes(NamedTuple):
+    """What all segments of one size and sample interval share."""
+
+    lags: Array
+    frequency: Array
+    segment_taper: Array
+    turns: Array  # of the phase of G, for each second of loss
+    nothing: Undone  # G for no loss
+
+
+@lru_cache(maxsize=16)
+def _axes(size: int, dt: float) -> _Axes:
+    lags = ((np.arange(size) - size // 2) * dt).astype(np.float32)
+    f = np.fft.rfftfreq(size, dt)
+    ones = np.ones((1, f.size), np.float32)
+    return _Axes(
+        lags=lags,
+        frequency=f,
+        segment_taper=tukey(lags / lags[0], _SEGMENT_TAPERED),
+        turns=(f * dispersion(f, DEFAULT_REFERENCE_FREQUENCY).real).astype(np.float32),
+        nothing=Undone(ones, ones, 0 * ones),
+    )
+
+
+@lru_cache(maxsize=16)
+def _smoothing_filters(reach: int, count: int) -> tuple[Array, Array]:
+    """Two running means as one filter, and as those for the start of ``count`` values."""
+    width, near = 2 * reach + 1, min(4 * reach + 1, count)
+    once = scipy.ndimage.uniform_filter1d(np.eye(near), width, axis=0, mode="nearest")
+    twice = scipy.ndimage.uniform_filter1d(once, width, axis=0, mode="nearest")
+    return (width - np.arange(width)) / width**2, twice[: 2 * reach].copy()
+
+
+def _gated(tapered: Array, unit: Array, undone: Undone) -> Gated:
+    from qxr.kernels.spectral.windows import gate_loops
+
+    values = scipy.fft.rfft(tapered)
+    power, peak = np.empty(values.shape), np.empty(len(values))
+    gate_loops.powers(values, unit, undone.gain, TINY, power, peak)
+    return Gated(tapered, values, power, peak, undone)
+
+
+def _white_noise(segments: Segments, taper: Array, plain: Gated) -> Array:
+    """White noise shows above the band, and between events. Signal can only raise either."""
+    above = above_band(plain.power)[:, 0]
+    per_square = np.einsum("et,et->e", taper, taper) * segments.unit**2 / _MEDIAN_SQUARE
+    per_square *= _BETWEEN_EVENTS_MARGIN
+    limit = np.sqrt(above / per_square).astype(np.float32)
+    typical = _median_under(np.abs(segments.samples[:, ::2]), limit[:, None])
+    least = np.fmin(above, per_square * typical**2)
+    return np.maximum(least, NOISE_FLOOR * plain.peak)
+
+
+def _clear_of_zeros(samples: Array, dt: float) -> Array:
+    """Seconds from the middle to a mute of zeros; none if either half is silent."""
+    size = samples.shape[1]
+    muted = _zero_mute(samples) | _zero_mute(samples[:, ::-1])[:, ::-1]
+    clear = np.where(muted, np.abs(_axes(size, dt).lags), np.inf).min(axis=1)
+    live = samples[:, : size // 2 + 1].any(axis=1) & samples[:, size // 2 :].any(axis=1)
+    return np.where(live, clear, 0)
+
+
+def _zero_mute(samples: Array) -> Array:
+    """Leading zeros that end abruptly in a wave, as a mute does and silence or a spike does not."""
+    size = samples.shape[1]
+    first = (samples != 0).argmax(axis=1)[:, None]
+    onset = np.abs(np.take_along_axis(samples, np.minimum(first + np.arange(_ONSET), size - 1), 1))
+    abrupt = onset.all(axis=1) & (onset[:, 0] > _ABRUPT * np.abs(samples).max(axis=1))
+    return abrupt[:, None] & (np.arange(size) < first)
+
+
+def _median(values: Array) -> Array:
+    return np.sort(values, axis=-1)[..., values.shape[-1] // 2]
+
+
+def _median_under(values: Array, limit: Array) -> Array:
+    """The median where it is under ``limit``, and else infinity: a count spares the sort."""
+    under = np.einsum("...k->...", values < limit, dtype=np.int32) > values.shape[-1] // 2
+    median = np.full(under.shape, np.inf)
+    median[under] = _median(values[under])
+    return median

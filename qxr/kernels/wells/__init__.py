@@ -1,0 +1,1 @@
+"""Wells: their paths, and ``tie``."""

@@ -1,0 +1,1 @@
+"""Running kernels over a survey, in memory or chunk by chunk under dask."""

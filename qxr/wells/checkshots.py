@@ -1,0 +1,281 @@
+"""Checkshots put on a well's own depths, and checked against its sonic."""
+
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from qxr.errors import InputError, warn
+from qxr.kernels.core.types import Array
+from qxr.schema.names import describe
+from qxr.schema.units import FOOT, convert
+from qxr.wells.logs import logged, possible, standard_well, widest_step
+
+DEPTH_AXES = ("depth", "tvd", "tvdss")
+
+AVERAGE_VELOCITIES = (1300.0, 7000.0)
+"""m/s over a whole survey: from a little under water's to that of dolomite."""
+
+_REACH = 100.0
+"""Metres beyond its logs that a hole is taken to run straight. A bend of 3° in 30 m would put a
+shot there under 10 m wrong, at an inclination of 45°."""
+
+_SAME_DEPTH = 0.5
+"""Metres within which a depth along the hole and a vertical one show that the hole is vertical."""
+
+_LEAST_COMPARED = 0.01
+"""Seconds of sonic time needed for a check. A pick is good to about a millisecond."""
+
+_LEAST_COVERED = 0.5
+"""The share of the depth between the shots compared that the sonic must cover for a firm verdict.
+With less, they mostly measure other rock."""
+
+_USUAL_DRIFT = 1.1
+"""The factor by which dispersion and a damaged hole can part checkshots from a sonic."""
+
+_MOST_DRIFT = 1.4
+"""Past this factor, about halfway to 2 in ratio, a mistake is likelier than any drift."""
+
+_TELLING_DRIFT = 1.04
+"""A drift that is worth a warning, if the other kind of depth takes most of it away."""
+
+_CLEARLY_BETTER = 3
+"""How many times less drift the other kind of depth must leave for that."""
+
+_READ = "qxr.read_checkshots(path, {})"
+_MISTAKES = {
+    0.5: "one-way times taken as two-way; use " + _READ.format("one_way=True"),
+    2.0: "two-way times taken as one-way; use " + _READ.format("one_way=False"),
+    1000.0: "milliseconds taken as seconds; use " + _READ.format("units='ms'"),
+    500.0: "one-way ms taken as two-way seconds; use " + _READ.format("units='ms', one_way=True"),
+    0.001: "seconds taken as milliseconds; use " + _READ.format("units='s'"),
+    FOOT: "feet taken as metres; use " + _READ.format("units='ft'"),
+    FOOT / 2: "feet taken as metres, and one-way times as two-way; use "
+    + _READ.format("units='ft', one_way=True"),
+    1 / FOOT: "metres taken as feet, or a well whose feet were taken as metres; use "
+    + _READ.format("units='m'"),
+}
+"""What each mistake multiplies the checkshots' interval times by."""
+
+
+class _Shots(NamedTuple):
+    """Depths along the hole, ascending, and two-way seconds."""
+
+    depth: Array
+    time: Array
+
+
+class _Comparison(NamedTuple):
+    """The checkshots' interval time over the sonic's, and whether both saw the same rock."""
+
+    ratio: float
+    firm: bool
+
+    @property
+    def drift(self) -> float:
+        return abs(float(np.log(self.ratio))) if self.ratio > 0 else np.inf
+
+
+def shot_times(well: xr.Dataset, checkshots: xr.DataArray | None) -> xr.DataArray | None:
+    """Two-way seconds on the well's ``depth`` along the hole, checked against its sonic.
+
+    ``checkshots`` may be on ``depth``, ``tvd`` or ``tvdss``. Without them the well's own ``time``
+    is taken, and without that the answer is None. Times that contradict the sonic are refused
+    with their likely cause, and those that are doubtful or cannot be checked give a warning.
+    """
+    well = standard_well(well)
+    own = checkshots is None
+    if checkshots is None:
+        if "time" not in well or well["time"].dims != ("depth",) or well["time"].isnull().all():
+            return None
+        checkshots = xr.DataArray(
+            well["time"].values, {"depth": well["depth"].values}, "depth", "time"
+        )
+    time, axes = _columns(checkshots)
+    axis, level, assumed = _common_axis(well, axes)
+    depth = well["depth"].values
+    placed = axes[axis] if axis == "depth" else _along_hole(depth, level, axes[axis])
+    shots = _in_order(placed, time)
+    if not shots.depth.size:
+        raise InputError(
+            f"The checkshots lie at {axis} {np.nanmin(axes[axis]):g} to "
+            f"{np.nanmax(axes[axis]):g} m, and the logs at {np.nanmin(level):g} to "
+            f"{np.nanmax(level):g} m. Check that they are of one well, and in the same units."
+        )
+
+    vertical = _vertical_depth(well, axes)
+    found = _compare(well, vertical, shots)
+    if assumed:
+        _assume_vertical(axis, found)
+    if found is None:
+        _check_alone(_in_order(axes[axis], time))
+    else:
+        other = _along_hole(depth, vertical, axes[axis]) if axis == "depth" else axes[axis]
+        _judge(found, _compare(well, vertical, _in_order(other, time)), axis, own)
+    coords = {"depth": ("depth", shots.depth, describe("depth"))}
+    return xr.DataArray(shots.time, coords, "depth", "time", describe("time"))
+
+
+def _columns(checkshots: xr.DataArray | xr.Dataset) -> tuple[Array, dict[str, Array]]:
+    """The times in seconds, and each kind of depth that they come with, in metres."""
+    if isinstance(checkshots, xr.Dataset) and "time" in checkshots.data_vars:
+        checkshots = checkshots.set_coords([n for n in DEPTH_AXES if n in checkshots])["time"]
+    is_list = isinstance(checkshots, xr.DataArray) and checkshots.ndim == 1
+    names = [n for n in DEPTH_AXES if is_list and n in checkshots.coords and checkshots[n].ndim]
+    if not names or not isinstance(checkshots, xr.DataArray):
+        raise InputError(
+            "checkshots must be a DataArray of two-way times on depth, tvd or tvdss, as from "
+            "qxr.read_checkshots(path)."
+        )
+    time = convert(checkshots.rename("time"), "s").values.astype(float)
+    axes = {name: convert(checkshots[name], "m").values.astype(float) for name in names}
+    axes = {name: values for name, values in axes.items() if np.isfinite(values + time).any()}
+    if not axes:
+        raise InputError("The checkshots hold no time that has a depth.")
+    return time, axes
+
+
+def _levels(well: xr.Dataset) -> dict[str, Array]:
+    """The vertical depths that the well has."""
+    return {
+        name: well[name].values.astype(float)
+        for name in ("tvd", "tvdss")
+        if name in well and well[name].dims == ("depth",) and well[name].count() > 1
+    }
+
+
+def _common_axis(well: xr.Dataset, axes: dict[str, Array]) -> tuple[str, Array, bool]:
+    """The axis to place shots by, the well's values of it, and whether those assume it vertical."""
+    depth, levels = well["depth"].values, _levels(well)
+    shared = [name for name in levels if name in axes]
+    for name in shared:
+        if np.array_equal(levels[name], depth):  # the logs are themselves on vertical depth
+            return name, depth, False
+    if "depth" in axes:
+        return "depth", depth, False
+    if shared:
+        return shared[0], levels[shared[0]], False
+    datum = well.attrs.get("qxr_datum")
+    if datum is not None and not levels:
+        return ("tvd", depth, True) if "tvd" in axes else ("tvdss", depth - datum, True)
+    if datum is not None:
+        if "tvd" in axes:
+            return "tvd", levels["tvdss"] + datum, False
+        return "tvdss", levels["tvd"] - datum, False
+    lacking = [] if levels else ["deviation= (a survey, or 'vertical')"]
+    if levels or "tvd" not in axes:
+        lacking.append("datum= (the height of its depth reference above sea level, in metres)")
+    raise InputError(
+        f"The checkshots are on {' and '.join(axes)}, which the well lacks. "
+        f"Give qxr.read_well its {' and '.join(lacking)}."
+    )
+
+
+def _along_hole(depth: Array, level: Array, wanted: Array) -> Array:
+    """Where the hole first reaches each vertical depth; NaN if that is far outside the logs."""
+    depth, level = depth[np.isfinite(level)], level[np.isfinite(level)]
+    deeper = np.append(True, level[1:] > np.maximum.accumulate(level)[:-1])
+    depth, level = depth[deeper], level[deeper]
+    if depth.size < 2:
+        raise InputError("The well's vertical depths must be positive downward; change their sign.")
+    if np.ptp(depth - level) < _SAME_DEPTH and np.ptp(depth) > _REACH:
+        return wanted + np.median(depth - level)
+    inward = np.interp([depth[0] + _REACH, depth[-1] - _REACH], depth, level)
+    rises = np.abs(inward - level[[0, -1]]) * _REACH / min(_REACH, np.ptp(depth))
+    depth = np.concatenate([[depth[0] - _REACH], depth, [depth[-1] + _REACH]])
+    level = np.concatenate([[level[0] - rises[0]], level, [level[-1] + rises[1]]])
+    return np.interp(wanted, level, depth, left=np.nan, right=np.nan)
+
+
+def _in_order(depth: Array, time: Array) -> _Shots:
+    """The shots that have both values, with one mean time for each depth."""
+    known = np.isfinite(depth + time)
+    distinct, place = np.unique(depth[known], return_inverse=True)
+    return _Shots(distinct, np.bincount(place, time[known]) / np.bincount(place))
+
+
+def _vertical_depth(well: xr.Dataset, axes: dict[str, Array]) -> Array:
+    """Vertical depth at each log sample: the well's, else the checkshots', else along the hole."""
+    depth = well["depth"].values
+    if levels := _levels(well):
+        return next(iter(levels.values()))
+    if "depth" in axes and len(axes) > 1:
+        along, level = _in_order(axes["depth"], axes.get("tvd", axes.get("tvdss", depth)))
+        if along.size > 1:
+            return depth + np.interp(depth, along, level - along)
+    return depth
+
+
+def _compare(well: xr.Dataset, vertical: Array, shots: _Shots) -> _Comparison | None:
+    """Interval times summed over the depths that both cover; None if those are too few."""
+    if shots.depth.size < 2:
+        return None
+    depth, slowness = well["depth"].values, 1 / possible("vp", logged(well, "vp"))
+    sonic = np.diff(vertical) * (slowness[1:] + slowness[:-1])
+    shot = np.diff(np.interp(depth, shots.depth, shots.time, left=np.nan, right=np.nan))
+    both = np.isfinite(sonic + shot) & (np.diff(depth) <= widest_step(depth))
+    if sonic[both].sum() < _LEAST_COMPARED:
+        return None
+    middles = (depth[1:] + depth[:-1])[both] / 2
+    intervals = np.unique(np.searchsorted(shots.depth, middles)) - 1
+    covered = np.diff(depth)[both].sum() / np.diff(shots.depth)[intervals].sum()
+    return _Comparison(shot[both].sum() / sonic[both].sum(), covered >= _LEAST_COVERED)
+
+
+def _assume_vertical(axis: str, found: _Comparison | None) -> None:
+    """Take a well with no survey as vertical, unless the sonic cannot bear that out."""
+    problem = f"The checkshots are on {axis}, and the well has no deviation survey"
+    cure = "Give qxr.read_well its deviation=, which may be 'vertical'."
+    if found is None:
+        raise InputError(f"{problem}. {cure}")
+    warn(f"{problem}, so it is taken as vertical. {cure}")
+
+
+def _check_alone(shots: _Shots) -> None:
+    """With no sonic to compare, refuse only what no rock could give."""
+    doubt = (
+        "Check that they are two-way seconds, that their depths are metres, and whether those "
+        "are vertical or along the hole; see the arguments of qxr.read_checkshots."
+    )
+    slowest, fastest = AVERAGE_VELOCITIES
+    if not slowest * shots.time[-1] <= 2 * shots.depth[-1] <= fastest * shots.time[-1]:
+        raise InputError(
+            f"The checkshots reach {shots.depth[-1]:g} m in {shots.time[-1]:g} s, which no rock "
+            f"allows. {doubt}"
+        )
+    warn(
+        f"The checkshots, from {shots.depth[0]:g} to {shots.depth[-1]:g} m, share too little "
+        f"depth with the sonic to be checked against it. {doubt}"
+    )
+
+
+def _judge(found: _Comparison, other: _Comparison | None, axis: str, own: bool) -> None:
+    """Refuse or doubt times that leave the sonic. ``other`` takes them on the other depth."""
+    other_fits = (
+        other is not None
+        and other.firm
+        and found.drift > max(np.log(_TELLING_DRIFT), _CLEARLY_BETTER * other.drift)
+    )
+    if found.drift <= np.log(_USUAL_DRIFT if found.firm else _MOST_DRIFT) and not other_fits:
+        return
+    size = min(_MISTAKES, key=lambda size: _Comparison(found.ratio / size, True).drift)
+    gross = found.drift > np.log(_MOST_DRIFT)
+    if other_fits:
+        truth, role = ("vertical", "tvd") if axis == "depth" else ("along the hole", "depth")
+        cause = f"They would fit if their depths were {truth}; if so, use " + _READ.format(
+            f"columns=[{role!r}, 'time']"
+        )
+    elif gross and _Comparison(found.ratio / size, True).drift < np.log(_MOST_DRIFT):
+        cause = f"That looks like {_MISTAKES[size]}"
+    else:
+        cause = (
+            "Check that they are of this well, and whether their depths are vertical or along "
+            "the hole. A deviated well needs qxr.read_well(path, deviation=...)"
+        )
+    subject = "The interval times of the well's time curve" if own else "The checkshots' intervals"
+    message = f"{subject} are {found.ratio:.3g} times the sonic's. {cause}."
+    if own:
+        message += " Pass the result as the checkshots."
+    if gross and (found.firm or found.drift > np.log(2 * _MOST_DRIFT)):
+        raise InputError(message)
+    warn(message)

@@ -1,0 +1,135 @@
+"""Velocities as cards, Seismic Unix picks and cubes, and the gaps in them."""
+
+import dask
+import numpy as np
+import pytest
+import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import qxr
+from qxr import schema
+from tests.io.text.test_text_readers import read
+
+PICKS = xr.DataArray([[1500.0, 2000], [1600, 2400]], {"cdp": [10, 30], "time": [0.0, 1.0]})
+AXES = xr.Dataset(
+    coords={
+        "inline": [1, 2, 4, 5],
+        "crossline": [10, 12, 14],
+        "time": ("time", np.arange(5) * 0.02, {"units": "s"}),
+    }
+)
+CUBE = (2000 + 10.0 * AXES.inline + 5 * AXES.crossline + 500 * AXES.time).drop_attrs(deep=False)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "* RMS\nHANDVEL   10\n     0.0  1500.0  1000.0  2000.0\nHANDVEL 30\n0 1600\n1000 2400\n",
+        "vfunc,10\n0,1500,1000,2000\n\nvfunc,30\n0,1600,1000,2400\nEND\n",
+        "VFUNC   10\n0.0000001500.0001000.0002000.000\nVFUNC   30\n0 1600 1000 2400\n",
+        "cdp=10,30\ntnmo=0,1.0\nvnmo=1500,2000\ntnmo=0,1.0\nvnmo=1600,2400\n",
+        "#\nsunmo CDP=10,30 \\\n tnmo=0,1 vnmo=1500,2000 \\\n tnmo=0,1 vnmo=1600,2400 <a >b\n",
+    ],
+)
+def test_cards_and_parameters(tmp_path, text):
+    xr.testing.assert_allclose(read(tmp_path, "read_velocity", text), PICKS)
+
+
+@settings(max_examples=15, derandomize=True, deadline=None)
+@given(speeds=st.lists(st.integers(1400, 6000), min_size=2, max_size=11), cards=st.booleans())
+def test_any_function_comes_back(tmp_path_factory, speeds, cards):
+    times = 0.25 * np.arange(len(speeds))
+    pairs = [f"{1000 * t:8.1f}{v:8.1f}" for t, v in zip(times, speeds, strict=True)]
+    lines = ["".join(pairs[k : k + 4]) for k in range(0, len(pairs), 4)]
+    parameters = f"tnmo={','.join(map(str, times))}\nvnmo={','.join(map(str, speeds))}"
+    text = "\n".join(["VFUNC 5 7", *lines]) if cards else parameters
+    velocity = read(tmp_path_factory.mktemp("v"), "read_velocity", text).squeeze()
+    assert (velocity.values.tolist(), velocity.time.values.tolist()) == (speeds, times.tolist())
+
+
+@pytest.mark.parametrize(
+    ("head", "options"),
+    [
+        ("# velocities in ft/s\n", {}),
+        ("# in ft/s\n", {}),
+        ("# LINEAR_UNITS = FEET\n", {}),
+        ("* feet per second\nVFUNC\n", {}),
+        ("", {"units": ("ms", "ft/s")}),
+    ],
+)
+def test_feet_are_converted(tmp_path, head, options):
+    velocity = read(tmp_path, "read_velocity", f"{head}0 5000\n1000 7500\n", **options)
+    np.testing.assert_allclose(velocity, [1524, 2286])
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("0 5000\n1000 9500\n", "ft/s"),
+        ("# depth domain\n0 1500\n1000 2500\n", "two-way time"),
+        ("# FUNCTION_TYPE = TVint\n0 1500\n1000 2500\n", "RMS"),
+        ("VFUNC 600000 6000000\n0 1500 1000 2000\n", "X and Y"),
+        ("VFUNC 1 2 3 4\n0 1500 1000 2000\n", "6 columns"),
+        ("VFUNC 1\n0 1500 1000\n", "line 2"),
+        ("VFUNC 1 x\n0 1500\nVFUNC 2\n0 1600\n", "follow no"),
+        ("tnmo=0,1\nvnmo=1500\n", "line 2"),
+        ("cdp=1,2\ntnmo=0,1\nvnmo=1500,1600\n", "every value of cdp"),
+    ],
+)
+def test_what_is_doubtful_is_named(tmp_path, text, cause):
+    with pytest.raises(qxr.InputError, match=cause):
+        read(tmp_path, "read_velocity", text)
+
+
+@pytest.mark.parametrize("chunks", [None, {"inline": -1}, {"inline": 1, "crossline": 2, "time": 3}])
+def test_gaps_in_a_cube_are_bridged_whatever_its_chunks(chunks):
+    holed, expected = CUBE.copy(), CUBE.copy()
+    holed[1], holed[2, 1], holed[0, 0, 2], holed[2, 0, 1] = 0, np.nan, 9999900, 999.25
+    holed[3], expected[3] = -999.25, CUBE[2].values  # an edge takes the nearest
+    with dask.config.set(scheduler=lambda *args, **options: pytest.fail("computed")):
+        velocity = schema.rms_velocity(holed if chunks is None else holed.chunk(chunks))
+    np.testing.assert_allclose(velocity, expected)
+
+
+def test_dix_takes_a_cube_with_a_dead_trace():
+    holed = CUBE.copy()
+    holed[1, 1] = 0
+    xr.testing.assert_allclose(qxr.dix(holed, [0.04]), qxr.dix(CUBE, [0.04]))
+
+
+@pytest.mark.parametrize("feet", [False, True])
+def test_a_segy_cube_is_read_lazily(tmp_path, feet):
+    holed = CUBE / (0.3048 if feet else 1)
+    holed[1, 1] = 0
+    qxr.save(holed, tmp_path / "v.sgy")
+    with (tmp_path / "v.sgy").open("r+b") as file:
+        file.seek(3254)
+        file.write(bytes([0, 1 + feet]))
+    velocity = qxr.read_velocity(tmp_path / "v.sgy")
+    assert velocity.chunks is not None
+    np.testing.assert_allclose(velocity, CUBE, rtol=1e-6)
+
+
+def test_a_cube_of_many_chunks_is_read_again_and_not_held(tmp_path):
+    holed = CUBE.copy()
+    holed[1] = 0
+    qxr.save(holed, tmp_path / "v.sgy")
+    cube, reads = qxr.open_dataset(tmp_path / "v.sgy", chunks={"inline": 1}), []
+    counted = cube.amplitude.data.map_blocks(lambda b: reads.append(1) or b, meta=np.empty(0, "f4"))
+    velocity = schema.rms_velocity(cube.amplitude.copy(data=counted))
+    np.testing.assert_allclose(velocity, CUBE, rtol=1e-6)
+    assert len(reads) == 3 * 4
+
+
+def test_a_cube_from_a_file_in_feet_is_converted_once():
+    for values in (CUBE / 0.3048, CUBE):
+        cube = values.to_dataset(name="amplitude").assign_attrs(source_units="ft")
+        np.testing.assert_allclose(schema.rms_velocity(cube), CUBE)
+
+
+def test_a_cube_on_depth_or_of_zeros_is_refused():
+    with pytest.raises(qxr.InputError, match="on depth"):
+        schema.rms_velocity(CUBE.drop_vars("time").rename(time="depth"))
+    with pytest.raises(qxr.InputError, match="only zeros"):
+        schema.rms_velocity(CUBE * 0)
