@@ -1,6 +1,5 @@
 """Fixtures that every test file may use."""
 
-import logging
 import os
 from contextlib import contextmanager
 from pathlib import Path
@@ -23,19 +22,6 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("qxr")
-
-
-@pytest.fixture(autouse=True)
-def loops_compile_at_the_first_try():
-    """A loop that fails on the shortcut still works, so only this would notice."""
-    logger, failures = logging.getLogger("qxr.compiling"), []
-    handler = logging.Handler()
-    handler.emit = lambda record: record.exc_info and failures.append(handler.format(record))
-    logger.addHandler(handler)
-    logger.setLevel(logging.INFO)
-    yield
-    logger.removeHandler(handler)
-    assert not failures, failures[0]
 
 
 @pytest.fixture(scope="session")

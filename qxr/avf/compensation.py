@@ -121,7 +121,7 @@ def _warn_if_partial(field: xr.Dataset, data: xr.DataArray) -> None:
     for dim in schema.SURVEY_DIMS:
         if dim in field.indexes and dim in data.indexes:
             outside = np.count_nonzero(~data.indexes[dim].isin(field.indexes[dim]))
-            if outside:
+            if 0 < outside < data.sizes[dim]:  # if it lacks them all, ``schema.match`` has said so
                 warn(
                     f"The Q field lacks {outside} of the data's {data.sizes[dim]} {dim}s, which "
                     "are left as they are. For one profile everywhere, estimate with pool='all'."

@@ -10,8 +10,8 @@ from numpy.typing import DTypeLike
 
 from qxr import schema
 from qxr.errors import InputError, require_choice, require_positive, warn, warns_once
-from qxr.kernels.core import flags
-from qxr.kernels.spectral.horizons import extraction, reading, snapping
+from qxr.kernels.core import flags, resample
+from qxr.kernels.spectral.horizons import extraction, snapping
 from qxr.kernels.spectral.horizons.extraction import Window
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
@@ -171,7 +171,7 @@ def unmuted(ds: xr.Dataset, times: xr.DataArray) -> xr.DataArray:
     """Times, with NaN for those in the mutes that ``fst`` recorded for a gather."""
     if not {"spectrum", "first_live", "last_live"} <= set(ds):
         return times
-    slack = reading.ROUNDING * schema.time_axis(ds).dt
+    slack = resample.ROUNDING * schema.time_axis(ds).dt
     first, last = ds["first_live"].variable - slack, ds["last_live"].variable + slack
     return times.where(xr.DataArray((first <= times.variable) & (last >= times.variable)))
 
@@ -233,9 +233,9 @@ def _carrier(data: xr.DataArray, axis: schema.TimeAxis) -> xr.Variable:
 
 
 def _warn_if_coarse(carrier: xr.Variable, axis: schema.TimeAxis) -> None:
-    if (carrier > reading.COARSEST).any():
+    if (carrier > resample.COARSEST).any():
         warn(
-            f"With samples {axis.dt:g} s apart, bands above {reading.COARSEST / axis.dt:.3g} Hz "
+            f"With samples {axis.dt:g} s apart, bands above {resample.COARSEST / axis.dt:.3g} Hz "
             "cannot be read between them, and are NaN there. Give fst a smaller step."
         )
 

@@ -6,8 +6,6 @@ keeps dask lazy, sizes the chunks, and spreads in-memory work over the cores.
 """
 
 import math
-import os
-import threading
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -18,6 +16,7 @@ import xarray as xr
 from numpy.typing import DTypeLike, NDArray
 
 from qxr.errors import InputError
+from qxr.lazy.threads import one_blas_thread, usable_cores
 
 CHUNK_BYTES = 32 * 2**20
 """The most that one dask task reads and writes, unless a single row is larger."""
@@ -217,15 +216,6 @@ def _split(length: int, most: int) -> list[int]:
     return [length // count + (i < length % count) for i in range(count)]
 
 
-def _cores() -> int:
-    """Threads for an in-memory call: every core from the main thread, and else one."""
-    if threading.current_thread() is not threading.main_thread():
-        return 1
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 class _Rows:
     """An input seen as rows, copied a batch at a time and only if it is not laid out so."""
 
@@ -295,8 +285,9 @@ class _Job:
         return self._run(blocks, 1)
 
     def threaded(self, *blocks: NDArray[Any]) -> Any:
-        return self._run(blocks, _cores())
+        return self._run(blocks, usable_cores())
 
+    @one_blas_thread()
     def _run(self, blocks: Sequence[NDArray[Any]], threads: int) -> Any:
         pairs = [(np.asarray(b), ndim) for b, ndim in zip(blocks, self.core_ndims, strict=True)]
         shape = np.broadcast_shapes(*(b.shape[: b.ndim - ndim] for b, ndim in pairs))

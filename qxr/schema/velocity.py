@@ -8,9 +8,10 @@ import xarray as xr
 
 from qxr.errors import InputError
 from qxr.kernels.core.types import Array
+from qxr.lazy import gaps
 from qxr.schema.align import sparse_times
-from qxr.schema.gaps import bridged
 from qxr.schema.model import in_si
+from qxr.schema.names import SURVEY_DIMS
 from qxr.schema.standard import standardize
 from qxr.schema.units import FOOT
 
@@ -51,7 +52,7 @@ def rms_velocity(velocity: Any) -> xr.DataArray:
         _require_possible(rms)
     if not rms.indexes["time"].is_monotonic_increasing:
         rms = rms.sortby("time")
-    return bridged(rms.drop_vars("live", errors="ignore"))
+    return _bridged(rms.drop_vars("live", errors="ignore"))
 
 
 def _by_block(function: Callable[[Array], Array], array: xr.DataArray) -> xr.DataArray:
@@ -97,3 +98,21 @@ def _require_possible(rms: xr.DataArray) -> None:
             f"velocity runs from {float(rms.min()):g} to {float(rms.max()):g} m/s, which no rock "
             "gives. Correct the values or their 'units' attribute."
         )
+
+
+def _bridged(field: xr.DataArray) -> xr.DataArray:
+    """``field``, whose ``time`` ascends, with its NaN filled from the values about them."""
+    if field.chunks is None and not field.isnull().any():
+        return field
+    order = field.dims
+    for dim in set(SURVEY_DIMS) & set(field.indexes):
+        if not field.indexes[dim].is_monotonic_increasing:
+            field = field.sortby(dim)
+    field = field.transpose(..., "time")
+    times = field["time"].values.astype(float)
+    labels = [
+        field[dim].values.astype(float) if dim in SURVEY_DIMS else None for dim in field.dims[:-1]
+    ]
+    whole_traces = field if field.chunks is None else field.chunk(time=-1)
+    values = gaps.bridged(whole_traces.data, times, labels)
+    return field.copy(data=values).transpose(*order)

@@ -13,6 +13,7 @@ from qxr.kernels.wells import log_reflectivity
 from qxr.kernels.wells import tie as kernel
 from qxr.kernels.wells.alignment import FEWEST_SAMPLES, Problem
 from qxr.lazy import blocks
+from qxr.lazy.threads import one_blas_thread
 from qxr.wells.checkshots import shot_times
 from qxr.wells.cleaning import usable_logs
 
@@ -53,7 +54,8 @@ def tie(
     mean_trace, mean_summed = traces[whole].mean(axis=0), summed[whole].mean(axis=0)
     stack = Problem(mean_trace, allowed, sampling, times, mean_summed, half, expected_shift)
     _require_overlap(stack)
-    found = kernel.tie(stack, traces, live, summed, stretch=stretch)
+    with one_blas_thread():
+        found = kernel.tie(stack, traces, live, summed, stretch=stretch)
 
     params = {"window": window, "length": length, "stretch": stretch}
     out = _labelled(found, gather, logs, ds, params)

@@ -12,7 +12,7 @@ import xarray as xr
 from distributed import Client, LocalCluster
 
 import qxr
-from tests.support.methods import METHODS, inputs, mostly_slow
+from tests.support.methods import METHODS, inputs
 
 pytestmark = pytest.mark.xdist_group("cluster")
 
@@ -33,8 +33,7 @@ def client(cluster):
         yield connected
 
 
-@pytest.mark.parametrize("name", mostly_slow("fst", "q_field pool"))
-def test_a_clusters_file_equals_the_local_one(tmp_path, client, name):
+def assert_a_clusters_file_equals_the_local_one(tmp_path, client, name):
     kind, call = METHODS[name]
     turn = list(METHODS).index(name)
     source, suffix = tmp_path / ("in.nc", "in.zarr")[turn % 2], (".nc", ".zarr")[turn // 2 % 2]
@@ -48,6 +47,20 @@ def test_a_clusters_file_equals_the_local_one(tmp_path, client, name):
     )
     xr.testing.assert_identical(local, remote)
     xr.testing.assert_equal(local, result)
+
+
+CHIEF = ("fst", "q_field pool")  # the largest result, and the graph with the most steps
+
+
+@pytest.mark.parametrize("name", CHIEF)
+def test_the_chief_methods_run_on_a_cluster(tmp_path, client, name):
+    assert_a_clusters_file_equals_the_local_one(tmp_path, client, name)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [name for name in METHODS if name not in CHIEF])
+def test_every_other_method_runs_on_a_cluster(tmp_path, client, name):
+    assert_a_clusters_file_equals_the_local_one(tmp_path, client, name)
 
 
 @pytest.mark.parametrize("suffix", [".nc", ".zarr", ".sgy"])

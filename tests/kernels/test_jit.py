@@ -11,7 +11,6 @@ import numpy as np
 import pytest
 
 import qxr
-from qxr.kernels.core.jit import compiled
 
 
 def python(code, folder=None, **environment):
@@ -30,7 +29,7 @@ def test_kernels_compile_where_no_cache_can_be_written():
     # Told to look only for notebook cells, numba finds nowhere to keep a file's cache.
     code = (
         "from qxr.kernels.core.algebra_loops import power; "
-        "print(power(3 + 4j), power.dispatcher.stats.cache_path)"
+        "print(power(3 + 4j), power.stats.cache_path)"
     )
     assert python(code, NUMBA_CACHE_LOCATOR_CLASSES="IPythonCacheLocator") == ["25.0", "None"]
 
@@ -52,7 +51,7 @@ def test_a_constant_changed_two_files_away_reaches_cached_code(tmp_path):
     )
     code = (
         "from qxr.kernels.core.trial_loops import scaled; "
-        "print(scaled(1.0), sum(scaled.dispatcher.stats.cache_hits.values()))"
+        "print(scaled(1.0), sum(scaled.stats.cache_hits.values()))"
     )
     assert python(code, tmp_path) == ["2.32", "0"]
     assert python(code, tmp_path) == ["2.32", "1"]
@@ -86,32 +85,32 @@ def test_a_full_cache_stops_nothing(tmp_path):
     assert python(code, NUMBA_CACHE_DIR=str(tmp_path)) == ["25.0"]
 
 
-@compiled(fast=True, inline=True)
-def _product(a, b):
-    return a * b
-
-
-@compiled()
-def _products(a, b, out):
-    for k in range(len(out)):
-        out[k] = _product(a[k], b[k])
-        out[k] *= a[k]
-
-
-@pytest.mark.parametrize("dtype", ["c8", "c16"])
-def test_complex_products_on_the_shortcut_are_numpys(dtype):
-    a, b = np.random.default_rng(0).normal(size=(2, 50, 2)).view(complex)[..., 0].astype(dtype)
-    out = np.empty_like(a)
-    _products(a, b, out)
-    np.testing.assert_allclose(out, a * b * a, rtol=8 * np.finfo(dtype).eps)
-    assert not _product.dispatcher.signatures  # it was built into its caller, and nowhere else
-
-
-def test_a_loop_works_even_if_the_shortcut_does_not(tmp_path):
+@pytest.mark.parametrize(
+    "change",
+    [
+        "sys.modules['numba.core.compiler_lock'] = None",
+        "del caching.Cache.cache_path; caching._Cache.cache_path = property(lambda s: s.moved)",
+    ],
+)
+def test_loops_work_and_are_cached_if_numbas_internals_have_moved(tmp_path, change):
     code = (
-        "from qxr.kernels.core import jit_shortcut\n"
-        "jit_shortcut._library_class = None\n"
-        "from qxr.kernels.core.algebra_loops import power, reciprocal\n"
-        "print(reciprocal(2j), len(power.dispatcher.signatures))"
+        "import sys, numba\n"
+        "from numba.core import caching\n"
+        "numba.njit(lambda: 0)()\n"  # so that numba has imported what it needs itself
+        f"{change}\n"
+        "from qxr.kernels.core.algebra_loops import power\n"
+        "print(power(3 + 4j))"
     )
-    assert python(code, NUMBA_CACHE_DIR=str(tmp_path)) == ["-0.5j", "1"]
+    assert python(code, NUMBA_CACHE_DIR=str(tmp_path)) == ["25.0"]
+    assert list(tmp_path.rglob("*power*.nbc"))
+
+
+def test_transforms_give_the_same_with_compiling_turned_off():
+    code = (
+        "import qxr\n"
+        "ds = qxr.example_survey(1, 2, 250, dt=0.004).compute()\n"
+        "print(float(abs(ds.avf.fst(fmin=10).spectrum).sum()))\n"
+        "print(float(ds.avf.attributes(fmin=10, fmax=60).peak_frequency.sum()))"
+    )
+    interpreted, compiled = python(code, NUMBA_DISABLE_JIT="1"), python(code)
+    np.testing.assert_allclose(np.array(interpreted, float), np.array(compiled, float), rtol=1e-3)

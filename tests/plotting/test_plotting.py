@@ -9,7 +9,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 import qxr
-from tests.support.methods import CHIEF, METHODS, MODEL, inputs, mostly_slow
+from tests.support.methods import METHODS, MODEL, inputs
 
 STACK = inputs("stack")
 ONE = {"inline": 1, "crossline": 1}
@@ -27,15 +27,31 @@ def rendered(figure):
     return figure.axes[0]
 
 
-@pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("name", mostly_slow(*CHIEF))
-@pytest.mark.parametrize("place", [{}, {"inline": 1}, ONE], ids=["survey", "line", "trace"])
-def test_every_result_has_a_picture_with_time_running_down(name, place):
+CHIEF = ("fst", "extract", "invert_q", "interval_q pool", "q_field", "compensate", "fatti")
+"""One method of each family. Every method's pictures take too long to draw in each run."""
+
+
+def assert_has_pictures_with_time_running_down(name):
     kind, call = METHODS[name]
-    ax = rendered(qxr.plot(call(inputs(kind)).isel(place)))
-    assert ax.has_data()
-    assert ax.get_ylabel()
-    assert ax.yaxis_inverted() == (ax.get_ylabel() == "two-way time (s)")
+    result = call(inputs(kind))
+    for place in ({}, {"inline": 1}, ONE):  # the survey, a line and a trace
+        ax = rendered(qxr.plot(result.isel(place)))
+        assert ax.has_data()
+        assert ax.get_ylabel()
+        assert ax.yaxis_inverted() == (ax.get_ylabel() == "two-way time (s)")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", CHIEF)
+def test_the_chief_results_have_pictures(name):
+    assert_has_pictures_with_time_running_down(name)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", [name for name in METHODS if name not in CHIEF])
+def test_every_other_result_has_pictures(name):
+    assert_has_pictures_with_time_running_down(name)
 
 
 @pytest.mark.parametrize(

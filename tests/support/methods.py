@@ -3,7 +3,6 @@
 from functools import cache
 
 import numpy as np
-import pytest
 
 import qxr
 
@@ -121,12 +120,3 @@ METHODS = {
         lambda ds: qxr.synthesize(ds, qxr.ricker(30, 0.004), time=0.5, offset=[0, 200]),
     ),
 }
-
-CHIEF = ("fst", "extract", "invert_q", "interval_q pool", "q_field", "compensate", "fatti")
-"""One of each family, for the pictures, which take too long to draw for every method each time."""
-
-
-def mostly_slow(*quick):
-    """Every method's name, as a slow case unless it is one of these."""
-    assert set(quick) <= set(METHODS)
-    return [pytest.param(n, marks=() if n in quick else pytest.mark.slow) for n in METHODS]

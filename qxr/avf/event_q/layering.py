@@ -50,7 +50,7 @@ def target_q(
     known = layers.read(layering, target, upper)
     warn_of_bias(ds, amplitude)
     if known.tied:
-        layers.warn_if_untrusted(layering, stacklevel=3)
+        layers.warn_if_untrusted(layering)
     placed = schema.wavelet_on(amplitude, chosen_wavelet(ds, wavelet, layering), axis.dt)
     require_energy(placed, axis, band)
 

@@ -47,14 +47,11 @@ def is_tie(layering: Any) -> bool:
     return isinstance(layering, xr.Dataset) and "well_time" in layering.variables
 
 
-def warn_if_untrusted(tie: xr.Dataset, stacklevel: int) -> None:
+def warn_if_untrusted(tie: xr.Dataset) -> None:
     """Warn of a tie that is known to be untrusted. A lazy verdict is not computed."""
     trusted = tie.get("trusted")
     if trusted is not None and trusted.chunks is None and not trusted.all():
-        warn(
-            "This tie is not trusted, so its logs may not be the layering of these traces.",
-            stacklevel=stacklevel + 1,
-        )
+        warn("This tie is not trusted, so its logs may not be the layering of these traces.")
 
 
 def read(layering: Any, target: Any, upper_q: xr.DataArray) -> Layering:

@@ -9,7 +9,7 @@ import xarray as xr
 from qxr import schema
 from qxr.avf import horizons
 from qxr.errors import InputError
-from qxr.kernels.spectral.horizons.reading import ROUNDING
+from qxr.kernels.core.resample import ROUNDING
 from qxr.kernels.spectral.transforms import balance as kernel
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output

@@ -26,15 +26,31 @@ def live_ranges(traces: Array) -> LiveRanges:
     return LiveRanges(first, stop)
 
 
+@compiled(inline=True)
+def live_range(trace: Array) -> tuple[int, int]:
+    """``live_ranges`` for one trace, real or complex, inside a compiled loop."""
+    first = 0
+    while first < len(trace) and not _size(trace[first]) > 0:
+        first += 1
+    stop = len(trace)
+    while stop > first and not _size(trace[stop - 1]) > 0:
+        stop -= 1
+    return first, stop
+
+
+@compiled(inline=True)
+def is_finite(value: complex) -> bool:
+    """Whether a real or complex sample is neither NaN nor infinite."""
+    return _size(value) < np.inf
+
+
+@compiled(inline=True)
+def _size(value: complex) -> float:
+    """Zero, finite or NaN where the modulus is, and cheaper."""
+    return abs(value.real) + abs(value.imag)
+
+
 @compiled()
 def _find_ends(traces: Array, firsts: Array, stops: Array) -> None:
     for row in range(len(traces)):
-        trace = traces[row]
-        first = 0
-        while first < len(trace) and not abs(trace[first]) > 0:
-            first += 1
-        stop = len(trace)
-        while stop > first and not abs(trace[stop - 1]) > 0:
-            stop -= 1
-        firsts[row] = first
-        stops[row] = stop
+        firsts[row], stops[row] = live_range(traces[row])

@@ -1,13 +1,15 @@
-"""Reading traces between their samples, and gathers between their offsets."""
+"""Reading traces between their samples, by a windowed sinc. Every method uses this one filter."""
 
+import cmath
 import math
 
 import numpy as np
 
 from qxr.kernels.core.jit import compiled
+from qxr.kernels.core.mute_loops import is_finite, live_range
 from qxr.kernels.core.types import Array
 
-_TAPS = 12
+TAPS = 12
 """Samples under the interpolating filter. More would widen its flat band, and cost time."""
 
 _KAISER_BETA = 6.3
@@ -19,160 +21,113 @@ _PHASES = 1024
 _END_ROUNDING = 1e-6
 """Samples by which rounding may put a position past the end of a trace that it lies on."""
 
-_SIN2_ROUNDING = 1e-12
-"""How far rounding may put a wanted sin²θ outside the traces' range when it is at their end."""
 
-
-def sinc_table() -> Array:
+def _sinc_table() -> Array:
     """Kaiser-windowed sincs on (fraction of a sample, tap): within 0.2% up to 0.65 of Nyquist.
 
     A tap x samples from the position weighs sinc(x) I₀(β √(1 − (2x/taps)²)), and each filter is
     scaled to a sum of 1.
     """
-    taps = np.arange(1 - _TAPS // 2, 1 + _TAPS // 2)
+    taps = np.arange(1 - TAPS // 2, 1 + TAPS // 2)
     fractions = np.arange(_PHASES + 1)[:, None] / _PHASES
     x = taps - fractions
-    table = np.sinc(x) * np.i0(_KAISER_BETA * np.sqrt(1 - (2 * x / _TAPS) ** 2))
+    table = np.sinc(x) * np.i0(_KAISER_BETA * np.sqrt(1 - (2 * x / TAPS) ** 2))
     return table / table.sum(axis=1, keepdims=True)
 
 
-@compiled(fast=True, allocates=True)
-def read_at(
-    traces: Array,
-    first: Array,
-    stop: Array,
-    positions: Array,
-    which: Array,
-    table: Array,
-    out: Array,
-) -> None:
-    """Fill ``out[row]`` with the trace at the fractional samples ``positions[which[row]]``.
+TABLE = _sinc_table()
+"""Passed to the loops as an argument, or numba would store a copy in each one's machine code."""
 
-    Mutes keep their kind: NaN where the nearest sample is, and zero outside the live range.
-    A position that is NaN or off the trace gives NaN.
+
+@compiled(fast=True)
+def read(
+    traces: Array, positions: Array, which: Array, in_mute: float, table: Array, out: Array
+) -> None:
+    """Fill ``out[row]`` with x(p) = Σ_n h(p − n) x_n, at the ``positions[which[row]]``.
+
+    h is the windowed sinc, and muted samples under it count as zero. The result is NaN at a
+    position that is NaN, or off the trace, or nearest to a sample that is not finite.
 
     Parameters
     ----------
     traces
-        (row or 1, sample).
-    first, stop
-        (row or 1,): each trace's ``live_ranges``.
+        (row or 1, sample), real.
     positions
-        (curve, output sample), in samples after the first.
+        (curve, point): p, in samples after the first.
     which
         (row,): the curve that each row follows.
-    table
-        From ``sinc_table``.
+    in_mute
+        The result within a run of zeros at either end of the trace.
     out
-        (row, output sample).
+        (row, point).
     """
-    samples = traces.shape[1]
-    padded = np.zeros(samples + _TAPS + 1)
     for row in range(len(out)):
-        own = row % len(traces)
-        trace = traces[own]
-        live_first = first[own]
-        live_stop = stop[own]
-        wanted = positions[which[row]]
-        for t in range(samples):
-            padded[t + _TAPS // 2] = trace[t] if abs(trace[t]) < np.inf else 0.0
-        for t in range(out.shape[1]):
-            if not -_END_ROUNDING <= wanted[t] <= samples - 1 + _END_ROUNDING:
-                out[row, t] = np.nan
+        trace, wanted = traces[row % len(traces)], positions[which[row]]
+        first, stop = live_range(trace)
+        for point in range(out.shape[1]):
+            if not -_END_ROUNDING <= wanted[point] <= len(trace) - 1 + _END_ROUNDING:
+                out[row, point] = np.nan
                 continue
-            position = max(wanted[t], 0.0)
+            position = max(wanted[point], 0.0)
             nearest = int(position + 0.5)
-            if abs(trace[nearest]) < np.inf and live_first <= nearest < live_stop:
-                out[row, t] = _between_samples(padded, position, table)
+            if first <= nearest < stop and is_finite(trace[nearest]):
+                out[row, point] = _between_samples(trace, position, table)
             else:
-                out[row, t] = 0.0 if trace[nearest] == 0 else np.nan
+                out[row, point] = in_mute if trace[nearest] == 0 else np.nan
+
+
+@compiled(fast=True)
+def read_band(traces: Array, positions: Array, carrier: Array, table: Array, out: Array) -> None:
+    """``read`` for a complex band about a carrier: x(p) = Σ_n h(p − n) x_n e^(2πic(p − n)).
+
+    ``positions`` is (row, point), and on the trace or NaN. A mute gives NaN. ``carrier`` is c on
+    (row or 1,), in cycles per sample. It may be past Nyquist: only the band's width has to fit
+    the sampling.
+    """
+    unwind = np.empty(TAPS, np.complex128)
+    for row in range(len(out)):
+        trace = traces[row % len(traces)]
+        first, stop = live_range(trace)
+        turn = 2 * math.pi * carrier[row % len(carrier)]
+        for tap in range(TAPS):
+            unwind[tap] = cmath.rect(1.0, -turn * tap) if turn else 1.0
+        for point in range(out.shape[1]):
+            position = positions[row, point]
+            if not (first <= position + 0.5 < stop and is_finite(trace[int(position + 0.5)])):
+                out[row, point] = complex(np.nan, np.nan)
+                continue
+            start, phase = _filter_at(position)
+            total = 0j
+            for tap in range(TAPS):
+                total += table[phase, tap] * unwind[tap] * sample_or_zero(trace, start + tap)
+            out[row, point] = total * cmath.rect(1.0, turn * (position - start))
+
+
+@compiled(inline=True)
+def sample_or_zero(trace: Array, index: int) -> float:
+    """The sample, or zero if it is off the trace or not finite."""
+    return trace[index] if 0 <= index < len(trace) and is_finite(trace[index]) else 0.0
+
+
+@compiled(inline=True)
+def _filter_at(position: float) -> tuple[int, int]:
+    """The first sample under the filter, and the filter's row in the table."""
+    whole = int(position)
+    return whole + 1 - TAPS // 2, int((position - whole) * _PHASES + 0.5)
 
 
 @compiled(fast=True, inline=True)
-def _between_samples(padded: Array, position: float, table: Array) -> float:
-    whole = int(position)
-    phase = int((position - whole) * _PHASES + 0.5)
+def _between_samples(trace: Array, position: float, table: Array) -> float:
+    start, phase = _filter_at(position)
+    if 0 <= start <= len(trace) - TAPS:
+        total = 0.0
+        for tap in range(TAPS):
+            # An unsigned index spares numba its test for a negative one.
+            total += table[np.uint64(phase), tap] * trace[np.uint64(start + tap)]
+        if is_finite(total):
+            return total
+    # Beside an end or a mute, each sample has to be tested.
     total = 0.0
-    for tap in range(_TAPS):
-        # An unsigned index spares numba its test for a negative one.
-        total += table[phase, tap] * padded[np.uint64(whole + 1 + tap)]
+    for tap in range(TAPS):
+        total += table[phase, tap] * sample_or_zero(trace, start + tap)
     return total
-
-
-@compiled(allocates=True)
-def by_angle(
-    gather: Array, first: Array, stop: Array, order: Array, sin2: Array, wanted: Array, out: Array
-) -> None:
-    """Fill ``out`` by interpolating linearly in sin²θ between live traces, and NaN beyond them.
-
-    Parameters
-    ----------
-    gather, sin2
-        (trace, sample): amplitudes, and sin² of the angle of incidence at each.
-    first, stop
-        (trace,): each trace's ``live_ranges``.
-    order
-        (trace,): the indices that sort the traces by absolute offset.
-    wanted
-        (angle,): sin² of each angle.
-    out
-        (angle, sample).
-    """
-    known = np.empty(len(order))
-    values = np.empty(len(order))
-    for t in range(gather.shape[1]):
-        count = _collect_live(gather, first, stop, order, sin2, t, known, values)
-        _interpolate(known, values, count, wanted, out, t)
-
-
-@compiled(inline=True)
-def _collect_live(
-    gather: Array,
-    first: Array,
-    stop: Array,
-    order: Array,
-    sin2: Array,
-    t: int,
-    known: Array,
-    values: Array,
-) -> int:
-    """Put the ascending sin²θ of sample ``t`` in ``known`` and its amplitudes in ``values``.
-
-    A trace whose angle is no wider than the last is averaged with it. Returns their number.
-    """
-    count = 0
-    repeats = 0
-    for j in order:
-        if not (first[j] <= t < stop[j] and math.isfinite(gather[j, t]) and sin2[j, t] < 1):
-            continue
-        if count and sin2[j, t] <= known[count - 1]:
-            repeats += 1
-            values[count - 1] += (gather[j, t] - values[count - 1]) / repeats
-        else:
-            known[count] = sin2[j, t]
-            values[count] = gather[j, t]
-            count += 1
-            repeats = 1
-    return count
-
-
-@compiled(inline=True)
-def _interpolate(
-    known: Array, values: Array, count: int, wanted: Array, out: Array, t: int
-) -> None:
-    """Fill ``out[:, t]`` from the first ``count`` of ``known`` and ``values``."""
-    k = 0
-    for i in range(len(wanted)):
-        if not (
-            count and known[0] - _SIN2_ROUNDING <= wanted[i] <= known[count - 1] + _SIN2_ROUNDING
-        ):
-            out[i, t] = np.nan
-            continue
-        if known[k] > wanted[i]:  # the wanted angles need not ascend
-            k = 0
-        while k + 2 < count and known[k + 1] < wanted[i]:
-            k += 1
-        out[i, t] = values[k]
-        if count > 1:
-            share = (wanted[i] - known[k]) / (known[k + 1] - known[k])
-            out[i, t] += share * (values[k + 1] - values[k])

@@ -1,42 +1,49 @@
-"""One step of Levenberg and Marquardt's method, for a few real unknowns."""
+"""Levenberg and Marquardt's method for a few real unknowns: its step, and its damping.
 
-from typing import NamedTuple
+With J the model's derivatives and r the residual, a step is (JᵀJ + damping × diag JᵀJ)⁻¹ Jᵀr.
+Each fit forms those products in the way that is quickest for its own model, and decides when to
+stop.
+"""
 
 import numpy as np
 
-from qxr.kernels.core.algebra_loops import dot, invert_symmetric
+from qxr.kernels.core.algebra_loops import TINY, dot, invert_symmetric
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 
+LEAST_DAMPING = 1e-10
+"""Keeps JᵀJ invertible where two unknowns do the same thing."""
 
-class Step(NamedTuple):
-    """A step, and what it rests on. All is NaN if the normal matrix has no inverse."""
+DAMPING_AFTER_FAILURE = 1e-3
+"""The least that shortens a step noticeably, so a failed step raises the damping to it at once."""
 
-    change: Array  # (unknown,)
-    promise: float  # the fall in Σ residual², if the model is linear and the damping slight
-    inverse: Array  # (unknown, unknown): of the damped normal matrix
+_DAMPING_FACTOR = 10
 
 
-@compiled(fast=True, allocates=True)
-def step(jacobian: Array, residual: Array, prior: float, last: float, damping: float) -> Step:
-    """change = (N + ``damping`` × diag N)⁻¹ J r, with N = J Jᵀ.
+@compiled(inline=True)
+def next_damping(damping: float, succeeded: bool) -> float:
+    """Less after a step that lowered the cost, and more after one that did not."""
+    if succeeded:
+        return max(damping / _DAMPING_FACTOR, LEAST_DAMPING)
+    return max(damping * _DAMPING_FACTOR, DAMPING_AFTER_FAILURE)
 
-    ``jacobian`` is J on (unknown, value), and ``residual`` is r on (value,). Both are real.
-    The last unknown, now at ``last``, is also drawn to 0 with the weight ``prior``.
+
+@compiled(inline=True)
+def damp(normal: Array, damping: float) -> None:
+    """Raise the diagonal of JᵀJ by the share ``damping``, and off zero for an idle unknown."""
+    for i in range(len(normal)):
+        normal[i, i] = normal[i, i] * (1 + damping) + TINY
+
+
+@compiled(fast=True)
+def step(normal: Array, gradient: Array, change: Array) -> float:
+    """Fill ``change`` with the step, and turn ``normal``, the damped JᵀJ, into its inverse.
+
+    ``gradient`` is Jᵀr. Returns the fall in Σ r² that the step promises if the model is linear.
+    That and both arrays are NaN if there is no inverse.
     """
-    count = len(jacobian)
-    inverse = np.empty((count, count))
-    gradient = np.empty(count)
-    for i in range(count):
-        gradient[i] = dot(jacobian[i], residual)
-        for j in range(i + 1):
-            inverse[i, j] = inverse[j, i] = dot(jacobian[i], jacobian[j])
-        inverse[i, i] *= 1 + damping
-    inverse[-1, -1] += prior
-    gradient[-1] -= prior * last
-    if not invert_symmetric(inverse, count):
-        inverse[:] = np.nan
-    change = np.empty(count)
-    for i in range(count):
-        change[i] = dot(inverse[i], gradient)
-    return Step(change, dot(change, gradient), inverse)
+    if not invert_symmetric(normal, len(normal)):
+        normal.fill(np.nan)
+    for i in range(len(change)):
+        change[i] = dot(normal[i], gradient)
+    return dot(change, gradient)

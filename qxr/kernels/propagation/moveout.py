@@ -9,7 +9,7 @@ from qxr.kernels.core import resample_loops
 from qxr.kernels.core.mute_loops import live_ranges
 from qxr.kernels.core.rows import per_row, row_of
 from qxr.kernels.core.types import Array
-from qxr.kernels.propagation import ray_loops
+from qxr.kernels.propagation import angle_loops, ray_loops
 from qxr.kernels.propagation.ray_loops import Rays
 
 _ANGLE_HELD_FOR = 0.04
@@ -21,8 +21,6 @@ _LEAST_HOLD = 1.001
 
 _MUTE_ROUNDING = 1e-12
 """Seconds by which rounding may put an arrival past the stretch mute when it is on it."""
-
-_SINCS = resample_loops.sinc_table()
 
 
 class _Intervals(NamedTuple):
@@ -111,7 +109,6 @@ def nmo(
     moved = out["amplitude"]
     distances = per_row(np.abs(offsets), len(moved))
     dt = (time[-1] - time[0]) / (len(time) - 1)
-    live = live_ranges(traces)
     for run in _runs_of_one_velocity(knots, velocities, len(moved)):
         velocity = kind(row_of(knots, run.start), row_of(velocities, run.start))
         distinct, which = np.unique(distances[run], return_inverse=True)
@@ -120,9 +117,7 @@ def nmo(
             read_times = np.array([_undone(arrival, time) for arrival in read_times])
         positions = (read_times - time[0]) / dt
         rows = run if len(traces) > 1 else slice(None)
-        resample_loops.read_at(
-            traces[rows], live.first[rows], live.stop[rows], positions, which, _SINCS, moved[run]
-        )
+        resample_loops.read(traces[rows], positions, which, 0.0, resample_loops.TABLE, moved[run])
 
 
 def to_angle(
@@ -165,7 +160,7 @@ def to_angle(
             sin2 = _squared_sines(velocity, distances, time)
         first = row_of(live.first, row)
         stop = row_of(live.stop, row)
-        resample_loops.by_angle(row_of(gathers, row), first, stop, order, sin2, wanted, target)
+        angle_loops.by_angle(row_of(gathers, row), first, stop, order, sin2, wanted, target)
 
 
 def dix(time: Array, rms: Array) -> Array:

@@ -36,7 +36,7 @@ class Rays(NamedTuple):
     slowness: Array  # p in s/m
 
 
-@compiled(allocates=True)
+@compiled()
 def reflections(thickness: Array, down: Array, up: Array, offsets: Array) -> Reflections:
     """The ray from the surface to the base of each layer and back, at each offset.
 
@@ -66,7 +66,7 @@ def reflections(thickness: Array, down: Array, up: Array, offsets: Array) -> Ref
     return Reflections(slowness, times.reshape(len(offsets), layers, layers, 2))
 
 
-@compiled(allocates=True)
+@compiled()
 def to_every_time(thickness: Array, vp: Array, offsets: Array, zero_offset: Array) -> Rays:
     """The PP reflection from the depth of each zero-offset time; NaN if that is not positive.
 

@@ -155,7 +155,7 @@ def _scatter_all(
         out[TSS, k] = waves.tss
 
 
-@compiled(fast=True, allocates=True)
+@compiled(fast=True)
 def _elastic_rpp(
     vp1: Array,
     vs1: Array,

@@ -1,4 +1,4 @@
-"""Least squares on one trace's window, for the model of ``layering_model``. qxr's own method."""
+"""Least squares on one trace's window, for the model of ``model``. qxr's own method."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from qxr.kernels.event_q import marquardt_loops
 from qxr.kernels.event_q.layering import unknowns
 from qxr.kernels.event_q.layering.model import Settings, Source, Synthetic
 from qxr.kernels.event_q.layering.response_loops import Waves
+from qxr.kernels.event_q.marquardt_loops import DAMPING_AFTER_FAILURE, LEAST_DAMPING
 from qxr.kernels.event_q.priors import TYPICAL_INVERSE_Q
 
 _TAPERED = 0.1
@@ -28,11 +29,6 @@ window, such a step is under a tenth of a standard error."""
 _EXACT = 1e-12
 """A share of the data's energy that is within the rounding of float32 samples."""
 
-# Marquardt's damping, as a share of the normal matrix's diagonal.
-_LEAST_DAMPING = 1e-10  # keeps the matrix invertible where two unknowns do the same thing
-_FIRST_DAMPING = 1e-3  # after a step that failed
-_DAMPING_STEP = 10
-
 BACKGROUND_STD = 0.015
 """The prior error of the background's 1/Q, about 0: most rock has a Q of 50 or more. It decides
 only where the window is too noisy, or too empty, to measure that loss."""
@@ -48,6 +44,14 @@ _WIDEST_LOG_FACTOR = 0.7
 """A start's factor on the impedance is within 2 either way: it comes from a linear guess."""
 
 
+class Step(NamedTuple):
+    """A step, and what it rests on. All is NaN if the normal matrix has no inverse."""
+
+    change: Array  # (free unknown,)
+    promise: float  # the fall in Σ |residual|², if the model is linear and the damping slight
+    inverse: Array  # (free unknown, free unknown): of the damped normal matrix
+
+
 class State(NamedTuple):
     """The fit at one value of the unknowns."""
 
@@ -57,7 +61,7 @@ class State(NamedTuple):
     jacobian: Array  # (free unknown, frequency), complex
     cost: float  # Σ |residual|², raised by the prior on the background
     prior: float  # that prior's weight in the normal matrix
-    step: marquardt_loops.Step  # the full step from here
+    step: Step  # the full step from here
 
 
 class Problem:
@@ -102,7 +106,7 @@ class Problem:
         spread = self._independent * BACKGROUND_STD**2
         background = x[unknowns.BACKGROUND]
         prior = left / (spread + background**2)
-        step = _step(jacobian, residual, prior, background, _LEAST_DAMPING)
+        step = _step(jacobian, residual, prior, background, LEAST_DAMPING)
         return State(x, waves, residual, jacobian, left * (1 + background**2 / spread), prior, step)
 
     def start(self, thickness: float, waves: Waves) -> State:
@@ -121,7 +125,7 @@ class Problem:
         if unknowns.PHASE not in self.free:
             sums = sums.real
             normal = normal.real
-        (a, b), (c, d) = normal * (1 + _FIRST_DAMPING * np.eye(2))
+        (a, b), (c, d) = normal * (1 + DAMPING_AFTER_FAILURE * np.eye(2))
         shares = np.array([d * sums[0] - b * sums[1], a * sums[1] - c * sums[0]]) / (a * d - b * c)
         explained = (shares.conj() * sums).real.sum(axis=0)
         best = np.argmax(np.where(shares[0].real > 0, explained, 0))
@@ -136,7 +140,7 @@ class Problem:
 
     def descend(self, state: State) -> tuple[State, bool]:
         """Levenberg and Marquardt's method: where it ends, and whether it settled there."""
-        damping = _LEAST_DAMPING
+        damping = LEAST_DAMPING
         for _ in range(_ITERATIONS):
             if not np.isfinite(state.step.promise):
                 break
@@ -147,11 +151,9 @@ class Problem:
             step = _step(state.jacobian, state.residual, state.prior, background, damping)
             x[self.free] += step.change
             trial = self.at(x, state.waves)
-            if trial.cost < state.cost:
-                state = trial
-                damping = max(damping / _DAMPING_STEP, _LEAST_DAMPING)
-            else:
-                damping = max(damping * _DAMPING_STEP, _FIRST_DAMPING)
+            succeeded = trial.cost < state.cost
+            damping = marquardt_loops.next_damping(damping, succeeded)
+            state = trial if succeeded else state
         return state, False
 
 
@@ -162,10 +164,16 @@ def filters(state: State) -> Array:
 
 def _step(
     jacobian: Array, residual: Array, prior: float, background: float, damping: float
-) -> marquardt_loops.Step:
-    return marquardt_loops.step(
-        jacobian.view(float), residual.view(float), prior, background, damping
-    )
+) -> Step:
+    """The ``background``, which is the last unknown, is drawn to 0 with the weight ``prior``."""
+    derivatives = jacobian.view(float)
+    normal, gradient = derivatives @ derivatives.T, derivatives @ residual.view(float)
+    marquardt_loops.damp(normal, damping)
+    normal[-1, -1] += prior
+    gradient[-1] -= prior * background
+    change = np.empty_like(gradient)
+    promise = marquardt_loops.step(normal, gradient, change)
+    return Step(change, promise, inverse=normal)
 
 
 @lru_cache

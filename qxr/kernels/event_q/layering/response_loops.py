@@ -60,7 +60,7 @@ class Response(NamedTuple):
     by_background: Array
 
 
-@compiled(fast=True, allocates=True)
+@compiled(fast=True)
 def transfer(
     times: Array, log_z: Array, inverse_q: Array, omega: Array, law: Array, waves: Waves
 ) -> Array:
@@ -128,7 +128,7 @@ def _differs(times: Array, one: int, other: int) -> bool:
     return bool(abs(times[one] - times[other]) > _SAME_TIME)
 
 
-@compiled(fast=True, allocates=True)
+@compiled(fast=True)
 def response(
     around: Array,
     outer_inverse_q: Array,
@@ -201,7 +201,7 @@ def response(
     return out
 
 
-@compiled(fast=True, allocates=True)
+@compiled(fast=True)
 def _polynomial(coefficients: Array, at: float) -> tuple[Array, Array]:
     """Values and slopes by Horner's rule, for ``coefficients`` on (power, part, frequency)."""
     value = coefficients[0].copy()
@@ -214,7 +214,7 @@ def _polynomial(coefficients: Array, at: float) -> tuple[Array, Array]:
     return value, slope
 
 
-@compiled(fast=True, allocates=True)
+@compiled(fast=True)
 def spectra(
     found: Response,
     x: Array,
@@ -253,7 +253,7 @@ def spectra(
     return out
 
 
-@compiled(fast=True, allocates=True)
+@compiled(fast=True)
 def _climb(
     times: Array,
     log_z: Array,

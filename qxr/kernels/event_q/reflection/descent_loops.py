@@ -11,6 +11,7 @@ import numpy as np
 
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
+from qxr.kernels.event_q import marquardt_loops
 from qxr.kernels.event_q.priors import WIDEST_PHASE
 from qxr.kernels.event_q.reflection import table_loops
 from qxr.kernels.event_q.reflection.model_loops import (
@@ -27,26 +28,23 @@ from qxr.kernels.event_q.reflection.model_loops import (
 from qxr.kernels.event_q.reflection.table_loops import get, put
 from qxr.kernels.event_q.reflection.unknowns import PHASE, SHIFT
 
-# Damping is the share by which the diagonal of JᵀJ is raised. Starts are close, so it begins as
-# next to none, and jumps to where it has an effect once a step has failed.
-_FIRST_DAMPING = 1e-6
-_DAMPING_AFTER_FAILURE = 1e-3
-_DAMPING_FACTOR = 10
+_FIRST_DAMPING = 1e-6  # next to none, since the starts are close
 _HEAVY_DAMPING = 1  # from here a step is short because it is damped, not because the fit is done
 
-# The fit ends when a step promises less than these shares of the model's energy and of the cost.
-# The first is a change of the model by 1e-4. That step is still taken, so the error left is about
-# its square. The second ends a noisy fit, far below the cost of one of its hundreds of values.
+# A fit has converged when the next step would lower the cost by less than these shares of the
+# model's energy and of the cost itself. The first is a change in the model's amplitude of 1e-4;
+# that step is still taken, so the error left is about its square. The second ends a fit to noisy
+# data, and is far less than what any one of its hundreds of values adds to the cost.
 _SMALL_OF_MODEL = 1e-8
 _SMALL_OF_COST = 1e-7
 
-# A hasty fit that leaves much unexplained ends sooner. Such fits creep on for dozens of steps.
+# A fit that leaves much of the data unexplained creeps on for dozens of steps. If the caller is
+# ``hasty``, such a fit ends at these looser shares instead, and is marked as rough.
 _ROUGH_OF_MODEL = 3e-3  # a change of the model by 5%
 _ROUGH_OF_COST = 1e-3  # about a twentieth of a unit of χ², in a window with 50 independent values
 _UNEXPLAINED = 0.05  # of the model's energy; a fit that leaves less soon converges in full
 _FIRST_ROUGH_STEP = 4  # the steps before it may have gone on finding the damping
 
-_TINY = 1e-300  # keeps JᵀJ invertible when an unknown has no effect
 
 _PATIENCE = 4
 """Steps in a row that a fit may end out of bounds. One that overshoots is back within three."""
@@ -114,7 +112,8 @@ class _Work(NamedTuple):
     spectra: _Table  # on frequency
     seen: _Table  # on value; ``spectra`` itself if there is no basis
     products: Array  # (series, series), lower triangle: Jᵀr and JᵀJ at the best unknowns so far
-    factor: Array  # (free, free): see ``_factorise``
+    inverse: Array  # (free, free): of the damped JᵀJ
+    gradient: Array  # (free,): Jᵀr
     change: Array  # (free,)
     trial: Array  # (unknown,)
 
@@ -186,7 +185,8 @@ def _allocate(events: Events, x: Array, free: Array) -> _Work:
         spectra=spectra,
         seen=indexed(table_loops.allocate(projections), projections) if projections else spectra,
         products=np.zeros((_PRODUCTS, _PRODUCTS)),
-        factor=np.empty((len(free), len(free))),
+        inverse=np.empty((len(free), len(free))),
+        gradient=np.empty(len(free)),
         change=np.empty(len(free)),
         trial=np.empty(x.shape[1]),
     )
@@ -204,7 +204,7 @@ def _descend(
     linear: Linearised,
 ) -> None:
     """Move each row of ``x`` and fill ``end``. If ``linear`` has rows, fill that too."""
-    spectra, seen, products, factor, change, trial = work
+    spectra, seen, products, _, _, change, trial = work
     iterations, passes, reach, hasty = limits
     describe = len(linear.model) > 0
     for row in range(len(x)):
@@ -228,15 +228,13 @@ def _descend(
 
             # Keep the trial if it is better, and stop if it is the last or is hopeless.
             better = trial_cost <= cost or converged or step == 0
+            damping = marquardt_loops.next_damping(damping, better)
             if better:
                 cost = trial_cost
-                damping /= _DAMPING_FACTOR
                 for i in range(len(trial)):
                     x[row, i] = trial[i]
                 far = abs(trial[SHIFT] - events.top[row]) > reach[row]
                 outside = outside + 1 if far or abs(trial[PHASE]) >= WIDEST_PHASE else 0
-            else:
-                damping = max(damping * _DAMPING_FACTOR, _DAMPING_AFTER_FAILURE)
             last = step == passes - 1
             if (
                 converged
@@ -257,10 +255,7 @@ def _descend(
                 break
 
             # Find the next step, and stop if it leads nowhere.
-            _factorise(products, free, damping, factor)
-            for i in range(len(free)):
-                change[i] = products[DERIVATIVES + free[i], RESIDUAL]
-            fall = _solve(factor, change)
+            fall = _solve(work, free, damping)
             energy = products[_BY_PHASE, _BY_PHASE]
             small = fall <= _SMALL_OF_MODEL * energy + _SMALL_OF_COST * cost
             converged = small and damping < _HEAVY_DAMPING
@@ -276,36 +271,25 @@ def _descend(
         end.cost[row] = cost
         end.converged[row] = converged
         if describe:
-            _describe(spectra, seen, products, free, factor, change, linear, row)
+            _describe(work, free, linear, row)
 
 
 @compiled(fast=True)
-def _describe(
-    spectra: _Table,
-    seen: _Table,
-    products: Array,
-    free: Array,
-    factor: Array,
-    column: Array,
-    out: Linearised,
-    row: int,
-) -> None:
-    """Fill a row of ``out`` from the tables and their ``products``. ``column`` is scratch."""
+def _describe(work: _Work, free: Array, out: Linearised, row: int) -> None:
+    """Fill a row of ``out`` from the tables and their products."""
+    spectra, seen, products = work.spectra, work.seen, work.products
     table = seen.numbers
     _store(spectra, MODEL, 1.0, out.model, row)
     _store(seen, RESIDUAL, 1.0, out.residual, row)
     _store(seen, MODEL, 1 / products[_BY_PHASE, _BY_PHASE], out.event_filter, row)
-    _factorise(products, free, 0.0, factor)
+    _solve(work, free, 0.0)
     for i in range(len(free)):
-        for j in range(len(free)):
-            column[j] = i == j
-        _solve(factor, column)
         for block in range(len(seen.spans)):
             start, stop = seen.spans[block, 0], seen.spans[block, 1]
             for k in range(start, stop):
                 put(table, _FILTER, k, 0j)
             for j in range(len(free)):
-                series, weight = DERIVATIVES + free[j], column[j]
+                series, weight = DERIVATIVES + free[j], work.inverse[i, j]
                 for k in range(start, stop):
                     put(table, _FILTER, k, get(table, _FILTER, k) + get(table, series, k) * weight)
         _store(seen, _FILTER, 1.0, out.filters[i], row)
@@ -382,36 +366,12 @@ def _multiply(table: Array, spans: Array, count: int, products: Array) -> None:
 
 
 @compiled(fast=True)
-def _factorise(products: Array, free: Array, damping: float, factor: Array) -> None:
-    """JᵀJ + damping diag JᵀJ = L D Lᵀ, over the unknowns ``free``, which are in rising order.
-
-    ``factor`` gets L below its diagonal, D Lᵀ above it, and 1/D on it, or NaN where D ≤ 0.
-    """
+def _solve(work: _Work, free: Array, damping: float) -> float:
+    """``marquardt_loops.step`` in the unknowns ``free``, which are in rising order."""
+    products, inverse, gradient = work.products, work.inverse, work.gradient
     for i in range(len(free)):
+        gradient[i] = products[DERIVATIVES + free[i], RESIDUAL]
         for j in range(i + 1):
-            value = products[DERIVATIVES + free[i], DERIVATIVES + free[j]]
-            if j == i:
-                value = value * (1 + damping) + _TINY
-            for k in range(j):
-                value -= factor[i, k] * factor[k, j]
-            if j < i:
-                factor[j, i] = value
-                factor[i, j] = value * factor[j, j]
-            else:
-                factor[i, i] = 1 / value if value > 0 else np.nan
-
-
-@compiled(fast=True)
-def _solve(factor: Array, vector: Array) -> float:
-    """Turn b into (L D Lᵀ)⁻¹ b, and return their product: for Jᵀr, the fall in cost promised."""
-    count = len(vector)
-    fall = 0.0
-    for i in range(count):
-        for k in range(i):
-            vector[i] -= factor[i, k] * vector[k]
-        fall += vector[i] * vector[i] * factor[i, i]
-    for i in range(count - 1, -1, -1):
-        for k in range(i + 1, count):
-            vector[i] -= factor[i, k] * vector[k]
-        vector[i] *= factor[i, i]
-    return fall
+            inverse[i, j] = inverse[j, i] = products[DERIVATIVES + free[i], DERIVATIVES + free[j]]
+    marquardt_loops.damp(inverse, damping)
+    return marquardt_loops.step(inverse, gradient, work.change)

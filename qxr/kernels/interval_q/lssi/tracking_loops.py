@@ -6,7 +6,7 @@ from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 
 
-@compiled(allocates=True)
+@compiled()
 def scores(
     envelope: Array, curve: Array, farness: Array, near: Array, far: Array, dt: float, out: Array
 ) -> None:

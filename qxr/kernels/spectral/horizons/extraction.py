@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
+from qxr.kernels.core import resample
 from qxr.kernels.core.rows import count_rows, per_row
 from qxr.kernels.core.types import Array
-from qxr.kernels.spectral.horizons import reading
 
 Window = tuple[float, float] | None
 
@@ -32,13 +32,13 @@ def signal(traces: Array, picks: Array, carrier: Array, *, window: Window, stati
     them stands for the times nearest to it.
     """
     positions = _positions(picks, count_rows(traces, picks, carrier), window)
-    coarse = carrier[:, None] > reading.COARSEST
+    coarse = carrier[:, None] > resample.COARSEST
     if coarse.any():
-        samples = np.rint(reading.on_trace(positions, traces.shape[-1]))
+        samples = np.rint(resample.on_trace(positions, traces.shape[-1]))
         if window is None:
-            samples[abs(samples - positions) > reading.ROUNDING] = np.nan
+            samples[abs(samples - positions) > resample.ROUNDING] = np.nan
         positions = np.where(coarse, samples, positions)
-    values = reading.band_limited(traces, positions, carrier)
+    values = resample.band_limited(traces, positions, carrier)
     if window is None:
         return values[:, 0]
     return _statistic(abs(values) if values.dtype.kind == "c" else values, statistic, smooth=True)
@@ -50,11 +50,11 @@ def curve(
     """Of values that are linear between samples. A share ``least`` of a window must hold some."""
     positions = _positions(picks, count_rows(traces, picks), window)
     if window is None:
-        return reading.linear(traces, positions)[:, 0]
+        return resample.linear(traces, positions)[:, 0]
     if statistic in ("min", "max", "max_abs"):  # which lie on a sample or at an end
         positions = np.rint(positions).clip(positions[:, :1], positions[:, -1:])
         positions[:, [0, -1]] = picks[:, None] + window
-    return _statistic(reading.linear(traces, positions), statistic, least=least)
+    return _statistic(resample.linear(traces, positions), statistic, least=least)
 
 
 def marks(traces: Array, picks: Array, *, window: Window, flags: bool, missing: int) -> Array:
@@ -63,14 +63,14 @@ def marks(traces: Array, picks: Array, *, window: Window, flags: bool, missing: 
     Over a window, ``flags`` are OR-ed. Other values give their least, so a boolean must hold
     throughout.
     """
-    values = reading.nearest(traces, _positions(picks, count_rows(traces, picks), window), missing)
+    values = resample.nearest(traces, _positions(picks, count_rows(traces, picks), window), missing)
     return np.bitwise_or.reduce(values, axis=1) if flags else values.min(axis=1)
 
 
 def _positions(picks: Array, rows: int, window: Window) -> Array:
     """Even points from one end of each window to the other, on (row, point)."""
     first, last = window or (0, 0)
-    count = math.ceil((last - first) * _POINTS_PER_SAMPLE - reading.ROUNDING) + 1
+    count = math.ceil((last - first) * _POINTS_PER_SAMPLE - resample.ROUNDING) + 1
     picks = np.where(np.isfinite(picks), picks, np.nan)
     return per_row(picks, rows)[:, None] + np.linspace(first, last, count)
 
@@ -109,5 +109,5 @@ def _highest(values: Array, smooth: bool) -> Array:
         row, point = np.nonzero((middle > before) & (middle >= after))
         three = np.array([side[row, point] for side in (before, middle, after)])
         whole = np.isfinite(three).all(axis=0)
-        np.maximum.at(highest, row[whole], reading.vertex(*three[:, whole]).height)
+        np.maximum.at(highest, row[whole], resample.vertex(*three[:, whole]).height)
     return highest

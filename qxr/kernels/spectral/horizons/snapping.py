@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from qxr.kernels.core import resample
 from qxr.kernels.core.rows import count_rows, per_row
 from qxr.kernels.core.types import Array
-from qxr.kernels.spectral.horizons import reading
 
 POINTS_PER_SAMPLE = 4
 """A parabola through points this close finds the top of a sinusoid within 0.001 of a sample, up to
@@ -46,7 +46,7 @@ def snap(
     picks = np.where(abs(picks) < traces.shape[-1] + search, picks, np.nan)
     reach = math.ceil(search * density) + 2  # one for the pick's rounding, one for the parabola
     positions = (np.rint(picks * density)[:, None] + np.arange(-reach, reach + 1)) / density
-    values = reading.band_limited(traces, positions, carrier)
+    values = resample.band_limited(traces, positions, carrier)
     if to != "envelope":
         curve = values.real if to == "peak" else -values.real
     elif traces.dtype.kind == "c":
@@ -56,25 +56,26 @@ def snap(
 
     before, middle, after = curve[:, :-2], curve[:, 1:-1], curve[:, 2:]
     row, point = np.nonzero((middle > before) & (middle >= after) & (middle > 0))
-    top = reading.vertex(before[row, point], middle[row, point], after[row, point])
+    top = resample.vertex(before[row, point], middle[row, point], after[row, point])
     moves = np.full(middle.shape, np.inf)
     moves[row, point] = positions[row, point + 1] + top.shift / density - picks[row]
     move = moves[np.arange(len(moves)), abs(moves).argmin(axis=1)]
-    return np.where((abs(move) <= search) & (carrier <= reading.COARSEST), picks + move, np.nan)
+    return np.where((abs(move) <= search) & (carrier <= resample.COARSEST), picks + move, np.nan)
 
 
 def _quadrature(traces: Array, positions: Array, dt: float) -> Array:
     """H[x] at ascending positions, from the stretch of it that the interpolating filter needs."""
-    from qxr.kernels.spectral.horizons import horizon_loops
+    from qxr.kernels.core.resample_loops import TAPS
+    from qxr.kernels.spectral.horizons import hilbert_loops
 
-    margin = horizon_loops.TAPS // 2
+    margin = TAPS // 2
     starts = np.floor(np.nan_to_num(positions[:, 0])).astype(np.int64) - margin
     within = positions - starts[:, None]
     length = math.ceil(np.fmax.reduce(within[:, -1], initial=0)) + margin + 1
     stretch = np.empty((len(starts), length))
-    horizon_loops.quadrature(traces, starts, _hilbert_taps(dt), stretch)
+    hilbert_loops.quadrature(traces, starts, _hilbert_taps(dt), stretch)
     stretch.flags.writeable = False  # as the driver's rows are, so that numba compiles once
-    return reading.band_limited(stretch, within, np.zeros(1))
+    return resample.band_limited(stretch, within, np.zeros(1))
 
 
 @lru_cache(maxsize=4)

@@ -6,7 +6,7 @@ from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 
 
-@compiled(fast=True, allocates=True)
+@compiled(fast=True)
 def moments(
     parts: Array,
     frequency: Array,

@@ -11,6 +11,8 @@ from qxr.kernels.core.mutes import zero_filled
 from qxr.kernels.core.types import Array
 from qxr.kernels.spectral.transforms.bands import SIZE_MULTIPLE, Bands
 
+_CLOSE = 1e-3  # in a sum of a few dozen unit terms: far over float32's rounding, far under a fault
+
 
 def transform(traces: Array, *, bands: Bands, step: int, out: dict[str, Array]) -> None:
     """S(b, τ) = Σ_k w_b(f_k) X(f_k) e^(2πi f_k τ) / Σ_k w_b(f_k), at every ``step``-th sample.
@@ -33,7 +35,7 @@ def transform(traces: Array, *, bands: Bands, step: int, out: dict[str, Array]) 
 
 
 def _filled_by_own_fft(spectra: Array, bands: Bands, cube: Array) -> bool:
-    """Fill the cube by ``inverse_loops``, and say so, if they work here and suit its length."""
+    """Fill the cube by ``fst_loops``, and say so, if they work here and suit its length."""
     if not (own_fft_works(cube.dtype) and cube.flags.c_contiguous):
         return False
     from qxr.kernels.spectral.transforms import fst_loops
@@ -45,15 +47,19 @@ def _filled_by_own_fft(spectra: Array, bands: Bands, cube: Array) -> bool:
 
 @cache
 def own_fft_works(dtype: np.dtype) -> bool:
-    """Whether this numba can build ``inverse_loops``. A call on no traces finds out."""
+    """Whether ``fst_loops``, which rest on numba's internals, give scipy's answer for one trace."""
+    bins = SIZE_MULTIPLE // 2 + 1
+    spectrum, weights = np.exp(1j * np.arange(bins) ** 2)[None].astype(dtype), np.ones((1, bins))
+    cube = np.empty((1, 1, SIZE_MULTIPLE), dtype)
     try:
         from qxr.kernels.spectral.transforms import fst_loops
 
         plan = fst_loops.plan(SIZE_MULTIPLE, dtype)
         assert plan
-        none = np.empty((0, 0))
-        fst_loops.fill(none, none, none.astype(int), plan, np.empty((0, 0, 0), dtype))
-    except Exception:  # a change in numba's internals may raise anything
+        fst_loops.fill(spectrum, weights, np.array([[0, bins]]), plan, cube)
+        if not np.allclose(cube[0], _short_inverse(spectrum, weights[0], SIZE_MULTIPLE), 0, _CLOSE):
+            raise ArithmeticError("The vector FFT gave a wrong answer.")
+    except Exception:  # a change in those internals may raise anything
         logging.getLogger(__name__).info("fst is using scipy's slower FFT.", exc_info=True)
         return False
     return True

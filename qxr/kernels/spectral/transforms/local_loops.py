@@ -21,7 +21,7 @@ _LOW_TAPER = 0.15
 event long skirts. A longer fade would narrow the band, and merge close events."""
 
 
-@compiled(fast=True, allocates=True)
+@compiled(fast=True)
 def averages_at(
     spectra: Array, rows: Array, turns: Array, weights: Array, spans: Array, out: Array
 ) -> None:
@@ -86,7 +86,7 @@ def fade_out_event(
             out[entry, t] = traces[row, t] * ramp((progress - start) / (end - start))
 
 
-@compiled(fast=True, allocates=True)
+@compiled(fast=True)
 def envelope_bands(spectra: Array, taper: Array, sharp: Array, smooth: Array) -> None:
     """Fill the start of each row of ``sharp`` and ``smooth`` with that envelope's spectrum.
 

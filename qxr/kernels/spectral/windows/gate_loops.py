@@ -19,7 +19,7 @@ _NEGLIGIBLE = 1e-18  # of a segment's unit; less would have a denormal square, w
 _ZERO, _QUARTER, _ONE = np.float32(0), np.float32(0.25), np.float32(1)
 
 
-@compiled(fast=True, allocates=True)
+@compiled(fast=True)
 def read(traces: Array, rows: Array, first: Array, samples: Array, unit: Array, gap: Array) -> None:
     """Fill ``samples`` from each of ``rows``, starting at ``first``, with mutes at zero.
 
@@ -135,7 +135,7 @@ def powers(values: Array, unit: Array, gain: Array, tiny: float, out: Array, pea
         peak[event] = np.int64(most).view(np.float64)
 
 
-@compiled(allocates=True)
+@compiled()
 def smooth(values: Array, taps: Array, edge: Array, out: Array) -> None:
     """Fill ``out`` with each row filtered by the symmetric ``taps``, given from the middle out.
 
@@ -187,7 +187,7 @@ def mean_delay(moments: Array, weights: Array, reach: float, offsets: Array, out
         out[event] = total
 
 
-@compiled(fast=True, allocates=True)
+@compiled(fast=True)
 def align(
     values: Array, gain: Array, cosines: Array, sines: Array, turns: Array, out: Array
 ) -> None:

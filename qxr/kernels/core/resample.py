@@ -38,14 +38,15 @@ def band_limited(traces: Array, positions: Array, carrier: Array) -> Array:
 
     ``carrier`` is c on (row or 1,), in cycles per sample. Real traces have none.
     """
-    from qxr.kernels.spectral.horizons import horizon_loops
+    from qxr.kernels.core import resample_loops
 
     positions = on_trace(positions, traces.shape[-1])
     out = np.empty(positions.shape, np.promote_types(traces.dtype, float))
     if traces.dtype.kind == "c":
-        horizon_loops.read_complex(traces, positions, carrier, horizon_loops.TABLE, out)
+        resample_loops.read_band(traces, positions, carrier, resample_loops.TABLE, out)
     else:
-        horizon_loops.read_real(traces, positions, horizon_loops.TABLE, out)
+        each_its_own = np.arange(len(out))
+        resample_loops.read(traces, positions, each_its_own, np.nan, resample_loops.TABLE, out)
     return out
 
 

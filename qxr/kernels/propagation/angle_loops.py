@@ -1,0 +1,90 @@
+"""Reading a gather between its offsets, at angles of incidence."""
+
+import math
+
+import numpy as np
+
+from qxr.kernels.core.jit import compiled
+from qxr.kernels.core.types import Array
+
+_SIN2_ROUNDING = 1e-12
+"""How far rounding may put a wanted sin²θ outside the traces' range when it is at their end."""
+
+
+@compiled()
+def by_angle(
+    gather: Array, first: Array, stop: Array, order: Array, sin2: Array, wanted: Array, out: Array
+) -> None:
+    """Fill ``out`` by interpolating linearly in sin²θ between live traces, and NaN beyond them.
+
+    Parameters
+    ----------
+    gather, sin2
+        (trace, sample): amplitudes, and sin² of the angle of incidence at each.
+    first, stop
+        (trace,): each trace's ``live_ranges``.
+    order
+        (trace,): the indices that sort the traces by absolute offset.
+    wanted
+        (angle,): sin² of each angle.
+    out
+        (angle, sample).
+    """
+    known = np.empty(len(order))
+    values = np.empty(len(order))
+    for t in range(gather.shape[1]):
+        count = _collect_live(gather, first, stop, order, sin2, t, known, values)
+        _interpolate(known, values, count, wanted, out, t)
+
+
+@compiled(inline=True)
+def _collect_live(
+    gather: Array,
+    first: Array,
+    stop: Array,
+    order: Array,
+    sin2: Array,
+    t: int,
+    known: Array,
+    values: Array,
+) -> int:
+    """Put the ascending sin²θ of sample ``t`` in ``known`` and its amplitudes in ``values``.
+
+    A trace whose angle is no wider than the last is averaged with it. Returns their number.
+    """
+    count = 0
+    repeats = 0
+    for j in order:
+        if not (first[j] <= t < stop[j] and math.isfinite(gather[j, t]) and sin2[j, t] < 1):
+            continue
+        if count and sin2[j, t] <= known[count - 1]:
+            repeats += 1
+            values[count - 1] += (gather[j, t] - values[count - 1]) / repeats
+        else:
+            known[count] = sin2[j, t]
+            values[count] = gather[j, t]
+            count += 1
+            repeats = 1
+    return count
+
+
+@compiled(inline=True)
+def _interpolate(
+    known: Array, values: Array, count: int, wanted: Array, out: Array, t: int
+) -> None:
+    """Fill ``out[:, t]`` from the first ``count`` of ``known`` and ``values``."""
+    k = 0
+    for i in range(len(wanted)):
+        if not (
+            count and known[0] - _SIN2_ROUNDING <= wanted[i] <= known[count - 1] + _SIN2_ROUNDING
+        ):
+            out[i, t] = np.nan
+            continue
+        if known[k] > wanted[i]:  # the wanted angles need not ascend
+            k = 0
+        while k + 2 < count and known[k + 1] < wanted[i]:
+            k += 1
+        out[i, t] = values[k]
+        if count > 1:
+            share = (wanted[i] - known[k]) / (known[k + 1] - known[k])
+            out[i, t] += share * (values[k + 1] - values[k])
