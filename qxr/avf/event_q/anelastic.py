@@ -22,7 +22,7 @@ _PROPERTY = blocks.private("property")
 
 
 class _Source(NamedTuple):
-    """One kind of input, ready for its kernel."""
+    """A kernel for one kind of input, with the arguments that ``blocks.apply`` passes to it."""
 
     kernel: Callable[..., Any]
     inputs: list[blocks.Input]

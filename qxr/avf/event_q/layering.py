@@ -19,11 +19,12 @@ if TYPE_CHECKING:
     from qxr.kernels.event_q.layering.model import Settings
 
 _WIDEST_ANGLE = 15
-"""Degrees. The model is of normal incidence, and a gradient of twice the intercept has changed a
-coefficient by 13% here."""
+"""The largest angle of incidence that is accepted, in degrees. The model is for normal incidence,
+and at this angle an AVO gradient of twice the intercept has changed the coefficient by 13%."""
 
 _BATCH_BYTES = 2**21
-"""Hundreds of traces, since what lies about the target is computed once for each batch."""
+"""Bytes in one call of the kernel: enough for hundreds of traces. The response of the rock about
+the target is computed once for each call, so small batches would repeat it."""
 
 
 def target_q(
@@ -69,7 +70,7 @@ def target_q(
         fit_phase=fit_phase,
         fit_thickness=base is not None,
     )
-    if base is None:  # a stretched target may make up the length
+    if base is None:  # a target whose thickness is fitted may stretch to make up the length
         _require_length(known, placed, settings)
     rocks = [(schema.match(a, amplitude, "layering", core=core), core) for a, core in known.arrays]
     outputs = fit_outputs(list(layering_fit.LayeringFit._fields), amplitude)

@@ -1,4 +1,4 @@
-"""The trace that one estimate of ``invert_q`` stands for."""
+"""The synthetic trace that one estimate of ``invert_q`` predicts, to plot against the data."""
 
 from typing import Any, TypeVar
 
@@ -16,7 +16,8 @@ from qxr.kernels.rocks.loss import dispersion
 _Data = TypeVar("_Data", xr.DataArray, xr.Dataset)
 
 _FEWEST_SAMPLES = 30
-"""Drawn on each side of the event, so that a short wavelet is still seen among its neighbours."""
+"""The fewest samples that are returned on each side of the event, so that even a short wavelet is
+drawn with some of the trace about it."""
 
 
 def predicted(
@@ -105,6 +106,7 @@ def _upper_q(estimate: xr.Dataset) -> float:
 
 
 def _at(array: _Data, place: xr.Dataset, axis: str) -> _Data:
+    """The one trace, wavelet or model of ``array`` that lies at the coordinates of ``place``."""
     others = [dim for dim in array.dims if dim != axis]
     if unknown := [dim for dim in others if dim not in place.coords and array.sizes[dim] > 1]:
         raise InputError(

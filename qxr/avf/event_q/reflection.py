@@ -24,23 +24,27 @@ STRETCHED = (
 )
 
 _FEWEST_BANDS = 3
-"""Two complex averages are fitted exactly by four unknowns, and leave nothing for an error."""
+"""The fewest bands that a spectrum must have. The four unknowns would fit two complex values
+exactly, which leaves no residual from which to estimate an error."""
 
 _LEAST_BAND_SHARE = 1e-4
-"""Of the wavelet's energy, so 1% of its amplitude. A band with less is taken for a mistake."""
+"""A band that holds less than this share of the wavelet's energy (1% of its amplitude) is refused
+as a mistake."""
 
-# Bytes in one call of the kernel. A fit reads a small part of a trace, so it takes many at once.
-# It spreads a few values over hundreds of frequencies, so of those it takes fewer.
+# Bytes in one call of the kernel. A fit reads only a small part of a trace or a cube, so these go
+# in large batches. Spectra and coefficients are a few values each, but are modelled at hundreds of
+# frequencies, so their batches are smaller.
 _BATCH_WITH_TIME = 2**22
 _BATCH_WITHOUT_TIME = 2**15
 
-# Long traces go in larger batches, since each call has a fixed cost of some hundred fits.
+# Each call has a fixed cost equal to some hundred fits. So for long traces the batch grows until it
+# holds this many traces, or this many bytes.
 _BATCH_TRACES = 2048  # their windows and filters take about 30 MB
 _LARGEST_BATCH = 2**24
 
 
 class _Source(NamedTuple):
-    """One kind of input, ready for its kernel."""
+    """A kernel for one kind of input, with the arguments that ``blocks.apply`` passes to it."""
 
     kernel: Callable[..., Any]
     data: xr.DataArray
@@ -113,7 +117,7 @@ def fit_outputs(names: list[str], data: xr.DataArray) -> dict[str, Output]:
 
 
 def warn_of_bias(ds: xr.Dataset, data: xr.DataArray) -> None:
-    """Warn of data that would read as loss without having any."""
+    """Warn of data whose spectra would give a false loss: NMO stretch, or ``rpp`` from bands."""
     if schema.is_stretched(ds):
         warn(STRETCHED)
     if data.name == "rpp" and "window" in getattr(data.coords.get("frequency"), "attrs", {}):

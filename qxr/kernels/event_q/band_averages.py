@@ -17,18 +17,22 @@ from qxr.kernels.event_q.windows import noise_span
 from qxr.kernels.spectral.transforms.bands import Bands
 
 _NEGLIGIBLE_WEIGHT = 1e-9
-"""Of a band's largest: below the rounding of float32 data, so such frequencies are left out."""
+"""A frequency is left out if no band weights it by more than this share of the band's peak weight.
+Its contribution would be below the rounding of float32 data."""
 
 _WEAKEST_DIRECTION = 1e-5
-"""Of the largest eigenvalue. Whitening then magnifies rounding by at most about 300."""
+"""Whitening drops eigenvectors whose eigenvalue is under this share of the largest. It divides by
+the eigenvalue's square root, so it then magnifies rounding errors by at most about 300."""
 
-# The times of a cube at which noise is measured. More give a steadier level, and take longer.
+# Noise is measured at some of the cube's times about the event. More of them give a steadier
+# estimate, and take longer.
 _LAGS_EACH_SIDE = 32
-_FARTHEST_LAG = 0.6  # of the span: its half, and room for the stride being rounded up
-_FEWEST_STEPS = 4  # on each side, however coarse the cube
+_FARTHEST_LAG = 0.6  # share of ``noise_span``: half, plus room for the stride being rounded up
+_FEWEST_STEPS = 4  # time steps used on each side, however coarsely the cube is sampled
 
 _MOST_UNRESOLVED = 0.5
-"""The share of the energy that may lie in unresolved bands: beyond it they decide the fit."""
+"""An event is flagged if more than this share of its energy lies in bands that neighbouring events
+contaminate, since those bands then decide the fit."""
 
 
 def from_spectra(

@@ -1,11 +1,12 @@
-"""Error bars from a fit's residual, and the flags that the residual earns. qxr's own methods.
+"""Error bars from a fit's residual, and flags for a residual that is too large. qxr's own methods.
 
-To first order an estimate is a linear filter g of the data: noise n adds Re Σ conj(g) n to it.
-How n is measured depends on what there is to measure it in:
+To first order each fitted unknown is a linear function of the data. Its coefficients g are called
+the unknown's *filter*: noise n changes the estimate by Re Σ conj(g) n. The residual stands in for
+n, in one of three ways, according to what the data are:
 
-    white          values at separate frequencies: one level for all of them
+    white          values at separate frequencies: one noise level for all of them
     by_spectrum    band averages at one time: the residual's spectrum, weighted by each filter's
-    by_sliding     traces or a cube: each filter's output as it slides along the residual
+    by_sliding     traces or a cube: each filter's output as it slides along the residual in time
 """
 
 from typing import NamedTuple
@@ -24,29 +25,38 @@ A lower limit would reject sound fits in noise, which their error bars already d
 """
 
 _STANDS_OUT = 4.5
-"""Standard deviations. Gaussian noise has such an envelope with chance e^(−4.5²/2), or 4e-5."""
+"""A peak of the residual's envelope *stands out* if it exceeds this many standard deviations of the
+surrounding noise. Gaussian noise does so with a probability of e^(−4.5²/2), or 4e-5."""
 
-# Fractions of the event. Each is a judgement: a lower value catches weaker neighbours and smaller
-# faults of the wavelet, and flags more estimates that they have hardly moved.
-_NOTICEABLE_MISFIT = 0.02  # a poor fit, if it stands out; in clean data every residual does
-_NEIGHBOUR_PEAK = 0.1  # another reflection, if it stands out
-_LOUD_PEAK = 0.3  # another reflection, however noisy the surroundings
+# Limits on the residual, as fractions of the event's amplitude. Each is a judgement: a lower value
+# catches weaker neighbours and smaller errors in the wavelet, but also flags more estimates that
+# these have hardly changed.
+# A residual that stands out means a poor fit only above this misfit. Without such a limit, every
+# fit to noise-free data would be flagged.
+_NOTICEABLE_MISFIT = 0.02
+_NEIGHBOUR_PEAK = 0.1  # a higher peak is taken for another reflection, if it also stands out
+_LOUD_PEAK = 0.3  # a higher peak is taken for another reflection, however noisy the surroundings
 
 _EXTREME_INVERSE_Q = 0.15
-"""A Q under 7 is rare in rock, and is what a fit makes of thin beds that it does not model."""
+"""A larger |1/Q| counts as extreme. A Q under 7 is rare in rock, but a fit often returns one for
+thin beds that its model lacks."""
 
 _EXTREME_SIGNIFICANT = 4.0
-"""Standard errors that such a loss needs. The fit is far from linear there, and its errors have
-longer tails than Gaussian ones."""
+"""An extreme 1/Q is believed only if it is this many standard errors from zero. The fit is far from
+linear there, so its errors have longer tails than Gaussian ones."""
 
 _NEAR_PERIODS = 1.25
-"""The residual this near is the event's own. A Ricker wavelet ends one period from its peak."""
+"""The residual within this many dominant periods of the event counts as *near*, and the rest as
+*far*. A Ricker wavelet ends about one period from its peak."""
 
 _LEVEL_MARGIN = 1.1
-"""Widens a variance for being an estimate itself, as Student's t does for 25 independent values."""
+"""The factor on a measured noise variance that allows for its own uncertainty. It equals the
+correction by Student's t for 25 independent values."""
 
 _QUIET = _LEVEL_MARGIN + 1
-"""Variance over background at which the power near the event is 1.5 times that away from it."""
+"""The limit of ``event_variance / background`` for ``Noise.quiet``. By the formula in
+``by_sliding``, it is reached when the residual has 1.5 times as much power near the event as far
+from it."""
 
 # The point of the normal distribution within which 95% lies, and the share that lies below it.
 _NORMAL_POINT = 1.96
@@ -54,10 +64,10 @@ _SHARE_BELOW = 0.975
 
 
 class Filters(NamedTuple):
-    """A fit's filters g, or what each of them gives."""
+    """A fit's filters g, or their outputs when they are applied to a signal."""
 
     unknowns: Array  # (unknown, row, value)
-    event: Array  # (row, value): reads noise as a fraction of the event
+    event: Array  # (row, value): measures a signal's amplitude as a fraction of the event's
 
 
 class Noise(NamedTuple):
@@ -76,7 +86,7 @@ class Noise(NamedTuple):
 
 
 def judge(noise: Noise) -> Array:
-    """The flags on (row,) that a residual earns, by its size or by standing out from the noise."""
+    """The ``POOR_FIT`` and ``INTERFERENCE`` flags on (row,), from the size of the residual."""
     stands_out = noise.peak > _STANDS_OUT * np.sqrt(noise.background)
     poor = ~(noise.misfit <= POOR_MISFIT)
     poor |= stands_out & (noise.misfit > _NOTICEABLE_MISFIT)
@@ -86,18 +96,21 @@ def judge(noise: Noise) -> Array:
 
 
 def doubtful_loss(inverse_q: Array, std: Array, clean: Array | bool = True) -> Array:
-    """Whether 1/Q is extreme, without being both ``clean`` and far beyond its error ``std``.
+    """Whether 1/Q is too extreme to be believed.
 
-    Both signs count, so that the mean of the estimates that are left is not pushed down.
+    An extreme value passes only if the fit is ``clean`` (its misfit is small) and the value is far
+    beyond its standard error ``std``. Negative values are tested too, since rejecting only positive
+    ones would bias the mean of the remaining estimates low.
     """
     size = np.abs(inverse_q)
     return (size > _EXTREME_INVERSE_Q) & ~(clean & (size > _EXTREME_SIGNIFICANT * std))
 
 
 def white(filters: Filters, residual: Array, values: Array, known: Array) -> Noise:
-    """variance = Σ|g|² Σ|residual|² / (2 known − unknowns), or NaN with nothing to spare.
+    """The errors for white noise: variance = Σ|g|² Σ|residual|² / (2 known − unknowns).
 
     ``residual`` and ``values`` are (row, value), and ``known`` counts each row's complex values.
+    The variance is NaN if the fit leaves no degree of freedom.
     """
     cost = _energy(residual)
     spare = 2 * known - len(filters.unknowns)
@@ -110,9 +123,10 @@ def white(filters: Filters, residual: Array, values: Array, known: Array) -> Noi
 
 
 def by_spectrum(filters: Filters, residual: Array, values: Array, coverage: Array) -> Noise:
-    """variance = Σ|g|² Σ|g residual|² / Σ|g|² kept, widened for the few values behind it.
+    """The errors for coloured noise: variance = Σ|g|² Σ|g residual|² / Σ(|g|² kept).
 
-    ``kept`` is the number of real values of white noise that a frequency keeps in the residual.
+    ``kept`` is the residual's degrees of freedom at each frequency: up to 2, for the real and
+    imaginary parts, less what the fit has absorbed. The variance is then widened by Student's t.
 
     Parameters
     ----------
@@ -184,7 +198,7 @@ def _sliding_variance(levels: noise_loops.Levels) -> Array:
 
 
 def _absorbed(filters: Array) -> Array:
-    """The real values of noise that the fit takes out of each (row, frequency): its leverage."""
+    """The fit's leverage on (row, frequency): the degrees of freedom that it takes from each."""
     covariance = np.einsum("irk,jrk->rij", filters, filters.conj()).real
     scale = np.sqrt(np.einsum("rii->ri", covariance))
     correlation = np.nan_to_num(covariance / scale[:, :, None] / scale[:, None])
@@ -197,7 +211,8 @@ def weighted_variance(weights: Array, left: Array, kept: Array) -> Array:
     """The variance of ``by_spectrum``, from |g|², |residual|² and ``kept`` on (..., frequency)."""
     expected = (weights * kept).sum(axis=-1)
     variance = weights.sum(axis=-1) * (weights * left).sum(axis=-1) / expected
-    # So few values give a rough variance: widen it by Student's t, until 2σ covers as it should.
+    # The variance rests on few degrees of freedom. Widen it by Student's t, so that 2σ still covers
+    # 95%.
     spare = expected**2 / (weights**2 * kept).sum(axis=-1)
     widening = scipy.special.stdtrit(np.maximum(spare, 1), _SHARE_BELOW) / _NORMAL_POINT
     return variance * widening**2

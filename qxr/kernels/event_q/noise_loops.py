@@ -9,15 +9,19 @@ from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 
 _OUTLIER = 12.0
-"""Times the median power. Gaussian noise exceeds k medians with chance 2⁻ᵏ: once in 4000."""
+"""Noise power is clipped at this many times its median, so that separate reflections do not count
+as noise. The power of Gaussian noise exceeds k medians with probability 2⁻ᵏ: here, once in 4000."""
 
 _LEAST_LIVE = 0.3
-"""A lag with less of the noise power is left out, since dividing by its share magnifies error."""
+"""A lag is left out if tapers and mutes leave it less than this share of the noise power. Its power
+is divided by that share, which would magnify its error."""
 
 _FEWEST_FAR = 4
-"""Lags. A mean of fewer is uncertain by over half, so the power near the event stands in."""
+"""The fewest lags away from the event from which noise is measured. A mean of fewer is uncertain by
+over 50%, so the power near the event is used instead."""
 
-# The ceiling is lowered in steps, which is quicker than a sort and finds it to within 20%.
+# The clipping level starts at the largest value and is lowered by this factor at each step. That is
+# quicker than sorting for the median, and finds the level to within 20%.
 _LOWER_BY = 0.8
 _MOST_LOWERINGS = 400  # a fall of 1e-39; it ends the search where most of the values are 0
 
@@ -55,7 +59,7 @@ def levels(slid: Array, lags: Array, live: Array, centres: Array, reaches: Array
 
 @compiled(fast=True)
 def _measure(slid: Array, near: Array, live: Array, far: Array, out: Levels) -> None:
-    """``near`` is (row, lag), and says which lags are. ``far`` is scratch on (lag,)."""
+    """Fill ``out``. ``near`` marks the lags near each event, and ``far`` is scratch on (lag,)."""
     filters, rows, size = slid.shape
     for i in range(filters):
         for row in range(rows):

@@ -1,7 +1,12 @@
-"""What is seen of one event, in coefficients, in traces, in local spectra or in a cube.
+"""The observed spectrum of an event, with one class for each kind of input.
 
-Each form reduces to the same thing: complex values that are the event's spectrum, or fixed
-projections of it, with white noise staying white. They differ in how noise is measured.
+    Coefficients    reflection coefficients R(f) themselves; also the base class of the others
+    Window          a window of a trace
+    Averages        band averages at one time, as ``spectra`` gives
+    Panel           band averages from a time-frequency cube, with the times around them
+
+Each holds complex ``values`` that are the event's spectrum, or fixed projections of it in which
+white noise stays white. So one fit serves them all, and they differ only in how noise is measured.
 """
 
 from dataclasses import dataclass, fields, replace
@@ -197,7 +202,10 @@ class Panel(Averages):
 
 
 def bare(frequency: Array, coefficients: Array, thickness: Array) -> Coefficients:
-    """R(f) itself on (row, frequency): under a wavelet of 1, which is 0 wherever R is NaN."""
+    """Wrap reflection coefficients R(f) on (row, frequency), which have no wavelet, for a fit.
+
+    The wavelet is set to 1, and to 0 wherever R is NaN, which leaves those frequencies out.
+    """
     known = np.isfinite(coefficients)
     return Coefficients(
         frequency=frequency,

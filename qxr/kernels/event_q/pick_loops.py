@@ -51,7 +51,10 @@ def _sums(products: Array, omega: Array, times: Array) -> Array:
 
 @compiled(fast=True)
 def _horner(products: Array, spacing: float, times: Array, turns: Array, sums: Array) -> None:
-    """Horner's rule, for all of a row's times together so that none waits on its last product."""
+    """Fill ``sums`` by Horner's rule in e^(i spacing t).
+
+    A row's times advance together, so that the processor need not wait for each product in turn.
+    """
     for row in range(len(products)):
         for j in range(len(turns)):
             angle = spacing * times[row, j]

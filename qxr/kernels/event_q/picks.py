@@ -14,7 +14,7 @@ from qxr.kernels.event_q.observations import TINY, Coefficients
 # settle on a neighbour.
 _LIMIT_SECONDS = 0.0125  # just over three samples of 4 ms
 _LIMIT_PERIODS = 0.6  # if that is more: a pick on a side lobe is about half a period out
-_MOST_PERIODS = 8  # about half of the shortest window, beyond which times wrap round
+_MOST_PERIODS = 8  # the cap: about half of the shortest window, beyond which times wrap round
 
 _TRIES_PER_PERIOD = 4  # an envelope is about a period wide, so several tries fall on its peak
 
@@ -34,8 +34,8 @@ def uncapped_pick_limit(period: Array) -> Array:
 def locate(seen: Coefficients, limit: Array) -> Array:
     """Each event's time: the peak of |Σ X conj(W) e^(2πift)|, with X its spectrum.
 
-    ``limit`` is (row,): how far from the pick to look. It and the result are in seconds, the
-    result on the clock of ``seen.top``.
+    ``limit`` is (row,): how far from the pick to look. It and the result are in seconds, and the
+    result counts from the same origin as ``seen.top``.
     """
     steps = seen.period / _TRIES_PER_PERIOD
     return pick_loops.peak_times(seen.matched, seen.omega, seen.top.copy(), limit, steps)

@@ -16,12 +16,12 @@ from qxr.kernels.core.signals import ramp
 from qxr.kernels.core.types import Array, Band
 from qxr.kernels.event_q.observations import TINY, Window, dominant_period, half_window_shift
 
-# The stretch in which noise is measured. A longer one gives a steadier level, from geology that
-# is less like the event's, and takes longer. The samples bound it where the interval is unusual.
+# The length of trace in which noise is measured. A longer one gives a steadier estimate, but takes
+# longer and includes geology that is less like the event's.
 _SPAN = 0.5  # seconds
-_FEWEST_SAMPLES = 128
+_FEWEST_SAMPLES = 128  # limits on that length, for unusually coarse or fine sampling
 _MOST_SAMPLES = 1024
-_FEWEST_PERIODS = 15  # of a long wavelet: the event takes 2.5, and the tapers 4.5
+_FEWEST_PERIODS = 15  # a limit for low-frequency wavelets: the event fills 2.5, and the tapers 4.5
 
 _TAPERED = 0.3
 """The share of a window that is tapered. More would leave less to measure noise in, and less
@@ -30,14 +30,16 @@ would spread a reflection that the edge cuts over more frequencies."""
 _MOST_MUTED = 1e-3
 """The share of the wavelet's energy that may fall on muted samples: 3% of its amplitude."""
 
-# Where a wavelet ends, as shares of its peak. Lower ones add samples that hold next to nothing.
+# A wavelet's spectrum and its waveform are taken to end where they fall below these shares of their
+# peaks. Lower limits would only add values that are nearly zero.
 _WEAKEST_FREQUENCY = 2e-3
 _WEAKEST_SAMPLE = 1e-4
 
-# The band's edges. Sharper ones keep more of the band, and make the fit's filter longer in time.
-_EDGE_SHARE = 0.25  # of the band, for each edge at most
-_LOW_EDGE_STEPS = 4  # frequencies, so that the lower edge is a ramp and not a step
-_STRONG_AT_ZERO = 3  # a wavelet with a third of its peak at 0 Hz gets the whole lower edge
+# The tapered edges of the pass band (see ``band_weights``). Sharper edges keep more of the band,
+# but make the fit sensitive to events that are farther away in time.
+_EDGE_SHARE = 0.25  # the largest share of the band that each edge may take
+_LOW_EDGE_STEPS = 4  # frequency samples in the lower edge, so that it is a ramp and not a step
+_STRONG_AT_ZERO = 3  # the low cut applies in full to a wavelet with 1/3 of its peak at 0 Hz
 
 # The least sizes of FFT, in samples. A short wavelet is padded so that its band can be read.
 _EXTENT_SIZE = 256
@@ -192,7 +194,7 @@ def _live(samples: Array, muted: Array, taper: Array, count: int) -> Array:
 
 
 def _whole(muted: Array, events: _Events, sampling: _Sampling) -> Array:
-    """Whether the wavelet, placed at the top and at the base, misses the muted samples."""
+    """Whether each event is clear of mutes, judged by the wavelet placed at its top and base."""
     whole = np.ones(len(muted), bool)
     rows = np.flatnonzero(muted.any(axis=1))
     if not rows.size:
@@ -210,10 +212,12 @@ def _whole(muted: Array, events: _Events, sampling: _Sampling) -> Array:
 
 
 def band_weights(frequency: Array, dt: float, band: Band, wavelet: Array) -> Array:
-    """B(f), whose smooth edges keep the fit's filter short in time and distant events out of it.
+    """The band-pass weight B(f). Its smooth edges keep distant events from ringing into the fit.
 
-    By default only the ends go. A delay has no meaning at Nyquist. F is singular at 0 Hz, which
-    matters as far as ``wavelet``, a spectrum on (..., frequency), reaches there.
+    With no limits in ``band``, only the two ends of the spectrum are tapered. Nyquist is removed
+    because a time shift has no meaning there. 0 Hz is removed because F is singular there, and the
+    frequencies just above are tapered only as far as ``wavelet``, a spectrum on (..., frequency),
+    has energy at 0 Hz.
     """
     fmin, fmax = band
     low = fmin or 0.0

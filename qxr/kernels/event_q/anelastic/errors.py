@@ -1,4 +1,4 @@
-"""The errors of the five-property fit, and the flags that its residual earns. qxr's own method."""
+"""Standard errors and flags for the five-property fit, from its residual. qxr's own method."""
 
 from typing import NamedTuple
 
@@ -11,16 +11,19 @@ from qxr.kernels.event_q.noise import POOR_MISFIT, Filters, judge
 from qxr.kernels.event_q.observations import Window
 
 _STEP = 1e-5
-"""Of central differences: about the cube root of float64's precision, which suits them best."""
+"""The step for central differences. The most accurate one is about the cube root of float64's
+precision."""
 
 _DATA_PRECISION = 1e-7
 """The least relative error of the data, which is that of float32."""
 
 _WEAKEST_DIRECTION = 1e-7
-"""Of the largest singular value. A weaker combination of unknowns is lost in that precision."""
+"""A combination of unknowns counts as undetermined if its singular value in the Jacobian is under
+this share of the largest. Its effect on the data is then below ``_DATA_PRECISION``."""
 
 _MOST_UNSEEN = 1e-6
-"""The share of an unknown that may lie in such combinations. It allows for rounding only."""
+"""An unknown gets an infinite error if more than this share of it lies in undetermined
+combinations. The limit allows for rounding only."""
 
 
 class Errors(NamedTuple):
@@ -33,7 +36,7 @@ class Errors(NamedTuple):
 
 class _Sensitivity(NamedTuple):
     filters: Array  # (rock unknown, real value): the rock's rows of J's pseudo-inverse
-    blind: Array  # (rock unknown,): whether the data leave it open
+    blind: Array  # (rock unknown,): whether the data fail to determine it
     rank: int
 
 
@@ -71,7 +74,7 @@ def _sensitivity(problem: Problem, x: Array) -> _Sensitivity:
 
 
 def _white_scatter(problem: Problem, sensitivity: _Sensitivity, residual: Array) -> _Scatter:
-    """For bare coefficients: one level of noise, from the values that the fit leaves spare."""
+    """The errors for coefficients with no wavelet, taking the residual as white noise."""
     known = sum(np.count_nonzero(block.seen.wavelet) for block in problem.blocks)
     spare = 2 * known - sensitivity.rank
     gain = (sensitivity.filters**2).sum(axis=1)

@@ -37,14 +37,16 @@ _WIDEST_DELAY = 2  # periods
 _ON_BOUND = 1e-4  # the solver stays strictly inside its bounds, so this near counts as on one
 
 _SLIGHT_CONTRAST = 0.01
-"""The logarithms of the second start. With no contrast there is no event for δ and φ to move."""
+"""The contrast in ln Vp, ln Vs and ln ρ at the second starting point. It is not zero, because with
+no contrast there would be no reflection from which to fit the delay δ and the phase φ."""
 
 _SOLVER = {"xtol": 1e-12, "ftol": 1e-10, "gtol": 1e-14, "max_nfev": 80}
 """Tolerances far below float32's precision, so that where the solver stops adds no error; and a
 limit on the time that is spent on a gather with no event."""
 
 _UNRESOLVED = 0.25
-"""The relative error of a velocity or the density at which it is as large as a strong contrast."""
+"""A fit is flagged as unresolved if a velocity or the density has a relative error this large,
+which is the size of a strong contrast."""
 
 
 class RockFit(NamedTuple):
@@ -83,10 +85,10 @@ class _Bounds(NamedTuple):
 
 
 def estimate(blocks: list[Block], upper: Rock, settings: Settings) -> RockFit:
-    """Fit the model of ``anelastic_problem`` to every block at once, by least squares.
+    """Fit the model of ``problem`` to every block at once, by least squares.
 
     ``upper`` holds single numbers, with a Vp of NaN if it is unknown or impossible. The exact fit
-    is qxr's own; the linear one is that of ``anelastic_linear``.
+    is qxr's own; the linear one is in ``linear``.
     """
     if np.isnan(upper.vp) or not any(block.seen.values.any() for block in blocks):
         return RockFit.missing(flags.NO_DATA)
@@ -100,7 +102,8 @@ def estimate(blocks: list[Block], upper: Rock, settings: Settings) -> RockFit:
         x = exact
         if settings.method == "linear":
             x = linear.invert(problem, exact)
-            # A series is only as good as its agreement with the exact fit.
+            # The linear result is an approximation, so its distance from the exact fit is added to
+            # its error.
             errors = errors._replace(std=np.hypot(errors.std, x - exact[ROCK]))
         return _report(problem, x, exact, errors, converged)
 
@@ -119,6 +122,7 @@ def _timed_start(problem: Problem) -> Array:
 
 
 def _louder_than_total_reflection(problem: Problem, x: Array) -> bool:
+    """Whether the data are stronger than |R| = 1 allows, so that the wavelet's scale is wrong."""
     norms = [np.linalg.norm(problem.carrier(x, block)) for block in problem.blocks]
     return bool(problem.data_norm > np.linalg.norm(norms))
 
@@ -136,7 +140,10 @@ def _bounds(problem: Problem) -> _Bounds:
 
 
 def _solve(problem: Problem, timed_start: Array) -> tuple[Array, bool]:
-    """The better of the fits from the linear rock and from a plain one, and if it converged."""
+    """The better of two fits, and whether it converged.
+
+    One starts from the linear formulas' result, and the other from a slight contrast.
+    """
     plain = np.empty(ROCK_UNKNOWNS)
     plain[ELASTIC] = _SLIGHT_CONTRAST
     plain[ANELASTIC] = TYPICAL_INVERSE_Q
@@ -188,7 +195,7 @@ def _report(
 
 
 def _doubts(fit: RockFit, relative_std: Array, converged: bool) -> int:
-    """The flags that the solution itself earns. 1/Qp is judged with every other estimate of Q."""
+    """Flags for an unreliable solution. ``schema.q_estimate`` tests the significance of 1/Qp."""
     flag = 0
     if not converged:
         flag |= flags.NOT_CONVERGED

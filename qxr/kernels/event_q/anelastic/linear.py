@@ -29,7 +29,8 @@ from qxr.kernels.event_q.observations import TINY
 from qxr.kernels.reflectivity import interfaces
 
 _SINGULAR = 1e-9
-"""Of the largest singular value. Weaker combinations are rounding, and are left at no contrast."""
+"""Combinations of unknowns whose singular value is under this share of the largest are lost in
+rounding, and are left at zero contrast."""
 
 
 class _System(NamedTuple):
@@ -40,7 +41,7 @@ class _System(NamedTuple):
 
 
 def invert(problem: Problem, x: Array) -> Array:
-    """The rock's unknowns by the formulas above. ``x``, on (unknown,), lends its δ and φ."""
+    """The rock's unknowns by the formulas above, with δ and φ taken from ``x``, on (unknown,)."""
     whole, varying = _systems(problem, x)
     a_qp, a_qs = _least_squares(varying.columns[ANELASTIC], varying.values)
     rest = whole.values - a_qp * whole.columns[INVERSE_QP] - a_qs * whole.columns[INVERSE_QS]

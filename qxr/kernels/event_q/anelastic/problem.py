@@ -29,10 +29,12 @@ ELASTIC = slice(LOG_VP, LOG_RHO + 1)
 ANELASTIC = slice(INVERSE_QP, INVERSE_QS + 1)
 
 _STEP = 1.5e-8
-"""Of forward differences: the square root of float64's precision, which suits them best."""
+"""The step for forward differences. The most accurate one is the square root of float64's
+precision."""
 
 _VP_VS_UNDER_FLUID = 3
-"""A fluid has no Vs to measure the lower one by, so that of a soft sediment stands in."""
+"""Vs below the interface is fitted as a ratio to Vs above it. A fluid has none, so its Vp divided
+by this, the Vp/Vs of a soft sediment, is used instead."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ class Problem:
         self.data_norm = float(np.linalg.norm(values))
 
         first = blocks[0].seen
-        self.timed = isinstance(first, Window)
+        self.timed = isinstance(first, Window)  # traces have a delay to fit; coefficients do not
         self.period = float(first.period[0]) if self.timed else 0.0  # the unit of δ, in seconds
         self.delays: dict[int, int] = {}  # the index of each wave's δ among the unknowns
         self.phases: dict[int, int] = {}  # and of its φ
@@ -142,7 +144,8 @@ class Problem:
     def _coefficient(self, lower: Rock, block: Block) -> Array:
         law = self.law(block)
         sines = block.sines[:, None]
-        # A trace belongs to one real ray; a bare coefficient, to a homogeneous wave.
+        # Traces are modelled with a real horizontal slowness, as for a ray. Coefficients are
+        # defined for a homogeneous incident wave, whose slowness is complex in lossy rock.
         incident = LossLaw(np.zeros_like(law.p), np.zeros_like(law.s)) if self.timed else law
         p = sines / interfaces.phase_velocity(self.upper, sines, incident)
         return interfaces.scatter(p, self.upper, lower, law)[block.wave]

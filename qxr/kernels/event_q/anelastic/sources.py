@@ -1,4 +1,4 @@
-"""Kernels that take PP and PS coefficients, or gathers, to ``anelastic_fit.estimate``.
+"""Kernels that take PP and PS coefficients, or gathers, to ``fit.estimate``.
 
 Each takes ``upper`` on (row or 1, property): the rock above, in the order of ``PROPERTIES``. Each
 returns a ``RockFit`` on (row,), with Vp, Vs, density, 1/Qp and 1/Qs below the interface.
@@ -100,7 +100,7 @@ class _Gathers(NamedTuple):
 
 
 def _blocks(gathers: _Gathers, row: int, band: Band) -> Iterator[Block]:
-    """The angles of one gather at which the event is whole."""
+    """The angles of one gather at which the event is clear of mutes and of the trace's ends."""
     sines, dt, first_lag = gathers.axes
     traces = row_of(gathers.traces, row)
     wavelets = row_of(gathers.wavelets, row)

@@ -18,27 +18,31 @@ from qxr.kernels.event_q.priors import WIDEST_PHASE
 from qxr.kernels.event_q.windows import usable_wavelets
 
 FEWEST_PERIODS = 4
-"""Of live samples. A period holds two or three independent values, and eight may be fitted."""
+"""The shortest stretch of unmuted trace that is fitted, in dominant periods. A period holds two or
+three independent values, and there are up to eight unknowns."""
 
 _POOR_MISFIT = 0.7
-"""The layering then explains under half of the window's energy."""
+"""A fit with a larger misfit is flagged as poor: it explains under half of the window's energy."""
 
 _PLAINLY_BETTER = 0.8
-"""Of the cost, for a model with fewer waves to be preferred. With some 50 independent values in
-a window, that is a fall in χ² of 10, or 3σ."""
+"""A model without multiples is preferred only if its cost is under this share of the cost with
+them. With some 50 independent values in a window, that is a fall in χ² of 10, or 3σ."""
 
 _WORTH_TRYING = 0.95
-"""Of the cost, for such a model to be fitted in full. It is judged by one linear step from the
-fit with multiples, which falls short of where a descent ends."""
+"""A model without multiples is fitted in full only if one linear step predicts a cost under this
+share of the best so far. The limit is looser than ``_PLAINLY_BETTER`` because one step gains less
+than a full fit."""
 
 _FINEST_INVERSE_Q = 1e-4
-"""The least error of 1/Q: about what the model's own wrapped multiples can leave in clean data."""
+"""The least standard error of 1/Q. Multiples that wrap round the model's FFT can cause an error of
+about this size even in noise-free data."""
 
 _WIDEST_LOG_FACTOR = np.log(4)
-"""Gas in soft sand halves its impedance. Twice that change is no longer the logged rock."""
+"""A fit that changes the target's impedance by more than a factor of 4 is flagged, since that is no
+longer the logged rock. It is twice the change that gas makes in soft sand."""
 
 _LARGEST = 1e30
-"""A fit that has run away must still be finite as float32."""
+"""Results are clipped to this size, so that a fit that has diverged is still finite as float32."""
 
 
 class LayeringFit(NamedTuple):
@@ -60,7 +64,7 @@ class LayeringFit(NamedTuple):
     time_thickness_std: Array
     background_inverse_q: Array  # added to the 1/Q of the rock about the target
     background_inverse_q_std: Array
-    waves: Array  # an index into ``layering_model.WAVES``
+    waves: Array  # an index into ``model.WAVES``
     misfit: Array  # RMS residual over RMS data, in the window and the band
     flag: Array
 
@@ -95,7 +99,7 @@ def fit(
     *properties: Array,
     settings: Settings,
 ) -> LayeringFit:
-    """Fit the model of ``layering_model`` to each trace. A row that has no fit is NaN, and flagged.
+    """Fit the synthetic of ``model`` to each trace. A row that has no fit is NaN, and flagged.
 
     Parameters
     ----------
@@ -201,11 +205,13 @@ def _solve(problem: Problem, thickness: float) -> tuple[State, bool]:
 
 
 def _errors(problem: Problem, state: State) -> Array:
-    """The RMS of each unknown's filter as it slides round the residual, on (unknown,).
+    """The standard errors on (unknown,), with the residual standing in for the noise.
 
-    By Parseval's theorem that is the residual's spectrum weighted by the filter's, which
-    ``noise.weighted_variance`` corrects for what the fit absorbed. Only live samples hold noise.
-    As far as the background rests on its prior, the prior's error counts too.
+    Each is the RMS output of the unknown's filter (see ``noise``) over all circular shifts of the
+    residual. By Parseval's theorem that is the residual's spectrum weighted by the filter's, which
+    ``noise.weighted_variance`` corrects for the noise that the fit absorbed. The variance is scaled
+    up for muted and tapered samples. As far as the background 1/Q rests on its prior and not on the
+    data, the prior's error is added.
     """
     g = filters(state)
     absorbed = np.einsum("ik,ik->k", g.conj(), state.jacobian).real

@@ -8,10 +8,12 @@ import numpy as np
 from qxr.kernels.core.types import Array
 
 SAME_DEPTH = 1e-3
-"""Metres. An edge of the target this near a layer's top is on it, and cuts off no sliver."""
+"""Metres. A target boundary this near a layer's top counts as on it, so that no sliver of a layer
+is cut off."""
 
 _THIN_LAYER = 0.0005
-"""Seconds of two-way time, into which logs are averaged. That lowers 100 Hz by 0.4%."""
+"""Fine logs are averaged into layers of at most this two-way time, in seconds. The averaging lowers
+the amplitude at 100 Hz by 0.4%."""
 
 
 class Layers(NamedTuple):

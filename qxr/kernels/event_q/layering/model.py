@@ -1,12 +1,12 @@
-"""The samples that known layering predicts about a target, and their derivatives.
+"""The synthetic trace that known layering predicts about a target, and its derivatives.
 
     X(ω) = s W(ω) R(ω) exp(iφ − iωδ − iωFL)
 
-R is the response of ``layering_loops``, with a background 1/Q added to the rock about the target:
-without it, the loss of that rock would be laid to the target. The wavelet W is corrected by a scale
-s, a phase φ and a loss L, and δ shifts the whole. ω has a small negative imaginary part, which
-damps the multiples that would wrap round the FFT and is undone on the samples. The rest is qxr's
-own.
+R is the layers' response, from ``response_loops``. A fitted background 1/Q is added to the rock
+about the target, since otherwise that rock's loss would be attributed to the target. The wavelet W
+is corrected by a scale s, a phase φ and a loss L (a t/Q), and δ shifts the whole trace. ω has a
+small negative imaginary part, which damps the multiples that would wrap round the FFT; the damping
+is undone on the samples. The rest is qxr's own.
 """
 
 import math
@@ -32,25 +32,28 @@ WAVES = (ALL_WAVES, PRIMARIES, CONVOLUTION)
 """What the traces may hold. An estimate's ``waves`` is an index into these."""
 
 REACH = 0.25
-"""Seconds fitted on each side of the target. More would steady the fit, but would rest it on
-layering, and on a Q, that are farther from the target."""
+"""Seconds of trace that are fitted on each side of the target. A longer window would steady the
+fit, but would make it depend on layers, and on a Q, that are farther from the target."""
 
 _NODES = 0.015 + 0.03 * np.cos(np.linspace(0, np.pi, 7))
-"""The background's 1/Q at which the rock about the target is modelled, so that the fit need only
-interpolate. They are Chebyshev's points from −0.015 to 0.045, and one of them is 0."""
+"""The values of the background 1/Q at which the rock about the target is modelled in advance, so
+that the fit need only interpolate. They are Chebyshev points from −0.015 to 0.045, and one is 0."""
 
 _POWERS = np.linalg.inv(np.vander(_NODES))
 """From values at the nodes to a polynomial's coefficients."""
 
 _WRAPPED = 0.02
-"""What is left of a multiple that wraps round. Less would magnify the band's cut edges more."""
+"""The damping reduces a multiple that wraps round the FFT to this share of its amplitude. Stronger
+damping would, when undone, magnify the error from truncating the spectrum."""
 
 _WEAKEST_FREQUENCY = 1e-5
-"""Of the wavelet's peak. Undoing the damping magnifies what is left out 50 times at most."""
+"""The spectrum is truncated where the wavelet falls below this share of its peak. Undoing the
+damping magnifies the resulting error by 1/``_WRAPPED`` = 50 at most."""
 
 _SIZE_STEP = 64
 _COUNT_STEP = 32
-"""Samples, and frequencies. Sizes are rounded up to these, so that rows can share their work."""
+"""The length of the FFT and the number of frequencies are rounded up to multiples of these, so that
+many traces have the same sizes and can share cached responses."""
 
 _PERIOD_SIZE = 1024
 """The least size of the FFT from which a wavelet's period is read."""
@@ -90,7 +93,10 @@ class Source:
         self._weights: dict[int, Array] = {}
 
     def damped(self, size: int, damping: float) -> _Damped:
-        """W, ω and F over the wavelet's band, at Im ω = −``damping``, which ``size`` fixes."""
+        """W, ω and F over the wavelet's band, at Im ω = −``damping``.
+
+        The cache is keyed on ``size`` alone, since the damping follows from it.
+        """
         if size not in self._damped:
             dt = self._settings.dt
             lags = self._settings.first_lag + dt * np.arange(len(self._wavelet))
@@ -137,7 +143,7 @@ class Earth:
         self._kept: dict[tuple[int, int, Waves], Array] = {}
 
     def around(self, size: int, omega: Array, law: Array, waves: Waves) -> Array:
-        """The first argument of ``layering_loops.response``."""
+        """The response of the rock about the target, as ``response_loops.response`` takes it."""
         key = (size, len(omega), waves)
         if key not in self._kept:
             at_nodes = self._at_nodes(omega, law, waves)
@@ -145,7 +151,11 @@ class Earth:
         return self._kept[key]
 
     def _at_nodes(self, omega: Array, law: Array, waves: Waves) -> Array:
-        """Background loss is added only to rock that the window hears; L stands for the rest."""
+        """The transfer coefficients above and below the target, at each background in ``_NODES``.
+
+        The background is added only to rock whose reflections reach the window. The wavelet's loss
+        L accounts for the rock above that.
+        """
 
         def transfer(layers: Layers) -> Array:
             return response_loops.transfer(*layers, omega, law, waves)
@@ -172,7 +182,7 @@ class Synthetic:
         dt = settings.dt
         self.earth = earth
         self.period = wavelet.period
-        # Unknown rock beyond the layering's ends is heard for about a period inside them.
+        # Reflections from unknown rock beyond the layering reach about a period inside its ends.
         first = math.ceil((top - min(REACH, earth.known_above - self.period)) / dt)
         last = math.floor((top + thickness + min(REACH, earth.known_below - self.period)) / dt)
         self.samples = np.arange(first, last + 1)

@@ -6,8 +6,11 @@ beneath them into
     exp(−iωt (1 + F/Q)) (r + (1 − a r²) P)/(1 + b r P)
 
 with r from the complex impedances Z/(1 + F/Q). With a = 0 and b = 1 that is the layer formula of
-``model_loops``, and holds every multiple. With b = 0 it is primaries: a = 1 gives them their loss
-in transmission, and a = 0 leaves a plain convolution. ω may be complex, and is in rad/s.
+``reflection.model_loops``, and holds every multiple. With b = 0 it gives primaries only: a = 1 adds
+their transmission loss, and a = 0 leaves a plain convolution. ω may be complex, and is in rad/s.
+
+In names, ``by_x`` is a derivative with respect to x. ``rate`` is −iω (1 + F/Q), ``trip`` is the
+two-way propagator exp(rate × t), and ``ring`` is the reverberation factor 1/(1 + b r P).
 """
 
 import cmath
@@ -25,14 +28,16 @@ _LONGEST_EXPONENT = 0.25
 """Up to this |z|, eight terms of the series for exp(z) are right to 4e-10."""
 
 _MOST_HALVINGS = 40
-"""Ends the search for a short exponent when a trial step has made it infinite."""
+"""The most times that an exponent is halved to bring it under ``_LONGEST_EXPONENT``. It ends the
+loop when a trial step has made the exponent infinite."""
 
 _SAME_TIME = 1e-15
 """Seconds. Layers of equal time differ by less, through rounding, and share one exponential."""
 
 _BLOCK = 32
-"""Frequencies that climb the target together. With their real and imaginary parts at fixed
-places in one array, the compiler can see that the loop is safe to vectorise."""
+"""The number of frequencies that ``_climb`` carries through the target together. With their real
+and imaginary parts at fixed places in one array, the compiler can see that the loop is safe to
+vectorise."""
 
 # Where each complex quantity begins in that array, in blocks.
 _RATE = 0
@@ -333,7 +338,7 @@ def _put(work: Array, part: int, k: int, z: complex) -> None:
 
 @compiled(fast=True, inline=True)
 def _scaled(z: complex, factor: float) -> complex:
-    """In two products, where numba would make the factor complex and take four."""
+    """z × a real factor, in two products. numba would make the factor complex, and take four."""
     return complex(z.real * factor, z.imag * factor)
 
 

@@ -17,12 +17,14 @@ _WEAKEST_COEFFICIENT = 5e-4  # a contrast of 0.1%, too faint to have been picked
 _HIGHEST_INVERSE_Q = 1  # at Q = 1 a wave keeps 4% of its amplitude after one cycle
 
 _CLEAN_MISFIT = 0.04
-"""The most that an extreme loss may leave unexplained. Strong lossless beds in logged layering
-that pass for such a loss leave 0.05 or more."""
+"""An extreme 1/Q (see ``noise.doubtful_loss``) is believed only if the misfit is at most this.
+Strong lossless beds in logged layering can imitate such a loss, but leave a misfit of 0.05 or
+more."""
 
-# A rough fit is hopeless beyond these. Running on lowers a misfit by under a quarter.
+# A fit that stopped early is not worth finishing beyond these limits, because it would be flagged
+# anyway. Iterating further lowers a misfit by less than a quarter.
 _HOPELESS_MISFIT = 1.4 * noise.POOR_MISFIT
-_HOPELESS_INVERSE_Q = 0.3  # twice an extreme loss, with twice the misfit that would be clean
+_HOPELESS_INVERSE_Q = 0.3  # twice the extreme 1/Q; applies if the misfit is twice _CLEAN_MISFIT
 
 
 def estimate(problem: Problem) -> EventFit:
@@ -59,8 +61,8 @@ def _solve_exactly(problem: Problem, reading: starts.Reading) -> Solution:
     if problem.settings.layered:
         return problem.solve(starts.for_layer(problem))
 
-    # In dense reflections most fits are flagged however they end, and those are the slow ones. So
-    # all are fitted in haste, and any rough one that might be of use is fitted again in full.
+    # Among dense reflections most fits are flagged however they end, and those converge slowest. So
+    # the first pass may stop early, and is repeated in full only where the result could be usable.
     solution, mildest = _solve_interface(replace(problem, hasty=True), reading)
     rows = np.flatnonzero(solution.rough & ~_hopeless(solution.misfit, mildest))
     if rows.size:
@@ -70,7 +72,7 @@ def _solve_exactly(problem: Problem, reading: starts.Reading) -> Solution:
 
 
 def _solve_interface(problem: Problem, reading: starts.Reading) -> tuple[Solution, Array]:
-    """The solution, and the least |1/Q| among those that might take its place."""
+    """The solution, and the least |1/Q| among it and the twins that might replace it."""
     solution = problem.solve(starts.for_interface(problem, reading))
     if problem.settings.fit_phase:
         return solution, twin.reconsider(problem, solution, reading)
@@ -78,7 +80,7 @@ def _solve_interface(problem: Problem, reading: starts.Reading) -> tuple[Solutio
 
 
 def _hopeless(misfit: Array, mildest: Array) -> Array:
-    """Whether each fit is far into ``poor_fit``, or far into ``unresolved``."""
+    """Whether each fit would be flagged ``poor_fit`` or ``unresolved`` even if it ran on."""
     extreme = (mildest > _HOPELESS_INVERSE_Q) & (misfit > 2 * _CLEAN_MISFIT)
     return extreme | (misfit > _HOPELESS_MISFIT)
 
@@ -95,7 +97,7 @@ def _unlike_rock(problem: Problem, x: Array, reading: starts.Reading) -> Array:
 
 
 def _replace_by_series(problem: Problem, solution: Solution) -> None:
-    """A series is only as good as its agreement with the exact fit, so that joins its error."""
+    """Replace z and 1/Q by the series' values. Their distance from the exact fit adds error."""
     found = series.invert(problem, solution.x)
     for unknown, values in ((LOG_Z, found.log_z), (INVERSE_Q, found.inverse_q)):
         distance = values - solution.x[:, unknown]

@@ -40,8 +40,9 @@ from qxr.kernels.event_q.reflection.unknowns import (
     THICKNESS,
 )
 
-# The series of the table. They are numpy's integers, since numba would compile ``get`` and ``put``
-# again for each of Python's. First come those that a fit reads,
+# The index of each series (one complex value per frequency) in the table. They are numpy integers,
+# since numba would compile ``get`` and ``put`` again for each Python integer. First come the series
+# that a fit reads,
 RESIDUAL = np.int64(0)
 DERIVATIVES = RESIDUAL + 1  # of the model, by each unknown in turn
 MODEL = DERIVATIVES + LAYER_UNKNOWNS
@@ -62,7 +63,8 @@ _GRAZING = 1e-12
 """The least 1/z² − sin²θ, which keeps a trial beyond the critical angle finite."""
 
 _WIDEST_EXPONENT = 30.0
-"""Nepers. An echo that has lost so much is 1e-13 of itself, and ``_exp`` holds no further."""
+"""Attenuation is clipped at this many nepers. The echo is then 1e-13 of its original size, and the
+series in ``_exp`` is not valid beyond."""
 
 
 def new_table(omega: Array, law: Array) -> Array:
@@ -153,7 +155,7 @@ def evaluate(
         put(table, MODEL, k, r1)
         put(table, _R1_BY_Y1, k, -(1 + r1) * inverse)
 
-    # The base. Its echo P is (y₁ − y₂) times what is carried.
+    # The base. _CARRIED is the two-way propagator over (y₁ + y₂), so P = (y₁ − y₂) × _CARRIED.
     if layer is not None:
         path = x[THICKNESS] * _slant(inverse_z, sine)
         for k in range(start, stop):
@@ -185,7 +187,8 @@ def differentiate(
     inverse_q = x[INVERSE_Q]
     inverse_z = math.exp(-x[LOG_Z])
 
-    # That by y₁ waits in the place of that by 1/Q, and ln z gets what it does by s₂ and the slant.
+    # By the chain rule, in two stages. Here _BY_INVERSE_Q temporarily holds the derivative by y₁,
+    # and _BY_LOG_Z gets only the part that acts through s₂ and the slant of the ray.
     if layer is not None:
         thickness = x[THICKNESS]
         slant = _slant(inverse_z, sine)
@@ -214,7 +217,8 @@ def differentiate(
             put(table, _BY_INVERSE_Q, k, get(table, _R1_BY_Y1, k) * get(table, _CARRIER, k))
             put(table, _BY_LOG_Z, k, 0j)
 
-    # Both then act through s₁. The derivatives by δ and φ are −iω and i times the model.
+    # ln z and 1/Q both act on y₁ through s₁. The derivatives by δ and φ are −iω and i times the
+    # model.
     for k in range(start, stop):
         by_s1 = get(table, _BY_INVERSE_Q, k) * get(table, _Y1_BY_S1, k)
         by_inverse_q = _times(by_s1 * get(table, _LAW, k), inverse_z)

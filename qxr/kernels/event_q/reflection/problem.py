@@ -28,13 +28,15 @@ _ITERATIONS = 40
 """Steps before a fit is given up. It bounds the time that is spent on traces with no event."""
 
 _HOPELESS = 2
-"""Pick limits. A fit that stays over a period from its pick has settled on another event."""
+"""A fit is abandoned if its time stays more than this many times ``pick_limit`` from its pick. That
+is over a period away, so it has settled on another event."""
 
 _FINEST_INVERSE_Q = 1e-6
 """The least error of 1/Q. Below it, the rounding of float32 data alone could look significant."""
 
 _EXACT_MISFIT = 1e-3
-"""A misfit so small that no other solution is looked for. A lower one only costs time."""
+"""Below this misfit no second solution is looked for (see ``twin``). A lower limit would only cost
+time."""
 
 
 @dataclass(frozen=True)
@@ -62,11 +64,11 @@ class Solution(NamedTuple):
     x: Array  # (row, unknown)
     std: Array  # (row, unknown); 0 for those that were held
     cost: Array  # (row,), as are the rest: Σ |residual|²
-    unit_cost: Array  # the cost that one unit of χ² stands for
+    unit_cost: Array  # the rise in cost that equals a rise of 1 in χ², given the measured noise
     misfit: Array
     flag: Array
     suspect: Array  # whether the residual leaves room for a better solution
-    rough: Array  # whether haste ended a descent early
+    rough: Array  # whether a hasty descent stopped early
 
     @property
     def lost(self) -> Array:
@@ -87,7 +89,7 @@ class Problem:
     sine: Array  # (row,): of the angle of incidence
     upper_inverse_q: Array  # (row,)
     settings: Settings
-    hasty: bool = False  # whether fits that leave much unexplained may converge roughly
+    hasty: bool = False  # whether fits that leave much unexplained may stop early
 
     @cached_property
     def law(self) -> Array:
@@ -113,14 +115,15 @@ class Problem:
     def converge(self, x: Array, *, give_up: Array | bool = True) -> Descent:
         """``descend`` to the end, with every unknown that is fitted.
 
-        Rows that may ``give_up`` stop as soon as they are plainly lost, short of their least cost.
+        Rows for which ``give_up`` is true stop early if they stay far from their pick, or at the
+        limit of the phase.
         """
         reach = np.where(give_up, _HOPELESS * pick_limit(self.seen.period), np.inf)
         free = self.settings.free
         return descent_loops.converge(self._events, x, free, _ITERATIONS, reach, self.hasty)
 
     def astray(self, x: Array) -> Array:
-        """Whether the unknowns have left the event that was picked, or turned a layer over."""
+        """Whether the fitted times are too far from the picks, or give a layer no thickness."""
         limit = pick_limit(self.seen.period)
         top_error = x[:, SHIFT] - self.seen.top
         astray = ~(np.abs(top_error) <= limit)

@@ -29,7 +29,7 @@ class Contrast(NamedTuple):
 def invert(problem: Problem, exact: Array) -> Contrast:
     """The series above, to the order that the problem's method names.
 
-    ``exact`` holds the exact fit's unknowns on (row, unknown), and lends its δ and φ.
+    ``exact`` holds the exact fit's unknowns on (row, unknown), from which δ and φ are taken.
     """
     seen = problem.seen
     turn = exact[:, PHASE, None] - seen.omega * exact[:, SHIFT, None]

@@ -24,7 +24,8 @@ from qxr.kernels.event_q.reflection.unknowns import EventFit
 from qxr.kernels.spectral.transforms.bands import Bands
 
 FEWEST_FREQUENCIES = 2
-"""Of a bare coefficient. One is fitted exactly by z and Q, and leaves nothing for an error."""
+"""The fewest frequencies at which a coefficient must be known. z and Q fit one complex value
+exactly, which leaves no residual from which to estimate an error."""
 
 
 def from_traces(
@@ -172,7 +173,7 @@ class _Events:
         return np.flatnonzero(self.usable & inside)
 
     def fit(self, rows: Array, seen: Coefficients, whole: Array) -> None:
-        """Fit ``rows``, leaving out those that are not ``whole``."""
+        """Fit ``rows``, leaving out those whose data are incomplete: where ``whole`` is false."""
         if not whole.all():
             rows = rows[whole]
             seen = seen.take(np.flatnonzero(whole))

@@ -21,11 +21,12 @@ from qxr.kernels.event_q.reflection.unknowns import (
 )
 
 _LEAST_INVERSE_Z = 0.05
-"""Keeps ln z real. z = 20 is a coefficient of 0.9, beyond that of any rock."""
+"""The least 1/z at the start, which keeps ln z real. z = 20 is a coefficient of 0.9, beyond that of
+any rock."""
 
 _MOVES = (0, -0.2, 0.2)
-"""Periods by which a layer's picks are moved. One is then within a tenth of a period of an event
-that is up to 0.3 periods out, and a descent from there does not skip a cycle."""
+"""A layer's top and base are each tried at these offsets from their picks, in periods. If a pick is
+up to 0.3 periods wrong, one trial is within 0.1 of the truth, and does not skip a cycle."""
 
 _TRIAL_ITERATIONS = 6
 """Steps in each stage of a trial. They need only rank the trials: more take longer."""
@@ -35,7 +36,7 @@ _ASTRAY_PENALTY = 1e6
 
 
 class Reading(NamedTuple):
-    """An event read as one complex coefficient. Every field is (row,)."""
+    """A first estimate of an event, as one coefficient for the whole band. Fields are (row,)."""
 
     shift: Array  # its time δ, in seconds
     coefficient: Array

@@ -11,10 +11,10 @@ import numpy as np
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 
-_LANES = 64  # the frequencies of most windows, and few enough for a block to stay in the L1 cache
-_SERIES = 22  # the most that a table holds
-_LINE = 8  # numbers in a line of the cache. A vector that straddles two is slow to read
-_PITCH = _LANES + _LINE  # a power of two would put all series in the same few sets of the cache
+_LANES = 64  # values in a block: all the frequencies of most windows, yet it fits the L1 cache
+_SERIES = 22  # the most series that a table holds
+_LINE = 8  # float64s in a cache line. A vector that straddles two lines is slow to read
+_PITCH = _LANES + _LINE  # not a power of two, which would put all series in the same cache sets
 _BLOCK = 2 * _SERIES * _PITCH
 
 

@@ -1,8 +1,12 @@
-"""The second solution that a free phase allows. qxr's own method.
+"""The second solution, or *twin*, that appears when the wavelet's phase is fitted.
 
-With the phase free, Q rests on the slope of |R|, which is the same for a coefficient c and for
-i conj(c): a strong contrast with little loss has a twin with a weak one and much loss. The first
-fit starts from no phase, so it finds the twin that asks least of the wavelet.
+With the phase free, the data constrain Q only through the slope of |R| against frequency. That
+slope is the same for a coefficient c and for i conj(c). So a strong impedance contrast with little
+loss looks like a weak contrast with much loss, under a wavelet of another phase.
+
+The first fit starts from a phase error of zero, so it finds whichever solution rotates the wavelet
+less. Where that solution is doubtful, the others are fitted too and compared with it by χ². This is
+qxr's own method.
 """
 
 import numpy as np
@@ -14,24 +18,39 @@ from qxr.kernels.event_q.reflection import starts
 from qxr.kernels.event_q.reflection.problem import Problem, Solution
 from qxr.kernels.event_q.reflection.unknowns import INVERSE_Q, LOG_Z, PHASE
 
-# Differences of χ².
-_TIED = 9.0  # 3σ: within it the data do not choose, and beyond it a lossy solution gives way
-_PLAINLY_BETTER = 16.0  # 4σ: more is asked of a twin that would bring much loss in
-_LEVEL = 1.0  # 1σ: the order of two fits this close may change if both run on
-_SAME = 0.01  # the first solution, found again: its noise would have to fall 900 times to win
+# The thresholds below are differences in χ² between the first fit and a twin. A fit is called
+# *lossy* if the imaginary part of its coefficient, which comes from Q, exceeds the real part.
+
+_TIED = 9.0
+"""3σ. The data cannot choose between fits that are closer than this. A lossy first fit is replaced
+by a twin that is better by more."""
+
+_PLAINLY_BETTER = 16.0
+"""4σ. A first fit that is not lossy is replaced only by a twin that is better by this much. The
+margin is wider because that twin would report a large loss."""
+
+_LEVEL = 1.0
+"""1σ. A twin that is worse by less than this might still overtake the first fit, if both were
+stopped early and are later run to convergence."""
+
+_SAME = 0.01
+"""A twin that improves χ² by less than this is the first solution found again, and is not assessed.
+To reach ``_TIED``, its noise variance would have to be 900 times smaller than the first fit's."""
 
 _WIDEST_GUESS = np.deg2rad(115)
-"""A twin is tried up to 25° beyond the phase's limit, since its phase is only guessed."""
+"""A twin is tried only if its guessed phase error is within this angle. That is 25° beyond the
+limit of the fitted phase, since the guess is rough."""
 
 _WIDEST_START = 1.5
-"""Radians: just inside the phase's limit, at which a fit counts as lost."""
+"""The largest phase error, in radians, from which a twin's fit starts. It is just inside
+``WIDEST_PHASE``, at which a fit counts as not converged."""
 
 
 def reconsider(problem: Problem, solution: Solution, reading: starts.Reading) -> Array:
-    """Where ``solution`` is in doubt, fit its twins, and adopt one or flag a tie, in place.
+    """Where ``solution`` is doubtful, fit its twins, and adopt a better one or flag a tie.
 
-    A twin is adopted if it lowers χ² by a margin. All arguments have the same rows. Returns,
-    on (row,), the least |1/Q| of the first fit and of the twins that are level with it or better.
+    ``solution`` is changed in place, and all arguments have the same rows. Returns, on (row,), the
+    least |1/Q| among the first fit and the twins that are better or within ``_LEVEL`` of it.
     """
     coefficient = _mean_coefficient(problem, solution.x, reading.law)
     lossy = np.abs(coefficient.imag) > np.abs(coefficient.real)
@@ -52,13 +71,15 @@ def reconsider(problem: Problem, solution: Solution, reading: starts.Reading) ->
         guessed = reading._replace(coefficient=guess)
         own = problem.take(rows)
         x = _start(own, guessed.take(rows), phase[rows])
-        # A twin that is lost can still tie, so it runs to its end if that could spoil an estimate.
+        # A twin that does not converge can still tie with a lossy first fit. So it is never
+        # abandoned early where a tie would flag an estimate that is otherwise good.
         end = own.converge(x, give_up=~lossy[rows] | (solution.flag[rows] > 0))
         lost = own.lost(x, end.converged)
         distance = np.abs(x[:, INVERSE_Q] - first_inverse_q[rows])
         rival = lossy[rows] & (distance > SIGNIFICANT * solution.std[rows, INVERSE_Q])
 
-        # A twin's own noise can only move its gain away from 0, so most need not measure it.
+        # ``gain`` is the fall in χ², by the first fit's noise. Rescaling it by the twin's own noise
+        # can only increase its size, so that noise is measured only if it could alter the outcome.
         gain = (solution.cost[rows] - end.cost) / solution.unit_cost[rows]
         rough[rows] |= end.rough
         level = ~lost & (gain > -_LEVEL)
@@ -74,7 +95,7 @@ def reconsider(problem: Problem, solution: Solution, reading: starts.Reading) ->
             switched[rows[close]] |= chosen
         tied[rows] |= rival & (gain > -_TIED)
 
-    # Much loss is not believed if a turned wavelet explains the event as well.
+    # A large loss is not believed if a phase-rotated wavelet explains the event equally well.
     solution.flag[tied & ~switched] |= flags.UNRESOLVED
     solution.rough[:] = rough
     return mildest

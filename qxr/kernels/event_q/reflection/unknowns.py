@@ -68,7 +68,7 @@ def unpack(x: Array, std: Array, top: Array, misfit: Array, flag: Array) -> Even
     x, std
         (row, unknown): the unknowns and their errors.
     top
-        (row,): the picks, in seconds on the clock of δ.
+        (row,): the picks, in seconds from the same origin as δ.
     misfit, flag
         (row,).
     """
