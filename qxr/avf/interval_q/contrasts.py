@@ -43,7 +43,10 @@ def of_horizons(reflectivity: Any, data: xr.DataArray, count: int, dim: Hashable
 
 
 def of_model(model: xr.Dataset, dim: Hashable) -> xr.DataArray:
-    """(Z₂ − Z₁)/(Z₂ + Z₁) along ``dim``; NaN where all layers share one density, a default."""
+    """(Z₂ − Z₁)/(Z₂ + Z₁) along ``dim``.
+
+    It is NaN where all layers have the same density, since that is a default and not a measurement.
+    """
     rho = model["rho"].variable
     impedance = model["vp"].variable * rho
     upper, lower = impedance.isel(layer=slice(-1)), impedance.isel(layer=slice(1, None))

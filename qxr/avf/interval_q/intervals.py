@@ -23,9 +23,16 @@ from qxr.lazy.pooling import Pool, pool_widths, pooled_mean, pooled_sum
 
 _BIN, _GATE, _FAULT = (blocks.private(name) for name in ("bin", "gate", "fault"))
 _HORIZON = blocks.private("horizon")
-_FEWEST_SAMPLES = 8  # in a window; a shorter one must be in other units than seconds
-_BINS_IN_BATCH = 120_000  # values of spectra: fewer leave Python's share large, more the cache
-_TERM_BYTES = 2 * (16 + 8) * _BINS_IN_BATCH  # of a batch's terms: two gates' values and powers
+
+_FEWEST_SAMPLES = 8
+"""The fewest samples in a window. A shorter ``window_length`` was probably not given in seconds."""
+
+_BINS_IN_BATCH = 120_000
+"""The spectral values in one call of the kernel. With fewer, Python's overhead dominates, and more
+would not fit the processor's cache."""
+
+_TERM_BYTES = 2 * (16 + 8) * _BINS_IN_BATCH
+"""The bytes of one batch's ``pools.Terms``: for each of two gates, a complex value and a power."""
 
 _TERMS = dict.fromkeys(pools.Terms._fields, Output(("layer",), float)) | {
     "values": Output(("layer", _GATE, _BIN), complex),

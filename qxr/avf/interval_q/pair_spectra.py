@@ -17,10 +17,19 @@ from qxr.kernels.interval_q.pairs import pools
 from qxr.kernels.interval_q.pairs import spectra as pair_spectra
 from qxr.kernels.interval_q.pairs.spectra import PairSpectra
 
-_AGREEMENT = 0.002  # of the error of 1/Q: more than single precision leaves
-_SAME_TIME = 1e-6  # s, between a stored pick and the horizon that it came from
-_BAND_MOVES = 0.4  # of a limit of the band, at most, under a correction: one bin at the low end
-_BATCH = 1000  # traces read at a time, so that a whole survey can be pooled
+_AGREEMENT = 0.002
+"""A repeated fit matches the stored one if their 1/Q differ by under this share of its standard
+error. That is more than rounding to single precision can cause."""
+
+_SAME_TIME = 1e-6
+"""Seconds within which a stored pick matches the horizon that it came from."""
+
+_BAND_MOVES = 0.4
+"""The largest relative change that a correction for contrasts in Q may make to a limit of the band.
+It is one frequency bin at the low end."""
+
+_BATCH = 1000
+"""The traces that are read at a time, so that a whole survey can be pooled without loading it."""
 
 
 class Refit(NamedTuple):
@@ -114,9 +123,11 @@ def _likely_picks(
     members: dict[Hashable, slice],
     traces: xr.DataArray,
 ) -> Iterator[tuple[Array, int, Array | None]]:
-    """Horizons on (trace, horizon) that may have made the estimate, best first.
+    """Candidates for the picks that the estimate was made from, most likely first.
 
-    With each come the interval's place among them, and its length of gate if they may not give it.
+    An estimate may store only some of its picks, or their means, so they may have to be found again
+    among the variables of ``data``. Each candidate is the horizons on (trace, horizon), the index
+    of the interval among them, and the length of gate if the horizons alone would not give it.
     """
     like = traces.isel(time=0, drop=True)
     if "layer" not in estimate.dims:
@@ -169,7 +180,11 @@ def _summed(
 
 
 def _agrees(fit: pairs.Fit, one: xr.Dataset, corrected: bool) -> bool:
-    """A correction for contrasts in Q moves the value, so then the band and the gate must agree."""
+    """Whether the repeated fit matches the stored estimate.
+
+    The repeat has no correction for contrasts in Q. If the estimate was ``corrected``, its 1/Q
+    therefore differs, and the band and the length of the gate are compared instead.
+    """
     if corrected:
         names, found = ("fmin", "fmax", "window_length"), fit.found._asdict()
         return all(np.allclose(found[n], one[n], rtol=_BAND_MOVES, equal_nan=True) for n in names)

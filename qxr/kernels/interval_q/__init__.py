@@ -1,1 +1,19 @@
-"""Q from the loss along the path between reflections."""
+"""Q from the attenuation along the path between reflections.
+
+A wave that travels for a time t keeps exp(−πf t/Q) of its amplitude, so deeper reflections have
+lost more of their high frequencies. The exponent's t/Q, in seconds, is called the *loss*. Each way
+to measure it has a folder, with its own guide:
+
+    pairs    between two picked events on a stacked trace
+    lssi     for all layers at once, from an offset gather
+    field    against time, from every window of the traces, with no picks
+
+``pairs`` and ``lssi`` measure spectra in *gates*, the tapered windows of ``spectral.windows``. They
+share two files:
+
+    estimate     their settings, their result and their common thresholds
+    contrasts    the bias that a contrast in Q at a reflector gives the measured loss
+
+In both, *geology* is the ripple that other reflections inside a gate put on its spectrum. It is
+treated as random scatter, beside that of the noise.
+"""

@@ -1,14 +1,17 @@
-"""What a contrast in Q does to a reflection's spectrum, and so to the loss that is measured.
+"""How a contrast in Q changes a reflection's spectrum, and so biases the measured loss.
 
 With d the 1/Q under an interface less that over it, and r its coefficient without loss,
 
     R(f) = r − (1 − r²) F(f) d/(2 cos²θ)
 
-to first order in d. Source: Innanen, "AVF inversion of reflections from an anelastic target".
-So ln |R| gains a *bend*, d/(2πr) × ln f, which reads as a t/Q of about −d/(2π² r f). Where r is
-known that is taken off. Where it is not, the bend's likely size goes into the error.
+to first order in d. Source: Innanen, "AVF inversion of reflections from an anelastic target". The
+code calls d the *step*, and ln |R(f)| the reflection's *colour*.
 
-Layers lie along the last axis, and have one horizon more than their number.
+The colour has a term d/(2πr) × ln f, called the *bend*. A straight-line fit mistakes it for a t/Q
+of about −d/(2π² r f). Where r is known, the colour is removed from the data. Where it is not, the
+bend's likely size is added to the error bar.
+
+Layers lie along the last axis, and there is one more horizon than there are layers.
 """
 
 from typing import NamedTuple
@@ -19,18 +22,33 @@ from qxr.kernels.core.types import Array
 from qxr.kernels.rocks.loss import DEFAULT_REFERENCE_FREQUENCY, dispersion
 
 USUAL_COEFFICIENT = 0.06
-"""Taken as the geometric mean of unknown ones. Horizons are picked on strong reflections, of about
-0.1; with this figure 2σ still holds the bias from those of 0.04."""
+"""The geometric mean that is assumed for unknown reflection coefficients. Horizons are picked on
+strong reflections, of about 0.1. With this lower value, 2σ still covers the bias from those of
+0.04."""
 
 LARGEST_BEND = 1 / np.pi
-"""Of one reflection, at r = d/4. Under that the imaginary part of R, d/4, takes over."""
+"""The largest bend that one reflection can have. It occurs at r = d/4; for a smaller r, the
+imaginary part of R, which is d/4, dominates |R|."""
 
-_STRONGEST = 0.4  # a hard seabed's coefficient; a larger ratio of amplitudes means a weak partner
-_USUAL_INVERSE_Q = 0.01  # of rock that is not measured: Q = 100
-_WRONGLY_LOSSLESS = 0.0175  # the error of taking that as lossless: 2σ holds Q = 40 at both ends
-_LIKE_ITS_NEIGHBOUR = 0.75  # of a layer's 1/Q: 2σ then holds that same Q beyond both its horizons
-_GIVEN_WITHIN = 0.2  # the relative error of a coefficient from logs, and of the first order in d
-_LEAST_MODULUS = 1e-4  # of R, so that no contrast at all still has a logarithm
+_STRONGEST = 0.4
+"""The largest |r| that is guessed from amplitudes: that of a hard seabed. A larger ratio of
+amplitudes means that the other reflection is weak."""
+
+_USUAL_INVERSE_Q = 0.01
+"""The typical 1/Q (Q = 100) of rock that is not measured, such as that above the first horizon and
+below the last. It sets the likely size of the step there."""
+
+# The correction takes rock that is not measured as lossless. The standard error of the step next to
+# it has two parts: a fixed 1/Q, and a share of the measured layer's 1/Q.
+_WRONGLY_LOSSLESS = 0.0175  # 2σ then covers a true Q of 40 beyond both ends
+_LIKE_ITS_NEIGHBOUR = 0.75  # 2σ then covers the layer's own Q continuing beyond both its horizons
+
+_GIVEN_WITHIN = 0.2
+"""The relative error of the correction between two measured layers. It allows for the error of a
+coefficient from logs, and for the formula being only first order in d."""
+
+_LEAST_MODULUS = 1e-4
+"""A floor on |R|, so that an interface with no contrast at all still has a logarithm."""
 
 
 class Colour(NamedTuple):
@@ -44,8 +62,8 @@ class Contrast(NamedTuple):
     """The change in 1/Q across each horizon."""
 
     step: Array  # d, with rock that is not measured taken as lossless
-    doubt: Array  # the standard error of d as a correction uses it
-    size: Array  # the RMS of d, for when none is made
+    doubt: Array  # the standard error of d: what is left after a correction
+    size: Array  # the RMS of d: what is left if r is unknown, so that no correction is made
 
 
 def colour(coefficient: Array, step: Array, f: Array, cos2: Array | float = 1.0) -> Colour:
@@ -80,7 +98,7 @@ def across(inverse_q: Array, std: Array) -> Contrast:
 
 
 def likely_coefficients(log_amplitude: Array, middle: Array | float) -> Array:
-    """|r| for reflections of this ln amplitude, when ``middle`` is the mean of that over them."""
+    """A guess at |r| from each reflection's ln amplitude. ``middle`` is the mean of those logs."""
     return np.minimum(USUAL_COEFFICIENT * np.exp(log_amplitude - middle), _STRONGEST)
 
 

@@ -1,4 +1,4 @@
-"""What every estimate of interval Q is told, what it returns, and the limits that they share."""
+"""The settings, the result and the thresholds that all estimates of interval Q share."""
 
 from dataclasses import dataclass
 from typing import NamedTuple, Self
@@ -10,31 +10,39 @@ from qxr.kernels.core.types import Array, Band
 from qxr.kernels.spectral.windows import gates
 
 FEWEST_PERIODS = 2.5
-"""Of a spectrum's mean frequency, in a gate. With fewer, the spectrum is mostly the taper's."""
+"""The fewest periods, at the spectrum's mean frequency, that a gate must hold. With fewer, the
+measured spectrum is mostly that of the taper."""
 
 LEAST_SNR = 5.0
-"""Of power, at a frequency that is used. At this ratio noise lifts ln|A| by under 0.001."""
+"""The least ratio of signal power to noise power at which a frequency is used. At this ratio, noise
+raises the expected log amplitude by under 0.001."""
 
 DYNAMIC_RANGE = 3e-3
-"""Of a spectrum's peak power (−25 dB). Below it, field data may hold more filter than wavelet."""
+"""The default band leaves out frequencies whose power is under this share of the peak (−25 dB).
+Below that level, the spectrum of field data may be shaped more by filters than by the wavelet."""
 
 HIGHEST = 0.8
-"""Of Nyquist: the top of the default band, where anti-alias filters begin."""
+"""The top of the default band, as a share of Nyquist. Anti-alias filters begin about here."""
 
 LEAST_CLEAR = 0.35
-"""Of a gate's length, between its event and a mute. The taper is down to a half by there."""
+"""The least distance from an event to a mute, as a share of the gate's length. The taper has fallen
+to a half by there."""
 
 LEAKAGE = 1e-5
-"""Of a spectrum's peak power: the error that the taper's side lobes may bring anywhere."""
+"""The power that the taper's side lobes may leak into any frequency, as a share of the peak. It is
+counted as noise when frequencies are weighted."""
 
 NOISE_MARGIN = 1.3
-"""Scatter counts as geology only beyond this times the noise's, whose level is itself rough."""
+"""Only the residual variance beyond this multiple of the noise's is attributed to geology. The
+margin allows for the noise level being a rough estimate."""
 
 FINEST_LOSS = 2e-5
-"""Seconds of t/Q that windowing alone may give, so that lossless rock is never significant."""
+"""The least standard error of t/Q, in seconds. Windowing alone can give a loss of this size, and
+without the floor lossless rock could appear significantly lossy."""
 
 POOR_MISFIT = 0.8
-"""Two unrelated Rayleigh spectra misfit by 0.62, so dense geology alone stays under this."""
+"""A fit with a larger misfit is flagged as poor. Two unrelated random (Rayleigh) amplitude spectra
+have a misfit of 0.62, so dense geology alone stays under the limit."""
 
 
 @dataclass(frozen=True)
@@ -87,8 +95,9 @@ class Estimate(NamedTuple):
 
 
 def widening(spare: Array) -> Array:
-    """Student's t over the normal at 2σ, for an error measured from ``spare`` independent values.
+    """The factor that widens an error bar estimated from ``spare`` degrees of freedom.
 
-    This is the start of the quantile's series in 1/``spare``, with rounded coefficients.
+    It is Student's t over the normal quantile at 2σ, from the first terms of its series in
+    1/``spare``, with rounded coefficients.
     """
     return 1 + 1.25 / spare + 1.5 / spare**2 + 1.5 / spare**3

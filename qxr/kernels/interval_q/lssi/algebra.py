@@ -1,9 +1,12 @@
-"""The least squares of LSSI, and its errors. The model is that of ``lssi``:
+"""The least squares of LSSI, and its errors. The model is that of ``fit``:
 
     logs[w, f] = B[w] + S[f] + Σ_k columns[k, w, f]/Q_k
 
-B and S are projected out of the data and of the columns, which leaves a system as small as the
-number of layers. Arrays are on (unknown, gate, frequency), or on the last two.
+B is each gate's log amplitude, and S the source's log spectrum. Both are projected out of the data
+and of the columns, which leaves a system as small as the number of layers.
+
+*Doubtful* terms are extra columns for effects that resemble loss but may be absent: the bends of
+``contrasts``. Arrays are on (unknown, gate, frequency), or on the last two.
 """
 
 from typing import NamedTuple
@@ -14,15 +17,38 @@ from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q.estimate import widening
 from qxr.kernels.interval_q.lssi import algebra_loops
 
-_EVIDENCE = 0.5  # the gain in log likelihood that doubtful terms must bring: that of 1σ
-_DOUBT = 0.5  # their shapes are approximate, so this share of what they change counts as error
-_PRIOR_WIDTHS = np.geomspace(0.1, 1e10, 45)  # from "too small to see" to "unconstrained"
-_LEAST_SPARE = 0.5  # degrees of freedom, so that an exact fit still has a wide error
-_SINGULAR = 1e-12  # eigenvalues of a unit-diagonal matrix below this are rounding
-_SOURCE_RIDGE = 1e-11  # lifts the null direction that S always has, since B takes its level
-_UNDETERMINED = 1e-6  # the share of an unknown that may lie in directions the data do not fix
-_UNSEEN = 0.15  # of a doubtful term's likely size, kept whatever the data: its shape is approximate
-_CHANCE = 2.0  # standard deviations of χ² within which a shared residual is only noise
+_EVIDENCE = 0.5
+"""Doubtful terms are fitted only if they raise the log likelihood by this much, which is 1σ."""
+
+_DOUBT = 0.5
+"""The shapes of the doubtful terms are approximate, so this share of the change that they make to
+1/Q is counted as error."""
+
+_PRIOR_WIDTHS = np.geomspace(0.1, 1e10, 45)
+"""The prior variances that are tried for the doubtful terms, relative to the variance with which
+the data fix their best-determined combination. They run from negligible to unconstrained."""
+
+_LEAST_SPARE = 0.5
+"""A floor on the degrees of freedom, so that an exact fit still gets a wide error bar."""
+
+_SINGULAR = 1e-12
+"""Eigenvalues of the normalised Gram matrix that are below this are rounding errors."""
+
+_SOURCE_RIDGE = 1e-11
+"""Added to the diagonal of the equations for S. They are always singular, because a constant can be
+moved between S and B."""
+
+_UNDETERMINED = 1e-6
+"""A layer's 1/Q counts as undetermined if more than this share of it lies in combinations of the
+unknowns that the data do not fix."""
+
+_UNSEEN = 0.15
+"""This share of a doubtful term's likely size is counted as error even if the data show no sign of
+it, because its shape is approximate."""
+
+_CHANCE = 2.0
+"""A residual that a reflection's gates share is put down to noise while its χ² is within this many
+standard deviations of what noise would give."""
 
 
 class System(NamedTuple):
@@ -31,7 +57,7 @@ class System(NamedTuple):
     logs: Array  # ln |A|
     weights: Array  # 1/variance; 0 where a value is left out
     columns: Array  # −πf t for each layer, t being in seconds
-    per_value: float  # this many neighbouring frequencies are as good as one
+    per_value: float  # how many neighbouring frequencies make one independent value
 
 
 class Fit(NamedTuple):
@@ -41,9 +67,9 @@ class Fit(NamedTuple):
     variance: Array  # from noise that differs between gates, and from the doubtful terms
     determined: Array  # the data fix this layer apart from the others
     design: Array  # the columns, doubtful ones included, with B and S projected out
-    mixing: Array  # (layer, column): what each one's weighted product with the data adds to 1/Q
+    mixing: Array  # (layer, column): turns the columns' weighted products with the data into 1/Q
     residual: Array
-    noise: float  # the weighted square of the residual, for each independent value
+    noise: float  # the weighted sum of squared residuals, per degree of freedom
     source: Array  # (frequency,): S
 
 
@@ -51,8 +77,9 @@ def solve(system: System, doubtful: Array | None = None) -> Fit:
     """Weighted least squares for each layer's 1/Q.
 
     The ``doubtful`` columns, on (term, gate, frequency), are hard to tell from loss and may be
-    absent. Their sizes get a Gaussian prior, as wide as the data make likeliest. Each is given at
-    its likely size, so that what noise may hide of them counts as error.
+    absent. Their coefficients get a Gaussian prior, whose width maximises the marginal likelihood.
+    Each column must be scaled to its likely size, so that the part of it that noise could hide can
+    be added to the error.
     """
     weights, layers = system.weights, len(system.columns)
     extra = [] if doubtful is None else [doubtful]
@@ -98,7 +125,8 @@ def shared_variance(fit: Fit, system: System, members: Array) -> Array:
     """
     totals = np.einsum("ew,wf->ef", members, system.weights)
     shared = np.einsum("ew,wf->ef", members, system.weights * fit.residual) / (totals + 1e-300)
-    # S takes up its share of each reflection's residual, and B and the loss two values more.
+    # Count degrees of freedom. S absorbs a share of each reflection's residual, and B and 1/Q take
+    # two more for each reflection but one.
     kept = np.where(totals > 0, 1 - totals / totals.sum(axis=0), 0)
     freedom = kept.sum() / system.per_value - 2 * (totals.any(axis=1).sum() - 1)
     if freedom < 1:
@@ -114,7 +142,7 @@ def shared_variance(fit: Fit, system: System, members: Array) -> Array:
 
 
 def _joint_covariance(plain: Array, as_loss: Array, posterior: Array) -> Array:
-    """That of the layers and then the doubtful terms, over the noise's variance."""
+    """The covariance of the layers' 1/Q and then the doubtful terms, for noise of variance 1."""
     across = -as_loss @ posterior
     return np.vstack(
         [np.hstack([plain - across @ as_loss.T, across]), np.hstack([across.T, posterior])]
@@ -122,7 +150,7 @@ def _joint_covariance(plain: Array, as_loss: Array, posterior: Array) -> Array:
 
 
 def _spare(system: System) -> float:
-    """Independent values, less those that S, B and the layers take."""
+    """The degrees of freedom: independent values, less those that S, B and the layers take."""
     inside, count = system.weights > 0, np.count_nonzero
     beyond_source = (count(inside) - count(inside.any(axis=0))) / system.per_value
     return max(

@@ -5,7 +5,9 @@ import numpy as np
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 
-_SILENT_GATE = -300.0  # a log amplitude that no noise is as low as
+_SILENT_GATE = -300.0
+"""The log amplitude given to a gate that was not fitted. It is below any noise, so the gate stays
+out of the next round."""
 
 
 @compiled(fast=True)
@@ -65,10 +67,12 @@ def gram(rows: Array, weights: Array, out: Array) -> None:
 def trim_bands(
     inside: Array, f: Array, length: float, fewest: float, sharing: Array, highest: Array
 ) -> None:
-    """Drop bands under ``fewest`` cycles in a gate of ``length`` s, and then unshared frequencies.
+    """Remove from ``inside`` the bands that are too narrow, and then frequencies of one gate only.
 
-    S would absorb a frequency that one gate has alone. ``sharing`` gets the number of gates at
-    each frequency before that, and ``highest`` the top of each band after it. Both start at zero.
+    A band is too narrow if its width in Hz, times the gate's ``length`` in seconds, is under
+    ``fewest``. A frequency that only one gate uses says nothing, since S would absorb it.
+    ``sharing`` gets the number of gates at each frequency, counted between the two steps, and
+    ``highest`` the top of each remaining band in Hz. Both must start at zero.
     """
     for gate in range(len(inside)):
         count = 0

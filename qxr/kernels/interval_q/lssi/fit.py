@@ -29,22 +29,62 @@ from qxr.kernels.interval_q.pairs import ratio_loops
 from qxr.kernels.spectral.windows import gates
 from qxr.kernels.spectral.windows.gates import Gates
 
-_REFINEMENTS = 3  # rounds before the last; each leaves a small share of the taper's last bias
-_LOWEST_CYCLES = 2.5  # in a gate; the taper smears a steep low cut over the frequencies below
-_FEWEST_IN_GATE = 1.5  # independent frequencies; a gate with one would only fix its own B
-_FEWEST_FREQUENCIES = 4  # in the whole fit; fewer cannot show a slope and a scatter about it
-_MOST_FREQUENCIES = 64  # more are correlated, and only add to the cubic cost of removing S
-_FIRST_GEOLOGY = 0.01  # variance of ln|A| at first: a model's reflections stand nearly alone
-_SILENT_SOURCE = -100.0  # a log amplitude that no noise is as low as
-_FLOOR_SHARE = 0.25  # of the finest loss of one pair, since many gates average it down
+_REFINEMENTS = 3
+"""The rounds before the final fit. Each leaves only a small share of the previous round's bias from
+the taper."""
 
-_WIDE_SIN2 = 0.5  # 45°, past which a coefficient changes fast with frequency
-_PLENTY = 8  # clear gates on a reflection, below which none can be spared
-_ANOTHER_NOISE = 4.0  # times the gather's median; one gate's own figure scatters less than this
-_WEAKEST = 1.5  # ln of how far under its median a reflection's amplitude counts, at a zero crossing
-_LEAST_COS2 = 0.1  # bounds 1/cos²θ, which holds only to first order
-_WITH_ANGLE = 1.5  # a bend's likely change with sin²θ, over itself: 8(β/α)² if Qs follows Qp
-_LEAST_STEP = 0.002  # of 1/Q at any reflection, so that layers which read alike may still differ
+_LOWEST_CYCLES = 2.5
+"""The default band starts at the frequency that has this many cycles in a gate. Below it, the taper
+smears a steep low-cut filter across the spectrum."""
+
+_FEWEST_IN_GATE = 1.5
+"""The fewest independent frequencies that a gate must have. A single one would only fix the gate's
+own amplitude B."""
+
+_FEWEST_FREQUENCIES = 4
+"""The fewest frequencies in the whole fit. Fewer cannot show both a slope and a scatter about
+it."""
+
+_MOST_FREQUENCIES = 64
+"""The frequencies are thinned to at most this many. More would be correlated, and the cost of
+eliminating S grows as the cube of their number."""
+
+_FIRST_GEOLOGY = 0.01
+"""The variance of ln |A| from geology that the first round assumes. It is small because the
+reflections of a layered model are nearly isolated."""
+
+_SILENT_SOURCE = -100.0
+"""The log amplitude given to the source outside the fitted band. It is below any noise."""
+
+_FLOOR_SHARE = 0.25
+"""The least error of t/Q, as a share of ``estimate.FINEST_LOSS``. That floor is for one pair of
+gates, and many gates average it down."""
+
+_WIDE_SIN2 = 0.5
+"""sin² of 45°. At wider angles a coefficient changes fast with frequency, so those gates are
+dropped if they are in the farther half of their reflection."""
+
+_PLENTY = 8
+"""A reflection with fewer usable gates than this keeps even its wide-angle ones."""
+
+_ANOTHER_NOISE = 4.0
+"""A gate keeps its own noise estimate only if that differs from the gather's median by more than
+this factor. The estimate from one gate scatters by less."""
+
+_WEAKEST = 1.5
+"""When coefficients are guessed from amplitudes, a gate's ln amplitude counts as at most this far
+below its reflection's median. That matters where the coefficient passes through zero with angle."""
+
+_LEAST_COS2 = 0.1
+"""A floor on cos²θ. The factor 1/cos²θ in ``contrasts`` holds only to first order."""
+
+_WITH_ANGLE = 1.5
+"""The likely size of the part of a bend that grows as sin²θ, relative to the bend itself. It is 8
+(Vs/Vp)² if Qs changes as Qp does."""
+
+_LEAST_STEP = 0.002
+"""The least contrast in 1/Q that is assumed at any reflection, since layers with equal estimates
+may still differ."""
 
 
 @dataclass(frozen=True)
@@ -116,7 +156,7 @@ def invert(gather: Array, events: Events, coefficients: Array, settings: Setting
 
 
 def _obstacles(events: Events) -> Array:
-    """The flags that each layer has from its two reflections being absent or crossed."""
+    """Each layer's flags for its top or base reflection being absent, or crossed by another."""
     seen = events.live.any(axis=0)
     crossed = ~(events.live & events.alone).any(axis=0)
     at_base = np.where(seen, crossed * flags.INTERFERENCE, flags.NO_DATA)
@@ -124,7 +164,10 @@ def _obstacles(events: Events) -> Array:
 
 
 def _steep_enough(events: Events) -> Array:
-    """The clear gates, less those at wide angles that lie in a reflection's farther half."""
+    """The gates to fit: those that hold data and that no other reflection crosses.
+
+    Gates at wide angles are dropped, but never more than the farther half of a reflection.
+    """
     clear = events.live & events.alone
     count, ordered = clear.sum(axis=0), np.sort(np.where(clear, events.sin2, np.inf), axis=0)
     middle = ordered[[(count - 1) // 2, count // 2], np.arange(count.size)].mean(axis=0)
@@ -156,7 +199,7 @@ def _gate(
 
 
 def _typical(noise: Array) -> Array:
-    """Each gate's noise as the gather's median, unless its own is plainly another."""
+    """Each gate's noise: the gather's median, unless the gate's own estimate is far from it."""
     usual = _median(noise)
     alike = (noise > usual / _ANOTHER_NOISE) & (noise < _ANOTHER_NOISE * usual)
     return np.where(alike, usual, noise)
@@ -218,7 +261,10 @@ def _with_colours(system: System, data: _Gather, step: Array, f: Array) -> Syste
 
 
 def _refine(data: _Gather, selection: _Selection, fit: Fit) -> _Spectra:
-    """Taper again with each gate's loss undone, back to that of the least attenuated gate."""
+    """Measure the spectra again with the fitted loss undone, which removes the taper's bias.
+
+    Each gate's loss is undone only as far as that of the least attenuated gate.
+    """
     f, used, weights = data.frequency, selection.used, selection.system.weights
     total = (data.legs * fit.values).sum(axis=1)
     least = total[selection.highest > 0].min()
@@ -241,10 +287,11 @@ def _refine(data: _Gather, selection: _Selection, fit: Fit) -> _Spectra:
 
 
 def _likely_bends(data: _Gather, spectra: _Spectra, fitted: Array, f: Array) -> Array:
-    """What contrasts in Q may add to the logs, on (term, gate, ``f``): two for each reflection.
+    """The doubtful terms of ``algebra.solve``, on (term, gate, ``f``): two for each reflection.
 
-    A contrast in Q adds F (a + b sin²θ)/cos²θ to a coefficient R, and so that over R to ln |R|.
-    Where R is known, a is corrected already, and only its error is left.
+    A contrast in Q adds F (a + b sin²θ)/cos²θ to a coefficient R, and so adds that over R to ln
+    |R|. The two terms are those in a and b, at their likely sizes. Where R is known, the term in a
+    has been corrected already, and only its error is left.
     """
     assert spectra.contrast is not None
     members = data.members & fitted & np.isfinite(spectra.scale)

@@ -39,7 +39,7 @@ def jointly(
     *,
     settings: Settings,
 ) -> Estimate:
-    """Each gather's LSSI estimate, on (row, layer). See ``lssi`` for the equation."""
+    """Each gather's LSSI estimate, on (row, layer). See ``fit`` for the equation."""
     rows = count_rows(gathers, offsets, thickness, vp, vs, coefficients)
     out = Estimate.blank((rows, vp.shape[1] - 1))
     with np.errstate(all="ignore"):
@@ -81,7 +81,7 @@ def by_trace(
 def _tracked(
     gathers: Array, offsets: Array, thickness: Array, vp: Array, settings: Settings, flag: Array
 ) -> Iterator[tuple[int, Array, Events]]:
-    """Each row that has events with moveout. One whose events are flat gets its ``flag`` set."""
+    """Yield each usable row, its gather and its events. Flattened ones get a ``flag`` instead."""
     for row in range(len(flag)):
         gather = row_of(gathers, row)
         layers = row_of(thickness, row)[:-1], row_of(vp, row)[:-1]

@@ -1,7 +1,8 @@
 """Finding a model's reflections in an offset gather, and gates in which each stands alone.
 
-Rays give each reflection's time at each offset. That curve is then moved by a + (b − a) x²/x²_max
-to where it gathers the most envelope, so the model may be a little wrong. This is qxr's own method.
+Ray tracing gives each reflection's time at each offset x. The model may be a little wrong, so that
+curve is then shifted by a + (b − a) x²/x²_max, with the a and b that maximise the sum of the
+traces' envelopes along it. This is qxr's own method.
 """
 
 from typing import NamedTuple
@@ -16,18 +17,50 @@ from qxr.kernels.interval_q.lssi import tracking_loops
 from qxr.kernels.propagation import ray_loops
 from qxr.kernels.spectral.windows import gates
 
-_WANTED_PERIODS = 6  # a gate whose flat part then holds a whole Ricker wavelet
-_SHORTEST_PERIODS = 3.5  # a gate that is shortened stays a period clear of being unresolved
-_CLEARANCE = 1.2  # periods that a wavelet reaches on each side
-_SHARE_DROPPED = 0.6  # of a reflection's gates, which may be lost before all are shortened
-_MODEL_ERROR = 0.05  # of an event's time: that of velocities from a stacking analysis
-_OWN_SIDE = 0.45  # of the gap to the next reflection, so that a curve cannot slide onto it
-_PADDING = 32  # samples, so that one end of a trace does not wrap onto the other
-_STEPS_PER_PERIOD, _MOST_STEPS = 3, 20  # of the coarse search, which must not skip an envelope
-_FINE_STEPS = 3  # on each side, over the quarter period that the coarse search leaves
-_PULL = 0.01  # the share of envelope that a curve at full reach must gain over the model's
-_FLATTER = 1.3  # the power of a flat stack over the curved one's; noise leaves them about equal
-_STACK_LAGS = 17  # over four periods: four to a period
+_WANTED_PERIODS = 6
+"""The preferred length of a gate, in dominant periods. Its untapered part then holds a whole Ricker
+wavelet."""
+
+_SHORTEST_PERIODS = 3.5
+"""Gates are not shortened below this many periods, which is one more than
+``estimate.FEWEST_PERIODS``."""
+
+_CLEARANCE = 1.2
+"""How far a wavelet extends on each side of its event, in periods. A neighbouring reflection must
+lie at least this far outside a gate."""
+
+_SHARE_DROPPED = 0.6
+"""The share of a reflection's gates that may be dropped for interference. If more would be, all
+gates are shortened instead."""
+
+_MODEL_ERROR = 0.05
+"""The search reaches one period, plus this share of the event's time. It is the typical error of
+velocities from a stacking analysis."""
+
+_OWN_SIDE = 0.45
+"""The search reaches at most this share of the way to the next reflection, so that a curve cannot
+move onto it."""
+
+_PADDING = 32
+"""Zeros added before the FFT, so that one end of a trace does not wrap onto the other."""
+
+_STEPS_PER_PERIOD, _MOST_STEPS = 3, 20
+"""The coarse search takes this many steps per period, so that it cannot skip an envelope's peak, up
+to this many steps on each side."""
+
+_FINE_STEPS = 3
+"""The steps on each side in the fine search, which covers a quarter of a period."""
+
+_PULL = 0.01
+"""A penalty that favours the model's own times: a shift to the limit of the search must gain this
+share of the summed envelope, at each end of the curve."""
+
+_FLATTER = 1.3
+"""A gather counts as already flattened if stacking it with no moveout gives this many times the
+power of stacking along the curves. For noise the two are about equal."""
+
+_STACK_LAGS = 17
+"""The times at which a stack's power is sampled: four per period, over four periods."""
 
 
 class Events(NamedTuple):
@@ -105,7 +138,7 @@ def _analytic(gather: Array, present: Array, dt: float) -> tuple[Array, Array, f
     size = scipy.fft.next_fast_len(samples + _PADDING)
     spectra = scipy.fft.rfft(gather if present.all() else np.where(present, gather, 0), size)
     power = np.square(np.abs(spectra), dtype=float).sum(axis=0)
-    power[:2] = 0  # an offset or a drift is no wave
+    power[:2] = 0  # the lowest two bins hold any DC offset or drift
     weights = (power / (power.max() + 1e-300)) ** 2  # squared again, so white noise counts little
     period = size * dt * (weights.sum() + 1e-9) / ((weights * np.arange(len(power))).sum() + 1e-9)
     analytic = scipy.fft.ifft(spectra, size)[:, :samples]
@@ -133,7 +166,10 @@ def _slide_all(
 def _slide(
     envelope: Array, curve: Array, farness: Array, reach: float, period: float, dt: float
 ) -> Array:
-    """The curve, shifted at the near and the far offset to gather the most envelope."""
+    """The curve, shifted at zero and at the farthest offset to maximise the envelope along it.
+
+    ``farness`` is x²/x²_max for each trace, and ``reach`` the widest shift to try, in seconds.
+    """
     best_near = best_far = 0.0
     coarse_steps = min(int(_STEPS_PER_PERIOD * reach / period) + 1, _MOST_STEPS)
     for span, steps in ((reach, coarse_steps), (period / 4, _FINE_STEPS)):

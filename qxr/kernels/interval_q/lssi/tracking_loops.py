@@ -1,4 +1,4 @@
-"""The search of ``tracking``."""
+"""The inner loop of the search for each reflection's curve in ``tracking``."""
 
 import numpy as np
 

@@ -1,12 +1,14 @@
 """Interval Q from the spectra of two events, with its error and its flags.
 
-The loss t/Q comes from ``ratio`` or ``shifts``, and is a linear filter g of the log ratio. With
-weights w, residual r and n independent frequencies, its variance is
+The loss t/Q comes from ``ratio`` or ``shifts``. To first order it is a weighted sum of the log
+spectral ratio over frequency; the coefficients g of that sum are called its *filter*, or ``gain``.
+With the fit's weights w, residual r and n independent frequencies, the variance of the loss is
 
     Σ g²/w × Σ w r²/(n − 2)
 
-To that is added what a contrast in Q may have done at each horizon: see ``contrasts``. Arrays are
-on (pair, frequency).
+A contrast in Q at either horizon adds a *bend*, a term in ln f, to the log ratio (see
+``contrasts``). It is corrected where it is known, and otherwise adds to the error. Arrays are on
+(pair, frequency).
 """
 
 from typing import NamedTuple
@@ -26,15 +28,31 @@ from qxr.kernels.interval_q.pairs.spectra import PairSpectra
 BY_RATIO = ("lssi", "spectral_ratio")
 """The methods that are one and the same for a single pair of events."""
 
-_FITS = 2  # the second takes its weights from the first
-_LEAST_SPARE = 0.5  # degrees of freedom, so that a band too thin to trust still has a wide error
-_CORRECTIONS = 30  # rounds between 1/Q and the contrasts; enough if each leaves 80% of the change
-_SETTLED = 0.1  # of the error of 1/Q: the most that the last of those rounds may change it
-_UNSEEN_BEND = 0.3  # of a bend's likely size, kept however straight the data: ln f is approximate
-_BEND_DOUBT = 0.5  # of a fitted bend's correction, which counts as error for the same reason
+_FITS = 2
+"""The line is fitted twice, so that the second fit can take its weights from the first."""
 
-# A bend counts if it leaves under this share of the scatter, and has this F statistic. Both are
-# strict, since a bend that chance made would move the loss by several of its errors.
+_LEAST_SPARE = 0.5
+"""A floor on the degrees of freedom, so that a band too narrow to trust still gets a wide error."""
+
+_CORRECTIONS = 30
+"""The most rounds of the iteration between 1/Q and the correction for contrasts. It is enough even
+if each round changes 1/Q by 80% as much as the one before."""
+
+_SETTLED = 0.1
+"""That iteration has converged when a round changes 1/Q by under this share of its standard
+error."""
+
+_UNSEEN_BEND = 0.3
+"""This share of a bend's likely size is counted as error even if the log ratio is straight, because
+ln f only approximates the bend's shape."""
+
+_BEND_DOUBT = 0.5
+"""Where a fitted bend corrects the loss, this share of the correction is counted as error, for the
+same reason."""
+
+# A fitted bend corrects the loss only if it leaves under this share of the squared residual, and
+# exceeds this F statistic. Both tests are strict, since a bend that noise had produced would move
+# the loss by several standard errors.
 _BEND_LEAVES, _BEND_F = 0.15, 50
 
 
@@ -51,7 +69,7 @@ class Fit(NamedTuple):
 def on_stack(
     traces: Array, horizons: Array, coefficients: Array, *, settings: Settings
 ) -> Estimate:
-    """The estimate on (row, interval). See ``pair_spectra.on_stack`` and ``from_spectra``."""
+    """The estimate on (row, interval). See ``spectra.on_stack`` and ``from_spectra``."""
     horizons = per_row(horizons, count_rows(traces, horizons, coefficients))
     spectra = pair_spectra.on_stack(traces, horizons, settings=settings)
     return from_spectra(spectra, coefficients, settings)
@@ -98,17 +116,18 @@ def from_spectra(
 
 
 def _measured(found: Estimate) -> Array:
-    """1/Q where it can stand for a layer's, and NaN elsewhere."""
+    """1/Q where the estimate has no flag, and so can be taken as the layer's; NaN elsewhere."""
     return np.where(found.flag == 0, found.inverse_q, np.nan)
 
 
 def _colours(
     found: Estimate, gain: Array, coefficients: Array, cos2: Array | float, f: Array
 ) -> tuple[Array, Array]:
-    """What the known reflections add to each log ratio, and where that has not settled.
+    """What the reflections' own spectra add to each log ratio, and where that has not converged.
 
-    The contrasts depend on the corrected 1/Q, so the two are found in turn. Each colour is taken
-    about its value with no contrast, which leaves the ratio of the amplitudes as it was.
+    The contrasts depend on the corrected 1/Q, which depends on the contrasts, so the two are
+    iterated. Each reflection's ln |R| is taken relative to its value with no contrast in Q, so that
+    the correction leaves the overall ratio of the amplitudes as it was.
     """
     plain = contrasts.colour(coefficients, np.zeros(coefficients.shape), f[:1], cos2).logs
     first = _measured(found)
@@ -145,10 +164,10 @@ def _likely_bend(
 
 
 def _hidden_error(fitted: Fit, likely: Array, settings: Settings) -> Array:
-    """The RMS error of 1/Q from a bend whose prior is ``likely``, given what the data show of it.
+    """The RMS error of 1/Q from a bend of expected size ``likely``, given what the data show.
 
-    With a the bend as measured, s its error, and k = likely²/(likely² + s²), the mean square of
-    the true one is (k a)² + k s².
+    With a the bend as measured, s its error, and k = likely²/(likely² + s²), the posterior mean
+    square of the true bend is (k a)² + k s².
     """
     bend, f = fitted.bend, settings.frequency
     believed = likely**2 / (likely**2 + bend.variance)
@@ -206,11 +225,11 @@ class _Bend(NamedTuple):
     """The term in ln f that the log ratio shows."""
 
     amount: Array  # its coefficient
-    variance: Array  # of that
-    plain: Array  # the data leave no doubt of it
-    correction: Array  # to the loss, where it is plain
-    gain: Array  # to the loss's filter, likewise
-    scatter: Array  # Σ w r² that is then left
+    variance: Array  # of that coefficient
+    plain: Array  # whether it passes both tests of significance
+    correction: Array  # added to the loss where it does, and 0 elsewhere
+    gain: Array  # added to the loss's filter, likewise
+    scatter: Array  # Σ w r² after any correction
 
 
 def _loss(
@@ -233,9 +252,10 @@ def _loss(
 
 
 def _bend(line: Line, f: Array, spare: Array) -> _Bend:
-    """Fit the term in ln f that a coefficient adds if it depends on frequency.
+    """Fit the term in ln f that a frequency-dependent reflection coefficient adds to the log ratio.
 
-    It is hard to tell from loss, so it corrects that only where it plainly explains the residual.
+    It is hard to tell from loss, so it corrects the loss only where it clearly explains the
+    residual.
     """
     from qxr.kernels.interval_q.pairs import ratio_loops
 
@@ -248,7 +268,8 @@ def _bend(line: Line, f: Array, spare: Array) -> _Bend:
     before = total(weights * line.residual, line.residual)
     after = np.maximum(before - amount**2 * information, 0)
     plain = (after < _BEND_LEAVES * before) & ((before - after) * (spare - 1) > _BEND_F * after)
-    plain &= np.abs(amount) < 2 * contrasts.LARGEST_BEND  # more is noise in the band, or a filter
+    # A larger bend than two reflections can give must come from noise in the band, or a filter.
+    plain &= np.abs(amount) < 2 * contrasts.LARGEST_BEND
     return _Bend(
         amount=amount,
         variance=before / spare / information * estimate.widening(spare) ** 2,

@@ -1,14 +1,16 @@
 """The spectra of a pool of traces, from sums over them.
 
-A mean of powers leaves the signal-to-noise ratio where it was. A mean of complex spectra X, each
-with its phase referred to its pick, divides the noise by the number of traces N. But it also loses
-what differs between them, and misalignment then reads as loss. So both are summed:
+Averaging power spectra does not improve the signal-to-noise ratio. Averaging the complex spectra X
+of N traces, each with its phase referred to its pick, divides the noise power by N. But it also
+cancels signal that differs between the traces, so misaligned picks would read as loss. Both
+averages are therefore kept, and blended:
 
     P = |mean X|² + λ ((D − n)(N − 1) − n)/N,        D = (mean |X|² − |mean X|²) N/(N − 1)
 
-n is white noise, taken from D above the band. λ is 0 while D is only that noise, which leaves the
-mean trace's spectrum. It is 1 once D plainly exceeds it, which leaves the mean power less the
-noise. This is qxr's own method. An axis called *gate* holds the top and then the base.
+D is the variance of X between traces, and n the power of the white noise, measured from D above the
+signal's band. If D is no more than that noise, the traces agree: λ is 0, and P is the spectrum of
+the mean trace. If D clearly exceeds it, λ is 1, and P is the mean power less the noise. This is
+qxr's own method. An axis called *gate* holds the top event and then the base.
 """
 
 from typing import NamedTuple
@@ -25,16 +27,32 @@ from qxr.kernels.interval_q.pairs.spectra import Pair, PairSpectra
 from qxr.kernels.spectral.windows import gates
 
 KEPT_FLAGS = (flags.INTERFERENCE, flags.UNRESOLVED, flags.POOR_FIT)
-"""The faults of a trace's gates, which pooling cannot cure as it does noise."""
+"""The flags that a pool inherits if most of its traces have them. They mark faults of the gates,
+which averaging does not reduce as it does noise."""
 
-_FLAGGED_WEIGHT = 1e-9  # beside one clean trace, even a survey of flagged ones counts for little
-_SIGNIFICANCE = (3.5, 5.0)  # σ of excess as λ goes from 0 to 1; the most of 20 by chance is 2
-_SMOOTHED_VALUES = 2.5  # independent ones in a smoothed spectrum, less a little for n's own error
-_POWER_NOISE = 0.4  # of n/√N: the white noise that spoils the band's edge as the scatter of D does
-_OVER_TRACES = (
-    1.5  # n may be this times the traces' own rough figure; more is signal above the band
-)
-_LEAST_LEFT = 0.2  # of the remaining noise: the floor of a power from which noise was taken
+_FLAGGED_WEIGHT = 1e-9
+"""The weight w of a flagged trace; a clean one has 1. Even a whole survey of flagged traces then
+counts for little beside one clean trace, but a pool of only flagged ones still has a spectrum."""
+
+_SIGNIFICANCE = (3.5, 5.0)
+"""λ rises from 0 to 1 as the largest excess of D over n goes between these numbers of standard
+deviations. By chance alone, the largest of 20 values is about 2."""
+
+_SMOOTHED_VALUES = 2.5
+"""The independent frequencies in one value of a smoothed spectrum, reduced a little to allow for
+the error of n."""
+
+_POWER_NOISE = 0.4
+"""Where λ is 1, the random scatter of D spoils the edge of the band as much as white noise of this
+multiple of n/√N would. That much is added to the pool's noise."""
+
+_OVER_TRACES = 1.5
+"""n is capped at this multiple of the traces' own rough estimates of their noise. Anything more is
+taken to be signal above the band."""
+
+_LEAST_LEFT = 0.2
+"""Subtracting the noise could make a power negative, so it is kept above this share of the
+remaining noise."""
 
 
 class Terms(NamedTuple):
@@ -42,7 +60,7 @@ class Terms(NamedTuple):
 
     values: Array  # (..., gate, frequency): w X, with X scaled by its segment's RMS
     power: Array  # (..., gate, frequency): w |X|²
-    noise: Array  # (..., gate): w × the trace's own figure for it
+    noise: Array  # (..., gate): w × the trace's own estimate of its noise power
     scale: Array  # w × ln of the base's scale of power over the top's
     time: Array  # w × seconds between the events' energy
     length: Array  # w × seconds of gate
@@ -56,7 +74,7 @@ class Terms(NamedTuple):
 def terms(
     traces: Array, horizons: Array, *, settings: Settings, lengths: Array | None = None
 ) -> Terms:
-    """Each trace's terms, for the arguments of ``pair_spectra.on_stack``."""
+    """Each trace's terms, for the arguments of ``spectra.on_stack``."""
     picks = pair_spectra.intervals(traces, horizons, settings, lengths)
     top = np.where(picks.faulty, np.nan, picks.top)
     out = pair_spectra.described(
@@ -104,7 +122,7 @@ def _terms_of(pair: Pair, settings: Settings) -> Terms:
 
 
 def _faults(pair: Pair, f: Array) -> Array:
-    """Flags for gates that are too short, and for clear spectra that no loss relates."""
+    """Flags for gates that are too short, and for clean spectra that no value of Q can match."""
     top = pair.upper.plain
     peaked = (top.power / top.peak[:, None]) ** 2  # so that white noise counts little
     short = pair.length * ratio.mean(peaked, f)[:, 0] < estimate.FEWEST_PERIODS
@@ -116,7 +134,7 @@ def _faults(pair: Pair, f: Array) -> Array:
 def from_sums(coefficients: Array, *fields: Array, settings: Settings) -> Estimate:
     """The estimate on (row, interval), from the fields of ``Terms`` summed over each pool.
 
-    ``coefficients`` are as in ``pairs.from_spectra``.
+    ``coefficients`` are as in ``fit.from_spectra``.
     """
     rows = max(map(len, (coefficients, *fields)))
     sums = Terms(*(np.broadcast_to(values, (rows, *values.shape[1:])) for values in fields))
@@ -141,7 +159,7 @@ def spectra(sums: Terms, settings: Settings) -> PairSpectra:
 
 
 def _signal_and_noise(sums: Terms, settings: Settings) -> tuple[Array, Array]:
-    """P on (..., gate, frequency), and on (..., gate) the white noise that it is as good as."""
+    """P on (..., gate, frequency), and the equivalent power of white noise on (..., gate)."""
     from qxr.kernels.interval_q.pairs import pool_loops
 
     weight = sums.weight[..., None, None]
@@ -165,10 +183,11 @@ def _signal_and_noise(sums: Terms, settings: Settings) -> tuple[Array, Array]:
     # The cube root of a mean of k exponential values is nearly normal, with σ = 1/(3√k).
     excess = gates.smoothed(scatter, settings.frequency, settings.longest).max(-1, keepdims=True)
     sigmas = (np.cbrt(excess / white) - 1) * 3 * np.sqrt(spare * _SMOOTHED_VALUES)
-    # One λ for both gates: what misaligns the strong one may be hidden by noise in the weak one.
+    # Both gates share one λ: misalignment that shows in the strong event may be hidden by noise in
+    # the weak one.
     share = np.interp(sigmas.max(axis=-2, keepdims=True), _SIGNIFICANCE, (0, 1))
 
-    shared = gates.above_band(coherent, most=own)  # noise that every trace has stays whole
+    shared = gates.above_band(coherent, most=own)  # noise common to all traces does not average out
     left = np.maximum(white / count, shared) + share * _POWER_NOISE * white / np.sqrt(count)
     gain = np.broadcast_to(share * (count - 1) / count, white.shape)
     least = share * _LEAST_LEFT * left + gates.TINY

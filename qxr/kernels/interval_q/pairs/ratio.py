@@ -2,13 +2,14 @@
 
     ln |A_base(f)| − ln |A_top(f)| = B − πf t/Q
 
-The weights and the cut at the noise come from the fitted spectra, since the observed ones would
-bias 1/Q low. Loss tilts a log spectrum and a filter bends it, so the band ends where the upper
-event's has bent: it then hardly moves with the loss.
+The weights, and the band in which signal exceeds noise, come from the fitted spectra: the observed
+ones would bias 1/Q low. The default band also ends where processing filters begin to shape the top
+event's spectrum. That point is found from the curvature of its log spectrum, which loss does not
+change, so the band hardly depends on the loss.
 
 Source: the spectral ratio, as Xu, Sun and Jin state it in "Logarithmic spectral simultaneous
 inversion for interval-attenuation estimation". The weights and the choice of band are qxr's.
-Arrays are on (pair, frequency), and ``f`` is even, in Hz from 0.
+Arrays are on (pair, frequency), and ``f`` is evenly spaced, in Hz from 0.
 """
 
 from dataclasses import dataclass
@@ -23,11 +24,19 @@ from qxr.kernels.interval_q.estimate import Settings
 from qxr.kernels.spectral.windows import gates
 
 FEWEST_VALUES = 3.0
-"""Independent frequencies in a band: two for the line, and one from which to find its error."""
+"""The fewest independent frequencies in a usable band: two for the line, and one for its error."""
 
-_LOWEST_CYCLES = 1.5  # in a gate; below that the taper's main lobe reaches across 0 Hz
-_FIRST_GEOLOGY = 0.1  # variance of the log ratio at first: between a lone event's 0 and dense 0.8
-_CHORD_CYCLES = 3.3  # in a gate: where the chord starts, above the low cut of most surveys
+_LOWEST_CYCLES = 1.5
+"""The default band starts at the frequency that has this many cycles in a gate. Below it, the
+taper's main lobe reaches across 0 Hz."""
+
+_FIRST_GEOLOGY = 0.1
+"""The variance of the log ratio from geology that the first fit assumes. It lies between the 0 of
+an isolated event and the 0.8 of dense reflections."""
+
+_CHORD_CYCLES = 3.3
+"""The chord of ``Reference.unfiltered`` starts at the frequency that has this many cycles in a
+gate, which is above the low cut of most surveys."""
 
 
 class Line(NamedTuple):
@@ -40,7 +49,7 @@ class Line(NamedTuple):
     bins: Array  # (pair,): its number of bins
     residual: Array
     level: Array  # the log power of the base's spectrum, as fitted
-    thin: Array  # (pair,): the signal-to-noise ratio left too little of the band
+    thin: Array  # (pair,): whether too little of the band is above the noise
 
     @property
     def last(self) -> Array:
@@ -64,7 +73,7 @@ class Reference:
 
     @cached_property
     def faintness(self) -> Array:
-        """1 over the power that ``shape`` stands for."""
+        """The reciprocal of the top's smoothed power."""
         from qxr.kernels.core.elementary_loops import exp
 
         return exp(self.shape, -1.0)
@@ -78,12 +87,13 @@ class Reference:
 
     @cached_property
     def unfiltered(self) -> Array:
-        """The frequencies at which the top holds more wavelet than filter.
+        """The frequencies at which the top's spectrum is shaped by the wavelet, and not by filters.
 
-        Below its peak, those within ``DYNAMIC_RANGE`` of it do. Above, such a limit would move
-        with the loss, and geology differs between bands. But loss only tilts a log spectrum, where
-        a filter bends it. So the band runs on until a chord from its low end sags under the
-        spectrum by a fixed amount, which no tilt changes.
+        Below the spectrum's peak, they are those within ``DYNAMIC_RANGE`` of it. Above the peak,
+        such a limit would move with the loss, and a different band would see different geology. But
+        loss only tilts a log spectrum, whereas a high-cut filter curves it. So a straight chord is
+        drawn from a low frequency to each higher one, and the band ends where the chord first falls
+        a fixed number of decibels below the spectrum. No tilt changes that distance.
         """
         from qxr.kernels.interval_q.pairs import ratio_loops
 
@@ -108,7 +118,8 @@ def fit_line(reference: Reference, base: Array, noise: Array, last: Line | None)
 
     f = reference.settings.frequency
     level = gates.smoothed(base, f, reference.settings.longest) if last is None else last.level
-    # What is lower than this and yet in a default band was only tilted there.
+    # In a default band, a frequency that is weaker than ``DYNAMIC_RANGE`` was only tilted there by
+    # loss. So its leakage is counted as if it were at that limit.
     deepest = 1 / estimate.DYNAMIC_RANGE if None in reference.settings.band else np.inf
     strong, from_noise = np.empty(base.shape, bool), np.empty(base.shape)
     ratio_loops.noise_shares(

@@ -10,9 +10,16 @@ from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q.estimate import DYNAMIC_RANGE, LEAKAGE, LEAST_SNR, NOISE_MARGIN
 
 _DECIBEL = math.log(10) / 10  # in ln of power
-_MOST_SAG = 10.5 * _DECIBEL  # on Penobscot 12 dB takes in deep noise, and 9 dB loses band
-_SURE_RANGE = 20 * _DECIBEL  # under its peak, a spectrum is used however it bends
-_LOG_LIMIT = 600.0  # of power, short of where exp overflows
+
+_MOST_SAG = 10.5 * _DECIBEL
+"""The band ends where a chord falls this far below the log spectrum. On the Penobscot survey, 12 dB
+lets in noise at depth, and 9 dB cuts off useful band."""
+
+_SURE_RANGE = 20 * _DECIBEL
+"""Frequencies whose power is within this range of the peak are used however the spectrum curves."""
+
+_LOG_LIMIT = 600.0
+"""The limit on a fitted log power, a little short of where exp overflows."""
 
 
 @compiled()
@@ -27,7 +34,8 @@ def unfiltered(shape: Array, first: Array, out: Array) -> None:
         for k in range(shape.shape[1]):
             run, rise, height = k - first[pair], shape[pair, k] - start, shape[pair, k] - peak
             if run > 0 and not bent:
-                # A chord passes within the sag of every point so far if it has this slope.
+                # ``needed`` is the least slope of a chord that stays within _MOST_SAG of every
+                # point so far.
                 needed = max(needed, (rise - _MOST_SAG) / run)
                 bent = rise < run * needed
             if k > summit:
@@ -66,7 +74,9 @@ def noise_shares(
 ) -> None:
     """Fill in where both events are ``strong``, and the ``variance`` that noise gives their ratio.
 
-    A faintness is 1 over a power. For leakage the top counts as ``deepest`` under its peak at most.
+    A *faintness* is the reciprocal of a smoothed power. The variance includes the taper's leakage,
+    which grows with the ratio of the top's peak power to its power at that frequency. That ratio is
+    capped at ``deepest``.
     """
     for pair in range(len(strong)):
         least = np.inf
@@ -127,7 +137,10 @@ def line(
     residual: Array,
     fitted: Array,
 ) -> None:
-    """Fill in the last three, from log powers. Where the fit fails, ``fitted`` is ``level``."""
+    """Fill in ``loss``, ``residual`` and ``fitted``, from the log powers ``top`` and ``base``.
+
+    ``fitted`` is the top's smoothed ``shape`` after the loss, or ``level`` where the fit fails.
+    """
     for pair in range(len(top)):
         found = total = offset = moment = 0.0
         for k in range(len(f)):

@@ -14,14 +14,23 @@ import numpy as np
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q.pairs.ratio import mean, slope_filter
 
-_NEWTON_STEPS = 8  # from the spectral ratio's answer; each about doubles the digits
-_SETTLED = 1e-8  # s of t/Q in the last step: far below any error bar
-_EXPONENT_LIMIT = 200  # keeps a wild step from overflowing
-_DEGREE = 4  # of the polynomial that smooths a log spectrum: the least that follows a skewed peak
+_NEWTON_STEPS = 8
+"""Newton's method starts from the spectral ratio's answer, and each step about doubles the number
+of correct digits."""
+
+_SETTLED = 1e-8
+"""It has converged if its last step in t/Q is under this many seconds: far below any error bar."""
+
+_EXPONENT_LIMIT = 200
+"""Exponents are clipped to this, so that a diverging step cannot overflow."""
+
+_DEGREE = 4
+"""The degree of the polynomial that smooths a log spectrum: the lowest that follows a skewed
+peak."""
 
 
 class Shift(NamedTuple):
-    """A loss, and how the data make it."""
+    """A loss, and its sensitivity to the data."""
 
     loss: Array  # (pair,): t/Q in seconds
     gain: Array  # what a small change in the log ratio at each frequency adds to the loss
@@ -65,6 +74,7 @@ def by_peak(top: Array, base: Array, weights: Array, f: Array) -> Shift:
     peak = np.where(inside, curve, -np.inf).argmax(axis=1).clip(1, len(f) - 2)
     derivative = np.arange(1, _DEGREE + 1) * powers[pairs, :_DEGREE, peak] / width
     gain = np.einsum("ri,rif->rf", derivative, to_terms[:, 1:]) / -np.pi
-    # The base's own slope there is zero, but for the spacing of the frequencies.
+    # The base's own slope is zero at its peak, except that the peak is rounded to a sampled
+    # frequency. Subtracting the top from the base allows for that.
     loss = (gain * (base - top)).sum(axis=1)
     return Shift(loss, gain, ~(inside[pairs, peak - 1] & inside[pairs, peak + 1]))

@@ -1,8 +1,8 @@
-"""The spectra of pairs of events on a trace, ready for ``pairs`` or to be pooled first.
+"""The spectra of pairs of events on a trace, ready for ``fit``, or to be pooled first.
 
 A taper smooths a steep spectrum more than a flat one, which makes Q too high. So the loss found so
-far is undone before the deeper event is tapered, and the fit is repeated. Each frequency's travel
-time is taken from where its energy lies in the window, and not from the pick.
+far is undone before the deeper event is tapered, and the fit is repeated. The interval's travel
+time is measured between the times of the energy in the two gates, and not between the picks.
 """
 
 from collections.abc import Callable
@@ -19,10 +19,21 @@ from qxr.kernels.interval_q.pairs import ratio
 from qxr.kernels.spectral.windows import gates
 from qxr.kernels.spectral.windows.gates import Gated, Gates
 
-_ROUNDS = 2  # of undoing the loss; each leaves a small share of the taper's last bias
-_NEIGHBOUR_CLEARANCE = 0.05  # s from a gate's end to the next horizon: half a 20 Hz Ricker
-_WILD_LOSS = 0.008  # s of error in t/Q: twice what dense geology alone gives
-_MOST_REDATING = 1 / 3  # of the picked interval; more would be a fault of the fit, not geology
+_ROUNDS = 2
+"""How many times the loss is estimated and undone. Each round leaves only a small share of the
+previous round's bias from the taper."""
+
+_NEIGHBOUR_CLEARANCE = 0.05
+"""Seconds that a default gate leaves between its end and the next horizon: half the length of a 20
+Hz Ricker wavelet."""
+
+_WILD_LOSS = 0.008
+"""Before pooling, a trace's loss is only half undone if its standard error is this many seconds,
+and hardly at all beyond. It is twice the error that dense geology alone gives."""
+
+_MOST_REDATING = 1 / 3
+"""The largest correction to the interval's time, as a share of the time between its picks. A larger
+one would be a fault of the fit, and not geology."""
 
 _Fields = TypeVar("_Fields", bound=tuple[Array, ...])
 
@@ -131,11 +142,11 @@ def described(
     settings: Settings,
     wary: bool = False,
 ) -> _Fields:
-    """The fields that ``describe`` gives for the pairs that have data, and ``blank`` for the rest.
+    """Gate each pair, and return what ``describe`` makes of it, or ``blank`` if it has no data.
 
     ``blank`` takes the numbers of pairs and of frequencies. The next arguments are those of
-    ``measure``. ``wary`` is for pairs that will be pooled, and may be too noisy alone: a loss is
-    then undone only as far as it is known.
+    ``measure``. ``wary`` is for pairs that will be pooled, and that may be too noisy alone: the
+    less certain a pair's loss, the less of it is then undone (see ``_belief``).
     """
     dt = settings.dt
     on_trace = (top >= -dt / 2) & (base > top) & (base <= traces.shape[1] * dt)
@@ -231,7 +242,10 @@ def _compare(
 
 
 def _belief(reference: ratio.Reference, line: ratio.Line) -> Array:
-    """From 1 for a loss that is well measured to 0 for a wild one, which would amplify noise."""
+    """The share of each loss to undo: 1 if it is well measured, falling to 0 as its error grows.
+
+    Undoing a loss that is badly wrong would amplify noise.
+    """
     variance = ratio.filter_variance(line.slope, line)
     variance *= line.bins / reference.independent(line.bins)
     return np.where(line.thin, 0, np.nan_to_num(1 / (1 + (variance / _WILD_LOSS**2) ** 2)))
@@ -242,8 +256,9 @@ def _extra_time(
 ) -> Array:
     """How much longer the interval is between the events' energy than between their picks.
 
-    The loss at a frequency is that at the time of its energy, which in dense geology is not the
-    pick's. The frequencies' delays count as the fit counts their losses.
+    The loss at a frequency belongs to the time at which that frequency's energy arrives, which in
+    dense geology is not the time of the pick. The delays are averaged over frequency with the
+    weights that the fit gives to the losses.
     """
     weights, longest = line.slope * (-np.pi * settings.frequency), settings.longest
     late = lower.delay(base, weights, longest) - upper.delay(upper.plain, weights, longest)

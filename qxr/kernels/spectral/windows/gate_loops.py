@@ -8,12 +8,17 @@ from qxr.kernels.core.elementary_loops import single_cosine, single_quarter_sine
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 
-# An event is lone if its energy has an RMS width under the first share of the gate, and its pick
-# has missed it if it lies further off than the second. Dense geology is about twice that wide.
+# A gate is re-centred on an isolated event that its pick has missed. The event counts as isolated
+# if the RMS width of its energy is under the first share of the gate's length; dense geology is
+# about twice that wide. It counts as missed if its centre is farther off than the second share.
 _LONE_WIDTH, _MISSED_BY = 0.12, 0.08
 
-_BLOCK = 1024  # values smoothed at a time, which stay in the nearest cache
-_NEGLIGIBLE = 1e-18  # of a segment's unit; less would have a denormal square, which is slow
+_BLOCK = 1024
+"""The values that are smoothed at a time: few enough to stay in the L1 cache."""
+
+_NEGLIGIBLE = 1e-18
+"""Smaller samples, in a segment's unit, are raised to this. Their squares would be denormal in
+single precision, which is slow."""
 
 # Plain literals would make single-precision loops double, and half as fast.
 _ZERO, _QUARTER, _ONE = np.float32(0), np.float32(0.25), np.float32(1)
@@ -63,9 +68,10 @@ def taper(
     tapers: Array,
     tapered: Array,
 ) -> None:
-    """Fill in a taper about each pick; or about a lone event that it has missed, and would bend.
+    """Fill ``tapers`` with a Tukey window on each pick, and ``tapered`` with the samples under it.
 
-    Times are in seconds, and ``share`` of each taper slopes. ``tapered`` gets the samples under it.
+    If the pick has missed an isolated event, the taper would distort that event, so it is moved
+    onto it. Times are in seconds, and ``share`` is the sloping part of each taper.
     """
     for event in range(len(samples)):
         length, middle = lengths[event], np.float32(offsets[event])
@@ -92,7 +98,10 @@ def taper(
 def factors(
     f: Array, turns: Array, loss: Array, highest: Array, gain: Array, cosines: Array, sines: Array
 ) -> None:
-    """Fill in G: its ``gain`` exp(π loss min(f, highest)), and its phase of loss × ``turns``."""
+    """Fill in the filter G that undoes a loss (see ``gates``).
+
+    Its modulus is ``gain`` = exp(π loss min(f, highest)), and its phase is loss × ``turns`` cycles.
+    """
     for event in range(len(loss)):
         top, rising = highest[event], 1.0
         step, held = math.exp(math.pi * loss[event] * f[1]), math.exp(math.pi * loss[event] * top)

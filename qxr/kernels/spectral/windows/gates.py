@@ -8,8 +8,9 @@ the loss found so far before tapering makes the spectra alike, and the bias canc
 This is qxr's own method. A *segment* is the stretch of trace that is read about an event, and a
 *gate* is the tapered window inside it. Arrays are on (event, sample) or (event, frequency).
 
-Samples and their FFTs are single precision, whose rounding is 1e-5 of ``NOISE_FLOOR`` in power.
-Each segment has its own unit, so no amplitude is out of range. Powers are double, in the data's.
+Samples and their FFTs are in single precision, whose rounding error has 1e-5 of the power of
+``NOISE_FLOOR``. Each segment is divided by its own mean amplitude, its *unit*, so that no amplitude
+is out of range. Powers are in double precision, and in the data's own units.
 """
 
 from dataclasses import dataclass
@@ -24,36 +25,74 @@ from qxr.kernels.core.types import Array
 from qxr.kernels.rocks.loss import DEFAULT_REFERENCE_FREQUENCY, dispersion
 
 TAPERED = 0.6
-"""The tapered share of a gate. Less lets real traces leak, and more bends a lone wavelet."""
+"""The share of a gate's length that its Tukey taper slopes over. With less, strong frequencies leak
+into weak ones on real traces. With more, the taper distorts an isolated wavelet."""
 
 CORRELATION = 1.6
-"""Frequencies within this over the gate's length are as good as one, under that taper."""
+"""The spacing of independent frequencies in a gate's spectrum, times the gate's length. Under that
+taper a gate of T seconds has one independent value in each 1.6/T Hz, however finely its spectrum is
+sampled. Error bars count their degrees of freedom by this."""
 
 NOISE_FLOOR = 1e-9
-"""Of a gate's own peak power: what the ends of its segment may leak."""
+"""The least noise power that is assumed, as a share of a gate's peak power. It is what the cut ends
+of the segment may leak."""
 
 TINY = 1e-290
 """A power that no data have, added so that silence has a logarithm."""
 
-_USUAL_LENGTH = 0.3  # s; on a real line, 0.1 s read an added Q of 100 as 125, and 0.3 s as 104
-_LENGTH_IN_SAMPLES = (50, 600)  # its limits, for data sampled far more coarsely or finely
-_SEGMENT_REACH = 0.8  # gate lengths on each side of the event, which leaves G room to act
-_SEGMENT_MARGIN = 8  # samples more, so that a very short gate has that room too
-_SEGMENT_TAPERED = 0.3  # the share of a segment that lies outside its gate, near enough
+_USUAL_LENGTH = 0.3
+"""The default length of a gate, in seconds. Short gates bias Q high: on a real line with a Q of 100
+added, 0.1 s gates gave 125, and 0.3 s gates gave 104."""
 
-_ABOVE_BAND = (0.6, 0.95)  # of Nyquist: past most signal, and short of the last few bins
-_MEDIAN_SQUARE = 0.455  # the median of x² for Gaussian x of unit variance
-_BETWEEN_EVENTS_MARGIN = 2.0  # lets the spectrum's figure stand unless it is plainly the higher
-_LEAKED_MARGIN = 2.0  # two tapers of the same white noise give figures closer than this
+_LENGTH_IN_SAMPLES = (50, 600)
+"""The limits on that default, for data that are sampled far more coarsely or finely than usual."""
 
-_GAIN_EXPONENTS = (-3, 5)  # limits of f t/Q at the top of the band, so a wild fit cannot overflow
-_SMOOTHING = 1.5  # half-width of each running mean, over the gate's length: about one ripple
-_ABRUPT = 0.02  # of a segment's peak: a wave that dies away by itself starts lower than this
-_ONSET = 3  # live samples in a row, which tell a wave from a spike
+_SEGMENT_REACH = 0.8
+"""A segment extends this many gate lengths on each side of its event. The filter G spreads energy
+in time, so it needs data from beyond the gate."""
+
+_SEGMENT_MARGIN = 8
+"""Samples added to that reach, so that a very short gate also has room."""
+
+_SEGMENT_TAPERED = 0.3
+"""The share of a segment that is tapered before G is applied: roughly the part outside its gate."""
+
+_ABOVE_BAND = (0.6, 0.95)
+"""The range in which white noise is measured, as shares of Nyquist. It lies above most signal, and
+stops short of the last few bins."""
+
+_MEDIAN_SQUARE = 0.455
+"""The median of x² for Gaussian x of unit variance. It turns a median amplitude into a variance."""
+
+_BETWEEN_EVENTS_MARGIN = 2.0
+"""The noise estimate from the samples between events is multiplied by this. It then replaces the
+estimate from above the band only where that is clearly too high."""
+
+_LEAKED_MARGIN = 2.0
+"""The noise estimate is lowered if undoing the loss reduces the power above the band by more than
+this factor. For true white noise, the two measurements agree more closely than that."""
+
+_GAIN_EXPONENTS = (-3, 5)
+"""The limits on f t/Q at the top of the band when a loss is undone, so that a fit that has diverged
+cannot overflow the gain."""
+
+_SMOOTHING = 1.5
+"""The half-width in Hz of each running mean in ``smoothed``, times the gate's length in seconds. It
+is about one cycle of the ripple that geology puts on a spectrum."""
+
+_ABRUPT = 0.02
+"""A run of zeros is taken for a mute if the next sample exceeds this share of the segment's peak. A
+wavelet that dies away by itself meets the zeros at a lower level."""
+
+_ONSET = 3
+"""The nonzero samples that must follow those zeros, to tell a muted wave from a spike."""
 
 
 def longest_default(dt: float) -> float:
-    """Seconds of gate beyond which geology blurs more than the spectrum gains, at ``dt`` s."""
+    """The longest default gate in seconds, at a sample interval of ``dt`` seconds.
+
+    A longer one would take in more geology than its finer spectrum is worth.
+    """
     fewest, most = _LENGTH_IN_SAMPLES
     return float(min(max(_USUAL_LENGTH, fewest * dt), most * dt))
 
@@ -181,7 +220,7 @@ class Gates:
         return _gated(restored, self.segments.unit, undone)
 
     def noise_under(self, gated: Gated) -> Array:
-        """``noise``, less what proves to be the taper's leakage once the loss is undone."""
+        """``noise``, lowered where undoing the loss shows that part of it was taper leakage."""
         most = self.noise[:, None] / _LEAKED_MARGIN
         level = _LEAKED_MARGIN * above_band(gated.power, most=most)[:, 0]
         return np.minimum(self.noise, np.maximum(level, NOISE_FLOOR * gated.peak))
@@ -221,7 +260,7 @@ class Gates:
 def smoothed(values: Array, frequency: Array, longest: float) -> Array:
     """``values`` on (..., frequency), without the ripple that geology gives gates of ``longest`` s.
 
-    Two running means make a triangular filter. ``frequency`` is even, from 0 Hz.
+    Two running means make a triangular filter. ``frequency`` is evenly spaced, from 0 Hz.
     """
     from qxr.kernels.spectral.windows import gate_loops
 
@@ -233,10 +272,10 @@ def smoothed(values: Array, frequency: Array, longest: float) -> Array:
 
 
 def above_band(power: Array, averaged: Array | float = 1.0, most: Array | None = None) -> Array:
-    """The level of ``power`` above most signal, on (..., 1), from its median there, up to ``most``.
+    """The noise level on (..., 1), from the median of ``power`` above the band; at most ``most``.
 
-    Each value is a mean of ``averaged`` powers, which scatter exponentially. The median of such a
-    mean is about 1 − 1/(3k) + 0.026/k² of its expectation, which is ln 2 for k = 1.
+    Each value is a mean of k = ``averaged`` powers, which are exponentially distributed. The median
+    of such a mean is about 1 − 1/(3k) + 0.026/k² of its expectation, which is ln 2 for k = 1.
     """
     first, stop = (int(share * power.shape[-1]) for share in _ABOVE_BAND)
     expected = 1 - 1 / (3 * averaged) + (np.log(2) - 2 / 3) / averaged**2
@@ -252,7 +291,7 @@ class _Axes(NamedTuple):
     lags: Array
     frequency: Array
     segment_taper: Array
-    turns: Array  # of the phase of G, for each second of loss
+    turns: Array  # cycles of the phase of G, for each second of loss
     nothing: Undone  # G for no loss
 
 
@@ -272,7 +311,7 @@ def _axes(size: int, dt: float) -> _Axes:
 
 @lru_cache(maxsize=16)
 def _smoothing_filters(reach: int, count: int) -> tuple[Array, Array]:
-    """Two running means as one filter, and as those for the start of ``count`` values."""
+    """The taps of two running means in a row, and the filters that replace them at a row's ends."""
     width, near = 2 * reach + 1, min(4 * reach + 1, count)
     once = scipy.ndimage.uniform_filter1d(np.eye(near), width, axis=0, mode="nearest")
     twice = scipy.ndimage.uniform_filter1d(once, width, axis=0, mode="nearest")
@@ -289,7 +328,11 @@ def _gated(tapered: Array, unit: Array, undone: Undone) -> Gated:
 
 
 def _white_noise(segments: Segments, taper: Array, plain: Gated) -> Array:
-    """White noise shows above the band, and between events. Signal can only raise either."""
+    """The power of white noise in each gate, as the lower of two estimates.
+
+    One is from the spectrum above the band, and the other from the median amplitude of the samples,
+    most of which lie between events. Signal can only raise either, so the lower is the better.
+    """
     above = above_band(plain.power)[:, 0]
     per_square = np.einsum("et,et->e", taper, taper) * segments.unit**2 / _MEDIAN_SQUARE
     per_square *= _BETWEEN_EVENTS_MARGIN
@@ -300,7 +343,7 @@ def _white_noise(segments: Segments, taper: Array, plain: Gated) -> Array:
 
 
 def _clear_of_zeros(samples: Array, dt: float) -> Array:
-    """Seconds from the middle to a mute of zeros; none if either half is silent."""
+    """Seconds from the middle to the nearest zero-filled mute; 0 if either half is all zeros."""
     size = samples.shape[1]
     muted = _zero_mute(samples) | _zero_mute(samples[:, ::-1])[:, ::-1]
     clear = np.where(muted, np.abs(_axes(size, dt).lags), np.inf).min(axis=1)
@@ -309,7 +352,7 @@ def _clear_of_zeros(samples: Array, dt: float) -> Array:
 
 
 def _zero_mute(samples: Array) -> Array:
-    """Leading zeros that end abruptly in a wave, as a mute does and silence or a spike does not."""
+    """Mark leading zeros that end abruptly in a wave. A fading wavelet or a spike is no mute."""
     size = samples.shape[1]
     first = (samples != 0).argmax(axis=1)[:, None]
     onset = np.abs(np.take_along_axis(samples, np.minimum(first + np.arange(_ONSET), size - 1), 1))
@@ -322,7 +365,10 @@ def _median(values: Array) -> Array:
 
 
 def _median_under(values: Array, limit: Array) -> Array:
-    """The median where it is under ``limit``, and else infinity: a count spares the sort."""
+    """The median where it is under ``limit``, and infinity elsewhere.
+
+    Counting the values under the limit shows which rows need to be sorted.
+    """
     under = np.einsum("...k->...", values < limit, dtype=np.int32) > values.shape[-1] // 2
     median = np.full(under.shape, np.inf)
     median[under] = _median(values[under])
