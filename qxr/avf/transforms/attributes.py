@@ -13,10 +13,10 @@ from qxr.kernels.spectral.transforms.bands import FREQUENCY_ROUNDING
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
 
-_FEWEST_BANDS = 3  # for a parabola
+_FEWEST_BANDS = 3  # the peak frequency comes from a parabola through three bands
 
 _SCRATCH_BYTES = 2**23
-"""The piece of cube that one call makes and discards: as much as a call of ``fst`` fills."""
+"""The bytes of temporary cube in one call of the kernel: as many as one call of ``fst`` fills."""
 
 
 def attributes(ds: xr.Dataset, band: Band, bands_per_octave: float, step: int) -> xr.Dataset:
@@ -41,7 +41,8 @@ def _of_traces(
     _require_bands(len(bands.centres))
     kept = len(range(0, axis.size, step))
     outputs = dict.fromkeys(kernel.Attributes._fields, Output(("time",), amplitude.dtype))
-    # Real numbers in a row: those that the driver counts, and those of the cube and the spectrum.
+    # ``blocks.apply`` sizes a batch by the inputs and outputs of a row, but the temporary cube and
+    # spectrum are larger. Count the real numbers in each, and scale the batch by their ratio.
     counted = axis.size + len(outputs) * kept
     scratch = 2 * len(bands.centres) * kept + bands.size
     found = blocks.apply(

@@ -21,7 +21,8 @@ RINGS_ABOVE = 0.65
 """The fraction of Nyquist above which a Gaussian band is cut off, and rings in time."""
 
 _LONGEST_PERIOD = 10**6
-"""Samples. Padding grows with the lowest band's period, and one this long is a slip of units."""
+"""The longest period of the lowest band, in samples. Padding grows with that period, and one this
+long must be a mistake of units."""
 
 
 def check_band(fmin: float | None, fmax: float | None, nyquist: float = math.inf) -> None:

@@ -57,8 +57,9 @@ def moments(
             total[t] += share
             centroid[t] += share * f
             bandwidth[t] += share * f * f
-        # A store on a condition is slow on some processors. Bands ascend, so a maximum of their
-        # indices serves, and abs keeps the compiler from making such a store of the other.
+        # A conditional store is slow on some processors, so both updates are written as maxima.
+        # Bands ascend, so the larger index is the later one. The abs stops the compiler from
+        # turning the second maximum back into a conditional store.
         for t in range(samples):
             strongest[t] = max(strongest[t], np.int32(band if own[t] > most[t] else 0))
             most[t] = abs(max(most[t], own[t]))

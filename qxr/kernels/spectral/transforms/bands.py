@@ -18,7 +18,7 @@ import scipy
 from qxr.kernels.core.types import Array
 
 GAUSSIAN_REACH = 5.7
-"""Periods after which a Gaussian band's answer to a spike, exp(−(tf)²/2), is under 1e-7."""
+"""The periods after which a Gaussian band's impulse response, exp(−(tf)²/2), is under 1e-7."""
 
 GAUSSIAN_HALF_WIDTH = math.sqrt(math.log(2) / 2) / math.pi
 """Half the width of a Gaussian band at half height, over its centre frequency."""
@@ -34,10 +34,12 @@ _SINC_WIDTH = 1.2067
 """The full width at half height of |sin(πx)/(πx)|."""
 
 _BINS_IN_NARROWEST = 1.02
-"""Frequency steps across the narrowest boxcar band: one, so that it holds a bin, and a margin."""
+"""The least width of a boxcar band, in frequency steps: one, so that it holds a bin, plus a
+margin."""
 
 _NEGLIGIBLE_WEIGHT = 1e-17
-"""Under float64's rounding of a window's peak. Left in, denormal tails would slow every product."""
+"""Smaller weights are set to zero. They are below float64's rounding of the window's peak, and
+their denormal tails would slow every product."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,7 @@ class Bands:
 
     @property
     def time_resolution(self) -> Array:
-        """The full width at half height of each band's answer to a spike, in seconds."""
+        """The full width at half height of each band's impulse response, in seconds."""
         if self.window == "gaussian":
             return 2 * math.sqrt(2 * math.log(2)) / np.array(self.centres)
         return _SINC_WIDTH / (np.array(self.high) - np.array(self.low))

@@ -25,7 +25,7 @@ class Plan(NamedTuple):
 
     advances: Array  # (bin, 2, lane): e^(2πi bin lane/size), as vectors
     places: Array  # (bin,): where each is folded to, in the order that the first stage wants
-    radices: Array  # (stage,)
+    radices: Array  # (stage,): the factors of the shortened length
     roots: Array  # (size/lanes,): of unity
 
 
@@ -92,7 +92,8 @@ def _fill(
         for k in range(len(places)):
             _advance(advanced, spectrum, advances, k)
         for band in range(len(weights)):
-            # A narrow band gives each of the first stages' transforms one bin, which they repeat.
+            # In a narrow band, each of the first stages' small transforms has only one nonzero bin,
+            # so its output is that bin repeated. Those stages are skipped.
             stop, span, stage = spans[band, 1], 1, 0
             while stage < len(radices) and stop * span * radices[stage] <= length:
                 span *= radices[stage]
@@ -158,7 +159,7 @@ def _interleave(_: Any, out: Memory, work: Memory, vector: Any) -> None:
 
 
 def _butterfly(radix: int) -> Any:
-    """The operation that joins ``radix`` vectors, the q-th of them turned by q × ``turn`` roots."""
+    """The butterfly that joins ``radix`` vectors. The q-th one's twiddle is roots[q × ``turn``]."""
 
     def join(builder: Any, work: Memory, roots: Memory, first: Any, span: Any, turn: Any) -> None:
         def times(index: Any, q: int) -> Any:

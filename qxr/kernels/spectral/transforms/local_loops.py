@@ -9,16 +9,18 @@ from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 
 _RUN = 64
-"""Bins whose phases come from one table, so that no product waits for the one before."""
+"""The phase factors are tabulated for runs of this many bins. A recurrence from bin to bin would
+make each product wait for the one before."""
 
 _ENERGY_BELOW_BAND = 1e-4
 _ENERGY_UP_TO_TOP = 0.9995
-"""The shares of a trace's energy under the two ends of its band. Keeping nearly all makes the
-envelopes narrow, and keeping all would stretch the band over faint noise."""
+"""A trace's band runs between the frequencies below which these shares of its energy lie. A wide
+band gives narrow envelopes, but one that held all of the energy would extend over faint noise."""
 
 _LOW_TAPER = 0.15
-"""The share of the band that the sharp envelope fades in from 0 Hz, since a step there gives an
-event long skirts. A longer fade would narrow the band, and merge close events."""
+"""The sharp envelope's spectrum is tapered in from 0 Hz over this share of the band, since a step
+there would give each event long tails. A longer taper would narrow the band, and merge close
+events."""
 
 
 @compiled(fast=True)
@@ -32,7 +34,8 @@ def averages_at(
     spectra
         (row, bin).
     rows, turns
-        (entry,): the row to read, and the radians by which its time turns one bin on the last.
+        (entry,): the row to read, and the phase step from one bin to the next, in radians, that
+        shifts it to the entry's time.
     weights, spans
         (band, bin), and on (band, 2) the first and the stop of the bins that are not zero.
     """

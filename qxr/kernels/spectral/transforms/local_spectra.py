@@ -16,24 +16,27 @@ from qxr.kernels.core.types import Array
 from qxr.kernels.spectral.transforms.bands import Bands, at_positions, averages
 
 _MOST_LEAK = 0.04
-"""The largest share of a resolved band that other events may give. The promise is 5%, and the rest
-is a margin for the split between event and neighbour being inexact."""
+"""A band is resolved if other events contribute at most this share of it. The documented limit is
+5%; the rest is a margin, because the event cannot be separated exactly from its neighbours."""
 
 _FADES = ((0.1, 0.5), (0.3, 0.7), (0.5, 0.9))
-"""Where a cross-fade starts and ends, as shares of the way from the event to its neighbour. Where
-one gives way to the other is unknown, so an early, a middle and a late fade must all pass."""
+"""Where each cross-fade starts and ends, as shares of the way from the event to its neighbour. The
+true boundary between the two is unknown, so a band must pass with an early, a middle and a late
+fade."""
 
 _BAND_EDGE = 0.5
-"""Bands under this share of the strongest are the edges of the event's spectrum: the usual half
-height. A higher share would put more bands to the test for ringing, and resolve fewer."""
+"""Bands weaker than this share of the strongest, the usual half height, count as the edges of the
+event's spectrum, and are tested for ringing. A higher share would test more bands, and resolve
+fewer."""
 
 _PEAK_SEARCH = 0.006
 _MOST_SEARCH_SAMPLES = 10
-"""How far from a pick its event's peak is sought: in seconds, and in samples where sampling is so
-fine that periods are short too. A wider search forgives worse picks, but may take a neighbour."""
+"""How far from a pick its event's peak is sought, in seconds. The limit in samples is for finely
+sampled data, whose periods are short too. A wider search forgives worse picks, but may find a
+neighbour."""
 
 _SAME_EVENT = 1e-6
-"""Samples within which a listed neighbour is the pick itself, but for rounding."""
+"""A listed neighbour that is within this many samples of the pick is the picked event itself."""
 
 _NO_SIGNAL = 1e-6
 """A wavelet's band under this share of its peak holds little more than float32's rounding."""
@@ -149,9 +152,11 @@ def _strike_leaks(
     spectrum: Array,
     bands: Bands,
 ) -> None:
-    """Keep the bands to which all that is not the event adds little, however the two are parted.
+    """Clear ``resolved`` in the bands to which the rest of the trace contributes too much.
 
-    In dense geology the first fade leaves most traces no band, and those are not tried again.
+    The event is faded out in each of the ways in ``_FADES``, and what remains is measured at the
+    pick. In dense geology the first fade leaves most traces with no band, and those are not tried
+    again.
     """
     from qxr.kernels.spectral.transforms import local_loops
 
@@ -178,9 +183,10 @@ def _strike_ringing(
     spectrum: Array,
     bands: Bands,
 ) -> None:
-    """At the edges of its band a neighbour rings through the pick, where no fade can catch it.
+    """Clear ``resolved`` in the edge bands in which a neighbour's ringing reaches the pick.
 
-    It rings as much on its far side, so that is where it is measured.
+    A band-limited wavelet rings at the edges of its band. That ringing lies under the picked event,
+    so no fade can separate it. It is as strong on the neighbour's far side, and is measured there.
     """
     level = np.abs(spectrum)
     at_edge = level < _BAND_EDGE * level.max(axis=1, keepdims=True)

@@ -1,8 +1,11 @@
 """Where an event's neighbours are, from the peaks of two envelopes of its trace.
 
-The sharp envelope parts close events, but a wavelet with steep band edges has side lobes in it.
-The smooth one has next to none, and shows weak events that stand farther off. The method is
-qxr's own. Heights are shares of the event's own.
+The *sharp* envelope uses the trace's whole band. It separates close events, but a wavelet with
+steep band edges has side lobes in it. The *smooth* one is taken under a sin³ window on the band. It
+has almost no side lobes, and so shows weak events that are farther off. A side lobe is told from an
+event by its mirror image: it has an equal on the other side of the main peak.
+
+The method is qxr's own. The heights below are shares of the picked event's peak.
 """
 
 import numpy as np
@@ -11,22 +14,25 @@ from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 
 _HARMLESS = 0.02
-"""A peak this low is too weak to change a band by 5%, if its spectrum is like the event's."""
+"""A lower peak is ignored. It is too weak to change a band by 5%, if its spectrum is like the
+event's."""
 
 _SHARP_LOBE = 0.3
-"""The highest side lobe in the sharp envelope. A flat band's, that of a sinc, is 0.22."""
+"""A higher peak in the sharp envelope is an event, even if it has a mirror image. The highest side
+lobe of a flat band, that of a sinc, is 0.22."""
 
 _SMOOTH_LOBE = 0.04
-"""The same in the smooth one. A flat band's under the sin³ window is 0.011, and the rest is room
-for bands that are not flat. Both margins hide weak neighbours that mirror each other."""
+"""The same limit in the smooth envelope. A flat band's side lobe there is 0.011, and the rest
+allows for bands that are not flat. Below either limit, two weak neighbours that mirror each other
+are missed."""
 
 _LOPSIDED = 2
 """A peak this many times as high as its mirror image is no side lobe. A smaller ratio would find
 more weak neighbours, and mistake more side lobes that noise has made uneven."""
 
 _SHOULDER = 2
-"""Half widths from a peak beyond which a pick is on another event. A Gaussian peak has fallen to
-a sixteenth of its height there."""
+"""A pick that is more than this many half widths from the peak uphill is on another event. A
+Gaussian peak has fallen to a sixteenth of its height there."""
 
 _UP, _DOWN = -1, 1
 
@@ -94,7 +100,7 @@ def _half_width(level: Array, peak: int, way: int) -> int:
 
 @compiled()
 def _nearest(level: Array, peak: int, way: int, lobe: float) -> float:
-    """The first peak in one direction. Side lobes are weak, and stand on both sides alike."""
+    """The nearest peak in the direction ``way`` that is not a side lobe, or NaN if none is."""
     last = len(level) - 1
     slack = _half_width(level, peak, way) // 2
     harmless = _HARMLESS * level[peak]

@@ -18,7 +18,8 @@ from qxr.kernels.core.types import Array
 from qxr.kernels.spectral.transforms.tiles import inverse_in_place
 
 _CUT_OFF = 1 / 8
-"""The window ends where it falls to this share of the result's rounding, so that no cut shows."""
+"""The Gaussian window is cut off where it falls to this share of the result's floating-point
+precision, so that the cut has no visible effect."""
 
 
 def analytic_spectrum(traces: Array) -> Array:
