@@ -86,7 +86,7 @@ def _from_reflector(
     half: int,
     pool: Pool,
 ) -> xr.DataArray:
-    """The reflection at a horizon over its coefficient, aligned before it is pooled."""
+    """The reflection at a horizon divided by its coefficient, aligned before it is pooled."""
     output = {"wavelet": Output(("lag",), schema.real_type(amplitude.dtype))}
     position = (schema.picks(amplitude, horizon, axis, "reference") - axis.start) / axis.dt
     each = blocks.apply(

@@ -1,4 +1,4 @@
-"""The kernel of the AVO inversions: mutes, scale and complex data, round the compiled core."""
+"""The AVO inversions' way in: mutes, scale and complex data, before the compiled loops."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from qxr.kernels.core.mute_loops import LiveRanges
 
 _FAINTEST = 1e-4
-"""The least peak of a gather of true coefficients. It would take rocks whose impedances all agree
-to 0.02%, so a fainter gather is in other units."""
+"""A gather whose peak is under this does not hold true reflection coefficients, but is in other
+units. Its rocks' impedances would all have to agree to 0.02%."""
 
 _COEFFICIENT_ROUNDING = 1e-6
 """How far a coefficient may pass 1, or leave the real axis: about ten roundings of float32."""

@@ -16,12 +16,14 @@ from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 
 _SINGULAR = 1e-13
-"""The least share of a weight's Σ w² that the weights before it must leave unexplained. That
-share is a difference, known to a few times 1e-16, so here two or three digits of it are left."""
+"""The angles cannot separate the unknowns if less than this share of a weight's Σ w² is left once
+the earlier weights are projected out. The share is a difference that is known to a few times 1e-16,
+so at this limit it still has two or three correct digits."""
 
 _NEGLIGIBLE_ROOT = 1e-30
-"""A cubic's root under this is that of its linear part. The closed form takes the sixth power of
-the root's reciprocal, which overflows for a root under about 1e-51."""
+"""If the root of a cubic's linear part is smaller than this, it is returned as the cubic's root.
+The closed form takes the sixth power of the root's reciprocal, which overflows under about
+1e-51."""
 
 
 class _Elimination(NamedTuple):
@@ -212,7 +214,7 @@ def _sums_with(weight: Mix, work: Array, t: int) -> Mix:
 
 @compiled(fast=True, inline=True)
 def _store_misfit(residual: float, terms: int, work: Array, t: int) -> float:
-    """Returns the variance of the noise, or NaN if no angle is spare to show it."""
+    """Store the misfit, and return the noise's variance: NaN with no more angles than unknowns."""
     residual = 0.0 if residual < 0 else residual  # rounding can take a perfect fit under 0
     work[scratch.MISFIT + t] = math.sqrt(residual / (work[scratch.ENERGY + t] + TINY))
     fold = work[scratch.FOLD + t]

@@ -1,1 +1,8 @@
-"""Waves on their way: rays, moveout and synthetic traces."""
+"""Wave propagation through flat layers: rays, moveout and synthetic traces.
+
+The last two files both build on the first:
+
+    ray_loops    traces the ray from the surface to a reflector and back, for a given offset
+    moveout      the travel time and angle of each sample of a gather, for NMO and angle gathers
+    synthetic    builds traces from those rays, exact coefficients and the loss along each path
+"""

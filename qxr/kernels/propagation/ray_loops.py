@@ -15,7 +15,8 @@ _CONVERGED = 1e-7
 """Newton's method stops at a relative step this small. It leaves an error of about its square."""
 
 _MOST_STEPS = 100
-"""Only a guard against an endless search: the steps converge from below, and at last fast."""
+"""The most Newton steps. It only guards against an endless loop: the steps approach the root from
+below, and converge fast once they are near it."""
 
 _TIME_ROUNDING = 1e-9
 """Seconds by which a sample may lie under an interface and still be on it: far more than the

@@ -5,7 +5,7 @@
 The outer sum is over the interfaces, and the inner one over the legs of the ray to each, of time
 t. W is the wavelet, R the exact reflection coefficient, and T the product of the transmission
 coefficients on the way down and up. The horizontal slowness is real, which keeps R continuous at
-a critical angle. The loss law is in ``rocks.loss``, and the coefficients in ``interfaces``.
+a critical angle. The loss law is in ``rocks.loss``, and the coefficients in ``reflectivity``.
 """
 
 from dataclasses import dataclass
@@ -32,8 +32,9 @@ tails could reach the traces, and each would lengthen the FFT."""
 
 _PRIMARIES_PADDING = 4
 _MULTIPLES_PADDING = 16
-"""The FFT's length over the span of the primaries. What outlasts it wraps round: the tails that
-loss gives, and the far longer trains of multiples. More padding costs time in proportion."""
+"""The FFT's length, as a multiple of the time that the primaries span. Anything that lasts longer
+wraps round: the tails that loss gives, and the far longer trains of multiples. More padding costs
+time in proportion."""
 
 _SILENT = 1e-10
 """Frequencies at which the wavelet has less than this share of its peak are skipped, at an error
@@ -44,8 +45,8 @@ _MANY_LAYERS = 8
 finding it at every frequency is cheap enough."""
 
 _NODES = 24
-"""The frequencies for that. Transmission is smooth in ln f, so a Chebyshev series converges fast;
-each node costs a coefficient at every interface."""
+"""The number of frequencies at which transmission is then computed. It is smooth in ln f, so a
+Chebyshev series converges fast; each node costs a coefficient at every interface."""
 
 _NO_LOSS = LossLaw(np.zeros(1, complex), np.zeros(1, complex))
 

@@ -16,7 +16,7 @@ from qxr.kernels.rocks.properties import ANISOTROPIES, PROPERTIES, Rock
 
 
 class Part(NamedTuple):
-    """A part of the scattering potential: whether loss makes it, and from which changes."""
+    """A part of the scattering potential: whether it is due to loss, and the properties in it."""
 
     viscous: bool
     properties: tuple[str, ...]

@@ -21,8 +21,8 @@ from qxr.kernels.rocks.loss import LossLaw
 from qxr.kernels.rocks.properties import Rock
 
 _RADIUS = 0.4
-"""A circle's radius over the distance to the nearest singularity. A larger one needs more points,
-and a smaller one magnifies rounding in the high orders."""
+"""The radius of the sampling circle, as a share of the distance to the nearest singularity. A
+larger circle needs more points, and a smaller one magnifies rounding in the high orders."""
 
 _SPARE_POINTS = 32
 """The fewest points on a circle. Term n + N is aliased onto term n, and 0.4³² is 2e-13."""

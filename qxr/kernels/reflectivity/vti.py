@@ -21,12 +21,13 @@ from qxr.kernels.rocks.loss import LossLaw
 from qxr.kernels.rocks.properties import Rock
 
 # A wave's motion is (u_x, u_z, τ_x, τ_z), along the last axis.
-_UPWARD = np.array([1, -1, -1, 1])  # what a mirror does to it
+_UPWARD = np.array([1, -1, -1, 1])  # the signs that turn a downgoing wave into an upgoing one
 _SLIP = (1, 0, 0, 0)
 _SHEAR_TRACTION = (0, 0, 1, 0)
 
 _REAL_ROOT = 1e-12
-"""A vertical slowness whose imaginary part is a smaller share of it is real but for rounding."""
+"""A vertical slowness counts as real if its imaginary part is under this share of its modulus,
+which rounding alone could cause."""
 
 
 class Medium(NamedTuple):
@@ -77,7 +78,8 @@ def scatter(p: Array, upper: Medium, lower: Medium) -> Array:
     above = _downgoing(p, upper, impedance)
     below = _downgoing(p, lower, impedance)
 
-    # A fluid slips freely: its S wave is a jump in u_x. Between two, τ_x = 0 says nothing.
+    # A fluid slips freely, so a jump in u_x takes the place of its S wave. Between two fluids the
+    # equation for τ_x is empty, and a dummy wave keeps the system solvable.
     fluid_above = upper.c55 == 0
     fluid_below = lower.c55 == 0
     above.s_wave[fluid_above] = _SLIP

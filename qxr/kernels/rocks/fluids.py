@@ -11,7 +11,8 @@ import numpy as np
 from qxr.kernels.core.types import Array
 
 _SMALL_SQUARE = 1.0
-"""The |x²| under which x coth x − 1 cancels, and its continued fraction is used."""
+"""Below this |x²|, computing x coth x − 1 directly loses digits to cancellation, so its continued
+fraction is used."""
 
 _FRACTION_TERMS = 10
 """Enough for double precision up to ``_SMALL_SQUARE``."""
@@ -102,7 +103,7 @@ def white(
     drive = 2j * np.pi * frequency * radius**2 / permeability
     d_squared = drive * host.viscosity / e2 * (t / s) ** 2
     shell = _coth_ratio(d_squared)
-    # Both are times t, which is 0 at full saturation.
+    # W₁ and W₂ are both multiplied by t, so that they stay finite at full saturation, where t is 0.
     w1 = t * e1 / _coth_ratio(drive * patch.viscosity / e1)
     w2 = e2 * s**2 * (s + d_squared * shell) / (s + t**2 * shell)
     return 1 / (1 / unrelaxed - 3 * saturation * t * r_contrast * b_contrast / (w1 + w2))

@@ -15,13 +15,16 @@ HIGHEST_VS_VP = 3**0.5 / 2
 """The Vs/Vp at which the bulk modulus ρ(Vp² − 4Vs²/3) falls to zero."""
 
 LEAST_VP = 20.0
-"""m/s. No rock is this slow in m/s or this fast in km/s, so a smaller number is in km/s."""
+"""The least Vp, in m/s. No rock is this slow in m/s or this fast in km/s, so a smaller number must
+be in km/s."""
 
 LEAST_DENSITY = 25.0
-"""kg/m³. Nothing is this dense in g/cm³, and only a gas is this light in kg/m³."""
+"""The least density, in kg/m³. Nothing is this dense in g/cm³, and only a gas is this light in
+kg/m³, so a smaller number is otherwise in g/cm³."""
 
 _FASTEST_GAS = 1400.0
-"""m/s. A little under the speed of sound in water: a faster layer cannot be as light as a gas."""
+"""A layer with a higher Vp, in m/s, is not a gas, and so must reach ``LEAST_DENSITY``. The limit is
+a little under the speed of sound in water."""
 
 
 class Velocities(NamedTuple):

@@ -18,8 +18,9 @@ from qxr.kernels.rocks.loss import absorption
 
 _ROOM_BEFORE = 4
 _ROOM_AFTER = 16
-"""Room for a lossy pulse, in units of t/Q, with which its width scales. Its front is steep, but
-its tail falls only as 1/t², and is under 1% of the peak by the end of this."""
+"""The time added before and after a wavelet that is to be attenuated, in multiples of t/Q, with
+which the pulse's width scales. Its front is steep, but its tail falls only as 1/t², and needs this
+long to fall under 1% of the peak."""
 
 _TAIL_PADDING = 4
 """The FFT's length over the wavelet's, so that the tail is 16 times fainter when it wraps round."""
@@ -33,7 +34,8 @@ _SHIFT_MARGIN = 24
 the wavelet."""
 
 _OFF_ANY_TRACE = 1e9
-"""Samples. It stands for a missing position, and still fits an integer."""
+"""A position, in samples, that is off any trace but still fits an integer. It replaces missing
+picks."""
 
 _LONGEST_SHIFT = 1 / 8
 """The most that alignment searches, as a share of the wavelet's length. A longer search forgives
@@ -43,15 +45,16 @@ _NEWTON_STEPS = 2
 """From within a quarter of a sample of a smooth peak, each step at least squares the error."""
 
 _LONGEST_STEP = 0.5
-"""Samples: the spacing of the search before it, so a longer step has left the peak."""
+"""The longest Newton step, in samples. The coarse search before it has this spacing, so a longer
+step would have left the peak."""
 
 _GATE_TAPER = 0.2
 """The share of a gate that is tapered. More would waste data, and less would let its cut ends leak
 across the band."""
 
 _LAG_TAPER = 0.8
-"""The share of the autocorrelation that is tapered. More would smooth the spectrum's own shape,
-and less would keep more of the reflectivity's."""
+"""The share of the autocorrelation that is tapered. More would smooth away the wavelet's own
+spectral shape, and less would keep more of the ripple that the reflectivity adds."""
 
 
 class Room(NamedTuple):

@@ -9,17 +9,39 @@ from qxr.kernels.wells.log_reflectivity import Sampling
 from qxr.kernels.wells.matching import Match, Prior, convolution, delay_and_phase, match
 
 FEWEST_SAMPLES = 1.25
-"""Wavelet lengths that a tie needs. With fewer, any wavelet would fit."""
+"""The shortest window that can be tied, in wavelet lengths. Any wavelet would fit a shorter one."""
 
-_SHIFT_REACH = 3.0  # standard deviations of the expected shift that are searched
-_SHIFT_STEP = 0.004  # s; the wavelet itself takes up what is left
-_STRETCH = 0.005  # s at 1σ: what is left between shots once the sonic is bent to them
-_STRETCH_LASTS = 0.06  # s over which it changes, so that velocities move by about 6%
-_MOST_STRETCH = 0.012  # s; under half a period, so that no loop is tied to its neighbour
-_MOST_STRAIN = 0.15  # of a velocity: more than any sonic is wrong by over such a length
-_DOUBT = 2.0  # ln of the odds against a stretch, at which it is left out as a fit to noise
-_STEPS = 6  # of Gauss-Newton, after which a step is a small part of a sample
-_EDGE = 1 / 3  # of half a wavelet, inside the log's ends, which rock that is not logged reaches
+_SHIFT_REACH = 3.0
+"""The search for a bulk shift covers this many standard deviations of the expected shift."""
+
+_SHIFT_STEP = 0.004
+"""The step of that search, in seconds. The fitted wavelet absorbs any smaller shift."""
+
+_STRETCH = 0.005
+"""The prior standard deviation of the stretch, in seconds. It is the timing error that is left
+between checkshots once the sonic has been corrected to them."""
+
+_STRETCH_LASTS = 0.06
+"""The time over which the stretch varies, in seconds. With ``_STRETCH``, it implies changes of
+about 6% in velocity."""
+
+_MOST_STRETCH = 0.012
+"""The largest stretch, in seconds. It is under half a period, so that no peak or trough can be tied
+to its neighbour."""
+
+_MOST_STRAIN = 0.15
+"""The largest relative change of velocity that a stretch may imply. No sonic log is wrong by more
+over such a length."""
+
+_DOUBT = 2.0
+"""A stretch is dropped, as a fit to noise, if the log of the odds against it reaches this."""
+
+_STEPS = 6
+"""The number of Gauss-Newton steps. After these, a step is a small part of a sample."""
+
+_EDGE = 1 / 3
+"""Samples this near the ends of the log, as a share of half the wavelet's length, are not fitted.
+Reflections from the unlogged rock beyond reach them."""
 
 
 @dataclass(frozen=True)
@@ -111,13 +133,14 @@ def _stretched(problem: Problem, times: Array, prior: Prior) -> Array:
         amounts = amounts + np.linalg.solve(normal, pull)
         amounts /= _excess(on_log @ amounts, times)
         moved = times + on_log @ amounts
-    # By Laplace's approximation, the stretch is charged for its size and for its freedom.
+    # The stretch must earn its place: by Laplace's approximation, the gain in log evidence is
+    # reduced by a penalty for its size and for its degrees of freedom.
     charge = (amounts @ amounts + np.linalg.slogdet(normal / found.noise).logabsdet) / 2
     gain = problem.fit(moved, prior).evidence - problem.fit(times, prior).evidence
     return moved if gain - charge > -_DOUBT else times
 
 
 def _excess(stretch: Array, times: Array) -> float:
-    """How many times its limits a stretch is; 1 if it is within them."""
+    """The factor by which a stretch exceeds its limits; 1 if it is within them."""
     strain = np.abs(np.diff(stretch) / np.maximum(np.diff(times), 1e-12)).max()
     return float(max(1, np.abs(stretch).max() / _MOST_STRETCH, strain / _MOST_STRAIN))

@@ -7,12 +7,21 @@ import scipy
 
 from qxr.kernels.core.types import Array
 
-_DRIFT_SPACING = 100.0  # m between the drift's knots; closer shots differ mostly by picking error
-_DRIFT_STIFFNESS = (
-    0.1  # the weight of a bend in the drift against one shot, for stretches with none
-)
-_FINER = 8  # boxes in a sample interval; averaging over one dims 60 Hz at 4 ms by 0.15%
-_PADDING = 64  # samples beyond each end, in which the band limit's ringing dies away
+_DRIFT_SPACING = 100.0
+"""Metres between the knots of the drift curve. Checkshots that are closer than this differ mostly
+by their picking errors."""
+
+_DRIFT_STIFFNESS = 0.1
+"""The weight of the penalty on a bend in the drift curve, relative to one checkshot. It determines
+the curve where there are no shots."""
+
+_FINER = 8
+"""The log is first averaged into this many intervals per seismic sample. At 4 ms sampling, that
+averaging lowers the amplitude at 60 Hz by 0.15%."""
+
+_PADDING = 64
+"""Samples added beyond each end of the trace, in which the ringing from the cut at Nyquist dies
+away."""
 
 
 def sonic_time(depth: Array, vp: Array) -> Array:

@@ -3,8 +3,9 @@
     trace = reflectivity ∗ wavelet + noise
 
 That is linear least squares, but a free wavelet fits noise as readily as signal. So it has a
-Gaussian prior: the trace's own band, under a bell that damps it towards its ends. The bell's width
-and the prior's strength are those that make the trace likeliest. This is qxr's own method.
+Gaussian prior: it should have the trace's own band, and fade towards its ends under a Gaussian
+envelope, the *bell*. The bell's width and the prior's strength are those that maximise the marginal
+likelihood of the trace, or *evidence*. This is qxr's own method.
 """
 
 from dataclasses import dataclass
@@ -16,12 +17,22 @@ import scipy
 from qxr.kernels.core.signals import tukey
 from qxr.kernels.core.types import Array
 
-# Of the bell at 1σ, over half the wavelet's length. A narrower one would cut off its side lobes.
+# The bell's standard deviations that are tried, as shares of half the wavelet's length. A narrower
+# bell would cut off the wavelet's side lobes.
 _WIDTHS = (0.35, 0.5, 0.8, 1.5)
-_END_TAPER = 0.2  # the share of a wavelet over which it is brought to zero at its ends
-_STRENGTHS = np.geomspace(1e-3, 1e9, 49)  # signal over noise in the best-fitted direction
-_BAND_FLOOR = 1e-4  # of the peak power: what the prior still allows outside the trace's band
-_RANK = 1e-9  # of the prior's largest variance; weaker directions are dropped
+
+_END_TAPER = 0.2
+"""The share of a wavelet over which it is tapered to zero at its ends."""
+
+_STRENGTHS = np.geomspace(1e-3, 1e9, 49)
+"""The strengths of the prior that are tried, as ratios of signal power to noise power in the
+component of the wavelet that the data determine best."""
+
+_BAND_FLOOR = 1e-4
+"""The power that the prior still allows outside the trace's band, relative to the trace's mean."""
+
+_RANK = 1e-9
+"""Components whose prior variance is under this share of the largest are dropped."""
 
 
 class Match(NamedTuple):
@@ -31,7 +42,7 @@ class Match(NamedTuple):
     std: Array
     evidence: float  # ln of how much likelier the trace is than with no wavelet at all
     noise: float  # the variance of white noise that would disturb the fit as the residual does
-    directions: Array  # (sample, direction): what the wavelet can absorb, scaled by how freely
+    directions: Array  # (sample, direction): changes of the trace that a new wavelet can absorb
 
 
 @dataclass(frozen=True)
@@ -39,7 +50,7 @@ class Prior:
     """What a wavelet for one trace may be."""
 
     bases: list[Array]  # for each bell, on (lag, direction): the root of the covariance
-    redundancy: float  # samples of the trace that are as good as one
+    redundancy: float  # how many samples of the trace make one independent value
 
     @classmethod
     def of(cls, trace: Array, half: int) -> "Prior":
@@ -48,7 +59,8 @@ class Prior:
         correlation = scipy.fft.irfft(np.abs(scipy.fft.rfft(trace, size)) ** 2, size)[
             : 2 * half + 1
         ]
-        # Under this window the correlation keeps the band, and loses the geology's ripple.
+        # Windowing the autocorrelation smooths the spectrum: the band stays, the geology's ripple
+        # goes.
         correlation *= np.exp(-0.5 * (2 * np.arange(2 * half + 1) / half) ** 2) / correlation[0]
         redundancy = 2 * float((correlation**2).sum()) - 1
         band = scipy.linalg.toeplitz(correlation) + _BAND_FLOOR * np.eye(2 * half + 1)
@@ -72,16 +84,12 @@ def convolution(reflectivity: Array, half: int) -> Array:
 
 def match(matrix: Array, trace: Array, prior: Prior) -> Match:
     """The most probable wavelet, for the rows of ``convolution`` that go with ``trace``."""
-    return max(
-        (_under(matrix, trace, basis, prior.redundancy) for basis in prior.bases), key=_evidence
-    )
-
-
-def _evidence(found: Match) -> float:
-    return found.evidence
+    fits = (_under(matrix, trace, basis, prior.redundancy) for basis in prior.bases)
+    return max(fits, key=lambda found: found.evidence)
 
 
 def _under(matrix: Array, trace: Array, basis: Array, redundancy: float) -> Match:
+    """The best wavelet under one bell, at the strength of prior that has the most evidence."""
     design = matrix @ basis
     strengths, directions = np.linalg.eigh(design.T @ design)
     strengths = strengths.clip(0) + 1e-300
@@ -108,7 +116,8 @@ def _under(matrix: Array, trace: Array, basis: Array, redundancy: float) -> Matc
 def delay_and_phase(wavelet: Array) -> tuple[float, float]:
     """The delay in samples and the constant phase in radians that fit the wavelet's phase best.
 
-    They maximise Re Σ |W| W exp(iωδ − iφ), so a moved and turned zero-phase one gives its own.
+    They maximise Re Σ |W| W exp(iωδ − iφ). For a zero-phase wavelet that has been delayed and
+    rotated, that returns the delay and the rotation.
     """
     size, finer = 4 * wavelet.size, 32
     spectrum = scipy.fft.rfft(
