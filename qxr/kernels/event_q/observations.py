@@ -22,9 +22,6 @@ from qxr.kernels.core.types import Array
 from qxr.kernels.event_q import noise
 from qxr.kernels.event_q.noise import Filters, Noise
 
-TINY = 1e-300
-"""Added to a divisor, so that a silent wavelet gives 0 and not NaN."""
-
 
 @dataclass(frozen=True)
 class Coefficients:

@@ -10,11 +10,12 @@ import numpy as np
 import scipy
 
 from qxr.kernels.core import signals
+from qxr.kernels.core.algebra_loops import TINY
 from qxr.kernels.core.mutes import recorded
 from qxr.kernels.core.rows import select
 from qxr.kernels.core.signals import ramp
 from qxr.kernels.core.types import Array, Band
-from qxr.kernels.event_q.observations import TINY, Window, dominant_period, half_window_shift
+from qxr.kernels.event_q.observations import Window, dominant_period, half_window_shift
 
 # The length of trace in which noise is measured. A longer one gives a steadier estimate, but takes
 # longer and includes geology that is less like the event's.

@@ -9,22 +9,9 @@ import numpy as np
 
 from qxr.kernels.core.types import Array
 from qxr.kernels.reflectivity import vti, zoeppritz_loops
-from qxr.kernels.reflectivity.waves import RPP, RPS, TPP, TPS, TSS, WAVES
+from qxr.kernels.reflectivity.waves import RPP, WAVES
 from qxr.kernels.rocks.loss import LossLaw
 from qxr.kernels.rocks.properties import Rock
-
-__all__ = [
-    "RPP",
-    "RPS",
-    "TPP",
-    "TPS",
-    "TSS",
-    "WAVES",
-    "exact",
-    "jumps",
-    "phase_velocity",
-    "scatter",
-]
 
 _CRITICAL_MARGIN = 1.02
 """A sine within 2% of the critical one counts as reaching it, since dispersion moves that angle
@@ -46,7 +33,7 @@ def phase_velocity(rock: Rock, sine: Array, law: LossLaw) -> Array:
 
 
 def scatter(p: Array, upper: Rock, lower: Rock, law: LossLaw) -> Array:
-    """The coefficients on (wave, ...), where ``RPP``, ``RPS`` and so on index the waves.
+    """The coefficients on (wave, ...), in the order of ``WAVES``.
 
     Parameters
     ----------

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qxr.kernels.core.algebra_loops import TINY
 from qxr.kernels.core.types import Array
 from qxr.kernels.event_q.anelastic.problem import (
     ANELASTIC,
@@ -25,8 +26,7 @@ from qxr.kernels.event_q.anelastic.problem import (
     Block,
     Problem,
 )
-from qxr.kernels.event_q.observations import TINY
-from qxr.kernels.reflectivity import interfaces
+from qxr.kernels.reflectivity.waves import RPS
 
 _SINGULAR = 1e-9
 """Combinations of unknowns whose singular value is under this share of the largest are lost in
@@ -74,7 +74,7 @@ def _weights(problem: Problem, block: Block) -> Array:
     sine = block.sines[:, None]
     law = problem.law(block)
     weights = np.zeros((ROCK_UNKNOWNS, *block.seen.values.shape), complex)
-    if block.wave == interfaces.RPS:
+    if block.wave == RPS:
         weights[LOG_VS] = -b * sine
         weights[LOG_RHO] = -(b + 0.5) * sine
         weights[INVERSE_QS] = 2 * b * sine * law.s

@@ -49,7 +49,7 @@ class Settings:
 class Block(NamedTuple):
     """Angles of one wave that share their frequencies."""
 
-    wave: int  # ``interfaces.RPP`` or ``interfaces.RPS``
+    wave: int  # ``RPP`` or ``RPS``, from ``reflectivity.waves``
     sines: Array  # (angle,)
     seen: Coefficients  # with a row for each angle
 

@@ -15,7 +15,7 @@ from qxr.kernels.event_q import windows
 from qxr.kernels.event_q.anelastic.fit import RockFit, estimate
 from qxr.kernels.event_q.anelastic.problem import Block, Settings
 from qxr.kernels.event_q.observations import bare
-from qxr.kernels.reflectivity import interfaces
+from qxr.kernels.reflectivity.waves import RPP, RPS
 from qxr.kernels.rocks.properties import Rock, screened
 
 
@@ -45,9 +45,9 @@ def from_coefficients(
     sines, frequency
         The sines of the angles of incidence, and the frequencies in Hz.
     """
-    waves = {interfaces.RPP: rpp}
+    waves = {RPP: rpp}
     if rps is not None:
-        waves[interfaces.RPS] = rps
+        waves[RPS] = rps
     fits = []
     for row in range(count_rows(upper, *waves.values())):
         blocks = []
@@ -81,9 +81,9 @@ def from_gathers(
     ps
         The same three for the converted wave, if ``ps_axes`` is given.
     """
-    waves = [_Gathers(interfaces.RPP, pp_axes, pp_traces, pp_wavelets, pp_picks)]
+    waves = [_Gathers(RPP, pp_axes, pp_traces, pp_wavelets, pp_picks)]
     if ps_axes is not None:
-        waves.append(_Gathers(interfaces.RPS, ps_axes, *ps))
+        waves.append(_Gathers(RPS, ps_axes, *ps))
     fits = []
     for row in range(count_rows(upper, pp_traces, pp_wavelets, pp_picks, *ps)):
         blocks = [block for gathers in waves for block in _blocks(gathers, row, band)]
