@@ -28,9 +28,6 @@ from qxr.kernels.interval_q.pairs.spectra import PairSpectra
 BY_RATIO = ("lssi", "spectral_ratio")
 """The methods that are one and the same for a single pair of events."""
 
-_FITS = 2
-"""The line is fitted twice, so that the second fit can take its weights from the first."""
-
 _LEAST_SPARE = 0.5
 """A floor on the degrees of freedom, so that a band too narrow to trust still gets a wide error."""
 
@@ -185,8 +182,8 @@ def fit(spectra: PairSpectra, settings: Settings) -> Fit:
     f, base = settings.frequency, log(spectra.base)
     reference = Reference(log(spectra.top), spectra.top_noise, spectra.length, settings)
     line = ratio.fit_line(reference, base, spectra.base_noise, None)
-    for _ in range(_FITS - 1):
-        line = ratio.fit_line(reference, base, spectra.base_noise, line)
+    # Fit again, with the weights and the band taken from the first fit's spectrum.
+    line = ratio.fit_line(reference, base, spectra.base_noise, line)
     independent = reference.independent(line.bins)
     spare = np.maximum(independent - 2, _LEAST_SPARE)
     bend = _bend(line, f, spare)

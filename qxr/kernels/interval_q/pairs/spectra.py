@@ -27,11 +27,11 @@ _NEIGHBOUR_CLEARANCE = 0.05
 """Seconds that a default gate leaves between its end and the next horizon: half the length of a 20
 Hz Ricker wavelet."""
 
-_WILD_LOSS = 0.008
+_HALF_UNDONE_ERROR = 0.008
 """Before pooling, a trace's loss is only half undone if its standard error is this many seconds,
 and hardly at all beyond. It is twice the error that dense geology alone gives."""
 
-_MOST_REDATING = 1 / 3
+_MOST_EXTRA_TIME = 1 / 3
 """The largest correction to the interval's time, as a share of the time between its picks. A larger
 one would be a fault of the fit, and not geology."""
 
@@ -146,7 +146,7 @@ def described(
 
     ``blank`` takes the numbers of pairs and of frequencies. The next arguments are those of
     ``measure``. ``wary`` is for pairs that will be pooled, and that may be too noisy alone: the
-    less certain a pair's loss, the less of it is then undone (see ``_belief``).
+    less certain a pair's loss, the less of it is then undone (see ``_share_to_undo``).
     """
     dt = settings.dt
     on_trace = (top >= -dt / 2) & (base > top) & (base <= traces.shape[1] * dt)
@@ -224,31 +224,31 @@ def _compare(
     for _ in range(_ROUNDS):
         line = ratio.fit_line(reference, log(base.power), noise, line)
         highest = settings.frequency[line.last]
-        belief = _belief(reference, line) if wary else 1.0
-        base = lower.undoing(belief * line.loss, highest)
+        share = _share_to_undo(reference, line) if wary else 1.0
+        base = lower.undoing(share * line.loss, highest)
         noise = lower.noise_under(base)
     assert line is not None
-    extra = belief * _extra_time(upper, lower, base, line, settings)
+    extra = share * _extra_time(upper, lower, base, line, settings)
     return Pair(
         upper=upper,
         lower=lower,
         base=base,
         base_noise=noise,
         line=line,
-        time=gap + np.clip(extra, -_MOST_REDATING * gap, _MOST_REDATING * gap),
+        time=gap + np.clip(extra, -_MOST_EXTRA_TIME * gap, _MOST_EXTRA_TIME * gap),
         length=length,
         flag=np.where(length / 2 > gap, flags.INTERFERENCE, 0).astype(flags.DTYPE),
     )
 
 
-def _belief(reference: ratio.Reference, line: ratio.Line) -> Array:
+def _share_to_undo(reference: ratio.Reference, line: ratio.Line) -> Array:
     """The share of each loss to undo: 1 if it is well measured, falling to 0 as its error grows.
 
     Undoing a loss that is badly wrong would amplify noise.
     """
     variance = ratio.filter_variance(line.slope, line)
     variance *= line.bins / reference.independent(line.bins)
-    return np.where(line.thin, 0, np.nan_to_num(1 / (1 + (variance / _WILD_LOSS**2) ** 2)))
+    return np.where(line.thin, 0, np.nan_to_num(1 / (1 + (variance / _HALF_UNDONE_ERROR**2) ** 2)))
 
 
 def _extra_time(

@@ -96,8 +96,8 @@ def at_picks(
     spectra = scipy.fft.rfft(padded)
     spectrum = at_positions(spectra, np.arange(count), position, bands)
     resolved = usable[:, None] & (spectrum != 0)
-    _strike_leaks(resolved, padded, samples, position, events, spectrum, bands)
-    _strike_ringing(resolved, spectra, samples, position, events, spectrum, bands)
+    _reject_leaks(resolved, padded, samples, position, events, spectrum, bands)
+    _reject_ringing(resolved, spectra, samples, position, events, spectrum, bands)
     return LocalSpectra(np.where(usable[:, None], spectrum, complex(np.nan, np.nan)), resolved)
 
 
@@ -143,7 +143,7 @@ def _found_events(traces: Array, nearest: Array, dt: float) -> _Events:
     return found
 
 
-def _strike_leaks(
+def _reject_leaks(
     resolved: Array,
     padded: Array,
     samples: int,
@@ -174,7 +174,7 @@ def _strike_leaks(
         resolved[rows] &= np.abs(leak) <= _MOST_LEAK * np.abs(spectrum[rows] - leak)
 
 
-def _strike_ringing(
+def _reject_ringing(
     resolved: Array,
     spectra: Array,
     samples: int,
