@@ -14,7 +14,8 @@ HOLDERS = {"qxr": qxr, "ds.avf": xr.Dataset.avf, "ds.avo": xr.Dataset.avo}
 
 TASKS = {
     "Open, save and draw": {
-        "qxr": "open_dataset save standardize plot example_survey InputError InputWarning",
+        "qxr": "open_dataset save standardize plot example_survey fetch_data "
+        "InputError InputWarning",
     },
     "Read tables": {
         "qxr": "read_horizon read_velocity read_wavelet read_well read_checkshots read_layers",
@@ -34,7 +35,7 @@ INTRODUCTION = """# API
 
 Made from the docstrings by `python docs/make_api.py`. Any call raises `InputError` for an argument
 of the wrong kind or out of range; **Raises** lists its other causes. A fault of one trace raises
-nothing, and gives NaN and a flag.
+nothing, and gives NaN and a flag. A doubt about the data is an `InputWarning`.
 """
 
 

@@ -9,6 +9,7 @@ from qxr._version import __version__
 from qxr.avf.horizons import extract, snap
 from qxr.errors import InputError, InputWarning
 from qxr.io.opening import open_dataset
+from qxr.io.public_data import fetch_data
 from qxr.io.saving import save
 from qxr.io.text.horizons.reading import read_horizon
 from qxr.io.text.layers import read_layers
@@ -35,6 +36,7 @@ __all__ = [
     "dix",
     "example_survey",
     "extract",
+    "fetch_data",
     "layers",
     "open_dataset",
     "ormsby",

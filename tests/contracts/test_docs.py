@@ -4,6 +4,7 @@ import doctest
 import re
 import runpy
 import shlex
+from fnmatch import fnmatch
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -13,6 +14,7 @@ import xarray as xr
 
 import qxr
 from qxr.cli import main
+from qxr.io.public_data import sources
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -45,6 +47,18 @@ def test_a_pages_code_runs_and_its_links_hold(tmp_path, monkeypatch, page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
     assert all(f"(docs/{page.name})" in readme for page in PAGES[1:])
+
+
+def test_the_examples_need_only_files_that_can_be_fetched():
+    text = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("examples/*.py"))
+    names = set(re.findall(r'fetch\("([^"]+)"\)', text))
+    assert names
+    assert names <= set(sources())
+
+
+def test_every_file_that_can_be_fetched_is_credited():
+    listed = re.findall(r"`(\w+/[^`]*)`", (ROOT / "docs" / "data.md").read_text(encoding="utf-8"))
+    assert not [name for name in sources() if not any(fnmatch(name, entry) for entry in listed)]
 
 
 def test_the_api_page_is_the_docstrings():
