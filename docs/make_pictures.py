@@ -1,6 +1,9 @@
-"""Remake the manual's pictures and the notebooks' results: python docs/make_pictures.py DATA_FOLDER
+"""Remake the manual's pictures and the notebooks' results.
 
-A page's picture is the last figure that its first block of code draws.
+Usage: python docs/make_pictures.py [DATA_FOLDER]
+
+A page's picture is the last figure that its first block of code draws. The README's shows a public
+line, which comes from qxr.fetch_data unless a folder is given.
 """
 
 import contextlib
@@ -21,6 +24,7 @@ import qxr
 DOCS = Path(__file__).resolve().parent
 PICTURES = DOCS / "pictures"
 CREDIT = "Penobscot: Nova Scotia Department of Energy, CC BY-SA"
+LINE = "seismic/penobscot_xl1155.sgy"
 DPI, COLOURS = 72, 256  # enough to read, at some tens of kB a picture
 
 # Small figures, and datasets as text: their HTML is large, and git hosts strip it.
@@ -53,9 +57,9 @@ def draw_page(page):
         save(plt.gcf(), page.stem)
 
 
-def draw_field_job(data):
+def draw_field_job(path):
     """The README's job, on a real line."""
-    line = qxr.open_dataset(data / "seismic" / "penobscot_xl1155.sgy").squeeze(drop=True).compute()
+    line = qxr.open_dataset(path).squeeze(drop=True).compute()
     field = line.avf.q_field()
     panels = {"recorded": line, "Q field": field, "compensated": line.avf.compensate(field)}
     figure, axes = plt.subplots(1, 3, figsize=(14, 5), layout="constrained")
@@ -85,11 +89,11 @@ def write_notebook(book, path):
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
+    if len(sys.argv) > 2:
         sys.exit(__doc__)
-    data = Path(sys.argv[1]).resolve()
+    line = Path(sys.argv[1], LINE).resolve() if sys.argv[1:] else qxr.fetch_data(LINE)
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
-        draw_field_job(data)
+        draw_field_job(line)
         for page in sorted(DOCS.glob("*.md")):
             draw_page(page)
         for path in sorted((DOCS.parent / "examples").glob("*.ipynb")):

@@ -1,6 +1,7 @@
 """AVO on public field data: the Volve angle gather, and a Gulf of Mexico offset gather.
 
-Usage: python examples/field_avo.py DATA_FOLDER [OUTPUT_FOLDER]
+Usage: python examples/field_avo.py [DATA_FOLDER [OUTPUT_FOLDER]]
+With no folder, the data come from qxr.fetch_data.
 """
 
 import matplotlib.pyplot as plt
@@ -10,7 +11,7 @@ from folders import CREDITS, finish, folders
 
 import qxr
 
-data, output = folders(__doc__)
+fetch, output = folders(__doc__)
 
 
 def draw(gather, fit, name):
@@ -29,14 +30,12 @@ def draw(gather, fit, name):
     finish(figure, output / f"{name}_avo.png", CREDITS[name])
 
 
-volve = qxr.open_dataset(
-    data / "seismic" / "volve_angle_gather.sgy", headers={"angle": 37}
-).compute()
+volve = qxr.open_dataset(fetch("seismic/volve_angle_gather.sgy"), headers={"angle": 37}).compute()
 draw(volve, volve.avo.shuey(min_angle=4, max_angle=32), "volve")
 
 # This gather is flat already, and its offsets seem to be in feet. It comes with no velocities:
 # these are a guess for deep water, so the angles, and with them the gradient, are rough.
-gom = qxr.open_dataset(data / "seismic" / "gom_cdp_nmo.su", length_units="ft").isel(cdp=0).compute()
+gom = qxr.open_dataset(fetch("seismic/gom_cdp_nmo.su"), length_units="ft").isel(cdp=0).compute()
 velocity = xr.DataArray([1500, 1500, 1650, 1870, 2100, 2500], {"time": [0, 1.9, 3, 4, 5, 7]})
 angles = gom.avo.to_angle(velocity, np.arange(1, 36)).sel(time=slice(1.7, 5.5))
 draw(angles, angles.avo.shuey(), "gom")

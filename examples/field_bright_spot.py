@@ -1,6 +1,7 @@
 """Is F3's bright spot lossy? From the SEG-Y file to a conclusion, with its uncertainty.
 
-Usage: python examples/field_bright_spot.py DATA_FOLDER [OUTPUT_FOLDER]
+Usage: python examples/field_bright_spot.py [DATA_FOLDER [OUTPUT_FOLDER]]
+With no folder, the data come from qxr.fetch_data.
 """
 
 import matplotlib.pyplot as plt
@@ -10,7 +11,7 @@ from folders import CREDITS, finish, folders
 
 import qxr
 
-data, output = folders(__doc__)
+fetch, output = folders(__doc__)
 
 SPOT = slice(1050, 1122)  # crosslines, east of the fault
 WIDTH = SPOT.stop - SPOT.start + 1
@@ -18,7 +19,7 @@ BESIDE = slice(1140, 1212)  # as many, at the same level
 QUIET = slice(300, 900)  # clear of this spot, and of the others west of the fault
 ABOVE, BELOW = 0.35, 0.85  # seconds: each over half a window of q_field from the spot
 
-f3 = qxr.open_dataset(data / "seismic" / "f3_inlines_110_111.sgy").sel(inline=110).compute()
+f3 = qxr.open_dataset(fetch("seismic/f3_inlines_110_111.sgy")).sel(inline=110).compute()
 
 
 def compare(values):

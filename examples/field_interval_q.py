@@ -1,6 +1,7 @@
 """Interval Q on public field data: two stacks, and a gather that cannot support it.
 
-Usage: python examples/field_interval_q.py DATA_FOLDER [OUTPUT_FOLDER]
+Usage: python examples/field_interval_q.py [DATA_FOLDER [OUTPUT_FOLDER]]
+With no folder, the data come from qxr.fetch_data.
 """
 
 import matplotlib.pyplot as plt
@@ -9,7 +10,7 @@ from folders import CREDITS, finish, folders
 
 import qxr
 
-data, output = folders(__doc__)
+fetch, output = folders(__doc__)
 
 
 def report(name, q):
@@ -22,8 +23,8 @@ def report(name, q):
 
 
 # F3: both horizons are picked on 54 traces only, 0.2 s apart, which is thin for this method.
-f3 = qxr.open_dataset(data / "seismic" / "f3_inlines_110_111.sgy").sel(inline=110).compute()
-picks = data / "horizons" / "f3_fs6_truncation.dat"
+f3 = qxr.open_dataset(fetch("seismic/f3_inlines_110_111.sgy")).sel(inline=110).compute()
+picks = fetch("horizons/f3_fs6_truncation.dat")
 top, base = (qxr.read_horizon(picks, name=name, like=f3) for name in ("Truncation", "FS6"))
 between = f3.avf.interval_q([top, base], pool={"crossline": 21})
 thicker = f3.avf.interval_q([top, 1.4], pool={"crossline": 41})
@@ -42,7 +43,7 @@ for ax, q, name in (
     ax.set_title(f"{name}\n{ax.get_title()}")
 finish(figure, output / "f3_interval_q.png", CREDITS["f3"])
 
-line = qxr.open_dataset(data / "seismic" / "penobscot_xl1155.sgy").compute()
+line = qxr.open_dataset(fetch("seismic/penobscot_xl1155.sgy")).compute()
 q = line.avf.interval_q([0.8, 2.0], pool={"inline": 21})
 report("penobscot_800_to_2000_ms", q)
 figure, axes = plt.subplots(1, 3, figsize=(17, 5), layout="constrained")
@@ -55,7 +56,7 @@ qxr.plot(
 axes[2].set_title("compensated between 0.8 and 2 s")
 finish(figure, output / "penobscot_interval_q.png", CREDITS["penobscot"])
 
-gather = qxr.open_dataset(data / "seismic" / "gom_cdp_nmo.su", length_units="ft")
+gather = qxr.open_dataset(fetch("seismic/gom_cdp_nmo.su"), length_units="ft")
 velocity = xr.DataArray([1500, 1500, 2100], {"time": [0, 1.9, 5]})
 fit = gather.avf.interval_q(model=qxr.dix(velocity, [1.9, 2.9, 3.8])).compute().squeeze()
 masks = dict(zip(fit.flag.flag_meanings.split(), fit.flag.flag_masks, strict=True))

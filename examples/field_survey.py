@@ -1,6 +1,7 @@
 """The main job on public field data: fst on F3, invert_q on Penobscot, fatti on Volve.
 
-Usage: python examples/field_survey.py DATA_FOLDER [OUTPUT_FOLDER]
+Usage: python examples/field_survey.py [DATA_FOLDER [OUTPUT_FOLDER]]
+With no folder, the data come from qxr.fetch_data.
 """
 
 import matplotlib.pyplot as plt
@@ -8,10 +9,10 @@ from folders import CREDITS, finish, folders
 
 import qxr
 
-data, output = folders(__doc__)
+fetch, output = folders(__doc__)
 
 # F3: the gas near crosslines 950-1130, at 0.5 s, stands out at low frequency.
-f3 = qxr.open_dataset(data / "seismic" / "f3_inlines_110_111.sgy")
+f3 = qxr.open_dataset(fetch("seismic/f3_inlines_110_111.sgy"))
 qxr.save(f3.avf.fst(fmin=8, fmax=64), output / "f3_fst.nc", overwrite=True)
 cube = qxr.open_dataset(output / "f3_fst.nc").sel(inline=110)
 figure, axes = plt.subplots(2, 2, figsize=(13, 9), layout="constrained")
@@ -23,8 +24,10 @@ finish(figure, output / "f3_fst.png", CREDITS["f3"])
 
 # Penobscot: no reflector here has a known coefficient, so the wavelet is the seabed's own mean,
 # with an assumed 0.25. Each 1/Q is then relative to that mean, and most are rightly untrusted.
-line = qxr.open_dataset(data / "seismic" / "penobscot_xl1155.sgy")
-seabed = qxr.read_horizon(data / "horizons" / "penobscot_seabed.txt")
+line = qxr.open_dataset(fetch("seismic/penobscot_xl1155.sgy"))
+# The seabed is the strongest peak from 0.1 to 0.3 s. Where the mute hides it, the pick is NaN.
+strongest = line.amplitude.sel(time=slice(0.1, 0.3)).compute().idxmax("time")
+seabed = qxr.snap(line, strongest, to="peak").compute()
 wavelet = line.avf.wavelet(seabed, reflectivity=0.25, length=0.12, pool="all").compute()
 qxr.save(line.avf.invert_q(seabed, wavelet=wavelet), output / "penobscot_q.nc", overwrite=True)
 q = qxr.open_dataset(output / "penobscot_q.nc").compute()
@@ -38,7 +41,7 @@ for mask, meaning in zip(q.flag.flag_masks, q.flag.flag_meanings.split(), strict
     print(f"  {meaning}: {int((q.flag & mask > 0).sum())}")
 
 # Volve: the offset header holds angles, and those under 4 degrees are unreliable.
-gather = qxr.open_dataset(data / "seismic" / "volve_angle_gather.sgy", headers={"angle": 37})
+gather = qxr.open_dataset(fetch("seismic/volve_angle_gather.sgy"), headers={"angle": 37})
 qxr.save(gather.avo.fatti(vp_vs=2.0, min_angle=4), output / "volve_fatti.nc", overwrite=True)
 avo = qxr.open_dataset(output / "volve_fatti.nc")
 figure, axes = plt.subplots(1, 4, figsize=(17, 6), width_ratios=[2, 1, 1, 2], layout="constrained")

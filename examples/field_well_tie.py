@@ -1,13 +1,14 @@
 """Tie two public wells, and ask of each how lossy one interval is.
 
-Usage: python examples/field_well_tie.py DATA_FOLDER [OUTPUT_FOLDER]
+Usage: python examples/field_well_tie.py [DATA_FOLDER [OUTPUT_FOLDER]]
+With no folder, the data come from qxr.fetch_data.
 """
 
 from folders import CREDITS, finish, folders
 
 import qxr
 
-data, output = folders(__doc__)
+fetch, output = folders(__doc__)
 
 SITES = {
     "volve": (
@@ -27,10 +28,10 @@ SITES = {
 }
 
 for name, (seismic, logs, deviation, shots, target) in SITES.items():
-    folder = data / "ties" / name
-    trace = qxr.open_dataset(folder / seismic).squeeze()
-    well = qxr.read_well(data / "wells" / logs, deviation=folder / deviation)
-    tie = trace.avf.tie(well, qxr.read_checkshots(folder / shots))
+    folder = f"ties/{name}"
+    trace = qxr.open_dataset(fetch(f"{folder}/{seismic}")).squeeze()
+    well = qxr.read_well(fetch(f"wells/{logs}"), deviation=fetch(f"{folder}/{deviation}"))
+    tie = trace.avf.tie(well, qxr.read_checkshots(fetch(f"{folder}/{shots}")))
     finish(qxr.plot(tie), output / f"{name}_tie.png", CREDITS[name])
     print(f"{name}: correlation {tie.correlation:.2f}, and {tie.held_out_correlation:.2f} held out")
 

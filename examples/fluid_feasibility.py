@@ -1,6 +1,7 @@
 """Would patchy gas in well 2's brine sand show as loss? By saturation and thickness.
 
-Usage: python examples/fluid_feasibility.py DATA_FOLDER [OUTPUT_FOLDER]
+Usage: python examples/fluid_feasibility.py [DATA_FOLDER [OUTPUT_FOLDER]]
+With no folder, the data come from qxr.fetch_data.
 
 This is the best case: the layering and the wavelet are known, and only noise is in the way.
 """
@@ -18,8 +19,8 @@ SATURATIONS = [0.0, 0.02, 0.1, 0.3, 0.6, 0.9]
 PATCHES = {"permeability": 5e-13, "patch_radius": 0.1}  # 500 mD; the radius is a guess
 NOISE, DRAWS = 0.1, 6  # RMS noise over the brine trace's RMS; traces for each case
 
-data, output = folders(__doc__)
-well = qxr.read_well(data / "wells" / "qsi_well_2.las").sel(depth=slice(2020, 2630))
+fetch, output = folders(__doc__)
+well = qxr.read_well(fetch("wells/qsi_well_2.las")).sel(depth=slice(2020, 2630))
 brine = qxr.block(well, tops=np.arange(2020, 2630, 5))
 porosity = (2650 - brine.rho) / (2650 - 1040)  # from density, for quartz and brine
 saturation = xr.DataArray(SATURATIONS, {"saturation": SATURATIONS})

@@ -1,7 +1,9 @@
-"""What the example scripts share: their two folders, and the credits of the public data."""
+"""What the example scripts share: their command line, and the credits of the public data."""
 
 import sys
 from pathlib import Path
+
+import qxr
 
 CREDITS = {
     "f3": "F3: dGB Earth Sciences and TNO, CC BY-SA",
@@ -21,10 +23,15 @@ def output_folder(position=1):
 
 
 def folders(usage):
-    """The data folder and the output folder."""
-    if len(sys.argv) < 2 or not Path(sys.argv[1], "seismic").is_dir():
+    """A function that gives the path of a public file by its name, and the output folder.
+
+    The function is qxr.fetch_data, unless the command line names a folder that holds the files.
+    """
+    if len(sys.argv) < 2:
+        return qxr.fetch_data, output_folder()
+    if not Path(sys.argv[1], "seismic").is_dir():
         sys.exit(usage)
-    return Path(sys.argv[1]), output_folder(2)
+    return Path(sys.argv[1]).joinpath, output_folder(2)
 
 
 def finish(figure, path, credit=""):

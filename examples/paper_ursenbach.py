@@ -3,7 +3,8 @@
 The well is cut into blocks of 100 samples. Each pair of blocks is an interface, shallower over
 deeper, if the ratio of their Vp is within 0.3 of 1. Coefficients are exact, from 0 to 30 degrees.
 
-Usage: python examples/paper_ursenbach.py DATA_FOLDER [OUTPUT_FOLDER]
+Usage: python examples/paper_ursenbach.py [DATA_FOLDER [OUTPUT_FOLDER]]
+With no folder, the data come from qxr.fetch_data.
 """
 
 import matplotlib.pyplot as plt
@@ -25,8 +26,8 @@ METHODS = {
     "Fatti, three terms": lambda r, **o: r.avo.fatti(terms=3, **o),
 }
 
-data, output = folders(__doc__)
-blocks = qxr.read_well(data / "wells" / "qsi_well_2.las").coarsen(depth=100, boundary="trim").mean()
+fetch, output = folders(__doc__)
+blocks = qxr.read_well(fetch("wells/qsi_well_2.las")).coarsen(depth=100, boundary="trim").mean()
 pairs = np.array(np.triu_indices(blocks.sizes["depth"], 1))
 pairs = pairs[:, np.abs(blocks.vp.values[pairs[0]] / blocks.vp.values[pairs[1]] - 1) < 0.3]
 model = qxr.layers(

@@ -68,7 +68,17 @@ def test_every_field_trace_has_a_value_or_a_flag(script, data, tmp_path):
     script("field_survey", data)
     q = qxr.open_dataset(tmp_path / "penobscot_q.nc")
     assert (q.inverse_q.notnull() | (q.flag > 0)).all()
-    assert q.inverse_q.count() == q.horizon.count() == 529
+    assert q.inverse_q.count() == q.horizon.count() == 536
+
+
+def test_a_script_with_no_arguments_fetches_its_data(data, tmp_path, monkeypatch):
+    monkeypatch.setenv("QXR_TEST_DATA", str(data))
+    monkeypatch.syspath_prepend(EXAMPLES)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", ["field_avo.py"])
+    runpy.run_path(str(EXAMPLES / "field_avo.py"))
+    plt.close("all")
+    assert (tmp_path / "qxr-output" / "volve_avo.png").exists()
 
 
 def test_the_flattened_field_gather_is_found_out(script, data):
