@@ -40,6 +40,16 @@ class AvoMethods(Methods):
         ------
         InputError
             If the gathers have no ``offset``, or are flattened already.
+
+        Examples
+        --------
+        >>> import qxr
+        >>> model = qxr.layers(vp=[2000, 3000], thickness=[500])
+        >>> gather = qxr.synthesize(model, qxr.ricker(30, 0.002), time=1, offset=[0, 250, 500])
+        >>> gather.amplitude.idxmax("time").values.round(2)
+        array([0.5 , 0.52, 0.56])
+        >>> gather.avo.nmo(model).amplitude.idxmax("time").values.round(2)
+        array([0.5, 0.5, 0.5])
         """
         return moveout.nmo(self._ds, velocity, inverse, stretch_mute)
 
@@ -61,6 +71,15 @@ class AvoMethods(Methods):
         ------
         InputError
             If the gathers have no ``offset``.
+
+        Examples
+        --------
+        >>> import qxr
+        >>> model = qxr.layers(vp=[2000, 3000], thickness=[500])
+        >>> gather = qxr.synthesize(model, qxr.ricker(30, 0.002), time=1, offset=[0, 250, 500])
+        >>> angles = gather.avo.nmo(model).avo.to_angle(model, [10, 20, 40])
+        >>> angles.amplitude.sel(time=0.5).notnull().values  # the far offset reaches only 27°
+        array([ True,  True, False])
         """
         return moveout.to_angle(self._ds, velocity, angle)
 
@@ -136,6 +155,14 @@ class AvoMethods(Methods):
         InputError
             If the data are not on ``angle``, or no angle lies between ``min_angle`` and
             ``max_angle``.
+
+        Examples
+        --------
+        >>> import qxr
+        >>> model = qxr.layers(vp=[3000, 3060], vs=[1500, 1560], rho=[2.2, 2.211])
+        >>> fit = model.avo.reflectivity(range(0, 31, 5)).avo.smith_gidlow(vp_vs=1.98)
+        >>> round(fit.r_vp.item().real, 2), round(fit.r_vs.item().real, 2)  # half of 2% and of 4%
+        (0.01, 0.02)
         """
         return invert(self._ds, "smith_gidlow", 2, vp_vs, background_r_vp, (min_angle, max_angle))
 
@@ -163,6 +190,14 @@ class AvoMethods(Methods):
         InputError
             If the data are not on ``angle``, or no angle lies between ``min_angle`` and
             ``max_angle``.
+
+        Examples
+        --------
+        >>> import qxr
+        >>> model = qxr.layers(vp=[3000, 3060], vs=[1500, 1560], rho=[2.2, 2.156])
+        >>> fit = model.avo.reflectivity(range(0, 41, 5)).avo.aki_richards(vp_vs=1.98)
+        >>> [round(fit[name].item().real, 2) for name in ("r_vp", "r_vs", "r_rho")]
+        [0.01, 0.02, -0.01]
         """
         return invert(self._ds, "aki_richards", 3, vp_vs, background_r_vp, (min_angle, max_angle))
 
@@ -200,6 +235,15 @@ class AvoMethods(Methods):
         InputError
             As for ``fatti``; or if the quadratic is given data that are not true, real
             coefficients.
+
+        Examples
+        --------
+        >>> import qxr
+        >>> model = qxr.layers(vp=[3000, 3060], vs=[1500, 1830], rho=[2.2, 2.211])
+        >>> r = model.avo.reflectivity(range(0, 31, 5))
+        >>> fit = r.avo.ursenbach(vp_vs=1.82, background_r_vp=0.01)
+        >>> round(fit.r_is.item().real, 2)  # the S impedances differ by 20%
+        0.1
         """
         arguments = (self._ds, "ursenbach", 2, vp_vs, background_r_vp, (min_angle, max_angle))
         return invert(*arguments, quadratic=quadratic, gardner=gardner, scale=scale)
@@ -231,6 +275,14 @@ class AvoMethods(Methods):
         InputError
             If the data are not on ``angle``, or no angle lies between ``min_angle`` and
             ``max_angle``.
+
+        Examples
+        --------
+        >>> import qxr
+        >>> model = qxr.layers(vp=[3000, 3060], vs=[1500, 1560], rho=2.2)
+        >>> fit = model.avo.reflectivity(range(0, 31, 5)).avo.shuey()
+        >>> round(fit.intercept.item().real, 2), round(fit.gradient.item().real, 2)
+        (0.01, -0.03)
         """
         return invert(self._ds, "shuey", terms, 2.0, background_r_vp, (min_angle, max_angle))
 
@@ -256,5 +308,14 @@ class AvoMethods(Methods):
         ------
         InputError
             If the result does not record its ``vp_vs`` and ``max_angle``, and they are not given.
+
+        Examples
+        --------
+        >>> import qxr
+        >>> model = qxr.layers(vp=[3000, 3060], vs=[1500, 1560], rho=[2.2, 2.211])
+        >>> r = model.avo.reflectivity([0, 30])
+        >>> converted, direct = r.avo.fatti().avo.convert("smith_gidlow"), r.avo.smith_gidlow()
+        >>> abs(converted.r_vs - direct.r_vs).item() < 1e-6
+        True
         """
         return conversion.convert(self._ds, to, vp_vs, max_angle)

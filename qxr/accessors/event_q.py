@@ -76,9 +76,9 @@ class EventQMethods(Methods):
         -------
         ``q``, ``inverse_q``, ``impedance_ratio``, ``time_shift`` (event minus pick) and
         ``phase`` (degrees); with ``base``, ``time_thickness`` and ``base_impedance_ratio``;
-        a ``_std`` for each but ``q``; ``misfit``, ``flag``, ``trusted``, and the ``horizon``.
-        With ``layering``, ``impedance_factor`` (on the target's logs) replaces the ratios, and
-        there are also ``time_thickness``, ``wavelet_scale``, ``wavelet_loss``,
+        a ``_std`` for each but ``q``; ``misfit``, ``flag``, ``usable``, ``trusted``, and the
+        ``horizon``. With ``layering``, ``impedance_factor`` (on the target's logs) replaces the
+        ratios, and there are also ``time_thickness``, ``wavelet_scale``, ``wavelet_loss``,
         ``background_inverse_q`` and ``waves``.
 
         Raises
@@ -145,9 +145,9 @@ class EventQMethods(Methods):
 
         Examples
         --------
-        >>> import qxr
+        >>> import numpy as np, qxr
         >>> model = qxr.layers(vp=[3000, 3500], vs=[1500, 1700], rho=[2.1, 2.3],
-        ...                    qp=[inf, 20], qs=[inf, 10])
+        ...                    qp=[np.inf, 20], qs=[np.inf, 10])
         >>> r = model.avo.reflectivity([10, 20, 30], frequency=[10, 60], waves=("rpp", "rps"))
         >>> fit = r.avf.invert_anelastic(model)
         >>> [round(fit[name].item()) for name in ("vp", "vs", "rho", "qp", "qs")]

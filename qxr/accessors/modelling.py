@@ -79,5 +79,12 @@ class ModellingMethods(Methods):
         is ie + ae + i (iv + av). Complex ``sensitivity`` on ``parameter``: the potential for a
         unit Δx/x of velocity, density or Q, or a unit Δx of anisotropy. Complex ``intercept``,
         ``gradient`` and ``curvature``: A, B and C in Rpp = A + B sin²θ + C sin²θ tan²θ.
+
+        Examples
+        --------
+        >>> import qxr
+        >>> model = qxr.layers(vp=[2970, 3030], vs=1500, rho=2.2)
+        >>> round(model.avo.scattering([0, 30]).intercept.item().real, 4)  # half of ΔVp/Vp
+        0.01
         """
         return coefficients.scattering(self._ds, angle)

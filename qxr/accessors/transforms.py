@@ -77,6 +77,13 @@ class TransformMethods(Methods):
         ------
         InputError
             If ``time`` is not evenly spaced.
+
+        Examples
+        --------
+        >>> import qxr
+        >>> survey = qxr.example_survey(inlines=2, crosslines=2, samples=500)
+        >>> survey.avf.tiles().sizes["tile"]
+        251
         """
         return s_transforms.tiles(self._ds)
 
@@ -91,6 +98,14 @@ class TransformMethods(Methods):
         ------
         InputError
             If the dataset is not the whole result of ``tiles``.
+
+        Examples
+        --------
+        >>> import qxr
+        >>> survey = qxr.example_survey(inlines=2, crosslines=2).compute()
+        >>> back = survey.avf.tiles().avf.from_tiles()
+        >>> float(abs(back.amplitude - survey.amplitude).max()) < 1e-5
+        True
         """
         return s_transforms.from_tiles(self._ds)
 
@@ -109,6 +124,15 @@ class TransformMethods(Methods):
         InputError
             If no Fourier frequency lies from ``fmin`` to ``fmax``, or the result would not fit in
             memory.
+
+        Examples
+        --------
+        >>> import numpy as np, xarray as xr
+        >>> t = np.arange(250) * 0.004
+        >>> cosine = xr.Dataset({"amplitude": ("time", np.cos(2 * np.pi * 25 * t))}, {"time": t})
+        >>> panel = abs(cosine.avf.stockwell(fmax=60).spectrum.isel(time=125))
+        >>> round(panel.idxmax("frequency").item()), round(panel.max().item(), 3)
+        (25, 1.0)
         """
         return s_transforms.stockwell(self._ds, fmin, fmax)
 
@@ -148,6 +172,14 @@ class TransformMethods(Methods):
         ------
         InputError
             If there is no horizon, or a frequency is above Nyquist.
+
+        Examples
+        --------
+        >>> import qxr
+        >>> model = qxr.layers(vp=[2000, 3000], thickness=[500])  # a coefficient of 0.2 at 0.5 s
+        >>> trace = qxr.synthesize(model, qxr.ricker(30, 0.002), time=1)
+        >>> abs(trace.avf.spectra(0.5, frequency=[20, 40]).rpp).values.round(3)
+        array([0.2, 0.2])
         """
         bands = (frequency, fmin, fmax, bands_per_octave, window)
         return local_spectra.spectra(self._ds, horizon, wavelet, neighbours, *bands)
@@ -176,6 +208,15 @@ class TransformMethods(Methods):
         ------
         InputError
             If the dataset is not from ``fst``, or the reference holds no live sample.
+
+        Examples
+        --------
+        >>> import qxr
+        >>> model = qxr.layers(vp=[2000, 3000, 3600], thickness=[500, 750])  # 0.2, then 0.09
+        >>> trace = qxr.synthesize(model, qxr.ricker(30, 0.002), time=1.5)
+        >>> balanced = trace.avf.fst([20, 40, 60]).avf.balance(0.5)
+        >>> abs(balanced.spectrum.sel(time=1.0)).values.round(2)  # no loss, so all bands agree
+        array([0.44, 0.44, 0.44])
         """
         return balance.balance(self._ds, reference, pool)
 
@@ -211,5 +252,14 @@ class TransformMethods(Methods):
         ------
         InputError
             If the range of frequency holds too few bands.
+
+        Examples
+        --------
+        >>> import qxr
+        >>> model = qxr.layers(vp=[2000, 3000], thickness=[500])
+        >>> trace = qxr.synthesize(model, qxr.ricker(30, 0.002), time=1)
+        >>> shape = trace.avf.attributes(fmin=8, fmax=80).sel(time=0.5)
+        >>> abs(shape.peak_frequency.item() - 30) < 1  # the wavelet's own peak
+        True
         """
         return attributes.attributes(self._ds, (fmin, fmax), bands_per_octave, step)

@@ -45,5 +45,13 @@ class WaveletMethods(Methods):
         ------
         InputError
             If the reference is shorter than the wavelet.
+
+        Examples
+        --------
+        >>> import qxr
+        >>> model = qxr.layers(vp=[2000, 3000], thickness=[500])  # a coefficient of 0.2 at 0.5 s
+        >>> trace = qxr.synthesize(model, 700 * qxr.ricker(30, 0.002), time=1)
+        >>> round(trace.avf.wavelet(0.5, reflectivity=0.2).max().item())
+        700
         """
         return wavelet(self._ds, reference, reflectivity, length, pool)

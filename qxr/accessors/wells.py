@@ -49,5 +49,18 @@ class WellMethods(Methods):
         InputError
             If the trace is dead, the logs are constant or miss the trace, or the checkshots
             disagree with the sonic.
+
+        Examples
+        --------
+        >>> import numpy as np, xarray as xr, qxr
+        >>> depth = np.arange(1000, 1800, 2.0)
+        >>> vp = 2800 * np.exp(0.06 * np.random.default_rng(0).normal(size=depth.size))
+        >>> well = xr.Dataset({"vp": ("depth", vp), "rho": ("depth", vp * 0.8)}, {"depth": depth})
+        >>> model = qxr.layers(vp=vp, rho=vp * 0.8, thickness=[0.355 * vp[0], *[2] * 398])
+        >>> trace = qxr.synthesize(model, qxr.ricker(30, 0.004), time=1.5)
+        >>> shots = xr.DataArray(0.7 + np.cumsum(4 / vp) - 4 / vp, {"depth": depth})
+        >>> tie = trace.avf.tie(well, shots[::40])  # the logs start at 0.71 s, the shots at 0.7
+        >>> bool(tie.trusted), round(tie.time_shift.item(), 2)
+        (True, 0.01)
         """
         return tie(self._ds, well, checkshots, window, length, stretch)

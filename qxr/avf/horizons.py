@@ -63,9 +63,10 @@ def snap(
 
     Examples
     --------
+    >>> import numpy as np, xarray as xr, qxr
     >>> time = np.arange(100) * 0.004
     >>> wave = xr.DataArray(np.cos(2 * np.pi * 25 * (time - 0.201)), {"time": time})
-    >>> round(float(snap(wave, 0.208)), 4)
+    >>> round(float(qxr.snap(wave, 0.208)), 4)
     0.201
     """
     ds = schema.standardize(ds)
@@ -132,11 +133,12 @@ def extract(
 
     Examples
     --------
+    >>> import numpy as np, xarray as xr, qxr
     >>> time = np.arange(100) * 0.004
     >>> wave = xr.DataArray(np.cos(2 * np.pi * 25 * (time - 0.201)), {"time": time})
-    >>> round(float(extract(wave, 0.201).amplitude), 2)
+    >>> round(float(qxr.extract(wave, 0.201).amplitude), 2)
     1.0
-    >>> round(float(extract(wave, 0.201, window=0.08).amplitude), 2)
+    >>> round(float(qxr.extract(wave, 0.201, window=0.08).amplitude), 2)
     0.71
     """
     ds = schema.standardize(ds)

@@ -64,6 +64,15 @@ def open_dataset(
     InputError
         If the file is missing, truncated, compressed or of a newer ``qxr_format``, or its headers
         give no sample interval.
+
+    Examples
+    --------
+    >>> import tempfile, qxr
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     qxr.save(qxr.example_survey(3, 4, 500), f"{folder}/stack.sgy", progress=False)
+    ...     survey = qxr.open_dataset(f"{folder}/stack.sgy").compute()
+    >>> dict(survey.amplitude.sizes)
+    {'inline': 3, 'crossline': 4, 'time': 500}
     """
     options = {
         "headers": headers,

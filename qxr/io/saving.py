@@ -70,6 +70,15 @@ def save(
         If the file exists and ``overwrite`` is False, or the format cannot hold the data.
     OSError
         If the disk is full or the cluster is lost. No file is left.
+
+    Examples
+    --------
+    >>> import tempfile, qxr
+    >>> model = qxr.layers(vp=[2000, 3000], thickness=[500])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     qxr.save(model, f"{folder}/model.csv", progress=False)
+    ...     qxr.read_layers(f"{folder}/model.csv").vp.values
+    array([2000., 3000.])
     """
     target = check_target(path, overwrite)
     if isinstance(ds, xr.DataArray):

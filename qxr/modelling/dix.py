@@ -50,8 +50,9 @@ def dix(velocity: xr.DataArray | float, horizons: Sequence[float | xr.DataArray]
 
     Examples
     --------
+    >>> import xarray as xr, qxr
     >>> rms = xr.DataArray([2000, 2550], {"time": [0.5, 1.0]})
-    >>> dix(rms, [0.5, 1.0]).vp.values[:2].round()
+    >>> qxr.dix(rms, [0.5, 1.0]).vp.values[:2].round()
     array([2000., 3001.])
     """
     rms = schema.rms_velocity(velocity)

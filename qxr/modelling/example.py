@@ -87,6 +87,15 @@ def example_survey(
     ------
     InputError
         If the traces would be under 0.8 s long, or sampled more coarsely than at 4 ms.
+
+    Examples
+    --------
+    >>> import qxr
+    >>> survey = qxr.example_survey(inlines=3, crosslines=5, samples=500)
+    >>> dict(survey.amplitude.sizes)
+    {'inline': 3, 'crossline': 5, 'time': 500}
+    >>> round(float(survey.true_q.min()))
+    12
     """
     import dask.array
 

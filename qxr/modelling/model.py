@@ -62,7 +62,8 @@ def layers(
 
     Examples
     --------
-    >>> model = layers(vp=[3.0, 3.5], vs=[1.5, 1.7], rho=[2.1, 2.3], qp=[inf, 20])
+    >>> import numpy as np, qxr
+    >>> model = qxr.layers(vp=[3.0, 3.5], vs=[1.5, 1.7], rho=[2.1, 2.3], qp=[np.inf, 20])
     >>> model.vp.values
     array([3000., 3500.])
     """

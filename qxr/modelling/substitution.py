@@ -90,8 +90,8 @@ def substitute(
     --------
     >>> import qxr
     >>> model = qxr.layers(vp=[2600, 2900], vs=[1200, 1620], rho=[2300, 2170])
-    >>> gas = substitute(model, porosity=0.3, saturation=[0, 0.1],
-    ...                  permeability=5e-13, patch_radius=0.1)
+    >>> gas = qxr.substitute(model, porosity=0.3, saturation=[0, 0.1],
+    ...                      permeability=5e-13, patch_radius=0.1)
     >>> gas.vp.values.round(-1), gas.qp.values.round()
     (array([2600., 2630.]), array([inf, 10.]))
     """

@@ -64,7 +64,7 @@ def synthesize(
     --------
     >>> import qxr
     >>> model = qxr.layers(vp=[2000, 3000], thickness=[500])
-    >>> trace = synthesize(model, qxr.ricker(30, 0.002), time=1.0)
+    >>> trace = qxr.synthesize(model, qxr.ricker(30, 0.002), time=1.0)
     >>> round(float(trace.amplitude.sel(time=0.5)), 6)
     0.2
     """

@@ -55,7 +55,8 @@ def ricker(frequency: float, dt: float) -> xr.DataArray:
 
     Examples
     --------
-    >>> wavelet = ricker(30, 0.002)
+    >>> import qxr
+    >>> wavelet = qxr.ricker(30, 0.002)
     >>> float(wavelet.sel(lag=0))
     1.0
     """
@@ -85,6 +86,13 @@ def ormsby(corners: Sequence[float], dt: float) -> xr.DataArray:
     ------
     InputError
         If the corners are out of order, or too high for ``dt``.
+
+    Examples
+    --------
+    >>> import qxr
+    >>> wavelet = qxr.ormsby((5, 10, 40, 60), 0.004)
+    >>> round(float(wavelet.sel(lag=0)), 6)
+    1.0
     """
     f = schema.axis_values("frequency", corners)
     if f.size != 4 or not 0 <= f[0] < f[1] <= f[2] < f[3]:
@@ -131,6 +139,13 @@ def attenuate(
     Returns
     -------
     A wavelet, on ``lag``.
+
+    Examples
+    --------
+    >>> import qxr
+    >>> deep = qxr.attenuate(qxr.ricker(30, 0.002), traveltime=1.0, q=100)
+    >>> round(float(deep.max()), 1)  # 30 Hz keeps exp(−π 30/100) = 0.39
+    0.4
     """
     source = schema.as_wavelet(wavelet)
     axis = schema.time_axis(source, "lag")

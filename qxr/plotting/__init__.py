@@ -81,6 +81,14 @@ def plot(
     ------
     InputError
         If ``data`` is not what the estimate was made from.
+
+    Examples
+    --------
+    >>> import qxr
+    >>> survey = qxr.example_survey(inlines=3, crosslines=20)
+    >>> figure = qxr.plot(survey.sel(inline=2), horizons=survey.horizon.sel(inline=2))
+    >>> figure.axes[0].get_xlabel()
+    'crossline'
     """
     if isinstance(ds, xr.DataArray):
         variable = "amplitude" if ds.name is None or ds.name in ds.coords else str(ds.name)

@@ -53,6 +53,14 @@ def block(
     ------
     InputError
         If the logs have a long gap, or a top lies outside them.
+
+    Examples
+    --------
+    >>> import numpy as np, xarray as xr, qxr
+    >>> vp = np.tile([2000.0, 3000.0], 100)  # thin beds, whose plain mean is 2500 m/s
+    >>> well = xr.Dataset({"vp": ("depth", vp)}, {"depth": 1000 + 0.5 * np.arange(200)})
+    >>> qxr.block(well, thickness=50).vp.values.round(-2)
+    array([2400., 2400.])
     """
     if (thickness is None) == (tops is None):
         raise InputError("Give either thickness or tops.")

@@ -65,6 +65,16 @@ def read_layers(
     InputError
         If the file is missing, a value or its unit is impossible, or the columns can be read in two
         ways.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, qxr
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "model.csv")
+    ...     _ = path.write_text("top (m),Vp (km/s),Qp\\n0,2.0,80\\n500,3.0,20\\n")
+    ...     model = qxr.read_layers(path)
+    >>> model.vp.values, model.thickness.values
+    (array([2000., 3000.]), array([500.,  inf]))
     """
     table = open_table(path)
     found = shared.roles(table, _SPELLINGS, columns)

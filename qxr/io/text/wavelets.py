@@ -59,6 +59,16 @@ def read_wavelet(
     InputError
         If the file is missing, a value or its unit is impossible, or the columns can be read in two
         ways.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, qxr
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "wavelet.csv")
+    ...     _ = path.write_text("time (ms),amplitude\\n-4,-0.5\\n0,1\\n4,-0.5\\n")
+    ...     wavelet = qxr.read_wavelet(path)
+    >>> wavelet.lag.values
+    array([-0.004,  0.   ,  0.004])
     """
     found_at = existing(path)
     lines = read_lines(found_at)

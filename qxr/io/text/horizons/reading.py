@@ -80,6 +80,16 @@ def read_horizon(
     InputError
         If the file is missing, a value or its unit is impossible, or the columns can be read in two
         ways.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, qxr
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "top.csv")
+    ...     _ = path.write_text("inline,crossline,twt_ms\\n10,20,1200\\n10,21,1204\\n")
+    ...     top = qxr.read_horizon(path)
+    >>> top.sel(inline=10).values
+    array([1.2  , 1.204])
     """
     given = horizon_units.asked(domain, units)
     found_at = existing(path)

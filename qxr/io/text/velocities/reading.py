@@ -78,6 +78,16 @@ def read_velocity(
     InputError
         If the file is missing, a value or its unit is impossible, or the columns can be read in two
         ways.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, qxr
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "rms.csv")
+    ...     _ = path.write_text("time (ms),velocity (km/s)\\n0,1.5\\n2000,2.5\\n")
+    ...     velocity = qxr.read_velocity(path)
+    >>> velocity.time.values, velocity.values
+    (array([0., 2.]), array([1500., 2500.]))
     """
     found_at, given = existing(path, folder=True), _given_units(units)
     source = found_at.name

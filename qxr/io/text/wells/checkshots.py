@@ -92,6 +92,16 @@ def read_checkshots(
     InputError
         If the file is missing, a value or its unit is impossible, or the columns can be read in two
         ways.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, qxr
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "shots.csv")
+    ...     _ = path.write_text("MD (m),OWT (ms)\\n1000,500\\n2000,850\\n")
+    ...     shots = qxr.read_checkshots(path)
+    >>> shots.values  # two-way seconds
+    array([1. , 1.7])
     """
     if one_way not in (None, True, False):
         raise InputError(f"one_way must be True, False or None, not {one_way!r}.")

@@ -75,6 +75,16 @@ def read_well(
     InputError
         If the file is missing, a value or its unit is impossible, or the columns can be read in two
         ways.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, qxr
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "logs.csv")
+    ...     _ = path.write_text("DEPTH (m),DT (us/ft),RHOB (g/cc)\\n900,100,2.2\\n901,80,2.3\\n")
+    ...     well = qxr.read_well(path)
+    >>> well.vp.values.round(), well.rho.values.round()
+    (array([3048., 3810.]), array([2200., 2300.]))
     """
     found_at = existing(path)
     source, lines = found_at.name, read_lines(found_at)
