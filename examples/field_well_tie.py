@@ -37,7 +37,7 @@ for name, (seismic, logs, deviation, shots, target) in SITES.items():
 
     try:
         fit = trace.avf.invert_q(layering=tie, target=target).compute()
-    except qxr.InputError as refusal:  # Volve's logs span under four periods of its wavelet
+    except qxr.InputError as refusal:  # Volve's logs span under six periods of its wavelet
         print(f"  {target[0]} to {target[1]} m: no Q. {refusal}")
         continue
     finish(qxr.plot(fit, data=trace, layering=tie), output / f"{name}_target.png", CREDITS[name])
