@@ -24,7 +24,8 @@ _SAMPLE_ROUNDING = 1e-6
 """Samples by which rounding may put a time outside a live range that it ends."""
 
 _MOST_UNCALIBRATED = 0.5
-"""The share of gathers over which the fault is the whole input's. Fewer give NaN one by one."""
+"""If more than this share of the gathers are not true coefficients, the survey's scale is wrong
+and the call is refused. Otherwise only those gathers give NaN."""
 
 
 def invert(

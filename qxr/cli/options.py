@@ -32,7 +32,7 @@ Select = Annotated[
 HORIZON_HELP = "Seconds, a file of picks, FILE:NAME, or a variable of the input."
 
 _CUBES = (".sgy", ".segy", ".su", ".nc", ".nc4", ".zarr")
-_MOST_ANGLES = 10_000  # more must be a slip in the step
+_MOST_ANGLES = 10_000  # a range with more must have a mistyped step
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,8 @@ from qxr.errors import InputError
 from qxr.io.segy.template import has_traces_of
 
 _LOCAL_WORKERS = {
-    # dask has glibc hand memory back at once, so that every temporary array is faulted in afresh.
+    # By default dask makes glibc return freed memory at once, so every temporary array costs new
+    # page faults. These thresholds let a worker reuse that memory.
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**27,
     "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 2**25,
     "distributed.worker.profile.enabled": False,  # there is no dashboard to show it
@@ -29,8 +30,8 @@ _LOCAL_WORKERS = {
 
 
 def start_quickly() -> None:
-    """Spare a command on a small file two costs that only a process of its own can do without."""
-    gc.freeze()  # what is imported stays, so no collection need go through it, even the last
+    """Shorten a command's run. This changes global state, so qxr must own the process."""
+    gc.freeze()  # the collector need not scan imported modules, either now or at exit
     if not dask.config.get("scheduler", None) and "distributed" not in sys.modules:
         # Unless it is handed the function, dask imports all of distributed to look for a client.
         # A client that is made later overrides this.

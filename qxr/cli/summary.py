@@ -27,7 +27,7 @@ def verdict(fit: xr.Dataset) -> str:
 
 
 def _typical(inverse_q: xr.DataArray) -> str:
-    """The median of all that are usable: the trusted ones are those that noise pushed up."""
+    """The median of the usable values. That of the trusted ones alone would be biased high."""
     if inverse_q.size > _MOST_VALUES:
         longest = max(inverse_q.dims, key=inverse_q.sizes.__getitem__)
         inverse_q = inverse_q.thin({longest: -(-inverse_q.size // _MOST_VALUES)})

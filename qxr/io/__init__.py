@@ -1,1 +1,1 @@
-"""Readers and writers, one file for each format."""
+"""Readers and writers, with a module or a folder for each format, and ``fetch_data``."""

@@ -11,7 +11,7 @@ from qxr.errors import InputError
 from qxr.lazy import blocks
 
 _NOT_IN_MAPS = {"time", "tile"}
-_ROWS_AT_ONCE = 200_000
+_ROWS_AT_ONCE = 200_000  # written in one go, which bounds the memory that their text takes
 
 
 def write(ds: xr.Dataset, path: Path, progress: bool) -> None:

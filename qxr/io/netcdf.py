@@ -46,11 +46,11 @@ def read(path: Path) -> xr.Dataset:
 
 
 def _require_whole(path: Path) -> None:
-    """The library reads past the end of a classic file, without an error."""
+    """Refuse a truncated classic file, since netCDF4 reads past its end without an error."""
     import netCDF4
 
     def described(holder: Any) -> int:
-        """The least that a header needs for these attributes: two names' lengths and a type."""
+        """A lower bound on these attributes' bytes. Each has 12 for its two lengths and type."""
         return sum(12 + len(name) + np.size(holder.getncattr(name)) for name in holder.ncattrs())
 
     with _alone(), netCDF4.Dataset(path) as file:

@@ -122,7 +122,7 @@ def _checked(ds: xr.Dataset, name: str, options: Mapping[str, Any]) -> xr.Datase
     for coord in ds.coords.values():
         coord.variable.load()
     if version is None:
-        # A file whose axes need a word from the user must still open, so that they can give it.
+        # A file whose axes have unclear units must still open, so that the user can label them.
         with suppress(InputError):
             source, ds = ds, schema.standardize(ds)
             ds.set_close(source.close)

@@ -157,8 +157,8 @@ def _publish(draft: Path, target: Path) -> None:
     if not (draft.is_dir() and target.exists()):
         draft.replace(target)
         return
-    # A folder cannot be renamed over another, so the old one steps aside first: in plain sight,
-    # since the hidden folder is said to be safe to delete.
+    # A folder cannot be renamed over another, so the old one is renamed first. It stays visible,
+    # since the manual tells users that the hidden folder is safe to delete.
     earlier = target.replace(
         target.with_name(f"{target.name[:100]}.earlier-{uuid.uuid4().hex[:8]}")
     )

@@ -182,7 +182,7 @@ def _degrees(angle: ArrayLike) -> Array:
 
 
 def _require_suited(model: xr.Dataset, method: str) -> None:
-    """Refuse a model that has no interface for the approximation. Single ones give NaN."""
+    """Refuse a model if the approximation suits none of its interfaces. Unsuited ones give NaN."""
     vs = model["vs"].variable
     if vs.chunks is None:
         fluid_above = vs.isel(layer=slice(None, -1)) == 0

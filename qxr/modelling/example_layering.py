@@ -12,7 +12,7 @@ BACKGROUND_Q = 80.0
 
 _BED = 0.003  # s of two-way time, far thinner than the wavelet
 _CONTRAST = 0.05  # the RMS change of ln(impedance) that one bed brings, as in well logs
-_MEMORY = 0.5  # how much of a bed's impedance the next one keeps, which makes the spectrum blue
+_MEMORY = 0.5  # the share of ln(impedance) kept from bed to bed; under 1, it weakens low Hz
 _FACIES = 1 / 25  # RMS radians per trace at which a bed's contrast changes along the survey
 
 

@@ -26,8 +26,8 @@ _RICKER_PERIODS = 2
 
 _ORMSBY_BEATS = 3
 _ORMSBY_TAPER = 0.5
-"""The narrower ramp of an Ormsby wavelet rings longest. Three of its beats on each side, with the
-outer half tapered, hold the spectrum to about 2%."""
+"""An Ormsby wavelet rings for a time set by 1/Δf, where Δf is the width of its spectrum's narrower
+ramp. Keeping 3/Δf on each side, with the outer half tapered, holds the spectrum to about 2%."""
 
 _LAG_ROUNDING = 1e-9
 """Samples within which a lag is 0 but for rounding."""

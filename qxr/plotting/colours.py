@@ -1,4 +1,4 @@
-"""Colour scales that a few wild values cannot flatten. ``canvas.colour_bar`` shows what clips."""
+"""Colour scales that a few outliers cannot flatten. ``canvas.colour_bar`` shows what clips."""
 
 from typing import Any
 
@@ -8,17 +8,17 @@ import xarray as xr
 from qxr.kernels.core.types import Array
 
 _TAIL = 0.01
-"""The share of the values at each end that may be wild. At least one value always may."""
+"""The share of the values at each end that may be outliers. At least one value always may."""
 
 _REACH = 1.0
-"""How far past the bulk of the values a scale goes to take in the rest, in widths of the bulk.
-The bulk then keeps at least a third of the colours."""
+"""The bulk is the range left without those tails. A scale stretches to take in values up to this
+many widths of the bulk beyond it, so the bulk keeps at least a third of the colours."""
 
 _SILENCE = 1e-3
-"""Of the strongest signal. Less is a mute or the quiet of a synthetic, and sets no scale."""
+"""Samples under this share of the strongest are mutes or empty synthetic, and set no scale."""
 
 _FEWEST = 5
-"""Among fewer values than this, none can be told to be wild."""
+"""Among fewer values than this, none can be called an outlier."""
 
 
 def known(values: xr.DataArray) -> Array:

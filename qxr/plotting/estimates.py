@@ -15,8 +15,10 @@ from qxr.plotting.selection import varying, view
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_SHOWN = (0.02, 0.98)  # the quantiles of the bars' ends that set the axis, if there are
-_MANY = 40  # this many of them: a few wild bars would flatten the rest
+_SHOWN = (0.02, 0.98)
+_MANY = 40
+"""With ``_MANY`` error bars or more, these quantiles of their ends set the axis, so that a few huge
+bars do not flatten the rest."""
 
 
 def estimate(ds: xr.Dataset, ax: Axes | None) -> Axes:

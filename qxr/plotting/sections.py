@@ -24,7 +24,7 @@ _MOST_PANELS = 16  # four rows, which fill a screen
 
 
 def each(ds: xr.Dataset, ax: Axes | None, picks: horizons.Picks) -> Axes:
-    """A panel for each variable of numbers, but for the wavelet and horizon that ride along."""
+    """A panel for each variable of numbers, except an accompanying wavelet or horizon."""
     numeric = [name for name, array in ds.data_vars.items() if array.dtype.kind in "biufc"]
     names = [name for name in numeric if name not in _COMPANIONS] or numeric
     if not names or len(names) > _MOST_PANELS:

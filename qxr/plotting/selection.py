@@ -16,9 +16,9 @@ MOST_CURVES = 6  # of a family, beyond which they are hard to tell apart
 CUT = "qxr_cut"
 """The attribute that marks the coordinate of a dimension that was cut, for the title."""
 
-_MOST_POINTS = 1000  # along a dimension
+_MOST_POINTS = 1000  # along a dimension: about the pixels across a figure
 _MOST_SAMPLES = 4000  # along time, where dropping samples aliases
-_MOST_CHUNKS = 32
+_MOST_CHUNKS = 32  # computed for one picture, so that a huge lazy survey is still quick to draw
 
 
 def varying(data: xr.DataArray, besides: Collection[Hashable] = ()) -> list[Hashable]:

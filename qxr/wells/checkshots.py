@@ -34,10 +34,12 @@ _USUAL_DRIFT = 1.1
 """The factor by which dispersion and a damaged hole can part checkshots from a sonic."""
 
 _MOST_DRIFT = 1.4
-"""Past this factor, about halfway to 2 in ratio, a mistake is likelier than any drift."""
+"""Checkshots that differ from the sonic by more than this factor are refused. It is about √2, so
+such times are nearer to a mix-up of one-way and two-way times than to being right."""
 
 _TELLING_DRIFT = 1.04
-"""A drift that is worth a warning, if the other kind of depth takes most of it away."""
+"""Even this small a drift gives a warning, if it mostly goes when the shots' depths are read as
+vertical instead of along the hole, or the reverse. The depths are then probably mislabelled."""
 
 _CLEARLY_BETTER = 3
 """How many times less drift the other kind of depth must leave for that."""
@@ -223,7 +225,7 @@ def _compare(well: xr.Dataset, vertical: Array, shots: _Shots) -> _Comparison | 
 
 
 def _assume_vertical(axis: str, found: _Comparison | None) -> None:
-    """Take a well with no survey as vertical, unless the sonic cannot bear that out."""
+    """Take a well with no deviation survey as vertical, unless the sonic contradicts that."""
     problem = f"The checkshots are on {axis}, and the well has no deviation survey"
     cure = "Give qxr.read_well its deviation=, which may be 'vertical'."
     if found is None:

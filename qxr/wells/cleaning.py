@@ -67,7 +67,7 @@ def usable_logs(
 
 
 def _without_impossible(raw: dict[str, Array]) -> dict[str, Array]:
-    """The logs with NaN for what no rock can have. Where vs is too near vp, the spike goes."""
+    """The logs with NaN for what no rock can have. If vs is too near vp, whichever spikes goes."""
     logs = {name: possible(name, values) for name, values in raw.items()}
     clash = np.flatnonzero(logs["vs"] >= _HIGHEST_VS_OVER_VP * logs["vp"])
     if clash.size:

@@ -18,7 +18,7 @@ _LONGEST_BRIDGE = 20.0
 seismic data resolve."""
 
 _COARSE_STEPS = 3
-"""In logs so coarse that this many steps are longer than that, they are the limit instead."""
+"""A coarsely sampled log may be bridged over this many steps, even beyond ``_LONGEST_BRIDGE``."""
 
 
 def standard_well(well: xr.Dataset) -> xr.Dataset:

@@ -14,7 +14,7 @@ _REMARK = ("!", "#", "->")
 _NULL_FIELD = 4  # of FSASCI, from 0
 
 _SAME_STEP = 0.01
-"""The relative difference between the stated step and that of the limits, which rounding makes."""
+"""How far, as a ratio, rounding may part the stated step from the one that the limits imply."""
 
 
 def recognises(lines: list[str]) -> bool:

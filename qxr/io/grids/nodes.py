@@ -70,5 +70,5 @@ def without_declared(values: Array, null: float) -> Array:
 
 
 def without_huge(values: Array) -> Array:
-    """NaN in place of 9999900, 1e30 and their kin."""
+    """NaN in place of 9999900, 1e30 and any other value too large to be a time or a depth."""
     return np.where(np.abs(values) < _LEAST_NULL, values, np.nan)

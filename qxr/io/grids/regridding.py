@@ -14,12 +14,16 @@ _MOST_MISPLACED = 0.5
 """Bins by which a trace may lie off the survey's regular grid, and still be in its own bin."""
 
 _SQUARE = 0.05
-"""Bins by which a line may stray from X or Y over its whole length, and keep its own nodes."""
+"""A survey counts as unrotated, and its bins become the nodes, if no line strays from the X or Y
+direction by more than this many bins over its whole length."""
 
 WRITTEN_BY = "Written by qxr:"
 """Starts the comment that names a saved map's variable."""
 
-_LEAST_KEPT = 0.7  # of a map's area; a whole map keeps this much if it is 7 bins wide or more
+_LEAST_KEPT = 0.7
+"""Regridding loses the nodes beside edges and gaps, and warns if it keeps less than this share of
+the area. A map with no gaps keeps this much if it is 7 bins wide or more."""
+
 _BYTES_PER_NODE = 200  # of working arrays, while interpolating
 _UNAVERAGED = ("flag", "trusted", "usable", "resolved", "live", "waves", "fold", "phase")
 

@@ -101,7 +101,11 @@ def _cells(source: str, data: list[str], count: int, width: int) -> list[str]:
 
 
 def _with_implied_points(source: str, values: Array, cells: list[str], decimals: int) -> Array:
-    """The format gives a field with no point the header's decimals. Many writers mean none."""
+    """Handle numbers written with no decimal point, which are ambiguous.
+
+    By the format, they have as many implied decimals as the header states. Many writers mean
+    whole numbers.
+    """
     known = np.isfinite(values)
     bare = known & np.array([cell.lstrip("+-").isdecimal() for cell in cells])
     if not decimals or not bare.any():

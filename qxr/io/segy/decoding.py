@@ -47,7 +47,7 @@ _PADDING = (
     b"\0\x1a\r\n @"  # what tapes and transfers leave after the last trace; @ is EBCDIC's space
 )
 _WINDOW = 2**24  # bytes mapped at once, which count as the process's memory
-_MOST_STANZAS = 10_000
+_MOST_STANZAS = 10_000  # extended text headers (32 MB) searched for the one that ends them
 
 
 class Word(NamedTuple):
@@ -268,9 +268,10 @@ def _as_segy(file: BinaryIO, path: Path, size: int, head: bytes, code: int | Non
 
 
 def _first_trace(file: BinaryIO, path: Path, size: int, head: bytes, order: str) -> int:
-    """The position after the extended text headers, whose count is −1 if an end stanza tells."""
+    """The position after the extended text headers, whose count is −1 if an EndText ends them."""
     stanzas = _number(head, 3505, order, "h")
-    # Revision 0 left the count unassigned, so a trace header in its place outweighs it.
+    # In revision 0 the count's bytes may hold anything. So it is ignored if a trace header, known
+    # by having the binary header's number of samples, follows the binary header directly.
     if not stanzas or _trace_header(file, FILE_HEADER_BYTES)[114:116] == head[3220:3222] != bytes(
         2
     ):

@@ -10,8 +10,14 @@ from qxr.kernels.core.types import Array
 from qxr.lazy import blocks
 
 _FAMILIES = (("inline", "crossline"), ("cdp",), ("shot", "channel"))
-_SPARSEST = 0.125  # the least share of a grid's cells that must hold a trace
+
+_SPARSEST = 0.125
+"""The least share of a grid's cells that must hold a trace. Empty cells cost as much to process as
+full ones, so sparser traces stay on ``trace``."""
+
 _FULL = 0.9
+"""Gathers that fill this share of their grid are taken as binned, even if sorted by shot."""
+
 _BYTES_PER_CELL = 6  # of a grid, with a trace or not: its number, and two masks
 
 
@@ -40,7 +46,7 @@ def find(values: Mapping[str, Array], live: Array, named: Collection[str]) -> tu
     families = [family for family in _FAMILIES if set(family) & set(named)] or _FAMILIES
     keys = [present for family in families if (present := [n for n in family if n in values])]
     binned = [names for names in keys if names[0] not in _FAMILIES[-1]]
-    # Line numbers that never change say nothing, and leave the word to the CDP.
+    # If inline and crossline never change they locate nothing, so the CDP is used.
     if len(binned) == 2 and _constant(values, live, binned[0]):
         binned = binned[:1] if _constant(values, live, binned[1]) else binned[1:]
     shots = [names for names in keys if names[0] in _FAMILIES[-1]]

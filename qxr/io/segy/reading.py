@@ -19,7 +19,7 @@ from qxr.schema.units import FOOT
 
 MOST_TRACES = 2**31 - 1
 _BYTES_PER_TRACE = 160  # of memory, while the headers are sorted
-_WILD_LABEL = 10**8
+_WILD_LABEL = 10**8  # above any real label; a float misread as an integer is about 10⁹
 
 
 def read(
@@ -182,7 +182,10 @@ def _coordinates(
 
 
 def _midpoints(raw: Mapping[str, Array], has_offsets: bool) -> dict[str, Array]:
-    """Positions for files with none at byte 181: the midpoint, or the one end that a stack has."""
+    """Positions for files with none at byte 181: midway between source and receiver.
+
+    A stack that records only one of the two is placed at that one.
+    """
     source, receiver = ([raw[f"_{end}_{axis}"] for axis in "xy"] for end in ("source", "receiver"))
     ends = [end for end in (source, receiver) if any(map(np.any, end))]
     if not ends or (len(ends) == 1 and has_offsets):

@@ -12,7 +12,7 @@ from qxr.errors import InputError
 from qxr.io.segy.decoding import Layout, decode
 from qxr.kernels.core.types import Array
 
-_READ_BYTES = 2**20  # decoded while still in cache
+_READ_BYTES = 2**20  # small enough to be decoded while still in the processor's cache
 _SKIP_BYTES = 2**14  # reading through a gap this short costs less than another call
 
 

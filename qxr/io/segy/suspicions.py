@@ -9,9 +9,19 @@ from qxr.io.segy.decoding import Layout
 from qxr.kernels.core.types import Array
 
 _TRACES = 8  # that are looked at, from all over the file
-_FEWEST_VALUES = 200  # distinct ones; chance then leaves no zero digit once in 50 million
-_ZERO_DIGITS = (0.04, 0.16)  # IEEE floats have 8.5%, when read as IBM's; normalised IBM's have none
-_BOTH_SIGNS = 0.2  # the least share of either, in data that are waves and not velocities
+
+_ZERO_DIGITS = (0.04, 0.16)
+"""The share of samples whose IBM fraction starts with a zero digit, if they are really IEEE floats:
+about half to twice the expected 8.5%. Normalised IBM floats have none."""
+
+_FEWEST_VALUES = 200
+"""Distinct samples needed for a verdict. Among so many IEEE floats, the chance that none has that
+zero digit is 1 in 50 million."""
+
+_BOTH_SIGNS = 0.2
+"""The least share of each sign in seismic traces. Data of one sign, such as velocities, may span
+too narrow a range to have any zero digit, so they are not taken for IBM floats."""
+
 
 _SAYS_DEPTH = re.compile(
     r"(DOMAIN|VERTICAL (AXIS|UNITS?)|Z (AXIS|UNITS?))\W{1,4}(DEPTH|METERS|METRES|FEET|M\b|FT\b)"

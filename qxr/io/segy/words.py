@@ -37,7 +37,7 @@ FIXED = {
 WRITTEN = {"_sequence": Word(1, "i4"), "_in_ensemble": Word(25, "i4"), "_samples": Word(115, "u2")}
 ANGULAR_UNITS = {2: "arc seconds", 3: "degrees", 4: "DDDMMSS"}
 TYPES = {"int16": "i2", "int32": "i4", "float32": "f4", "ibm": decoding.IBM, "ibm32": decoding.IBM}
-LAST_SHARED_WITH_SU = 180
+LAST_SHARED_WITH_SU = 180  # Seismic Unix gives later bytes meanings of its own
 
 LIVE, DEAD, DUMMY = 1, 2, 3
 AUXILIARY = (*range(4, 11), *range(18, 22))
@@ -47,7 +47,10 @@ _DEPTH, _SU_DEPTH = (25,), (30, 130)  # trace codes; Seismic Unix has had two
 _SU_DEPTH_STEP = Word(181, "f4")
 _TIME_SCALARS = (10, 100, 1000, 10000)
 _RESERVED = ("time", "depth", "trace", "slot", "live", "amplitude")
-_HALF_RANGE = 2**15  # a step of less, while the upper half changes, is a carry within one word
+
+_HALF_RANGE = 2**15
+"""Tells one 4-byte word from two 2-byte words. If the upper two bytes change while the 4-byte value
+moves by less than this, the change is a carry from the lower two, so they are one number."""
 
 
 def is_seismic(kinds: Array) -> Array:
@@ -113,7 +116,7 @@ def read(
 def _is_taken(name: str, word: Word, named: Mapping[str, Word]) -> bool:
     """Whether the user has given a standard word's bytes another meaning.
 
-    A name of the user's own for just those bytes of a fixed word only asks to see it.
+    Giving a new name to exactly the bytes of a ``FIXED`` word does not: it only adds a coordinate.
     """
     for other, claim in named.items():
         overlaps = claim.byte < word.byte + word.size and word.byte < claim.byte + claim.size

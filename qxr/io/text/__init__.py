@@ -1,1 +1,1 @@
-"""Text files: one table reader, and a module for each kind of table."""
+"""Text files: one table reader, and a module or a folder for each kind of table."""

@@ -137,7 +137,7 @@ def read_layers(
 def _property(table: Table, role: str, column: int) -> xr.DataArray:
     read = table.values(column)
     known = without_stray_nulls(read) if role == "top" else without_nulls(read)
-    if role == "top":  # two tops are too few to show a series
+    if role == "top":  # two tops are too few for a trend that could tell a depth from a null
         known = np.where(np.isin(read, UNSIGNED_NULLS), read, known)
     elif role != "thickness":
         known = np.where(np.isin(read, UNSIGNED_NULLS), np.nan, known)

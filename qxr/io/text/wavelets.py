@@ -21,7 +21,8 @@ _SPELLINGS = {"lag": f"lag {shared.TIME}", "amplitude": "amplitude amp wavelet v
 _KEYWORD = re.compile(r'[\s"]*(WAVELET-TFS|SAMPLE-RATE)[\s:=,;"]+([^\s;"]+)', re.IGNORECASE)
 
 _LEAST_STEP_IN_MS = 0.05
-"""No wavelet is sampled as coarsely as this many seconds, nor more finely than this many ms."""
+"""Unlabelled times that step by this or more are in ms. No wavelet is sampled as coarsely as
+0.05 s, or more finely than 0.05 ms."""
 
 _NULL_OVER_PEAK = 10
 """How far a value such as −999 must stand above the rest, to be a null and not an amplitude."""
@@ -161,7 +162,10 @@ def _from_first_time(source: str, lag: Array, start: float | None) -> Array:
 
 
 def _are_nulls(values: Array) -> Array:
-    """Amplitudes have any size, so a null must be one that no wavelet would hit, or stand out."""
+    """Amplitudes may have any size, so −999 and the like are nulls only if far above the rest.
+
+    Values that no wavelet would take by chance are always nulls.
+    """
     size = np.abs(values)
     coded = np.isnan(numbers.without_nulls(values))
     peak = size[~coded].max(initial=0)

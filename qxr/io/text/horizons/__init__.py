@@ -1,1 +1,1 @@
-"""``read_horizon``. ``reading`` is the way in."""
+"""``read_horizon``, which is defined in ``reading``, and its helpers."""

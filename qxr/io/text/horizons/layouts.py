@@ -13,13 +13,15 @@ from qxr.kernels.core.types import Array
 _WIDEST_LAYOUT = 5  # columns; any after them are attributes
 
 _NUMBERED_HORIZONS = 9
-"""Numbers up to this, after a word, are as likely to count horizons as inlines."""
+"""In rows like ``Horizon 2 100 200 1250``, a first number that varies but stays within this may
+belong to the name and not be an inline. Such a file is refused as ambiguous."""
 
 _LARGEST_IN_A_NAME = 99
-"""A single number up to this, after a word, is as likely to end a name as to be an inline."""
+"""The same limit, for a first number that never varies under one name."""
 
 _LEAST_BIN = 25
-"""A step that both of a grid's coordinates often have, and both line numbers seldom do."""
+"""Two columns that both step by this or more may be X and Y, so taking them as inline and crossline
+gives a warning. Bins are often 25 m wide, while line numbers seldom both step so far."""
 
 _EVEN = 0.05
 """The relative difference between even steps, such as thirds written to two decimals."""

@@ -26,7 +26,7 @@ class Asked(NamedTuple):
 
 
 def asked(domain: str | None, units: str | None) -> Asked:
-    """The caller's word. A unit says the domain too."""
+    """The caller's ``units`` and ``domain``. A unit implies its domain."""
     require_choice("domain", domain, (None, "time", "depth"))
     if not units:
         return Asked(domain, None)
@@ -84,7 +84,7 @@ def require_times(source: str, variable: str, given: Asked) -> None:
 
 
 def warn_if_unstated(source: str, stated: Vertical, given: Asked, is_grid: bool) -> None:
-    """Grids are as often depths as times, and so is any file that is named for depth."""
+    """Warn when time is only assumed: for a grid, or a file whose name speaks of depth."""
     if stated.domain or given.domain:
         return
     if is_grid or notes.vertical([source]).domain == "depth":

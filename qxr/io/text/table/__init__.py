@@ -1,1 +1,1 @@
-"""The one reader of delimited text. ``reading`` is the way in."""
+"""The one reader of delimited text. Start at ``reading.open_table``."""

@@ -34,11 +34,13 @@ _OTHER_QUANTITIES = {
     "^sp(no|number)?$|^shot": "shot points",
 }
 
-MOST_CELLS = 250_000_000
+MOST_CELLS = 250_000_000  # 2 GB of float64
 LARGEST_LINE = 100_000
 """No survey numbers its lines so high, and most map coordinates pass it."""
 
 _SURELY_SECONDS, _SURELY_MS = 15.0, 30.0
+"""Unlabelled times are seconds if all are under the first, and ms if any passes the second. Few
+records are longer than 15 s, and none is longer than 30. Between the two, the user must say."""
 
 
 def roles(table: Table, spellings: Mapping[str, str], columns: Columns) -> dict[str, int]:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from qxr.errors import InputError
 
-MOST_BYTES = 2**30
+MOST_BYTES = 2**30  # a text file is held whole in memory, at several times its size
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

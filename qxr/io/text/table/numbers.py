@@ -40,8 +40,8 @@ LATEST_MS = 30_000
 """No record is longer, so a larger number is no time."""
 
 _NEAR_STEPS, _NEAR_SHARE = 3, 0.05
-"""A value continues a series if it is within so many usual steps of a neighbour, and so near it
-in proportion."""
+"""A value that looks like a null is taken as real if a neighbouring row is within this many of the
+column's usual steps of it, and within this share of its size."""
 
 _NEAR_ROWS = 2
 """Rows within which that neighbour must be: −999.25 and −999 may both be depths of one log."""
@@ -90,7 +90,7 @@ def parse(cell: str, decimal: str) -> float:
 
 
 def without_nulls(values: Array) -> Array:
-    """NaN in place of the values that stand for none: −999.25 and its kin, and 1e30."""
+    """NaN in place of the usual null values, such as −999.25, 99999 and 1e30."""
     return np.where(
         np.isin(values, _NULLS + _POSITIVE_NULLS) | (np.abs(values) >= 1e9), np.nan, values
     )

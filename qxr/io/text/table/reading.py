@@ -16,7 +16,7 @@ from qxr.io.text.table.table import Table
 _COMMENT = ("#", "!", "%", "//")
 _END_MARKS = {"eod", "eof", "end"}
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
-_SAMPLE = 300
+_SAMPLE = 300  # lines from which the layout is judged, so that a long file takes no longer
 
 
 def open_table(path: PathLike) -> Table:
@@ -38,7 +38,8 @@ def read_table(source: str, lines: Sequence[str]) -> Table:
     sample = [row for row in _spread(rows) if any(map(is_number, row))]
     if not sample:
         raise InputError(f"{source} holds no rows of numbers.")
-    # Rows count by their numbers, so that titles cannot outvote a table of one or two rows.
+    # Rows vote on the table's width, weighted by the square of how many numbers they hold, so that
+    # titles cannot outvote a table of one or two rows.
     votes: Counter[int] = Counter()
     for row in sample:
         votes[len(row)] += sum(map(is_number, row)) ** 2

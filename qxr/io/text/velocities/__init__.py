@@ -1,1 +1,1 @@
-"""``read_velocity``. ``reading`` is the way in."""
+"""``read_velocity``, which is defined in ``reading``, and its helpers."""

@@ -32,7 +32,7 @@ _WANTED = {"time": "two-way time", "velocity": "RMS velocity"}
 _BY_COUNT = {2: "time velocity", 3: "cdp time velocity", 4: "inline crossline time velocity"}
 
 _FASTEST_UNLABELLED = 8500.0
-"""No RMS velocity in m/s passes that of the mantle, and most in ft/s do."""
+"""The mantle's velocity in m/s. No RMS velocity is higher, so such values are probably ft/s."""
 
 
 class _Units(NamedTuple):

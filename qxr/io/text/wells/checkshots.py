@@ -37,7 +37,7 @@ ONE_WAY = "owt owtt onewaytime onewaytraveltime owtpicked owtcorr timeowt 1wt"
 _ROLES = {**DEPTHS, "time": f"{TWO_WAY} {ONE_WAY} time t traveltime verticaltime times"}
 
 LATEST_SECONDS = 15.0
-"""No well is so deep that its times pass this, nor so shallow that its depths do not."""
+"""Tells seconds from depths: a well's times never pass 15 s, and its depths always pass 15."""
 
 _MOST_NAMED = 5
 """Depths that a warning lists, so that it stays a line or two long."""
