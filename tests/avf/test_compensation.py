@@ -102,9 +102,10 @@ def test_a_noisy_estimate_is_smoothed_and_a_real_step_is_kept():
     np.testing.assert_allclose(level[[99, 100]], level[[0, -1]], rtol=0.05)
 
 
-def test_pooled_intervals_do_not_stripe_a_real_line(data):
-    line = scenes.real_line(data, "penobscot")
-    q = line.data.avf.interval_q([0.5, 1, 1.5, 2, 2.5, 3], pool={"inline": 21})
+@pytest.mark.parametrize(("name", "base"), [("generated", 2), ("penobscot", 3)])
+def test_pooled_intervals_do_not_stripe_a_line(request, name, base):
+    line = scenes.line(request, name)
+    q = line.data.avf.interval_q(np.linspace(0.5, base, 2 * base), pool={line.dim: 21})
     assert scenes.gain_jump(line.data, line.dim, q, line.deep) < 1.25
 
 

@@ -144,6 +144,15 @@ def test_noise_follows_ursenbachs_law_and_the_errors_predict_it():
     np.testing.assert_allclose(scaled, scaled[0], rtol=0.1)
 
 
+def test_the_error_of_a_complex_term_counts_the_noise_in_both_its_parts():
+    real, imaginary = np.random.default_rng(0).normal(size=(2, ANGLES.size, 2000))
+    rpp = 0.01 * real + 0.02j * imaginary
+    fit = xr.Dataset({"rpp": (("angle", "draw"), rpp)}, {"angle": ANGLES}).avo.shuey()
+    for name in ("intercept", "gradient"):
+        scatter = np.sqrt((abs(fit[name]) ** 2).mean()).item()  # of 2000, so known to 2%
+        assert np.sqrt((fit[f"{name}_std"] ** 2).mean()) == pytest.approx(scatter, rel=0.05)
+
+
 def test_too_few_angles_give_nan():
     ds = random_gather(3)
     ds.amplitude[1:, 0], ds.amplitude[2:, 1] = np.nan, np.nan

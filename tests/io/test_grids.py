@@ -96,6 +96,24 @@ def test_irap_that_surfio_wrote(tmp_path, form, degrees, y_step):
         read(tmp_path, content[:-30], like)
 
 
+@pytest.mark.parametrize("form", ["ascii", "binary"])
+@pytest.mark.parametrize(
+    ("corner", "pivot"),
+    [((WEST + 200, SOUTH + 100), (WEST + 150, SOUTH - 50)), ((WEST, SOUTH), (0, 0))],
+    ids=["pivot apart from the corner", "pivot unset"],
+)
+def test_an_irap_grid_turns_about_its_pivot_or_else_its_corner(tmp_path, form, corner, pivot):
+    # A quarter turn takes the corner from 50 m east and 150 m north of the pivot to 150 m west and
+    # 50 m north of it. That is the survey's first trace.
+    like = survey(90)
+    seconds = plane(like.cdp_x, like.cdp_y).values
+    places = dict(zip(("xori", "yori", "xrot", "yrot"), (*corner, *pivot), strict=True))
+    header = surfio.IrapHeader(ncol=6, nrow=8, xinc=25, yinc=12.5, rot=90, **places)
+    surface = surfio.IrapSurface(header, (seconds * 1000).astype("f4"))
+    content = surface.to_ascii_string() if form == "ascii" else surface.to_binary_buffer()
+    np.testing.assert_allclose(read(tmp_path, content, like), seconds, atol=1e-6)
+
+
 def test_zmap_fields_with_no_point_have_the_headers_decimals(tmp_path):
     implied = ZMAP.replace(".5", "50").replace(", , 1, 1", ", , 2, 1")
     np.testing.assert_allclose(read(tmp_path, implied), ON_LINE)
@@ -127,6 +145,15 @@ def test_a_grid_that_may_be_depth_asks_for_the_users_word(tmp_path):
         read(tmp_path, ZMAP)
     assert read(tmp_path, ZMAP, domain="time")[0] == 1.2005
     assert read(tmp_path, ZMAP, units="ft")[0] == pytest.approx(1200.5 * 0.3048)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_trace_takes_the_closest_point_in_its_bin_and_none_from_beyond(tmp_path, order):
+    line = survey(shape=(4, 1)).squeeze()  # traces at 0, 25, 50 and 75 m east
+    # Two points in the second trace's bin, one in the third's, and one two bins past the last.
+    points = [(27, 1200), (16, 1300), (60, 1400), (125, 1500)][::order]
+    text = "x,y,twt_ms\n" + "".join(f"{WEST + east},{SOUTH},{ms}\n" for east, ms in points)
+    np.testing.assert_allclose(read(tmp_path, text, line), [np.nan, 1.2, 1.4, np.nan])
 
 
 def test_a_public_zmap(data):

@@ -1,4 +1,7 @@
-"""Dense layering spliced from real logs, and its traces. The modelling does not use qxr."""
+"""Traces of dense layering, and layering spliced from real logs. The modelling does not use qxr.
+
+``rocks`` generates layering that needs no outside data.
+"""
 
 from functools import cache
 
@@ -6,8 +9,8 @@ import numpy as np
 
 import qxr
 from tests.support import forward
+from tests.support.rocks import LAYER
 
-LAYER = 0.001  # s of two-way time
 WELLS = (
     "wells/L-30.las",
     "wells/Boreas1Decim.las",

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from tests.support import forward, geology
+from tests.support import forward, rocks
 
 DT = 0.002
 RICKER = forward.wavelet(DT)
@@ -32,9 +32,9 @@ def propagated(impedance, times, inverse_q, source=RICKER, samples=450):
     return np.fft.irfft(shape * response, size)[..., :samples]
 
 
-def impedances(folder, count, seed=0):
-    """On (count, 800 layers of 1 ms), from spliced logs."""
-    return _integrated(geology.spliced(folder, count, 0.8, seed))
+def impedances(count, seed=0, beds=rocks.reflectivity):
+    """On (count, 800 layers of 1 ms). ``beds(count, seconds, seed)`` gives the reflectivity."""
+    return _integrated(beds(count, 0.8, seed))
 
 
 def _integrated(reflectivity):
@@ -45,7 +45,7 @@ def traces(impedance, q, thickness, factor=1.0, around=np.inf, **options):
     """With this Q, and this factor on the impedance, in ``thickness`` layers from ``TOP``."""
     index = np.arange(impedance.shape[-1])
     inside = (index >= TOP) & (index < TOP + thickness)
-    times = np.full(index.size, geology.LAYER)
+    times = np.full(index.size, rocks.LAYER)
     changed = impedance * np.where(inside, factor, 1)
     return propagated(changed, times, np.where(inside, 1 / q, 1 / around), **options)
 
@@ -65,7 +65,7 @@ def tie(impedance, wavelet=RICKER, trusted=True):
     logs = {
         "vp": np.full(depth.size, SPEED),
         "rho": impedance.repeat(5) / SPEED,
-        "well_time": depth * geology.LAYER,
+        "well_time": depth * rocks.LAYER,
     }
     variables = {name: ("depth", values) for name, values in logs.items()}
     return xr.Dataset(
@@ -73,13 +73,13 @@ def tie(impedance, wavelet=RICKER, trusted=True):
     )
 
 
-def with_errors(folder, count, q, thickness, error, in_band, seed=0):
+def with_errors(count, q, thickness, error, in_band, seed=0, beds=rocks.reflectivity):
     """The fit when the logs' reflectivity and the data are each wrong by this share of their RMS.
 
-    The logs' error is another stretch of logs, and so has the colour of real reflectivity.
+    The logs' error is another stretch of logs, and so has the colour of reflectivity.
     """
-    reflectivity = geology.spliced(folder, count, 0.8, seed)
-    wrong = geology.spliced(folder, count, 0.8, seed + 1)
+    reflectivity = beds(count, 0.8, seed)
+    wrong = beds(count, 0.8, seed + 1)
     wrong *= error * _rms(reflectivity) / _rms(wrong)
     clean = traces(_integrated(reflectivity), q, thickness)
     noise = np.random.default_rng(seed).normal(size=clean.shape)

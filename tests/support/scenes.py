@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 import qxr
-from tests.support import forward
+from tests.support import forward, geology, rocks
 
 DT = 0.002
 RICKER = forward.wavelet(DT)
@@ -145,6 +145,22 @@ class Line(NamedTuple):
     dim: str
     intervals: list  # of times over which a loss is measured, the longest first
     deep: slice  # where compensation's gain is measured
+
+
+@cache
+def generated_line(count=600, seconds=2.4, q=120, noise=0.05, seed=0):
+    """A line at 4 ms, of continuous dense layering whose colour changes, with white noise."""
+    beds = rocks.continuous(count, seconds, seed, rocks.MIXED)
+    ds = geology.section(beds, geology.loss_of(q), dt=0.004, noise=noise, seed=seed)
+    ds = ds.rename(trace="cdp").assign_coords(cdp=np.arange(count))
+    return Line(ds, "cdp", [(0.3, seconds - 0.4), (0.5, 1.3)], slice(seconds - 0.9, seconds - 0.4))
+
+
+def line(request, name):
+    """The "generated" line, or a real one, for which a test skips if there is no public data."""
+    if name == "generated":
+        return generated_line()
+    return real_line(request.getfixturevalue("data"), name)
 
 
 @cache

@@ -89,6 +89,11 @@ def test_shots_on_any_axis_land_on_the_hole(axis):
     np.testing.assert_allclose(placed, given)
 
 
+def test_shots_below_the_datum_land_on_a_hole_that_is_known_below_sea_level():
+    well = ramp().assign(tvdss=lambda w: 0.8 * w.depth - 30).assign_attrs(qxr_datum=30.0)
+    np.testing.assert_allclose(shot_times(well, shots("tvd", 0.8)).depth, DEPTH[::100])
+
+
 def test_a_well_lends_its_own_time():
     assert shot_times(ramp(), None) is None
     time = 1 + 2 * np.log(VP / 2000)

@@ -1,4 +1,4 @@
-"""Well ties: known wavelets on real logs, and the three public wells."""
+"""Well ties: known wavelets on generated logs, and the three public wells."""
 
 from itertools import pairwise
 
@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import qxr
-from tests.support import forward, wells
+from tests.support import forward, rocks, wells
 
 DT = 0.004
 SOURCE = 7300 * forward.wavelet(DT, "mixed")
@@ -16,9 +16,9 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*(bridged|dropped|sonic|no vs)"
 
 
 @pytest.fixture(scope="module")
-def log(data):
-    """0.4 s of real logs, and their true times."""
-    return wells.logged(qxr.read_well(data / "wells/qsi_well_2.las").sel(depth=slice(2020, 2630)))
+def log():
+    """0.4 s of logs, and their true times."""
+    return wells.logged(rocks.well(2020, 2630))
 
 
 def trace(log, source=SOURCE, moved_by=0.0, **options):
@@ -44,7 +44,8 @@ def test_the_wavelets_error_holds_its_scatter(log):
     )
     error = found.wavelet - source.interp(lag=found.lag)
     assert (abs(error) < 2 * found.wavelet_std).mean() > 0.88
-    assert found.wavelet_std.mean() < 3 * error.std()
+    # Eight draws of about five independent lags fix the scatter to 11%.
+    assert found.wavelet_std.mean() == pytest.approx(error.std().item(), rel=0.3)
 
 
 @pytest.mark.parametrize(("shift", "phase"), [(0.0213, 0), (-0.037, 50), (0.006, -140)])
@@ -75,19 +76,28 @@ def test_a_stretch_mends_what_the_checkshots_miss_and_is_limited(log):
     assert np.ptp((wild.well_time - times.interp(depth=wild.depth)).values) <= 0.0241
 
 
-def test_each_angle_gets_its_own_wavelet(data):
-    well = qxr.read_well(data / "wells/qsi_well_2.las").sel(depth=slice(2020, 2630))
+def odd_coefficient(upper, lower, angle):
+    """The part of Zoeppritz's Rpp that changes sign with the contrast.
+
+    A tie's coefficients are linear. The rest of Rpp is of second order, and does not cancel between
+    a thin bed's top and base: at 30° it would put 10 to 30% of error into the wavelet.
+    """
+    p = 2 * np.sin(np.radians(angle)) / (upper[0] + lower[0])
+    return (forward.zoeppritz(upper, lower, p)[0] - forward.zoeppritz(lower, upper, p)[0]).real / 2
+
+
+def test_each_angle_gets_its_own_wavelet():
+    well = rocks.well(2020, 2630)
     well = well.coarsen(depth=8, boundary="trim").mean()
     _, times = wells.logged(well)
     angles, sources = (
         [5, 18, 30],
         [k * forward.wavelet(DT, frequency=f) for k, f in ((3, 35), (2, 30), (1, 24))],
     )
-    rocks = np.column_stack([well.vp, well.vs, well.rho])
+    media = np.column_stack([well.vp, well.vs, well.rho])
     traces = []
     for angle, source in zip(angles, sources, strict=True):
-        sine = np.sin(np.radians(angle))
-        r = [forward.zoeppritz(a, b, 2 * sine / (a[0] + b[0]))[0].real for a, b in pairwise(rocks)]
+        r = [odd_coefficient(upper, lower, angle) for upper, lower in pairwise(media)]
         traces.append(
             wells.seismic(well, times.values, source, DT, noise=0.05, coefficients=np.array(r))
         )
@@ -122,6 +132,15 @@ def test_the_wrong_stretch_of_a_trace_is_seldom_trusted(data, name):
     site = wells.site(data, name)
     wrong = [site._replace(trace=site.trace.roll(time=k)) for k in range(60, 360, 30)]
     assert np.mean([one.tie().trusted for one in wrong]) <= 0.1
+
+
+def test_the_trace_of_other_rock_is_not_trusted(log):
+    others = [wells.logged(rocks.well(2020, 2630, seed)) for seed in range(1, 11)]
+    with pytest.warns(UserWarning, match="not trusted"):
+        ties = [trace(other, noise=0.1).avf.tie(log[0], log[1][::200]) for other in others]
+    # A trusted tie is 3σ beyond chance, which none of ten should be.
+    assert not any(tie.trusted for tie in ties)
+    assert all("did not see" in tie.reason for tie in ties)
 
 
 def test_with_no_checkshots_the_time_is_a_stated_guess(log):

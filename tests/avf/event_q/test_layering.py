@@ -25,8 +25,8 @@ def on_traces(*values):
     return xr.DataArray(np.array(values, float), dims="trace")
 
 
-def test_exact_logs_give_a_thin_targets_q_within_one_percent(data):
-    impedance = layered.impedances(data, 8)
+def test_exact_logs_give_a_thin_targets_q_within_one_percent():
+    impedance = layered.impedances(8)
     values = layered.traces(impedance, 15, 30)
     fit = invert(values, layering=layered.model(impedance), target=(400, 430))
     np.testing.assert_allclose(fit.q, 15, rtol=0.01)
@@ -34,12 +34,12 @@ def test_exact_logs_give_a_thin_targets_q_within_one_percent(data):
 
 
 @pytest.mark.parametrize("in_band", [False, True])
-def test_errors_hold_when_logs_and_data_are_wrong(data, in_band):
-    lossy = layered.with_errors(data, 25, 15, 80, 0.1, in_band)
+def test_errors_hold_when_logs_and_data_are_wrong(in_band):
+    lossy = layered.with_errors(25, 15, 80, 0.1, in_band)
     assert np.sqrt(((lossy.inverse_q - 1 / 15) ** 2).mean()) < 0.012
     assert coverage(lossy, 1 / 15) >= 0.88
     assert lossy.trusted.mean() >= 0.7
-    elastic = layered.with_errors(data, 25, np.inf, 80, 0.3, in_band)
+    elastic = layered.with_errors(25, np.inf, 80, 0.3, in_band)
     assert coverage(elastic, 0) >= 0.8  # of so few; the benchmark bounds the share trusted
     assert elastic.usable.mean() >= 0.8
 
@@ -50,6 +50,15 @@ def test_every_error_bar_predicts_its_scatter_even_beside_a_mute():
     fit = invert(values, 0.4, base=0.44)
     for name in [name.removesuffix("_std") for name in fit if name.endswith("_std")]:
         assert 0.8 < fit[f"{name}_std"].median() / fit[name].std() < 1.6, name
+
+
+def test_the_errors_of_a_factor_and_a_scale_far_from_one_predict_their_scatter():
+    clean = 900 * layered.traces(IMPEDANCE, 15, 40, factor=0.4)
+    noise = 0.1 * clean.std() * np.random.default_rng(0).normal(size=(60, clean.size))
+    fit = invert(clean + noise)
+    for name in ("impedance_factor", "wavelet_scale"):
+        # The scatter of 60 is known to 9%. An error of the logarithm would be 2.5 or 1/900 of it.
+        assert 0.75 < fit[f"{name}_std"].median() / fit[name].std() < 1.4, name
 
 
 @pytest.mark.parametrize("options", [{}, {"layering": TIE, "target": (1400, 1440)}])
@@ -91,6 +100,16 @@ def test_synthesize_is_inverted_whatever_q_the_model_gives_the_target(multiples)
         assert fit.q == pytest.approx(15, rel=0.01)
         assert fit.wavelet_scale == pytest.approx(1, rel=0.01)
         assert fit.waves == (0 if multiples else 1)
+
+
+def test_a_loss_as_small_as_the_models_own_error_is_not_trusted():
+    impedance = layered.impedances(5)
+    lossless, faint = (
+        invert(layered.traces(impedance, q, 40), layering=layered.model(impedance))
+        for q in (np.inf, 1e4)
+    )
+    assert abs(lossless.inverse_q).max() < 1e-4  # what wrapped multiples leave in clean data
+    assert not faint.trusted.any()
 
 
 def test_a_plain_convolution_has_no_loss():

@@ -28,7 +28,14 @@ def test_every_error_bar_predicts_its_scatter():
 
 @pytest.mark.parametrize("name", scenes.SECTIONS)
 def test_error_bars_hold_inside_a_real_section(data, name):
-    ds = scenes.section(data, scenes.SECTIONS[name][0])
+    assert_error_bars_hold_inside(scenes.section(data, scenes.SECTIONS[name][0]))
+
+
+def test_error_bars_hold_inside_a_generated_section():
+    assert_error_bars_hold_inside(scenes.generated_line().data)
+
+
+def assert_error_bars_hold_inside(ds):
     lossy, elastic = scenes.fit_inside(ds, 10), scenes.fit_inside(ds, np.inf)
     assert 0.88 <= coverage(lossy, 0.1) <= 0.995
     assert 0.88 <= coverage(elastic, 0) <= 0.995

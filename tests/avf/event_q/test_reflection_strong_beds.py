@@ -4,17 +4,17 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from tests.support import forward, geology
+from tests.support import forward, rocks
 from tests.support.checks import flagged
 from tests.support.scenes import DT, RICKER, event, noisy
 
 
 @pytest.mark.parametrize("with_base", [False, True])
-def test_a_strong_lossless_bed_gives_no_usable_extreme_loss(data, with_base):
+def test_a_strong_lossless_bed_gives_no_usable_extreme_loss(with_base):
     rng, count, index = np.random.default_rng(0), 300, np.arange(800)
     factor = rng.choice([0.4, 0.5, 0.7, 1.5, 2, 2.5], (count, 1))
     thickness = rng.integers(6, 60, (count, 1))
-    log_z = 2 * np.arctanh(geology.spliced(data, count, 0.8)).cumsum(axis=1)
+    log_z = 2 * np.arctanh(rocks.reflectivity(count, 0.8)).cumsum(axis=1)
     log_z += np.log(factor) * ((index >= 400) & (index < 400 + thickness))
     pulses = forward.traces(RICKER, [(index / 1000, 1.0)], DT, 400)
     ds = forward.dataset(np.tanh(np.diff(log_z, prepend=0) / 2) @ pulses, DT)

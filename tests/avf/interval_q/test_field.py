@@ -1,11 +1,11 @@
-"""The Q field: its accuracy on dense layering from real logs, and on real lines."""
+"""The Q field: its accuracy on dense layering, and on generated and real lines."""
 
 import numpy as np
 import pytest
 import xarray as xr
 
 import qxr
-from tests.support import geology, scenes
+from tests.support import forward, geology, rocks, scenes
 from tests.support.checks import coverage
 from tests.support.scenes import loss_coverage, mean_inverse_q
 
@@ -13,8 +13,8 @@ ALONE = {"trace": 1}
 
 
 @pytest.fixture(scope="module")
-def beds(data):
-    return geology.spliced(data, 300, 2.1)
+def beds():
+    return rocks.reflectivity(300, 2.1)
 
 
 @pytest.fixture(scope="module")
@@ -22,9 +22,9 @@ def lossy(beds):
     return geology.section(beds, geology.loss_of(60), noise=0.02)
 
 
-@pytest.fixture(scope="module", params=["penobscot", "f3"])
-def line(request, data):
-    return scenes.real_line(data, request.param)
+@pytest.fixture(scope="module", params=["generated", "penobscot", "f3"])
+def line(request):
+    return scenes.line(request, request.param)
 
 
 @pytest.mark.parametrize("resolution", [0.5, 1.5])
@@ -39,12 +39,29 @@ def test_one_trace_gives_q_within_its_error(lossy, resolution):
 
 
 @pytest.mark.parametrize("noise", [0, 0.1])
-def test_the_error_holds_where_the_colour_of_the_layering_changes(data, noise):
-    beds = geology.spliced(data, 200, 2.1, names=geology.OTHER_COLOUR)
+def test_the_error_holds_where_the_colour_of_the_layering_changes(noise):
+    beds = rocks.reflectivity(200, 2.1, colours=rocks.MIXED)
     ds = geology.section(beds, geology.loss_of(60), noise=noise)
     field = ds.avf.q_field(0.3, 1.8, pool=ALONE)
     assert loss_coverage(field, 1.5 / 60) >= 0.88
     assert mean_inverse_q(field, 0.3, 1.8).mean() == pytest.approx(1 / 60, abs=0.001)
+
+
+def test_a_change_of_colour_that_a_whole_pool_shares_is_not_averaged_away():
+    sites, traces, formations = 30, 20, 7
+    blue, white = (
+        rocks.reflectivity(sites * traces, 2.1, colours=[colour]).reshape(sites, traces, -1)
+        for colour in (rocks.BLUE, rocks.WHITE)
+    )
+    # Every trace has its own beds, but those of a site agree on which formations are white.
+    is_white = np.random.default_rng(0).random((sites, 1, formations)) < 0.5
+    beds = np.where(is_white.repeat(300, axis=-1), white, blue)
+    values = geology.section(beds.reshape(sites * traces, -1), geology.loss_of(200), dt=0.004)
+    by_site = values.amplitude.values.reshape(sites, traces, -1)
+    ds = forward.dataset(by_site, 0.004, ("site", "cdp", "time"))
+    whole = ds.avf.q_field(0.3, 1.8, pool={"site": 1, "cdp": 99}).isel(cdp=10, time=-1)
+    in_errors = (whole.loss - 1.5 / 200) / whole.loss_std
+    assert 0.7 < np.sqrt((in_errors**2).mean()) < 1.3  # a true error gives 1 ± 0.13 over 30 sites
 
 
 def test_traces_that_share_their_geology_do_not_shrink_the_error(beds):
@@ -86,7 +103,7 @@ def test_gain_and_spreading_change_nothing(lossy):
     assert abs(gained.loss[-1] - plain.loss[-1]) < plain.loss_std[-1] / 2
 
 
-def test_a_loss_added_to_a_real_line_is_found(line):
+def test_a_loss_added_to_a_line_is_found(line):
     lossier = scenes.with_loss(line.data, 100)
     for top, base in line.intervals:
         before, after = (
@@ -109,7 +126,7 @@ def test_a_lens_shows_its_loss_beneath_it_and_not_beside_it(line):
     assert abs(share[440:]).max() < 0.2
 
 
-def test_the_default_field_does_not_stripe_a_real_line(line):
+def test_the_default_field_does_not_stripe_a_line(line):
     field = line.data.avf.q_field()
     assert field.usable.mean() > 0.85
     assert scenes.gain_jump(line.data, line.dim, field, line.deep) < 1.03

@@ -77,7 +77,14 @@ def test_a_curve_that_no_contrast_could_make_is_not_fitted_as_one():
 
 @pytest.mark.parametrize(("name", "horizons"), scenes.SECTIONS.values())
 def test_loss_added_to_real_traces_is_recovered_and_undone(data, name, horizons):
-    ds = scenes.section(data, name)
+    assert_added_loss_is_recovered_and_undone(scenes.section(data, name), horizons)
+
+
+def test_loss_added_to_generated_traces_is_recovered_and_undone():
+    assert_added_loss_is_recovered_and_undone(scenes.generated_line().data, [0.5, 1.3])
+
+
+def assert_added_loss_is_recovered_and_undone(ds, horizons):
     before = ds.avf.interval_q(horizons).inverse_q
     for q in (50, 100, 200):
         assert (

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from tests.support import forward, geology
+from tests.support import forward, geology, rocks
 from tests.support.checks import coverage, flagged, flags_of
 
 DT = 0.004
@@ -49,8 +49,8 @@ def test_picks_between_samples_keep_the_whole_gain():
 
 
 @pytest.mark.parametrize("noise", [0.02, 0.2])
-def test_independent_geology_is_averaged_without_bias(data, noise):
-    ds = geology.section(geology.spliced(data, 400, 1.8), geology.loss_of(60), dt=DT, noise=noise)
+def test_independent_geology_is_averaged_without_bias(noise):
+    ds = geology.section(rocks.reflectivity(400, 1.8), geology.loss_of(60), dt=DT, noise=noise)
     assert error(ds.avf.interval_q([0.4, 1.4], pool="all")) < 0.08
     assert coverage(ds.avf.interval_q([0.4, 1.4], pool={"trace": 21}), 1 / 60) >= 0.88
 

@@ -12,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qxr
+from qxr.lazy import blocks
 from tests.support.segy_files import numbered, write
 
 LINE = {21: [1, 2, 3]}
@@ -156,7 +157,7 @@ def test_the_memory_guard_counts_the_holes_of_a_grid(tmp_path, monkeypatch):
     full = write(tmp_path / "a.sgy", numbered(128), {**lines, 37: 1 + side})
     sparse = write(tmp_path / "b.sgy", numbered(128), {**lines, 37: 1 + side + gather % 7 * 2})
     asked = []
-    monkeypatch.setattr(qxr.blocks, "require_memory", lambda size, _: asked.append(size))
+    monkeypatch.setattr(blocks, "require_memory", lambda size, _: asked.append(size))
     totals = []
     for path in (full, sparse):
         asked.clear()

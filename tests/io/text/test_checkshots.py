@@ -111,6 +111,30 @@ def test_minimum_curvature_follows_a_circle_between_its_stations(tmp_path):
     np.testing.assert_allclose(well.tvdss, well.tvd - 25)
 
 
+def test_a_hole_that_turns_in_azimuth_follows_its_arc_and_then_runs_straight_on(tmp_path):
+    # From 60° towards north to 60° towards east, on one circle in the plane of those two headings.
+    north, east = np.array([[0, np.sqrt(0.75), 0.5], [np.sqrt(0.75), 0, 0.5]])
+    turn = np.arccos(north @ east)
+    inward = (east - np.cos(turn) * north) / np.sin(turn)
+    survey = xr.Dataset(
+        {"inclination": ("depth", [0, 60, 60]), "azimuth": ("depth", [0, 0, 90])},
+        {"depth": [0, 500, 1500]},
+    )
+    with pytest.warns(UserWarning, match="straight on"):
+        tvd = qxr.read_well(written(tmp_path, LOGS), deviation=survey).tvd
+    arc, beyond = tvd.sel(depth=slice(500, 1500)), tvd.sel(depth=slice(1500, None))
+    radius = 1000 / turn
+    angle = (arc.depth - 500) / radius
+    descent = radius * (north[2] * np.sin(angle) + inward[2] * (1 - np.cos(angle)))
+    np.testing.assert_allclose(arc - arc[0], descent, atol=1e-6)
+    np.testing.assert_allclose(beyond - beyond[0], east[2] * (beyond.depth - 1500), atol=1e-6)
+
+
+def test_logs_below_sea_level_are_deeper_below_a_raised_datum(tmp_path):
+    logs = written(tmp_path, "DEPTH (m),TVDSS (m),VP (m/s)\n1000,900,3000\n1010,908,3100\n")
+    np.testing.assert_allclose(qxr.read_well(logs, datum=25).tvd, [925, 933])
+
+
 def test_a_survey_of_vertical_depths_is_interpolated_and_a_wrong_one_refused(tmp_path):
     logs = written(tmp_path, LOGS)
     survey = written(tmp_path, "MD,TVD\n1000,1000\n2000,1800\n", "b.txt")
