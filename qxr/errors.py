@@ -83,13 +83,6 @@ def require_positive(name: str, value: object, *, infinite: bool = False) -> flo
     return number
 
 
-def require_interval(dt: object) -> float:
-    """Return a sample interval in seconds, refusing one that is plainly in milliseconds."""
-    if (seconds := require_positive("dt", dt)) >= 0.1:
-        raise InputError(f"dt is in seconds, so {seconds:g} is too long; 4 ms is dt=0.004.")
-    return seconds
-
-
 def require_count(name: str, value: object, least: int = 1) -> int:
     """Return an argument as an int, refusing anything but a whole number of at least ``least``."""
     if not isinstance(value, Integral) or int(value) < least:

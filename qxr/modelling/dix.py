@@ -13,11 +13,9 @@ from qxr.kernels.rocks.properties import LEAST_VP
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
 from qxr.modelling.model import layers
+from qxr.schema.time_units import too_late_for_seconds
 
 _HORIZON = blocks.private("horizon")
-
-_LATEST_HORIZON = 30
-"""Seconds. Reflection records are seldom this long, so a later pick is taken to be in ms."""
 
 _HALF_SPACE_PROBE = 0.01
 """Seconds under the last horizon over which the half-space's velocity is found: short beside the
@@ -77,7 +75,7 @@ def dix(velocity: xr.DataArray | float, horizons: Sequence[float | xr.DataArray]
     times = schema.several_picks(places, horizons, None, _HORIZON)
     if not times.sizes[_HORIZON]:
         raise InputError("dix needs at least one horizon.")
-    if times.chunks is None and times.max() > _LATEST_HORIZON:
+    if too_late_for_seconds(times):
         raise InputError(f"The horizons reach {float(times.max()):g}; give them in seconds.")
     found = blocks.apply(
         _intervals,

@@ -13,6 +13,7 @@ from qxr.errors import InputError
 from qxr.plotting import canvas
 from qxr.plotting.selection import view
 from qxr.schema.names import SURVEY_ALIASES
+from qxr.schema.time_units import LATEST
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,9 +23,6 @@ Picks = Mapping[str, xr.DataArray]
 
 _COLOURS = ("gold", "lime", "magenta", "cyan", "darkorange", "white", "hotpink", "tan")
 """Bright, and each edged in black, to be seen over any colour scale."""
-
-_LATEST = 30.0
-"""Seconds, longer than any record. A pick past this and past the traces is in milliseconds."""
 
 
 def place(horizons: Any, ds: xr.Dataset) -> Picks:
@@ -36,7 +34,7 @@ def place(horizons: Any, ds: xr.Dataset) -> Picks:
     placed: dict[str, xr.DataArray] = {}
     for name, horizon in _named(horizons, traces):
         picks = schema.picks(traces, horizon, None)
-        if picks.chunks is None and picks.min() > max(_LATEST, float(traces["time"].max())):
+        if picks.chunks is None and picks.min() > max(LATEST, float(traces["time"].max())):
             raise InputError(
                 f"The horizon {name!r} starts at {float(picks.min()):g} s. Give it in seconds, or "
                 "set its 'units' attribute to 'ms'."

@@ -16,13 +16,14 @@ from qxr.schema.access import (
     traces,
     variable,
 )
-from qxr.schema.align import interpolate, match, quantity, sparse_times
+from qxr.schema.align import interpolate, match, quantity
 from qxr.schema.estimates import q_estimate, usable
 from qxr.schema.horizon import picks, several_picks
 from qxr.schema.model import as_model, in_si, ray_model
 from qxr.schema.names import SURVEY_DIMS, describe
 from qxr.schema.results import array_result, result, storable_attributes
 from qxr.schema.standard import standardize
+from qxr.schema.time_units import sparse_times
 from qxr.schema.units import convert
 from qxr.schema.velocity import rms_velocity
 from qxr.schema.wavelet import as_wavelet, wavelet_on

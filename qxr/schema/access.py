@@ -11,9 +11,8 @@ from qxr.errors import InputError, require_positive, warn
 from qxr.kernels.core.types import Array
 from qxr.kernels.rocks.loss import DEFAULT_REFERENCE_FREQUENCY
 from qxr.schema.names import NAMES
+from qxr.schema.time_units import SLOWEST_STEP
 from qxr.schema.units import convert, without_stray_units
-
-_SUSPECT_STEP = 0.2  # s. No reflection survey samples so slowly, but some sample at 0.25 ms
 
 
 class TimeAxis(NamedTuple):
@@ -92,7 +91,7 @@ def traces(ds: xr.Dataset) -> tuple[xr.DataArray, TimeAxis]:
     """The dataset's real ``amplitude``, and its time axis."""
     amplitude = variable(ds, "amplitude", real=True)
     axis = time_axis(amplitude)
-    if axis.dt >= _SUSPECT_STEP:
+    if axis.dt >= SLOWEST_STEP:
         warn(
             f"The traces are sampled every {axis.dt:g} s. If time is in milliseconds, say so "
             "with ds.time.attrs['units'] = 'ms'."

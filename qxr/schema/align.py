@@ -9,11 +9,10 @@ import xarray as xr
 
 from qxr.errors import InputError, warn
 from qxr.schema.names import SURVEY_ALIASES, SURVEY_DIMS
+from qxr.schema.time_units import sparse_times
 from qxr.schema.units import convert, without_stray_units
 
 Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
-
-LATEST = 30.0  # s of two-way time
 
 
 def match(
@@ -99,12 +98,6 @@ def interpolate(
         with np.errstate(invalid="ignore"):  # an infinite thickness stays infinite
             side = low.where(low == high, low + (high - low) * share)
     return match(side, data, what, core=core)
-
-
-def sparse_times(time: xr.DataArray) -> xr.Variable:
-    """The times of picked values, in seconds. With no units their size tells, as a step cannot."""
-    in_ms = time.dtype.kind in "iuf" and time.max() > LATEST
-    return convert(time, "s", assume="ms" if in_ms else "s").variable
 
 
 def quantity(

@@ -7,8 +7,9 @@ import xarray as xr
 
 from qxr.errors import InputError
 from qxr.schema.access import TimeAxis
-from qxr.schema.align import LATEST, match
+from qxr.schema.align import match
 from qxr.schema.names import SURVEY_ALIASES, SURVEY_DIMS, describe
+from qxr.schema.time_units import too_late_for_seconds
 from qxr.schema.units import convert, factor, without_stray_units
 
 
@@ -67,8 +68,7 @@ def _refuse_depths(horizon: xr.DataArray, what: str) -> None:
     """A unit of length may only be inherited, as by offset / 2000, so it is not proof alone."""
     if not factor(str(horizon.attrs.get("units")), "m"):
         return
-    too_late = horizon.chunks is None and bool((abs(horizon) > LATEST).any())
-    if too_late or horizon.attrs.get("qxr_domain") == "depth":
+    if too_late_for_seconds(horizon) or horizon.attrs.get("qxr_domain") == "depth":
         raise InputError(
             f"The {what} holds depths, and two-way times are needed. Convert it with a velocity, "
             "then set its 'units' attribute to 's'."

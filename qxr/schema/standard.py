@@ -9,6 +9,7 @@ import xarray as xr
 
 from qxr.errors import InputError, warns_once
 from qxr.schema.names import NAMES, SURVEY_ALIASES, describe
+from qxr.schema.time_units import LEAST_STEP_IN_MS
 from qxr.schema.units import convert
 
 # Another package's name -> qxr's.
@@ -21,7 +22,6 @@ _ALIASES = {
     "trace_mask": "live",
 }
 _AXES = ("time", "lag", "frequency", "offset", "angle", "depth")
-_LARGEST_STEP_IN_SECONDS = 0.05
 
 
 @warns_once
@@ -130,7 +130,7 @@ def _axis(axis: xr.DataArray, assume: str | None) -> xr.Variable | None:
     unlabelled = axis.dtype.kind in "iuf" and not attrs.get("units") and assume is None
     if axis.name == "time" and unlabelled and axis.ndim == 1 and axis.size > 1:
         step = float(np.abs(np.diff(axis.values.astype(float))).min())
-        if step >= _LARGEST_STEP_IN_SECONDS:
+        if step >= LEAST_STEP_IN_MS:
             raise InputError(
                 f"time has no units and a step of {step:g}, too long for seconds. "
                 "Say what it is in, as in ds['time'].attrs['units'] = 'ms'."

@@ -14,9 +14,8 @@ import qxr
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
 
-pytestmark = pytest.mark.slow
 
-
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.ipynb")), ids=lambda path: path.stem)
 def test_a_notebook_runs_with_no_outside_file_and_draws(tmp_path, monkeypatch, path):
     monkeypatch.delenv("MPLBACKEND")
@@ -41,6 +40,7 @@ def script(tmp_path, monkeypatch, capsys):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "printed"),
     [
@@ -54,6 +54,7 @@ def test_a_papers_experiments_are_remade(script, name, printed):
     assert printed in script(name)
 
 
+@pytest.mark.slow
 def test_ursenbachs_comparison_gives_the_manuals_table(script, data):
     table = [line for line in script("paper_ursenbach", data).split("\n") if line.startswith("|")]
     assert "\n".join(table) in (ROOT / "docs" / "accuracy.md").read_text(encoding="utf-8")
@@ -64,6 +65,7 @@ def test_ursenbachs_comparison_gives_the_manuals_table(script, data):
     assert all(float(row[4]) == pytest.approx(float(row[3]), rel=0.15) for row in rows.values())
 
 
+@pytest.mark.slow
 def test_every_field_trace_has_a_value_or_a_flag(script, data, tmp_path):
     script("field_survey", data)
     q = qxr.open_dataset(tmp_path / "penobscot_q.nc")
@@ -71,6 +73,7 @@ def test_every_field_trace_has_a_value_or_a_flag(script, data, tmp_path):
     assert q.inverse_q.count() == q.horizon.count() == 536
 
 
+@pytest.mark.slow
 def test_a_script_with_no_arguments_fetches_its_data(data, tmp_path, monkeypatch):
     monkeypatch.setenv("QXR_TEST_DATA", str(data))
     monkeypatch.syspath_prepend(EXAMPLES)
@@ -81,28 +84,33 @@ def test_a_script_with_no_arguments_fetches_its_data(data, tmp_path, monkeypatch
     assert (tmp_path / "qxr-output" / "volve_avo.png").exists()
 
 
+@pytest.mark.slow
 def test_the_flattened_field_gather_is_found_out(script, data):
     assert "flags 3 of 3 layers" in script("field_interval_q", data)
 
 
+@pytest.mark.slow
 def test_f3s_bright_spot_is_bright_and_its_loss_is_not_overclaimed(script, data):
     printed = script("field_bright_spot", data)
     assert "3.5 times as bright" in printed
     assert "cannot tell whether it is lossy" in printed
 
 
+@pytest.mark.slow
 def test_both_field_gathers_give_avo(script, data, tmp_path):
     script("field_avo", data)
     for name in ("volve", "gom"):
         assert qxr.open_dataset(tmp_path / f"{name}_avo.nc").gradient.notnull().mean() > 0.9
 
 
+@pytest.mark.slow
 def test_a_real_interval_gets_a_q_or_a_bound(script, data):
     printed = script("field_well_tie", data)
     assert "volve: correlation 0.9" in printed
     assert "Q is" in printed
 
 
+@pytest.mark.slow
 def test_a_little_patchy_gas_is_seen_in_well_2_and_none_or_much_is_not(script, data):
     verdicts = [line for line in script("fluid_feasibility", data).split("\n") if " m: " in line]
     assert len(verdicts) == 4

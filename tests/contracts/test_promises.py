@@ -1,4 +1,4 @@
-"""Programs keep working, and stored data keeps opening. Release 12b6b8f wrote the fixtures."""
+"""Programs keep working, and stored data keeps opening. The releases wrote the fixtures."""
 
 import inspect
 from pathlib import Path
@@ -12,7 +12,11 @@ import qxr
 from qxr.cli import app
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
-RELEASED = [line.split() for line in (FIXTURES / "released_names.txt").read_text().splitlines()]
+RELEASED = [
+    line.split()
+    for names in sorted(FIXTURES.glob("released_names*.txt"))
+    for line in names.read_text().splitlines()
+]
 
 
 @pytest.mark.parametrize("line", RELEASED, ids=lambda line: line[0])

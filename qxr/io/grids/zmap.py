@@ -13,8 +13,9 @@ from qxr.errors import InputError
 from qxr.io.grids import nodes
 from qxr.io.grids.grid import Grid
 from qxr.io.grids.regridding import north_up
-from qxr.io.text.table.numbers import LATEST_MS, is_number
+from qxr.io.text.table.numbers import is_number
 from qxr.kernels.core.types import Array
+from qxr.schema.time_units import LATEST_MS
 
 _OPENING = re.compile(r'[\s"]*@(.*)[,;\t][\s"]*GRID\b', re.IGNORECASE)
 _NULL, _WIDTH, _DECIMALS, _PER_LINE = 1e30, 20, 10, 4  # as written: 80 characters to a line

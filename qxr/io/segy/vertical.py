@@ -11,10 +11,10 @@ from qxr.errors import InputError, require_positive
 from qxr.io.segy import suspicions, words
 from qxr.io.segy.decoding import Layout
 from qxr.kernels.core.types import Array
+from qxr.schema.time_units import SLOWEST_STEP, require_interval
 from qxr.schema.units import FOOT
 
 _LONGEST_RECORD = 60.0  # s; a dt that gives more, from a step too long for any wave, is in ms
-_SLOWEST_WAVES = 0.1  # s between samples: a Nyquist frequency of 5 Hz
 _WHOLE_UNITS = 50  # a stated depth step under this is in metres or feet, and else in thousandths
 _MOST_PADDING = 100  # trace lengths by which starts may differ, before the delays must be noise
 
@@ -69,12 +69,10 @@ def read(
 
 
 def _given_step(dt: float, layout: Layout, domain: str) -> float:
-    step = require_positive("dt", dt)
     if domain == "depth":
-        return step * 1e3
-    if step >= 1 or (step >= _SLOWEST_WAVES and step * layout.samples > _LONGEST_RECORD):
-        raise InputError(f"dt is in seconds, so {step:g} is too long; 4 ms is dt=0.004.")
-    return step * 1e6
+        return require_positive("dt", dt) * 1e3
+    slowest = min(max(SLOWEST_STEP, _LONGEST_RECORD / max(layout.samples, 1)), 1)
+    return require_interval(dt, slowest=slowest) * 1e6
 
 
 def _stated_step(layout: Layout, raw: Mapping[str, Array], live: Array, domain: str) -> float:

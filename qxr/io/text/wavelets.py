@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from qxr import schema
-from qxr.errors import InputError, require_interval, warn, warns_once
+from qxr.errors import InputError, warn, warns_once
 from qxr.io.paths import PathLike, existing
 from qxr.io.text.table import columns as shared
 from qxr.io.text.table import numbers
@@ -15,14 +15,11 @@ from qxr.io.text.table.encoding import read_lines
 from qxr.io.text.table.reading import keyword_lines, read_table
 from qxr.io.text.table.table import Table
 from qxr.kernels.core.types import Array
+from qxr.schema.time_units import LEAST_STEP_IN_MS, require_interval
 from qxr.schema.units import scaled
 
 _SPELLINGS = {"lag": f"lag {shared.TIME}", "amplitude": "amplitude amp wavelet value values w"}
 _KEYWORD = re.compile(r'[\s"]*(WAVELET-TFS|SAMPLE-RATE)[\s:=,;"]+([^\s;"]+)', re.IGNORECASE)
-
-_LEAST_STEP_IN_MS = 0.05
-"""Unlabelled times that step by this or more are in ms. No wavelet is sampled as coarsely as
-0.05 s, or more finely than 0.05 ms."""
 
 _NULL_OVER_PEAK = 10
 """How far a value such as −999 must stand above the rest, to be a null and not an amplitude."""
@@ -107,7 +104,7 @@ def read_wavelet(
         unit = (
             units
             or table.unit(found["lag"])
-            or ("ms" if np.median(np.diff(lag[order])) >= _LEAST_STEP_IN_MS else "s")
+            or ("ms" if np.median(np.diff(lag[order])) >= LEAST_STEP_IN_MS else "s")
         )
         lag, values = scaled(lag[order], shared.unit_size(table.source, unit, "s")), values[order]
         lag = _from_first_time(table.source, lag, start)

@@ -89,3 +89,9 @@ def times_matrix(values: Array, matrix: Array) -> Array:
     _dots(parts, np.array(matrix.T, order="C"), out)
     real, imag = out.reshape(2, *values.shape[:-1], matrix.shape[1])
     return real + 1j * imag
+
+
+@compiled(fast=True, inline=True)
+def scaled(z: complex, factor: float) -> complex:
+    """z × a real factor, in two products. numba would make the factor complex, and take four."""
+    return complex(z.real * factor, z.imag * factor)

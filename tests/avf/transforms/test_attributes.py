@@ -80,7 +80,7 @@ def test_mutes_and_dead_traces_have_no_attributes(mute):
 
 
 def test_the_cube_is_never_held(monkeypatch):
-    monkeypatch.setattr(qxr.blocks, "_cores", lambda: 1)
+    monkeypatch.setattr("qxr.lazy.blocks.usable_cores", lambda: 1)
     ds = forward.dataset(np.random.default_rng(0).normal(size=(600, 1000)).astype("f4"), DT)
     ds.isel(trace=0).avf.attributes()
     tracemalloc.start()

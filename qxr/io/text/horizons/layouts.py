@@ -6,9 +6,10 @@ import numpy as np
 
 from qxr.errors import InputError, warn
 from qxr.io.text.table.columns import LARGEST_LINE
-from qxr.io.text.table.numbers import LATEST_MS, without_nulls
+from qxr.io.text.table.numbers import without_nulls
 from qxr.io.text.table.table import Table
 from qxr.kernels.core.types import Array
+from qxr.schema.time_units import LATEST_MS
 
 _WIDEST_LAYOUT = 5  # columns; any after them are attributes
 

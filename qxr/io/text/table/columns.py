@@ -12,6 +12,7 @@ from qxr.io.text.table.numbers import without_nulls
 from qxr.io.text.table.table import Table
 from qxr.kernels.core.types import Array
 from qxr.schema import units as unit_table
+from qxr.schema.time_units import LATEST, SURELY_SECONDS
 
 Columns = Sequence[str | None] | Mapping[str, str | int] | None
 
@@ -37,10 +38,6 @@ _OTHER_QUANTITIES = {
 MOST_CELLS = 250_000_000  # 2 GB of float64
 LARGEST_LINE = 100_000
 """No survey numbers its lines so high, and most map coordinates pass it."""
-
-_SURELY_SECONDS, _SURELY_MS = 15.0, 30.0
-"""Unlabelled times are seconds if all are under the first, and ms if any passes the second. Few
-records are longer than 15 s, and none is longer than 30. Between the two, the user must say."""
 
 
 def roles(table: Table, spellings: Mapping[str, str], columns: Columns) -> dict[str, int]:
@@ -102,7 +99,7 @@ def unit_size(source: str, unit: str, target: str) -> float:
 
 def surely_seconds(values: Array) -> bool:
     """Whether times are too small to be in ms."""
-    return bool(np.fmax.reduce(np.abs(without_nulls(values)), initial=0) < _SURELY_SECONDS)
+    return bool(np.fmax.reduce(np.abs(without_nulls(values)), initial=0) < SURELY_SECONDS)
 
 
 def seconds(source: str, values: Array, stated: str, given: str | None) -> Array:
@@ -110,7 +107,7 @@ def seconds(source: str, values: Array, stated: str, given: str | None) -> Array
     if given:
         return unit_table.scaled(values, unit_size(source, given, "s"))
     latest = np.fmax.reduce(np.abs(values), axis=None, initial=0)
-    likely = "ms" if latest > _SURELY_MS else "s" if latest < _SURELY_SECONDS else ""
+    likely = "ms" if latest > LATEST else "s" if latest < SURELY_SECONDS else ""
     size = unit_size(source, stated or likely or "s", "s")
     if not (stated or likely) or (likely and latest and (size == 1) != (likely == "s")):
         claim = f"are labelled {stated} but " if stated else ""

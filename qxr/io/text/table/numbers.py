@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from qxr.kernels.core.types import Array
+from qxr.schema.time_units import LATEST_MS
 
 _NUMBER = re.compile(
     r"[+-]?(?:(?:\d{1,3}(?:[ ']\d{3})+|\d+)(?:[.,]\d+)*[.,]?|[.,]\d+)(?:[ed][+-]?\d+)?"
@@ -35,9 +36,6 @@ _NULLS = (
 _POSITIVE_NULLS = (99999.0, 999999.0, 9999900.0, 9999999.0)
 UNSIGNED_NULLS = (999.25, 9999.25)
 """Nulls that have lost their sign. A time or a depth may truly have such a value."""
-
-LATEST_MS = 30_000
-"""No record is longer, so a larger number is no time."""
 
 _NEAR_STEPS, _NEAR_SHARE = 3, 0.05
 """A value that looks like a null is taken as real if a neighbouring row is within this many of the

@@ -22,6 +22,7 @@ from qxr.io.text.wells.curve_units import factor
 from qxr.io.text.wells.las import Curve
 from qxr.io.text.wells.records import read_records
 from qxr.kernels.core.types import Array
+from qxr.schema.time_units import SURELY_SECONDS
 from qxr.schema.units import scaled
 from qxr.wells.checkshots import AVERAGE_VELOCITIES, DEPTH_AXES
 
@@ -36,8 +37,6 @@ TWO_WAY = "twt twtt twowaytime twowaytraveltime twtpicked twtcorr timetwt twotim
 ONE_WAY = "owt owtt onewaytime onewaytraveltime owtpicked owtcorr timeowt 1wt"
 _ROLES = {**DEPTHS, "time": f"{TWO_WAY} {ONE_WAY} time t traveltime verticaltime times"}
 
-LATEST_SECONDS = 15.0
-"""Tells seconds from depths: a well's times never pass 15 s, and its depths always pass 15."""
 
 _MOST_NAMED = 5
 """Depths that a warning lists, so that it stays a line or two long."""
@@ -202,7 +201,7 @@ def _by_place(table: Table) -> tuple[dict[str, int], str]:
     ]
     named = re.search("tvdss|tvd", key(table.source))
     axis = named[0] if named else "depth"
-    order = ["time", axis] if sizes[0] < LATEST_SECONDS < sizes[1] else [axis, "time"]
+    order = ["time", axis] if sizes[0] < SURELY_SECONDS < sizes[1] else [axis, "time"]
     why = "as its name suggests" if named else "with depth along the hole"
     return dict(zip(order, (first, second), strict=True)), (
         f"{table.source} does not name its columns, so it is read with columns={order}, {why}."

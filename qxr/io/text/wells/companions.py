@@ -6,7 +6,6 @@ from qxr.errors import InputError, warn
 from qxr.io.text.table.numbers import without_stray_nulls
 from qxr.io.text.wells.checkshots import (
     DEPTHS,
-    LATEST_SECONDS,
     ONE_WAY,
     TWO_WAY,
     downward,
@@ -15,6 +14,7 @@ from qxr.io.text.wells.checkshots import (
 from qxr.io.text.wells.curve_units import factor
 from qxr.io.text.wells.las import Curve, called
 from qxr.kernels.core.types import Array
+from qxr.schema.time_units import SURELY_SECONDS
 from qxr.schema.units import scaled
 
 COMPANIONS = {
@@ -51,7 +51,7 @@ def companion_values(source: str, role: str, curve: Curve, depth_unit: str) -> A
         values = values / 100 if np.nanmedian(values) > 1 else values
         return np.where((values >= 0) & (values <= 1), values, np.nan)
     values = downward(values)
-    by_size = "ms" if np.nanmax(values) > LATEST_SECONDS else "s"
+    by_size = "ms" if np.nanmax(values) > SURELY_SECONDS else "s"
     target, usual = ("s", by_size) if role == "time" else ("m", depth_unit)
     size = factor(curve.unit or usual, target)
     if size is None:

@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qxr.kernels.core.algebra_loops import power, reciprocal
+from qxr.kernels.core.algebra_loops import power, reciprocal, scaled
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 from qxr.kernels.event_q.layering import unknowns
@@ -201,7 +201,7 @@ def response(
         out.value[k] = whole
         out.by_log_factor[k] = by_factor
         out.by_inverse_q[k] = (by_log_rate - by_factor) * law[k] * reciprocal(slowness[k])
-        out.by_thickness[k] = _scaled(by_log_rate, 1 / x[unknowns.THICKNESS])
+        out.by_thickness[k] = scaled(by_log_rate, 1 / x[unknowns.THICKNESS])
         out.by_background[k] = by_over * ring + gain * by_edges
     return out
 
@@ -214,8 +214,8 @@ def _polynomial(coefficients: Array, at: float) -> tuple[Array, Array]:
     for n in range(1, len(coefficients)):
         for i in range(value.shape[0]):
             for k in range(value.shape[1]):
-                slope[i, k] = _scaled(slope[i, k], at) + value[i, k]
-                value[i, k] = _scaled(value[i, k], at) + coefficients[n, i, k]
+                slope[i, k] = scaled(slope[i, k], at) + value[i, k]
+                value[i, k] = scaled(value[i, k], at) + coefficients[n, i, k]
     return value, slope
 
 
@@ -305,10 +305,10 @@ def _through_layer(work: Array, time: float, r: float, waves: Waves) -> None:
         trip = _get(work, _TRIP, k)
         value = _get(work, _VALUE, k)
         echo = value * trip
-        ring = reciprocal(1 + _scaled(echo, back))
-        gain = _scaled(ring * ring * trip, through - back * r)
-        _put(work, _VALUE, k, (r + _scaled(echo, through)) * ring)
-        _put(work, _BY_RATE, k, gain * (_get(work, _BY_RATE, k) + _scaled(value, time)))
+        ring = reciprocal(1 + scaled(echo, back))
+        gain = scaled(ring * ring * trip, through - back * r)
+        _put(work, _VALUE, k, (r + scaled(echo, through)) * ring)
+        _put(work, _BY_RATE, k, gain * (_get(work, _BY_RATE, k) + scaled(value, time)))
         _put(work, _BY_FOOT, k, gain * _get(work, _BY_FOOT, k))
 
 
@@ -318,7 +318,7 @@ def _trips(work: Array, fastest: float, time: float) -> None:
     halvings = _halvings(fastest * abs(time))
     short = time / 2**halvings
     for k in range(_BLOCK):
-        _put(work, _TRIP, k, _series(_scaled(_get(work, _RATE, k), short)))
+        _put(work, _TRIP, k, _series(scaled(_get(work, _RATE, k), short)))
     for _ in range(halvings):
         for k in range(_BLOCK):
             trip = _get(work, _TRIP, k)
@@ -334,12 +334,6 @@ def _get(work: Array, part: int, k: int) -> complex:
 def _put(work: Array, part: int, k: int, z: complex) -> None:
     work[part * _BLOCK + k] = z.real
     work[(part + 1) * _BLOCK + k] = z.imag
-
-
-@compiled(fast=True, inline=True)
-def _scaled(z: complex, factor: float) -> complex:
-    """z × a real factor, in two products. numba would make the factor complex, and take four."""
-    return complex(z.real * factor, z.imag * factor)
 
 
 @compiled(fast=True, inline=True)
@@ -369,7 +363,7 @@ def _exponential(rate: Array, fastest: float, time: float, out: Array) -> None:
     halvings = _halvings(fastest * abs(time))
     short = time / 2**halvings
     for k in range(len(rate)):
-        out[k] = _series(_scaled(rate[k], short))
+        out[k] = _series(scaled(rate[k], short))
     for _ in range(halvings):
         for k in range(len(rate)):
             out[k] *= out[k]
@@ -386,5 +380,5 @@ def _halvings(exponent: float) -> int:
 
 @compiled(fast=True, inline=True)
 def _series(z: complex) -> complex:
-    tail = 1 / 24 + z * (1 / 120 + z * (1 / 720 + _scaled(z, 1 / 5040)))
+    tail = 1 / 24 + z * (1 / 120 + z * (1 / 720 + scaled(z, 1 / 5040)))
     return 1 + z * (1 + z * (1 / 2 + z * (1 / 6 + z * tail)))

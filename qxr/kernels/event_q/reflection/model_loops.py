@@ -24,7 +24,7 @@ import math
 
 import numpy as np
 
-from qxr.kernels.core.algebra_loops import reciprocal, vertical_slowness
+from qxr.kernels.core.algebra_loops import reciprocal, scaled, vertical_slowness
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 from qxr.kernels.event_q.reflection import table_loops
@@ -124,8 +124,8 @@ def evaluate(
     for k in range(start, stop):
         law = get(table, _LAW, k)
         put(table, _CARRIER, k, get(table, _CARRIER, k) * get(table, WAVELET, k))
-        put(table, _Y0, k, 1 + _times(law, upper_inverse_q))
-        put(table, _Y1, k, _times(1 + _times(law, inverse_q), inverse_z))
+        put(table, _Y0, k, 1 + scaled(law, upper_inverse_q))
+        put(table, _Y1, k, scaled(1 + scaled(law, inverse_q), inverse_z))
         put(table, _Y1_BY_S1, k, 1 + 0j)
     if layer is not None:
         for k in range(start, stop):
@@ -137,14 +137,14 @@ def evaluate(
         cosine = math.sqrt(1 - sine * sine)
         for k in range(start, stop):
             s0, s1 = get(table, _Y0, k), get(table, _Y1, k)
-            p_squared = _times(s0 * s0, sine * sine)
+            p_squared = scaled(s0 * s0, sine * sine)
             y1 = vertical_slowness(s1 * s1 - p_squared)
             y2 = vertical_slowness(s2 * s2 - p_squared)
-            put(table, _Y0, k, _times(s0, cosine))
+            put(table, _Y0, k, scaled(s0, cosine))
             put(table, _Y1, k, y1)
             put(table, _Y2, k, y2)
             put(table, _Y1_BY_S1, k, s1 * reciprocal(y1))
-            put(table, _Y2_BY_LOG_Z, k, _times(reciprocal(y2), -s2 * s2))
+            put(table, _Y2_BY_LOG_Z, k, scaled(reciprocal(y2), -s2 * s2))
 
     # The top.
     for k in range(start, stop):
@@ -165,7 +165,7 @@ def evaluate(
             y1 = get(table, _Y1, k)
             left = _exp(y1.imag * get(table, _OMEGA, k).real * path)
             inverse = reciprocal(y1 + get(table, _Y2, k))
-            put(table, _CARRIED, k, _times(get(table, _CARRIED, k) * inverse, left))
+            put(table, _CARRIED, k, scaled(get(table, _CARRIED, k) * inverse, left))
         for k in range(start, stop):
             r1 = get(table, _R1, k)
             echo = (get(table, _Y1, k) - get(table, _Y2, k)) * get(table, _CARRIED, k)
@@ -201,15 +201,15 @@ def differentiate(
             by_echo = (1 - r1 * r1) * common
 
             # P changes with r₂, and with the path y₁h in its exponent.
-            by_contrast = _times(by_echo * carried * reciprocal(y1 + y2), 2.0)
+            by_contrast = scaled(by_echo * carried * reciprocal(y1 + y2), 2.0)
             rate = get(table, _OMEGA, k).real * slant
             echoed = by_echo * echo
             by_path = complex(echoed.imag * rate, -echoed.real * rate)
             by_top = (1 - echo * echo) * common * get(table, _R1_BY_Y1, k)
             by_thickness = by_path * y1
             by_base = -by_contrast * y1 * get(table, _Y2_BY_LOG_Z, k)
-            put(table, _BY_INVERSE_Q, k, by_top + by_contrast * y2 + _times(by_path, thickness))
-            put(table, _BY_LOG_Z, k, by_base + _times(by_thickness, stretch))
+            put(table, _BY_INVERSE_Q, k, by_top + by_contrast * y2 + scaled(by_path, thickness))
+            put(table, _BY_LOG_Z, k, by_base + scaled(by_thickness, stretch))
             put(table, _BY_THICKNESS, k, by_thickness)
             put(table, _BY_LOG_Z_BASE, k, by_base)
     else:
@@ -221,26 +221,20 @@ def differentiate(
     # model.
     for k in range(start, stop):
         by_s1 = get(table, _BY_INVERSE_Q, k) * get(table, _Y1_BY_S1, k)
-        by_inverse_q = _times(by_s1 * get(table, _LAW, k), inverse_z)
-        by_log_z = -_times(by_s1, inverse_z) - _times(by_inverse_q, inverse_q)
+        by_inverse_q = scaled(by_s1 * get(table, _LAW, k), inverse_z)
+        by_log_z = -scaled(by_s1, inverse_z) - scaled(by_inverse_q, inverse_q)
         model = get(table, MODEL, k)
         by_phase = complex(-model.imag, model.real)
         put(table, _BY_LOG_Z, k, get(table, _BY_LOG_Z, k) + by_log_z)
         put(table, _BY_INVERSE_Q, k, by_inverse_q)
         put(table, _BY_PHASE, k, by_phase)
-        put(table, _BY_SHIFT, k, _times(by_phase, -get(table, _OMEGA, k).real))
+        put(table, _BY_SHIFT, k, scaled(by_phase, -get(table, _OMEGA, k).real))
 
 
 @compiled(fast=True, inline=True)
 def _slant(inverse_z: float, sine: float) -> float:
     """1/y₁ in a layer without loss."""
     return 1 / math.sqrt(max(inverse_z * inverse_z - sine * sine, _GRAZING))
-
-
-@compiled(fast=True, inline=True)
-def _times(z: complex, factor: float) -> complex:
-    """z × a real factor, which numba would make complex first."""
-    return complex(z.real * factor, z.imag * factor)
 
 
 @compiled(fast=True, inline=True)
