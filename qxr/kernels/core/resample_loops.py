@@ -70,10 +70,22 @@ def read(
                 continue
             position = max(wanted[point], 0.0)
             nearest = int(position + 0.5)
-            if first <= nearest < stop and is_finite(trace[nearest]):
-                out[row, point] = _between_samples(trace, position, table)
-            else:
+            if not (first <= nearest < stop and is_finite(trace[nearest])):
                 out[row, point] = in_mute if trace[nearest] == 0 else np.nan
+                continue
+            # This sum stays in the loop: a call that is handed arrays would double its cost.
+            start, phase = _filter_at(position)
+            total = np.nan
+            if 0 <= start <= len(trace) - TAPS:
+                total = 0.0
+                for tap in range(TAPS):
+                    # An unsigned index spares numba its test for a negative one.
+                    total += table[np.uint64(phase), tap] * trace[np.uint64(start + tap)]
+            if not is_finite(total):  # beside an end or a mute, each sample has to be tested
+                total = 0.0
+                for tap in range(TAPS):
+                    total += table[phase, tap] * sample_or_zero(trace, start + tap)
+            out[row, point] = total
 
 
 @compiled(fast=True)
@@ -114,20 +126,3 @@ def _filter_at(position: float) -> tuple[int, int]:
     """The first sample under the filter, and the filter's row in the table."""
     whole = int(position)
     return whole + 1 - TAPS // 2, int((position - whole) * _PHASES + 0.5)
-
-
-@compiled(fast=True, inline=True)
-def _between_samples(trace: Array, position: float, table: Array) -> float:
-    start, phase = _filter_at(position)
-    if 0 <= start <= len(trace) - TAPS:
-        total = 0.0
-        for tap in range(TAPS):
-            # An unsigned index spares numba its test for a negative one.
-            total += table[np.uint64(phase), tap] * trace[np.uint64(start + tap)]
-        if is_finite(total):
-            return total
-    # Beside an end or a mute, each sample has to be tested.
-    total = 0.0
-    for tap in range(TAPS):
-        total += table[phase, tap] * sample_or_zero(trace, start + tap)
-    return total
