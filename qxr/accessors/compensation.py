@@ -14,21 +14,26 @@ class CompensationMethods(Methods):
         q: float | xr.DataArray | xr.Dataset,
         *,
         gain_limit_db: float = 40,
-        reference_frequency: float = 30,
+        reference_frequency: float | None = None,
+        keep_amplitude: bool = False,
     ) -> xr.Dataset:
         """Undo loss and dispersion, by Wang's stabilised inverse Q filter.
 
         Parameters
         ----------
         q
-            The result of ``q_field``, with no loss above its start. Or that of ``interval_q``,
-            whose usable values are smoothed within their errors, and bridged where there are
+            The result of ``q_field``, with no loss above its start, and no gain above its
+            ``fmax``. Or that of ``interval_q``, whose usable values are smoothed within their errors, and bridged where there are
             none. Or, from time 0: a number, a map, or interval Q on ``time`` with each value
             holding down to the next. In those three, NaN means no loss.
         gain_limit_db
             The most that any frequency is raised. 0 corrects the phase only.
         reference_frequency
-            The frequency in Hz whose arrival times stay as they are.
+            The frequency in Hz whose arrival times stay as they are. By default, the dataset's
+            own ``reference_frequency``, or else 30.
+        keep_amplitude
+            Reshape the spectrum, and leave each trace's RMS over about 0.5 s as it was. Use this
+            on a stack that has had a gain, as nearly all have.
 
         Returns
         -------
@@ -39,4 +44,4 @@ class CompensationMethods(Methods):
         InputError
             If the data are not on ``time``, or Q is not positive.
         """
-        return compensate(self._ds, q, gain_limit_db, reference_frequency)
+        return compensate(self._ds, q, gain_limit_db, reference_frequency, keep_amplitude)

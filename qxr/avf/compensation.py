@@ -7,8 +7,10 @@ import numpy as np
 import xarray as xr
 
 from qxr import schema
-from qxr.errors import InputError, require_positive, warn
+from qxr.avf.interval_q.field import FALLING, MANY_FALLING
+from qxr.errors import InputError, warn
 from qxr.kernels.compensation import filtering, loss_curves
+from qxr.kernels.core import flags
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
 from qxr.lazy.rereading import read_again
@@ -28,16 +30,21 @@ class _Loss(NamedTuple):
     loss: xr.DataArray
     start: xr.DataArray
     sides: list[xr.DataArray]
+    fmax: xr.DataArray | None = None  # along ``_KNOT`` too, if the estimate has a band
 
 
 def compensate(
-    ds: xr.Dataset, q: Any, gain_limit_db: float, reference_frequency: float
+    ds: xr.Dataset,
+    q: Any,
+    gain_limit_db: float,
+    reference_frequency: float | None,
+    keep_amplitude: bool,
 ) -> xr.Dataset:
     """See ``ds.avf.compensate``."""
     amplitude, axis = schema.traces(ds)
     if not 0 <= gain_limit_db <= _MOST_GAIN:
         raise InputError(f"gain_limit_db must be from 0 to {_MOST_GAIN}, not {gain_limit_db}.")
-    reference = require_positive("reference_frequency", reference_frequency)
+    reference = schema.reference_frequency(ds, reference_frequency)
     if isinstance(q, str | os.PathLike):
         raise InputError(f"{_KINDS_OF_Q} Open a saved one with qxr.open_dataset.")
     if not isinstance(q, xr.Dataset):
@@ -47,28 +54,29 @@ def compensate(
     else:
         loss = _from_intervals(q, amplitude)
     amplitude = read_again(amplitude, after=loss.loss)
-    restored = blocks.apply(
-        filtering.compensate,
-        [(amplitude, ["time"]), (loss.times, [_KNOT]), (loss.loss, [_KNOT]), (loss.start, [])],
-        {"amplitude": Output(("time",), amplitude.dtype)},
-        params={
-            "time": ds["time"].values * 1.0,
-            "gain_limit": 10 ** (gain_limit_db / 20),
-            "reference": reference,
-        },
+    inputs = [(amplitude, ["time"]), (loss.times, [_KNOT]), (loss.loss, [_KNOT]), (loss.start, [])]
+    inputs += [] if loss.fmax is None else [(loss.fmax, [_KNOT])]
+    settings = filtering.Settings(
+        ds["time"].values * 1.0, 10 ** (gain_limit_db / 20), reference, bool(keep_amplitude)
     )
+    outputs = {"amplitude": Output(("time",), amplitude.dtype)}
+    restored = blocks.apply(filtering.compensate, inputs, outputs, params={"settings": settings})
     params = {"q": q, "gain_limit_db": gain_limit_db, "reference_frequency": reference}
+    params["keep_amplitude"] = keep_amplitude or None
     return schema.result(restored, ds, "avf.compensate", params, sides=loss.sides, companions=True)
 
 
 def _from_field(field: xr.Dataset, data: xr.DataArray) -> _Loss:
     field = schema.standardize(field)
     _warn_if_unusable(field, "See its flags, or try a wider pool=.")
-    loss = schema.match(field["loss"], data, "Q field", core=["time"])
+    _warn_if_falling(field)
+    names = [name for name in ("loss", "fmax", "start") if name in field.data_vars]
+    placed = schema.match(field[names], data, "Q field", core=["time"])
     _warn_if_partial(field, data)
-    start = schema.match(field["start"], data, "Q field") if "start" in field else xr.DataArray(0.0)
+    placed = placed.drop_vars("time").rename(time=_KNOT)
+    start = placed.get("start", xr.DataArray(0.0))
     times = xr.DataArray(field["time"].values, dims=_KNOT)
-    return _Loss(times, loss.drop_vars("time").rename(time=_KNOT), start, [start])
+    return _Loss(times, placed["loss"], start, [start], placed.get("fmax"))
 
 
 def _from_intervals(estimate: xr.Dataset, data: xr.DataArray) -> _Loss:
@@ -115,6 +123,13 @@ def _warn_if_unusable(estimate: xr.Dataset, cure: str) -> None:
         usable = schema.usable(estimate)
         if usable.chunks is None and not usable.any():
             warn(f"No Q is usable, so nothing is compensated. {cure}")
+
+
+def _warn_if_falling(field: xr.Dataset) -> None:
+    if "flag" in field and field["flag"].chunks is None:
+        falling = (field["flag"].fillna(0).astype(int) & flags.FALLING_LOSS > 0).any("time")
+        if falling.mean() > MANY_FALLING:
+            warn(FALLING)
 
 
 def _warn_if_partial(field: xr.Dataset, data: xr.DataArray) -> None:

@@ -9,6 +9,8 @@ import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +21,10 @@ from qxr.errors import InputError
 from qxr.lazy.threads import one_blas_thread, usable_cores
 
 CHUNK_BYTES = 32 * 2**20
-"""The most that one dask task reads and writes, unless a single row is larger."""
+"""About the most that one dask task reads and writes, unless a single row is larger."""
+
+_LEFT_WHOLE = 1.5
+"""A chunk within this many times that is not split, which would take five tasks in place of one."""
 
 BATCH_BYTES = 2**20
 """What one kernel call reads and writes by default: small enough to stay in cache."""
@@ -107,38 +112,20 @@ def apply(
         fills,
         batch_bytes,
     )
-    lazy = any(variable.chunks is not None for variable in variables)
-    if lazy:
+    places = tuple(
+        tuple(v.get_axis_num(d) if d in v.dims else None for d in (*loop, *core))
+        for v, core in zip(variables, cores, strict=True)
+    )
+    if any(variable.chunks is not None for variable in variables):
         variables = _rechunk(variables, cores, loop, job.output_bytes)
+        results = _lazily(job, variables, places, loop)
     else:
         require_memory(math.prod(loop.values()) * job.output_bytes)
-
-    # Core dimensions get private names, so that two arrays may differ in the length of one.
-    inner = [
-        [private(f"input {i}, axis {j}") for j in range(len(core))] for i, core in enumerate(cores)
-    ]
-    outer = [[private(f"output {dim}") for dim in output.dims] for output in outputs.values()]
-    renamed = [
-        xr.Variable([dict(zip(core, names, strict=True)).get(d, d) for d in v.dims], v.data)
-        for v, core, names in zip(variables, cores, inner, strict=True)
-    ]
-    results = xr.apply_ufunc(
-        job.serial if lazy or holds_gil else job.threaded,
-        *renamed,
-        input_core_dims=inner,
-        output_core_dims=outer,
-        dask="parallelized",
-        dask_gufunc_kwargs={
-            "output_sizes": {
-                private(f"output {d}"): known[d] for o in outputs.values() for d in o.dims
-            },
-            "meta": tuple(np.empty(0, layout.dtype) for layout in job.layouts.values()),
-        },
-    )
-    results = results if len(outputs) > 1 else (results,)
+        threads = 1 if holds_gil else usable_cores()
+        results = job.run(*(v.data for v in variables), places=places, threads=threads)
     return {
-        name: xr.DataArray(xr.Variable((*loop, *output.dims), result.data))
-        for (name, output), result in zip(outputs.items(), results, strict=True)
+        name: xr.DataArray(xr.Variable((*loop, *output.dims), results[name]))
+        for name, output in outputs.items()
     }
 
 
@@ -198,22 +185,77 @@ def _rechunk(
         for dim, pieces in variable.chunksizes.items():
             if dim not in core:
                 chunks.setdefault(dim, pieces)
-    rows = max(1, CHUNK_BYTES // max(row_bytes, 1))
-    # The last dimensions stay whole longest, so that a chunk is contiguous in a file.
-    for dim in reversed(list(loop)):
-        pieces = chunks.get(dim, (loop[dim],))
-        chunks[dim] = tuple(part for piece in pieces for part in _split(piece, rows))
-        rows = max(1, rows // max(*chunks[dim], 1))
+    chunks = fitted_chunks(chunks, loop, row_bytes)
     return [
         v.chunk({dim: -1 if dim in core else chunks[dim] for dim in v.dims})
         for v, core in zip(variables, cores, strict=True)
     ]
 
 
+def fitted_chunks(
+    chunks: Mapping[Any, tuple[int, ...]], sizes: Mapping[Hashable, int], row_bytes: int
+) -> dict[Hashable, tuple[int, ...]]:
+    """``chunks`` along the dimensions of ``sizes``, split until their rows fit ``CHUNK_BYTES``."""
+    fitted = {dim: chunks.get(dim, (size,)) for dim, size in sizes.items()}
+    rows = max(1, CHUNK_BYTES // max(row_bytes, 1))
+    if math.prod(map(max, fitted.values())) <= _LEFT_WHOLE * rows:
+        return fitted
+    # The last dimensions stay whole longest, so that a chunk is contiguous in a file.
+    for dim in reversed(fitted):
+        fitted[dim] = tuple(part for piece in fitted[dim] for part in _split(piece, rows))
+        rows = max(1, rows // max(*fitted[dim], 1))
+    return fitted
+
+
 def _split(length: int, most: int) -> list[int]:
     """``length`` as the fewest near-equal parts of at most ``most``."""
     count = max(1, -(-length // most))
     return [length // count + (i < length % count) for i in range(count)]
+
+
+def _lazily(
+    job: "_Job",
+    variables: Sequence[xr.Variable],
+    places: Sequence["_Places"],
+    loop: Mapping[Hashable, int],
+) -> dict[str, Any]:
+    """The outputs as dask arrays: a task for each chunk, and one more for each output of several."""
+    import dask.array
+
+    index = {dim: str(number) for number, dim in enumerate(loop)}
+    indexed: list[Any] = []
+    for number, (variable, place) in enumerate(zip(variables, places, strict=True)):
+        # An input's core dimensions are its own, so two may differ in the length of one.
+        core = place[len(loop) :]
+        axes = [f"{number}.{k}" if k in core else index[d] for k, d in enumerate(variable.dims)]
+        indexed += [variable.data, axes]
+    outer = list(index.values())
+
+    def produced(function: Callable[..., Any], layout: _Layout, *arrays: Any) -> Any:
+        inner = {f"out.{axis}": size for axis, size in enumerate(layout.shape)}
+        meta = np.empty((0,) * (len(outer) + len(inner)), layout.dtype)
+        return dask.array.blockwise(
+            function, [*outer, *inner], *arrays, new_axes=inner, concatenate=True, meta=meta
+        )
+
+    if len(job.layouts) == 1:
+        ((name, layout),) = job.layouts.items()
+        return {name: produced(partial(job.only, places=places), layout, *indexed)}
+    together = produced(partial(job.run, places=places), _Layout((), np.dtype(object)), *indexed)
+    return {
+        name: produced(itemgetter(name), layout, together, outer)
+        for name, layout in job.layouts.items()
+    }
+
+
+_Places = tuple[int | None, ...]
+"""An input's axis for each of the loop's dimensions, or None, and then for each of its core's."""
+
+
+def _in_order(block: Any, places: _Places) -> NDArray[Any]:
+    """A view of ``block`` on the loop's dimensions and then its core's."""
+    turned = np.asarray(block).transpose([axis for axis in places if axis is not None])
+    return np.expand_dims(turned, [k for k, axis in enumerate(places) if axis is None])
 
 
 class _Rows:
@@ -281,15 +323,15 @@ class _Job:
     def output_bytes(self) -> int:
         return sum(math.prod(shape) * dtype.itemsize for shape, dtype in self.layouts.values())
 
-    def serial(self, *blocks: NDArray[Any]) -> Any:
-        return self._run(blocks, 1)
-
-    def threaded(self, *blocks: NDArray[Any]) -> Any:
-        return self._run(blocks, usable_cores())
+    def only(self, *blocks: Any, places: Sequence[_Places]) -> NDArray[Any]:
+        """The output of a kernel that has one."""
+        (result,) = self.run(*blocks, places=places).values()
+        return result
 
     @one_blas_thread()
-    def _run(self, blocks: Sequence[NDArray[Any]], threads: int) -> Any:
-        pairs = [(np.asarray(b), ndim) for b, ndim in zip(blocks, self.core_ndims, strict=True)]
+    def run(self, *blocks: Any, places: Sequence[_Places], threads: int = 1) -> dict[str, Any]:
+        """The outputs by name."""
+        pairs = list(zip(map(_in_order, blocks, places), self.core_ndims, strict=True))
         shape = np.broadcast_shapes(*(b.shape[: b.ndim - ndim] for b, ndim in pairs))
         count = math.prod(shape)
         sources = [_Rows(block, ndim, shape) for block, ndim in pairs]
@@ -320,5 +362,4 @@ class _Job:
         else:
             for start in starts:
                 work(start)
-        shaped = tuple(result.reshape(shape + result.shape[1:]) for result in results.values())
-        return shaped if len(shaped) > 1 else shaped[0]
+        return {name: rows.reshape(shape + rows.shape[1:]) for name, rows in results.items()}

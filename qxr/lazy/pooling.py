@@ -13,6 +13,8 @@ from qxr.kernels.core.types import Array
 Pool = str | Mapping[str, int] | None
 
 _LONG_ROW = 32  # values to a trace, from which the compiled loop is worth loading
+_FASTEST_IN_FILES = ("crossline", "channel", "cdp")
+_ENOUGH_NEIGHBOURS = 16  # traces along a dimension, from which they show the local dip well
 
 
 def pool_widths(
@@ -38,6 +40,18 @@ def pool_widths(
         if width > sizes[dim] == 1:
             warn(f"With one trace along {dim!r}, of {sizes}, nothing is pooled.")
     return widths
+
+
+def neighbour_dim(sizes: Mapping[Hashable, int]) -> Hashable:
+    """The one of these pooled dimensions along which traces are compared; None if there is none.
+
+    It is that which runs fastest in files, if it is long enough, because a chunk then holds a
+    trace's neighbours. Otherwise it is the longest. It does not depend on the dimensions' order.
+    """
+    for dim in _FASTEST_IN_FILES:
+        if sizes.get(dim, 0) >= _ENOUGH_NEIGHBOURS:
+            return dim
+    return max(sorted(sizes, key=str), key=sizes.__getitem__, default=None)
 
 
 def pooled_sum(values: xr.DataArray, pool: Pool, core: Collection[Hashable]) -> xr.DataArray:

@@ -1,6 +1,5 @@
-"""A smooth Q for a whole survey. ``qxr.kernels.interval_q.field`` describes the four steps."""
+"""A smooth Q for a whole survey. ``qxr.kernels.interval_q.field`` describes the steps."""
 
-from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -12,13 +11,16 @@ from qxr.avf.interval_q.intervals import require_unstretched
 from qxr.avf.transforms.bands import check_band
 from qxr.errors import InputError, require_positive, warn
 from qxr.kernels.core import flags
-from qxr.kernels.core.types import Band
-from qxr.kernels.interval_q.field import posterior, spectra, traces, whittle
+from qxr.kernels.core.types import Array, Band
+from qxr.kernels.interval_q.field import common, posterior, spectra, traces, whittle
 from qxr.kernels.interval_q.field.grid import NODES_IN_RESOLUTION, Grid
-from qxr.lazy import blocks
-from qxr.lazy.binning import Bins, Fields, along, interpolated, summed
+from qxr.kernels.interval_q.field.posterior import Evidence, Solution
+from qxr.lazy import blocks, records
+from qxr.lazy.binning import Bins, interpolated, pooled
 from qxr.lazy.blocks import Output
 from qxr.lazy.pooling import Pool
+from qxr.lazy.records import Records
+from qxr.lazy.summing import Measure, summed
 
 DEFAULT_WIDTH = 75
 """Traces. On real lines, compensation's gain then changes by about 1% from trace to trace."""
@@ -28,24 +30,14 @@ _FEWEST_WINDOWS = 3  # two for a slope, and one from which to find its error
 _FEWEST_FREQUENCIES = 5  # a window's level and noise take two, and its slope and error the rest
 _MOST_NODES = 400  # the cost of a bin's fit grows as their cube
 _TRACE_BATCH = 2**22  # bytes; in smaller ones, threads spend their time waiting for Python
-_FIT_BATCH = 2**20  # bytes of spectra; the fit holds a dozen arrays of that size
+_FIT_BATCH = 2**21  # bytes of spectra; the fit holds a dozen arrays of a quarter of that size
+MANY_FALLING = 0.1  # of the pools; chance flags a fifth as many
 
-_WINDOW, _BIN, _NODE, _OTHER_NODE, _BEND = map(
-    blocks.private, ("window", "bin", "node", "other node", "bend")
+FALLING = (
+    "The loss falls over a long interval, as no rock makes it, and is flagged as falling_loss. "
+    "The likely causes are whitening, a time-variant filter or an earlier Q compensation; or "
+    "multiples or other noise that neighbouring traces share. Try a lower fmax or an earlier end."
 )
-_CORE = {
-    "power": (_WINDOW, _BIN),
-    "fold": (_WINDOW,),
-    "energy": (_WINDOW,),
-    "moment": (_WINDOW,),
-    "opening": (_BIN,),
-    "information": (_NODE, _OTHER_NODE),
-    "pull": (_NODE,),
-    "ripple": (_WINDOW, _BIN),
-    "bends": (_WINDOW, _BEND),
-    **dict.fromkeys(("inverse_q", "inverse_q_std", "accumulated", "loss_std"), ("time",)),
-}
-"""The dimensions of the kernels' fields, besides the traces'. The others have one value a row."""
 
 
 def q_field(
@@ -63,39 +55,30 @@ def q_field(
     top = xr.DataArray(-np.inf) if start is None else schema.picks(amplitude, start, axis, "start")
     base = xr.DataArray(np.inf) if end is None else schema.picks(amplitude, end, axis, "end")
     grid = _grid(axis, top, base, require_positive("resolution", resolution), band)
+    by_default = pool is None
     if pool is None:
         pool = {d: DEFAULT_WIDTH for d in schema.SURVEY_DIMS if amplitude.sizes.get(d, 0) > 1}
+    on_bins: dict[str, Any] = {"params": {"grid": grid}, "batch_bytes": _FIT_BATCH}
 
-    measure, picked = (
-        partial(_measure, grid=grid),
-        [amplitude.variable, top.variable, base.variable],
+    measure = Measure(
+        partial(spectra.measure, grid=grid), spectra.Spectra.shapes(grid), spectra.Recorded.shapes()
     )
-    bins, sums, each = summed(measure, picked, pool, kept=("live", "start", "end"))
-    inputs = [
-        (sums[name], _CORE[name]) for name in ("power", "fold", "energy", "moment", "opening")
-    ]
-    evidence = _run(whittle.fit, inputs, posterior.Evidence._fields, grid)
-
-    pool_start = _pool_start(sums, bins, found=start is None)
-    pooled = along(bins, Bins.smoothed, evidence)
-    inputs = [(pool_start, ()), *((v, _CORE.get(name, ())) for name, v in pooled.items())]
-    profile = _run(
-        posterior.profile, inputs, posterior.Profile._fields, grid, finds_end=end is None
-    )
-
-    profile |= {"start": pool_start, "end": _pool_mean(sums, "end", bins)}
-    smooth = interpolated(profile, bins, amplitude.dtype)
-    span = [smooth.pop("start"), smooth.pop("end")]
-    if pool == "all":
-        recorded = span
-    else:
-        recorded = [each[name].where(each["live"] > 0) for name in ("start", "end")]
-        # Where a trace is dead or has no pick, its neighbours' span keeps the loss smooth.
-        pairs = zip((start, end), (top, base), span, strict=True)
-        span = [
-            found if given is None else own.variable.fillna(found) for given, own, found in pairs
-        ]
-    field = _cut([*span, *recorded], smooth, grid, amplitude.dtype)
+    bins, sums, recorded = summed(measure, amplitude.variable, [top.variable, base.variable], pool)
+    span = (_pool_start(sums, bins, found=start is None), ()), (_pool_mean(sums, "end", bins), ())
+    evidence = pooled(records.produce(whittle.fit, [sums], Evidence.shapes(grid), **on_bins), bins)
+    found = records.produce(posterior.solve, [evidence, span[0]], Solution.shapes(grid), **on_bins)
+    if by_default:
+        dims = [one.dim for one in bins]
+        inputs = [found.across(dims), (span[0][0], dims)]
+        params = {"grid": grid}
+        drawn = records.produce(_in_common, inputs, found.shapes, whole=dims, params=params)
+        found = drawn.map(lambda values: _laid_out_as(values, sums.values))
+    elif found.values.chunks is None:
+        _warn_if_falling(records.unpack(found.values.data, found.shapes))
+    profile = partial(traces.profile, finds_end=end is None)
+    smooth = records.produce(profile, [found, *span], traces.Profile.shapes(grid), **on_bins)
+    smooth = interpolated(smooth, bins, amplitude.dtype)
+    field = _cut([smooth] if pool == "all" else [smooth, recorded], grid, amplitude.dtype)
 
     params = {"start": start, "end": end, "resolution": resolution, "pool": pool or None}
     params |= {"fmin": band[0], "fmax": band[1]}
@@ -139,28 +122,15 @@ def _grid(
     return grid
 
 
-def _measure(amplitude: xr.Variable, top: xr.Variable, base: xr.Variable, *, grid: Grid) -> Fields:
-    inputs = [(amplitude, ["time"]), (top, []), (base, [])]
-    outputs = {name: Output(_CORE.get(name, ()), float) for name in spectra.Spectra._fields}
-    outputs["power"] = Output(_CORE["power"], amplitude.dtype)
-    found = blocks.apply(
-        spectra.measure,
-        inputs,
-        outputs,
-        sizes=_sizes(grid),
-        params={"grid": grid},
-        batch_bytes=_TRACE_BATCH,
-    )
-    return {name: values.variable for name, values in found.items()}
-
-
-def _pool_mean(sums: Fields, name: str, bins: list[Bins]) -> xr.Variable:
+def _pool_mean(sums: Records, name: str, bins: list[Bins]) -> xr.Variable:
     """The mean of a time over each pool's live traces."""
-    pooled = along(bins, Bins.smoothed, {key: sums[key] for key in (name, "live")})
-    return pooled[name] / pooled["live"].where(pooled["live"] > 0)
+    total, live = sums[name], sums["live"]
+    for one in bins:
+        total, live = one.smoothed(total), one.smoothed(live)
+    return total / live.where(live > 0)
 
 
-def _pool_start(sums: Fields, bins: list[Bins], *, found: bool) -> xr.Variable:
+def _pool_start(sums: Records, bins: list[Bins], *, found: bool) -> xr.Variable:
     """The time from which each pool's loss counts: its bin's mean start, without a mute's edge."""
     start = sums["start"] / sums["live"].where(sums["live"] > 0)
     for one in bins if found else ():
@@ -172,42 +142,33 @@ def _pool_start(sums: Fields, bins: list[Bins], *, found: bool) -> xr.Variable:
     return start.fillna(_pool_mean(sums, "start", bins))
 
 
-def _cut(
-    limits: list[xr.Variable], profile: Fields, grid: Grid, dtype: np.dtype[Any]
-) -> dict[str, xr.DataArray]:
+def _in_common(pools: Solution, start: Array, *, grid: Grid) -> Solution:
+    """``common.shared_profile``. It sees a whole survey, so a lazy field can warn from here."""
+    found = common.shared_profile(pools, start, grid=grid)
+    _warn_if_falling(found)
+    return found
+
+
+def _warn_if_falling(pools: Solution) -> None:
+    if (pools.falling > 0.5).any(axis=-1).sum() > MANY_FALLING * (pools.weight > 0).sum():
+        warn(FALLING)
+
+
+def _laid_out_as(values: xr.Variable, like: xr.Variable) -> xr.Variable:
+    values = values.transpose(*like.dims)
+    chunks = {dim: sizes for dim, sizes in like.chunksizes.items() if dim != records.PACKED}
+    return values.chunk(chunks) if chunks else values
+
+
+def _cut(inputs: list[Records], grid: Grid, dtype: np.dtype[Any]) -> dict[str, xr.DataArray]:
     outputs = dict.fromkeys(traces.Field._fields, Output(("time",), dtype))
     outputs["flag"] = Output(("time",), flags.DTYPE)
     outputs["start"] = outputs["end"] = Output((), dtype)
-    # The first input sets the order of the dimensions, which is to be that of the traces.
-    limits[0] = limits[0].set_dims(dict(profile["misfit"].sizes))
-    inputs = [*((v, ()) for v in limits), *((v, _CORE.get(n, ())) for n, v in profile.items())]
-    return blocks.apply(
-        traces.cut, inputs, outputs, params={"time": grid.time}, batch_bytes=_TRACE_BATCH
+    return records.apply(
+        traces.cut,
+        inputs,
+        outputs,
+        sizes={"time": grid.time.size},
+        params={"time": grid.time},
+        batch_bytes=_TRACE_BATCH,
     )
-
-
-def _run(
-    kernel: Callable[..., Any],
-    inputs: Sequence[blocks.Input],
-    names: Sequence[str],
-    grid: Grid,
-    **params: Any,
-) -> Fields:
-    """A kernel on the bins."""
-    outputs = {name: Output(_CORE.get(name, ()), float) for name in names}
-    params["grid"] = grid
-    found = blocks.apply(
-        kernel, inputs, outputs, sizes=_sizes(grid), params=params, batch_bytes=_FIT_BATCH
-    )
-    return {name: values.variable for name, values in found.items()}
-
-
-def _sizes(grid: Grid) -> dict[str, int]:
-    return {
-        _WINDOW: grid.windows.size,
-        _BIN: grid.frequency.size,
-        _NODE: grid.nodes.size,
-        _OTHER_NODE: grid.nodes.size,
-        _BEND: whittle.BENDS,
-        "time": grid.time.size,
-    }

@@ -1,15 +1,19 @@
 """Compensation: each sample is the trace under the filter for its own accumulated loss.
 
-The filters come from a family of ``inverse_filters`` that reaches the trace's greatest loss. The
-family depends on that trace alone, so the result does not depend on chunks.
+With no band, the filters come from a family of ``inverse_filters`` that reaches the trace's greatest
+loss. The family depends on that trace alone, so the result does not depend on chunks. With a band,
+they are those of ``segments``.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
-from qxr.kernels.compensation import inverse_filters
+from qxr.kernels.compensation import inverse_filters, levels, loss_curves, segments
 from qxr.kernels.core.mutes import zero_filled
 from qxr.kernels.core.rows import count_rows, per_row, select
+from qxr.kernels.core.signals import never_falling
 from qxr.kernels.core.types import Array
 
 _MOST_LOSS = 2.0  # s, by which nothing is left to restore
@@ -18,55 +22,91 @@ _ROWS_AT_ONCE = 16  # so that their filtered copies stay in cache
 _SHORTEST_MUTE = 3  # zeros at an end of a trace; fewer may be samples that rounding made so
 
 
+class Settings(NamedTuple):
+    """What is the same for every trace."""
+
+    time: Array  # of the samples, in seconds; evenly spaced
+    gain_limit: float  # the largest gain, as a ratio of amplitudes
+    reference: float  # the frequency in Hz whose arrival times stay as they are
+    keep_amplitude: bool
+
+    @property
+    def dt(self) -> float:
+        """The sample interval."""
+        return float(self.time[-1] - self.time[0]) / (len(self.time) - 1)
+
+
 def compensate(
     traces: Array,
     knots: Array,
     loss: Array,
     start: Array,
+    fmax: Array | None = None,
     *,
-    time: Array,
-    gain_limit: float,
-    reference: float,
+    settings: Settings,
 ) -> Array:
     """The traces with their loss undone, on (row, sample).
 
     Parameters
     ----------
     traces
-        (row or 1, sample), at the even ``time`` in seconds. Mutes stay NaN, or zero.
+        (row or 1, sample). Mutes stay NaN, or zero.
     knots, loss
         (row or 1, knot): ascending times, and τ at each, in seconds. It is linear between them
         and held beyond. NaN is no loss. No rock gives a gain, so τ counts from its lowest value
         so far, and is held wherever it falls.
     start
         (row or 1,): the time above which there is no loss.
-    gain_limit
-        The largest gain, as a ratio of amplitudes.
-    reference
-        The frequency in Hz whose arrival times stay as they are.
+    fmax
+        (row or 1, knot): the frequency in Hz above which nothing is raised; NaN raises nothing.
+        With this, τ is instead the best fit that never falls.
     """
+    filled, muted = zero_filled(traces)
+    filled = per_row(filled, count_rows(traces, knots, loss, start))
+    if fmax is None:
+        out = _by_sample(filled, _read(knots, loss, start, settings.time), settings)
+    else:
+        middles = segments.middles(settings.time)
+        # Counted from its lowest value, a false gain above would become a false loss below.
+        rising = never_falling(np.nan_to_num(loss).clip(-_MOST_LOSS, _MOST_LOSS)).clip(0)
+        tau = _read(knots, rising, start, middles)
+        top = loss_curves.at_times(knots[0], np.nan_to_num(fmax), middles)
+        filters = segments.Filters(tau, top, np.array(settings.reference))
+        out = segments.filtered(filled, filters, settings.dt, settings.gain_limit)
+        np.copyto(out, filled, where=settings.time <= start[:, None])
+    np.copyto(out, 0, where=_zero_mutes(filled))
+    if muted is not None:
+        np.copyto(out, 0, where=muted)
+    if settings.keep_amplitude:
+        out = levels.as_before(out, filled, settings.dt)
+    return out if muted is None else np.where(muted, np.nan, out)
+
+
+def _read(knots: Array, loss: Array, start: Array, times: Array) -> Array:
+    """τ on (row or 1, time), never falling."""
     from qxr.kernels.compensation import filtering_loops as loops
 
-    dt, count = (time[-1] - time[0]) / (len(time) - 1), count_rows(traces, knots, loss, start)
-    accumulated = np.empty((count_rows(knots, loss, start), len(time)))
+    accumulated = np.empty((count_rows(knots, loss, start), len(times)))
     curves = (np.array(values, float) for values in (knots, loss, start))
-    loops.accumulate(*curves, time.copy(), _MOST_LOSS, accumulated)
-    with np.errstate(divide="ignore"):
-        ranks = np.ceil(_LIMITS_IN_OCTAVE * np.log2(np.maximum(accumulated[:, -1] / dt, 1)))
-    ranks = per_row(ranks, count)
+    loops.accumulate(*curves, times.copy(), _MOST_LOSS, accumulated)
+    return accumulated
 
-    filled, muted = zero_filled(traces)
-    out = np.empty((count, len(time)), traces.dtype)
+
+def _by_sample(traces: Array, loss: Array, settings: Settings) -> Array:
+    """``traces`` on (row, sample), under the filter for the ``loss`` on (row or 1, sample)."""
+    dt, out = settings.dt, np.empty(traces.shape, traces.dtype)
+    with np.errstate(divide="ignore"):
+        ranks = np.ceil(_LIMITS_IN_OCTAVE * np.log2(np.maximum(loss[:, -1] / dt, 1)))
+    ranks = per_row(ranks, len(traces))
     for rank in np.unique(ranks):
         rows = np.flatnonzero(ranks == rank)
         limit = float(dt * 2 ** (rank / _LIMITS_IN_OCTAVE))
         family = inverse_filters.family(
-            limit, float(dt), len(time), gain_limit, reference, traces.dtype
+            limit, dt, traces.shape[1], settings.gain_limit, settings.reference, traces.dtype
         )
         for some in np.array_split(rows, -(-rows.size // _ROWS_AT_ONCE)):
-            out[some] = _filtered(select(filled, some), select(accumulated, some), family)
-    np.copyto(out, 0, where=_zero_mutes(filled))
-    return out if muted is None else np.where(muted, np.nan, out)
+            out[some] = _filtered(traces[some], select(loss, some), family)
+    return out
 
 
 def _filtered(traces: Array, loss: Array, family: inverse_filters.Family) -> Array:

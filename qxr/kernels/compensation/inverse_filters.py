@@ -49,12 +49,16 @@ class Family(NamedTuple):
     mixes: Array  # (τ, tail)
 
 
+def damping(gain_limit: float) -> float:
+    """σ², for a gain that peaks at ``gain_limit``, a ratio of amplitudes."""
+    # The peak is (1 + √(1 + 1/σ²))/2. Wang's rule for σ² overshoots the limit by 1 dB.
+    return 1 / max(4 * gain_limit * (gain_limit - 1), 1e-12)
+
+
 def _gains(f: Array, loss: Array, gain_limit: float) -> Array:
     """The filter's size at ``f`` in Hz, for a ``loss`` in seconds that broadcasts with it."""
-    # The gain peaks at (1 + √(1 + 1/σ²))/2. Wang's rule for σ² overshoots the limit by 1 dB.
-    damping = 1 / max(4 * gain_limit * (gain_limit - 1), 1e-12)
     beta = np.exp(-np.pi * f * loss)
-    return (beta + damping) / (beta**2 + damping)
+    return (beta + damping(gain_limit)) / (beta**2 + damping(gain_limit))
 
 
 @lru_cache(maxsize=16)

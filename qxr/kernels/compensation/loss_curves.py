@@ -46,6 +46,13 @@ def from_intervals(tops: Array, bases: Array, inverse_q: Array) -> Curve:
     return Curve(times, np.pad(steps.cumsum(axis=1), ((0, 0), (1, 0))))
 
 
+def at_times(knots: Array, values: Array, times: Array) -> Array:
+    """``values`` on (row, knot) at ``times``: linear between the ``knots``, and held beyond."""
+    place = np.interp(times, knots, np.arange(len(knots)))
+    before, after = (values[:, k.astype(int)] for k in (np.floor(place), np.ceil(place)))
+    return before + (after - before) * (place % 1)
+
+
 def smooth_along(values: Array, errors: Array) -> Smoothed:
     """Losses or times on (row, trace), in seconds, smoothed within their errors and bridged.
 

@@ -10,6 +10,7 @@ WAVELET_SCALE = 16
 NOT_SIGNIFICANT = 32
 UNRESOLVED = 64
 BAD_INTERVAL = 128
+FALLING_LOSS = 256
 
 MEANINGS = {
     "no_data": NO_DATA,
@@ -20,6 +21,7 @@ MEANINGS = {
     "not_significant": NOT_SIGNIFICANT,
     "unresolved": UNRESOLVED,
     "bad_interval": BAD_INTERVAL,
+    "falling_loss": FALLING_LOSS,
 }
 
 DTYPE = np.uint16

@@ -11,6 +11,11 @@ def ramp(x: Array) -> Array:
     return np.sin(np.pi / 2 * np.clip(x, 0, 1)) ** 2
 
 
+def fade(values: Array, limits: tuple[float, float]) -> Array:
+    """``ramp``, from 0 at the first of the ``limits`` to 1 at the second."""
+    return ramp((values - limits[0]) / (limits[1] - limits[0]))
+
+
 def tukey(position: Array, fraction: float) -> Array:
     """A window over ``position`` from −1 to 1, of which ``fraction`` is tapered by ``ramp``."""
     return ramp((1 - np.abs(position)) / fraction)
@@ -66,3 +71,10 @@ def envelope(spectra: Array, size: int) -> Array:
     """
     taper = ramp(2 - 2 * np.arange(spectra.shape[-1]) / (size / 2)).astype(spectra.real.dtype)
     return np.abs(scipy.fft.ifft(spectra * taper, size, overwrite_x=True))
+
+
+def never_falling(values: Array) -> Array:
+    """The least-squares fit that never falls, to each row of finite ``values`` on (row, point)."""
+    # All rows are fitted as one, each lifted clear of the last.
+    lift = (np.ptp(values) + 1.0) * np.arange(len(values))[:, None]
+    return scipy.optimize.isotonic_regression((values + lift).ravel()).x.reshape(values.shape) - lift

@@ -9,12 +9,13 @@ residual. Where traces share their geology that residual does not average out, s
 the error; where they are independent, both do.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
 
 from qxr.kernels.core.types import Array
+from qxr.kernels.interval_q.field import band, falls
 from qxr.kernels.interval_q.field.grid import Grid
 
 _CHANGE = 0.033  # of 1/Q from one node to the next, at 1σ; much less would smear a gas lens
@@ -28,9 +29,7 @@ _LEVEL = 0.2  # of 1/Q itself, at 1σ, which only keeps a pool with no data fini
 # spliced from five wells, these shares put the truth within 2σ nine times in ten or more.
 _FROM_RIPPLE, _FROM_BENDS = 4.5, 1.3
 _COLOUR_LASTS = np.array([1.0, 2, 3, 2, 1])  # windows over which bends are summed: about 0.3 s
-_METHOD_ERROR = 0.05  # of 1/Q and of the loss: the bias that is left however many are pooled
-_REAL_TURN = 3.0  # standard errors by which the loss must rise, and fall again, to mark an end
-_FALLS_BACK = 0.5  # the share of its rise that it must lose; geology alone takes back less
+BENDS = 2  # curved patterns in frequency, by which the geology's change of colour is measured
 
 
 class Evidence(NamedTuple):
@@ -44,6 +43,15 @@ class Evidence(NamedTuple):
     bends: Array  # (row, window, bend)
     bend_scale: Array  # (row,): likewise, for one bend
     signal_end: Array  # (row,): seconds
+    signal_share: Array  # (row, window, frequency): of the power
+    measured: Array  # (row, window): 1 if the window was used
+
+    @staticmethod
+    def shapes(grid: Grid) -> Any:
+        """Each field's shape for one bin."""
+        nodes, windows = grid.nodes.shape, grid.windows.shape
+        cells, bends = windows + grid.frequency.shape, (*windows, BENDS)
+        return Evidence._make([(), nodes * 2, nodes, cells, (), bends, (), (), cells, windows])
 
     def weighted(self, factor: Array) -> "Evidence":
         """Every field times each row's ``factor``; and zero in a row that has no signal."""
@@ -51,15 +59,24 @@ class Evidence(NamedTuple):
         return Evidence(*((values.T * factor).T for values in self))
 
 
-class Profile(NamedTuple):
-    """A pool's field, on (row, time) unless stated."""
+class Solution(NamedTuple):
+    """A pool's field. Times are in seconds."""
 
-    inverse_q: Array
-    inverse_q_std: Array
-    accumulated: Array  # ∫ dt/Q from the start of the grid, in seconds
-    loss_std: Array  # of that integral from the pool's own start
+    weight: Array  # (row,): 0 if the pool has no signal
+    nodes: Array  # (row, node): 1/Q
+    covariance: Array  # (row, node, node)
     misfit: Array  # (row,)
-    signal_end: Array  # (row,): seconds
+    signal_end: Array  # (row,)
+    falling: Array  # (row, node): 1 where the loss plainly falls
+    turning: Array  # (row,): where it turns back for good, or else the end of the field
+    fmin: Array  # (row, window): the band of the signal in Hz; 0 if there is none
+    fmax: Array
+
+    @staticmethod
+    def shapes(grid: Grid) -> Any:
+        """Each field's shape for one pool."""
+        nodes, windows = grid.nodes.shape, grid.windows.shape
+        return Solution._make([(), nodes, nodes * 2, (), (), nodes, (), windows, windows])
 
 
 def prior(grid: Grid) -> Array:
@@ -68,52 +85,27 @@ def prior(grid: Grid) -> Array:
     return _precision(contrasts, sizes**2)
 
 
-def profile(start: Array, *sums: Array, grid: Grid, finds_end: bool) -> Profile:
-    """The field at ``grid.time``.
-
-    Parameters
-    ----------
-    start
-        (row,): the time in seconds from which the loss counts.
-    sums
-        The fields of ``Evidence``, summed over each pool.
-    finds_end
-        End the signal where the loss turns back, as it does in noise of the source's own colour.
-    """
-    total = Evidence(*sums)
+def solve(total: Evidence, start: Array, *, grid: Grid) -> Solution:
+    """Each pool's field, from its bins' ``total``. The loss counts from ``start``, on (row,)."""
     mean = total.weighted(1 / np.maximum(total.weight, 1e-300))
     ripple = np.einsum("rwf,rwf->r", mean.ripple, mean.ripple) / (mean.ripple_scale + 1e-300)
     dispersion = _FROM_RIPPLE * ripple + _FROM_BENDS * _bend_dispersion(mean) + 1e-12
-    nodes, covariance = _solve(mean, dispersion, grid)
-
-    def evaluate(weights: Array) -> tuple[Array, Array]:
-        values = (weights @ nodes)[..., 0]
-        variance = ((weights @ covariance) * weights).sum(axis=-1)
-        return values, np.sqrt(variance.clip(0) + (_METHOD_ERROR * values) ** 2)
-
-    to_loss = grid.to_loss(grid.time)
-    # Between two nodes their errors would partly cancel. That is the basis's doing, and no gain
-    # in knowledge, so the error is interpolated as the value is.
-    between = grid.to_inverse_q(grid.time)
-    at_nodes = evaluate(np.eye(grid.nodes.size))
-    inverse_q, inverse_q_std = ((between @ values[..., None])[..., 0] for values in at_nodes)
-    loss, loss_std = evaluate(to_loss - grid.to_loss(np.nan_to_num(start))[:, None])
+    nodes, covariance = _most_likely(mean, dispersion, grid)
     end = np.where(total.weight > 0, mean.signal_end, grid.time[0])
-    if finds_end:
-        inside = (grid.time >= start[:, None]) & (grid.time <= end[:, None])
-        end = np.minimum(end, _turning_time(np.where(inside, loss, np.nan), loss_std, grid.time))
-    return Profile(
-        inverse_q=inverse_q,
-        inverse_q_std=inverse_q_std,
-        accumulated=(to_loss @ nodes)[..., 0],
-        loss_std=loss_std,
-        misfit=np.sqrt(ripple) / 2,  # an amplitude's relative error is half its power's
-        signal_end=end,
+    share = mean.signal_share / (mean.measured[..., None] + 1e-300)
+    return Solution(
+        total.weight,
+        nodes,
+        covariance,
+        np.sqrt(ripple) / 2,  # an amplitude's relative error is half its power's
+        end,
+        *falls.find(nodes, covariance, start, end, grid),
+        *band.of_signal(share, mean.measured > 0, grid),
     )
 
 
-def _solve(mean: Evidence, dispersion: Array, grid: Grid) -> tuple[Array, Array]:
-    """x on (row, node, 1), and C.
+def _most_likely(mean: Evidence, dispersion: Array, grid: Grid) -> tuple[Array, Array]:
+    """x on (row, node), and C.
 
     The contrasts follow Student's t, so that a large one is not smeared if the data show it.
     Each round gives each contrast the variance that the last round's answer suggests.
@@ -127,7 +119,7 @@ def _solve(mean: Evidence, dispersion: Array, grid: Grid) -> tuple[Array, Array]
         nodes = covariance @ pull
         square = (contrasts @ nodes)[..., 0] ** 2 + ((contrasts @ covariance) * contrasts).sum(-1)
         variance = (_TAILS * sizes**2 + square) / (_TAILS + 1)
-    return nodes, covariance
+    return nodes[..., 0], covariance
 
 
 def _contrasts(grid: Grid) -> tuple[Array, Array]:
@@ -150,12 +142,3 @@ def _bend_dispersion(mean: Evidence) -> Array:
     lasting = scipy.ndimage.correlate1d(mean.bends, _COLOUR_LASTS, axis=1, mode="constant")
     expected = mean.bend_scale * (_COLOUR_LASTS**2).sum()
     return (lasting**2).mean(axis=2).sum(axis=1) / (expected + 1e-300)
-
-
-def _turning_time(loss: Array, loss_std: Array, time: Array) -> Array:
-    """Where the loss peaks, if it then plainly falls back, as no rock makes it; else inf."""
-    rows, peak = np.arange(len(loss)), np.nan_to_num(loss, nan=-np.inf).argmax(axis=1)
-    rise, error = loss[rows, peak], loss_std[rows, peak]
-    fall = rise - np.fmin.reduce(np.where(time >= time[peak, None], loss, np.nan), axis=1)
-    turned = (np.minimum(rise, fall) > _REAL_TURN * error) & (fall > _FALLS_BACK * rise)
-    return np.where(turned, time[peak], np.inf)

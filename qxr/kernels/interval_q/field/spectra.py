@@ -1,6 +1,6 @@
-"""Short-time power spectra of traces, in a form that can be summed over neighbouring traces."""
+"""Short-time power spectra of traces, summed over bins of neighbouring traces."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
@@ -23,32 +23,63 @@ _WATER_BLOCKS = 4  # that count as early
 
 
 class Spectra(NamedTuple):
-    """What a trace adds to its bin. Every field is zero for a trace or a window that is unused."""
+    """Sums over the traces of a bin. A trace or a window that is unused adds nothing."""
 
-    power: Array  # (row, window, frequency), over the mean power of the windows around
-    fold: Array  # (row, window): 1
-    energy: Array  # (row, window): on the scale of ``power``
-    moment: Array  # (row, window): that times the mean time of the energy
-    opening: Array  # (row, frequency): the mean spectrum where the signal begins
-    live: Array  # (row,): 1
-    start: Array  # (row,): the time from which the trace is used
-    end: Array  # (row,): and to which
+    power: Array  # (..., window, frequency), each trace's over the mean of its windows around
+    shared: Array  # (..., window, frequency): the part of that which neighbours share
+    fold: Array  # (..., window): 1
+    energy: Array  # (..., window): on the scale of ``power``
+    moment: Array  # (..., window): that times the mean time of the energy
+    opening: Array  # (..., frequency): the mean spectrum where the signal begins
+    live: Array  # 1
+    start: Array  # the time from which the trace is used
+    end: Array  # and to which
+
+    @staticmethod
+    def shapes(grid: Grid) -> Any:
+        """Each field's shape for one bin."""
+        windows, frequencies = grid.windows.shape, grid.frequency.shape
+        cells = windows + frequencies
+        return Spectra._make([cells, cells, windows, windows, windows, frequencies, (), (), ()])
 
 
-def measure(traces: Array, start: Array, end: Array, *, grid: Grid) -> Spectra:
+class Recorded(NamedTuple):
+    """A trace's own times, in seconds."""
+
+    start: Array  # as given to ``measure``
+    end: Array
+    first: Array  # between which it is used; NaN if it is not
+    last: Array
+
+    @staticmethod
+    def shapes() -> Any:
+        """Each field's shape for one trace."""
+        return Recorded._make([()] * 4)
+
+
+def measure(
+    traces: Array, slots: Array, start: Array, end: Array, *, count: int, grid: Grid
+) -> tuple[Spectra, Recorded]:
     """The spectra of the windows that lie between each trace's start and end, clear of mutes.
+
+    The results are on (row, slot, ...) and on (row, member).
 
     Parameters
     ----------
     traces
-        (row or 1, sample). NaN and runs of zeros are mutes.
+        (row or 1, member, sample): runs of neighbours. NaN and runs of zeros are mutes.
+    slots
+        (row or 1, member): which of the run's ``count`` bins each trace is in, or −1 for none.
     start, end
-        (row or 1,), in seconds. NaN is no pick. A start of −inf is where the signal begins, and
-        an end of inf the last live sample.
+        (row or 1, member), in seconds. NaN is no pick. A start of −inf is where the signal begins,
+        and an end of inf the last live sample.
     """
     from qxr.kernels.interval_q.field import spectra_loops as loops
 
-    traces = np.ascontiguousarray(per_row(traces, count_rows(traces, start, end))).view()
+    rows = count_rows(traces, slots, start, end)
+    slots, picks = per_row(slots, rows), (per_row(start, rows), per_row(end, rows))
+    start, end = np.where(slots < 0, np.nan, start).ravel(), per_row(end, rows).ravel()
+    traces = np.ascontiguousarray(per_row(traces, rows)).reshape(slots.size, -1)
     traces.flags.writeable = False  # as the driver's are, so that the loops are compiled once
     filled, block_energy, last = loops.prepare(traces, _BLOCK)
     span = _signal_span(block_energy, last, grid)
@@ -69,18 +100,32 @@ def measure(traces: Array, start: Array, end: Array, *, grid: Grid) -> Spectra:
     used = clear & grid.between(start, end)
     scale = _balance(energy, used)
     kept = slice(grid.windows[0], grid.windows[-1] + 1)
-    return Spectra(
-        power=loops.scaled_power(values, grid.bins.start, grid.frequency.size, scale)[:, kept],
-        fold=used[:, kept],
-        energy=(energy * scale)[:, kept],
-        moment=((windows.moment * grid.dt + energy * begins) * scale)[:, kept],
-        opening=_opening(
-            values[..., grid.bins], energy, clear & grid.between(span.onset, span.last)
-        ),
-        live=live,
-        start=np.where(live, start, 0),
-        end=np.where(live, end, 0),
+    opening = _opening(values[..., grid.bins], energy, clear & grid.between(span.onset, span.last))
+
+    power, shared = np.zeros((2, rows, count, grid.windows.size, grid.frequency.size))
+    by_run = (np.split(part[:, kept], rows) for part in (values, scale))
+    for row, (run, its_scale) in enumerate(zip(*by_run, strict=True)):
+        sums = loops.Sums(power[row], shared[row])
+        loops.add_run(run, its_scale, slots[row].copy(), grid.bins.start, sums)
+    in_slot = (slots[:, None] == np.arange(count)[:, None]).astype(float)
+
+    def summed(each: Array) -> Array:
+        total = np.einsum("rsm,rmv->rsv", in_slot, each.reshape(*slots.shape, -1))
+        return total.reshape(rows, count, *each.shape[1:])
+
+    spectra = Spectra(
+        power=power,
+        shared=shared,
+        fold=summed(used[:, kept]),
+        energy=summed((energy * scale)[:, kept]),
+        moment=summed(((windows.moment * grid.dt + energy * begins) * scale)[:, kept]),
+        opening=summed(opening),
+        live=summed(live),
+        start=summed(np.where(live, start, 0)),
+        end=summed(np.where(live, end, 0)),
     )
+    first, last = (np.where(live, times, np.nan).reshape(slots.shape) for times in (start, end))
+    return spectra, Recorded(*picks, first, last)
 
 
 class _Span(NamedTuple):

@@ -1,16 +1,41 @@
 """From the smooth profiles of the pools to a Q field on each trace."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from qxr.kernels.core import flags
+from qxr.kernels.core import flags, resample
 from qxr.kernels.core.rows import count_rows, per_row
 from qxr.kernels.core.types import Array
-from qxr.kernels.interval_q.field.posterior import Profile
+from qxr.kernels.interval_q.field.grid import Grid
+from qxr.kernels.interval_q.field.posterior import Solution
+from qxr.kernels.interval_q.field.spectra import Recorded
 
 _STEEPEST_SEABED = 0.004  # s from trace to trace: 7° at 25 m. A steeper start is a mute's edge
 _BLIND = 0.05  # an error of 1/Q that spans every Q over 20, so that the data have told nothing
+_METHOD_ERROR = 0.05  # of 1/Q and of the loss: the bias that is left however many are pooled
+_NARROWEST_BAND = 4.0  # Hz: about one step in frequency. Anything less is no band
+
+
+class Profile(NamedTuple):
+    """A pool's field, on (row, time) unless stated. Times are in seconds."""
+
+    inverse_q: Array
+    inverse_q_std: Array
+    accumulated: Array  # ∫ dt/Q from the start of the grid
+    loss_std: Array  # of that integral from the pool's own start
+    falling: Array  # 1 where the loss plainly falls
+    fmin: Array
+    fmax: Array
+    misfit: Array  # (row,)
+    signal_end: Array  # (row,)
+    start: Array  # (row,)
+    end: Array  # (row,)
+
+    @staticmethod
+    def shapes(grid: Grid) -> Any:
+        """Each field's shape for one pool."""
+        return Profile._make([grid.time.shape] * 7 + [()] * 4)
 
 
 class Field(NamedTuple):
@@ -22,6 +47,8 @@ class Field(NamedTuple):
     flag: Array
     loss: Array
     loss_std: Array
+    fmin: Array
+    fmax: Array
     start: Array
     end: Array
 
@@ -39,53 +66,95 @@ def seabed(onsets: Array, *, places: Array) -> Array:
     return np.fmin(from_before, from_after)
 
 
-def cut(start: Array, end: Array, first: Array, last: Array, *fields: Array, time: Array) -> Field:
+def profile(found: Solution, start: Array, end: Array, *, grid: Grid, finds_end: bool) -> Profile:
+    """The field at ``grid.time``, for pools whose traces are used from ``start`` to ``end``.
+
+    With ``finds_end``, the signal ends where the loss turns back, as it does in coherent noise.
+    """
+    nodes = found.nodes[..., None]
+
+    def error(weights: Array) -> Array:
+        variance = ((weights @ found.covariance) * weights).sum(axis=-1)
+        return np.sqrt(variance.clip(0) + (_METHOD_ERROR * (weights @ nodes)[..., 0]) ** 2)
+
+    def from_nodes(values: Array) -> Array:
+        return (grid.to_inverse_q(grid.time) @ values[..., None])[..., 0]
+
+    def from_windows(values: Array) -> Array:
+        places = np.interp(grid.time, grid.centres[grid.windows], np.arange(grid.windows.size))
+        return resample.linear(values, per_row(places[None], len(values)))
+
+    to_loss = grid.to_loss(grid.time)
+    return Profile(
+        inverse_q=from_nodes(found.nodes),
+        # Between two nodes their errors would partly cancel. That is the basis's doing, and no
+        # gain in knowledge, so the error is interpolated as the value is.
+        inverse_q_std=from_nodes(error(np.eye(grid.nodes.size))),
+        accumulated=(to_loss @ nodes)[..., 0],
+        loss_std=error(to_loss - grid.to_loss(np.nan_to_num(start))[:, None]),
+        falling=from_nodes(found.falling),
+        fmin=from_windows(found.fmin),
+        fmax=from_windows(found.fmax),
+        misfit=found.misfit,
+        signal_end=np.minimum(found.signal_end, found.turning) if finds_end else found.signal_end,
+        start=start,
+        end=end,
+    )
+
+
+def cut(smooth: Profile, recorded: Recorded | None = None, *, time: Array) -> Field:
     """The profile at each trace, with no Q where the trace has no data or the pool no signal.
 
-    The loss is smooth all the same: zero down to the start, and held below the end.
+    The loss and the band are smooth all the same. The loss is zero down to the start, and held
+    below the end.
 
     Parameters
     ----------
-    start, end
-        (row or 1,): the times between which the loss counts.
-    first, last
-        (row or 1,): the times between which the trace has data; NaN if it has none.
-    fields
-        Those of a ``Profile``, on the even ``time``.
+    smooth
+        On the even ``time``.
+    recorded
+        Each trace's own times. By default, those of its pool.
     """
-    count = count_rows(start, end, first, last, *fields)
-    profile = Profile(*(per_row(values, count) for values in fields))
-    start, end, first, last = (per_row(v, count)[:, None] for v in (start, end, first, last))
-    signal_end = profile.signal_end[:, None]
-    end = np.fmax(np.fmin(end, signal_end), start)
+    count = count_rows(smooth.misfit, *(recorded or ()))
+    smooth = Profile(*(per_row(values, count) for values in smooth))
+    pools = smooth.start, smooth.end
+    # Where a trace has no pick, its neighbours' span keeps the loss smooth.
+    picks = (recorded.start, recorded.end) if recorded else pools
+    start, end = map(_filled, picks, pools)
+    data = (recorded.first, recorded.last) if recorded else pools
+    first, last = (per_row(times, count)[:, None] for times in data)
+    signal_end = smooth.signal_end[:, None]
+    end = np.fmax(np.fmin(end[:, None], signal_end), start[:, None])
+    start = _filled(start[:, None], end)
 
     # The output times on either side of the span count as inside it, so that it is covered.
     slack = (time[1] - time[0]) * (1 - 1e-6)
-    recorded = (time > first - slack) & (time < last + slack)
-    resolved = (time < signal_end + slack) & (profile.inverse_q_std < _BLIND)
-    known = recorded & resolved
+    has_data = (time > first - slack) & (time < last + slack)
+    resolved = (time < signal_end + slack) & (smooth.inverse_q_std < _BLIND)
+    known, has_band = has_data & resolved, smooth.fmax - smooth.fmin > _NARROWEST_BAND
+    faults = ~resolved * flags.DTYPE(flags.UNRESOLVED)
+    faults |= (smooth.falling > 0.5) * flags.DTYPE(flags.FALLING_LOSS)
 
-    start = np.where(np.isnan(start), end, start)
+    def at(values: Array, times: Array) -> Array:
+        places = (times - time[0]) / (time[1] - time[0])
+        return resample.linear(values, places.clip(0, time.size - 1)).astype(values.dtype)
 
     def counted(values: Array, origin: Array | float) -> Array:
-        held = np.where(time < end, values, _read(values, end, time))
-        return np.where(time > start, held - origin, 0)
+        return np.where(time > start, np.where(time < end, values, at(values, end)) - origin, 0)
 
     return Field(
-        inverse_q=np.where(known, profile.inverse_q, np.nan),
-        inverse_q_std=np.where(known, profile.inverse_q_std, np.nan),
-        misfit=np.where(known, profile.misfit[:, None], np.nan),
-        flag=np.where(recorded, ~resolved * flags.DTYPE(flags.UNRESOLVED), flags.NO_DATA),
-        loss=counted(profile.accumulated, _read(profile.accumulated, start, time)),
-        loss_std=counted(profile.loss_std, 0),
+        inverse_q=np.where(known, smooth.inverse_q, np.nan),
+        inverse_q_std=np.where(known, smooth.inverse_q_std, np.nan),
+        misfit=np.where(known, smooth.misfit[:, None], np.nan),
+        flag=np.where(has_data, faults, flags.DTYPE(flags.NO_DATA)),
+        loss=counted(smooth.accumulated, at(smooth.accumulated, start)),
+        loss_std=counted(smooth.loss_std, 0),
+        fmin=np.where(has_band, smooth.fmin, np.nan),
+        fmax=np.where(has_band, smooth.fmax, np.nan),
         start=start[:, 0],
         end=end[:, 0],
     )
 
 
-def _read(values: Array, times: Array, time: Array) -> Array:
-    """Each row of ``values`` at its own ``times``: linear along ``time``, and held beyond it."""
-    place = ((times - time[0]) / (time[1] - time[0])).clip(0, time.size - 1)
-    before = np.minimum(place.astype(int), time.size - 2)
-    low, high = (np.take_along_axis(values, index, axis=1) for index in (before, before + 1))
-    return low + (place - before).astype(values.dtype) * (high - low)
+def _filled(values: Array, others: Array) -> Array:
+    return np.where(np.isfinite(values), values, others)

@@ -1,9 +1,11 @@
 """The fit of one bin's short-time power spectra, by Whittle's likelihood.
 
-    m(t, f) = exp(a(t) + s(f) − 2π f′ τ(t)) + exp(n(t)),      τ(t) = ∫ dt/Q
+    m(t, f) = exp(a(t) + s(f) − 2π f′ τ(t)) + N(t, f) + exp(n(t)),      τ(t) = ∫ dt/Q
 
-a is free, so gain and spreading drop out. s is the source, with the mean colour of the rocks. n is
-noise that is white across the band, and free in each window. A power P scatters exponentially
+a is free, so gain and spreading drop out. s is the source, with the mean colour of the rocks. N is
+the noise that ``noise`` finds between neighbouring traces. n is any other, which is taken to be
+white across the band. It is free in each window where traces share nothing, and else is read
+above the band. A power P scatters exponentially
 about m, so the fit minimises Σ ln m + P/m, and takes the logarithm of no noisy value.
 
 The taper smooths each spectrum with a kernel of variance σ², which draws a frequency towards the
@@ -20,9 +22,10 @@ from typing import NamedTuple
 import numpy as np
 
 from qxr.kernels.core.types import Array
-from qxr.kernels.interval_q.field import band, posterior
+from qxr.kernels.interval_q.field import band, noise, posterior
 from qxr.kernels.interval_q.field.grid import Grid
 from qxr.kernels.interval_q.field.posterior import Evidence
+from qxr.kernels.interval_q.field.spectra import Spectra
 
 _STEPS = 6  # on real lines and dense layering, more move 1/Q by under a tenth of its error
 _ROUGH_STEPS = 2  # the first ones, in which the model may be wrong by orders of magnitude
@@ -37,17 +40,20 @@ _STEEPEST = 1.0  # 1/Hz: a slope of s beyond which the first order of the taper'
 _FIRST_DISPERSION = 3.0  # that of one trace of white reflectivity, from its windows' overlap
 _LEAST_FOLD = 0.5  # of a bin's fullest window; fewer traces would not be typical of the bin
 _LEAST_SIGNAL = 1.5  # frequencies' worth of signal in a window, under which it shows no slope
-BENDS = 2  # curved patterns in frequency, by which the geology's change of colour is measured
+_LEAST_SHARED_SIGNAL = 0.4  # the same, where no part of it can be noise that the fit has missed
+_UNSHARED_WEIGHT = 0.02  # of a bin whose traces share nothing: beside others that do, it is noise
 
 
 @dataclass(frozen=True)
 class _Data:
     power: Array  # over each window's peak
+    unshared: Array  # N, likewise
     root_weights: Array  # 0 for a window that is not used
     weights: Array  # (row, frequency)
     frequency: Array
     to_loss: Array  # (row, window, node): τ less its mean, for a unit 1/Q
     least_noise: Array  # (row, window): the lower limit of n
+    seeks_noise: Array  # (row, 1, 1): whether n is fitted
     blur: float
 
 
@@ -59,52 +65,71 @@ class _Model:
     inverse_q: Array  # (row, node)
 
 
-def fit(
-    power: Array, fold: Array, energy: Array, moment: Array, opening: Array, *, grid: Grid
-) -> Evidence:
-    """What each bin knows of the nodes' 1/Q, from the sums of its traces' ``spectra.Spectra``."""
+def fit(spectra: Spectra, *, grid: Grid) -> Evidence:
+    """What each bin knows of the nodes' 1/Q."""
+    fold = spectra.fold
     used = (fold > 0) & (fold >= _LEAST_FOLD * fold.max(axis=1, keepdims=True))
-    times = np.where(used, moment / (energy + 1e-300), grid.centres[grid.windows])
-    data, first_noise = _set_up(power, used, times, band.weights(opening, grid), grid)
-    model = _first_model(data, first_noise, grid)
+    times = np.where(used, spectra.moment / (spectra.energy + 1e-300), grid.centres[grid.windows])
+    between = noise.from_neighbours(spectra.power, spectra.shared, used)
+    power = np.where(used[..., None], spectra.power, 1.0)
+    peak = power.max(axis=2, keepdims=True) + 1e-300
+    power, unshared = power / peak + _FLOOR, used[..., None] * between.unshared / peak
+
+    clear = noise.below_hum(power, used, grid.frequency) | (grid.band[1] is not None)
+    uncut = between.shares[:, None] | band.below_high_cut(power, used)
+    weights = clear * uncut * band.weights(spectra.opening * between.coherence.max(axis=1), grid)
+    trust = used[..., None] * noise.trust(between, power, used)
+    above_band = band.above_band(power - unshared).clip(_FLOOR)
+    data = _set_up(power, unshared, trust, weights, times, above_band, between.shares, grid)
+
+    model = _first_model(data, np.maximum(above_band, band.under_edge(power, uncut)), grid)
     prior = _FIRST_DISPERSION * posterior.prior(grid)
     for step in range(_STEPS):
         _Linearised(data, model, _ROUGH_LIMIT if step < _ROUGH_STEPS else _OUTLIER).advance(prior)
-    evidence = _report(_Linearised(data, model, _OUTLIER), grid)
-    return evidence.weighted(fold.max(axis=1))
+
+    white = np.broadcast_to(np.exp(model.noise)[..., None], power.shape)
+    share = (between.coherence - noise.smoothed_share(white, power, used)).clip(0)
+    evidence = _report(_Linearised(data, model, _OUTLIER), share * clear[:, None], used, between.shares, grid)
+    return evidence.weighted(fold.max(axis=1) * np.where(between.shares, 1, _UNSHARED_WEIGHT))
 
 
 def _set_up(
-    power: Array, used: Array, times: Array, weights: Array, grid: Grid
-) -> tuple[_Data, Array]:
-    """The data at the frequencies that any row needs, and the power above the band."""
-    power = np.where(used[..., None], power, 1.0)
-    power = power / (power.max(axis=2, keepdims=True) + 1e-300) + _FLOOR
-    outside = band.above_band(power)
+    power: Array,
+    unshared: Array,
+    trust: Array,
+    weights: Array,
+    times: Array,
+    above_band: Array,
+    shares: Array,
+    grid: Grid,
+) -> _Data:
+    """The data at the frequencies that any row needs. ``trust`` is a weight for each value."""
     needed = slice(min(np.flatnonzero(weights.any(axis=0)).max(initial=0) + 4, weights.shape[1]))
-    to_loss = grid.to_loss(times)
+    to_loss, used = grid.to_loss(times), trust.any(axis=2)
     count = np.maximum(used.sum(axis=1), 1)[:, None, None]
-    data = _Data(
+    return _Data(
         power=np.ascontiguousarray(power[..., needed]),
-        root_weights=used[..., None] * np.sqrt(weights[:, None, needed]),
+        unshared=np.ascontiguousarray(unshared[..., needed]),
+        root_weights=np.sqrt(trust[..., needed] * weights[:, None, needed]),
         weights=weights[:, needed],
         frequency=grid.frequency[needed],
         to_loss=to_loss - (to_loss * used[..., None]).sum(axis=1, keepdims=True) / count,
-        least_noise=np.log(np.maximum(_LEAST_NOISE * outside, _FLOOR)),
+        least_noise=np.log(np.maximum(_LEAST_NOISE * above_band, _FLOOR)),
+        seeks_noise=~shares[:, None, None],
         blur=grid.blur,
     )
-    return data, outside
 
 
-def _first_model(data: _Data, noise: Array, grid: Grid) -> _Model:
-    """No loss, and the mean of what stands above the ``noise`` for a source."""
-    signal = np.maximum(data.power - noise[..., None], noise[..., None] / 10)
+def _first_model(data: _Data, white: Array, grid: Grid) -> _Model:
+    """No loss, and the mean of what stands above the noise for a source."""
+    every_noise = white[..., None] + data.unshared
+    signal = np.maximum(data.power - every_noise, every_noise / 10)
     inside = data.root_weights > 0
     total = (signal * inside).sum(axis=2) + 1e-30
     used = inside.any(axis=2)
     source = (signal * (used / total)[..., None]).sum(axis=1) / np.maximum(used.sum(1), 1)[:, None]
     inverse_q = np.zeros((len(signal), grid.nodes.size))
-    return _Model(np.log(total), np.log(source + 1e-30), np.log(noise), inverse_q)
+    return _Model(np.log(total), np.log(source + 1e-30), np.log(white), inverse_q)
 
 
 class _System(NamedTuple):
@@ -125,11 +150,12 @@ class _Linearised:
         loss = data.to_loss @ model.inverse_q[..., None]
         exponent = model.scale[..., None] + model.source[:, None] + loss * self.lever
         signal = np.exp(exponent.clip(-60, 20))
-        inverse = 1 / (signal + np.exp(model.noise)[..., None])
+        white = np.exp(model.noise)[..., None]
+        inverse = 1 / (signal + white + data.unshared)
         residual = data.power * inverse - 1
         self.residual = data.root_weights * residual / (1 + residual / limit)
         self.by_signal = data.root_weights * signal * inverse  # ∂ ln m/∂a, and ∂ ln m/∂s
-        by_noise = data.root_weights - self.by_signal
+        by_noise = data.root_weights * white * inverse * data.seeks_noise
 
         # The Cholesky factor of each window's normal equations in n and a.
         self.noise_norm = np.sqrt(_dot(by_noise, by_noise) + _NOISE_RIDGE)
@@ -192,12 +218,12 @@ def _lever(data: _Data, source: Array) -> Array:
     return -2 * np.pi * (f + data.blur * slope - centroid)
 
 
-def _report(final: _Linearised, grid: Grid) -> Evidence:
+def _report(final: _Linearised, share: Array, used: Array, shares: Array, grid: Grid) -> Evidence:
     system, inverse_q = final.system(), final.model.inverse_q
     signal = _dot(final.by_signal, final.by_signal)[..., 0]
     ripple = np.zeros((*signal.shape, grid.frequency.size))
     ripple[..., : final.data.frequency.size] = final.residual * final.by_signal
-    has_signal = signal >= _LEAST_SIGNAL
+    has_signal = signal >= np.where(shares, _LEAST_SHARED_SIGNAL, _LEAST_SIGNAL)[:, None]
     return Evidence(
         weight=np.minimum(has_signal.sum(axis=1), 1.0),
         information=system.information,
@@ -206,7 +232,9 @@ def _report(final: _Linearised, grid: Grid) -> Evidence:
         ripple_scale=signal.sum(axis=1),
         bends=_bends(final),
         bend_scale=final.sharpness.sum(axis=(1, 2)),
-        signal_end=_signal_end(has_signal, final.data.root_weights.sum(axis=2) > 0, grid),
+        signal_end=_signal_end(has_signal, used, grid),
+        signal_share=share * used[..., None],
+        measured=used * 1.0,
     )
 
 
@@ -217,7 +245,7 @@ def _bends(final: _Linearised) -> Array:
         return values / np.sqrt(_dot(values, values) + 1e-9)
 
     patterns = [unit(final.by_loss)]
-    for _ in range(BENDS):
+    for _ in range(posterior.BENDS):
         pattern = final.without_levels(patterns[-1] * final.lever)
         for lower in patterns:
             pattern -= lower * _dot(pattern, lower)

@@ -1,0 +1,68 @@
+"""Inverse Q filters that change in more than their loss, applied to short segments of a trace.
+
+``inverse_filters`` holds a family in one parameter. A band, or a ray's stretch, adds others. So
+here each segment has a filter of its own, which is worked out in frequency:
+
+    Wang's gain for the loss τ w(f),      times      exp(−2if τ ln(f/f_r))
+
+w falls from 1 to 0 at the top of the band, so nothing above that is raised. The filtered segments
+fade into each other along straight lines.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from qxr.kernels.compensation.inverse_filters import damping
+from qxr.kernels.core.signals import tukey
+from qxr.kernels.core.types import Array
+
+_LENGTH = 0.512  # s. Beyond its middle, a segment leaves the filter 0.2 s to reach into
+_HOPS = 10  # in that length. The fade is then within 1% of the exact filter at Q = 35 and 60 Hz
+_FEWEST_SAMPLES = 4  # in a hop
+_TAPERED = 0.5  # of a segment. A sharp end would ring under a high gain
+_BAND_TAPER = 0.2  # of the band's top, over which w falls. A sharper edge would ring
+_ROWS_AT_ONCE = 8  # so that their segments stay in cache
+
+
+class Filters(NamedTuple):
+    """What sets each segment's filter, on (row or 1, segment)."""
+
+    loss: Array  # τ, in seconds
+    top: Array  # of the band, in Hz; 0 raises nothing, and inf everything
+    reference: Array  # f_r, in Hz
+
+
+def middles(time: Array) -> Array:
+    """The middle of each segment, for traces at the even ``time``. The last is at or past the end."""
+    dt = (time[-1] - time[0]) / (len(time) - 1)
+    hop = _hop(dt)
+    return time[0] + dt * hop * np.arange(-(-len(time) // hop) + 1)
+
+
+def filtered(traces: Array, filters: Filters, dt: float, gain_limit: float) -> Array:
+    """Finite ``traces`` on (row, sample), under the ``filters`` at their ``middles``."""
+    from qxr.kernels.compensation import segment_loops as loops
+
+    hop, out = _hop(dt), np.empty(traces.shape, traces.dtype)
+    size, count = _HOPS * hop, -(-traces.shape[1] // hop) + 1
+    taper = tukey(np.arange(size) / (size / 2) - 1, _TAPERED).astype(traces.dtype)
+    f = np.fft.rfftfreq(size, dt)
+    log_f = np.log(np.maximum(f, f[1]))
+    each = [np.array(np.broadcast_to(v, (len(traces), count)), float, order="C") for v in filters]
+    for first in range(0, len(traces), _ROWS_AT_ONCE):
+        rows = slice(first, first + _ROWS_AT_ONCE)
+        padded = np.zeros((len(out[rows]), (count + _HOPS - 1) * hop), traces.dtype)
+        padded[:, size // 2 : size // 2 + traces.shape[1]] = traces[rows]
+        cut = np.lib.stride_tricks.sliding_window_view(padded, size, axis=1)[:, ::hop]
+        spectra = scipy.fft.rfft(cut * taper, overwrite_x=True)
+        own = Filters(*(values[rows] for values in each))
+        loops.multiply(spectra, own, f, log_f, damping(gain_limit), _BAND_TAPER)
+        loops.fade(scipy.fft.irfft(spectra, size, overwrite_x=True), hop, out[rows])
+    return out
+
+
+def _hop(dt: float) -> int:
+    wanted = max(int(_LENGTH / _HOPS / dt), _FEWEST_SAMPLES)
+    return int(scipy.fft.prev_fast_len(wanted, real=True))

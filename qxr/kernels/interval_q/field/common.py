@@ -1,0 +1,108 @@
+"""The profile that a survey's pools have in common, and the pools that may leave it.
+
+The colour of the layering alone moves a pool's loss by several ms, and 4 ms is a factor of 1.5 at
+30 Hz. A field that drives a gain would draw that on the section as amplitude anomalies. So a pool
+keeps its own profile only as far as it plainly differs.
+
+What a lossy body leaves is a *step*: more loss below some time, against the loss above. Each pool's
+steps, less the common ones, are measured in their own errors. Arrays are on (pool, ...).
+"""
+
+import numpy as np
+import scipy
+
+from qxr.kernels.core.signals import fade
+from qxr.kernels.core.types import Array
+from qxr.kernels.interval_q.field import falls
+from qxr.kernels.interval_q.field.grid import Grid
+from qxr.kernels.interval_q.field.posterior import Solution
+
+_STEP_REACH = 2.0  # resolutions, on each side of a step, over which the loss is averaged
+_STEP_GAP = 0.3  # resolutions, on each side, which are left for the body itself
+_PLAIN = (2.8, 4.0)  # errors between which a pool's own profile fades in. Geology seldom gives 2.5
+_SMOOTHED_OVER = 5  # pools, so that a band of its own changes the gain by under 3% a trace
+_BACKGROUND = 0.15  # the quantile that first stands for a step: a body only adds, and may be wide
+_FLANK = 0.2  # the share of its own profile from which a pool adds nothing to the common one
+_ROUNDS = 3  # of leaving out of the common profile the pools that differ
+_OTHER_BAND = (0.2, 0.4)  # shares of the common limit, between which a pool's own fades in
+_OTHER_END = (0.4, 0.8)  # s, likewise
+
+
+def shared_profile(pools: Solution, start: Array, *, grid: Grid) -> Solution:
+    """``pools`` on (row, *survey, ...), each drawn to the profile that its row has in common."""
+    survey = start.shape[1:]
+    rows = []
+    for row in range(len(start)):
+        flat = Solution(*(v[row].reshape(start[row].size, *v.shape[start.ndim :]) for v in pools))
+        rows.append(_one_survey(flat, start[row].ravel(), survey, grid))
+    fields = zip(zip(*rows, strict=True), pools, strict=True)
+    return Solution(*(np.reshape(found, like.shape) for found, like in fields))
+
+
+def _one_survey(pools: Solution, start: Array, survey: tuple[int, ...], grid: Grid) -> Solution:
+    live = pools.weight > 0
+    if not live.any():
+        return pools
+    steps = _steps(grid)
+    error = np.sqrt(((steps @ pools.covariance) * steps).sum(axis=2)) + 1e-12
+    # Weights that changed from node to node would not keep the loss across several nodes.
+    precision = pools.weight / np.median(error**2, axis=1)
+    centre = np.quantile((pools.nodes @ steps.T)[live], _BACKGROUND, axis=0)
+    for _ in range(_ROUNDS):
+        departure = np.abs(pools.nodes @ steps.T - centre) / error
+        own = _widened((live * fade(departure.max(axis=1), _PLAIN)).reshape(survey)).ravel()
+        # A pool that differs even a little is the flank of a body. If all do, all count.
+        weights = precision * (1.001 - fade(own, (0, _FLANK)))
+        common = np.average(pools.nodes, axis=0, weights=weights)
+        centre = steps @ common
+
+    end = _towards_median(pools.signal_end, live, survey, _OTHER_END)
+    covariance = np.average(pools.covariance, axis=0, weights=weights)
+    span = (np.nanmedian(times[live], keepdims=True) for times in (start, end))
+    verdict = falls.find(common[None], covariance[None], *span, grid)
+
+    def blended(mine: Array, shared: Array) -> Array:
+        return shared + (own * (mine - shared).T).T
+
+    return pools._replace(
+        nodes=blended(pools.nodes, common),
+        signal_end=end,
+        falling=blended(pools.falling, verdict.falling),
+        turning=blended(pools.turning, verdict.turning),
+        fmax=_towards_median(pools.fmax, live, survey, _OTHER_BAND, relative=True),
+    )
+
+
+def _steps(grid: Grid) -> Array:
+    """What each node's 1/Q adds to the step in loss at each node, on (step, node)."""
+    away = grid.resolution * np.linspace(_STEP_GAP, _STEP_REACH, 8)
+    below, above = (
+        grid.to_loss(np.clip(grid.nodes[:, None] + way * away, grid.start, grid.end)).mean(axis=1)
+        for way in (1, -1)
+    )
+    return below - above
+
+
+def _widened(own: Array) -> Array:
+    """The share, on the survey's dimensions, spread to the pools around.
+
+    A body's edges are its least plain part, and a share that changed at once would be a stripe.
+    """
+    return np.maximum(own, scipy.ndimage.uniform_filter(scipy.ndimage.maximum_filter(own, 3), 3))
+
+
+def _towards_median(
+    values: Array,
+    live: Array,
+    survey: tuple[int, ...],
+    limits: tuple[float, float],
+    *,
+    relative: bool = False,
+) -> Array:
+    """``values`` on (pool, ...): their median where they are near it, and smooth elsewhere."""
+    median = np.median(values[live], axis=0)
+    distance = np.abs(values - median) / (median + 1e-9 if relative else 1)
+    kept = fade(distance, limits)
+    departure = (live * (kept * (values - median)).T).T.reshape(*survey, -1)
+    smooth = scipy.ndimage.uniform_filter(departure, (*[_SMOOTHED_OVER] * len(survey), 1))
+    return median + smooth.reshape(values.shape)

@@ -1,0 +1,118 @@
+"""What is known of a bin's noise before its fit: signal is what neighbouring traces share.
+
+With X the spectrum of a window, on traces i and i + d, and P their mean power,
+
+    c = X(i + d) X*(i),      S = mean of Re(c ĉ*),      coherence γ = S/P
+
+ĉ is the unit phasor of the sum of c over the pairs around, with this one left out. It takes out the
+local dip, and noise of any colour then averages to zero in S. P − S is the noise.
+
+Where traces share no geology, or there is only one, γ says nothing, and the noise is left to the
+fit. Arrays are on (row, window, frequency).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from qxr.kernels.core.signals import fade
+from qxr.kernels.core.types import Array
+
+APART = 3
+"""d, in traces. Migration makes the noise of closer traces alike, and farther ones would lose the
+high frequencies of curved events, which reads as loss."""
+
+PAIRS_AROUND = 7
+"""The pairs on each side that give ĉ. Fewer would bias S low, and more would not follow a fold."""
+
+FEWEST_TRACES = 16
+"""In a run. Fewer cannot give ĉ, and are taken to share nothing."""
+
+LEAST_SHARED = 0.3
+"""The best coherence under which traces share nothing. Chance gives under 0.2 in a run of 38."""
+
+ABOVE_NOISE = 0.65
+"""The share of the power that must be signal for a frequency to be in the signal's band."""
+
+_COHERENT = (0.25, 0.85)  # between these, a value's weight rises from 0 to 1
+_FAINT = (-45.0, -30.0)  # dB from the window's peak, likewise
+_SMOOTH_WINDOWS = np.array([1.0, 2, 3, 3, 3, 2, 1])  # about 0.5 s, which hides the geology's ripple
+_SMOOTH_FREQUENCIES = np.array([0.25, 0.5, 0.25])
+_LASTING = 9  # windows, about 0.75 s, that must reach the best coherence. A seabed alone does not
+
+_MAINS = ((50.0,), (60.0,), (50.0, 60.0), (100.0,), (120.0,), (150.0,), (180.0,))
+"""Hum and its first harmonics, in Hz. Two that are close would hide each other, so are also one."""
+
+_HUM_REACH = 2.5  # frequency steps: just past the main lobe of a Hann taper
+_HUM_PARTS = 3  # of the trace, which are compared
+_LEAST_HUM = 1.1  # ln of a peak's power over that beside it. A wavelet has none so sharp
+_HUM_BY_CHANCE = 4.5  # what the geology's ripple seldom gives that, times the root of the windows
+
+
+class Noise(NamedTuple):
+    """What the traces' likeness shows."""
+
+    shares: Array  # (row,): whether the traces share their geology
+    unshared: Array  # P − S where they do, and else 0
+    coherence: Array  # smoothed γ over the best that the geology allows; 1 if they share none
+
+
+def from_neighbours(power: Array, shared: Array, used: Array) -> Noise:
+    """The noise, from a bin's sums of P and S. ``used`` is on (row, window)."""
+    coherence = smoothed_share(shared, power, used)
+    # The strongest frequency of all is often swell, so the most coherent one is sought.
+    ranked = np.sort(np.where(used, coherence.max(axis=2), 0), axis=1)[:, ::-1]
+    best = ranked[np.arange(len(used)), np.minimum(_LASTING, 2 * used.sum(axis=1) // 3)]
+    shares = best > LEAST_SHARED
+    relative = (coherence / np.maximum(best, LEAST_SHARED)[:, None, None]).clip(0, 1)
+    where = shares[:, None, None]
+    return Noise(shares, np.where(where, power - shared, 0).clip(0), np.where(where, relative, 1))
+
+
+def trust(between: Noise, power: Array, used: Array) -> Array:
+    """How much each value counts in the fit, from 0 to 1. ``power`` is over each window's peak.
+
+    A value of low coherence may be geology that the traces do not share, and a very faint one is
+    what the taper leaks from the peak, which they do.
+    """
+    level = 10 * np.log10(smoothed_share(power, np.ones_like(power), used) + 1e-30)
+    found = fade(between.coherence, _COHERENT) * fade(level, _FAINT)
+    return np.where(between.shares[:, None, None], found, 1)
+
+
+def smoothed_share(part: Array, power: Array, used: Array) -> Array:
+    """``part`` over ``power``, smoothed along time and frequency."""
+
+    def lasting(values: Array) -> Array:
+        values = np.where(used[..., None], values, 0)
+        return scipy.ndimage.correlate1d(values, _SMOOTH_WINDOWS, axis=1, mode="constant")
+
+    share = lasting(part) / (lasting(power) + 1e-300)
+    return scipy.ndimage.correlate1d(share, _SMOOTH_FREQUENCIES, axis=2, mode="nearest")
+
+
+def below_hum(power: Array, used: Array, f: Array) -> Array:
+    """Which frequencies, on (row, frequency), lie under any mains hum that the ``power`` shows.
+
+    Hum may be in phase on neighbouring traces, and then passes for signal. So does what it leaks
+    into the weak frequencies above it. It is a peak at a mains frequency that is too sharp for a
+    wavelet, or that grows down the trace: loss only tilts a spectrum.
+    """
+    reach, below = _HUM_REACH * (f[1] - f[0]), np.ones((len(power), f.size), bool)
+    shapes = used[..., None] * power / (power.sum(axis=2, keepdims=True) + 1e-300)
+    count = used.sum(axis=1, keepdims=True).clip(1)
+    part = _HUM_PARTS * (used.cumsum(axis=1) - 1) // count
+    level = np.log((part[:, None] == np.arange(_HUM_PARTS)[:, None]) @ shapes + 1e-300)
+    at = scipy.interpolate.make_interp_spline(f, level, k=1, axis=2)
+    least = np.maximum(_LEAST_HUM, _HUM_BY_CHANCE * np.sqrt(_HUM_PARTS / count))
+    for mains in _MAINS:
+        sides = mains[0] - reach, mains[-1] + reach
+        if sides[0] < f[0] or sides[1] > f[-1]:
+            continue
+        own, beside = at(mains).mean(axis=2), at(sides)
+        peak = own - beside.mean(axis=2)
+        grows = np.minimum(peak, peak - peak[:, :1])
+        hums = (np.maximum(grows, own - beside.max(axis=2)) > least).any(axis=1)
+        below[hums] &= f < sides[0]
+    return below
