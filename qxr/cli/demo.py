@@ -44,7 +44,7 @@ def _dense_job(axes: Sequence[Axes]) -> xr.Dataset:
     print("1. A Q field and compensation, on a line of 601 noisy traces of thin beds.", flush=True)
     survey = qxr.example_survey(1, 601, 500, dt=0.004, dense=True).compute()
     field = survey.avf.q_field()
-    restored = survey.avf.compensate(field, gain_limit_db=30)
+    restored = survey.avf.compensate(field)
 
     in_reservoir = (survey["base"] - survey["horizon"]) * (1 / survey["true_q"] - 1 / _BACKGROUND_Q)
     true = (_BELOW_RESERVOIR - survey["seabed"]) / _BACKGROUND_Q + in_reservoir

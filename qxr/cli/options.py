@@ -23,6 +23,7 @@ Variable = Annotated[str | None, Option(help="Save only this variable.")]
 Fmin = Annotated[float | None, Option(help="Lowest frequency in Hz.")]
 Fmax = Annotated[float | None, Option(help="Highest frequency in Hz.")]
 Pool = Annotated[list[str] | None, Option(metavar="DIM=N", help="Traces to pool, or all.")]
+Picture = Annotated[Path | None, Option("--plot", help="Draw the result in this file too.")]
 Snap = Annotated[str | None, Option(help="Move the horizon to a peak, trough or envelope.")]
 Select = Annotated[
     list[str] | None,
@@ -166,8 +167,10 @@ def is_segy(path: Path) -> bool:
     return path.suffix.lower() in (".sgy", ".segy")
 
 
-def check_picture(path: Path, overwrite: bool) -> None:
+def check_picture(path: Path | None, overwrite: bool) -> None:
     """Refuse a picture's name if writing it is sure to fail or to destroy something."""
+    if path is None:
+        return
     if path.suffix.lower() not in (".png", ".pdf", ".svg", ".jpg"):
         raise InputError(f"Cannot tell a picture's format from {path.name!r}; end it in .png.")
     if not path.parent.is_dir():

@@ -1,12 +1,18 @@
 """What a command says of an estimate of Q, or of a tie."""
 
+import math
+from itertools import pairwise
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
 from qxr import schema
-from qxr.kernels.core.flags import MEANINGS, NO_DATA
+from qxr.kernels.core.flags import MEANINGS, NO_DATA, SIGNIFICANT
 
 _MOST_VALUES = 5_000_000  # held at once for the median; a larger estimate is sampled evenly
+_INTERVAL = 1.2  # s, at least. Over less, the error of a real line's 1/Q is as large as the value
+_MOST_INTERVALS = 4
 
 
 def verdict(fit: xr.Dataset) -> str:
@@ -19,19 +25,59 @@ def verdict(fit: xr.Dataset) -> str:
     counts = {name: int(total) for name, total in totals.items()}
 
     text = f"{counts['usable']:,} of {usable.size:,} estimates are usable"
-    text += _typical(fit["inverse_q"].where(usable))
+    is_field = "loss" in fit and "time" in fit.dims
+    text += "" if is_field else _typical(fit["inverse_q"].where(usable))
     text += f". {counts['trusted']:,} are trusted to show loss."
     if reasons := [f"{meaning} {counts[meaning]:,}" for meaning in MEANINGS if counts[meaning]]:
         text += f" Flags: {', '.join(reasons)}."
-    return text
+    return text + (_intervals(fit.assign(usable=usable)) if is_field else "")
+
+
+def _intervals(field: xr.Dataset) -> str:
+    """The Q of a few long intervals, which a field knows far better than that at one time."""
+    field = _thinned(field[["loss", "loss_std", "usable"]])
+    places = [dim for dim in field.dims if dim != "time"]
+    times = field["time"].values[field["usable"].mean(places).values > 0.5]
+    if not times.size or times[-1] == times[0]:
+        return ""
+    count = int(np.clip((times[-1] - times[0]) / _INTERVAL, 1, _MOST_INTERVALS))
+    lines = ["", "Medians over the survey, with the error at one place:"]
+    for top, base in pairwise(np.linspace(times[0], times[-1], count + 1)):
+        lines.append(
+            f"  {top:4.1f} to {base:4.1f} s: {_interval(field.sel(time=slice(top, base)))}"
+        )
+    return "\n".join(lines)
+
+
+def _interval(field: xr.Dataset) -> str:
+    if field["usable"].mean() < 0.5:
+        return "no Q, since most of it is flagged"
+    top, base = field.isel(time=0), field.isel(time=-1)
+    thickness = float(base["time"] - top["time"]) or np.nan
+    known = top["usable"] & base["usable"]
+    inverse_q = float((base["loss"] - top["loss"]).where(known).median()) / thickness
+    # The loss across any long interval is about as uncertain as that from the start to its base.
+    error = float(base["loss_std"].where(known).median()) / thickness
+    text = f"1/Q = {inverse_q:.4f} ± {error:.4f}, so Q is "
+    least = 1 / (max(inverse_q, 0) + SIGNIFICANT * error)
+    if inverse_q > SIGNIFICANT * error:
+        most = 1 / (inverse_q - SIGNIFICANT * error)
+        return f"{text}{1 / inverse_q:.0f} ({least:.0f} to {most:.0f} at 2σ)"
+    return f"{text}over {least:.0f} at 2σ"
+
+
+def _thinned(values: Any) -> Any:
+    """In memory, and sampled evenly along the survey if it is large."""
+    size = math.prod(values.sizes.values())
+    if size > _MOST_VALUES and (places := [dim for dim in values.dims if dim != "time"]):
+        longest = max(places, key=values.sizes.__getitem__)
+        values = values.thin({longest: -(-size // _MOST_VALUES)})
+    return values.compute()
 
 
 def _typical(inverse_q: xr.DataArray) -> str:
     """The median of the usable values. That of the trusted ones alone would be biased high."""
-    if inverse_q.size > _MOST_VALUES:
-        longest = max(inverse_q.dims, key=inverse_q.sizes.__getitem__)
-        inverse_q = inverse_q.thin({longest: -(-inverse_q.size // _MOST_VALUES)})
-    values = inverse_q.values
+    values = _thinned(inverse_q).values
     if np.isnan(values).all():
         return ""
     median = np.nanmedian(values)

@@ -11,6 +11,7 @@ from qxr import schema
 from qxr.errors import InputError, warns_once
 from qxr.plotting import (
     blends,
+    compensation,
     dispersion,
     estimates,
     event_q,
@@ -68,6 +69,8 @@ def plot(
         With the result of ``invert_q``: the traces that it came from, and their wavelet if it
         is not their own. The picture is then one event's fit against its data. With the result
         of ``interval_q`` on a stack, ``data`` gives an interval's two spectra and their line.
+        With a Q field, it gives the spectra of signal and noise, the fit and the band. With
+        compensated traces, it gives sections, spectra and coherence before and after.
     layering
         With ``data``: the tie or the model that ``invert_q`` had, if it had one.
     ax
@@ -100,12 +103,8 @@ def plot(
     if not ds.data_vars or 0 in ds.sizes.values():
         raise InputError("There is nothing to draw: the dataset is empty.")
     picks = {} if horizons is None else place(horizons, ds if variable is None else ds[[variable]])
-    if picks and data is not None:
-        raise InputError(_NO_SECTION)
-    if data is not None and {"top", "base", "fmin"} <= set(ds):
-        drawn = interval_q.spectra(ds, schema.standardize(data), ax)
-    elif data is not None:
-        drawn = event_q.fit(ds, schema.standardize(data), wavelet, layering, ax)
+    if data is not None:
+        drawn = _beside_data(ds, schema.standardize(data), wavelet, layering, ax, picks)
     elif variable == "spectrum" and blends.suits(ds[variable]):
         drawn = blends.blend(ds[variable], ax, picks)
     elif variable is not None:
@@ -113,6 +112,21 @@ def plot(
     else:
         drawn = _usual(ds, ax, picks)
     return drawn.figure.figure
+
+
+def _beside_data(
+    ds: xr.Dataset, data: xr.Dataset, wavelet: Any, layering: Any, ax: Axes | None, picks: Picks
+) -> Axes:
+    """A result beside the traces that it came from."""
+    if "amplitude" in ds and "inverse_q" not in ds:
+        return compensation.before_and_after(ds, data, ax, picks)
+    if picks:
+        raise InputError(_NO_SECTION)
+    if {"loss", "start", "end"} <= set(ds) and "time" in ds.dims:
+        return field.spectra(ds, data, ax)
+    if {"top", "base", "fmin"} <= set(ds):
+        return interval_q.spectra(ds, data, ax)
+    return event_q.fit(ds, data, wavelet, layering, ax)
 
 
 def _usual(ds: xr.Dataset, ax: Axes | None, picks: Picks) -> Axes:

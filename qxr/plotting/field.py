@@ -1,18 +1,23 @@
-"""A Q field: sections of 1/Q, its error and the loss, or one profile."""
+"""A Q field: sections of 1/Q, its error and the loss, or one profile; and its spectra."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable
 from typing import TYPE_CHECKING
 
+import numpy as np
 import xarray as xr
 
 from qxr import schema
+from qxr.avf.interval_q.field_spectra import Line, Zone, measured
 from qxr.plotting import canvas, colours, horizons, q_colours
-from qxr.plotting.selection import varying, view
+from qxr.plotting.selection import middle_run, varying, view
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_TRACES = 300  # whose spectra are drawn: a few pools, over which one profile still holds
+_DEEPEST = -50  # dB under a zone's peak
 
 
 def field(ds: xr.Dataset, ax: Axes | None, picks: horizons.Picks) -> Axes:
@@ -56,3 +61,50 @@ def _profile(data: xr.Dataset, ax: Axes | None) -> list[Axes]:
     axes[0].yaxis.set_inverted(True)
     canvas.title(axes[0], data)
     return axes
+
+
+def spectra(ds: xr.Dataset, data: xr.Dataset, ax: Axes | None) -> Axes:
+    """Signal, noise and the fit at three depths, and the band, for the middle of a line."""
+    amplitude, _ = schema.traces(data)
+    across = varying(ds["loss"], ["time"])[-1:] or varying(amplitude, ["time"])[-1:]
+    names = [name for name in ("loss", "fmin", "fmax", "start", "end") if name in ds]
+    place = middle_run(ds[names], ["time", *across], _TRACES)
+    traces = schema.match(amplitude, place["loss"], "data", core=["time"])
+    traces = middle_run(traces, ["time", *across], _TRACES)
+    profile = (
+        place.to_array().median([dim for dim in across if dim in place.dims]).to_dataset("variable")
+    )
+    profile = profile.assign(profile[["start", "end"]].isel(time=0, drop=True)).assign_attrs(
+        ds.attrs
+    )
+    line = measured(profile, traces.to_dataset(name="amplitude"))
+    axes = canvas.panels(ax, len(line.zones) + 1)
+    for target, zone in zip(axes, line.zones, strict=False):
+        _zone(target, zone, line)
+    canvas.title(axes[0], place, axes[0].get_title())
+    if ax is None:
+        _band(axes[-1], line, profile)
+    return axes[0]
+
+
+def _zone(ax: Axes, zone: Zone, line: Line) -> None:
+    def decibels(power: np.ndarray) -> np.ndarray:
+        return 10 * np.log10(np.where(power > 0, power, np.nan) / (zone.signal + zone.noise).max())
+
+    name = "signal: what neighbours share" if line.shares else "signal and noise: nothing is shared"
+    ax.plot(line.frequency, decibels(zone.signal), "k", label=name)
+    if line.shares:
+        ax.plot(line.frequency, decibels(zone.noise), "C3:", label="noise")
+    ax.plot(line.frequency, decibels(zone.fitted), "C1", lw=3, alpha=0.7, label="fit, in its band")
+    ax.set(xlabel="frequency (Hz)", ylabel="power (dB)", ylim=(_DEEPEST, 3))
+    ax.set_title(f"{zone.top:.1f} to {zone.base:.1f} s", fontsize="medium")
+    ax.legend(fontsize="small")
+
+
+def _band(ax: Axes, line: Line, profile: xr.Dataset) -> None:
+    coherence = xr.DataArray(line.coherence, {"time": line.time, "frequency": line.frequency})
+    mesh = canvas.image(ax, coherence, "frequency", "time", cmap="viridis", vmin=0, vmax=1)
+    canvas.colour_bar(ax, mesh, "coherence", extend="neither")
+    for name in {"fmin", "fmax"} & set(profile):
+        ax.plot(profile[name], profile["time"], "C3", scaley=False)
+    ax.set_title("the band, in red", fontsize="medium")

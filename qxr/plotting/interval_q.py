@@ -54,7 +54,8 @@ def _events(ax: Axes, found: Refit, shown: np.ndarray) -> None:
     for colour, (name, power, noise) in zip(("C0", "C3"), events, strict=True):
         label = f"{name}, {float(found.one[name]):.3f} s"
         ax.plot(found.frequency[shown], _decibels(power[0, shown] / peak), colour, label=label)
-        ax.axhline(_decibels(noise / peak).item(), color=colour, ls=":", label=f"noise at {name}")
+        level = _decibels(np.broadcast_to(noise, power.shape)[0, shown] / peak)
+        ax.plot(found.frequency[shown], level, colour, ls=":", label=f"noise at {name}")
     ax.set(ylabel="power (dB)", ylim=(max(ax.get_ylim()[0], _DEEPEST), 3))
 
 

@@ -85,6 +85,13 @@ def view(data: Data, shown: Collection[Hashable], *, thinned: bool = True) -> Da
     return data.assign_coords(counts).isel(steps).compute()
 
 
+def middle_run(data: Data, shown: Collection[Hashable], most: int = _MOST_POINTS) -> Data:
+    """Like ``view``, but neighbours stay neighbours: a long line loses its ends, and is not thinned."""
+    data = _cut(data, shown)
+    spare = {dim: size - most for dim, size in data.sizes.items() if dim != "time" and size > most}
+    return data.isel({dim: slice(n // 2, n // 2 + most) for dim, n in spare.items()}).compute()
+
+
 def _cut(data: Data, shown: Collection[Hashable]) -> Data:
     """The middle of each dimension that is not shown, with a coordinate that says so."""
     middles = {dim: size // 2 for dim, size in data.sizes.items() if dim not in shown}

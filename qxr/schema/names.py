@@ -112,8 +112,8 @@ NAMES: dict[str, tuple[str, str]] = {
     "correlation": ("1", "correlation of the synthetic with the trace"),
     "held_out_correlation": ("1", "correlation on samples that the fit did not see"),
     "error_factor": ("1", "Xu's u: spectral-ratio Q over true Q"),
-    "fmin": ("Hz", "lowest frequency fitted"),
-    "fmax": ("Hz", "highest frequency fitted"),
+    "fmin": ("Hz", "lowest frequency of the band"),
+    "fmax": ("Hz", "highest frequency of the band"),
     "window_length": ("s", "length of the analysis window"),
 }
 

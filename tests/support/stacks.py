@@ -29,7 +29,9 @@ def line(reflectivity, q=100.0, gained=True):
     """Primaries on ``cdp``. The gain brings every reflection's wavelet to the same energy."""
     times = np.arange(reflectivity.shape[-1]) * rocks.LAYER
     loss = q(times) if callable(q) else times / q
-    events = SOURCE * np.exp(-2j * np.pi * _F * (times[:, None] + loss[:, None] * forward.loss_law(_F)))
+    events = SOURCE * np.exp(
+        -2j * np.pi * _F * (times[:, None] + loss[:, None] * forward.loss_law(_F))
+    )
     if gained:
         events /= np.linalg.norm(events, axis=1, keepdims=True)
     pulses = np.fft.irfft(events)[:, : round(times.size * rocks.LAYER / DT)]

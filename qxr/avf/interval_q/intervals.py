@@ -1,7 +1,6 @@
 """Q between reflections, from stacks and from offset gathers."""
 
-from collections.abc import Hashable, Mapping
-from functools import partial
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,10 +15,11 @@ from qxr.kernels.core import flags
 from qxr.kernels.core.types import Band
 from qxr.kernels.interval_q.estimate import Estimate, Settings
 from qxr.kernels.interval_q.pairs import fit as pairs
-from qxr.kernels.interval_q.pairs import pools
+from qxr.kernels.interval_q.pairs import neighbours, pools
+from qxr.kernels.interval_q.pairs.neighbours import APART
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
-from qxr.lazy.pooling import Pool, pool_widths, pooled_mean, pooled_sum
+from qxr.lazy.pooling import Pool, neighbour_dim, pool_widths, pooled_mean, pooled_sum
 
 _BIN, _GATE, _FAULT = (blocks.private(name) for name in ("bin", "gate", "fault"))
 _HORIZON = blocks.private("horizon")
@@ -41,6 +41,8 @@ _TERMS = dict.fromkeys(pools.Terms._fields, Output(("layer",), float)) | {
     "faults": Output(("layer", _FAULT), float),
     "flag": Output(("layer",), flags.DTYPE),
 }
+
+_UNSHARED = {"unshared": _TERMS["power"], "pairs": _TERMS["weight"]}
 
 Fields = dict[str, xr.DataArray]
 
@@ -123,22 +125,16 @@ def _on_stack(
     """The fit of each interval, and its top and base."""
     times = _ordered_picks(amplitude, axis, horizons)
     top, base = times.isel(layer=slice(-1)), times.isel(layer=slice(1, None))
-    layers, bins = top.sizes["layer"], settings.frequency.size
-    known = of_horizons(reflectivity, amplitude, layers + 1, _HORIZON)
-    inputs = [(amplitude, ["time"]), (times - axis.start, ["layer"])]
-    on_traces = partial(
-        blocks.apply,
-        sizes={"layer": layers, _BIN: bins, _GATE: 2, _FAULT: len(pools.KEPT_FLAGS)},
-        params={"settings": settings},
-    )
+    known = of_horizons(reflectivity, amplitude, times.sizes["layer"], _HORIZON)
     outputs = _outputs(("layer",), amplitude.dtype)
-    trace_bytes = axis.size * amplitude.dtype.itemsize * _BINS_IN_BATCH // (bins * layers)
     if pool is None:
-        inputs.append((known, [_HORIZON]))
-        return on_traces(pairs.on_stack, inputs, outputs, batch_bytes=trace_bytes), top, base
+        inputs = [(amplitude, ["time"]), (times - axis.start, ["layer"]), (known, [_HORIZON])]
+        return _on_traces(pairs.on_stack, inputs, outputs, settings), top, base
 
-    terms = on_traces(pools.terms, inputs, _TERMS, batch_bytes=trace_bytes + _TERM_BYTES)
-    widths = pool_widths(terms["flag"], pool, ["layer"])
+    places = amplitude.isel(time=0, drop=True).broadcast_like(top.isel(layer=0, drop=True))
+    widths = pool_widths(places, pool, ())
+    along = neighbour_dim({d: places.sizes[d] for d, width in widths.items() if width != 1})
+    terms = pool_terms(amplitude, times - axis.start, along, settings)
     sums = _summed(terms, "all" if pool == "all" else _sliding(widths, terms["flag"]))
     if pool == "all":
         known = known.mean([dim for dim in known.dims if dim in widths])
@@ -146,7 +142,10 @@ def _on_stack(
         known = pooled_mean(known, _sliding(widths, known), [_HORIZON])
     fit = blocks.apply(
         pools.from_sums,
-        [(known, [_HORIZON]), *((sums[name], _TERMS[name].dims) for name in pools.Terms._fields)],
+        [
+            (known, [_HORIZON]),
+            *((sums[name], layout.dims) for name, layout in (_TERMS | _UNSHARED).items()),
+        ],
         outputs,
         params={"settings": settings},
         batch_bytes=_TERM_BYTES,
@@ -154,6 +153,48 @@ def _on_stack(
     if pool == "all":
         top, base = (pooled_mean(times, pool, ["layer"]) for times in (top, base))
     return fit, top, base
+
+
+def pool_terms(
+    amplitude: xr.DataArray,
+    times: xr.DataArray,
+    along: Hashable,
+    settings: Settings,
+    **params: Any,
+) -> Fields:
+    """What each trace adds to a pool, by itself and with its neighbour ``along`` a dimension.
+
+    ``times`` are the horizons along ``layer``, in seconds after the first sample.
+    """
+    inputs = [(amplitude, ["time"]), (times, ["layer"])]
+    terms = _on_traces(pools.terms, inputs, _TERMS, settings, _TERM_BYTES, **params)
+    own = [(terms[name], _TERMS[name].dims) for name in ("values", "weight")]
+    alone = along is None or terms["weight"].sizes[along] <= APART
+    beside = [(0 * v if alone else v.shift({along: -APART}, 0), dims) for v, dims in own]
+    options = {"frequency": settings.frequency}
+    return terms | blocks.apply(neighbours.unshared, own + beside, _UNSHARED, params=options)
+
+
+def _on_traces(
+    kernel: Callable[..., Any],
+    inputs: list[Any],
+    outputs: Mapping[str, Output],
+    settings: Settings,
+    output_bytes: int = 0,
+    **params: Any,
+) -> Fields:
+    """A kernel whose first two inputs are the traces and their horizons."""
+    (amplitude, _), (times, _) = inputs[:2]
+    layers, bins = times.sizes["layer"] - 1, settings.frequency.size
+    trace_bytes = amplitude.sizes["time"] * amplitude.dtype.itemsize
+    return blocks.apply(
+        kernel,
+        inputs,
+        outputs,
+        sizes={"layer": layers, _BIN: bins, _GATE: 2, _FAULT: len(pools.KEPT_FLAGS)},
+        params={"settings": settings, **params},
+        batch_bytes=trace_bytes * _BINS_IN_BATCH // (bins * layers) + output_bytes,
+    )
 
 
 def _ordered_picks(amplitude: xr.DataArray, axis: schema.TimeAxis, horizons: Any) -> xr.DataArray:

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from qxr import schema
+from qxr.avf.interval_q.intervals import pool_terms
 from qxr.errors import InputError
 from qxr.kernels.core import flags
 from qxr.kernels.core.types import Array
@@ -15,7 +16,9 @@ from qxr.kernels.interval_q.estimate import Settings
 from qxr.kernels.interval_q.pairs import fit as pairs
 from qxr.kernels.interval_q.pairs import pools
 from qxr.kernels.interval_q.pairs import spectra as pair_spectra
+from qxr.kernels.interval_q.pairs.neighbours import APART, Unshared
 from qxr.kernels.interval_q.pairs.spectra import PairSpectra
+from qxr.lazy.pooling import neighbour_dim
 
 _AGREEMENT = 0.002
 """A repeated fit matches the stored one if their 1/Q differ by under this share of its standard
@@ -27,9 +30,6 @@ _SAME_TIME = 1e-6
 _BAND_MOVES = 0.4
 """The largest relative change that a correction for contrasts in Q may make to a limit of the band.
 It is one frequency bin at the low end."""
-
-_BATCH = 1000
-"""The traces that are read at a time, so that a whole survey can be pooled without loading it."""
 
 
 class Refit(NamedTuple):
@@ -61,6 +61,16 @@ def refit(estimate: xr.Dataset, data: xr.Dataset) -> Refit:
     if not np.isfinite(one["window_length"]):
         raise InputError("This trace has no data in this interval; select another with sel.")
     members = _members(amplitude, one, middle, estimate, pool)
+    sizes = {dim: size for dim, size in amplitude.sizes.items() if dim != "time"}
+    widths = dict.fromkeys(sizes) if pool == "all" else ast.literal_eval(pool or "{}")
+    along = neighbour_dim({dim: sizes[dim] for dim, width in widths.items() if width != 1})
+    inside = {}
+    if along in members:  # the pool's last traces have their neighbours beyond it
+        own = members[along]
+        members[along], inside = (
+            slice(own.start, own.stop + APART),
+            {along: slice(own.stop - own.start)},
+        )
     traces = amplitude.isel(members).transpose(..., "time")
 
     for times, interval, lengths in _likely_picks(estimate, one, data, members, traces):
@@ -70,8 +80,12 @@ def refit(estimate: xr.Dataset, data: xr.Dataset) -> Refit:
             spectra = pair_spectra.on_stack(values, times, settings=settings, lengths=lengths)
             count = 1
         else:
-            sums = _summed(traces, times, settings, lengths)
-            spectra, count = pools.spectra(sums, settings), int(sums.live[0, interval])
+            picks = xr.DataArray(
+                times.reshape(*traces.shape[:-1], -1), dims=(*traces.dims[:-1], "layer")
+            )
+            terms = xr.Dataset(pool_terms(traces, picks, along, settings, lengths=lengths))
+            sums, between = _summed(terms.isel(inside), traces.dims[:-1])
+            spectra, count = pools.spectra(sums, between, settings), int(sums.live[0, interval])
         spectra = PairSpectra(*(part[:, interval] for part in spectra))
         if not np.isfinite(spectra.length).all():
             continue
@@ -164,19 +178,14 @@ def _gave(whole: xr.DataArray, stored: xr.DataArray) -> bool:
     return part.sizes == stored.sizes and bool(abs(part - stored).max() < _SAME_TIME)
 
 
-def _summed(
-    traces: xr.DataArray, times: Array, settings: Settings, lengths: Array | None
-) -> pools.Terms:
-    """The terms of all the traces summed into one row, a batch at a time."""
-    flat = traces.data.reshape(-1, traces.sizes["time"])
-    batches = (slice(first, first + _BATCH) for first in range(0, len(times), _BATCH))
-    each = (
-        pools.terms(np.asarray(flat[k]), times[k], settings=settings, lengths=lengths)
-        for k in batches
+def _summed(terms: xr.Dataset, dims: tuple[Hashable, ...]) -> tuple[pools.Terms, Unshared]:
+    """The terms of all the traces, summed into one row."""
+    total = terms.sum(dims, skipna=False).compute()
+    own, between = (
+        kind(*(total[name].values[None] for name in kind._fields))
+        for kind in (pools.Terms, Unshared)
     )
-    parts = [[field.sum(axis=0, keepdims=True) for field in terms] for terms in each]
-    sums = pools.Terms(*(np.sum(field, axis=0) for field in zip(*parts, strict=True)))
-    return sums._replace(flag=np.zeros(sums.flag.shape, flags.DTYPE))
+    return own._replace(flag=np.zeros(own.flag.shape, flags.DTYPE)), between
 
 
 def _agrees(fit: pairs.Fit, one: xr.Dataset, corrected: bool) -> bool:

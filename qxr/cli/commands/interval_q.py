@@ -8,13 +8,13 @@ from typer import Option
 import qxr
 from qxr.cli import options as o
 from qxr.cli.app import command
-from qxr.cli.running import finish
+from qxr.cli.running import draw, finish
 from qxr.errors import InputError
 from qxr.io.saving import check_target
 
 
 @command(
-    "q-field survey.sgy q.nc",
+    "q-field survey.sgy q.nc --plot spectra.png",
     "q-field survey.sgy q.sgy --start seabed.dat --pool crossline=41 --variable inverse_q",
 )
 def q_field(
@@ -27,12 +27,14 @@ def q_field(
     fmin: o.Fmin = None,
     fmax: o.Fmax = None,
     variable: Annotated[str | None, Option(help="Save only this; for SEG-Y, q by default.")] = None,
+    picture: o.Picture = None,
     *,
     opening: o.Opening,
     running: o.Running,
 ) -> None:
     """Estimate a smooth Q for a whole stack."""
     check_target(target, running.overwrite)
+    o.check_picture(picture, running.overwrite)
     ds = opening.survey(source)
     field = ds.avf.q_field(
         o.horizon(start, ds, opening.domain),
@@ -44,6 +46,9 @@ def q_field(
     )
     variable = variable or ("q" if o.is_segy(target) else None)
     finish(field, target, running, variable, source=source)
+    if picture is not None:
+        is_saved_whole = variable is None and target.suffix.lower() != ".csv"
+        draw(picture, qxr.open_dataset(target) if is_saved_whole else field, data=ds)
 
 
 @command(

@@ -38,7 +38,7 @@ def tie(
         bool | None,
         Option("--one-way/--two-way", help="The checkshots' times.", show_default=False),
     ] = None,
-    picture: Annotated[Path | None, Option("--plot", help="Draw the tie in this file too.")] = None,
+    picture: o.Picture = None,
     *,
     opening: o.Opening,
     overwrite: o.Overwrite = False,
@@ -46,8 +46,7 @@ def tie(
     """Tie a well, and find the wavelet in true scale."""
     if check_target(target, overwrite).suffix.lower() not in (".nc", ".nc4", ".zarr"):
         raise InputError("A tie holds traces, logs and a wavelet; write it as .nc or .zarr.")
-    if picture is not None:
-        o.check_picture(picture, overwrite)
+    o.check_picture(picture, overwrite)
     ds = o.selected(opening.survey(source), select)
     logs = qxr.read_well(well, curves=o.curves(curve), deviation=deviation, datum=datum)
     shots = None

@@ -77,4 +77,6 @@ def never_falling(values: Array) -> Array:
     """The least-squares fit that never falls, to each row of finite ``values`` on (row, point)."""
     # All rows are fitted as one, each lifted clear of the last.
     lift = (np.ptp(values) + 1.0) * np.arange(len(values))[:, None]
-    return scipy.optimize.isotonic_regression((values + lift).ravel()).x.reshape(values.shape) - lift
+    return (
+        scipy.optimize.isotonic_regression((values + lift).ravel()).x.reshape(values.shape) - lift
+    )

@@ -89,7 +89,9 @@ def fit(spectra: Spectra, *, grid: Grid) -> Evidence:
 
     white = np.broadcast_to(np.exp(model.noise)[..., None], power.shape)
     share = (between.coherence - noise.smoothed_share(white, power, used)).clip(0)
-    evidence = _report(_Linearised(data, model, _OUTLIER), share * clear[:, None], used, between.shares, grid)
+    evidence = _report(
+        _Linearised(data, model, _OUTLIER), share * clear[:, None], used, between.shares, grid
+    )
     return evidence.weighted(fold.max(axis=1) * np.where(between.shares, 1, _UNSHARED_WEIGHT))
 
 

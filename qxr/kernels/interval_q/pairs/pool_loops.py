@@ -29,13 +29,3 @@ def split(
             rest = power[pool, k] * share - mean
             coherent[pool, k] = mean
             scatter[pool, k] = 0.0 if rest < 0 else rest * factor
-
-
-@compiled()
-def blend(coherent: Array, scatter: Array, gain: Array, less: Array, least: Array) -> None:
-    """Add gain × scatter − less to ``coherent``, on (gate, frequency), down to ``least``."""
-    for gate in range(len(coherent)):
-        factor, taken, floor = gain[gate], less[gate], least[gate]
-        for k in range(coherent.shape[1]):
-            power = coherent[gate, k] + (factor * scatter[gate, k] - taken)
-            coherent[gate, k] = floor if power < floor else power

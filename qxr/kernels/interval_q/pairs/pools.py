@@ -7,8 +7,8 @@ averages are therefore kept, and blended:
 
     P = |mean X|² + λ ((D − n)(N − 1) − n)/N,        D = (mean |X|² − |mean X|²) N/(N − 1)
 
-D is the variance of X between traces, and n the power of the white noise, measured from D above the
-signal's band. If D is no more than that noise, the traces agree: λ is 0, and P is the spectrum of
+D is the variance of X between traces, and n the power of the noise. That is measured from D above the
+signal's band, unless ``neighbours`` that share their geology show more within it. If D is no more than that noise, the traces agree: λ is 0, and P is the spectrum of
 the mean trace. If D clearly exceeds it, λ is 1, and P is the mean power less the noise. This is
 qxr's own method. An axis called *gate* holds the top event and then the base.
 """
@@ -18,11 +18,13 @@ from typing import NamedTuple
 import numpy as np
 
 from qxr.kernels.core import flags
+from qxr.kernels.core.rows import per_row
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q import estimate
 from qxr.kernels.interval_q.estimate import Estimate, Settings
 from qxr.kernels.interval_q.pairs import fit, ratio
 from qxr.kernels.interval_q.pairs import spectra as pair_spectra
+from qxr.kernels.interval_q.pairs.neighbours import Unshared
 from qxr.kernels.interval_q.pairs.spectra import Pair, PairSpectra
 from qxr.kernels.spectral.windows import gates
 
@@ -49,6 +51,14 @@ multiple of n/√N would. That much is added to the pool's noise."""
 _OVER_TRACES = 1.5
 """n is capped at this multiple of the traces' own rough estimates of their noise. Anything more is
 taken to be signal above the band."""
+
+_SHARED = (0.6, 0.72)
+"""Neighbours share their geology as their best coherence goes between these. By chance, the shift
+that aligns them gives unrelated layering about 0.5."""
+
+_DOUBTED = 0.12
+"""Part of what neighbours lack is geology, so this share of it stays as noise however many are
+pooled. The band then ends where the answer would depend on which it is."""
 
 _LEAST_LEFT = 0.2
 """Subtracting the noise could make a power negative, so it is kept above this share of the
@@ -132,34 +142,35 @@ def _faults(pair: Pair, f: Array) -> Array:
 
 
 def from_sums(coefficients: Array, *fields: Array, settings: Settings) -> Estimate:
-    """The estimate on (row, interval), from the fields of ``Terms`` summed over each pool.
+    """The estimate on (row, interval), from each pool's sums of ``Terms`` and then ``Unshared``.
 
     ``coefficients`` are as in ``fit.from_spectra``.
     """
     rows = max(map(len, (coefficients, *fields)))
-    sums = Terms(*(np.broadcast_to(values, (rows, *values.shape[1:])) for values in fields))
-    return fit.from_spectra(spectra(sums, settings), coefficients, settings)
+    fields, count = tuple(per_row(values, rows) for values in fields), len(Terms._fields)
+    found = spectra(Terms(*fields[:count]), Unshared(*fields[count:]), settings)
+    return fit.from_spectra(found, coefficients, settings)
 
 
-def spectra(sums: Terms, settings: Settings) -> PairSpectra:
+def spectra(sums: Terms, between: Unshared, settings: Settings) -> PairSpectra:
     """Each pool's spectra and remaining noise, with the flags that most of its traces have."""
     with np.errstate(all="ignore"):
-        power, noise = _signal_and_noise(sums, settings)
+        power, noise = _signal_and_noise(sums, between, settings)
         scale = np.exp(sums.scale / sums.weight)
         common = (2 * sums.faults > sums.live[..., None]) @ np.array(KEPT_FLAGS)
         return PairSpectra(
             top=power[..., 0, :],
             base=power[..., 1, :] * scale[..., None],
-            top_noise=noise[..., 0],
-            base_noise=noise[..., 1] * scale,
+            top_noise=noise[..., 0, :],
+            base_noise=noise[..., 1, :] * scale[..., None],
             time=sums.time / sums.weight,
             length=sums.length / sums.weight,
             flag=(sums.flag | common).astype(flags.DTYPE),
         )
 
 
-def _signal_and_noise(sums: Terms, settings: Settings) -> tuple[Array, Array]:
-    """P on (..., gate, frequency), and the equivalent power of white noise on (..., gate)."""
+def _signal_and_noise(sums: Terms, between: Unshared, settings: Settings) -> tuple[Array, Array]:
+    """P, and the power of the noise that is left in it, on (..., gate, frequency)."""
     from qxr.kernels.interval_q.pairs import pool_loops
 
     weight = sums.weight[..., None, None]
@@ -180,20 +191,38 @@ def _signal_and_noise(sums: Terms, settings: Settings) -> tuple[Array, Array]:
     white = gates.above_band(scatter, spare, most=_OVER_TRACES * own)
     white = np.maximum(white, floor)
 
-    # The cube root of a mean of k exponential values is nearly normal, with σ = 1/(3√k).
-    excess = gates.smoothed(scatter, settings.frequency, settings.longest).max(-1, keepdims=True)
-    sigmas = (np.cbrt(excess / white) - 1) * 3 * np.sqrt(spare * _SMOOTHED_VALUES)
+    noise = _coloured(white, coherent + scatter, between, spare, settings)
+
     # Both gates share one λ: misalignment that shows in the strong event may be hidden by noise in
     # the weak one.
-    share = np.interp(sigmas.max(axis=-2, keepdims=True), _SIGNIFICANCE, (0, 1))
+    excess = gates.smoothed(scatter, settings.frequency, settings.longest) / noise
+    share = _plainness(excess.max(axis=(-2, -1), keepdims=True), spare)
 
     shared = gates.above_band(coherent, most=own)  # noise common to all traces does not average out
-    left = np.maximum(white / count, shared) + share * _POWER_NOISE * white / np.sqrt(count)
-    gain = np.broadcast_to(share * (count - 1) / count, white.shape)
-    least = share * _LEAST_LEFT * left + gates.TINY
-    by_gate = (white.size, settings.frequency.size)
-    power = coherent.reshape(by_gate)
-    pool_loops.blend(
-        power, scatter.reshape(by_gate), gain.flatten(), (share * white).ravel(), least.ravel()
+    left = np.maximum(noise / count, shared) + share * _POWER_NOISE * noise / np.sqrt(count)
+    left = np.maximum(left, _DOUBTED * (noise - white))
+    power = coherent + share * ((count - 1) / count * scatter - noise)
+    return np.maximum(power, share * _LEAST_LEFT * left + gates.TINY), np.maximum(left, floor)
+
+
+def _coloured(
+    white: Array, power: Array, between: Unshared, spare: Array, settings: Settings
+) -> Array:
+    """n at each frequency: the ``white`` level, or what neighbours lack if that is plainly more."""
+    rough = between.unshared / (between.pairs[..., None, None] + gates.TINY)
+    unshared, power = (
+        gates.smoothed(values, settings.frequency, settings.longest) for values in (rough, power)
     )
-    return power.reshape(coherent.shape), np.maximum(left, floor)[..., 0]
+    coherence = 1 - (unshared / power).min(axis=(-2, -1), keepdims=True)
+    believed = np.interp(coherence, _SHARED, (0, 1))
+    believed = believed * _plainness(unshared.max(axis=-1, keepdims=True) / white, spare)
+    believed = believed * (between.pairs > 0.5)[..., None, None]  # flagged traces weigh far less
+    # Smoothing would lower a line of hum.
+    return white + believed * (np.maximum(unshared, rough) - white).clip(0)
+
+
+def _plainness(excess: Array, spare: Array) -> Array:
+    """From 0 to 1, as the ratio ``excess`` of a smoothed mean power to its expectation grows."""
+    # The cube root of a mean of k exponential values is nearly normal, with σ = 1/(3√k).
+    sigmas = (np.cbrt(excess) - 1) * 3 * np.sqrt(spare * _SMOOTHED_VALUES)
+    return np.interp(sigmas, _SIGNIFICANCE, (0, 1))

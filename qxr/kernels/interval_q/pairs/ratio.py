@@ -62,7 +62,7 @@ class Reference:
     """What a fit holds fixed: the top's spectrum, its noise, and the gates."""
 
     top: Array  # log power
-    top_noise: Array  # (pair,): the power of the noise at one frequency
+    top_noise: Array  # (pair, frequency), or one value a pair if it is white: the noise's power
     length: Array  # (pair,): of the gates, in seconds
     settings: Settings
 
@@ -123,9 +123,9 @@ def fit_line(reference: Reference, base: Array, noise: Array, last: Line | None)
     deepest = 1 / estimate.DYNAMIC_RANGE if None in reference.settings.band else np.inf
     strong, from_noise = np.empty(base.shape, bool), np.empty(base.shape)
     ratio_loops.noise_shares(
-        reference.top_noise,
+        reference.top_noise.reshape(len(base), -1),
         reference.faintness,
-        noise,
+        noise.reshape(len(base), -1),
         exp(level, -1.0),
         deepest,
         strong,

@@ -82,9 +82,10 @@ def noise_shares(
         least = np.inf
         for k in range(strong.shape[1]):
             least = min(least, top_faintness[pair, k])
-        top_level, base_level, peak = top_noise[pair], base_noise[pair], 1 / least
+        peak, last = 1 / least, top_noise.shape[1] - 1
         for k in range(strong.shape[1]):
-            top, base = top_level * top_faintness[pair, k], base_level * base_faintness[pair, k]
+            top = top_noise[pair, min(k, last)] * top_faintness[pair, k]
+            base = base_noise[pair, min(k, last)] * base_faintness[pair, k]
             strong[pair, k] = (top < 1 / LEAST_SNR) & (base < 1 / LEAST_SNR)
             depth = min(peak * top_faintness[pair, k], deepest)
             variance[pair, k] = (top + base + LEAKAGE * depth) / 2

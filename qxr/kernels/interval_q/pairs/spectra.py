@@ -43,7 +43,7 @@ class PairSpectra(NamedTuple):
 
     top: Array  # (..., frequency)
     base: Array
-    top_noise: Array  # (...): the noise's power at one frequency, on the spectrum's scale
+    top_noise: Array  # (..., frequency), or (..., 1) if it is white: on the spectrum's scale
     base_noise: Array
     time: Array  # seconds between the energy of the two events
     length: Array  # of the gates, in seconds
@@ -180,8 +180,8 @@ def _powers(pair: Pair, _: Settings) -> PairSpectra:
     return PairSpectra(
         top=pair.upper.plain.power / total[:, None],
         base=pair.base.power / total[:, None],
-        top_noise=pair.upper.noise / total,
-        base_noise=pair.base_noise / total,
+        top_noise=(pair.upper.noise / total)[:, None],
+        base_noise=(pair.base_noise / total)[:, None],
         time=pair.time,
         length=pair.length,
         flag=pair.flag,
@@ -192,8 +192,8 @@ def _blank(pairs: int, frequencies: int) -> PairSpectra:
     return PairSpectra(
         top=np.full((pairs, frequencies), np.nan),
         base=np.full((pairs, frequencies), np.nan),
-        top_noise=np.full(pairs, np.nan),
-        base_noise=np.full(pairs, np.nan),
+        top_noise=np.full((pairs, 1), np.nan),
+        base_noise=np.full((pairs, 1), np.nan),
         time=np.full(pairs, np.nan),
         length=np.full(pairs, np.nan),
         flag=np.full(pairs, flags.NO_DATA, flags.DTYPE),
