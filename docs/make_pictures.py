@@ -60,12 +60,8 @@ def draw_page(page):
 def draw_field_job(path):
     """The README's job, on a real line."""
     line = qxr.open_dataset(path).squeeze(drop=True).compute()
-    field = line.avf.q_field()
-    panels = {"recorded": line, "Q field": field, "compensated": line.avf.compensate(field)}
-    figure, axes = plt.subplots(1, 3, figsize=(14, 5), layout="constrained")
-    for ax, (title, ds) in zip(axes, panels.items(), strict=True):
-        qxr.plot(ds.sel(time=slice(0, 3)), ax=ax)
-        ax.set_title(title)
+    sharper = line.avf.compensate(line.avf.q_field(), keep_amplitude=True)
+    figure = qxr.plot(sharper.sel(time=slice(0, 3.6)), data=line)
     figure.supxlabel(CREDIT, fontsize="small", color="0.4")
     save(figure, "penobscot")
 

@@ -23,9 +23,10 @@ class CompensationMethods(Methods):
         ----------
         q
             The result of ``q_field``, with no loss above its start, and no gain above its
-            ``fmax``. Or that of ``interval_q``, whose usable values are smoothed within their errors, and bridged where there are
-            none. Or, from time 0: a number, a map, or interval Q on ``time`` with each value
-            holding down to the next. In those three, NaN means no loss.
+            ``fmax``. Or that of ``interval_q``, whose usable values are smoothed within their
+            errors, and bridged where there are none. Or, from time 0: a number, a map, or interval
+            Q on ``time`` with each value holding down to the next. In those three, NaN means no
+            loss.
         gain_limit_db
             The most that any frequency is raised. 0 corrects the phase only.
         reference_frequency

@@ -100,7 +100,8 @@ class IntervalQMethods(Methods):
         pool
             The width of the smoothing in traces, by dimension, such as ``{"crossline": 41}``. A
             dimension that is left out, or given 1, is not pooled. ``"all"`` gives one profile.
-            The default, 75 traces along each dimension of the survey, suits compensation.
+            The default suits compensation: 75 traces along each dimension of the survey, and the
+            survey's common profile wherever a pool does not plainly differ from it.
         fmin, fmax
             The band in Hz. The default is that of the signal at the top of the traces.
 
@@ -110,6 +111,7 @@ class IntervalQMethods(Methods):
         ``inverse_q``, ``inverse_q_std``, ``misfit``, ``flag``, ``usable`` and ``trusted``; and
         ``loss``, the t/Q in seconds from the start, with ``loss_std``. The loss is 0 above the
         start and is held below the end. ``start`` and ``end`` are those times at each trace.
+        ``fmin`` and ``fmax`` are the band in which the signal stood above the noise.
 
         Raises
         ------

@@ -120,7 +120,7 @@ def interpolated(records: Records, bins: Sequence[Bins], dtype: DTypeLike) -> Re
 
 
 def recut(values: xr.Variable, dim: Hashable, chunks: tuple[int, ...]) -> xr.Variable:
-    """Lazy ``values`` in other ``chunks``. That takes a task for each, where dask would take three."""
+    """Lazy ``values`` in other ``chunks``. That takes a task for each; dask's way takes three."""
     if values.chunksizes[dim] == chunks:
         return values
     return _mix(values, dim, scipy.sparse.eye_array(values.sizes[dim], format="csr"), chunks)

@@ -219,7 +219,7 @@ def _lazily(
     places: Sequence["_Places"],
     loop: Mapping[Hashable, int],
 ) -> dict[str, Any]:
-    """The outputs as dask arrays: a task for each chunk, and one more for each output of several."""
+    """The outputs as dask arrays: a task for each chunk, and one for each output of several."""
     import dask.array
 
     index = {dim: str(number) for number, dim in enumerate(loop)}

@@ -1,8 +1,8 @@
 """Measuring every trace of a survey beside its neighbours, and summing the measures into bins.
 
 A kernel sees *runs* of neighbouring traces along one dimension. The runs are whole bins, fixed by
-the survey and not by its chunks, and chunks are moved to hold whole runs. So no task needs another's
-traces, and the result does not depend on the chunks.
+the survey and not by its chunks, and chunks are moved to hold whole runs. So no task needs
+another's traces, and the result does not depend on the chunks.
 """
 
 import math
@@ -29,8 +29,9 @@ _BATCH = 2**22  # bytes; in smaller ones, threads spend their time waiting for P
 class Measure(NamedTuple):
     """A kernel on runs, and the shapes of the two records that it returns.
 
-    The kernel takes ``traces`` (row, member, sample); ``slots`` (row, member), which is each trace's
-    bin in its run, or −1 where a short run is padded; and the other inputs on (row or 1, member).
+    The kernel takes ``traces`` (row, member, sample); ``slots`` (row, member), which is each
+    trace's bin in its run, or −1 where a short run is padded; and the other inputs on (row or 1,
+    member).
     """
 
     kernel: Callable[..., tuple[Any, Any]]
@@ -131,7 +132,7 @@ def _lazily(
 
     def in_chunks(values: xr.Variable) -> Any:
         if not values.ndim and values.chunks is None:
-            return values.item()  # which every task is handed as it is
+            return values.values.item()  # which every task is handed as it is
         values = values.set_dims({**sizes, "time": values.sizes.get("time", 1)})
         values = values.chunk({**layout, "time": -1})
         return (values if along is None else recut(values, along, moved[along])).data

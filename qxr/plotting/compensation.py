@@ -30,14 +30,15 @@ def before_and_after(
     new, axis = schema.traces(after)
     shown = layout(new)
     new = middle_run(new, shown)
-    old = schema.match(schema.traces(before)[0], new, "data").compute()
+    old = schema.match(schema.traces(before)[0], new, "data", core=["time"])
+    old = old.sel(time=slice(axis.start - axis.dt / 2, axis.end + axis.dt / 2))
     if old.sizes != new.sizes or len(shown) < 2:
         raise InputError(
             f"data= must be the line of traces that these came from, but it has {dict(old.sizes)} "
             f"where they have {dict(new.sizes)}."
         )
     old, new, across = (
-        old.assign_coords(new.coords).transpose(*shown),
+        old.compute().assign_coords(new.coords).transpose(*shown),
         new.transpose(*shown),
         shown[1],
     )

@@ -86,7 +86,7 @@ def view(data: Data, shown: Collection[Hashable], *, thinned: bool = True) -> Da
 
 
 def middle_run(data: Data, shown: Collection[Hashable], most: int = _MOST_POINTS) -> Data:
-    """Like ``view``, but neighbours stay neighbours: a long line loses its ends, and is not thinned."""
+    """Like ``view``, but a long line loses its ends, so that neighbours stay neighbours."""
     data = _cut(data, shown)
     spare = {dim: size - most for dim, size in data.sizes.items() if dim != "time" and size > most}
     return data.isel({dim: slice(n // 2, n // 2 + most) for dim, n in spare.items()}).compute()

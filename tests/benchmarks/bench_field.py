@@ -1,10 +1,13 @@
 """The Q field: its accuracy. This needs QXR_TEST_DATA."""
 
+import warnings
+
 import numpy as np
 import xarray as xr
 
+import qxr
 from tests.benchmarks.harness import Figure, data_folder, percent
-from tests.support import geology, scenes
+from tests.support import geology, scenes, stacks
 from tests.support.scenes import loss_coverage, mean_inverse_q
 
 
@@ -36,6 +39,8 @@ def on_line(name, line):
     inverse_q = float(mean_inverse_q(field, top, base).median())
     error = float(field.loss_std.interp(time=base).median() / (base - top))
     note = f"1/Q = {inverse_q:.4f} ± {error:.4f}; {float(field.usable.mean()):.0%} usable"
+    note += f", {float(field.trusted.mean()):.1%} trusted"
+    note += f"; one value's σ is {float(field.inverse_q_std.median()):.3f}"
     yield Figure(f"{name}, {top} to {base} s: Q", 1 / inverse_q, "", note=note)
     added = [
         mean_inverse_q(lossier.avf.q_field(*span), *span)
@@ -53,7 +58,53 @@ def on_line(name, line):
     yield percent(f"{name}: largest step in gain between traces", jump, at_most=3)
 
 
+def under_noise():
+    lines = [stacks.line(stacks.beds(seed=seed)) for seed in range(4)]
+    for kinds in (*((kind,) for kind in stacks.NOISES), stacks.NOISES):
+        fields = (stacks.with_noise(line, *kinds).avf.q_field() for line in lines)
+        found = [1 / float(mean_inverse_q(field, 0.5, 3.5).median()) for field in fields]
+        name, note = f"Q = 100 under {', '.join(kinds)}", " ".join(f"{q:.0f}" for q in found)
+        worst = max(found, key=lambda q: abs(np.log(q / 100)))
+        yield Figure(f"{name}: worst of four lines", worst, "", 83, 120, note)
+
+
+def under_changing_geology():
+    spreads, kept = [], []
+    for seed in range(6):
+        line = stacks.line(stacks.beds(700, 3.0, seed), gained=False)
+        line = stacks.with_noise(line, "white", level=0.01)
+        spreads.append(stacks.gain_spread(line, "cdp", line.avf.q_field(), slice(2, 2.8)) - 1)
+        field = scenes.with_lens(line, "cdp", 200, 1.0, 0.5, 20, 250).avf.q_field()
+        loss = field.loss.sel(time=slice(1.9, 2.6)).mean("time")
+        kept.append(float(loss[270:380].mean() - loss[[20, 100, 560, 650]].mean()) / 0.025)
+    yield percent("One Q, changing geology: spread of the gain", max(spreads), at_most=25)
+    yield percent("A lens of 25 ms in it: share kept", min(kept), at_least=70)
+
+
+def compensated(name, line):
+    restored = line.avf.compensate(line.avf.q_field(), keep_amplitude=True)
+    found, reaches_2_s = stacks.judged(line, restored), line.time[-1] > 2.4
+    yield percent(f"{name}, compensated: largest change of RMS", found.rms_change, at_most=35)
+    yield Figure(f"{name}: centroid's rise", found.centroid_rise, "Hz", 4 if reaches_2_s else None)
+    yield percent(f"{name}: centroid over the shallow one", found.over_shallow, at_most=15)
+    yield Figure(f"{name}: fall of correlation", found.likeness_fall, "", at_most=0.1)
+    if name == "Penobscot":
+        with warnings.catch_warnings(action="ignore"):  # of gaps in the logs, and no checkshots
+            well = qxr.read_well(data_folder() / "wells/L-30.las")
+            for inline in (1177, 1190):
+                before, after = (ds.sel(inline=inline).avf.tie(well) for ds in (line, restored))
+                note = f"{float(before.correlation):.2f} before; held out, "
+                note += f"{float(before.held_out_correlation):.2f} to "
+                note += f"{float(after.held_out_correlation):.2f}"
+                yield Figure(
+                    f"L-30's tie at inline {inline}", float(after.correlation), "", note=note
+                )
+
+
 def run():
     yield from on_logs(data_folder())
+    yield from under_noise()
+    yield from under_changing_geology()
     for name in ("Penobscot", "F3"):
         yield from on_line(name, scenes.real_line(data_folder(), name.lower()))
+        yield from compensated(name, scenes.whole_line(data_folder(), name.lower()))

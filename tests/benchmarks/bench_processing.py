@@ -34,15 +34,20 @@ def run():
     line = real_traces(20000)
     values, dims = line.amplitude.values.reshape(100, 200, -1), ("inline", "crossline", "time")
     survey = xr.Dataset({"amplitude": (dims, values)}, line.coords)
-    yield cost("`q_field` on a line", line.avf.q_field, line, 25)
-    yield cost("`q_field` on a 3-D survey", survey.avf.q_field, survey, 25)
+    yield cost("`q_field` on a line", line.avf.q_field, line, 40)
+    yield cost("`q_field` on a 3-D survey", survey.avf.q_field, survey, 40)
     yield from field_memory()
 
     ds = real_traces(6000)
     q = xr.DataArray(np.linspace(60, 140, ds.sizes["cdp"]), dims="cdp")
     yield cost("`compensate`, Q varying by trace", lambda: ds.avf.compensate(q), ds, 50)
     field, tiles, cube = ds.avf.q_field(), ds.avf.tiles(), ds.avf.fst([15, 30, 45])
-    yield cost("`compensate` with a Q field", lambda: ds.avf.compensate(field), ds, 50)
+    yield cost(
+        "`compensate` with a Q field and `keep_amplitude`",
+        lambda: ds.avf.compensate(field, keep_amplitude=True),
+        ds,
+        50,
+    )
     yield cost("`from_tiles`", tiles.avf.from_tiles, ds)
     yield cost("`balance`, three bands", lambda: cube.avf.balance(slice(1, 2)), ds)
     yield cost("`wavelet`", lambda: ds.avf.wavelet(slice(1, 2), reflectivity=0.05, pool="all"), ds)

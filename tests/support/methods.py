@@ -97,7 +97,7 @@ METHODS = {
     ),
     "compensate": ("stack", lambda ds: ds.avf.compensate(ds.avf.interval_q([ds.horizon, ds.base]))),
     "q_field": ("stack", lambda ds: ds.avf.q_field(ds.seabed, pool={"inline": 1})),
-    "q_field pool": ("stack", lambda ds: ds.avf.compensate(ds.avf.q_field())),
+    "q_field pool": ("stack", lambda ds: ds.avf.compensate(ds.avf.q_field(), keep_amplitude=True)),
     "moveout": ("offsets", lambda ds: ds.avo.nmo(MODEL).avo.to_angle(2000, [5, 15])),
     "fatti": ("angles", lambda ds: ds.avo.fatti(2 + ds.time).avo.convert("smith_gidlow", vp_vs=2)),
     "ursenbach": ("angles", lambda ds: ds.avo.ursenbach(background_r_vp=ds.seabed / 10)),

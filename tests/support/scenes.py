@@ -164,11 +164,15 @@ def line(request, name):
 
 
 @cache
-def real_line(folder, name):
+def whole_line(folder, name):
     if name == "f3":
-        ds = qxr.open_dataset(folder / "seismic" / SECTIONS["F3"][0]).sel(inline=110)
-        return Line(ds.compute(), "crossline", [(0.3, 1.7), (0.5, 1.3)], slice(1.3, 1.8))
-    ds = qxr.open_dataset(folder / "seismic" / SECTIONS["Penobscot"][0]).sel(time=slice(0, 3.6))
-    return Line(
-        ds.squeeze().compute(), "inline", [(0.5, 3.0), (0.8, 1.8), (2.0, 3.0)], slice(2.5, 3.5)
-    )
+        return qxr.open_dataset(folder / "seismic" / SECTIONS["F3"][0]).sel(inline=110).compute()
+    return qxr.open_dataset(folder / "seismic" / SECTIONS["Penobscot"][0]).squeeze().compute()
+
+
+def real_line(folder, name):
+    ds = whole_line(folder, name)
+    if name == "f3":
+        return Line(ds, "crossline", [(0.3, 1.7), (0.5, 1.3)], slice(1.3, 1.8))
+    intervals = [(0.5, 3.0), (0.8, 1.8), (2.0, 3.0)]
+    return Line(ds.sel(time=slice(0, 3.6)), "inline", intervals, slice(2.5, 3.5))

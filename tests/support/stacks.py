@@ -4,6 +4,7 @@ Nothing here imports qxr.
 """
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -40,7 +41,7 @@ def line(reflectivity, q=100.0, gained=True):
 
 
 def with_noise(ds, *kinds, level=0.1, seed=0):
-    """Each kind of noise, at ``level`` times the traces' RMS at first, and more by that each second."""
+    """Each kind of noise, at ``level`` × (1 + t) times the traces' RMS."""
     rng, time = np.random.default_rng(seed), ds.time.values
     values = ds.amplitude.values.reshape(-1, time.size)
 
@@ -74,12 +75,12 @@ def rms(line):
 
 
 def centroid(line):
-    """Of the mean amplitude spectrum in each window, in Hz."""
+    """Of the mean power spectrum in each window, in Hz."""
     cut = boxes(line)
     power = abs(np.fft.rfft(cut * scipy.signal.windows.hann(cut.shape[-1]))) ** 2
-    amplitude = np.sqrt(power.mean(axis=(0, 1)))
+    mean = power.mean(axis=(0, 1))
     f = np.fft.rfftfreq(cut.shape[-1], float(line.time[1] - line.time[0]))
-    return amplitude @ f / amplitude.sum(axis=1)
+    return mean @ f / mean.sum(axis=1)
 
 
 def likeness(line, apart=3):
@@ -88,6 +89,26 @@ def likeness(line, apart=3):
     one, other = cut[:, :-apart], cut[:, apart:]
     sums = [(a * b).sum(axis=(0, 1, 3)) for a, b in ((one, other), (one, one), (other, other))]
     return sums[0] / np.sqrt(sums[1] * sums[2])
+
+
+class Verdict(NamedTuple):
+    """What compensation did to a line, in boxes of 100 traces and 0.6 s."""
+
+    rms_change: float  # the largest, as a share
+    centroid_rise: float  # Hz, at 1.8 to 2.4 s, or in the last box of a shorter line
+    over_shallow: float  # the share by which the highest centroid passes that at 0.6 to 1.2 s
+    likeness_fall: float  # the largest, of the correlation three traces apart
+
+
+def judged(line, restored):
+    before, after = centroid(line), centroid(restored)
+    recorded = rms(line) > 0
+    return Verdict(
+        abs(rms(restored)[recorded] / rms(line)[recorded] - 1).max(),
+        (after - before)[:4][-1],
+        after[2:].max() / before[1] - 1,
+        (likeness(line) - likeness(restored)).max(),
+    )
 
 
 def gain_spread(line, dim, q, times):

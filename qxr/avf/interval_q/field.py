@@ -64,19 +64,19 @@ def q_field(
         partial(spectra.measure, grid=grid), spectra.Spectra.shapes(grid), spectra.Recorded.shapes()
     )
     bins, sums, recorded = summed(measure, amplitude.variable, [top.variable, base.variable], pool)
-    span = (_pool_start(sums, bins, found=start is None), ()), (_pool_mean(sums, "end", bins), ())
+    first, last = _pool_start(sums, bins, found=start is None), _pool_mean(sums, "end", bins)
     evidence = pooled(records.produce(whittle.fit, [sums], Evidence.shapes(grid), **on_bins), bins)
-    found = records.produce(posterior.solve, [evidence, span[0]], Solution.shapes(grid), **on_bins)
+    found = records.produce(
+        posterior.solve, [evidence, (first, ())], Solution.shapes(grid), **on_bins
+    )
     if by_default:
-        dims = [one.dim for one in bins]
-        inputs = [found.across(dims), (span[0][0], dims)]
-        params = {"grid": grid}
-        drawn = records.produce(_in_common, inputs, found.shapes, whole=dims, params=params)
-        found = drawn.map(lambda values: _laid_out_as(values, sums.values))
+        found = _drawn_together(found, first, [one.dim for one in bins], grid)
     elif found.values.chunks is None:
         _warn_if_falling(records.unpack(found.values.data, found.shapes))
     profile = partial(traces.profile, finds_end=end is None)
-    smooth = records.produce(profile, [found, *span], traces.Profile.shapes(grid), **on_bins)
+    smooth = records.produce(
+        profile, [found, (first, ()), (last, ())], traces.Profile.shapes(grid), **on_bins
+    )
     smooth = interpolated(smooth, bins, amplitude.dtype)
     field = _cut([smooth] if pool == "all" else [smooth, recorded], grid, amplitude.dtype)
 
@@ -142,6 +142,14 @@ def _pool_start(sums: Records, bins: list[Bins], *, found: bool) -> xr.Variable:
     return start.fillna(_pool_mean(sums, "start", bins))
 
 
+def _drawn_together(pools: Records, start: xr.Variable, dims: list[Any], grid: Grid) -> Records:
+    """The pools along ``dims``, drawn to their common profile, and laid out as they were."""
+    inputs: list[Any] = [pools.across(dims), (start, dims)]
+    found = records.produce(_in_common, inputs, pools.shapes, whole=dims, params={"grid": grid})
+    values, chunks = found.values.transpose(*pools.values.dims), pools.values.chunksizes
+    return Records(values.chunk(chunks) if chunks else values, pools.shapes)
+
+
 def _in_common(pools: Solution, start: Array, *, grid: Grid) -> Solution:
     """``common.shared_profile``. It sees a whole survey, so a lazy field can warn from here."""
     found = common.shared_profile(pools, start, grid=grid)
@@ -152,12 +160,6 @@ def _in_common(pools: Solution, start: Array, *, grid: Grid) -> Solution:
 def _warn_if_falling(pools: Solution) -> None:
     if (pools.falling > 0.5).any(axis=-1).sum() > MANY_FALLING * (pools.weight > 0).sum():
         warn(FALLING)
-
-
-def _laid_out_as(values: xr.Variable, like: xr.Variable) -> xr.Variable:
-    values = values.transpose(*like.dims)
-    chunks = {dim: sizes for dim, sizes in like.chunksizes.items() if dim != records.PACKED}
-    return values.chunk(chunks) if chunks else values
 
 
 def _cut(inputs: list[Records], grid: Grid, dtype: np.dtype[Any]) -> dict[str, xr.DataArray]:

@@ -74,7 +74,7 @@ def measured(profile: xr.Dataset, traces: xr.Dataset) -> Line:
 
 
 def _one_source(signal: Array, inside: Array, lost: Array) -> Array:
-    """exp(a + s(f) − ``lost``), fitted to ``signal`` where it is ``inside``, on (zone, frequency)."""
+    """exp(a + s(f) − ``lost``), fitted to ``signal`` on (zone, frequency) where ``inside``."""
     zone, frequency = np.nonzero(inside)
     design = np.hstack([np.eye(len(signal))[zone], np.eye(signal.shape[1])[frequency]])
     solution = np.linalg.lstsq(design, np.log(signal[inside]) + lost[inside])[0]

@@ -181,10 +181,8 @@ def _gave(whole: xr.DataArray, stored: xr.DataArray) -> bool:
 def _summed(terms: xr.Dataset, dims: tuple[Hashable, ...]) -> tuple[pools.Terms, Unshared]:
     """The terms of all the traces, summed into one row."""
     total = terms.sum(dims, skipna=False).compute()
-    own, between = (
-        kind(*(total[name].values[None] for name in kind._fields))
-        for kind in (pools.Terms, Unshared)
-    )
+    own = pools.Terms(*(total[name].values[None] for name in pools.Terms._fields))
+    between = Unshared(*(total[name].values[None] for name in Unshared._fields))
     return own._replace(flag=np.zeros(own.flag.shape, flags.DTYPE)), between
 
 

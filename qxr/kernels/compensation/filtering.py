@@ -1,8 +1,8 @@
 """Compensation: each sample is the trace under the filter for its own accumulated loss.
 
-With no band, the filters come from a family of ``inverse_filters`` that reaches the trace's greatest
-loss. The family depends on that trace alone, so the result does not depend on chunks. With a band,
-they are those of ``segments``.
+With no band, the filters come from a family of ``inverse_filters`` that reaches the trace's
+greatest loss. The family depends on that trace alone, so the result does not depend on chunks. With
+a band, they are those of ``segments``.
 """
 
 from typing import NamedTuple

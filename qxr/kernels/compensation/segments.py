@@ -19,7 +19,7 @@ from qxr.kernels.core.signals import tukey
 from qxr.kernels.core.types import Array
 
 _LENGTH = 0.512  # s. Beyond its middle, a segment leaves the filter 0.2 s to reach into
-_HOPS = 10  # in that length. The fade is then within 1% of the exact filter at Q = 35 and 60 Hz
+_HOPS = 8  # in that length. The fade is then within 2% of the exact filter at Q = 35 and 60 Hz
 _FEWEST_SAMPLES = 4  # in a hop
 _TAPERED = 0.5  # of a segment. A sharp end would ring under a high gain
 _BAND_TAPER = 0.2  # of the band's top, over which w falls. A sharper edge would ring
@@ -35,7 +35,7 @@ class Filters(NamedTuple):
 
 
 def middles(time: Array) -> Array:
-    """The middle of each segment, for traces at the even ``time``. The last is at or past the end."""
+    """The middle of each segment, for traces at the even ``time``. The last is past the end."""
     dt = (time[-1] - time[0]) / (len(time) - 1)
     hop = _hop(dt)
     return time[0] + dt * hop * np.arange(-(-len(time) // hop) + 1)
@@ -64,5 +64,5 @@ def filtered(traces: Array, filters: Filters, dt: float, gain_limit: float) -> A
 
 
 def _hop(dt: float) -> int:
-    wanted = max(int(_LENGTH / _HOPS / dt), _FEWEST_SAMPLES)
+    wanted = max(round(_LENGTH / _HOPS / dt), _FEWEST_SAMPLES)
     return int(scipy.fft.prev_fast_len(wanted, real=True))

@@ -117,8 +117,11 @@ def test_a_loss_added_to_a_line_is_found(line):
 
 
 def test_a_lens_shows_its_loss_beneath_it_and_not_beside_it(line):
+    # The generated line's own geology moves its loss by half as much as this lens does, so there
+    # only a given pool follows the lens in full.
+    pool = {"cdp": 75} if line.dim == "cdp" else None
     before, after = (
-        ds.avf.q_field() for ds in (line.data, scenes.with_lens(line.data, line.dim, 200))
+        ds.avf.q_field(pool=pool) for ds in (line.data, scenes.with_lens(line.data, line.dim, 200))
     )
     share = (after.loss - before.loss).sel(time=slice(1.2, 1.7)).mean("time") / (0.3 / 25)
     assert 0.7 < share[250:350].min() < share[250:350].max() < 1.3

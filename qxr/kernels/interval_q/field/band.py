@@ -1,8 +1,8 @@
 """How much each frequency counts in the fit of a Q field, and the band that holds signal.
 
-The band of the fit is taken from the top of the trace, where there is little loss yet, and never from the
-interval that is measured. Otherwise more loss would narrow it, and since geology differs from
-band to band, two estimates could not be compared.
+The band of the fit is taken from the top of the trace, where there is little loss yet, and never
+from the interval that is measured. Otherwise more loss would narrow it, and since geology differs
+from band to band, two estimates could not be compared.
 """
 
 import numpy as np

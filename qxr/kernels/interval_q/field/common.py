@@ -58,8 +58,8 @@ def _one_survey(pools: Solution, start: Array, survey: tuple[int, ...], grid: Gr
 
     end = _towards_median(pools.signal_end, live, survey, _OTHER_END)
     covariance = np.average(pools.covariance, axis=0, weights=weights)
-    span = (np.nanmedian(times[live], keepdims=True) for times in (start, end))
-    verdict = falls.find(common[None], covariance[None], *span, grid)
+    top, base = (np.nanmedian(times[live], keepdims=True) for times in (start, end))
+    verdict = falls.find(common[None], covariance[None], top, base, grid)
 
     def blended(mine: Array, shared: Array) -> Array:
         return shared + (own * (mine - shared).T).T

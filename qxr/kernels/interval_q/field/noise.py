@@ -36,7 +36,7 @@ ABOVE_NOISE = 0.65
 """The share of the power that must be signal for a frequency to be in the signal's band."""
 
 _COHERENT = (0.25, 0.85)  # between these, a value's weight rises from 0 to 1
-_FAINT = (-45.0, -30.0)  # dB from the window's peak, likewise
+_FAINT = (-52.0, -37.0)  # dB from the window's peak, likewise
 _SMOOTH_WINDOWS = np.array([1.0, 2, 3, 3, 3, 2, 1])  # about 0.5 s, which hides the geology's ripple
 _SMOOTH_FREQUENCIES = np.array([0.25, 0.5, 0.25])
 _LASTING = 9  # windows, about 0.75 s, that must reach the best coherence. A seabed alone does not

@@ -117,7 +117,7 @@ def _set_up(
         frequency=grid.frequency[needed],
         to_loss=to_loss - (to_loss * used[..., None]).sum(axis=1, keepdims=True) / count,
         least_noise=np.log(np.maximum(_LEAST_NOISE * above_band, _FLOOR)),
-        seeks_noise=~shares[:, None, None],
+        seeks_noise=np.logical_not(shares).reshape(-1, 1, 1),
         blur=grid.blur,
     )
 

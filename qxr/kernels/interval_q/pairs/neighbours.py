@@ -31,7 +31,7 @@ class Unshared(NamedTuple):
 def unshared(
     values: Array, weight: Array, beside: Array, weight_beside: Array, *, frequency: Array
 ) -> Unshared:
-    """From the ``values`` and ``weight`` of ``pools.Terms``, for each trace and for its neighbour."""
+    """From the ``values`` and ``weight`` of ``pools.Terms``, of each trace and its neighbour."""
     one, other = (
         (spectra * (1 / np.maximum(w, 1e-30))[..., None, None]).astype(np.complex64)
         for spectra, w in ((values, weight), (beside, weight_beside))

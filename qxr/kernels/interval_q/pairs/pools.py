@@ -7,10 +7,11 @@ averages are therefore kept, and blended:
 
     P = |mean X|² + λ ((D − n)(N − 1) − n)/N,        D = (mean |X|² − |mean X|²) N/(N − 1)
 
-D is the variance of X between traces, and n the power of the noise. That is measured from D above the
-signal's band, unless ``neighbours`` that share their geology show more within it. If D is no more than that noise, the traces agree: λ is 0, and P is the spectrum of
-the mean trace. If D clearly exceeds it, λ is 1, and P is the mean power less the noise. This is
-qxr's own method. An axis called *gate* holds the top event and then the base.
+D is the variance of X between traces, and n the power of the noise. That is measured from D above
+the signal's band, unless ``neighbours`` that share their geology show more within it. If D is no
+more than that noise, the traces agree: λ is 0, and P is the spectrum of the mean trace. If D
+clearly exceeds it, λ is 1, and P is the mean power less the noise. This is qxr's own method. An
+axis called *gate* holds the top event and then the base.
 """
 
 from typing import NamedTuple

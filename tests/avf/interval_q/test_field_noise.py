@@ -1,0 +1,109 @@
+"""The Q field under the noise that processing leaves, and where it must not be believed."""
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import qxr
+from tests.support import geology, rocks, scenes, stacks
+from tests.support.checks import flagged
+from tests.support.scenes import mean_inverse_q
+
+
+@pytest.fixture(scope="module")
+def clean():
+    return stacks.line(stacks.beds())
+
+
+def q_of(field, top=0.5, base=3.5):
+    return 1 / float(mean_inverse_q(field, top, base).median())
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("kinds", [*((kind,) for kind in stacks.NOISES), stacks.NOISES], ids=str)
+def test_noise_that_grows_with_time_is_not_read_as_a_gain(clean, kinds):
+    field = stacks.with_noise(clean, *kinds).avf.q_field()
+    assert 83 < q_of(field) < 120
+    assert field.usable.mean() > 0.9
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [{"inline": 300}, {"inline": 3, "crossline": 100}, {"inline": 150, "crossline": 2}],
+    ids=str,
+)
+def test_neighbours_are_found_along_whichever_dimension_has_them(clean, shape):
+    line = stacks.with_noise(clean, "high cut", "hum")
+    values = line.amplitude.values.reshape(*shape.values(), -1)
+    survey = xr.Dataset({"amplitude": ((*shape, "time"), values)}, {"time": line.time})
+    field = survey.avf.q_field()
+    assert 83 < q_of(field) < 120
+    lazy = survey.chunk(inline=47).transpose("time", ...).avf.q_field()
+    xr.testing.assert_allclose(lazy.compute(), field, rtol=1e-5, atol=1e-8, check_dim_order=False)
+
+
+def test_a_narrow_pool_knows_the_noise_too(clean):
+    field = stacks.with_noise(clean, "high cut").avf.q_field(pool={"cdp": 7})
+    assert 83 < q_of(field) < 120
+
+
+def test_high_cut_noise_is_found_where_traces_share_nothing():
+    line = stacks.with_noise(stacks.line(rocks.reflectivity(100, 4.0)), "high cut", level=0.06)
+    assert q_of(line.avf.q_field()) == pytest.approx(100, rel=0.12)
+
+
+def test_the_band_is_where_the_signal_stands_above_the_noise(clean):
+    noisy = stacks.with_noise(clean, "high cut")
+    field = noisy.avf.q_field().isel(cdp=150)
+    for time in (1.0, 2.0, 3.0):
+        window = {"time": slice(time - 0.3, time + 0.3)}
+        signal, noise = (
+            (abs(np.fft.rfft(np.hanning(part.sizes["time"]) * part.values, 256)) ** 2).mean(axis=0)
+            for part in (clean.amplitude.sel(window), (noisy - clean).amplitude.sel(window))
+        )
+        f = np.fft.rfftfreq(256, stacks.DT)
+        clear = f[(signal > 2 * noise) & (f < 80)]
+        assert field.fmax.interp(time=time) == pytest.approx(clear.max(), abs=6)
+    assert field.fmin.max() < 15
+    assert noisy.avf.q_field(fmin=18, fmax=40).fmax.max() == pytest.approx(40)
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+def test_a_loss_that_falls_is_flagged_and_warned_of(lazy):
+    whitened = stacks.line(stacks.beds(), geology.loss_of([60, -60], [0, 2]))
+    whitened = stacks.with_noise(whitened, "white", level=0.01)
+    with pytest.warns(qxr.InputWarning, match="whitening") as caught:
+        field = (whitened.chunk(cdp=100) if lazy else whitened).avf.q_field().compute()
+    assert len(caught) == 1
+    assert flagged(field.sel(time=slice(2.4, 3.5)), "falling_loss").all()
+    assert not field.usable.sel(time=slice(2.4, None)).any()
+    assert field.usable.sel(time=slice(0.3, 1.7)).all()
+    with pytest.warns(qxr.InputWarning, match="whitening"):
+        whitened.avf.compensate(field)
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_changing_geology_leaves_the_gain_even_and_a_lens_is_kept(seed):
+    line = stacks.line(stacks.beds(700, 3.0, seed), gained=False)
+    line, deep = stacks.with_noise(line, "white", level=0.01), slice(2, 2.8)
+    assert stacks.gain_spread(line, "cdp", line.avf.q_field(), deep) < 1.25
+    assert stacks.gain_spread(line, "cdp", line.avf.q_field(pool={"cdp": 75}), deep) > 1.5
+    field = scenes.with_lens(line, "cdp", 200, 1.0, 0.5, 20, 250).avf.q_field()
+    loss = field.loss.sel(time=slice(1.9, 2.6)).mean("time")
+    assert loss[270:380].mean() - loss[[20, 100, 560, 650]].mean() > 0.7 * 0.025
+
+
+def test_a_body_as_wide_as_the_line_is_not_taken_for_the_common_profile():
+    survey = qxr.example_survey(1, 400, 500, dt=0.004, dense=True).compute().squeeze()
+    loss = survey.avf.q_field().loss.interp(time=1.2)
+    assert np.ptp(loss.values) > 0.7 * np.ptp(
+        ((survey.base - survey.horizon) / survey.true_q).values
+    )
+
+
+@pytest.mark.parametrize("pool", ["all", {"cdp": 21}], ids=str)
+@pytest.mark.parametrize("kind", ["high cut", "hum"])
+def test_interval_qs_pools_know_the_noise_too(kind, pool):
+    line = stacks.line(stacks.beds(colours=(rocks.BLUE,)))
+    fit = stacks.with_noise(line, kind, level=0.06).avf.interval_q([0.7, 2.7], pool=pool)
+    assert fit.inverse_q.mean() == pytest.approx(0.01, rel=0.25)
