@@ -24,7 +24,8 @@ TASKS = {
     "Measure the Q of a reservoir": {"ds.avf": "tie wavelet invert_q invert_anelastic"},
     "Describe an anomaly": {"qxr": "snap extract", "ds.avf": "attributes balance"},
     "Split traces by frequency": {"ds.avf": "fst spectra tiles from_tiles stockwell"},
-    "AVO": {"ds.avo": "nmo to_angle shuey fatti aki_richards smith_gidlow ursenbach convert"},
+    "Prepare gathers": {"ds.avo": "nmo correct_spreading to_angle match_wavelet trim"},
+    "AVO": {"ds.avo": "shuey fatti aki_richards smith_gidlow ursenbach convert classify"},
     "Model rocks and traces": {
         "qxr": "layers block dix substitute synthesize ricker ormsby attenuate",
         "ds.avo": "reflectivity scattering",

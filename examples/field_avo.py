@@ -1,4 +1,4 @@
-"""AVO on public field data: the Volve angle gather, and a Gulf of Mexico offset gather.
+"""AVO on public field data: the Volve angle gather at its well, and a Gulf of Mexico gather.
 
 Usage: python examples/field_avo.py [DATA_FOLDER [OUTPUT_FOLDER]]
 With no folder, the data come from qxr.fetch_data.
@@ -14,28 +14,59 @@ import qxr
 fetch, output = folders(__doc__)
 
 
-def draw(gather, fit, name):
+def draw(name, recorded, prepared):
+    fit = prepared.avo.shuey().avo.classify().compute()
     qxr.save(fit, output / f"{name}_avo.nc", overwrite=True)
-    figure, axes = plt.subplots(
-        1, 5, figsize=(18, 7), width_ratios=[3, 1, 2, 2, 3], layout="constrained"
-    )
-    qxr.plot(gather, ax=axes[0])
-    qxr.plot(fit.fold, ax=axes[1])
-    for ax, term in ((axes[2], "intercept"), (axes[3], "gradient")):
-        qxr.plot(fit[term], ax=ax)
-        error = 2 * fit[f"{term}_std"]
-        ax.fill_betweenx(fit.time, -error, error, color="0.8", zorder=0)
-        ax.set(xlim=np.array([-4, 4]) * float(abs(fit[term]).quantile(0.9)), title="grey: ±2σ")
-    qxr.plot(fit, ax=axes[4])
-    finish(figure, output / f"{name}_avo.png", CREDITS[name])
+    finish(qxr.plot(prepared, data=recorded), output / f"{name}_gather.png", CREDITS[name])
+    finish(qxr.plot(fit), output / f"{name}_avo.png", CREDITS[name])
 
 
-volve = qxr.open_dataset(fetch("seismic/volve_angle_gather.sgy"), headers={"angle": 37}).compute()
-draw(volve, volve.avo.shuey(min_angle=4, max_angle=32), "volve")
+def from_logs(log, tie, wavelet):
+    """Half the relative contrasts of a log, at the tie's times, under the wavelet."""
+    half = np.log(log).diff("depth").fillna(0) / 2
+    lag = tie.time - tie.well_time.isel(depth=slice(1, None))
+    pulses = np.interp(lag.transpose("time", "depth"), wavelet.lag, wavelet, left=0, right=0)
+    return xr.DataArray(pulses @ half.values, {"time": tie.time})
 
-# This gather is flat already, and its offsets seem to be in feet. It comes with no velocities:
-# these are a guess for deep water, so the angles, and with them the gradient, are rough.
-gom = qxr.open_dataset(fetch("seismic/gom_cdp_nmo.su"), length_units="ft").isel(cdp=0).compute()
+
+# Volve's wavelets come from its well, so they hold each angle's loss and stretch, and the scale.
+volve = qxr.open_dataset(fetch("seismic/volve_angle_gather.sgy"), headers={"angle": 37}, flat=True)
+volve = volve.sel(angle=slice(4, 32)).compute()  # the nearest angles are mostly mute
+well = qxr.read_well(
+    fetch("wells/volve_15_9-19.csv"),
+    deviation=fetch("ties/volve/volve_path_15_9-19_A.txt"),
+    datum=25,
+)
+tie = volve.avf.tie(well, qxr.read_checkshots(fetch("ties/volve/volve_checkshot_15_9_19A.txt")))
+matched = volve.avo.match_wavelet(tie).avo.trim()
+draw("volve", volve, matched.sel(time=slice(1.8, None)))
+
+logged = slice(tie.well_time.min().item() + 0.02, tie.well_time.max().item() - 0.02)
+vp_vs = (tie.vp / tie.vs).median().item()
+fits = {
+    "Fatti": matched.sel(time=logged).avo.fatti(vp_vs),
+    "Ursenbach": matched.sel(time=logged).avo.ursenbach(vp_vs),
+}
+figure, axes = plt.subplots(1, 2, figsize=(9, 7), sharey=True, layout="constrained")
+for ax, (term, log) in zip(
+    axes, {"r_ip": tie.vp * tie.rho, "r_is": tie.vs * tie.rho}.items(), strict=True
+):
+    own = from_logs(log, tie, matched.wavelet).sel(time=logged)
+    ax.plot(own, own.time, "k", lw=2, label="the well")
+    for name, fit in fits.items():
+        ax.plot(fit[term], fit.time, label=name)
+        error = np.sqrt(((fit[term] - own) ** 2).sum() / (own**2).sum()).item()
+        print(f"Volve {term}, {name}: correlation {xr.corr(fit[term], own):.2f}, error {error:.0%}")
+    ax.set(xlabel=term, ylabel="two-way time (s)", ylim=(logged.stop, logged.start))
+axes[0].legend()
+finish(figure, output / "volve_well.png", CREDITS["volve"])
+
+# This gather's offsets seem to be in feet. It comes with no velocities: these are a guess for deep
+# water, so the angles, and with them the gradient, are rough. So is a Q from one near stack.
+gom = qxr.open_dataset(fetch("seismic/gom_cdp_nmo.su"), length_units="ft", flat=True).isel(cdp=0)
 velocity = xr.DataArray([1500, 1500, 1650, 1870, 2100, 2500], {"time": [0, 1.9, 3, 4, 5, 7]})
-angles = gom.avo.to_angle(velocity, np.arange(1, 36)).sel(time=slice(1.7, 5.5))
-draw(angles, angles.avo.shuey(), "gom")
+field = gom.where(abs(gom.offset) < 1000).mean("offset").avf.q_field().compute()
+angles = gom.avf.compensate(field, velocity=velocity).avo.to_angle(
+    velocity, range(6, 36, 4), width=4
+)
+draw("gom", gom, angles.avo.match_wavelet().avo.trim().sel(time=slice(1.8, 3.6)))  # multiples below

@@ -5,6 +5,7 @@ import xarray as xr
 from qxr.accessors.avo import AvoMethods
 from qxr.accessors.compensation import CompensationMethods
 from qxr.accessors.event_q import EventQMethods
+from qxr.accessors.gathers import GatherMethods
 from qxr.accessors.interval_q import IntervalQMethods
 from qxr.accessors.modelling import ModellingMethods
 from qxr.accessors.transforms import TransformMethods
@@ -25,5 +26,5 @@ class AvfAccessor(
 
 
 @xr.register_dataset_accessor("avo")
-class AvoAccessor(ModellingMethods, AvoMethods):
+class AvoAccessor(ModellingMethods, GatherMethods, AvoMethods):
     """Amplitude variation with angle: coefficients of a model, and inversion of gathers."""

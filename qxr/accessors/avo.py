@@ -1,87 +1,16 @@
-"""Moveout and AVO inversion of gathers, on ``ds.avo``."""
+"""AVO inversion of gathers, on ``ds.avo``."""
 
 import xarray as xr
-from numpy.typing import ArrayLike
 
 from qxr.accessors.base import Methods
-from qxr.avo import conversion, moveout
+from qxr.avo import classes, conversion
 from qxr.avo.inversion import invert
 
 Field = float | xr.DataArray
 
 
 class AvoMethods(Methods):
-    """Moveout and AVO inversion of gathers, on ``ds.avo``."""
-
-    def nmo(
-        self,
-        velocity: Field | xr.Dataset,
-        *,
-        inverse: bool = False,
-        stretch_mute: float | None = 0.5,
-    ) -> xr.Dataset:
-        """Flatten offset gathers, with band-limited interpolation.
-
-        Parameters
-        ----------
-        velocity
-            RMS velocity on ``time``, for hyperbolas, or a model, for traced rays. Either may
-            vary along the survey, and is interpolated between the places where it is given.
-        inverse
-            Put the moveout back into flat gathers.
-        stretch_mute
-            Samples are NaN where t/t₀ − 1 passes this. None keeps them all.
-
-        Returns
-        -------
-        ``amplitude``, on the same dimensions.
-
-        Raises
-        ------
-        InputError
-            If the gathers have no ``offset``, or are flattened already.
-
-        Examples
-        --------
-        >>> import qxr
-        >>> model = qxr.layers(vp=[2000, 3000], thickness=[500])
-        >>> gather = qxr.synthesize(model, qxr.ricker(30, 0.002), time=1, offset=[0, 250, 500])
-        >>> gather.amplitude.idxmax("time").values.round(2)
-        array([0.5 , 0.52, 0.56])
-        >>> gather.avo.nmo(model).amplitude.idxmax("time").values.round(2)
-        array([0.5, 0.5, 0.5])
-        """
-        return moveout.nmo(self._ds, velocity, inverse, stretch_mute)
-
-    def to_angle(self, velocity: Field | xr.Dataset, angle: ArrayLike) -> xr.Dataset:
-        """Angle gathers, interpolated from flattened offset gathers by absolute offset.
-
-        Parameters
-        ----------
-        velocity
-            RMS velocity, for sin θ = v_int x/(v_rms² t), or a model, for traced rays.
-        angle
-            The angles of incidence wanted, in degrees.
-
-        Returns
-        -------
-        ``amplitude(..., angle, time)``, NaN at angles that no live offsets bracket.
-
-        Raises
-        ------
-        InputError
-            If the gathers have no ``offset``.
-
-        Examples
-        --------
-        >>> import qxr
-        >>> model = qxr.layers(vp=[2000, 3000], thickness=[500])
-        >>> gather = qxr.synthesize(model, qxr.ricker(30, 0.002), time=1, offset=[0, 250, 500])
-        >>> angles = gather.avo.nmo(model).avo.to_angle(model, [10, 20, 40])
-        >>> angles.amplitude.sel(time=0.5).notnull().values  # the far offset reaches only 27°
-        array([ True,  True, False])
-        """
-        return moveout.to_angle(self._ds, velocity, angle)
+    """AVO inversion of gathers, on ``ds.avo``."""
 
     def fatti(
         self,
@@ -319,3 +248,38 @@ class AvoMethods(Methods):
         True
         """
         return conversion.convert(self._ds, to, vp_vs, max_angle)
+
+    def classify(self, *, vp_vs: Field | None = None) -> xr.Dataset:
+        """Find the background trend of gradient against intercept, and class what leaves it.
+
+        It takes the result of any inversion. One trend serves all the data given, or each
+        ``frequency``, so select the interval of interest first.
+
+        Parameters
+        ----------
+        vp_vs
+            That of an inversion other than ``shuey``, if it varied.
+
+        Returns
+        -------
+        The fit, with ``intercept`` and ``gradient``; the trend's ``background_slope`` and
+        ``background_scatter``; ``anomaly``, the distance from the trend in scatters, which is
+        negative at the top of a gas sand; and ``avo_class``. That is 1 to 4 where ``anomaly`` is
+        under −3, 5 for a base over 3, 0 for the background, and −1 for no data.
+
+        Raises
+        ------
+        InputError
+            If this is no result of an AVO inversion.
+
+        Examples
+        --------
+        >>> import numpy as np, xarray as xr
+        >>> a, scatter = np.random.default_rng(0).normal(0, [[0.05], [0.01]], (2, 500))
+        >>> b = scatter - 2 * a
+        >>> a[0], b[0] = -0.1, -0.2
+        >>> fit = xr.Dataset({"intercept": ("cdp", a), "gradient": ("cdp", b)}).avo.classify()
+        >>> round(fit.background_slope.item(), 1), fit.avo_class[0].item()
+        (-2.0, 3)
+        """
+        return classes.classify(self._ds, vp_vs)

@@ -16,6 +16,7 @@ class CompensationMethods(Methods):
         gain_limit_db: float = 40,
         reference_frequency: float | None = None,
         keep_amplitude: bool = False,
+        velocity: float | xr.DataArray | xr.Dataset | None = None,
     ) -> xr.Dataset:
         """Undo loss and dispersion, by Wang's stabilised inverse Q filter.
 
@@ -26,7 +27,7 @@ class CompensationMethods(Methods):
             ``fmax``. Or that of ``interval_q``, whose usable values are smoothed within their
             errors, and bridged where there are none. Or, from time 0: a number, a map, or interval
             Q on ``time`` with each value holding down to the next. In those three, NaN means no
-            loss.
+            loss. Or a model, with ``qp``.
         gain_limit_db
             The most that any frequency is raised. 0 corrects the phase only.
         reference_frequency
@@ -35,6 +36,10 @@ class CompensationMethods(Methods):
         keep_amplitude
             Reshape the spectrum, and leave each trace's RMS over about 0.5 s as it was. Use this
             on a stack that has had a gain, as nearly all have.
+        velocity
+            For gathers, as in ``nmo``. The loss is then that along each ray, at the frequency
+            that was recorded, and ``q`` is in vertical time. Offset gathers are taken to have
+            their moveout unless they are marked as flat. A model as ``q`` serves as this too.
 
         Returns
         -------
@@ -43,6 +48,7 @@ class CompensationMethods(Methods):
         Raises
         ------
         InputError
-            If the data are not on ``time``, or Q is not positive.
+            If the data are not on ``time``, Q is not positive, or these gathers have been
+            compensated already.
         """
-        return compensate(self._ds, q, gain_limit_db, reference_frequency, keep_amplitude)
+        return compensate(self._ds, q, gain_limit_db, reference_frequency, keep_amplitude, velocity)

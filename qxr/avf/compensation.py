@@ -14,11 +14,12 @@ from qxr.kernels.core import flags
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
 from qxr.lazy.rereading import read_again
+from qxr.modelling.rays import Rays, is_model, rays, require_no_gather
 
 _MOST_GAIN = 200  # dB; past it, even the rounding of double precision is raised to the signal
 _SHORTEST_LINE = 8  # traces; fewer are separate lines, whose gaps are bridged and no more
 _KINDS_OF_Q = (
-    "q must be a number, a DataArray of interval Q, or the result of q_field or interval_q."
+    "q must be a number, a DataArray of Q, a model, or the result of q_field or interval_q."
 )
 _KNOT = blocks.private("knot")
 
@@ -39,31 +40,91 @@ def compensate(
     gain_limit_db: float,
     reference_frequency: float | None,
     keep_amplitude: bool,
+    velocity: Any,
 ) -> xr.Dataset:
     """See ``ds.avf.compensate``."""
     amplitude, axis = schema.traces(ds)
     if not 0 <= gain_limit_db <= _MOST_GAIN:
         raise InputError(f"gain_limit_db must be from 0 to {_MOST_GAIN}, not {gain_limit_db}.")
+    if is_model(q):
+        velocity = q if velocity is None and schema.is_slanted(ds) else velocity
+        reference_frequency = schema.reference_frequency(q, reference_frequency)
     reference = schema.reference_frequency(ds, reference_frequency)
+    found = _rays(ds, amplitude, velocity, keep_amplitude)
+    flat = schema.is_flattened(ds) or schema.slant(ds) == "angle"
+    loss = _loss(q, amplitude, axis)
+    require_no_gather(loss.loss, amplitude, "Q")
+    restored = blocks.apply(
+        filtering.compensate,
+        [
+            (read_again(amplitude, after=loss.loss), ["time"]),
+            (loss.times, [_KNOT]),
+            (loss.loss, [_KNOT]),
+            (loss.start, []),
+            (xr.DataArray(np.nan), []) if loss.fmax is None else (loss.fmax, [_KNOT]),
+            *found.inputs,
+        ],
+        {"amplitude": Output(("time",), amplitude.dtype)},
+        params={
+            "settings": filtering.Settings(
+                time=ds["time"].values * 1.0,
+                gain_limit=10 ** (gain_limit_db / 20),
+                reference=reference,
+                keep_amplitude=bool(keep_amplitude),
+                has_band=loss.fmax is not None,
+                geometry=found.geometry,
+                flat=flat,
+            )
+        },
+    )
+    params = {"q": q, "gain_limit_db": gain_limit_db, "reference_frequency": reference}
+    params |= {"keep_amplitude": keep_amplitude or None, "velocity": velocity}
+    restored |= {"fold": ds["fold"]} if "fold" in ds and "angle" in ds.dims else {}
+    sides = [*loss.sides, *found.sides]
+    out = schema.result(restored, ds, "avf.compensate", params, sides=sides, companions=True)
+    return out if velocity is None else schema.marked(out, "compensate", flat=flat)
+
+
+def _rays(ds: xr.Dataset, amplitude: xr.DataArray, velocity: Any, keep_amplitude: bool) -> Rays:
+    """The gathers' rays. With no ``velocity`` there are none, and all are taken as vertical."""
+    schema.require_new_step(ds, "compensate")
+    if velocity is None:
+        if any(ds[name].size > 1 for name in ("offset", "angle") if name in ds.coords):
+            warn(
+                "These are gathers, and with no velocity every ray is taken as vertical. That "
+                "restores the near traces more than the far ones, and bends the AVO. Pass "
+                "velocity=."
+            )
+        return Rays(None, [], [])
+    if schema.slant(ds) is None:
+        raise InputError("velocity= is for gathers, and these have no 'offset' or 'angle'.")
+    if keep_amplitude:
+        raise InputError(
+            "keep_amplitude would give each trace its lossy amplitude back, and so bend the AVO "
+            "again. Leave it out with velocity=."
+        )
+    if "match_wavelet" in schema.applied(ds):
+        raise InputError(
+            "match_wavelet has changed the frequencies of these gathers. Compensate first."
+        )
+    return rays(velocity, amplitude)
+
+
+def _loss(q: Any, data: xr.DataArray, axis: schema.TimeAxis) -> _Loss:
     if isinstance(q, str | os.PathLike):
         raise InputError(f"{_KINDS_OF_Q} Open a saved one with qxr.open_dataset.")
     if not isinstance(q, xr.Dataset):
-        loss = _from_values(q, amplitude, axis)
-    elif "loss" in q and "time" in q["loss"].dims:
-        loss = _from_field(q, amplitude)
-    else:
-        loss = _from_intervals(q, amplitude)
-    amplitude = read_again(amplitude, after=loss.loss)
-    inputs = [(amplitude, ["time"]), (loss.times, [_KNOT]), (loss.loss, [_KNOT]), (loss.start, [])]
-    inputs += [] if loss.fmax is None else [(loss.fmax, [_KNOT])]
-    settings = filtering.Settings(
-        ds["time"].values * 1.0, 10 ** (gain_limit_db / 20), reference, bool(keep_amplitude)
-    )
-    outputs = {"amplitude": Output(("time",), amplitude.dtype)}
-    restored = blocks.apply(filtering.compensate, inputs, outputs, params={"settings": settings})
-    params = {"q": q, "gain_limit_db": gain_limit_db, "reference_frequency": reference}
-    params["keep_amplitude"] = keep_amplitude or None
-    return schema.result(restored, ds, "avf.compensate", params, sides=loss.sides, companions=True)
+        return _from_values(q, data, axis)
+    if "loss" in q and "time" in q["loss"].dims:
+        return _from_field(q, data)
+    return _from_model(q, data, axis) if is_model(q) else _from_intervals(q, data)
+
+
+def _from_model(model: xr.Dataset, data: xr.DataArray, axis: schema.TimeAxis) -> _Loss:
+    model = schema.ray_model(model)[["thickness", "vp", "qp"]]
+    model = schema.interpolate(model, data, "model", core=["layer"])
+    base = (2 * model["thickness"] / model["vp"]).cumsum("layer", skipna=False).clip(max=axis.end)
+    return _curve(base.shift(layer=1, fill_value=0.0), base, 1 / model["qp"], [model["qp"]])
 
 
 def _from_field(field: xr.Dataset, data: xr.DataArray) -> _Loss:

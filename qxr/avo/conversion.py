@@ -16,6 +16,8 @@ from qxr.avo.inversion import velocity_ratio
 from qxr.errors import InputError, require_choice, require_positive
 from qxr.kernels.avo.terms import METHODS, MUDROCK_SLOPE
 
+_USUAL_WIDEST = 30.0  # degrees, for a fit that has lost its record
+
 
 class _FromFatti(NamedTuple):
     """A method's terms: first = ``gain`` r_ip, second = r_is + (``fixed`` + ``by_k`` k) r_ip/10."""
@@ -61,6 +63,33 @@ def convert(ds: xr.Dataset, to: str, vp_vs: Any, max_angle: float | None) -> xr.
     variables = {name: xr.DataArray(value.data, dims=value.dims) for name, value in out.items()}
     params = {"method": to, "source": source, "vp_vs": vp_vs, "max_angle": max_angle}
     return schema.result(variables, ds, "avo.convert", params)
+
+
+def intercept_and_gradient(ds: xr.Dataset, vp_vs: Any) -> tuple[xr.Variable, xr.Variable]:
+    """Shuey's A and B, from the result of any inversion.
+
+    Three terms give the curve's slope at normal incidence. Two give that of its chord to the widest
+    angle, which is what a two-term fit of Shuey's finds.
+    """
+    if {"intercept", "gradient"} <= set(ds):
+        return schema.variable(ds, "intercept").variable, schema.variable(ds, "gradient").variable
+    if not ({"r_ip", "r_is"} <= set(ds) or {"r_vp", "r_vs"} <= set(ds)):
+        raise InputError("This needs the result of an AVO inversion, such as ds.avo.shuey().")
+    vp_vs = ds.attrs.get("qxr_vp_vs") if vp_vs is None else vp_vs
+    if vp_vs is None or isinstance(vp_vs, str):
+        raise InputError("Pass the vp_vs that the inversion used.")
+    if "r_rho" in ds:
+        density, secant2 = ds["r_rho"], 1.0
+        r_ip = ds["r_ip"] if "r_ip" in ds else ds["r_vp"] + density
+        r_is = ds["r_is"] if "r_is" in ds else ds["r_vs"] + density
+    else:
+        widest = ds.attrs.get("qxr_max_angle", _USUAL_WIDEST)
+        fatti = convert(ds, "fatti", vp_vs, widest)
+        r_ip, r_is, density = fatti["r_ip"], fatti["r_is"], 0 * fatti["r_ip"]
+        secant2 = float(np.cos(np.deg2rad(widest)) ** -2)
+    gamma = velocity_ratio(vp_vs, r_ip).variable.astype(schema.real_type(r_ip.dtype)) ** -2
+    a = r_ip.variable
+    return a, a * secant2 - r_is.variable * 8 * gamma + density.variable * (4 * gamma - 1)
 
 
 def _source_method(ds: xr.Dataset) -> str:

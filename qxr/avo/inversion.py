@@ -6,7 +6,8 @@ import numpy as np
 import xarray as xr
 
 from qxr import schema
-from qxr.errors import InputError, require_choice, require_positive
+from qxr.avo.gathers import on_angle, sharing_times
+from qxr.errors import InputError, require_choice, require_positive, warn
 from qxr.kernels.avo import inversion as kernel
 from qxr.kernels.avo.terms import LEAST_VP_VS, METHODS, Term, estimates
 from qxr.kernels.core.types import Array
@@ -43,12 +44,16 @@ def invert(
     """See ``ds.avo.fatti`` and its kin."""
     require_choice("terms", terms, (2, 3))
     scale = require_positive("scale", scale)
-    ds = _on_angle(ds)
+    ds = on_angle(ds)
     data = schema.variable(ds, "amplitude", "rpp", "spectrum")
     if quadratic and data.name == "spectrum":
         raise InputError(
             "The quadratic needs real coefficients, not a spectrum; pass quadratic=False."
         )
+    if data.name == "spectrum":
+        _warn_if_stretched(ds)
+    elif "time" in data.dims:
+        data = sharing_times(data)
     chosen = METHODS[method if gardner else "fatti"][: int(terms)]
     degrees = _usable_angles(data, limits, len(chosen))
     sides = [velocity_ratio(vp_vs, data), _background(background_r_vp, data)]
@@ -141,21 +146,14 @@ def _on_samples(name: str, value: Any, data: xr.DataArray) -> xr.DataArray:
     return schema.quantity(name, value, like=data, smooth=True)
 
 
-def _on_angle(ds: xr.Dataset) -> xr.Dataset:
-    if "angle" in ds.dims and "angle" in ds.coords:
-        return ds
-    if "angle" in ds.coords and ds["angle"].ndim == 1:
-        return ds.swap_dims({ds["angle"].dims[0]: "angle"})
-    if "offset" in ds.coords and ds["offset"].ndim:
-        raise InputError(
-            "These gathers are by offset, and the inversion needs angle. Flatten them with "
-            "ds.avo.nmo(velocity), then call .avo.to_angle(velocity, angles). If the offset "
-            "header holds angles, open the file with headers={'angle': 37}."
+def _warn_if_stretched(ds: xr.Dataset) -> None:
+    """Angle gathers from a file have been flattened, whether or not they are marked so."""
+    flat = "time" in ds.coords and (schema.is_flattened(ds) or "header_byte" in ds["angle"].attrs)
+    if flat and "match_wavelet" not in schema.applied(ds):
+        warn(
+            "Flattening has lowered the spectra of the wide angles, so AVO will change with "
+            "frequency even in elastic rock. Call ds.avo.match_wavelet() before the transform."
         )
-    raise InputError(
-        f"An 'angle' dimension with a coordinate in degrees is needed, but found {tuple(ds.dims)}. "
-        "Join angle stacks with xr.concat(stacks, 'angle').assign_coords(angle=[8, 18, 28])."
-    )
 
 
 def _usable_angles(data: xr.DataArray, limits: Limits, terms: int) -> Array:

@@ -1,28 +1,26 @@
 """From offset gathers to flat gathers and angle gathers."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+import scipy
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from qxr import schema
+from qxr.avo.gathers import require_flat
 from qxr.errors import InputError, require_positive
+from qxr.kernels.core.types import Array
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
+from qxr.lazy.watching import watched
+from qxr.modelling.rays import velocity_field
 
-_KNOT = blocks.private("knot")
+_FLATTER = 1.5
+"""Gathers were flat if their semblance falls by this factor. With no signal it stays the same."""
 
-
-class _VelocityField(NamedTuple):
-    """The kernels' class for a velocity, and its fields on the survey's dimensions and a knot."""
-
-    kind: type
-    arrays: list[xr.DataArray]
-
-    @property
-    def inputs(self) -> list[blocks.Input]:
-        return [(array, [_KNOT]) for array in self.arrays]
+_LEAST_SEMBLANCE = 0.15  # and also three times that of noise, which is 1 over the fold
+_BALANCED_OVER = 100  # samples
 
 
 def nmo(ds: xr.Dataset, velocity: Any, inverse: bool, stretch_mute: float | None) -> xr.Dataset:
@@ -37,7 +35,7 @@ def nmo(ds: xr.Dataset, velocity: Any, inverse: bool, stretch_mute: float | None
     )
     if not inverse and schema.is_flattened(ds):
         raise InputError("These gathers are flattened already. Undo that with inverse=True first.")
-    field = _velocity_field(velocity, amplitude)
+    field = velocity_field(velocity, amplitude)
     time = ds["time"].values.astype(float)
     moved = blocks.apply(
         moveout.nmo,
@@ -47,35 +45,42 @@ def nmo(ds: xr.Dataset, velocity: Any, inverse: bool, stretch_mute: float | None
         fills=True,
         batch_bytes=2**24,
     )
+    along = [dim for dim in schema.offsets(ds).dims if dim in (*schema.WITHIN_GATHER, "trace")]
+    if along and not inverse:
+        moved["amplitude"] = watched(moved["amplitude"], [along[-1], "time"], was_flat, amplitude)
     params = {"velocity": velocity, "inverse": inverse, "stretch_mute": stretch_mute}
     out = schema.result(moved, ds, "avo.nmo", params, sides=field.arrays, companions=True)
-    out["time"].attrs["moveout"] = "present" if inverse else "corrected"
-    return out
+    return schema.marked(out, flat=not inverse)
 
 
-def to_angle(ds: xr.Dataset, velocity: Any, angle: ArrayLike) -> xr.Dataset:
+def to_angle(ds: xr.Dataset, velocity: Any, angle: ArrayLike, width: float | None) -> xr.Dataset:
     """See ``ds.avo.to_angle``."""
     from qxr.kernels.propagation import moveout
 
     amplitude, _ = schema.traces(ds)
     offset = schema.offsets(ds)
     along = schema.gather_dim(ds)
-    if ds["time"].attrs.get("moveout") == "present":
-        raise InputError("to_angle needs flattened gathers; call ds.avo.nmo(velocity) first.")
+    require_flat(ds, "to_angle")
+    outputs = {"amplitude": Output(("angle", "time"), amplitude.dtype)}
+    if width is not None:
+        width, outputs["fold"] = (
+            require_positive("width", width),
+            Output(("angle", "time"), np.int16),
+        )
     degrees = schema.axis_values("angle", angle)
     schema.angles(xr.Dataset(coords={"angle": degrees}))
-    field = _velocity_field(velocity, amplitude)
+    field = velocity_field(velocity, amplitude)
     time = ds["time"].values.astype(float)
     angled = blocks.apply(
         moveout.to_angle,
         [(amplitude, [along, "time"]), (offset, [along]), *field.inputs],
-        {"amplitude": Output(("angle", "time"), amplitude.dtype)},
+        outputs,
         sizes={"angle": degrees.size},
-        params={"time": time, "kind": field.kind, "degrees": degrees},
+        params={"time": time, "kind": field.kind, "degrees": degrees, "width": width},
         fills=True,
         batch_bytes=2**24,
     )
-    params = {"velocity": velocity}
+    params = {"velocity": velocity, "width": width}
     coords = {"angle": degrees}
     out = schema.result(
         angled, ds, "avo.to_angle", params, coords=coords, sides=field.arrays, companions=True
@@ -83,18 +88,23 @@ def to_angle(ds: xr.Dataset, velocity: Any, angle: ArrayLike) -> xr.Dataset:
     return out if np.ndim(angle) else out.isel(angle=0)
 
 
-def _velocity_field(velocity: Any, data: xr.DataArray) -> _VelocityField:
-    """A model or RMS velocities, at each trace of ``data``."""
-    from qxr.kernels.propagation.moveout import Layers, RmsVelocity
-
-    if isinstance(velocity, xr.Dataset) and "layer" in velocity.dims:
-        model = schema.interpolate(schema.ray_model(velocity), data, "model", core=["layer"])
-        return _VelocityField(Layers, [_on_knots(model[name], "layer") for name in Layers._fields])
-    rms = schema.interpolate(schema.rms_velocity(velocity), data, "velocity", core=["time"])
-    fields = {"time": rms["time"], "rms": rms}
-    arrays = [_on_knots(fields[name], "time") for name in RmsVelocity._fields]
-    return _VelocityField(RmsVelocity, arrays)
-
-
-def _on_knots(array: xr.DataArray, dim: str) -> xr.DataArray:
-    return array.drop_vars(dim, errors="ignore").rename({dim: _KNOT}).astype(float)
+def was_flat(moved: Array, recorded: Array) -> str | None:
+    """A warning if a gather on (trace, sample) stacks better as ``recorded`` than ``moved``."""
+    live = (np.abs(moved) > 0) & (np.abs(recorded) > 0)
+    fold = live.sum(axis=0)
+    if fold.max() < 3:
+        return None
+    semblances = []
+    for gather in (recorded, moved):
+        values = np.where(live & (fold >= 3), gather, 0).astype(float)
+        # Each time counts alike, or the strongest reflection alone would decide.
+        stack, energy = values.sum(axis=0) ** 2, fold * (values**2).sum(axis=0)
+        level = scipy.ndimage.uniform_filter1d(energy, _BALANCED_OVER) + 1e-3 * energy.max()
+        semblances.append((stack / level).sum() / (energy / level).sum())
+    before, after = semblances
+    if not before > max(_FLATTER * after, _LEAST_SEMBLANCE, min(3 / fold[fold >= 3].mean(), 0.8)):
+        return None
+    return (
+        "These gathers stack better before nmo than after it, so they seem to be flat already. "
+        "Open them with flat=True, and leave nmo out."
+    )

@@ -31,6 +31,9 @@ Select = Annotated[
 ]
 
 HORIZON_HELP = "Seconds, a file of picks, FILE:NAME, or a variable of the input."
+VELOCITY_HELP = "RMS velocity, as a number, a table or a cube."
+Q_HELP = "A number, a result of q-field or interval-q, or a SEG-Y of Q."
+GainLimit = Annotated[float, Option(help="The most that a frequency is raised.")]
 
 _CUBES = (".sgy", ".segy", ".su", ".nc", ".nc4", ".zarr")
 _MOST_ANGLES = 10_000  # a range with more must have a mistyped step
@@ -43,7 +46,8 @@ class Opening:
     header: Annotated[
         list[str] | None,
         Option(
-            metavar="NAME=BYTE", help="A header byte, as inline=9 or cdp_x=181:ibm. Repeatable."
+            metavar="NAME=BYTE",
+            help="A header byte, as inline=9, cdp_x=181:ibm or angle=139:0.01. Repeatable.",
         ),
     ] = None
     dt: Annotated[float | None, Option(help="Sample interval in seconds.")] = None
@@ -52,6 +56,7 @@ class Opening:
     )
     length_units: Annotated[str | None, Option(help="m or ft, if the header does not say.")] = None
     domain: Annotated[str | None, Option(help="time or depth, if a file does not say.")] = None
+    flat: Annotated[bool, Option("--flat", help="The gathers are flattened already.")] = False
 
     def survey(self, source: str | Path) -> xr.Dataset:
         """The input, opened lazily."""
@@ -64,6 +69,7 @@ class Opening:
             sample_format=self.sample_format,
             length_units=self.length_units,
             domain=None if names_its_axis else self.domain,
+            flat=self.flat,
         )
 
 
@@ -83,15 +89,16 @@ class Running:
 def pairs(option: str, texts: list[str] | None) -> dict[str, Any] | None:
     """NAME=NUMBER options as a mapping, in which NAME=none stands for None.
 
-    A header may be NAME=NUMBER:TYPE too.
+    A header may be NAME=NUMBER:TYPE too, and either may end in :SCALE.
     """
     found = {}
     for text in ",".join(texts or []).split(",") if texts else ():
         name, _, value = text.partition("=")
-        value, _, kind = value.partition(":") if option == "--header" else (value, "", "")
+        value, *rest = value.split(":") if option == "--header" else [value]
         if not (value.isdecimal() or value.lower() == "none"):
             raise InputError(f"{option} takes NAME=NUMBER, not {text!r}.")
-        found[name] = None if not value.isdecimal() else (int(value), kind) if kind else int(value)
+        more = [word if _number(word) is None else float(word) for word in rest if word]
+        found[name] = None if not value.isdecimal() else (int(value), *more) if more else int(value)
     return found or None
 
 

@@ -126,6 +126,12 @@ def finish(
             print(verdict(saved))
 
 
+def saved_or(result: xr.Dataset, target: Path, variable: str | None) -> xr.Dataset:
+    """The result from its file if that holds all of it, which spares computing it again."""
+    is_whole = variable is None and target.suffix.lower() in (".nc", ".nc4", ".zarr")
+    return qxr.open_dataset(target) if is_whole else result
+
+
 def draw(target: Path, ds: xr.Dataset, **options: Any) -> None:
     """Write the picture that ``qxr.plot`` makes, with no need of a screen."""
     import matplotlib

@@ -27,6 +27,7 @@ class QxrBackend(BackendEntrypoint):
         sample_format: int | None = None,
         length_units: str | None = None,
         domain: str | None = None,
+        flat: bool = False,
     ) -> xr.Dataset:
         source = open_dataset(
             filename_or_obj,
@@ -36,6 +37,7 @@ class QxrBackend(BackendEntrypoint):
             sample_format=sample_format,
             length_units=length_units,
             domain=domain,
+            flat=flat,
         )
         ds = source.drop_vars(drop_variables or [], errors="ignore")
         for array in ds.data_vars.values():

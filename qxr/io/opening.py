@@ -25,6 +25,7 @@ def open_dataset(
     sample_format: int | None = None,
     length_units: str | None = None,
     domain: str | None = None,
+    flat: bool = False,
 ) -> xr.Dataset:
     """Open SEG-Y, Seismic Unix, netCDF or Zarr lazily. Only the headers are read, and a few traces.
 
@@ -44,7 +45,8 @@ def open_dataset(
         Trace-header bytes (from 1) that differ from the standard's, such as
         ``{"inline": 9, "crossline": 21}`` or ``{"angle": 37}``. A value may also be a pair
         like ``(189, "int16")``, with ``"int32"``, ``"float32"`` and ``"ibm"`` for the other types,
-        or None to ignore that header. Other names become coordinates.
+        or None to ignore that header. A scale may follow, as in ``(139, 0.01)`` or
+        ``(139, "int16", 0.01)``. Other names become coordinates.
     dt
         The sample interval in seconds, if the headers lack it or disagree.
     sample_format
@@ -54,6 +56,8 @@ def open_dataset(
     domain
         ``"time"`` or ``"depth"``, if the trace headers do not say or are wrong. A depth volume
         opens on ``depth``, and ``dt`` is then in its unit of length.
+    flat
+        These gathers have been flattened already, by NMO or by migration.
 
     Returns
     -------
@@ -92,6 +96,9 @@ def open_dataset(
             ds = _checked(netcdf.read(found), found.name, options)
         else:
             ds = segy.read(found, headers, dt, sample_format, length_units, domain)
+    if flat:
+        source, ds = ds, schema.marked(ds, flat=True)
+        ds.set_close(source.close)
     if chunks is None or not ds.data_vars:
         return ds
     if isinstance(chunks, str) and chunks == "auto":

@@ -10,6 +10,7 @@ import xarray as xr
 from qxr import schema
 from qxr.errors import InputError, warns_once
 from qxr.plotting import (
+    avo,
     blends,
     compensation,
     dispersion,
@@ -48,9 +49,9 @@ def plot(
     Traces give a section, or wiggles for a gather of up to 48. A cube gives a time-frequency
     panel; with one frequency selected, its section; and with three, a red-green-blue blend. An
     estimate of Q gives a map or a profile, with what is not usable in grey, and a Q field
-    sections of 1/Q, its error and the loss. Coefficients give curves, AVO results a crossplot, a
-    model or a well its logs, and a rock on ``frequency`` its Vp and 1/Q. Anything else gives a
-    panel for each variable.
+    sections of 1/Q, its error and the loss. Coefficients give curves, AVO results a crossplot with
+    any classes, a model or a well its logs, and a rock on ``frequency`` its Vp and 1/Q. Anything
+    else gives a panel for each variable.
 
     Dimensions that a picture has no room for are cut at their middle, which the title states;
     use ``sel`` to choose. A colour bar ends in a point where values lie beyond it. A large lazy
@@ -70,7 +71,8 @@ def plot(
         is not their own. The picture is then one event's fit against its data. With the result
         of ``interval_q`` on a stack, ``data`` gives an interval's two spectra and their line.
         With a Q field, it gives the spectra of signal and noise, the fit and the band. With
-        compensated traces, it gives sections, spectra and coherence before and after.
+        compensated traces, it gives sections, spectra and coherence before and after;
+        and with gathers, one of them and its spectra before and after.
     layering
         With ``data``: the tie or the model that ``invert_q`` had, if it had one.
     ax
@@ -119,7 +121,8 @@ def _beside_data(
 ) -> Axes:
     """A result beside the traces that it came from."""
     if "amplitude" in ds and "inverse_q" not in ds:
-        return compensation.before_and_after(ds, data, ax, picks)
+        is_gather = set(varying(ds["amplitude"])) & set(schema.WITHIN_GATHER)
+        return (avo.gathers if is_gather else compensation.before_and_after)(ds, data, ax, picks)
     if picks:
         raise InputError(_NO_SECTION)
     if {"loss", "start", "end"} <= set(ds) and "time" in ds.dims:
@@ -164,9 +167,9 @@ def _without_section(ds: xr.Dataset) -> Callable[[xr.Dataset, Axes | None], Axes
         return rocks.sensitivities
     if set(rocks.WAVES) & set(ds):
         return rocks.coefficients
-    for pair in rocks.PAIRS:
+    for pair in avo.PAIRS:
         if set(pair) <= set(ds):
-            return lambda ds, ax: rocks.crossplot(ds, pair, ax)
+            return lambda ds, ax: avo.crossplot(ds, pair, ax)
     if "vp" in ds and "frequency" in varying(ds["vp"]):
         return dispersion.curves
     if "vp" in ds and {"layer", "depth"} & set(ds.dims):

@@ -1,4 +1,4 @@
-"""Models and logs, their coefficients, and crossplots of AVO results."""
+"""Models and logs, and their coefficients."""
 
 from __future__ import annotations
 
@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 WAVES = ("rpp", "rps", "tpp", "tps")
-PAIRS = (("intercept", "gradient"), ("r_ip", "r_is"), ("r_vp", "r_vs"))
 
 _DASHES = ("-", "--")  # of a track's P and S curves, where colour tells the cases apart
 
@@ -117,37 +116,6 @@ def sensitivities(ds: xr.Dataset, ax: Axes | None) -> Axes:
             target.legend()
     canvas.title(axes[0], data)
     return axes[0]
-
-
-def crossplot(ds: xr.Dataset, pair: tuple[str, str], ax: Axes | None) -> Axes:
-    """One AVO term against the other, coloured by time: for a section, or a whole map."""
-    (ax,) = canvas.panels(ax)
-    places = varying(ds[pair[0]], ["time", "frequency"])
-    shown = ["time", *places[-1:]] if "time" in ds[pair[0]].dims else places[-2:]
-    data = view(ds[[name for name in (*pair, "fold") if name in ds]], shown)
-    if "fold" in data:  # samples of low fold are wild, and would squeeze the rest to a dot
-        data = data.where(2 * data["fold"] >= data["fold"].max())
-    step = data[pair[0]].size // 50_000 + 1
-    x, y = (data[name].real.values.ravel()[::step] for name in pair)
-    if "time" in data.dims:
-        times = (
-            data["time"]
-            .broadcast_like(data[pair[0]])
-            .transpose(*data[pair[0]].dims)
-            .values.ravel()[::step]
-        )
-        dots = ax.scatter(
-            x, y, 8, np.where(np.isfinite(x), times, np.nan), cmap="viridis", lw=0, rasterized=True
-        )
-        canvas.colour_bar(ax, dots, canvas.label(data["time"]))
-        dots.colorbar.ax.invert_yaxis()  # type: ignore[union-attr]
-    else:
-        ax.scatter(x, y, 14, lw=0)
-    ax.axhline(0, color="k", lw=0.6)
-    ax.axvline(0, color="k", lw=0.6)
-    ax.set(xlabel=canvas.label(data[pair[0]]), ylabel=canvas.label(data[pair[1]]))
-    canvas.title(ax, data)
-    return ax
 
 
 def _curves(ax: Axes, curves: dict[str, xr.DataArray], dim: Hashable | None, text: str) -> None:

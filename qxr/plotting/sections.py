@@ -11,7 +11,8 @@ import xarray as xr
 from qxr import schema
 from qxr.errors import InputError
 from qxr.plotting import canvas, colours, horizons, q_colours
-from qxr.plotting.selection import WITHIN_GATHER, layout, view
+from qxr.plotting.selection import layout, view
+from qxr.schema import WITHIN_GATHER
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

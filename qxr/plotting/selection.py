@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 
 from qxr.lazy import blocks
+from qxr.schema import WITHIN_GATHER
 
 Data = TypeVar("Data", xr.DataArray, xr.Dataset)
 
-WITHIN_GATHER = ("angle", "offset", "slot", "channel")
 MOST_CURVES = 6  # of a family, beyond which they are hard to tell apart
 
 CUT = "qxr_cut"

@@ -2,13 +2,8 @@
 
 from qxr.schema.access import (
     TimeAxis,
-    angles,
     axis_values,
     complex_type,
-    gather_dim,
-    is_flattened,
-    is_stretched,
-    offsets,
     real_type,
     reference_frequencies,
     reference_frequency,
@@ -18,6 +13,20 @@ from qxr.schema.access import (
 )
 from qxr.schema.align import interpolate, match, quantity
 from qxr.schema.estimates import q_estimate, usable
+from qxr.schema.gathers import (
+    WITHIN_GATHER,
+    angles,
+    applied,
+    gather_dim,
+    has_moveout,
+    is_flattened,
+    is_slanted,
+    is_stretched,
+    marked,
+    offsets,
+    require_new_step,
+    slant,
+)
 from qxr.schema.horizon import picks, several_picks
 from qxr.schema.model import as_model, in_si, ray_model
 from qxr.schema.names import SURVEY_DIMS, describe
@@ -30,8 +39,10 @@ from qxr.schema.wavelet import as_wavelet, wavelet_on
 
 __all__ = [
     "SURVEY_DIMS",
+    "WITHIN_GATHER",
     "TimeAxis",
     "angles",
+    "applied",
     "array_result",
     "as_model",
     "as_wavelet",
@@ -40,10 +51,13 @@ __all__ = [
     "convert",
     "describe",
     "gather_dim",
+    "has_moveout",
     "in_si",
     "interpolate",
     "is_flattened",
+    "is_slanted",
     "is_stretched",
+    "marked",
     "match",
     "offsets",
     "picks",
@@ -53,9 +67,11 @@ __all__ = [
     "real_type",
     "reference_frequencies",
     "reference_frequency",
+    "require_new_step",
     "result",
     "rms_velocity",
     "several_picks",
+    "slant",
     "sparse_times",
     "standardize",
     "storable_attributes",

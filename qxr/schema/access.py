@@ -1,6 +1,5 @@
 """Checked access to what a method needs from a standardized dataset."""
 
-from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -112,61 +111,6 @@ def axis_values(name: str, values: Any) -> Array:
     if vector.ndim > 1 or not vector.size or not np.isfinite(vector).all():
         raise InputError(f"{name} must be a number or a flat list of finite numbers.")
     return vector
-
-
-def angles(data: xr.Dataset | xr.DataArray) -> xr.DataArray:
-    """The ``angle`` coordinate in degrees, refused if it plainly holds something else."""
-    angle = data["angle"].astype(float)
-    largest = np.fmax.reduce(np.abs(angle.values), axis=None, initial=0)
-    if largest >= 90:
-        raise InputError(
-            f"angle reaches {largest:g}, but must be under 90 degrees. If these are offsets, "
-            "name them 'offset' and use ds.avo.nmo(velocity).avo.to_angle(velocity, angles)."
-        )
-    if 0 < largest <= np.pi / 2 and angle.size > 1 and (angle.values % 1).any():
-        raise InputError(
-            f"angle reaches only {largest:.3g}, which looks like radians. Give degrees, or set "
-            "ds['angle'].attrs['units'] = 'radians'."
-        )
-    return angle
-
-
-def offsets(ds: xr.Dataset) -> xr.Variable:
-    """The ``offset`` coordinate in metres."""
-    if "offset" not in ds.coords:
-        raise InputError(
-            f"Gathers with an 'offset' coordinate are needed, but found only {tuple(ds.dims)}. "
-            "For SEG-Y, name its byte, as in open_dataset(path, headers={'offset': 37})."
-        )
-    return ds["offset"].variable.astype(float)
-
-
-def gather_dim(ds: xr.Dataset) -> Hashable:
-    """The dimension that runs through one gather's offsets, which may differ by gather."""
-    dims = offsets(ds).dims
-    inner: list[Hashable] = [dim for dim in ("offset", "slot", "channel") if dim in dims]
-    inner = inner or list(dims[-1:])
-    if not inner or ds.sizes[inner[0]] < 2:
-        raise InputError("Gathers with several offsets are needed, but these data have one.")
-    if inner[0] == "trace" and "cdp" in ds.coords and np.unique(ds["cdp"]).size > 1:
-        raise InputError(
-            "These traces belong to several CDPs but lie on no grid. Select one gather, as in "
-            "ds.isel(trace=ds.cdp == 100), or open the file with headers= that give a grid."
-        )
-    return inner[0]
-
-
-def is_flattened(ds: xr.Dataset | xr.DataArray) -> bool:
-    """Whether ``nmo`` has flattened these gathers, which it notes on their time axis."""
-    return bool(ds["time"].attrs.get("moveout") == "corrected")
-
-
-def is_stretched(ds: xr.Dataset) -> bool:
-    """Whether these are traces away from the vertical whose spectra ``nmo`` has lowered."""
-    slanted = any(
-        name in ds.coords and (ds[name].ndim or ds[name] != 0) for name in ("offset", "angle")
-    )
-    return slanted and "time" in ds.coords and is_flattened(ds)
 
 
 def real_type(dtype: DTypeLike) -> np.dtype[Any]:

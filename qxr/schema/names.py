@@ -82,7 +82,11 @@ NAMES: dict[str, tuple[str, str]] = {
     "r_vs": ("1", "S-velocity reflectivity"),
     "r_rho": ("1", "density reflectivity"),
     "fluid_factor": ("1", "fluid factor"),
-    "fold": ("1", "number of live values in the fit"),
+    "anomaly": ("1", "distance from the background trend, in scatters"),
+    "avo_class": ("1", "AVO class"),
+    "background_slope": ("1", "gradient over intercept of the background"),
+    "background_scatter": ("1", "scatter of the gradient about the background trend"),
+    "fold": ("1", "number of live values in the fit or the stack"),
     # Q estimates
     "inverse_q": ("1", "1/Q"),
     "inverse_qs": ("1", "1/Q of S waves"),

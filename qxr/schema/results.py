@@ -39,7 +39,11 @@ def result(
     out = xr.Dataset({name: getattr(array, "variable", array) for name, array in variables.items()})
     if companions and like is not None:
         for name in _COMPANIONS:
-            if name in like.data_vars and set(like[name].dims) <= {*out.dims, "lag"}:
+            if (
+                name in like.data_vars
+                and name not in out
+                and set(like[name].dims) <= {*out.dims, "lag"}
+            ):
                 out[name] = like[name].variable
     new = dict(coords or {})
     kept: dict[Hashable, xr.Variable] = {}

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from qxr.errors import InputError, warns_once
+from qxr.schema.gathers import marked, with_twin_times_merged
 from qxr.schema.names import NAMES, SURVEY_ALIASES, describe
 from qxr.schema.time_units import LEAST_STEP_IN_MS
 from qxr.schema.units import convert
@@ -25,7 +26,7 @@ _AXES = ("time", "lag", "frequency", "offset", "angle", "depth")
 
 
 @warns_once
-def standardize(ds: xr.Dataset | xr.DataArray) -> xr.Dataset:
+def standardize(ds: xr.Dataset | xr.DataArray, *, flat: bool = False) -> xr.Dataset:
     """A dataset in qxr's names and units. Nothing lazy is computed, and the input is unchanged.
 
     Every accessor method does this first. It takes segysak's datasets (``data``; ``iline``,
@@ -37,6 +38,8 @@ def standardize(ds: xr.Dataset | xr.DataArray) -> xr.Dataset:
     ----------
     ds
         A Dataset, or a DataArray of traces.
+    flat
+        Mark these gathers as flattened already, as ``nmo`` does.
 
     Returns
     -------
@@ -82,7 +85,8 @@ def standardize(ds: xr.Dataset | xr.DataArray) -> xr.Dataset:
             ds = ds.assign(amplitude=ds["amplitude"].variable.where(ds["live"].variable.compute()))
     if "time" in ds.indexes and ds.sizes["time"] > 1 and ds.indexes["time"].is_monotonic_decreasing:
         ds = ds.isel(time=slice(None, None, -1))
-    return ds
+    ds = with_twin_times_merged(ds)
+    return marked(ds, flat=True) if flat else ds
 
 
 def _with_one_place_for_all_angles(ds: xr.Dataset) -> xr.Dataset:

@@ -7,7 +7,7 @@ import qxr
 from tests.benchmarks.harness import Figure, best, real_fft, real_traces
 
 TRACES = 6000  # a pool's terms and sums take 42 kB a trace
-GATHERS, OFFSETS, SAMPLES = 100, 48, 2000
+GATHERS, OFFSETS, SAMPLES = 100, 48, 1000
 
 
 def run():

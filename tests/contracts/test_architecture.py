@@ -148,8 +148,8 @@ PUBLIC = {
         "tie tiles wavelet"
     ),
     "avo": (
-        "aki_richards convert fatti nmo reflectivity scattering shuey smith_gidlow to_angle "
-        "ursenbach"
+        "aki_richards classify convert correct_spreading fatti match_wavelet nmo reflectivity "
+        "scattering shuey smith_gidlow to_angle trim ursenbach"
     ),
 }
 

@@ -99,6 +99,20 @@ METHODS = {
     "q_field": ("stack", lambda ds: ds.avf.q_field(ds.seabed, pool={"inline": 1})),
     "q_field pool": ("stack", lambda ds: ds.avf.compensate(ds.avf.q_field(), keep_amplitude=True)),
     "moveout": ("offsets", lambda ds: ds.avo.nmo(MODEL).avo.to_angle(2000, [5, 15])),
+    "compensate rays": ("offsets", lambda ds: ds.avf.compensate(MODEL)),
+    "flat gathers": (
+        "offsets",
+        lambda ds: (
+            ds.avo.nmo(MODEL)
+            .avf.compensate(60, velocity=2000 + ds.cdp_x)
+            .avo.correct_spreading(MODEL)
+            .avo.to_angle(MODEL, [5, 15], width=10)
+        ),
+    ),
+    "match_wavelet": ("angles", lambda ds: ds.avo.match_wavelet(ds.wavelet)),
+    "match_wavelet pool": ("angles", lambda ds: ds.avo.match_wavelet()),
+    "trim": ("angles", lambda ds: ds.avo.trim()),
+    "classify pool": ("angles", lambda ds: ds.avo.fatti().avo.classify()),
     "fatti": ("angles", lambda ds: ds.avo.fatti(2 + ds.time).avo.convert("smith_gidlow", vp_vs=2)),
     "ursenbach": ("angles", lambda ds: ds.avo.ursenbach(background_r_vp=ds.seabed / 10)),
     "shuey by frequency": ("angles", lambda ds: ds.avf.fst([20, 40]).avo.shuey(terms=3)),

@@ -25,7 +25,6 @@ from qxr.lazy.summing import Measure, summed
 DEFAULT_WIDTH = 75
 """Traces. On real lines, compensation's gain then changes by about 1% from trace to trace."""
 
-_GATHER_DIMS = ("offset", "angle", "slot", "channel")
 _FEWEST_WINDOWS = 3  # two for a slope, and one from which to find its error
 _FEWEST_FREQUENCIES = 5  # a window's level and noise take two, and its slope and error the rest
 _MOST_NODES = 400  # the cost of a bin's fit grows as their cube
@@ -47,7 +46,7 @@ def q_field(
     amplitude, axis = schema.traces(ds)
     check_band(*band, axis.nyquist)
     require_unstretched(ds)
-    if gathered := [dim for dim in _GATHER_DIMS if amplitude.sizes.get(dim, 1) > 1]:
+    if gathered := [dim for dim in schema.WITHIN_GATHER if amplitude.sizes.get(dim, 1) > 1]:
         warn(
             f"q_field is for stacks, and these traces lie along {gathered[0]!r}. Moveout and NMO "
             "stretch change their spectra as loss does, so only the near traces give a true Q."

@@ -96,4 +96,6 @@ def _gather_dims(cube: xr.DataArray) -> list[Hashable]:
     slanted = {
         dim for name in ("angle", "offset") if name in cube.coords for dim in cube[name].dims
     }
-    return dims or [dim for dim in ("channel", "trace") if dim in slanted]
+    if not dims and "trace" in slanted and cube.sizes["trace"] > 1:
+        return [schema.gather_dim(cube, schema.slant(cube) or "offset")]
+    return dims or [dim for dim in ("channel",) if dim in slanted]

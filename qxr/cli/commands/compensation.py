@@ -17,10 +17,9 @@ from qxr.io.saving import check_target
 def compensate(
     source: o.Source,
     target: o.Target,
-    q: Annotated[
-        str, Option("--q", help="A number, a result of q-field or interval-q, or a SEG-Y of Q.")
-    ],
-    gain_limit_db: Annotated[float, Option(help="The most that a frequency is raised.")] = 40,
+    q: Annotated[str, Option("--q", help=o.Q_HELP)],
+    velocity: Annotated[str | None, Option(help=f"For gathers. {o.VELOCITY_HELP}")] = None,
+    gain_limit_db: o.GainLimit = 40,
     reference_frequency: Annotated[
         float | None, Option(help="Hz whose times stay as they are; the data's own, or 30.")
     ] = None,
@@ -41,6 +40,7 @@ def compensate(
         gain_limit_db=gain_limit_db,
         reference_frequency=reference_frequency,
         keep_amplitude=keep_amplitude,
+        velocity=velocity and o.velocity(velocity, opening.header, opening.length_units),
     )
     finish(restored, target, running, source=source)
     if picture is not None:

@@ -8,7 +8,7 @@ from typer import Option
 import qxr
 from qxr.cli import options as o
 from qxr.cli.app import command
-from qxr.cli.running import draw, finish
+from qxr.cli.running import draw, finish, saved_or
 from qxr.errors import InputError
 from qxr.io.saving import check_target
 
@@ -47,8 +47,7 @@ def q_field(
     variable = variable or ("q" if o.is_segy(target) else None)
     finish(field, target, running, variable, source=source)
     if picture is not None:
-        is_saved_whole = variable is None and target.suffix.lower() != ".csv"
-        draw(picture, qxr.open_dataset(target) if is_saved_whole else field, data=ds)
+        draw(picture, saved_or(field, target, variable), data=ds)
 
 
 @command(

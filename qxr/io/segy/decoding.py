@@ -24,6 +24,10 @@ MARKS = {
     "angles": (3301, b"QXR ANGLE IN 37"),
     "flattened": (3321, b"QXR NMO APPLIED"),
     "counted": (3341, b"QXR CDP COUNTED"),
+    "compensate": (3361, b"QXR LOSS UNDONE"),
+    "correct_spreading": (3381, b"QXR SPREADING OUT"),
+    "match_wavelet": (3401, b"QXR WAVELET MATCHED"),
+    "trim": (3421, b"QXR TRIMMED"),
 }
 """What qxr notes in unassigned bytes of the binary header, and from which byte."""
 

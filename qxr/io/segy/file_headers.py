@@ -12,6 +12,7 @@ from qxr._version import __version__
 from qxr.errors import warn
 from qxr.io.segy import decoding
 from qxr.io.segy.decoding import FILE_HEADER_BYTES, TEXT_BYTES, Layout
+from qxr.schema.gathers import STEPS
 
 _LINES, _WIDTH = 40, 80
 _ENDING = ("SEG Y REV1", "END TEXTUAL HEADER")  # what revision 1 asks of lines 39 and 40
@@ -112,7 +113,7 @@ def binary(
         header,
         ">",
         axis,
-        {"angles": angles, "counted": counted, "flattened": schema.is_flattened(data)},
+        {"angles": angles, "counted": counted, **_state(data)},
     )
 
 
@@ -124,9 +125,15 @@ def binary_like(source: Layout, data: xr.DataArray, axis: schema.TimeAxis) -> by
             header[:_LAST_ASSIGNED] = file.read(_LAST_ASSIGNED)
     marks = {
         **{name: name in source.marks for name in decoding.MARKS},
-        "flattened": schema.is_flattened(data),
+        **_state(data),
     }
     return _completed(header, source.order, axis, marks)
+
+
+def _state(data: xr.DataArray) -> dict[str, bool]:
+    """The marks that say what has been done to gathers."""
+    done = schema.applied(data)
+    return {"flattened": schema.is_flattened(data), **{step: step in done for step in STEPS}}
 
 
 def _completed(

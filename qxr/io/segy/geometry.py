@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,12 @@ full ones, so sparser traces stay on ``trace``."""
 
 _FULL = 0.9
 """Gathers that fill this share of their grid are taken as binned, even if sorted by shot."""
+
+_MOST_REPEATS = 24
+"""Of one offset in a gather: a split spread in 12 sectors. More are gathers that lack a label."""
+
+_LONE_LINES = (["inline"], ["crossline"])
+_LOCATING = ("cdp", "cdp_x", "cdp_y")  # what differs between two gathers of one label
 
 _BYTES_PER_CELL = 6  # of a grid, with a trace or not: its number, and two masks
 
@@ -55,6 +62,12 @@ def find(values: Mapping[str, Array], live: Array, named: Collection[str]) -> tu
     second = (
         _grid(values, live, shots[0], None if "channel" in values else inner) if shots else None
     )
+    if isinstance(first, str) and len(binned) == 2 and len(binned[0]) == 1:
+        by_cdp = _grid(values, live, binned[1], inner)  # one of the two line numbers is missing
+        first = by_cdp if isinstance(by_cdp, Grid) and inner else first
+    if isinstance(second, str) and inner == "offset" and shots[0] == ["shot", "channel"]:
+        by_slot = _grid(values, live, ["shot"], inner)  # channels start again on each cable
+        second = by_slot if isinstance(by_slot, Grid) else second
     gathers = isinstance(first, Grid) and inner in first.axes
     if isinstance(second, Grid):
         uninformed = not binned or (isinstance(first, str) and _constant(values, live, binned[0]))
@@ -97,19 +110,11 @@ def _grid(
     grouped = np.count_nonzero(np.diff(leading)) + 1 == _distinct(leading).size
 
     if inner is not None and (folds.max() > 1 or inner == "angle" or not names):
-        names, labels = [*names, inner], _distinct(values[inner][traces])
-        within = np.searchsorted(labels, values[inner][traces])
-        combined = cell * labels.size + within
-        if traces.size >= _SPARSEST * folds.size * labels.size:
-            axes[inner], cell = labels, combined
-        elif traces.size >= _SPARSEST * folds.size * folds.max():
-            # Offsets differ from gather to gather: each trace takes its rank in its own.
-            order = np.argsort(combined, kind="stable")
-            slot = np.empty_like(cell)
-            slot[order] = np.arange(cell.size) - np.repeat(np.cumsum(folds) - folds, folds)
-            axes["slot"], cell = np.arange(folds.max()), cell * folds.max() + slot
-        else:
-            return f"its gathers are too uneven, with 1 to {folds.max()} traces"
+        within = _within_gathers(values, traces, cell, names, inner)
+        if isinstance(within, str):
+            return within
+        names, axes[within.dim] = [*names, inner], within.labels
+        cell = cell * within.labels.size + within.places
     size = math.prod(labels.size for labels in axes.values())
     blocks.require_memory(size * _BYTES_PER_CELL, "Split the file into several.")
     index = np.full(size, -1, np.int32)
@@ -123,6 +128,62 @@ def _grid(
             f"{twins.size} of its traces are duplicates, as at {'; '.join(dict.fromkeys(places))}"
         )
     return Grid(axes, index.reshape([labels.size for labels in axes.values()]), grouped)
+
+
+class _Within(NamedTuple):
+    """The dimension that runs through a gather, and each trace's place along it."""
+
+    dim: str
+    labels: Array
+    places: Array
+
+
+def _within_gathers(
+    values: Mapping[str, Array], traces: Array, cell: Array, names: list[str], inner: str
+) -> _Within | str:
+    """Where the ``traces`` of each ``cell`` lie along their offsets or angles; or why they cannot.
+
+    That is ``inner`` itself where gathers share its values, once each. Otherwise it is ``slot``.
+    """
+    labels, folds = _distinct(values[inner][traces]), _run_lengths(np.sort(cell))
+    label = np.searchsorted(labels, values[inner][traces])
+    repeat = _ranks(cell * labels.size + label, label)
+    if repeat.any() and not _are_gathers(values, traces, cell, names, repeat):
+        return _Within(inner, labels, label)  # which the caller reports as duplicates
+    slots = np.zeros(labels.size, int)
+    np.maximum.at(slots, label, repeat + 1)
+    if traces.size >= _SPARSEST * folds.size * slots.sum():
+        if not repeat.any():
+            return _Within(inner, labels, label)
+        return _Within("slot", np.arange(slots.sum()), (np.cumsum(slots) - slots)[label] + repeat)
+    if traces.size >= _SPARSEST * folds.size * folds.max():
+        # Offsets differ from gather to gather: each trace takes its rank in its own.
+        return _Within("slot", np.arange(folds.max()), _ranks(cell, label))
+    return f"its gathers are too uneven, with 1 to {folds.max()} traces"
+
+
+def _are_gathers(
+    values: Mapping[str, Array], traces: Array, cell: Array, names: list[str], repeat: Array
+) -> bool:
+    """Whether each cell is one gather, although offsets repeat in it, and not several."""
+    if not names or repeat.max() >= _MOST_REPEATS:
+        return False
+    # A label that never changes, or one line number of two, may leave gathers together.
+    if all(np.ptp(values[name][traces]) > 0 for name in names) and names not in _LONE_LINES:
+        return True
+    cells = _distinct(cell).size
+    locating = [
+        values[name][traces] for name in _LOCATING if name in values and "shot" not in names
+    ]
+    return all(np.unique(np.stack([cell, v]), axis=1).shape[1] == cells for v in locating)
+
+
+def _ranks(groups: Array, key: Array) -> Array:
+    """Each value's place among those of its group, in order of ``key`` and then of the file."""
+    order = np.lexsort((key, groups))
+    sizes, ranks = _run_lengths(groups[order]), np.empty(groups.size, np.int64)
+    ranks[order] = np.arange(groups.size) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    return ranks
 
 
 def _distinct(values: Array) -> Array:

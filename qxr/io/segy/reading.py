@@ -10,12 +10,12 @@ from xarray.core import indexing
 
 from qxr import schema
 from qxr.errors import InputError, require_choice, warn
-from qxr.io.segy import decoding, geometry, suspicions, vertical, words
+from qxr.io.segy import decoding, geometry, offsets, suspicions, vertical, words
 from qxr.io.segy.decoding import Layout
 from qxr.io.segy.samples import Samples
 from qxr.kernels.core.types import Array
 from qxr.lazy import blocks
-from qxr.schema.units import FOOT
+from qxr.schema.units import FOOT, scaled
 
 MOST_TRACES = 2**31 - 1
 _BYTES_PER_TRACE = 160  # of memory, while the headers are sorted
@@ -81,6 +81,7 @@ def _arrange(
             f"{path.name} has {layout.count:,} traces; split it into files of {MOST_TRACES:,}."
         )
     blocks.require_memory(layout.count * _BYTES_PER_TRACE, "Split the file into several.")
+    headers, scales = words.without_scales(headers)
     chosen, raw = words.read(layout, headers)
     # A word that is zero throughout need not take up memory.
     raw = {n: v if v.any() else np.broadcast_to(v[0], v.shape) for n, v in raw.items()}
@@ -88,11 +89,7 @@ def _arrange(
     if not live.any():
         warn(f"Every trace of {path.name} is marked dead or auxiliary; the mark is ignored.")
         live[:] = True
-    named = [
-        name
-        for name in chosen
-        if words.GEOMETRY.get(name) != chosen[name] or name in (headers or {})
-    ]
+    named = [name for name in chosen if words.GEOMETRY.get(name) != chosen[name] or name in headers]
     values = {
         name: np.nan_to_num(column)
         if column.dtype.kind == "f"
@@ -100,28 +97,46 @@ def _arrange(
         for name, column in raw.items()
         if name[0] != "_" and (column[live].any() or name == "angle")
     }
-    for name in set(headers or {}) & set(chosen) - set(values):
+    for name in set(headers) & set(chosen) - set(values):
         warn(f"{name} (byte {chosen[name].byte}) is zero throughout {path.name}.")
+    values |= {name: _rescaled(values[name], scales[name]) for name in scales if name in values}
     grid, reason = geometry.find(values, live, named)
+    distance = None if "angle" in values else offsets.from_positions(raw, live)
+    if distance is not None and "offset" in values:
+        offsets.check(values["offset"], distance, live, chosen["offset"], path.name)
+    elif distance is not None and "offset" in chosen and (reason or "channel" in grid.axes):
+        values["offset"] = distance
+        grid, reason = geometry.find(values, live, named)
+        del chosen["offset"]  # whose byte they did not come from
     if reason:
         warn(
             f"{path.name} opens on 'trace', because {reason}. If its geometry is in other bytes, "
             "name them, as in headers={'inline': 9, 'crossline': 21} or headers={'cdp': 21}."
         )
     for name, labels in grid.axes.items():
-        if layout.count > 1 and np.abs(labels.astype(float)).max() > _WILD_LABEL:
+        if name in chosen and layout.count > 1 and np.abs(labels.astype(float)).max() > _WILD_LABEL:
             warn(
                 f"{name} reaches {max(labels, key=abs)} in {path.name}. If that header holds "
-                f"floats or is elsewhere, say so, as in headers={{{name!r}: (189, 'float32')}}."
+                f"floats or is elsewhere, say so, as in "
+                f"headers={{{name!r}: ({chosen[name].byte}, 'float32')}}."
             )
     feet = _in_feet(layout, length_units)
-    coords = _coordinates(grid, values, raw, named, feet)
+    coords = _coordinates(grid, values, raw, named, feet, scales)
     for name, coord in coords.items():
         if name in chosen and name in values:
             coord.attrs["header_byte"] = chosen[name].byte
             if chosen[name].kind != "i4":
                 coord.attrs["header_type"] = words.type_name(chosen[name])
+            if scales.get(name, 1) != 1:
+                coord.attrs["header_scale"] = scales[name]
     return _Traces(raw, live, grid, coords)
+
+
+def _rescaled(values: Array, scale: float) -> Array:
+    """A word times the user's scale, in whole numbers if it still has them, as labels do."""
+    result = scaled(values.astype(float), scale) if scale > 0 else values * scale
+    fits = (result == result.round()).all() and np.abs(result).max() <= MOST_TRACES
+    return result.astype(np.int32) if fits else result
 
 
 def _in_feet(layout: Layout, length_units: str | None) -> bool:
@@ -134,6 +149,7 @@ def _coordinates(
     raw: Mapping[str, Array],
     named: list[str],
     feet: bool,
+    scales: Mapping[str, float],
 ) -> dict[str, xr.Variable]:
     dims, some_trace = tuple(grid.axes), grid.index.max()
     units = words.ANGULAR_UNITS.get(int(raw["_coordinate_units"][some_trace]))
@@ -144,7 +160,11 @@ def _coordinates(
         positions = {"cdp_x": 0 * raw["_kind"], "cdp_y": 0 * raw["_kind"], **positions}
     columns = {
         **values,
-        **{n: words.scaled(v, raw["_coordinate_scalar"]) for n, v in positions.items()},
+        **{
+            n: words.scaled(v, raw["_coordinate_scalar"])
+            for n, v in positions.items()
+            if n not in scales
+        },
     }
 
     wanted = {
@@ -168,6 +188,8 @@ def _coordinates(
             blocks.require_memory(8 * index.size, "Split the file into several.")
             placed = np.where(index >= 0, placed, np.nan)
         coords[name] = xr.Variable(dims[:-1] if by_gather else dims, placed)
+    for name in {"offset", "angle"} & set(coords) if dims[-1] == "slot" else ():
+        coords[name] = _by_slot_alone(coords[name])
     coords["live"] = xr.Variable(dims, present)
 
     for name, coord in coords.items():
@@ -179,6 +201,13 @@ def _coordinates(
             data, attrs["source_units"] = data * FOOT, "ft"
         coords[name] = xr.Variable(coord.dims, data, attrs)
     return coords
+
+
+def _by_slot_alone(coord: xr.Variable) -> xr.Variable:
+    """A coordinate on ``slot`` alone, if all the gathers that fill a slot agree on it."""
+    rows = coord.values.reshape(-1, coord.shape[-1])
+    least, most = np.fmin.reduce(rows), np.fmax.reduce(rows)
+    return xr.Variable("slot", least) if np.array_equal(least, most) else coord
 
 
 def _midpoints(raw: Mapping[str, Array], has_offsets: bool) -> dict[str, Array]:

@@ -61,9 +61,14 @@ def write(ds: xr.Dataset, path: Path, progress: bool, *, like: Path) -> None:
 def _template(path: Path, data: xr.DataArray) -> Template:
     """The file's traces, found by the header bytes that the data's own coordinates came from."""
     headers = {
-        str(name): (coord.attrs["header_byte"], coord.attrs.get("header_type", "int32"))
+        str(name): (
+            coord.attrs["header_byte"],
+            coord.attrs.get("header_type", "int32"),
+            coord.attrs.get("header_scale", 1),
+        )
         for name, coord in data.coords.items()
-        if "header_byte" in coord.attrs and (name in data.dims or _was_dimension(coord))
+        if "header_byte" in coord.attrs
+        and (name in data.dims or _was_dimension(coord) or _orders_slots(coord))
     }
     feet = any(coord.attrs.get("source_units") == "ft" for coord in data.coords.values())
     with warnings.catch_warnings():
@@ -103,6 +108,10 @@ def _template(path: Path, data: xr.DataArray) -> Template:
 def _was_dimension(coord: xr.DataArray) -> bool:
     """Whether a coordinate is what selecting one line or one angle has left of a dimension."""
     return not coord.ndim and coord.name in ("inline", "crossline", "shot", "channel", "angle")
+
+
+def _orders_slots(coord: xr.DataArray) -> bool:
+    return "slot" in coord.dims and coord.name in ("offset", "angle")
 
 
 def _kept(template: Template) -> Array:

@@ -11,6 +11,7 @@ from qxr.errors import InputError, require_positive
 from qxr.io.segy import suspicions, words
 from qxr.io.segy.decoding import Layout
 from qxr.kernels.core.types import Array
+from qxr.schema.gathers import STEPS
 from qxr.schema.time_units import SLOWEST_STEP, require_interval
 from qxr.schema.units import FOOT
 
@@ -65,6 +66,8 @@ def read(
     axis = xr.Variable(domain, values, schema.describe(domain))
     if "flattened" in layout.marks:
         axis.attrs["moveout"] = "corrected"
+    if done := [step for step in STEPS if step in layout.marks]:
+        axis.attrs["applied"] = " ".join(done)
     return Vertical(axis, places if places.any() else None)
 
 

@@ -1,7 +1,7 @@
 """Which trace-header words qxr reads and writes, and how a user names others."""
 
 from collections.abc import Mapping
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -85,16 +85,26 @@ def type_name(word: Word) -> str:
     return next(name for name, kind in TYPES.items() if kind == word.kind)
 
 
-def read(
-    layout: Layout, headers: Mapping[str, Any] | None
-) -> tuple[dict[str, Word], dict[str, Array]]:
+def without_scales(headers: Mapping[str, Any] | None) -> tuple[dict[str, Any], dict[str, float]]:
+    """A user's ``headers`` under qxr's names; and apart from them, the scales that some end in."""
+    if headers is not None and not isinstance(headers, Mapping):
+        raise InputError("headers maps names to bytes, as in {'inline': 9, 'crossline': 21}.")
+    plain, scales = {SURVEY_ALIASES.get(k, k): v for k, v in (headers or {}).items()}, {}
+    for name, value in plain.items():
+        if isinstance(value, tuple | list) and len(value) > 1 and isinstance(value[-1], Real):
+            if not (np.isfinite(float(value[-1])) and value[-1]):
+                raise InputError(f"The scale of headers[{name!r}] must be finite, and not 0.")
+            scales[name] = float(value[-1])
+            plain[name] = value[0] if len(value) == 2 else tuple(value[:-1])
+    return plain, scales
+
+
+def read(layout: Layout, headers: Mapping[str, Any]) -> tuple[dict[str, Word], dict[str, Array]]:
     """The standard's words, changed and added to by a user's ``headers``; and their values.
 
     A word of ``FIXED`` is zero throughout if the user has named its bytes for something else.
     """
-    if headers is not None and not isinstance(headers, Mapping):
-        raise InputError("headers maps names to bytes, as in {'inline': 9, 'crossline': 21}.")
-    given = {SURVEY_ALIASES.get(k, k): v for k, v in (headers or {}).items()}
+    given = dict(headers)
     if "angles" in layout.marks and not {"angle", "offset"} & set(given):
         given["angle"] = GEOMETRY["offset"].byte
     if "counted" in layout.marks:
@@ -144,7 +154,7 @@ def _parsed(name: Any, value: Any) -> tuple[int, str | None]:
             return word.byte, None if doubtful else word.kind
     raise InputError(
         f"headers[{name!r}] must be a byte from 1 to 237, a segyio field name, or a pair such as "
-        f"(189, 'int16') with a type from {list(TYPES)}; not {value!r}."
+        f"(189, 'int16') with a type from {list(TYPES)}, and perhaps a scale; not {value!r}."
     )
 
 

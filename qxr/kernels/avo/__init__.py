@@ -10,4 +10,6 @@ normal equations of any method. ``inversion.invert`` is the way in, and the data
     scratch            the layout of the work array for one block, and the symbols used below
     sum_loops          the sums over angle
     solver_loops       the estimates and their errors, from those sums
+
+``matching`` and ``trimming`` prepare gathers for it, and ``classes`` judges its result.
 """

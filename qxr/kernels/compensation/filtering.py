@@ -5,7 +5,7 @@ greatest loss. The family depends on that trace alone, so the result does not de
 a band, they are those of ``segments``.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
@@ -17,6 +17,7 @@ from qxr.kernels.core.signals import never_falling
 from qxr.kernels.core.types import Array
 
 _MOST_LOSS = 2.0  # s, by which nothing is left to restore
+_NO_TOP = 1e9  # Hz: the top of a band that leaves nothing out
 _LIMITS_IN_OCTAVE = 3  # of τ: few enough that traces share their filters, and each wastes little
 _ROWS_AT_ONCE = 16  # so that their filtered copies stay in cache
 _SHORTEST_MUTE = 3  # zeros at an end of a trace; fewer may be samples that rounding made so
@@ -29,6 +30,9 @@ class Settings(NamedTuple):
     gain_limit: float  # the largest gain, as a ratio of amplitudes
     reference: float  # the frequency in Hz whose arrival times stay as they are
     keep_amplitude: bool
+    has_band: bool
+    geometry: Any = None  # a ``paths.Geometry``, if the loss is to follow rays
+    flat: bool = False  # whether the gathers are flattened then
 
     @property
     def dt(self) -> float:
@@ -41,8 +45,8 @@ def compensate(
     knots: Array,
     loss: Array,
     start: Array,
-    fmax: Array | None = None,
-    *,
+    fmax: Array,
+    *rays: Array,
     settings: Settings,
 ) -> Array:
     """The traces with their loss undone, on (row, sample).
@@ -59,19 +63,16 @@ def compensate(
         (row or 1,): the time above which there is no loss.
     fmax
         (row or 1, knot): the frequency in Hz above which nothing is raised; NaN raises nothing.
-        With this, τ is instead the best fit that never falls.
+        It counts only with ``settings.has_band``, and τ is then the best fit that never falls.
+    rays
+        With ``settings.geometry``: as in ``slanted.along_rays``. τ is then in vertical time.
     """
     filled, muted = zero_filled(traces)
-    filled = per_row(filled, count_rows(traces, knots, loss, start))
-    if fmax is None:
+    filled = per_row(filled, count_rows(traces, knots, loss, start, *rays))
+    if not (settings.has_band or rays):
         out = _by_sample(filled, _read(knots, loss, start, settings.time), settings)
     else:
-        middles = segments.middles(settings.time)
-        # Counted from its lowest value, a false gain above would become a false loss below.
-        rising = never_falling(np.nan_to_num(loss).clip(-_MOST_LOSS, _MOST_LOSS)).clip(0)
-        tau = _read(knots, rising, start, middles)
-        top = loss_curves.at_times(knots[0], np.nan_to_num(fmax), middles)
-        filters = segments.Filters(tau, top, np.array(settings.reference))
+        filters = _segment_filters(knots, loss, start, fmax, rays, len(filled), settings)
         out = segments.filtered(filled, filters, settings.dt, settings.gain_limit)
         np.copyto(out, filled, where=settings.time <= start[:, None])
     np.copyto(out, 0, where=_zero_mutes(filled))
@@ -80,6 +81,28 @@ def compensate(
     if settings.keep_amplitude:
         out = levels.as_before(out, filled, settings.dt)
     return out if muted is None else np.where(muted, np.nan, out)
+
+
+def _segment_filters(
+    knots: Array, loss: Array, start: Array, fmax: Array, rays: Any, count: int, settings: Settings
+) -> segments.Filters:
+    middles = times = segments.middles(settings.time)
+    if rays:
+        from qxr.kernels.compensation import slanted
+        from qxr.kernels.propagation.paths import nodes_through
+
+        times = nodes_through(middles)
+    top = np.full((1, times.size), _NO_TOP)
+    if settings.has_band:
+        # Counted from its lowest value, a false gain above would become a false loss below.
+        loss = never_falling(np.nan_to_num(loss).clip(-_MOST_LOSS, _MOST_LOSS)).clip(0)
+        top = loss_curves.at_times(knots[0], np.nan_to_num(fmax), times)
+    vertical = segments.Filters(_read(knots, loss, start, times), top, np.array(settings.reference))
+    if not rays:
+        return vertical
+    return slanted.along_rays(
+        vertical, times, middles, rays, count, settings.geometry, settings.flat
+    )
 
 
 def _read(knots: Array, loss: Array, start: Array, times: Array) -> Array:

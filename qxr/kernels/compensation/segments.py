@@ -30,7 +30,7 @@ class Filters(NamedTuple):
     """What sets each segment's filter, on (row or 1, segment)."""
 
     loss: Array  # τ, in seconds
-    top: Array  # of the band, in Hz; 0 raises nothing, and inf everything
+    top: Array  # of the band, in Hz; 0 raises nothing
     reference: Array  # f_r, in Hz
 
 

@@ -37,6 +37,30 @@ def by_angle(
         _interpolate(known, values, count, wanted, out, t)
 
 
+@compiled()
+def by_bin(
+    gather: Array, first: Array, stop: Array, sin2: Array, edges: Array, out: Array, fold: Array
+) -> None:
+    """Fill ``out`` with the mean of the live samples in each bin, and ``fold`` with their number.
+
+    ``edges`` is on (angle, 2): the sin²θ from which each bin runs, and that before which it stops.
+    The other arguments are as in ``by_angle``.
+    """
+    out[:], fold[:] = 0, 0
+    for j in range(len(gather)):
+        trace, angles = gather[j, first[j] : stop[j]], sin2[j, first[j] : stop[j]]
+        for i in range(len(edges)):
+            low, high = edges[i, 0], edges[i, 1]
+            total, count = out[i, first[j] : stop[j]], fold[i, first[j] : stop[j]]
+            for t in range(len(trace)):
+                inside = (angles[t] >= low) & (angles[t] < high) & (abs(trace[t]) < np.inf)
+                total[t] += trace[t] if inside else out.dtype.type(0)
+                count[t] += inside
+    for i in range(len(edges)):
+        for t in range(out.shape[1]):
+            out[i, t] = out[i, t] / fold[i, t] if fold[i, t] else np.nan
+
+
 @compiled(inline=True)
 def _collect_live(
     gather: Array,

@@ -109,12 +109,12 @@ def nmo(
     moved = out["amplitude"]
     distances = per_row(np.abs(offsets), len(moved))
     dt = (time[-1] - time[0]) / (len(time) - 1)
-    for run in _runs_of_one_velocity(knots, velocities, len(moved)):
+    for run in runs_of_one_velocity(knots, velocities, len(moved)):
         velocity = kind(row_of(knots, run.start), row_of(velocities, run.start))
         distinct, which = np.unique(distances[run], return_inverse=True)
         read_times = _arrivals(velocity, distinct, time, mute)
         if inverse:
-            read_times = np.array([_undone(arrival, time) for arrival in read_times])
+            read_times = np.array([undone(arrival, time, time) for arrival in read_times])
         positions = (read_times - time[0]) / dt
         rows = run if len(traces) > 1 else slice(None)
         resample_loops.read(traces[rows], positions, which, 0.0, resample_loops.TABLE, moved[run])
@@ -129,6 +129,7 @@ def to_angle(
     kind: type[Velocity],
     time: Array,
     degrees: Array,
+    width: float | None,
     out: dict[str, Array],
 ) -> None:
     """Read flattened offset gathers at angles of incidence, where sin θ = p v_int.
@@ -146,10 +147,14 @@ def to_angle(
         As in ``nmo``.
     degrees
         (angle,).
+    width
+        Of the bins that are stacked, in degrees; None interpolates.
     out
-        ``amplitude``, on (row, angle, sample).
+        ``amplitude`` on (row, angle, sample); and with a ``width``, ``fold`` too.
     """
     wanted = np.sin(np.deg2rad(degrees)) ** 2
+    limits = np.abs(degrees)[:, None] + np.array([-0.5, 0.5]) * (width or 0)
+    edges = np.sin(np.deg2rad(limits.clip(0, 90))) ** 2
     live = live_ranges(gathers)
     shared_rays = len(offsets) == len(knots) == len(velocities) == 1
     for row, target in enumerate(out["amplitude"]):
@@ -160,7 +165,11 @@ def to_angle(
             sin2 = _squared_sines(velocity, distances, time)
         first = row_of(live.first, row)
         stop = row_of(live.stop, row)
-        angle_loops.by_angle(row_of(gathers, row), first, stop, order, sin2, wanted, target)
+        gather = row_of(gathers, row)
+        if width is None:
+            angle_loops.by_angle(gather, first, stop, order, sin2, wanted, target)
+        else:
+            angle_loops.by_bin(gather, first, stop, sin2, edges, target, out["fold"][row])
 
 
 def dix(time: Array, rms: Array) -> Array:
@@ -175,7 +184,7 @@ def dix(time: Array, rms: Array) -> Array:
         return np.sqrt(np.where((square > 0) & (spans >= 0), square, np.nan))
 
 
-def _runs_of_one_velocity(knots: Array, velocities: Array, count: int) -> list[slice]:
+def runs_of_one_velocity(knots: Array, velocities: Array, count: int) -> list[slice]:
     """Stretches of the ``count`` rows that can share their rays."""
     changed = np.zeros(count - 1, bool)
     for values in (knots, velocities):
@@ -194,14 +203,14 @@ def _arrivals(velocity: Velocity, distances: Array, time: Array, mute: float) ->
     return arrival
 
 
-def _undone(arrival: Array, time: Array) -> Array:
-    """The zero-offset time that arrives at each ``time``: the latest, where events cross."""
+def undone(arrival: Array, vertical: Array, time: Array) -> Array:
+    """The ``vertical`` time whose ``arrival`` is each ``time``: the latest, if events cross."""
     following = np.append(arrival[1:], np.inf)
     earliest_following = np.fmin.accumulate(following[::-1])[::-1]
     rising = arrival < earliest_following
     if rising.sum() < 2:
         return time * np.nan
-    return np.interp(time, arrival[rising], time[rising], left=np.nan, right=np.nan)
+    return np.interp(time, arrival[rising], vertical[rising], left=np.nan, right=np.nan)
 
 
 def _squared_sines(velocity: Velocity, distances: Array, time: Array) -> Array:

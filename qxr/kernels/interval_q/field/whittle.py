@@ -107,7 +107,7 @@ def _set_up(
 ) -> _Data:
     """The data at the frequencies that any row needs. ``trust`` is a weight for each value."""
     needed = slice(min(np.flatnonzero(weights.any(axis=0)).max(initial=0) + 4, weights.shape[1]))
-    to_loss, used = grid.to_loss(times), trust.any(axis=2)
+    to_loss, used = grid.to_loss(times), trust.sum(axis=2) > 0
     count = np.maximum(used.sum(axis=1), 1)[:, None, None]
     return _Data(
         power=np.ascontiguousarray(power[..., needed]),

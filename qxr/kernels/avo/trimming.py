@@ -1,0 +1,120 @@
+"""Taking residual moveout out of flat gathers, by a running correlation with their near traces.
+
+The shift is that of the correlation's largest *modulus*. So a trace whose polarity has truly
+reversed is aligned as it is, and not moved by half a period. Traces are taken outwards, and each
+keeps the shift of the one before where it is too unlike the near ones to show its own.
+"""
+
+import numpy as np
+import scipy
+
+from qxr.kernels.core import resample, resample_loops
+from qxr.kernels.core.mutes import zero_filled
+from qxr.kernels.core.rows import per_row
+from qxr.kernels.core.signals import fade
+from qxr.kernels.core.types import Array
+
+_BLOCK = 0.064  # s between the times at which a shift is measured
+_WINDOW = np.hanning(13)[1:-1]
+"""Over blocks: 0.4 s at half height. In a shorter one, a gradient that happens to resemble the
+intercept's derivative would be taken for a shift, and lost."""
+
+_NEAR_SHARE = 0.25  # of the traces, whose mean is the pilot
+_ALIKE = (0.5, 0.75)  # correlations between which a trace's own shift takes over
+_STEADY = 0.15  # the share of its correlation that a shift loses for moving by the whole limit
+_SILENT = 1e-4  # of a gather's strongest window's energy; an event's tail is no guide
+
+
+def trim(gathers: Array, slants: Array, *, dt: float, most: float, out: dict[str, Array]) -> None:
+    """Fill ``amplitude`` and ``time_shift``, on (row, trace, sample).
+
+    ``slants`` is each trace's offset or angle, on (row or 1, trace). The shift is in seconds, up to
+    ``most``, and is negative where events are moved earlier.
+    """
+    rows, count, samples = out["amplitude"].shape
+    gathers, block = per_row(gathers, rows), max(round(_BLOCK / dt), 1)
+    order = per_row(np.argsort(np.abs(slants), axis=1, kind="stable"), rows)
+    outwards = np.take_along_axis(gathers, order[..., None], axis=1)
+    late = np.empty((rows, count, -(-samples // block)))
+    squares = np.take_along_axis(per_row(np.nan_to_num(slants), rows), order, axis=1) ** 2
+    found = _from_vertical(_lateness(outwards, block, most / dt), squares, outwards)
+    np.put_along_axis(late, order[..., None], found.clip(-most / dt, most / dt), axis=1)
+
+    place = ((np.arange(samples) - (block - 1) / 2) / block).clip(0, late.shape[2] - 1)
+    before, after = (late.take(k.astype(int), axis=2) for k in (np.floor(place), np.ceil(place)))
+    late = before + (after - before) * (place % 1)
+    positions = (np.arange(samples) + late).clip(0, samples - 1).reshape(-1, samples)
+    traces, moved = gathers.reshape(-1, samples), out["amplitude"].reshape(-1, samples)
+    resample_loops.read(traces, positions, np.arange(len(moved)), 0.0, resample_loops.TABLE, moved)
+    out["time_shift"][...] = -dt * late
+
+
+def _lateness(gathers: Array, block: int, most: float) -> Array:
+    """Samples by which events are late, on (row, trace, block), for traces that are in order."""
+    filled, _ = zero_filled(gathers)
+    filled = filled / (np.abs(filled).max(axis=(1, 2), keepdims=True) + 1e-37)
+    live = (filled != 0).any(axis=2)
+    near = live & (live.cumsum(axis=1) <= np.maximum(_NEAR_SHARE * live.sum(1, keepdims=True), 1))
+    pilot = np.einsum("rt,rts->rs", near.astype(filled.dtype), filled)
+    lags = np.arange(-int(np.ceil(most)) - 1, int(np.ceil(most)) + 2)
+    likeness, energy = _correlations(filled, pilot, lags, block)
+
+    late, last = np.zeros(likeness.shape[:3]), np.zeros((len(gathers), likeness.shape[2], 1))
+    for trace in range(gathers.shape[1]):
+        sizes = np.abs(likeness[:, trace])
+        favoured = sizes * (1 - _STEADY * ((lags - last) / most).clip(-2, 2) ** 2)
+        best = favoured[..., 1:-1].argmax(axis=2)[..., None] + 1
+        around = np.take_along_axis(likeness[:, trace], best + np.arange(-1, 2), axis=2)
+        around = around * np.sign(around[..., [1]])
+        top = resample.vertex(around[..., [0]], around[..., [1]], around[..., [2]])
+        own = (lags[best] + top.shift.clip(-1, 1)).clip(-most, most)
+        last = _updated(last, own, fade(top.height, _ALIKE), energy[:, trace, :, None])
+        late[:, trace] = last[..., 0]
+    return late
+
+
+def _from_vertical(late: Array, squares: Array, gathers: Array) -> Array:
+    """``late``, counted from normal incidence: the near traces have some moveout of their own.
+
+    Residual moveout grows as the ``squares`` of offset or angle, on (row, trace).
+    """
+    live = (np.abs(gathers) > 0).any(axis=2)
+    weights = live / np.maximum(live.sum(axis=1, keepdims=True), 1)
+    mean = (weights * squares).sum(axis=1, keepdims=True)
+    spread = (weights * (squares - mean) ** 2).sum(axis=1, keepdims=True) + 1e-300
+    at_zero = weights * (1 - mean * (squares - mean) / spread)
+    return late - np.einsum("rt,rtb->rb", at_zero, late)[:, None]
+
+
+def _correlations(traces: Array, pilot: Array, lags: Array, block: int) -> tuple[Array, Array]:
+    """The coefficient in each window, on (row, trace, block, lag); and the window's energy."""
+    spare, reach = -traces.shape[2] % block, lags[-1]
+    pilot = np.pad(pilot, ((0, 0), (0, spare))).reshape(len(pilot), -1, block)
+    padded = np.pad(traces, ((0, 0), (0, 0), (reach, reach + spare)))
+
+    def in_blocks(lag: int) -> Array:
+        shifted = padded[..., reach + lag : padded.shape[2] - reach + lag]
+        return shifted.reshape(*traces.shape[:2], -1, block)
+
+    def windowed(sums: Array) -> Array:
+        return scipy.ndimage.correlate1d(sums, _WINDOW, axis=2, mode="constant")
+
+    cross = np.stack([np.einsum("rbk,rtbk->rtb", pilot, in_blocks(lag)) for lag in lags], axis=3)
+    own = windowed(np.einsum("rtbk,rtbk->rtb", in_blocks(0), in_blocks(0)))
+    energy = np.sqrt(own * windowed(np.einsum("rbk,rbk->rb", pilot, pilot)[:, None]))
+    floor = _SILENT * energy.max(axis=(1, 2), keepdims=True) + 1e-37
+    return windowed(cross) / (energy + floor)[..., None], energy + floor
+
+
+def _updated(last: Array, own: Array, trust: Array, energy: Array) -> Array:
+    """A trace's ``own`` shift, smoothed, where it has ``trust``; else the ``last`` trace's.
+
+    A window that holds only the edge of an event misjudges its shift, so each counts by its energy.
+    """
+    total, trusted, whole = (
+        scipy.ndimage.correlate1d(
+            values * energy.astype(float), _WINDOW[3:-3], axis=1, mode="nearest"
+        )
+        for values in (own * trust, trust, 1.0)
+    )
+    return (total + last * (whole - trusted)) / whole

@@ -1,0 +1,127 @@
+"""Gathers before and after their preparation, and crossplots of AVO results."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from qxr import schema
+from qxr.errors import InputError
+from qxr.kernels.avo import classes
+from qxr.plotting import canvas, compensation, horizons, sections
+from qxr.plotting.selection import layout, varying, view
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+PAIRS = (("intercept", "gradient"), ("r_ip", "r_is"), ("r_vp", "r_vs"))
+
+_MOST_POINTS = 50_000  # beyond which dots only cover each other
+_CLASS_COLOURS = {"class_1": "C2", "class_2": "C1", "class_3": "C3", "class_4": "C4", "base": "C0"}
+_SIDE = 4  # near and far are this fraction of a gather's traces
+
+
+def gathers(after: xr.Dataset, before: xr.Dataset, ax: Axes | None, picks: horizons.Picks) -> Axes:
+    """One gather before and after, each on its own scale; and its near and far spectra."""
+    new, axis = schema.traces(after)
+    new, old = view(new, layout(new), thinned=False), schema.traces(before)[0]
+    old = schema.match(old, new, "data", core=["time", *schema.WITHIN_GATHER])
+    if not set(old.dims) & set(schema.WITHIN_GATHER):
+        raise InputError("data= must be the gathers that these came from, but it holds none.")
+    old = old.sel(time=slice(axis.start - axis.dt / 2, axis.end + axis.dt / 2))
+    pair = {"before": view(old, layout(old), thinned=False), "after": new}
+    axes = canvas.panels(ax, 3)
+    for target, (name, gather) in zip(axes, pair.items(), strict=False):
+        sections.variable(gather.to_dataset(name="amplitude"), "amplitude", target, picks)
+        target.set_title(f"{name}\n{target.get_title()}", fontsize="medium")
+    if ax is None:
+        for (name, gather), dashes in zip(pair.items(), ("--", "-"), strict=True):
+            for colour, (side, traces) in zip(
+                ("C0", "C3"), _near_and_far(gather).items(), strict=True
+            ):
+                curve = compensation.spectrum(traces, schema.time_axis(gather).dt)
+                axes[2].plot(*curve, color=colour, ls=dashes, label=f"{side}, {name}")
+        compensation.label_spectra(axes[2], "AVO needs one spectrum at all angles")
+    return axes[0]
+
+
+def _near_and_far(gather: xr.DataArray) -> dict[str, Any]:
+    """Traces on (sample, trace), at the times when some on both sides are live."""
+    traces, name = gather.transpose("time", ...).values, schema.slant(gather)
+    order = np.argsort(np.abs(gather[name].values)) if name else np.arange(traces.shape[1])
+    traces = traces[:, order[(np.abs(traces) > 0).any(axis=0)[order]]]
+    count = max(traces.shape[1] // _SIDE, 1)
+    near, far = traces[:, :count], traces[:, -count:]
+    both = (np.abs(near) > 0).any(axis=1) & (np.abs(far) > 0).any(axis=1)
+    return {"near": near * both[:, None], "far": far * both[:, None]}
+
+
+def crossplot(ds: xr.Dataset, pair: tuple[str, str], ax: Axes | None) -> Axes:
+    """One AVO term against the other, for a section or a whole map.
+
+    Dots are coloured by class, else by frequency, else by time.
+    """
+    places = varying(ds[pair[0]], ["time", "frequency"])
+    shown = ["frequency", *(["time", *places[-1:]] if "time" in ds[pair[0]].dims else places[-2:])]
+    names = (*pair, "fold", "avo_class", "anomaly", *classes.Trend._fields)
+    data = view(ds[[name for name in names if name in ds]], shown)
+    terms = data[list(pair)].real
+    if "fold" in data:  # samples of low fold are wild, and would squeeze the rest to a dot
+        terms = terms.where(2 * data["fold"] >= data["fold"].max())
+    by_frequency = "frequency" in varying(data[pair[0]])
+    has_classes = "avo_class" in data and not by_frequency
+    axes = canvas.panels(ax, 1 + (by_frequency or (has_classes and "time" in data.dims)))
+    x, y = (terms[name] for name in pair)
+    if has_classes:
+        _classes(axes[0], x, y, data)
+    else:
+        _dots(axes[0], x, y, "frequency" if by_frequency else "time")
+    axes[0].axhline(0, color="k", lw=0.6)
+    axes[0].axvline(0, color="k", lw=0.6)
+    axes[0].set(xlabel=canvas.label(data[pair[0]]), ylabel=canvas.label(data[pair[1]]))
+    canvas.title(axes[0], data)
+    if axes[1:] and by_frequency:
+        _slopes(axes[1], x, y)
+    elif axes[1:]:
+        sections.variable(data, "anomaly", axes[1], {})
+    return axes[0]
+
+
+def _dots(ax: Axes, x: xr.DataArray, y: xr.DataArray, by: str) -> None:
+    if by not in x.dims:
+        ax.scatter(x.values.ravel(), y.values.ravel(), 14, lw=0)
+        return
+    # Thinned at random, since every nth value could miss whole frequencies.
+    chosen = np.random.default_rng(0).permutation(x.size)[:_MOST_POINTS]
+    colour = x[by].broadcast_like(x).where(x.notnull()).transpose(*x.dims)
+    across, up, shade = (values.values.ravel()[chosen] for values in (x, y, colour))
+    dots = ax.scatter(across, up, 8, shade, cmap="viridis", lw=0, rasterized=True)
+    canvas.colour_bar(ax, dots, canvas.label(x[by]))
+    if by == "time":
+        dots.colorbar.ax.invert_yaxis()  # type: ignore[union-attr]
+
+
+def _classes(ax: Axes, x: xr.DataArray, y: xr.DataArray, data: xr.Dataset) -> None:
+    for meaning, colour in {"background": "0.7", **_CLASS_COLOURS}.items():
+        inside = ((data["avo_class"] == classes.MEANINGS[meaning]) & x.notnull()).values
+        if inside.any():
+            dots = slice(None, None, inside.sum() // _MOST_POINTS + 1)
+            style = {"lw": 0, "rasterized": True, "label": meaning.replace("_", " ")}
+            ax.scatter(x.values[inside][dots], y.values[inside][dots], 10, colour, **style)
+    slope, scatter = (data[name].item() for name in classes.Trend._fields)
+    ends, limit = np.array(ax.get_xlim()), classes.ANOMALOUS
+    ax.autoscale(False)
+    ax.plot(ends, slope * ends, "k", lw=1, label=f"trend, slope {slope:.2f}")
+    for side, label in ((1, f"{limit:g} scatters"), (-1, None)):
+        ax.plot(ends, slope * ends + side * limit * scatter, "k:", lw=1, label=label)
+    ax.legend(fontsize="small")
+
+
+def _slopes(ax: Axes, x: xr.DataArray, y: xr.DataArray) -> None:
+    """The crossplot's least-squares slope at each frequency, which is level in elastic rock."""
+    others = [dim for dim in x.dims if dim != "frequency"]
+    ax.plot(x["frequency"], (x * y).sum(others) / (x * x).sum(others), "o-")
+    ax.axhline(0, color="k", lw=0.6)
+    ax.set(xlabel=canvas.label(x["frequency"]), ylabel=f"{y.name} over {x.name}")
