@@ -56,12 +56,15 @@ def classify(ds: xr.Dataset, vp_vs: Any) -> xr.Dataset:
 def _sample(sizes: dict[Hashable, int]) -> dict[Hashable, slice]:
     """Whole traces, evenly spread over a survey whatever the order of its dimensions."""
     order = [*schema.SURVEY_DIMS, *sorted(map(str, sizes))]
-    dims = sorted(set(sizes) - {"time"}, key=lambda dim: order.index(str(dim)))
+    if np.prod(list(sizes.values())) <= _MOST_SAMPLES:
+        return {}
+    dims = sorted(
+        {d for d in sizes if sizes[d] > 1} - {"time"}, key=lambda dim: order.index(str(dim))
+    )
     room, chosen = max(_MOST_SAMPLES // sizes.get("time", 1), 1), {}
-    few_lines = "time" in sizes and np.prod([sizes[dim] for dim in dims]) > room
     for number, dim in enumerate(dims):
         share = int(room ** (1 / (len(dims) - number)) + 1e-9)
-        count = min(share, _MOST_LINES) if few_lines and dim != dims[-1] else share
+        count = min(share, _MOST_LINES) if "time" in sizes and dim != dims[-1] else share
         step = -(-sizes[dim] // max(count, 1))
         chosen[dim] = slice(step // 2, None, step)
         room = max(room // len(range(sizes[dim])[chosen[dim]]), 1)

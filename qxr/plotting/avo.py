@@ -108,7 +108,11 @@ def _classes(ax: Axes, x: xr.DataArray, y: xr.DataArray, data: xr.Dataset) -> No
         inside = ((data["avo_class"] == classes.MEANINGS[meaning]) & x.notnull()).values
         if inside.any():
             dots = slice(None, None, inside.sum() // _MOST_POINTS + 1)
-            style = {"lw": 0, "rasterized": True, "label": meaning.replace("_", " ")}
+            style: dict[str, Any] = {
+                "lw": 0,
+                "rasterized": True,
+                "label": meaning.replace("_", " "),
+            }
             ax.scatter(x.values[inside][dots], y.values[inside][dots], 10, colour, **style)
     slope, scatter = (data[name].item() for name in classes.Trend._fields)
     ends, limit = np.array(ax.get_xlim()), classes.ANOMALOUS

@@ -176,7 +176,7 @@ def with_twin_times_merged(ds: xr.Dataset) -> xr.Dataset:
         other = ds.isel(time=np.minimum(first + later, last))
         timed = [name for name in ds.data_vars if "time" in ds[name].dims]
         merged = merged.assign({n: merged[n].variable.fillna(other[n].variable) for n in timed})
-    even = np.linspace(*merged["time"].values[[0, -1]], first.size)
+    even = np.linspace(float(merged["time"][0]), float(merged["time"][-1]), first.size)
     if np.abs(even - merged["time"].values).max() > _SAME_TIME * steps.max():
         return merged
     return merged.assign_coords(time=merged["time"].variable.to_base_variable().copy(data=even))

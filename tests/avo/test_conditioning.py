@@ -141,9 +141,9 @@ def test_trim_takes_residual_moveout_out(seed, late):
     assert before[1] > 1 or not late
     assert after[0] < 0.06
     assert after[1] < 0.3
-    assert trimmed.time_shift.sel(angle=32, time=gathers.TARGET).mean() == pytest.approx(
-        -late, abs=5e-4
-    )
+    # The rock's own gradient mimics some shift, which is there with no moveout too.
+    added = trimmed.time_shift - gathers.flat_angles(beds).avo.trim().time_shift
+    assert added.sel(angle=32, time=gathers.TARGET).mean() == pytest.approx(-late, abs=3e-4)
 
 
 @pytest.mark.parametrize("late", [0, 0.004])

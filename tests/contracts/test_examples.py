@@ -98,9 +98,17 @@ def test_f3s_bright_spot_is_bright_and_its_loss_is_not_overclaimed(script, data)
 
 @pytest.mark.slow
 def test_both_field_gathers_give_avo(script, data, tmp_path):
-    script("field_avo", data)
+    assert "Volve r_ip, Ursenbach: correlation 0.9" in script("field_avo", data)
     for name in ("volve", "gom"):
         assert qxr.open_dataset(tmp_path / f"{name}_avo.nc").gradient.notnull().mean() > 0.9
+
+
+@pytest.mark.slow
+def test_the_steps_keep_the_gas_and_lose_the_false_anomaly(script):
+    printed = script("gas_under_loss")
+    assert "prepared, gas sand: anomalous at 20 CDPs; class 3" in printed
+    assert "as delivered, hard streak: anomalous at 20" in printed
+    assert "prepared, hard streak: anomalous at 0" in printed
 
 
 @pytest.mark.slow

@@ -30,8 +30,11 @@ from qxr.kernels.spectral.windows import gates
 from qxr.kernels.spectral.windows.gates import Gates
 
 _REFINEMENTS = 3
-"""The rounds before the final fit. Each leaves only a small share of the previous round's bias from
-the taper."""
+"""The most rounds before the final fit. Each leaves only a small share of the previous round's bias
+from the taper."""
+
+_SETTLED = 10.0
+"""Standard errors. If a round moves 1/Q by less, the next would move it by a small part of one."""
 
 _LOWEST_CYCLES = 2.5
 """The default band starts at the frequency that has this many cycles in a gate. Below it, the taper
@@ -143,10 +146,16 @@ def invert(gather: Array, events: Events, coefficients: Array, settings: Setting
     data = _gate(gather, events, coefficients, chosen, settings)
     spectra = _first_spectra(data)
     selection = _select(data, spectra)
+    last: Array | float = np.inf
     for _ in range(_REFINEMENTS):
-        if selection is not None:
-            spectra = _refine(data, selection, solve(selection.system))
-            selection = _select(data, spectra)
+        if selection is None:
+            break
+        fit = solve(selection.system)
+        spectra = _refine(data, selection, fit)
+        selection = _select(data, spectra)
+        if ((fit.values - last) ** 2 < _SETTLED**2 * fit.variance).all():
+            break
+        last = fit.values
     if selection is not None:
         system = selection.system
         fitted = system.weights.sum(axis=1) > 0
