@@ -90,7 +90,7 @@ def _require_one_gather(ds: Data, dim: Hashable, values: xr.Variable) -> None:
         for name in (*_PLACES, "shot", "cdp_x", "cdp_y")
         if name in ds.coords and dim in ds[name].dims
     }
-    changing = [name for name, v in labels.items() if (v.max(dim) > v.min(dim)).any()]
+    changing = [name for name, v in labels.items() if (v.max([dim]) > v.min([dim])).any()]
     binned = [name for name in labels if name in _PLACES]
     # A CMP gather has many shots, and its midpoints may scatter over its bin.
     several = [name for name in changing if name in binned or (not binned and name == "shot")]
