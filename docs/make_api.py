@@ -18,7 +18,8 @@ TASKS = {
         "InputError InputWarning",
     },
     "Read tables": {
-        "qxr": "read_horizon read_velocity read_wavelet read_well read_checkshots read_layers",
+        "qxr": "read_horizon read_velocity read_wavelet read_well read_deviation read_checkshots "
+        "read_layers",
     },
     "Measure and undo loss": {"ds.avf": "q_field interval_q compensate"},
     "Measure the Q of a reservoir": {"ds.avf": "tie wavelet invert_q invert_anelastic"},

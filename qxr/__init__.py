@@ -16,6 +16,7 @@ from qxr.io.text.layers import read_layers
 from qxr.io.text.velocities.reading import read_velocity
 from qxr.io.text.wavelets import read_wavelet
 from qxr.io.text.wells.checkshots import read_checkshots
+from qxr.io.text.wells.deviation import read_deviation
 from qxr.io.text.wells.logs import read_well
 from qxr.modelling.dix import dix
 from qxr.modelling.example import example_survey
@@ -42,6 +43,7 @@ __all__ = [
     "ormsby",
     "plot",
     "read_checkshots",
+    "read_deviation",
     "read_horizon",
     "read_layers",
     "read_velocity",

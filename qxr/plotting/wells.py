@@ -62,6 +62,8 @@ def tie(ds: xr.Dataset, ax: Axes | None) -> Axes:
 
 
 def _depth_axis(ax: Axes, ds: xr.Dataset) -> None:
+    from matplotlib.ticker import MaxNLocator
+
     time, depth = ds["well_time"].values, ds["depth"].values
     scale = ax.secondary_yaxis(
         "right",
@@ -70,6 +72,8 @@ def _depth_axis(ax: Axes, ds: xr.Dataset) -> None:
             lambda z: np.interp(np.asarray(z), depth, time),
         ),
     )
+    ticks = np.array(MaxNLocator(steps=[1, 2, 5, 10]).tick_values(depth[0], depth[-1]))
+    scale.set_ticks(ticks[(ticks >= depth[0]) & (ticks <= depth[-1])])
     scale.set_ylabel("depth along the hole (m)")
 
 

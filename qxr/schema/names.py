@@ -15,6 +15,8 @@ NAMES: dict[str, tuple[str, str]] = {
     "depth": ("m", "depth"),
     "tvd": ("m", "true vertical depth"),
     "tvdss": ("m", "true vertical depth below sea level"),
+    "inclination": ("degrees", "inclination of the hole from vertical"),
+    "azimuth": ("degrees", "azimuth"),
     "inline": ("1", "inline"),
     "crossline": ("1", "crossline"),
     "cdp": ("1", "CDP"),

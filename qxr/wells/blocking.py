@@ -8,6 +8,7 @@ from qxr import schema
 from qxr.errors import InputError, require_positive, warns_once
 from qxr.modelling.model import layers
 from qxr.wells.cleaning import usable_logs
+from qxr.wells.depths import at_places, vertical_depth
 from qxr.wells.logs import logged, standard_well
 
 _MOST_LAYERS = 10**6
@@ -40,14 +41,14 @@ def block(
     well
         ``vp``, and any of ``vs`` and ``rho``, on ``depth``. See ``read_well``.
     thickness
-        Metres in each layer, from the first depth that has every curve.
+        Metres of hole in each layer, from the first depth that has every curve.
     tops
         Or the depths in metres at which layers start. Logs above the first top form a layer too.
 
     Returns
     -------
     A model whose coordinate ``depth`` holds each layer's top. Its time 0 is the first of
-    these.
+    these. If the well has a vertical depth, the model's ``thickness`` is vertical.
 
     Raises
     ------
@@ -110,7 +111,7 @@ def block(
         vp=speeds["vp"],
         vs=speeds.get("vs", 0),
         rho=rho,
-        thickness=np.diff(starts),
+        thickness=np.diff(at_places(depth, vertical_depth(well), starts)).clip(_ROUNDING),
         reference_frequency=schema.reference_frequency(well),
         **qualities,
     )

@@ -9,19 +9,20 @@ from qxr.errors import InputError, warn
 from qxr.kernels.core.types import Array
 from qxr.schema.names import describe
 from qxr.schema.units import FOOT, convert
+from qxr.wells import depth_checks
+from qxr.wells.depths import (
+    AXES,
+    VERTICAL_AXES,
+    Depths,
+    along_hole,
+    at_places,
+    of_well,
+    vertical_depth,
+)
 from qxr.wells.logs import logged, possible, standard_well, widest_step
-
-DEPTH_AXES = ("depth", "tvd", "tvdss")
 
 AVERAGE_VELOCITIES = (1300.0, 7000.0)
 """m/s over a whole survey: from a little under water's to that of dolomite."""
-
-_REACH = 100.0
-"""Metres beyond its logs that a hole is taken to run straight. A bend of 3° in 30 m would put a
-shot there under 10 m wrong, at an inclination of 45°."""
-
-_SAME_DEPTH = 0.5
-"""Metres within which a depth along the hole and a vertical one show that the hole is vertical."""
 
 _LEAST_COMPARED = 0.01
 """Seconds of sonic time needed for a check. A pick is good to about a millisecond."""
@@ -94,9 +95,10 @@ def shot_times(well: xr.Dataset, checkshots: xr.DataArray | None) -> xr.DataArra
             well["time"].values, {"depth": well["depth"].values}, "depth", "time"
         )
     time, axes = _columns(checkshots)
-    axis, level, assumed = _common_axis(well, axes)
-    depth = well["depth"].values
-    placed = axes[axis] if axis == "depth" else _along_hole(depth, level, axes[axis])
+    depth, hole = well["depth"].values, of_well(well)
+    axis, level, assumed = _common_axis(depth, hole, axes)
+    is_index = np.array_equal(level, depth)
+    placed = axes[axis] if is_index else along_hole(depth, level, axes[axis])
     shots = _in_order(placed, time)
     if not shots.depth.size:
         raise InputError(
@@ -105,25 +107,26 @@ def shot_times(well: xr.Dataset, checkshots: xr.DataArray | None) -> xr.DataArra
             f"{np.nanmax(level):g} m. Check that they are of one well, and in the same units."
         )
 
-    vertical = _vertical_depth(well, axes)
+    _check_other_depths(depth, hole, placed, axes, axis)
+    vertical = _vertical_depth(well, hole, axes)
     found = _compare(well, vertical, shots)
     if assumed:
         _assume_vertical(axis, found)
     if found is None:
         _check_alone(_in_order(axes[axis], time))
     else:
-        other = _along_hole(depth, vertical, axes[axis]) if axis == "depth" else axes[axis]
+        other = along_hole(depth, vertical, axes[axis]) if axis == "depth" else axes[axis]
         _judge(found, _compare(well, vertical, _in_order(other, time)), axis, own)
     coords = {"depth": ("depth", shots.depth, describe("depth"))}
     return xr.DataArray(shots.time, coords, "depth", "time", describe("time"))
 
 
-def _columns(checkshots: xr.DataArray | xr.Dataset) -> tuple[Array, dict[str, Array]]:
+def _columns(checkshots: xr.DataArray | xr.Dataset) -> tuple[Array, Depths]:
     """The times in seconds, and each kind of depth that they come with, in metres."""
     if isinstance(checkshots, xr.Dataset) and "time" in checkshots.data_vars:
-        checkshots = checkshots.set_coords([n for n in DEPTH_AXES if n in checkshots])["time"]
+        checkshots = checkshots.set_coords([n for n in AXES if n in checkshots])["time"]
     is_list = isinstance(checkshots, xr.DataArray) and checkshots.ndim == 1
-    names = [n for n in DEPTH_AXES if is_list and n in checkshots.coords and checkshots[n].ndim]
+    names = [n for n in AXES if is_list and n in checkshots.coords and checkshots[n].ndim]
     if not names or not isinstance(checkshots, xr.DataArray):
         raise InputError(
             "checkshots must be a DataArray of two-way times on depth, tvd or tvdss, as from "
@@ -134,59 +137,55 @@ def _columns(checkshots: xr.DataArray | xr.Dataset) -> tuple[Array, dict[str, Ar
     axes = {name: values for name, values in axes.items() if np.isfinite(values + time).any()}
     if not axes:
         raise InputError("The checkshots hold no time that has a depth.")
-    return time, axes
+    return time, Depths(axes, checkshots.attrs.get("qxr_datum"))
 
 
-def _levels(well: xr.Dataset) -> dict[str, Array]:
-    """The vertical depths that the well has."""
-    return {
-        name: well[name].values.astype(float)
-        for name in ("tvd", "tvdss")
-        if name in well and well[name].dims == ("depth",) and well[name].count() > 1
-    }
-
-
-def _common_axis(well: xr.Dataset, axes: dict[str, Array]) -> tuple[str, Array, bool]:
+def _common_axis(index: Array, hole: Depths, shots: Depths) -> tuple[str, Array, bool]:
     """The axis to place shots by, the well's values of it, and whether those assume it vertical."""
-    depth, levels = well["depth"].values, _levels(well)
-    shared = [name for name in levels if name in axes]
-    for name in shared:
-        if np.array_equal(levels[name], depth):  # the logs are themselves on vertical depth
-            return name, depth, False
-    if "depth" in axes:
-        return "depth", depth, False
+    if hole.datum is None:
+        hole = Depths(hole.columns, shots.datum).completed()
+    shared = [axis for axis in AXES if axis in hole and axis in shots]
+    for axis in VERTICAL_AXES:
+        if axis in shared and np.array_equal(hole[axis], index):  # the logs may have come on it
+            return axis, index, False
     if shared:
-        return shared[0], levels[shared[0]], False
-    datum = well.attrs.get("qxr_datum")
-    if datum is not None and not levels:
-        return ("tvd", depth, True) if "tvd" in axes else ("tvdss", depth - datum, True)
-    if datum is not None:
-        if "tvd" in axes:
-            return "tvd", levels["tvdss"] + datum, False
-        return "tvdss", levels["tvd"] - datum, False
-    lacking = [] if levels else ["deviation= (a survey, or 'vertical')"]
-    if levels or "tvd" not in axes:
+        return shared[0], hole[shared[0]], False
+    if "depth" in shots and "tvd" in hole:
+        return "depth", hole["tvd"], True
+    if hole.datum is not None and hole.vertical_axis is None:
+        return ("tvd", index, True) if "tvd" in shots else ("tvdss", index - hole.datum, True)
+    has_path = "depth" in hole and hole.vertical_axis is not None
+    lacking = [] if has_path else ["deviation= (a survey, or 'vertical')"]
+    if hole.vertical_axis or "tvd" not in shots:
         lacking.append("datum= (the height of its depth reference above sea level, in metres)")
     raise InputError(
-        f"The checkshots are on {' and '.join(axes)}, which the well lacks. "
+        f"The checkshots are on {' and '.join(shots.columns)}, which the well lacks. "
         f"Give qxr.read_well its {' and '.join(lacking)}."
     )
 
 
-def _along_hole(depth: Array, level: Array, wanted: Array) -> Array:
-    """Where the hole first reaches each vertical depth; NaN if that is far outside the logs."""
-    depth, level = depth[np.isfinite(level)], level[np.isfinite(level)]
-    deeper = np.append(True, level[1:] > np.maximum.accumulate(level)[:-1])
-    depth, level = depth[deeper], level[deeper]
-    if depth.size < 2:
-        raise InputError("The well's vertical depths must be positive downward; change their sign.")
-    if np.ptp(depth - level) < _SAME_DEPTH and np.ptp(depth) > _REACH:
-        return wanted + np.median(depth - level)
-    inward = np.interp([depth[0] + _REACH, depth[-1] - _REACH], depth, level)
-    rises = np.abs(inward - level[[0, -1]]) * _REACH / min(_REACH, np.ptp(depth))
-    depth = np.concatenate([[depth[0] - _REACH], depth, [depth[-1] + _REACH]])
-    level = np.concatenate([[level[0] - rises[0]], level, [level[-1] + rises[1]]])
-    return np.interp(wanted, level, depth, left=np.nan, right=np.nan)
+def _check_other_depths(
+    index: Array, hole: Depths, placed: Array, shots: Depths, placed_by: str
+) -> None:
+    """Compare the shots' other vertical depths with the well's, at the places that they got."""
+    for axis in VERTICAL_AXES:
+        if axis == placed_by or axis not in hole or axis not in shots:
+            continue
+        own = np.interp(placed, index, hole[axis], left=np.nan, right=np.nan)
+        if depth_checks.worst_difference(own, shots[axis]) is None:
+            continue
+        step = np.nanmedian(shots[axis] - own)
+        depth_checks.require_same(
+            placed,
+            {"the well": own + step, f"the checkshots' {axis}": shots[axis]},
+            "Check the well's deviation=, or leave that column out with columns=.",
+        )
+        # Checkshots on land often count from the seismic datum, and are right all the same.
+        warn(
+            f"At the same {placed_by}, the checkshots' {axis} is {step:+.1f} m from the well's. "
+            f"They are placed by {placed_by}. Check the well's datum, and that both measure it "
+            "from one point."
+        )
 
 
 def _in_order(depth: Array, time: Array) -> _Shots:
@@ -196,16 +195,13 @@ def _in_order(depth: Array, time: Array) -> _Shots:
     return _Shots(distinct, np.bincount(place, time[known]) / np.bincount(place))
 
 
-def _vertical_depth(well: xr.Dataset, axes: dict[str, Array]) -> Array:
+def _vertical_depth(well: xr.Dataset, hole: Depths, shots: Depths) -> Array:
     """Vertical depth at each log sample: the well's, else the checkshots', else along the hole."""
-    depth = well["depth"].values
-    if levels := _levels(well):
-        return next(iter(levels.values()))
-    if "depth" in axes and len(axes) > 1:
-        along, level = _in_order(axes["depth"], axes.get("tvd", axes.get("tvdss", depth)))
+    if hole.vertical_axis is None and "depth" in shots and shots.vertical_axis is not None:
+        along, level = _in_order(shots["depth"], shots[shots.vertical_axis])
         if along.size > 1:
-            return depth + np.interp(depth, along, level - along)
-    return depth
+            return at_places(along, level, well["depth"].values)
+    return vertical_depth(well, "tvd")
 
 
 def _compare(well: xr.Dataset, vertical: Array, shots: _Shots) -> _Comparison | None:

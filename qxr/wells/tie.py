@@ -16,6 +16,7 @@ from qxr.lazy import blocks
 from qxr.lazy.threads import one_blas_thread
 from qxr.wells.checkshots import shot_times
 from qxr.wells.cleaning import usable_logs
+from qxr.wells.depths import vertical_depth
 
 _SHIFT_WITH_SHOTS = 0.03  # s at 1σ: the usual difference between a survey's datum and the shots'
 _SHIFT_WITHOUT = 0.08  # of the time to the top of the log, at 1σ, which is then only a guess
@@ -84,10 +85,8 @@ def _at_the_well(ds: xr.Dataset) -> xr.Dataset:
 def _log_times(logs: xr.Dataset, shots: xr.DataArray | None) -> tuple[Array, float]:
     """The two-way time of each log sample, and how far the whole may be out, at 1σ."""
     depth, vp = logs["depth"].values, logs["vp"].values
-    known = [logs[name].values for name in ("tvdss", "tvd") if name in logs]
-    vertical = next((values for values in known if np.isfinite(values).all()), depth)
-    # Where a hole climbs again it passes no new rock, and takes no more time.
-    sonic = log_reflectivity.sonic_time(np.maximum.accumulate(vertical), vp)
+    vertical = vertical_depth(logs)
+    sonic = log_reflectivity.sonic_time(vertical, vp)
     if shots is not None:
         shots = shots.dropna("depth").sortby("depth")
         times = sonic + log_reflectivity.drift(depth, sonic, shots["depth"].values, shots.values)

@@ -140,7 +140,7 @@ def test_importing_qxr_loads_nothing_heavy():
 
 PUBLIC = {
     "qxr": "InputError InputWarning attenuate block dix example_survey extract fetch_data layers "
-    "open_dataset ormsby plot read_checkshots "
+    "open_dataset ormsby plot read_checkshots read_deviation "
     "read_horizon read_layers read_velocity read_wavelet read_well ricker save snap standardize "
     "substitute synthesize",
     "avf": (

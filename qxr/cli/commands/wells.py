@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
+import xarray as xr
 from typer import Argument, Option
 
 import qxr
@@ -31,6 +32,11 @@ def tie(
         list[str] | None, Option(metavar="ROLE=NAME[:UNIT]", help="A log, such as vp=DT:us/ft.")
     ] = None,
     deviation: Annotated[str | None, Option(help="The well's survey, or vertical.")] = None,
+    deviation_columns: Annotated[
+        str | None, Option(help="Of the survey, such as md,azimuth,inclination.")
+    ] = None,
+    deviation_units: Annotated[str | None, Option(help="Of the survey, such as ft,rad.")] = None,
+    well_name: Annotated[str | None, Option(help="The well, in files that hold several.")] = None,
     datum: Annotated[float | None, Option(help="Metres above sea level of depth 0.")] = None,
     columns: Annotated[str | None, Option(help="Of the checkshots, such as tvdss,time.")] = None,
     units: Annotated[str | None, Option(help="Of the checkshots, such as ft,ms.")] = None,
@@ -48,11 +54,27 @@ def tie(
         raise InputError("A tie holds traces, logs and a wavelet; write it as .nc or .zarr.")
     o.check_picture(picture, overwrite)
     ds = o.selected(opening.survey(source), select)
-    logs = qxr.read_well(well, curves=o.curves(curve), deviation=deviation, datum=datum)
+    survey: str | xr.Dataset | None = deviation
+    if deviation_columns or deviation_units:
+        if deviation is None:
+            raise InputError("--deviation-columns and --deviation-units need --deviation.")
+        survey = qxr.read_deviation(
+            deviation,
+            columns=o.words(deviation_columns),
+            units=o.words(deviation_units),
+            name=well_name,
+        )
+    logs = qxr.read_well(
+        well, curves=o.curves(curve), deviation=survey, datum=datum, name=well_name
+    )
     shots = None
     if checkshots is not None:
         shots = qxr.read_checkshots(
-            checkshots, columns=o.words(columns), units=o.words(units), one_way=one_way
+            checkshots,
+            columns=o.words(columns),
+            units=o.words(units),
+            one_way=one_way,
+            name=well_name,
         )
     found = ds.avf.tie(
         logs, shots, window=o.span("--window", window), length=length, stretch=stretch

@@ -5,6 +5,13 @@ import numpy as np
 from qxr.kernels.core.types import Array
 
 
+def doglegs(inclination: Array, azimuth: Array) -> Array:
+    """The radians by which the hole turns from each station to the next."""
+    down, across = np.cos(inclination), np.sin(inclination)
+    cosine = down[:-1] * down[1:] + across[:-1] * across[1:] * np.cos(np.diff(azimuth))
+    return np.arccos(np.clip(cosine, -1, 1))
+
+
 def vertical_depth(stations: Array, inclination: Array, azimuth: Array, depth: Array) -> Array:
     """Vertical depth by minimum curvature, which joins the stations with circular arcs.
 
@@ -24,10 +31,7 @@ def vertical_depth(stations: Array, inclination: Array, azimuth: Array, depth: A
         stations = np.append(0.0, stations)
         inclination = np.append(0.0, inclination)
         azimuth = np.append(0.0, azimuth)
-    down, across = np.cos(inclination), np.sin(inclination)
-    cosine = down[:-1] * down[1:] + across[:-1] * across[1:] * np.cos(np.diff(azimuth))
-    turn = np.arccos(np.clip(cosine, -1, 1))
-    length = np.diff(stations)
+    down, turn, length = np.cos(inclination), doglegs(inclination, azimuth), np.diff(stations)
 
     def descent(arc: Array, share: Array) -> Array:
         def sine(part: Array) -> Array:  # sin(part β) / β

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from qxr.errors import InputError
+from qxr.io.text.table.headings import with_listed_header
 from qxr.io.text.table.numbers import is_number
 
 _HEADER_LINES = 200
@@ -23,22 +24,11 @@ def as_columns(source: str, lines: list[str]) -> list[str]:
     start = [line.strip(' \t,;"').upper() for line in lines[:_HEADER_LINES]]
     if any(line.startswith("PROFILE") and "TYPE" in line for line in start):
         return _from_iesx(source, lines)
-    if "BEGIN HEADER" in start and "END HEADER" in start:
-        return _from_petrel(lines, start.index("BEGIN HEADER"), start.index("END HEADER"))
     if not any(_CHARISMA.match(line) for line in start):
-        return lines
+        return with_listed_header(lines)
     return [
         f"{match[1]} {match[2]}" if (match := _CHARISMA.match(line)) else line for line in lines
     ]
-
-
-def _from_petrel(lines: list[str], begin: int, end: int) -> list[str]:
-    """The header has a line for each column: X, Y, Z, then attributes such as ``FLOAT,Dip``."""
-    listed = [line.strip(' \t,;"') for line in lines[begin + 1 : end]]
-    names = [re.split(r"[,;\t]", line)[-1].strip(' "') for line in listed if line]
-    comments = [f"# {line}" for line in lines[:begin]]
-    heading = " ".join(f'"{name}"' for name in names)
-    return [*comments, *[""] * (end - begin), heading, *lines[end + 1 :]]
 
 
 def _from_iesx(source: str, lines: Sequence[str]) -> list[str]:

@@ -12,10 +12,39 @@ _WIDE_GAP = r"\s{2,}"  # between aligned headings that have spaces of their own
 _IN_BRACKETS = re.compile(r"(.*?)\s*[(\[\uff08](.*)[)\]\uff09]")  # full-width ones too
 _UNITS = {
     *("s", "sec", "ms", "msec", "m", "km", "ft", "f", "feet", "metres", "meters", "hz"),
-    *("seconds", "milliseconds", "ft/sec", "f/s"),
+    *("seconds", "milliseconds", "ft/sec", "f/s", "deg", "degrees", "°", "rad", "radians"),
     *("m/s", "km/s", "ft/s", "m/sec", "g/cm3", "g/cc", "kg/m3", "us/ft", "us/f", "us/m"),
 }
+_FROM = "r?kb|bkb|b?rt|[rb]?df|b?msl|ss|subsea"  # where a depth in a well counts from
+_REFERENCED = re.compile(rf"(m|ft|feet|metres|meters|)((?:md|tvd)(?:{_FROM})?|{_FROM})")
+_LISTED_LINES = 200  # in which a header that lists the columns has surely ended
 _NEVER_UNITS = {"inline", "crossline", "xline", "il", "xl", "cdp", "x", "y"}
+
+
+def with_listed_header(lines: list[str]) -> list[str]:
+    """The lines, with a row of headings in place of Petrel's list of them, if they have one.
+
+    That has a line for each column, such as ``MD`` or ``FLOAT,Dip``. Lines keep their numbers.
+    """
+    start = [line.strip(' \t,;"').upper() for line in lines[:_LISTED_LINES]]
+    if "BEGIN HEADER" not in start or "END HEADER" not in start:
+        return lines
+    begin, end = start.index("BEGIN HEADER"), start.index("END HEADER")
+    listed = [line.strip(' \t,;"') for line in lines[begin + 1 : end]]
+    names = [re.split(r"[,;\t]", line)[-1].strip(' "') for line in listed if line]
+    comments = [f"# {line}" for line in lines[:begin]]
+    heading = " ".join(f'"{name}"' for name in names)
+    return [*comments, *[""] * (end - begin), heading, *lines[end + 1 :]]
+
+
+def unit_and_reference(unit: str) -> tuple[str, str]:
+    """A unit, and apart from it any words that say what kind of depth it measures.
+
+    >>> unit_and_reference("m RKB"), unit_and_reference("ftTVDSS"), unit_and_reference("m/s")
+    (('m', 'rkb'), ('ft', 'tvdss'), ('m/s', ''))
+    """
+    found = _REFERENCED.fullmatch(key(unit))
+    return (found[1], found[2]) if found else (unit, "")
 
 
 def name_columns(
@@ -58,7 +87,7 @@ def _header_cells(line: str, delimiter: str | None, table: Table) -> Row:
         else:
             parts = split(line.strip() if mark is None else line, mark)
         for cell in parts:
-            if mark is None and cells and cell[:1] in "([" and cells[-1][-1:] not in ")]":
+            if mark is None and cells and _goes_on(cells[-1], cell):
                 cells[-1] += f" {cell}"
             else:
                 cells.append(cell)
@@ -74,15 +103,26 @@ def _header_cells(line: str, delimiter: str | None, table: Table) -> Row:
     return []
 
 
+def _goes_on(heading: str, word: str) -> bool:
+    """Whether a word belongs to the heading before it: a unit in brackets, or the RKB of m RKB."""
+    is_open = heading.count("(") > heading.count(")")
+    in_brackets = word[:1] in "([" and heading[-1:] not in ")]"
+    is_reference = heading in ("m", "ft") and bool(unit_and_reference(heading + word)[1])
+    return is_open or in_brackets or is_reference
+
+
+def _is_unit(text: str) -> bool:
+    return _unit_key(text) in _UNITS or all(unit_and_reference(text))
+
+
 def _unit_key(text: str) -> str:
     return re.sub(r"[\s^()\[\]]", "", text.lower()).translate(str.maketrans("³µμ_", "3uu/"))
 
 
 def _is_units(cells: Row) -> bool:
     """Whether a row gives units, and is not a header with a horizon called F or M."""
-    found = [unit for unit in map(_unit_key, cells) if unit in _UNITS]
     named = any(key(cell) in _NEVER_UNITS for cell in cells)
-    return bool(found) and not named
+    return any(map(_is_unit, cells)) and not named
 
 
 def _name_and_unit(heading: str) -> tuple[str, str]:
@@ -93,6 +133,6 @@ def _name_and_unit(heading: str) -> tuple[str, str]:
     if bracketed := _IN_BRACKETS.fullmatch(heading):
         return bracketed[1], bracketed[2]
     for gap in re.finditer(r"[\s_,/]+", heading):
-        if gap.start() and (unit := _unit_key("_".join(heading[gap.end() :].split()))) in _UNITS:
-            return heading[: gap.start()], unit
+        if gap.start() and _is_unit(unit := "_".join(heading[gap.end() :].split())):
+            return heading[: gap.start()], _unit_key(unit)
     return heading, ""

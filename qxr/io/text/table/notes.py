@@ -31,12 +31,11 @@ class Vertical(NamedTuple):
 
 def vertical(notes: Iterable[str]) -> Vertical:
     """The plainest statement: a unit of Z, else a domain, else a passing word."""
-    lines = _plain(notes)
-    one_way = _first(_ONE_WAY, lines) if not _first(_TWO_WAY, lines) else None
+    lines = plain(notes)
     stated, named = _first(_VERTICAL_UNIT, lines), _first(_DOMAIN, lines)
     bare, depth = _first(_BARE_UNIT, lines), _first(_DEPTH, lines)
-    if one_way:
-        return Vertical("one-way time", "", _quote(one_way))
+    if one_way(lines) and (found := _first(_ONE_WAY, lines)):
+        return Vertical("one-way time", "", _quote(found))
     if stated:
         return _by_unit(stated)
     if named:
@@ -52,7 +51,7 @@ def vertical(notes: Iterable[str]) -> Vertical:
 
 def speed_units(notes: Iterable[str]) -> set[str]:
     """Each unit of velocity that is mentioned. Lengths in feet stand for ft/s."""
-    lines = _plain(notes)
+    lines = plain(notes)
     lengths = [found[1] for line in lines for found in _SPEED_UNIT.finditer(line)]
     if not lengths and _first(_LENGTH_UNIT, lines):
         return {"ft/s"}
@@ -61,12 +60,20 @@ def speed_units(notes: Iterable[str]) -> set[str]:
 
 def other_velocity(notes: Iterable[str]) -> str:
     """A line that calls the velocities interval or average ones, if none calls them RMS."""
-    lines = _plain(notes)
+    lines = plain(notes)
     found = _first(_NOT_RMS, lines)
     return _quote(found) if found and not _first(_RMS, lines) else ""
 
 
-def _plain(notes: Iterable[str]) -> list[str]:
+def one_way(notes: Iterable[str]) -> bool | None:
+    """Whether times are called one-way; None unless just one of that and two-way is said."""
+    lines = plain(notes)
+    one, two = bool(_first(_ONE_WAY, lines)), bool(_first(_TWO_WAY, lines))
+    return one if one != two else None
+
+
+def plain(notes: Iterable[str]) -> list[str]:
+    """The lines in lower case, with single spaces between their words."""
     return [" ".join(note[:300].lower().replace("_", " ").split()) for note in notes]
 
 

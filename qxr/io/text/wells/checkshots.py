@@ -1,8 +1,7 @@
 """Times against depth in a well, from a table or from LAS."""
 
 import re
-from collections.abc import Mapping, Sequence
-from functools import partial
+from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -11,32 +10,24 @@ import xarray as xr
 
 from qxr import schema
 from qxr.errors import InputError, warn, warns_once
-from qxr.io.paths import PathLike, existing
+from qxr.io.paths import PathLike
 from qxr.io.text.table.cells import key
-from qxr.io.text.table.columns import Columns, roles
-from qxr.io.text.table.encoding import read_lines
+from qxr.io.text.table.columns import Columns
 from qxr.io.text.table.numbers import without_stray_nulls
 from qxr.io.text.table.table import Table
-from qxr.io.text.wells import las
-from qxr.io.text.wells.curve_units import factor
-from qxr.io.text.wells.las import Curve
-from qxr.io.text.wells.records import read_records
+from qxr.io.text.wells.contents import Contents, Units, given_units, in_unit, read_contents
+from qxr.io.text.wells.curves import Curve, factor
+from qxr.io.text.wells.spellings import DEPTHS, ONE_WAY, TWO_WAY, is_one_way
 from qxr.kernels.core.types import Array
-from qxr.schema.time_units import SURELY_SECONDS
+from qxr.schema.time_units import LATEST, SURELY_SECONDS
 from qxr.schema.units import scaled
-from qxr.wells.checkshots import AVERAGE_VELOCITIES, DEPTH_AXES
+from qxr.wells.checkshots import AVERAGE_VELOCITIES
+from qxr.wells.depth_checks import reconciled
+from qxr.wells.depth_signs import downward
+from qxr.wells.depths import AXES
 
-Units = str | Sequence[str] | Mapping[str, str] | None
-
-DEPTHS = {
-    "depth": "md measureddepth mdkb mdrkb mdrt depthmd ahd depth dept dep",
-    "tvd": "tvd tvdkb tvdrkb tvdrt trueverticaldepth verticaldepth",
-    "tvdss": "tvdss tvdmsl sstvd tvdsubsea subsea depthss tvdsd tvdsrd z",
-}
-TWO_WAY = "twt twtt twowaytime twowaytraveltime twtpicked twtcorr timetwt twotime 2wt"
-ONE_WAY = "owt owtt onewaytime onewaytraveltime owtpicked owtcorr timeowt 1wt"
 _ROLES = {**DEPTHS, "time": f"{TWO_WAY} {ONE_WAY} time t traveltime verticaltime times"}
-
+_UNITS_CURE = "Give the true units, as in units=('m', 'ms'), or the right columns=."
 
 _MOST_NAMED = 5
 """Depths that a warning lists, so that it stays a line or two long."""
@@ -61,7 +52,12 @@ class _Reading(NamedTuple):
 
 @warns_once
 def read_checkshots(
-    path: PathLike, *, columns: Columns = None, units: Units = None, one_way: bool | None = None
+    path: PathLike,
+    *,
+    columns: Columns = None,
+    units: Units = None,
+    one_way: bool | None = None,
+    name: str | None = None,
 ) -> xr.DataArray:
     """Read checkshots, or any time-depth table, from text or from LAS with a time curve.
 
@@ -80,6 +76,8 @@ def read_checkshots(
         The unit of the times, of the depths, or of both, as in ``"ms"`` or ``("ft", "ms")``.
     one_way
         Whether the file's times are one-way.
+    name
+        The well, if the file holds several.
 
     Returns
     -------
@@ -104,88 +102,92 @@ def read_checkshots(
     """
     if one_way not in (None, True, False):
         raise InputError(f"one_way must be True, False or None, not {one_way!r}.")
-    found_at = existing(path)
-    source = found_at.name
-    curves, guessed = _curves(source, read_lines(found_at), columns)
-    axes = [name for name in DEPTH_AXES if name in curves]
-    values = {role: downward(without_stray_nulls(curve.read())) for role, curve in curves.items()}
-    whole = np.isfinite(values["time"] + values[axes[0]])
-    if not whole.any():
-        raise InputError(f"No row of {source} has both a {axes[0]} and a time.")
-    values = {role: column[whole] for role, column in values.items()}
-
-    given_length, given_time = _given_units(units)
-    stated_length = next((curves[name].unit for name in axes if curves[name].unit), "")
+    contents = read_contents(path, name, "checkshots")
+    source, stated = contents.source, contents.stated
+    curves, guessed = _curves(contents, columns)
+    given_length, given_time = given_units(units, "s", "('ft', 'ms')")
+    lengths = {
+        axis: given_length or curves[axis].unit or stated.unit(axis)
+        for axis in AXES
+        if axis in curves
+    }
+    length = next(filter(None, lengths.values()), "")
+    # Depths with no unit at all stay as written, until the velocity that they give has shown it.
+    values = {
+        axis: in_unit(source, curves[axis], unit or length or "m", "m", _UNITS_CURE)
+        for axis, unit in lengths.items()
+    }
+    values = _whole_rows(source, {**values, "time": without_stray_nulls(curves["time"].read())})
+    times = values.pop("time")
+    fullest = [column for column in values.values() if np.isfinite(column).all()][-1]
+    if one_way is None:
+        said = is_one_way(curves["time"])
+        one_way = stated.one_way if said is None else said
     reading, doubt = _reading(
         source,
-        values[axes[-1]] if np.isfinite(values[axes[-1]]).all() else values[axes[0]],
-        values["time"],
-        length=given_length or stated_length,
-        time=given_time or curves["time"].unit,
-        one_way=is_one_way(curves["time"]) if one_way is None else bool(one_way),
+        fullest / (factor(length, "m") or 1),
+        times,
+        length=length,
+        time=given_time or curves["time"].unit or _stated_time_unit(contents, times),
+        one_way=None if one_way is None else bool(one_way),
     )
     if guessed or doubt:
         warn(" ".join(filter(None, [guessed, doubt])))
-    table = {"time": reading.seconds(values["time"])}
-    for name in axes:
-        unit = given_length or curves[name].unit or reading.length
-        table[name] = reading._replace(length=_checked(source, unit, "m")).metres(values[name])
-    table = _one_for_each_depth(source, table, axes[0])
-    time = xr.DataArray(table.pop("time"), dims=axes[0])
-    params = {"file": source, "units": [reading.length, reading.time], "one_way": reading.one_way}
-    coords = {name: (axes[0], column) for name, column in table.items()}
+    if not length:
+        values = {axis: reading.metres(column) for axis, column in values.items()}
+    depths = reconciled(source, values, stated.datums)
+    axis = next(filter(depths.__contains__, AXES))
+    table = _one_for_each_depth(source, {"time": reading.seconds(times), **depths.columns}, axis)
+    time = xr.DataArray(table.pop("time"), dims=axis)
+    params = {
+        "file": source,
+        "units": [reading.length, reading.time],
+        "one_way": reading.one_way,
+        "datum": depths.datum,
+    }
+    coords = {other: (axis, column) for other, column in table.items()}
     return schema.array_result({"time": time}, None, "read_checkshots", params, coords)
 
 
-def downward(values: Array) -> Array:
-    """Depths or times with their sign changed, if they are stored as elevations."""
-    known = values[np.isfinite(values)]
-    return 0.0 - values if known.size and -known.min() > known.max() else values
+def _whole_rows(source: str, columns: dict[str, Array]) -> dict[str, Array]:
+    """The rows that have a time and the first kind of depth that any has, growing downwards."""
+    has_time = np.isfinite(columns["time"])
+    filled = {name: v for name, v in columns.items() if np.isfinite(v[has_time]).any()}
+    if len(filled) < 2:
+        raise InputError(f"No row of {source} has both a {next(iter(columns))} and a time.")
+    whole = has_time & np.isfinite(next(iter(filled.values())))
+    return downward(source, {name: values[whole] for name, values in filled.items()}, None)
 
 
-def is_one_way(curve: Curve) -> bool | None:
-    """Whether a curve's name or description calls it one-way; None if they do not say."""
-    for text in (key(curve.name), key(curve.description)):
-        one, two = re.search("^owt|owt$|oneway|1w", text), re.search("^twt|twt$|twoway|2w", text)
-        if bool(one) != bool(two):
-            return bool(one)
-    return None
+def _stated_time_unit(contents: Contents, times: Array) -> str:
+    """That of the comments. Petrel leaves out its own, which is ms."""
+    is_petrel = any("petrel" in note.lower() for note in contents.table.notes)
+    return contents.stated.unit("time") or ("ms" if is_petrel and times.max() > LATEST else "")
 
 
-def _curves(source: str, lines: list[str], columns: Columns) -> tuple[dict[str, Curve], str]:
+def _curves(contents: Contents, columns: Columns) -> tuple[dict[str, Curve], str]:
     """The curve of each role, and a sentence on any roles that had to be assumed."""
-    if las.is_las(lines):
-        curves = las.read_las(source, lines).curves
-        names = [curve.name for curve in curves]
-        table = Table(source, [names], [0], list(range(len(names))), names=names)
-    else:
-        table = read_records(source, lines)
-        curves = las.table_curves(table) or [
-            Curve("", "", "", partial(table.values, c)) for c in range(len(table.rows[0]))
-        ]
-    found = roles(table, _ROLES, columns)
-    if isinstance(columns, Mapping):  # the header supplies what the mapping leaves out
-        headed = {r: c for r, c in table.find(_ROLES).items() if c not in found.values()}
-        has_depth = bool(found.keys() & DEPTHS)
-        found = {r: c for r, c in headed.items() if r == "time" or not has_depth} | found
-    timed = [c for c, curve in enumerate(curves) if factor(curve.unit, "s")]
+    table, found = contents.table, contents.find(_ROLES, columns)
+    timed = [curve for curve in contents.curves if factor(curve.unit, "s")]
     if columns is None and "time" not in found and len(timed) == 1:
         found["time"] = timed[0]
     guessed = ""
     # A title of two words looks like a header, but names no role.
     if columns is None and not found and len(table.numeric) == 2:
-        found, guessed = _by_place(table)
+        places, guessed = _by_place(table)
+        found = {role: contents.curves[column] for role, column in places.items()}
     if "time" not in found or len(found) < 2:
         headings = f"is headed {table.names}" if table.names else "has no header"
         raise InputError(
-            f"{source} {headings}, which does not show a depth and a time. Give each column's "
-            "role, as in columns=['depth', 'tvdss', 'time']; None skips one."
+            f"{table.source} {headings}, which does not show a depth and a time. Give each "
+            "column's role, as in columns=['depth', 'tvdss', 'time']; None skips one."
         )
-    chosen = {role: curves[column] for role, column in found.items()}
-    if columns is not None and is_one_way(chosen["time"]) is None:
-        listed = columns.replace(",", " ").split() if isinstance(columns, str) else list(columns)
-        chosen["time"] = chosen["time"]._replace(description=_time_word(listed))
-    return chosen, guessed
+    if columns is not None:
+        words = columns.replace(",", " ").split() if isinstance(columns, str) else list(columns)
+        called = found["time"]._replace(name="", description=_time_word(words))
+        if is_one_way(called) is not None:
+            found["time"] = found["time"]._replace(description=called.description)
+    return found, guessed
 
 
 def _time_word(given: Sequence[str | None]) -> str:
@@ -208,24 +210,10 @@ def _by_place(table: Table) -> tuple[dict[str, int], str]:
     )
 
 
-def _given_units(units: Units) -> tuple[str, str]:
-    """The units of depth and of time among those given; empty where there is none."""
-    if isinstance(units, str):
-        units = units.replace(",", " ").split()
-    words = [str(u) for u in (units.values() if isinstance(units, Mapping) else units or ())]
-    lengths, times = ([word for word in words if factor(word, unit)] for unit in ("m", "s"))
-    if len(lengths) > 1 or len(times) > 1 or len(lengths) + len(times) < len(words):
-        raise InputError(
-            f"units takes a unit of time, one of depth, or both, as in ('ft', 'ms'); not {words}."
-        )
-    return "".join(lengths), "".join(times)
-
-
 def _checked(source: str, unit: str, like: str) -> str:
     if factor(unit, like) is None:
         raise InputError(
-            f"{source} has a column in {unit!r}, where a unit like {like} is needed. "
-            "Give the true units, as in units=('m', 'ms'), or the right columns=."
+            f"{source} has a column in {unit!r}, where a unit like {like} is needed. " + _UNITS_CURE
         )
     return unit
 

@@ -4,22 +4,16 @@ import numpy as np
 
 from qxr.errors import InputError, warn
 from qxr.io.text.table.numbers import without_stray_nulls
-from qxr.io.text.wells.checkshots import (
-    DEPTHS,
-    ONE_WAY,
-    TWO_WAY,
-    downward,
-    is_one_way,
-)
-from qxr.io.text.wells.curve_units import factor
-from qxr.io.text.wells.las import Curve, called
+from qxr.io.text.wells.curves import Curve, called, factor
+from qxr.io.text.wells.spellings import DEPTHS, HEIGHTS, ONE_WAY, TWO_WAY, is_one_way
 from qxr.kernels.core.types import Array
 from qxr.schema.time_units import SURELY_SECONDS
 from qxr.schema.units import scaled
+from qxr.wells.depth_signs import downward
 
 COMPANIONS = {
     "tvd": DEPTHS["tvd"],
-    "tvdss": DEPTHS["tvdss"].removesuffix(" z"),
+    "tvdss": DEPTHS["tvdss"].removesuffix(HEIGHTS),
     "time": f"{TWO_WAY} {ONE_WAY} time",
     # Neutron and density porosities are readings of one tool, and not the rock's porosity.
     "porosity": "phit phie por poro porosity phi port pore tpor epor",
@@ -42,26 +36,29 @@ def find_companion(curves: list[Curve], role: str) -> Curve | None:
     return None
 
 
-def companion_values(source: str, role: str, curve: Curve, depth_unit: str) -> Array:
-    """A curve as metres downward, two-way seconds, or a fraction."""
+def porosity(curve: Curve) -> Array:
+    """A curve as a fraction. Files label fractions as percent, so the values decide."""
+    values = without_stray_nulls(curve.read())
+    if np.isfinite(values).any() and np.nanmedian(values) > 1:
+        values = values / 100
+    return np.where((values >= 0) & (values <= 1), values, np.nan)
+
+
+def two_way_time(source: str, curve: Curve, depth: Array) -> Array:
+    """A curve as two-way seconds, which grow with ``depth``."""
     values = without_stray_nulls(curve.read())
     if np.isnan(values).all():
         return values
-    if role == "porosity":  # files label fractions as percent, so the values decide
-        values = values / 100 if np.nanmedian(values) > 1 else values
-        return np.where((values >= 0) & (values <= 1), values, np.nan)
-    values = downward(values)
-    by_size = "ms" if np.nanmax(values) > SURELY_SECONDS else "s"
-    target, usual = ("s", by_size) if role == "time" else ("m", depth_unit)
-    size = factor(curve.unit or usual, target)
+    values = downward(source, {"depth": depth - np.nanmin(depth), "time": values}, None)["time"]
+    size = factor(curve.unit or ("ms" if np.nanmax(abs(values)) > SURELY_SECONDS else "s"), "s")
     if size is None:
         raise InputError(
             f"{curve.name} in {source} is in {curve.unit!r}. Give its true unit, as in "
-            f"curves={{{role!r}: ({curve.name!r}, {target!r})}}."
+            f"curves={{'time': ({curve.name!r}, 's')}}."
         )
-    if role == "time" and is_one_way(curve) is None:
+    if is_one_way(curve) is None:
         warn(
             f"{source} does not say whether {curve.name} is one-way, so it is taken as two-way. "
             "If it is one-way, read it with qxr.read_checkshots(path, one_way=True)."
         )
-    return scaled(values, size) * (2 if role == "time" and is_one_way(curve) else 1)
+    return scaled(values, size) * (2 if is_one_way(curve) else 1)

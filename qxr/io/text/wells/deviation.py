@@ -1,137 +1,162 @@
-"""A well's deviation survey, and the vertical depths that it gives."""
-
-from typing import NamedTuple
+"""A well's deviation survey, from a table, from LAS or from a Dataset."""
 
 import numpy as np
 import xarray as xr
 
-from qxr.errors import InputError, warn
-from qxr.io.paths import PathLike, existing
-from qxr.io.text.table.encoding import read_lines
-from qxr.io.text.table.numbers import without_stray_nulls
-from qxr.io.text.wells import las
-from qxr.io.text.wells.checkshots import DEPTHS
-from qxr.io.text.wells.curve_units import factor
-from qxr.io.text.wells.las import Curve
-from qxr.io.text.wells.records import read_records
+from qxr import schema
+from qxr.errors import InputError, warn, warns_once
+from qxr.io.paths import PathLike
+from qxr.io.text.table.columns import Columns
+from qxr.io.text.table.table import Table
+from qxr.io.text.wells.contents import Contents, Units, given_units, in_unit, read_contents
+from qxr.io.text.wells.curves import Curve, listed
+from qxr.io.text.wells.spellings import ANGLES, DEPTHS
+from qxr.io.text.wells.statements import Stated
 from qxr.kernels.core.types import Array
-from qxr.kernels.wells.trajectory import vertical_depth
+from qxr.wells import deviation
+from qxr.wells.depth_signs import downward
+from qxr.wells.depths import VERTICAL_AXES
 
-_SPELLINGS = {
-    "depth": DEPTHS["depth"],
-    "inclination": "inclination incl inc dev devi deviation drift angle",
-    "azimuth": "azimuth azim azi az azm hazi azimtn azimgn aziuth direction",
-    "tvd": DEPTHS["tvd"],
-}
-
-_UNSURVEYED = 50.0
-"""Metres that logs may run past the last station without a warning: a survey tool sits about
-that far behind the bit."""
-
-_ROUNDING = 0.1
-"""Metres by which rounding may make a step in vertical depth longer than the hole."""
+_ROLES = {**DEPTHS, **ANGLES}
+_UNHEADED = ["depth", "inclination", "azimuth"]
+_UNITS_CURE = "Give the true units, as in qxr.read_deviation(path, units=('ft', 'degrees'))."
 
 
-class _Survey(NamedTuple):
-    source: str
-    columns: dict[str, Array]  # in metres and degrees, on ascending depth
+@warns_once
+def read_deviation(
+    path: PathLike, *, columns: Columns = None, units: Units = None, name: str | None = None
+) -> xr.Dataset:
+    """Read a deviation survey, to pass to ``read_well`` as its ``deviation``.
 
+    ``read_well`` also takes the file itself. This is for one that needs the arguments below.
 
-def true_vertical_depth(deviation: PathLike | xr.Dataset, depth: Array, unit: str) -> Array:
-    """Metres below the depth reference, at each ``depth`` along the hole.
+    Parameters
+    ----------
+    path
+        A table, or LAS. Of LAS 3.0, the inclinometry is read.
+    columns
+        The role of each column in order, or a mapping from role to heading or position. The
+        roles are ``"depth"`` (along the hole), ``"inclination"``, ``"azimuth"``, ``"tvd"`` and
+        ``"tvdss"``. It needs ``depth`` with both angles, or with a vertical depth.
+    units
+        The unit of the depths, of the angles, or of both, as in ``"ft"`` or ``("m", "rad")``.
+    name
+        The well, if the file holds several.
 
-    A survey file that states no unit of length is taken to be in ``unit``, that of the logs.
+    Returns
+    -------
+    Any of ``inclination`` and ``azimuth`` (degrees), and ``tvd`` and ``tvdss`` (m, positive
+    down), on ascending ``depth`` (m).
+
+    Raises
+    ------
+    InputError
+        If the columns contradict each other, or can be read in two ways.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, qxr
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "path.txt")
+    ...     _ = path.write_text("0 90 0\\n5000 90 60\\n")
+    ...     hole = qxr.read_deviation(path, columns=["md", "azimuth", "inclination"], units="ft")
+    >>> hole.tvd.values.round()
+    array([   0., 1260.])
     """
-    if isinstance(deviation, str) and deviation == "vertical":
-        return depth.copy()
-    if isinstance(deviation, xr.Dataset):
-        source, columns = _survey("deviation", _dataset_curves(deviation), "m")
-    else:
-        found_at = existing(deviation)
-        curves = _file_curves(found_at.name, read_lines(found_at))
-        source, columns = _survey(found_at.name, curves, unit)
-    stations = columns["depth"]
-    if depth[-1] > stations[-1] + _UNSURVEYED:
-        warn(
-            f"{source} ends at {stations[-1]:g} m, and the logs at {depth[-1]:g} m. The hole is "
-            "taken to run straight on. Check that the survey is whole, and its unit of depth."
-        )
-    if "inclination" in columns:
-        inclination, azimuth = np.deg2rad([columns["inclination"], columns["azimuth"]])
-        level = vertical_depth(stations, inclination, azimuth, np.append(stations[0], depth))
-        # A survey that starts down the hole is tied in by its own first vertical depth.
-        tie_in = columns["tvd"][0] - level[0] if "tvd" in columns else 0.0
-        return level[1:] + np.nan_to_num(tie_in)
-    slope = np.diff(columns["tvd"][-2:]) / np.diff(stations[-2:])
-    above, below = np.minimum(depth - stations[0], 0), np.maximum(depth - stations[-1], 0)
-    return np.interp(depth, stations, columns["tvd"]) + above + slope * below
+    contents = read_contents(path, name, "survey")
+    survey = _survey(contents, columns, units, usual_length="", datums={}, given_datum=None)
+    stations = survey.stations.completed()
+    variables = {
+        role: xr.Variable("depth", values)
+        for role, values in {**survey.angles, **stations.columns}.items()
+        if role != "depth"
+    }
+    params = {"file": contents.source, "datum": stations.datum}
+    coords = {"depth": stations["depth"]}
+    return schema.result(variables, None, "read_deviation", params, coords=coords)
 
 
-def _dataset_curves(survey: xr.Dataset) -> list[Curve]:
-    return [
+def as_survey(
+    given: PathLike | xr.Dataset,
+    name: str | None,
+    usual_length: str,
+    datums: dict[str, float],
+    given_datum: float | None,
+) -> deviation.Survey:
+    """The survey that was passed to ``read_well``.
+
+    A file that states no unit of length is in ``usual_length``. ``datums`` are those of the logs.
+    """
+    if isinstance(given, xr.Dataset):
+        return _survey(_dataset_contents(given), None, None, "m", datums, given_datum)
+    contents = read_contents(given, name, "survey")
+    return _survey(contents, None, None, usual_length, datums, given_datum)
+
+
+def _dataset_contents(survey: xr.Dataset) -> Contents:
+    curves = [
         Curve(str(name), str(array.attrs.get("units", "")), "", array.astype(float).to_numpy)
         for name, array in survey.variables.items()
         if array.ndim == 1 and array.dtype.kind in "iuf"
     ]
+    source = survey.attrs.get("qxr_file", "deviation")
+    stated = Stated(source, {"angles": {"degrees"}})
+    if (datum := survey.attrs.get("qxr_datum")) is not None:
+        stated.datums[source] = datum
+    names = [curve.name for curve in curves]
+    return Contents(Table(source, [names], [0], [], names=names), listed(curves), stated)
 
 
-def _file_curves(source: str, lines: list[str]) -> list[Curve]:
-    if las.is_las(lines):
-        return las.read_las(source, lines).curves
-    table = read_records(source, lines)
-    if table.names or len(table.numeric) != 3:
-        return las.table_curves(table)
-    table.names = [""] * len(table.rows[0])
-    for column, name in zip(table.numeric, ("depth", "inclination", "azimuth"), strict=True):
-        table.names[column] = name
-    return las.table_curves(table)
-
-
-def _survey(source: str, curves: list[Curve], unit: str) -> _Survey:
-    """The stations in order, refused if no hole could have them."""
-    found = {role: las.called(curves, words) for role, words in _SPELLINGS.items()}
-    has_angles = bool(found["inclination"] and found["azimuth"])
-    wanted = ["depth", "inclination", "azimuth"] if has_angles else ["depth", "tvd"]
-    if not all(found[role] for role in wanted):
+def _survey(
+    contents: Contents,
+    columns: Columns,
+    units: Units,
+    usual_length: str,
+    datums: dict[str, float],
+    given_datum: float | None,
+) -> deviation.Survey:
+    source, table, stated = contents.source, contents.table, contents.stated
+    curves = contents.find(_ROLES, columns)
+    by_place = columns is None and not curves and len(table.numeric) == len(_UNHEADED)
+    if by_place:
+        curves = contents.find(_ROLES, _UNHEADED)
+    elif columns is not None and "depth" not in curves:
+        curves |= contents.find({"depth": DEPTHS["depth"]}, None)
+    has_angles = curves.keys() >= ANGLES.keys()
+    if "depth" not in curves or not (has_angles or curves.keys() & VERTICAL_AXES):
+        headings = f"is headed {table.names}" if table.names else "has no header"
         raise InputError(
-            f"{source} has the columns {[curve.name for curve in curves]}. A deviation survey "
-            "needs them named MD, INC and AZI, or MD and TVD; or just the first three, in order."
+            f"{source} {headings}. A deviation survey needs MD, INC and AZI, or MD and TVD. Name "
+            "them, as in deviation=qxr.read_deviation(path, columns=['md', 'inc', 'azi'])."
         )
-    length = found["depth"][0].unit or unit
-    columns = {}
-    for role in dict.fromkeys([*wanted, *(["tvd"] if found["tvd"] else [])]):
-        curve = found[role][0]
-        target, usual = ("m", length) if role in ("depth", "tvd") else ("degrees", "degrees")
-        if (size := factor(curve.unit or usual, target)) is None:
-            raise InputError(
-                f"{curve.name} in {source} is in {curve.unit!r}, which is not a unit like "
-                f"{target}. Correct it."
-            )
-        columns[role] = without_stray_nulls(curve.read()) * size
-    if has_angles:  # a vertical hole has no azimuth, so surveys leave it blank
-        columns["azimuth"][(columns["inclination"] == 0) & np.isnan(columns["azimuth"])] = 0
-    whole = np.flatnonzero(np.isfinite(sum(columns[role] for role in wanted)))
-    order = whole[np.unique(columns["depth"][whole], return_index=True)[1]]
-    if order.size < 2:
-        raise InputError(f"{source} needs at least two whole stations.")
-    columns = {role: values[order] for role, values in columns.items()}
-    _require_possible(source, columns)
-    return _Survey(source, columns)
 
-
-def _require_possible(source: str, columns: dict[str, Array]) -> None:
-    if "inclination" in columns:
-        wrong = (columns["inclination"] < 0) | (columns["inclination"] >= 180)
-        wrong |= np.abs(columns["azimuth"]) > 360
-        rule = "inclination must be from 0 to 180 degrees from vertical, and azimuth within 360"
-    else:
-        wrong = np.abs(np.diff(columns["tvd"], prepend=0)) > (
-            np.diff(columns["depth"], prepend=0) + _ROUNDING
+    given_length, given_angle = given_units(units, "degrees", "('ft', 'degrees')")
+    lengths = {
+        axis: given_length or curves[axis].unit or stated.unit(axis)
+        for axis in DEPTHS
+        if axis in curves
+    }
+    length = next(filter(None, [*lengths.values(), usual_length]), "")
+    if not length:
+        warn(
+            f"{source} gives no unit of depth, so it is taken as metres. For feet pass units='ft'."
         )
-        wrong |= columns["tvd"] < 0
-        rule = "vertical depth must be positive down, and grow no faster than measured depth"
-    if wrong.any():
-        raise InputError(
-            f"{source}, at {columns['depth'][wrong][0]:g} m: {rule}. Check the order of its "
-            "columns, and head them MD, INC and AZI, or MD and TVD."
-        )
+    depths = {
+        axis: in_unit(source, curves[axis], unit or length or "m", "m", _UNITS_CURE)
+        for axis, unit in lengths.items()
+    }
+    angles: dict[str, Array] = {}
+    angle_unit = ""
+    if has_angles:
+        own = curves["inclination"].unit or curves["azimuth"].unit
+        angle_unit = given_angle or own or stated.unit("angles")
+        for role in ANGLES:
+            unit = given_angle or curves[role].unit or angle_unit or "degrees"
+            angles[role] = in_unit(source, curves[role], unit, "degrees", _UNITS_CURE)
+    depths = {axis: v for axis, v in depths.items() if axis == "depth" or np.isfinite(v).any()}
+    rows = deviation.Rows(source, downward(source, depths, given_datum), angles)
+    if has_angles and not angle_unit:
+        rows = rows.in_degrees()
+    if by_place:
+        rows.check_order_of_angles()
+    return rows.survey(datums | stated.datums, given_datum)

@@ -8,9 +8,7 @@ import numpy as np
 from qxr.errors import InputError
 from qxr.io.text.table.cells import key
 from qxr.io.text.table.numbers import UNSIGNED_NULLS, without_nulls
-from qxr.io.text.wells import las
-from qxr.io.text.wells.curve_units import factor
-from qxr.io.text.wells.las import Curve
+from qxr.io.text.wells.curves import Curve, called, factor
 from qxr.kernels.core.types import Array
 from qxr.wells.logs import POSSIBLE
 
@@ -55,7 +53,7 @@ _SLOWNESS = re.compile(r"(u|m)?s(?:ec)?/?p?(f|ft|foot|feet|m)")
 
 def recognised(available: list[Curve], role: str, log: _Log) -> list[Curve]:
     """The curves that hold values of this log, the likeliest first."""
-    candidates = las.called(available, log.mnemonics)
+    candidates = called(available, log.mnemonics)
     for curve in available:
         text = curve.description.lower()
         stem = key(re.split(r"[\W_]|\d+$", curve.name)[0])  # as in DT_EDIT or DT2

@@ -1,50 +1,23 @@
-"""The curves of a LAS file or of a table with a header, whatever they measure."""
+"""The curves of a LAS file, whatever they measure, and what its header says of them."""
 
-from collections import Counter
-from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from qxr.errors import InputError, warn
 from qxr.io.text.table import numbers
-from qxr.io.text.table.cells import key
 from qxr.io.text.table.table import Table
-from qxr.io.text.wells.curve_units import factor
-from qxr.io.text.wells.las_sections import Item, log_sections, records, sections
+from qxr.io.text.wells import las_datum
+from qxr.io.text.wells.curves import Curve, factor, listed
+from qxr.io.text.wells.las_sections import Item, log_sections, number, records, sections
+from qxr.io.text.wells.statements import Stated, in_comments
 from qxr.kernels.core.types import Array
 
 _HEADER_LINES = 500
 """Lines in which a LAS file has surely begun a section."""
 
-_ELEVATIONS = ("EKB", "KB", "EKBE", "KBE", "EREF", "EDF", "DF", "ERT", "RKB")
-"""Header items for the height of the depth reference: kelly bushing, drill floor, rotary table."""
-
 _SHORT_STEPS, _SHORT_SHARE = 2, 0.002
 """Steps, and the share of the log's length, by which its end may miss a STOP that was rounded."""
-
-
-class Curve(NamedTuple):
-    """A column, which is read only if it is wanted."""
-
-    name: str
-    unit: str
-    description: str
-    read: Callable[[], Array]
-    repeat: int = 0  # its rank, from 1, among several curves of one name
-
-    @property
-    def label(self) -> str:
-        """The name that tells it from the rest, as in DT:2."""
-        return f"{self.name}:{self.repeat}" if self.repeat else self.name
-
-
-class Las(NamedTuple):
-    """A file's curves, and the metres above sea level of its depth reference, if it says."""
-
-    curves: list[Curve]
-    datum: float | None
 
 
 def is_las(lines: list[str]) -> bool:
@@ -54,31 +27,10 @@ def is_las(lines: list[str]) -> bool:
     )
 
 
-def table_curves(table: Table) -> list[Curve]:
-    """The named columns of a table, which must be of one well."""
-    column = table.find({"well": "well wellname uwi wellbore"}).get("well")
-    if (
-        column is not None
-        and len(wells := list(dict.fromkeys(filter(None, table.text(column))))) > 1
-    ):
-        raise InputError(f"{table.source} holds the wells {wells[:10]}; keep the rows of one.")
-    return _ranked(
-        [
-            Curve(name, table.unit(c), name, partial(table.values, c))
-            for c, name in enumerate(table.names)
-        ]
-    )
-
-
-def called(curves: list[Curve], words: str) -> list[Curve]:
-    """The curves that have one of these names, in the order of the names."""
-    return [curve for word in words.split() for curve in curves if key(curve.name) == word]
-
-
-def read_las(source: str, lines: list[str]) -> Las:
-    """The LAS file in these lines."""
+def read_las(source: str, lines: list[str], *, survey: bool) -> tuple[list[Curve], Stated]:
+    """The logs in these lines or, for a ``survey``, any section of inclinometry."""
     found = sections(lines)
-    listing, data = log_sections(source, found)
+    listing, data = log_sections(source, found, survey=survey)
     header: dict[str, Item] = {}
     for section in found:
         if section.title.startswith(("V", "W", "P", "LOG_PARAMETER")):
@@ -93,34 +45,21 @@ def read_las(source: str, lines: list[str]) -> Las:
         Curve(item.name, item.unit, item.description, partial(_values, table, column, null))
         for column, item in enumerate(items)
     ]
+    are_logs = not data.title.startswith("INCLINOMETRY")  # whose range STRT and STOP give
     if not curves[0].unit and "STRT" in header:
         curves[0] = curves[0]._replace(unit=header["STRT"].unit)
-    if "STOP" in header:
+    curves = listed(curves)
+    if are_logs and "STOP" in header:
         _warn_if_short(source, curves[0], header["STOP"])
-    return Las(_ranked(curves), _datum(header, curves[0].unit))
-
-
-def _ranked(curves: list[Curve]) -> list[Curve]:
-    totals = Counter(curve.name.upper() for curve in curves)
-    seen: Counter[str] = Counter()
-    ranked = []
-    for curve in curves:
-        name = curve.name.upper()
-        seen[name] += 1
-        ranked.append(curve._replace(repeat=seen[name] if totals[name] > 1 else 0))
-    return ranked
-
-
-def _number(text: str) -> float:
-    try:
-        return numbers.parse(text, "," if "," in text and "." not in text else ".")
-    except ValueError:
-        return np.nan
+    remarks = [line for s in found if s.title.startswith("O") for line in s.lines.values()]
+    stated = in_comments(source, remarks)
+    stated.datums = las_datum.datums(source, header, curves[0].unit) or stated.datums
+    return curves, stated
 
 
 def _values(table: Table, column: int, null: str) -> Array:
     """A column, NaN at the declared null. The usual nulls are left to the caller to judge."""
-    code, cells = _number(null), table.text(column)
+    code, cells = number(null), table.text(column)
     if np.isnan(code) or any("*" in cell for cell in cells):
         # Stars are also what Fortran prints for a number that does not fit.
         cells = ["" if c.upper() == null.upper() or not c.strip("*") else c for c in cells]
@@ -136,7 +75,7 @@ def _warn_if_short(source: str, index: Curve, stop: Item) -> None:
     except InputError:  # an index of dates
         return
     depths = depths[np.isfinite(depths)]
-    end = float(numbers.without_nulls(np.array(_number(stop.value))))
+    end = float(numbers.without_nulls(np.array(number(stop.value))))
     if depths.size < 2 or not end:  # exporters write 0 for what they do not know
         return
     end *= (factor(stop.unit or index.unit, "m") or 1) / (factor(index.unit or stop.unit, "m") or 1)
@@ -147,13 +86,3 @@ def _warn_if_short(source: str, index: Curve, stop: Item) -> None:
             f"{source} ends at {depths[-1]:g}, and its STOP is {end:g}. It may be cut short; if "
             "so, copy it again."
         )
-
-
-def _datum(header: dict[str, Item], depth_unit: str) -> float | None:
-    """The first elevation that is filled in. One with no unit is in that of the depths."""
-    for item in (header[name] for name in _ELEVATIONS if name in header):
-        value = float(numbers.without_nulls(np.array(_number(item.value))))
-        size = factor(item.unit or depth_unit, "m")
-        if size and value and np.isfinite(value):  # exporters write 0 for what they do not know
-            return value * size
-    return None

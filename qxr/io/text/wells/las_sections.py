@@ -1,11 +1,13 @@
 """The sections of a LAS file, of version 1.2, 2.0 or 3.0: header items, and rows of cells."""
 
 import csv
+import math
 import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from qxr.errors import InputError
+from qxr.io.text.table import numbers
 from qxr.io.text.table.cells import Row
 
 _OPENING_POINT = re.compile(r"(\s*[^.:]+?)\s*\.(0?\.1\s?in\w*)", re.IGNORECASE)  # DEPT..1IN
@@ -39,19 +41,23 @@ class Section:
 def sections(lines: list[str]) -> list[Section]:
     """The file's sections, in order."""
     found: list[Section] = []
-    for number, line in enumerate(lines, 1):
+    for line_number, line in enumerate(lines, 1):
         text = line.strip()
         if text.startswith("~"):
             title, _, definition = text[1:].upper().partition("|")
             found.append(Section(_first_word(title), _first_word(definition)))
         elif found and text.strip(",;") and not text.startswith("#"):
-            found[-1].lines[number] = line
+            found[-1].lines[line_number] = line
     return found
 
 
-def log_sections(source: str, found: list[Section]) -> tuple[Section, Section]:
-    """The section that lists the curves, and the one that holds their values."""
-    data = [s for s in found if re.match(r"LOG_DATA|ASCII|A[A-Z]*$", s.title) and s.lines]
+def log_sections(source: str, found: list[Section], *, survey: bool) -> tuple[Section, Section]:
+    """The section that lists the curves, and the one that holds their values.
+
+    For a ``survey`` they are those of LAS 3.0's inclinometry, if there are such.
+    """
+    data = [s for s in found if survey and s.title.startswith("INCLINOMETRY_DATA")]
+    data = data or [s for s in found if re.match(r"LOG_DATA|ASCII|A[A-Z]*$", s.title) and s.lines]
     data = data or [s for s in found if "_DATA" in s.title]
     if len(data) != 1:
         cure = "Save each run to a file of its own." if data else "Export it again."
@@ -76,26 +82,34 @@ def records(
     """A row of ``width`` cells for each depth, and the line on which each begins."""
     stated = {name: header[name].value.upper() for name in ("DLM", "WRAP") if name in header}
     delimiter = _DELIMITERS.get(stated.get("DLM", ""))
-    parts = {number: _cells(line, delimiter, width) for number, line in data.lines.items()}
+    parts = {start: _cells(line, delimiter, width) for start, line in data.lines.items()}
     lengths = set(map(len, parts.values()))
     may_wrap = stated.get("WRAP") != "NO" and (len(lengths) > 1 or lengths == {1})
     rows: list[Row] = []
     starts = []
-    for number, cells in parts.items():
+    for start, cells in parts.items():
         if rows and may_wrap and len(rows[-1]) < width:
             rows[-1] += cells
         else:
             rows.append(cells)
-            starts.append(number)
-    for row, number in zip(rows, starts, strict=True):
+            starts.append(start)
+    for row, start in zip(rows, starts, strict=True):
         if len(row) != width:
             cut = row is rows[-1] and len(rows) > 1 and len(row) < width
             cure = "The file is cut short: copy it again, or delete that row."
             raise InputError(
-                f"{source}, line {number}: the row has {len(row)} values, and the file lists "
+                f"{source}, line {start}: the row has {len(row)} values, and the file lists "
                 f"{width} curves. {cure if cut else 'Make ~Curve list one curve for each column.'}"
             )
     return rows, starts
+
+
+def number(text: str) -> float:
+    """A header's value, with either decimal mark; NaN if it is no number."""
+    try:
+        return numbers.parse(text, "," if "," in text and "." not in text else ".")
+    except ValueError:
+        return math.nan
 
 
 def _first_word(text: str) -> str:

@@ -1,26 +1,22 @@
 """Velocity and density logs from LAS or CSV."""
 
 from collections.abc import Mapping
-from numbers import Real
 
 import numpy as np
 import xarray as xr
 
 from qxr import schema
 from qxr.errors import InputError, warn, warns_once
-from qxr.io.paths import PathLike, existing
+from qxr.io.paths import PathLike
 from qxr.io.text.table.cells import key
-from qxr.io.text.table.encoding import read_lines
-from qxr.io.text.table.numbers import without_stray_nulls
-from qxr.io.text.table.reading import read_table
-from qxr.io.text.wells import las
-from qxr.io.text.wells.checkshots import downward
-from qxr.io.text.wells.companions import COMPANIONS, companion_values, find_companion
-from qxr.io.text.wells.curve_units import factor
-from qxr.io.text.wells.deviation import true_vertical_depth
+from qxr.io.text.wells.companions import COMPANIONS, find_companion, porosity, two_way_time
+from qxr.io.text.wells.contents import Contents, read_contents
+from qxr.io.text.wells.curves import Curve, called
 from qxr.io.text.wells.elastic_logs import LOGS, converted, readings, recognised
-from qxr.io.text.wells.las import Curve
+from qxr.io.text.wells.log_depths import index_curve, log_depths
+from qxr.io.text.wells.spellings import depth_axis
 from qxr.kernels.core.types import Array
+from qxr.wells.depths import VERTICAL_AXES
 
 Choices = Mapping[str, str | tuple[str, str] | None]
 
@@ -31,9 +27,6 @@ _LARGEST_VS_VP = 0.87
 """Above √3/2 the bulk modulus would be negative."""
 
 
-_DEPTHS = ("depth", "dept", "md", "measureddepth", "dep", "tvd", "tvdss", "z")
-
-
 @warns_once
 def read_well(
     path: PathLike,
@@ -41,6 +34,7 @@ def read_well(
     curves: Mapping[str, str | tuple[str, str] | None] | None = None,
     deviation: PathLike | xr.Dataset | None = None,
     datum: float | None = None,
+    name: str | None = None,
 ) -> xr.Dataset:
     """Read velocity and density logs from a LAS or CSV file.
 
@@ -58,11 +52,12 @@ def read_well(
         such as ``("DT", "us/ft")``, or None to leave it out. ``"DT:2"`` is the second of
         two curves named DT.
     deviation
-        The survey: a file or a Dataset of ``depth``, ``inclination`` and ``azimuth`` (degrees),
-        or of ``depth`` and ``tvd``. Or ``"vertical"``.
+        The survey: a file, what ``read_deviation`` gives, or ``"vertical"``.
     datum
-        Metres above sea level of the point from which depth is measured. By default it is the
-        elevation in a LAS header, such as EKB.
+        Metres above sea level of the point from which depth is measured. By default it is what
+        the file or the survey states.
+    name
+        The well, if the file or the survey's file holds several.
 
     Returns
     -------
@@ -86,57 +81,57 @@ def read_well(
     >>> well.vp.values.round(), well.rho.values.round()
     (array([3048., 3810.]), array([2200., 2300.]))
     """
-    found_at = existing(path)
-    source, lines = found_at.name, read_lines(found_at)
-    available, stated_datum = _contents(source, lines)
-    chosen = _chosen(source, available, curves or {})
-    depth = chosen.pop("depth", None) or _depth_curve(source, available, las.is_las(lines))
-    metres, length = _metres(source, depth), depth.unit or "m"
+    contents = read_contents(path, name, "logs")
+    source = contents.source
+    if not contents.table.names:
+        raise InputError(
+            f"{source} has no header. Add a row of curve names, such as DEPTH, DT, RHOB."
+        )
+    chosen = _chosen(source, contents.curves, curves or {})
+    index, depth_curves = _depth_curves(contents, chosen)
+    depths, index = log_depths(contents, depth_curves, index, deviation, datum, name)
+    metres = depths[index]
     keep = _rows_in_order(source, metres)
 
     logs = {role: np.full(keep.size, np.nan) for role in LOGS}
-    for role, curve in chosen.items():
-        if role in LOGS:
-            logs[role] = _one_for_each_depth(source, curve, converted(source, role, curve), metres)
-        elif key(curve.name) == key(depth.name):
-            logs[role] = downward(metres[keep])
-        else:
-            logs[role] = companion_values(source, role, curve, length)[keep]
+    for role in filter(chosen.__contains__, LOGS):
+        values = converted(source, role, chosen[role])
+        logs[role] = _one_for_each_depth(source, chosen[role], values, metres)
     if np.isnan(logs["vp"]).all():
         raise InputError(f"The curve {chosen['vp'].name} in {source} holds only nulls.")
-
     if not {"vp", "vs"} <= set(curves or {}):
         _require_shear_slower(source, chosen, logs)
 
-    if deviation is not None:
-        logs["tvd"] = true_vertical_depth(deviation, metres[keep], length)
-    height = stated_datum if datum is None else _given_datum(datum)
-    overruled = datum is not None or deviation is not None
-    if height is not None and "tvd" in logs and (overruled or "tvdss" not in logs):
-        logs["tvdss"] = logs["tvd"] - height
-    elif height is not None and "tvdss" in logs:
-        logs.setdefault("tvd", logs["tvdss"] + height)
+    depths = depths.completed()
+    logs |= {axis: depths[axis][keep] for axis in VERTICAL_AXES if axis in depths}
+    if "time" in chosen:
+        logs["time"] = two_way_time(source, chosen["time"], metres)[keep]
+    if "porosity" in chosen:
+        logs["porosity"] = porosity(chosen["porosity"])[keep]
 
     variables = {role: xr.Variable("depth", values) for role, values in logs.items()}
-    params = {f"{role}_curve": curve.label for role, curve in chosen.items()}
+    params = {f"{role}_curve": curve.label for role, curve in chosen.items() if role != "depth"}
     return schema.result(
         variables,
         None,
         "read_well",
-        {"file": source, **params, "datum": height},
+        {"file": source, **params, "datum": depths.datum, "index": index},
         coords={"depth": metres[keep]},
     )
 
 
-def _contents(source: str, lines: list[str]) -> las.Las:
-    if las.is_las(lines):
-        return las.read_las(source, lines)
-    table = read_table(source, lines)
-    if not table.names:
-        raise InputError(
-            f"{source} has no header. Add a row of curve names, such as DEPTH, DT, RHOB."
-        )
-    return las.Las(las.table_curves(table), None)
+def _depth_curves(contents: Contents, chosen: dict[str, Curve]) -> tuple[str, dict[str, Curve]]:
+    """The kind of depth that the rows go by, and the curve of each kind that the file has."""
+    if "depth" in chosen:
+        curve = chosen["depth"]
+        index = depth_axis(curve) or "depth"
+    else:
+        index, curve = index_curve(contents)
+    vertical = {axis: chosen[axis] for axis in VERTICAL_AXES if axis in chosen}
+    for axis, same in vertical.items():
+        if same.label == curve.label:  # as in curves={"tvd": "DEPT"}
+            index = axis
+    return index, {**vertical, index: curve}
 
 
 def _chosen(source: str, available: list[Curve], asked: Choices) -> dict[str, Curve]:
@@ -153,7 +148,7 @@ def _chosen(source: str, available: list[Curve], asked: Choices) -> dict[str, Cu
         if role not in asked and (candidates := recognised(free, role, log)):
             chosen[role] = candidates[0]
             if role == "rho":  # only another run of the same curve is a rival
-                candidates = las.called(candidates, key(candidates[0].name))
+                candidates = called(candidates, candidates[0].meaning)
             _name_rivals(source, role, candidates)
     for role in COMPANIONS:
         if role not in asked and (curve := find_companion(available, role)):
@@ -195,16 +190,10 @@ def _rows_in_order(source: str, metres: Array) -> Array:
     return keep[np.unique(metres[keep], return_index=True)[1]]
 
 
-def _given_datum(datum: float) -> float:
-    if not isinstance(datum, Real) or not np.isfinite(datum):
-        raise InputError(f"datum must be a number of metres above sea level, not {datum!r}.")
-    return float(datum)
-
-
 def _named(source: str, available: list[Curve], choice: str | tuple[str, str]) -> Curve:
     name, unit = (choice, None) if isinstance(choice, str) else choice
     found = [curve for curve in available if curve.label.casefold() == name.casefold()]
-    found = found or las.called(available, key(name))
+    found = found or [curve for curve in available if key(curve.name) == key(name)]
     if not found:
         raise InputError(
             f"{source} has no curve {name!r}; it has {[curve.label for curve in available]}."
@@ -214,29 +203,6 @@ def _named(source: str, available: list[Curve], choice: str | tuple[str, str]) -
             f"{name!r} may be any of {[curve.label for curve in found]} in {source}; name one."
         )
     return found[0]._replace(unit=unit or found[0].unit)
-
-
-def _depth_curve(source: str, available: list[Curve], is_las: bool) -> Curve:
-    named = [curve for word in _DEPTHS for curve in available if key(curve.name) == word]
-    # A LAS file's first curve is its index.
-    if is_las and available and (available[0] in named or not named):
-        return available[0]
-    if not named:
-        raise InputError(f"{source} has no depth column; name it, as in curves={{'depth': 'MD'}}.")
-    return named[0]
-
-
-def _metres(source: str, depth: Curve) -> Array:
-    cure = f"curves={{'depth': ({depth.name!r}, 'ft')}}"
-    if not depth.unit:
-        warn(f"{source} gives no unit of depth, so it is taken as metres. For feet pass {cure}.")
-    size = factor(depth.unit or "m", "m")
-    if size is None:
-        raise InputError(
-            f"{depth.name} in {source} is in {depth.unit!r}, which is no length. "
-            f"Correct it, as in {cure}."
-        )
-    return without_stray_nulls(depth.read()) * size
 
 
 def _require_shear_slower(source: str, chosen: dict[str, Curve], logs: dict[str, Array]) -> None:

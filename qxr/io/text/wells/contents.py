@@ -1,0 +1,155 @@
+"""A well's file of any kind, LAS or table, as curves and what is said of them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from qxr.errors import InputError
+from qxr.io.paths import PathLike, existing
+from qxr.io.text.table.cells import key
+from qxr.io.text.table.columns import Columns, roles
+from qxr.io.text.table.encoding import read_lines
+from qxr.io.text.table.headings import with_listed_header
+from qxr.io.text.table.numbers import without_stray_nulls
+from qxr.io.text.table.reading import read_table
+from qxr.io.text.table.table import Table
+from qxr.io.text.wells import las, spellings
+from qxr.io.text.wells.curves import Curve, called, factor, listed
+from qxr.io.text.wells.records import read_records
+from qxr.io.text.wells.statements import Stated, in_comments
+from qxr.kernels.core.types import Array
+from qxr.schema.units import scaled
+
+Units = str | Sequence[str] | Mapping[str, str] | None
+
+_MOST_NAMED = 10
+"""Wells that a message lists."""
+
+
+class Contents(NamedTuple):
+    """``curves`` has one for each column of ``table``, and they may have no names."""
+
+    table: Table
+    curves: list[Curve]
+    stated: Stated
+    is_las: bool = False
+
+    @property
+    def source(self) -> str:
+        return self.table.source
+
+    def find(self, words: Mapping[str, str], columns: Columns) -> dict[str, Curve]:
+        """The curve of each role: by the user's ``columns``, or else by the header."""
+        given = {} if columns is None else roles(self.table, words, columns)
+        found = {role: self.curves[column] for role, column in given.items()}
+        if columns is not None and not isinstance(columns, Mapping):
+            return found
+        # The header supplies what a mapping leaves out, unless that may be a depth it overrules.
+        free = [curve for column, curve in enumerate(self.curves) if column not in given.values()]
+        overruled = spellings.DEPTHS if found.keys() & spellings.DEPTHS else {}
+        for role in (role for role in words if role not in found and role not in overruled):
+            if role in spellings.DEPTHS:
+                named = depth_curves(free, role)
+            else:
+                named = called(free, words[role])
+            twins = [curve for curve in named if curve.meaning == named[0].meaning]
+            if any(
+                not np.array_equal(c.read(), named[0].read(), equal_nan=True) for c in twins[1:]
+            ):
+                raise InputError(
+                    f"{self.source} has two columns named {named[0].name!r}; keep one."
+                )
+            if named:
+                found[role] = named[0]
+        return found
+
+
+def read_contents(path: PathLike, name: str | None, kind: str) -> Contents:
+    """The rows of the well ``name`` in a file of "logs", "checkshots" or a "survey"."""
+    found_at = existing(path)
+    source, lines = found_at.name, read_lines(found_at)
+    if las.is_las(lines):
+        curves, stated = las.read_las(source, lines, survey=kind == "survey")
+        names = [curve.name for curve in curves]
+        table = Table(source, [names], [0], list(range(len(names))), names=names)
+        return Contents(table, _with_stated_times(curves, stated), stated, is_las=True)
+    read = read_table if kind == "logs" else read_records
+    table = _rows_of_one_well(read(source, with_listed_header(lines)), name)
+    curves = [
+        Curve(heading, table.unit(column), heading, partial(table.values, column))
+        for column, heading in enumerate(table.names or [""] * len(table.rows[0]))
+    ]
+    stated = in_comments(source, table.notes)
+    return Contents(table, _with_stated_times(listed(curves), stated), stated)
+
+
+def depth_curves(curves: list[Curve], axis: str) -> list[Curve]:
+    """The curves that hold this kind of depth, with the likeliest first."""
+    named = called(curves, " ".join(spellings.DEPTHS.values()))
+    return [curve for curve in named if spellings.depth_axis(curve) == axis]
+
+
+def in_unit(source: str, curve: Curve, unit: str, target: str, cure: str) -> Array:
+    """A curve of depths or angles in ``target``, given that it is in ``unit``."""
+    size = factor(unit, target)
+    if size is None:
+        raise InputError(
+            f"{curve.name or 'A column'} in {source} is in {unit!r}, where a unit like {target} is "
+            f"needed. {cure}"
+        )
+    values = scaled(without_stray_nulls(curve.read()), size)
+    return 0.0 - values if curve.meaning in spellings.HEIGHTS.split() else values
+
+
+def given_units(units: Units, second: str, example: str) -> tuple[str, str]:
+    """The user's unit of length, and that like ``second``; empty where there is none."""
+    if isinstance(units, str):
+        units = units.replace(",", " ").split()
+    words = [str(u) for u in (units.values() if isinstance(units, Mapping) else units or ())]
+    lengths, others = ([word for word in words if factor(word, unit)] for unit in ("m", second))
+    if len(lengths) > 1 or len(others) > 1 or len(lengths) + len(others) < len(words):
+        raise InputError(
+            f"units takes one unit like m, one like {second}, or both, as in {example}; "
+            f"not {words}."
+        )
+    return "".join(lengths), "".join(others)
+
+
+def _with_stated_times(curves: list[Curve], stated: Stated) -> list[Curve]:
+    """The curves, with what the comments say of a time whose own heading does not say it."""
+    times = called(curves, f"{spellings.TWO_WAY} {spellings.ONE_WAY} time")
+    way = {True: "one-way", False: "two-way", None: ""}[stated.one_way]
+    return [
+        curve._replace(
+            unit=curve.unit or stated.unit("time"),
+            description=way if spellings.is_one_way(curve) is None else curve.description,
+        )
+        if curve in times
+        else curve
+        for curve in curves
+    ]
+
+
+def _rows_of_one_well(table: Table, name: str | None) -> Table:
+    column = table.find({"well": spellings.WELL}).get("well")
+    if column is None:
+        return table
+    owners, last = [], ""
+    for cell in table.text(column):  # reports name a well only on its first row
+        last = cell or last
+        owners.append(last)
+    wells = list(dict.fromkeys(filter(None, owners)))
+    if not wells or (name is None and len(wells) == 1):
+        return table
+    chosen = [well for well in wells if well == name]
+    chosen = chosen or [well for well in wells if name is not None and key(well) == key(str(name))]
+    if len(chosen) != 1:
+        raise InputError(
+            f"{table.source} holds the wells {wells[:_MOST_NAMED]}; choose one, as in "
+            f"name={wells[0]!r}."
+        )
+    rows = [row for row, owner in enumerate(owners) if owner == chosen[0]]
+    return replace(table, rows=[table.rows[r] for r in rows], lines=[table.lines[r] for r in rows])

@@ -1,0 +1,107 @@
+"""The depths of a well's logs: from their own curves, a deviation survey and the datum."""
+
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from qxr.errors import InputError, warn
+from qxr.io.paths import PathLike
+from qxr.io.text.wells.contents import Contents, depth_curves, in_unit
+from qxr.io.text.wells.curves import Curve
+from qxr.io.text.wells.deviation import as_survey
+from qxr.io.text.wells.spellings import depth_axis
+from qxr.wells.depth_checks import agreed_datum, reconciled
+from qxr.wells.depth_signs import downward
+from qxr.wells.depths import AXES, Depths
+from qxr.wells.deviation import Survey, vertical_survey
+
+
+class LogDepths(NamedTuple):
+    """The depths of every row, and the axis of them that the logs are put on."""
+
+    depths: Depths
+    axis: str
+
+
+def index_curve(contents: Contents) -> tuple[str, Curve]:
+    """The kind of depth that the rows go by, and its curve. That along the hole is preferred."""
+    curves = contents.curves
+    named = [(axis, curve) for axis in AXES for curve in depth_curves(curves, axis)]
+    if contents.is_las:  # whose first curve is its index
+        axis = depth_axis(curves[0])
+        if axis == "depth" or not named:
+            return "depth", curves[0]
+        has_whole_md = named[0][0] == "depth" and np.isfinite(named[0][1].read()).all()
+        if axis and not has_whole_md:
+            return axis, curves[0]
+    if not named:
+        raise InputError(
+            f"{contents.source} has no depth column; name it, as in curves={{'depth': 'MD'}}."
+        )
+    return named[0]
+
+
+def log_depths(
+    contents: Contents,
+    curves: dict[str, Curve],
+    index: str,
+    deviation: PathLike | xr.Dataset | None,
+    datum: float | None,
+    name: str | None,
+) -> LogDepths:
+    """The depths that ``curves``, one for each axis, give with the arguments of ``read_well``."""
+    source, datums = contents.source, contents.stated.datums
+    if datum is not None and (not isinstance(datum, Real) or not np.isfinite(datum)):
+        raise InputError(f"datum must be a number of metres above sea level, not {datum!r}.")
+    length = curves[index].unit or contents.stated.unit(index)
+    if not length:
+        warn(
+            f"{source} gives no unit of depth, so it is taken as metres. For feet pass "
+            f"{_in_feet('depth', curves[index])}."
+        )
+    length = length or "m"
+    columns = {
+        axis: in_unit(
+            source,
+            curve,
+            curve.unit or contents.stated.unit(axis) or length,
+            "m",
+            f"Correct it, as in {_in_feet(axis, curve)}.",
+        )
+        for axis, curve in curves.items()
+    }
+    if datum is None and deviation is None and set(columns) == {"depth"}:
+        datums = _unless_in_dispute(datums)
+
+    survey: Survey | None = None
+    if isinstance(deviation, str) and deviation == "vertical":
+        survey = vertical_survey()
+    elif deviation is not None:
+        survey = as_survey(deviation, name, length, datums, datum)
+        if survey.stations.datum is not None:
+            datums = datums | {survey.source: survey.stations.datum}
+    known_datum = agreed_datum(datums) if datum is None else float(datum)
+    steps = np.diff(columns[index])
+    is_bare_index = set(columns) == {"depth"} and survey is None
+    if not (is_bare_index and np.nansum(steps) > 0):  # which may count from anywhere, if it grows
+        columns = downward(source, columns, known_datum)
+    depths = reconciled(source, columns, datums, datum).completed()
+    if survey is None:
+        return LogDepths(depths, index)
+    return LogDepths(survey.placed(source, depths), "depth")
+
+
+def _in_feet(role: str, curve: Curve) -> str:
+    return f"curves={{{role!r}: ({curve.name!r}, 'ft')}}"
+
+
+def _unless_in_dispute(datums: dict[str, float]) -> dict[str, float]:
+    """Logs with no vertical depth are of use without a datum, so a dispute does not refuse them."""
+    try:
+        agreed_datum(datums)
+    except InputError as dispute:
+        warn(f"{dispute} Until then the well has no datum.")
+        return {}
+    return datums
