@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import xarray as xr
 
 import qxr
+from qxr.cli.running import save_picture
 from qxr.cli.summary import verdict
 from qxr.io.paths import ExistingFileError
 from qxr.plotting import canvas, q_colours
@@ -35,7 +36,7 @@ def run(folder: Path, overwrite: bool) -> None:
     upper, lower = figure.subplots(2, 3)
     qxr.save(_dense_job(upper), paths[1], overwrite=overwrite)
     qxr.save(_reservoir_job(lower), paths[0], overwrite=overwrite)
-    figure.savefig(paths[2], dpi=100)
+    save_picture(figure, paths[2], dpi=100)
     print(f"Wrote {paths[0]}, {paths[1]} and {paths[2]}")
 
 

@@ -18,6 +18,7 @@ import qxr
 from qxr.cli.options import Running, is_segy
 from qxr.cli.summary import verdict
 from qxr.errors import InputError
+from qxr.io.publishing import draft_of
 from qxr.io.segy.template import has_traces_of
 
 _LOCAL_WORKERS = {
@@ -115,7 +116,8 @@ def finish(
 
     SEG-Y keeps the trace headers of ``source``, if that is SEG-Y with the same traces.
     """
-    summarise, is_table = "trusted" in result and variable is None, target.suffix.lower() == ".csv"
+    summarise = variable is None and {"inverse_q", "flag", "trusted"} <= result.keys()
+    is_table = target.suffix.lower() == ".csv"
     like = source if source and is_segy(target) and has_traces_of(source, result) else None
     with cluster(running):
         result = result.compute() if summarise and is_table else result  # as CSV does anyway
@@ -140,6 +142,14 @@ def draw(target: Path, ds: xr.Dataset, **options: Any) -> None:
     import matplotlib.pyplot as plt
 
     figure = qxr.plot(ds, **options)
-    figure.savefig(target, dpi=110)
-    plt.close(figure)
+    try:
+        save_picture(figure, target, dpi=110)
+    finally:
+        plt.close(figure)
     print(f"Wrote {target}")
+
+
+def save_picture(figure: Any, target: Path, dpi: int) -> None:
+    """Write a figure whole, or else leave an earlier picture as it was."""
+    with draft_of(target.resolve()) as draft:
+        figure.savefig(draft, format=target.suffix[1:].lower(), dpi=dpi)

@@ -4,17 +4,19 @@ import errno
 import re
 import shutil
 import threading
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
-from xarray.backends import NetCDF4DataStore
+from xarray.backends import CachingFileManager, NetCDF4DataStore
 from xarray.backends.locks import HDF5_LOCK
 
 from qxr.errors import InputError
+from qxr.io.paths import require_unchanged, stamp
 from qxr.io.streaming import stream
 from qxr.kernels.core.types import Array
 
@@ -23,6 +25,8 @@ SIGNATURES = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 
 _NAME = re.compile(r"[\w\x80-\U0010ffff][^/\x00-\x1f\x7f]{0,255}(?<! )")  # what netCDF allows
 _OPENING = threading.RLock()
+_IN_USE: weakref.WeakKeyDictionary[CachingFileManager, Path] = weakref.WeakKeyDictionary()
+"""The files that datasets of this process may still read from."""
 
 
 @contextmanager
@@ -40,9 +44,28 @@ def read(path: Path) -> xr.Dataset:
         if classic:
             _require_whole(path)
         with _OPENING:
-            return xr.open_dataset(path, engine="netcdf4", auto_complex=True, cache=False)
+            manager = CachingFileManager(_opened, path, stamp(path), mode="r")
+            _IN_USE[manager] = path
+            ds = xr.open_dataset(NetCDF4DataStore(manager, mode="r"), cache=False)
     except (OSError, ValueError) as error:
         raise InputError(f"{path.name} is damaged or truncated netCDF: {error}") from error
+    ds.encoding["source"] = str(path)
+    return ds
+
+
+def close(path: Path) -> None:
+    """Let go of a file. A dataset that is read again opens it again, if it has not changed."""
+    with _alone():
+        for manager, opened in list(_IN_USE.items()):
+            if opened == path:
+                manager.close()
+
+
+def _opened(path: Path, first_stamp: tuple[int, int], mode: Literal["r"]) -> Any:
+    import netCDF4
+
+    require_unchanged(path, first_stamp)
+    return netCDF4.Dataset(path, mode, auto_complex=True)
 
 
 def _require_whole(path: Path) -> None:

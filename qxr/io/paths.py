@@ -49,3 +49,15 @@ def existing(path: PathLike, *, folder: bool = False) -> Path:
     if found.is_file() and not found.stat().st_size:
         raise InputError(f"{found.name} is empty.")
     return found
+
+
+def stamp(path: PathLike) -> tuple[int, int]:
+    """A file's size and time of change, by which a later reader knows that it is the same."""
+    status = Path(path).stat()
+    return status.st_size, status.st_mtime_ns
+
+
+def require_unchanged(path: PathLike, first_stamp: tuple[int, int]) -> None:
+    """Refuse to go on reading a file that has been replaced."""
+    if stamp(path) != first_stamp:
+        raise InputError(f"{path} has changed since it was opened; open it again.")

@@ -1,21 +1,21 @@
-"""Saving a dataset, so that its name only ever holds a whole file."""
+"""Saving a dataset, in the format that its name asks for."""
 
-import os
-import shutil
 import sys
-import tempfile
-import uuid
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import xarray as xr
+from pandas.api.types import is_string_dtype
 
 from qxr import schema
 from qxr.errors import InputError, warns_once
 from qxr.io import csv, netcdf, zarr
 from qxr.io.grids import zmap
 from qxr.io.paths import ExistingFileError, MissingFileError, PathLike, existing, resolved
+from qxr.io.publishing import draft_of
 from qxr.io.segy import template
 from qxr.io.segy import writing as segy
 
@@ -96,28 +96,9 @@ def save(
         write = partial(template.write, like=existing(like))
     shown = bool(sys.stderr and sys.stderr.isatty()) if progress is None else progress
 
-    scratch = Path(
-        tempfile.mkdtemp(prefix=f".{target.name[:100]}.", suffix=".partial", dir=target.parent)
-    )
-    try:
-        draft = scratch / "draft"
+    with draft_of(target) as draft:
         write(_storable(ds), draft, shown)
-        _publish(draft, check_target(path, overwrite))
-    except Exception as error:
-        failed_write = isinstance(error, RuntimeError) and "NetCDF" in str(error)
-        lost_worker = type(error).__name__ == "KilledWorker"
-        if (
-            failed_write
-            or lost_worker
-            or (isinstance(error, OSError) and not isinstance(error, InputError))
-        ):
-            hint = " The disk may be full." if failed_write else ""
-            message = f"{target} was not saved: {getattr(error, 'strerror', None) or error}.{hint}"
-            number = getattr(error, "errno", None)
-            raise (OSError(number, message) if number else OSError(message)) from error
-        raise
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+        check_target(path, overwrite)  # another program may have made it meanwhile
 
 
 def check_target(path: PathLike, overwrite: bool) -> Path:
@@ -143,28 +124,19 @@ def _storable(ds: xr.Dataset) -> xr.Dataset:
     """The dataset without the packing of the file it came from, and with plain attributes."""
     stacked = [dim for dim in ds.dims if dim in ds.indexes and ds.indexes[dim].nlevels > 1]
     ds = ds.reset_index(stacked).drop_encoding().copy()
+    for dim, index in ds.indexes.items():
+        if isinstance(index, pd.IntervalIndex):  # as groupby_bins makes, and no format holds
+            edges = {
+                f"{dim}_low": (dim, index.left.values),
+                f"{dim}_high": (dim, index.right.values),
+            }
+            ds = ds.assign_coords({dim: (dim, index.mid.values, ds[dim].attrs), **edges})
+    for name, variable in ds.variables.items():
+        if not isinstance(variable.dtype, np.dtype) and not is_string_dtype(variable.dtype):
+            raise InputError(
+                f"{name} holds pandas' {variable.dtype} values, which cannot be saved. Convert "
+                f"it, as in ds[{name!r}].astype(str), or drop it."
+            )
     for holder in (ds, *ds.variables.values()):
         holder.attrs = schema.storable_attributes(holder.attrs)  # type: ignore[attr-defined]
     return ds.assign_attrs(qxr_format=FORMAT)
-
-
-def _publish(draft: Path, target: Path) -> None:
-    if draft.is_file():
-        with draft.open("r+b") as file:
-            os.fsync(file.fileno())
-        if target.is_file():
-            shutil.copymode(target, draft)
-    if not (draft.is_dir() and target.exists()):
-        draft.replace(target)
-        return
-    # A folder cannot be renamed over another, so the old one is renamed first. It stays visible,
-    # since the manual tells users that the hidden folder is safe to delete.
-    earlier = target.replace(
-        target.with_name(f"{target.name[:100]}.earlier-{uuid.uuid4().hex[:8]}")
-    )
-    try:
-        draft.replace(target)
-    except BaseException:
-        earlier.replace(target)
-        raise
-    earlier.replace(draft)

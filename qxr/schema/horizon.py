@@ -9,7 +9,7 @@ from qxr.errors import InputError
 from qxr.schema.access import TimeAxis
 from qxr.schema.align import match
 from qxr.schema.names import SURVEY_ALIASES, SURVEY_DIMS, describe
-from qxr.schema.time_units import too_late_for_seconds
+from qxr.schema.time_units import doubt_stale_label, too_late_for_seconds
 from qxr.schema.units import convert, factor, without_stray_units
 
 
@@ -31,6 +31,7 @@ def picks(
     if "time" in horizon.dims:
         raise InputError(f"The {what} must hold one time for each trace, but has a time axis.")
     _refuse_depths(horizon, what)
+    doubt_stale_label(horizon.rename(f"The {what}"))
     seconds = convert(without_stray_units(horizon, "s").rename(what), "s").astype(float)
     seconds = match(seconds, data, what)
     if axis is not None and seconds.chunks is None:

@@ -10,7 +10,7 @@ import xarray as xr
 from qxr.errors import InputError, warns_once
 from qxr.schema.gathers import marked, with_twin_times_merged
 from qxr.schema.names import NAMES, SURVEY_ALIASES, describe
-from qxr.schema.time_units import LEAST_STEP_IN_MS
+from qxr.schema.time_units import LEAST_STEP_IN_MS, doubt_stale_label
 from qxr.schema.units import convert
 
 # Another package's name -> qxr's.
@@ -139,5 +139,6 @@ def _axis(axis: xr.DataArray, assume: str | None) -> xr.Variable | None:
                 f"time has no units and a step of {step:g}, too long for seconds. "
                 "Say what it is in, as in ds['time'].attrs['units'] = 'ms'."
             )
+    doubt_stale_label(axis, assume)
     values = convert(axis, wanted["units"], assume=assume).data
     return xr.Variable(axis.dims, values, {**wanted, **attrs, "units": wanted["units"]})

@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from qxr.errors import InputError, require_positive
-from qxr.schema.units import convert
+from qxr.errors import InputError, require_positive, warn
+from qxr.schema.units import convert, factor
 
 LATEST = 30.0
 """Seconds. Reflection records are seldom this long, so a later time is not in seconds."""
@@ -31,8 +31,32 @@ def too_late_for_seconds(times: xr.DataArray) -> bool:
     )
 
 
+def doubt_stale_label(times: xr.DataArray, assume: str | None = None) -> None:
+    """Warn of times that are labelled ms and look like seconds. Lazy ones are not looked at.
+
+    Dividing by 1000 leaves the label as it was. Laboratory traces may truly be so short, so the
+    label is still believed.
+    """
+    in_ms = factor(str(times.attrs.get("units") or assume), "s") == 1e-3
+    if not in_ms or times.chunks is not None or times.dtype.kind not in "iuf":
+        return
+    latest = np.fmax.reduce(np.abs(times.values), axis=None, initial=0)
+    is_axis = times.dims == (times.name,) and times.size > 1
+    # A wavelet, or a piece of a trace, may be only a few samples long, so there the step tells.
+    if is_axis and times.name == "lag":
+        is_small = np.abs(np.diff(times.values)).min() < LEAST_STEP_IN_MS
+    else:
+        is_small = latest < SURELY_SECONDS and not (is_axis and (times.values % 1 == 0).all())
+    if latest and is_small:
+        warn(
+            f"{times.name} is labelled ms, and reaches only {latest:g}. It is taken as ms. If it "
+            "has been divided by 1000, set its 'units' attribute to 's'."
+        )
+
+
 def sparse_times(time: xr.DataArray) -> xr.Variable:
     """The times of picked values, in seconds. With no units their size tells, as a step cannot."""
+    doubt_stale_label(time)
     return convert(time, "s", assume="ms" if too_late_for_seconds(time) else "s").variable
 
 

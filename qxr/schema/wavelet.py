@@ -8,6 +8,7 @@ import xarray as xr
 from qxr.errors import InputError
 from qxr.schema.access import time_axis
 from qxr.schema.align import match
+from qxr.schema.time_units import doubt_stale_label
 from qxr.schema.units import convert
 
 WAYS_TO_A_WAVELET = (
@@ -34,6 +35,7 @@ def as_wavelet(wavelet: Any, dt: float | None = None) -> xr.DataArray:
     if wavelet.dtype.kind not in "iuf":
         raise InputError(f"A wavelet must hold real numbers, but its type is {wavelet.dtype}.")
     if "lag" in wavelet.coords:
+        doubt_stale_label(wavelet["lag"])
         lag = convert(wavelet["lag"], "s")
         wavelet = wavelet.assign_coords(lag=("lag", lag.values, lag.attrs))
     if wavelet.sizes["lag"] == 1 and dt is not None and "lag" in wavelet.coords:

@@ -58,7 +58,7 @@ def saved_nodes(path):
     rows, columns, west, east, south, north = map(float, header.splitlines()[2].split(","))
     x, y = np.linspace(west, east, int(columns)), np.linspace(north, south, int(rows))
     values = np.array(data.split(), float).reshape(x.size, y.size)
-    return *np.meshgrid(x, y, indexing="ij"), np.where(values == 1e30, np.nan, values)
+    return *np.meshgrid(x, y, indexing="ij"), np.where(values == -99999, np.nan, values)
 
 
 @pytest.mark.parametrize("text", [ZMAP, CPS3, IRAP], ids=["zmap", "cps3", "irap"])

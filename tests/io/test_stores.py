@@ -109,8 +109,8 @@ def test_threads_save_netcdf_and_leave_dask_as_it_was(tmp_path, small):
 def test_a_terminated_command_leaves_nothing(tmp_path, small):
     qxr.save(small, tmp_path / "a.nc")
     script = (
-        "import os, signal, time, qxr.cli, qxr.io.saving as saving\n"
-        "saving._publish = lambda *_: (os.kill(os.getpid(), signal.SIGTERM), time.sleep(30))\n"
+        "import os, signal, time, qxr.cli, qxr.io.publishing as publishing\n"
+        "publishing._publish = lambda *_: (os.kill(os.getpid(), signal.SIGTERM), time.sleep(30))\n"
         "qxr.cli.main(['convert', 'a.nc', 'b.nc'])"
     )
     assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path).returncode == 143

@@ -10,6 +10,7 @@ from qxr.io.grids.grid import Grid
 from qxr.io.text.table.numbers import is_number
 
 _CARD = re.compile(r'[\s"]*(FS[A-Z]{4})\b(.*)', re.IGNORECASE)
+_ROTATION = re.compile(r"\b(?:rotation|rotated)[a-z ()]*?[\s:=]+(-?\d+(?:[.,]\d+)?)", re.IGNORECASE)
 _REMARK = ("!", "#", "->")
 _NULL_FIELD = 4  # of FSASCI, from 0
 
@@ -33,6 +34,12 @@ def read(source: str, lines: list[str]) -> Grid:
             notes.append(line)
         else:
             data.append(line)
+    for turn in filter(None, map(_ROTATION.search, notes)):
+        if (degrees := float(turn[1].replace(",", "."))) % 360:
+            raise InputError(
+                f"{source} is turned by {degrees:g}°, and CPS-3 does not say about which point. "
+                "Export it as an IRAP grid, or as points."
+            )
     limits = nodes.floats(source, cards.get("FSLIMI", [])[:4])
     sizes = nodes.floats(source, cards.get("FSNROW", [])[:2])
     if limits.size != 4 or sizes.size != 2:

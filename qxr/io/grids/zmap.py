@@ -18,7 +18,13 @@ from qxr.kernels.core.types import Array
 from qxr.schema.time_units import LATEST_MS
 
 _OPENING = re.compile(r'[\s"]*@(.*)[,;\t][\s"]*GRID\b', re.IGNORECASE)
-_NULL, _WIDTH, _DECIMALS, _PER_LINE = 1e30, 20, 10, 4  # as written: 80 characters to a line
+_WIDTH, _DECIMALS, _PER_LINE = 20, 10, 4  # as written: 80 characters to a line
+
+_NULLS = (-99999.0, -1e10)
+"""RMS's null, and one for a map that reaches that far. Other programs read nodes in single
+precision and compare them with the header's null, so it must be exact there; 1e30 is not."""
+
+_MOST_DECIMALS = 30  # double precision holds 17, and no writer pads them further than this
 
 
 def recognises(lines: list[str]) -> bool:
@@ -38,7 +44,12 @@ def read(source: str, lines: list[str]) -> Grid:
     header = [_fields(line) for line in lines[opening + 1 : closing] if _has_values(line)]
     style, extent = (*header, [], [])[:2]
     extent = [field for field in extent if field]
-    if len(style) < 4 or any(style[5:]) or len(extent) != 6 or not style[0].isdecimal():
+    if (
+        len(style) < 4
+        or any(style[5:])
+        or len(extent) != 6
+        or not re.fullmatch(r"\d{1,9}", style[0])
+    ):
         raise InputError(
             f"{source}, line {opening + 2}: a ZMAP+ header needs a line of width, null, null text, "
             "decimals and first column, then one of rows, columns and four limits. Export it again."
@@ -51,7 +62,12 @@ def read(source: str, lines: list[str]) -> Grid:
     values = nodes.floats(source, ["" if c.casefold() in null_texts else c for c in cells])
     for null in nodes.floats(source, list(filter(is_number, style[1:3]))):
         values = nodes.without_declared(values, null)
-    decimals = int(style[3]) if style[3].isdecimal() else 0
+    decimals = int(style[3][:9]) if style[3].isdecimal() else 0
+    if decimals > _MOST_DECIMALS:
+        raise InputError(
+            f"{source}, line {opening + 2}: the header gives {style[3][:20]} decimals, which no "
+            "number has. Export it again."
+        )
     values = _with_implied_points(source, values, cells, decimals)
     notes = [line for line in lines[: opening + 1] if line.strip()]
     return Grid.from_columns(nodes.without_huge(values), rows, limits, notes)
@@ -62,17 +78,18 @@ def write(ds: xr.Dataset, path: Path, progress: bool) -> None:
     grid = north_up(ds)
     columns, rows = grid.values.shape
     (west, south), (east, north) = grid.corners()[[0, -1]]
+    null = next((n for n in _NULLS if not (grid.values <= n / 2).any()), _NULLS[-1])
     header = [
         *(f"! {note}" for note in grid.notes),
         f"@qxr HEADER, GRID, {_PER_LINE}",
-        f"{_WIDTH}, {_NULL:.1E}, , {_DECIMALS}, 1",
+        f"{_WIDTH}, {null:.1f}, , {_DECIMALS}, 1",
         f"{rows}, {columns}, {west:.6f}, {east:.6f}, {south:.6f}, {north:.6f}",
         "0.0, 0.0, 0.0",
         "@",
     ]
     with path.open("w", encoding="ascii", errors="replace", newline="\n") as file:
         file.writelines(f"{line}\n" for line in header)
-        for column in np.where(np.isfinite(grid.values), grid.values, _NULL)[:, ::-1]:
+        for column in np.where(np.isfinite(grid.values), grid.values, null)[:, ::-1]:
             fields = [f"{value:{_WIDTH}.{_DECIMALS}E}" for value in column.tolist()]
             file.writelines(
                 "".join(fields[k : k + _PER_LINE]) + "\n" for k in range(0, rows, _PER_LINE)

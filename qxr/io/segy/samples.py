@@ -9,6 +9,7 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from qxr.errors import InputError
+from qxr.io.paths import require_unchanged, stamp
 from qxr.io.segy.decoding import Layout, decode
 from qxr.kernels.core.types import Array
 
@@ -21,7 +22,7 @@ class Samples(BackendArray):
 
     def __init__(self, layout: Layout, index: Array, shifts: Array | None) -> None:
         """``index`` is each cell's trace or −1, and ``shifts`` each trace's delay in samples."""
-        self.layout, self.stamp = layout, _stamp(layout)
+        self.layout, self.stamp = layout, stamp(layout.path)
         self.index, self.shifts = index, shifts
         self.dtype = np.dtype(layout.dtype)
         self.shape = (*index.shape, layout.samples + (0 if shifts is None else int(shifts.max())))
@@ -43,8 +44,7 @@ class Samples(BackendArray):
         if self.index is None:
             steps = np.frombuffer(zlib.decompress(zlib.decompress(self._packed)), np.int32)
             self.index = steps.cumsum(dtype=np.int32).reshape(self.shape[:-1])
-        if _stamp(self.layout) != self.stamp:
-            raise InputError(f"{self.layout.path} has changed since it was opened; open it again.")
+        require_unchanged(self.layout.path, self.stamp)
         index = self.index
         for axis in reversed(range(index.ndim)):
             index = index[(slice(None),) * axis + (key[axis],)]
@@ -77,8 +77,3 @@ class Samples(BackendArray):
         shifted = np.full((len(out), self.shape[-1]), np.nan, self.dtype)
         shifted[rows[:, None], self.shifts[numbers, None] + np.arange(layout.samples)] = out[rows]
         return shifted
-
-
-def _stamp(layout: Layout) -> tuple[int, int]:
-    status = layout.path.stat()
-    return status.st_size, status.st_mtime_ns

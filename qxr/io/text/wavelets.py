@@ -24,6 +24,10 @@ _KEYWORD = re.compile(r'[\s"]*(WAVELET-TFS|SAMPLE-RATE)[\s:=,;"]+([^\s;"]+)', re
 _NULL_OVER_PEAK = 10
 """How far a value such as −999 must stand above the rest, to be a null and not an amplitude."""
 
+_SYMMETRIC = 0.999
+"""The match to its mirror image at which a wavelet is symmetric. Half a sample from its middle, a
+30 Hz Ricker at 1 ms reaches only 0.98."""
+
 
 @warns_once
 def read_wavelet(
@@ -46,7 +50,7 @@ def read_wavelet(
     units
         Of the times: ``"s"`` or ``"ms"``. The default goes by the header, or else by their step.
     dt
-        The sample interval in seconds, for amplitudes alone. The middle one is then at lag 0.
+        The sample interval in seconds, for amplitudes alone. Lag 0 is then at their middle.
 
     Returns
     -------
@@ -115,7 +119,7 @@ def read_wavelet(
             f"{table.source} has no column of times. Pass dt=, the sample interval in seconds."
         )
     else:
-        lag = (np.arange(values.size) - values.size // 2) * require_interval(dt)
+        lag = (np.arange(values.size) - _middle(table.source, values)) * require_interval(dt)
     wavelet = schema.as_wavelet(xr.DataArray(values, {"lag": lag}))
     if dt is not None and not np.isclose(lag[1] - lag[0], dt):
         raise InputError(
@@ -132,6 +136,29 @@ def read_wavelet(
     return schema.array_result(
         {"wavelet": wavelet}, None, "read_wavelet", {"file": table.source}, {"lag": lag}
     )
+
+
+def _middle(source: str, values: Array) -> float:
+    """The place of lag 0, in samples, among amplitudes that have no times.
+
+    Of an even number, a wavelet from an FFT has it on the later of the middle two. Others have it
+    on the earlier, or between them. A wavelet that is symmetric shows which.
+    """
+    if values.size % 2:
+        return values.size // 2
+    places = values.size / 2 - np.array([0, 0.5, 1])
+    # The autoconvolution at 2c is the wavelet's match to its own mirror image about c.
+    symmetry = np.abs(np.convolve(values, values)[(2 * places).astype(int)]) / (
+        values @ values or 1
+    )
+    if symmetry.max() > _SYMMETRIC:
+        return float(places[symmetry.argmax()])
+    warn(
+        f"{source} has an even number of amplitudes and no times. Lag 0 is put on sample "
+        f"{values.size // 2 + 1}, the later of the middle two. If that is wrong, add a column of "
+        "times."
+    )
+    return values.size // 2
 
 
 def _petrel_times(source: str, lines: list[str]) -> tuple[float | None, float | None]:

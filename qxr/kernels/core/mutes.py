@@ -4,17 +4,29 @@ import numpy as np
 
 from qxr.kernels.core.types import Array
 
+_HUGE = 1e29
+"""Processing systems mark a bad sample with 1e30, or with the largest number that they hold."""
+
+_SPIKE = 1e9
+"""How many times its trace's median a huge sample must be, to be such a mark and not the scale."""
+
 
 def zero_filled(traces: Array) -> tuple[Array, Array | None]:
-    """The traces with their non-finite samples at zero, and where those are.
+    """The traces with their bad samples at zero, and where those are.
 
-    ``traces`` has any shape. The second result is None if every sample is finite, and the
-    traces are then not copied.
+    ``traces`` is (..., sample). A bad sample is not finite, or is a mark such as 3e38. The second
+    result is None if there are none, and the traces are then not copied.
     """
-    finite = np.isfinite(traces)
-    if finite.all():
+    is_real = traces.dtype.kind == "f" and traces.size > 0
+    if is_real and traces.min() > -_HUGE and traces.max() < _HUGE:
         return traces, None
-    return np.where(finite, traces, 0), ~finite
+    sound = np.isfinite(traces)
+    if is_real and (huge := sound & (np.abs(traces) >= _HUGE)).any():
+        usual = np.median(np.abs(np.where(sound, traces, 0)) / 2, axis=-1, keepdims=True)
+        sound &= ~(huge & (np.abs(traces) / _SPIKE > usual))
+    if sound.all():
+        return traces, None
+    return np.where(sound, traces, 0), ~sound
 
 
 def recorded(traces: Array) -> Array:
