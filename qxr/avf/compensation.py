@@ -129,6 +129,8 @@ def _from_model(model: xr.Dataset, data: xr.DataArray, axis: schema.TimeAxis) ->
 
 def _from_field(field: xr.Dataset, data: xr.DataArray) -> _Loss:
     field = schema.standardize(field)
+    if not field["loss"].size:
+        raise InputError(f"The Q field is empty, with {dict(field.sizes)}. Check how it was cut.")
     _warn_if_unusable(field, "See its flags, or try a wider pool=.")
     _warn_if_falling(field)
     names = [name for name in ("loss", "fmax", "start") if name in field.data_vars]

@@ -31,14 +31,16 @@ def classify(ds: xr.Dataset, vp_vs: Any) -> xr.Dataset:
         ],
         dict.fromkeys(kernel.Trend._fields, Output((), intercept.dtype)),
     )
+    fullest = fold.isel(chosen, missing_dims="ignore").max().clip(min=1)
+    error = ds["gradient_std"].variable if "gradient_std" in ds else xr.Variable((), 0.0)
+    samples = [
+        v.set_dims(dict(intercept.sizes)) for v in (intercept, gradient, fold / fullest, error)
+    ]
     last = ["time" if "time" in intercept.dims else _ONE]
     found = blocks.apply(
         kernel.classify,
         [
-            *(
-                (v if last[0] in v.dims else v.set_dims([*v.dims, _ONE]), last)
-                for v in (intercept, gradient)
-            ),
+            *((v if last[0] in v.dims else v.set_dims([*v.dims, _ONE]), last) for v in samples),
             *((trend[name], []) for name in kernel.Trend._fields),
         ],
         {"anomaly": Output(last, intercept.dtype), "avo_class": Output(last, np.int8)},

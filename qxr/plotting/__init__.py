@@ -125,7 +125,9 @@ def _beside_data(
         return (avo.gathers if is_gather else compensation.before_and_after)(ds, data, ax, picks)
     if picks:
         raise InputError(_NO_SECTION)
-    if {"loss", "start", "end"} <= set(ds) and "time" in ds.dims:
+    if {"loss", "start", "end"} <= set(ds):
+        if "time" not in ds.dims:
+            raise InputError("A Q field's spectra need its times; select a place, and not a time.")
         return field.spectra(ds, data, ax)
     if {"top", "base", "fmin"} <= set(ds):
         return interval_q.spectra(ds, data, ax)

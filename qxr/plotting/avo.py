@@ -37,6 +37,7 @@ def gathers(after: xr.Dataset, before: xr.Dataset, ax: Axes | None, picks: horiz
         sections.variable(gather.to_dataset(name="amplitude"), "amplitude", target, picks)
         target.set_title(f"{name}\n{target.get_title()}", fontsize="medium")
     if ax is None:
+        axes[0].set_ylim(axes[1].get_ylim())
         for (name, gather), dashes in zip(pair.items(), ("--", "-"), strict=True):
             for colour, (side, traces) in zip(
                 ("C0", "C3"), _near_and_far(gather).items(), strict=True

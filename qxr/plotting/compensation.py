@@ -29,10 +29,12 @@ def before_and_after(
     """Both sections on one colour scale, their spectra, and their correlation along the line."""
     new, axis = schema.traces(after)
     shown = layout(new)
+    if len(shown) < 2:
+        raise InputError("Before and after are drawn for a line, and this is one trace.")
     new = middle_run(new, shown)
     old = schema.match(schema.traces(before)[0], new, "data", core=["time"])
     old = old.sel(time=slice(axis.start - axis.dt / 2, axis.end + axis.dt / 2))
-    if old.sizes != new.sizes or len(shown) < 2:
+    if old.sizes != new.sizes:
         raise InputError(
             f"data= must be the line of traces that these came from, but it has {dict(old.sizes)} "
             f"where they have {dict(new.sizes)}."

@@ -94,7 +94,7 @@ def middle_run(data: Data, shown: Collection[Hashable], most: int = _MOST_POINTS
 
 def _cut(data: Data, shown: Collection[Hashable]) -> Data:
     """The middle of each dimension that is not shown, with a coordinate that says so."""
-    middles = {dim: size // 2 for dim, size in data.sizes.items() if dim not in shown}
+    middles = {dim: _middle(data, dim) for dim in data.dims if dim not in shown}
     cut = data.isel(middles)
     marks: dict[Hashable, xr.Variable] = {}
     for dim, middle in middles.items():
@@ -104,3 +104,12 @@ def _cut(data: Data, shown: Collection[Hashable]) -> Data:
         elif data.sizes[dim] > 1:
             marks[f"{dim} index"] = xr.Variable((), middle, {CUT: 1})
     return cut.assign_coords(marks)
+
+
+def _middle(data: Data, dim: Hashable) -> int:
+    """The index nearest the middle of a dimension at which some trace is live."""
+    middle = data.sizes[dim] // 2
+    if "live" not in data.coords or dim not in data["live"].dims or data["live"].chunks:
+        return middle
+    live = np.flatnonzero(data["live"].any([d for d in data["live"].dims if d != dim]))
+    return int(live[np.abs(live - middle).argmin()]) if live.size else middle

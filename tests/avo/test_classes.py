@@ -84,3 +84,11 @@ def test_avo_by_frequency_draws_every_frequency():
     fit = gathers.flat_angles(gathers.rock()).avf.fst([10, 20, 30, 45]).avo.shuey()
     dots = qxr.plot(fit).axes[0].collections[0]
     assert set(dots.get_array().compressed().round()) == {10, 20, 30, 45}
+
+
+def test_noise_under_a_mute_is_not_an_anomaly():
+    noise = np.random.default_rng(0).normal(size=(40, 16, 400))
+    ds = forward.dataset(noise, 0.004, ("cdp", "angle", "time"), angle=np.arange(2, 33, 2))
+    fit = ds.where(ds.angle < 5 + 30 * ds.time).avo.shuey().avo.classify()
+    assert (fit.avo_class.where(fit.fold < 8, -1) == -1).all()
+    assert (fit.avo_class > 0).where((fit.fold >= 8) & (fit.fold < 16)).mean() < 0.03

@@ -216,3 +216,19 @@ def test_stacks_whose_times_differ_by_rounding_meet_and_others_are_warned_of():
     apart = xr.concat([near, mid, far.assign_coords(time=far.time + 0.002)], "angle", join="outer")
     with pytest.warns(qxr.InputWarning, match="interp"):
         apart.avo.shuey()
+
+
+def test_trim_finds_its_pilot_under_an_inner_mute():
+    beds = gathers.rock()
+    flat, late = (gathers.flat_angles(beds, by) for by in (0, 0.006))
+    muted = [ds.where((ds.angle > 13) | (ds.time < 0.6)) for ds in (flat, late)]
+    added = muted[1].avo.trim().time_shift - muted[0].avo.trim().time_shift
+    assert added.sel(angle=32, time=gathers.TARGET).mean() == pytest.approx(-0.006, abs=5e-4)
+
+
+def test_a_bin_in_which_the_gather_ends_does_not_flatten_the_gradient():
+    time, offset = np.arange(200, 400) * 0.004, np.arange(25, 1501, 25)
+    sin2 = np.sin(np.arctan(offset[:, None] / 2000 / time)) ** 2
+    ds = xr.Dataset({"amplitude": (("offset", "time"), 0.1 - 0.3 * sin2)})
+    stacks = ds.assign_coords(time=time, offset=offset).avo.to_angle(2000, [10, 20, 30], width=10)
+    np.testing.assert_allclose(stacks.avo.shuey().gradient, -0.3, rtol=0.04)

@@ -143,3 +143,9 @@ def test_dispersion_is_drawn_for_the_layer_that_has_it():
     np.testing.assert_array_equal(velocity.lines[0].get_ydata(), rock.vp[2])
     np.testing.assert_array_equal(loss.lines[0].get_ydata(), 1 / rock.qp[2])
     assert "layer 2" in velocity.get_title()
+
+
+def test_a_dead_middle_line_is_passed_over():
+    survey = qxr.example_survey(3, 20).compute()
+    survey = survey.where(survey.inline != 2).assign_coords(live=survey.inline != 2)
+    assert "inline 1" in qxr.plot(survey[["amplitude"]]).axes[0].get_title()

@@ -40,7 +40,8 @@ class Line(NamedTuple):
 def measured(profile: xr.Dataset, traces: xr.Dataset) -> Line:
     """The spectra of ``traces``, beside a ``profile`` of their field that is on ``time`` alone."""
     amplitude, axis = schema.traces(traces)
-    start, end = float(profile["start"]), float(profile["end"])
+    first, last = profile["time"].values[[0, -1]]
+    start, end = max(float(profile["start"]), first), min(float(profile["end"]), last)
     grid = Grid(*axis, start, end, profile.attrs.get("qxr_resolution", 0.5), (None, None))
     if not grid.windows.size:
         raise InputError("The field and these traces share no times. Pass the data that it is of.")

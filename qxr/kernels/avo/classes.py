@@ -26,6 +26,7 @@ _NEAR_ZERO = 0.15  # of |B|, under which an intercept is class 2's: ±0.03 for a
 _SILENT = (
     0.02  # of a strong sample's size. The gaps between a model's reflections are no background
 )
+_LEAST_COVERAGE = 0.5  # of the full fold. Fewer angles know a gradient five times less well
 _BIWEIGHT = 4.685  # scatters beyond which a sample has no weight: Tukey's usual choice
 _MAD_TO_SIGMA = 1.4826
 _ROUNDS = 8
@@ -52,7 +53,7 @@ def trend(intercept: Array, gradient: Array, fold: Array) -> Trend:
     for row, (a, b) in enumerate(zip(intercept, gradient, strict=True)):
         counts = np.broadcast_to(fold[row % len(fold)], a.shape)
         size = np.hypot(a, b, dtype=float)
-        used = (size > 0) & np.isfinite(size) & (2 * counts >= counts.max())
+        used = (size > 0) & np.isfinite(size) & (counts >= _LEAST_COVERAGE * counts.max())
         if used.any():
             used &= size > _SILENT * np.quantile(size[used], 0.99)
             found[:, row] = _line(a[used].astype(float), b[used].astype(float))
@@ -77,9 +78,17 @@ def _line(a: Array, b: Array) -> tuple[float, float]:
     return slope, scatter
 
 
-def classify(intercept: Array, gradient: Array, slope: Array, scatter: Array) -> Classes:
-    """The samples on (row, sample), against each row's trend."""
-    anomaly = (gradient - slope[:, None] * intercept) / scatter[:, None]
+def classify(
+    intercept: Array, gradient: Array, coverage: Array, error: Array, slope: Array, scatter: Array
+) -> Classes:
+    """The samples on (row, sample), against each row's trend.
+
+    ``coverage`` is each one's share of the full fold. Under a mute, noise scatters the gradient
+    more than it does the background's, so its own ``error`` counts there if that is larger.
+    """
+    spread = np.where(coverage < 1, np.fmax(scatter[:, None], error), scatter[:, None])
+    anomaly = (gradient - slope[:, None] * intercept) / spread
+    anomaly = np.where(coverage >= _LEAST_COVERAGE, anomaly, np.nan)
     rules = {
         NO_DATA: np.isnan(anomaly),
         BASE: anomaly > ANOMALOUS,

@@ -9,6 +9,7 @@ import numpy as np
 import scipy
 
 from qxr.kernels.core import resample, resample_loops
+from qxr.kernels.core.mute_loops import live_ranges
 from qxr.kernels.core.mutes import zero_filled
 from qxr.kernels.core.rows import per_row
 from qxr.kernels.core.signals import fade
@@ -19,9 +20,10 @@ _WINDOW = np.hanning(13)[1:-1]
 """Over blocks: 0.4 s at half height. In a shorter one, a gradient that happens to resemble the
 intercept's derivative would be taken for a shift, and lost."""
 
-_NEAR_SHARE = 0.25  # of the traces, whose mean is the pilot
+_NEAR_SHARE = 0.25  # of the traces that are live at each time, whose mean is the pilot
 _ALIKE = (0.5, 0.75)  # correlations between which a trace's own shift takes over
 _STEADY = 0.15  # the share of its correlation that a shift loses for moving by the whole limit
+_LEAST_SPREAD = 0.1  # of the mean square slant. A narrower fan cannot be followed back to zero
 _SILENT = 1e-4  # of a gather's strongest window's energy; an event's tail is no guide
 
 
@@ -37,7 +39,8 @@ def trim(gathers: Array, slants: Array, *, dt: float, most: float, out: dict[str
     outwards = np.take_along_axis(gathers, order[..., None], axis=1)
     late = np.empty((rows, count, -(-samples // block)))
     squares = np.take_along_axis(per_row(np.nan_to_num(slants), rows), order, axis=1) ** 2
-    found = _from_vertical(_lateness(outwards, block, most / dt), squares, outwards)
+    live = _live_blocks(outwards, block)
+    found = _from_vertical(_lateness(outwards, live, block, most / dt), squares, live)
     np.put_along_axis(late, order[..., None], found.clip(-most / dt, most / dt), axis=1)
 
     place = ((np.arange(samples) - (block - 1) / 2) / block).clip(0, late.shape[2] - 1)
@@ -49,13 +52,22 @@ def trim(gathers: Array, slants: Array, *, dt: float, most: float, out: dict[str
     out["time_shift"][...] = -dt * late
 
 
-def _lateness(gathers: Array, block: int, most: float) -> Array:
+def _live_blocks(gathers: Array, block: int) -> Array:
+    """Which traces are clear of mutes in the middle of each block, on (row, trace, block)."""
+    samples = gathers.shape[2]
+    middles = np.minimum(np.arange(0, samples, block) + block // 2, samples - 1)
+    first, stop = (ends[..., None] for ends in live_ranges(gathers))
+    return (middles >= first) & (middles < stop) & np.isfinite(gathers[..., middles])
+
+
+def _lateness(gathers: Array, live: Array, block: int, most: float) -> Array:
     """Samples by which events are late, on (row, trace, block), for traces that are in order."""
     filled, _ = zero_filled(gathers)
     filled = filled / (np.abs(filled).max(axis=(1, 2), keepdims=True) + 1e-37)
-    live = (filled != 0).any(axis=2)
     near = live & (live.cumsum(axis=1) <= np.maximum(_NEAR_SHARE * live.sum(1, keepdims=True), 1))
-    pilot = np.einsum("rt,rts->rs", near.astype(filled.dtype), filled)
+    weights = (near / np.maximum(near.sum(axis=1, keepdims=True), 1)).astype(filled.dtype)
+    in_blocks = np.pad(filled, ((0, 0), (0, 0), (0, -filled.shape[2] % block)))
+    pilot = np.einsum("rtb,rtbk->rbk", weights, in_blocks.reshape(*live.shape, block))
     lags = np.arange(-int(np.ceil(most)) - 1, int(np.ceil(most)) + 2)
     likeness, energy = _correlations(filled, pilot, lags, block)
 
@@ -73,23 +85,25 @@ def _lateness(gathers: Array, block: int, most: float) -> Array:
     return late
 
 
-def _from_vertical(late: Array, squares: Array, gathers: Array) -> Array:
+def _from_vertical(late: Array, squares: Array, live: Array) -> Array:
     """``late``, counted from normal incidence: the near traces have some moveout of their own.
 
     Residual moveout grows as the ``squares`` of offset or angle, on (row, trace).
     """
-    live = (np.abs(gathers) > 0).any(axis=2)
-    weights = live / np.maximum(live.sum(axis=1, keepdims=True), 1)
+    weights, squares = live / np.maximum(live.sum(axis=1, keepdims=True), 1), squares[..., None]
     mean = (weights * squares).sum(axis=1, keepdims=True)
-    spread = (weights * (squares - mean) ** 2).sum(axis=1, keepdims=True) + 1e-300
+    spread = (weights * (squares - mean) ** 2).sum(axis=1, keepdims=True)
+    spread = np.maximum(spread, (_LEAST_SPREAD * mean) ** 2) + 1e-300
     at_zero = weights * (1 - mean * (squares - mean) / spread)
-    return late - np.einsum("rt,rtb->rb", at_zero, late)[:, None]
+    return late - np.einsum("rtb,rtb->rb", at_zero, late)[:, None]
 
 
 def _correlations(traces: Array, pilot: Array, lags: Array, block: int) -> tuple[Array, Array]:
-    """The coefficient in each window, on (row, trace, block, lag); and the window's energy."""
+    """The coefficient in each window, on (row, trace, block, lag); and the window's energy.
+
+    ``pilot`` is on (row, block, sample).
+    """
     spare, reach = -traces.shape[2] % block, lags[-1]
-    pilot = np.pad(pilot, ((0, 0), (0, spare))).reshape(len(pilot), -1, block)
     padded = np.pad(traces, ((0, 0), (0, 0), (reach, reach + spare)))
 
     def in_blocks(lag: int) -> Array:

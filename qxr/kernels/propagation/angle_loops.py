@@ -43,22 +43,52 @@ def by_bin(
 ) -> None:
     """Fill ``out`` with the mean of the live samples in each bin, and ``fold`` with their number.
 
-    ``edges`` is on (angle, 2): the sin²θ from which each bin runs, and that before which it stops.
+    ``edges`` is on (angle, 3): the sin²θ from which each bin runs, that of its own angle, and that
+    before which it stops.
     The other arguments are as in ``by_angle``.
     """
     out[:], fold[:] = 0, 0
+    places = np.zeros(out.shape)  # the mean sin²θ of what each bin holds
+    nearest, widest = np.full(out.shape[1], np.inf), np.zeros(out.shape[1])
     for j in range(len(gather)):
         trace, angles = gather[j, first[j] : stop[j]], sin2[j, first[j] : stop[j]]
+        for t in range(len(trace)):
+            if abs(trace[t]) < np.inf and angles[t] < 1:
+                nearest[first[j] + t] = min(nearest[first[j] + t], angles[t])
+                widest[first[j] + t] = max(widest[first[j] + t], angles[t])
         for i in range(len(edges)):
-            low, high = edges[i, 0], edges[i, 1]
+            low, high, place = edges[i, 0], edges[i, 2], places[i, first[j] : stop[j]]
             total, count = out[i, first[j] : stop[j]], fold[i, first[j] : stop[j]]
             for t in range(len(trace)):
                 inside = (angles[t] >= low) & (angles[t] < high) & (abs(trace[t]) < np.inf)
                 total[t] += trace[t] if inside else out.dtype.type(0)
+                place[t] += angles[t] if inside else 0.0
                 count[t] += inside
     for i in range(len(edges)):
         for t in range(out.shape[1]):
             out[i, t] = out[i, t] / fold[i, t] if fold[i, t] else np.nan
+            places[i, t] /= max(fold[i, t], 1)
+    for t in range(out.shape[1]):
+        gradient = _gradient(places[:, t], out[:, t], fold[:, t])
+        for i in range(len(edges)):
+            # The mean of a bin in which the gather ends is not that at the bin's own angle.
+            if nearest[t] > edges[i, 0] or widest[t] < edges[i, 2]:
+                out[i, t] += gradient * (edges[i, 1] - places[i, t])
+
+
+@compiled(inline=True)
+def _gradient(places: Array, values: Array, fold: Array) -> float:
+    """The slope of the bins' values against sin²θ; 0 if they all hold the same traces."""
+    mean = 0.0
+    for i in range(len(fold)):
+        mean += fold[i] * places[i]
+    mean /= max(fold.sum(), 1)
+    spread = product = 0.0
+    for i in range(len(fold)):
+        if fold[i]:
+            spread += fold[i] * (places[i] - mean) ** 2
+            product += fold[i] * (places[i] - mean) * values[i]
+    return product / spread if spread > _SIN2_ROUNDING else 0.0
 
 
 @compiled(inline=True)

@@ -153,7 +153,7 @@ def to_angle(
         ``amplitude`` on (row, angle, sample); and with a ``width``, ``fold`` too.
     """
     wanted = np.sin(np.deg2rad(degrees)) ** 2
-    limits = np.abs(degrees)[:, None] + np.array([-0.5, 0.5]) * (width or 0)
+    limits = np.abs(degrees)[:, None] + np.array([-0.5, 0, 0.5]) * (width or 0)
     edges = np.sin(np.deg2rad(limits.clip(0, 90))) ** 2
     live = live_ranges(gathers)
     shared_rays = len(offsets) == len(knots) == len(velocities) == 1
