@@ -1,20 +1,27 @@
 """Synthetic traces and gathers."""
 
+from collections.abc import Callable
+
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from qxr import schema
 from qxr.errors import InputError, require_choice, require_positive, warn, warns_once
+from qxr.kernels.core.types import Array
+from qxr.kernels.propagation.recording import Survey
 from qxr.kernels.rocks.properties import ANISOTROPIES, PROPERTIES
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
+from qxr.lazy.threads import usable_cores
 
 _SAMPLE_ROUNDING = 1e-6
 """Samples by which rounding may put the last time short of the sample that it is on."""
 
 _MOST_NAMED = 10
 """Layers that a warning lists, so that it stays a line or two long."""
+
+_SHARE, _PAIR = blocks.private("share"), blocks.private("pair")
 
 
 @warns_once
@@ -27,10 +34,12 @@ def synthesize(
     offset: ArrayLike | None = None,
     mode: str = "pp",
     multiples: bool = False,
+    spreading: bool = False,
+    receiver_depth: ArrayLike | None = None,
 ) -> xr.Dataset:
     """Traces from a model: exact coefficients, overburden Q and transmission loss.
 
-    There is no geometric spreading and no free surface. Events may fall between samples.
+    There is no free surface. Events may fall between samples.
 
     Parameters
     ----------
@@ -48,17 +57,25 @@ def synthesize(
     mode
         ``"pp"``, or ``"ps"`` for waves that come back up as S.
     multiples
-        Add every internal multiple. This is for normal incidence only.
+        Add every internal multiple. With offsets that are not all 0, the result is the whole
+        reflected wavefield of a point source: converted waves, head waves and spreading too. It is
+        pressure if the top layer is a fluid, and else the amplitude of the upgoing P or S wave.
+    spreading
+        Divide each event by its spreading distance in metres, so that ``wavelet`` is the direct
+        wave at 1 m from the source.
+    receiver_depth
+        Metres below the top of the model, for a zero-offset VSP of downward particle velocity.
+        The source is at the top, and times are one-way.
 
     Returns
     -------
-    ``amplitude`` on the model's other dimensions, ``angle`` or ``offset``, and ``time``; and
-    the ``wavelet``.
+    ``amplitude`` on the model's other dimensions, ``angle``, ``offset`` or ``receiver_depth``, and
+    ``time``; and the ``wavelet``.
 
     Raises
     ------
     InputError
-        If both ``angle`` and ``offset`` are given, or rays would cross an anisotropic layer.
+        If several kinds of position are given, or rays would cross an anisotropic layer.
 
     Examples
     --------
@@ -69,23 +86,22 @@ def synthesize(
     0.2
     """
     from qxr.kernels.propagation import synthetic as kernel
+    from qxr.kernels.propagation import vertical, wavefield
 
     require_choice("mode", mode, ("pp", "ps"))
-    if angle is not None and offset is not None:
-        raise InputError("Give angle or offset, not both.")
-    model = schema.ray_model(model, least=2)
-    name = "angle" if offset is None else "offset"
-    given = angle if offset is None else offset
+    name, given = _kind_of_position(angle, offset, receiver_depth)
     positions = schema.axis_values(name, 0 if given is None else given)
-    if name == "angle" and np.abs(positions).max() >= 90:
-        raise InputError(f"angle must be under 90 degrees, not {np.abs(positions).max():g}.")
-    if multiples and (positions.any() or mode == "ps"):
-        raise InputError(
-            "multiples=True is for PP at normal incidence only. Drop angle, offset and mode, "
-            "or pass multiples=False."
-        )
+    _require_possible(name, positions, mode, multiples)
+    model = schema.ray_model(model, least=1 if name == "receiver_depth" else 2)
     by_offset = name == "offset" and bool(positions.any())
-    _require_paths(model, mode, by_offset)
+    method: Callable[..., Array] = kernel.by_rays
+    if name == "receiver_depth":
+        method = vertical.profile
+    elif multiples and (by_offset or spreading):
+        method, spreading = wavefield.gather, True
+        _require_shear_at_top(model, mode)
+    else:
+        _require_paths(model, mode, by_offset or (spreading and bool(positions.any())))
     _name_empty_layers(model)
 
     if np.ndim(time) == 0:
@@ -95,7 +111,7 @@ def synthesize(
     frame = schema.standardize(xr.Dataset(coords={"time": ("time", labelled.data, labelled.attrs)}))
     axis = schema.time_axis(frame)
     source = schema.wavelet_on(model["vp"], wavelet, axis.dt)
-    survey = kernel.Survey(
+    survey = Survey(
         start=axis.start,
         dt=axis.dt,
         samples=axis.size,
@@ -104,27 +120,77 @@ def synthesize(
         by_offset=by_offset,
         converted=mode == "ps",
         multiples=multiples,
+        spreading=spreading,
     )
-    where = xr.DataArray(positions if by_offset else np.sin(np.deg2rad(positions)), dims=name)
-    values = blocks.apply(
+    where = xr.DataArray(np.sin(np.deg2rad(positions)) if name == "angle" else positions, dims=name)
+    is_costly = method is wavefield.gather
+    parts = blocks.apply(
         kernel.gathers,
         [
             (source, ["lag"]),
             (where, [name]),
+            (_shares(model, source) if is_costly else xr.Variable(_PAIR, np.empty(0)), [_PAIR]),
             *((model[v], ["layer"]) for v in ("thickness", *PROPERTIES)),
         ],
         {"amplitude": Output((name, "time"), float)},
         sizes={"time": axis.size},
-        params={"survey": survey},
-    )
+        params={"survey": survey, "method": method},
+        batch_bytes=1 if is_costly else blocks.BATCH_BYTES,
+    )["amplitude"]
+    amplitude = parts.sum(_SHARE, skipna=False) if _SHARE in parts.dims else parts
     coords = {name: positions, "time": frame["time"].variable, "lag": source["lag"].values}
-    params = {"mode": mode, "multiples": multiples}
-    out = schema.result(
-        {**values, "wavelet": source}, model, "synthesize", params, coords=coords, sides=[source]
-    )
+    params = {"mode": mode, "multiples": multiples, "spreading": spreading or None}
+    variables = {"amplitude": amplitude, "wavelet": source}
+    out = schema.result(variables, model, "synthesize", params, coords=coords, sides=[source])
     if by_offset:
         out["time"].attrs["moveout"] = "present"
+    if name == "receiver_depth":
+        out["time"].attrs["long_name"] = schema.RECORDED_TIME
     return out if given is not None and np.ndim(given) else out.isel({name: 0}, drop=given is None)
+
+
+def _kind_of_position(
+    angle: ArrayLike | None, offset: ArrayLike | None, receiver_depth: ArrayLike | None
+) -> tuple[str, ArrayLike | None]:
+    kinds = {"angle": angle, "offset": offset, "receiver_depth": receiver_depth}
+    given = [(name, values) for name, values in kinds.items() if values is not None]
+    if len(given) > 1:
+        raise InputError(f"Give {given[0][0]} or {given[1][0]}, not both.")
+    return given[0] if given else ("angle", None)
+
+
+def _require_possible(name: str, positions: Array, mode: str, multiples: bool) -> None:
+    if name == "angle" and np.abs(positions).max() >= 90:
+        raise InputError(f"angle must be under 90 degrees, not {np.abs(positions).max():g}.")
+    if name == "receiver_depth" and positions.min() < 0:
+        raise InputError(
+            f"receiver_depth counts down from the top of the model, so {positions.min():g} is "
+            "above it."
+        )
+    if name == "receiver_depth" and mode == "ps":
+        raise InputError("A zero-offset VSP has no converted waves; leave out mode.")
+    is_slanted = bool(positions.any())
+    if multiples and ((name == "angle" and is_slanted) or (mode == "ps" and not is_slanted)):
+        raise InputError(
+            "multiples=True is for PP at normal incidence, or for gathers by offset. Give offset=, "
+            "or pass multiples=False."
+        )
+
+
+def _shares(model: xr.Dataset, wavelet: xr.DataArray) -> xr.Variable:
+    """How a wavefield's frequencies are divided, so that a single model can use every core."""
+    arrays = [wavelet, *model.data_vars.values()]
+    if any(array.ndim > 1 or array.chunks is not None for array in arrays):
+        return xr.Variable(_PAIR, [1, 0])
+    count = usable_cores()
+    return xr.Variable((_SHARE, _PAIR), [(count, share) for share in range(count)])
+
+
+def _require_shear_at_top(model: xr.Dataset, mode: str) -> None:
+    top = model.isel(layer=0)
+    faults = [top["vs"] == 0, *(abs(top[name]) > 0 for name in ANISOTROPIES)]
+    if mode == "ps" and any(fault.chunks is None and fault.any() for fault in faults):
+        raise InputError("mode='ps' needs a top layer that is an isotropic solid, and no fluid.")
 
 
 def _name_empty_layers(model: xr.Dataset) -> None:
@@ -155,5 +221,6 @@ def _require_paths(model: xr.Dataset, mode: str, slanted: bool) -> None:
     known = [above[name] for name in ANISOTROPIES if above[name].chunks is None]
     if slanted and any((abs(values) > 0).any() for values in known):
         raise InputError(
-            "Rays are traced through isotropic layers only; use angle= for this model."
+            "Rays are traced through isotropic layers only; use angle= for this model, or "
+            "multiples=True for its whole wavefield."
         )

@@ -29,7 +29,7 @@ from qxr.schema.gathers import (
 )
 from qxr.schema.horizon import picks, several_picks
 from qxr.schema.model import as_model, in_si, ray_model
-from qxr.schema.names import SURVEY_DIMS, describe
+from qxr.schema.names import RECORDED_TIME, SURVEY_DIMS, describe
 from qxr.schema.results import array_result, result, storable_attributes
 from qxr.schema.standard import standardize
 from qxr.schema.time_units import sparse_times
@@ -38,6 +38,7 @@ from qxr.schema.velocity import rms_velocity
 from qxr.schema.wavelet import as_wavelet, wavelet_on
 
 __all__ = [
+    "RECORDED_TIME",
     "SURVEY_DIMS",
     "WITHIN_GATHER",
     "TimeAxis",

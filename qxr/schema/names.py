@@ -5,6 +5,9 @@ from collections.abc import Hashable
 SURVEY_DIMS = ("inline", "crossline", "cdp", "shot", "channel", "trace")
 SURVEY_ALIASES = {"iline": "inline", "xline": "crossline"}
 
+RECORDED_TIME = "time after the shot"
+"""What ``time`` is in a VSP, whose waves go one way."""
+
 NAMES: dict[str, tuple[str, str]] = {
     # Axes and geometry
     "time": ("s", "two-way time"),
@@ -15,6 +18,8 @@ NAMES: dict[str, tuple[str, str]] = {
     "depth": ("m", "depth"),
     "tvd": ("m", "true vertical depth"),
     "tvdss": ("m", "true vertical depth below sea level"),
+    "receiver_depth": ("m", "receiver depth"),
+    "component": ("1", "component of the receiver"),
     "inclination": ("degrees", "inclination of the hole from vertical"),
     "azimuth": ("degrees", "azimuth"),
     "inline": ("1", "inline"),

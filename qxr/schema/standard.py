@@ -22,7 +22,7 @@ _ALIASES = {
     "shot_point": "shot",
     "trace_mask": "live",
 }
-_AXES = ("time", "lag", "frequency", "offset", "angle", "depth")
+_AXES = ("time", "lag", "frequency", "offset", "angle", "depth", "receiver_depth")
 
 
 @warns_once

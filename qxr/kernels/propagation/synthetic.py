@@ -8,7 +8,7 @@ coefficients on the way down and up. The horizontal slowness is real, which keep
 a critical angle. The loss law is in ``rocks.loss``, and the coefficients in ``reflectivity``.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +18,9 @@ from numpy.polynomial import chebyshev
 from qxr.kernels.core.rows import count_rows, per_row, row_of
 from qxr.kernels.core.signals import wavelet_spectrum
 from qxr.kernels.core.types import Array
-from qxr.kernels.propagation import ray_loops
+from qxr.kernels.propagation import ray_loops, vertical
 from qxr.kernels.propagation.ray_loops import DOWN, UP, Reflections
+from qxr.kernels.propagation.recording import Survey
 from qxr.kernels.reflectivity import interfaces
 from qxr.kernels.reflectivity.waves import RPP, RPS, TPP, TSS
 from qxr.kernels.rocks import properties as rocks
@@ -51,30 +52,19 @@ Chebyshev series converges fast; each node costs a coefficient at every interfac
 _NO_LOSS = LossLaw(np.zeros(1, complex), np.zeros(1, complex))
 
 
-@dataclass(frozen=True)
-class Survey:
-    """What is recorded. Times are in seconds."""
-
-    start: float  # the time of the first sample
-    dt: float
-    samples: int
-    first_lag: float  # of the wavelet's first sample
-    references: tuple[float, float]  # the P and the S reference frequency, in Hz
-    by_offset: bool  # positions are offsets in metres, and not sines of angles of incidence
-    converted: bool  # waves come back up as S
-    multiples: bool  # internal ones are added, at normal incidence
-
-    def law(self, frequency: Array) -> LossLaw:
-        return LossLaw.at(frequency, self.references)
-
-
 class _Window(NamedTuple):
     latest: float  # the last arrival that is modelled, in seconds
     size: int  # of the FFT
 
 
 def gathers(
-    wavelets: Array, positions: Array, thickness: Array, *properties: Array, survey: Survey
+    wavelets: Array,
+    positions: Array,
+    shares: Array,
+    thickness: Array,
+    *properties: Array,
+    survey: Survey,
+    method: Callable[..., Array],
 ) -> Array:
     """Traces on (row, position, time); NaN for a model that is impossible or has no rays.
 
@@ -83,13 +73,17 @@ def gathers(
     wavelets
         (row or 1, lag), at the survey's sample interval.
     positions
-        (1, position): offsets or sines, as ``survey`` says.
+        (1, position): offsets, sines or depths, as ``method`` takes them.
+    shares
+        (row or 1, 2 or 0): the number of shares and each row's own, if ``method`` takes those.
     thickness
         (row or 1, layer), in metres. The last layer's is not used.
     properties
         The fields of ``Rock``, each on (row or 1, layer).
+    method
+        What makes one model's traces: ``by_rays``, ``wavefield.gather`` or ``vertical.profile``.
     """
-    count = count_rows(wavelets, thickness, *properties)
+    count = count_rows(wavelets, shares, thickness, *properties)
     out = np.full((count, positions.shape[1], survey.samples), np.nan)
     models = rocks.screened(*(per_row(values, count) for values in properties))
     for row in range(count):
@@ -97,28 +91,34 @@ def gathers(
         heights = row_of(thickness, row)[:-1]
         if np.isfinite(rock.vp).all() and (heights > 0).all():
             with np.errstate(all="ignore"):
-                wavelet = row_of(wavelets, row)
-                out[row] = _gather(wavelet, row_of(positions, row), heights, rock, survey)
+                where, share = row_of(positions, row), row_of(shares, row)
+                out[row] = method(row_of(wavelets, row), where, heights, rock, survey, *share)
     return out
 
 
-def _gather(
+def by_rays(
     wavelet: Array, positions: Array, thickness: Array, rock: Rock, survey: Survey
 ) -> Array:
-    """One model's traces, on (position, time)."""
-    paths = _paths(positions, thickness, rock, survey)
-    arrivals = paths.times.sum(axis=(2, 3))
-    if not np.isfinite(arrivals).all() or (survey.by_offset and rock.anisotropic[:-1].any()):
+    """One model's primaries on (position, time), or all its waves at normal incidence."""
+    if survey.multiples:
+        last_arrival = 2 * (thickness / rock.vp[:-1]).sum()
+    else:
+        paths = _paths(positions, thickness, rock, survey)
+        arrivals = paths.times.sum(axis=(2, 3))
+        last_arrival = arrivals.max()
+    is_traced = survey.by_offset or (survey.spreading and positions.any())
+    if not np.isfinite(last_arrival) or (is_traced and rock.anisotropic[:-1].any()):
         return np.array(np.nan)
 
-    window = _window(arrivals.max(), len(wavelet), survey)
+    window = _window(last_arrival, len(wavelet), survey)
     source = wavelet_spectrum(wavelet, survey.first_lag - survey.start, survey.dt, window.size)
     silent = np.abs(source) <= _SILENT * np.abs(source).max()
     band = np.flatnonzero(~silent)
     f = np.fft.rfftfreq(window.size, survey.dt)[band]
 
     if survey.multiples:
-        response = _with_multiples(f, thickness, rock, survey.law(f))
+        column = vertical.of_rock(thickness, rock)
+        response = -vertical.waves(column, np.zeros(1), f, survey.law(f).p).up
     else:
         response = _primaries(f, paths, arrivals, window.latest, rock, survey)
     spectra = np.zeros((len(positions), source.size), complex)
@@ -135,10 +135,10 @@ def _paths(positions: Array, thickness: Array, rock: Rock, survey: Survey) -> Re
         return ray_loops.reflections(*(np.array(a) for a in (thickness, down, up, positions)))
     speed = interfaces.phase_velocity(above, positions[:, None], _NO_LOSS).real
     crossed = np.tri(len(thickness))  # (base, layer)
-    vertical = np.empty((*crossed.shape, 2))
-    vertical[..., DOWN] = crossed * (thickness / down)
-    vertical[..., UP] = crossed * (thickness / up)
-    return Reflections(positions[:, None] / speed, per_row(vertical[None], len(positions)))
+    legs = np.empty((*crossed.shape, 2))
+    legs[..., DOWN] = crossed * (thickness / down)
+    legs[..., UP] = crossed * (thickness / up)
+    return Reflections(positions[:, None] / speed, per_row(legs[None], len(positions)))
 
 
 def _window(last_arrival: float, wavelet_samples: int, survey: Survey) -> _Window:
@@ -164,13 +164,14 @@ def _primaries(
     q_up = above.qs if survey.converted else above.qp
     law_up = law.s if survey.converted else law.p
     heard = arrivals <= latest
+    scale = heard / _spreading(paths, rock, survey) if survey.spreading else heard
     response = np.zeros((len(arrivals), f.size), complex)
     for base in np.flatnonzero(heard.any(axis=0)).tolist():
         loss_down = (paths.times[:, base, :, DOWN] / above.qp).sum(axis=1)
         loss_up = (paths.times[:, base, :, UP] / q_up).sum(axis=1)
         delay = arrivals[:, base, None] + np.outer(loss_down, law.p) + np.outer(loss_up, law_up)
         strength = _strength(paths.slowness[:, base, None], rock, base, f, survey)
-        response += heard[:, base, None] * strength * np.exp(-2j * np.pi * f * delay)
+        response += scale[:, base, None] * strength * np.exp(-2j * np.pi * f * delay)
     return response
 
 
@@ -214,22 +215,14 @@ def _interpolated_transmission(p: Array, rock: Rock, base: int, f: Array, survey
     return chebyshev.chebval(place, series)
 
 
-def _with_multiples(f: Array, thickness: Array, rock: Rock, law: LossLaw) -> Array:
-    """The whole response at normal incidence, with no free surface, on (frequency,).
-
-    From the bottom up, a layer of two-way time t, whose base has the coefficient r, turns the
-    response P under it into exp(−2πif t (1 + F/Q)) (r + P)/(1 + rP).
-    """
-
-    def impedance(layer: int) -> Array:
-        return rock.rho[layer] * rock.take(layer).velocities(law).vp
-
-    response = np.zeros(f.size, complex)
-    for layer in reversed(range(len(thickness))):
-        above = impedance(layer)
-        below = impedance(layer + 1)
-        r = (below - above) / (below + above)
-        two_way = 2 * thickness[layer] / rock.vp[layer]
-        trip = np.exp(-2j * np.pi * f * two_way * (1 + law.p / rock.qp[layer]))
-        response = trip * (r + response) / (1 + r * response)
-    return response
+def _spreading(paths: Reflections, rock: Rock, survey: Survey) -> Array:
+    """L = cos θ₀/v₀ √(Σ v²t · Σ v²t/cos²θ) over the legs, on (position, base), in metres."""
+    above = rock.take(slice(-1))
+    speeds = np.empty((above.vp.size, 2))
+    speeds[:, DOWN], speeds[:, UP] = above.vp, above.vs if survey.converted else above.vp
+    squares = 1 - (paths.slowness[..., None, None] * speeds) ** 2  # cos²θ
+    squares = np.where(paths.times > 0, squares, 1)
+    areas = speeds**2 * (paths.times if survey.by_offset else paths.times / np.sqrt(squares))
+    sums = areas.sum(axis=(2, 3)) * (areas / squares).sum(axis=(2, 3))
+    # A ray that a faster layer turns back has no event, so any length will do for it.
+    return np.nan_to_num(np.sqrt(squares[..., 0, DOWN] * sums) / above.vp[0], nan=np.inf)

@@ -69,6 +69,11 @@ def phase_velocity(medium: Medium, sine: Array) -> Array:
     return np.sqrt(((c11 + c55) * s + (c33 + c55) * c + root * c33) / (2 * rho))
 
 
+def squared_p_slowness(p: Array, medium: Medium) -> Array:
+    """The square of the P wave's vertical slowness, at the horizontal slowness ``p``."""
+    return _squared_slownesses(p, medium)[0].p_wave
+
+
 def scatter(p: Array, upper: Medium, lower: Medium) -> Array:
     """The coefficients on (wave, ...), in the order of ``WAVES``; NaN where there is no solution.
 

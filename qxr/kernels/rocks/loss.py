@@ -35,14 +35,14 @@ def dispersion(frequency: ArrayLike, reference: ArrayLike) -> NDArray[np.complex
     Parameters
     ----------
     frequency, reference
-        f and f_r in Hz, of any shapes that broadcast.
+        f and f_r in Hz, of any shapes that broadcast. f may be complex, for a damped wave.
 
     Examples
     --------
     >>> complex(dispersion(30.0, 30.0)) == -0.5j
     True
     """
-    ratio = np.asarray(frequency, dtype=float) / np.asarray(reference, dtype=float)
+    ratio = np.asarray(frequency) / np.asarray(reference, dtype=float)
     with np.errstate(divide="ignore"):
         return np.where(ratio == 0, 0, -0.5j - np.log(ratio) / np.pi)
 
