@@ -142,6 +142,9 @@ def _is_subsea(source: str, columns: dict[str, Array], datum: float | None) -> b
 
 def _datum_shown(source: str, columns: dict[str, Array]) -> dict[str, float]:
     """The datum that the columns themselves give, if they do."""
+    # Exporters begin with a row of zeros, whatever the datum.
+    filled = np.any([values != 0 for values in columns.values()], axis=0)
+    columns = {axis: values[filled] for axis, values in columns.items()}
     if "tvd" in columns and "tvdss" in columns:
         heights = columns["tvd"] - columns["tvdss"]
         if np.isnan(heights).all():

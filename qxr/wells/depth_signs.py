@@ -18,6 +18,9 @@ _HIGHEST_RIG = 100.0
 _LEVEL = 0.25
 """The sine of 15°. A hole that stays this near to level may be climbing, and not falling."""
 
+_LEVEL_TIME = 0.05
+"""The share of their size by which times change, at most, along such a hole."""
+
 
 def downward(source: str, columns: dict[str, Array], datum: float | None) -> dict[str, Array]:
     """Any of ``depth``, ``tvd``, ``tvdss`` and ``time``, each with the sign that grows downwards.
@@ -28,11 +31,10 @@ def downward(source: str, columns: dict[str, Array], datum: float | None) -> dic
     if leader == "tvdss":
         return {leader: _subsea_alone(source, columns[leader], datum)}
     # These count from the top of the hole or from near it, so they lie mostly below their zero.
-    down = mostly_positive(columns[leader])
-    return {
-        name: down if name == leader else _following(name, values, down, datum)
-        for name, values in columns.items()
-    }
+    found: dict[str, Array] = {leader: mostly_positive(columns[leader])}
+    for name in (name for name in ("tvd", "tvdss", "time") if name in columns and name != leader):
+        found[name] = _following(name, columns[name], found, datum)
+    return {name: found[name] for name in columns}
 
 
 def mostly_positive(values: Array) -> Array:
@@ -41,22 +43,35 @@ def mostly_positive(values: Array) -> Array:
     return 0.0 - values if known.size and -known.min() > known.max() else values
 
 
-def _following(name: str, values: Array, down: Array, datum: float | None) -> Array:
-    """``values`` with the sign that makes them grow where ``down`` does."""
-    known = np.isfinite(values + down)
-    along, own = down[known], values[known]
-    if own.size < 2 or not np.ptp(own) or not np.ptp(along):  # there is no trend to go by
-        if name == "tvdss" and datum is not None and own.size:
-            return min(values, 0.0 - values, key=lambda v: abs(np.nanmean(v + datum - down)))
-        return mostly_positive(values)
+def _following(name: str, values: Array, settled: dict[str, Array], datum: float | None) -> Array:
+    """``values`` with the sign that makes them grow where the ``settled`` columns do."""
+    guide = "tvd" if name == "tvdss" and "tvd" in settled else next(iter(settled))
+    known = np.isfinite(values + settled[guide])
+    along, own = settled[guide][known], values[known]
+    if own.size < 2 or not np.ptp(own) or not np.ptp(along):
+        return _with_no_trend(name, values, settled[guide], datum)
+    # A hole that is nearly level may climb, so that nothing need grow along it.
+    if name == "time":
+        is_level = np.ptp(own) < _LEVEL_TIME * np.abs(own).max()
+    else:
+        is_level = guide == "depth" and np.ptp(own) < _LEVEL * np.ptp(along)
+    if is_level:
+        return _with_no_trend(name, values, settled[guide], datum)
     if np.cov(along, own)[0, 1] >= 0:
         return values
     if name == "time" and own.min() >= 0:  # no sign mends these, and the caller refuses them
         return values
-    is_level = np.ptp(own) < _LEVEL * np.ptp(along) and name != "time"
-    if is_level and (name == "tvd" or datum is None or np.abs(own).min() > datum):
-        return mostly_positive(values)
     return 0.0 - values
+
+
+def _with_no_trend(name: str, values: Array, depth: Array, datum: float | None) -> Array:
+    """Depths below sea level stay as written if the hole can reach them from its datum."""
+    if name == "tvdss" and datum is not None:
+        for signed in (values, 0.0 - values):
+            below_rig = signed + datum
+            if not ((below_rig < -_ABOVE_REFERENCE) | (below_rig > depth + _ABOVE_REFERENCE)).any():
+                return signed
+    return mostly_positive(values)
 
 
 def _subsea_alone(source: str, values: Array, datum: float | None) -> Array:

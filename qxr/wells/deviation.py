@@ -117,8 +117,9 @@ class Rows:
     """The whole rows of a survey's file, on ascending depth, not yet checked."""
 
     def __init__(self, source: str, depths: dict[str, Array], angles: dict[str, Array]) -> None:
-        if angles:  # a vertical hole has no azimuth, so surveys leave it blank
-            blank = (angles["inclination"] == 0) & np.isnan(angles["azimuth"])
+        if angles:  # surveys give no azimuth where the hole is vertical, and old ones give none
+            blank = np.isnan(angles["azimuth"])
+            blank &= (angles["inclination"] == 0) | blank.all()
             angles = {**angles, "azimuth": np.where(blank, 0, angles["azimuth"])}
         needed = [depths["depth"], *(angles or depths).values()]
         whole = np.flatnonzero(np.isfinite(sum(needed)))

@@ -202,6 +202,14 @@ LAS = "~V\nVERS. 2.0 :\n~W\nNULL. -999.25 :\n{}\n~C\nDEPT.M :\nVP.M/S :\n~A\n900
         ("PDAT. GL :\nEPDAT.M 850 :\nLGMEA. GL :", 850),
         ("PDAT. MSL :\nEPD. 0 :\nLMF. Rotary Table :\nAPDAT.F 100 :", 30.48),
         ("EKB.M 8 :\nEGL.M 850 :", 858),
+        ("EKB.M 25 :\nEGL.M 110 :", 25),
+        ("PDAT. GL :\nEPD.M 900 :\nAPD.M 906 :\nEKB.M 906 :", 906),
+        ("PDAT. MSL :\nLMF. KBE :\nAPD.M 6 :\nEKB.M 906 :\nEGL.M 900 :", 906),
+        ("PDAT. LAT :\nEPD.M -2.5 :\nLMF. RT :\nAPD.M 32.5 :\nEDF.M 30 :", 30),
+        ("LMF. 6 M ABOVE GL :\nEKB.M 906 :\nEGL.M 900 :", 906),
+        ("LMF. SEA_FLOOR :\nEDF.M 11 :\nEGL.M -500 :", -500),
+        ("EKB. 100 : Elevation KB (ft)", 30.48),
+        ("EKB. 1,000' :", 304.8),
         ("DREF. MSL :\nEKB.M 30 :", 0),
         ("DREF. KB :\nEREF.FT 100 :", 30.48),
         ("KB. 100 (ft) :\nGL. -451 ft :", 30.48),
@@ -242,3 +250,64 @@ def test_the_picture_of_a_tie_labels_only_depths_that_were_logged(hole):
     figure = qxr.plot(trace().avf.tie(well, xr.DataArray(holes.TIME, {"depth": LOGGED})))
     ticks = figure.axes[0].child_axes[0].get_yticks()
     assert 1070 <= ticks.min() < ticks.max() <= 1930
+
+
+@pytest.mark.parametrize(
+    ("head", "columns", "datum", "tvdss"),
+    [
+        ("MD(m) TVDSS(m)", [[800, 790]], 1000, [800, 790]),
+        ("MD(m) TVDSS(m)", [[-1800, -1790]], 30, [1800, 1790]),
+        ("MD(m) TVDSS(m)", [[-600, -610]], 1800, [-600, -610]),
+        ("MD(m) TVD(m)", [[-1830, -1820]], 30, [1800, 1790]),
+        ("MD(m) TVD(m) TVDSS(m)", [[1830, 1829.5], [-1800, -1799.5]], None, [1800, 1799.5]),
+    ],
+)
+def test_a_level_hole_may_climb(hole, head, columns, datum, tvdss):
+    path = hole.write("a.txt", [f"{head} VP(m/s)"], [[2200, 3200], *columns, [3000, 3000]])
+    np.testing.assert_allclose(qxr.read_well(path, datum=datum).tvdss, tvdss)
+
+
+@pytest.mark.parametrize(
+    ("comment", "datum"),
+    [
+        ("KB: 3,012 ft", 918.0576),
+        ("Kelly Bushing: 100'", 30.48),
+        ("KB Elevation: 906 m   Ground Level: 900 m", 906),
+        ("TVD Reference: RKB @ 30.00m", 30),
+        ("RKB to MSL (m): 30", 30),
+        ("RKB to wellhead: 12.5 m", None),
+        ("KB height: 7.5 m", None),
+        ("KB: 6.5 m AGL", None),
+        ("KB: 6 m above ground", None),
+        ("KB Elevation: 54 m below sea level", None),
+    ],
+)
+def test_a_comment_gives_the_datum_only_if_it_counts_from_the_sea(hole, comment, datum):
+    path = hole.write("a.txt", [f"# {comment}", "MD(m) INC(deg) AZI(deg)"], [MD, INC, AZI])
+    assert qxr.read_deviation(path).attrs.get("qxr_datum") == pytest.approx(datum)
+
+
+@pytest.mark.parametrize(
+    "comment",
+    [
+        "Depth units: usft",
+        "Depth Unit: F",
+        "Depths in feet and coordinates in metres",
+        "Depth and XY units: feet",
+        "Z units: ft",
+    ],
+)
+def test_feet_may_be_stated_in_many_ways(hole, comment):
+    well = read(hole, [f"# {comment}", "MD INC AZI"], MD / 0.3048, INC, AZI)
+    np.testing.assert_allclose(well.tvd, tvd(LOGGED), atol=0.01)
+
+
+def test_comments_may_part_wells_and_say_what_their_depths_count_from(tmp_path):
+    (path := tmp_path / "a.txt").write_text(
+        "# Well: A-1\n# Depths below MSL\nDepth(m) TWT(ms)\n1000 1000\n2000 1700\n"
+        "# Well: A-2\n# SRD: 800 m above MSL\nTVDSRD(m) TWT(ms)\n1500 1300\n2500 1900\n"
+    )
+    with pytest.raises(qxr.InputError, match="holds the wells"):
+        qxr.read_checkshots(path)
+    assert qxr.read_checkshots(path, name="A-1").tvdss.values.tolist() == [1000, 2000]
+    assert qxr.read_checkshots(path, name="A-2").tvdss.values.tolist() == [700, 1700]

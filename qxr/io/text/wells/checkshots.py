@@ -135,6 +135,8 @@ def read_checkshots(
         warn(" ".join(filter(None, [guessed, doubt])))
     if not length:
         values = {axis: reading.metres(column) for axis, column in values.items()}
+    if "tvdss" in values and curves["tvdss"].meaning.endswith(("sd", "srd")):
+        values["tvdss"] = values["tvdss"] - stated.seismic_datum
     depths = reconciled(source, values, stated.datums)
     axis = next(filter(depths.__contains__, AXES))
     table = _one_for_each_depth(source, {"time": reading.seconds(times), **depths.columns}, axis)

@@ -4,6 +4,7 @@ import numpy as np
 
 from qxr.errors import InputError, warn
 from qxr.io.text.table.numbers import without_stray_nulls
+from qxr.io.text.wells.contents import depth_curves
 from qxr.io.text.wells.curves import Curve, called, factor
 from qxr.io.text.wells.spellings import DEPTHS, HEIGHTS, ONE_WAY, TWO_WAY, is_one_way
 from qxr.kernels.core.types import Array
@@ -13,7 +14,7 @@ from qxr.wells.depth_signs import downward
 
 COMPANIONS = {
     "tvd": DEPTHS["tvd"],
-    "tvdss": DEPTHS["tvdss"].removesuffix(HEIGHTS),
+    "tvdss": DEPTHS["tvdss"],
     "time": f"{TWO_WAY} {ONE_WAY} time",
     # Neutron and density porosities are readings of one tool, and not the rock's porosity.
     "porosity": "phit phie por poro porosity phi port pore tpor epor",
@@ -22,7 +23,10 @@ COMPANIONS = {
 
 def find_companion(curves: list[Curve], role: str) -> Curve | None:
     """The first curve with one of the role's names, some values, and a unit that suits it."""
-    for curve in called(curves, COMPANIONS[role]):
+    named = called(curves, COMPANIONS[role])
+    if role in DEPTHS:
+        named = [c for c in depth_curves(curves, role) if c.meaning not in HEIGHTS.split()]
+    for curve in named:
         like = {"time": "s", "porosity": None}.get(role, "m")
         if like and curve.unit and factor(curve.unit, like) is None:
             continue
@@ -31,7 +35,8 @@ def find_companion(curves: list[Curve], role: str) -> Curve | None:
         except InputError:  # text, such as the time of day, in a curve that nobody asked for
             continue
         # A bare TIME is as often the logging clock, so it must be called one-way or two-way.
-        if np.isfinite(values).any() and (role != "time" or is_one_way(curve) is not None):
+        is_filled = (np.abs(values) > 0).any() if role in DEPTHS else np.isfinite(values).any()
+        if is_filled and (role != "time" or is_one_way(curve) is not None):
             return curve
     return None
 

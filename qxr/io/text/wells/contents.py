@@ -1,5 +1,6 @@
 """A well's file of any kind, LAS or table, as curves and what is said of them."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -24,6 +25,8 @@ from qxr.kernels.core.types import Array
 from qxr.schema.units import scaled
 
 Units = str | Sequence[str] | Mapping[str, str] | None
+
+_WELL_TITLE = re.compile(r"\W*well(?: ?name)?\s*[:=]\s*(\S.*?)[\s,;]*$", re.IGNORECASE)
 
 _MOST_NAMED = 10
 """Wells that a message lists."""
@@ -60,7 +63,8 @@ class Contents(NamedTuple):
                 not np.array_equal(c.read(), named[0].read(), equal_nan=True) for c in twins[1:]
             ):
                 raise InputError(
-                    f"{self.source} has two columns named {named[0].name!r}; keep one."
+                    f"{self.source} has two columns named {named[0].name!r}. Keep one, or "
+                    "give each column's role with columns=."
                 )
             if named:
                 found[role] = named[0]
@@ -75,15 +79,16 @@ def read_contents(path: PathLike, name: str | None, kind: str) -> Contents:
         curves, stated = las.read_las(source, lines, survey=kind == "survey")
         names = [curve.name for curve in curves]
         table = Table(source, [names], [0], list(range(len(names))), names=names)
-        return Contents(table, _with_stated_times(curves, stated), stated, is_las=True)
+        return Contents(table, _as_stated(curves, stated), stated, is_las=True)
     read = read_table if kind == "logs" else read_records
-    table = _rows_of_one_well(read(source, with_listed_header(lines)), name)
+    lines = with_listed_header(_lines_of_one_well(source, lines, name))
+    table = _rows_of_one_well(read(source, lines), name)
     curves = [
         Curve(heading, table.unit(column), heading, partial(table.values, column))
         for column, heading in enumerate(table.names or [""] * len(table.rows[0]))
     ]
     stated = in_comments(source, table.notes)
-    return Contents(table, _with_stated_times(listed(curves), stated), stated)
+    return Contents(table, _as_stated(listed(curves), stated), stated)
 
 
 def depth_curves(curves: list[Curve], axis: str) -> list[Curve]:
@@ -118,19 +123,42 @@ def given_units(units: Units, second: str, example: str) -> tuple[str, str]:
     return "".join(lengths), "".join(others)
 
 
-def _with_stated_times(curves: list[Curve], stated: Stated) -> list[Curve]:
-    """The curves, with what the comments say of a time whose own heading does not say it."""
+def _as_stated(curves: list[Curve], stated: Stated) -> list[Curve]:
+    """The curves, with what the comments say of a time or a depth whose heading does not say it."""
     times = called(curves, f"{spellings.TWO_WAY} {spellings.ONE_WAY} time")
-    way = {True: "one-way", False: "two-way", None: ""}[stated.one_way]
-    return [
-        curve._replace(
-            unit=curve.unit or stated.unit("time"),
-            description=way if spellings.is_one_way(curve) is None else curve.description,
+    out = []
+    for curve in curves:
+        if curve in times:
+            curve = curve._replace(unit=curve.unit or stated.unit("time"))
+            if spellings.is_one_way(curve) is None and stated.one_way is not None:
+                curve = curve._replace(description="one-way" if stated.one_way else "two-way")
+        elif curve.meaning == "depth" and stated.depth_axis:
+            curve = curve._replace(description=stated.depth_axis)
+        out.append(curve)
+    return out
+
+
+def _lines_of_one_well(source: str, lines: list[str], name: str | None) -> list[str]:
+    """The lines, with the others blank if comments divide them into a block for each well."""
+    titles = {k: found[1] for k, line in enumerate(lines) if (found := _WELL_TITLE.match(line))}
+    wells = list(dict.fromkeys(titles.values()))
+    if len(wells) < 2:
+        return lines
+    chosen, owner, kept = _chosen_well(source, wells, name), None, []
+    for k, line in enumerate(lines):
+        owner = titles.get(k, owner)
+        kept.append(line if owner in (None, chosen) else "")
+    return kept
+
+
+def _chosen_well(source: str, wells: list[str], name: str | None) -> str:
+    chosen = [well for well in wells if well == name]
+    chosen = chosen or [well for well in wells if name is not None and key(well) == key(str(name))]
+    if len(chosen) != 1:
+        raise InputError(
+            f"{source} holds the wells {wells[:_MOST_NAMED]}; choose one, as in name={wells[0]!r}."
         )
-        if curve in times
-        else curve
-        for curve in curves
-    ]
+    return chosen[0]
 
 
 def _rows_of_one_well(table: Table, name: str | None) -> Table:
@@ -144,12 +172,6 @@ def _rows_of_one_well(table: Table, name: str | None) -> Table:
     wells = list(dict.fromkeys(filter(None, owners)))
     if not wells or (name is None and len(wells) == 1):
         return table
-    chosen = [well for well in wells if well == name]
-    chosen = chosen or [well for well in wells if name is not None and key(well) == key(str(name))]
-    if len(chosen) != 1:
-        raise InputError(
-            f"{table.source} holds the wells {wells[:_MOST_NAMED]}; choose one, as in "
-            f"name={wells[0]!r}."
-        )
-    rows = [row for row, owner in enumerate(owners) if owner == chosen[0]]
+    chosen = _chosen_well(table.source, wells, name)
+    rows = [row for row, owner in enumerate(owners) if owner == chosen]
     return replace(table, rows=[table.rows[r] for r in rows], lines=[table.lines[r] for r in rows])

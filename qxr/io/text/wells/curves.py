@@ -63,4 +63,4 @@ def factor(unit: str, target: str) -> float | None:
     """
     if target == "m" and _TENTH_INCH.fullmatch(unit.strip()):
         return units.FOOT / 120
-    return units.factor(unit, target)
+    return units.factor("ft" if unit == "'" else unit, target)

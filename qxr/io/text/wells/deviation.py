@@ -37,7 +37,7 @@ def read_deviation(
     columns
         The role of each column in order, or a mapping from role to heading or position. The
         roles are ``"depth"`` (along the hole), ``"inclination"``, ``"azimuth"``, ``"tvd"`` and
-        ``"tvdss"``. It needs ``depth`` with both angles, or with a vertical depth.
+        ``"tvdss"``. It needs ``depth`` with inclination, or with a vertical depth.
     units
         The unit of the depths, of the angles, or of both, as in ``"ft"`` or ``("m", "rad")``.
     name
@@ -122,6 +122,9 @@ def _survey(
         curves = contents.find(_ROLES, _UNHEADED)
     elif columns is not None and "depth" not in curves:
         curves |= contents.find({"depth": DEPTHS["depth"]}, None)
+    if "inclination" in curves and not curves.keys() & VERTICAL_AXES:
+        alone = curves["inclination"]
+        curves.setdefault("azimuth", alone._replace(read=lambda: np.nan * alone.read()))
     has_angles = curves.keys() >= ANGLES.keys()
     if "depth" not in curves or not (has_angles or curves.keys() & VERTICAL_AXES):
         headings = f"is headed {table.names}" if table.names else "has no header"

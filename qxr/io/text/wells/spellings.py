@@ -25,17 +25,18 @@ DEPTHS = {
 }
 ANGLES = {
     "inclination": "inclination incl inc dev devi deviation drift angle",
-    "azimuth": "azimuth azim azi az azm hazi azimtn azimgn aziuth direction",
+    "azimuth": "azimuth azim azi az azm hazi azimtn azimgn aziuth direction "
+    "azimtrue azimgrid azimuthtrue azimuthgrid",
 }
-TWO_WAY = "twt twtt twowaytime twowaytraveltime twtpicked twtcorr timetwt twotime 2wt"
-ONE_WAY = "owt owtt onewaytime onewaytraveltime owtpicked owtcorr timeowt 1wt"
-WELL = "well wellname uwi wellbore wellborename wellid borehole"
+TWO_WAY = "twtcorr twt twtt twowaytime twowaytraveltime twtpicked timetwt twotime 2wt"
+ONE_WAY = "owtcorr owt owtt onewaytime onewaytraveltime owtpicked timeowt 1wt"
+WELL = "well wellname uwi wellbore wellborename wellid borehole api"
 
 
 def depth_axis(curve: Curve) -> str | None:
-    """Which kind of depth a curve is called, if any. A bare DEPT goes by its description."""
+    """Which kind of depth a curve is called, if any. A bare DEPT or TVD goes by its description."""
     axis = next((axis for axis, words in DEPTHS.items() if curve.meaning in words.split()), None)
-    if curve.meaning in ("depth", "dept", "dep"):
+    if curve.meaning in ("depth", "dept", "dep", "tvd"):
         described = key(curve.description)
         if re.search("tvdss|tvdmsl|subsea|belowsealevel", described):
             return "tvdss"

@@ -1,5 +1,6 @@
 """What the comments of a well's file say of its units, its times and its datum."""
 
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -7,8 +8,9 @@ from dataclasses import dataclass, field
 from qxr.errors import InputError
 from qxr.io.text.table import notes as shared
 from qxr.io.text.wells.curves import factor
+from qxr.io.text.wells.las_sections import number
 
-_LENGTHS = r"m|met(?:er|re)s?|ft|feet|foot"
+_LENGTHS = r"m|met(?:er|re)s?|ft|feet|foot|usft|ftus|(?<=unit: )f|(?<=units: )f"
 _UNITS = {
     "m": _LENGTHS,
     "s": r"ms|msecs?|millisec(?:ond)?s?|s|secs?|seconds?",
@@ -26,14 +28,27 @@ _KINDS = {"time": "s", "angles": "degrees"}  # the other subjects are lengths
 _OTHER_SUBJECT = re.compile(
     r"\b(x|y|xyz?|d[xy]|coordinates?|eastings?|northings?|map|velocit\w+|dls|dogleg|water)\b"
 )
-_CLAUSE_END = re.compile(r"[;,](?![^(]*\))")  # but not inside brackets
-_DATUM = re.compile(
-    r"^\W*(?:well |elevation (?:of )?)?"
-    r"(?:(?<=well )datum|e?r?kb|kelly bushing|rte?|rotary table|drill floor)\b"
-    r"(?P<words>[^\d:=]{0,60})[:=]?\s*(?<![\w-])(?P<value>-?\d+(?:[.,]\d+)?)"
-    rf"\W*(?P<unit>(?:{_LENGTHS})\b)?(?P<rest>.*)"
+_CLAUSE_END = re.compile(r"[;,](?![^(]*\))|(?:(?<= ft)|(?<= m)|(?<=feet)|(?<=res)|(?<=ers)) and ")
+"""A comma outside brackets, or the "and" after a unit of length."""
+
+_LENGTH = re.compile(rf"\b({_LENGTHS})\b")
+_FROM_SEA = rf"elev\w*|above|from|to|a?msl|mean|sea|level|kb|kelly|bushing|{_LENGTHS}"
+_HEIGHT = (
+    rf"\b(?P<words>(?:[\s(),\[\].]|\b(?:{_FROM_SEA})\b)*)[:=@]?\s*(?<![\w-])"
+    rf"(?P<value>-?\d+(?:[.,]\d+)*)[\s(]*(?P<unit>(?:{_LENGTHS})\b|')?"
+    r"(?![\d.,]*\W*\w*\W*(?:agl|below|(?:above|from|to) (?!m[se]|sea)))"
 )
-_NOT_FROM_SEA = re.compile(r"\b(ground|gl|sea ?bed|sea ?floor|mud ?line|perm\w*)\b")
+"""A height above sea level, after the name of a point. Any other word may change its meaning."""
+
+_DATUM = re.compile(
+    r"^\W*(?:well |elevation (?:of )?|(?:tvd|md|depth) reference\W+)?"
+    rf"(?:(?<=well )datum|e?r?kb|kelly bushing|rte?|rotary table|drill floor){_HEIGHT}"
+)
+_SEISMIC_DATUM = re.compile(rf"\b(?:srd|seismic (?:reference )?datum){_HEIGHT}")
+_KIND_OF_DEPTH = re.compile(
+    r"^\W*depths?(?:\W+(?:is|are|in|as|given|reference))*\W+"
+    r"(tvd\w*|true vertical|sub ?sea|(?:below|from) (?:msl|(?:mean )?sea))(.*)"
+)
 
 
 @dataclass
@@ -43,6 +58,8 @@ class Stated:
     source: str
     units: dict[str, set[str]] = field(default_factory=dict)  # by the keys of ``_SUBJECTS``
     one_way: bool | None = None
+    depth_axis: str = ""  # what a column that is headed only "depth" holds
+    seismic_datum: float = 0.0  # metres above sea level
     datums: dict[str, float] = field(default_factory=dict)  # metres, by the words that give each
 
     def unit(self, subject: str) -> str:
@@ -50,7 +67,8 @@ class Stated:
         like = _KINDS.get(subject, "m")
         found = self.units.get(subject, set())
         if not found and like == "m":
-            found = self.units.get("lengths") or self.units.get("depth", set())
+            others = ("lengths", "depth", "tvd", "tvdss")
+            found = next(filter(None, map(self.units.get, others)), set())
         if len({factor(unit, like) for unit in found}) > 1:
             raise InputError(
                 f"The comments of {self.source} give {subject} in {' and in '.join(sorted(found))}."
@@ -64,16 +82,30 @@ def in_comments(source: str, comments: Iterable[str]) -> Stated:
     lines = shared.plain(comments)
     stated = Stated(source, one_way=shared.one_way(lines))
     for line in lines:
-        if not _DATUM.match(line):
+        if not (_DATUM.match(line) or _SEISMIC_DATUM.search(line)):
             _add_units(stated.units, line)
-    for found in filter(None, map(_DATUM.match, lines)):
-        in_words = re.search(rf"\b({_LENGTHS})\b", found["words"])
-        unit = found["unit"] or (in_words[1] if in_words else "") or stated.unit("lengths")
-        height = float(found["value"].replace(",", ".")) * (factor(unit, "m") or 0)
+    for line in lines:
         # Exporters write 0 for what they do not know.
-        if height and not _NOT_FROM_SEA.search(found["words"] + found["rest"]):
+        if height := _metres(_DATUM.match(line), stated):
             stated.datums.setdefault(f"the comments of {source}", height)
+        stated.seismic_datum = _metres(_SEISMIC_DATUM.search(line), stated) or stated.seismic_datum
+        if kind := _KIND_OF_DEPTH.match(line):
+            stated.depth_axis = "tvdss" if re.search(r"ss\b|sea|msl", kind[1] + kind[2]) else "tvd"
     return stated
+
+
+def height_in(text: str) -> float:
+    """A height, or NaN. None is given to three decimals with a comma, so 3,012 is thousands."""
+    return number(re.sub(r"^(-?[1-9]\d?),(\d{3})\b", r"\1\2", text))
+
+
+def _metres(found: re.Match[str] | None, stated: Stated) -> float:
+    """The height in a match of ``_HEIGHT``; 0 if there is none, or it has no unit."""
+    if found is None or math.isnan(height := height_in(found["value"])):
+        return 0.0
+    in_words = _LENGTH.search(found["words"])
+    unit = found["unit"] or (in_words[1] if in_words else stated.unit("lengths"))
+    return height * (factor(unit, "m") or 0)
 
 
 def _add_units(units: dict[str, set[str]], line: str) -> None:
@@ -81,7 +113,7 @@ def _add_units(units: dict[str, set[str]], line: str) -> None:
     subjects: list[str] = []
     for clause in _CLAUSE_END.split(line):
         named = [name for name, words in _SUBJECTS.items() if re.search(rf"\b({words})\b", clause)]
-        if _OTHER_SUBJECT.search(clause) and not {"depth", "tvd"} & set(named):
+        if _OTHER_SUBJECT.search(clause) and (not named or "water" in clause or named == ["tvdss"]):
             subjects = []
         elif named:
             subjects = named
