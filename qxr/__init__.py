@@ -27,6 +27,7 @@ from qxr.modelling.wavelets import attenuate, ormsby, ricker
 from qxr.plotting import plot
 from qxr.schema import standardize
 from qxr.wells.blocking import block
+from qxr.wells.vsp.breaks import first_breaks
 
 __all__ = [
     "InputError",
@@ -38,6 +39,7 @@ __all__ = [
     "example_survey",
     "extract",
     "fetch_data",
+    "first_breaks",
     "layers",
     "open_dataset",
     "ormsby",

@@ -1,13 +1,15 @@
-"""Well ties, on ``ds.avf``."""
+"""Well ties and VSPs, on ``ds.avf``."""
 
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from qxr.accessors.base import Methods
 from qxr.wells.tie import tie
+from qxr.wells.vsp.q import vsp_q
 
 
 class WellMethods(Methods):
-    """Well ties, on ``ds.avf``."""
+    """Well ties and VSPs, on ``ds.avf``."""
 
     def tie(
         self,
@@ -28,7 +30,8 @@ class WellMethods(Methods):
         well
             Logs, from ``read_well``. The longest stretch that has no long gap is used.
         checkshots
-            From ``read_checkshots``. The default is the well's own ``time``, or else a guess.
+            From ``read_checkshots`` or ``first_breaks``. The default is the well's own ``time``,
+            or else a guess.
         window
             The first and the last time to fit, in seconds. The default is all that is logged.
         length
@@ -64,3 +67,58 @@ class WellMethods(Methods):
         (True, 0.01)
         """
         return tie(self._ds, well, checkshots, window, length, stretch)
+
+    def vsp_q(
+        self,
+        depths: ArrayLike,
+        *,
+        layering: xr.Dataset | None = None,
+        monitor: xr.Dataset | xr.DataArray | None = None,
+        method: str = "lssi",
+        fmin: float | None = None,
+        fmax: float | None = None,
+    ) -> xr.Dataset:
+        """The Q between depths in a well, from how the direct wave of a VSP changes.
+
+        Levels that are dead or that ring are left out, with a warning. An ``offset`` coordinate
+        gives the source's distance from each receiver, and the rays are then traced.
+
+        Parameters
+        ----------
+        depths
+            Two or more values of ``receiver_depth``, top first. An interval needs three levels.
+        layering
+            The well's logs, or a model. The scattering by its thin beds is taken out, so that
+            ``inverse_q`` is the rocks' own. The traces must still have their upgoing waves.
+        monitor
+            A recording of each shot near the source, on ``receiver_depth`` or by ``shot``. The
+            default is the dataset's own ``monitor``, if it has one.
+        method
+            How each level's loss is measured against the source of them all: by the slope of the
+            ratio of their spectra, for ``"lssi"`` or ``"spectral_ratio"``; or by the shift of the
+            ``"centroid"`` or the ``"peak"``.
+        fmin, fmax
+            The band in Hz. The default is where the signal stands above the noise.
+
+        Returns
+        -------
+        On ``layer``: what ``interval_q`` gives, with ``top`` and ``base`` in two-way seconds, and
+        ``apparent_inverse_q``, which includes scattering. On ``receiver_depth``: the one-way
+        ``loss``, the ``first_break`` and the ``level_state``. With ``layering``, also
+        ``log_match``, which is near 1 if the VSP shows the logs' reflections.
+
+        Raises
+        ------
+        InputError
+            If the traces have no ``receiver_depth``, or ``depths`` or ``layering`` miss them all.
+
+        Examples
+        --------
+        >>> import qxr
+        >>> model = qxr.layers(vp=[2000, 2400], qp=[80, 30], thickness=[900])
+        >>> levels = range(500, 1301, 20)
+        >>> vsp = qxr.synthesize(model, qxr.ricker(35, 0.002), time=1.0, receiver_depth=levels)
+        >>> vsp.avf.vsp_q([500, 900, 1300], layering=model).q.values.round(-1)
+        array([80., 30.])
+        """
+        return vsp_q(self._ds, depths, layering, monitor, method, (fmin, fmax))

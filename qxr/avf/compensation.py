@@ -19,7 +19,7 @@ from qxr.modelling.rays import Rays, is_model, rays, require_no_gather
 _MOST_GAIN = 200  # dB; past it, even the rounding of double precision is raised to the signal
 _SHORTEST_LINE = 8  # traces; fewer are separate lines, whose gaps are bridged and no more
 _KINDS_OF_Q = (
-    "q must be a number, a DataArray of Q, a model, or the result of q_field or interval_q."
+    "q must be a number, a DataArray of Q, a model, or the result of q_field, interval_q or vsp_q."
 )
 _KNOT = blocks.private("knot")
 
@@ -145,10 +145,14 @@ def _from_field(field: xr.Dataset, data: xr.DataArray) -> _Loss:
 def _from_intervals(estimate: xr.Dataset, data: xr.DataArray) -> _Loss:
     if not {"inverse_q", "top", "base"} <= set(estimate.variables):
         raise InputError(f"{_KINDS_OF_Q} From a cube of Q, pass its variable, as in q.amplitude.")
+    if "receiver_depth" in estimate.dims:  # the geometry of a VSP is not that of the traces
+        estimate = estimate.drop_dims("receiver_depth").reset_coords(drop=True)
     if "layer" not in estimate.dims:
         estimate = estimate.expand_dims("layer")
     _warn_if_unusable(estimate, "Try pool=, or q_field.")
-    inverse_q = estimate["inverse_q"].where(schema.usable(estimate))
+    # Surface seismic has lost what the beds scatter too.
+    inverse_q = estimate.get("apparent_inverse_q", estimate["inverse_q"])
+    inverse_q = inverse_q.where(schema.usable(estimate))
     parts = (
         estimate["top"],
         estimate["base"],

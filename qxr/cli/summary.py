@@ -58,6 +58,10 @@ def _interval(field: xr.Dataset) -> str:
     inverse_q = float((base["loss"] - top["loss"]).where(known).median()) / thickness
     # The loss across any long interval is about as uncertain as that from the start to its base.
     error = float(base["loss_std"].where(known).median()) / thickness
+    return _with_range(inverse_q, error)
+
+
+def _with_range(inverse_q: float, error: float) -> str:
     text = f"1/Q = {inverse_q:.4f} ± {error:.4f}, so Q is "
     least = 1 / (max(inverse_q, 0) + SIGNIFICANT * error)
     if inverse_q > SIGNIFICANT * error:
@@ -82,6 +86,22 @@ def _typical(inverse_q: xr.DataArray) -> str:
         return ""
     median = np.nanmedian(values)
     return f", with a median Q of {1 / median:.0f}" if median > 0 else ", and most show no loss"
+
+
+def vsp_verdict(fit: xr.Dataset) -> str:
+    """Each interval's Q with its range, for one VSP."""
+    if set(fit["inverse_q"].dims) != {"layer"}:
+        return verdict(fit)
+    has_logs = "log_match" in fit
+    lines = ["The rocks' own Q:" if has_logs else "Apparent Q, which includes scattering:"]
+    for k in range(fit.sizes["layer"]):
+        layer = fit.isel(layer=k)
+        text = "no Q, since too few of its levels are usable"
+        if layer["usable"]:
+            text = _with_range(float(layer["inverse_q"]), float(layer["inverse_q_std"]))
+            text += f"; apparent 1/Q {float(layer['apparent_inverse_q']):.4f}" * has_logs
+        lines.append(f"  {float(layer['top_depth']):g} to {float(layer['base_depth']):g} m: {text}")
+    return "\n".join(lines)
 
 
 def tie_verdict(tie: xr.Dataset) -> str:

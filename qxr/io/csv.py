@@ -23,6 +23,8 @@ def write(ds: xr.Dataset, path: Path, progress: bool) -> None:
         )
     if any("lag" not in ds[name].dims for name in ds):
         ds = ds.drop_dims("lag", errors="ignore")
+    if any("layer" in ds[name].dims for name in ds):  # a VSP's intervals, without its levels
+        ds = ds.drop_dims("receiver_depth", errors="ignore")
     dims = list(dict.fromkeys(dim for name in ds for dim in ds[name].dims))
     ds = ds.drop_dims([dim for dim in ds.dims if dim not in dims])
     blocks.require_memory(ds.nbytes, "Save it as .nc or .zarr.")

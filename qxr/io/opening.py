@@ -31,7 +31,8 @@ def open_dataset(
 
     Traces come on (survey dimensions, ``offset`` or ``angle``, ``time``), ascending. A missing
     or dead trace is NaN, and False in ``live``. Traces that fit no grid come on ``trace``,
-    with a warning.
+    with a warning. A VSP comes on ``receiver_depth``, and on ``repeat`` and ``component`` if it has
+    several.
 
     Parameters
     ----------
@@ -46,7 +47,8 @@ def open_dataset(
         ``{"inline": 9, "crossline": 21}`` or ``{"angle": 37}``. A value may also be a pair
         like ``(189, "int16")``, with ``"int32"``, ``"float32"`` and ``"ibm"`` for the other types,
         or None to ignore that header. A scale may follow, as in ``(139, 0.01)`` or
-        ``(139, "int16", 0.01)``. Other names become coordinates.
+        ``(139, "int16", 0.01)``. ``"receiver_depth"`` names the word of a VSP's depths.
+        Other names become coordinates.
     dt
         The sample interval in seconds, if the headers lack it or disagree.
     sample_format

@@ -21,6 +21,7 @@ from qxr.plotting import (
     rocks,
     sections,
     transforms,
+    vsp,
     wells,
 )
 from qxr.plotting.horizons import Picks, place
@@ -70,6 +71,7 @@ def plot(
         With the result of ``invert_q``: the traces that it came from, and their wavelet if it
         is not their own. The picture is then one event's fit against its data. With the result
         of ``interval_q`` on a stack, ``data`` gives an interval's two spectra and their line.
+        With that of ``vsp_q``, it is drawn under the picks.
         With a Q field, it gives the spectra of signal and noise, the fit and the band. With
         compensated traces, it gives sections, spectra and coherence before and after;
         and with gathers, one of them and its spectra before and after.
@@ -125,6 +127,8 @@ def _beside_data(
         return (avo.gathers if is_gather else compensation.before_and_after)(ds, data, ax, picks)
     if picks:
         raise InputError(_NO_SECTION)
+    if "level_state" in ds:
+        return vsp.estimate(ds, ax, data)
     if {"loss", "start", "end"} <= set(ds):
         if "time" not in ds.dims:
             raise InputError("A Q field's spectra need its times; select a place, and not a time.")
@@ -157,6 +161,8 @@ def _usual(ds: xr.Dataset, ax: Axes | None, picks: Picks) -> Axes:
 
 def _without_section(ds: xr.Dataset) -> Callable[[xr.Dataset, Axes | None], Axes] | None:
     """The picture for a kind of dataset that has one of its own, and no room for horizons."""
+    if {"inverse_q", "level_state"} <= set(ds) and {"layer", "receiver_depth"} <= set(ds.dims):
+        return vsp.estimate
     if {"inverse_q", "inverse_q_std"} <= set(ds):
         return estimates.estimate
     if {"synthetic", "well_time"} <= set(ds):

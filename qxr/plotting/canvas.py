@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 FLAGGED = "0.8"
 """The grey of what should not be believed."""
 
-DOWNWARD = ("time", "depth")
+DOWNWARD = ("receiver_depth", "time", "depth")
 _UNTITLED = (
     "cdp_x", "cdp_y", "live", "first_live", "last_live", "reference_frequency",
     "reference_frequency_s", "frequency_low", "frequency_high", "time_resolution",

@@ -32,7 +32,7 @@ def layout(array: xr.DataArray, besides: Collection[Hashable] = ()) -> list[Hash
     down = next((dim for dim in ("time", "depth") if dim in array.dims), None)
     if down is None:
         return others[-2:]
-    across = [dim for dim in WITHIN_GATHER if dim in others] or others[::-1]
+    across = [dim for dim in (*WITHIN_GATHER, "receiver_depth") if dim in others] or others[::-1]
     return [down, *across[:1]]
 
 

@@ -16,6 +16,8 @@ from qxr.wells.depths import (
     Depths,
     along_hole,
     at_places,
+    below_source,
+    of_receivers,
     of_well,
     vertical_depth,
 )
@@ -82,7 +84,8 @@ class _Comparison(NamedTuple):
 def shot_times(well: xr.Dataset, checkshots: xr.DataArray | None) -> xr.DataArray | None:
     """Two-way seconds on the well's ``depth`` along the hole, checked against its sonic.
 
-    ``checkshots`` may be on ``depth``, ``tvd`` or ``tvdss``. Without them the well's own ``time``
+    ``checkshots`` may be on ``depth``, ``tvd`` or ``tvdss``, or be first breaks.
+    Without them the well's own ``time``
     is taken, and without that the answer is None. Times that contradict the sonic are refused
     with their likely cause, and those that are doubtful or cannot be checked give a warning.
     """
@@ -94,8 +97,9 @@ def shot_times(well: xr.Dataset, checkshots: xr.DataArray | None) -> xr.DataArra
         checkshots = xr.DataArray(
             well["time"].values, {"depth": well["depth"].values}, "depth", "time"
         )
-    time, axes = _columns(checkshots)
     depth, hole = well["depth"].values, of_well(well)
+    is_vsp = isinstance(checkshots, xr.DataArray) and checkshots.dims == ("receiver_depth",)
+    time, axes = _of_first_breaks(checkshots, hole) if is_vsp else _columns(checkshots)
     axis, level, assumed = _common_axis(depth, hole, axes)
     is_index = np.array_equal(level, depth)
     placed = axes[axis] if is_index else along_hole(depth, level, axes[axis])
@@ -138,6 +142,16 @@ def _columns(checkshots: xr.DataArray | xr.Dataset) -> tuple[Array, Depths]:
     if not axes:
         raise InputError("The checkshots hold no time that has a depth.")
     return time, Depths(axes, checkshots.attrs.get("qxr_datum"))
+
+
+def _of_first_breaks(picks: xr.DataArray, hole: Depths) -> tuple[Array, Depths]:
+    """One-way times along straight rays as two-way vertical ones, and their depths."""
+    picks = picks.sortby("receiver_depth")
+    if picks.isnull().all():
+        raise InputError("The first breaks hold no pick.")
+    height, offset = below_source(picks), np.nan_to_num(picks.coords.get("offset", 0))
+    time = convert(picks.rename("time"), "s").values
+    return 2 * time * np.cos(np.arctan2(offset, height)), of_receivers(picks, hole)
 
 
 def _common_axis(index: Array, hole: Depths, shots: Depths) -> tuple[str, Array, bool]:

@@ -109,3 +109,36 @@ def along_hole(depth: Array, level: Array, wanted: Array) -> Array:
     depth = np.concatenate([[depth[0] - _REACH], depth, [depth[-1] + _REACH]])
     level = np.concatenate([[level[0] - rises[0]], level, [level[-1] + rises[1]]])
     return np.interp(wanted, level, depth, left=np.nan, right=np.nan)
+
+
+def below_surface(receivers: xr.Dataset | xr.DataArray) -> Array:
+    """Vertical metres from the surface to a VSP's receivers, going by their coordinates."""
+    if "tvdss" in receivers.coords:
+        return (receivers["tvdss"] + receivers.coords.get("surface_elevation", 0)).values
+    return receivers["tvd" if "tvd" in receivers.coords else "receiver_depth"].values.astype(float)
+
+
+def below_source(receivers: xr.Dataset | xr.DataArray) -> Array:
+    """Vertical metres from a VSP's source to its receivers."""
+    height = below_surface(receivers) - np.asarray(receivers.coords.get("source_depth", 0))
+    # A dead level has no header to give these, so it takes them from the levels around it.
+    along = receivers["receiver_depth"].values
+    return np.where(np.isfinite(height), height, at_places(along, height, along))
+
+
+def of_receivers(receivers: xr.Dataset | xr.DataArray, hole: Depths) -> Depths:
+    """The one kind of depth by which a VSP's receivers are best placed in a well.
+
+    ``receiver_depth`` is along the hole, unless it came from the receivers' elevations.
+    """
+    along = receivers["receiver_depth"].values.astype(float)
+    if "tvdss" not in receivers.coords or receivers["tvdss"].isnull().all():
+        return Depths({"depth": along})
+    subsea = at_places(along, receivers["tvdss"].values, along)
+    if np.ptp(along - subsea) > _SAME_DEPTH and "depth" in hole:
+        return Depths({"depth": along})
+    if "tvdss" in hole:
+        return Depths({"tvdss": subsea})
+    if hole.datum is not None:  # a well with no survey, which is taken as vertical
+        return Depths({"depth": subsea + hole.datum})
+    return Depths({"tvd" if "tvd" in hole else "depth": along})

@@ -23,7 +23,8 @@ LEVELS = [
     {"accessors"},
     {"io"},
     {"avo"},
-    {"avf", "wells"},
+    {"wells"},
+    {"avf"},
     {"modelling"},
     {"schema"},
     {"lazy"},
@@ -139,14 +140,15 @@ def test_importing_qxr_loads_nothing_heavy():
 
 
 PUBLIC = {
-    "qxr": "InputError InputWarning attenuate block dix example_survey extract fetch_data layers "
+    "qxr": "InputError InputWarning attenuate block dix example_survey extract fetch_data "
+    "first_breaks layers "
     "open_dataset ormsby plot read_checkshots read_deviation "
     "read_horizon read_layers read_velocity read_wavelet read_well ricker save snap standardize "
     "substitute synthesize",
     "avf": (
         "attributes balance "
         "compensate from_tiles fst interval_q invert_anelastic invert_q q_field spectra stockwell "
-        "tie tiles wavelet"
+        "tie tiles vsp_q wavelet"
     ),
     "avo": (
         "aki_richards classify convert correct_spreading fatti match_wavelet nmo reflectivity "

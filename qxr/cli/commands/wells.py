@@ -1,4 +1,4 @@
-"""The command that ties a well."""
+"""Commands at a well: its tie, and the Q from its VSP."""
 
 from pathlib import Path
 from typing import Annotated
@@ -10,9 +10,15 @@ import qxr
 from qxr.cli import options as o
 from qxr.cli.app import command
 from qxr.cli.running import draw
-from qxr.cli.summary import tie_verdict
+from qxr.cli.summary import tie_verdict, vsp_verdict
 from qxr.errors import InputError
 from qxr.io.saving import check_target
+
+Curves = Annotated[
+    list[str] | None, Option(metavar="ROLE=NAME[:UNIT]", help="A log, such as vp=DT:us/ft.")
+]
+Deviation = Annotated[str | None, Option(help="The well's survey, or vertical.")]
+Datum = Annotated[float | None, Option(help="Metres above sea level of depth 0.")]
 
 
 @command(
@@ -28,16 +34,14 @@ def tie(
     window: Annotated[str | None, Option(metavar="FIRST:LAST", help="Seconds to fit.")] = None,
     length: Annotated[float, Option(help="The wavelet's length in seconds.")] = 0.12,
     stretch: Annotated[bool, Option(help="Allow a smooth stretch of the logs.")] = True,
-    curve: Annotated[
-        list[str] | None, Option(metavar="ROLE=NAME[:UNIT]", help="A log, such as vp=DT:us/ft.")
-    ] = None,
-    deviation: Annotated[str | None, Option(help="The well's survey, or vertical.")] = None,
+    curve: Curves = None,
+    deviation: Deviation = None,
     deviation_columns: Annotated[
         str | None, Option(help="Of the survey, such as md,azimuth,inclination.")
     ] = None,
     deviation_units: Annotated[str | None, Option(help="Of the survey, such as ft,rad.")] = None,
     well_name: Annotated[str | None, Option(help="The well, in files that hold several.")] = None,
-    datum: Annotated[float | None, Option(help="Metres above sea level of depth 0.")] = None,
+    datum: Datum = None,
     columns: Annotated[str | None, Option(help="Of the checkshots, such as tvdss,time.")] = None,
     units: Annotated[str | None, Option(help="Of the checkshots, such as ft,ms.")] = None,
     one_way: Annotated[
@@ -83,3 +87,47 @@ def tie(
     print(f"Wrote {target}\n{tie_verdict(found)}")
     if picture is not None:
         draw(picture, found)
+
+
+@command(
+    "vsp-q vsp.sgy q.nc --depths 800,1500,1700,2400 --well well.las --plot vsp.png",
+    "vsp-q vsp.sgy q.csv --depths 800,2400 --header receiver_depth=37",
+)
+def vsp_q(
+    source: o.Source,
+    target: Annotated[Path, Argument(metavar="OUTPUT", help="Ends in .nc, .zarr or .csv.")],
+    depths: Annotated[str, Option(help="The intervals' ends in metres, top first, as 800,1500.")],
+    well: Annotated[Path | None, Option(help="Logs, whose scattering is taken out.")] = None,
+    curve: Curves = None,
+    deviation: Deviation = None,
+    datum: Datum = None,
+    monitor: Annotated[Path | None, Option(help="A recording of each shot.")] = None,
+    method: Annotated[str, Option(help="lssi, spectral_ratio, centroid or peak.")] = "lssi",
+    fmin: o.Fmin = None,
+    fmax: o.Fmax = None,
+    select: o.Select = None,
+    picture: o.Picture = None,
+    *,
+    opening: o.Opening,
+    overwrite: o.Overwrite = False,
+) -> None:
+    """Estimate the Q between depths in a well, from a VSP."""
+    if check_target(target, overwrite).suffix.lower() not in (".nc", ".nc4", ".zarr", ".csv"):
+        raise InputError("A VSP's Q is a table of intervals; write it as .nc, .zarr or .csv.")
+    o.check_picture(picture, overwrite)
+    vsp = o.selected(opening.survey(source), select).compute()
+    logs = None
+    if well is not None:
+        logs = qxr.read_well(well, curves=o.curves(curve), deviation=deviation, datum=datum)
+    found = vsp.avf.vsp_q(
+        [o.number("--depths", word) for word in depths.split(",")],
+        layering=logs,
+        monitor=None if monitor is None else opening.survey(monitor).compute(),
+        method=method,
+        fmin=fmin,
+        fmax=fmax,
+    )
+    qxr.save(found, target, overwrite=overwrite)
+    print(f"Wrote {target}\n{vsp_verdict(found)}")
+    if picture is not None:
+        draw(picture, found, data=vsp)

@@ -88,6 +88,7 @@ def _notes(ds: xr.Dataset, data: xr.DataArray, places: Mapping[str, int], over: 
             + " This overrides other lines." * over
         ),
         *wrapped(f"Header bytes: {where}" if where else ""),
+        *(["VSP, with its depths as elevations at byte 41"] * ("receiver_depth" in data.dims)),
         *steps[-_MOST_HISTORY:],
     ]
     return [_OWN + line for line in lines]

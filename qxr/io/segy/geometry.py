@@ -147,7 +147,7 @@ def _within_gathers(
     """
     labels, folds = _distinct(values[inner][traces]), _run_lengths(np.sort(cell))
     label = np.searchsorted(labels, values[inner][traces])
-    repeat = _ranks(cell * labels.size + label, label)
+    repeat = ranks(cell * labels.size + label, label)
     if repeat.any() and not _are_gathers(values, traces, cell, names, repeat):
         return _Within(inner, labels, label)  # which the caller reports as duplicates
     slots = np.zeros(labels.size, int)
@@ -158,7 +158,7 @@ def _within_gathers(
         return _Within("slot", np.arange(slots.sum()), (np.cumsum(slots) - slots)[label] + repeat)
     if traces.size >= _SPARSEST * folds.size * folds.max():
         # Offsets differ from gather to gather: each trace takes its rank in its own.
-        return _Within("slot", np.arange(folds.max()), _ranks(cell, label))
+        return _Within("slot", np.arange(folds.max()), ranks(cell, label))
     return f"its gathers are too uneven, with 1 to {folds.max()} traces"
 
 
@@ -178,7 +178,7 @@ def _are_gathers(
     return all(np.unique(np.stack([cell, v]), axis=1).shape[1] == cells for v in locating)
 
 
-def _ranks(groups: Array, key: Array) -> Array:
+def ranks(groups: Array, key: Array) -> Array:
     """Each value's place among those of its group, in order of ``key`` and then of the file."""
     order = np.lexsort((key, groups))
     sizes, ranks = _run_lengths(groups[order]), np.empty(groups.size, np.int64)

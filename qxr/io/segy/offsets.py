@@ -15,15 +15,22 @@ classes moves them by far less, and feet for metres by far more."""
 
 
 def from_positions(raw: Mapping[str, Array], live: Array) -> Array | None:
+    """``distances``, if they vary.
+
+    They are in whole units, as the word holds them, so that rounding does not part equal offsets.
+    """
+    found = distances(raw, live)
+    return None if found is None or not np.ptp(np.rint(found[live])) else np.rint(found)
+
+
+def distances(raw: Mapping[str, Array], live: Array) -> Array | None:
     """Each trace's distance from source to receiver, in the file's unit; None if it has none."""
     source, receiver = ([raw[f"_{end}_{axis}"] for axis in "xy"] for end in ("source", "receiver"))
     is_angular = np.isin(raw["_coordinate_units"][live], list(words.ANGULAR_UNITS)).any()
     if is_angular or not all(any(map(np.any, end)) for end in (source, receiver)):
         return None
     sides = (b.astype(float) - a for a, b in zip(source, receiver, strict=True))
-    # Whole units, as the word holds them, so that rounded positions do not part equal offsets.
-    distance = np.rint(words.scaled(np.hypot(*sides), raw["_coordinate_scalar"]))
-    return distance if np.ptp(distance[live]) > 0 else None
+    return words.scaled(np.hypot(*sides), raw["_coordinate_scalar"])
 
 
 def check(offsets: Array, distance: Array, live: Array, word: Word, name: str) -> None:

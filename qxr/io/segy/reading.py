@@ -10,8 +10,8 @@ from xarray.core import indexing
 
 from qxr import schema
 from qxr.errors import InputError, require_choice, warn
-from qxr.io.segy import decoding, geometry, offsets, suspicions, vertical, words
-from qxr.io.segy.decoding import Layout
+from qxr.io.segy import borehole, decoding, geometry, offsets, suspicions, vertical, words
+from qxr.io.segy.decoding import Layout, Word
 from qxr.io.segy.samples import Samples
 from qxr.kernels.core.types import Array
 from qxr.lazy import blocks
@@ -44,13 +44,20 @@ def read(
     coords = {**traces.coords, str(axis.dims[0]): axis}
     lazy = indexing.LazilyIndexedArray(Samples(layout, traces.grid.index, shifts))
     amplitude = xr.Variable((*traces.grid.axes, *axis.dims), lazy, schema.describe("amplitude"))
+    variables = {"amplitude": amplitude}
+    if traces.monitor is not None:
+        lazy = indexing.LazilyIndexedArray(Samples(layout, traces.monitor, shifts))
+        dims = (*amplitude.dims[: traces.monitor.ndim], *axis.dims)
+        variables["monitor"] = xr.Variable(dims, lazy, schema.describe("monitor"))
+    if "receiver_depth" in amplitude.dims:
+        axis.attrs["long_name"] = schema.RECORDED_TIME
     kind = "Seismic Unix" if layout.is_su else f"SEG-Y, sample format {layout.code}"
     attrs = {"source_format": f"{kind}, {'big' if layout.order == '>' else 'little'}-endian"}
     if _in_feet(layout, length_units):
         attrs["source_units"] = "ft"  # by which a cube of velocities is known to be in ft/s
     if not layout.is_su:
         attrs["text_header"] = layout.text
-    return xr.Dataset({"amplitude": amplitude}, coords, attrs)
+    return xr.Dataset(variables, coords, attrs)
 
 
 def trace_numbers(
@@ -70,6 +77,7 @@ class _Traces(NamedTuple):
     live: Array
     grid: geometry.Grid
     coords: dict[str, xr.Variable]
+    monitor: Array | None = None  # in a VSP: the number of the trace that records each shot
 
 
 def _arrange(
@@ -100,6 +108,12 @@ def _arrange(
     for name in set(headers) & set(chosen) - set(values):
         warn(f"{name} (byte {chosen[name].byte}) is zero throughout {path.name}.")
     values |= {name: _rescaled(values[name], scales[name]) for name in scales if name in values}
+    feet = _in_feet(layout, length_units)
+    if _may_be_vsp(headers) and borehole.is_vsp(raw, values, live, layout.text):
+        own = {name: chosen[name] for name in headers if name in values}
+        grid, coords, monitor = borehole.arranged(raw, values, live, own, scales, feet)
+        _note_words(coords, own, scales)
+        return _Traces(raw, live, grid, coords, monitor)
     grid, reason = geometry.find(values, live, named)
     distance = None if "angle" in values else offsets.from_positions(raw, live)
     if distance is not None and "offset" in values:
@@ -120,16 +134,29 @@ def _arrange(
                 f"floats or is elsewhere, say so, as in "
                 f"headers={{{name!r}: ({chosen[name].byte}, 'float32')}}."
             )
-    feet = _in_feet(layout, length_units)
     coords = _coordinates(grid, values, raw, named, feet, scales)
-    for name, coord in coords.items():
-        if name in chosen and name in values:
-            coord.attrs["header_byte"] = chosen[name].byte
-            if chosen[name].kind != "i4":
-                coord.attrs["header_type"] = words.type_name(chosen[name])
-            if scales.get(name, 1) != 1:
-                coord.attrs["header_scale"] = scales[name]
+    _note_words(coords, {name: word for name, word in chosen.items() if name in values}, scales)
     return _Traces(raw, live, grid, coords)
+
+
+def _note_words(
+    coords: Mapping[str, xr.Variable], used: Mapping[str, Word], scales: Mapping[str, float]
+) -> None:
+    """Record which word each coordinate came from, so that ``like=`` finds the traces again."""
+    for name in coords.keys() & used.keys():
+        attrs = coords[name].attrs
+        attrs["header_byte"] = used[name].byte
+        if used[name].kind != "i4":
+            attrs["header_type"] = words.type_name(used[name])
+        if scales.get(name, 1) != 1:
+            attrs["header_scale"] = scales[name]
+
+
+def _may_be_vsp(headers: Mapping[str, Any]) -> bool:
+    """Not if the user has ruled that out, or has named the dimensions of a surface survey."""
+    if "receiver_depth" in headers:
+        return headers["receiver_depth"] is not None
+    return not any(headers.get(name) for name in ("inline", "crossline", "cdp", "channel", "angle"))
 
 
 def _rescaled(values: Array, scale: float) -> Array:

@@ -17,8 +17,11 @@ from qxr.io.segy.decoding import FILE_HEADER_BYTES, TRACE_HEADER_BYTES, Layout
 from qxr.io.streaming import stream
 from qxr.kernels.core.types import Array
 from qxr.schema.units import FOOT
+from qxr.wells.depths import below_surface
 
 _INNER = ("slot", "offset", "angle")
+_IN_WELL = ("receiver_depth", "repeat")
+_PER_UNIT = 100  # a VSP's elevations are written in hundredths
 _UINT16, _INT16, _INT32 = 65535, 32767, 2**31 - 1
 
 
@@ -34,6 +37,7 @@ def write(ds: xr.Dataset, path: Path, progress: bool) -> None:
     geometry = _geometry_words(data, feet)
     within = next((dim for dim in (*_INNER, "channel") if dim in shape), None)
     fields = {**time_words(axis), **_ensemble_words(shape, within), **geometry}
+    fields |= _borehole_words(data)
     stop = FILE_HEADER_BYTES + math.prod(shape.values()) * (TRACE_HEADER_BYTES + 4 * axis.size)
     layout = Layout(path, ">", 5, axis.size, FILE_HEADER_BYTES, stop)
 
@@ -110,7 +114,7 @@ def traces_of(ds: xr.Dataset) -> xr.DataArray:
         raise InputError(
             f"SEG-Y cannot hold {data.dtype} values. Save abs({data.name}), or use .nc."
         )
-    known = [dim for dim in (*schema.SURVEY_DIMS, *_INNER) if dim in data.dims]
+    known = [dim for dim in (*schema.SURVEY_DIMS, *_IN_WELL, *_INNER) if dim in data.dims]
     if extra := [dim for dim in data.dims if dim not in (*known, "time")]:
         raise InputError(
             f"SEG-Y has no place for {extra[0]!r}. Select one value of it, or use .nc."
@@ -179,6 +183,25 @@ def _geometry_words(data: xr.DataArray, feet: bool) -> dict[str, object]:
             warn(f"Offsets are rounded by up to {error:.2g}: SEG-Y holds whole ones.")
         fields[name] = value.round()
     return fields
+
+
+def _borehole_words(data: xr.DataArray) -> dict[str, object]:
+    """A VSP's depths as elevations. Depths along a hole that is not vertical have no word."""
+    if "receiver_depth" not in data.dims:
+        return {}
+    depth, surface = data["receiver_depth"].variable, data.coords.get("surface_elevation", 0)
+    if {"tvd", "tvdss"} & set(data.coords) and np.nanmax(
+        abs(below_surface(data).T - depth.values)
+    ) > 1:
+        raise InputError("SEG-Y has no word for depth along a slanted hole. Use like=, or .nc.")
+    source = data["source_depth"].variable.fillna(0) if "source_depth" in data.coords else 0
+    lengths = {
+        "_receiver_elevation": float(surface) - depth.to_base_variable(),
+        "_surface_elevation": float(surface),
+        "_source_depth": source,
+    }
+    fields: dict[str, object] = {name: np.round(_PER_UNIT * v) for name, v in lengths.items()}
+    return fields | {"_elevation_scalar": -_PER_UNIT}
 
 
 def _ensemble_words(shape: dict[Hashable, int], within: Hashable | None) -> dict[str, object]:

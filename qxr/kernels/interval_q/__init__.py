@@ -7,6 +7,7 @@ to measure it has a folder, with its own guide:
     pairs    between two picked events on a stacked trace
     lssi     for all layers at once, from an offset gather
     field    against time, from every window of the traces, with no picks
+    vsp      between depths in a well, from the direct wave
 
 ``pairs`` and ``lssi`` measure spectra in *gates*, the tapered windows of ``spectral.windows``. They
 share two files:

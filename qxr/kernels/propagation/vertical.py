@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 
 from qxr.kernels.core.types import Array
-from qxr.kernels.propagation import vertical_loops as loops
 from qxr.kernels.propagation.recording import Damped, Survey
 from qxr.kernels.rocks.properties import Rock
 
@@ -35,6 +34,10 @@ class Column(NamedTuple):
     def tops(self) -> Array:
         """The depth of each layer's top, from 0."""
         return np.append(0, np.cumsum(self.thickness))
+
+    def raised(self, height: float) -> "Column":
+        """With its first layer going on upwards for ``height`` more."""
+        return self._replace(thickness=np.append(self.thickness[0] + height, self.thickness[1:]))
 
     def cut_at(self, depths: Array) -> "tuple[Column, Array]":
         """The same rock with a layer starting at each of the ``depths``, and those layers."""
@@ -61,6 +64,8 @@ def waves(
     fading: float = 0.0,
 ) -> Waves:
     """The waves at ``depths``, which may be in any order. ``fading`` is s, in 1/m."""
+    from qxr.kernels.propagation import vertical_loops as loops
+
     column, layers = column.cut_at(depths)
     listened, place = np.unique(layers, return_inverse=True)
     ratio, passed = np.empty((2, listened.size, frequency.size), complex)

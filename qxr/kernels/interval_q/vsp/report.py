@@ -1,0 +1,122 @@
+"""Each interval's 1/Q from the losses of its levels, with all that is doubtful in its error."""
+
+import numpy as np
+
+from qxr.kernels.core import flags
+from qxr.kernels.core.types import Array
+from qxr.kernels.interval_q import estimate
+from qxr.kernels.interval_q.estimate import Estimate
+from qxr.kernels.interval_q.vsp import scattering, spectra, trend
+from qxr.kernels.interval_q.vsp.layout import Profile
+from qxr.kernels.interval_q.vsp.picking import by_level
+from qxr.kernels.interval_q.vsp.rounds import FEWEST_LEVELS, Round, Survey
+
+_FEWEST_SPARE = 3  # levels beyond the unknowns, from which the error is found
+_LEAST_COVERED = 0.5  # of an interval's time, which its levels must span
+_NEAR_PERIODS = 0.25  # of one-way time, over which upgoing waves give levels the same error
+_OVERBURDEN = 0.012  # the error of its 1/Q, which is taken to be the mean of that in the well
+_SOURCE_SHARE = 0.7  # the prior error of the share of a spectrum's bend that is the source's
+_PLAIN_DRIFT = 3.0  # standard errors, beyond which a steady bend of the spectra is the source's
+_OF_SCATTERING = 0.03  # the share of the modelled scattering that counts as error
+_OF_VALUE = 0.005  # the share of 1/Q that does: laws of constant Q differ by about that
+
+
+def filled(out: Profile, survey: Survey, found: Round) -> Profile:
+    """``out``, with the intervals that have enough levels, and the loss at each level."""
+    paths = survey.paths
+    spare = np.unique(survey.level[found.kept]).size - paths.legs.shape[1]
+    if spare < _FEWEST_SPARE:
+        out.flag[:] = flags.UNRESOLVED
+        return out
+    rates, variance = _inverse_q(survey, found)
+    inverse_q, spans = rates[1:], np.diff(paths.edges)
+    scattered = _rates(survey, found, paths.legs, found.scattered).values[1:]
+    variance += (_OF_SCATTERING * scattered) ** 2 + (_OF_VALUE * inverse_q) ** 2
+    variance += (estimate.FINEST_LOSS / spans) ** 2
+    # Beside logs that fit, half of the ripple that is left is of beds that they add in error.
+    unmodelled = 1 - min(np.nan_to_num(found.strength), 1) / 2
+    for k, span in enumerate(spans):
+        own = found.kept & (np.abs(paths.vertical - paths.edges[k] - span / 2) <= span / 2 + 1e-9)
+        if np.unique(survey.level[own]).size < FEWEST_LEVELS or not (
+            np.ptp(paths.vertical[own]) >= _LEAST_COVERED * span > 0
+        ):
+            out.flag[k] = flags.UNRESOLVED if own.any() else flags.NO_DATA
+            continue
+        ripple = np.median(found.losses.ripple[own])
+        unlogged = scattering.likely_inverse_q(ripple, survey.arrivals.length, found.middle)
+        std = np.sqrt(variance[k] + (unmodelled * unlogged) ** 2)
+        for name, value in _described(survey, found, own, inverse_q[k], std)._asdict().items():
+            getattr(out, name)[k] = value
+
+    # Each level's loss as a vertical ray would have had it, from the first depth.
+    vertical = np.diff(np.minimum(paths.vertical[:, None], paths.edges), axis=1)
+    left = np.where(found.kept, found.losses.loss - paths.legs @ rates, np.nan)
+    loss = by_level(survey.level, vertical @ inverse_q + left - np.nanmedian(left))
+    out.loss[: loss.size] = loss
+    return out._replace(
+        apparent_inverse_q=out.inverse_q + scattered,
+        top=2 * paths.edges[:-1],
+        base=2 * paths.edges[1:],
+        log_match=found.strength,
+    )
+
+
+def _inverse_q(survey: Survey, found: Round) -> tuple[Array, Array]:
+    """1/Q above the first interval and in each; and the variances in each.
+
+    The loss that a change of the source would explain is fitted beside them.
+    """
+    legs, losses = survey.paths.legs, found.losses
+    fitted = _rates(survey, found, legs, losses.loss, losses.by_source)
+    # A source that drifts steadily bends the spectra more and more, and no scatter shows it.
+    as_one = np.column_stack([legs[:, 0], legs[:, 1:].sum(axis=1)])
+    drift = _rates(survey, found, as_one, losses.by_source)
+    is_plain = drift.values[1] ** 2 > _PLAIN_DRIFT**2 * drift.variance[1]
+    unexplained = is_plain * (1 - fitted.values[-1].clip(0, 1)) * drift.values[1]
+    return fitted.values[:-1], fitted.variance[1:-1] + unexplained**2
+
+
+def _rates(
+    survey: Survey, found: Round, legs: Array, loss: Array, by_source: Array | None = None
+) -> trend.Trend:
+    """The rate of a ``loss`` on each of the ``legs``; and last, its share of ``by_source``."""
+    level = survey.level[found.kept]
+    counts = np.bincount(level)
+
+    def at_levels(values: Array) -> Array:
+        return by_level(level, values[found.kept])[counts > 0]
+
+    times, prior = at_levels(survey.paths.vertical), trend.Prior.free(legs.shape[1])
+    # Slanted rays spend different times above the levels, where the 1/Q is not measured.
+    prior.mean[0], prior.std[0] = np.polyfit(times, at_levels(loss), 1)[0], _OVERBURDEN
+    if by_source is not None:
+        legs = np.column_stack([legs, by_source])
+        prior = trend.Prior(np.append(prior.mean, 0), np.append(prior.std, _SOURCE_SHARE))
+    levels = trend.Levels(
+        design=np.column_stack([at_levels(leg) for leg in legs.T]),
+        data=at_levels(loss),
+        noise=at_levels(found.losses.variance) / counts[counts > 0],
+        roughness=at_levels(found.roughness),
+        times=times,
+    )
+    return trend.fit(levels, _NEAR_PERIODS * survey.arrivals.length / spectra.PERIODS, prior)
+
+
+def _described(survey: Survey, found: Round, own: Array, inverse_q: float, std: float) -> Estimate:
+    """An interval's estimate, with the band and the misfit of its ``own`` traces."""
+    measured = found.measured
+    inside = measured.weights[own] > 0
+    band = survey.arrivals.frequency[measured.used][inside.any(axis=0)]
+    logs = np.where(inside, measured.logs[own], -np.inf)
+    amplitude = np.exp(logs - logs.max(axis=1, keepdims=True))
+    residual = amplitude * (1 - np.exp(-measured.residual[own]))
+    misfit = np.sqrt((residual**2).sum() / (amplitude**2).sum())
+    return Estimate(
+        inverse_q=np.asarray(inverse_q),
+        inverse_q_std=np.asarray(std),
+        misfit=misfit,
+        fmin=band[0],
+        fmax=band[-1],
+        window_length=np.asarray(survey.arrivals.length),
+        flag=(misfit > estimate.POOR_MISFIT) * flags.POOR_FIT,
+    )

@@ -1,0 +1,192 @@
+"""The Q between depths in a well, from the direct wave of a VSP."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from qxr import schema
+from qxr.avf.transforms.bands import check_band
+from qxr.errors import InputError, require_choice, warn
+from qxr.kernels.core import flags
+from qxr.kernels.core.rows import count_rows, row_of
+from qxr.kernels.core.types import Array, Band
+from qxr.kernels.interval_q.estimate import Settings
+from qxr.kernels.interval_q.vsp.layout import DEAD, DISTORTED, STATES, Geometry, Profile
+from qxr.lazy import blocks
+from qxr.lazy.blocks import Output
+from qxr.wells.depths import at_places
+from qxr.wells.vsp import layering as layerings
+from qxr.wells.vsp.levels import TRACE, Levels
+
+_MONITOR_TIME = blocks.private("monitor time")
+_BY_LEVEL = {"loss": None, "first_break": float, "level_state": np.int8}
+_SAME_DEPTH = 0.05  # metres by which rounding may put a level outside an interval that it ends
+_LEAST_LOGGED = 0.9  # of the levels, under which the logs' short reach is warned of
+_LEAST_MATCH = 0.4  # of the logs' strength. Logs with errors as large as their beds reach 0.5
+_MOST_NAMED = 12  # levels in a warning
+
+
+def vsp_q(
+    ds: xr.Dataset, depths: ArrayLike, layering: Any, monitor: Any, method: str, band: Band
+) -> xr.Dataset:
+    """See ``ds.avf.vsp_q``."""
+    require_choice("method", method, ("lssi", "spectral_ratio", "centroid", "peak"))
+    levels = Levels.of(ds)
+    check_band(*band, levels.axis.nyquist)
+    edges = _edges(depths, levels.depths)
+    inputs: list[Any] = [(levels.listed(levels.data), [TRACE, "time"])]
+    monitor = ds.get("monitor") if monitor is None else monitor
+    if monitor is not None:
+        inputs.append((_monitor(monitor, levels), [TRACE, _MONITOR_TIME]))
+
+    real = levels.data.dtype
+    outputs = dict.fromkeys(Profile._fields, Output(("layer",), real))
+    outputs |= {name: Output(("receiver_depth",), kind or real) for name, kind in _BY_LEVEL.items()}
+    outputs |= {"flag": Output(("layer",), flags.DTYPE), "log_match": Output((), real)}
+    found = blocks.apply(
+        _each_survey,
+        inputs,
+        outputs,
+        sizes={"layer": edges.size - 1, "receiver_depth": levels.depths.size},
+        params={
+            "where": _geometry(levels, edges, layering),
+            "depths": levels.depths,
+            "settings": Settings(levels.axis.start, levels.axis.dt, None, band, method),
+        },
+        holds_gil=True,
+    )
+    if layering is None:
+        del found["log_match"]
+    params = {"depths": edges, "method": method, "fmin": band[0], "fmax": band[1]}
+    params |= {"layering": layering, "monitor": monitor}
+    coords = {
+        **levels.coords(),
+        "layer": np.arange(edges.size - 1),
+        "top_depth": ("layer", edges[:-1]),
+        "base_depth": ("layer", edges[1:]),
+    }
+    like = levels.data.to_dataset(name="amplitude").assign_attrs(ds.attrs)
+    out = schema.result(schema.q_estimate(found), like, "avf.vsp_q", params, coords=coords)
+    out["level_state"].attrs |= {
+        "flag_values": np.array(list(STATES.values()), np.int8),
+        "flag_meanings": " ".join(STATES),
+    }
+    return out
+
+
+def _edges(depths: ArrayLike, levels: Array) -> Array:
+    edges = schema.axis_values("receiver_depth", depths)
+    if edges.size < 2 or (np.diff(edges) <= 0).any():
+        raise InputError(f"depths must be two or more, top first, in metres; not {edges.tolist()}.")
+    if not ((levels >= edges[0]) & (levels <= edges[-1])).any():
+        raise InputError(
+            f"No level lies from {edges[0]:g} to {edges[-1]:g} m. The VSP runs from "
+            f"{levels[0]:g} to {levels[-1]:g} m."
+        )
+    return edges
+
+
+def _geometry(levels: Levels, edges: Array, layering: Any) -> Geometry:
+    along, height = levels.places["receiver_depth"].values, levels.height
+    inside = (along > edges[0] - _SAME_DEPTH) & (along < edges[-1] + _SAME_DEPTH)
+    column, in_column = None, height
+    if layering is not None:
+        column, in_column, base, tvd = layerings.of(layering, levels.places)
+        if tvd is not None and not {"tvd", "tvdss"} & set(levels.places.coords):
+            height = height + tvd - along
+        logged = ((in_column >= 0) & (in_column <= base))[inside]
+        if not logged.any():
+            raise InputError(
+                f"The layering reaches none of the levels from {edges[0]:g} to {edges[-1]:g} m. "
+                "Check the unit and the datum of its depths."
+            )
+        if logged.mean() < _LEAST_LOGGED:
+            reach = along[inside][logged][[0, -1]]
+            warn(
+                f"The layering covers only the levels from {reach[0]:g} to {reach[1]:g} m. Beyond "
+                "them, inverse_q still includes scattering."
+            )
+    if not (height[inside] > 0).all():
+        raise InputError(
+            "Some levels are not below the source. Check that receiver_depth grows downwards from "
+            "the surface, and the source's depth."
+        )
+    ends = at_places(along, height, edges)
+    return Geometry(levels.level, height, levels.offset, inside, ends, column, in_column)
+
+
+def _monitor(monitor: Any, levels: Levels) -> xr.Variable:
+    """The monitor's trace for each of the VSP's, by its shot if it has no depths."""
+    if isinstance(monitor, xr.DataArray):
+        monitor = monitor.rename("amplitude")
+    elif isinstance(monitor, xr.Dataset) and "monitor" in monitor:
+        monitor = monitor["monitor"].rename("amplitude")
+    traces, axis = schema.traces(schema.standardize(monitor))
+    if not np.isclose(axis.dt, levels.axis.dt):
+        raise InputError(
+            f"The monitor is sampled every {axis.dt * 1e3:g} ms, and the VSP every "
+            f"{levels.axis.dt * 1e3:g} ms. Resample one of them."
+        )
+    traces = traces.squeeze(
+        [dim for dim in traces.dims if dim not in levels.data.dims and traces.sizes[dim] == 1],
+        drop=True,
+    )
+    traces = traces.drop_vars("time").rename(time=_MONITOR_TIME)
+    if "receiver_depth" in traces.dims:
+        is_alike = "receiver_depth" in traces.coords and np.array_equal(
+            traces["receiver_depth"], levels.data["receiver_depth"]
+        )
+        if not is_alike:
+            traces = schema.match(traces, levels.data, "monitor", core=[_MONITOR_TIME])
+        return levels.listed(traces)
+    if "shot" in traces.coords and traces["shot"].ndim == 1 and "shot" in levels.places.coords:
+        by_shot = traces.swap_dims({traces["shot"].dims[0]: "shot"}).drop_duplicates("shot")
+        shots = levels.places["shot"].values
+        wanted = by_shot.reindex(shot=np.unique(shots)).variable
+        return wanted.isel(shot=xr.Variable(TRACE, np.unique(shots, return_inverse=True)[1]))
+    raise InputError(
+        f"The monitor lies on {traces.dims[:-1]}. It needs a trace for each of the VSP's: on "
+        "'receiver_depth', or with a 'shot' coordinate that the VSP has too."
+    )
+
+
+def _each_survey(
+    surveys: Array,
+    monitors: Array | None = None,
+    *,
+    where: Geometry,
+    depths: Array,
+    settings: Settings,
+) -> Profile:
+    """The kernel on each row. It warns from here, so a lazy estimate does when computed."""
+    from qxr.kernels.interval_q.vsp import fit
+
+    found = []
+    for row in range(count_rows(surveys, surveys if monitors is None else monitors)):
+        monitor = None if monitors is None else row_of(monitors, row)
+        with np.errstate(all="ignore"):
+            found.append(fit.invert(row_of(surveys, row), monitor, where, settings))
+        _say_what_was_left_out(found[-1], depths)
+    return Profile(*map(np.array, zip(*found, strict=True)))
+
+
+def _say_what_was_left_out(found: Profile, depths: Array) -> None:
+    reasons = {
+        DEAD: "dead or with no clear arrival",
+        DISTORTED: "ringing or crossed by another wave",
+    }
+    parts = []
+    for state, reason in reasons.items():
+        if (left := depths[found.level_state == state]).size:
+            more = f" and {left.size - _MOST_NAMED} more" if left.size > _MOST_NAMED else ""
+            parts.append(f"{', '.join(f'{z:g}' for z in left[:_MOST_NAMED])} m{more}, as {reason}")
+    if parts:
+        warn(f"Levels are left out of the Q: {'; and '.join(parts)}. See level_state.")
+    if found.log_match < _LEAST_MATCH:
+        warn(
+            f"The VSP shows the layering's reflections at only {found.log_match:.0%} of their "
+            "strength, so inverse_q still includes scattering. Check that both have the same "
+            "depths, and that the VSP still has its upgoing waves."
+        )
