@@ -22,6 +22,7 @@ TASKS = {
         "read_layers",
     },
     "Measure and undo loss": {"ds.avf": "q_field interval_q compensate"},
+    "Measure Q in a well": {"ds.avf": "vsp_q", "qxr": "first_breaks"},
     "Measure the Q of a reservoir": {"ds.avf": "tie wavelet invert_q invert_anelastic"},
     "Describe an anomaly": {"qxr": "snap extract", "ds.avf": "attributes balance"},
     "Split traces by frequency": {"ds.avf": "fst spectra tiles from_tiles stockwell"},

@@ -11,6 +11,16 @@ DT, SAMPLES = 0.002, 900
 DEPTHS = [800, 1500, 1700, 2400]
 Q = np.array([70.0, 25, 120])
 LEVELS = np.arange(800, 2401, 16.0)
+BLOCKY = np.array(
+    [
+        [600, 1900, 900, 2050, 70, 70],
+        [400, 2300, 1150, 2150, 90, 90],
+        [300, 2600, 1350, 2200, 30, 30],
+        [0, 3000, 1600, 2300, 120, 120],
+    ]
+)
+"""Rows of thickness, vp, vs, rho, qp and qs, for a peer to model."""
+
 _SIZE, _SIGMA = 1024, 3.0  # of the FFT, and its damping in 1/s
 _F = np.fft.rfftfreq(_SIZE, DT)
 _BAND = _F < 140

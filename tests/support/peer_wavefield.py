@@ -13,7 +13,7 @@ _SAC_HEADER = 158  # words
 _ABOVE = 10.0  # m by which the source is above the datum and the receivers are under it
 
 
-def _run(layers, source, receivers, offsets, dt, samples, threads, derivatives):
+def run(layers, source, receivers, offsets, dt, samples, threads=None, derivatives=False):
     """Each component of an explosion's field, on (receiver, offset, sample).
 
     ``layers`` has rows of thickness, vp, vs, rho, qp and qs, in SI units.
@@ -60,12 +60,12 @@ def _with_wavelet(traces, wavelet, integrations):
     return np.fft.irfft(np.fft.rfft(traces, 2 * samples) * source)[..., :samples]
 
 
-def gather(layers, wavelet, offsets, samples, threads=None):
+def gather(layers, wavelet, offsets, samples):
     """The dilatation on (offset, sample), with the direct wave, which is ``wavelet`` at 1 m."""
     dt = float(wavelet.lag[1] - wavelet.lag[0])
     raised = np.array(layers, float)
     raised[0, 0] += 2 * _ABOVE
-    field = _run(raised, _ABOVE, [3 * _ABOVE], offsets, dt, samples, threads, True)
+    field = run(raised, _ABOVE, [3 * _ABOVE], offsets, dt, samples, derivatives=True)
     swelling = field["zEXZ"] + field["rEXR"] + field["EXR"] / (np.array(offsets)[:, None] / 1000)
     # A moment M gives the dilatation −M″/(4πρv⁴r), here in PyGRT's km and g/cm³.
     _, vp, _, rho = raised[0, :4] / 1000
@@ -84,5 +84,5 @@ def direct_wave(speed, wavelet, offsets, samples):
 def profile(layers, wavelet, depths, offset, samples):
     """Downward motion on (depth, sample), from a source at depth 0, to any scale."""
     dt = float(wavelet.lag[1] - wavelet.lag[0])
-    field = _run(layers, 0.0, depths, [offset], dt, samples, None, False)
+    field = run(layers, 0.0, depths, [offset], dt, samples)
     return -_with_wavelet(field["EXZ"][:, 0], wavelet, 1)

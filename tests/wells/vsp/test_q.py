@@ -8,15 +8,13 @@ import xarray as xr
 
 import qxr
 from tests.support import boreholes, forward, peer_wavefield, rocks
-from tests.support.boreholes import DEPTHS, LEVELS, Q
+from tests.support.boreholes import BLOCKY, DEPTHS, LEVELS, Q
 from tests.support.checks import flagged
 
-SEEDS = range(12)
 
-
-def study(logs=True, monitored=False, method="lssi", **scene):
+def study(logs=True, monitored=False, method="lssi", seeds=range(12), **scene):
     fits = []
-    for seed in SEEDS:
+    for seed in seeds:
         vsp, monitor, _ = boreholes.survey(seed, **scene)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Levels are left out")
@@ -127,16 +125,6 @@ def test_order_polarity_repeats_and_chunks_change_nothing(no_compute):
         twice = xr.concat([vsp, -vsp], dim).avf.vsp_q(DEPTHS)
         np.testing.assert_allclose(twice.inverse_q, expected.inverse_q, atol=3e-4)
         np.testing.assert_allclose(twice.inverse_q_std, expected.inverse_q_std, rtol=0.1)
-
-
-BLOCKY = np.array(
-    [
-        [600, 1900, 900, 2050, 70, 70],
-        [400, 2300, 1150, 2150, 90, 90],
-        [300, 2600, 1350, 2200, 30, 30],
-        [0, 3000, 1600, 2300, 120, 120],
-    ]
-)
 
 
 @pytest.mark.parametrize("offset", [1, 400])
