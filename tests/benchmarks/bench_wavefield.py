@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 import qxr
-from tests.benchmarks.bench_gathers import SOURCE, prepared
+from tests.benchmarks.bench_gathers import BINS, SOURCE, prepared
 from tests.benchmarks.harness import Figure, best, one_core, percent
 from tests.modelling.test_wavefield import WATER, difference, model_of
 from tests.support import gathers, peer_wavefield, rocks
@@ -99,11 +99,12 @@ def bedded(seed, first, strength):
 
 
 def own_terms(model):
-    """The rocks' own intercept and gradient, from their exact coefficients at small angles."""
+    """The rocks' own intercept and gradient, fitted to their exact coefficients."""
     elastic = model.assign(qp=np.inf, qs=np.inf)
-    r = elastic.avo.reflectivity([0, 10]).rpp.real.squeeze().values
+    r = elastic.avo.reflectivity(list(BINS)).rpp.real.squeeze().values
     times = np.cumsum(2 * model.thickness.values[:-1] / model.vp.values[:-1])
-    return gathers.Rock(times, r[:, 0], (r[:, 1] - r[:, 0]) / np.sin(np.radians(10)) ** 2)
+    gradient, intercept = np.polyfit(np.sin(np.radians(BINS)) ** 2, r.T, 1)
+    return gathers.Rock(times, intercept, gradient)
 
 
 def avo():
