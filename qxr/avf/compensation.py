@@ -145,6 +145,10 @@ def _from_field(field: xr.Dataset, data: xr.DataArray) -> _Loss:
 def _from_intervals(estimate: xr.Dataset, data: xr.DataArray) -> _Loss:
     if not {"inverse_q", "top", "base"} <= set(estimate.variables):
         raise InputError(f"{_KINDS_OF_Q} From a cube of Q, pass its variable, as in q.amplitude.")
+    if "apparent_inverse_q" in estimate and "receiver_depth" in data.coords:
+        raise InputError(
+            "The Q from a VSP is in two-way time, for surface seismic, and not the VSP."
+        )
     if "receiver_depth" in estimate.dims:  # the geometry of a VSP is not that of the traces
         estimate = estimate.drop_dims("receiver_depth").reset_coords(drop=True)
     if "layer" not in estimate.dims:

@@ -159,6 +159,11 @@ def selected(ds: xr.Dataset, texts: list[str] | None) -> xr.Dataset:
         if ":" in values[0]:
             ds = ds.sel({dim: slice(*span("--select", values[0]) or ())})
             continue
+        if ds[dim].dtype.kind in "OUST":
+            if unknown := set(values) - set(names := ds[dim].values.tolist()):
+                raise InputError(f"There is no {dim} {unknown.pop()!r}, only {names}.")
+            ds = ds.sel({dim: values if len(values) > 1 else values[0]})
+            continue
         labels, known = [number("--select", value) for value in values], ds[dim].values
         exact = dim in schema.SURVEY_DIMS
         if exact and not np.isin(np.array(labels), known).all():

@@ -96,7 +96,7 @@ def vsp_verdict(fit: xr.Dataset) -> str:
     lines = ["The rocks' own Q:" if has_logs else "Apparent Q, which includes scattering:"]
     for k in range(fit.sizes["layer"]):
         layer = fit.isel(layer=k)
-        text = "no Q, since too few of its levels are usable"
+        text = "no Q: see its flag, and its levels' level_state"
         if layer["usable"]:
             text = _with_range(float(layer["inverse_q"]), float(layer["inverse_q_std"]))
             text += f"; apparent 1/Q {float(layer['apparent_inverse_q']):.4f}" * has_logs

@@ -8,7 +8,7 @@ from qxr import schema
 from qxr.errors import InputError, require_positive, warns_once
 from qxr.modelling.model import layers
 from qxr.wells.cleaning import usable_logs
-from qxr.wells.depths import at_places, vertical_depth
+from qxr.wells.depths import VERTICAL_AXES, at_places, of_well, vertical_depth
 from qxr.wells.logs import logged, standard_well
 
 _MOST_LAYERS = 10**6
@@ -48,7 +48,7 @@ def block(
     Returns
     -------
     A model whose coordinate ``depth`` holds each layer's top. Its time 0 is the first of
-    these. If the well has a vertical depth, the model's ``thickness`` is vertical.
+    these. If the well has vertical depths, the tops have those too, and ``thickness`` is vertical.
 
     Raises
     ------
@@ -117,4 +117,8 @@ def block(
     )
     params = {"thickness": thickness, "tops": tops}
     variables = {str(name): model[name] for name in model}
-    return schema.result(variables, model, "block", params, coords={"depth": ("layer", starts)})
+    hole = of_well(well)
+    coords = {"depth": ("layer", starts)}
+    for axis in filter(hole.__contains__, VERTICAL_AXES):
+        coords[axis] = "layer", at_places(depth, hole[axis], starts)
+    return schema.result(variables, model, "block", params, coords=coords)

@@ -30,16 +30,18 @@ COMPONENTS = {
 }
 _MONITORS = (9, 10, 20)  # a gun's near and far signatures, and a vibrator's ground force
 _SCALED = range(41, 69)  # the bytes that the scalar of elevations applies to
-_SAYS_VSP = re.compile(r"\b(Z?VSP|VERTICAL SEISMIC|CHECK.?SHOT|BOREHOLE SEISMIC)", re.IGNORECASE)
+_SAYS_VSP = re.compile(r"\b(Z?VSP|VERTICAL SEISMIC|BOREHOLE SEISMIC)", re.IGNORECASE)
 
-_FEWEST_LEVELS = 3
-_FLATTEST = 2.5
-"""The most that receivers in a well spread sideways, over their range of depth: 68° from vertical.
-No ground or sea floor is as steep as that along a whole survey."""
+_FEWEST_LEVELS, _LEAST_RANGE = 3, 40.0  # in the file's unit. Tides and statics span less
+_FLATTEST = 1.6
+"""The most that a VSP spreads sideways, over its range of depth: a hole at 58° from vertical. No
+ground or sea floor is as steep as that along a whole survey."""
 
-_LEAST_RANGE, _LEAST_STEP = 100.0, 3.0
-"""With no positions and no word in the text header, the range and the mean step that levels must
-have, in the file's unit. The heights along a land line repeat, or lie closer."""
+_LEAST_SPAN, _LEAST_STEP = 100.0, 3.0
+"""The range and the mean step that levels must have, if no positions show that they lie under each
+other. The heights along a land line repeat, or lie closer."""
+
+_EVEN = 0.02  # the share by which a wireline's steps differ. Those of the ground differ far more
 
 
 class Borehole(NamedTuple):
@@ -58,20 +60,30 @@ def is_vsp(raw: Mapping[str, Array], values: Mapping[str, Array], live: Array, t
         return False
     heights = _elevation(raw, "_receiver_elevation")[live]
     levels, span = np.unique(heights).size, np.ptp(heights)
-    is_3d = all(name in values and np.ptp(values[name][live]) for name in ("inline", "crossline"))
-    if levels < _FEWEST_LEVELS or is_3d:
+    if levels < _FEWEST_LEVELS or span < _LEAST_RANGE:
         return False
-    positions = [raw[f"_receiver_{axis}"] for axis in "xy"]
-    if not any(map(np.any, positions)):
-        positions = [values[name] for name in ("cdp_x", "cdp_y") if name in values]
-    if positions:
-        placed = [words.scaled(v, raw["_coordinate_scalar"])[live] for v in positions]
-        is_angular = np.isin(raw["_coordinate_units"][live], list(words.ANGULAR_UNITS)).any()
-        return bool(max(map(np.ptp, placed)) < (1e-9 if is_angular else _FLATTEST * span))
-    if "offset" in values and np.ptp(values["offset"][live]) > _FLATTEST * span:
+
+    def varies(name: str) -> bool:
+        return name in values and bool(np.ptp(values[name][live]))
+
+    positions = [raw[f"_{end}_{axis}"] for end in ("receiver", "source") for axis in "xy"]
+    has_places = any(map(np.any, positions[:2]))
+    positions += [values[name] for name in ("cdp_x", "cdp_y") if name in values]
+    spreads = [np.ptp(words.scaled(v, raw["_coordinate_scalar"])[live]) for v in positions]
+    if np.isin(raw["_coordinate_units"][live], list(words.ANGULAR_UNITS)).any() and any(spreads):
         return False
-    is_spaced = span >= _LEAST_RANGE and span / (levels - 1) >= _LEAST_STEP
-    return bool(_SAYS_VSP.search(text) or is_spaced)
+    spreads += [np.ptp(values["offset"][live])] if "offset" in values else []
+    if max(spreads) > _FLATTEST * span or varies("inline") or varies("crossline"):
+        return False
+    is_spaced = span >= _LEAST_SPAN and span / (levels - 1) >= _LEAST_STEP
+    says_so = bool(_SAYS_VSP.search(text))
+    # Changing CDP numbers mostly mean a stack, although some programs count a VSP's traces there.
+    if varies("cdp"):
+        return bool(is_spaced and (has_places or says_so))
+    steps = np.diff(np.unique(heights))
+    is_even = np.isclose(steps, np.median(steps), rtol=_EVEN).mean() >= 0.5
+    is_buried = heights.max() < _elevation(raw, "_surface_elevation")[live].min()
+    return bool(has_places or says_so or (is_spaced and (is_even or is_buried)))
 
 
 def arranged(
@@ -154,21 +166,23 @@ def _lengths(
     has_elevation = np.ptp(receiver[live]) > 0
     # The surface is that at the source, which may move. Depths count from one height.
     top = float(np.median(surface[live]))
-    if has_elevation and np.median(receiver[live]) < top:
+    is_named = word is not None and word.byte == words.FIXED["_receiver_elevation"].byte
+    highest = receiver[live].max()
+    if not top and highest > 0:  # on land, the datum may be all that the file says of the surface
+        datum = float(np.median(_elevation(raw, "_receiver_datum")[live]))
+        top, surface = (datum, surface + datum) if datum >= highest else (top, surface)
+    lies_below = highest <= top or (not top and np.median(receiver[live]) < 0)
+    if has_elevation and lies_below and not is_named:
         found |= {"receiver_depth": top - receiver, "tvdss": 0.0 - receiver}
         found["surface_elevation"] = np.full(live.size, top)
         found["source_depth"] = found["source_depth"] + top - surface
-    elif has_elevation:  # above the surface, so these are depths and not elevations
-        found["receiver_depth"] = receiver
+    elif has_elevation and not is_named:  # above the surface, so these are depths
+        found["receiver_depth" if word is None else "tvd"] = receiver
     if word is not None:
         depth = values["receiver_depth"].astype(float)
         if word.byte in _SCALED and not has_scale:
             depth = words.scaled(depth, raw["_elevation_scalar"])
-        is_elevation = word.byte == words.FIXED["_receiver_elevation"].byte and "tvdss" in found
-        if "receiver_depth" in found and "tvdss" not in found:
-            found["tvd"] = found["receiver_depth"]
-        if not is_elevation or has_scale:
-            found["receiver_depth"] = mostly_positive(depth)
+        found["receiver_depth"] = mostly_positive(depth)
     vertical = (
         found["tvdss"] + top if "tvdss" in found else found.get("tvd", found["receiver_depth"])
     )

@@ -27,6 +27,7 @@ FIXED = {
     "_receiver_elevation": Word(41, "i4"),
     "_surface_elevation": Word(45, "i4"),
     "_source_depth": Word(49, "i4"),
+    "_receiver_datum": Word(53, "i4"),
     "_elevation_scalar": Word(69, "i2"),
     "_coordinate_scalar": Word(71, "i2"),
     "_source_x": Word(73, "i4"),

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from qxr import schema
-from qxr.errors import warns_once
+from qxr.errors import warn, warns_once
 from qxr.kernels.core.types import Array
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
@@ -52,6 +52,7 @@ def first_breaks(vsp: xr.Dataset | xr.DataArray) -> xr.DataArray:
         sizes={"receiver_depth": levels.depths.size},
         params={
             "level": levels.level,
+            "depths": levels.depths,
             "distances": np.hypot(levels.height, levels.offset),
             "axis": levels.axis,
         },
@@ -60,9 +61,27 @@ def first_breaks(vsp: xr.Dataset | xr.DataArray) -> xr.DataArray:
     return schema.array_result(found, like, "first_breaks", {}, levels.coords())
 
 
-def _picked(surveys: Array, *, level: Array, distances: Array, axis: schema.TimeAxis) -> Array:
+def _picked(
+    surveys: Array, *, level: Array, depths: Array, distances: Array, axis: schema.TimeAxis
+) -> Array:
     from qxr.kernels.interval_q.vsp import picking
 
     with np.errstate(all="ignore"):
-        picks = [picking.first_breaks(traces, distances, axis.dt) for traces in surveys]
-        return axis.start + np.array([picking.by_level(level, times) for times in picks])
+        picks = [picking.first_breaks(traces, distances, axis.dt, axis.start) for traces in surveys]
+        found = axis.start + np.array([picking.by_level(level, times) for times in picks])
+    for times in found:
+        warn_if_backwards(depths, times)
+    return found
+
+
+def warn_if_backwards(depths: Array, picks: Array) -> bool:
+    """Say so if the first breaks do not get later down the hole, and return whether that is so."""
+    from qxr.kernels.interval_q.vsp.picking import runs_backwards
+
+    if found := runs_backwards(depths, picks):
+        warn(
+            "The first breaks do not get later with receiver_depth. Its values may be heights, the "
+            "source may be far from the well, or the traces may have been aligned. If byte 41 "
+            "holds depths, open the file with headers={'receiver_depth': 41}."
+        )
+    return found

@@ -11,6 +11,7 @@ from qxr.kernels.core.types import Array
 from qxr.kernels.propagation.vertical import Column
 from qxr.wells import depths
 from qxr.wells.cleaning import usable_logs
+from qxr.wells.depths import Depths
 
 
 class Layering(NamedTuple):
@@ -33,16 +34,21 @@ def of(layering: Any, receivers: xr.Dataset) -> Layering:
 
 def _of_well(well: xr.Dataset, receivers: xr.Dataset) -> Layering:
     logs = usable_logs(well, keep_longest=True)
-    hole, vertical = depths.of_well(logs), depths.vertical_depth(logs)
-    given = depths.of_receivers(receivers, hole)
-    ((axis, wanted),) = given.columns.items()
-    index, known = logs["depth"].values, hole.columns.get(axis, logs["depth"].values)
+    vertical = depths.vertical_depth(logs)
+    column = _column(np.diff(vertical), logs["vp"].values, logs["rho"].values)
+    return _placed(column, logs["depth"].values, vertical, depths.of_well(logs), receivers)
+
+
+def _placed(
+    column: Column, index: Array, vertical: Array, hole: Depths, receivers: xr.Dataset
+) -> Layering:
+    """The receivers in a hole whose samples lie at ``index``, and at these ``vertical`` depths."""
+    ((axis, wanted),) = depths.of_receivers(receivers, hole).columns.items()
     if axis == "depth":
         place = depths.at_places(index, vertical, wanted)
     else:
-        place = wanted + np.nanmedian(vertical - known)
+        place = wanted + np.nanmedian(vertical - hole[axis])
     has_survey = axis == "depth" and "tvd" in hole
-    column = _column(np.diff(vertical), logs["vp"].values, logs["rho"].values)
     tvd = depths.at_places(index, hole["tvd"], wanted) if has_survey else None
     return Layering(column, place - vertical[0], vertical[-1] - vertical[0], tvd)
 
@@ -57,9 +63,9 @@ def _of_model(model: xr.Dataset, receivers: xr.Dataset) -> Layering:
         raise InputError("The layering has NaN in some layers; fill them, or leave them out.")
     column = _column(thickness[:-1], vp, rho)
     if "depth" in model.coords and model["depth"].dims == ("layer",):
-        along = receivers["receiver_depth"].values
-        return Layering(
-            column, depths.at_places(model["depth"].values, column.tops, along), column.tops[-1]
+        hole = Depths({axis: model[axis].values for axis in depths.AXES if axis in model.coords})
+        return _placed(
+            column, hole["depth"], np.append(0, thickness[:-1].cumsum()), hole, receivers
         )
     return Layering(column, depths.below_surface(receivers), np.inf)
 

@@ -18,6 +18,7 @@ from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
 from qxr.wells.depths import at_places
 from qxr.wells.vsp import layering as layerings
+from qxr.wells.vsp.breaks import warn_if_backwards
 from qxr.wells.vsp.levels import TRACE, Levels
 
 _MONITOR_TIME = blocks.private("monitor time")
@@ -91,12 +92,13 @@ def _edges(depths: ArrayLike, levels: Array) -> Array:
 def _geometry(levels: Levels, edges: Array, layering: Any) -> Geometry:
     along, height = levels.places["receiver_depth"].values, levels.height
     inside = (along > edges[0] - _SAME_DEPTH) & (along < edges[-1] + _SAME_DEPTH)
-    column, in_column = None, height
+    column, in_column, has_logs = None, height, np.zeros(height.size, bool)
     if layering is not None:
         column, in_column, base, tvd = layerings.of(layering, levels.places)
         if tvd is not None and not {"tvd", "tvdss"} & set(levels.places.coords):
             height = height + tvd - along
-        logged = ((in_column >= 0) & (in_column <= base))[inside]
+        has_logs = (in_column >= 0) & (in_column <= base)
+        logged = has_logs[inside]
         if not logged.any():
             raise InputError(
                 f"The layering reaches none of the levels from {edges[0]:g} to {edges[-1]:g} m. "
@@ -114,7 +116,7 @@ def _geometry(levels: Levels, edges: Array, layering: Any) -> Geometry:
             "the surface, and the source's depth."
         )
     ends = at_places(along, height, edges)
-    return Geometry(levels.level, height, levels.offset, inside, ends, column, in_column)
+    return Geometry(levels.level, height, levels.offset, inside, ends, column, in_column, has_logs)
 
 
 def _monitor(monitor: Any, levels: Levels) -> xr.Variable:
@@ -166,16 +168,20 @@ def _each_survey(
     found = []
     for row in range(count_rows(surveys, surveys if monitors is None else monitors)):
         monitor = None if monitors is None else row_of(monitors, row)
+        if monitor is not None and not (np.abs(monitor) > 0).any():
+            warn("The monitor is empty, so the source is taken as steady.")
+            monitor = None
         with np.errstate(all="ignore"):
             found.append(fit.invert(row_of(surveys, row), monitor, where, settings))
         _say_what_was_left_out(found[-1], depths)
+        _say_why_no_q(found[-1], depths)
     return Profile(*map(np.array, zip(*found, strict=True)))
 
 
 def _say_what_was_left_out(found: Profile, depths: Array) -> None:
     reasons = {
-        DEAD: "dead or with no clear arrival",
-        DISTORTED: "ringing or crossed by another wave",
+        DEAD: "dead or with too little signal in the band",
+        DISTORTED: "ringing, clipped or crossed by another wave",
     }
     parts = []
     for state, reason in reasons.items():
@@ -189,4 +195,13 @@ def _say_what_was_left_out(found: Profile, depths: Array) -> None:
             f"The VSP shows the layering's reflections at only {found.log_match:.0%} of their "
             "strength, so inverse_q still includes scattering. Check that both have the same "
             "depths, and that the VSP still has its upgoing waves."
+        )
+
+
+def _say_why_no_q(found: Profile, depths: Array) -> None:
+    if np.isnan(found.inverse_q).any() and not warn_if_backwards(depths, found.first_break):
+        warn(
+            f"Layers {np.flatnonzero(np.isnan(found.inverse_q)).tolist()} have no Q. An interval "
+            "needs three usable levels that span half of it, and the VSP four more levels than it "
+            "has intervals. A band under an octave wide may be too narrow."
         )

@@ -35,10 +35,12 @@ def test_any_wavelet_is_picked_on_one_lobe(wavelet):
     assert abs(late).max() < 0.01
 
 
-def test_a_stronger_tube_wave_and_a_burst_before_the_arrival_are_passed_over():
+def test_tube_waves_casing_waves_crosstalk_and_bursts_are_passed_over():
     times = LEVELS / 2431
     traces = arrivals(times) + 6 * arrivals(LEVELS / 1500 - 0.1, frequency=20)
-    traces[30] += 3 * arrivals([0.2])[0]
+    traces += 0.8 * arrivals(LEVELS / 5400) * (LEVELS < 1400)[:, None]
+    traces[:, 1] += 2
+    traces[30] += 3 * arrivals([0.35])[0]
     np.testing.assert_allclose(qxr.first_breaks(as_vsp(traces)), times, atol=2e-4)
 
 

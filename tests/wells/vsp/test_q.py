@@ -17,7 +17,7 @@ def study(logs=True, monitored=False, method="lssi", seeds=range(12), **scene):
     for seed in seeds:
         vsp, monitor, _ = boreholes.survey(seed, **scene)
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Levels are left out")
+            warnings.filterwarnings("ignore", "Levels are left out|Layers .* have no Q")
             fits.append(
                 vsp.avf.vsp_q(
                     DEPTHS,
@@ -188,11 +188,12 @@ def test_compensate_undoes_the_apparent_loss_in_two_way_time():
 
 
 def test_an_interval_with_too_few_levels_has_no_q():
-    fit = boreholes.survey(0)[0].avf.vsp_q([800, 1490, 1510, 2400, 2600, 2700])
+    with pytest.warns(qxr.InputWarning, match=r"Layers \[1, 3, 4\] have no Q"):
+        fit = boreholes.survey(0)[0].avf.vsp_q([800, 1490, 1510, 2400, 2600, 2700])
     assert fit.usable.values.tolist() == [True, False, True, False, False]
     assert flagged(fit, "unresolved")[1]
     assert flagged(fit, "no_data")[4]
-    with pytest.warns(qxr.InputWarning, match="as dead"):
+    with pytest.warns(qxr.InputWarning, match="as dead|no Q"):
         assert not (0 * boreholes.survey(0)[0]).avf.vsp_q(DEPTHS).usable.any()
 
 
@@ -200,6 +201,7 @@ def test_an_interval_with_too_few_levels_has_no_q():
     ("call", "cause"),
     [
         (lambda vsp: vsp.avf.vsp_q([1500, 800]), "top first"),
+        (lambda vsp: vsp.avf.compensate(vsp.avf.vsp_q(DEPTHS)), "not the VSP"),
         (lambda vsp: vsp.avf.vsp_q([0.8, 2.4]), "No level lies"),
         (lambda vsp: vsp.rename(receiver_depth="trace").avf.vsp_q(DEPTHS), "headers="),
         (lambda vsp: vsp.expand_dims(component=["x", "y"]).avf.vsp_q(DEPTHS), "Select the one"),
@@ -220,3 +222,48 @@ def test_the_picture_shows_the_picks_the_loss_and_the_intervals():
     np.testing.assert_allclose(loss.lines[0].get_xdata(), 1000 * fit.loss)
     assert [text.get_text() for text in intervals.texts] == [f"Q = {q:.0f}" for q in fit.q.values]
     assert picks.yaxis_inverted()
+
+
+def test_clipped_levels_are_left_out():
+    vsp = boreholes.survey(0, kind="causal")[0]
+    peaks = abs(vsp.amplitude).max("time")
+    limit = float(peaks.quantile(0.8))
+    with pytest.warns(qxr.InputWarning, match="clipped"):
+        fit = vsp.clip(-limit, limit).avf.vsp_q(DEPTHS, layering=boreholes.well(0))
+    assert ((fit.level_state == 3) == (peaks >= limit)).all()
+    np.testing.assert_allclose(fit.inverse_q, 1 / Q, atol=0.001)
+
+
+def test_a_run_of_levels_that_ring_alike_does_not_pass_for_the_source():
+    vsp = boreholes.survey(0, kind="causal")[0]
+    x = np.fft.rfftfreq(vsp.sizes["time"], boreholes.DT) / 60
+    vsp.amplitude[:22] = np.fft.irfft(np.fft.rfft(vsp.amplitude[:22]) / (1 - x**2 + 0.1j * x))
+    with pytest.warns(qxr.InputWarning, match="ringing|no Q"):
+        fit = vsp.avf.vsp_q(DEPTHS, layering=boreholes.well(0))
+    assert (fit.level_state[:22] == 3).all()
+    np.testing.assert_allclose(fit.inverse_q[1:], 1 / Q[1:], atol=0.001)
+
+
+def test_beyond_the_logs_the_error_holds_the_scattering_again():
+    vsp = boreholes.survey(4)[0]
+    with pytest.warns(qxr.InputWarning, match="covers only"):
+        fit = vsp.avf.vsp_q(DEPTHS, layering=boreholes.well(4).sel(depth=slice(1500, None)))
+    assert not fit.level_state.any()
+    assert (abs(fit.inverse_q - 1 / Q) < 2 * fit.inverse_q_std).all()
+    assert fit.inverse_q_std[0] > 3 * fit.inverse_q_std[2]
+
+
+def test_depths_that_are_heights_give_no_q():
+    vsp = boreholes.survey(0)[0].assign_coords(receiver_depth=LEVELS[::-1])
+    with pytest.warns(qxr.InputWarning) as said:
+        assert not vsp.avf.vsp_q(DEPTHS).usable.any()
+    assert any("do not get later" in str(one.message) for one in said)
+
+
+def test_a_mute_that_cuts_the_pulse_and_a_loss_that_falls_give_no_q():
+    vsp = boreholes.survey(0)[0]
+    muted = vsp.where(vsp.time > qxr.first_breaks(vsp) - 0.012, 0)
+    with pytest.warns(qxr.InputWarning, match="left out|no Q"):
+        assert not muted.avf.vsp_q(DEPTHS).usable.any()
+    whitened = vsp.avf.compensate(25, gain_limit_db=60).avf.vsp_q(DEPTHS)
+    assert flagged(whitened, "falling_loss")[0]

@@ -8,7 +8,7 @@ from qxr.kernels.core.signals import segments
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q import estimate
 from qxr.kernels.interval_q.estimate import Estimate, Settings
-from qxr.kernels.interval_q.vsp import picking, rays, report, spectra
+from qxr.kernels.interval_q.vsp import picking, rays, report, screening, spectra
 from qxr.kernels.interval_q.vsp.layout import DEAD, DISTORTED, OUTSIDE, USED, Geometry, Profile
 from qxr.kernels.interval_q.vsp.rounds import FEWEST_LEVELS, Survey
 from qxr.kernels.interval_q.vsp.spectra import Arrivals
@@ -17,9 +17,13 @@ from qxr.kernels.interval_q.vsp.spectra import Arrivals
 def invert(traces: Array, monitor: Array | None, where: Geometry, settings: Settings) -> Profile:
     """The estimate from ``traces`` on (trace, sample), and from the ``monitor`` of each, if any."""
     dt, filled = settings.dt, zero_filled(traces)[0]
-    picks = picking.first_breaks(traces, np.hypot(where.height, where.offset), dt)
+    distances = np.hypot(where.height, where.offset)
+    picks = picking.first_breaks(traces, distances, dt, settings.start)
     out = _blank(where, picking.by_level(where.level, picks + settings.start))
     live = where.inside & np.isfinite(picks)
+    clipped = live & screening.is_clipped(filled)
+    out.level_state[where.level[clipped]] = DISTORTED
+    live &= ~clipped
     if monitor is not None:
         # A monitor's time may differ from shot to shot, so its picks follow no trend.
         fired = picking.first_breaks(monitor, None, dt)
@@ -27,7 +31,9 @@ def invert(traces: Array, monitor: Array | None, where: Geometry, settings: Sett
     if live.any():
         length = spectra.gate_length(filled[live], picks[live], dt)
         live[live] = _is_whole(traces[live], picks[live] / dt, length / dt)
-    if np.unique(where.height[live]).size < FEWEST_LEVELS:
+        live[live] = spectra.is_clear_of_mute(filled[live], picks[live], dt, length)
+    enough = np.unique(where.height[live]).size >= FEWEST_LEVELS
+    if not enough or picking.runs_backwards(distances[live], picks[live]):
         out.level_state[where.level[live]] = USED
         return out
 
@@ -37,7 +43,8 @@ def invert(traces: Array, monitor: Array | None, where: Geometry, settings: Sett
         arrivals = arrivals.monitored(Arrivals.of(shots, fired[live], dt, length))
     times = picks[live] + settings.start
     paths = rays.traced(times, where.height[live], where.offset[live], where.edges)
-    survey = Survey(arrivals, paths, where.level[live], where.in_column[live], settings)
+    places = where.level[live], where.in_column[live], where.logged[live]
+    survey = Survey(arrivals, paths, *places, settings)
     found = survey.as_recorded()
     if found is not None and where.column is not None:
         found = survey.without_scattering(found, where.column)

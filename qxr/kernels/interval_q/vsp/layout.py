@@ -8,7 +8,7 @@ from qxr.kernels.propagation.vertical import Column
 
 USED, OUTSIDE, DEAD, DISTORTED = range(4)
 STATES = {"used": USED, "outside": OUTSIDE, "dead": DEAD, "distorted": DISTORTED}
-"""What became of each level. A distorted one rings, or holds another wave beside the direct one.
+"""What became of each level. A distorted one is clipped, rings, or holds another wave too.
 A level of several traces is used if any of them is."""
 
 
@@ -23,6 +23,7 @@ class Geometry:
     edges: Array  # (interval + 1,): the height of the source above each interval's ends
     column: Column | None  # the logs
     in_column: Array  # each one's depth in them
+    logged: Array  # whether they reach it
 
 
 class Profile(NamedTuple):

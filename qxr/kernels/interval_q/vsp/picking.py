@@ -12,16 +12,21 @@ _OF_STRONGEST = 0.08
 """The share of a trace's strongest envelope that an arrival must reach. A tube wave may be ten
 times the direct wave, and the side lobes of a correlated sweep are weaker than this."""
 
+_CASING_SPEED, _CHIEF = 4700.0, 0.6
+"""A wave in the steel casing, or crosstalk from the shot, comes sooner than at this many m/s. An
+arrival as early as that must reach this share of the strongest, as one through granite does."""
+
 _ABOVE_NOISE = 7.0  # times the envelope's lower quartile, which noise reaches once in a million
 _NEIGHBOURS = 4  # on each side, whose trend a pick is checked against
 _OFF_TREND = 0.75  # periods from that trend, beyond which a pick is of another wave
 
 
-def first_breaks(traces: Array, distances: Array | None, dt: float) -> Array:
+def first_breaks(traces: Array, distances: Array | None, dt: float, start: float = 0.0) -> Array:
     """Seconds after the first sample, on (trace,); NaN where there is no arrival.
 
     ``traces`` is (trace, sample), in order down the hole, and ``distances`` is each one's from the
     source. With those, each pick is checked against the trend of its neighbours.
+    ``start`` is the time of the first sample.
     """
     traces = zero_filled(traces)[0].astype(float)
     traces -= np.median(traces, axis=1, keepdims=True)
@@ -30,6 +35,9 @@ def first_breaks(traces: Array, distances: Array | None, dt: float) -> Array:
     peaks = envelope.max(axis=1, keepdims=True)
     floor = _ABOVE_NOISE * np.quantile(envelope[:, ::4], 0.25, axis=1, keepdims=True)
     strong = envelope > np.maximum(_OF_STRONGEST * peaks, floor)
+    if distances is not None:
+        too_early = start + dt * np.arange(traces.shape[1]) < distances[:, None] / _CASING_SPEED
+        strong &= ~too_early | (envelope > _CHIEF * peaks)
     if not (live := strong.any(axis=1)).any():
         return np.full(len(traces), np.nan)
 
@@ -46,6 +54,14 @@ def first_breaks(traces: Array, distances: Array | None, dt: float) -> Array:
     if live.any():
         times[live] = dt * _main_lobes(traces[live], misses[live].argmin(axis=1), period)
     return times
+
+
+def runs_backwards(distances: Array, picks: Array) -> bool:
+    """Whether the picks fail to get later with distance, as when depths are really heights."""
+    known = np.isfinite(picks)
+    if np.unique(distances[known]).size < 2:
+        return False
+    return bool(np.cov(distances[known], picks[known])[0, 1] <= 0)
 
 
 def by_level(level: Array, values: Array) -> Array:

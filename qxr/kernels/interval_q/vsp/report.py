@@ -16,9 +16,9 @@ _LEAST_COVERED = 0.5  # of an interval's time, which its levels must span
 _NEAR_PERIODS = 0.25  # of one-way time, over which upgoing waves give levels the same error
 _OVERBURDEN = 0.012  # the error of its 1/Q, which is taken to be the mean of that in the well
 _SOURCE_SHARE = 0.7  # the prior error of the share of a spectrum's bend that is the source's
-_PLAIN_DRIFT = 3.0  # standard errors, beyond which a steady bend of the spectra is the source's
+_PLAIN = 3.0  # standard errors, beyond which a gain, or a steady bend of the spectra, is no chance
 _OF_SCATTERING = 0.03  # the share of the modelled scattering that counts as error
-_OF_VALUE = 0.005  # the share of 1/Q that does: laws of constant Q differ by about that
+_SECOND_ORDER = 0.25  # of 1/Q², by which laws of constant Q differ, and dispersion moves times
 
 
 def filled(out: Profile, survey: Survey, found: Round) -> Profile:
@@ -28,13 +28,11 @@ def filled(out: Profile, survey: Survey, found: Round) -> Profile:
     if spare < _FEWEST_SPARE:
         out.flag[:] = flags.UNRESOLVED
         return out
-    rates, variance = _inverse_q(survey, found)
+    rates, variance, of_source = _inverse_q(survey, found)
     inverse_q, spans = rates[1:], np.diff(paths.edges)
     scattered = _rates(survey, found, paths.legs, found.scattered).values[1:]
-    variance += (_OF_SCATTERING * scattered) ** 2 + (_OF_VALUE * inverse_q) ** 2
+    variance += (_OF_SCATTERING * scattered) ** 2 + (_SECOND_ORDER * inverse_q**2) ** 2
     variance += (estimate.FINEST_LOSS / spans) ** 2
-    # Beside logs that fit, half of the ripple that is left is of beds that they add in error.
-    unmodelled = 1 - min(np.nan_to_num(found.strength), 1) / 2
     for k, span in enumerate(spans):
         own = found.kept & (np.abs(paths.vertical - paths.edges[k] - span / 2) <= span / 2 + 1e-9)
         if np.unique(survey.level[own]).size < FEWEST_LEVELS or not (
@@ -42,15 +40,13 @@ def filled(out: Profile, survey: Survey, found: Round) -> Profile:
         ):
             out.flag[k] = flags.UNRESOLVED if own.any() else flags.NO_DATA
             continue
-        ripple = np.median(found.losses.ripple[own])
-        unlogged = scattering.likely_inverse_q(ripple, survey.arrivals.length, found.middle)
-        std = np.sqrt(variance[k] + (unmodelled * unlogged) ** 2)
+        std = np.sqrt(variance[k] + _unmodelled(survey, found, own) ** 2)
         for name, value in _described(survey, found, own, inverse_q[k], std)._asdict().items():
             getattr(out, name)[k] = value
 
     # Each level's loss as a vertical ray would have had it, from the first depth.
     vertical = np.diff(np.minimum(paths.vertical[:, None], paths.edges), axis=1)
-    left = np.where(found.kept, found.losses.loss - paths.legs @ rates, np.nan)
+    left = np.where(found.kept, found.losses.loss - of_source - paths.legs @ rates, np.nan)
     loss = by_level(survey.level, vertical @ inverse_q + left - np.nanmedian(left))
     out.loss[: loss.size] = loss
     return out._replace(
@@ -61,19 +57,35 @@ def filled(out: Profile, survey: Survey, found: Round) -> Profile:
     )
 
 
-def _inverse_q(survey: Survey, found: Round) -> tuple[Array, Array]:
-    """1/Q above the first interval and in each; and the variances in each.
+def _inverse_q(survey: Survey, found: Round) -> tuple[Array, Array, Array]:
+    """1/Q above the first interval and in each; the variances in each; and the source's loss.
 
-    The loss that a change of the source would explain is fitted beside them.
+    That is the loss at each trace which a change of the source explains. It is fitted beside them.
     """
     legs, losses = survey.paths.legs, found.losses
     fitted = _rates(survey, found, legs, losses.loss, losses.by_source)
     # A source that drifts steadily bends the spectra more and more, and no scatter shows it.
     as_one = np.column_stack([legs[:, 0], legs[:, 1:].sum(axis=1)])
     drift = _rates(survey, found, as_one, losses.by_source)
-    is_plain = drift.values[1] ** 2 > _PLAIN_DRIFT**2 * drift.variance[1]
+    is_plain = drift.values[1] ** 2 > _PLAIN**2 * drift.variance[1]
     unexplained = is_plain * (1 - fitted.values[-1].clip(0, 1)) * drift.values[1]
-    return fitted.values[:-1], fitted.variance[1:-1] + unexplained**2
+    return (
+        fitted.values[:-1],
+        fitted.variance[1:-1] + unexplained**2,
+        fitted.values[-1] * losses.by_source,
+    )
+
+
+def _unmodelled(survey: Survey, found: Round, own: Array) -> float:
+    """The likely 1/Q of the scattering that is left at these traces, going by their ripple."""
+    # Beside logs that fit, half of the ripple that is left is of beds that they add in error.
+    shares = {False: 1.0, True: 1 - min(np.nan_to_num(found.strength), 1) / 2}
+    ripple = sum(
+        share * group.sum() / own.sum() * np.median(found.losses.ripple[group])
+        for is_logged, share in shares.items()
+        if (group := own & (survey.logged == is_logged)).any()
+    )
+    return scattering.likely_inverse_q(ripple, survey.arrivals.length, found.middle)
 
 
 def _rates(
@@ -118,5 +130,6 @@ def _described(survey: Survey, found: Round, own: Array, inverse_q: float, std: 
         fmin=band[0],
         fmax=band[-1],
         window_length=np.asarray(survey.arrivals.length),
-        flag=(misfit > estimate.POOR_MISFIT) * flags.POOR_FIT,
+        flag=(misfit > estimate.POOR_MISFIT) * flags.POOR_FIT
+        | (inverse_q < -_PLAIN * std) * flags.FALLING_LOSS,
     )

@@ -20,7 +20,7 @@ from qxr.kernels.spectral.windows.gates import Gates
 FEWEST_LEVELS = 3
 """In an interval, with its ends: two for the slope, and one to judge it by."""
 
-_ROUNDS = 3  # as recorded. Each leaves a small share of the last one's bias from the taper
+_ROUNDS = 4  # as recorded. Each leaves a small share of the last one's bias from the taper
 _MODEL_ROUNDS = 3  # with the beds: as logged, and twice at the strength that the data show
 _STRONGEST = 1.6  # times the logs' contrasts. Beyond that the fit is of something else
 _NO_MATCH = 0.3  # of their strength. Under it the logs' reflections are not those recorded
@@ -48,6 +48,7 @@ class Survey:
     paths: Rays
     level: Array
     in_column: Array
+    logged: Array
     settings: Settings
 
     def as_recorded(self) -> Round | None:
@@ -83,19 +84,23 @@ class Survey:
         return found
 
     def _round(self, windows: Gates, last: Round | None) -> Round | None:
-        kept = np.ones(self.level.size, bool) if last is None else last.kept
+        # Rough traces count for little in the source, or a run of them would pass for the rule.
+        trust = np.ones(self.level.size) if last is None else last.kept / last.roughness.clip(1)
         earlier = None if last is None else last.measured
         legs, band = self.paths.legs, self.settings.band
-        measured = spectra.measure(self.arrivals, windows, legs, kept, band, earlier)
+        measured = spectra.measure(self.arrivals, windows, legs, trust, band, earlier)
         if measured is None:
             return None
         losses = spectra.losses(measured, self.arrivals.frequency, self.settings.method)
-        kept, roughness = np.isfinite(losses.loss), np.ones(kept.size)
+        kept, roughness = np.isfinite(losses.loss), np.ones(trust.size)
         if kept.sum() < FEWEST_LEVELS:
             return None
-        known, f = Losses(*(v[kept] for v in losses)), self.arrivals.frequency[measured.used]
-        roughness[kept] = screening.roughness(known.misfit)
-        kept[kept] = ~screening.is_distorted(known, measured.fitted_loss[kept], np.ptp(f))
+        f = self.arrivals.frequency[measured.used]
+        roughness[kept] = screening.roughness(losses.misfit[kept])
+        # Beyond the logs, traces keep the ripple of their beds, and are judged among themselves.
+        for group in filter(np.any, (kept & self.logged, kept & ~self.logged)):
+            known = Losses(*(values[group] for values in losses))
+            kept[group] = ~screening.is_distorted(known, measured.fitted_loss[group], np.ptp(f))
         middle = np.average(f, weights=measured.weights[kept].sum(axis=0))
         return Round(measured, losses, kept, roughness, float(middle), np.zeros(kept.size))
 

@@ -16,6 +16,7 @@ _ROUGH_STRETCH = 12.0  # times the median of all, for a stretch of traces that a
 _LEAST_RIPPLE = 0.002  # the variance of ln |D| under which no trace is called rough
 _OFF_TREND = 5.0  # standard deviations of the loss, between a trace and those around it
 _LEAST_OFF = 0.05  # that distance times π and the band's width, in ln |D|, likewise
+_SAME_VALUE = 3e-7  # the rounding of single precision
 _MAD_TO_SIGMA = 1.4826
 
 
@@ -31,6 +32,16 @@ def is_distorted(losses: Losses, fitted: Array, width: float) -> Array:
     spread = np.hypot(spread, np.sqrt(losses.variance))
     is_off = np.abs(off) > np.maximum(_OFF_TREND * spread, _LEAST_OFF / (np.pi * width))
     return np.asarray(alone | stretch | is_off)
+
+
+def is_clipped(traces: Array) -> Array:
+    """Whether the recorder has cut the peaks of finite ``traces``, on (trace, sample), flat."""
+    sizes = np.abs(traces)
+    peaks = sizes.max(axis=1)
+    at_peak = (sizes >= peaks[:, None] * (1 - _SAME_VALUE)).sum(axis=1)
+    # A symmetric pulse may have two equal samples, but other traces then lack that same limit.
+    limits = np.unique(peaks[at_peak > 2])
+    return np.asarray((peaks > 0) & ((at_peak > 2) | np.isin(peaks, limits)))
 
 
 def roughness(misfit: Array) -> Array:

@@ -96,19 +96,24 @@ def gate_length(traces: Array, times: Array, dt: float) -> float:
     return float(PERIODS / np.median(power @ waves.frequency / power.sum(axis=1)))
 
 
+def is_clear_of_mute(traces: Array, times: Array, dt: float, length: float) -> Array:
+    """Whether no mute, and no end of the record, cuts into the period about each wave."""
+    return _segments(traces, times, dt, length).clear >= length / PERIODS
+
+
 def measure(
     arrivals: Arrivals,
     windows: Gates,
     legs: Array,
-    kept: Array,
+    trust: Array,
     band: Band,
     last: Measured | None,
 ) -> Measured | None:
-    """The fit of the ``kept`` traces' spectra; None if too little stands above the noise.
+    """The fit of the spectra, each by its ``trust``; None if too little stands above the noise.
 
     The ``last`` fit gives the weights and the band, and its loss is undone before the taper.
     """
-    f = arrivals.frequency
+    f, kept = arrivals.frequency, trust > 0
     if last is None:
         logs = np.log(windows.plain.power) / 2
         level, geology = gates.smoothed(logs, f, 2 * arrivals.length), _FIRST_GEOLOGY
@@ -127,7 +132,7 @@ def measure(
     weights = np.where(inside, 1 / (from_noise + geology), 0)[:, used]
     logs, per_value = (logs - arrivals.shot)[:, used], _per_value(arrivals, used)
     columns = legs.T[..., None] * (-np.pi * f[used])
-    fit = algebra.solve(algebra.System(logs, weights * kept[:, None], columns, per_value))
+    fit = algebra.solve(algebra.System(logs, weights * trust[:, None], columns, per_value))
 
     # The traces that were left out are measured against the same source, to be judged again.
     fitted_loss = legs @ fit.values
