@@ -5,7 +5,7 @@ import tracemalloc
 import numpy as np
 import pytest
 import xarray as xr
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import qxr
@@ -23,17 +23,37 @@ def at_event(ds, **options):
     return ds.avf.attributes(**options).sel(time=0.8, method="nearest")
 
 
+def smoothed_ricker(f, peak):
+    """The mean of f² exp(−f²/f_p²) over a Gaussian of deviation f_b/2π, in closed form."""
+    variance = (f / (2 * np.pi)) ** 2
+    spread = 1 + 2 * variance / peak**2
+    return (f**2 / spread + variance) / spread**1.5 * np.exp(-((f / peak) ** 2) / spread)
+
+
+@given(frequency=st.floats(18, 45), bands=st.sampled_from([4, 6]))
+@example(frequency=40.0, bands=4)
+def test_a_rickers_peak_is_the_top_of_a_parabola_through_three_bands(frequency, bands):
+    options = {"fmin": 5, "fmax": 160, "bands_per_octave": bands}
+    found = at_event(event(frequency), **options).peak_frequency.item()
+    centres = event(frequency).avf.fst(**options).frequency.values
+    strongest = smoothed_ricker(centres, frequency).argmax()
+    three = centres[strongest - 1 : strongest + 2]
+    a, b, _ = np.polyfit(np.log(three), np.log(smoothed_ricker(three, frequency)), 2)
+    assert found == pytest.approx(np.exp(-b / (2 * a)), abs=1e-6)
+    # Against ln f, a Ricker's log spectrum has a third derivative of twice its second. So the top
+    # of a parabola through points h apart is up to h²/3 too low, and never too high.
+    f = np.linspace(5, 160, 31001)
+    shortfall = 1 - found / f[smoothed_ricker(f, frequency).argmax()]
+    assert 0 < shortfall < (np.log(2) / bands) ** 2 / 3
+
+
 @given(frequency=st.floats(18, 45), bands=st.sampled_from([4, 6]))
 def test_a_rickers_attributes_are_those_of_its_smoothed_spectrum(frequency, bands):
     found = at_event(event(frequency), fmin=5, fmax=160, bands_per_octave=bands)
-    # The mean of f² exp(−f²/f_p²) over a Gaussian of deviation f_b/2π, in closed form.
     f = np.linspace(5, 160, 3101)
-    variance = (f / (2 * np.pi)) ** 2
-    spread = 1 + 2 * variance / frequency**2
-    amplitude = (f**2 / spread + variance) / spread**1.5 * np.exp(-((f / frequency) ** 2) / spread)
+    amplitude = smoothed_ricker(f, frequency)
     centroid = np.average(f, weights=amplitude**2)
     bandwidth = np.sqrt(np.average((f - centroid) ** 2, weights=amplitude**2))
-    assert found.peak_frequency == pytest.approx(f[amplitude.argmax()], abs=0.3)
     assert found.peak_frequency == pytest.approx(frequency, abs=2)
     assert found.centroid == pytest.approx(centroid, rel=0.005)
     assert found.bandwidth == pytest.approx(bandwidth, rel=0.01)
