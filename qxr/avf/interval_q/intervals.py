@@ -46,6 +46,10 @@ _UNSHARED = {"unshared": _TERMS["power"], "pairs": _TERMS["weight"]}
 
 Fields = dict[str, xr.DataArray]
 
+_GATHER_BATCH_BYTES = 2**24
+"""The bytes of gathers that are fitted together, for a model of one layer. The fit's own arrays
+grow with the layers, so more layers take fewer gathers."""
+
 
 def interval_q(
     ds: xr.Dataset,
@@ -269,6 +273,6 @@ def _on_gathers(
         outputs,
         sizes={"layer": finite.sizes["layer"]},
         params={"settings": settings},
-        holds_gil=joint,
+        batch_bytes=_GATHER_BATCH_BYTES // finite.sizes["layer"],
     )
     return fit, base.shift(layer=1, fill_value=0.0), base

@@ -70,7 +70,7 @@ def colour(coefficient: Array, step: Array, f: Array, cos2: Array | float = 1.0)
     """ln |R(f)| for each ``coefficient`` r, ``step`` d and cos²θ, at ``f`` Hz."""
     if np.isnan(coefficient).all():
         shape = np.broadcast_shapes(coefficient.shape, step.shape, np.shape(cos2))
-        return Colour(*np.zeros((2, *shape, f.size)))
+        return Colour(*np.zeros((2, *shape, f.shape[-1])))
     r = coefficient[..., None]
     law = dispersion(f, DEFAULT_REFERENCE_FREQUENCY)
     by_step = -law * ((1 - coefficient**2) / (2 * cos2))[..., None]

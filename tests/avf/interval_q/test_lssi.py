@@ -119,3 +119,27 @@ def test_a_source_with_a_steep_low_cut_stays_within_the_error():
     fit = data.avf.interval_q(model=qxr.layers(vp=[*v, 3600], thickness=h))
     np.testing.assert_allclose(fit.q, q, rtol=0.1)
     assert coverage(fit, 1 / q) == 1
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"fmin": 10, "fmax": 55}, {"reflectivity": [0.12, 0.1, 0.08, 0.08]}],
+    ids=["default", "a fixed band", "known coefficients"],
+)
+def test_a_gather_has_the_same_fit_alone_as_among_unlike_ones(gather, options):
+    noisy = [scenes.noisy_gathers(gather, level, 1).squeeze(drop=True) for level in (1e-3, 0.03, 9)]
+    unlike = [
+        gather,
+        *noisy,
+        gather * 0,
+        gather.where(gather.time < 0.8),
+        gather.where(gather.time > gather.offset / 700, 0),
+        gather.where(gather.offset < OFFSETS[5]),
+        gather.rolling(time=15, center=True).mean(),  # a longer period, and so longer gates
+    ]
+    line = xr.concat(unlike, "cdp")
+    together = line.avf.interval_q(model=MODEL, **options)
+    assert together.window_length.max() > 1.2 * together.window_length.min()
+    for cdp in range(len(unlike)):
+        alone = line.isel(cdp=cdp).avf.interval_q(model=MODEL, **options)
+        xr.testing.assert_allclose(alone, together.isel(cdp=cdp), rtol=1e-3, atol=1e-6)

@@ -6,7 +6,10 @@ B is each gate's log amplitude, and S the source's log spectrum. Both are projec
 and of the columns, which leaves a system as small as the number of layers.
 
 *Doubtful* terms are extra columns for effects that resemble loss but may be absent: the bends of
-``contrasts``. Arrays are on (unknown, gate, frequency), or on the last two.
+``contrasts``.
+
+Each gather has a system of its own. Arrays are on (gather, unknown, gate, frequency), or on those
+less the unknown.
 """
 
 from typing import NamedTuple
@@ -52,173 +55,194 @@ standard deviations of what noise would give."""
 
 
 class System(NamedTuple):
-    """The data and the design of one fit."""
+    """The data and the design of each gather's fit."""
 
     logs: Array  # ln |A|
     weights: Array  # 1/variance; 0 where a value is left out
     columns: Array  # −πf t for each layer, t being in seconds
-    per_value: float  # how many neighbouring frequencies make one independent value
+    per_value: Array  # (gather,): how many neighbouring frequencies make one independent value
 
 
 class Fit(NamedTuple):
     """Each layer's 1/Q, and what is left of the data."""
 
-    values: Array  # (layer,)
+    values: Array  # (gather, layer)
     variance: Array  # from noise that differs between gates, and from the doubtful terms
     determined: Array  # the data fix this layer apart from the others
     design: Array  # the columns, doubtful ones included, with B and S projected out
-    mixing: Array  # (layer, column): turns the columns' weighted products with the data into 1/Q
+    mixing: Array  # (gather, layer, column): gives 1/Q from the columns' products with the data
     residual: Array
-    noise: float  # the weighted sum of squared residuals, per degree of freedom
-    source: Array  # (frequency,): S
+    noise: Array  # (gather,): the weighted sum of squared residuals, per degree of freedom
+    source: Array  # (gather, frequency): S
 
 
 def solve(system: System, doubtful: Array | None = None) -> Fit:
     """Weighted least squares for each layer's 1/Q.
 
-    The ``doubtful`` columns, on (term, gate, frequency), are hard to tell from loss and may be
-    absent. Their coefficients get a Gaussian prior, whose width maximises the marginal likelihood.
-    Each column must be scaled to its likely size, so that the part of it that noise could hide can
-    be added to the error.
+    The ``doubtful`` columns are hard to tell from loss and may be absent. Their coefficients get a
+    Gaussian prior, whose width maximises the marginal likelihood. Each column must be scaled to its
+    likely size, so that the part of it that noise could hide can be added to the error.
     """
-    weights, layers = system.weights, len(system.columns)
+    weights, layers = system.weights, system.columns.shape[1]
     extra = [] if doubtful is None else [doubtful]
-    stacked = np.concatenate([system.columns, *extra, np.where(weights > 0, system.logs, 0)[None]])
+    logs = np.where(weights > 0, system.logs, 0)[:, None]
+    stacked = np.concatenate([system.columns, *extra, logs], axis=1)
     projected, sources = _without_scale_and_source(stacked, weights)
-    design, data = projected[:-1], projected[-1]
+    design, data = projected[:, :-1], projected[:, -1]
     gram = _gram(projected, weights)
     spare = _spare(system)
 
-    plain, determined = _invert_layers(gram[:layers, :layers], system)
+    plain, determined = _invert_layers(gram[:, :layers, :layers], system)
     covariance = plain
     if extra:
         # The doubtful columns and the data, each less its regression on the layers' columns.
-        regression = plain @ gram[:layers, layers:]
-        reduced = gram[layers:, layers:] - gram[layers:, :layers] @ regression
-        as_loss = regression[:, :-1]  # the 1/Q that each doubtful term looks like
+        regression = plain @ gram[:, :layers, layers:]
+        reduced = gram[:, layers:, layers:] - gram[:, layers:, :layers] @ regression
+        as_loss = regression[..., :-1]  # the 1/Q that each doubtful term looks like
         covariance = _joint_covariance(plain, as_loss, _posterior(reduced, spare))
 
-    values = covariance @ gram[:-1, -1]
-    residual = data - np.einsum("k,kwf->wf", values, design)
-    noise = _gram(residual[None], weights)[0, 0] / spare
-    variance = noise * covariance.diagonal()[:layers] * widening(np.array(spare)) ** 2
+    values = _times(covariance, gram[:, :-1, -1])
+    residual = data - np.einsum("gk,gkwf->gwf", values, design)
+    noise = _gram(residual[:, None], weights)[:, 0, 0] / spare
+    variance = (noise * widening(spare) ** 2)[:, None] * _diagonal(covariance)[:, :layers]
     if extra:
-        hidden = _hidden_variance(reduced, noise, values[layers:], as_loss)
-        variance += np.maximum((_DOUBT * as_loss @ values[layers:]) ** 2, hidden)
+        hidden = _hidden_variance(reduced, noise, values[:, layers:], as_loss)
+        variance += np.maximum((_DOUBT * _times(as_loss, values[:, layers:])) ** 2, hidden)
     return Fit(
-        values=values[:layers],
+        values=values[:, :layers],
         variance=variance,
         determined=determined,
         design=design,
-        mixing=covariance[:layers],
+        mixing=covariance[:, :layers],
         residual=residual,
         noise=noise,
-        source=sources[-1] - np.einsum("k,kf->f", values, sources[:-1]),
+        source=sources[:, -1] - np.einsum("gk,gkf->gf", values, sources[:, :-1]),
     )
+
+
+def solve_one(logs: Array, weights: Array, columns: Array, per_value: float) -> Fit:
+    """``solve`` for the fields of one ``System``. No array has the axis of gathers."""
+    fit = solve(System(logs[None], weights[None], columns[None], np.array([per_value])))
+    return Fit(*(values[0] for values in fit))
 
 
 def shared_variance(fit: Fit, system: System, members: Array) -> Array:
     """What a residual that whole reflections share adds to each layer's variance of 1/Q.
 
     Noise differs from trace to trace and averages out. Tuning is the same at every offset and
-    does not. ``members``, on (reflection, gate), says which gates are on each reflection.
+    does not. ``members``, on (gather, reflection, gate), says which gates are on each reflection.
     """
-    totals = np.einsum("ew,wf->ef", members, system.weights)
-    shared = np.einsum("ew,wf->ef", members, system.weights * fit.residual) / (totals + 1e-300)
+    members = members[:, members.any(axis=(0, 2))].astype(float)
+    totals = members @ system.weights
+    shared = members @ (system.weights * fit.residual) / (totals + 1e-300)
     # Count degrees of freedom. S absorbs a share of each reflection's residual, and B and 1/Q take
     # two more for each reflection but one.
-    kept = np.where(totals > 0, 1 - totals / totals.sum(axis=0), 0)
-    freedom = kept.sum() / system.per_value - 2 * (totals.any(axis=1).sum() - 1)
-    if freedom < 1:
-        return np.zeros(len(fit.values))
+    kept = np.where(totals > 0, 1 - totals / totals.sum(axis=1, keepdims=True), 0)
+    values = kept.sum(axis=(1, 2))
+    freedom = values / system.per_value - 2 * (totals.any(axis=2).sum(axis=1) - 1)
     by_chance = fit.noise * (freedom + _CHANCE * np.sqrt(2 * freedom))
-    excess = max((totals * shared**2).sum() - by_chance, 0)
-    level = excess / (totals * kept).sum() * kept.sum() / freedom
-    by_reflection = [
-        np.einsum("lwf,wf->lf", fit.design[:, own], system.weights[own]) for own in members
-    ]
-    together = np.einsum("kl,elf->kef", fit.mixing, by_reflection)
-    return level * (together**2).sum(axis=(1, 2)) * widening(freedom) ** 2
+    excess = np.maximum((totals * shared**2).sum(axis=(1, 2)) - by_chance, 0)
+    level = excess / (totals * kept).sum(axis=(1, 2)) * values / freedom * widening(freedom) ** 2
+    by_reflection = members[:, None] @ (fit.design * system.weights[:, None])
+    together = fit.mixing @ by_reflection.reshape(*by_reflection.shape[:2], -1)
+    return np.where(freedom >= 1, level, 0)[:, None] * (together**2).sum(axis=2)
+
+
+def _times(matrices: Array, vectors: Array) -> Array:
+    """Each gather's matrix times its vector."""
+    return (matrices @ vectors[..., None])[..., 0]
+
+
+def _transposed(matrices: Array) -> Array:
+    return matrices.swapaxes(1, 2)
+
+
+def _diagonal(matrices: Array) -> Array:
+    return matrices.diagonal(axis1=1, axis2=2)
 
 
 def _joint_covariance(plain: Array, as_loss: Array, posterior: Array) -> Array:
     """The covariance of the layers' 1/Q and then the doubtful terms, for noise of variance 1."""
     across = -as_loss @ posterior
-    return np.vstack(
-        [np.hstack([plain - across @ as_loss.T, across]), np.hstack([across.T, posterior])]
+    return np.block(
+        [[plain - across @ _transposed(as_loss), across], [_transposed(across), posterior]]
     )
 
 
-def _spare(system: System) -> float:
+def _spare(system: System) -> Array:
     """The degrees of freedom: independent values, less those that S, B and the layers take."""
-    inside, count = system.weights > 0, np.count_nonzero
-    beyond_source = (count(inside) - count(inside.any(axis=0))) / system.per_value
-    return max(
-        float(beyond_source) - int(count(inside.any(axis=1))) - len(system.columns), _LEAST_SPARE
-    )
+    inside = system.weights > 0
+    gates_at = inside.sum(axis=1)
+    beyond_source = np.maximum(gates_at - 1, 0).sum(axis=1) / system.per_value
+    spare = beyond_source - inside.any(axis=2).sum(axis=1) - system.columns.shape[1]
+    return np.fmax(spare, _LEAST_SPARE)
 
 
 def _invert_layers(gram: Array, system: System) -> tuple[Array, Array]:
     """The pseudo-inverse of the layers' Gram matrix, and the layers that it determines."""
-    size = np.sqrt(_gram(system.columns, system.weights).diagonal())
-    size += 1e-150
-    strengths, directions = np.linalg.eigh(gram / size / size[:, None])
+    size = np.sqrt(_diagonal(_gram(system.columns, system.weights))) + 1e-150
+    down, across = size[..., None], size[:, None]
+    strengths, directions = np.linalg.eigh(gram / across / down)
     firm = strengths > _SINGULAR
-    inverse = (directions[:, firm] / strengths[firm]) @ directions[:, firm].T / size / size[:, None]
-    return inverse, (directions[:, ~firm] ** 2).sum(axis=1) < _UNDETERMINED
+    scaled = directions * np.divide(1, strengths, out=np.zeros_like(size), where=firm)[:, None]
+    inverse = scaled @ _transposed(directions) / across / down
+    return inverse, (directions**2 * ~firm[:, None]).sum(axis=2) < _UNDETERMINED
 
 
 def _gram(stacked: Array, weights: Array) -> Array:
-    out = np.empty((len(stacked), len(stacked)))
-    algebra_loops.gram(np.ascontiguousarray(stacked).reshape(len(out), -1), weights.ravel(), out)
+    gathers, unknowns = stacked.shape[:2]
+    rows = np.ascontiguousarray(stacked).reshape(gathers, unknowns, -1)
+    out = np.empty((gathers, unknowns, unknowns))
+    algebra_loops.gram(rows, weights.reshape(gathers, -1), out)
     return out
 
 
 def _without_scale_and_source(stacked: Array, weights: Array) -> tuple[Array, Array]:
     """Each array less its best B (by gate) and S (by frequency); and that S.
 
-    ``stacked`` may be overwritten.
+    ``stacked`` may be overwritten. S is zero at a frequency with no weight.
     """
     stacked, weights = np.ascontiguousarray(stacked), np.ascontiguousarray(weights)
-    count = weights.shape[1]
-    normal, right = np.zeros((count, count)), np.zeros((len(stacked), count))
+    gathers, unknowns, _, count = stacked.shape
+    normal, right = np.zeros((gathers, count, count)), np.zeros((gathers, unknowns, count))
     algebra_loops.remove_scales(stacked, weights, normal, right)
-    unit = 1 / np.sqrt(weights.sum(axis=0))
-    scaled = normal * unit * unit[:, None]
-    scaled.flat[:: count + 1] += _SOURCE_RIDGE
-    sources = np.ascontiguousarray(np.linalg.solve(scaled, (right * unit).T).T) * unit
+    total = weights.sum(axis=1, keepdims=True)
+    unit = np.divide(1, np.sqrt(total), out=np.zeros_like(total), where=total > 0)
+    scaled = normal * unit * _transposed(unit) + _SOURCE_RIDGE * np.eye(count)
+    solution = np.linalg.solve(scaled, _transposed(right * unit))
+    sources = np.ascontiguousarray(_transposed(solution)) * unit
     algebra_loops.remove_sources(stacked, weights, sources)
     return stacked, sources
 
 
-def _hidden_variance(gram: Array, noise: float, fitted: Array, as_loss: Array) -> Array:
+def _hidden_variance(gram: Array, noise: Array, fitted: Array, as_loss: Array) -> Array:
     """The mean square error of each 1/Q from doubtful terms whose prior is N(0, 1).
 
     ``gram`` is as in ``_posterior``. The terms are taken as ``fitted``, and differ from that by
     their posterior's spread and by the distance to its mean.
     """
-    strengths, directions = np.linalg.eigh(gram[:-1, :-1])
-    inverse = 1 / (np.maximum(strengths, 0) + noise + 1e-300)
-    expected = directions @ (inverse * (gram[-1, :-1] @ directions))
-    spread = (as_loss @ directions) ** 2 @ (noise * inverse + _UNSEEN**2)
-    return spread + (as_loss @ (expected - fitted)) ** 2
+    strengths, directions = np.linalg.eigh(gram[:, :-1, :-1])
+    inverse = 1 / (np.maximum(strengths, 0) + noise[:, None] + 1e-300)
+    expected = _times(directions, inverse * _times(_transposed(directions), gram[:, -1, :-1]))
+    spread = _times((as_loss @ directions) ** 2, noise[:, None] * inverse + _UNSEEN**2)
+    return spread + _times(as_loss, expected - fitted) ** 2
 
 
-def _posterior(gram: Array, spare: float) -> Array:
+def _posterior(gram: Array, spare: Array) -> Array:
     """The covariance of the doubtful terms over the noise's variance.
 
     ``gram`` is that of the terms and, last, the data. The prior's width is the one with the
     greatest marginal likelihood, and is zero unless another is better by ``_EVIDENCE``.
     """
-    terms, with_data, energy = gram[:-1, :-1], gram[-1, :-1], gram[-1, -1]
-    if not terms.trace() > 0:
-        return np.zeros_like(terms)
+    terms, with_data, energy = gram[:, :-1, :-1], gram[:, -1, :-1], gram[:, -1, -1:]
     strengths, directions = np.linalg.eigh(terms)
-    strengths = np.maximum(strengths, 0)
-    widths = np.append(0, _PRIOR_WIDTHS / strengths[-1])[:, None]
+    strengths = np.maximum(strengths, 0)[:, None]
+    strongest = np.where(strengths[..., -1:] > 0, strengths[..., -1:], np.inf)
+    widths = np.append(0, _PRIOR_WIDTHS)[:, None] / strongest  # (gather, width, 1)
     kept = widths / (1 + widths * strengths)
-    explained = (kept * (with_data @ directions) ** 2).sum(axis=1)
+    explained = _times(kept, _times(_transposed(directions), with_data) ** 2)
     left = np.maximum(energy - explained, _SINGULAR * energy)
-    likelihood = -spare / 2 * np.log(left) - np.log1p(widths * strengths).sum(axis=1) / 2
-    likelihood[0] += _EVIDENCE
-    return (directions * kept[likelihood.argmax()]) @ directions.T
+    likelihood = -spare[:, None] / 2 * np.log(left) - np.log1p(widths * strengths).sum(axis=2) / 2
+    likelihood[:, 0] += _EVIDENCE
+    likeliest = kept[np.arange(len(kept)), likelihood.argmax(axis=1)]
+    return (directions * likeliest[:, None]) @ _transposed(directions)

@@ -13,18 +13,18 @@ coefficients
     unknown. ``vs`` serves only to take them to other angles.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from qxr.kernels.core import flags
-from qxr.kernels.core.rows import count_rows, row_of
+from qxr.kernels.core.rows import count_rows, per_row, row_of
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q import contrasts
 from qxr.kernels.interval_q.estimate import Estimate, Settings
 from qxr.kernels.interval_q.lssi import fit
-from qxr.kernels.interval_q.lssi.tracking import Events, track
+from qxr.kernels.interval_q.lssi.tracking import Events, present_in, track
 from qxr.kernels.interval_q.pairs import fit as pairs
 from qxr.kernels.interval_q.pairs import spectra as pair_spectra
 
@@ -43,9 +43,9 @@ def jointly(
     rows = count_rows(gathers, offsets, thickness, vp, vs, coefficients)
     out = Estimate.blank((rows, vp.shape[1] - 1))
     with np.errstate(all="ignore"):
-        for row, gather, events in _tracked(gathers, offsets, thickness, vp, settings, out.flag):
-            known = _at_angles(row, events, coefficients, vp, vs)
-            out.put(row, fit.invert(gather, events, known, settings))
+        found = _tracked(gathers, offsets, thickness, vp, vs, coefficients, settings, out.flag)
+        if found is not None:
+            out.put(found.rows, fit.invert(found.gathers, found.events, found.known, settings))
     return out
 
 
@@ -68,43 +68,63 @@ def by_trace(
     shape = (rows, gathers.shape[1], vp.shape[1] - 1)
     out, factor = Estimate.blank(shape), np.full(shape, np.nan)
     with np.errstate(all="ignore"):
-        for row, gather, events in _tracked(gathers, offsets, thickness, vp, settings, out.flag):
-            if shape[-1] > 1:
-                below_first = np.s_[row, :, 1:]
-                known = _at_angles(row, events, coefficients, vp, vs)
-                out.put(below_first, _between_reflections(gather, events, known, settings))
-                joint = fit.invert(gather, events, known, settings)
-                factor[below_first] = _error_factor(events, joint.inverse_q)
+        found = _tracked(gathers, offsets, thickness, vp, vs, coefficients, settings, out.flag)
+        if found is not None and shape[-1] > 1:
+            joint = fit.invert(found.gathers, found.events, found.known, settings)
+            for k, row in enumerate(found.rows):
+                below_first, events = np.s_[row, :, 1:], found.events.of(k)
+                each = _between_reflections(found.gathers[k], events, found.known[k], settings)
+                out.put(below_first, each)
+                factor[below_first] = _error_factor(events, joint.inverse_q[k])
     return {**out._asdict(), "error_factor": factor}
 
 
+class _Tracked(NamedTuple):
+    """The gathers that can be fitted, with their reflections."""
+
+    rows: Array  # which of the kernel's they are
+    gathers: Array
+    events: Events
+    known: Array  # the coefficients, on (gather, trace, reflection)
+
+
 def _tracked(
-    gathers: Array, offsets: Array, thickness: Array, vp: Array, settings: Settings, flag: Array
-) -> Iterator[tuple[int, Array, Events]]:
-    """Yield each usable row, its gather and its events. Flattened ones get a ``flag`` instead."""
-    for row in range(len(flag)):
-        gather = row_of(gathers, row)
-        layers = row_of(thickness, row)[:-1], row_of(vp, row)[:-1]
-        events = track(gather, row_of(offsets, row), *layers, settings)
-        if events is not None and events.flattened:
-            flag[row] = flags.BAD_INTERVAL
-        elif events is not None:
-            yield row, gather, events
-
-
-def _at_angles(row: int, events: Events, coefficients: Array, vp: Array, vs: Array) -> Array:
-    """One gather's coefficients on (trace, reflection)."""
-    return contrasts.at_angles(
-        row_of(coefficients, row), row_of(vp, row), row_of(vs, row), events.sin2
+    gathers: Array,
+    offsets: Array,
+    thickness: Array,
+    vp: Array,
+    vs: Array,
+    coefficients: Array,
+    settings: Settings,
+    flag: Array,
+) -> _Tracked | None:
+    """The rows with data and a model, or None if there are none. Flattened ones get a ``flag``."""
+    gathers, offsets = per_row(gathers, len(flag)), per_row(offsets, len(flag))
+    thickness, upper = per_row(thickness[:, :-1], len(flag)), per_row(vp[:, :-1], len(flag))
+    present = present_in(gathers, offsets)
+    rows = np.flatnonzero(present.any(axis=(1, 2)) & ((thickness > 0) & (upper > 0)).all(axis=1))
+    if not rows.size:
+        return None
+    events = track(
+        gathers[rows], present[rows], offsets[rows], thickness[rows], upper[rows], settings
     )
+    flag[rows[events.flattened]] = flags.BAD_INTERVAL
+    rows, events = rows[~events.flattened], events.of(~events.flattened)
+    if not rows.size:
+        return None
+    known = [
+        contrasts.at_angles(row_of(coefficients, row), row_of(vp, row), row_of(vs, row), sin2)
+        for row, sin2 in zip(rows.tolist(), events.sin2, strict=True)
+    ]
+    return _Tracked(rows, gathers[rows], events, np.array(known))
 
 
 def _between_reflections(
     gather: Array, events: Events, coefficients: Array, settings: Settings
 ) -> Estimate:
-    """The estimate on (trace, layer − 1)."""
+    """One gather's estimate, on (trace, layer − 1)."""
     traces, layers = events.times.shape
-    settings = replace(settings, window=events.length)
+    settings = replace(settings, window=float(events.length))
     live = events.live[:, 1:] & events.live[:, :-1]
     alone = events.alone[:, 1:] & events.alone[:, :-1]
     top = np.where(live, events.times[:, :-1], np.nan).ravel()

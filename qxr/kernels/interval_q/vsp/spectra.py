@@ -132,7 +132,7 @@ def measure(
     weights = np.where(inside, 1 / (from_noise + geology), 0)[:, used]
     logs, per_value = (logs - arrivals.shot)[:, used], _per_value(arrivals, used)
     columns = legs.T[..., None] * (-np.pi * f[used])
-    fit = algebra.solve(algebra.System(logs, weights * trust[:, None], columns, per_value))
+    fit = algebra.solve_one(logs, weights * trust[:, None], columns, per_value)
 
     # The traces that were left out are measured against the same source, to be judged again.
     fitted_loss = legs @ fit.values

@@ -1,0 +1,111 @@
+"""The values that one round of LSSI fits: each gate's band, and its weights."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qxr.kernels.core.elementary_loops import exp
+from qxr.kernels.core.types import Array
+from qxr.kernels.interval_q import contrasts, estimate
+from qxr.kernels.interval_q.lssi import band_loops
+from qxr.kernels.interval_q.lssi.algebra import System
+from qxr.kernels.interval_q.lssi.gating import Gathers
+from qxr.kernels.interval_q.pairs import ratio_loops
+from qxr.kernels.spectral.windows import gates
+
+_FEWEST_IN_GATE = 1.5
+"""The fewest independent frequencies that a gate must have. A single one would only fix the gate's
+own amplitude B."""
+
+_FEWEST_FREQUENCIES = 4
+"""The fewest frequencies in the whole fit. Fewer cannot show both a slope and a scatter about
+it."""
+
+_MOST_FREQUENCIES = 64
+"""The frequencies are thinned to at most this many. More would be correlated, and the cost of
+eliminating S grows as the cube of their number."""
+
+
+class Spectra(NamedTuple):
+    """Log amplitudes on (gather, gate, frequency), as measured and as last fitted."""
+
+    logs: Array
+    level: Array  # fitted
+    source: Array  # (gather, gate or 1, frequency): fitted, less the loss that differs by gate
+    scale: Array  # (gather, gate): B
+    geology: Array  # (gather,): the variance of the residual beyond the noise's
+    inverse_q: Array  # (gather, layer): NaN where not measured
+    inverse_q_std: Array
+
+    @property
+    def contrast(self) -> contrasts.Contrast:
+        """The contrasts in the fitted Q, on (gather, reflection)."""
+        at_horizons = contrasts.across(self.inverse_q, self.inverse_q_std)
+        return contrasts.Contrast(*(values[:, 1:] for values in at_horizons))
+
+
+class Selection(NamedTuple):
+    """The values that one round fits."""
+
+    system: System
+    enough: Array  # (gather,): it has enough values for a fit; if not, it has no weight
+    highest: Array  # (gather, gate): the top of each one's band in Hz, or 0 if it has none
+    used: Array  # (gather, frequency): the indices of the system's; the last is repeated as padding
+    width: Array  # (gather,): how many of those are not padding
+    frequency: Array  # those frequencies, in Hz
+    from_noise: Array  # the variance that noise gives each of the system's values
+
+
+def select(data: Gathers, spectra: Spectra, wanted: Array) -> Selection:
+    """The values that stand above the noise, with their weights, in the gathers ``wanted``."""
+    height = spectra.source - spectra.source.max(axis=2, keepdims=True)
+    inside = _strong(data, spectra.level, height)
+    highest, sharing = np.zeros(inside.shape[:2]), np.zeros(inside.shape[::2], int)
+    fewest = _FEWEST_IN_GATE * gates.CORRELATION
+    band_loops.trim(inside, data.frequency, data.length, fewest, sharing, highest)
+    used, width = _thinned(sharing >= 2)
+    enough = wanted & (width >= _FEWEST_FREQUENCIES)
+
+    f = data.frequency[used]
+    noise = data.noise[..., None] * exp(_at(spectra.level, used), -2.0)
+    from_noise = (noise + estimate.LEAKAGE * exp(_at(height, used), -2.0)) / 2
+    counted = enough[:, None] & (np.arange(used.shape[1]) < width[:, None])
+    weights = 1 / (from_noise + spectra.geology[:, None, None])
+    system = System(
+        logs=_at(spectra.logs, used),
+        weights=np.where(_at(inside, used) & counted[:, None], weights, 0),
+        columns=data.legs.swapaxes(1, 2).copy()[..., None] * (-np.pi * f[:, None, None]),
+        per_value=gates.CORRELATION / (data.length * (f[:, 1] - f[:, 0])),
+    )
+    return Selection(system, enough, highest, used, width, f, from_noise)
+
+
+def _strong(data: Gathers, level: Array, height: Array) -> Array:
+    """Each gate's one run of frequencies above the noise. ``height`` is the source's, from 0."""
+    inside = data.allowed & (level > np.log(estimate.LEAST_SNR * data.noise)[..., None] / 2)
+    if not data.fixed_band:
+        inside &= height > np.log(estimate.DYNAMIC_RANGE) / 2
+    by_gate = (-1, level.shape[2])
+    ratio_loops.keep_run(inside.reshape(by_gate), level.reshape(by_gate))
+    return inside
+
+
+def _thinned(shared: Array) -> tuple[Array, Array]:
+    """``Selection.used`` and ``width``, from the frequencies that each gather's gates share."""
+    kept = []
+    for row in shared:
+        indices = np.flatnonzero(row)
+        kept.append(indices[:: max(1, -(-indices.size // _MOST_FREQUENCIES))])
+    width = np.array([indices.size for indices in kept])
+    used = np.ones((len(kept), max(width.max(), _FEWEST_FREQUENCIES)), int)
+    for row, indices in zip(used, kept, strict=True):
+        if indices.size:
+            row[: indices.size], row[indices.size :] = indices, indices[-1]
+    return used, width
+
+
+def _at(values: Array, used: Array) -> Array:
+    """``values`` on (gather, gate, frequency), at each gather's own frequencies."""
+    out = np.empty((*values.shape[:2], used.shape[1]), values.dtype)
+    band_loops.take(values, used, out)
+    return out
