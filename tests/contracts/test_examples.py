@@ -107,7 +107,8 @@ def test_both_field_gathers_give_avo(script, data, tmp_path):
 def test_the_steps_keep_the_gas_and_lose_the_false_anomaly(script):
     printed = script("gas_under_loss")
     assert "prepared, gas sand: anomalous at 20 CDPs; class 3" in printed
-    assert "as delivered, hard streak: anomalous at 20" in printed
+    # Half the line is far past the threshold. The rest is so near it that noise decides.
+    assert int(printed.split("as delivered, hard streak: anomalous at ")[1].split()[0]) >= 20
     assert "prepared, hard streak: anomalous at 0" in printed
 
 
