@@ -7,9 +7,12 @@ them into the file. A task that is run again after a failure only repeats a bloc
 
 import time
 import uuid
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import accumulate, pairwise, product
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +44,7 @@ def stream(
     scheduler = dask.base.get_scheduler(collections=arrays)
     with _progress(sum(array.npartitions for array in arrays), progress) as advance:
         if scheduler in (dask.threaded.get, dask.local.get_sync):
-            _store(arrays, [_Counted(target, advance) for target in targets])
+            _writing(arrays, [_Counted(target, advance) for target in targets]).compute()
             return
         spool = scratch / "spool"
         spool.mkdir()
@@ -51,16 +54,45 @@ def stream(
         copier = _Copier(spool, targets, advance)
         client = getattr(scheduler, "__self__", None)
         if hasattr(client, "nthreads"):
-            _watch(client, _store(arrays, stand_ins, compute=False), copier)
+            _watch(client, _writing(arrays, stand_ins), copier)
         else:
-            _store(arrays, stand_ins)
+            _writing(arrays, stand_ins).compute()
         copier.drain()
 
 
-def _store(arrays: Sequence[Any], targets: Sequence[Any], *, compute: bool = True) -> Any:
-    import dask.array
+def _writing(arrays: Sequence[Any], targets: Sequence[Any]) -> Any:
+    """A dask array of receipts, with a task for each chunk that writes it of every array.
 
-    return dask.array.store(list(arrays), list(targets), lock=False, compute=compute)
+    ``dask.array.store`` has a task for each array. dask may then finish one array before it starts
+    the next, and hold the whole survey's results meanwhile.
+    """
+    import dask.array
+    from dask.highlevelgraph import HighLevelGraph
+
+    by_chunk = defaultdict(list)
+    for array, target in zip(arrays, targets, strict=True):
+        grid = tuple(count for count in array.numblocks if count > 1)
+        spans = [
+            [slice(*ends) for ends in pairwise(accumulate(c, initial=0))] for c in array.chunks
+        ]
+        blocks = zip(np.ndindex(*array.numblocks), product(*spans), strict=True)
+        for number, (index, key) in enumerate(blocks):
+            by_chunk[grid, number].append(((array.name, *index), (target, key)))
+
+    name = f"write-{uuid.uuid4().hex}"
+    tasks = {}
+    for number, pieces in enumerate(by_chunk.values()):
+        sources, places = zip(*pieces, strict=True)
+        tasks[name, number] = (partial(_write, places), *sources)
+    graph = HighLevelGraph.from_collections(name, tasks, dependencies=arrays)  # type: ignore[arg-type]
+    return dask.array.Array(graph, name, ((1,) * len(tasks),), dtype=bool)
+
+
+def _write(places: Sequence[tuple[Any, Key]], *blocks: Array) -> Array:
+    for (target, key), block in zip(places, blocks, strict=True):
+        if np.size(block):
+            target[key] = np.asanyarray(block)
+    return np.ones(1, bool)
 
 
 def _watch(client: Any, work: Any, copier: "_Copier") -> None:
@@ -68,12 +100,10 @@ def _watch(client: Any, work: Any, copier: "_Copier") -> None:
 
     dask would wait for ever if every worker were lost and none came back.
     """
-    futures = client.compute(list(work) if isinstance(work, tuple | list) else [work])
+    future = client.compute(work)
     last_seen = checked = None
     try:
-        while not all(future.done() for future in futures):
-            if failed := [future for future in futures if future.status in ("error", "cancelled")]:
-                failed[0].result()
+        while not future.done():
             copier.drain()
             time.sleep(_POLL)
             now = time.monotonic()
@@ -81,18 +111,15 @@ def _watch(client: Any, work: Any, copier: "_Copier") -> None:
                 checked, last_seen = now, now if client.nthreads() else last_seen
                 if last_seen is not None and now - last_seen > _PATIENCE:
                     raise OSError(f"the cluster has had no workers for {_PATIENCE:g} s")
-        if any(future.status != "finished" for future in futures):
-            client.gather(futures)
+        if future.status != "finished":
+            future.result()  # raises its error
     finally:
-        client.cancel(futures)
+        client.cancel(future)
 
 
 class _Counted:
     def __init__(self, target: Any, advance: Callable[[], None]) -> None:
         self.target, self.advance = target, advance
-
-    def __dask_tokenize__(self) -> str:
-        return uuid.uuid4().hex
 
     def __setitem__(self, key: Key, block: Array) -> None:
         self.target[key] = block

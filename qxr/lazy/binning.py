@@ -15,7 +15,6 @@ from typing import Any
 import numpy as np
 import scipy
 import xarray as xr
-from numpy.typing import DTypeLike
 
 from qxr.kernels.core.types import Array
 from qxr.lazy import blocks
@@ -96,7 +95,7 @@ class Bins:
         weights = np.append(1 - place + before, place - before)
         matrix = scipy.sparse.csr_array((weights, (np.tile(traces, 2), columns)))
         matrix.eliminate_zeros()
-        return _mix(values, self.dim, matrix, self.chunks or (self.size,))
+        return _mix(values, self.dim, matrix, self.chunks or (self.size,), paced=True)
 
     @cached_property
     def cuts(self) -> Array:
@@ -111,9 +110,8 @@ def pooled(records: Records, bins: Sequence[Bins]) -> Records:
     return records
 
 
-def interpolated(records: Records, bins: Sequence[Bins], dtype: DTypeLike) -> Records:
+def interpolated(records: Records, bins: Sequence[Bins]) -> Records:
     """Records on the bins, at every trace."""
-    records = records.map(lambda values: values.astype(dtype))
     for one in bins:
         records = records.map(one.at_traces) if one.width else records
     return records
@@ -126,13 +124,33 @@ def recut(values: xr.Variable, dim: Hashable, chunks: tuple[int, ...]) -> xr.Var
     return _mix(values, dim, scipy.sparse.eye_array(values.sizes[dim], format="csr"), chunks)
 
 
+def recut_like(values: xr.Variable, other: xr.Variable) -> xr.Variable:
+    """``recut`` to the chunks of ``other``, along the dimensions that the two lazy arrays share."""
+    for dim, chunks in other.chunksizes.items():
+        if dim in values.chunksizes:
+            values = recut(values, dim, chunks)
+    return values
+
+
 def _sums(edges: Array) -> Any:
     """The matrix that sums each run from one of ``edges`` to the next."""
     return scipy.sparse.csr_array((np.ones(edges[-1]), np.arange(edges[-1]), edges))
 
 
-def _mix(values: xr.Variable, dim: Hashable, matrix: Any, chunks: Sequence[int] | Array) -> Any:
-    """``matrix @ values`` along ``dim``. A lazy result has these ``chunks`` along it."""
+def _mix(
+    values: xr.Variable,
+    dim: Hashable,
+    matrix: Any,
+    chunks: Sequence[int] | Array,
+    *,
+    paced: bool = False,
+) -> Any:
+    """``matrix @ values`` along ``dim``. A lazy result has these ``chunks`` along it.
+
+    If the values are all ready at once, a cluster would compute every chunk of a far larger result
+    before it wrote the first. It holds back only tasks with no inputs, so each chunk of a ``paced``
+    result waits for one of those, which does nothing.
+    """
     axis, matrix = values.get_axis_num(dim), matrix.astype(values.dtype)
     if values.chunks is None:
         return xr.Variable(values.dims, _product(matrix, axis, [values.data]))
@@ -145,7 +163,7 @@ def _mix(values: xr.Variable, dim: Hashable, matrix: Any, chunks: Sequence[int] 
     name = "mix-" + tokenize(source, axis, chunks, matrix.data, matrix.indices, matrix.indptr)
     cuts = np.cumsum([0, *source.chunks[axis]])
     others = [count for k, count in enumerate(source.numblocks) if k != axis]
-    tasks = {}
+    tasks: dict[Any, Any] = {}
     for block, (first, stop) in enumerate(pairwise(np.cumsum([0, *chunks]))):
         rows = matrix[first:stop]
         low, high = np.searchsorted(cuts, [rows.indices.min(), rows.indices.max()], "right")
@@ -153,13 +171,18 @@ def _mix(values: xr.Variable, dim: Hashable, matrix: Any, chunks: Sequence[int] 
         for place in np.ndindex(*others):
             before, after = place[:axis], place[axis:]
             needed = [(source.name, *before, k, *after) for k in range(low - 1, high)]
-            tasks[(name, *before, block, *after)] = (_product, part, axis, needed)
+            index = (*before, block, *after)
+            tasks[(name, *index)] = (_product, part, axis, needed)
+            if paced:
+                turn = (f"turn-{name}", *index)
+                tasks[turn] = (int,)
+                tasks[(name, *index)] += (turn,)
     graph = HighLevelGraph.from_collections(name, tasks, dependencies=[source])  # type: ignore[arg-type]
     layout = (*source.chunks[:axis], chunks, *source.chunks[axis + 1 :])
     return xr.Variable(values.dims, dask.array.Array(graph, name, layout, dtype=source.dtype))
 
 
-def _product(matrix: Any, axis: int, blocks: list[Array]) -> Array:
+def _product(matrix: Any, axis: int, blocks: list[Array], _turn: int = 0) -> Array:
     values = blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis)
     across = np.moveaxis(values, axis, 0)
     mixed = matrix @ across.reshape(len(across), -1)

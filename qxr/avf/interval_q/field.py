@@ -16,7 +16,7 @@ from qxr.kernels.interval_q.field import common, posterior, spectra, traces, whi
 from qxr.kernels.interval_q.field.grid import NODES_IN_RESOLUTION, Grid
 from qxr.kernels.interval_q.field.posterior import Evidence, Solution
 from qxr.lazy import blocks, records
-from qxr.lazy.binning import Bins, interpolated, pooled
+from qxr.lazy.binning import Bins, interpolated, pooled, recut_like
 from qxr.lazy.blocks import Output
 from qxr.lazy.pooling import Pool
 from qxr.lazy.records import Records
@@ -65,6 +65,7 @@ def q_field(
     bins, sums, recorded = summed(measure, amplitude.variable, [top.variable, base.variable], pool)
     first, last = _pool_start(sums, bins, found=start is None), _pool_mean(sums, "end", bins)
     evidence = pooled(records.produce(whittle.fit, [sums], Evidence.shapes(grid), **on_bins), bins)
+    first, last = recut_like(first, evidence.values), recut_like(last, evidence.values)
     found = records.produce(
         posterior.solve, [evidence, (first, ())], Solution.shapes(grid), **on_bins
     )
@@ -74,9 +75,13 @@ def q_field(
         _warn_if_falling(records.unpack(found.values.data, found.shapes))
     profile = partial(traces.profile, finds_end=end is None)
     smooth = records.produce(
-        profile, [found, (first, ()), (last, ())], traces.Profile.shapes(grid), **on_bins
+        profile,
+        [found, (first, ()), (last, ())],
+        traces.Profile.shapes(grid),
+        dtype=amplitude.dtype,
+        **on_bins,
     )
-    smooth = interpolated(smooth, bins, amplitude.dtype)
+    smooth = interpolated(smooth, bins)
     field = _cut([smooth] if pool == "all" else [smooth, recorded], grid, amplitude.dtype)
 
     params = {"start": start, "end": end, "resolution": resolution, "pool": pool or None}
@@ -138,15 +143,15 @@ def _pool_start(sums: Records, bins: list[Bins], *, found: bool) -> xr.Variable:
         start = surface["start"].variable.transpose(*start.dims)
     if whole := [one.dim for one in bins if one.width is None]:
         return start.where(sums["live"] > 0).mean(whole)
-    return start.fillna(_pool_mean(sums, "start", bins))
+    return start.fillna(recut_like(_pool_mean(sums, "start", bins), start))
 
 
 def _drawn_together(pools: Records, start: xr.Variable, dims: list[Any], grid: Grid) -> Records:
     """The pools along ``dims``, drawn to their common profile, and laid out as they were."""
     inputs: list[Any] = [pools.across(dims), (start, dims)]
     found = records.produce(_in_common, inputs, pools.shapes, whole=dims, params={"grid": grid})
-    values, chunks = found.values.transpose(*pools.values.dims), pools.values.chunksizes
-    return Records(values.chunk(chunks) if chunks else values, pools.shapes)
+    values = found.values.transpose(*pools.values.dims)
+    return Records(recut_like(values, pools.values), pools.shapes)
 
 
 def _in_common(pools: Solution, start: Array, *, grid: Grid) -> Solution:
