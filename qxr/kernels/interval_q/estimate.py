@@ -94,6 +94,12 @@ class Estimate(NamedTuple):
             target[where] = values  # type: ignore[call-overload]
 
 
+def thinned(shared: Array, most: int) -> Array:
+    """The indices of the frequencies marked ``shared``, evenly thinned to at most ``most``."""
+    indices = np.flatnonzero(shared)
+    return indices[:: max(1, -(-indices.size // most))]
+
+
 def widening(spare: Array) -> Array:
     """The factor that widens an error bar estimated from ``spare`` degrees of freedom.
 

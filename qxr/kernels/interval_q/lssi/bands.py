@@ -92,10 +92,7 @@ def _strong(data: Gathers, level: Array, height: Array) -> Array:
 
 def _thinned(shared: Array) -> tuple[Array, Array]:
     """``Selection.used`` and ``width``, from the frequencies that each gather's gates share."""
-    kept = []
-    for row in shared:
-        indices = np.flatnonzero(row)
-        kept.append(indices[:: max(1, -(-indices.size // _MOST_FREQUENCIES))])
+    kept = [estimate.thinned(row, _MOST_FREQUENCIES) for row in shared]
     width = np.array([indices.size for indices in kept])
     used = np.ones((len(kept), max(width.max(), _FEWEST_FREQUENCIES)), int)
     for row, indices in zip(used, kept, strict=True):

@@ -125,8 +125,7 @@ def measure(
     from_noise = (arrivals.noise * np.exp(-2 * level) + estimate.LEAKAGE / _height(level)) / 2
     from_noise += arrivals.shot_variance
     inside = _band(arrivals, level, from_noise, band)
-    used = np.flatnonzero(inside[kept].sum(axis=0) >= 2)
-    used = used[:: max(1, -(-used.size // _MOST_FREQUENCIES))]
+    used = estimate.thinned(inside[kept].sum(axis=0) >= 2, _MOST_FREQUENCIES)
     if used.size < _FEWEST_IN_GATE:
         return None
     weights = np.where(inside, 1 / (from_noise + geology), 0)[:, used]
