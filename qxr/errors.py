@@ -17,6 +17,8 @@ _NOT_THE_CALLER = {"qxr", "xarray", "dask", "contextlib", "functools"}
 _SAID: ContextVar[set[str] | None] = ContextVar("said", default=None)
 """The warnings that the public call now running has given."""
 
+_CALL: ContextVar[str] = ContextVar("call", default="qxr")
+
 
 class InputError(ValueError):
     """A fault of the whole input. The message names the cause and the cure.
@@ -56,13 +58,19 @@ def warns_once(function: Callable[Arguments, Result]) -> Callable[Arguments, Res
     def call(*arguments: Arguments.args, **named: Arguments.kwargs) -> Result:
         if _SAID.get() is not None:  # one public call is using another
             return function(*arguments, **named)
-        outside = _SAID.set(set())
+        outside, unnamed = _SAID.set(set()), _CALL.set(function.__name__)
         try:
             return function(*arguments, **named)
         finally:
             _SAID.reset(outside)
+            _CALL.reset(unnamed)
 
     return call
+
+
+def running_call() -> str:
+    """The name of the public call now running, which its dask tasks carry on the dashboard."""
+    return _CALL.get()
 
 
 def require_choice(name: str, value: object, choices: Collection[object]) -> None:

@@ -13,7 +13,6 @@ from qxr.kernels.compensation import filtering, loss_curves
 from qxr.kernels.core import flags
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
-from qxr.lazy.rereading import read_again
 from qxr.modelling.rays import Rays, is_model, rays, require_no_gather
 
 _MOST_GAIN = 200  # dB; past it, even the rounding of double precision is raised to the signal
@@ -57,7 +56,7 @@ def compensate(
     restored = blocks.apply(
         filtering.compensate,
         [
-            (read_again(amplitude, after=loss.loss), ["time"]),
+            (amplitude, ["time"]),
             (loss.times, [_KNOT]),
             (loss.loss, [_KNOT]),
             (loss.start, []),

@@ -14,7 +14,6 @@ from qxr.errors import InputError, require_positive
 from qxr.kernels.avo import matching
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
-from qxr.lazy.rereading import read_again
 from qxr.modelling.rays import rays
 
 _BIN, _EACH = blocks.private("bin"), blocks.private("wavelet's angle")
@@ -62,7 +61,7 @@ def match_wavelet(ds: xr.Dataset, wavelet: Any) -> xr.Dataset:
     stretch = 1 / np.cos(np.deg2rad(degrees))
     if wavelet is None:
         given, own_stretch = _estimated(ds, axis, degrees)
-        stretch, amplitude = stretch / own_stretch, read_again(amplitude, after=given)
+        stretch = stretch / own_stretch
     else:
         given = _on_angles(schema.as_wavelet(wavelet, axis.dt), ds["angle"].values)
         stretch = np.ones_like(stretch) if _EACH in given.dims else stretch

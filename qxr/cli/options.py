@@ -17,7 +17,7 @@ from qxr.kernels.core.types import Array
 
 # Text, since a Path would spoil the URL of a Zarr store.
 Source = Annotated[str, Argument(metavar="INPUT", help="SEG-Y, Seismic Unix, netCDF or Zarr.")]
-Target = Annotated[Path, Argument(metavar="OUTPUT", help="Ends in .nc, .zarr, .sgy or .csv.")]
+Target = Annotated[str, Argument(metavar="OUTPUT", help="Ends in .nc, .zarr, .sgy or .csv.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace files that exist.")]
 Variable = Annotated[str | None, Option(help="Save only this variable.")]
 Fmin = Annotated[float | None, Option(help="Lowest frequency in Hz.")]
@@ -75,9 +75,12 @@ class Opening:
 
 @dataclass(frozen=True)
 class Running:
-    """The options that say where to compute, and whether the result may replace a file."""
+    """The options that say where to compute, and what to do with earlier files."""
 
     overwrite: Overwrite = False
+    resume: Annotated[
+        bool, Option("--resume", help="Keep finished work if stopped, and go on from such work.")
+    ] = False
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this dask scheduler.")
     ] = None
@@ -174,9 +177,9 @@ def selected(ds: xr.Dataset, texts: list[str] | None) -> xr.Dataset:
     return ds
 
 
-def is_segy(path: Path) -> bool:
+def is_segy(path: str) -> bool:
     """Whether an output's name asks for SEG-Y."""
-    return path.suffix.lower() in (".sgy", ".segy")
+    return Path(path).suffix.lower() in (".sgy", ".segy")
 
 
 def check_picture(path: Path | None, overwrite: bool) -> None:

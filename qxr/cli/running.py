@@ -106,7 +106,7 @@ def cluster(running: Running) -> Iterator[None]:
 
 def finish(
     result: xr.Dataset,
-    target: Path,
+    target: str,
     running: Running,
     variable: str | None = None,
     *,
@@ -116,21 +116,24 @@ def finish(
 
     SEG-Y keeps the trace headers of ``source``, if that is SEG-Y with the same traces.
     """
-    summarise = variable is None and {"inverse_q", "flag", "trusted"} <= result.keys()
-    is_table = target.suffix.lower() == ".csv"
+    is_table = Path(target).suffix.lower() == ".csv"
+    is_estimate = variable is None and {"inverse_q", "flag", "trusted"} <= result.keys()
+    # A table is summed up from memory, and work that is done there cannot be resumed.
+    summarise = is_estimate and not (is_table and running.resume)
     like = source if source and is_segy(target) and has_traces_of(source, result) else None
     with cluster(running):
-        result = result.compute() if summarise and is_table else result  # as CSV does anyway
-        qxr.save(result, target, variable=variable, overwrite=running.overwrite, like=like)
+        result = result.compute() if summarise and is_table else result
+        options: dict[str, Any] = {"overwrite": running.overwrite, "resume": running.resume}
+        qxr.save(result, target, variable=variable, like=like, **options)
     print(f"Wrote {target}")
     if summarise:
         with result if is_table else qxr.open_dataset(target) as saved:
             print(verdict(saved))
 
 
-def saved_or(result: xr.Dataset, target: Path, variable: str | None) -> xr.Dataset:
+def saved_or(result: xr.Dataset, target: str, variable: str | None) -> xr.Dataset:
     """The result from its file if that holds all of it, which spares computing it again."""
-    is_whole = variable is None and target.suffix.lower() in (".nc", ".nc4", ".zarr")
+    is_whole = variable is None and Path(target).suffix.lower() in (".nc", ".nc4", ".zarr")
     return qxr.open_dataset(target) if is_whole else result
 
 

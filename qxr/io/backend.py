@@ -28,6 +28,7 @@ class QxrBackend(BackendEntrypoint):
         length_units: str | None = None,
         domain: str | None = None,
         flat: bool = False,
+        storage_options: Mapping[str, Any] | None = None,
     ) -> xr.Dataset:
         source = open_dataset(
             filename_or_obj,
@@ -38,6 +39,7 @@ class QxrBackend(BackendEntrypoint):
             length_units=length_units,
             domain=domain,
             flat=flat,
+            storage_options=storage_options,
         )
         ds = source.drop_vars(drop_variables or [], errors="ignore")
         for array in ds.data_vars.values():

@@ -1,10 +1,13 @@
-"""Default chunks for data on disk."""
+"""Default chunks for data on disk, and which variables are written chunk by chunk."""
 
 from collections.abc import Hashable
 
 import xarray as xr
 
-from qxr.lazy import blocks
+from qxr.lazy.blocks import require_memory
+from qxr.lazy.chunks import opened_bytes
+from qxr.lazy.journal import Journal
+from qxr.lazy.waves import loaded
 
 _KEPT_WHOLE = ("time", "depth", "lag", "tile", "layer")
 
@@ -15,7 +18,7 @@ def auto_chunks(variable: xr.Variable) -> dict[Hashable, int]:
     chunks = {
         d: n if d in _KEPT_WHOLE else min(stored.get(d, 1), n) for d, n in variable.sizes.items()
     }
-    room = blocks.CHUNK_BYTES // 2 // variable.dtype.itemsize
+    room = opened_bytes() // variable.dtype.itemsize
     for size in chunks.values():
         room //= max(size, 1)
     for dim in reversed(variable.dims):
@@ -23,3 +26,18 @@ def auto_chunks(variable: xr.Variable) -> dict[Hashable, int]:
         times = max(1, min(room, -(-variable.sizes[dim] // unit)))
         chunks[dim], room = unit * times, room // times
     return chunks
+
+
+def streamed(ds: xr.Dataset) -> dict[Hashable, xr.Variable]:
+    """The lazy numbers of a dataset. Its other lazy values, such as text, are computed whole."""
+    return {
+        name: values
+        for name, values in ds.variables.items()
+        if values.chunks is not None and values.dtype.kind in "biufc" and values.size
+    }
+
+
+def in_memory(ds: xr.Dataset, journal: Journal) -> xr.Dataset:
+    """The dataset, computed in waves, for a format that is written in one go."""
+    require_memory(ds.nbytes, "Save it as .nc or .zarr.")
+    return ds.assign(loaded(streamed(ds), journal)).compute()

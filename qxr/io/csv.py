@@ -8,13 +8,14 @@ import pandas as pd
 import xarray as xr
 
 from qxr.errors import InputError
-from qxr.lazy import blocks
+from qxr.io.chunking import in_memory
+from qxr.lazy.journal import Journal
 
 _NOT_IN_MAPS = {"time", "tile"}
 _ROWS_AT_ONCE = 200_000  # written in one go, which bounds the memory that their text takes
 
 
-def write(ds: xr.Dataset, path: Path, progress: bool) -> None:
+def write(ds: xr.Dataset, path: Path, journal: Journal) -> None:
     """Write the maps. Complex ones take two columns, and NaN is an empty cell."""
     if cubes := [name for name in ds if _NOT_IN_MAPS & set(ds[name].dims) and name != "velocity"]:
         raise InputError(
@@ -27,8 +28,7 @@ def write(ds: xr.Dataset, path: Path, progress: bool) -> None:
         ds = ds.drop_dims("receiver_depth", errors="ignore")
     dims = list(dict.fromkeys(dim for name in ds for dim in ds[name].dims))
     ds = ds.drop_dims([dim for dim in ds.dims if dim not in dims])
-    blocks.require_memory(ds.nbytes, "Save it as .nc or .zarr.")
-    ds = ds.compute()
+    ds = in_memory(ds, journal)
     sizes = {dim: ds.sizes[dim] for dim in dims}
     columns: dict[str, np.ndarray] = {}
     for name in dict.fromkeys([*dims, *ds.coords, *ds.data_vars]):

@@ -7,6 +7,7 @@ import threading
 import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -16,9 +17,11 @@ from xarray.backends import CachingFileManager, NetCDF4DataStore
 from xarray.backends.locks import HDF5_LOCK
 
 from qxr.errors import InputError
+from qxr.io.chunking import streamed
 from qxr.io.paths import require_unchanged, stamp
-from qxr.io.streaming import stream
 from qxr.kernels.core.types import Array
+from qxr.lazy.journal import Journal
+from qxr.lazy.waves import Destination, compute_into
 
 SIGNATURES = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 
@@ -84,8 +87,11 @@ def _require_whole(path: Path) -> None:
         raise ValueError(f"it needs at least {needed} bytes, and has {size}. Copy it again.")
 
 
-def write(ds: xr.Dataset, path: Path, progress: bool) -> None:
-    """Write what is in memory through xarray, then stream the lazy variables in."""
+def write(ds: xr.Dataset, path: Path, journal: Journal) -> None:
+    """Write what is in memory through xarray, then stream the lazy variables in.
+
+    HDF5 cannot take writers in several processes, so this one writes every block.
+    """
     import netCDF4
 
     attributes = [*ds.attrs, *(name for array in ds.variables.values() for name in array.attrs)]
@@ -95,46 +101,69 @@ def write(ds: xr.Dataset, path: Path, progress: bool) -> None:
                 f"netCDF cannot hold the name {name!r}. Rename it to start with a letter or a "
                 "digit, with no slash, and no space at its end."
             )
-    if ds.nbytes > (free := shutil.disk_usage(path.parent).free):
-        raise OSError(
-            errno.ENOSPC,
-            f"it needs {ds.nbytes / 1e9:,.1f} GB, and the disk has {free / 1e9:,.1f} GB free",
-        )
-    lazy = {str(n): v for n, v in ds.data_vars.items() if v.chunks and v.dtype.kind in "biufc"}
-    eager = ds.drop_vars(lazy).compute()
+    lazy = streamed(ds)
+    if not journal.has_results:
+        _create(ds, list(lazy), path)
     with _alone():
-        file = netCDF4.Dataset(path, "w", auto_complex=True)
+        file = netCDF4.Dataset(path, "r+", auto_complex=True)
+        file.set_auto_maskandscale(False)
     try:
-        with _alone():
-            # A store of our own takes no lock and asks nothing of dask's scheduler.
-            eager.dump_to_store(NetCDF4DataStore(file, lock=False))
-            for dim in set(ds.dims) - set(file.dimensions):
-                file.createDimension(str(dim), ds.sizes[dim])
-            pairs = [(array.data, _Target(file, name, array)) for name, array in lazy.items()]
-        stream(pairs, path.parent, progress, shared=False)
+        journal.flush = partial(_flush, file)
+        destinations = [Destination(v, partial(_write, file[str(n)])) for n, v in lazy.items()]
+        compute_into(destinations, journal, by_workers=False)
     finally:
         with _alone():
             file.close()
 
 
-class _Target:
-    """A new variable."""
+def _create(ds: xr.Dataset, lazy: list[Any], path: Path) -> None:
+    """The whole file, but for the values of the ``lazy`` variables.
 
-    def __init__(self, file: Any, name: str, array: xr.DataArray) -> None:
-        attrs = dict(array.attrs)
-        self.file, self.dtype = file, array.dtype.newbyteorder("=")
-        if array.dtype == bool:
-            self.dtype, attrs["dtype"] = np.dtype("i1"), "bool"  # xarray's convention
-        if others := [str(coord) for coord in array.coords if coord not in array.dims]:
-            attrs["coordinates"] = " ".join(others)
-        # With no fill value the file is not written twice.
-        fill = attrs.pop("_FillValue", False)
-        self.variable = file.createVariable(name, self.dtype, array.dims, fill_value=fill)
-        self.variable.setncatts(attrs)
-        self.variable.set_auto_maskandscale(False)
+    Their room is set aside here. Writing them then changes nothing else in the file, so a process
+    that is killed leaves one that still opens.
+    """
+    import netCDF4
 
-    def __setitem__(self, key: tuple[slice, ...], block: Array) -> None:
-        values = np.ascontiguousarray(block, self.dtype)
-        with _alone():
-            if self.file.isopen():  # after a failure, other tasks may still be finishing
-                self.variable[key] = values
+    if ds.nbytes > (free := shutil.disk_usage(path.parent).free):
+        raise OSError(
+            errno.ENOSPC,
+            f"it needs {ds.nbytes / 1e9:,.1f} GB, and the disk has {free / 1e9:,.1f} GB free",
+        )
+    eager = ds.drop_vars(lazy).compute()
+    with _alone(), netCDF4.Dataset(path, "w", auto_complex=True) as file:
+        # A store of our own takes no lock and asks nothing of dask's scheduler.
+        eager.dump_to_store(NetCDF4DataStore(file, lock=False))
+        for dim in ds.dims:
+            if dim not in file.dimensions:
+                file.createDimension(str(dim), ds.sizes[dim])
+        for name in lazy:
+            _add_variable(file, ds[name])
+        if coords := [name for name in lazy if name in ds.coords]:
+            file.setncattr(
+                "coordinates", " ".join([getattr(file, "coordinates", ""), *coords]).strip()
+            )
+
+
+def _add_variable(file: Any, array: xr.DataArray) -> None:
+    attrs, dtype = dict(array.attrs), array.dtype.newbyteorder("=")
+    if array.dtype == bool:
+        dtype, attrs["dtype"] = np.dtype("i1"), "bool"  # xarray's convention
+    if others := [str(name) for name in array.coords if name not in (*array.dims, array.name)]:
+        attrs["coordinates"] = " ".join(others)
+    # With no fill value the file is not written twice.
+    fill = attrs.pop("_FillValue", False)
+    variable = file.createVariable(array.name, dtype, array.dims, fill_value=fill)
+    variable.setncatts(attrs)
+    variable.set_auto_maskandscale(False)
+    variable[(slice(1),) * array.ndim] = np.zeros((1,) * array.ndim, dtype)
+
+
+def _write(variable: Any, key: tuple[slice, ...], block: Array) -> None:
+    values = np.asarray(block, "i1" if block.dtype == bool else block.dtype.newbyteorder("="), "C")
+    with _alone():
+        variable[key] = values
+
+
+def _flush(file: Any) -> None:
+    with _alone():
+        file.sync()

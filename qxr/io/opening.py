@@ -1,5 +1,7 @@
 """Opening a survey or a result, in whichever format its content shows."""
 
+import re
+import uuid
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
@@ -10,7 +12,8 @@ from qxr import schema
 from qxr.errors import InputError, warns_once
 from qxr.io import netcdf, zarr
 from qxr.io.chunking import auto_chunks
-from qxr.io.paths import PathLike, existing, is_remote
+from qxr.io.paths import FROM_URLS, PathLike, Place, existing, existing_file, located, stamp
+from qxr.io.remote import Remote
 from qxr.io.saving import FORMAT
 from qxr.io.segy import reading as segy
 
@@ -26,6 +29,7 @@ def open_dataset(
     length_units: str | None = None,
     domain: str | None = None,
     flat: bool = False,
+    storage_options: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
     """Open SEG-Y, Seismic Unix, netCDF or Zarr lazily. Only the headers are read, and a few traces.
 
@@ -37,11 +41,11 @@ def open_dataset(
     Parameters
     ----------
     path
-        The file. Its format and byte order are found from its content. A Zarr store may also
-        be at a URL that fsspec opens.
+        The file. Its format and byte order are found from its content. Zarr and SEG-Y may also
+        be at a URL that fsspec reaches.
     chunks
-        ``"auto"`` for whole traces in pieces of about 16 MB, anything that ``Dataset.chunk``
-        takes, or None for no dask.
+        ``"auto"`` for whole traces in pieces of a quarter of dask's ``array.chunk-size``,
+        anything that ``Dataset.chunk`` takes, or None for no dask.
     headers
         Trace-header bytes (from 1) that differ from the standard's, such as
         ``{"inline": 9, "crossline": 21}`` or ``{"angle": 37}``. A value may also be a pair
@@ -60,6 +64,8 @@ def open_dataset(
         opens on ``depth``, and ``dt`` is then in its unit of length.
     flat
         These gathers have been flattened already, by NMO or by migration.
+    storage_options
+        What fsspec needs to reach a URL, such as keys and an endpoint.
 
     Returns
     -------
@@ -68,8 +74,8 @@ def open_dataset(
     Raises
     ------
     InputError
-        If the file is missing, truncated, compressed or of a newer ``qxr_format``, or its headers
-        give no sample interval.
+        If the file is missing, truncated, compressed or of a newer ``qxr_format``, a store has
+        lost a chunk, or the headers give no sample interval.
 
     Examples
     --------
@@ -87,17 +93,8 @@ def open_dataset(
         "length_units": length_units,
         "domain": domain,
     }
-    if is_remote(path):
-        ds = _checked(zarr.read_url(str(path)), str(path), options)
-    elif (found := existing(path, folder=True)).is_dir():
-        ds = _checked(zarr.read(found), found.name, options)
-    else:
-        with found.open("rb") as file:
-            is_netcdf = file.read(8).startswith(netcdf.SIGNATURES)
-        if is_netcdf:
-            ds = _checked(netcdf.read(found), found.name, options)
-        else:
-            ds = segy.read(found, headers, dt, sample_format, length_units, domain)
+    place = located(path, storage_options)
+    ds, version = _read(place, options)
     if flat:
         source, ds = ds, schema.marked(ds, flat=True)
         ds.set_close(source.close)
@@ -109,13 +106,38 @@ def open_dataset(
             chunks |= auto_chunks(array.variable)
     elif isinstance(chunks, Mapping) and (unknown := set(chunks) - set(ds.dims)):
         raise InputError(f"chunks names {sorted(unknown)}, but the file has {tuple(ds.dims)}.")
+    from dask.base import tokenize
+
     # Coordinates stay in memory, so that comparing two datasets computes nothing.
     bare = ds.drop_vars(list(ds.coords))
     if isinstance(chunks, Mapping):
         chunks = {dim: size for dim, size in chunks.items() if dim in bare.dims}
-    lazy = ds.assign(bare.chunk(chunks).variables)
+    # A job is resumed only if its tasks have the same names, so they are named after the file.
+    token = tokenize(str(place), version, repr(options))
+    lazy = ds.assign(bare.chunk(chunks, name_prefix="read-", token=token).variables)
     lazy.set_close(ds.close)
     return lazy
+
+
+def _read(place: Place, options: Mapping[str, Any]) -> tuple[xr.Dataset, Any]:
+    """The dataset, and what tells this version of its file or files from any other."""
+    if isinstance(place, Remote):
+        is_store = not re.fullmatch(r"\.(se?gy|su|nc4?|gz)", place.suffix.lower())
+        is_store = is_store and (zarr.is_store(place) or not place.is_file())
+    else:
+        is_store = existing(place, folder=True).is_dir()
+    if is_store:
+        ds, stamps = zarr.read(place)
+        return _checked(ds, place.name, options), repr(sorted(stamps.items()) or uuid.uuid4())
+    if isinstance(place, Remote):
+        existing_file(place.url, place.options)
+    version = stamp(place)
+    with place.open("rb") as file:
+        if not file.read(8).startswith(netcdf.SIGNATURES):
+            return segy.read(place, **options), version
+    if isinstance(place, Remote):
+        raise InputError(f"{place} is netCDF, which must be a file. {FROM_URLS}")
+    return _checked(netcdf.read(place), place.name, options), version
 
 
 def _checked(ds: xr.Dataset, name: str, options: Mapping[str, Any]) -> xr.Dataset:

@@ -2,13 +2,19 @@
 
 import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlparse
 from urllib.request import url2pathname
 
 from qxr.errors import InputError
+from qxr.io.remote import Remote
 
 PathLike = str | os.PathLike[str]
+Place = Path | Remote
+
+FROM_URLS = "Only Zarr stores are saved to a URL, and only they and SEG-Y are opened from one."
 
 _URL = re.compile(r"[A-Za-z][\w+.:-]+://")
 
@@ -31,9 +37,7 @@ def resolved(path: PathLike) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"A path is needed, not {type(path).__name__}.")
     if is_remote(path):
-        raise InputError(
-            f"{path} is a URL. Only Zarr stores are opened from one; use a local file."
-        )
+        raise InputError(f"{Remote(str(path))} is a URL, and this needs a file. {FROM_URLS}")
     if isinstance(path, str) and path.startswith("file://"):
         path = url2pathname(urlparse(path).path)
     return Path(path).expanduser().resolve()
@@ -51,13 +55,31 @@ def existing(path: PathLike, *, folder: bool = False) -> Path:
     return found
 
 
-def stamp(path: PathLike) -> tuple[int, int]:
+def located(path: PathLike, storage_options: Mapping[str, Any] | None = None) -> Place:
+    """A file's absolute path, or a URL with what is needed to reach it."""
+    if is_remote(path):
+        return Remote(str(path).rstrip("/"), dict(storage_options or {}))
+    return resolved(path)
+
+
+def existing_file(path: PathLike, storage_options: Mapping[str, Any] | None = None) -> Place:
+    """``existing``, for a file that may be at a URL."""
+    if not isinstance(place := located(path, storage_options), Remote):
+        return existing(path)
+    if not place.is_file():
+        raise MissingFileError(f"There is no file {place}, or it cannot be reached.")
+    return place
+
+
+def stamp(place: Place) -> tuple[int, Any]:
     """A file's size and time of change, by which a later reader knows that it is the same."""
-    status = Path(path).stat()
+    if isinstance(place, Remote):
+        return place.stamp()
+    status = place.stat()
     return status.st_size, status.st_mtime_ns
 
 
-def require_unchanged(path: PathLike, first_stamp: tuple[int, int]) -> None:
+def require_unchanged(place: Place, first_stamp: tuple[int, Any]) -> None:
     """Refuse to go on reading a file that has been replaced."""
-    if stamp(path) != first_stamp:
-        raise InputError(f"{path} has changed since it was opened; open it again.")
+    if stamp(place) != first_stamp:
+        raise InputError(f"{place} has changed since it was opened; open it again.")

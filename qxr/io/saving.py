@@ -1,9 +1,10 @@
 """Saving a dataset, in the format that its name asks for."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,18 +12,21 @@ import xarray as xr
 from pandas.api.types import is_string_dtype
 
 from qxr import schema
+from qxr._version import __version__
 from qxr.errors import InputError, warns_once
 from qxr.io import csv, netcdf, zarr
 from qxr.io.grids import zmap
-from qxr.io.paths import ExistingFileError, MissingFileError, PathLike, existing, resolved
-from qxr.io.publishing import draft_of
+from qxr.io.paths import FROM_URLS, MissingFileError, PathLike, Place, existing_file, located, stamp
+from qxr.io.publishing import CLAIM, draft_of, refusal
+from qxr.io.remote import Remote
 from qxr.io.segy import template
 from qxr.io.segy import writing as segy
+from qxr.lazy.journal import Journal
 
 FORMAT = 1
 """The ``qxr_format`` that is written, and the newest that is read."""
 
-_WRITERS: dict[str, Callable[[xr.Dataset, Path, bool], None]] = {
+_WRITERS: dict[str, Callable[[xr.Dataset, Any, Journal], None]] = {
     ".nc": netcdf.write,
     ".nc4": netcdf.write,
     ".zarr": zarr.write,
@@ -42,8 +46,10 @@ def save(
     overwrite: bool = False,
     progress: bool | None = None,
     like: PathLike | None = None,
+    resume: bool = False,
+    storage_options: Mapping[str, Any] | None = None,
 ) -> None:
-    """Compute a dataset into a file, a chunk at a time, with dask's current scheduler.
+    """Compute a dataset into a file, in waves of chunks, with dask's current scheduler.
 
     The work goes into a hidden folder beside ``path``, and takes the final name only when it is
     whole. So a save that fails or is killed leaves an earlier file as it was.
@@ -54,7 +60,7 @@ def save(
         What to save.
     path
         The suffix chooses the format: ``.nc``, ``.zarr``, ``.sgy`` for real traces, or
-        ``.csv`` or ``.zmap`` for maps.
+        ``.csv`` or ``.zmap`` for maps. A Zarr store may be at a URL that fsspec reaches.
     variable
         Save only this variable. ZMAP+ holds one, and so does SEG-Y: by default ``amplitude``.
     overwrite
@@ -63,13 +69,18 @@ def save(
         Show a progress bar. The default is to show one on a terminal.
     like
         For SEG-Y: the file that the traces came from, whose trace headers and order are kept.
+    resume
+        Keep the finished work if the save fails or is killed, and go on from what such a save has
+        left. The work of other inputs, arguments or chunks is never used.
+    storage_options
+        What fsspec needs to reach a URL, such as keys and an endpoint.
 
     Raises
     ------
     InputError
         If the file exists and ``overwrite`` is False, or the format cannot hold the data.
     OSError
-        If the disk is full or the cluster is lost. No file is left.
+        If the disk is full or the cluster is lost. No file is left, unless to ``resume`` from.
 
     Examples
     --------
@@ -80,7 +91,7 @@ def save(
     ...     qxr.read_layers(f"{folder}/model.csv").vp.values
     array([2000., 3000.])
     """
-    target = check_target(path, overwrite)
+    target = check_target(path, overwrite, storage_options)
     if isinstance(ds, xr.DataArray):
         ds = ds.to_dataset(name="amplitude" if ds.name is None else ds.name)
     if not isinstance(ds, xr.Dataset):
@@ -89,35 +100,68 @@ def save(
         if variable not in ds.data_vars:
             raise InputError(f"variable={variable!r} is not one of {list(ds.data_vars)}.")
         ds = ds[[variable]]
-    write = _WRITERS[Path(path).suffix.lower()]
+    write, headers = _WRITERS[_suffix(path)], None
     if like is not None:
         if write is not segy.write:
             raise InputError("like= keeps the headers of a SEG-Y file, so path must end in .sgy.")
-        write = partial(template.write, like=existing(like))
+        headers = existing_file(like, storage_options)
+        write = partial(template.write, like=headers)
     shown = bool(sys.stderr and sys.stderr.isatty()) if progress is None else progress
+    ds = _storable(ds)
 
-    with draft_of(target) as draft:
-        write(_storable(ds), draft, shown)
-        check_target(path, overwrite)  # another program may have made it meanwhile
+    with draft_of(target, overwrite=overwrite, job=_job(ds, headers) if resume else None) as draft:
+        journal = Journal(draft.parent, resumable=resume, progress=shown)
+        if not draft.exists():
+            journal.forget_results()
+        write(ds, draft, journal)
+        check_target(path, overwrite, storage_options)  # something else may be there by now
 
 
-def check_target(path: PathLike, overwrite: bool) -> Path:
+def check_target(
+    path: PathLike, overwrite: bool, storage_options: Mapping[str, Any] | None = None
+) -> Place:
     """The place to save to, refused if that is sure to fail or to destroy something."""
-    target = resolved(path)
-    suffix = Path(path).suffix.lower()
+    target, suffix = located(path, storage_options), _suffix(path)
     if suffix not in _WRITERS:
         raise InputError(
             f"Cannot tell a format from {target.name!r}; end it in one of {list(_WRITERS)}."
         )
-    if not target.parent.is_dir():
+    if isinstance(target, Remote):
+        if suffix != ".zarr":
+            raise InputError(f"{target} is a URL, and this needs a file. {FROM_URLS}")
+        if (target / CLAIM).is_file():  # a copy that was cut short, which its own job may finish
+            return target
+    elif not target.parent.is_dir():
         raise MissingFileError(f"There is no folder {target.parent}; make it first.")
-    if target.exists() and not overwrite:
-        raise ExistingFileError(f"{target} exists; pass overwrite=True to replace it.")
-    if target.is_dir() and not (
-        suffix == ".zarr" and (zarr.is_store(target) or not any(target.iterdir()))
-    ):
+    if not target.exists():
+        return target
+    if not overwrite:
+        raise refusal(target)
+    is_store = suffix == ".zarr" and not target.is_file() and zarr.is_store(target)
+    if not (target.is_file() or is_store or (suffix == ".zarr" and not any(target.iterdir()))):
         raise InputError(f"{target} is a folder and not a Zarr store, so it will not be replaced.")
     return target
+
+
+def _suffix(path: PathLike) -> str:
+    """That of the name as given, which may be a link to another."""
+    return Path(str(path).rstrip("/")).suffix.lower()
+
+
+def _job(ds: xr.Dataset, like: Place | None) -> str:
+    """A name for all that decides what a save writes.
+
+    dask names a lazy array after its inputs and the steps on them, and ``open_dataset`` names its
+    own after each file's size and time of change.
+    """
+    from dask.base import tokenize
+
+    variables = [
+        (name, name in ds.coords, v.dims, v.attrs, v.encoding, v.chunks, v.dtype, v.shape)
+        + ((v.values,) if v.chunks is None else (v.data.name,))
+        for name, v in ds.variables.items()
+    ]
+    return tokenize(variables, ds.attrs, like and (str(like), stamp(like)), __version__)[:16]
 
 
 def _storable(ds: xr.Dataset) -> xr.Dataset:

@@ -1,6 +1,13 @@
 """Zarr stores. They are written in format 2, which every Zarr library reads."""
 
+import json
+import math
+import os
 import re
+from collections import Counter
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,54 +16,96 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from qxr.errors import InputError
-from qxr.io.chunking import auto_chunks
-from qxr.io.streaming import stream
+from qxr.io.chunking import auto_chunks, streamed
+from qxr.io.paths import Place
+from qxr.io.remote import Remote
 from qxr.kernels.core.types import Array
+from qxr.lazy.chunks import alike
+from qxr.lazy.journal import Journal
+from qxr.lazy.waves import Destination, compute_into
+
+_GROUP_FILES = (".zgroup", "zarr.json")
+_CONSOLIDATED = ".zmetadata"
+
+_EVERY_CHUNK = "qxr_stores_every_chunk"
+"""Zarr reads a chunk that is missing as an empty one, and other writers leave empty ones out. So a
+store of ours says that it has them all. It says so in its consolidated metadata, which a program
+that changes or copies the dataset writes anew, and not in an attribute, which it would hand on."""
+
+Stamps = Mapping[str, tuple[int, Any]]
 
 
-def is_store(path: Path) -> bool:
+def is_store(place: Place) -> bool:
     """Whether a folder is a Zarr group."""
-    return (path / ".zgroup").is_file() or (path / "zarr.json").is_file()
+    return any((place / name).is_file() for name in _GROUP_FILES)
 
 
-def read(path: Path) -> xr.Dataset:
-    """The store's dataset, with its values not yet read."""
-    if not is_store(path):
-        raise InputError(f"{path} is a folder, but not a Zarr store.")
-    ds = _opened(path)
-    for name, array in ds.data_vars.items():
-        guarded = indexing.LazilyIndexedArray(_Unchanged(array.variable, path))
-        ds[name] = xr.Variable(array.dims, guarded, array.attrs, array.encoding)
-    return ds
-
-
-def read_url(url: str) -> xr.Dataset:
-    """The dataset of a store that fsspec reaches."""
-    if re.search(r"\.(se?gy|su|nc4?|gz)$", url.partition("?")[0], re.IGNORECASE):
-        raise InputError(f"{url} is a URL. Only Zarr stores are opened from one; use a local file.")
+def read(place: Place) -> tuple[xr.Dataset, Stamps]:
+    """The store's dataset, with its values not yet read, and the stamp of each of its files."""
+    if isinstance(place, Path) and not is_store(place):
+        raise InputError(f"{place} is a folder, but not a Zarr store.")
+    stamps = _stamps(place)
+    _require_every_chunk(place, stamps)
+    # A local folder can be listed, so its consolidated copy, which may be stale, is not used.
+    consolidated = False if isinstance(place, Path) else None
     try:
-        return _opened(url)
-    except ImportError as error:
-        raise InputError(f"This URL needs another package: {error}") from error
-
-
-def _opened(store: Path | str) -> xr.Dataset:
-    try:
-        # A local folder can be listed, so its consolidated copy, which may be stale, is not used.
-        consolidated = False if isinstance(store, Path) else None
-        return xr.open_dataset(store, engine="zarr", consolidated=consolidated, cache=False)
+        ds = xr.open_dataset(_store(place), engine="zarr", consolidated=consolidated, cache=False)
     except (OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{store} is not a Zarr store that xarray can read: {error}") from error
+        raise InputError(f"{place} is not a Zarr store that xarray can read: {error}") from error
+    for name, array in ds.data_vars.items() if isinstance(place, Path) else ():
+        guarded = indexing.LazilyIndexedArray(_Unchanged(array.variable, place))
+        ds[name] = xr.Variable(array.dims, guarded, array.attrs, array.encoding)
+    return ds, stamps
+
+
+def _store(place: Place, *, read_only: bool = True) -> Any:
+    if isinstance(place, Path):
+        return place
+    from zarr.storage import FsspecStore
+
+    return FsspecStore.from_url(place.url, dict(place.options), read_only)
+
+
+def _stamps(place: Place) -> Stamps:
+    if isinstance(place, Remote):
+        with suppress(OSError):  # a web server may list nothing
+            return place.stamps() if not place.url.startswith("http") else {}
+        return {}
+    stamps = {}
+    for folder, _, names in os.walk(place, followlinks=True):
+        inside = Path(folder).relative_to(place)
+        for name in names:
+            with suppress(OSError):
+                status = Path(folder, name).stat()
+                stamps[(inside / name).as_posix()] = status.st_size, status.st_mtime_ns
+    return stamps
+
+
+def _require_every_chunk(place: Place, stamps: Stamps) -> None:
+    record: dict[str, Any] = {}
+    if _CONSOLIDATED in stamps:
+        with suppress(ValueError):  # xarray will say what is wrong with it, if it needs it
+            record = json.loads((place / _CONSOLIDATED).read_bytes())
+    if not record.get(_EVERY_CHUNK):
+        return
+    held = Counter(name.rpartition("/")[0] for name in stamps if re.search(r"/[\d.]+$", name))
+    for key, array in record["metadata"].items():
+        name, _, kind = key.rpartition("/")
+        if kind == ".zarray":
+            sizes = zip(array["shape"], array["chunks"], strict=True)
+            if held[name] < (wanted := math.prod(-(-size // max(n, 1)) for size, n in sizes)):
+                raise InputError(
+                    f"{place} has lost {wanted - held[name]} of the {wanted} chunks of {name!r}, "
+                    "as a copy that was cut short does. Copy or save it again. If they were "
+                    "removed on purpose, say so with zarr.consolidate_metadata."
+                )
 
 
 class _Unchanged(BackendArray):
-    """A variable that refuses to be read once its store has been replaced.
+    """A variable that refuses to be read once its store has been replaced."""
 
-    dask names its tasks after this object, so those of a new store are new too.
-    """
-
-    def __init__(self, variable: xr.Variable, path: Path) -> None:
-        self.variable, self.path, self.stamp = variable, path, _stamp(path)
+    def __init__(self, variable: xr.Variable, path: Any) -> None:
+        self.variable, self.path, self.stamp = variable, path, _made(path)
         self.shape, self.dtype = variable.shape, variable.dtype
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> Array:
@@ -65,41 +114,73 @@ class _Unchanged(BackendArray):
 
     def _read(self, key: tuple[Any, ...]) -> Array:
         values = self.variable[key].values
-        if _stamp(self.path) != self.stamp:
+        if _made(self.path) != self.stamp:
             raise InputError(f"{self.path} has changed since it was opened; open it again.")
         return values
 
 
-def _stamp(path: Path) -> int | None:
+def _made(path: Path) -> int | None:
     """When the store was made: saving writes this file once, and nothing else touches it."""
-    made = [file for file in (path / ".zgroup", path / "zarr.json") if file.is_file()]
+    made = [path / name for name in _GROUP_FILES if (path / name).is_file()]
     return made[0].stat().st_mtime_ns if made else None
 
 
-def write(ds: xr.Dataset, path: Path, progress: bool) -> None:
-    """Write the metadata through xarray, then stream the lazy variables in."""
+def write(ds: xr.Dataset, place: Place, journal: Journal) -> None:
+    """Write the metadata and what is in memory through xarray, then stream the rest in."""
     for text in map(str, (*ds.variables, *ds.dims)):
         if re.search(r"[/\\]|^\.|^$", text):
             raise InputError(
                 f"Zarr cannot hold the name {text!r}, with a slash or a leading point; rename it."
             )
-    lazy = {}
-    for name, array in ds.data_vars.items():
-        if array.dtype.kind in "biufc" and array.ndim and array.size:
-            # A store's chunks are all one size, and each is written by one task.
-            sizes = {dim: max(chunks) for dim, chunks in array.variable.chunksizes.items()}
-            lazy[name] = array.variable.chunk(sizes or auto_chunks(array.variable))
-    ds = ds.drop_vars(lazy).compute().assign(lazy)
-    # A chunk that is not stored has no defined value in format 2, so every one is.
-    ds.to_zarr(path, zarr_format=2, consolidated=True, compute=False, write_empty_chunks=True)
-    pairs = [(variable.data, _storing_every_chunk(path / str(n))) for n, variable in lazy.items()]
-    stream(pairs, path.parent, progress, shared=True)
+    # A store's chunks are all one size, and each is written by one task.
+    lazy = alike(streamed(ds), {})
+    if not journal.has_results:
+        _create(ds, lazy, place)
+    destinations = [
+        Destination(values, partial(_write, _storing_every_chunk(place / str(name))))
+        for name, values in lazy.items()
+    ]
+    compute_into(destinations, journal, by_workers=True)
 
 
-def _storing_every_chunk(path: Path) -> Any:
+def _create(ds: xr.Dataset, lazy: Mapping[Any, xr.Variable], place: Place) -> None:
+    import dask.array
+
+    # xarray would plan a task for every chunk. It sees one, which is never computed.
+    stand_ins = {
+        name: v.copy(deep=False, data=dask.array.empty(v.shape, dtype=v.dtype, chunks=-1))
+        for name, v in lazy.items()
+    }
+    frame = ds.drop_vars(lazy).compute().assign(stand_ins).set_coords(list(ds.coords))
+    encoding = {
+        name: {
+            "chunks": lazy[name].data.chunksize if name in lazy else tuple(auto_chunks(v).values())
+        }
+        for name, v in frame.variables.items()
+        if v.ndim and v.size and (name in lazy or name in frame.data_vars)
+    }
+    frame.to_zarr(
+        _store(place, read_only=False),
+        mode="w",
+        encoding=encoding,
+        zarr_format=2,
+        consolidated=True,
+        compute=False,
+        safe_chunks=False,
+        write_empty_chunks=True,
+    )
+    record = json.loads((place / _CONSOLIDATED).read_bytes())
+    (place / _CONSOLIDATED).write_bytes(json.dumps({**record, _EVERY_CHUNK: True}).encode())
+
+
+def _storing_every_chunk(place: Place) -> Any:
     """An array to write to. ``zarr.open_array`` would ignore this setting."""
     import zarr
 
-    array = zarr.open_array(path, mode="r+", zarr_format=2)
+    array = zarr.open_array(_store(place, read_only=False), mode="r+", zarr_format=2)
     every: Any = {"write_empty_chunks": True}
     return zarr.Array(zarr.AsyncArray(array.metadata, array.store_path, every))
+
+
+def _write(array: Any, key: tuple[slice, ...], block: Array) -> None:
+    array[key] = block

@@ -17,14 +17,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import DTypeLike, NDArray
 
-from qxr.errors import InputError
+from qxr.errors import InputError, running_call
+from qxr.lazy import chunks
+from qxr.lazy.regrouping import recut
 from qxr.lazy.threads import one_blas_thread, usable_cores
-
-CHUNK_BYTES = 32 * 2**20
-"""About the most that one dask task reads and writes, unless a single row is larger."""
-
-_LEFT_WHOLE = 1.5
-"""A chunk within this many times that is not split, which would take five tasks in place of one."""
 
 BATCH_BYTES = 2**20
 """What one kernel call reads and writes by default: small enough to stay in cache."""
@@ -176,41 +172,28 @@ def _rechunk(
     loop: Mapping[Hashable, int],
     output_bytes: int,
 ) -> list[xr.Variable]:
-    """Make core dimensions whole, and split the others until a task fits ``CHUNK_BYTES``."""
-    chunks: dict[Hashable, tuple[int, ...]] = {}
+    """Make core dimensions whole, and split the others if a task would be too large."""
+    given: dict[Hashable, tuple[int, ...]] = {}
     row_bytes = output_bytes
     for variable, core in zip(variables, cores, strict=True):
         if variable.ndim > len(core):
             row_bytes += variable.dtype.itemsize * math.prod(variable.sizes[d] for d in core)
-        for dim, pieces in variable.chunksizes.items():
-            if dim not in core:
-                chunks.setdefault(dim, pieces)
-    chunks = fitted_chunks(chunks, loop, row_bytes)
-    return [
-        v.chunk({dim: -1 if dim in core else chunks[dim] for dim in v.dims})
-        for v, core in zip(variables, cores, strict=True)
-    ]
+        given = {d: sizes for d, sizes in variable.chunksizes.items() if d not in core} | given
+    layout = chunks.fitted(given, loop, row_bytes)
+    return [whole_along(v, core, layout) for v, core in zip(variables, cores, strict=True)]
 
 
-def fitted_chunks(
-    chunks: Mapping[Any, tuple[int, ...]], sizes: Mapping[Hashable, int], row_bytes: int
-) -> dict[Hashable, tuple[int, ...]]:
-    """``chunks`` along the dimensions of ``sizes``, split until their rows fit ``CHUNK_BYTES``."""
-    fitted = {dim: chunks.get(dim, (size,)) for dim, size in sizes.items()}
-    rows = max(1, CHUNK_BYTES // max(row_bytes, 1))
-    if math.prod(map(max, fitted.values())) <= _LEFT_WHOLE * rows:
-        return fitted
-    # The last dimensions stay whole longest, so that a chunk is contiguous in a file.
-    for dim in reversed(fitted):
-        fitted[dim] = tuple(part for piece in fitted[dim] for part in _split(piece, rows))
-        rows = max(1, rows // max(*fitted[dim], 1))
-    return fitted
-
-
-def _split(length: int, most: int) -> list[int]:
-    """``length`` as the fewest near-equal parts of at most ``most``."""
-    count = max(1, -(-length // most))
-    return [length // count + (i < length % count) for i in range(count)]
+def whole_along(
+    values: xr.Variable, core: Sequence[Hashable], layout: Mapping[Hashable, tuple[int, ...]]
+) -> xr.Variable:
+    """``values`` as a lazy array in one chunk along ``core``, and else in ``layout``."""
+    wanted = {d: (n,) if d in core else layout[d] for d, n in values.sizes.items()}
+    is_joined = any(len(values.chunksizes.get(dim, ())) > 1 for dim in core)
+    if is_joined and any(wanted[d] != values.chunksizes[d] for d in wanted if d not in core):
+        # Each new block needs a sliver of many old ones. dask cuts those out before it moves them.
+        data = values.data.rechunk(tuple(wanted.values()), method="tasks")
+        return values.copy(deep=False, data=data)
+    return recut(values, wanted)
 
 
 def _lazily(
@@ -235,7 +218,13 @@ def _lazily(
         inner = {f"out.{axis}": size for axis, size in enumerate(layout.shape)}
         meta = np.empty((0,) * (len(outer) + len(inner)), layout.dtype)
         return dask.array.blockwise(
-            function, [*outer, *inner], *arrays, new_axes=inner, concatenate=True, meta=meta
+            function,
+            [*outer, *inner],
+            *arrays,
+            token=running_call(),
+            new_axes=inner,
+            concatenate=True,
+            meta=meta,
         )
 
     if len(job.layouts) == 1:

@@ -1,60 +1,69 @@
 """Bridging the gaps of a field that may not fit in memory. The result does not depend on chunks."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import Any
 
 import numpy as np
+import xarray as xr
 
+from qxr.errors import running_call
 from qxr.kernels.core import gaps
 from qxr.kernels.core.types import Array
-from qxr.lazy.rereading import waiting_copy
-
-if TYPE_CHECKING:
-    import dask.array as da
+from qxr.lazy.graphs import kept
 
 
 def bridged(data: Any, times: Array, labels: list[Array | None]) -> Any:
     """``kernels.core.gaps.bridged`` for a numpy array, or a dask array of whole traces.
 
-    Each of its three steps reads the field afresh, so that none holds all of it.
+    A save keeps what the first two steps find, and reads the field afresh for each of the three.
     """
     if isinstance(data, np.ndarray):
         return gaps.bridged(data, times, labels)
+
+    def each_block(function: Any, *shared: Any, dtype: Any = data.dtype, **options: Any) -> Any:
+        meta = np.empty((0,) * data.ndim, dtype)
+        return data.map_blocks(function, *shared, meta=meta, token=running_call(), **options)
+
     if data.npartitions == 1:
-        return data.map_blocks(gaps.bridged, times=times, labels=labels, dtype=data.dtype)
+        return each_block(gaps.bridged, times=times, labels=labels)
 
-    import dask
+    import dask.array
 
-    task = dask.delayed(pure=True)
-    plan = task(gaps.plan)(data.map_blocks(gaps.is_live, drop_axis=-1, dtype=bool), labels)
-    edges = [np.cumsum((0, *sizes)) for sizes in data.chunks[:-1]]
-    parts = []
-    for index, block in np.ndenumerate(_read_after(data, plan).to_delayed()[..., 0]):
-        start = [edge[k] for edge, k in zip(edges, index, strict=True)]
-        parts.append(task(gaps.donors_in)(block, start, times, plan))
-    donors = task(gaps.joined)(parts)
-    return _read_after(data, donors).map_blocks(
-        _filled, plan, donors, times=times, dtype=data.dtype
+    def from_all(function: Any, blocks: Any, dtype: Any) -> Any:
+        """One block, of any kind, from a nested list of all ``blocks``."""
+        axes, meta = range(blocks.ndim), np.empty((), dtype)
+        return dask.array.blockwise(
+            function, (), blocks, tuple(axes), meta=meta, token=running_call()
+        )
+
+    live = _kept(each_block(gaps.is_live, drop_axis=-1, dtype=bool))
+    plan = from_all(
+        partial(gaps.plan, labels=labels), _kept(from_all(np.block, live, bool)), object
     )
+    donors = _kept(from_all(_joined, _kept(each_block(_donors, plan, times=times)), float))
+    return each_block(_filled, plan, donors, times=times)
 
 
-def _read_after(data: da.Array, step: Any) -> da.Array:
-    """``data``, read again once the delayed ``step`` is done."""
-    import dask
-    import dask.array as da
-
-    shape = (1,) * data.ndim
-    done = dask.delayed(_signal, pure=True)(step, shape)
-    return waiting_copy(data, da.from_delayed(done, shape, float))
+def _kept(data: Any) -> Any:
+    return kept(xr.DataArray(data).variable).data
 
 
-def _signal(_: Any, shape: tuple[int, ...]) -> Array:
-    return np.zeros(shape)
+def _donors(block: Array, plan: gaps.Plan, times: Array, block_info: Any = None) -> Array:
+    """Each of a block's donors as a row: its cell, and then its trace."""
+    return np.column_stack(gaps.donors_in(block, _start(block_info), times, plan))
+
+
+def _joined(nested: list[Any]) -> Array:
+    from dask.core import flatten
+
+    return gaps.joined([gaps.Donors(rows[:, 0], rows[:, 1:]) for rows in flatten(nested)])
 
 
 def _filled(
     block: Array, plan: gaps.Plan, donors: Array, times: Array, block_info: Any = None
 ) -> Array:
-    start = [first for first, _ in block_info[0]["array-location"][:-1]]
-    return gaps.filled(block, start, times, plan, donors)
+    return gaps.filled(block, _start(block_info), times, plan, donors)
+
+
+def _start(block_info: Any) -> list[int]:
+    return [first for first, _ in block_info[0]["array-location"][:-1]]

@@ -2,17 +2,22 @@
 
 import math
 from collections.abc import Collection, Hashable, Mapping
+from functools import partial
 
 import numpy as np
 import scipy
 import xarray as xr
 
-from qxr.errors import InputError, require_count, warn
+from qxr.errors import InputError, require_count, running_call, warn
 from qxr.kernels.core.types import Array
+from qxr.lazy.chunks import even
+from qxr.lazy.graphs import kept
+from qxr.lazy.regrouping import recut
 
 Pool = str | Mapping[str, int] | None
 
 _LONG_ROW = 32  # values to a trace, from which the compiled loop is worth loading
+_SUMMED_AT_ONCE = 8  # blocks; a region that needs more would lose more to an interruption
 _FASTEST_IN_FILES = ("crossline", "channel", "cdp")
 _ENOUGH_NEIGHBOURS = 16  # traces along a dimension, from which they show the local dip well
 
@@ -56,9 +61,12 @@ def neighbour_dim(sizes: Mapping[Hashable, int]) -> Hashable:
 
 def pooled_sum(values: xr.DataArray, pool: Pool, core: Collection[Hashable]) -> xr.DataArray:
     """``values`` summed over each trace's pool."""
-    for dim, given in pool_widths(values, pool, core).items():
+    # The last dimension comes first. A chunk is longest along that, so its sum shrinks it most.
+    widths = pool_widths(values, pool, core)
+    for dim, given in reversed(widths.items()) if pool == "all" else widths.items():
         if given is None:
-            values = values.sum([dim], skipna=False)
+            coords = {name: c for name, c in values.coords.items() if dim not in c.dims}
+            values = xr.DataArray(summed_along(values.variable, dim), coords)
             continue
         width, axis = min(given, 2 * values.sizes[dim] - 1), values.get_axis_num(dim)
         if values.chunks is None:
@@ -70,10 +78,26 @@ def pooled_sum(values: xr.DataArray, pool: Pool, core: Collection[Hashable]) -> 
                 "none",
                 width=width,
                 axis=axis,
-                meta=values.data._meta,
+                meta=np.empty((0,) * values.ndim, values.dtype),
+                token=running_call(),
             )
         values = values.copy(data=data)
     return values
+
+
+def summed_along(values: xr.Variable, dim: Hashable) -> xr.Variable:
+    """The sum along a whole dimension. A lazy one goes in steps, each of which a save keeps."""
+    axis = values.get_axis_num(dim)
+    while (count := len(values.chunksizes.get(dim, ()))) > 1:
+        layout = (*values.data.chunks[:axis], (1,) * count, *values.data.chunks[axis + 1 :])
+        each = values.data.map_blocks(
+            partial(np.sum, axis=axis, keepdims=True),
+            chunks=layout,
+            meta=np.empty((0,) * values.ndim, np.zeros(1, values.dtype).sum().dtype),
+            token=running_call(),
+        )
+        values = kept(recut(xr.Variable(values.dims, each), {dim: even(count, _SUMMED_AT_ONCE)}))
+    return values.sum([dim], skipna=False)
 
 
 def pooled_mean(values: xr.DataArray, pool: Pool, core: Collection[Hashable]) -> xr.DataArray:

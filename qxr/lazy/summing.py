@@ -15,12 +15,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from qxr.errors import running_call
 from qxr.kernels.core.types import Array
-from qxr.lazy import blocks, records
-from qxr.lazy.binning import LARGEST_BIN, Bins, recut
+from qxr.lazy import blocks, chunks, records
+from qxr.lazy.binning import LARGEST_BIN, Bins, from_pieces
 from qxr.lazy.blocks import Output
+from qxr.lazy.graphs import kept
 from qxr.lazy.pooling import Pool, neighbour_dim, pool_widths
 from qxr.lazy.records import PACKED, Records
+from qxr.lazy.regrouping import recut
 
 _RUN, _MEMBER, _SLOT, _OWN = map(blocks.private, ("run", "member", "slot", "own"))
 _BATCH = 2**22  # bytes; in smaller ones, threads spend their time waiting for Python
@@ -45,6 +48,7 @@ class Summed(NamedTuple):
     bins: list[Bins]  # along each pooled dimension
     sums: Records  # on the bins
     each: Records  # on the traces
+    keep: Callable[[xr.Variable], xr.Variable]  # marks values on the bins for a save to keep
 
 
 def summed(
@@ -62,16 +66,18 @@ def summed(
     # The last dimension comes first, because a chunk is longest along that.
     bins = [Bins(dim, sizes[dim], widths[dim], None) for dim in reversed(sizes) if dim in widths]
     sum_bytes = 8 * records.width(measure.summed) * _count_sums(sizes, bins, along)
+    # Narrow bins are as large as their traces. A save then measures twice, and does not keep them.
+    keep = kept if sum_bytes < traces.nbytes else lambda values: values
     if all(values.chunks is None for values in (traces, *others)):
         sums, each = _sum_chunk(measure, bins, along, dict.fromkeys(sizes, 0), traces, others)
     else:
         row_bytes = traces.dtype.itemsize * traces.sizes["time"] + sum_bytes // math.prod(
             sizes.values()
         )
-        layout = blocks.fitted_chunks(traces.chunksizes, sizes, row_bytes)
+        layout = chunks.fitted(traces.chunksizes, sizes, row_bytes)
         bins = [replace(one, chunks=layout[one.dim]) for one in bins]
-        sums, each = _lazily(measure, bins, along, layout, traces, others)
-    return Summed(bins, Records(sums, measure.summed), Records(each, measure.each))
+        sums, each = _lazily(measure, bins, along, layout, traces, others, keep)
+    return Summed(bins, Records(keep(sums), measure.summed), Records(each, measure.each), keep)
 
 
 @dataclass(frozen=True)
@@ -122,6 +128,7 @@ def _lazily(
     layout: dict[Hashable, tuple[int, ...]],
     traces: xr.Variable,
     others: Sequence[xr.Variable],
+    keep: Callable[[xr.Variable], xr.Variable],
 ) -> tuple[xr.Variable, xr.Variable]:
     import dask.array
 
@@ -134,30 +141,31 @@ def _lazily(
         if not values.ndim and values.chunks is None:
             return values.values.item()  # which every task is handed as it is
         values = values.set_dims({**sizes, "time": values.sizes.get("time", 1)})
-        values = values.chunk({**layout, "time": -1})
-        return (values if along is None else recut(values, along, moved[along])).data
+        return blocks.whole_along(values, ["time"], moved).data
 
     parcels = dask.array.map_blocks(
         partial(_sum_block, measure, bins, along, dims),
         *map(in_chunks, (traces, *others)),
         drop_axis=len(dims),
-        meta=np.empty((0,) * len(dims), object),
+        meta=np.empty((0,) * len(dims)),
+        token=running_call(),
     )
+    parcels = keep(xr.Variable(dims, parcels)).data
 
-    def part(index: int, chunks: dict[Hashable, tuple[int, ...]], shapes: Any) -> xr.Variable:
+    def part(name: str, cuts: dict[Hashable, tuple[int, ...]], shapes: Any) -> xr.Variable:
         values = parcels.map_blocks(
-            itemgetter(index),
-            chunks=(*chunks.values(), (records.width(shapes),)),
+            itemgetter(name),
+            chunks=(*cuts.values(), (records.width(shapes),)),
             new_axis=len(dims),
             meta=np.empty((0,) * (len(dims) + 1)),
+            token=running_call(),
         )
         return xr.Variable((*dims, PACKED), values)
 
-    sums = part(0, layout | {one.dim: one.piece_chunks for one in bins}, measure.summed)
-    for one in bins:
-        sums = one.from_pieces(sums) if len(moved[one.dim]) > 1 else sums
-    each = part(1, moved, measure.each)
-    return sums, each if along is None else recut(each, along, layout[along])
+    sums = part("sums", layout | {one.dim: one.piece_chunks for one in bins}, measure.summed)
+    return from_pieces(sums, bins) if bins else sums, recut(
+        part("each", moved, measure.each), layout
+    )
 
 
 def _sum_block(
@@ -168,7 +176,8 @@ def _sum_block(
     traces: Array,
     *others: Array | float,
     block_id: tuple[int, ...],
-) -> tuple[Array, Array]:
+) -> Array:
+    """A chunk's two results, as the fields of one record, which numpy can store."""
     named = [
         xr.Variable(dims, v[..., 0]) if isinstance(v, np.ndarray) else xr.Variable((), v)
         for v in others
@@ -177,7 +186,8 @@ def _sum_block(
     sums, each = _sum_chunk(
         measure, bins, along, numbers, xr.Variable((*dims, "time"), traces), named
     )
-    return sums.data, each.data
+    fields = [("sums", float, sums.shape), ("each", float, each.shape)]
+    return np.array((sums.data, each.data), fields)
 
 
 def _sum_chunk(

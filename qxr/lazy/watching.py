@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from qxr.errors import warn
+from qxr.errors import running_call, warn
 from qxr.kernels.core.types import Array
+from qxr.lazy.regrouping import recut
 
 _TRIED = 8  # places in a block, among which the fullest is looked at
 
@@ -33,7 +34,10 @@ def watched(
         return array
     return array.copy(
         data=array.data.map_blocks(
-            watcher, *(v.chunk(array.chunksizes).data for v in arrays[1:]), meta=array.data._meta
+            watcher,
+            *(recut(values, array.chunksizes).data for values in arrays[1:]),
+            meta=np.empty((0,) * array.ndim, array.dtype),
+            token=running_call(),
         )
     )
 

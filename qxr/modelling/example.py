@@ -15,6 +15,7 @@ from qxr.kernels.core.types import Array
 from qxr.kernels.rocks.loss import DEFAULT_REFERENCE_FREQUENCY, absorption, dispersion
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
+from qxr.lazy.chunks import opened_bytes
 from qxr.modelling import example_layering as layering
 from qxr.modelling.wavelets import ricker
 
@@ -120,7 +121,7 @@ def example_survey(
     if dense and angle is not None:
         raise InputError("The dense example is a stack; drop angle or dense.")
 
-    traces = max(1, blocks.CHUNK_BYTES // 2 // (4 * samples * degrees.size))
+    traces = max(1, opened_bytes() // (4 * samples * degrees.size))
     chunks = {"inline": max(1, traces // crosslines), "crossline": traces}
     i, j = (
         xr.Variable(dim, dask.array.arange(size, chunks=chunks[dim])) for dim, size in shape.items()

@@ -21,6 +21,12 @@ _SAMPLE_ROUNDING = 1e-6
 _MOST_NAMED = 10
 """Layers that a warning lists, so that it stays a line or two long."""
 
+_MOST_SAMPLES = 10**6
+"""In a trace. No record is so long, and the FFTs are many times longer."""
+
+_MOST_STEPS = 5e10
+"""Of one plane wave through one layer, in one gather's wavefield: a quarter of an hour or more."""
+
 _SHARE, _PAIR = blocks.private("share"), blocks.private("pair")
 
 
@@ -75,7 +81,8 @@ def synthesize(
     Raises
     ------
     InputError
-        If several kinds of position are given, or rays would cross an anisotropic layer.
+        If several kinds of position are given, rays would cross an anisotropic layer, or the
+        traces or their wavefield are past the limits of size.
 
     Examples
     --------
@@ -106,10 +113,15 @@ def synthesize(
 
     if np.ndim(time) == 0:
         dt = schema.time_axis(schema.as_wavelet(wavelet), "lag").dt
-        time = np.arange(int(require_positive("time", time) / dt + _SAMPLE_ROUNDING) + 1) * dt
+        samples = int(require_positive("time", time) / dt + _SAMPLE_ROUNDING) + 1
+        _require_few_samples(samples)
+        time = np.arange(samples) * dt
     labelled = time if isinstance(time, xr.DataArray) else xr.DataArray(time, dims="time")
     frame = schema.standardize(xr.Dataset(coords={"time": ("time", labelled.data, labelled.attrs)}))
     axis = schema.time_axis(frame)
+    _require_few_samples(
+        max(axis.end, 0) / axis.dt if multiples or receiver_depth is not None else axis.size
+    )
     source = schema.wavelet_on(model["vp"], wavelet, axis.dt)
     survey = Survey(
         start=axis.start,
@@ -123,7 +135,8 @@ def synthesize(
         spreading=spreading,
     )
     where = xr.DataArray(np.sin(np.deg2rad(positions)) if name == "angle" else positions, dims=name)
-    is_costly = method is wavefield.gather
+    if is_costly := method is wavefield.gather:
+        _require_feasible(model, source, positions, survey)
     parts = blocks.apply(
         kernel.gathers,
         [
@@ -175,6 +188,44 @@ def _require_possible(name: str, positions: Array, mode: str, multiples: bool) -
             "multiples=True is for PP at normal incidence, or for gathers by offset. Give offset=, "
             "or pass multiples=False."
         )
+
+
+def _require_few_samples(count: float) -> None:
+    if count > _MOST_SAMPLES:
+        raise InputError(
+            f"These traces need {count:,.0f} samples, and the limit is {_MOST_SAMPLES:,}. time is "
+            "in seconds; 1500 ms is 1.5."
+        )
+
+
+def _require_feasible(
+    model: xr.Dataset, wavelet: xr.DataArray, offsets: Array, survey: Survey
+) -> None:
+    """Refuse a wavefield that would never end. Of a lazy model, only the record's size is seen."""
+    from qxr.kernels.propagation import wavefield
+
+    def usual(values: xr.DataArray, along: str, default: Array) -> Array:
+        if values.chunks is not None:
+            return default
+        return np.nan_to_num(values.mean(set(values.dims) - {along}).values, nan=default.max())
+
+    thickness = usual(model["thickness"], "layer", np.full(model.sizes["layer"], 100.0))[:-1]
+    vp = usual(model["vp"], "layer", np.full(model.sizes["layer"], 2000.0))
+    if not ((thickness > 0).all() and (vp > 0).all()):
+        return  # its traces will be NaN
+    steps, nbytes = wavefield.steps(
+        usual(wavelet, "lag", np.ones(1)), offsets, thickness, vp, survey
+    )
+    advice = (
+        "Check that time is in seconds and offset in metres. A longer record, a wider band, more "
+        "layers and a thinner first layer all add to it."
+    )
+    if steps > _MOST_STEPS:
+        raise InputError(
+            f"This wavefield needs {steps:.1e} steps of a plane wave through a layer, and the "
+            f"limit is {_MOST_STEPS:.0e}. {advice}"
+        )
+    blocks.require_memory(int(nbytes), advice)
 
 
 def _shares(model: xr.Dataset, wavelet: xr.DataArray) -> xr.Variable:

@@ -6,6 +6,9 @@ import numpy as np
 import xarray as xr
 
 from qxr.errors import InputError
+from qxr.kernels.core.types import Array
+from qxr.lazy.chunks import task_bytes
+from qxr.lazy.regrouping import recut
 from qxr.schema.access import TimeAxis
 from qxr.schema.align import match
 from qxr.schema.names import SURVEY_ALIASES, SURVEY_DIMS, describe
@@ -32,17 +35,13 @@ def picks(
         raise InputError(f"The {what} must hold one time for each trace, but has a time axis.")
     _refuse_depths(horizon, what)
     doubt_stale_label(horizon.rename(f"The {what}"))
-    seconds = convert(without_stray_units(horizon, "s").rename(what), "s").astype(float)
-    seconds = match(seconds, data, what)
+    seconds = match(convert(without_stray_units(horizon, "s").rename(what), "s"), data, what)
     if axis is not None and seconds.chunks is None:
-        known = seconds.values[np.isfinite(seconds.values)]
-        margin = axis.dt / 2
-        if known.size and not ((known >= axis.start - margin) & (known <= axis.end + margin)).any():
-            raise InputError(
-                f"The {what} ({known.min():g} to {known.max():g}) lies outside the traces, which "
-                f"run from {axis.start:g} to {axis.end:g} s. Give it in seconds, or set its "
-                "'units' attribute to 'ms'."
-            )
+        _require_on_traces(seconds.values, axis, what)
+    if data.chunks and seconds.chunks is None and seconds.nbytes > task_bytes():
+        # From here on each step would copy it.
+        seconds = seconds.copy(deep=False, data=recut(seconds.variable, data.chunksizes).data)
+    seconds = seconds.astype(float)
     seconds.attrs = describe("horizon")
     return seconds
 
@@ -63,6 +62,18 @@ def several_picks(
         return xr.DataArray(np.empty(0), dims=dim)
     sizes = {name: size for horizon in placed for name, size in horizon.sizes.items()}
     return xr.DataArray(xr.Variable.concat([horizon.set_dims(sizes) for horizon in placed], dim))
+
+
+def _require_on_traces(seconds: Array, axis: TimeAxis, what: str) -> None:
+    margin = axis.dt / 2
+    if ((seconds >= axis.start - margin) & (seconds <= axis.end + margin)).any():
+        return
+    if (known := seconds[np.isfinite(seconds)]).size:
+        raise InputError(
+            f"The {what} ({known.min():g} to {known.max():g}) lies outside the traces, which "
+            f"run from {axis.start:g} to {axis.end:g} s. Give it in seconds, or set its "
+            "'units' attribute to 'ms'."
+        )
 
 
 def _refuse_depths(horizon: xr.DataArray, what: str) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from qxr._version import __version__
+from qxr.lazy.chunks import alike
 from qxr.schema.names import describe
 
 _COMPANIONS = ("wavelet", "horizon")
@@ -60,6 +61,8 @@ def result(
             array.attrs, array.encoding = {**describe(key), **own}, {}
         else:
             array.attrs = {**describe(key), **array.attrs}
+    given = {d: c for v in (like or {}).values() for d, c in v.variable.chunksizes.items()}
+    out = out.assign(alike(out.variables, given))
     out.attrs = _provenance({} if like is None else like.attrs, function, params)
     return out
 

@@ -9,7 +9,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qxr
-from qxr.io import streaming
 from tests.support import forward, rocks, scenes, stacks
 
 NOISE = forward.dataset(np.random.default_rng(0).normal(size=(60, 750)), stacks.DT)
@@ -126,19 +125,3 @@ def test_both_pictures_show_what_was_found():
     np.testing.assert_array_equal(before.collections[0].get_array(), line.amplitude.T)
     with pytest.raises(qxr.InputError, match="came from"):
         qxr.plot(restored, data=line.isel(time=slice(100)))
-
-
-def test_a_field_is_written_as_it_is_cut_and_not_held_whole():
-    values = dask.array.zeros((400, 600, 1500), chunks=(4, 600, 1500), dtype="f4")
-    dims, time = ("inline", "crossline", "time"), stacks.DT * np.arange(1500)
-    field = xr.Dataset({"amplitude": (dims, values)}, {"time": time}).avf.q_field()
-    arrays = [array.data for array in field.values()]
-    receipts = streaming._writing(arrays, [None] * len(arrays))
-    graph = dict(receipts.__dask_graph__())
-    graph["done"] = (list, receipts.__dask_keys__())  # as computing them adds
-    priority = dask.order.order(graph)  # which a cluster follows
-    (cutting,) = field.loss.data.dask.dependencies[field.loss.data.name]
-    steps = {cutting: 1, receipts.name: -1}
-    held = np.cumsum([steps.get(key[0], 0) for key in sorted(graph, key=priority.get)])
-    assert held[-1] == 0
-    assert 0 < held.max() <= 2

@@ -98,7 +98,7 @@ def test_a_killed_worker_gives_the_whole_file_or_none(tmp_path, client, always):
 
 
 def test_a_cluster_that_loses_every_worker_is_an_error_not_a_hang(tmp_path, monkeypatch):
-    monkeypatch.setattr("qxr.io.streaming._PATIENCE", 0.5)
+    monkeypatch.setattr("qxr.lazy.scheduling._PATIENCE", 0.5)
     ds = inputs("stack")[["amplitude"]].chunk(inline=1, crossline=1)
     slow = ds.amplitude.data.map_blocks(lambda block: time.sleep(1) or block, meta=np.float32([]))
     options = {"processes": False, "dashboard_address": "127.0.0.1:0", "silence_logs": 50}

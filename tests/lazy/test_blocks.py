@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import qxr
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
+from qxr.lazy.chunks import task_bytes
 
 
 def weigh(x, w):
@@ -43,10 +44,10 @@ def test_layout_chunks_and_batches_do_not_change_the_answer(order, chunks, weigh
 
 
 def test_chunks_shrink_to_suit_a_larger_output(no_compute):
-    x = xr.DataArray(dask.array.zeros((8000, 2000), chunks=(2000, 2000)), dims=("trace", "time"))
+    x = xr.DataArray(dask.array.zeros((80000, 2000), chunks=(8000, 2000)), dims=("trace", "time"))
     with no_compute():
         long = run(x, xr.DataArray(1.0))["long"]
-    assert long.data.blocks[0].nbytes <= blocks.CHUNK_BYTES
+    assert long.data.blocks[0].nbytes <= task_bytes()
 
 
 def test_a_result_too_large_for_memory_is_refused_at_once():

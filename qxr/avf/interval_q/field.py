@@ -16,10 +16,11 @@ from qxr.kernels.interval_q.field import common, posterior, spectra, traces, whi
 from qxr.kernels.interval_q.field.grid import NODES_IN_RESOLUTION, Grid
 from qxr.kernels.interval_q.field.posterior import Evidence, Solution
 from qxr.lazy import blocks, records
-from qxr.lazy.binning import Bins, interpolated, pooled, recut_like
+from qxr.lazy.binning import Bins, interpolated, pooled
 from qxr.lazy.blocks import Output
 from qxr.lazy.pooling import Pool
 from qxr.lazy.records import Records
+from qxr.lazy.regrouping import recut
 from qxr.lazy.summing import Measure, summed
 
 DEFAULT_WIDTH = 75
@@ -62,13 +63,14 @@ def q_field(
     measure = Measure(
         partial(spectra.measure, grid=grid), spectra.Spectra.shapes(grid), spectra.Recorded.shapes()
     )
-    bins, sums, recorded = summed(measure, amplitude.variable, [top.variable, base.variable], pool)
+    span = [top.variable, base.variable]
+    bins, sums, recorded, keep = summed(measure, amplitude.variable, span, pool)
     first, last = _pool_start(sums, bins, found=start is None), _pool_mean(sums, "end", bins)
     evidence = pooled(records.produce(whittle.fit, [sums], Evidence.shapes(grid), **on_bins), bins)
-    first, last = recut_like(first, evidence.values), recut_like(last, evidence.values)
+    first, last = keep(_cut_as(first, evidence.values)), _cut_as(last, evidence.values)
     found = records.produce(
         posterior.solve, [evidence, (first, ())], Solution.shapes(grid), **on_bins
-    )
+    ).map(keep)
     if by_default:
         found = _drawn_together(found, first, [one.dim for one in bins], grid)
     elif found.values.chunks is None:
@@ -81,7 +83,7 @@ def q_field(
         dtype=amplitude.dtype,
         **on_bins,
     )
-    smooth = interpolated(smooth, bins)
+    smooth = interpolated(smooth.map(keep), bins, recorded.values.chunksizes)
     field = _cut([smooth] if pool == "all" else [smooth, recorded], grid, amplitude.dtype)
 
     params = {"start": start, "end": end, "resolution": resolution, "pool": pool or None}
@@ -126,6 +128,10 @@ def _grid(
     return grid
 
 
+def _cut_as(values: xr.Variable, other: xr.Variable) -> xr.Variable:
+    return recut(values, other.chunksizes) if other.chunks else values
+
+
 def _pool_mean(sums: Records, name: str, bins: list[Bins]) -> xr.Variable:
     """The mean of a time over each pool's live traces."""
     total, live = sums[name], sums["live"]
@@ -143,7 +149,7 @@ def _pool_start(sums: Records, bins: list[Bins], *, found: bool) -> xr.Variable:
         start = surface["start"].variable.transpose(*start.dims)
     if whole := [one.dim for one in bins if one.width is None]:
         return start.where(sums["live"] > 0).mean(whole)
-    return start.fillna(recut_like(_pool_mean(sums, "start", bins), start))
+    return start.fillna(_cut_as(_pool_mean(sums, "start", bins), start))
 
 
 def _drawn_together(pools: Records, start: xr.Variable, dims: list[Any], grid: Grid) -> Records:
@@ -151,7 +157,7 @@ def _drawn_together(pools: Records, start: xr.Variable, dims: list[Any], grid: G
     inputs: list[Any] = [pools.across(dims), (start, dims)]
     found = records.produce(_in_common, inputs, pools.shapes, whole=dims, params={"grid": grid})
     values = found.values.transpose(*pools.values.dims)
-    return Records(recut_like(values, pools.values), pools.shapes)
+    return Records(_cut_as(values, pools.values), pools.shapes)
 
 
 def _in_common(pools: Solution, start: Array, *, grid: Grid) -> Solution:

@@ -14,7 +14,7 @@ from qxr.kernels.spectral.transforms import balance as kernel
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
 from qxr.lazy.pooling import Pool, pooled_sum
-from qxr.lazy.rereading import scaled_again
+from qxr.lazy.regrouping import recut
 
 
 def balance(ds: xr.Dataset, reference: Any, pool: Pool) -> xr.Dataset:
@@ -41,8 +41,8 @@ def balance(ds: xr.Dataset, reference: Any, pool: Pool) -> xr.Dataset:
     rms = ((total / count.where(total > 0)) ** 0.5).astype(schema.real_type(cube.dtype))
     if rms.chunks is None and rms.size and rms.isnull().all():
         raise InputError("The reference holds no live sample. Choose times that are not muted.")
-    gain = 1 / rms
-    scaled = cube.variable * gain.variable if pool is None else scaled_again(cube, gain)
+    gain = 1 / rms.variable
+    scaled = cube.variable * (recut(gain, cube.chunksizes) if cube.chunks else gain)
 
     variables = {"spectrum": scaled, "reference_rms": rms.variable}
     variables |= {name: ds[name].variable for name in ("first_live", "last_live") if name in ds}

@@ -27,7 +27,7 @@ Datum = Annotated[float | None, Option(help="Metres above sea level of depth 0."
 )
 def tie(
     source: o.Source,
-    target: Annotated[Path, Argument(metavar="OUTPUT", help="Ends in .nc or .zarr.")],
+    target: Annotated[str, Argument(metavar="OUTPUT", help="Ends in .nc or .zarr.")],
     well: Annotated[Path, Option(help="Logs, as LAS or CSV.")],
     checkshots: Annotated[Path | None, Option(help="A time-depth table.")] = None,
     select: o.Select = None,
@@ -95,7 +95,7 @@ def tie(
 )
 def vsp_q(
     source: o.Source,
-    target: Annotated[Path, Argument(metavar="OUTPUT", help="Ends in .nc, .zarr or .csv.")],
+    target: Annotated[str, Argument(metavar="OUTPUT", help="Ends in .nc, .zarr or .csv.")],
     depths: Annotated[str, Option(help="The intervals' ends in metres, top first, as 800,1500.")],
     well: Annotated[Path | None, Option(help="Logs, whose scattering is taken out.")] = None,
     curve: Curves = None,

@@ -5,10 +5,12 @@ import xarray as xr
 
 from qxr import schema
 from qxr.errors import InputError, warn
+from qxr.io.chunking import in_memory
 from qxr.io.grids.grid import Grid
 from qxr.io.grids.placement import trace_places
 from qxr.kernels.core.types import Array
 from qxr.lazy import blocks
+from qxr.lazy.journal import Journal
 
 _MOST_MISPLACED = 0.5
 """Bins by which a trace may lie off the survey's regular grid, and still be in its own bin."""
@@ -28,9 +30,9 @@ _BYTES_PER_NODE = 200  # of working arrays, while interpolating
 _UNAVERAGED = ("flag", "trusted", "usable", "resolved", "live", "waves", "fold", "phase")
 
 
-def north_up(ds: xr.Dataset) -> Grid:
+def north_up(ds: xr.Dataset, journal: Journal) -> Grid:
     """The one map of ``ds``. Bins that run along X and Y are kept, and others are regridded."""
-    array = _the_map(ds)
+    (array,) = in_memory(_the_map(ds).to_dataset(), journal).values()
     bins = _on_bins(array)
     spacing, is_square = _spacing(bins)
     corners = bins.corners()
@@ -80,7 +82,7 @@ def _the_map(ds: xr.Dataset) -> xr.DataArray:
         raise InputError(
             f"ZMAP+ holds an area, and {array.name} is on {array.dims}. Save a line as .csv."
         )
-    return array.compute()
+    return array
 
 
 def _on_bins(array: xr.DataArray) -> Grid:

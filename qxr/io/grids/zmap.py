@@ -15,6 +15,7 @@ from qxr.io.grids.grid import Grid
 from qxr.io.grids.regridding import north_up
 from qxr.io.text.table.numbers import is_number
 from qxr.kernels.core.types import Array
+from qxr.lazy.journal import Journal
 from qxr.schema.time_units import LATEST_MS
 
 _OPENING = re.compile(r'[\s"]*@(.*)[,;\t][\s"]*GRID\b', re.IGNORECASE)
@@ -73,9 +74,9 @@ def read(source: str, lines: list[str]) -> Grid:
     return Grid.from_columns(nodes.without_huge(values), rows, limits, notes)
 
 
-def write(ds: xr.Dataset, path: Path, progress: bool) -> None:
+def write(ds: xr.Dataset, path: Path, journal: Journal) -> None:
     """Write the one map of ``ds``, in its own units."""
-    grid = north_up(ds)
+    grid = north_up(ds, journal)
     columns, rows = grid.values.shape
     (west, south), (east, north) = grid.corners()[[0, -1]]
     null = next((n for n in _NULLS if not (grid.values <= n / 2).any()), _NULLS[-1])

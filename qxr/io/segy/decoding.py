@@ -9,13 +9,14 @@ import re
 import struct
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
 from qxr.errors import InputError, warn
+from qxr.io.paths import Place, stamp
 from qxr.kernels.core.types import Array
 
 TEXT_BYTES, FILE_HEADER_BYTES, TRACE_HEADER_BYTES = 3200, 3600, 240
@@ -69,7 +70,7 @@ class Word(NamedTuple):
 class Layout:
     """Where a file's traces are, and how their samples are stored."""
 
-    path: Path
+    path: Place
     order: str
     code: int
     samples: int
@@ -97,9 +98,9 @@ class Layout:
         return np.float64 if width == 8 or (width == 4 and kind in "iu") else np.float32
 
 
-def inspect(path: Path, sample_format: int | None = None) -> Layout:
+def inspect(path: Place, sample_format: int | None = None) -> Layout:
     """The layout of a SEG-Y or Seismic Unix file, from its content alone."""
-    size = path.stat().st_size
+    size = stamp(path)[0]
     with path.open("rb") as file:
         head = file.read(FILE_HEADER_BYTES)
         for signature, kind in _COMPRESSED.items():
@@ -115,30 +116,39 @@ def inspect(path: Path, sample_format: int | None = None) -> Layout:
         return _fitted(file, max(unix, key=lambda layout: _su_score(file, layout)), [])
 
 
-def header_windows(layout: Layout, *, write: bool = False) -> Iterator[tuple[slice, Array]]:
-    """The trace headers a window at a time: which traces, and a (trace, 240) copy of the bytes.
+def header_windows(layout: Layout) -> Iterator[tuple[slice, Array]]:
+    """The trace headers a window at a time: which traces, and their bytes on (trace, 240)."""
+    with layout.path.open("rb") as file:
+        for first in range(0, layout.count, step := max(1, _WINDOW // layout.stride)):
+            traces = slice(first, min(first + step, layout.count))
+            yield traces, _headers(file, layout, traces)
 
-    With ``write``, what the caller has changed in each copy goes back into the file.
-    """
-    step = max(1, _WINDOW // layout.stride)
-    with layout.path.open("r+b" if write else "rb") as file:
-        for first in range(0, layout.count, step):
-            count = min(step, layout.count - first)
-            begin = layout.start + first * layout.stride
-            skip = begin % mmap.ALLOCATIONGRANULARITY
-            length = skip + (count - 1) * layout.stride + TRACE_HEADER_BYTES
-            access = mmap.ACCESS_WRITE if write else mmap.ACCESS_READ
-            with mmap.mmap(file.fileno(), length, offset=begin - skip, access=access) as window:
-                view = np.ndarray(
-                    (count, TRACE_HEADER_BYTES), "u1", window, skip, (layout.stride, 1)
-                )
-                try:
-                    headers = view.copy()
-                    yield slice(first, first + count), headers
-                    if write:
-                        view[...] = headers
-                finally:
-                    del view  # the map cannot close while an array points into it
+
+def headers_of(layout: Layout, numbers: Array) -> Array:
+    """The headers of these traces, on (trace, 240)."""
+    out = np.empty((numbers.size, TRACE_HEADER_BYTES), np.uint8)
+    windows = numbers // max(1, _WINDOW // layout.stride)
+    with layout.path.open("rb") as file:
+        for window in np.unique(windows):
+            wanted = numbers[rows := windows == window]
+            first, last = int(wanted.min()), int(wanted.max())
+            out[rows] = _headers(file, layout, slice(first, last + 1))[wanted - first]
+    return out
+
+
+def _headers(file: BinaryIO, layout: Layout, traces: slice) -> Array:
+    """A local file is mapped, so that the samples between the headers need not be copied."""
+    count, begin = traces.stop - traces.start, layout.start + traces.start * layout.stride
+    length = (count - 1) * layout.stride + TRACE_HEADER_BYTES
+    view = partial(np.ndarray, (count, TRACE_HEADER_BYTES), "u1", strides=(layout.stride, 1))
+    if not isinstance(layout.path, Path):
+        file.seek(begin)
+        return view(file.read(length)).copy()
+    skip = begin % mmap.ALLOCATIONGRANULARITY
+    with mmap.mmap(
+        file.fileno(), skip + length, offset=begin - skip, access=mmap.ACCESS_READ
+    ) as window:
+        return view(window, skip).copy()
 
 
 def column(headers: Array, word: Word, order: str) -> Array:
@@ -221,7 +231,7 @@ def _is_text(block: bytes) -> bool:
     return max(counts) > 0.9 * len(block)
 
 
-def _as_segy(file: BinaryIO, path: Path, size: int, head: bytes, code: int | None) -> Layout:
+def _as_segy(file: BinaryIO, path: Place, size: int, head: bytes, code: int | None) -> Layout:
     if re.fullmatch(rb"[^\0]*\n[^\0]*", head) and (size != TEXT_BYTES or not head.startswith(b"C")):
         raise InputError(
             f"{path.name} is text, not SEG-Y, netCDF or Zarr. Tables are read by qxr.read_horizon, "
@@ -271,7 +281,7 @@ def _as_segy(file: BinaryIO, path: Path, size: int, head: bytes, code: int | Non
     return layout
 
 
-def _first_trace(file: BinaryIO, path: Path, size: int, head: bytes, order: str) -> int:
+def _first_trace(file: BinaryIO, path: Place, size: int, head: bytes, order: str) -> int:
     """The position after the extended text headers, whose count is −1 if an EndText ends them."""
     stanzas = _number(head, 3505, order, "h")
     # In revision 0 the count's bytes may hold anything. So it is ignored if a trace header, known
@@ -362,12 +372,12 @@ def _without_tail(file: BinaryIO, layout: Layout) -> Layout:
 def _truncated(layout: Layout, count: int) -> InputError:
     return InputError(
         f"{layout.path.name} is truncated: {count} traces of {layout.samples} samples need "
-        f"{layout.start + count * layout.stride} bytes, but it has {layout.path.stat().st_size}. "
+        f"{layout.start + count * layout.stride} bytes, but it has {stamp(layout.path)[0]}. "
         "Copy it again."
     )
 
 
-def _as_su(file: BinaryIO, path: Path, size: int, order: str) -> Layout | None:
+def _as_su(file: BinaryIO, path: Place, size: int, order: str) -> Layout | None:
     """The file as bare traces of IEEE floats, if its trace headers repeat as they should."""
     first = _trace_header(file, 0)
     layout = Layout(path, order, 5, _number(first, 115, order, "H"), 0, size, is_su=True)

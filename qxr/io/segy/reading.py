@@ -1,7 +1,6 @@
 """A SEG-Y or Seismic Unix file as a dataset whose samples are not yet read."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ from xarray.core import indexing
 
 from qxr import schema
 from qxr.errors import InputError, require_choice, warn
+from qxr.io.paths import Place
 from qxr.io.segy import borehole, decoding, geometry, offsets, suspicions, vertical, words
 from qxr.io.segy.decoding import Layout, Word
 from qxr.io.segy.samples import Samples
@@ -23,7 +23,7 @@ _WILD_LABEL = 10**8  # above any real label; a float misread as an integer is ab
 
 
 def read(
-    path: Path,
+    path: Place,
     headers: Mapping[str, Any] | None,
     dt: float | None,
     sample_format: int | None,
@@ -61,13 +61,14 @@ def read(
 
 
 def trace_numbers(
-    path: Path, headers: Mapping[str, Any], length_units: str | None
-) -> tuple[Layout, xr.DataArray]:
-    """The file's layout, and the number of the trace at each place of its grid, or −1."""
+    path: Place, headers: Mapping[str, Any], length_units: str | None
+) -> tuple[Layout, xr.DataArray, Array]:
+    """The layout; the trace's number at each place of the grid, or −1; and the traces' codes."""
     layout = decoding.inspect(path)
     traces = _arrange(layout, headers, length_units)
     dims = tuple(traces.grid.axes)
-    return layout, xr.DataArray(traces.grid.index, {dim: traces.coords[dim] for dim in dims}, dims)
+    numbers = xr.DataArray(traces.grid.index, {dim: traces.coords[dim] for dim in dims}, dims)
+    return layout, numbers, traces.raw["_kind"]
 
 
 class _Traces(NamedTuple):

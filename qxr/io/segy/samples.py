@@ -1,7 +1,9 @@
 """The samples of a SEG-Y file as a lazy, picklable array."""
 
 import zlib
+from functools import lru_cache
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,7 @@ from qxr.io.segy.decoding import Layout, decode
 from qxr.kernels.core.types import Array
 
 _READ_BYTES = 2**20  # small enough to be decoded while still in the processor's cache
+_FETCH_BYTES = 2**24  # from a URL, where each request has to wait for its answer
 _SKIP_BYTES = 2**14  # reading through a gap this short costs less than another call
 
 
@@ -42,8 +45,7 @@ class Samples(BackendArray):
     def read(self, key: tuple[Any, ...]) -> Array:
         """The samples at one index for each axis."""
         if self.index is None:
-            steps = np.frombuffer(zlib.decompress(zlib.decompress(self._packed)), np.int32)
-            self.index = steps.cumsum(dtype=np.int32).reshape(self.shape[:-1])
+            self.index = _unpacked(self._packed).reshape(self.shape[:-1])
         require_unchanged(self.layout.path, self.stamp)
         index = self.index
         for axis in reversed(range(index.ndim)):
@@ -56,7 +58,8 @@ class Samples(BackendArray):
         out = np.empty((numbers.size, layout.samples), self.dtype)
         out[numbers < 0] = np.nan
         rows = np.argsort(numbers, kind="stable")[np.count_nonzero(numbers < 0) :]
-        numbers, most = numbers[rows], max(1, _READ_BYTES // layout.stride)
+        at_once = _READ_BYTES if isinstance(layout.path, Path) else _FETCH_BYTES
+        numbers, most = numbers[rows], max(1, at_once // layout.stride)
         breaks = (np.diff(numbers) > 1 + _SKIP_BYTES // layout.stride) | (
             np.diff(numbers // most) > 0
         )
@@ -77,3 +80,8 @@ class Samples(BackendArray):
         shifted = np.full((len(out), self.shape[-1]), np.nan, self.dtype)
         shifted[rows[:, None], self.shifts[numbers, None] + np.arange(layout.samples)] = out[rows]
         return shifted
+
+
+@lru_cache(2)  # a worker is sent the same file's index with every few regions
+def _unpacked(packed: bytes) -> Array:
+    return np.frombuffer(zlib.decompress(zlib.decompress(packed)), np.int32).cumsum(dtype=np.int32)

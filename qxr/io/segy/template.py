@@ -2,19 +2,24 @@
 
 import warnings
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from qxr import schema
 from qxr.errors import InputError
-from qxr.io.paths import PathLike, existing
-from qxr.io.segy import decoding, file_headers, reading, words
-from qxr.io.segy.decoding import FILE_HEADER_BYTES, TRACE_HEADER_BYTES, Layout
+from qxr.io.paths import PathLike, Place, existing_file
+from qxr.io.segy import decoding, file_headers, reading, records, words
+from qxr.io.segy.decoding import FILE_HEADER_BYTES, Layout
 from qxr.io.segy.samples import Samples
-from qxr.io.segy.writing import Records, time_words, traces_of, write_samples
+from qxr.io.segy.writing import time_words, traces_of
 from qxr.kernels.core.types import Array
+from qxr.lazy.journal import Journal
+
+_HEADERS_AT_ONCE = 2**16
 
 
 @dataclass(frozen=True)
@@ -24,18 +29,19 @@ class Template:
     layout: Layout
     numbers: Array  # on the result's dimensions: each trace's place in the file, or −1
     bytes_named: dict[str, int]  # where the file holds each dimension
+    kinds: Array  # the identification code of each of the file's traces
 
 
 def has_traces_of(path: PathLike, ds: xr.Dataset) -> bool:
     """Whether ``path`` is SEG-Y or Seismic Unix with a trace for each of the dataset's."""
     timed = [array for array in ds.data_vars.values() if "time" in array.dims]
     try:
-        return bool(timed) and bool(_template(existing(path), timed[0]))
+        return bool(timed) and bool(_template(existing_file(path), timed[0]))
     except InputError:
         return False
 
 
-def write(ds: xr.Dataset, path: Path, progress: bool, *, like: Path) -> None:
+def write(ds: xr.Dataset, path: Path, journal: Journal, *, like: Place) -> None:
     """Write the traces as IEEE floats, under the headers of ``like``, in its order.
 
     Only the words that say how the samples are timed change. A trace of ``like`` that the dataset
@@ -49,16 +55,18 @@ def write(ds: xr.Dataset, path: Path, progress: bool, *, like: Path) -> None:
     layout = Layout(path, template.layout.order, 5, axis.size, FILE_HEADER_BYTES, 0)
     layout = replace(layout, stop=layout.start + int(kept.sum()) * layout.stride)
 
-    with path.open("wb") as file:
-        file.write(file_headers.text(ds, data, template.bytes_named, template.layout.text))
-        file.write(file_headers.binary_like(template.layout, data, axis))
-        file.truncate(layout.stop)
-    write_samples(data, Records(layout, data.shape[:-1], places), progress)
-    _copy_auxiliary(template.layout, layout, kept)
-    _copy_headers(template.layout, layout, kept, axis)
+    headers = partial(_headers, template.layout, time_words(axis), axis.start)
+    if not journal.has_results:
+        with path.open("wb") as file:
+            file.write(file_headers.text(ds, data, template.bytes_named, template.layout.text))
+            file.write(file_headers.binary_like(template.layout, data, axis))
+            file.truncate(layout.stop)
+        _copy_other_traces(template, kept, headers, layout)
+    numbers, places = (xr.Variable(data.dims[:-1], v) for v in (template.numbers, places))
+    records.stream(records.chunked(data), places, (headers, [numbers]), layout, journal)
 
 
-def _template(path: Path, data: xr.DataArray) -> Template:
+def _template(path: Place, data: xr.DataArray) -> Template:
     """The file's traces, found by the header bytes that the data's own coordinates came from."""
     headers = {
         str(name): (
@@ -73,7 +81,7 @@ def _template(path: Path, data: xr.DataArray) -> Template:
     feet = any(coord.attrs.get("source_units") == "ft" for coord in data.coords.values())
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # they were given when the file was opened
-        layout, numbers = reading.trace_numbers(path, headers, "ft" if feet else None)
+        layout, numbers, kinds = reading.trace_numbers(path, headers, "ft" if feet else None)
     named = {
         str(d): numbers[d].attrs["header_byte"]
         for d in numbers.dims
@@ -102,7 +110,7 @@ def _template(path: Path, data: xr.DataArray) -> Template:
     placed = numbers.variable.set_dims({dim: data.sizes[dim] for dim in dims}).values
     if not (placed >= 0).any():
         raise InputError(f"like= names {path.name}, which has none of these traces.")
-    return Template(layout, placed, named)
+    return Template(layout, placed, named, kinds)
 
 
 def _was_dimension(coord: xr.DataArray) -> bool:
@@ -118,35 +126,34 @@ def _kept(template: Template) -> Array:
     """The file's traces that are written: the data's, and a whole survey's empty ones."""
     kept = np.zeros(template.layout.count, bool)
     kept[template.numbers[template.numbers >= 0]] = True
-    return np.ones_like(kept) if (kept | ~words.is_seismic(_kinds(template.layout))).all() else kept
+    return np.ones_like(kept) if (kept | ~words.is_seismic(template.kinds)).all() else kept
 
 
-def _copy_auxiliary(source: Layout, target: Layout, kept: Array) -> None:
-    """Sweeps, time breaks and the like keep their samples, if those still fit."""
-    numbers = np.flatnonzero(kept & np.isin(_kinds(source), words.AUXILIARY))
-    if source.samples == target.samples and numbers.size < kept.sum():
-        records, places = Records(target, (target.count,)), np.cumsum(kept) - 1
-        for number in numbers.tolist():
-            trace = Samples(source, np.array([number]), None).read((slice(None), slice(None)))
-            records[slice(places[number], places[number] + 1), slice(None)] = trace
+def _copy_other_traces(
+    template: Template, kept: Array, headers: records.Headers, target: Layout
+) -> None:
+    """Those that the data lack. Sweeps and the like keep their samples, if those still fit."""
+    source, places, others = template.layout, np.cumsum(kept) - 1, kept.copy()
+    others[template.numbers[template.numbers >= 0]] = False
+    has_samples = np.isin(template.kinds, words.AUXILIARY) & (source.samples == target.samples)
+    with target.path.open("r+b") as file:
+        for first in range(0, others.size, _HEADERS_AT_ONCE):
+            numbers = first + np.flatnonzero(others[first : first + _HEADERS_AT_ONCE])
+            for number, header in zip(numbers, headers(None, numbers), strict=True):
+                file.seek(target.start + int(places[number]) * target.stride)
+                file.write(header.data)
+                if has_samples[number]:
+                    trace = Samples(source, np.array([number]), None).read((0, slice(None)))
+                    file.write(np.nan_to_num(trace).astype(f"{target.order}f4").data)
 
 
-def _kinds(layout: Layout) -> Array:
-    return decoding.read_words(layout, {"kind": words.FIXED["_kind"]})["kind"]
-
-
-def _copy_headers(source: Layout, target: Layout, kept: Array, axis: schema.TimeAxis) -> None:
-    timing, done = time_words(axis), 0
-    for traces, headers in decoding.header_windows(source):
-        headers = headers[kept[traces]]
-        if source.is_su:
-            headers[:, words.LAST_SHARED_WITH_SU :] = 0
-        _retime(headers, source, timing, axis.start)
-        part = replace(target, start=target.start + done * target.stride)
-        part = replace(part, stop=part.start + len(headers) * part.stride)
-        for rows, written in decoding.header_windows(part, write=True):
-            written[...] = headers[rows, :TRACE_HEADER_BYTES]
-        done += len(headers)
+def _headers(source: Layout, timing: dict[str, int], start: float, _: Any, numbers: Array) -> Array:
+    """The headers of these traces of the ``source``. A number of −1 has any, and is not written."""
+    headers = decoding.headers_of(source, np.where(numbers < 0, numbers.max(initial=0), numbers))
+    if source.is_su:
+        headers[:, words.LAST_SHARED_WITH_SU :] = 0
+    _retime(headers, source, timing, start)
+    return headers
 
 
 def _retime(headers: Array, layout: Layout, timing: dict[str, int], start: float) -> None:

@@ -1,9 +1,8 @@
 """Writing traces as SEG-Y revision 1: big-endian IEEE floats, with the standard's header bytes."""
 
 import math
-from collections.abc import Hashable
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from collections.abc import Hashable, Iterable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,11 +10,11 @@ import xarray as xr
 
 from qxr import schema
 from qxr.errors import InputError, warn
-from qxr.io.chunking import auto_chunks
-from qxr.io.segy import decoding, file_headers, words
+from qxr.io.segy import decoding, file_headers, records, words
 from qxr.io.segy.decoding import FILE_HEADER_BYTES, TRACE_HEADER_BYTES, Layout
-from qxr.io.streaming import stream
 from qxr.kernels.core.types import Array
+from qxr.lazy.journal import Journal
+from qxr.lazy.regrouping import recut
 from qxr.schema.units import FOOT
 from qxr.wells.depths import below_surface
 
@@ -25,7 +24,7 @@ _PER_UNIT = 100  # a VSP's elevations are written in hundredths
 _UINT16, _INT16, _INT32 = 65535, 32767, 2**31 - 1
 
 
-def write(ds: xr.Dataset, path: Path, progress: bool) -> None:
+def write(ds: xr.Dataset, path: Path, journal: Journal) -> None:
     """Write the traces. Mutes become zeros, and a trace that is all NaN is marked dead."""
     ds = schema.standardize(ds)
     data = traces_of(ds)
@@ -36,68 +35,43 @@ def write(ds: xr.Dataset, path: Path, progress: bool) -> None:
     feet = any(c.attrs.get("source_units") == "ft" for c in data.coords.values())
     geometry = _geometry_words(data, feet)
     within = next((dim for dim in (*_INNER, "channel") if dim in shape), None)
-    fields = {**time_words(axis), **_ensemble_words(shape, within), **geometry}
-    fields |= _borehole_words(data)
+    traces = records.chunked(data)
+    numbers = _counted(traces, shape)
+    fields = {**time_words(axis), **_ensemble_words(traces, shape, within), **geometry}
+    fields |= {**_borehole_words(data), "_sequence": numbers + 1}
     stop = FILE_HEADER_BYTES + math.prod(shape.values()) * (TRACE_HEADER_BYTES + 4 * axis.size)
     layout = Layout(path, ">", 5, axis.size, FILE_HEADER_BYTES, stop)
 
     places = {name: words.GEOMETRY[name].byte for name in geometry if name in words.GEOMETRY}
     if "angle" in data.coords and "offset" not in data.dims:
         places["angle"] = places.pop("offset")
-    with path.open("wb") as file:
-        file.write(file_headers.text(ds, data, places))
-        file.write(
-            file_headers.binary(
-                data, axis, shape.get(within, 1), feet, "cdp" in fields.keys() - geometry
-            )
-        )
-        file.truncate(stop)
-    write_samples(data, Records(layout, data.shape[:-1]), progress)
-    values = {name: xr.as_variable(value).set_dims(shape).values for name, value in fields.items()}
-    for traces, headers in decoding.header_windows(layout, write=True):
-        for name, each in values.items():
-            word = (words.GEOMETRY | words.FIXED | words.WRITTEN)[name]
-            decoding.column(headers, word, ">")[:] = each.flat[traces]
+    if not journal.has_results:
+        is_counted = "cdp" in fields.keys() - geometry
+        with path.open("wb") as file:
+            file.write(file_headers.text(ds, data, places))
+            file.write(file_headers.binary(data, axis, shape.get(within, 1), feet, is_counted))
+            file.truncate(stop)
+    headers = partial(_headers, list(fields)), list(map(xr.as_variable, fields.values()))
+    records.stream(traces, numbers, headers, layout, journal)
 
 
-def write_samples(data: xr.DataArray, records: "Records", progress: bool) -> None:
-    """Stream the traces into a file that has its full size already."""
-    variable = data.variable.chunk({"time": -1} if data.chunks else auto_chunks(data.variable))
-    if not isinstance(records.places, np.ndarray):
-        stream([(variable.data, records)], records.layout.path.parent, progress, shared=True)
-        return
-    # The places go to the workers on disk, since a graph must not grow with the survey.
-    stored = records.layout.path.with_name("places.npy")
-    np.save(stored, records.places)
-    stream([(variable.data, replace(records, places=stored))], stored.parent, progress, shared=True)
+def _headers(names: list[str], is_live: Array, *values: Array) -> Array:
+    """New trace headers, with the words of these ``names`` set to the ``values``."""
+    headers = np.zeros((is_live.size, TRACE_HEADER_BYTES), np.uint8)
+    kinds = np.where(is_live, words.LIVE, words.DEAD)
+    for name, value in zip(["_kind", *names], [kinds, *values], strict=True):
+        word = (words.GEOMETRY | words.FIXED | words.WRITTEN)[name]
+        decoding.column(headers, word, ">")[:] = value
+    return headers
 
 
-@dataclass(frozen=True)
-class Records:
-    """Where blocks of samples go. Blocks never overlap, so workers may write at once."""
-
-    layout: Layout
-    shape: tuple[int, ...]
-    places: Array | Path | None = None  # each trace's number in the file, or −1; else in order
-
-    def __setitem__(self, key: tuple[slice, ...], block: Array) -> None:
-        if isinstance(self.places, Path):
-            numbers = np.ravel(np.load(self.places, mmap_mode="r")[key[:-1]])
-        else:
-            numbers = np.ravel(np.ravel_multi_index(tuple(np.mgrid[key[:-1]]), self.shape))
-        samples, order = block.reshape(numbers.size, -1), self.layout.order
-        records = np.zeros((numbers.size, self.layout.stride), np.uint8)
-        known = np.isfinite(samples)
-        records[:, TRACE_HEADER_BYTES:].view(f"{order}f4")[...] = np.where(known, samples, 0)
-        kinds = np.where(known.any(axis=1), words.LIVE, words.DEAD)
-        decoding.column(records, words.FIXED["_kind"], order)[:] = kinds
-        decoding.column(records, words.WRITTEN["_sequence"], order)[:] = numbers + 1
-        breaks = np.flatnonzero((np.diff(numbers) != 1) | (numbers[:-1] < 0)) + 1
-        with self.layout.path.open("r+b") as file:
-            for first, stop in pairwise([0, *breaks, numbers.size]):
-                if numbers[first] >= 0:
-                    file.seek(self.layout.start + int(numbers[first]) * self.layout.stride)
-                    file.write(records[first:stop].data)
+def _counted(traces: xr.Variable, dims: Iterable[Hashable]) -> xr.Variable:
+    """A count from 0 through these dimensions, the last fastest, cut as the ``traces`` are."""
+    count = xr.Variable((), 0)
+    for dim in dims:
+        along = recut(xr.Variable([dim], np.arange(traces.sizes[dim])), traces.chunksizes)
+        count = count * traces.sizes[dim] + along
+    return count
 
 
 def traces_of(ds: xr.Dataset) -> xr.DataArray:
@@ -204,15 +178,15 @@ def _borehole_words(data: xr.DataArray) -> dict[str, object]:
     return fields | {"_elevation_scalar": -_PER_UNIT}
 
 
-def _ensemble_words(shape: dict[Hashable, int], within: Hashable | None) -> dict[str, object]:
+def _ensemble_words(
+    traces: xr.Variable, shape: dict[Hashable, int], within: Hashable | None
+) -> dict[str, object]:
     """Each trace's ensemble and its number in that, which revision 1 recommends."""
-    outer = {dim: size for dim, size in shape.items() if dim != within}
-    numbers = np.arange(1, math.prod(outer.values()) + 1, dtype=np.int32)
     if within == "channel":
         return {}
-    fields: dict[str, object] = {"_in_ensemble": 1}
-    if within is not None:
-        fields["_in_ensemble"] = xr.Variable([within], np.arange(1, shape[within] + 1))
-    if within is not None and {"inline", "crossline"} <= set(outer):
-        fields["cdp"] = xr.Variable(list(outer), numbers.reshape(*outer.values()))
+    if within is None:
+        return {"_in_ensemble": 1}
+    fields: dict[str, object] = {"_in_ensemble": _counted(traces, [within]) + 1}
+    if {"inline", "crossline"} <= set(shape):
+        fields["cdp"] = _counted(traces, [dim for dim in shape if dim != within]) + 1
     return fields

@@ -29,6 +29,7 @@ _FASTER = 1.1
 """How much faster than at the reference frequency a wave may travel: so it does at Q = 5."""
 
 _FREQUENCIES_AT_ONCE = 16  # so that their wavenumbers take little memory, however many there are
+_OFFSETS_IN_STEP = 50  # for which the sum over k costs as much as one more layer does
 _STEP = 1e-3  # in k², over ω²/v², for the derivatives of a VTI rock's vertical wavenumber
 
 
@@ -54,12 +55,9 @@ def gather(
     omega = 2 * np.pi * damped.frequency
     media = vti.Medium.of(rock, survey.law(damped.frequency[:, None]))
 
-    # The nearest ring of sources must lie beyond what the fastest wave can cross in the record.
-    fastest = _FASTER * (rock.vp * np.sqrt(1 + 2 * rock.epsilon.clip(0))).max()
-    step = 2 * np.pi / (np.abs(offsets).max() + fastest * max(survey.latest, survey.dt))
+    step = _step(offsets, (rock.vp * np.sqrt(1 + 2 * rock.epsilon.clip(0))).max(), survey)
     horizontal = np.abs(omega * np.sqrt(rock.rho[0] / media.c11[:, 0]))
-    decaying = _FADED / thickness[0] / (1 if survey.converted else 2)
-    counts = (np.hypot(horizontal, decaying) / step).astype(int) + 3
+    counts = (_last_wavenumber(horizontal, thickness[0], survey) / step).astype(int) + 3
     k = step * np.arange(counts.max(initial=0))
     bessel = scipy.special.j1 if survey.converted else scipy.special.j0
     to_offsets = _weights(k)[:, None] * bessel(np.outer(k, offsets))
@@ -83,6 +81,29 @@ def gather(
         sums = to_offsets[: plane.shape[1]]
         response[some] = plane.real @ sums + 1j * (plane.imag @ sums)
     return damped.traces((-1j * response if survey.converted else response).T)
+
+
+def steps(
+    wavelet: Array, offsets: Array, thickness: Array, vp: Array, survey: Survey
+) -> tuple[float, float]:
+    """About what ``gather`` takes: steps of one plane wave through one layer, and bytes."""
+    frequency = Damped.of(wavelet, survey).frequency.real
+    last = _last_wavenumber(2 * np.pi * frequency / vp[0], thickness[0], survey)
+    counts = last / _step(offsets, vp.max(), survey)
+    layers = 1 + np.count_nonzero(np.cumsum(2 * thickness / vp[:-1]) < _FASTER * survey.latest)
+    table = 24 * counts.max() * (offsets.size + _FREQUENCIES_AT_ONCE)
+    return float(counts.sum() * (layers + offsets.size / _OFFSETS_IN_STEP)), float(table)
+
+
+def _step(offsets: Array, fastest: float, survey: Survey) -> float:
+    """Δk, which puts the nearest ring of sources beyond the fastest wave's reach."""
+    reach = np.abs(offsets).max() + _FASTER * fastest * max(survey.latest, survey.dt)
+    return float(2 * np.pi / reach)
+
+
+def _last_wavenumber(horizontal: Array, height: float, survey: Survey) -> Array:
+    """Where the sum ends, given the wavenumber of a ``horizontal`` wave in the top layer."""
+    return np.hypot(horizontal, _FADED / height / (1 if survey.converted else 2))
 
 
 def _weights(k: Array) -> Array:

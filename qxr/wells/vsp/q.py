@@ -26,6 +26,7 @@ _BY_LEVEL = {"loss": None, "first_break": float, "level_state": np.int8}
 _SAME_DEPTH = 0.05  # metres by which rounding may put a level outside an interval that it ends
 _LEAST_LOGGED = 0.9  # of the levels, under which the logs' short reach is warned of
 _LEAST_MATCH = 0.4  # of the logs' strength. Logs with errors as large as their beds reach 0.5
+_MOST_INTERVALS = 200  # the cost grows as their square, and no well resolves the Q of so many
 _MOST_NAMED = 12  # levels in a warning
 
 
@@ -81,6 +82,11 @@ def _edges(depths: ArrayLike, levels: Array) -> Array:
     edges = schema.axis_values("receiver_depth", depths)
     if edges.size < 2 or (np.diff(edges) <= 0).any():
         raise InputError(f"depths must be two or more, top first, in metres; not {edges.tolist()}.")
+    if edges.size - 1 > _MOST_INTERVALS:
+        raise InputError(
+            f"depths gives {edges.size - 1:,} intervals, and the limit is {_MOST_INTERVALS}. It "
+            "lists the ends of the intervals, each of which needs several levels."
+        )
     if not ((levels >= edges[0]) & (levels <= edges[-1])).any():
         raise InputError(
             f"No level lies from {edges[0]:g} to {edges[-1]:g} m. The VSP runs from "

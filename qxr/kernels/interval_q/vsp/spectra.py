@@ -89,7 +89,7 @@ class Measured(NamedTuple):
 
 def gate_length(traces: Array, times: Array, dt: float) -> float:
     """The gates' length in seconds, from the mean frequency of the waves at ``times``."""
-    rough = max(_ROUGH_LENGTH, 20 * dt)
+    rough = max(min(_ROUGH_LENGTH, traces.shape[1] * dt), 20 * dt)
     waves = _segments(traces, times, dt, rough)
     power = Gates(waves, np.full(len(times), rough)).plain.power
     power = np.where(power > _OVER_NOISE * power.max(axis=1, keepdims=True), power, 0)

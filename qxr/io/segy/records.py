@@ -1,0 +1,78 @@
+"""Traces as the bytes of a SEG-Y file. Each task makes whole records, and writes them in place."""
+
+from collections.abc import Callable, Hashable, Mapping
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from qxr.io.chunking import auto_chunks
+from qxr.io.segy.decoding import TRACE_HEADER_BYTES, Layout
+from qxr.kernels.core.types import Array
+from qxr.lazy import blocks
+from qxr.lazy.blocks import Output
+from qxr.lazy.chunks import even
+from qxr.lazy.journal import Journal
+from qxr.lazy.regrouping import recut
+from qxr.lazy.waves import Destination, compute_into
+
+Headers = Callable[..., Array]
+"""From which traces have any sample, and then each one's own values, to headers on (trace, 240)."""
+
+
+def chunked(data: xr.DataArray) -> xr.Variable:
+    """The traces as a lazy array."""
+    if data.chunks:
+        return data.variable
+    lengths: Mapping[Hashable, int] = auto_chunks(data.variable)
+    return recut(data.variable, {dim: even(data.sizes[dim], n) for dim, n in lengths.items()})
+
+
+def stream(
+    traces: xr.Variable,
+    places: xr.Variable,
+    headers: tuple[Headers, list[xr.Variable]],
+    layout: Layout,
+    journal: Journal,
+) -> None:
+    """Write ``traces`` into a file that has its full size already.
+
+    ``places`` is each one's number in the file, or −1 to leave it out. ``headers`` is a function
+    with the values that it takes.
+    """
+    function, values = headers
+    kind = np.dtype([("place", np.int64), ("bytes", np.uint8, layout.stride)])
+    records = blocks.apply(
+        _records,
+        [(traces, ["time"]), *((each, []) for each in (places, *values))],
+        {"records": Output((), kind)},
+        params={"headers": function, "order": layout.order},
+        fills=True,
+        batch_bytes=2**23,
+    )["records"]
+    write = partial(_write, Path(str(layout.path)), layout.start)
+    compute_into([Destination(records.variable, write)], journal, by_workers=True)
+
+
+def _records(
+    samples: Array, places: Array, *values: Array, headers: Headers, order: str, out: Any
+) -> None:
+    """Mutes become zeros."""
+    records, known = out["records"], np.isfinite(samples)
+    records["place"] = places
+    records["bytes"][:, :TRACE_HEADER_BYTES] = headers(known.any(axis=1), *values)
+    records["bytes"][:, TRACE_HEADER_BYTES:].view(f"{order}f4")[...] = np.where(known, samples, 0)
+
+
+def _write(path: Path, start: int, _: tuple[slice, ...], block: Array) -> None:
+    """Records never overlap, so workers may write at once. Neighbours in the file go together."""
+    places, content = block.ravel()["place"], block.ravel()["bytes"]
+    breaks = np.flatnonzero((np.diff(places) != 1) | (places[:-1] < 0)) + 1
+    with path.open("r+b") as file:
+        for first, stop in pairwise([0, *breaks, places.size]):
+            if places[first] >= 0:
+                file.seek(start + int(places[first]) * content.shape[1])
+                file.write(np.ascontiguousarray(content[first:stop]).data)
