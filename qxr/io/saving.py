@@ -159,7 +159,7 @@ def _job(ds: xr.Dataset, like: Place | None) -> str:
     variables = [
         (name, name in ds.coords, v.dims, v.attrs, v.encoding, v.chunks, v.dtype, v.shape)
         + ((v.values,) if v.chunks is None else (v.data.name,))
-        for name, v in ds.variables.items()
+        for name, v in sorted(ds.variables.items(), key=lambda item: str(item[0]))
     ]
     return tokenize(variables, ds.attrs, like and (str(like), stamp(like)), __version__)[:16]
 

@@ -58,7 +58,8 @@ class Graph:
 
     def cone(self, keys: Iterable[Key], computing: Collection[str] = ()) -> Cone:
         """What ``keys`` need, as far back as kept arrays other than those we are ``computing``."""
-        wanted, tasks, stored, width = set(keys), {}, [], 0
+        tasks: dict[Key, Any] = {}
+        wanted, stored, width = set(keys), [], 0
         for name in reversed(self._order):
             own = [key for key in wanted if _name_of(key) == name]
             width = max(width, len(own))

@@ -71,7 +71,7 @@ class Journal:
                 return
             self.flush()
             content = io.BytesIO()
-            np.savez_compressed(content, **self.done)
+            np.savez_compressed(content, **self.done)  # type: ignore[arg-type]
             if isinstance(self.folder, Path):
                 if hasattr(os, "sync"):  # or after a power cut, the record might claim too much
                     os.sync()

@@ -60,6 +60,11 @@ def slices(chunks: Sequence[int]) -> list[slice]:
     return list(map(slice, *_ends(chunks)))
 
 
+def place(places: Sequence[list[slice]], index: Index) -> tuple[slice, ...]:
+    """Where a block lies, given the ``slices`` along each dimension."""
+    return tuple(along[k] for along, k in zip(places, index, strict=True))
+
+
 def _ends(chunks: Sequence[int]) -> tuple[list[int], list[int]]:
     cuts = list(accumulate(map(int, chunks), initial=0))
     return cuts[:-1], cuts[1:]
@@ -126,13 +131,13 @@ def _array(
 def _from_memory(values: Array, chunks: Any) -> Any:
     """Each task holds its own block, so a part of the work carries only its part of ``values``."""
     # The copy guards against a later change by the user. An axis that only repeats is not copied.
-    distinct = np.array(values[(*(slice(None if step else 1) for step in values.strides), ...)])
+    distinct = np.array(values[tuple(slice(None if step else 1) for step in values.strides)])
     task = partial(_view, np.broadcast_to(distinct, values.shape), list(map(slices, chunks)))
     return _array(distinct, task, chunks, values.dtype)
 
 
 def _view(values: Array, places: list[list[slice]], index: Index) -> Array:
-    return values[(*(along[k] for along, k in zip(places, index, strict=True)), ...)]
+    return values[place(places, index)]
 
 
 def _regrouped(source: Any, runs: list[list[_Run]]) -> Any:

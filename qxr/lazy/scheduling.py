@@ -80,7 +80,8 @@ class Scheduler:
         import dask.order
 
         waiting = deque(sorted(keys, key=dask.order.order(tasks).__getitem__))
-        most, running = _UNDER_WAY * self.threads(), {}
+        most = _UNDER_WAY * self.threads()
+        running: dict[Key, Any] = {}
         ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
         try:
             while waiting or running:
@@ -89,8 +90,8 @@ class Scheduler:
                         running[future.key] = future
                         future.add_done_callback(ended.put)
                 for future in (self._next(ended), *(ended.get() for _ in range(ended.qsize()))):
-                    finished(future.key, running.pop(future.key).result())
-                    future.release()
+                    finished(future.key, future.result())
+                    running.pop(future.key).release()
         finally:
             self._wind_down(running, finished)
 
@@ -112,7 +113,7 @@ class Scheduler:
             with suppress(Exception):  # the first failure is the one to report
                 if self._cluster_threads():
                     finished(key, future.result(timeout=max(deadline - time.monotonic(), 0.1)))
-            future.release()
+            future.release()  # or the cluster would give the next save the same error
 
 
 def _needed(tasks: dict[Key, Any], keys: list[Key]) -> dict[Key, Any]:

@@ -19,7 +19,7 @@ import xarray as xr
 from qxr.kernels.core.types import Array
 from qxr.lazy.graphs import Cone, Graph, Key, kept
 from qxr.lazy.journal import RESULT, Journal
-from qxr.lazy.regrouping import Index, slices
+from qxr.lazy.regrouping import Index, place, slices
 from qxr.lazy.scheduling import Scheduler
 
 _WAVE = 16
@@ -104,7 +104,9 @@ class _Stage:
 def _of_results(destinations: Sequence[Destination], by_workers: bool) -> list[_Stage]:
     """The fewest stages. An array joins one that is cut as it is, wherever it is cut at all."""
     stages: dict[tuple[Any, ...], _Stage] = {}
-    for values, write in sorted(destinations, key=lambda one: -one.values.data.npartitions):
+    # A resumed job must find the same stages, and a store lists its variables in any order.
+    by_size = sorted(destinations, key=lambda d: (-d.values.data.npartitions, d.values.data.name))
+    for values, write in by_size:
         along = list(values.chunksizes.items())
         own = tuple(cut for cut in along if len(cut[1]) > 1)
         cuts = next((cuts for cuts in stages if set(own) <= set(cuts)), own)
@@ -216,15 +218,14 @@ def _doubled(shape: Index, axis: int, grid: Index) -> Index:
 
 
 def _placed(write: Callable[..., None], places: list[list[slice]], index: Index) -> Write:
-    return partial(write, tuple(along[k] for along, k in zip(places, index, strict=True)))
+    return partial(write, place(places, index))
 
 
 def _write(folder: Any, writes: Sequence[Write], *blocks: Array) -> None:
     if not folder.exists():
         raise OSError(f"A worker cannot see {folder}; save to a shared disk or an object store")
     for write, block in zip(writes, blocks, strict=True):
-        if np.size(block):
-            write(np.asanyarray(block))
+        write(np.asanyarray(block))
 
 
 def _hand_back(*blocks: Array) -> tuple[Array, ...]:

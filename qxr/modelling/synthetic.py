@@ -119,9 +119,11 @@ def synthesize(
     labelled = time if isinstance(time, xr.DataArray) else xr.DataArray(time, dims="time")
     frame = schema.standardize(xr.Dataset(coords={"time": ("time", labelled.data, labelled.attrs)}))
     axis = schema.time_axis(frame)
-    _require_few_samples(
-        max(axis.end, 0) / axis.dt if multiples or receiver_depth is not None else axis.size
-    )
+    # Multiples are followed from time 0, and at normal incidence down to the model's base.
+    from_zero = multiples or name == "receiver_depth"
+    _require_few_samples(max(axis.end / axis.dt * from_zero, axis.size))
+    if multiples and method is kernel.by_rays:
+        _require_few_samples(_longest_time(model) / axis.dt)
     source = schema.wavelet_on(model["vp"], wavelet, axis.dt)
     survey = Survey(
         start=axis.start,
@@ -193,9 +195,15 @@ def _require_possible(name: str, positions: Array, mode: str, multiples: bool) -
 def _require_few_samples(count: float) -> None:
     if count > _MOST_SAMPLES:
         raise InputError(
-            f"These traces need {count:,.0f} samples, and the limit is {_MOST_SAMPLES:,}. time is "
-            "in seconds; 1500 ms is 1.5."
+            f"These traces need {count:,.0f} samples, and the limit is {_MOST_SAMPLES:,}. Check "
+            "that time is in seconds, and the model in metres."
         )
+
+
+def _longest_time(model: xr.Dataset) -> float:
+    """The two-way time through a model, or 0 if it is lazy."""
+    times = (2 * model["thickness"] / model["vp"]).isel(layer=slice(-1)).sum("layer")
+    return 0.0 if times.chunks is not None else float(times.where(np.isfinite(times), 0).max())
 
 
 def _require_feasible(

@@ -1,9 +1,14 @@
 """One contract for every method: lazy, the same as numpy, labelled, and its input untouched."""
 
+import json
+import subprocess
+import sys
+
 import dask
 import numpy as np
 import pytest
 import xarray as xr
+import zarr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -11,6 +16,8 @@ import qxr
 from qxr.lazy import blocks
 from qxr.schema.names import NAMES
 from tests.support.methods import METHODS, inputs
+
+ARITHMETIC = ("fatti",)  # ends in ``convert``, whose tasks are plain sums and products
 
 
 @pytest.mark.filterwarnings("error")
@@ -34,6 +41,41 @@ def test_dask_computes_nothing_and_agrees_with_numpy(no_compute, name, sizes, ti
     xr.testing.assert_allclose(computed, expected, rtol=1e-5, atol=1e-7, check_dim_order=False)
     assert {n: v.dtype for n, v in result.items()} == {n: v.dtype for n, v in computed.items()}
     xr.testing.assert_identical(ds, before)
+
+
+@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.parametrize("limit", ["2kB", "30kB"])
+def test_any_chunk_size_gives_the_same_answer_in_chunks_that_xarray_can_save(tmp_path, name, limit):
+    kind, call = METHODS[name]
+    with dask.config.set({"array.chunk-size": limit}):
+        result = call(inputs(kind).chunk(inline=2, crossline=3))
+    assert result.chunks  # which raises unless all the variables are cut alike
+    if limit == "2kB":
+        result.to_zarr(store := zarr.storage.MemoryStore(), zarr_format=2)
+        saved = xr.open_zarr(store).compute()
+    else:
+        result.to_netcdf(tmp_path / "a.nc", auto_complex=True)
+        saved = xr.load_dataset(tmp_path / "a.nc", auto_complex=True)
+    xr.testing.assert_allclose(saved, call(inputs(kind)), rtol=1e-5, atol=1e-7)
+
+
+def task_names():
+    lazy = {name: call(inputs(kind).chunk(inline=2)) for name, (kind, call) in METHODS.items()}
+    return {name: [v.data.name for v in ds.values() if v.chunks] for name, ds in lazy.items()}
+
+
+def test_tasks_have_the_same_names_in_another_process_so_that_a_save_can_resume():
+    script = f"import json, {__name__} as t; print(json.dumps(t.task_names()))"
+    other = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
+    assert json.loads(other.stdout) == task_names()
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_tasks_carry_their_methods_name(name):
+    kind, call = METHODS[name]
+    result = call(inputs(kind).chunk(inline=2))
+    shown = {dask.utils.key_split(layer) for layer in result.__dask_graph__().layers}
+    assert result.qxr_function.rpartition(".")[2] in shown or name in ARITHMETIC
 
 
 @pytest.mark.parametrize("name", METHODS)

@@ -9,9 +9,10 @@ import dask
 import numpy as np
 import pytest
 import xarray as xr
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, get_task_stream
 
 import qxr
+from tests.support.counting import fail_after, reads, watched
 from tests.support.methods import METHODS, inputs
 
 pytestmark = pytest.mark.xdist_group("cluster")
@@ -61,6 +62,47 @@ def test_the_chief_methods_run_on_a_cluster(tmp_path, client, name):
 @pytest.mark.parametrize("name", [name for name in METHODS if name not in CHIEF])
 def test_every_other_method_runs_on_a_cluster(tmp_path, client, name):
     assert_a_clusters_file_equals_the_local_one(tmp_path, client, name)
+
+
+@pytest.fixture(scope="module")
+def threaded_cluster():
+    options = {"processes": False, "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    with Client(n_workers=1, threads_per_worker=1, set_as_default=False, **options) as alone:
+        yield alone
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_every_method_takes_persisted_input(tmp_path, threaded_cluster, name):
+    kind, call = METHODS[name]
+    with threaded_cluster.as_current():
+        result = call(inputs(kind).chunk(inline=2, crossline=3).persist())
+        qxr.save(result, tmp_path / "a.nc")
+        computed = result.compute()
+    xr.testing.assert_equal(qxr.open_dataset(tmp_path / "a.nc"), computed)
+    xr.testing.assert_allclose(computed, call(inputs(kind)), rtol=1e-5, atol=1e-7)
+
+
+@pytest.mark.parametrize("suffix", [".nc", ".zarr"])
+@pytest.mark.parametrize("resume", [False, True])
+def test_a_failure_on_a_cluster_leaves_only_what_is_to_be_resumed(tmp_path, client, suffix, resume):
+    survey = watched(inputs("stack").chunk(inline=1, crossline=1), log := tmp_path / "log")
+    fail_after(log, 8)
+    with client.as_current():
+        with pytest.raises(OSError, match="Input/output error"):
+            qxr.save(survey, tmp_path / f"a{suffix}", resume=resume)
+        assert len(list(tmp_path.glob(".*"))) == resume
+        qxr.save(survey, tmp_path / f"a{suffix}", resume=resume)
+    assert (reads(log) == 13) == resume
+    xr.testing.assert_equal(qxr.open_dataset(tmp_path / f"a{suffix}"), survey)
+
+
+def test_the_dashboard_shows_the_methods_of_a_save(tmp_path, client):
+    survey = inputs("stack").chunk(inline=1)
+    with client.as_current(), get_task_stream(client) as stream:
+        qxr.save(survey.avf.compensate(survey.avf.q_field()), tmp_path / "a.zarr")
+    shown = " ".join(dask.utils.key_split(task["key"]) for task in stream.data)
+    assert "q_field" in shown
+    assert "compensate" in shown
 
 
 @pytest.mark.parametrize("suffix", [".nc", ".zarr", ".sgy"])
@@ -125,14 +167,6 @@ def test_a_graph_holds_paths_and_grows_with_chunks_alone(tmp_path):
 
 
 def test_saving_a_fit_reads_each_chunk_once(tmp_path):
-    reads, ds = [], inputs("stack").chunk(inline=1)
-
-    def count(block):
-        reads.append(1)
-        return block
-
-    ds["amplitude"] = ds.amplitude.copy(
-        data=ds.amplitude.data.map_blocks(count, meta=np.float32([]))
-    )
+    ds = watched(inputs("stack").chunk(inline=1), tmp_path)
     qxr.save(ds.avf.invert_q(), tmp_path / "a.nc")
-    assert len(reads) == 3
+    assert reads(tmp_path) == 3

@@ -1,6 +1,7 @@
 """Zarr and netCDF files as other programs, other threads and later saves meet them."""
 
 import json
+import shutil
 import subprocess
 import sys
 import threading
@@ -28,11 +29,19 @@ def test_every_chunk_of_a_store_is_written(tmp_path, small):
     assert sorted(path.name for path in (store / "trusted").glob("[0-9]*")) == list("0123")
 
 
-def test_a_store_with_unwritten_chunks_still_opens(tmp_path, small):
+@pytest.mark.parametrize("lost", ["trusted/2", "q/0", "cdp/0", "q"])
+def test_a_store_of_ours_that_has_lost_a_chunk_is_refused(tmp_path, small, lost):
     qxr.save(small.chunk(cdp=2), store := tmp_path / "a.zarr")
-    for chunk in (store / "trusted").glob("[0-9]*"):
-        chunk.unlink()
-    assert not qxr.open_dataset(store).trusted.any()
+    shutil.move(store / lost, tmp_path / "elsewhere")
+    with pytest.raises(qxr.InputError, match=f"has lost .* of '{lost.partition('/')[0]}'"):
+        qxr.open_dataset(store)
+
+
+def test_a_store_whose_writer_leaves_empty_chunks_out_still_opens(tmp_path, small):
+    qxr.save(small.where(small.cdp > 1).chunk(cdp=2), tmp_path / "a.zarr")
+    xr.open_zarr(tmp_path / "a.zarr").to_zarr(store := tmp_path / "b.zarr", zarr_format=2)
+    assert not (store / "q" / "0").exists()
+    assert qxr.open_dataset(store).q.count() == 6
 
 
 def test_a_replaced_store_has_new_keys_and_stops_its_old_readers(tmp_path, small):
@@ -67,7 +76,7 @@ def test_stores_open_from_urls(tmp_path, small):
     small.to_zarr("memory://stores/a.zarr", mode="w", zarr_format=2)
     for url in (store.as_uri(), "memory://stores/a.zarr"):
         np.testing.assert_array_equal(qxr.open_dataset(url).q, small.q)
-    with pytest.raises(qxr.InputError, match="Only Zarr"):
+    with pytest.raises(qxr.InputError, match="There is no file"):
         qxr.open_dataset("memory://stores/a.sgy")
 
 

@@ -188,3 +188,20 @@ def test_the_direct_wave_of_a_vsp_has_lost_what_its_q_says():
 def test_what_cannot_be_modelled_is_refused(options, cause):
     with pytest.raises(qxr.InputError, match=cause):
         qxr.synthesize(model_of([WATER, *BEDS]), RICKER, time=1.0, **options)
+
+
+@pytest.mark.parametrize(
+    ("thickness", "options", "limit"),
+    [
+        (300, {"time": 1500, "offset": [50, 1500], "multiples": True}, "the limit is 5e"),
+        (300, {"time": 2, "offset": [1e10], "multiples": True}, "the limit is 5e"),
+        (1e-7, {"time": 2, "offset": [100], "multiples": True}, "the limit is 5e"),
+        (300, {"time": 1e9}, "the limit is 1,000,000"),
+        (300, {"time": [1e6, 1e6 + 0.004], "receiver_depth": [100]}, "the limit is 1,000,000"),
+        (1e10, {"time": 2, "multiples": True}, "the limit is 1,000,000"),
+    ],
+)
+def test_an_absurd_size_is_refused_with_the_limit(thickness, options, limit):
+    model = qxr.layers(vp=[1500, 2400, 2000], vs=[0, 1000, 1300], thickness=[thickness, 700])
+    with pytest.raises(qxr.InputError, match=limit):
+        qxr.synthesize(model, qxr.ricker(30, 0.004), **options)

@@ -9,9 +9,9 @@ import re
 import struct
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -140,15 +140,20 @@ def _headers(file: BinaryIO, layout: Layout, traces: slice) -> Array:
     """A local file is mapped, so that the samples between the headers need not be copied."""
     count, begin = traces.stop - traces.start, layout.start + traces.start * layout.stride
     length = (count - 1) * layout.stride + TRACE_HEADER_BYTES
-    view = partial(np.ndarray, (count, TRACE_HEADER_BYTES), "u1", strides=(layout.stride, 1))
+
+    def copied(content: Any, skip: int = 0) -> Array:
+        return np.ndarray(
+            (count, TRACE_HEADER_BYTES), "u1", content, skip, (layout.stride, 1)
+        ).copy()
+
     if not isinstance(layout.path, Path):
         file.seek(begin)
-        return view(file.read(length)).copy()
+        return copied(file.read(length))
     skip = begin % mmap.ALLOCATIONGRANULARITY
     with mmap.mmap(
         file.fileno(), skip + length, offset=begin - skip, access=mmap.ACCESS_READ
     ) as window:
-        return view(window, skip).copy()
+        return copied(window, skip)
 
 
 def column(headers: Array, word: Word, order: str) -> Array:

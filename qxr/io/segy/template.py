@@ -62,8 +62,8 @@ def write(ds: xr.Dataset, path: Path, journal: Journal, *, like: Place) -> None:
             file.write(file_headers.binary_like(template.layout, data, axis))
             file.truncate(layout.stop)
         _copy_other_traces(template, kept, headers, layout)
-    numbers, places = (xr.Variable(data.dims[:-1], v) for v in (template.numbers, places))
-    records.stream(records.chunked(data), places, (headers, [numbers]), layout, journal)
+    old, new = (xr.Variable(data.dims[:-1], numbers) for numbers in (template.numbers, places))
+    records.stream(records.chunked(data), new, (headers, [old]), layout, journal)
 
 
 def _template(path: Place, data: xr.DataArray) -> Template:

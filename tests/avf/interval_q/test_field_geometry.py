@@ -135,12 +135,3 @@ def test_a_dimension_that_is_not_pooled_is_left_apart():
 def test_bad_input_names_its_cure(options, cure):
     with pytest.raises(qxr.InputError, match=cure):
         SMALL.avf.q_field(**options)
-
-
-@pytest.mark.parametrize("pool", [None, "all"])
-def test_a_survey_is_read_twice_and_not_held_between_the_passes(pool):
-    reads, lazy = [], SMALL[["amplitude"]].chunk(inline=1)
-    counted = lazy.amplitude.data.map_blocks(lambda b: reads.append(1) or b, meta=np.float32([]))
-    lazy = lazy.copy(data={"amplitude": counted})
-    lazy.avf.compensate(lazy.avf.q_field(pool=pool)).compute()
-    assert len(reads) == 2 * 7

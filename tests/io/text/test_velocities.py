@@ -117,8 +117,8 @@ def test_a_cube_of_many_chunks_is_read_again_and_not_held(tmp_path):
     qxr.save(holed, tmp_path / "v.sgy")
     cube, reads = qxr.open_dataset(tmp_path / "v.sgy", chunks={"inline": 1}), []
     counted = cube.amplitude.data.map_blocks(lambda b: reads.append(1) or b, meta=np.empty(0, "f4"))
-    velocity = schema.rms_velocity(cube.amplitude.copy(data=counted))
-    np.testing.assert_allclose(velocity, CUBE, rtol=1e-6)
+    qxr.save(schema.rms_velocity(cube.amplitude.copy(data=counted)), tmp_path / "v.nc")
+    np.testing.assert_allclose(qxr.open_dataset(tmp_path / "v.nc").velocity, CUBE, rtol=1e-6)
     assert len(reads) == 3 * 4
 
 

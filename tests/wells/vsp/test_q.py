@@ -267,3 +267,10 @@ def test_a_mute_that_cuts_the_pulse_and_a_loss_that_falls_give_no_q():
         assert not muted.avf.vsp_q(DEPTHS).usable.any()
     whitened = vsp.avf.compensate(25, gain_limit_db=60).avf.vsp_q(DEPTHS)
     assert flagged(whitened, "falling_loss")[0]
+
+
+def test_an_absurd_number_of_intervals_is_refused_with_the_limit():
+    model = qxr.layers(vp=[2000, 3000], thickness=[500])
+    vsp = qxr.synthesize(model, qxr.ricker(30, 0.002), time=1.0, receiver_depth=[300, 800])
+    with pytest.raises(qxr.InputError, match="the limit is 200"):
+        vsp.avf.vsp_q(np.arange(300, 800, 0.01))
