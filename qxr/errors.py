@@ -52,7 +52,7 @@ def warn(message: str) -> None:
 
 
 def warns_once(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Mark a public call. Several of its steps may meet one fault, and only the first warns."""
+    """Several steps of a public call may meet one fault, and only the first warns."""
 
     @wraps(function)
     def call(*arguments: Arguments.args, **named: Arguments.kwargs) -> Result:

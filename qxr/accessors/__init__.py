@@ -13,6 +13,7 @@ from qxr.accessors.wavelets import WaveletMethods
 from qxr.accessors.wells import WellMethods
 
 
+@xr.register_dataarray_accessor("avf")
 @xr.register_dataset_accessor("avf")
 class AvfAccessor(
     TransformMethods,
@@ -25,6 +26,7 @@ class AvfAccessor(
     """Amplitude variation with frequency: transforms, estimates of Q, and compensation."""
 
 
+@xr.register_dataarray_accessor("avo")
 @xr.register_dataset_accessor("avo")
 class AvoAccessor(ModellingMethods, GatherMethods, AvoMethods):
     """Amplitude variation with angle: coefficients of a model, and inversion of gathers."""

@@ -9,12 +9,13 @@ import xarray as xr
 from numpy.typing import DTypeLike
 
 from qxr import schema
-from qxr.errors import InputError, require_choice, require_positive, warn, warns_once
+from qxr.errors import InputError, require_choice, require_positive, warn
 from qxr.kernels.core import flags, resample
 from qxr.kernels.spectral.horizons import extraction, snapping
 from qxr.kernels.spectral.horizons.extraction import Window
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
+from qxr.schema.calls import public
 
 _BAND_LIMITED = (
     *("amplitude", "synthetic", "intercept", "gradient", "curvature", "fluid_factor"),
@@ -28,7 +29,7 @@ _DERIVED = ("q", "usable", "trusted")
 _BATCH = 4 * blocks.BATCH_BYTES  # only a few samples of each row are read
 
 
-@warns_once
+@public
 def snap(
     ds: xr.Dataset | xr.DataArray,
     horizon: float | xr.DataArray | None,
@@ -93,7 +94,7 @@ def snap(
     return schema.array_result({"horizon": times}, ds, "snap", record, {}, [picks])
 
 
-@warns_once
+@public
 def extract(
     ds: xr.Dataset | xr.DataArray,
     horizon: float | xr.DataArray | None,

@@ -68,6 +68,7 @@ def invert(
     }
     if method == "ursenbach":
         params |= {"quadratic": quadratic, "gardner": gardner, "scale": scale}
+        ds = ds.assign({data.name: ds[data.name].assign_attrs(units="1")})  # as ``scale`` says
     return schema.result(variables, ds, f"avo.{method}", params, sides=sides)
 
 

@@ -56,6 +56,7 @@ class Opening:
     )
     length_units: Annotated[str | None, Option(help="m or ft, if the header does not say.")] = None
     domain: Annotated[str | None, Option(help="time or depth, if a file does not say.")] = None
+    group: Annotated[str | None, Option(help="A group of a netCDF file or a Zarr store.")] = None
     flat: Annotated[bool, Option("--flat", help="The gathers are flattened already.")] = False
 
     def survey(self, source: str | Path) -> xr.Dataset:
@@ -70,6 +71,7 @@ class Opening:
             length_units=self.length_units,
             domain=None if names_its_axis else self.domain,
             flat=self.flat,
+            group=self.group,
         )
 
 

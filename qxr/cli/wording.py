@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 _OPTIONS = (
-    "dt|domain|sample_format|length_units|variable|fmin|fmax|scale|window_length|min_angle|max_angle|pool|"
-    "resolution|length|window|deviation|datum|columns|units|target|gain_limit_db|statistic"
+    "dt|group|domain|sample_format|length_units|variable|fmin|fmax|scale|window_length|min_angle|max_angle|"
+    "pool|resolution|length|window|deviation|datum|columns|units|target|gain_limit_db|statistic"
 )
 _ALONE = r"(?<![\w/\\.=-])"  # not in the middle of a path or a name
 

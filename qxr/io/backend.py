@@ -1,7 +1,8 @@
 """``xr.open_dataset(path, engine="qxr")``."""
 
+import inspect
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -11,36 +12,27 @@ from xarray.backends import BackendEntrypoint
 from qxr.io.chunking import auto_chunks
 from qxr.io.opening import open_dataset
 
+_OPTIONS = [n for n in inspect.signature(open_dataset).parameters if n not in ("path", "chunks")]
+
 
 class QxrBackend(BackendEntrypoint):
     """Opens what ``qxr.open_dataset`` opens, with the same options."""
 
     description = "Open SEG-Y and Seismic Unix files with qxr"
 
-    def open_dataset(
+    open_dataset_parameters = ("filename_or_obj", "drop_variables", *_OPTIONS)
+
+    def open_dataset(  # type: ignore[override]
         self,
         filename_or_obj: Any,
         *,
         drop_variables: str | Iterable[str] | None = None,
-        headers: Mapping[str, Any] | None = None,
-        dt: float | None = None,
-        sample_format: int | None = None,
-        length_units: str | None = None,
-        domain: str | None = None,
-        flat: bool = False,
-        storage_options: Mapping[str, Any] | None = None,
+        **options: Any,
     ) -> xr.Dataset:
-        source = open_dataset(
-            filename_or_obj,
-            chunks=None,
-            headers=headers,
-            dt=dt,
-            sample_format=sample_format,
-            length_units=length_units,
-            domain=domain,
-            flat=flat,
-            storage_options=storage_options,
-        )
+        if foreign := options.keys() - set(_OPTIONS):
+            other = _engine_that_takes(filename_or_obj, foreign)
+            return other.open_dataset(filename_or_obj, drop_variables=drop_variables, **options)
+        source = open_dataset(filename_or_obj, chunks=None, **options)
         ds = source.drop_vars(drop_variables or [], errors="ignore")
         for array in ds.data_vars.values():
             array.encoding.setdefault("preferred_chunks", auto_chunks(array.variable))
@@ -50,3 +42,11 @@ class QxrBackend(BackendEntrypoint):
     def guess_can_open(self, filename_or_obj: Any) -> bool:
         named = isinstance(filename_or_obj, str | os.PathLike)
         return named and Path(filename_or_obj).suffix.lower() in (".sgy", ".segy", ".su")
+
+
+def _engine_that_takes(path: Any, options: set[str]) -> BackendEntrypoint:
+    """xarray picks an engine by a file's name alone, and so hands us calls that are segysak's."""
+    for engine in xr.backends.list_engines().values():
+        if options <= set(engine.open_dataset_parameters or ()) and engine.guess_can_open(path):
+            return engine
+    raise TypeError(f"qxr opens files with the options {_OPTIONS}, and not {sorted(options)}.")

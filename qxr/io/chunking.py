@@ -1,24 +1,28 @@
-"""Default chunks for data on disk, and which variables are written chunk by chunk."""
+"""The chunks of data on disk, and which variables are written chunk by chunk."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
+from numbers import Integral
+from typing import Any
 
 import xarray as xr
 
+from qxr.errors import InputError
 from qxr.lazy.blocks import require_memory
-from qxr.lazy.chunks import opened_bytes
+from qxr.lazy.chunks import even, opened_bytes
 from qxr.lazy.journal import Journal
+from qxr.lazy.regrouping import recut
 from qxr.lazy.waves import loaded
 
 _KEPT_WHOLE = ("time", "depth", "lag", "tile", "layer")
 
 
-def auto_chunks(variable: xr.Variable) -> dict[Hashable, int]:
+def auto_chunks(variable: xr.Variable, nbytes: int | None = None) -> dict[Hashable, int]:
     """Chunks of whole traces that are contiguous in the file, and aligned with its own."""
     stored = variable.encoding.get("preferred_chunks", {})
     chunks = {
         d: n if d in _KEPT_WHOLE else min(stored.get(d, 1), n) for d, n in variable.sizes.items()
     }
-    room = opened_bytes() // variable.dtype.itemsize
+    room = (nbytes or opened_bytes()) // variable.dtype.itemsize
     for size in chunks.values():
         room //= max(size, 1)
     for dim in reversed(variable.dims):
@@ -33,8 +37,32 @@ def streamed(ds: xr.Dataset) -> dict[Hashable, xr.Variable]:
     return {
         name: values
         for name, values in ds.variables.items()
-        if values.chunks is not None and values.dtype.kind in "biufc" and values.size
+        if values.chunks is not None and values.dtype.kind in "biufcV" and values.size
     }
+
+
+def in_multiples(values: xr.Variable, stored: Sequence[int]) -> xr.Variable:
+    """Lazy ``values`` in chunks that hold whole ``stored`` ones, so that one task writes each."""
+    lengths = [
+        max(round(max(own) / n), 1) * n for own, n in zip(values.data.chunks, stored, strict=True)
+    ]
+    return recut(values, dict(zip(values.dims, map(even, values.shape, lengths), strict=True)))
+
+
+def stored_chunks(name: Hashable, values: xr.Variable, asked: Any) -> tuple[int, ...] | None:
+    """The chunks that are ``asked``; or those of its own file, if they divide its lazy ones."""
+    if asked is not None:
+        lengths = (asked,) * values.ndim if isinstance(asked, int) else tuple(asked)
+        if len(lengths) != values.ndim or not all(isinstance(n, Integral) and n for n in lengths):
+            raise InputError(f"The chunks of {name!r} need a length for each of {values.dims}.")
+        return tuple(
+            size if n < 0 else min(n, size) for n, size in zip(lengths, values.shape, strict=True)
+        )
+    own = values.encoding.get("preferred_chunks", {})
+    if own.keys() != set(values.dims) or not all(isinstance(n, Integral) for n in own.values()):
+        return None
+    divides = all(n % own[dim] == 0 for dim, cuts in values.chunksizes.items() for n in cuts[:-1])
+    return tuple(min(own[dim], size) for dim, size in values.sizes.items()) if divides else None
 
 
 def in_memory(ds: xr.Dataset, journal: Journal) -> xr.Dataset:

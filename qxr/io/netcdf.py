@@ -5,7 +5,7 @@ import re
 import shutil
 import threading
 import weakref
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -17,14 +17,27 @@ from xarray.backends import CachingFileManager, NetCDF4DataStore
 from xarray.backends.locks import HDF5_LOCK
 
 from qxr.errors import InputError
-from qxr.io.chunking import streamed
+from qxr.io.chunking import auto_chunks, in_multiples, stored_chunks, streamed
 from qxr.io.paths import require_unchanged, stamp
 from qxr.kernels.core.types import Array
+from qxr.lazy.graphs import kept
 from qxr.lazy.journal import Journal
 from qxr.lazy.waves import Destination, compute_into
 
 SIGNATURES = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
+_COMPRESSORS = ("zlib", "zstd", "bzip2")
+_FILTERS = ("compression", "complevel", "shuffle", "fletcher32")
+OWN_ENCODING = ("preferred_chunks", *_COMPRESSORS, *_FILTERS)
+ENCODING = (
+    "chunksizes",
+    "contiguous",
+    "least_significant_digit",
+    "significant_digits",
+    *_COMPRESSORS,
+    *_FILTERS,
+)
 
+_COMPRESSED_CHUNK = 2**20  # bytes, all of which must be unpacked to read one trace
 
 _NAME = re.compile(r"[\w\x80-\U0010ffff][^/\x00-\x1f\x7f]{0,255}(?<! )")  # what netCDF allows
 _OPENING = threading.RLock()
@@ -39,8 +52,8 @@ def _alone() -> Iterator[None]:
         yield
 
 
-def read(path: Path) -> xr.Dataset:
-    """The file's dataset, with its values not yet read."""
+def read(path: Path, group: str | None) -> xr.Dataset:
+    """A group's dataset, with its values not yet read."""
     with path.open("rb") as file:
         classic = file.read(3) == b"CDF"
     try:
@@ -49,11 +62,21 @@ def read(path: Path) -> xr.Dataset:
         with _OPENING:
             manager = CachingFileManager(_opened, path, stamp(path), mode="r")
             _IN_USE[manager] = path
-            ds = xr.open_dataset(NetCDF4DataStore(manager, mode="r"), cache=False)
+            ds = xr.open_dataset(NetCDF4DataStore(manager, group, mode="r"), cache=False)
     except (OSError, ValueError) as error:
         raise InputError(f"{path.name} is damaged or truncated netCDF: {error}") from error
-    ds.encoding["source"] = str(path)
     return ds
+
+
+def groups(path: Path) -> list[str]:
+    """The file's groups, at any depth."""
+    import netCDF4
+
+    def inside(group: Any) -> list[str]:
+        return [name for one in group.groups.values() for name in (one.path[1:], *inside(one))]
+
+    with _alone(), netCDF4.Dataset(path) as file:
+        return inside(file)
 
 
 def close(path: Path) -> None:
@@ -101,7 +124,19 @@ def write(ds: xr.Dataset, path: Path, journal: Journal) -> None:
                 f"netCDF cannot hold the name {name!r}. Rename it to start with a letter or a "
                 "digit, with no slash, and no space at its end."
             )
+    ds = ds.copy()
+    for name, values in ds.variables.items():
+        values.encoding = _encoding(name, values)
     lazy = streamed(ds)
+    chunked = {
+        name: v.encoding["chunksizes"] for name, v in lazy.items() if "chunksizes" in v.encoding
+    }
+    lazy |= {name: in_multiples(lazy[name], sizes) for name, sizes in chunked.items()}
+    if chunked and journal.resumable:
+        # Each new chunk changes the file's index, which a killed process may leave corrupt. So the
+        # blocks are kept apart too, and a resumed save copies them into a new file.
+        journal.forget_results()
+        lazy = {name: kept(values) for name, values in lazy.items()}
     if not journal.has_results:
         _create(ds, list(lazy), path)
     with _alone():
@@ -116,6 +151,26 @@ def write(ds: xr.Dataset, path: Path, journal: Journal) -> None:
             file.close()
 
 
+def _encoding(name: Hashable, values: xr.Variable) -> dict[str, Any]:
+    """What netCDF4 is to be told. A variable that is not compressed is contiguous, unless asked."""
+    wishes = {
+        key: v
+        for key, v in values.encoding.items()
+        if key not in ("preferred_chunks", "is_asked", "contiguous")
+    }
+    for compressor in _COMPRESSORS:  # as a file reports them
+        if wishes.pop(compressor, False):
+            wishes["compression"] = compressor
+    asked = wishes.pop("chunksizes", None)
+    is_filtered = wishes.get("compression") or wishes.get("fletcher32")
+    if not (
+        values.ndim and values.size and values.dtype.kind in "biufc" and (is_filtered or asked)
+    ):
+        return {key: value for key, value in wishes.items() if key not in _FILTERS}
+    usual = map(min, auto_chunks(values, _COMPRESSED_CHUNK).values(), values.shape)
+    return wishes | {"chunksizes": stored_chunks(name, values, asked) or tuple(usual)}
+
+
 def _create(ds: xr.Dataset, lazy: list[Any], path: Path) -> None:
     """The whole file, but for the values of the ``lazy`` variables.
 
@@ -124,10 +179,11 @@ def _create(ds: xr.Dataset, lazy: list[Any], path: Path) -> None:
     """
     import netCDF4
 
-    if ds.nbytes > (free := shutil.disk_usage(path.parent).free):
+    needed = sum(v.nbytes for v in ds.variables.values() if "compression" not in v.encoding)
+    if needed > (free := shutil.disk_usage(path.parent).free):
         raise OSError(
             errno.ENOSPC,
-            f"it needs {ds.nbytes / 1e9:,.1f} GB, and the disk has {free / 1e9:,.1f} GB free",
+            f"it needs {needed / 1e9:,.1f} GB, and the disk has {free / 1e9:,.1f} GB free",
         )
     eager = ds.drop_vars(lazy).compute()
     with _alone(), netCDF4.Dataset(path, "w", auto_complex=True) as file:
@@ -150,12 +206,15 @@ def _add_variable(file: Any, array: xr.DataArray) -> None:
         dtype, attrs["dtype"] = np.dtype("i1"), "bool"  # xarray's convention
     if others := [str(name) for name in array.coords if name not in (*array.dims, array.name)]:
         attrs["coordinates"] = " ".join(others)
-    # With no fill value the file is not written twice.
-    fill = attrs.pop("_FillValue", False)
-    variable = file.createVariable(array.name, dtype, array.dims, fill_value=fill)
+    options = {key: value for key, value in array.encoding.items() if key != "_FillValue"}
+    if dtype.kind == "f" and "_FillValue" not in array.encoding:
+        attrs.setdefault("_FillValue", dtype.type("nan"))
+    # The fill value is set as a plain attribute, or the variable would be filled with it first.
+    variable = file.createVariable(array.name, dtype, array.dims, fill_value=False, **options)
     variable.setncatts(attrs)
     variable.set_auto_maskandscale(False)
-    variable[(slice(1),) * array.ndim] = np.zeros((1,) * array.ndim, dtype)
+    if "chunksizes" not in options:
+        variable[(slice(1),) * array.ndim] = np.zeros((1,) * array.ndim, dtype)
 
 
 def _write(variable: Any, key: tuple[slice, ...], block: Array) -> None:

@@ -2,23 +2,25 @@
 
 import re
 import uuid
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import xarray as xr
 
 from qxr import schema
-from qxr.errors import InputError, warns_once
+from qxr.errors import InputError
 from qxr.io import netcdf, zarr
 from qxr.io.chunking import auto_chunks
+from qxr.io.conventions import FORMAT
 from qxr.io.paths import FROM_URLS, PathLike, Place, existing, existing_file, located, stamp
 from qxr.io.remote import Remote
-from qxr.io.saving import FORMAT
 from qxr.io.segy import reading as segy
+from qxr.schema.calls import public
 
 
-@warns_once
+@public
 def open_dataset(
     path: PathLike,
     *,
@@ -29,6 +31,7 @@ def open_dataset(
     length_units: str | None = None,
     domain: str | None = None,
     flat: bool = False,
+    group: str | None = None,
     storage_options: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
     """Open SEG-Y, Seismic Unix, netCDF or Zarr lazily. Only the headers are read, and a few traces.
@@ -64,6 +67,9 @@ def open_dataset(
         opens on ``depth``, and ``dt`` is then in its unit of length.
     flat
         These gathers have been flattened already, by NMO or by migration.
+    group
+        A group of a netCDF file or a Zarr store, such as ``"near"`` or ``"2019/near"``. It takes
+        the axes that it lacks from the groups above it.
     storage_options
         What fsspec needs to reach a URL, such as keys and an endpoint.
 
@@ -94,7 +100,8 @@ def open_dataset(
         "domain": domain,
     }
     place = located(path, storage_options)
-    ds, version = _read(place, options)
+    ds, version = _read(place, group, options)
+    ds.encoding["source"] = str(place)
     if flat:
         source, ds = ds, schema.marked(ds, flat=True)
         ds.set_close(source.close)
@@ -113,13 +120,15 @@ def open_dataset(
     if isinstance(chunks, Mapping):
         chunks = {dim: size for dim, size in chunks.items() if dim in bare.dims}
     # A job is resumed only if its tasks have the same names, so they are named after the file.
-    token = tokenize(str(place), version, repr(options))
+    token = tokenize(str(place), version, group, repr(options))
     lazy = ds.assign(bare.chunk(chunks, name_prefix="read-", token=token).variables)
+    for array in lazy.data_vars.values():
+        array.encoding.setdefault("source", str(place))
     lazy.set_close(ds.close)
     return lazy
 
 
-def _read(place: Place, options: Mapping[str, Any]) -> tuple[xr.Dataset, Any]:
+def _read(place: Place, group: str | None, options: Mapping[str, Any]) -> tuple[xr.Dataset, Any]:
     """The dataset, and what tells this version of its file or files from any other."""
     if isinstance(place, Remote):
         is_store = not re.fullmatch(r"\.(se?gy|su|nc4?|gz)", place.suffix.lower())
@@ -127,17 +136,47 @@ def _read(place: Place, options: Mapping[str, Any]) -> tuple[xr.Dataset, Any]:
     else:
         is_store = existing(place, folder=True).is_dir()
     if is_store:
-        ds, stamps = zarr.read(place)
+        stamps = zarr.stamps_of(place)
+        ds = _in_group(partial(zarr.read, place), group, partial(zarr.groups, stamps), place.name)
         return _checked(ds, place.name, options), repr(sorted(stamps.items()) or uuid.uuid4())
     if isinstance(place, Remote):
         existing_file(place.url, place.options)
     version = stamp(place)
     with place.open("rb") as file:
         if not file.read(8).startswith(netcdf.SIGNATURES):
+            if group is not None:
+                raise InputError(f"group= is for netCDF and Zarr, and {place.name} is neither.")
             return segy.read(place, **options), version
     if isinstance(place, Remote):
         raise InputError(f"{place} is netCDF, which must be a file. {FROM_URLS}")
-    return _checked(netcdf.read(place), place.name, options), version
+    ds = _in_group(partial(netcdf.read, place), group, partial(netcdf.groups, place), place.name)
+    return _checked(ds, place.name, options), version
+
+
+def _in_group(
+    read: Callable[[str | None], xr.Dataset],
+    group: str | None,
+    groups: Callable[[], list[str]],
+    name: str,
+) -> xr.Dataset:
+    """A group's dataset, with the axes that a DataTree leaves to the groups above it."""
+    group = str(group or "").strip("/")
+    if group and (known := groups()) != [] and group not in known:
+        raise InputError(f"{name} has no group {group!r}, but {known}.")
+    own = ds = read(group or None)
+    if not ds.data_vars and (
+        inner := [g for g in groups() if f"/{g}".startswith(f"/{group}/".replace("//", "/"))]
+    ):
+        ds.close()
+        raise InputError(f"{name} has its data in groups. Choose one of {inner} with group=.")
+    while group:
+        group = group.rpartition("/")[0]
+        with read(group or None) as above:
+            lacking = (set(ds.dims) - set(ds.coords)) & set(above.indexes)
+            ds = ds.assign_coords({dim: above[dim].variable for dim in lacking})
+    if ds is not own:
+        ds.set_close(own.close)
+    return ds
 
 
 def _checked(ds: xr.Dataset, name: str, options: Mapping[str, Any]) -> xr.Dataset:
@@ -152,9 +191,11 @@ def _checked(ds: xr.Dataset, name: str, options: Mapping[str, Any]) -> xr.Datase
         )
     for coord in ds.coords.values():
         coord.variable.load()
+    source, ds = ds, schema.with_own_state(ds)
     if version is None:
         # A file whose axes have unclear units must still open, so that the user can label them.
         with suppress(InputError):
-            source, ds = ds, schema.standardize(ds)
-            ds.set_close(source.close)
+            ds = schema.standardize(ds)
+    if ds is not source:
+        ds.set_close(source.close)
     return ds

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote
 
-from qxr.errors import InputError, warns_once
+from qxr.errors import InputError
+from qxr.schema.calls import public
 
 _SERVER = "https://raw.githubusercontent.com"
 
@@ -44,7 +45,7 @@ def sources() -> dict[str, Source]:
     return {row["file"]: Source(*(row[field] for field in Source._fields)) for row in rows}
 
 
-@warns_once
+@public
 def fetch_data(name: str) -> Path:
     """The path of a public file of field data, which is downloaded once and checked by SHA-256.
 

@@ -2,19 +2,18 @@
 
 import sys
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
 import xarray as xr
-from pandas.api.types import is_string_dtype
 
 from qxr import schema
 from qxr._version import __version__
-from qxr.errors import InputError, warns_once
-from qxr.io import csv, netcdf, zarr
+from qxr.errors import InputError
+from qxr.io import conventions, csv, netcdf, zarr
+from qxr.io import encoding as encodings
 from qxr.io.grids import zmap
 from qxr.io.paths import FROM_URLS, MissingFileError, PathLike, Place, existing_file, located, stamp
 from qxr.io.publishing import CLAIM, draft_of, refusal
@@ -22,9 +21,7 @@ from qxr.io.remote import Remote
 from qxr.io.segy import template
 from qxr.io.segy import writing as segy
 from qxr.lazy.journal import Journal
-
-FORMAT = 1
-"""The ``qxr_format`` that is written, and the newest that is read."""
+from qxr.schema.calls import public
 
 _WRITERS: dict[str, Callable[[xr.Dataset, Any, Journal], None]] = {
     ".nc": netcdf.write,
@@ -35,9 +32,13 @@ _WRITERS: dict[str, Callable[[xr.Dataset, Any, Journal], None]] = {
     ".csv": csv.write,
     ".zmap": zmap.write,
 }
+_ENCODINGS: dict[Any, Any] = {
+    netcdf.write: (netcdf.OWN_ENCODING, netcdf.ENCODING),
+    zarr.write: (zarr.OWN_ENCODING, zarr.ENCODING),
+}
 
 
-@warns_once
+@public
 def save(
     ds: xr.Dataset | xr.DataArray,
     path: PathLike,
@@ -47,6 +48,7 @@ def save(
     progress: bool | None = None,
     like: PathLike | None = None,
     resume: bool = False,
+    encoding: Mapping[Any, Mapping[str, Any]] | None = None,
     storage_options: Mapping[str, Any] | None = None,
 ) -> None:
     """Compute a dataset into a file, in waves of chunks, with dask's current scheduler.
@@ -72,13 +74,17 @@ def save(
     resume
         Keep the finished work if the save fails or is killed, and go on from what such a save has
         left. The work of other inputs, arguments or chunks is never used.
+    encoding
+        For netCDF and Zarr: each variable's packing, compression and chunks, as xarray takes them.
+        By default it is the variable's own, with its packing only if that still loses nothing.
     storage_options
         What fsspec needs to reach a URL, such as keys and an endpoint.
 
     Raises
     ------
     InputError
-        If the file exists and ``overwrite`` is False, or the format cannot hold the data.
+        If the file exists and ``overwrite`` is False, or the format or the encoding cannot hold
+        the data.
     OSError
         If the disk is full or the cluster is lost. No file is left, unless to ``resume`` from.
 
@@ -107,7 +113,12 @@ def save(
         headers = existing_file(like, storage_options)
         write = partial(template.write, like=headers)
     shown = bool(sys.stderr and sys.stderr.isatty()) if progress is None else progress
-    ds = _storable(ds)
+    ds = schema.with_complex_values(ds)
+    ds = conventions.storable(conventions.without_records(ds) if write is netcdf.write else ds)
+    if (keys := _ENCODINGS.get(write)) is not None:
+        ds, write = encodings.chosen(ds, encoding, *keys), partial(_write_packed, write)
+    elif encoding:
+        raise InputError("encoding= is for netCDF and Zarr, so path must end in .nc or .zarr.")
 
     with draft_of(target, overwrite=overwrite, job=_job(ds, headers) if resume else None) as draft:
         journal = Journal(draft.parent, resumable=resume, progress=shown)
@@ -115,6 +126,19 @@ def save(
             journal.forget_results()
         write(ds, draft, journal)
         check_target(path, overwrite, storage_options)  # something else may be there by now
+
+
+def _write_packed(
+    write: Callable[..., None], ds: xr.Dataset, draft: Place, journal: Journal
+) -> None:
+    """Lazy values are seen only as they are written. If their own packing fails, start again."""
+    is_stale = draft.parent / "unpacked"
+    if not is_stale.exists():
+        with suppress(encodings.StalePackingError):
+            return write(encodings.packed(ds, own=True), draft, journal)
+        journal.forget_results()
+        is_stale.write_bytes(b"")
+    return write(encodings.packed(ds, own=False), draft, journal)
 
 
 def check_target(
@@ -162,25 +186,3 @@ def _job(ds: xr.Dataset, like: Place | None) -> str:
         for name, v in sorted(ds.variables.items(), key=lambda item: str(item[0]))
     ]
     return tokenize(variables, ds.attrs, like and (str(like), stamp(like)), __version__)[:16]
-
-
-def _storable(ds: xr.Dataset) -> xr.Dataset:
-    """The dataset without the packing of the file it came from, and with plain attributes."""
-    stacked = [dim for dim in ds.dims if dim in ds.indexes and ds.indexes[dim].nlevels > 1]
-    ds = ds.reset_index(stacked).drop_encoding().copy()
-    for dim, index in ds.indexes.items():
-        if isinstance(index, pd.IntervalIndex):  # as groupby_bins makes, and no format holds
-            edges = {
-                f"{dim}_low": (dim, index.left.values),
-                f"{dim}_high": (dim, index.right.values),
-            }
-            ds = ds.assign_coords({dim: (dim, index.mid.values, ds[dim].attrs), **edges})
-    for name, variable in ds.variables.items():
-        if not isinstance(variable.dtype, np.dtype) and not is_string_dtype(variable.dtype):
-            raise InputError(
-                f"{name} holds pandas' {variable.dtype} values, which cannot be saved. Convert "
-                f"it, as in ds[{name!r}].astype(str), or drop it."
-            )
-    for holder in (ds, *ds.variables.values()):
-        holder.attrs = schema.storable_attributes(holder.attrs)  # type: ignore[attr-defined]
-    return ds.assign_attrs(qxr_format=FORMAT)

@@ -5,7 +5,7 @@ import math
 import os
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -16,13 +16,16 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from qxr.errors import InputError
-from qxr.io.chunking import auto_chunks, streamed
+from qxr.io.chunking import auto_chunks, in_multiples, stored_chunks, streamed
 from qxr.io.paths import Place
 from qxr.io.remote import Remote
 from qxr.kernels.core.types import Array
 from qxr.lazy.chunks import alike
 from qxr.lazy.journal import Journal
 from qxr.lazy.waves import Destination, compute_into
+
+OWN_ENCODING = ("preferred_chunks", "compressors", "filters")
+ENCODING = ("chunks", "compressors", "compressor", "filters")
 
 _GROUP_FILES = (".zgroup", "zarr.json")
 _CONSOLIDATED = ".zmetadata"
@@ -40,22 +43,47 @@ def is_store(place: Place) -> bool:
     return any((place / name).is_file() for name in _GROUP_FILES)
 
 
-def read(place: Place) -> tuple[xr.Dataset, Stamps]:
-    """The store's dataset, with its values not yet read, and the stamp of each of its files."""
+def stamps_of(place: Place) -> Stamps:
+    """The stamp of each of a store's files. A store of ours that has lost one is refused."""
     if isinstance(place, Path) and not is_store(place):
         raise InputError(f"{place} is a folder, but not a Zarr store.")
-    stamps = _stamps(place)
-    _require_every_chunk(place, stamps)
+    _require_every_chunk(place, stamps := _stamps(place))
+    return stamps
+
+
+def groups(stamps: Stamps) -> list[str]:
+    """The folders of a store that have others inside them."""
+    return sorted(
+        {
+            name.rsplit("/", 2)[0]
+            for name in stamps
+            if re.search(r"/.*/(\.zarray|zarr\.json)$", name)
+        }
+    )
+
+
+def read(place: Place, group: str | None) -> xr.Dataset:
+    """A group's dataset, with its values not yet read."""
     # A local folder can be listed, so its consolidated copy, which may be stale, is not used.
     consolidated = False if isinstance(place, Path) else None
+    options: dict[str, Any] = {"group": group, "consolidated": consolidated, "cache": False}
     try:
-        ds = xr.open_dataset(_store(place), engine="zarr", consolidated=consolidated, cache=False)
+        raw = xr.open_dataset(_store(place), engine="zarr", decode_cf=False, **options)
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{place} is not a Zarr store that xarray can read: {error}") from error
+    for values in raw.variables.values() if "qxr_format" not in raw.attrs else ():
+        # Format 2 has one fill value for unstored chunks and for gaps, and its default is 0.
+        if (
+            values.dtype.kind in "iuf"
+            and values.attrs.get("_FillValue") == 0
+            and "scale_factor" not in values.attrs
+        ):
+            del values.attrs["_FillValue"]
+    ds = xr.decode_cf(raw)
     for name, array in ds.data_vars.items() if isinstance(place, Path) else ():
         guarded = indexing.LazilyIndexedArray(_Unchanged(array.variable, place))
         ds[name] = xr.Variable(array.dims, guarded, array.attrs, array.encoding)
-    return ds, stamps
+    return ds
 
 
 def _store(place: Place, *, read_only: bool = True) -> Any:
@@ -133,9 +161,14 @@ def write(ds: xr.Dataset, place: Place, journal: Journal) -> None:
                 f"Zarr cannot hold the name {text!r}, with a slash or a leading point; rename it."
             )
     # A store's chunks are all one size, and each is written by one task.
+    encodings = {name: _encoding(name, values) for name, values in ds.variables.items()}
     lazy = alike(streamed(ds), {})
+    for name, values in lazy.items():
+        lazy[name] = in_multiples(
+            values, encodings[name].setdefault("chunks", values.data.chunksize)
+        )
     if not journal.has_results:
-        _create(ds, lazy, place)
+        _create(ds, lazy, encodings, place)
     destinations = [
         Destination(values, partial(_write, _storing_every_chunk(place / str(name))))
         for name, values in lazy.items()
@@ -143,7 +176,23 @@ def write(ds: xr.Dataset, place: Place, journal: Journal) -> None:
     compute_into(destinations, journal, by_workers=True)
 
 
-def _create(ds: xr.Dataset, lazy: Mapping[Any, xr.Variable], place: Place) -> None:
+def _encoding(name: Hashable, values: xr.Variable) -> dict[str, Any]:
+    """What xarray is to be told. Codecs that came from a store of format 3 do not suit format 2."""
+    wishes = dict(values.encoding)
+    if not wishes.pop("is_asked", False):
+        for key in ("compressors", "filters"):
+            if not all(hasattr(codec, "codec_id") for codec in wishes.get(key, ())):
+                del wishes[key]
+    if "compressor" in wishes:
+        wishes["compressors"] = wishes.pop("compressor")
+    wishes.pop("preferred_chunks", None)
+    chunks = stored_chunks(name, values, wishes.pop("chunks", None))
+    if chunks is None and values.chunks is None:
+        chunks = tuple(map(min, auto_chunks(values).values(), values.shape))
+    return wishes | ({"chunks": chunks} if chunks and values.size else {})
+
+
+def _create(ds: xr.Dataset, lazy: Mapping[Any, xr.Variable], encodings: Any, place: Place) -> None:
     import dask.array
 
     # xarray would plan a task for every chunk. It sees one, which is never computed.
@@ -152,17 +201,10 @@ def _create(ds: xr.Dataset, lazy: Mapping[Any, xr.Variable], place: Place) -> No
         for name, v in lazy.items()
     }
     frame = ds.drop_vars(lazy).compute().assign(stand_ins).set_coords(list(ds.coords))
-    encoding = {
-        name: {
-            "chunks": lazy[name].data.chunksize if name in lazy else tuple(auto_chunks(v).values())
-        }
-        for name, v in frame.variables.items()
-        if v.ndim and v.size and (name in lazy or name in frame.data_vars)
-    }
     frame.to_zarr(
         _store(place, read_only=False),
         mode="w",
-        encoding=encoding,
+        encoding=encodings,
         zarr_format=2,
         consolidated=True,
         compute=False,

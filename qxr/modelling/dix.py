@@ -6,13 +6,14 @@ import numpy as np
 import xarray as xr
 
 from qxr import schema
-from qxr.errors import InputError, warns_once
+from qxr.errors import InputError
 from qxr.kernels.core.rows import count_rows, row_of
 from qxr.kernels.core.types import Array
 from qxr.kernels.rocks.properties import LEAST_VP
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
 from qxr.modelling.model import layers
+from qxr.schema.calls import public
 from qxr.schema.time_units import too_late_for_seconds
 
 _HORIZON = blocks.private("horizon")
@@ -22,7 +23,7 @@ _HALF_SPACE_PROBE = 0.01
 usual gap between velocity picks, so that it is the velocity just below."""
 
 
-@warns_once
+@public
 def dix(velocity: xr.DataArray | float, horizons: Sequence[float | xr.DataArray]) -> xr.Dataset:
     """Interval velocities and thicknesses, by Dix's formula.
 

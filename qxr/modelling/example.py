@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from qxr import schema
-from qxr.errors import InputError, require_count, require_positive, warns_once
+from qxr.errors import InputError, require_count, require_positive
 from qxr.kernels.core.rows import count_rows, per_row
 from qxr.kernels.core.signals import wavelet_spectrum
 from qxr.kernels.core.types import Array
@@ -18,6 +18,7 @@ from qxr.lazy.blocks import Output
 from qxr.lazy.chunks import opened_bytes
 from qxr.modelling import example_layering as layering
 from qxr.modelling.wavelets import ricker
+from qxr.schema.calls import public
 
 _SEABED = 0.15  # its reflection coefficient
 _RESERVOIR = 0.85  # the impedance ratio at its top
@@ -46,7 +47,7 @@ _TAIL_ROOM = 512
 """Samples of padding, in which the lossy events' tails die away before they wrap round."""
 
 
-@warns_once
+@public
 def example_survey(
     inlines: int = 40,
     crosslines: int = 50,

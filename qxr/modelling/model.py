@@ -8,10 +8,11 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from qxr import schema
-from qxr.errors import InputError, require_positive, warns_once
+from qxr.errors import InputError, require_positive
+from qxr.schema.calls import public
 
 
-@warns_once
+@public
 def layers(
     *,
     vp: ArrayLike,

@@ -8,10 +8,11 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from qxr import schema
-from qxr.errors import InputError, require_choice, warn, warns_once
+from qxr.errors import InputError, require_choice, warn
 from qxr.kernels.rocks import fluids as kernel
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
+from qxr.schema.calls import public
 
 FLUIDS = {
     "gas": {"modulus": 0.012e9, "density": 78.0, "viscosity": 1.5e-5},
@@ -35,7 +36,7 @@ _FASTEST_FLUID = 3000.0
 """m/s, about twice the speed of sound in brine. Faster means a density in g/cm³."""
 
 
-@warns_once
+@public
 def substitute(
     rock: xr.Dataset,
     *,

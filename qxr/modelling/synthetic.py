@@ -7,13 +7,14 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from qxr import schema
-from qxr.errors import InputError, require_choice, require_positive, warn, warns_once
+from qxr.errors import InputError, require_choice, require_positive, warn
 from qxr.kernels.core.types import Array
 from qxr.kernels.propagation.recording import Survey
 from qxr.kernels.rocks.properties import ANISOTROPIES, PROPERTIES
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
 from qxr.lazy.threads import usable_cores
+from qxr.schema.calls import public
 
 _SAMPLE_ROUNDING = 1e-6
 """Samples by which rounding may put the last time short of the sample that it is on."""
@@ -30,7 +31,7 @@ _MOST_STEPS = 5e10
 _SHARE, _PAIR = blocks.private("share"), blocks.private("pair")
 
 
-@warns_once
+@public
 def synthesize(
     model: xr.Dataset,
     wavelet: xr.DataArray | str,
@@ -158,7 +159,7 @@ def synthesize(
     variables = {"amplitude": amplitude, "wavelet": source}
     out = schema.result(variables, model, "synthesize", params, coords=coords, sides=[source])
     if by_offset:
-        out["time"].attrs["moveout"] = "present"
+        out = schema.marked(out, flat=False)
     if name == "receiver_depth":
         out["time"].attrs["long_name"] = schema.RECORDED_TIME
     return out if given is not None and np.ndim(given) else out.isel({name: 0}, drop=given is None)

@@ -8,12 +8,13 @@ import numpy as np
 import xarray as xr
 
 from qxr import schema
-from qxr.errors import InputError, require_positive, warns_once
+from qxr.errors import InputError, require_positive
 from qxr.kernels.core.signals import tukey
 from qxr.kernels.core.types import Array
 from qxr.kernels.wavelets import extraction as kernel
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
+from qxr.schema.calls import public
 
 _LONGEST = 10**6
 """Samples. A wavelet longer than this comes from a slip of units, and would only fill memory."""
@@ -33,7 +34,7 @@ _LAG_ROUNDING = 1e-9
 """Samples within which a lag is 0 but for rounding."""
 
 
-@warns_once
+@public
 def ricker(frequency: float, dt: float) -> xr.DataArray:
     """A zero-phase Ricker wavelet of peak 1: (1 − 2a) e^(−a), with a = (π f t)².
 
@@ -66,7 +67,7 @@ def ricker(frequency: float, dt: float) -> xr.DataArray:
     return _labelled((1 - 2 * a) * np.exp(-a), lag, "ricker", {"frequency": frequency})
 
 
-@warns_once
+@public
 def ormsby(corners: Sequence[float], dt: float) -> xr.DataArray:
     """A zero-phase Ormsby wavelet of peak 1, whose spectrum is a trapezium.
 
@@ -111,7 +112,7 @@ def ormsby(corners: Sequence[float], dt: float) -> xr.DataArray:
     return _labelled(values / values.max(), lag, "ormsby", {"corners": f})
 
 
-@warns_once
+@public
 def attenuate(
     wavelet: xr.DataArray,
     traveltime: float | xr.DataArray,

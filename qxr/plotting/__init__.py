@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 from qxr import schema
-from qxr.errors import InputError, warns_once
+from qxr.errors import InputError
 from qxr.plotting import (
     avo,
     blends,
@@ -26,6 +26,7 @@ from qxr.plotting import (
 )
 from qxr.plotting.horizons import Picks, place
 from qxr.plotting.selection import varying
+from qxr.schema.calls import public
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,7 +35,7 @@ if TYPE_CHECKING:
 _NO_SECTION = "horizons are drawn over a section, and this picture is none. Choose a variable=."
 
 
-@warns_once
+@public
 def plot(
     ds: xr.Dataset | xr.DataArray,
     *,

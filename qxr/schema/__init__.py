@@ -16,22 +16,33 @@ from qxr.schema.estimates import q_estimate, usable
 from qxr.schema.gathers import (
     WITHIN_GATHER,
     angles,
-    applied,
     gather_dim,
-    has_moveout,
-    is_flattened,
     is_slanted,
     is_stretched,
-    marked,
     offsets,
-    require_new_step,
     slant,
 )
 from qxr.schema.horizon import picks, several_picks
 from qxr.schema.model import as_model, in_si, ray_model
 from qxr.schema.names import RECORDED_TIME, SURVEY_DIMS, describe
-from qxr.schema.results import array_result, result, storable_attributes
-from qxr.schema.standard import standardize
+from qxr.schema.results import (
+    array_result,
+    history_line,
+    result,
+    storable_attributes,
+    with_grid_mapping,
+)
+from qxr.schema.standard import standardize, with_complex_values
+from qxr.schema.state import (
+    applied,
+    has_moveout,
+    is_flattened,
+    marked,
+    require_new_step,
+    state,
+    with_own_state,
+    with_state,
+)
 from qxr.schema.time_units import sparse_times
 from qxr.schema.units import convert
 from qxr.schema.velocity import rms_velocity
@@ -53,6 +64,7 @@ __all__ = [
     "describe",
     "gather_dim",
     "has_moveout",
+    "history_line",
     "in_si",
     "interpolate",
     "is_flattened",
@@ -75,10 +87,15 @@ __all__ = [
     "slant",
     "sparse_times",
     "standardize",
+    "state",
     "storable_attributes",
     "time_axis",
     "traces",
     "usable",
     "variable",
     "wavelet_on",
+    "with_complex_values",
+    "with_grid_mapping",
+    "with_own_state",
+    "with_state",
 ]

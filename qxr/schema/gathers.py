@@ -1,8 +1,4 @@
-"""Gathers: which dimension runs through one, and what has been done to them.
-
-What has been done is noted in the attributes of ``time``, which every method hands on: ``moveout``
-is "corrected" or "present", and ``applied`` lists the ``STEPS``.
-"""
+"""Gathers: their angles and offsets, and which dimension runs through one."""
 
 from collections.abc import Hashable
 
@@ -10,17 +6,14 @@ import numpy as np
 import xarray as xr
 
 from qxr.errors import InputError
+from qxr.schema.state import Data, is_flattened
 
 WITHIN_GATHER = ("angle", "offset", "slot", "channel")
 """The usual names of the dimension that runs through one gather."""
 
-STEPS = ("compensate", "correct_spreading", "match_wavelet", "trim")
-
 _PLACES = ("inline", "crossline", "cdp")
 _HUNDREDTHS = 9000  # the largest angle, if it is in hundredths of a degree
 _SAME_TIME = 1e-3  # of the sample interval: more than single precision's rounding
-
-Data = xr.Dataset | xr.DataArray
 
 
 def angles(data: Data) -> xr.DataArray:
@@ -111,16 +104,6 @@ def _require_one_gather(ds: Data, dim: Hashable, values: xr.Variable) -> None:
         )
 
 
-def is_flattened(ds: Data) -> bool:
-    """Whether these gathers are known to be flat."""
-    return bool(ds["time"].attrs.get("moveout") == "corrected")
-
-
-def has_moveout(ds: Data) -> bool:
-    """Whether these gathers are known not to be flat."""
-    return bool(ds["time"].attrs.get("moveout") == "present")
-
-
 def is_slanted(ds: Data) -> bool:
     """Whether these are traces away from the vertical."""
     return any(
@@ -131,31 +114,6 @@ def is_slanted(ds: Data) -> bool:
 def is_stretched(ds: Data) -> bool:
     """Whether these are traces away from the vertical whose spectra flattening has lowered."""
     return is_slanted(ds) and "time" in ds.coords and is_flattened(ds)
-
-
-def applied(ds: Data) -> list[str]:
-    """The ``STEPS`` that these gathers have had."""
-    return str(ds["time"].attrs.get("applied", "")).split() if "time" in ds.coords else []
-
-
-def require_new_step(ds: Data, step: str) -> None:
-    """Refuse gathers that have had this step already."""
-    if step in applied(ds):
-        raise InputError(
-            f"These gathers have had {step} already, and a second time would spoil them. Start "
-            "again from those before it."
-        )
-
-
-def marked(ds: xr.Dataset, step: str | None = None, *, flat: bool | None = None) -> xr.Dataset:
-    """``ds``, with a note that it has had ``step``, or that it is or is not ``flat``."""
-    if "time" not in ds.coords:
-        raise InputError(f"flat= is for gathers on 'time', and these lie on {tuple(ds.dims)}.")
-    notes = {} if flat is None else {"moveout": "corrected" if flat else "present"}
-    if step is not None:
-        notes["applied"] = " ".join(dict.fromkeys([*applied(ds), step]))
-    time = ds["time"].variable
-    return ds.assign_coords(time=xr.Variable(time.dims, time.values, time.attrs | notes))
 
 
 def with_twin_times_merged(ds: xr.Dataset) -> xr.Dataset:

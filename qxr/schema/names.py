@@ -5,6 +5,16 @@ from collections.abc import Hashable
 SURVEY_DIMS = ("inline", "crossline", "cdp", "shot", "channel", "trace")
 SURVEY_ALIASES = {"iline": "inline", "xline": "crossline"}
 
+AXES = ("time", "lag", "frequency", "offset", "angle", "depth", "receiver_depth")
+"""The coordinates that are converted to qxr's units."""
+
+IN_DATA_UNITS = {
+    "amplitude", "wavelet", "spectrum", "tiles", "reference_rms", "synthetic",
+    "intercept", "gradient", "curvature", "fluid_factor", "background_scatter",
+    "r_ip", "r_is", "r_vp", "r_vs", "r_rho",
+}  # fmt: skip
+"""The variables that are in proportion to the traces, and so have their units."""
+
 RECORDED_TIME = "time after the shot"
 """What ``time`` is in a VSP, whose waves go one way."""
 

@@ -1,5 +1,6 @@
 """Assembly of result datasets: coordinates, units and the record of how they were made."""
 
+import re
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
@@ -8,7 +9,8 @@ import xarray as xr
 
 from qxr._version import __version__
 from qxr.lazy.chunks import alike
-from qxr.schema.names import describe
+from qxr.schema.names import IN_DATA_UNITS, SURVEY_DIMS, describe
+from qxr.schema.state import chief, state, with_state
 
 _COMPANIONS = ("wavelet", "horizon")
 
@@ -48,23 +50,51 @@ def result(
                 out[name] = like[name].variable
     new = dict(coords or {})
     kept: dict[Hashable, xr.Variable] = {}
-    for source in (*([] if like is None else [like]), *sides):
-        for key, coord in source.coords.items():
+    source = None if like is None else chief(like)
+    for lender in (*([] if like is None else [like]), *sides):
+        for key, coord in lender.coords.items():
             fits = all(d not in new and out.sizes.get(d) == n for d, n in coord.sizes.items())
             if fits and key not in out.data_vars and (key not in out.dims or coord.dims == (key,)):
                 kept.setdefault(key, coord.variable)
+    if like is not None and source is not None:
+        mapping = str(with_grid_mapping(source.variable).get("grid_mapping", ""))
+        kept |= {name: like.variables[name] for name in mapping.split() if name in like.data_vars}
     out = out.assign_coords({**kept, **new}).copy()
     for key, array in out.variables.items():
         if key in variables:
             # Arithmetic hands attributes on, so only the flags' own are believed.
             own = {k: v for k, v in array.attrs.items() if key == "flag" and k.startswith("flag_")}
-            array.attrs, array.encoding = {**describe(key), **own}, {}
+            array.attrs, array.encoding = describe(key) | _inherited(key, array, source) | own, {}
         else:
             array.attrs = {**describe(key), **array.attrs}
     given = {d: c for v in (like or {}).values() for d, c in v.variable.chunksizes.items()}
     out = out.assign(alike(out.variables, given))
-    out.attrs = _provenance({} if like is None else like.attrs, function, params)
-    return out
+    out.attrs = _provenance(xr.Dataset() if like is None else like, function, params)
+    return with_state(out, state(source))
+
+
+def _inherited(name: Hashable, array: xr.Variable, source: xr.DataArray | None) -> dict[Any, Any]:
+    """What a new variable takes from the traces that it was made from: their unit and their map."""
+    if source is None:
+        return {}
+    theirs, attrs = with_grid_mapping(source.variable), {}
+    if str(name).removesuffix("_std") in IN_DATA_UNITS and source.name in IN_DATA_UNITS:
+        attrs["units"] = theirs.get("units") or "1"
+    if "grid_mapping" in theirs and (name == source.name or set(array.dims) & set(SURVEY_DIMS)):
+        attrs["grid_mapping"] = theirs["grid_mapping"]
+    return attrs
+
+
+def with_grid_mapping(variable: xr.Variable) -> dict[Any, Any]:
+    """A variable's attributes, with the one that xarray may have moved into its encoding."""
+    return {k: v for k, v in variable.encoding.items() if k == "grid_mapping"} | variable.attrs
+
+
+def history_line(call: str, ds: xr.Dataset) -> str:
+    """A line of ``history``. It names the file that ``ds`` came from, without its folder."""
+    sources = [one.encoding["source"] for one in (ds, *ds.values()) if "source" in one.encoding]
+    name = re.split(r"[/\\]", str(sources[0]).partition("?")[0].rstrip("/"))[-1] if sources else ""
+    return f"qxr {__version__}: {call}" + f" of {name}" * bool(name)
 
 
 def array_result(
@@ -91,12 +121,11 @@ def storable_attributes(attrs: Mapping[Any, Any]) -> dict[Hashable, Any]:
     return {k: v if plain(v) else _storable(v) for k, v in attrs.items() if v is not None}
 
 
-def _provenance(
-    inherited: Mapping[Any, Any], function: str, params: Mapping[str, Any]
-) -> dict[Hashable, Any]:
+def _provenance(like: xr.Dataset, function: str, params: Mapping[str, Any]) -> dict[Hashable, Any]:
+    inherited = {k: v for k, v in like.attrs.items() if k != "Conventions"}  # which is the file's
     recorded = {name: _storable(value) for name, value in params.items() if value is not None}
     call = ", ".join(f"{name}={_brief(value)}" for name, value in recorded.items())
-    history = [inherited.get("history"), f"qxr {__version__}: {function}({call})"]
+    history = [inherited.get("history"), history_line(f"{function}({call})", like)]
     return {
         **storable_attributes(
             {k: v for k, v in inherited.items() if not str(k).startswith("qxr_")}

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from qxr.errors import InputError, warns_once
-from qxr.schema.gathers import marked, with_twin_times_merged
-from qxr.schema.names import NAMES, SURVEY_ALIASES, describe
+from qxr.errors import InputError
+from qxr.schema.calls import public
+from qxr.schema.gathers import with_twin_times_merged
+from qxr.schema.names import AXES, NAMES, SURVEY_ALIASES, describe
+from qxr.schema.state import marked, with_own_state
 from qxr.schema.time_units import LEAST_STEP_IN_MS, doubt_stale_label
-from qxr.schema.units import convert
+from qxr.schema.units import FOOT, convert, factor, stated_units
 
 # Another package's name -> qxr's.
 _ALIASES = {
@@ -22,17 +24,18 @@ _ALIASES = {
     "shot_point": "shot",
     "trace_mask": "live",
 }
-_AXES = ("time", "lag", "frequency", "offset", "angle", "depth", "receiver_depth")
+_POSITIONS = ("cdp_x", "cdp_y")
 
 
-@warns_once
+@public
 def standardize(ds: xr.Dataset | xr.DataArray, *, flat: bool = False) -> xr.Dataset:
     """A dataset in qxr's names and units. Nothing lazy is computed, and the input is unchanged.
 
     Every accessor method does this first. It takes segysak's datasets (``data``; ``iline``,
     ``xline``; ``samples`` or ``twt`` in ms) and MDIO's, ``timedelta64`` time, and a ``units``
-    attribute on any axis. A ``time`` with no units, in neither layout, is in seconds if its
-    step is under 0.05, and is otherwise refused.
+    attribute or pint's units on any axis or position. An axis of time with no units, that neither
+    package has marked as its own, is in seconds if its step is under 0.05. With a longer step
+    ``twt`` and ``samples`` are in ms, and ``time`` is refused.
 
     Parameters
     ----------
@@ -61,21 +64,17 @@ def standardize(ds: xr.Dataset | xr.DataArray, *, flat: bool = False) -> xr.Data
         ds = ds.to_dataset(name=ds.name if known else "amplitude")
     if not isinstance(ds, xr.Dataset):
         raise InputError(f"An xarray Dataset is needed, not {type(ds).__name__}.")
-    renames = _renames(ds)
-    foreign = "time" in renames.values() or "trace_mask" in ds.variables or "apiVersion" in ds.attrs
-    notes = _segysak_notes(ds)
-    ds = ds.rename(renames) if renames else ds
-    assumed = {
-        "time": "ms" if foreign else None,
-        "offset": "ft" if notes.get("measurement_system") in ("ft", 2) else None,
-    }
-    axes = {name: _axis(ds[name], assumed.get(name)) for name in _AXES if name in ds.coords}
+    renames, notes = _renames(ds), _segysak_notes(ds)
+    is_mdio = "trace_mask" in ds.variables or "apiVersion" in ds.attrs
+    ds = with_complex_values(ds.rename(renames) if renames else ds)
+    in_feet = notes.get("measurement_system") in ("ft", 2)
+    has_ms = is_mdio or (
+        "time" in renames.values() and (any(notes.values()) or _is_coarse(ds["time"]))
+    )
+    assumed = {"time": "ms" if has_ms else None, "offset": "ft" if in_feet else None}
+    axes = {name: _axis(ds[name], assumed.get(name)) for name in AXES if name in ds.coords}
     ds = ds.assign_coords({name: axis for name, axis in axes.items() if axis is not None})
-    if positions := [name for name in ("cdp_x", "cdp_y") if name in ds.data_vars]:
-        scalar = 1 if notes.get("coord_scaled", True) else notes.get("coord_scalar") or 1
-        ds = ds.assign_coords(
-            {n: ds[n].variable * float(scalar if scalar > 0 else -1 / scalar) for n in positions}
-        )
+    ds = _with_positions_in_metres(ds, notes, "ft" if in_feet else None)
     ds = _with_one_place_for_all_angles(ds)
     if "trace_mask" in renames:
         ds = ds.set_coords("live")
@@ -85,8 +84,43 @@ def standardize(ds: xr.Dataset | xr.DataArray, *, flat: bool = False) -> xr.Data
             ds = ds.assign(amplitude=ds["amplitude"].variable.where(ds["live"].variable.compute()))
     if "time" in ds.indexes and ds.sizes["time"] > 1 and ds.indexes["time"].is_monotonic_decreasing:
         ds = ds.isel(time=slice(None, None, -1))
-    ds = with_twin_times_merged(ds)
+    ds = with_own_state(with_twin_times_merged(ds))
     return marked(ds, flat=True) if flat else ds
+
+
+def with_complex_values(ds: xr.Dataset) -> xr.Dataset:
+    """netCDF's complex values, which xarray reads as records unless it is told ``auto_complex``."""
+    pairs = {n: v for n, v in ds.variables.items() if getattr(v.dtype, "names", None) == ("r", "i")}
+    joined = {
+        n: xr.Variable(v.dims, v.data["r"] + 1j * v.data["i"], v.attrs) for n, v in pairs.items()
+    }
+    return ds.assign(joined) if joined else ds
+
+
+def _is_coarse(axis: xr.DataArray) -> bool:
+    """Whether times step by too much to be in seconds. So does a lone one, which has no step."""
+    time = np.ravel(axis.values)
+    if time.dtype.kind not in "iuf":
+        return False
+    return bool(np.abs(np.diff(time.astype(float))).min(initial=np.inf) >= LEAST_STEP_IN_MS)
+
+
+def _with_positions_in_metres(
+    ds: xr.Dataset, notes: dict[str, Any], assume: str | None
+) -> xr.Dataset:
+    """As coordinates. segysak has them as variables, which may still lack their scalar."""
+    scalar = 1 if notes.get("coord_scaled", True) else notes.get("coord_scalar") or 1
+    for name in (name for name in _POSITIONS if name in ds.variables):
+        place = ds[name]
+        if name in ds.data_vars:
+            values = place.variable * float(scalar if scalar > 0 else -1 / scalar)
+            ds = ds.assign_coords({name: (place.dims, values.data, place.attrs)})
+        size = factor(stated_units(place) or assume or "m", "m")  # None for degrees
+        if size not in (None, 1):
+            metres = convert(ds[name], "m", assume=assume).variable
+            metres.attrs |= {"source_units": "ft"} if size == FOOT else {}
+            ds = ds.assign_coords({name: metres})
+    return ds
 
 
 def _with_one_place_for_all_angles(ds: xr.Dataset) -> xr.Dataset:
@@ -114,7 +148,7 @@ def _renames(ds: xr.Dataset) -> dict[Hashable, str]:
 
 def _segysak_notes(ds: xr.Dataset) -> dict[str, Any]:
     """segysak's own attributes: plain ones in old versions, and JSON text in new."""
-    notes = {"measurement_system": ds.attrs.get("measurement_system")}
+    notes = {key: ds.attrs.get(key) for key in ("measurement_system", "sample_rate")}
     for attrs in (ds.attrs, ds["data"].attrs if "data" in ds else {}):
         try:
             notes |= json.loads(attrs.get("seisnc", "{}"))
@@ -128,17 +162,12 @@ def _axis(axis: xr.DataArray, assume: str | None) -> xr.Variable | None:
     wanted = describe(axis.name)
     if axis.attrs.get("units") == wanted["units"] and axis.dtype.kind in "iuf":
         return None
-    attrs = dict(axis.attrs)
-    if isinstance(stated := attrs.pop("unitsV1", None), Mapping) and len(stated) == 1:
-        (assume,) = stated.values()
-    unlabelled = axis.dtype.kind in "iuf" and not attrs.get("units") and assume is None
-    if axis.name == "time" and unlabelled and axis.ndim == 1 and axis.size > 1:
-        step = float(np.abs(np.diff(axis.values.astype(float))).min())
-        if step >= LEAST_STEP_IN_MS:
-            raise InputError(
-                f"time has no units and a step of {step:g}, too long for seconds. "
-                "Say what it is in, as in ds['time'].attrs['units'] = 'ms'."
-            )
-    doubt_stale_label(axis, assume)
-    values = convert(axis, wanted["units"], assume=assume).data
-    return xr.Variable(axis.dims, values, {**wanted, **attrs, "units": wanted["units"]})
+    is_bare = axis.name == "time" and not (stated_units(axis) or assume)
+    if is_bare and axis.ndim == 1 and axis.size > 1 and _is_coarse(axis):
+        raise InputError(
+            f"time has no units and a step of {float(abs(axis[1] - axis[0])):g}, too long for "
+            "seconds. Say what it is in, as in ds['time'].attrs['units'] = 'ms'."
+        )
+    doubt_stale_label(axis, stated_units(axis) or assume)
+    converted = convert(axis, wanted["units"], assume=assume)
+    return xr.Variable(axis.dims, converted.data, wanted | converted.attrs)

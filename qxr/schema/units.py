@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -54,6 +55,15 @@ def factor(units: str, target: str) -> float | None:
     return None
 
 
+def stated_units(array: xr.DataArray) -> str | None:
+    """An array's unit by its attributes: the usual one, or MDIO's."""
+    mdio = array.attrs.get("unitsV1")
+    units = array.attrs.get("units")
+    if not units and isinstance(mdio, Mapping) and len(mdio) == 1:
+        (units,) = mdio.values()
+    return str(units) if units else None
+
+
 def scaled(values: Any, size: float) -> Any:
     """``values`` times a unit's size, so that 700 ms is exactly the float 0.7."""
     whole = round(1 / size)
@@ -79,7 +89,7 @@ def convert(array: xr.DataArray, target: str, *, assume: str | None = None) -> x
         raise InputError(f"{array.name or 'The array'} must hold numbers of {target}, not "
                          f"{array.dtype} values.")  # fmt: skip
     else:
-        units = str(array.attrs.get("units") or assume or target)
+        units = stated_units(array) or assume or target
         size = factor(units, target)
         if size is None:
             raise InputError(
@@ -87,6 +97,8 @@ def convert(array: xr.DataArray, target: str, *, assume: str | None = None) -> x
                 f"{target}. Correct its 'units' attribute."
             )
         values = array.variable if size == 1 else scaled(array.variable.astype(float), size)
-    attrs = {**array.attrs, "units": target}
+    attrs = {key: value for key, value in array.attrs.items() if key != "unitsV1"} | {
+        "units": target
+    }
     coords = {name: c for name, c in array.coords.items() if name != array.name}
     return xr.DataArray(values.data, coords, array.dims, array.name, attrs)

@@ -5,8 +5,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from qxr import schema
-from qxr.errors import InputError, require_positive, warns_once
+from qxr.errors import InputError, require_positive
 from qxr.modelling.model import layers
+from qxr.schema.calls import public
 from qxr.wells.cleaning import usable_logs
 from qxr.wells.depths import VERTICAL_AXES, at_places, of_well, vertical_depth
 from qxr.wells.logs import logged, standard_well
@@ -22,7 +23,7 @@ _ROUNDING = 1e-9
 """Metres, or layers, by which rounding may put a depth on the wrong side of a top that it is on."""
 
 
-@warns_once
+@public
 def block(
     well: xr.Dataset, *, thickness: float | None = None, tops: ArrayLike | None = None
 ) -> xr.Dataset:

@@ -42,8 +42,21 @@ def test_format_1_keeps_opening_and_keeps_its_meaning():
     assert estimate.flag.flag_meanings.split()[:2] == ["no_data", "not_converged"]
 
 
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("opener", [qxr.open_dataset, xr.load_dataset])
+def test_stored_gathers_keep_what_was_done_to_them(tmp_path, version, opener):
+    stored = opener(FIXTURES / f"format_{version}_gathers.nc")
+    assert stored.qxr_format == version
+    qxr.save(stored, tmp_path / "again.zarr")
+    for gathers in (stored, qxr.open_dataset(tmp_path / "again.zarr")):
+        with pytest.raises(qxr.InputError, match="flattened already"):
+            gathers.avo.nmo(2000)
+        with pytest.raises(qxr.InputError, match="had correct_spreading already"):
+            gathers.avo.correct_spreading(2000)
+
+
 def test_a_newer_format_is_refused(tmp_path):
-    xr.Dataset(attrs={"qxr_format": 2}).to_netcdf(tmp_path / "a.nc")
+    xr.Dataset(attrs={"qxr_format": 3}).to_netcdf(tmp_path / "a.nc")
     with pytest.raises(qxr.InputError, match="upgrade"):
         qxr.open_dataset(tmp_path / "a.nc")
 

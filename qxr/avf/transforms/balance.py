@@ -49,7 +49,9 @@ def balance(ds: xr.Dataset, reference: Any, pool: Pool) -> xr.Dataset:
     like = ds.drop_vars("wavelet", errors="ignore")  # it no longer describes these bands
     like = like.assign_coords(frequency=ds["frequency"].assign_attrs(balanced="yes").variable)
     params = {"reference": recorded, "pool": pool}
-    return schema.result(variables, like, "avf.balance", params, sides=sides, companions=True)
+    out = schema.result(variables, like, "avf.balance", params, sides=sides, companions=True)
+    out["spectrum"].attrs["units"] = "1"
+    return out
 
 
 def _over_interval(

@@ -12,7 +12,7 @@ from qxr._version import __version__
 from qxr.errors import warn
 from qxr.io.segy import decoding
 from qxr.io.segy.decoding import FILE_HEADER_BYTES, TEXT_BYTES, Layout
-from qxr.schema.gathers import STEPS
+from qxr.schema.state import STEPS
 
 _LINES, _WIDTH = 40, 80
 _ENDING = ("SEG Y REV1", "END TEXTUAL HEADER")  # what revision 1 asks of lines 39 and 40

@@ -15,6 +15,7 @@ from qxr.io.segy.decoding import Layout, Word
 from qxr.io.segy.samples import Samples
 from qxr.kernels.core.types import Array
 from qxr.lazy import blocks
+from qxr.schema.state import STEPS
 from qxr.schema.units import FOOT, scaled
 
 MOST_TRACES = 2**31 - 1
@@ -57,7 +58,10 @@ def read(
         attrs["source_units"] = "ft"  # by which a cube of velocities is known to be in ft/s
     if not layout.is_su:
         attrs["text_header"] = layout.text
-    return xr.Dataset(variables, coords, attrs)
+    notes = {"moveout": "corrected"} if "flattened" in layout.marks else {}
+    if done := [step for step in STEPS if step in layout.marks]:
+        notes["applied"] = " ".join(done)
+    return schema.with_state(xr.Dataset(variables, coords, attrs), notes)
 
 
 def trace_numbers(

@@ -11,7 +11,6 @@ from qxr.errors import InputError, require_positive
 from qxr.io.segy import suspicions, words
 from qxr.io.segy.decoding import Layout
 from qxr.kernels.core.types import Array
-from qxr.schema.gathers import STEPS
 from qxr.schema.time_units import SLOWEST_STEP, require_interval
 from qxr.schema.units import FOOT
 
@@ -64,10 +63,6 @@ def read(
     values = start + step * np.arange(layout.samples + int(places.max()))
     values = values / 1e6 if domain == "time" else values / 1e3 * (FOOT if feet else 1)
     axis = xr.Variable(domain, values, schema.describe(domain))
-    if "flattened" in layout.marks:
-        axis.attrs["moveout"] = "corrected"
-    if done := [step for step in STEPS if step in layout.marks]:
-        axis.attrs["applied"] = " ".join(done)
     return Vertical(axis, places if places.any() else None)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from qxr import schema
-from qxr.errors import InputError, warn, warns_once
+from qxr.errors import InputError, warn
 from qxr.io.paths import PathLike
 from qxr.io.text.table import columns as shared
 from qxr.io.text.table.cells import key
@@ -16,6 +16,7 @@ from qxr.io.text.table.table import Table
 from qxr.kernels.core.types import Array
 from qxr.kernels.rocks.properties import LEAST_VP
 from qxr.modelling.model import layers
+from qxr.schema.calls import public
 from qxr.schema.model import DEFAULTS
 
 _SPELLINGS = {
@@ -37,7 +38,7 @@ _SPELLINGS = {
 _UNUSED = {"", "layer", "no", "n", "id", "index", "number", "gamma", "deltastar", "porosity", "phi"}
 
 
-@warns_once
+@public
 def read_layers(
     path: PathLike, *, columns: shared.Columns = None, reference_frequency: float | None = None
 ) -> xr.Dataset:

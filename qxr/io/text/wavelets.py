@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from qxr import schema
-from qxr.errors import InputError, warn, warns_once
+from qxr.errors import InputError, warn
 from qxr.io.paths import PathLike, existing
 from qxr.io.text.table import columns as shared
 from qxr.io.text.table import numbers
@@ -15,6 +15,7 @@ from qxr.io.text.table.encoding import read_lines
 from qxr.io.text.table.reading import keyword_lines, read_table
 from qxr.io.text.table.table import Table
 from qxr.kernels.core.types import Array
+from qxr.schema.calls import public
 from qxr.schema.time_units import LEAST_STEP_IN_MS, require_interval
 from qxr.schema.units import scaled
 
@@ -29,7 +30,7 @@ _SYMMETRIC = 0.999
 30 Hz Ricker at 1 ms reaches only 0.98."""
 
 
-@warns_once
+@public
 def read_wavelet(
     path: PathLike,
     *,

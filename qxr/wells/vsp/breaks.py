@@ -4,14 +4,15 @@ import numpy as np
 import xarray as xr
 
 from qxr import schema
-from qxr.errors import warn, warns_once
+from qxr.errors import warn
 from qxr.kernels.core.types import Array
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
+from qxr.schema.calls import public
 from qxr.wells.vsp.levels import TRACE, Levels
 
 
-@warns_once
+@public
 def first_breaks(vsp: xr.Dataset | xr.DataArray) -> xr.DataArray:
     """Pick the direct wave of a VSP, between samples. ``tie`` takes the picks as checkshots.
 

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from qxr import schema
-from qxr.errors import InputError, warns_once
+from qxr.errors import InputError
 from qxr.io.grids import placement
 from qxr.io.grids.grid import Grid
 from qxr.io.grids.reading import grid_or_lines
@@ -24,6 +24,7 @@ from qxr.io.text.table.numbers import without_nulls, without_stray_nulls
 from qxr.io.text.table.reading import read_table
 from qxr.io.text.table.table import Table
 from qxr.kernels.core.types import Array
+from qxr.schema.calls import public
 
 _CLEARLY_MORE = 2
 """How many times more traces one reading of two columns must reach, to rule out the other."""
@@ -34,7 +35,7 @@ class _Horizon(NamedTuple):
     name: str | None
 
 
-@warns_once
+@public
 def read_horizon(
     path: PathLike,
     *,

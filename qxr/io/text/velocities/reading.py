@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from qxr import schema
-from qxr.errors import InputError, warns_once
+from qxr.errors import InputError
 from qxr.io import netcdf
 from qxr.io.opening import open_dataset
 from qxr.io.paths import PathLike, existing
@@ -21,6 +21,7 @@ from qxr.io.text.table.encoding import is_text, read_lines
 from qxr.io.text.table.numbers import UNSIGNED_NULLS, without_nulls
 from qxr.io.text.table.table import Table
 from qxr.io.text.velocities.formats import velocity_table
+from qxr.schema.calls import public
 from qxr.schema.units import factor
 
 _SPELLINGS = {
@@ -42,7 +43,7 @@ class _Units(NamedTuple):
     velocity: str | None
 
 
-@warns_once
+@public
 def read_velocity(
     path: PathLike,
     *,

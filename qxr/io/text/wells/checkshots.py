@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from qxr import schema
-from qxr.errors import InputError, warn, warns_once
+from qxr.errors import InputError, warn
 from qxr.io.paths import PathLike
 from qxr.io.text.table.cells import key
 from qxr.io.text.table.columns import Columns
@@ -19,6 +19,7 @@ from qxr.io.text.wells.contents import Contents, Units, given_units, in_unit, re
 from qxr.io.text.wells.curves import Curve, factor
 from qxr.io.text.wells.spellings import DEPTHS, ONE_WAY, TWO_WAY, is_one_way
 from qxr.kernels.core.types import Array
+from qxr.schema.calls import public
 from qxr.schema.time_units import LATEST, SURELY_SECONDS
 from qxr.schema.units import scaled
 from qxr.wells.checkshots import AVERAGE_VELOCITIES
@@ -50,7 +51,7 @@ class _Reading(NamedTuple):
         return f"units=({self.length!r}, {self.time!r}), one_way={self.one_way}"
 
 
-@warns_once
+@public
 def read_checkshots(
     path: PathLike,
     *,

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from qxr import schema
-from qxr.errors import InputError, warn, warns_once
+from qxr.errors import InputError, warn
 from qxr.io.paths import PathLike
 from qxr.io.text.table.columns import Columns
 from qxr.io.text.table.table import Table
@@ -13,6 +13,7 @@ from qxr.io.text.wells.curves import Curve, listed
 from qxr.io.text.wells.spellings import ANGLES, DEPTHS
 from qxr.io.text.wells.statements import Stated
 from qxr.kernels.core.types import Array
+from qxr.schema.calls import public
 from qxr.wells import deviation
 from qxr.wells.depth_signs import downward
 from qxr.wells.depths import VERTICAL_AXES
@@ -22,7 +23,7 @@ _UNHEADED = ["depth", "inclination", "azimuth"]
 _UNITS_CURE = "Give the true units, as in qxr.read_deviation(path, units=('ft', 'degrees'))."
 
 
-@warns_once
+@public
 def read_deviation(
     path: PathLike, *, columns: Columns = None, units: Units = None, name: str | None = None
 ) -> xr.Dataset:

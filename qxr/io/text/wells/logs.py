@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from qxr import schema
-from qxr.errors import InputError, warn, warns_once
+from qxr.errors import InputError, warn
 from qxr.io.paths import PathLike
 from qxr.io.text.table.cells import key
 from qxr.io.text.wells.companions import COMPANIONS, find_companion, porosity, two_way_time
@@ -16,6 +16,7 @@ from qxr.io.text.wells.elastic_logs import LOGS, converted, readings, recognised
 from qxr.io.text.wells.log_depths import index_curve, log_depths
 from qxr.io.text.wells.spellings import depth_axis
 from qxr.kernels.core.types import Array
+from qxr.schema.calls import public
 from qxr.wells.depths import VERTICAL_AXES
 
 Choices = Mapping[str, str | tuple[str, str] | None]
@@ -27,7 +28,7 @@ _LARGEST_VS_VP = 0.87
 """Above √3/2 the bulk modulus would be negative."""
 
 
-@warns_once
+@public
 def read_well(
     path: PathLike,
     *,

@@ -1,0 +1,127 @@
+"""How each variable is stored: its packing, its fill value, and what a format needs to compress it.
+
+A variable's *own* encoding is that of the file it came from. xarray hands it on even when the
+values have changed, so its packing is used only if it loses nothing. Packing that is asked for may
+round. Neither may clip.
+"""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from qxr.errors import InputError, running_call
+from qxr.kernels.core.types import Array
+
+Encodings = Mapping[Any, Mapping[str, Any]]
+
+PACKING = ("dtype", "scale_factor", "add_offset", "_FillValue", "missing_value")
+_ROUNDING = 4  # units in the last place, by which unpacking may have moved a value
+
+
+class StalePackingError(Exception):
+    """A variable's own packing no longer suits its values."""
+
+
+def chosen(ds: xr.Dataset, asked: Encodings | None, own_keys: Any, keys: Any) -> xr.Dataset:
+    """``ds`` with the encodings that are ``asked``, and else those of its own with ``own_keys``.
+
+    ``keys`` are those that the format knows, beside the packing.
+    """
+    if unknown := [name for name in asked or () if name not in ds.variables]:
+        raise InputError(f"encoding names {unknown}, but the dataset holds {list(ds.variables)}.")
+    ds = ds.copy()
+    for name, variable in ds.variables.items():
+        own, is_number = variable.encoding, variable.dtype.kind in "iuf"
+        if asked and name in asked:
+            known = {*PACKING, *keys, *(() if is_number else ("units", "calendar"))}
+            if unknown := sorted(set(asked[name]) - known):
+                raise InputError(
+                    f"The encoding of {name!r} has {unknown}, which this format does not know. It "
+                    f"takes {sorted(known)}."
+                )
+            variable.encoding = {**asked[name], "is_asked": True}
+        else:
+            packing = PACKING if is_number and "_Unsigned" not in own else ()
+            variable.encoding = {key: own[key] for key in (*packing, *own_keys) if key in own}
+    return ds
+
+
+def packed(ds: xr.Dataset, *, own: bool) -> xr.Dataset:
+    """``ds`` with its numbers as they are to be stored. Without ``own``, only what was asked is."""
+    ds, changed = ds.copy(), {}
+    for name, variable in ds.variables.items():
+        wishes = variable.encoding
+        if variable.dtype.kind in "iuf":
+            variable.encoding = {key: v for key, v in wishes.items() if key not in PACKING}
+            if (own or wishes.get("is_asked")) and (packing := _Packing.of(name, variable, wishes)):
+                changed[name] = packing.applied(variable)
+            if name in ds.dims or wishes.get("_FillValue", 0) is None:  # CF allows an axis no gaps
+                changed.get(name, variable).encoding["_FillValue"] = None
+    return ds.assign(changed)
+
+
+@dataclass(frozen=True)
+class _Packing:
+    """stored = (value − offset)/scale, with ``fill`` for NaN."""
+
+    name: Hashable
+    dtype: np.dtype[Any]
+    attrs: dict[str, Any]
+    is_asked: bool
+
+    @classmethod
+    def of(
+        cls, name: Hashable, variable: xr.Variable, wishes: Mapping[str, Any]
+    ) -> "_Packing | None":
+        """None if the values are stored as they are."""
+        dtype = np.dtype(wishes.get("dtype", variable.dtype)).newbyteorder("=")
+        attrs = {key: wishes[key] for key in PACKING[1:] if wishes.get(key) is not None}
+        for key in attrs.keys() & PACKING[3:]:
+            if np.isnan(fill := np.ravel(attrs.pop(key))[0]):
+                continue
+            attrs[key] = np.array(fill).astype(dtype)[()]
+        if dtype.kind not in "iuf":
+            raise InputError(f"The encoding of {name!r} asks for {dtype}, which holds no numbers.")
+        is_plain = dtype == variable.dtype and not attrs
+        return None if is_plain else cls(name, dtype, attrs, bool(wishes.get("is_asked")))
+
+    def applied(self, variable: xr.Variable) -> xr.Variable:
+        if variable.chunks is not None:
+            meta = np.empty((0,) * variable.ndim, self.dtype)
+            data = variable.data.map_blocks(self._packed, meta=meta, token=running_call())
+        else:
+            try:
+                data = self._packed(variable.values)
+            except StalePackingError:
+                return variable
+        return xr.Variable(variable.dims, data, variable.attrs | self.attrs, variable.encoding)
+
+    def _packed(self, values: Array) -> Array:
+        scale, offset = self.attrs.get("scale_factor", 1), self.attrs.get("add_offset", 0)
+        fill = self.attrs.get("_FillValue", self.attrs.get("missing_value"))
+        is_whole, known = self.dtype.kind != "f", ~np.isnan(values)
+        exact = (np.asarray(values, float) - offset) / scale
+        with np.errstate(all="ignore"):
+            stored = np.asarray(np.rint(exact) if is_whole else exact).astype(self.dtype)
+            error = np.abs(stored - exact)
+            is_clipped = error > 0.5 if is_whole else np.isinf(stored) != np.isinf(exact)
+            is_clipped |= stored == fill if fill is not None else False
+            size = (np.abs(values) + abs(offset)).astype(np.result_type(values, np.float16))
+            is_rounded = error * abs(scale) > _ROUNDING * np.spacing(size)
+        has_no_gaps = is_whole and fill is None and not known.all()
+        if not self.is_asked and (has_no_gaps or (known & (is_clipped | is_rounded)).any()):
+            raise StalePackingError(self.name)
+        if has_no_gaps:
+            raise InputError(
+                f"{self.name} has NaN, so its encoding as {self.dtype} needs a _FillValue."
+            )
+        if (lost := np.asarray(values)[known & is_clipped]).size:
+            raise InputError(
+                f"The encoding of {self.name!r} cannot hold its value "
+                f"{lost[np.abs(lost).argmax()]:g}. Give it a larger scale_factor or dtype, or "
+                "another _FillValue."
+            )
+        return stored if fill is None else np.where(known, stored, fill)
