@@ -47,10 +47,12 @@ class Scheduler:
         import dask.local
         import dask.threaded
 
-        tasks = dict(dask.array.optimize(tasks, keys))
         if self._get in (dask.threaded.get, dask.local.get_sync):
-            self._in_process(tasks, keys, finished)
-        elif self._client is not None:
+            reports = {("finished", k): (partial(finished, key), key) for k, key in enumerate(keys)}
+            self._in_process(dask.array.optimize(tasks | reports, list(reports)), list(reports))
+            return
+        tasks = dict(dask.array.optimize(tasks, keys))
+        if self._client is not None:
             self._on_cluster(tasks, keys, finished)
         else:
             step = _UNDER_WAY * self.threads()  # their values all come back at once
@@ -63,17 +65,16 @@ class Scheduler:
         self._has_had_workers |= count > 0
         return count
 
-    def _in_process(self, tasks: dict[Key, Any], keys: list[Key], finished: Finished) -> None:
+    def _in_process(self, tasks: dict[Key, Any], keys: list[Key]) -> None:
         import dask.threaded
 
-        reports = {("finished", k): (partial(finished, key), key) for k, key in enumerate(keys)}
         if self._get is not dask.threaded.get:
-            self._get(tasks | reports, list(reports))
+            self._get(tasks, keys)
             return
         # dask's own pool would go on with its tasks after one had failed.
         inherit = partial(_inherit, contextvars.copy_context())
         with ThreadPoolExecutor(self.threads(), initializer=inherit) as pool:
-            self._get(tasks | reports, list(reports), pool=pool)
+            self._get(tasks, keys, pool=pool)
 
     def _on_cluster(self, tasks: dict[Key, Any], keys: list[Key], finished: Finished) -> None:
         """A few regions at a time. A cluster would start any more too, and hold their inputs."""
