@@ -74,6 +74,7 @@ class WellMethods(Methods):
         *,
         layering: xr.Dataset | None = None,
         monitor: xr.Dataset | xr.DataArray | None = None,
+        picks: xr.DataArray | None = None,
         method: str = "lssi",
         fmin: float | None = None,
         fmax: float | None = None,
@@ -81,7 +82,8 @@ class WellMethods(Methods):
         """The Q between depths in a well, from how the direct wave of a VSP changes.
 
         Levels that are dead or that ring are left out, with a warning. An ``offset`` coordinate
-        gives the source's distance from each receiver, and the rays are then traced.
+        gives the source's distance from each receiver, and the rays are then traced. A coordinate
+        ``gauge_length`` marks a fibre's channels, whose averaging is then taken out.
 
         Parameters
         ----------
@@ -93,6 +95,9 @@ class WellMethods(Methods):
         monitor
             A recording of each shot near the source, on ``receiver_depth`` or by ``shot``. The
             default is the dataset's own ``monitor``, if it has one.
+        picks
+            Your own times of the wave's main peak, on ``receiver_depth``, in place of those of
+            ``qxr.first_breaks``. They may be of an S wave. A level with none is left out.
         method
             How each level's loss is measured against the source of them all: by the slope of the
             ratio of their spectra, for ``"lssi"`` or ``"spectral_ratio"``; or by the shift of the
@@ -103,14 +108,15 @@ class WellMethods(Methods):
         Returns
         -------
         On ``layer``: what ``interval_q`` gives, with ``top`` and ``base`` in two-way seconds, and
-        ``apparent_inverse_q``, which includes scattering. On ``receiver_depth``: the one-way
-        ``loss``, the ``first_break`` and the ``level_state``. With ``layering``, also
-        ``log_match``, which is near 1 if the VSP shows the logs' reflections.
+        ``apparent_inverse_q``, which includes scattering, with its own error. On
+        ``receiver_depth``: the one-way ``loss``, the ``first_break`` and the ``level_state``. With
+        ``layering``, also ``log_match``, which is near 1 if the VSP shows the logs' reflections.
 
         Raises
         ------
         InputError
-            If the traces have no ``receiver_depth``, or ``depths`` or ``layering`` miss them all.
+            If the traces have no ``receiver_depth``, ``depths`` or ``layering`` miss them all,
+            or ``picks`` imply an impossible velocity.
 
         Examples
         --------
@@ -121,4 +127,4 @@ class WellMethods(Methods):
         >>> vsp.avf.vsp_q([500, 900, 1300], layering=model).q.values.round(-1)
         array([80., 30.])
         """
-        return vsp_q(self._ds, depths, layering, monitor, method, (fmin, fmax))
+        return vsp_q(self._ds, depths, layering, monitor, picks, method, (fmin, fmax))

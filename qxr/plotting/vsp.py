@@ -40,7 +40,7 @@ def _picks(ax: Axes, ds: xr.Dataset, data: xr.Dataset | None) -> None:
         traces = view(xr.DataArray(levels.listed(levels.data)), [TRACE, "time"], thinned=False)
         time = data["time"].values
         shown = ~(time > np.fmax.reduce(picks) + _AFTER)
-        first = np.unique(levels.level, return_index=True)[1]
+        first = np.unique(levels.receivers.level, return_index=True)[1]
         values = traces.transpose(TRACE, "time").values[first][:, shown]
         values = values / (np.nan_to_num(np.abs(values)).max(axis=1, keepdims=True) + 1e-37)
         section = xr.DataArray(values, {"receiver_depth": levels.depths, "time": time[shown]})
@@ -65,17 +65,21 @@ def _loss(ax: Axes, ds: xr.Dataset) -> None:
 
 
 def _intervals(ax: Axes, ds: xr.Dataset) -> None:
-    has_logs = "log_match" in ds
     for k in range(ds.sizes["layer"]):
         layer = ds.isel(layer=k)
         span, value = [layer["top_depth"], layer["base_depth"]], float(layer["inverse_q"])
         colour, reach = "C0" if schema.usable(layer) else "0.6", 2 * float(layer["inverse_q_std"])
-        name = "intrinsic" if has_logs else "apparent"
         ax.fill_betweenx(span, value - reach, value + reach, color=colour, alpha=0.25, lw=0)
-        ax.plot([value] * 2, span, color=colour, label=None if k else f"{name}, with 2σ")
-        if has_logs:
-            apparent = [layer["apparent_inverse_q"]] * 2
-            ax.plot(apparent, span, "C1--", label=None if k else "apparent")
+        ax.plot([value] * 2, span, color=colour, label=None if k else "the rocks' own, with 2σ")
+        if "apparent_inverse_q_std" in layer:
+            middle, error = layer["apparent_inverse_q"], 2 * layer["apparent_inverse_q_std"]
+            ax.errorbar(middle, np.quantile(span, 0.7), xerr=error, color="C1", capsize=3)
+        ax.plot(
+            [layer["apparent_inverse_q"]] * 2,
+            span,
+            "C1--",
+            label=None if k else "apparent, with 2σ",
+        )
         text = f"Q = {1 / value:.0f}" if layer["trusted"] else "not trusted"
         place = 0.02, float(sum(span)) / 2
         ax.text(*place, text, transform=ax.get_yaxis_transform(), va="center", fontsize="small")

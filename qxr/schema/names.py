@@ -31,6 +31,7 @@ NAMES: dict[str, tuple[str, str]] = {
     "receiver_depth": ("m", "receiver depth"),
     "source_depth": ("m", "depth of the source below the surface"),
     "surface_elevation": ("m", "height of the surface above sea level"),
+    "gauge_length": ("m", "length of fibre that a channel is the mean of"),
     "repeat": ("1", "shot at the level"),
     "component": ("1", "component of the receiver"),
     "inclination": ("degrees", "inclination of the hole from vertical"),

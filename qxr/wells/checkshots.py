@@ -98,7 +98,7 @@ def shot_times(well: xr.Dataset, checkshots: xr.DataArray | None) -> xr.DataArra
             well["time"].values, {"depth": well["depth"].values}, "depth", "time"
         )
     depth, hole = well["depth"].values, of_well(well)
-    is_vsp = isinstance(checkshots, xr.DataArray) and checkshots.dims == ("receiver_depth",)
+    is_vsp = isinstance(checkshots, xr.DataArray) and "receiver_depth" in checkshots.dims
     time, axes = _of_first_breaks(checkshots, hole) if is_vsp else _columns(checkshots)
     axis, level, assumed = _common_axis(depth, hole, axes)
     is_index = np.array_equal(level, depth)
@@ -146,6 +146,11 @@ def _columns(checkshots: xr.DataArray | xr.Dataset) -> tuple[Array, Depths]:
 
 def _of_first_breaks(picks: xr.DataArray, hole: Depths) -> tuple[Array, Depths]:
     """One-way times along straight rays as two-way vertical ones, and their depths."""
+    if others := [
+        dim for dim in picks.dims if dim != "receiver_depth"
+    ]:  # a walkaway's nearest shots
+        distance = abs(picks.coords.get("offset", 0) + 0 * picks).fillna(np.inf).compute()
+        picks = picks.isel(distance.argmin(others))  # type: ignore[arg-type]
     picks = picks.sortby("receiver_depth")
     if picks.isnull().all():
         raise InputError("The first breaks hold no pick.")

@@ -1,6 +1,7 @@
 """Q between reflections, from stacks and from offset gathers."""
 
 from collections.abc import Callable, Hashable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,10 @@ from numpy.typing import DTypeLike
 from qxr import schema
 from qxr.avf.interval_q.contrasts import of_horizons, of_model
 from qxr.avf.transforms.bands import check_band
-from qxr.errors import InputError, require_choice, require_positive
+from qxr.errors import InputError, require_choice, require_positive, warn
 from qxr.kernels.core import flags
 from qxr.kernels.core.types import Band
+from qxr.kernels.interval_q import checks
 from qxr.kernels.interval_q.estimate import Estimate, Settings
 from qxr.kernels.interval_q.pairs import fit as pairs
 from qxr.kernels.interval_q.pairs import neighbours, pools
@@ -45,6 +47,8 @@ _TERMS = dict.fromkeys(pools.Terms._fields, Output(("layer",), float)) | {
 _UNSHARED = {"unshared": _TERMS["power"], "pairs": _TERMS["weight"]}
 
 Fields = dict[str, xr.DataArray]
+
+_MANY = 0.1  # of a batch of estimates, that must be inconsistent for a warning. Chance flags few
 
 _GATHER_BATCH_BYTES = 2**24
 """The bytes of gathers that are fitted together, for a model of one layer. The fit's own arrays
@@ -99,6 +103,33 @@ def require_unstretched(ds: xr.Dataset) -> None:
         )
 
 
+def reported(found: Any) -> Any:
+    """A kernel's estimates, after a warning of the parts that differed, whose bits are taken out.
+
+    Kernels call it, so a lazy estimate warns when it is computed.
+    """
+    flag = found["flag"] if isinstance(found, dict) else found.flag
+    failed = (flag & flags.INCONSISTENT > 0).reshape(-1, flag.shape[-1])
+    if failed.size and failed.mean(axis=0).max() > _MANY:
+        warn(inconsistency([bit for bit in checks.PARTS if (flag & bit).any()]))
+    flag &= flags.DTYPE(2 * flags.INCONSISTENT - 1)
+    return found
+
+
+def inconsistency(parts: list[int]) -> str:
+    """The warning for estimates in which these ``checks.PARTS`` differed."""
+    names = "; and ".join(checks.PARTS[k] for k in parts)
+    return (
+        f"Some estimates are flagged as inconsistent: {names} give different values of Q. "
+        "Something other than loss shapes these spectra, such as noise, a filter, another wave, "
+        "or a change of source or of coupling. Try a narrower band, or other intervals."
+    )
+
+
+def _reporting(kernel: Callable[..., Any], *arrays: Any, **params: Any) -> Any:
+    return reported(kernel(*arrays, **params))
+
+
 def _window(length: float | None, axis: schema.TimeAxis) -> float | None:
     if length is None:
         return None
@@ -133,7 +164,7 @@ def _on_stack(
     outputs = _outputs(("layer",), amplitude.dtype)
     if pool is None:
         inputs = [(amplitude, ["time"]), (times - axis.start, ["layer"]), (known, [_HORIZON])]
-        return _on_traces(pairs.on_stack, inputs, outputs, settings), top, base
+        return _on_traces(partial(_reporting, pairs.on_stack), inputs, outputs, settings), top, base
 
     places = amplitude.isel(time=0, drop=True).broadcast_like(top.isel(layer=0, drop=True))
     widths = pool_widths(places, pool, ())
@@ -145,7 +176,7 @@ def _on_stack(
     else:
         known = pooled_mean(known, _sliding(widths, known), [_HORIZON])
     fit = blocks.apply(
-        pools.from_sums,
+        partial(_reporting, pools.from_sums),
         [
             (known, [_HORIZON]),
             *((sums[name], layout.dims) for name, layout in (_TERMS | _UNSHARED).items()),
@@ -261,7 +292,7 @@ def _on_gathers(
     if settings.method == "spectral_ratio":
         outputs["error_factor"] = outputs["inverse_q"]
     fit = blocks.apply(
-        gathers.jointly if joint else gathers.by_trace,
+        partial(_reporting, gathers.jointly if joint else gathers.by_trace),
         [
             (amplitude, [along, "time"]),
             (schema.offsets(ds), [along]),

@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from qxr.kernels.core.algebra_loops import TINY
 from qxr.kernels.core.elementary_loops import exponential, quarter_sine
 from qxr.kernels.core.jit import compiled
 
@@ -18,7 +19,7 @@ def squared_modulus(z: complex) -> float:
 
 
 @compiled(fast=True, inline=True)
-def times(x: float, z: complex) -> complex:
+def real_times(x: float, z: complex) -> complex:
     """A real number times z. Written plainly, x would be made complex first."""
     return complex(x * z.real, x * z.imag)
 
@@ -26,23 +27,40 @@ def times(x: float, z: complex) -> complex:
 @compiled(fast=True, inline=True)
 def reciprocal(z: complex) -> complex:
     """1/z."""
-    return times(1 / squared_modulus(z), z.conjugate())
+    return real_times(1 / squared_modulus(z), z.conjugate())
 
 
 @compiled(fast=True, inline=True)
 def root(z: complex) -> complex:
     """The square root whose real part is not negative."""
     larger = math.sqrt((math.sqrt(squared_modulus(z)) + abs(z.real)) / 2)
-    smaller = abs(z.imag) / (2 * larger)
+    smaller = abs(z.imag) / (2 * larger + TINY)
     real, imag = (larger, smaller) if z.real >= 0 else (smaller, larger)
     return complex(real, imag if z.imag >= 0 else -imag)
 
 
 @compiled(fast=True, inline=True)
+def vertical_slowness(square: complex) -> complex:
+    """The root q of ``square`` = 1/v² − p² that has Re q ≥ Im q, in the units of p.
+
+    In the sign convention of ``numpy.fft``, that wave goes down before the critical angle and
+    decays past it.
+    """
+    q = root(square)
+    return -q if square.real < 0 and q.imag > 0 else q
+
+
+@compiled(fast=True, inline=True)
+def phasor(angle: float) -> complex:
+    """exp(i angle)."""
+    turns = angle / (2 * math.pi)
+    return complex(_cosine(turns), _cosine(turns - 0.25))
+
+
+@compiled(fast=True, inline=True)
 def decay(z: complex) -> complex:
     """exp(−z)."""
-    turns = z.imag / (2 * math.pi)
-    return times(exponential(-z.real), complex(_cosine(turns), _cosine(turns + 0.25)))
+    return real_times(exponential(-z.real), phasor(-z.imag))
 
 
 @compiled(fast=True, inline=True)

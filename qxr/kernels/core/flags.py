@@ -11,6 +11,7 @@ NOT_SIGNIFICANT = 32
 UNRESOLVED = 64
 BAD_INTERVAL = 128
 FALLING_LOSS = 256
+INCONSISTENT = 512
 
 MEANINGS = {
     "no_data": NO_DATA,
@@ -22,6 +23,7 @@ MEANINGS = {
     "unresolved": UNRESOLVED,
     "bad_interval": BAD_INTERVAL,
     "falling_loss": FALLING_LOSS,
+    "inconsistent": INCONSISTENT,
 }
 
 DTYPE = np.uint16

@@ -80,3 +80,11 @@ def never_falling(values: Array) -> Array:
     return (
         scipy.optimize.isotonic_regression((values + lift).ravel()).x.reshape(values.shape) - lift
     )
+
+
+def time_scale(dt: float) -> float:
+    """What a constant in seconds of seismic time is multiplied by, for this sample interval.
+
+    It is 1 down to 0.2 ms. Finer records, as of radar or ultrasound, count as seismic ones at 2 ms.
+    """
+    return 1.0 if dt >= 2e-4 else dt / 2e-3

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qxr.kernels.core.algebra_loops import power
+from qxr.kernels.core.complex_loops import squared_modulus
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 
@@ -69,7 +69,7 @@ def _measure(slid: Array, near: Array, live: Array, far: Array, out: Levels) -> 
             inside = 0
             outside = np.int64(0)  # a plain 0 would compile ``_clipped_mean`` twice
             for t in range(size):
-                value = power(slid[i, row, t])
+                value = squared_modulus(slid[i, row, t])
                 if near[row, t]:
                     total += value
                     peak = max(peak, value)

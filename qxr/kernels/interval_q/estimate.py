@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from qxr.kernels.core import flags
+from qxr.kernels.core.signals import time_scale
 from qxr.kernels.core.types import Array, Band
 from qxr.kernels.spectral.windows import gates
 
@@ -13,32 +14,13 @@ FEWEST_PERIODS = 2.5
 """The fewest periods, at the spectrum's mean frequency, that a gate must hold. With fewer, the
 measured spectrum is mostly that of the taper."""
 
-LEAST_SNR = 5.0
-"""The least ratio of signal power to noise power at which a frequency is used. At this ratio, noise
-raises the expected log amplitude by under 0.001."""
-
-DYNAMIC_RANGE = 3e-3
-"""The default band leaves out frequencies whose power is under this share of the peak (−25 dB).
-Below that level, the spectrum of field data may be shaped more by filters than by the wavelet."""
-
-HIGHEST = 0.8
-"""The top of the default band, as a share of Nyquist. Anti-alias filters begin about here."""
-
 LEAST_CLEAR = 0.35
 """The least distance from an event to a mute, as a share of the gate's length. The taper has fallen
 to a half by there."""
 
-LEAKAGE = 1e-5
-"""The power that the taper's side lobes may leak into any frequency, as a share of the peak. It is
-counted as noise when frequencies are weighted."""
-
-NOISE_MARGIN = 1.3
-"""Only the residual variance beyond this multiple of the noise's is attributed to geology. The
-margin allows for the noise level being a rough estimate."""
-
-FINEST_LOSS = 2e-5
-"""The least standard error of t/Q, in seconds. Windowing alone can give a loss of this size, and
-without the floor lossless rock could appear significantly lossy."""
+_FINEST_LOSS = 2e-5
+"""Seconds. Windowing alone can give a loss of this size, and without a floor on the error lossless
+rock could appear significantly lossy."""
 
 POOR_MISFIT = 0.8
 """A fit with a larger misfit is flagged as poor. Two unrelated random (Rayleigh) amplitude spectra
@@ -54,6 +36,11 @@ class Settings:
     window: float | None  # the gates' length; None leaves it to the data
     band: Band
     method: str
+
+    @property
+    def finest_loss(self) -> float:
+        """The least standard error of t/Q, in seconds."""
+        return _FINEST_LOSS * time_scale(self.dt)
 
     @property
     def longest(self) -> float:
@@ -92,12 +79,6 @@ class Estimate(NamedTuple):
         """Write ``part`` into every field, at the index ``where``."""
         for target, values in zip(self, part, strict=True):
             target[where] = values  # type: ignore[call-overload]
-
-
-def thinned(shared: Array, most: int) -> Array:
-    """The indices of the frequencies marked ``shared``, evenly thinned to at most ``most``."""
-    indices = np.flatnonzero(shared)
-    return indices[:: max(1, -(-indices.size // most))]
 
 
 def widening(spare: Array) -> Array:

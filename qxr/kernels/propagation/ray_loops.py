@@ -105,6 +105,15 @@ def to_every_time(thickness: Array, vp: Array, offsets: Array, zero_offset: Arra
     return Rays(arrival, slowness)
 
 
+@compiled()
+def direct(crossed: Array, velocities: Array, offsets: Array) -> Array:
+    """The slowness of each ray that crosses the thicknesses on (ray, layer) once."""
+    times, slowness = np.empty(len(velocities)), np.empty(len(offsets))
+    for ray in range(len(offsets)):
+        slowness[ray] = _shoot(crossed[ray], velocities, offsets[ray], times)
+    return slowness
+
+
 @compiled(fast=True)
 def _shoot(heights: Array, velocities: Array, offset: float, times: Array) -> float:
     """The slowness p of the ray that crosses each leg once and travels ``offset`` sideways.

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from qxr.kernels.core.complex_loops import decay, reciprocal, times
+from qxr.kernels.core.complex_loops import decay, real_times, reciprocal
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 
@@ -33,10 +33,10 @@ def climb(
             contrast = column.rho[n + 1] * column.vp[n + 1] / (column.rho[n] * column.vp[n])
             loss_below, fading = column.inverse_q[n + 1], spread[n]
             for f in range(len(omega)):
-                own = 1 + times(loss, law[f])
-                below, above = times(contrast, own), 1 + times(loss_below, law[f])
+                own = 1 + real_times(loss, law[f])
+                below, above = real_times(contrast, own), 1 + real_times(loss_below, law[f])
                 r = (below - above) * reciprocal(below + above)
-                crossing = decay(1j * times(time, omega[f] * own) + fading)
+                crossing = decay(1j * real_times(time, omega[f] * own) + fading)
                 echoes = reciprocal(1 + r * reflected[f]) if multiples else 1 + 0j
                 through[f] *= crossing * (1 + r) * echoes
                 reflected[f] = crossing * crossing * (r + (1 - r * r) * reflected[f] * echoes)

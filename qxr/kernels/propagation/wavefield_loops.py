@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qxr.kernels.core.complex_loops import decay, reciprocal, root, squared_modulus, times
+from qxr.kernels.core.complex_loops import decay, real_times, reciprocal, root, squared_modulus
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 
@@ -150,7 +150,7 @@ def _up_through_fluid(z: Array, first: int, count: int, step: float, rock: _Rock
     for j in range(count):
         nu = _fluid_decay((first + j) * step, rock)
         own = 1j * rock.inertia * reciprocal(nu)
-        r = _under_fluid(_get(z, j), own) * decay(times(2 * h, nu))
+        r = _under_fluid(_get(z, j), own) * decay(real_times(2 * h, nu))
         _put(z, j, (0j, 0j, 0j, own * (1 + r) * reciprocal(1 - r)))
 
 
@@ -191,23 +191,26 @@ def _isotropic(k: float, rock: _Rock) -> _Waves:
     p_decay = root(k * k - rock.inertia * rock.per_c33)
     s_decay = root(k * k - rock.inertia * rock.per_c55)
     a, b = _vertical_wavenumber(p_decay), _vertical_wavenumber(s_decay)
-    m = times(2 * k, rock.c55)
-    g = rock.inertia - times(k, m)
+    m = real_times(2 * k, rock.c55)
+    g = rock.inertia - real_times(k, m)
     return _Waves((complex(k), b, a, complex(-k)), (m * a, g, g, -m * b), p_decay, s_decay)
 
 
 @compiled(fast=True, inline=True)
 def _vti(k: float, rock: _Rock) -> _Waves:
     """From the roots of the Christoffel equation, as in ``reflectivity.vti``."""
-    along_x, along_z = rock.inertia - times(k * k, rock.c11), rock.inertia - times(k * k, rock.c55)
-    coupling = times(k, rock.c13 + rock.c55)
+    along_x, along_z = (
+        rock.inertia - real_times(k * k, rock.c11),
+        rock.inertia - real_times(k * k, rock.c55),
+    )
+    coupling = real_times(k, rock.c13 + rock.c55)
     both = rock.per_c33 * rock.per_c55
     total = along_x * rock.per_c55 + along_z * rock.per_c33 + coupling * coupling * both
     # Scaled by the gap between the roots at k = 0, the square root keeps the P wave first.
     vertical_gap = rock.inertia * (rock.per_c55 - rock.per_c33)
-    discriminant = total * total - times(4, along_x * along_z * both)
+    discriminant = total * total - real_times(4, along_x * along_z * both)
     gap = vertical_gap * root(discriminant * reciprocal(vertical_gap * vertical_gap))
-    p_decay, s_decay = root(times(0.5, gap - total)), root(times(-0.5, gap + total))
+    p_decay, s_decay = root(real_times(0.5, gap - total)), root(real_times(-0.5, gap + total))
     px, pz, p_shear, p_normal = _motion(k, p_decay, along_x, along_z, coupling, rock)
     sx, sz, s_shear, s_normal = _motion(k, s_decay, along_x, along_z, coupling, rock)
     return _Waves((px, sx, pz, sz), (p_shear, s_shear, p_normal, s_normal), p_decay, s_decay)
@@ -223,7 +226,12 @@ def _motion(
     by_x = squared_modulus(on_x) > squared_modulus(on_z)
     ux, uz = (coupling * q, on_x) if by_x else (on_z, coupling * q)
     ux, uz = ux * rock.per_c33, uz * rock.per_c33  # which keeps their products in range
-    return ux, uz, rock.c55 * (q * ux + times(k, uz)), times(k, rock.c13 * ux) + rock.c33 * q * uz
+    return (
+        ux,
+        uz,
+        rock.c55 * (q * ux + real_times(k, uz)),
+        real_times(k, rock.c13 * ux) + rock.c33 * q * uz,
+    )
 
 
 @compiled(fast=True, inline=True)
@@ -247,7 +255,7 @@ def _reflection(z: Matrix, waves: _Waves) -> Matrix:
 def _at_top(z: Matrix, waves: _Waves, h: float) -> Matrix:
     """Z at the top of a solid layer of thickness ``h`` that lies on ``z``."""
     r = _reflection(z, waves)
-    p, s = decay(times(h, waves.p_decay)), decay(times(h, waves.s_decay))
+    p, s = decay(real_times(h, waves.p_decay)), decay(real_times(h, waves.s_decay))
     r = r[0] * (p * p), r[1] * (p * s), r[2] * (p * s), r[3] * (s * s)
     u, t = waves.displacement, waves.traction
     traction = _difference(t, _flipped(_product(t, r)))

@@ -22,7 +22,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from qxr.kernels.core.algebra_loops import reciprocal, vertical_slowness
+from qxr.kernels.core.complex_loops import reciprocal, vertical_slowness
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 from qxr.kernels.reflectivity.waves import RPP, RPS, TPP, TPS, TSS, WAVES

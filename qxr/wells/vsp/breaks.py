@@ -1,35 +1,45 @@
 """The time of the direct wave at each level of a VSP."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
 from qxr import schema
-from qxr.errors import warn
+from qxr.errors import InputError, require_positive, warn
 from qxr.kernels.core.types import Array
+from qxr.kernels.interval_q.vsp.layout import Receivers
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
 from qxr.schema.calls import public
 from qxr.wells.vsp.levels import TRACE, Levels
 
+_FEWEST_IN_SHOT = 4  # levels, from which a walkaway's shots are followed down the hole one by one
+
 
 @public
-def first_breaks(vsp: xr.Dataset | xr.DataArray) -> xr.DataArray:
+def first_breaks(
+    vsp: xr.Dataset | xr.DataArray, *, near: float | xr.DataArray | None = None
+) -> xr.DataArray:
     """Pick the direct wave of a VSP, between samples. ``tie`` takes the picks as checkshots.
 
-    A pick is the time of the main peak or trough of the first strong arrival. That is the travel
-    time on correlated or deconvolved traces. On those of an impulsive source it is later by a
-    few milliseconds, which a tie's shift takes up.
+    A pick is the time of the main peak or trough of the first strong arrival, followed from level
+    to level. That is the travel time on correlated or deconvolved traces. On those of an impulsive
+    source it is later by a few milliseconds, which a tie's shift takes up.
 
     Parameters
     ----------
     vsp
         Traces on ``receiver_depth``, of either polarity. Of several components, the vertical one
-        is used. The picks of repeated shots are averaged.
+        is used. The picks of repeated shots are averaged, unless their offsets differ.
+    near
+        A velocity in m/s, or rough times at some values of ``receiver_depth``. The arrival that is
+        nearest to it is picked, which may be an S wave.
 
     Returns
     -------
-    One-way seconds along the ray, on ascending ``receiver_depth``. They are NaN at a level that
-    is dead, or whose arrival is off the trend of the levels around it.
+    One-way seconds along the ray, on ascending ``receiver_depth``; for a walkaway, on the traces'
+    own dimensions. They are NaN at a dead level, and throughout if no wave could give them.
 
     Raises
     ------
@@ -46,43 +56,92 @@ def first_breaks(vsp: xr.Dataset | xr.DataArray) -> xr.DataArray:
     """
     ds = schema.standardize(vsp)
     levels = Levels.of(ds)
-    found = blocks.apply(
-        _picked,
+    where = levels.receivers
+    is_walkaway = not where.is_nearest.all()
+    (picks,) = blocks.apply(
+        _each_survey,
         [(levels.listed(levels.data), [TRACE, "time"])],
-        {"first_break": Output(("receiver_depth",), float)},
+        {"first_break": Output((TRACE if is_walkaway else "receiver_depth",), float)},
         sizes={"receiver_depth": levels.depths.size},
-        params={
-            "level": levels.level,
-            "depths": levels.depths,
-            "distances": np.hypot(levels.height, levels.offset),
-            "axis": levels.axis,
-        },
-    )
+        params={"where": where, "axis": levels.axis, "near": _rough_times(near, where)},
+    ).values()
     like = levels.data.to_dataset(name="amplitude").assign_attrs(ds.attrs)
-    return schema.array_result(found, like, "first_breaks", {}, levels.coords())
+    found = {"first_break": levels.unlisted(picks) if is_walkaway else picks}
+    coords = {} if is_walkaway else levels.coords()
+    return schema.array_result(found, like, "first_breaks", {"near": near}, coords)
 
 
-def _picked(
-    surveys: Array, *, level: Array, depths: Array, distances: Array, axis: schema.TimeAxis
+def _rough_times(near: Any, where: Receivers) -> Array | None:
+    if near is None:
+        return None
+    if not (isinstance(near, xr.DataArray) and near.ndim):
+        speed = schema.quantity("near", near, "m/s", like=xr.DataArray()).item()
+        return where.distance / require_positive("near", speed)
+    if near.dims != ("receiver_depth",) or "receiver_depth" not in near.coords or not near.count():
+        raise InputError("near must be a velocity in m/s, or times on 'receiver_depth' alone.")
+    known = schema.standardize(schema.convert(near, "s"))
+    (times,) = known.dropna("receiver_depth").sortby("receiver_depth").values()
+    depths = times["receiver_depth"].values
+    # Beyond the given depths the wave goes on at their mean speed, or from the source.
+    slowness = np.polyfit(depths, times, 1)[0] if depths.size > 1 else times.item() / depths[0]
+    beyond = where.along - where.along.clip(depths[0], depths[-1])
+    return np.interp(where.along, depths, times.values) + slowness * beyond
+
+
+def _each_survey(
+    surveys: Array, *, where: Receivers, axis: schema.TimeAxis, near: Array | None
 ) -> Array:
-    from qxr.kernels.interval_q.vsp import picking
+    from qxr.kernels.interval_q.vsp.fit import cleaned
 
     with np.errstate(all="ignore"):
-        picks = [picking.first_breaks(traces, distances, axis.dt, axis.start) for traces in surveys]
-        found = axis.start + np.array([picking.by_level(level, times) for times in picks])
-    for times in found:
-        warn_if_backwards(depths, times)
-    return found
+        found = [picked(cleaned(traces), where, axis, near) for traces in surveys]
+        return np.array(list(map(where.at_levels, found)) if where.is_nearest.all() else found)
 
 
-def warn_if_backwards(depths: Array, picks: Array) -> bool:
-    """Say so if the first breaks do not get later down the hole, and return whether that is so."""
-    from qxr.kernels.interval_q.vsp.picking import runs_backwards
+def picked(
+    clean: Array, where: Receivers, axis: schema.TimeAxis, near: Array | None = None
+) -> Array:
+    """Each trace's time after the shot, with a warning if the choice of wave is in doubt."""
+    from qxr.kernels.interval_q.vsp import picking
 
-    if found := runs_backwards(depths, picks):
+    times, rival = np.full((2, len(clean)), np.nan)
+    for rows in _shots(where):
+        rough = None if near is None else near[rows]
+        found = picking.first_breaks(clean[rows], where.distance[rows], axis.dt, axis.start, rough)
+        times[rows], rival[rows] = axis.start + np.array(found)
+    if np.isfinite(rival).any():
+        own, other = (picking.speed(where.distance, wave) for wave in (times, rival))
         warn(
-            "The first breaks do not get later with receiver_depth. Its values may be heights, the "
-            "source may be far from the well, or the traces may have been aligned. If byte 41 "
-            "holds depths, open the file with headers={'receiver_depth': 41}."
+            f"The picks are of a wave at {own:.0f} m/s, and pass over one at {other:.0f} m/s. If "
+            f"that is the one you want, use picks=qxr.first_breaks(vsp, near={other:.0f})."
         )
-    return found
+    if fault := impossible(times, where):
+        warn(
+            f"{fault} The values of receiver_depth may be heights or in another unit, or the "
+            "traces may have been aligned. If byte 41 holds depths, open the file with "
+            "headers={'receiver_depth': 41}."
+        )
+    return times * np.nan if fault else times
+
+
+def impossible(times: Array, where: Receivers) -> str:
+    """Why no wave can have given these picks; or nothing, if one can."""
+    from qxr.kernels.interval_q.vsp import picking
+
+    if not picking.is_impossible(where.height, where.offset, times):
+        return ""
+    speed = picking.speed(where.distance, times)
+    if 0 < speed < np.inf:
+        return f"The first breaks imply a velocity of {speed:,.0f} m/s, which no rock has."
+    return "The first breaks do not get later with receiver_depth."
+
+
+def _shots(where: Receivers) -> list[Array]:
+    """The runs of traces along which a pulse is followed: in a walkaway, a shot's or a level's."""
+    by_offset = np.lexsort((where.offset, where.level))
+    if where.is_nearest.all():
+        return [np.arange(by_offset.size)]
+    level = where.level[by_offset]
+    rank = np.arange(level.size) - np.searchsorted(level, level)
+    line = rank if level.max() + 1 >= _FEWEST_IN_SHOT else level
+    return [by_offset[line == number] for number in np.unique(line)]

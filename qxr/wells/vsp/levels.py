@@ -8,6 +8,7 @@ import xarray as xr
 from qxr import schema
 from qxr.errors import InputError
 from qxr.kernels.core.types import Array
+from qxr.kernels.interval_q.vsp.layout import Receivers
 from qxr.lazy import blocks
 from qxr.wells.depths import below_source
 
@@ -41,7 +42,7 @@ class Levels:
         names = ("receiver_depth", "tvd", "tvdss", "surface_elevation", "source_depth", "offset")
         known = {
             name: _flat(_in_metres(data[name], dims), data).values
-            for name in (*names, "shot", "live")
+            for name in (*names, "gauge_length", "shot", "live")
             if name in data.coords
         }
         depth, live = known["receiver_depth"], known.pop("live", None)
@@ -60,28 +61,32 @@ class Levels:
         return np.unique(self.places["receiver_depth"].values)
 
     @property
-    def level(self) -> Array:
-        """Each trace's place among ``depths``."""
-        return np.searchsorted(self.depths, self.places["receiver_depth"].values)
-
-    @property
-    def height(self) -> Array:
-        """Metres by which the source is above each trace."""
-        return below_source(self.places)
-
-    @property
-    def offset(self) -> Array:
-        """Metres by which it is beside each."""
-        given = self.places["offset"].values if "offset" in self.places.coords else 0.0
-        return np.nan_to_num(np.abs(given)) + np.zeros(self.order.size)
+    def receivers(self) -> Receivers:
+        """The listed traces' geometry, as kernels take it."""
+        along = self.places["receiver_depth"].values
+        offset, gauge = (
+            np.nan_to_num(np.abs(self.places.coords.get(name, 0.0))) + 0 * along
+            for name in ("offset", "gauge_length")
+        )
+        level = np.searchsorted(self.depths, along)
+        return Receivers(level, along, below_source(self.places), offset, gauge)
 
     def listed(self, array: xr.DataArray) -> xr.Variable:
         """An array on the dimensions of ``data``, with those of its levels as ``TRACE``."""
         return _flat(array.variable, self.data).isel({TRACE: self.order})
 
+    def unlisted(self, array: xr.DataArray) -> xr.DataArray:
+        """The reverse of ``listed``, with NaN where there is no trace."""
+        sizes = {dim: self.data.sizes[dim] for dim in _listed_dims(self.data)}
+        place = xr.Variable(list(sizes), np.full(list(sizes.values()), -1))
+        place.values.flat[self.order] = np.arange(self.order.size)
+        return xr.DataArray(array.variable.isel({TRACE: place}).where(place >= 0))
+
     def coords(self) -> dict[str, xr.Variable]:
-        """The geometry on ``receiver_depth``, for a result."""
-        first = np.unique(self.level, return_index=True)[1]
+        """The geometry on ``receiver_depth``, for a result: that of each level's nearest shot."""
+        where = self.receivers
+        nearest = np.flatnonzero(where.is_nearest)
+        first = nearest[np.unique(where.level[nearest], return_index=True)[1]]
         found = {"receiver_depth": xr.Variable("receiver_depth", self.depths)}
         for name in set(self.places.coords) - {"receiver_depth", "shot"}:
             values = self.places[name].values[first]

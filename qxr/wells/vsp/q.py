@@ -7,6 +7,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from qxr import schema
+from qxr.avf.interval_q.intervals import reported
 from qxr.avf.transforms.bands import check_band
 from qxr.errors import InputError, require_choice, warn
 from qxr.kernels.core import flags
@@ -18,10 +19,10 @@ from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
 from qxr.wells.depths import at_places
 from qxr.wells.vsp import layering as layerings
-from qxr.wells.vsp.breaks import warn_if_backwards
+from qxr.wells.vsp.breaks import impossible, picked
 from qxr.wells.vsp.levels import TRACE, Levels
 
-_MONITOR_TIME = blocks.private("monitor time")
+_MONITOR_TIME, _PICK = blocks.private("monitor time"), blocks.private("pick")
 _BY_LEVEL = {"loss": None, "first_break": float, "level_state": np.int8}
 _SAME_DEPTH = 0.05  # metres by which rounding may put a level outside an interval that it ends
 _LEAST_LOGGED = 0.9  # of the levels, under which the logs' short reach is warned of
@@ -31,14 +32,23 @@ _MOST_NAMED = 12  # levels in a warning
 
 
 def vsp_q(
-    ds: xr.Dataset, depths: ArrayLike, layering: Any, monitor: Any, method: str, band: Band
+    ds: xr.Dataset,
+    depths: ArrayLike,
+    layering: Any,
+    monitor: Any,
+    picks: Any,
+    method: str,
+    band: Band,
 ) -> xr.Dataset:
     """See ``ds.avf.vsp_q``."""
     require_choice("method", method, ("lssi", "spectral_ratio", "centroid", "peak"))
     levels = Levels.of(ds)
     check_band(*band, levels.axis.nyquist)
     edges = _edges(depths, levels.depths)
-    inputs: list[Any] = [(levels.listed(levels.data), [TRACE, "time"])]
+    inputs: list[Any] = [
+        (levels.listed(levels.data), [TRACE, "time"]),
+        (_picks(picks, levels), [_PICK]),
+    ]
     monitor = ds.get("monitor") if monitor is None else monitor
     if monitor is not None:
         inputs.append((_monitor(monitor, levels), [TRACE, _MONITOR_TIME]))
@@ -54,7 +64,7 @@ def vsp_q(
         sizes={"layer": edges.size - 1, "receiver_depth": levels.depths.size},
         params={
             "where": _geometry(levels, edges, layering),
-            "depths": levels.depths,
+            "axis": levels.axis,
             "settings": Settings(levels.axis.start, levels.axis.dt, None, band, method),
         },
         holds_gil=True,
@@ -62,7 +72,7 @@ def vsp_q(
     if layering is None:
         del found["log_match"]
     params = {"depths": edges, "method": method, "fmin": band[0], "fmax": band[1]}
-    params |= {"layering": layering, "monitor": monitor}
+    params |= {"layering": layering, "monitor": monitor, "picks": picks}
     coords = {
         **levels.coords(),
         "layer": np.arange(edges.size - 1),
@@ -96,7 +106,8 @@ def _edges(depths: ArrayLike, levels: Array) -> Array:
 
 
 def _geometry(levels: Levels, edges: Array, layering: Any) -> Geometry:
-    along, height = levels.places["receiver_depth"].values, levels.height
+    receivers = levels.receivers
+    along, height = receivers.along, receivers.height
     inside = (along > edges[0] - _SAME_DEPTH) & (along < edges[-1] + _SAME_DEPTH)
     column, in_column, has_logs = None, height, np.zeros(height.size, bool)
     if layering is not None:
@@ -122,7 +133,34 @@ def _geometry(levels: Levels, edges: Array, layering: Any) -> Geometry:
             "the surface, and the source's depth."
         )
     ends = at_places(along, height, edges)
-    return Geometry(levels.level, height, levels.offset, inside, ends, column, in_column, has_logs)
+    return Geometry(
+        receivers.level,
+        along,
+        height,
+        receivers.offset,
+        receivers.gauge,
+        inside,
+        ends,
+        column,
+        in_column,
+        has_logs,
+    )
+
+
+def _picks(picks: Any, levels: Levels) -> xr.Variable:
+    """The user's time for each trace; or none at all, if they are to be picked."""
+    if picks is None:
+        return xr.Variable(_PICK, np.empty(0))
+    if not isinstance(picks, xr.DataArray) or "receiver_depth" not in picks.dims:
+        raise InputError(
+            "picks must be a DataArray of seconds on 'receiver_depth', as from qxr.first_breaks."
+        )
+    (seconds,) = schema.standardize(picks).values()
+    seconds = seconds.sortby("receiver_depth") if "receiver_depth" in seconds.coords else seconds
+    placed = schema.picks(
+        levels.data, seconds.drop_vars("time", errors="ignore"), levels.axis, "picks"
+    )
+    return xr.DataArray(levels.listed(placed)).rename({TRACE: _PICK}).variable
 
 
 def _monitor(monitor: Any, levels: Levels) -> xr.Variable:
@@ -162,26 +200,30 @@ def _monitor(monitor: Any, levels: Levels) -> xr.Variable:
 
 def _each_survey(
     surveys: Array,
+    picks: Array,
     monitors: Array | None = None,
     *,
     where: Geometry,
-    depths: Array,
+    axis: schema.TimeAxis,
     settings: Settings,
 ) -> Profile:
     """The kernel on each row. It warns from here, so a lazy estimate does when computed."""
     from qxr.kernels.interval_q.vsp import fit
 
     found = []
-    for row in range(count_rows(surveys, surveys if monitors is None else monitors)):
+    for row in range(count_rows(surveys, picks, surveys if monitors is None else monitors)):
         monitor = None if monitors is None else row_of(monitors, row)
         if monitor is not None and not (np.abs(monitor) > 0).any():
             warn("The monitor is empty, so the source is taken as steady.")
             monitor = None
         with np.errstate(all="ignore"):
-            found.append(fit.invert(row_of(surveys, row), monitor, where, settings))
-        _say_what_was_left_out(found[-1], depths)
-        _say_why_no_q(found[-1], depths)
-    return Profile(*map(np.array, zip(*found, strict=True)))
+            clean = fit.cleaned(traces := row_of(surveys, row))
+            times = row_of(picks, row) if picks.size else picked(clean, where, axis)
+            if fault := impossible(times, where):
+                raise InputError(f"{fault} Give picks in seconds, and receiver_depth in metres.")
+            found.append(fit.invert(traces, clean, times, monitor, where, settings))
+        _say_what_was_left_out(found[-1], np.unique(where.along))
+    return reported(Profile(*map(np.array, zip(*found, strict=True))))
 
 
 def _say_what_was_left_out(found: Profile, depths: Array) -> None:
@@ -202,10 +244,7 @@ def _say_what_was_left_out(found: Profile, depths: Array) -> None:
             "strength, so inverse_q still includes scattering. Check that both have the same "
             "depths, and that the VSP still has its upgoing waves."
         )
-
-
-def _say_why_no_q(found: Profile, depths: Array) -> None:
-    if np.isnan(found.inverse_q).any() and not warn_if_backwards(depths, found.first_break):
+    if np.isnan(found.inverse_q).any():
         warn(
             f"Layers {np.flatnonzero(np.isnan(found.inverse_q)).tolist()} have no Q. An interval "
             "needs three usable levels that span half of it, and the VSP four more levels than it "

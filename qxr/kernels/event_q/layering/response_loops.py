@@ -19,17 +19,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qxr.kernels.core.algebra_loops import power, reciprocal, scaled
+from qxr.kernels.core.complex_loops import decay, real_times, reciprocal
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 from qxr.kernels.event_q.layering import unknowns
-
-_LONGEST_EXPONENT = 0.25
-"""Up to this |z|, eight terms of the series for exp(z) are right to 4e-10."""
-
-_MOST_HALVINGS = 40
-"""The most times that an exponent is halved to bring it under ``_LONGEST_EXPONENT``. It ends the
-loop when a trial step has made the exponent infinite."""
 
 _SAME_TIME = 1e-15
 """Seconds. Layers of equal time differ by less, through rounding, and share one exponential."""
@@ -88,7 +81,6 @@ def transfer(
     d[:] = 1
     rate = np.empty(count, np.complex128)
     trip = np.empty(count, np.complex128)
-    fastest = 0.0
     for layer in range(len(times)):
         q = inverse_q[layer]
         if layer > 0:
@@ -105,12 +97,11 @@ def transfer(
                     a[k], b[k] = a[k] * through + b[k] * back, a[k] * r + b[k]
                     c[k], d[k] = c[k] * through + d[k] * back, c[k] * r + d[k]
         if layer == 0 or q != inverse_q[layer - 1]:
-            fastest = 0.0
             for k in range(count):
                 rate[k] = -1j * omega[k] * (1 + law[k] * q)
-                fastest = max(fastest, abs(rate[k]))
         if layer == 0 or q != inverse_q[layer - 1] or _differs(times, layer, layer - 1):
-            _exponential(rate, fastest, times[layer], trip)
+            for k in range(count):
+                trip[k] = decay(real_times(-times[layer], rate[k]))
         for k in range(count):
             a[k] *= trip[k]
             c[k] *= trip[k]
@@ -201,7 +192,7 @@ def response(
         out.value[k] = whole
         out.by_log_factor[k] = by_factor
         out.by_inverse_q[k] = (by_log_rate - by_factor) * law[k] * reciprocal(slowness[k])
-        out.by_thickness[k] = scaled(by_log_rate, 1 / x[unknowns.THICKNESS])
+        out.by_thickness[k] = real_times(1 / x[unknowns.THICKNESS], by_log_rate)
         out.by_background[k] = by_over * ring + gain * by_edges
     return out
 
@@ -214,8 +205,8 @@ def _polynomial(coefficients: Array, at: float) -> tuple[Array, Array]:
     for n in range(1, len(coefficients)):
         for i in range(value.shape[0]):
             for k in range(value.shape[1]):
-                slope[i, k] = scaled(slope[i, k], at) + value[i, k]
-                value[i, k] = scaled(value[i, k], at) + coefficients[n, i, k]
+                slope[i, k] = real_times(at, slope[i, k]) + value[i, k]
+                value[i, k] = real_times(at, value[i, k]) + coefficients[n, i, k]
     return value, slope
 
 
@@ -278,17 +269,16 @@ def _climb(
         inner[layer] = math.tanh((log_z[layer] - log_z[layer - 1]) / 2)
     work = np.empty(_PARTS * _BLOCK)
     for first in range(0, len(rate), _BLOCK):
-        fastest = 0.0
         for k in range(_BLOCK):
             at = min(first + k, len(rate) - 1)
-            fastest = max(fastest, power(rate[at]))
             _put(work, _RATE, k, rate[at])
             _put(work, _VALUE, k, value[at])
             _put(work, _BY_RATE, k, 0j)
             _put(work, _BY_FOOT, k, 1 + 0j)
         for layer in range(len(times) - 1, -1, -1):
             if layer == len(times) - 1 or _differs(times, layer, layer + 1):
-                _trips(work, math.sqrt(fastest), times[layer])
+                for k in range(_BLOCK):
+                    _put(work, _TRIP, k, decay(real_times(-times[layer], _get(work, _RATE, k))))
             _through_layer(work, times[layer], inner[layer], waves)
         for k in range(min(_BLOCK, len(rate) - first)):
             value[first + k] = _get(work, _VALUE, k)
@@ -305,24 +295,11 @@ def _through_layer(work: Array, time: float, r: float, waves: Waves) -> None:
         trip = _get(work, _TRIP, k)
         value = _get(work, _VALUE, k)
         echo = value * trip
-        ring = reciprocal(1 + scaled(echo, back))
-        gain = scaled(ring * ring * trip, through - back * r)
-        _put(work, _VALUE, k, (r + scaled(echo, through)) * ring)
-        _put(work, _BY_RATE, k, gain * (_get(work, _BY_RATE, k) + scaled(value, time)))
+        ring = reciprocal(1 + real_times(back, echo))
+        gain = real_times(through - back * r, ring * ring * trip)
+        _put(work, _VALUE, k, (r + real_times(through, echo)) * ring)
+        _put(work, _BY_RATE, k, gain * (_get(work, _BY_RATE, k) + real_times(time, value)))
         _put(work, _BY_FOOT, k, gain * _get(work, _BY_FOOT, k))
-
-
-@compiled(fast=True, inline=True)
-def _trips(work: Array, fastest: float, time: float) -> None:
-    """``_exponential`` for one block."""
-    halvings = _halvings(fastest * abs(time))
-    short = time / 2**halvings
-    for k in range(_BLOCK):
-        _put(work, _TRIP, k, _series(scaled(_get(work, _RATE, k), short)))
-    for _ in range(halvings):
-        for k in range(_BLOCK):
-            trip = _get(work, _TRIP, k)
-            _put(work, _TRIP, k, trip * trip)
 
 
 @compiled(fast=True, inline=True)
@@ -352,33 +329,3 @@ def _cross(r: complex, below: complex, waves: Waves) -> tuple[complex, complex, 
     by_below = (through - waves.multiples * r * value) * ring
     by_r = (1 - 2 * waves.transmission * r * below - waves.multiples * below * value) * ring
     return value, by_below, by_r * (1 - r * r) * 0.5
-
-
-@compiled(fast=True)
-def _exponential(rate: Array, fastest: float, time: float, out: Array) -> None:
-    """exp(``rate`` × ``time``) by a series and squaring, which vectorise where ``exp`` does not.
-
-    ``fastest`` is the largest |``rate``|.
-    """
-    halvings = _halvings(fastest * abs(time))
-    short = time / 2**halvings
-    for k in range(len(rate)):
-        out[k] = _series(scaled(rate[k], short))
-    for _ in range(halvings):
-        for k in range(len(rate)):
-            out[k] *= out[k]
-
-
-@compiled(fast=True, inline=True)
-def _halvings(exponent: float) -> int:
-    count = 0
-    while exponent > _LONGEST_EXPONENT and count < _MOST_HALVINGS:
-        exponent /= 2
-        count += 1
-    return count
-
-
-@compiled(fast=True, inline=True)
-def _series(z: complex) -> complex:
-    tail = 1 / 24 + z * (1 / 120 + z * (1 / 720 + scaled(z, 1 / 5040)))
-    return 1 + z * (1 + z * (1 / 2 + z * (1 / 6 + z * tail)))

@@ -24,7 +24,8 @@ import math
 
 import numpy as np
 
-from qxr.kernels.core.algebra_loops import reciprocal, scaled, vertical_slowness
+from qxr.kernels.core.complex_loops import phasor, real_times, reciprocal, vertical_slowness
+from qxr.kernels.core.elementary_loops import exponential
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 from qxr.kernels.event_q.reflection import table_loops
@@ -63,8 +64,7 @@ _GRAZING = 1e-12
 """The least 1/z² − sin²θ, which keeps a trial beyond the critical angle finite."""
 
 _WIDEST_EXPONENT = 30.0
-"""Attenuation is clipped at this many nepers. The echo is then 1e-13 of its original size, and the
-series in ``_exp`` is not valid beyond."""
+"""Nepers, at which the gain of a trial step with a negative Q is clipped."""
 
 
 def new_table(omega: Array, law: Array) -> Array:
@@ -120,12 +120,12 @@ def evaluate(
 
     # The carrier W exp(iφ − iωδ), and the slownesses: at normal incidence, the vertical ones.
     for k in range(start, stop):
-        put(table, _CARRIER, k, _turn(phase - get(table, _OMEGA, k).real * shift))
+        put(table, _CARRIER, k, phasor(phase - get(table, _OMEGA, k).real * shift))
     for k in range(start, stop):
         law = get(table, _LAW, k)
         put(table, _CARRIER, k, get(table, _CARRIER, k) * get(table, WAVELET, k))
-        put(table, _Y0, k, 1 + scaled(law, upper_inverse_q))
-        put(table, _Y1, k, scaled(1 + scaled(law, inverse_q), inverse_z))
+        put(table, _Y0, k, 1 + real_times(upper_inverse_q, law))
+        put(table, _Y1, k, real_times(inverse_z, 1 + real_times(inverse_q, law)))
         put(table, _Y1_BY_S1, k, 1 + 0j)
     if layer is not None:
         for k in range(start, stop):
@@ -137,14 +137,14 @@ def evaluate(
         cosine = math.sqrt(1 - sine * sine)
         for k in range(start, stop):
             s0, s1 = get(table, _Y0, k), get(table, _Y1, k)
-            p_squared = scaled(s0 * s0, sine * sine)
+            p_squared = real_times(sine * sine, s0 * s0)
             y1 = vertical_slowness(s1 * s1 - p_squared)
             y2 = vertical_slowness(s2 * s2 - p_squared)
-            put(table, _Y0, k, scaled(s0, cosine))
+            put(table, _Y0, k, real_times(cosine, s0))
             put(table, _Y1, k, y1)
             put(table, _Y2, k, y2)
             put(table, _Y1_BY_S1, k, s1 * reciprocal(y1))
-            put(table, _Y2_BY_LOG_Z, k, scaled(reciprocal(y2), -s2 * s2))
+            put(table, _Y2_BY_LOG_Z, k, real_times(-s2 * s2, reciprocal(y2)))
 
     # The top.
     for k in range(start, stop):
@@ -160,12 +160,12 @@ def evaluate(
         path = x[THICKNESS] * _slant(inverse_z, sine)
         for k in range(start, stop):
             angle = get(table, _OMEGA, k).real * path
-            put(table, _CARRIED, k, _turn(-get(table, _Y1, k).real * angle))
+            put(table, _CARRIED, k, phasor(-get(table, _Y1, k).real * angle))
         for k in range(start, stop):
             y1 = get(table, _Y1, k)
-            left = _exp(y1.imag * get(table, _OMEGA, k).real * path)
+            left = exponential(min(y1.imag * get(table, _OMEGA, k).real * path, _WIDEST_EXPONENT))
             inverse = reciprocal(y1 + get(table, _Y2, k))
-            put(table, _CARRIED, k, scaled(get(table, _CARRIED, k) * inverse, left))
+            put(table, _CARRIED, k, real_times(left, get(table, _CARRIED, k) * inverse))
         for k in range(start, stop):
             r1 = get(table, _R1, k)
             echo = (get(table, _Y1, k) - get(table, _Y2, k)) * get(table, _CARRIED, k)
@@ -201,15 +201,15 @@ def differentiate(
             by_echo = (1 - r1 * r1) * common
 
             # P changes with r₂, and with the path y₁h in its exponent.
-            by_contrast = scaled(by_echo * carried * reciprocal(y1 + y2), 2.0)
+            by_contrast = real_times(2.0, by_echo * carried * reciprocal(y1 + y2))
             rate = get(table, _OMEGA, k).real * slant
             echoed = by_echo * echo
             by_path = complex(echoed.imag * rate, -echoed.real * rate)
             by_top = (1 - echo * echo) * common * get(table, _R1_BY_Y1, k)
             by_thickness = by_path * y1
             by_base = -by_contrast * y1 * get(table, _Y2_BY_LOG_Z, k)
-            put(table, _BY_INVERSE_Q, k, by_top + by_contrast * y2 + scaled(by_path, thickness))
-            put(table, _BY_LOG_Z, k, by_base + scaled(by_thickness, stretch))
+            put(table, _BY_INVERSE_Q, k, by_top + by_contrast * y2 + real_times(thickness, by_path))
+            put(table, _BY_LOG_Z, k, by_base + real_times(stretch, by_thickness))
             put(table, _BY_THICKNESS, k, by_thickness)
             put(table, _BY_LOG_Z_BASE, k, by_base)
     else:
@@ -221,44 +221,17 @@ def differentiate(
     # model.
     for k in range(start, stop):
         by_s1 = get(table, _BY_INVERSE_Q, k) * get(table, _Y1_BY_S1, k)
-        by_inverse_q = scaled(by_s1 * get(table, _LAW, k), inverse_z)
-        by_log_z = -scaled(by_s1, inverse_z) - scaled(by_inverse_q, inverse_q)
+        by_inverse_q = real_times(inverse_z, by_s1 * get(table, _LAW, k))
+        by_log_z = -real_times(inverse_z, by_s1) - real_times(inverse_q, by_inverse_q)
         model = get(table, MODEL, k)
         by_phase = complex(-model.imag, model.real)
         put(table, _BY_LOG_Z, k, get(table, _BY_LOG_Z, k) + by_log_z)
         put(table, _BY_INVERSE_Q, k, by_inverse_q)
         put(table, _BY_PHASE, k, by_phase)
-        put(table, _BY_SHIFT, k, scaled(by_phase, -get(table, _OMEGA, k).real))
+        put(table, _BY_SHIFT, k, real_times(-get(table, _OMEGA, k).real, by_phase))
 
 
 @compiled(fast=True, inline=True)
 def _slant(inverse_z: float, sine: float) -> float:
     """1/y₁ in a layer without loss."""
     return 1 / math.sqrt(max(inverse_z * inverse_z - sine * sine, _GRAZING))
-
-
-@compiled(fast=True, inline=True)
-def _exp(power: float) -> float:
-    """e^power, as the 16th power of a Taylor series. Up to e¹ its error is under 1e-10."""
-    a = min(max(power, -_WIDEST_EXPONENT), _WIDEST_EXPONENT) / 16
-    aa = a * a
-    cosh = 1 + aa * (1 / 2 + aa * (1 / 24 + aa * (1 / 720 + aa / 40320)))
-    sinh = a * (1 + aa * (1 / 6 + aa * (1 / 120 + aa * (1 / 5040 + aa / 362880))))
-    root = cosh + sinh
-    root *= root
-    root *= root
-    root *= root
-    return root * root
-
-
-@compiled(fast=True, inline=True)
-def _turn(angle: float) -> complex:
-    """e^(i angle), as the 4th power of a Taylor series. Its error is under 1e-10."""
-    b = (angle - math.tau * np.rint(angle / math.tau)) / 4
-    bb = b * b
-    cos = 1 / 720 - bb * (1 / 40320 - bb * (1 / 3628800 - bb / 479001600))
-    cos = 1 - bb * (1 / 2 - bb * (1 / 24 - bb * cos))
-    sin = 1 / 5040 - bb * (1 / 362880 - bb / 39916800)
-    sin = b * (1 - bb * (1 / 6 - bb * (1 / 120 - bb * sin)))
-    cos, sin = 1 - 2 * sin * sin, 2 * sin * cos
-    return complex(1 - 2 * sin * sin, 2 * sin * cos)

@@ -6,11 +6,10 @@ import numpy as np
 
 from qxr.kernels.core.elementary_loops import exp
 from qxr.kernels.core.types import Array
-from qxr.kernels.interval_q import contrasts, estimate
+from qxr.kernels.interval_q import contrasts, weighting
 from qxr.kernels.interval_q.lssi import band_loops
 from qxr.kernels.interval_q.lssi.algebra import System
 from qxr.kernels.interval_q.lssi.gating import Gathers
-from qxr.kernels.interval_q.pairs import ratio_loops
 from qxr.kernels.spectral.windows import gates
 
 _FEWEST_IN_GATE = 1.5
@@ -59,7 +58,10 @@ class Selection(NamedTuple):
 def select(data: Gathers, spectra: Spectra, wanted: Array) -> Selection:
     """The values that stand above the noise, with their weights, in the gathers ``wanted``."""
     height = spectra.source - spectra.source.max(axis=2, keepdims=True)
-    inside = _strong(data, spectra.level, height)
+    inside = data.allowed & weighting.above_noise(
+        spectra.level, data.noise[..., None], height, data.band
+    )
+    weighting.keep_run(inside, spectra.level)
     highest, sharing = np.zeros(inside.shape[:2]), np.zeros(inside.shape[::2], int)
     fewest = _FEWEST_IN_GATE * gates.CORRELATION
     band_loops.trim(inside, data.frequency, data.length, fewest, sharing, highest)
@@ -68,7 +70,7 @@ def select(data: Gathers, spectra: Spectra, wanted: Array) -> Selection:
 
     f = data.frequency[used]
     noise = data.noise[..., None] * exp(_at(spectra.level, used), -2.0)
-    from_noise = (noise + estimate.LEAKAGE * exp(_at(height, used), -2.0)) / 2
+    from_noise = (noise + weighting.LEAKAGE * exp(_at(height, used), -2.0)) / 2
     counted = enough[:, None] & (np.arange(used.shape[1]) < width[:, None])
     weights = 1 / (from_noise + spectra.geology[:, None, None])
     system = System(
@@ -80,19 +82,9 @@ def select(data: Gathers, spectra: Spectra, wanted: Array) -> Selection:
     return Selection(system, enough, highest, used, width, f, from_noise)
 
 
-def _strong(data: Gathers, level: Array, height: Array) -> Array:
-    """Each gate's one run of frequencies above the noise. ``height`` is the source's, from 0."""
-    inside = data.allowed & (level > np.log(estimate.LEAST_SNR * data.noise)[..., None] / 2)
-    if not data.fixed_band:
-        inside &= height > np.log(estimate.DYNAMIC_RANGE) / 2
-    by_gate = (-1, level.shape[2])
-    ratio_loops.keep_run(inside.reshape(by_gate), level.reshape(by_gate))
-    return inside
-
-
 def _thinned(shared: Array) -> tuple[Array, Array]:
     """``Selection.used`` and ``width``, from the frequencies that each gather's gates share."""
-    kept = [estimate.thinned(row, _MOST_FREQUENCIES) for row in shared]
+    kept = [weighting.thinned(row, _MOST_FREQUENCIES) for row in shared]
     width = np.array([indices.size for indices in kept])
     used = np.ones((len(kept), max(width.max(), _FEWEST_FREQUENCIES)), int)
     for row, indices in zip(used, kept, strict=True):

@@ -16,8 +16,9 @@ import numpy as np
 
 from qxr.kernels.core import flags
 from qxr.kernels.core.elementary_loops import exp, log
+from qxr.kernels.core.signals import time_scale
 from qxr.kernels.core.types import Array
-from qxr.kernels.interval_q import contrasts, estimate
+from qxr.kernels.interval_q import checks, contrasts, estimate, weighting
 from qxr.kernels.interval_q.estimate import Estimate, Settings
 from qxr.kernels.interval_q.lssi import band_loops, bands, gating
 from qxr.kernels.interval_q.lssi.algebra import Fit, shared_variance, solve
@@ -33,15 +34,11 @@ from the taper."""
 _SETTLED = 10.0
 """Standard errors. If a round moves 1/Q by less, the next would move it by a small part of one."""
 
-_FIRST_GEOLOGY = 0.01
-"""The variance of ln |A| from geology that the first round assumes. It is small because the
-reflections of a layered model are nearly isolated."""
-
 _SILENT_SOURCE = -100.0
 """The log amplitude given to the source outside the fitted band. It is below any noise."""
 
 _FLOOR_SHARE = 0.25
-"""The least error of t/Q, as a share of ``estimate.FINEST_LOSS``. That floor is for one pair of
+"""The least error of t/Q, as a share of ``Settings.finest_loss``. That floor is for one pair of
 gates, and many gates average it down."""
 
 _WEAKEST = 1.5
@@ -74,7 +71,7 @@ def invert(gathers: Array, events: Events, coefficients: Array, settings: Settin
             gathers[rows], events.of(rows), coefficients[rows], chosen[rows], settings
         )
         selection, fit = _fit_in_rounds(data)
-        found, resolved = _report(data, selection, fit)
+        found, resolved = _report(data, selection, fit, settings)
         found.flag[:] |= out.flag[rows] & flags.INTERFERENCE
         gather, layer = np.nonzero(resolved)
         out.put((rows[gather], layer), Estimate(*(values[resolved] for values in found)))
@@ -122,13 +119,18 @@ def _first_spectra(data: Gathers) -> Spectra:
     for gather, length in enumerate(data.length):
         level[gather] = gates.smoothed(logs[gather], data.frequency, 2 * length)
     unknown = np.full(data.members.shape[:2], np.nan)
-    geology = np.full(len(logs), _FIRST_GEOLOGY)
+    geology = np.full(len(logs), weighting.FIRST_GEOLOGY)
     return Spectra(logs, level, level, np.zeros(logs.shape[:2]), geology, unknown, unknown)
 
 
 def _colour(data: Gathers, step: Array, f: Array) -> contrasts.Colour:
     """Each gate's ln |R|, given the ``step`` on (gather, reflection) and each gather's ``f``."""
-    return contrasts.colour(data.coefficients, data.at_gates(step), f[:, None], data.cos2)
+    return contrasts.colour(
+        data.coefficients,
+        data.at_gates(step),
+        f[:, None] * time_scale(data.gates.segments.dt),
+        data.cos2,
+    )
 
 
 def _with_colours(selection: Selection, data: Gathers, spectra: Spectra) -> Selection:
@@ -171,9 +173,8 @@ def _refine(data: Gathers, selection: Selection, fit: Fit) -> Spectra:
     level, scale = np.empty(logs.shape), np.empty(loss.shape)
     band_loops.fitted_levels(logs, source, loss, f, selection.used, weights, level, scale)
 
-    excess = fit.residual**2 - estimate.NOISE_MARGIN * selection.from_noise
-    weighted = np.einsum("gwf,gwf->g", weights, np.where(weights > 0, excess, 0))
-    geology = np.maximum(weighted / weights.sum(axis=(1, 2)), 0)
+    by_gather = (v.reshape(len(logs), -1) for v in (weights, fit.residual, selection.from_noise))
+    geology = np.maximum(weighting.geology(*by_gather), 0)
     inverse_q = np.where(fit.determined & data.members.any(axis=2), fit.values, np.nan)
     return Spectra(logs, level, source[:, None], scale, geology, inverse_q, np.sqrt(fit.variance))
 
@@ -209,7 +210,9 @@ def _likely_bends(data: Gathers, spectra: Spectra, selection: Selection) -> Arra
     return parted.reshape(len(whole), -1, *whole.shape[1:])
 
 
-def _report(data: Gathers, selection: Selection, fit: Fit) -> tuple[Estimate, Array]:
+def _report(
+    data: Gathers, selection: Selection, fit: Fit, settings: Settings
+) -> tuple[Estimate, Array]:
     """The estimate on (gather, layer), and the layers that it resolves.
 
     Each layer is judged by the gates on its own two reflections.
@@ -224,17 +227,45 @@ def _report(data: Gathers, selection: Selection, fit: Fit) -> tuple[Estimate, Ar
     residual = amplitude * (1 - exp(fit.residual * inside, -1.0))
     left, whole = (np.einsum("gwf,gwf->gw", x, x)[..., None] for x in (residual, amplitude))
     misfit = np.sqrt((own @ left) / (own @ whole))[..., 0]
-    floor = _FLOOR_SHARE * estimate.FINEST_LOSS / data.legs.max(axis=1)
+    floor = _FLOOR_SHARE * settings.finest_loss / data.legs.max(axis=1)
+    std = np.sqrt(fit.variance + shared_variance(fit, system, data.members) + floor**2)
+    std, verdict = checks.judged(std, _comparisons(data, selection, fit))
     found = Estimate(
         inverse_q=fit.values,
-        inverse_q_std=np.sqrt(fit.variance + shared_variance(fit, system, data.members) + floor**2),
+        inverse_q_std=std,
         misfit=misfit,
         fmin=np.where(in_band, f[:, None], np.inf).min(axis=2),
         fmax=np.where(in_band, f[:, None], 0).max(axis=2),
         window_length=np.broadcast_to(data.length[:, None], misfit.shape),
-        flag=(misfit > estimate.POOR_MISFIT) * flags.POOR_FIT,
+        flag=(misfit > estimate.POOR_MISFIT) * flags.POOR_FIT | verdict,
     )
     spectrum = amplitude.sum(axis=1)
     periods = data.length * (spectrum * f).sum(axis=1) / spectrum.sum(axis=1)
     long_enough = periods >= estimate.FEWEST_PERIODS
     return found, fit.determined & members.any(axis=2) & long_enough[:, None]
+
+
+def _comparisons(data: Gathers, selection: Selection, fit: Fit) -> dict[int, checks.Comparison]:
+    """The halves of the band, and the near and the far traces, from the slopes of the residual."""
+    weights, f = selection.system.weights, selection.frequency[:, None]
+    noise = fit.noise[:, None] * selection.system.per_value[:, None]
+    middle = weighting.mean(weights.sum(axis=1, keepdims=True), f)
+    halves, variance = _rates(data, *checks.between_halves(weights, fit.residual, f, middle))
+    gain = weighting.slope_filter(weights, f)
+    slopes, spread = weighting.total(gain, fit.residual), weighting.filter_variance(gain, weights)
+    is_far = data.sin2 > data.at_gates(gating.median_among(data.sin2[:, None], data.members))
+    near, far = (_rates(data, slopes, np.where(side, spread, np.nan)) for side in (~is_far, is_far))
+    return {
+        checks.HALVES: checks.Comparison.of(halves, np.sqrt(noise * variance)),
+        checks.OFFSETS: checks.Comparison.of(far[0] - near[0], np.sqrt(noise * (near[1] + far[1]))),
+    }
+
+
+def _rates(data: Gathers, losses: Array, variance: Array) -> tuple[Array, Array]:
+    """Each layer's 1/Q and its variance, from ``losses`` on (gather, gate), up to a constant."""
+    weights = np.where(np.isfinite(losses) & (variance > 0), 1 / variance, 0)[:, None]
+    legs = data.legs.mT - np.nan_to_num(weighting.mean(weights, data.legs.mT))
+    inverse = np.linalg.pinv((weights * legs) @ legs.mT, hermitian=True)
+    rates = inverse @ weighting.total(weights * legs, np.nan_to_num(losses)[:, None])[..., None]
+    known = np.einsum("gkk->gk", inverse)
+    return rates[..., 0], np.where(known > 0, known, np.nan)

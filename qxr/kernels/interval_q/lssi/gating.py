@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qxr.kernels.core.types import Array
-from qxr.kernels.interval_q import estimate
+from qxr.kernels.core.types import Array, Band
+from qxr.kernels.interval_q import estimate, weighting
 from qxr.kernels.interval_q.estimate import Settings
 from qxr.kernels.interval_q.lssi.tracking import Events
 from qxr.kernels.spectral.windows import gates
@@ -43,7 +43,7 @@ class Gathers:
     noise: Array  # (gather, gate): power at one frequency
     allowed: Array  # (gather, gate, frequency): what the band and the mutes leave
     length: Array  # (gather,): of a gate, in seconds
-    fixed_band: bool
+    band: Band
 
     @property
     def frequency(self) -> Array:
@@ -89,9 +89,8 @@ def gate(
         gates.segment_size(events.length[0], settings.dt),
     )
     windows = Gates(segments, np.repeat(events.length, real.shape[1]))
-    f, length, (low, high) = segments.frequency, events.length[:, None], settings.band
-    lowest = np.full_like(length, low) if low else _LOWEST_CYCLES / length
-    in_band = (f >= lowest) & (f <= (high or estimate.HIGHEST * f[-1]))
+    length = events.length[:, None]
+    in_band = weighting.allowed(segments.frequency, settings.band, _LOWEST_CYCLES / length)
     unmuted = real & (segments.clear.reshape(real.shape) >= estimate.LEAST_CLEAR * length)
     return Gathers(
         gates=windows,
@@ -103,7 +102,7 @@ def gate(
         noise=_typical(windows.noise.reshape(real.shape), real),
         allowed=in_band[:, None] & unmuted[..., None],
         length=events.length,
-        fixed_band=low is not None and high is not None,
+        band=settings.band,
     )
 
 

@@ -17,13 +17,15 @@ import numpy as np
 
 from qxr.kernels.core import flags
 from qxr.kernels.core.rows import count_rows, per_row
+from qxr.kernels.core.signals import time_scale
 from qxr.kernels.core.types import Array
-from qxr.kernels.interval_q import contrasts, estimate
+from qxr.kernels.interval_q import checks, contrasts, estimate, weighting
 from qxr.kernels.interval_q.estimate import Estimate, Settings
 from qxr.kernels.interval_q.pairs import ratio, shifts
 from qxr.kernels.interval_q.pairs import spectra as pair_spectra
-from qxr.kernels.interval_q.pairs.ratio import Line, Reference, mean, total
+from qxr.kernels.interval_q.pairs.ratio import Line, Reference
 from qxr.kernels.interval_q.pairs.spectra import PairSpectra
+from qxr.kernels.interval_q.weighting import mean, total
 
 BY_RATIO = ("lssi", "spectral_ratio")
 """The methods that are one and the same for a single pair of events."""
@@ -61,6 +63,7 @@ class Fit(NamedTuple):
     gain: Array  # what a small change in the log ratio at each frequency adds to 1/Q
     brightness: Array  # ln of the base's amplitude over the top's, without the loss
     bend: "_Bend"
+    halves: checks.Comparison
 
 
 def on_stack(
@@ -102,13 +105,15 @@ def from_spectra(
         if np.isfinite(coefficients).any():
             gain = np.zeros((*shape, f.size))
             gain[present] = np.nan_to_num(fitted.gain)
-            colour, unsettled = _colours(out, gain, coefficients, cos2, f)
+            colour, unsettled = _colours(out, gain, coefficients, cos2, f * time_scale(settings.dt))
             fitted = fit(chosen._replace(base=chosen.base * np.exp(-2 * colour[present])), settings)
             out.put(present, fitted.found)
             out.flag[unsettled] |= flags.NOT_CONVERGED
         likely = _likely_bend(out, fitted.brightness, present, coefficients, cos2)
         hidden = _hidden_error(fitted, likely, settings)
-        out.inverse_q_std[present] = np.hypot(fitted.found.inverse_q_std, hidden)
+        std = np.hypot(fitted.found.inverse_q_std, hidden)
+        out.inverse_q_std[present], verdict = checks.judged(std, {checks.HALVES: fitted.halves})
+        out.flag[present] |= verdict
     return out
 
 
@@ -193,7 +198,7 @@ def fit(spectra: PairSpectra, settings: Settings) -> Fit:
     misfit = ratio.misfit(spectra.base, line)
     periods = spectra.length * mean(amplitude, f)[:, 0]
     resolved = (
-        (independent >= ratio.FEWEST_VALUES)
+        (independent >= weighting.FEWEST_VALUES)
         & (periods >= estimate.FEWEST_PERIODS)
         & np.isfinite(loss)
     )
@@ -215,7 +220,25 @@ def fit(spectra: PairSpectra, settings: Settings) -> Fit:
     )
     log_ratio = mean(line.weights, base - reference.top)[:, 0] / 2
     brightness = log_ratio + np.pi * line.loss * mean(line.weights, f)[:, 0]
-    return Fit(found, line, gain / spectra.time[:, None], brightness, bend)
+    return Fit(
+        found,
+        line,
+        gain / spectra.time[:, None],
+        brightness,
+        bend,
+        _halves(line, f, bend, spare, spectra.time),
+    )
+
+
+def _halves(line: Line, f: Array, bend: "_Bend", spare: Array, time: Array) -> checks.Comparison:
+    """The two halves of the band, unless a contrast in Q plainly explains their difference."""
+    difference, variance = checks.between_halves(
+        line.weights, line.residual, f, mean(line.weights, f)
+    )
+    left, spare = np.maximum(bend.scatter - difference**2 / variance, 0), spare - 1
+    error = np.sqrt(variance * left / spare) * estimate.widening(spare)
+    error = np.where(bend.plain, np.inf, np.where(spare > 0, error, np.nan))
+    return checks.Comparison.of(difference / time, error / time)
 
 
 class _Bend(NamedTuple):
@@ -244,8 +267,10 @@ def _loss(
         else:
             found = shifts.by_peak(reference.top / 2, base / 2, np.exp(line.level / 2) * inside, f)
         gain, scatter = found.gain, (line.weights * line.residual**2).sum(axis=1)
-    variance = ratio.filter_variance(gain, line) * scatter / spare
-    return found, np.sqrt(variance * estimate.widening(spare) ** 2 + estimate.FINEST_LOSS**2)
+    variance = weighting.filter_variance(gain, line.weights) * scatter / spare
+    return found, np.sqrt(
+        variance * estimate.widening(spare) ** 2 + reference.settings.finest_loss**2
+    )
 
 
 def _bend(line: Line, f: Array, spare: Array) -> _Bend:
@@ -254,11 +279,10 @@ def _bend(line: Line, f: Array, spare: Array) -> _Bend:
     It is hard to tell from loss, so it corrects the loss only where it clearly explains the
     residual.
     """
-    from qxr.kernels.interval_q.pairs import ratio_loops
-
     weights, log_f = line.weights, np.log(np.maximum(f, f[1]))
-    as_loss, curve = total(line.slope, log_f), np.empty(weights.shape)
-    ratio_loops.bend(weights, line.slope, f, log_f, curve)
+    as_loss = total(line.slope, log_f)
+    curve = log_f + np.pi * np.outer(as_loss, f)  # the part of ln f that no line explains
+    curve -= mean(weights, curve)
     weighted = weights * curve
     information = total(weighted, curve)
     amount = total(weighted, line.residual) / information

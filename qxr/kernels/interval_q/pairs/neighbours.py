@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qxr.kernels.core.signals import time_scale
 from qxr.kernels.core.types import Array
 
 APART = 1
@@ -36,7 +37,9 @@ def unshared(
         (spectra * (1 / np.maximum(w, 1e-30))[..., None, None]).astype(np.complex64)
         for spectra, w in ((values, weight), (beside, weight_beside))
     )
-    turns = np.exp(2j * np.pi * np.outer(_SHIFTS, frequency)).astype(np.complex64)
+    turns = np.exp(
+        2j * np.pi * np.outer(_SHIFTS * time_scale(0.5 / frequency[-1]), frequency)
+    ).astype(np.complex64)
     cross = other * one.conj()
     # The root keeps a peak of hum or swell from deciding the shift.
     best = ((cross / (np.sqrt(np.abs(cross)) + 1e-15)) @ turns.T).real.argmax(axis=-1)

@@ -21,7 +21,7 @@ import numpy as np
 from qxr.kernels.core import flags
 from qxr.kernels.core.rows import per_row
 from qxr.kernels.core.types import Array
-from qxr.kernels.interval_q import estimate
+from qxr.kernels.interval_q import estimate, weighting
 from qxr.kernels.interval_q.estimate import Estimate, Settings
 from qxr.kernels.interval_q.pairs import fit, ratio
 from qxr.kernels.interval_q.pairs import spectra as pair_spectra
@@ -136,7 +136,7 @@ def _faults(pair: Pair, f: Array) -> Array:
     """Flags for gates that are too short, and for clean spectra that no value of Q can match."""
     top = pair.upper.plain
     peaked = (top.power / top.peak[:, None]) ** 2  # so that white noise counts little
-    short = pair.length * ratio.mean(peaked, f)[:, 0] < estimate.FEWEST_PERIODS
+    short = pair.length * weighting.mean(peaked, f)[:, 0] < estimate.FEWEST_PERIODS
     misfit = ratio.misfit(pair.base.power, pair.line)
     unlike = ~pair.line.thin & (misfit > estimate.POOR_MISFIT)
     return short * flags.UNRESOLVED | unlike * flags.POOR_FIT

@@ -19,12 +19,9 @@ from typing import NamedTuple
 import numpy as np
 
 from qxr.kernels.core.types import Array
-from qxr.kernels.interval_q import estimate
+from qxr.kernels.interval_q import weighting
 from qxr.kernels.interval_q.estimate import Settings
 from qxr.kernels.spectral.windows import gates
-
-FEWEST_VALUES = 3.0
-"""The fewest independent frequencies in a usable band: two for the line, and one for its error."""
 
 _LOWEST_CYCLES = 1.5
 """The default band starts at the frequency that has this many cycles in a gate. Below it, the
@@ -81,9 +78,8 @@ class Reference:
     @cached_property
     def allowed(self) -> Array:
         """The frequencies between the user's limits, or between the default ones."""
-        f, (low, high) = self.settings.frequency, self.settings.band
-        above = f >= (low or _LOWEST_CYCLES / self.length[:, None])
-        return np.broadcast_to(above & (f <= (high or estimate.HIGHEST * f[-1])), self.top.shape)
+        lowest = _LOWEST_CYCLES / self.length[:, None]
+        return weighting.allowed(self.settings.frequency, self.settings.band, lowest)
 
     @cached_property
     def unfiltered(self) -> Array:
@@ -104,7 +100,7 @@ class Reference:
 
     def independent(self, count: Array) -> Array:
         """How many independent frequencies each band of ``count`` bins holds."""
-        return count * self.settings.frequency[1] * self.length / gates.CORRELATION
+        return weighting.independent(count * self.settings.frequency[1], self.length)
 
 
 def fit_line(reference: Reference, base: Array, noise: Array, last: Line | None) -> Line:
@@ -120,7 +116,7 @@ def fit_line(reference: Reference, base: Array, noise: Array, last: Line | None)
     level = gates.smoothed(base, f, reference.settings.longest) if last is None else last.level
     # In a default band, a frequency that is weaker than ``DYNAMIC_RANGE`` was only tilted there by
     # loss. So its leakage is counted as if it were at that limit.
-    deepest = 1 / estimate.DYNAMIC_RANGE if None in reference.settings.band else np.inf
+    deepest = 1 / weighting.DYNAMIC_RANGE if None in reference.settings.band else np.inf
     strong, from_noise = np.empty(base.shape, bool), np.empty(base.shape)
     ratio_loops.noise_shares(
         reference.top_noise.reshape(len(base), -1),
@@ -135,40 +131,16 @@ def fit_line(reference: Reference, base: Array, noise: Array, last: Line | None)
 
     from_geology = np.full(len(base), _FIRST_GEOLOGY)
     if last is not None:
-        ratio_loops.geology(last.weights, last.residual, from_noise, from_geology)
+        from_geology = np.fmax(weighting.geology(last.weights, last.residual, from_noise), 0)
     weights, slope, residual, fitted = (np.empty(base.shape) for _ in range(4))
     ratio_loops.weigh(inside, from_noise, from_geology, f, weights, slope)
     loss = np.empty(len(base))
     ratio_loops.line(
         reference.top, base, reference.shape, level, weights, slope, f, loss, residual, fitted
     )
-    return Line(loss, weights, slope, *_extent(inside), residual, fitted, thin)
-
-
-def total(weights: Array, values: Array) -> Array:
-    """Σ weights × values over frequency, on (pair,)."""
-    return np.einsum("...f,...f->...", weights, values)
-
-
-def mean(weights: Array, values: Array) -> Array:
-    """The weighted mean over frequency, on (pair, 1)."""
-    return (total(weights, values) / np.einsum("pf->p", weights))[:, None]
-
-
-def slope_filter(weights: Array, f: Array) -> Array:
-    """g such that t/Q = Σ g × log ratio: g = −w (f − f̄)/(π Σ w (f − f̄)²), in seconds."""
-    lever = f - mean(weights, f)
-    weighted = weights * lever
-    return weighted / (-np.pi * total(weighted, lever)[:, None])
-
-
-def filter_variance(gain: Array, line: Line) -> Array:
-    """Σ g²/w over the band: the variance of the filter ``gain``, for independent frequencies."""
-    from qxr.kernels.interval_q.pairs import ratio_loops
-
-    out = np.empty(len(gain))
-    ratio_loops.filter_variance(gain, line.weights, out)
-    return out
+    return Line(
+        loss, weights, slope, inside.argmax(axis=1), inside.sum(axis=1), residual, fitted, thin
+    )
 
 
 def misfit(power: Array, line: Line) -> Array:
@@ -189,23 +161,12 @@ def _band(reference: Reference, strong: Array, level: Array) -> tuple[Array, Arr
     ``strong`` is where both events stand above their noise. A band that the user has fixed at both
     ends is kept whole if too little of it is clear.
     """
-    from qxr.kernels.interval_q.pairs import ratio_loops
-
     allowed, fixed = reference.allowed, None not in reference.settings.band
     inside = strong & allowed
     if not fixed:
         inside &= reference.unfiltered
-    ratio_loops.keep_run(inside, level)
-    thin = reference.independent(_extent(inside)[1]) < FEWEST_VALUES
+    weighting.keep_run(inside, level)
+    thin = reference.independent(inside.sum(axis=1)) < weighting.FEWEST_VALUES
     if fixed:
         inside[thin] = allowed[thin]
     return inside, thin
-
-
-def _extent(inside: Array) -> tuple[Array, Array]:
-    """Each band's first bin, and its number of bins."""
-    from qxr.kernels.interval_q.pairs import ratio_loops
-
-    first, count = np.empty((2, len(inside)), int)
-    ratio_loops.extent(inside, first, count)
-    return first, count

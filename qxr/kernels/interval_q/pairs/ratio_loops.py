@@ -7,7 +7,7 @@ import numpy as np
 from qxr.kernels.core.elementary_loops import exponential
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
-from qxr.kernels.interval_q.estimate import DYNAMIC_RANGE, LEAKAGE, LEAST_SNR, NOISE_MARGIN
+from qxr.kernels.interval_q.weighting import DYNAMIC_RANGE, LEAKAGE, LEAST_SNR
 
 _DECIBEL = math.log(10) / 10  # in ln of power
 
@@ -44,24 +44,6 @@ def unfiltered(shape: Array, first: Array, out: Array) -> None:
                 out[pair, k] = height > math.log(DYNAMIC_RANGE)
 
 
-@compiled()
-def keep_run(good: Array, level: Array) -> None:
-    """Leave in each row of ``good`` only the unbroken run that holds its highest good ``level``."""
-    count = good.shape[1]
-    for row in range(len(good)):
-        first, highest = 0, -np.inf
-        for k in range(count):
-            if good[row, k] and level[row, k] > highest:
-                first, highest = k, level[row, k]
-        stop = first
-        while stop < count and good[row, stop]:
-            stop += 1
-        while first > 0 and good[row, first - 1]:
-            first -= 1
-        for k in range(count):
-            good[row, k] = (k >= first) & (k < stop)
-
-
 @compiled(fast=True)
 def noise_shares(
     top_noise: Array,
@@ -89,18 +71,6 @@ def noise_shares(
             strong[pair, k] = (top < 1 / LEAST_SNR) & (base < 1 / LEAST_SNR)
             depth = min(peak * top_faintness[pair, k], deepest)
             variance[pair, k] = (top + base + LEAKAGE * depth) / 2
-
-
-@compiled(fast=True)
-def geology(weights: Array, residual: Array, from_noise: Array, out: Array) -> None:
-    """Fill ``out`` with the variance of the residual beyond the noise's."""
-    for pair in range(len(weights)):
-        total = excess = 0.0
-        for k in range(weights.shape[1]):
-            total += weights[pair, k]
-            beyond = residual[pair, k] ** 2 - NOISE_MARGIN * from_noise[pair, k]
-            excess += weights[pair, k] * beyond
-        out[pair] = excess / total if excess > 0 else 0.0
 
 
 @compiled(fast=True)
@@ -160,29 +130,6 @@ def line(
 
 
 @compiled(fast=True)
-def filter_variance(gain: Array, weights: Array, out: Array) -> None:
-    """Fill ``out`` with Σ g²/w over the band."""
-    for pair in range(len(gain)):
-        total = 0.0
-        for k in range(gain.shape[1]):
-            term = gain[pair, k] ** 2 / weights[pair, k]
-            total += term if weights[pair, k] > 0 else 0.0
-        out[pair] = total
-
-
-@compiled()
-def extent(inside: Array, first: Array, count: Array) -> None:
-    """Fill in the ``first`` bin of each band, and its ``count`` of bins."""
-    for pair in range(len(inside)):
-        total = start = 0
-        for k in range(inside.shape[1]):
-            total += inside[pair, k]
-        while total and not inside[pair, start]:
-            start += 1
-        first[pair], count[pair] = start, total
-
-
-@compiled(fast=True)
 def misfit(power: Array, residual: Array, first: Array, count: Array, out: Array) -> None:
     """Fill ``out`` as ``ratio.misfit`` describes, over ``count`` bins from ``first``."""
     for pair in range(len(power)):
@@ -195,18 +142,3 @@ def misfit(power: Array, residual: Array, first: Array, count: Array, out: Array
         # 1 − cos² of the angle between data and model, in a form that keeps a small one exact.
         square = (data * model - across**2) / (data * (data + 2 * across + model))
         out[pair] = 0.0 if square < 0 else math.sqrt(square)
-
-
-@compiled(fast=True)
-def bend(weights: Array, slope: Array, f: Array, log_f: Array, out: Array) -> None:
-    """Fill ``out`` with the part of ln f that no line explains, under each pair's weights."""
-    for pair in range(len(weights)):
-        total = mean_f = mean_log = as_loss = 0.0
-        for k in range(len(f)):
-            total += weights[pair, k]
-            mean_f += weights[pair, k] * f[k]
-            mean_log += weights[pair, k] * log_f[k]
-            as_loss += slope[pair, k] * log_f[k]
-        mean_f, mean_log = mean_f / total, mean_log / total
-        for k in range(len(f)):
-            out[pair, k] = log_f[k] - mean_log + math.pi * as_loss * (f[k] - mean_f)

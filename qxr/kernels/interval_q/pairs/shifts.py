@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from qxr.kernels.core.types import Array
-from qxr.kernels.interval_q.pairs.ratio import mean, slope_filter
+from qxr.kernels.interval_q.weighting import mean, slope_filter
 
 _NEWTON_STEPS = 8
 """Newton's method starts from the spectral ratio's answer, and each step about doubles the number
 of correct digits."""
 
-_SETTLED = 1e-8
-"""It has converged if its last step in t/Q is under this many seconds: far below any error bar."""
+_SETTLED = 3e-7
+"""It has converged if its last step in t/Q is under this many periods: far below any error bar."""
 
 _EXPONENT_LIMIT = 200
 """Exponents are clipped to this, so that a diverging step cannot overflow."""
@@ -50,7 +50,7 @@ def by_centroid(top: Array, base: Array, f: Array, start: Array) -> Shift:
         variance = mean(moved, (f - centroid) ** 2)
         step = ((centroid - target) / (np.pi * variance))[:, 0]
         loss = loss + step
-    return Shift(loss, slope_filter(base, f), ~(np.abs(step) < _SETTLED))
+    return Shift(loss, slope_filter(base, f), ~(np.abs(step * target[:, 0]) < _SETTLED))
 
 
 def by_peak(top: Array, base: Array, weights: Array, f: Array) -> Shift:

@@ -12,8 +12,9 @@ import numpy as np
 
 from qxr.kernels.core import flags
 from qxr.kernels.core.rows import count_rows, per_row
+from qxr.kernels.core.signals import time_scale
 from qxr.kernels.core.types import Array
-from qxr.kernels.interval_q import estimate
+from qxr.kernels.interval_q import estimate, weighting
 from qxr.kernels.interval_q.estimate import Settings
 from qxr.kernels.interval_q.pairs import ratio
 from qxr.kernels.spectral.windows import gates
@@ -205,7 +206,7 @@ def _gate_lengths(gaps: Array, settings: Settings) -> Array:
     lengths = np.full(gaps.shape, settings.longest)
     if settings.window is not None:
         return lengths
-    room = np.maximum(gaps, 2 * (gaps - _NEIGHBOUR_CLEARANCE))
+    room = np.maximum(gaps, 2 * (gaps - _NEIGHBOUR_CLEARANCE * time_scale(settings.dt)))
     beyond = np.full((len(gaps), 1), np.nan)
     room = np.hstack([beyond, np.where(room > 0, room, np.nan), beyond])
     above, below = room[:, :-2], room[:, 2:]
@@ -246,7 +247,9 @@ def _share_to_undo(reference: ratio.Reference, line: ratio.Line) -> Array:
 
     Undoing a loss that is badly wrong would amplify noise.
     """
-    variance = ratio.filter_variance(line.slope, line)
+    variance = (
+        weighting.filter_variance(line.slope, line.weights) / time_scale(reference.settings.dt) ** 2
+    )
     variance *= line.bins / reference.independent(line.bins)
     return np.where(line.thin, 0, np.nan_to_num(1 / (1 + (variance / _HALF_UNDONE_ERROR**2) ** 2)))
 

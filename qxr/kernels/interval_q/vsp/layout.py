@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from qxr.kernels.core.types import Array
 from qxr.kernels.propagation.vertical import Column
 
@@ -12,13 +14,46 @@ STATES = {"used": USED, "outside": OUTSIDE, "dead": DEAD, "distorted": DISTORTED
 A level of several traces is used if any of them is."""
 
 
+_SAME_OFFSET = 0.002  # of a ray's length, within which the shots at one level count as repeats
+
+
 @dataclass(frozen=True)
-class Geometry:
+class Receivers:
     """Where the traces are, on (trace,) and in order down the hole. Lengths are metres."""
 
     level: Array  # the number of each one's level, from 0
+    along: Array  # its receiver_depth
     height: Array  # of the source above it
     offset: Array
+    gauge: Array  # the length of fibre that it is the mean of, or 0
+
+    @property
+    def distance(self) -> Array:
+        return np.hypot(self.height, self.offset)
+
+    @property
+    def is_nearest(self) -> Array:
+        """Whether each has the nearest source of any at its level. Only a walkaway's differ."""
+        least = np.minimum.reduceat(self.distance, np.unique(self.level, return_index=True)[1])
+        return np.asarray(~(self.distance > (1 + _SAME_OFFSET) * least[self.level]))
+
+    def at_levels(self, times: Array) -> Array:
+        """Each level's mean pick, from its nearest shots."""
+        return by_level(self.level, np.where(self.is_nearest, times, np.nan))
+
+
+def by_level(level: Array, values: Array) -> Array:
+    """The mean of the finite ``values`` of each level's traces, or NaN."""
+    known, count = np.isfinite(values), level.max() + 1
+    totals = np.bincount(level[known], values[known], count)
+    with np.errstate(invalid="ignore"):
+        return totals / np.bincount(level[known], minlength=count)
+
+
+@dataclass(frozen=True)
+class Geometry(Receivers):
+    """Those, among the intervals and the logs."""
+
     inside: Array  # whether it lies between the first depth and the last
     edges: Array  # (interval + 1,): the height of the source above each interval's ends
     column: Column | None  # the logs
@@ -32,6 +67,7 @@ class Profile(NamedTuple):
     inverse_q: Array
     inverse_q_std: Array
     apparent_inverse_q: Array
+    apparent_inverse_q_std: Array
     misfit: Array
     fmin: Array
     fmax: Array

@@ -1,90 +1,156 @@
-"""The time of a VSP's direct wave: that of the main peak or trough of its first strong arrival."""
+"""The time of a VSP's direct wave: that of the main peak or trough of its first strong arrival.
+
+Each trace's envelope first shows roughly where that is. The pulse is then followed from the
+clearest level up and down the hole, by its likeness to those of the levels before it. So every pick
+is on the same lobe, and a weak level is looked at only where its neighbours put the wave. Times are
+in samples.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from qxr.kernels.core import resample
-from qxr.kernels.core.mutes import zero_filled
-from qxr.kernels.core.signals import segments
+from qxr.kernels.core.signals import fade, segments
 from qxr.kernels.core.types import Array
+
+FASTEST_ROCK = 8500.0  # m/s of P waves, in peridotite
+_SLOWEST_SOIL = 30.0  # m/s of S waves, in peat
+_RADAR = (3e7, 3e8)  # m/s, in water and in air
+_CASING = 4700.0  # m/s. A weak arrival that is faster may be in the steel
+_TUBE = (1000.0, 1550.0)  # m/s, of a wave in the fluid of a hole in firm rock
 
 _OF_STRONGEST = 0.08
 """The share of a trace's strongest envelope that an arrival must reach. A tube wave may be ten
 times the direct wave, and the side lobes of a correlated sweep are weaker than this."""
 
-_CASING_SPEED, _CHIEF = 4700.0, 0.6
-"""A wave in the steel casing, or crosstalk from the shot, comes sooner than at this many m/s. An
-arrival as early as that must reach this share of the strongest, as one through granite does."""
-
+_CHIEF = 0.6  # the share from which an arrival is the trace's chief one, however early it is
 _ABOVE_NOISE = 7.0  # times the envelope's lower quartile, which noise reaches once in a million
+_WHERE_EXPECTED = 4.0  # the same, within half a period of a given time: once in 100
+_LOW_PASS = (3.5, 7.0)  # times the dominant frequency, between which noise is faded out
 _NEIGHBOURS = 4  # on each side, whose trend a pick is checked against
-_OFF_TREND = 0.75  # periods from that trend, beyond which a pick is of another wave
+_MOST = 0.7  # of the levels, on which an arrival must show to be a wave of its own
+_ALIKE = 0.8  # the correlation with the levels before, from which a pulse guides those after it
+_MEMORY = 0.7  # the share of the guiding pulse that stays from one level to the next
 
 
-def first_breaks(traces: Array, distances: Array | None, dt: float, start: float = 0.0) -> Array:
-    """Seconds after the first sample, on (trace,); NaN where there is no arrival.
+class Picks(NamedTuple):
+    """On (trace,), in seconds after the first sample; NaN where there is none."""
 
-    ``traces`` is (trace, sample), in order down the hole, and ``distances`` is each one's from the
-    source. With those, each pick is checked against the trend of its neighbours.
-    ``start`` is the time of the first sample.
+    times: Array
+    rival: Array  # of another wave that the user may have meant, and else all NaN
+
+
+def first_breaks(
+    traces: Array, distances: Array | None, dt: float, start: float = 0.0, near: Array | None = None
+) -> Picks:
+    """The picks of finite ``traces`` on (trace, sample), which are in order down the hole.
+
+    ``distances`` is each one's from the source; without them, picks follow no trend. ``start`` is
+    the time of the first sample. ``near`` has rough times after the shot, which choose the arrival.
     """
-    traces = zero_filled(traces)[0].astype(float)
-    traces -= np.median(traces, axis=1, keepdims=True)
-    size = scipy.fft.next_fast_len(traces.shape[1] + 64)
-    envelope = np.abs(scipy.signal.hilbert(traces, size))[:, : traces.shape[1]]
-    peaks = envelope.max(axis=1, keepdims=True)
-    floor = _ABOVE_NOISE * np.quantile(envelope[:, ::4], 0.25, axis=1, keepdims=True)
-    strong = envelope > np.maximum(_OF_STRONGEST * peaks, floor)
-    if distances is not None:
-        too_early = start + dt * np.arange(traces.shape[1]) < distances[:, None] / _CASING_SPEED
-        strong &= ~too_early | (envelope > _CHIEF * peaks)
-    if not (live := strong.any(axis=1)).any():
-        return np.full(len(traces), np.nan)
+    nothing = np.full(len(traces), np.nan)
+    if not traces.any():
+        return Picks(nothing, nothing)
+    period, width = dominant_period(traces), 1
+    analytic = _analytic(traces, period)
+    # Channels that are too weak alone, as a fibre's may be, are averaged with more and more others.
+    while ((clarity := _clarity(analytic)).max(axis=1) > _ABOVE_NOISE).mean() < _MOST:
+        if distances is None or 16 * (width := 3 * width) > len(traces):
+            break
+        analytic = _analytic(scipy.ndimage.uniform_filter1d(traces, width, axis=0), period)
 
-    period = _period(traces[live], envelope[live].argmax(axis=1))
     # An arrival is a strong sample whose envelope is the highest within about a period.
-    highest = scipy.ndimage.maximum_filter1d(envelope, 2 * round(period) + 1, axis=1)
-    arrivals = strong & (envelope == highest)
-    found = np.where(live, arrivals.argmax(axis=1), np.nan)
-    expected = found if distances is None else _trend(distances, found)
-    # Where the first arrival is off the trend it was a burst of noise, and a later one may fit.
-    misses = np.where(arrivals, np.abs(np.arange(traces.shape[1]) - expected[:, None]), np.inf)
-    live &= misses.min(axis=1) < _OFF_TREND * period
-    times = np.full(len(traces), np.nan)
-    if live.any():
-        times[live] = dt * _main_lobes(traces[live], misses[live].argmin(axis=1), period)
-    return times
+    size = clarity / (clarity.max(axis=1, keepdims=True) + 1e-300)
+    highest = scipy.ndimage.maximum_filter1d(size, 2 * round(period) + 1, axis=1)
+    size = size * ((size == highest) & (size > _OF_STRONGEST) & (clarity > _ABOVE_NOISE))
+    if not size.any():
+        return Picks(nothing, nothing)
+    time = start + dt * np.arange(traces.shape[1])
+    if near is not None:
+        nearest = np.where(size > 0, np.abs(time - near[:, None]), np.inf).argmin(axis=1)
+        rough, rival = np.where(size.any(axis=1), nearest, np.nan), nothing
+    else:
+        rough, rival = (
+            (_first(size), nothing) if distances is None else _chosen(size, distances, time)
+        )
+    expected, steps = (
+        (rough, np.diff(rough)) if distances is None else _trend(distances, rough, period)
+    )
+    return Picks(dt * _followed(analytic.real, clarity, expected, steps, period), dt * rival)
 
 
-def runs_backwards(distances: Array, picks: Array) -> bool:
-    """Whether the picks fail to get later with distance, as when depths are really heights."""
-    known = np.isfinite(picks)
+def speed(distances: Array, times: Array) -> float:
+    """The usual speed of a wave down the hole, in m/s, from levels half of the array apart."""
+    known = np.flatnonzero(np.isfinite(times))
+    known = known[np.argsort(distances[known], kind="stable")]
     if np.unique(distances[known]).size < 2:
-        return False
-    return bool(np.cov(distances[known], picks[known])[0, 1] <= 0)
+        return np.nan
+    upper, lower = known[: known.size // 2], known[-(known.size // 2) :]
+    return float(
+        1 / np.nanmedian((times[lower] - times[upper]) / (distances[lower] - distances[upper]))
+    )
 
 
-def by_level(level: Array, values: Array) -> Array:
-    """The mean of the finite ``values`` of each level's traces, or NaN."""
-    known, count = np.isfinite(values), level.max() + 1
-    totals = np.bincount(level[known], values[known], count)
-    with np.errstate(invalid="ignore"):
-        return totals / np.bincount(level[known], minlength=count)
+def is_impossible(heights: Array, offsets: Array, times: Array) -> bool:
+    """Whether no wave gives these picks. One from far beside the well may seem of any speed."""
+    found = speed(np.hypot(heights, offsets), times)
+    fastest = FASTEST_ROCK if np.median(offsets) < np.median(heights) else np.inf
+    return not (np.isnan(found) or _SLOWEST_SOIL < found < fastest or _RADAR[0] < found < _RADAR[1])
 
 
-def _period(traces: Array, peaks: Array) -> float:
-    """The usual period of the strongest waves, in samples."""
-    power = np.abs(scipy.fft.rfft(traces / np.abs(traces).max(axis=1, keepdims=True))) ** 2
-    cycles = power @ np.fft.rfftfreq(traces.shape[1]) / power.sum(axis=1)
-    rough = round(2 / np.median(cycles))
-    # White noise raises the mean frequency of a whole trace, so it is measured again at the waves.
-    cut = np.nan_to_num(segments(traces, peaks - 2 * rough, 4 * rough)) * np.hanning(4 * rough)
-    power = np.abs(scipy.fft.rfft(cut)) ** 2
-    return float(1 / np.median(power @ np.fft.rfftfreq(4 * rough) / power.sum(axis=1)))
+def dominant_period(traces: Array) -> float:
+    """From the traces' mean power spectrum, squared so that white noise counts little."""
+    power = np.abs(scipy.fft.rfft(traces)) ** 2
+    power = (power / (power.sum(axis=1, keepdims=True) + 1e-300)).sum(axis=0)
+    weights = (power - np.median(power)).clip(0) ** 2 + 1e-300
+    return float(min(weights.sum() / (weights @ np.fft.rfftfreq(traces.shape[1])), traces.shape[1]))
 
 
-def _trend(distances: Array, picks: Array) -> Array:
-    """Each pick as its neighbours would put it, by a line that wild ones cannot turn."""
+def _analytic(traces: Array, period: float) -> Array:
+    """The analytic traces, without the noise above the pulse's band."""
+    size = scipy.fft.next_fast_len(traces.shape[1] + 4 * round(period))
+    passed = 1 - fade(np.fft.rfftfreq(size) * period, _LOW_PASS)
+    return scipy.fft.ifft(scipy.fft.rfft(traces, size) * passed, size)[:, : traces.shape[1]]
+
+
+def _clarity(analytic: Array) -> Array:
+    """The envelope over its lower quartile."""
+    envelope = np.abs(analytic)
+    least = 1e-6 * envelope.max(axis=1, keepdims=True) + 1e-300
+    return envelope / (np.quantile(envelope[:, ::4], 0.25, axis=1, keepdims=True) + least)
+
+
+def _first(size: Array) -> Array:
+    return np.where(size.any(axis=1), (size > 0).argmax(axis=1), np.nan)
+
+
+def _chosen(size: Array, distances: Array, time: Array) -> tuple[Array, Array]:
+    """The direct wave, and a rival, among arrivals whose ``size`` is on (trace, sample).
+
+    It is the first, unless that is weak and as fast as steel. But if the next is a tube wave, then
+    the rock itself is so fast. A wave that is passed over on most levels is the rival.
+    """
+
+    def is_tube_wave(picks: Array) -> bool:
+        return _TUBE[0] < speed(distances, picks * (time[1] - time[0])) < _TUBE[1]
+
+    def first_within(fastest: float) -> Array:
+        return _first(size * ((time > distances[:, None] / fastest) | (size > _CHIEF)))
+
+    first, slower = first_within(FASTEST_ROCK), first_within(_CASING)
+    chosen = first if is_tube_wave(np.where(slower > first, slower, np.nan)) else slower
+    at_chosen = size[np.arange(len(size)), np.nan_to_num(chosen).astype(int)]
+    strongest = np.where((at_chosen < _CHIEF) & np.isfinite(chosen), size.argmax(axis=1), np.nan)
+    for rival in (np.where(first < chosen, first, np.nan), strongest):
+        if np.isfinite(rival).mean() > _MOST and not is_tube_wave(rival):
+            return chosen, rival
+    return chosen, np.full(len(size), np.nan)
+
+
+def _trend(distances: Array, picks: Array, period: float) -> tuple[Array, Array]:
+    """Each pick as its neighbours put it, by a line that wild ones cannot turn; and its steps."""
     known = np.flatnonzero(np.isfinite(picks))
     width = min(2 * _NEIGHBOURS + 1, known.size)
     first = (np.searchsorted(known, np.arange(picks.size)) - _NEIGHBOURS).clip(
@@ -93,27 +159,72 @@ def _trend(distances: Array, picks: Array) -> Array:
     near = known[first[:, None] + np.arange(width)]
     along, times = distances[near] - distances[:, None], picks[near]
     one, other = np.triu_indices(width, 1)
-    steps = along[:, other] - along[:, one]
     slopes = np.ma.masked_invalid(
-        (times[:, other] - times[:, one]) / np.where(steps, steps, np.nan)
+        (times[:, other] - times[:, one]) / (along[:, other] - along[:, one])
     )
     slope = np.ma.median(slopes, axis=1).filled(0) if one.size else np.zeros(picks.size)
     expected = np.median(times - slope[:, None] * along, axis=1)
     # Levels that are far apart may have any rock between them, so there a pick speaks for itself.
     spacing = np.abs(slope) * np.median(np.abs(np.diff(along, axis=1)), axis=1) if one.size else 0
-    return np.where(np.abs(picks - expected) < spacing, picks, expected)
+    expected = np.where(np.abs(picks - expected) < spacing, picks, expected)
+    steps = slope[1:] * np.diff(distances)
+    return expected, np.where(np.abs(steps) < period / 4, steps, np.diff(expected))
 
 
-def _main_lobes(traces: Array, arrivals: Array, period: float) -> Array:
-    """The sample, with its fraction, of the same lobe of each trace's pulse, whatever its sign."""
-    reach = int(np.ceil(period)) + 1
-    cut = np.nan_to_num(segments(traces, arrivals - reach, 2 * reach + 1))
-    shapes = cut / np.linalg.norm(cut, axis=1, keepdims=True)
-    pulse = np.linalg.eigh(shapes.T @ shapes)[1][:, -1]
-    sizes = np.abs(cut)
-    is_lobe = (sizes[:, 1:-1] >= sizes[:, :-2]) & (sizes[:, 1:-1] >= sizes[:, 2:])
-    distance = np.abs(np.arange(1, 2 * reach) - np.abs(pulse).argmax())
-    lobe = 1 + np.where(is_lobe, distance, np.inf).argmin(axis=1)
-    around = np.take_along_axis(cut, lobe[:, None] + np.arange(-1, 2), axis=1)
-    top = resample.vertex(*(around * np.sign(around[:, [1]])).T)
-    return arrivals - reach + lobe + top.shift
+def _followed(traces: Array, clarity: Array, expected: Array, steps: Array, period: float) -> Array:
+    """The picks, given where each is ``expected``, and the ``steps`` from one to the next."""
+    reach, search = int(np.ceil(0.75 * period)), int(np.ceil(period / 2))
+    lags, picks = np.arange(-search, search + 1), np.full(len(traces), np.nan)
+    places = np.nan_to_num(expected).round().astype(int).clip(0, traces.shape[1] - 1)
+    clearest = int(
+        np.where(np.isfinite(expected), clarity[np.arange(len(traces)), places], 0).argmax()
+    )
+
+    def around(row: int, middle: int, half: int) -> Array:
+        return np.nan_to_num(segments(traces[[row]], np.array([middle - half]), 2 * half + 1)[0])
+
+    lobe = places[clearest] + lags[np.abs(around(clearest, places[clearest], search)).argmax()]
+    for way, stop in ((1, len(traces)), (-1, -1)):
+        pulse, time = _unit(around(clearest, lobe, reach)), float(lobe)
+        for row in range(clearest, stop, way):
+            time += 0 if row == clearest else way * steps[row - (way > 0)]
+            time = time if abs(time - expected[row]) < period else expected[row]
+            if not 0 <= time < traces.shape[1] - 1:
+                continue
+            cut = np.lib.stride_tricks.sliding_window_view(
+                around(row, round(time), reach + search), pulse.size
+            )
+            # A reversed pulse is much like one half a period away, so the nearer counts more.
+            best = int((np.abs(cut @ pulse) * np.exp(-((lags / period) ** 2))).argmax())
+            found, likeness = (
+                int(np.clip(round(time) + lags[best], 0, traces.shape[1] - 1)),
+                _unit(cut[best]) @ pulse,
+            )
+            is_in_place = abs(likeness) > _ALIKE or abs(lags[best]) < period / 4
+            if is_in_place and clarity[row, found] > _WHERE_EXPECTED:
+                picks[row] = found + _top(
+                    np.sign(likeness * pulse[reach]) * around(row, found, search // 2 + 1)
+                )
+                if abs(likeness) > _ALIKE:
+                    time, own = (
+                        picks[row],
+                        np.sign(likeness) * _unit(around(row, round(picks[row]), reach)),
+                    )
+                    pulse = _unit(_MEMORY * pulse + (1 - _MEMORY) * own)
+    return picks
+
+
+def _unit(values: Array) -> Array:
+    return values / (np.linalg.norm(values) + 1e-300)
+
+
+def _top(values: Array) -> float:
+    """How far after the middle of ``values`` their peak lies; 0 if it is at an end."""
+    peak = int(values.argmax())
+    if peak in (0, values.size - 1):
+        return 0.0
+    return (
+        peak
+        - values.size // 2
+        + float(resample.vertex(*values[peak - 1 : peak + 2, None]).shift[0])
+    )

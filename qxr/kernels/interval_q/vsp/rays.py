@@ -9,7 +9,6 @@ from qxr.kernels.core.types import Array
 
 _BLOCKS = 16  # of rock between the first level and the last, each with one velocity
 _ROUNDS = 4  # of mending the velocities. Each leaves about a fifth of the last one's misfit
-_HALVINGS = 30  # of the range of a ray's slowness
 
 
 class Rays(NamedTuple):
@@ -46,9 +45,9 @@ def traced(times: Array, heights: Array, offsets: Array, edges: Array) -> Rays:
         slanted = crossed * slowness / cosines
         vertical = times * (crossed @ slowness) / slanted.sum(axis=1)
     slanted *= (times / slanted.sum(axis=1))[:, None]
-    interval = np.searchsorted(edges, bases - 1e-6)
+    interval = np.searchsorted(edges, bases * (1 - 1e-9))
     legs = slanted @ (interval[:, None] == np.arange(edges.size))
-    last = np.searchsorted(bases, heights - 1e-6)
+    last = np.searchsorted(bases, heights * (1 - 1e-9))
     cosine = cosines[np.arange(times.size), last]
     return Rays(legs, vertical, _extended(edges, heights, vertical), cosine)
 
@@ -69,16 +68,8 @@ def _extended(wanted: Array, heights: Array, times: Array) -> Array:
 
 
 def _cosines(crossed: Array, slowness: Array, offsets: Array) -> Array:
-    """cos θ on (trace, layer), by Snell's law, for rays that cross these thicknesses."""
-    speeds = np.where(crossed > 0, 1 / slowness, 0)
-    speeds /= speeds.max(axis=1, keepdims=True)
-    low, high = np.zeros((offsets.size, 1)), np.ones((offsets.size, 1))  # sin θ in the fastest
-    for _ in range(_HALVINGS):
-        sines = (low + high) / 2 * speeds
-        cosines = np.sqrt(1 - sines**2)
-        is_short = (crossed * sines / cosines).sum(axis=1, keepdims=True) < offsets[:, None]
-        low, high = (
-            np.where(is_short, (low + high) / 2, low),
-            np.where(is_short, high, (low + high) / 2),
-        )
-    return cosines
+    """cos θ on (trace, layer), for rays that cross these thicknesses."""
+    from qxr.kernels.propagation import ray_loops
+
+    sines = ray_loops.direct(crossed, 1 / slowness, offsets.astype(float))[:, None] / slowness
+    return np.sqrt(1 - np.where(crossed > 0, sines, 0) ** 2)

@@ -4,11 +4,10 @@ import numpy as np
 
 from qxr.kernels.core import flags
 from qxr.kernels.core.types import Array
-from qxr.kernels.interval_q import estimate
+from qxr.kernels.interval_q import checks, estimate
 from qxr.kernels.interval_q.estimate import Estimate
 from qxr.kernels.interval_q.vsp import scattering, spectra, trend
-from qxr.kernels.interval_q.vsp.layout import Profile
-from qxr.kernels.interval_q.vsp.picking import by_level
+from qxr.kernels.interval_q.vsp.layout import Profile, by_level
 from qxr.kernels.interval_q.vsp.rounds import FEWEST_LEVELS, Round, Survey
 
 _FEWEST_SPARE = 3  # levels beyond the unknowns, from which the error is found
@@ -28,13 +27,15 @@ def filled(out: Profile, survey: Survey, found: Round) -> Profile:
     if spare < _FEWEST_SPARE:
         out.flag[:] = flags.UNRESOLVED
         return out
-    rates, variance, of_source = _inverse_q(survey, found)
+    rates, variance, of_source, step = _inverse_q(survey, found)
     inverse_q, spans = rates[1:], np.diff(paths.edges)
     scattered = _rates(survey, found, paths.legs, found.scattered).values[1:]
     variance += (_OF_SCATTERING * scattered) ** 2 + (_SECOND_ORDER * inverse_q**2) ** 2
-    variance += (estimate.FINEST_LOSS / spans) ** 2
+    variance += (survey.settings.finest_loss / spans) ** 2
     for k, span in enumerate(spans):
-        own = found.kept & (np.abs(paths.vertical - paths.edges[k] - span / 2) <= span / 2 + 1e-9)
+        own = found.kept & (
+            np.abs(paths.vertical - paths.edges[k] - span / 2) <= span * (0.5 + 1e-9)
+        )
         if np.unique(survey.level[own]).size < FEWEST_LEVELS or not (
             np.ptp(paths.vertical[own]) >= _LEAST_COVERED * span > 0
         ):
@@ -43,6 +44,9 @@ def filled(out: Profile, survey: Survey, found: Round) -> Profile:
         std = np.sqrt(variance[k] + _unmodelled(survey, found, own) ** 2)
         for name, value in _described(survey, found, own, inverse_q[k], std)._asdict().items():
             getattr(out, name)[k] = value
+    comparisons = {checks.STEP: step, **_comparisons(survey, found)}
+    std, verdict = checks.judged(out.inverse_q_std, comparisons)
+    apparent_std = checks.judged(np.sqrt(variance) + 0 * std, comparisons)[0]
 
     # Each level's loss as a vertical ray would have had it, from the first depth.
     vertical = np.diff(np.minimum(paths.vertical[:, None], paths.edges), axis=1)
@@ -50,17 +54,21 @@ def filled(out: Profile, survey: Survey, found: Round) -> Profile:
     loss = by_level(survey.level, vertical @ inverse_q + left - np.nanmedian(left))
     out.loss[: loss.size] = loss
     return out._replace(
+        inverse_q_std=std,
+        flag=out.flag | verdict,
         apparent_inverse_q=out.inverse_q + scattered,
+        apparent_inverse_q_std=apparent_std,
         top=2 * paths.edges[:-1],
         base=2 * paths.edges[1:],
         log_match=found.strength,
     )
 
 
-def _inverse_q(survey: Survey, found: Round) -> tuple[Array, Array, Array]:
-    """1/Q above the first interval and in each; the variances in each; and the source's loss.
+def _inverse_q(survey: Survey, found: Round) -> tuple[Array, Array, Array, checks.Comparison]:
+    """1/Q above the first interval and in each; each one's variance; the source's loss; and any step.
 
-    That is the loss at each trace which a change of the source explains. It is fitted beside them.
+    The source's is the loss at each trace which a change of the source explains. It is fitted
+    beside them.
     """
     legs, losses = survey.paths.legs, found.losses
     fitted = _rates(survey, found, legs, losses.loss, losses.by_source)
@@ -73,7 +81,29 @@ def _inverse_q(survey: Survey, found: Round) -> tuple[Array, Array, Array]:
         fitted.values[:-1],
         fitted.variance[1:-1] + unexplained**2,
         fitted.values[-1] * losses.by_source,
+        checks.Comparison(*(values[1:-1] for values in fitted.step)),
     )
+
+
+def _comparisons(survey: Survey, found: Round) -> dict[int, checks.Comparison]:
+    """The halves of the band; and alternate traces, or shots if a level has several."""
+    losses, legs = found.losses, survey.paths.legs
+
+    def rates(loss: Array, among: Array, variance: Array) -> tuple[Array, Array]:
+        kept = found.kept & among
+        if np.unique(survey.level[kept]).size < legs.shape[1] + _FEWEST_SPARE:
+            return np.full((2, legs.shape[1] - 1), np.nan)  # type: ignore[return-value]
+        part = found._replace(kept=kept, losses=losses._replace(variance=variance))
+        values, variance, _ = _rates(survey, part, legs, loss)
+        return values[1:], variance[1:]
+
+    known, is_odd = np.isfinite(losses.halves), np.arange(survey.level.size) % 2 == 1
+    halves, spread = rates(losses.halves, known, losses.halves_variance)
+    even, odd = (rates(losses.loss, side, losses.variance) for side in (~is_odd, is_odd))
+    return {
+        checks.HALVES: checks.Comparison.of(halves, np.sqrt(spread)),
+        checks.ALTERNATE: checks.Comparison.of(even[0] - odd[0], np.sqrt(even[1] + odd[1])),
+    }
 
 
 def _unmodelled(survey: Survey, found: Round, own: Array) -> float:
@@ -115,10 +145,12 @@ def _rates(
 
 
 def _described(survey: Survey, found: Round, own: Array, inverse_q: float, std: float) -> Estimate:
-    """An interval's estimate, with the band and the misfit of its ``own`` traces."""
+    """An interval's estimate, with the misfit of its ``own`` traces, and the band of most."""
     measured = found.measured
     inside = measured.weights[own] > 0
-    band = survey.arrivals.frequency[measured.used][inside.any(axis=0)]
+    band = survey.arrivals.frequency[measured.used][
+        inside.mean(axis=0) >= inside.mean(axis=0).max() / 2
+    ]
     logs = np.where(inside, measured.logs[own], -np.inf)
     amplitude = np.exp(logs - logs.max(axis=1, keepdims=True))
     residual = amplitude * (1 - np.exp(-measured.residual[own]))

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qxr.kernels.core.types import Array
+from qxr.kernels.interval_q import weighting
 from qxr.kernels.interval_q.estimate import Settings
-from qxr.kernels.interval_q.pairs import ratio
 from qxr.kernels.interval_q.vsp import scattering, screening, spectra
 from qxr.kernels.interval_q.vsp.rays import Rays
 from qxr.kernels.interval_q.vsp.spectra import Arrivals, Losses, Measured
@@ -73,8 +73,8 @@ class Survey:
             if (latest := self._round(self.arrivals.gated(clean.samples), found)) is None:
                 return None
             used = latest.measured.used
-            slope = ratio.slope_filter(latest.measured.weights, f[used])
-            scattered = ratio.total(slope, clean.transmitted[:, used])
+            slope = weighting.slope_filter(latest.measured.weights, f[used])
+            scattered = weighting.total(slope, clean.transmitted[:, used])
             found = latest._replace(scattered=scattered, strength=abs(strength))
             gain = self._gain(recorded, found)
             if number == 0 and gain < _NO_MATCH:

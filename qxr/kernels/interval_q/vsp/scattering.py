@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from qxr.kernels.core.signals import ramp, tukey
+from qxr.kernels.core.signals import ramp, time_scale, tukey
 from qxr.kernels.core.types import Array
 from qxr.kernels.propagation import vertical
 from qxr.kernels.propagation.vertical import Column
@@ -53,12 +53,12 @@ def without(
     sigma = -np.log(_WRAPPED) / (size * waves.dt)
     count = int(np.searchsorted(f, _BEYOND_BAND * top))
     damped = f[:count] - 1j * sigma / (2 * np.pi)
-    law = dispersion(damped, DEFAULT_REFERENCE_FREQUENCY)
+    law = dispersion(damped, DEFAULT_REFERENCE_FREQUENCY / time_scale(waves.dt))
     found = vertical.waves(column, depths, damped, law)
 
     # H is what the beds add to a wave that only travels and is absorbed.
     seconds = column.thickness / column.vp[:-1]
-    ends = np.append(column.tops, max(depths.max(), column.tops[-1]) + 1)
+    ends = np.append(column.tops, max(depths.max(), column.tops[-1]) * 1.01)
     seconds = np.append(seconds, (ends[-1] - ends[-2]) / column.vp[-1])
     time, loss = (
         np.interp(depths, ends, np.append(0, np.cumsum(seconds * factor)))[:, None]

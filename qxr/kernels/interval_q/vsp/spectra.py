@@ -13,9 +13,10 @@ import numpy as np
 
 from qxr.kernels.core.signals import segments as cut
 from qxr.kernels.core.types import Array, Band
-from qxr.kernels.interval_q import estimate
+from qxr.kernels.interval_q import checks, weighting
 from qxr.kernels.interval_q.lssi import algebra
-from qxr.kernels.interval_q.pairs import ratio, ratio_loops, shifts
+from qxr.kernels.interval_q.pairs import shifts
+from qxr.kernels.interval_q.vsp.picking import dominant_period
 from qxr.kernels.spectral.windows import gates
 from qxr.kernels.spectral.windows.gates import Gates, Segments
 
@@ -23,12 +24,10 @@ PERIODS = 5.0
 """The gate's length, in periods of the direct wave. A shorter one cuts into a pulse that loss has
 broadened, and a longer one takes in more upgoing waves and tube waves."""
 
-_ROUGH_LENGTH = 0.15  # s, of the gate in which that period is measured
+_ROUGH_PERIODS = 5.0  # of the whole traces' dominant one, in the gate that measures the wave's own
 _OVER_NOISE = 0.02  # of the peak power: what is weaker may be noise, and is left out of that
 _LOWEST_CYCLES = 2.0  # in a gate, at the default band's bottom: past the taper's main lobe
-_FEWEST_IN_GATE = 3.0  # independent frequencies: one for B, one for the loss, and one to judge by
 _MOST_FREQUENCIES = 40  # to which the band is thinned; more would only repeat each other
-_FIRST_GEOLOGY = 0.01  # the variance of ln |D| that upgoing waves give, until it is measured
 _LEAST_GEOLOGY = 1e-5  # which keeps the weights even on data that have none
 
 
@@ -39,7 +38,7 @@ class Arrivals:
     segments: Segments
     length: float  # of the gates, in seconds
     noise: Array  # its power in a gate
-    shot: Array  # ln |S| of each shot over the usual one, from a monitor; or 0
+    shot: Array  # ln |S| of each shot over the usual one, from a monitor, with any gauge's; or 0
     shot_variance: Array
 
     @classmethod
@@ -58,6 +57,11 @@ class Arrivals:
         return replace(
             self, shot=logs - np.median(logs, axis=0), shot_variance=monitor.noise / smooth / 2
         )
+
+    def through(self, response: Array) -> Self:
+        """With the ln of a receiver's ``response`` known. Where that is NaN, nothing is used."""
+        doubt = self.shot_variance + np.where(np.isnan(response), 1e9, 0)
+        return replace(self, shot=self.shot + np.nan_to_num(response), shot_variance=doubt)
 
     @property
     def frequency(self) -> Array:
@@ -89,7 +93,7 @@ class Measured(NamedTuple):
 
 def gate_length(traces: Array, times: Array, dt: float) -> float:
     """The gates' length in seconds, from the mean frequency of the waves at ``times``."""
-    rough = max(min(_ROUGH_LENGTH, traces.shape[1] * dt), 20 * dt)
+    rough = _ROUGH_PERIODS * dominant_period(traces) * dt
     waves = _segments(traces, times, dt, rough)
     power = Gates(waves, np.full(len(times), rough)).plain.power
     power = np.where(power > _OVER_NOISE * power.max(axis=1, keepdims=True), power, 0)
@@ -116,27 +120,29 @@ def measure(
     f, kept = arrivals.frequency, trust > 0
     if last is None:
         logs = np.log(windows.plain.power) / 2
-        level, geology = gates.smoothed(logs, f, 2 * arrivals.length), _FIRST_GEOLOGY
+        level, geology = gates.smoothed(logs, f, 2 * arrivals.length), weighting.FIRST_GEOLOGY
     else:
         highest = np.where(last.weights > 0, f[last.used], 0).max(axis=1)
         loss = last.fitted_loss - last.fitted_loss[kept].min()
         logs = np.log(windows.undoing(loss, highest).power) / 2
-        level, geology = last.level, _geology(last, kept)
-    from_noise = (arrivals.noise * np.exp(-2 * level) + estimate.LEAKAGE / _height(level)) / 2
-    from_noise += arrivals.shot_variance
+        excess = weighting.geology(last.weights, last.residual, last.from_noise)
+        level, geology = last.level, max(np.median(excess[kept & last.has_band]), _LEAST_GEOLOGY)
+    leaked = weighting.LEAKAGE * np.exp(2 * level.max(axis=1, keepdims=True))
+    from_noise = (arrivals.noise + leaked) * np.exp(-2 * level) / 2 + arrivals.shot_variance
     inside = _band(arrivals, level, from_noise, band)
-    used = estimate.thinned(inside[kept].sum(axis=0) >= 2, _MOST_FREQUENCIES)
-    if used.size < _FEWEST_IN_GATE:
+    used = weighting.thinned(inside[kept].sum(axis=0) >= 2, _MOST_FREQUENCIES)
+    if used.size < weighting.FEWEST_VALUES:
         return None
     weights = np.where(inside, 1 / (from_noise + geology), 0)[:, used]
-    logs, per_value = (logs - arrivals.shot)[:, used], _per_value(arrivals, used)
+    logs = (logs - arrivals.shot)[:, used]
+    per_value = max(1 / weighting.independent(np.median(np.diff(f[used])), arrivals.length), 1.0)
     columns = legs.T[..., None] * (-np.pi * f[used])
     fit = algebra.solve_one(logs, weights * trust[:, None], columns, per_value)
 
     # The traces that were left out are measured against the same source, to be judged again.
     fitted_loss = legs @ fit.values
     shapes = fit.source - np.pi * np.outer(fitted_loss, f[used])
-    scale = np.nan_to_num(ratio.mean(weights, logs - shapes))
+    scale = np.nan_to_num(weighting.mean(weights, logs - shapes))
     level = level.copy()
     span = slice(used[0], used[-1] + 1)
     between = np.interp(f[span], f[used], fit.source) - np.pi * np.outer(fitted_loss, f[span])
@@ -164,6 +170,8 @@ class Losses(NamedTuple):
     loss: Array  # t/Q against the common source, in seconds
     variance: Array  # that which noise gives it
     by_source: Array  # the part of it that a change of the source's frequency would explain
+    halves: Array  # the loss in the upper half of the band, less that in the lower
+    halves_variance: Array
     ripple: Array  # the variance of ln |D| that is left, beyond the noise's
     misfit: Array  # that variance in all, over the expected
 
@@ -171,24 +179,29 @@ class Losses(NamedTuple):
 def losses(measured: Measured, f: Array, method: str) -> Losses:
     """Each trace's own loss, by ``method``. ``f`` holds all the frequencies."""
     f, weights, residual = f[measured.used], measured.weights, measured.residual
-    gain = ratio.slope_filter(weights, f)
-    extra = ratio.total(gain, residual)
-    lever = -np.pi * (f - ratio.mean(weights, f))
+    gain = weighting.slope_filter(weights, f)
+    extra = weighting.total(gain, residual)
+    lever = -np.pi * (f - weighting.mean(weights, f))
     left = residual - extra[:, None] * lever
 
     # A source of higher frequency adds −f dS/df. Loss only tilts a spectrum, and this bends it too.
     stretch = -f * np.gradient(_polished(measured, f), f)
     as_loss = gain @ stretch
-    bend = stretch - ratio.mean(weights, stretch) - as_loss[:, None] * lever
-    change = ratio.total(weights * bend, left) / ratio.total(weights * bend, bend)
-    misfit = ratio.total(weights, left**2) / (weights > 0).sum(axis=1)
-    ripple = ratio.mean(weights, (left - change[:, None] * bend) ** 2 - measured.from_noise)[:, 0]
+    bend = stretch - weighting.mean(weights, stretch) - as_loss[:, None] * lever
+    change = weighting.total(weights * bend, left) / weighting.total(weights * bend, bend)
+    misfit = weighting.total(weights, left**2) / (weights > 0).sum(axis=1)
+    ripple = weighting.mean(weights, (left - change[:, None] * bend) ** 2 - measured.from_noise)[
+        :, 0
+    ]
 
     if method in ("centroid", "peak"):
         shift = _shifted(measured, f, extra, method)
         extra, gain = np.where(shift.failed, np.nan, shift.loss), shift.gain
-    variance = measured.per_value * ratio.total(gain**2, measured.from_noise * (weights > 0))
-    return Losses(measured.fitted_loss + extra, variance, change * as_loss, ripple, misfit)
+    variance = measured.per_value * weighting.total(gain**2, measured.from_noise * (weights > 0))
+    middle = np.average(f, weights=weights.sum(axis=0))
+    halves, spread = checks.between_halves(weights, left - change[:, None] * bend, f, middle)
+    loss = measured.fitted_loss + extra
+    return Losses(loss, variance, change * as_loss, halves, spread, ripple, misfit)
 
 
 def _shifted(measured: Measured, f: Array, start: Array, method: str) -> shifts.Shift:
@@ -235,31 +248,11 @@ def _noise_before(traces: Array, times: Array, dt: float, length: float) -> Arra
     return levels[:, None] * np.median(power / levels[whole, None], axis=0)
 
 
-def _height(level: Array) -> Array:
-    """Power over each trace's peak."""
-    return np.exp(2 * (level - level.max(axis=1, keepdims=True))) + gates.TINY
-
-
-def _band(arrivals: Arrivals, level: Array, from_noise: Array, band: Band) -> Array:
-    """Each trace's run of frequencies that stand above its noise, within the user's limits."""
-    f, (low, high) = arrivals.frequency, band
-    inside = (f >= (low or _LOWEST_CYCLES / arrivals.length)) & (
-        f <= (high or estimate.HIGHEST * f[-1])
-    )
-    inside = inside & (2 * from_noise < 1 / estimate.LEAST_SNR)
-    if low is None or high is None:
-        inside &= _height(level) > estimate.DYNAMIC_RANGE
-    ratio_loops.keep_run(inside, level)
-    independent = inside.sum(axis=1) * f[1] * arrivals.length / gates.CORRELATION
-    return inside & (independent >= _FEWEST_IN_GATE)[:, None]
-
-
-def _per_value(arrivals: Arrivals, used: Array) -> float:
-    step = np.median(np.diff(arrivals.frequency[used]))
-    return max(float(gates.CORRELATION / (arrivals.length * step)), 1.0)
-
-
-def _geology(last: Measured, kept: Array) -> float:
-    """The variance of the last residual, beyond the noise's."""
-    excess = ratio.mean(last.weights, last.residual**2 - estimate.NOISE_MARGIN * last.from_noise)
-    return max(float(np.median(excess[kept & last.has_band])), _LEAST_GEOLOGY)
+def _band(arrivals: Arrivals, level: Array, variance: Array, band: Band) -> Array:
+    """Each trace's band, from the ``variance`` that noise gives its ln |D|; none if narrow."""
+    f, height = arrivals.frequency, level - level.max(axis=1, keepdims=True)
+    inside = weighting.allowed(f, band, _LOWEST_CYCLES / arrivals.length)
+    inside = inside & weighting.above_noise(0 * level, 2 * variance, height, band)
+    weighting.keep_run(inside, level)
+    values = weighting.independent(inside.sum(axis=1, keepdims=True) * f[1], arrivals.length)
+    return inside & (values >= weighting.FEWEST_VALUES)

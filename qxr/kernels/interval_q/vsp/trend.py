@@ -9,18 +9,21 @@ is averaged over a grid of them, each weighted by its restricted likelihood.
 """
 
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
 
 from qxr.kernels.core.types import Array
+from qxr.kernels.interval_q.checks import Comparison
+from qxr.kernels.interval_q.estimate import widening
 
 _SHARES = (0.02, 0.3, 5.0)  # the variance of *near* over that of *own*
 _WALKS = (0.0005, 0.01, 0.2)  # that which *walk* gains over one ``reach``, over theirs together
 _LEAST_OWN = 0.1  # of the scatter, which is not put down to noise however well that explains it
 _MOST_LEVELS = 120  # more are averaged with their neighbours, since the cost grows as the cube
 _UNKNOWN = 1.0  # the prior error of a 1/Q, which only keeps one that no ray crosses finite
+_LEAST_SIDE = 2  # levels on each side of a step. One alone is an outlier, which screening finds
 _FEWEST_SPARE = 3  # degrees of freedom, with fewer of which Student's t has no variance
 
 
@@ -50,6 +53,7 @@ class Trend(NamedTuple):
 
     values: Array
     variance: Array
+    step: Comparison  # of the levels on the two sides of the plainest step in the loss
 
 
 def fit(levels: Levels, reach: float, prior: Prior) -> Trend:
@@ -68,23 +72,36 @@ def fit(levels: Levels, reach: float, prior: Prior) -> Trend:
     near = np.exp(-np.abs(times - times[:, None]) / reach) * np.sqrt(np.outer(roughness, roughness))
     walk = np.minimum(times, times[:, None]) - times.min()
 
-    fits = []
+    fits, steps = [], np.tri(len(data))[:, _LEAST_SIDE : 1 - _LEAST_SIDE]
     for share, gain in product(_SHARES, _WALKS):
         root = scipy.linalg.cholesky((own + share * near) / (1 + share) + gain / reach * walk, True)
-        whitened = scipy.linalg.solve_triangular(root, np.column_stack([design, data]), lower=True)
-        fits.append(_one_fit(whitened, np.log(root.diagonal()).sum(), spread, spare))
-    likelihood, values, variance = map(np.array, zip(*fits, strict=True))
+        whitened = scipy.linalg.solve_triangular(
+            root, np.column_stack([design, data, steps]), lower=True
+        )
+        fits.append(
+            _one_fit(
+                *np.split(whitened, [design.shape[1], design.shape[1] + 1], axis=1),
+                np.log(root.diagonal()).sum(),
+                spread,
+                spare,
+            )
+        )
+    likelihood, values, variance, gains, shifts, sigmas = map(np.array, zip(*fits, strict=True))
     weights = scipy.special.softmax(likelihood)
     average = weights @ values
     variance = weights @ (variance + (values - average) ** 2)
-    return Trend((mean + average)[:-1], variance[:-1])
+    # A step looks like a walk, so it is judged under the covariance that is likeliest with it.
+    best = (likelihood + gains).argmax()
+    shift = np.abs(values[best] + shifts[best] - average)[:-1]
+    return Trend((mean + average)[:-1], variance[:-1], Comparison(shift, sigmas[best] + 0 * shift))
 
 
 def _one_fit(
-    whitened: Array, log_root: float, spread: Array, spare: int
-) -> tuple[float, Array, Array]:
-    """The restricted log likelihood, the unknowns and their variances, for one covariance."""
-    design, data = whitened[:, :-1], whitened[:, -1]
+    design: Array, data: Array, steps: Array, log_root: float, spread: Array, spare: int
+) -> tuple[Any, ...]:
+    """For one covariance: the restricted log likelihood, the unknowns and their variances; and
+    what the plainest of the ``steps`` adds to the first two, with its size in standard errors."""
+    data = data[:, 0]
     gram, size = design.T @ design, _scatter(design, data, spare)
     for _ in range(2):  # the prior's weight depends on the size of the errors
         normal = gram + np.diag(size / spread**2)
@@ -96,7 +113,25 @@ def _one_fit(
     log_normal = np.linalg.slogdet(normal[np.ix_(free, free)])[1]
     likelihood = -log_root - log_normal / 2 - spare / 2 * np.log(size)
     students = max(spare, _FEWEST_SPARE) / (max(spare, _FEWEST_SPARE) - 2)
-    return likelihood, values, size * inverse.diagonal() * students
+    variance = size * inverse.diagonal() * students
+    if not steps.size or spare <= _FEWEST_SPARE:
+        return likelihood, values, variance, 0.0, 0 * values, np.nan
+
+    residual, absorbed = data - design @ values, inverse @ (design.T @ steps)
+    information = (steps * (steps - design @ absorbed)).sum(axis=0)
+    heights = residual @ steps / information
+    explained = np.nan_to_num(heights**2 * information) / (size * spare)
+    k = explained.argmax()
+    left = max(1 - explained[k], 1e-9)
+    sigmas = np.sqrt(explained[k] / left * (spare - 1)) / widening(spare - 1) ** 2
+    return (
+        likelihood,
+        values,
+        variance,
+        -spare / 2 * np.log(left),
+        -heights[k] * absorbed[:, k],
+        sigmas,
+    )
 
 
 def _scatter(design: Array, data: Array, spare: int) -> float:

@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from qxr.kernels.core.signals import tukey
+from qxr.kernels.core.signals import time_scale, tukey
 from qxr.kernels.core.types import Array
 from qxr.kernels.rocks.loss import DEFAULT_REFERENCE_FREQUENCY, dispersion
 
@@ -94,7 +94,7 @@ def longest_default(dt: float) -> float:
     A longer one would take in more geology than its finer spectrum is worth.
     """
     fewest, most = _LENGTH_IN_SAMPLES
-    return float(min(max(_USUAL_LENGTH, fewest * dt), most * dt))
+    return float(min(max(_USUAL_LENGTH * time_scale(dt), fewest * dt), most * dt))
 
 
 @lru_cache(maxsize=16)
@@ -209,7 +209,7 @@ class Gates:
         from qxr.kernels.spectral.windows import gate_loops
 
         frequency = self.segments.frequency
-        least, most = (exponent / (highest + 1) for exponent in _GAIN_EXPONENTS)
+        least, most = (exponent / (highest + frequency[1] / 2) for exponent in _GAIN_EXPONENTS)
         loss = np.minimum(np.maximum(np.where(np.isnan(loss), 0, loss), least), most)
         undone = Undone(*np.empty((3, *self.plain.power.shape), np.float32))
         gate_loops.factors(frequency, self._axes.turns, loss, highest, *undone)
@@ -304,7 +304,9 @@ def _axes(size: int, dt: float) -> _Axes:
         lags=lags,
         frequency=f,
         segment_taper=tukey(lags / lags[0], _SEGMENT_TAPERED),
-        turns=(f * dispersion(f, DEFAULT_REFERENCE_FREQUENCY).real).astype(np.float32),
+        turns=(f * dispersion(f, DEFAULT_REFERENCE_FREQUENCY / time_scale(dt)).real).astype(
+            np.float32
+        ),
         nothing=Undone(ones, ones, 0 * ones),
     )
 
