@@ -11,6 +11,7 @@ CREDITS = {
     "volve": "Volve: Equinor Open Data Licence",
     "boreas": "Boreas-1: Geoscience Australia, ConocoPhillips and Occam Technology, CC BY 4.0",
     "gom": "Gulf of Mexico gather: SeismicLab (M. Sacchi), MIT licence",
+    "safod": "SAFOD VSP: Ariel Lellouch, MIT licence",
     "qsi": "Well 2: Avseth, Mukerji and Mavko, Quantitative Seismic Interpretation",
 }
 

@@ -191,7 +191,7 @@ def test_no_step_is_done_twice_even_through_a_file(tmp_path, step):
 def test_what_cannot_be_right_warns_and_names_its_cure(lazy):
     flat = gathers.recorded().avo.nmo(MODEL).expand_dims(cdp=3)
     flat = flat.chunk(cdp=1) if lazy else flat
-    unmarked = flat.assign_coords(time=flat.time.values)
+    unmarked = flat.drop_attrs()
     with pytest.warns(qxr.InputWarning, match="velocity="):
         flat.avf.compensate(80)
     with pytest.warns(qxr.InputWarning, match="flat=True") as caught:
@@ -232,3 +232,16 @@ def test_a_bin_in_which_the_gather_ends_does_not_flatten_the_gradient():
     ds = xr.Dataset({"amplitude": (("offset", "time"), 0.1 - 0.3 * sin2)})
     stacks = ds.assign_coords(time=time, offset=offset).avo.to_angle(2000, [10, 20, 30], width=10)
     np.testing.assert_allclose(stacks.avo.shuey().gradient, -0.3, rtol=0.04)
+
+
+def test_an_estimated_wavelet_is_known_to_be_stretched_already():
+    """With no near angles, the wavelet is found on stretched traces. All must come out alike."""
+    angles, f = np.arange(30.0, 48, 2), np.fft.rfftfreq(1500, 0.002)
+    scaled = f / np.cos(np.deg2rad(angles))[:, None] / 35
+    beds = np.fft.rfft(np.random.default_rng(0).normal(size=(8, 1, 1500)))
+    traces = np.fft.irfft(beds * scaled**2 * np.exp(-(scaled**2)))
+    coords = {"cdp": np.arange(8), "angle": angles, "time": 0.002 * np.arange(1500)}
+    matched = xr.DataArray(traces, coords).to_dataset(name="amplitude").avo.match_wavelet()
+    power = (abs(np.fft.rfft(matched.amplitude.transpose(*coords))) ** 2).mean(axis=0)
+    mean_frequency = power @ f / power.sum(axis=1)
+    assert np.ptp(mean_frequency) < 0.01 * mean_frequency.mean()

@@ -90,6 +90,11 @@ def test_the_flattened_field_gather_is_found_out(script, data):
 
 
 @pytest.mark.slow
+def test_the_real_vsp_shows_loss_in_its_sediments(script, data):
+    assert "In the sediments, the apparent 1/Q is 0.02" in script("field_vsp", data)
+
+
+@pytest.mark.slow
 def test_f3s_bright_spot_is_bright_and_its_loss_is_not_overclaimed(script, data):
     printed = script("field_bright_spot", data)
     assert "3.5 times as bright" in printed

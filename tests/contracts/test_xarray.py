@@ -24,6 +24,11 @@ def through(write, read, suffix):
     return operation
 
 
+def to_zarr(ds, path):
+    """In one chunk, since xarray itself refuses the uneven ones that concat leaves."""
+    ds.drop_encoding().chunk(-1).to_zarr(path)
+
+
 def as_leaf(ds):
     return xr.DataTree.from_dict({"a/b": ds})["a/b"].to_dataset()
 
@@ -54,7 +59,9 @@ OPERATIONS = {
         qxr.save, lambda p: qxr.standardize(xr.load_dataset(p)), ".nc"
     ),
     "to_netcdf": through(lambda ds, p: ds.to_netcdf(p, auto_complex=True), qxr.open_dataset, ".nc"),
-    "to_zarr": through(lambda ds, p: ds.drop_encoding().to_zarr(p), xr.open_zarr, ".zarr"),
+    "to_zarr": through(
+        lambda ds, p: ds.drop_encoding().chunk(-1).to_zarr(p), xr.open_zarr, ".zarr"
+    ),
 }
 
 

@@ -95,7 +95,10 @@ def test_intervals_are_saved_as_their_middles_and_edges(tmp_path, name):
 def test_seconds_that_are_still_labelled_ms_are_doubted():
     survey = qxr.example_survey(1, 2)
     stale = {"units": "ms"}
-    with pytest.warns(UserWarning, match="time is labelled ms"):
+    with (
+        pytest.warns(UserWarning, match="xarray cannot align"),
+        pytest.warns(UserWarning, match="time is labelled ms"),
+    ):
         survey.assign_coords(time=survey.time.assign_attrs(stale)).avf.compensate(50)
     with pytest.warns(UserWarning, match="horizon is labelled ms"):
         qxr.extract(survey, survey.horizon.compute().assign_attrs(stale))

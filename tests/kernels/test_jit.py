@@ -28,8 +28,8 @@ def python(code, folder=None, **environment):
 def test_kernels_compile_where_no_cache_can_be_written():
     # Told to look only for notebook cells, numba finds nowhere to keep a file's cache.
     code = (
-        "from qxr.kernels.core.algebra_loops import power; "
-        "print(power(3 + 4j), power.stats.cache_path)"
+        "from qxr.kernels.core.complex_loops import squared_modulus; "
+        "print(squared_modulus(3 + 4j), squared_modulus.stats.cache_path)"
     )
     assert python(code, NUMBA_CACHE_LOCATOR_CLASSES="IPythonCacheLocator") == ["25.0", "None"]
 
@@ -64,14 +64,14 @@ def test_processes_that_start_together_compile_once_and_say_so(tmp_path):
         "import logging, sys, time, pathlib\n"
         "logging.basicConfig(stream=sys.stdout, format='%(message)s')\n"
         "logging.getLogger('qxr.compiling').setLevel('INFO')\n"
-        "from qxr.kernels.core.algebra_loops import power\n"
+        "from qxr.kernels.core.complex_loops import squared_modulus\n"
         "pathlib.Path(f'{time.time_ns()}.ready').touch()\n"
         "while len(list(pathlib.Path().glob('*.ready'))) < 2: time.sleep(0.001)\n"
-        "power(3 + 4j)"
+        "squared_modulus(3 + 4j)"
     )
     with ThreadPoolExecutor() as pool:
         runs = [pool.submit(python, code, tmp_path, NUMBA_CACHE_DIR=str(tmp_path)) for _ in "ab"]
-    assert sorted(run.result() for run in runs) == [[], ["Compiling", "power."]]
+    assert sorted(run.result() for run in runs) == [[], ["Compiling", "squared_modulus."]]
 
 
 def test_a_full_cache_stops_nothing(tmp_path):
@@ -79,8 +79,8 @@ def test_a_full_cache_stops_nothing(tmp_path):
         "from numba.core.caching import IndexDataCacheFile\n"
         "def full(*_): raise OSError(28, 'No space left on device')\n"
         "IndexDataCacheFile.save = full\n"
-        "from qxr.kernels.core.algebra_loops import power\n"
-        "print(power(3 + 4j))"
+        "from qxr.kernels.core.complex_loops import squared_modulus\n"
+        "print(squared_modulus(3 + 4j))"
     )
     assert python(code, NUMBA_CACHE_DIR=str(tmp_path)) == ["25.0"]
 
@@ -98,11 +98,11 @@ def test_loops_work_and_are_cached_if_numbas_internals_have_moved(tmp_path, chan
         "from numba.core import caching\n"
         "numba.njit(lambda: 0)()\n"  # so that numba has imported what it needs itself
         f"{change}\n"
-        "from qxr.kernels.core.algebra_loops import power\n"
-        "print(power(3 + 4j))"
+        "from qxr.kernels.core.complex_loops import squared_modulus\n"
+        "print(squared_modulus(3 + 4j))"
     )
     assert python(code, NUMBA_CACHE_DIR=str(tmp_path)) == ["25.0"]
-    assert list(tmp_path.rglob("*power*.nbc"))
+    assert list(tmp_path.rglob("*squared_modulus*.nbc"))
 
 
 def test_transforms_give_the_same_with_compiling_turned_off():

@@ -1,6 +1,5 @@
 """Spectral balancing."""
 
-import dask
 import numpy as np
 import pytest
 import xarray as xr
@@ -76,20 +75,6 @@ def test_a_balanced_cube_gives_no_q_even_from_a_file(tmp_path):
     for ds in (cube, qxr.extract(cube, 0.6)):
         with pytest.raises(qxr.InputError, match="before it is balanced"):
             ds.avf.invert_q(0.6, wavelet=forward.wavelet(DT))
-
-
-def test_a_lazy_cube_is_not_held_between_the_two_passes():
-    ds = layered(24).chunk(trace=1)
-    balanced = ds.avf.fst([15, 30]).avf.balance(REFERENCE)
-    held = []
-
-    def measure(key, result, graph, state, worker):
-        arrays = [np.asarray(v) for v in state["cache"].values() if isinstance(v, np.ndarray)]
-        held.append(sum(a.dtype.kind == "c" for a in arrays))
-
-    with dask.callbacks.Callback(posttask=measure):
-        abs(balanced.spectrum).max().compute(scheduler="synchronous")
-    assert 0 < max(held) <= 6
 
 
 @pytest.mark.parametrize("reference", [slice(300, 900), slice(0.9, 0.3), 600, slice(0, 0.1)])

@@ -103,6 +103,7 @@ def test_a_survey_over_hills_or_a_sloping_sea_floor_is_no_vsp(tmp_path, headers)
     assert "receiver_depth" not in opened(tmp_path, headers, 40).coords
 
 
+@pytest.mark.filterwarnings("default::UserWarning", "error::qxr.InputWarning")  # not matplotlib's
 def test_the_command_gives_each_intervals_q(tmp_path, capsys):
     from qxr.cli import main
 

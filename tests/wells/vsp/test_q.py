@@ -180,6 +180,12 @@ def test_depths_along_a_slanted_hole_find_their_logs():
 def test_compensate_undoes_the_apparent_loss_in_two_way_time():
     fit = boreholes.survey(0)[0].avf.vsp_q(DEPTHS, layering=boreholes.well(0))
     loss = float((fit.apparent_inverse_q * (fit.base - fit.top)).sum())
+    # That is the loss of a plain spectral ratio of the end levels' responses, there and back.
+    upper, lower = boreholes.response(0)[[0, -1]]
+    f = np.fft.rfftfreq(1024, boreholes.DT)[: upper.size]
+    band = (f > 12) & (f < 75)
+    slope = np.polyfit(f[band], np.log(abs(lower / upper))[band], 1)[0]
+    assert loss == pytest.approx(-2 * slope / np.pi, rel=0.06)
     wavelet, time = forward.wavelet(0.002, frequency=15), float(fit.base[-1]) + 0.2
     lossy = (time, lambda f: np.exp(-2j * np.pi * f * forward.loss_law(f) * loss))
     trace = forward.dataset(forward.traces(wavelet, [lossy], 0.002, 1400), 0.002)

@@ -27,6 +27,8 @@ def without_tones(traces: Array) -> Array:
         tones.append(tone)
         for _ in range(_ROUNDS):
             left = traces - _fitted(traces, _weights(left), tones)[0]
+            bias = np.median(left, axis=1, keepdims=True)  # a strong tone had moved the first one
+            traces, left = traces - bias, left - bias
     return left
 
 

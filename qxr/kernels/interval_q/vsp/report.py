@@ -65,7 +65,7 @@ def filled(out: Profile, survey: Survey, found: Round) -> Profile:
 
 
 def _inverse_q(survey: Survey, found: Round) -> tuple[Array, Array, Array, checks.Comparison]:
-    """1/Q above the first interval and in each; each one's variance; the source's loss; and any step.
+    """1/Q above the first interval and in each; their variances; the source's loss; any step.
 
     The source's is the loss at each trace which a change of the source explains. It is fitted
     beside them.

@@ -28,6 +28,7 @@ _ROUGH_PERIODS = 5.0  # of the whole traces' dominant one, in the gate that meas
 _OVER_NOISE = 0.02  # of the peak power: what is weaker may be noise, and is left out of that
 _LOWEST_CYCLES = 2.0  # in a gate, at the default band's bottom: past the taper's main lobe
 _MOST_FREQUENCIES = 40  # to which the band is thinned; more would only repeat each other
+_LEAST_LOSSY = 0.97  # the quantile of the spectra that is the source's. The highest may ring
 _LEAST_GEOLOGY = 1e-5  # which keeps the weights even on data that have none
 
 
@@ -251,6 +252,8 @@ def _noise_before(traces: Array, times: Array, dt: float, length: float) -> Arra
 def _band(arrivals: Arrivals, level: Array, variance: Array, band: Band) -> Array:
     """Each trace's band, from the ``variance`` that noise gives its ln |D|; none if narrow."""
     f, height = arrivals.frequency, level - level.max(axis=1, keepdims=True)
+    # The source's height, not each trace's: a band that shrank with the loss would bend the trend.
+    height = np.quantile(height, _LEAST_LOSSY, axis=0)
     inside = weighting.allowed(f, band, _LOWEST_CYCLES / arrivals.length)
     inside = inside & weighting.above_noise(0 * level, 2 * variance, height, band)
     weighting.keep_run(inside, level)
