@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy
 import xarray as xr
 
 import qxr
@@ -40,6 +41,28 @@ def test_neighbours_are_found_along_whichever_dimension_has_them(clean, shape):
     assert 83 < q_of(field) < 120
     lazy = survey.chunk(inline=47).transpose("time", ...).avf.q_field()
     xr.testing.assert_allclose(lazy.compute(), field, rtol=1e-5, atol=1e-8, check_dim_order=False)
+
+
+@pytest.mark.parametrize("weights", [[1] * 3, [1, 2, 1], [1] * 5, [1] * 9], ids=str)
+def test_noise_that_a_mix_has_spread_is_not_taken_for_signal(clean, weights):
+    line = stacks.with_noise(clean, "high cut")
+    mixed = line.copy(data={"amplitude": scipy.ndimage.correlate1d(line.amplitude, weights, 0)})
+    field = mixed.avf.q_field()
+    assert 83 < q_of(field) < 120
+    assert field.fmax.interp(time=3).max() < 55  # the noise reaches 86 Hz
+    lazy = mixed.chunk(cdp=47).avf.q_field()
+    xr.testing.assert_allclose(lazy.compute(), field, rtol=1e-5, atol=1e-8)
+
+
+@pytest.mark.parametrize("method", ["linear", "cubic"])
+@pytest.mark.parametrize("step", [2, 4])
+def test_nor_is_noise_that_was_interpolated(clean, step, method):
+    sparse = stacks.with_noise(clean, "high cut").thin(cdp=step)
+    assert 83 < q_of(sparse.interp(cdp=clean.cdp[:-step], method=method).avf.q_field()) < 120
+
+
+def test_a_real_lines_weak_signal_is_not_taken_for_mixed_noise(data):
+    assert scenes.whole_line(data, "f3").avf.q_field().fmax.interp(time=1.6).median() > 50
 
 
 def test_a_narrow_pool_knows_the_noise_too(clean):

@@ -5,12 +5,14 @@ With X the spectrum of a window, on traces i and i + d, and P their mean power,
     c = X(i + d) X*(i),      S = mean of Re(c ĉ*),      coherence γ = S/P
 
 ĉ is the unit phasor of the sum of c over the pairs around, with this one left out. It takes out the
-local dip, and noise of any colour then averages to zero in S. P − S is the noise.
+local dip, and noise of any colour then averages to zero in S. P − S is the noise. Mixing
+or interpolation gives the noise a coherence ρ of its own, and γ is then (γ − ρ)/(1 − ρ).
 
 Where traces share no geology, or there is only one, γ says nothing, and the noise is left to the
 fit. Arrays are on (row, window, frequency).
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +37,11 @@ LEAST_SHARED = 0.3
 ABOVE_NOISE = 0.65
 """The share of the power that must be signal for a frequency to be in the signal's band."""
 
+_UNMIXED = 0.05  # the share of negative γ that rules out a mix, which spares most runs the search
+_LOWEST = (0.02, 0.1, 0.3)  # quantiles of γ: its floor, ρ, and a third that is near those in noise
+_LEVEL = (0.05, 0.2)  # of the floor less the rise to that third, between which ρ fades in
+_NOISELESS = (0.8, 0.9)  # and of ρ, between which it fades out. A mix of nine traces gives 0.7
+_ROUGH = (0.42, 0.5)  # likewise, of 1 − γ at d = 1 over that at d: under 0.4 if mixed, 0.55 on F3
 _COHERENT = (0.25, 0.85)  # between these, a value's weight rises from 0 to 1
 _FAINT = (-52.0, -37.0)  # dB from the window's peak, likewise
 _SMOOTH_WINDOWS = np.array([1.0, 2, 3, 3, 3, 2, 1])  # about 0.5 s, which hides the geology's ripple
@@ -56,6 +63,24 @@ class Noise(NamedTuple):
     shares: Array  # (row,): whether the traces share their geology
     unshared: Array  # P − S where they do, and else 0
     coherence: Array  # smoothed γ over the best that the geology allows; 1 if they share none
+
+
+def without_mixing(power: Array, coherence: Callable[[int], Array]) -> Array:
+    """One run's γ, less what its noise shares. ``coherence`` gives γ as it is, for any d.
+
+    Shared noise leaves a floor under γ. So does weak signal, but that floor is not level, and
+    adjacent traces are then not much more alike than others.
+    """
+    found, used = coherence(APART), power.any(axis=2)
+    if np.count_nonzero(found < 0) >= _UNMIXED * np.count_nonzero(found):
+        return found
+    smooth = smoothed_share(found * power, power, used)
+    floor, own, third = np.quantile(smooth[used], _LOWEST)
+    own *= fade(floor - (third - floor), _LEVEL) * (1 - fade(own, _NOISELESS))
+    if own > 0:
+        weak = used[..., None] & (smooth <= third)
+        own *= 1 - fade((1 - coherence(1)[weak].mean()) / (1 - found[weak].mean()), _ROUGH)
+    return (found - own) / (1 - own)
 
 
 def from_neighbours(power: Array, shared: Array, used: Array) -> Noise:

@@ -68,12 +68,15 @@ def add_run(values: Array, scale: Array, slots: Array, first: int, out: Sums) ->
     """
     cells = out.power.shape[1] * out.power.shape[2]
     real, imag = np.empty((2, len(values), cells), values.real.dtype)
-    power = out.power.reshape(-1, cells)
     _scale(np.ascontiguousarray(values), np.ascontiguousarray(scale), first, real, imag)
-    _add_power(real, imag, slots, power)
+    _add_power(real, imag, slots, out.power.reshape(-1, cells))
+    whole = out.power.sum(axis=0, keepdims=True)
+
+    def coherence(apart: int) -> Array:
+        return _coherence(real, imag, apart, noise.PAIRS_AROUND).reshape(whole.shape)
+
     if len(values) >= noise.FEWEST_TRACES:
-        coherence = _coherence(real, imag, noise.APART, noise.PAIRS_AROUND)
-        out.shared[...] = (power * coherence).reshape(out.shared.shape)
+        out.shared[...] = out.power * noise.without_mixing(whole, coherence)
 
 
 @compiled(fast=True)
