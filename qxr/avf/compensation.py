@@ -11,6 +11,7 @@ from qxr.avf.interval_q.field import FALLING, MANY_FALLING
 from qxr.errors import InputError, warn
 from qxr.kernels.compensation import filtering, loss_curves
 from qxr.kernels.core import flags
+from qxr.kernels.core.signals import time_scale
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
 from qxr.modelling.rays import Rays, is_model, rays, require_no_gather
@@ -116,7 +117,7 @@ def _loss(q: Any, data: xr.DataArray, axis: schema.TimeAxis) -> _Loss:
         return _from_values(q, data, axis)
     if "loss" in q and "time" in q["loss"].dims:
         return _from_field(q, data)
-    return _from_model(q, data, axis) if is_model(q) else _from_intervals(q, data)
+    return _from_model(q, data, axis) if is_model(q) else _from_intervals(q, data, axis.dt)
 
 
 def _from_model(model: xr.Dataset, data: xr.DataArray, axis: schema.TimeAxis) -> _Loss:
@@ -141,7 +142,7 @@ def _from_field(field: xr.Dataset, data: xr.DataArray) -> _Loss:
     return _Loss(times, placed["loss"], start, [start], placed.get("fmax"))
 
 
-def _from_intervals(estimate: xr.Dataset, data: xr.DataArray) -> _Loss:
+def _from_intervals(estimate: xr.Dataset, data: xr.DataArray, dt: float) -> _Loss:
     if not {"inverse_q", "top", "base"} <= set(estimate.variables):
         raise InputError(f"{_KINDS_OF_Q} From a cube of Q, pass its variable, as in q.amplitude.")
     if "apparent_inverse_q" in estimate and "receiver_depth" in data.coords:
@@ -166,9 +167,9 @@ def _from_intervals(estimate: xr.Dataset, data: xr.DataArray) -> _Loss:
         schema.match(part.astype(float), data, "Q estimate", core=["layer"]) for part in parts
     )
     exact = xr.zeros_like(top + base)
-    top, base = _smoothed(top + exact, exact), _smoothed(base + exact, exact)
+    top, base = _smoothed(top + exact, exact, dt), _smoothed(base + exact, exact, dt)
     span = (base - top).where(base > top)
-    return _curve(top, base, _smoothed(inverse_q * span, error * span) / span, [inverse_q])
+    return _curve(top, base, _smoothed(inverse_q * span, error * span, dt) / span, [inverse_q])
 
 
 def _from_values(q: Any, data: xr.DataArray, axis: schema.TimeAxis) -> _Loss:
@@ -213,12 +214,13 @@ def _warn_if_partial(field: xr.Dataset, data: xr.DataArray) -> None:
                 )
 
 
-def _smoothed(values: xr.DataArray, errors: xr.DataArray) -> xr.DataArray:
+def _smoothed(values: xr.DataArray, errors: xr.DataArray, dt: float) -> xr.DataArray:
     """``values`` smoothed within their errors, and bridged, along each dimension of the survey."""
     for dim in [dim for dim in reversed(schema.SURVEY_DIMS) if dim in values.dims]:
         doubt = errors if values.sizes[dim] >= _SHORTEST_LINE else xr.zeros_like(errors)
         outputs = dict.fromkeys(loss_curves.Smoothed._fields, Output((dim,), float))
-        found = blocks.apply(loss_curves.smooth_along, [(values, [dim]), (doubt, [dim])], outputs)
+        inputs, params = [(values, [dim]), (doubt, [dim])], {"scale": time_scale(dt)}
+        found = blocks.apply(loss_curves.smooth_along, inputs, outputs, params=params)
         values, errors = found["values"], found["errors"].where(errors.isnull(), errors)
     return values
 

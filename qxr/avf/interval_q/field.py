@@ -65,7 +65,7 @@ def q_field(
     )
     span = [top.variable, base.variable]
     bins, sums, recorded, keep = summed(measure, amplitude.variable, span, pool)
-    first, last = _pool_start(sums, bins, found=start is None), _pool_mean(sums, "end", bins)
+    first, last = _pool_start(sums, bins, grid, found=start is None), _pool_mean(sums, "end", bins)
     evidence = pooled(records.produce(whittle.fit, [sums], Evidence.shapes(grid), **on_bins), bins)
     first, last = keep(_cut_as(first, evidence.values)), _cut_as(last, evidence.values)
     found = records.produce(
@@ -107,7 +107,7 @@ def _grid(
         raise InputError("end must be later than start; swap the two.")
     grid = Grid(*axis, limit(top, axis.start), limit(base, axis.end), resolution, band)
     if resolution >= 100 * (axis.end - axis.start):
-        raise InputError(f"resolution={resolution:g} must be in seconds; 500 ms is 0.5.")
+        raise InputError(f"resolution={resolution:g} must be in seconds, and shorter than a trace.")
     if grid.windows.size < _FEWEST_WINDOWS:
         needed = (grid.length + (_FEWEST_WINDOWS - 1) * grid.hop) * axis.dt
         raise InputError(
@@ -140,11 +140,11 @@ def _pool_mean(sums: Records, name: str, bins: list[Bins]) -> xr.Variable:
     return total / live.where(live > 0)
 
 
-def _pool_start(sums: Records, bins: list[Bins], *, found: bool) -> xr.Variable:
+def _pool_start(sums: Records, bins: list[Bins], grid: Grid, *, found: bool) -> xr.Variable:
     """The time from which each pool's loss counts: its bin's mean start, without a mute's edge."""
     start = sums["start"] / sums["live"].where(sums["live"] > 0)
     for one in bins if found else ():
-        output, params = {"start": Output((one.dim,), float)}, {"places": one.centres}
+        output, params = {"start": Output((one.dim,), float)}, {"places": one.centres, "grid": grid}
         surface = blocks.apply(traces.seabed, [(start, [one.dim])], output, params=params)
         start = surface["start"].variable.transpose(*start.dims)
     if whole := [one.dim for one in bins if one.width is None]:
@@ -181,6 +181,6 @@ def _cut(inputs: list[Records], grid: Grid, dtype: np.dtype[Any]) -> dict[str, x
         inputs,
         outputs,
         sizes={"time": grid.time.size},
-        params={"time": grid.time},
+        params={"grid": grid},
         batch_bytes=_TRACE_BATCH,
     )

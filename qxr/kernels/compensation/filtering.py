@@ -13,11 +13,11 @@ import scipy
 from qxr.kernels.compensation import inverse_filters, levels, loss_curves, segments
 from qxr.kernels.core.mutes import zero_filled
 from qxr.kernels.core.rows import count_rows, per_row, select
-from qxr.kernels.core.signals import never_falling
+from qxr.kernels.core.signals import never_falling, time_scale
 from qxr.kernels.core.types import Array
 
 _MOST_LOSS = 2.0  # s, by which nothing is left to restore
-_NO_TOP = 1e9  # Hz: the top of a band that leaves nothing out
+_NO_TOP = 1e18  # Hz: the top of a band that leaves nothing out
 _LIMITS_IN_OCTAVE = 3  # of τ: few enough that traces share their filters, and each wastes little
 _ROWS_AT_ONCE = 16  # so that their filtered copies stay in cache
 _SHORTEST_MUTE = 3  # zeros at an end of a trace; fewer may be samples that rounding made so
@@ -70,7 +70,7 @@ def compensate(
     filled, muted = zero_filled(traces)
     filled = per_row(filled, count_rows(traces, knots, loss, start, *rays))
     if not (settings.has_band or rays):
-        out = _by_sample(filled, _read(knots, loss, start, settings.time), settings)
+        out = _by_sample(filled, _read(knots, loss, start, settings.time, settings.dt), settings)
     else:
         filters = _segment_filters(knots, loss, start, fmax, rays, len(filled), settings)
         out = segments.filtered(filled, filters, settings.dt, settings.gain_limit)
@@ -92,12 +92,14 @@ def _segment_filters(
         from qxr.kernels.propagation.paths import nodes_through
 
         times = nodes_through(middles)
-    top = np.full((1, times.size), _NO_TOP)
+    top, scale = np.full((1, times.size), _NO_TOP), time_scale(settings.dt)
     if settings.has_band:
         # Counted from its lowest value, a false gain above would become a false loss below.
-        loss = never_falling(np.nan_to_num(loss).clip(-_MOST_LOSS, _MOST_LOSS)).clip(0)
+        seismic = (np.nan_to_num(loss) / scale).clip(-_MOST_LOSS, _MOST_LOSS)
+        loss = scale * never_falling(seismic).clip(0)
         top = loss_curves.at_times(knots[0], np.nan_to_num(fmax), times)
-    vertical = segments.Filters(_read(knots, loss, start, times), top, np.array(settings.reference))
+    loss = _read(knots, loss, start, times, settings.dt)
+    vertical = segments.Filters(loss, top, np.array(settings.reference))
     if not rays:
         return vertical
     return slanted.along_rays(
@@ -105,13 +107,13 @@ def _segment_filters(
     )
 
 
-def _read(knots: Array, loss: Array, start: Array, times: Array) -> Array:
+def _read(knots: Array, loss: Array, start: Array, times: Array, dt: float) -> Array:
     """τ on (row or 1, time), never falling."""
     from qxr.kernels.compensation import filtering_loops as loops
 
     accumulated = np.empty((count_rows(knots, loss, start), len(times)))
     curves = (np.array(values, float) for values in (knots, loss, start))
-    loops.accumulate(*curves, times.copy(), _MOST_LOSS, accumulated)
+    loops.accumulate(*curves, times.copy(), _MOST_LOSS * time_scale(dt), accumulated)
     return accumulated
 
 

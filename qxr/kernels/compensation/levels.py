@@ -3,6 +3,7 @@
 import numpy as np
 import scipy
 
+from qxr.kernels.core.signals import time_scale
 from qxr.kernels.core.types import Array
 
 _BLOCK = 0.064  # s, over which energy is summed before it is smoothed
@@ -15,7 +16,7 @@ _ROUNDS = 2  # the second mends the first where the gain grows quickly within th
 
 def as_before(restored: Array, traces: Array, dt: float) -> Array:
     """``restored`` times the smoothed RMS of ``traces`` over its own. Both are (row, sample)."""
-    samples, block = restored.shape[1], max(round(_BLOCK / dt), 1)
+    samples, block = restored.shape[1], max(round(_BLOCK * time_scale(dt) / dt), 1)
     before, after = (_energy(values, block) for values in (traces, restored))
     wanted, in_power = _smoothed(before), np.ones_like(before)
     for _ in range(_ROUNDS):

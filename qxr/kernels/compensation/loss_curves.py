@@ -53,20 +53,21 @@ def at_times(knots: Array, values: Array, times: Array) -> Array:
     return before + (after - before) * (place % 1)
 
 
-def smooth_along(values: Array, errors: Array) -> Smoothed:
+def smooth_along(values: Array, errors: Array, *, scale: float = 1.0) -> Smoothed:
     """Losses or times on (row, trace), in seconds, smoothed within their errors and bridged.
 
     The result x minimises Σ (x − value)²/error² + Σ (step in x)²/δ². Noisy values are therefore
     smoothed over error/δ traces, exact ones stay, and a gap (NaN) becomes a straight line. δ
     widens at a step that the errors cannot explain. A line with no value at all stays NaN.
+    δ is multiplied by ``scale``, the records' ``time_scale``.
     """
-    count = count_rows(values, errors)
-    values, errors = per_row(values, count), np.fmax(per_row(errors, count), _FINEST_ERROR)
+    count, usual = count_rows(values, errors), _SMOOTH_STEP * scale
+    values, errors = per_row(values, count), np.fmax(per_row(errors, count), _FINEST_ERROR * scale)
     known = np.isfinite(values) & np.isfinite(errors)
     chance = _REAL_STEP * np.hypot(errors[:, 1:], errors[:, :-1])
     real_step = np.fmax(np.abs(np.diff(values, axis=1)) - chance, 0)
-    ties = np.pad(1 / (1 + (real_step / _SMOOTH_STEP) ** 2), ((0, 0), (0, 1)))
-    weights = np.where(known, (_SMOOTH_STEP / errors) ** 2, _NO_WEIGHT)
+    ties = np.pad(1 / (1 + (real_step / usual) ** 2), ((0, 0), (0, 1)))
+    weights = np.where(known, (usual / errors) ** 2, _NO_WEIGHT)
 
     # All rows go into one banded system, in which nothing ties a row's end to the next.
     diagonal = weights + ties + np.roll(ties, 1, axis=1)

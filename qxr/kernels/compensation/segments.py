@@ -15,7 +15,7 @@ import numpy as np
 import scipy
 
 from qxr.kernels.compensation.inverse_filters import damping
-from qxr.kernels.core.signals import tukey
+from qxr.kernels.core.signals import time_scale, tukey
 from qxr.kernels.core.types import Array
 
 _LENGTH = 0.512  # s. Beyond its middle, a segment leaves the filter 0.2 s to reach into
@@ -64,5 +64,5 @@ def filtered(traces: Array, filters: Filters, dt: float, gain_limit: float) -> A
 
 
 def _hop(dt: float) -> int:
-    wanted = max(round(_LENGTH / _HOPS / dt), _FEWEST_SAMPLES)
+    wanted = max(round(_LENGTH * time_scale(dt) / _HOPS / dt), _FEWEST_SAMPLES)
     return int(scipy.fft.prev_fast_len(wanted, real=True))

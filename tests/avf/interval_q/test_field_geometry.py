@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qxr
-from tests.support import forward, geology
+from tests.support import forward, geology, stacks
 from tests.support.checks import flagged
 from tests.support.scenes import mean_inverse_q
 
@@ -91,6 +91,28 @@ def test_white_noise_alone_gives_no_usable_q(pool):
     field = noise.avf.q_field(pool=pool)
     assert field.usable.mean() < (0.01 if pool is None else 0.2)
     assert field.trusted.mean() < 0.01
+
+
+@pytest.mark.parametrize("scale", [2e-2, 5e-5, 5e-8], ids=["sub-bottom", "ultrasonic", "radar"])
+def test_any_sampling_gives_the_scaled_field_and_the_same_compensation(scale):
+    line = stacks.line(stacks.beds(120, 3.0)).interp(time=0.002 * np.arange(1400), method="cubic")
+    line = stacks.with_noise(line, "white", level=0.03)
+    line = line.where(line.time > 0.9 - line.cdp / 50, 0).astype("f4")
+
+    def results(k):
+        ds = line.assign_coords(time=("time", k * line.time.values, {"units": "s"}))
+        ds = ds.assign_coords(reference_frequency=30 / k)
+        field = ds.avf.q_field(resolution=0.5 * k)
+        steps = 1 / 100 + 0.002 * np.cos(ds.cdp)
+        layer = xr.Dataset(
+            {"inverse_q": steps, "inverse_q_std": steps / 3, "top": k, "base": 2 * k}
+        )
+        yield from (field.time / k, field.inverse_q, field.loss_std / k, field.fmax * k, field.flag)
+        for q in (field, layer, 100):
+            yield ds.avf.compensate(q, keep_amplitude=True).amplitude
+
+    for scaled, seismic in zip(results(scale), results(1.0), strict=True):
+        np.testing.assert_allclose(scaled, seismic, atol=2e-3 * float(abs(seismic).max()))
 
 
 def test_the_time_axis_covers_the_span_and_saves_as_segy(tmp_path):

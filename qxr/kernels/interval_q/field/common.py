@@ -56,7 +56,7 @@ def _one_survey(pools: Solution, start: Array, survey: tuple[int, ...], grid: Gr
         common = np.average(pools.nodes, axis=0, weights=weights)
         centre = steps @ common
 
-    end = _towards_median(pools.signal_end, live, survey, _OTHER_END)
+    end = grid.scale * _towards_median(pools.signal_end / grid.scale, live, survey, _OTHER_END)
     covariance = np.average(pools.covariance, axis=0, weights=weights)
     top, base = (np.nanmedian(times[live], keepdims=True) for times in (start, end))
     verdict = falls.find(common[None], covariance[None], top, base, grid)
@@ -80,7 +80,7 @@ def _steps(grid: Grid) -> Array:
         grid.to_loss(np.clip(grid.nodes[:, None] + way * away, grid.start, grid.end)).mean(axis=1)
         for way in (1, -1)
     )
-    return below - above
+    return (below - above) / grid.scale
 
 
 def _widened(own: Array) -> Array:

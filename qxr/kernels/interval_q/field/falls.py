@@ -27,7 +27,7 @@ class Falls(NamedTuple):
 def find(nodes: Array, covariance: Array, start: Array, end: Array, grid: Grid) -> Falls:
     """The falls between ``start`` and ``end``, on (row,), of the nodes' 1/Q on (row, node)."""
     rows, times = np.arange(len(nodes)), grid.nodes
-    to_loss = grid.to_loss(np.clip(times, np.nan_to_num(start)[:, None], end[:, None]))
+    to_loss = grid.to_loss(np.clip(times, np.nan_to_num(start)[:, None], end[:, None])) / grid.scale
     loss, joint = (to_loss @ nodes[..., None])[..., 0], to_loss @ covariance @ to_loss.mT
     # These are on (row, top, base).
     own = np.einsum("rnn->rn", joint)

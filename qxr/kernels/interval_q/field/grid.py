@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import scipy
 
+from qxr.kernels.core.signals import time_scale
 from qxr.kernels.core.types import Array, Band
 
 _WINDOW = 0.256  # s; half as long biases 1/Q by −0.001, and a longer one blurs thin intervals
@@ -32,10 +33,15 @@ class Grid:
     resolution: float
     band: Band
 
+    @property
+    def scale(self) -> float:
+        """What the field's constants in seconds are multiplied by, and those in Hz divided by."""
+        return time_scale(self.dt)
+
     @cached_property
     def length(self) -> int:
         """Samples in a window."""
-        wanted = np.clip(min(_WINDOW, self.resolution) / self.dt, *_WINDOW_SAMPLES)
+        wanted = np.clip(min(_WINDOW * self.scale, self.resolution) / self.dt, *_WINDOW_SAMPLES)
         return 2 * int(scipy.fft.next_fast_len(round(wanted / 2), real=True))
 
     @property
@@ -89,9 +95,10 @@ class Grid:
     @cached_property
     def time(self) -> Array:
         """The even times at which the field is reported, which cover its span."""
-        step = min(_LONGEST_STEP, self.resolution / _STEPS_IN_RESOLUTION)
-        step = max(math.floor(step / _TIME_UNIT + 1e-6), 1) * _TIME_UNIT
-        first = math.floor(self.start / _TIME_UNIT + 1e-6) * _TIME_UNIT
+        unit = _TIME_UNIT * self.scale
+        step = min(_LONGEST_STEP * self.scale, self.resolution / _STEPS_IN_RESOLUTION)
+        step = max(math.floor(step / unit + 1e-6), 1) * unit
+        first = math.floor(self.start / unit + 1e-6) * unit
         return first + step * np.arange(math.ceil((self.end - first) / step - 1e-6) + 1)
 
     def to_inverse_q(self, times: Array) -> Array:

@@ -83,7 +83,7 @@ def measure(
     traces.flags.writeable = False  # as the driver's are, so that the loops are compiled once
     filled, block_energy, last = loops.prepare(traces, _BLOCK)
     span = _signal_span(block_energy, last, grid)
-    top = np.where(span.mute > grid.first_time, span.mute + _MUTE_GUARD, -np.inf)
+    top = np.where(span.mute > grid.first_time, span.mute + _MUTE_GUARD * grid.scale, -np.inf)
     top = np.where(
         (start == -np.inf) & (span.onset > grid.first_time), np.maximum(top, span.onset), top
     )
@@ -95,7 +95,8 @@ def measure(
     begins = grid.centres - (grid.length - 1) / 2 * grid.dt
 
     live = (start < end) & (last >= 0)
-    clear = (windows.muted <= _MUTED_SHARE * grid.taper.sum()) & (begins >= top[:, None])
+    below = begins > top[:, None] - grid.dt / 2  # to the nearest sample, so rounding cannot decide
+    clear = (windows.muted <= _MUTED_SHARE * grid.taper.sum()) & below
     clear &= (energy > 0) & live[:, None]
     used = clear & grid.between(start, end)
     scale = _balance(energy, used)

@@ -53,14 +53,14 @@ class Field(NamedTuple):
     end: Array
 
 
-def seabed(onsets: Array, *, places: Array) -> Array:
+def seabed(onsets: Array, *, places: Array, grid: Grid) -> Array:
     """The latest surface above the ``onsets`` that is nowhere steeper than a seabed.
 
     Rock that a mute hides has still taken its share of the wave, and compensation that began at
     the mute's edge would stripe the section. ``onsets`` is (row, bin) in seconds, NaN where there
     is none, and ``places`` is each bin's position in traces.
     """
-    climb = _STEEPEST_SEABED * places
+    climb = _STEEPEST_SEABED * grid.scale * places
     from_before = np.fmin.accumulate(onsets - climb, axis=1) + climb
     from_after = np.fmin.accumulate((onsets + climb)[:, ::-1], axis=1)[:, ::-1] - climb
     return np.fmin(from_before, from_after)
@@ -102,7 +102,7 @@ def profile(found: Solution, start: Array, end: Array, *, grid: Grid, finds_end:
     )
 
 
-def cut(smooth: Profile, recorded: Recorded | None = None, *, time: Array) -> Field:
+def cut(smooth: Profile, recorded: Recorded | None = None, *, grid: Grid) -> Field:
     """The profile at each trace, with no Q where the trace has no data or the pool no signal.
 
     The loss and the band are smooth all the same. The loss is zero down to the start, and held
@@ -111,11 +111,11 @@ def cut(smooth: Profile, recorded: Recorded | None = None, *, time: Array) -> Fi
     Parameters
     ----------
     smooth
-        On the even ``time``.
+        On ``grid.time``.
     recorded
         Each trace's own times. By default, those of its pool.
     """
-    count = count_rows(smooth.misfit, *(recorded or ()))
+    time, count = grid.time, count_rows(smooth.misfit, *(recorded or ()))
     smooth = Profile(*(per_row(values, count) for values in smooth))
     pools = smooth.start, smooth.end
     # Where a trace has no pick, its neighbours' span keeps the loss smooth.
@@ -131,7 +131,7 @@ def cut(smooth: Profile, recorded: Recorded | None = None, *, time: Array) -> Fi
     slack = (time[1] - time[0]) * (1 - 1e-6)
     has_data = (time > first - slack) & (time < last + slack)
     resolved = (time < signal_end + slack) & (smooth.inverse_q_std < _BLIND)
-    known, has_band = has_data & resolved, smooth.fmax - smooth.fmin > _NARROWEST_BAND
+    known, has_band = has_data & resolved, smooth.fmax - smooth.fmin > _NARROWEST_BAND / grid.scale
     faults = ~resolved * flags.DTYPE(flags.UNRESOLVED)
     faults |= (smooth.falling > 0.5) * flags.DTYPE(flags.FALLING_LOSS)
 

@@ -54,7 +54,7 @@ class _Data:
     to_loss: Array  # (row, window, node): τ less its mean, for a unit 1/Q
     least_noise: Array  # (row, window): the lower limit of n
     seeks_noise: Array  # (row, 1, 1): whether n is fitted
-    blur: float
+    grid: Grid
 
 
 @dataclass
@@ -118,7 +118,7 @@ def _set_up(
         to_loss=to_loss - (to_loss * used[..., None]).sum(axis=1, keepdims=True) / count,
         least_noise=np.log(np.maximum(_LEAST_NOISE * above_band, _FLOOR)),
         seeks_noise=np.logical_not(shares).reshape(-1, 1, 1),
-        blur=grid.blur,
+        grid=grid,
     )
 
 
@@ -213,11 +213,11 @@ def _dot(a: Array, b: Array) -> Array:
 
 def _lever(data: _Data, source: Array) -> Array:
     """−2π f′ about the source's centroid, which keeps a step in τ from moving a window's level."""
-    f = data.frequency
-    slope = np.gradient(source, f[1] - f[0], axis=1).clip(-_STEEPEST, _STEEPEST)
+    f, steepest = data.frequency, _STEEPEST * data.grid.scale
+    slope = np.gradient(source, f[1] - f[0], axis=1).clip(-steepest, steepest)
     power = np.exp(source) * data.weights + 1e-300
     centroid = (power * f).sum(axis=1, keepdims=True) / power.sum(axis=1, keepdims=True)
-    return -2 * np.pi * (f + data.blur * slope - centroid)
+    return -2 * np.pi * (f + data.grid.blur * slope - centroid)
 
 
 def _report(final: _Linearised, share: Array, used: Array, shares: Array, grid: Grid) -> Evidence:
