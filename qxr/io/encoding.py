@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from qxr.errors import InputError, running_call
+from qxr.errors import InputError
 from qxr.kernels.core.types import Array
+from qxr.lazy.regrouping import giving
 
 Encodings = Mapping[Any, Mapping[str, Any]]
 
@@ -90,8 +91,7 @@ class _Packing:
 
     def applied(self, variable: xr.Variable) -> xr.Variable:
         if variable.chunks is not None:
-            meta = np.empty((0,) * variable.ndim, self.dtype)
-            data = variable.data.map_blocks(self._packed, meta=meta, token=running_call())
+            data = variable.data.map_blocks(self._packed, **giving(variable.ndim, self.dtype))
         else:
             try:
                 data = self._packed(variable.values)

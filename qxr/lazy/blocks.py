@@ -17,9 +17,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import DTypeLike, NDArray
 
-from qxr.errors import InputError, running_call
+from qxr.errors import InputError
 from qxr.lazy import chunks
-from qxr.lazy.regrouping import recut
+from qxr.lazy.regrouping import giving, recut
 from qxr.lazy.threads import one_blas_thread, usable_cores
 
 BATCH_BYTES = 2**20
@@ -216,15 +216,13 @@ def _lazily(
 
     def produced(function: Callable[..., Any], layout: _Layout, *arrays: Any) -> Any:
         inner = {f"out.{axis}": size for axis, size in enumerate(layout.shape)}
-        meta = np.empty((0,) * (len(outer) + len(inner)), layout.dtype)
         return dask.array.blockwise(
             function,
             [*outer, *inner],
             *arrays,
-            token=running_call(),
             new_axes=inner,
             concatenate=True,
-            meta=meta,
+            **giving(len(outer) + len(inner), layout.dtype),
         )
 
     if len(job.layouts) == 1:

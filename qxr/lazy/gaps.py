@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from qxr.errors import running_call
 from qxr.kernels.core import gaps
 from qxr.kernels.core.types import Array
 from qxr.lazy.graphs import kept
+from qxr.lazy.regrouping import giving
 
 
 def bridged(data: Any, times: Array, labels: list[Array | None]) -> Any:
@@ -21,8 +21,7 @@ def bridged(data: Any, times: Array, labels: list[Array | None]) -> Any:
         return gaps.bridged(data, times, labels)
 
     def each_block(function: Any, *shared: Any, dtype: Any = data.dtype, **options: Any) -> Any:
-        meta = np.empty((0,) * data.ndim, dtype)
-        return data.map_blocks(function, *shared, meta=meta, token=running_call(), **options)
+        return data.map_blocks(function, *shared, **giving(data.ndim, dtype), **options)
 
     if data.npartitions == 1:
         return each_block(gaps.bridged, times=times, labels=labels)
@@ -31,10 +30,8 @@ def bridged(data: Any, times: Array, labels: list[Array | None]) -> Any:
 
     def from_all(function: Any, blocks: Any, dtype: Any) -> Any:
         """One block, of any kind, from a nested list of all ``blocks``."""
-        axes, meta = range(blocks.ndim), np.empty((), dtype)
-        return dask.array.blockwise(
-            function, (), blocks, tuple(axes), meta=meta, token=running_call()
-        )
+        axes = tuple(range(blocks.ndim))
+        return dask.array.blockwise(function, (), blocks, axes, **giving(0, dtype))
 
     live = _kept(each_block(gaps.is_live, drop_axis=-1, dtype=bool))
     plan = from_all(

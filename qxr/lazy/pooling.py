@@ -8,11 +8,11 @@ import numpy as np
 import scipy
 import xarray as xr
 
-from qxr.errors import InputError, require_count, running_call, warn
+from qxr.errors import InputError, require_count, warn
 from qxr.kernels.core.types import Array
 from qxr.lazy.chunks import even
 from qxr.lazy.graphs import kept
-from qxr.lazy.regrouping import recut
+from qxr.lazy.regrouping import giving, recut
 
 Pool = str | Mapping[str, int] | None
 
@@ -78,8 +78,7 @@ def pooled_sum(values: xr.DataArray, pool: Pool, core: Collection[Hashable]) -> 
                 "none",
                 width=width,
                 axis=axis,
-                meta=np.empty((0,) * values.ndim, values.dtype),
-                token=running_call(),
+                **giving(values.ndim, values.dtype),
             )
         values = values.copy(data=data)
     return values
@@ -93,8 +92,7 @@ def summed_along(values: xr.Variable, dim: Hashable) -> xr.Variable:
         each = values.data.map_blocks(
             partial(np.sum, axis=axis, keepdims=True),
             chunks=layout,
-            meta=np.empty((0,) * values.ndim, np.zeros(1, values.dtype).sum().dtype),
-            token=running_call(),
+            **giving(values.ndim, np.zeros(1, values.dtype).sum().dtype),
         )
         values = kept(recut(xr.Variable(values.dims, each), {dim: even(count, _SUMMED_AT_ONCE)}))
     return values.sum([dim], skipna=False)

@@ -55,6 +55,11 @@ def mixed(
     return xr.Variable(values.dims, _regrouped(values.data, runs))
 
 
+def giving(ndim: int, dtype: Any = float) -> dict[str, Any]:
+    """What dask is to be told of a step that gives such blocks: their type, and the step's name."""
+    return {"meta": np.empty((0,) * ndim, dtype), "token": running_call()}
+
+
 def slices(chunks: Sequence[int]) -> list[slice]:
     """Where each of the ``chunks`` lies along its dimension."""
     return list(map(slice, *_ends(chunks)))

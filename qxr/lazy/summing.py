@@ -15,7 +15,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from qxr.errors import running_call
 from qxr.kernels.core.types import Array
 from qxr.lazy import blocks, chunks, records
 from qxr.lazy.binning import LARGEST_BIN, Bins, from_pieces
@@ -23,7 +22,7 @@ from qxr.lazy.blocks import Output
 from qxr.lazy.graphs import kept
 from qxr.lazy.pooling import Pool, neighbour_dim, pool_widths
 from qxr.lazy.records import PACKED, Records
-from qxr.lazy.regrouping import recut
+from qxr.lazy.regrouping import giving, recut
 
 _RUN, _MEMBER, _SLOT, _OWN = map(blocks.private, ("run", "member", "slot", "own"))
 _BATCH = 2**22  # bytes; in smaller ones, threads spend their time waiting for Python
@@ -147,8 +146,7 @@ def _lazily(
         partial(_sum_block, measure, bins, along, dims),
         *map(in_chunks, (traces, *others)),
         drop_axis=len(dims),
-        meta=np.empty((0,) * len(dims)),
-        token=running_call(),
+        **giving(len(dims)),
     )
     parcels = keep(xr.Variable(dims, parcels)).data
 
@@ -157,8 +155,7 @@ def _lazily(
             itemgetter(name),
             chunks=(*cuts.values(), (records.width(shapes),)),
             new_axis=len(dims),
-            meta=np.empty((0,) * (len(dims) + 1)),
-            token=running_call(),
+            **giving(len(dims) + 1),
         )
         return xr.Variable((*dims, PACKED), values)
 

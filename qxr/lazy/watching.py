@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from qxr.errors import running_call, warn
+from qxr.errors import warn
 from qxr.kernels.core.types import Array
-from qxr.lazy.regrouping import recut
+from qxr.lazy.regrouping import giving, recut
 
 _TRIED = 8  # places in a block, among which the fullest is looked at
 
@@ -36,8 +36,7 @@ def watched(
         data=array.data.map_blocks(
             watcher,
             *(recut(values, array.chunksizes).data for values in arrays[1:]),
-            meta=np.empty((0,) * array.ndim, array.dtype),
-            token=running_call(),
+            **giving(array.ndim, array.dtype),
         )
     )
 
