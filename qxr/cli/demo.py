@@ -1,9 +1,7 @@
 """``qxr demo``: two jobs on synthetic surveys, each beside the truth."""
 
-from __future__ import annotations
-
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import xarray as xr
 
@@ -12,11 +10,7 @@ from qxr.cli.running import save_picture
 from qxr.cli.summary import verdict
 from qxr.io.paths import ExistingFileError
 from qxr.plotting import canvas, q_colours
-
-if TYPE_CHECKING:
-    from collections.abc import Sequence
-
-    from matplotlib.axes import Axes
+from qxr.plotting.canvas import Axes
 
 _BACKGROUND_Q = 80  # of the dense example, around its reservoir
 _BELOW_RESERVOIR = 1.2  # s, at which the loss is reported

@@ -1,8 +1,6 @@
 """Gathers before and after their preparation, and crossplots of AVO results."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,10 +9,8 @@ from qxr import schema
 from qxr.errors import InputError
 from qxr.kernels.avo import classes
 from qxr.plotting import canvas, compensation, horizons, sections
+from qxr.plotting.canvas import Axes
 from qxr.plotting.selection import layout, varying, view
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 PAIRS = (("intercept", "gradient"), ("r_ip", "r_is"), ("r_vp", "r_vs"))
 

@@ -1,17 +1,11 @@
 """Three frequencies as the red, green and blue of one section or map."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 import xarray as xr
 
 from qxr.plotting import canvas, colours, horizons
+from qxr.plotting.canvas import Axes
 from qxr.plotting.selection import layout, view
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _CHANNELS = {"red": (1, 0, 0), "green": (0, 1, 0), "blue": (0, 0, 1)}
 

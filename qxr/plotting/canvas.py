@@ -1,7 +1,5 @@
 """Figures, labels and images. matplotlib is imported only when something is drawn."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +12,8 @@ from qxr.plotting import selection
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+else:
+    Axes = Any  # so that the other modules can name it without loading matplotlib
 
 FLAGGED = "0.8"
 """The grey of what should not be believed."""

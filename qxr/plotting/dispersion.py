@@ -1,16 +1,10 @@
 """A rock's velocity and loss against frequency."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import xarray as xr
 
 from qxr.plotting import canvas, q_colours
+from qxr.plotting.canvas import Axes
 from qxr.plotting.selection import family, varying, view
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _DOWN = ("layer", "depth")
 

@@ -1,19 +1,14 @@
 """Estimates of Q, as maps and profiles. What is usable has colour, and what is flagged is grey."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
-from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
 from qxr import schema
 from qxr.plotting import canvas, q_colours
+from qxr.plotting.canvas import Axes
 from qxr.plotting.selection import varying, view
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _SHOWN = (0.02, 0.98)
 _MANY = 40
@@ -41,7 +36,8 @@ def estimate(ds: xr.Dataset, ax: Axes | None) -> Axes:
         else:
             _along_a_line(layer, left, target)
             target.set_ylim(_limits(data))
-        canvas.title(target, layer, _times(layer), f"{_share(layer)} usable")
+        share = f"{int(layer['usable'].sum()):,} of {int(layer['inverse_q'].count()):,} usable"
+        canvas.title(target, layer, _times(layer), share)
     return axes[0]
 
 
@@ -118,7 +114,3 @@ def _down_the_layers(ds: xr.Dataset, ax: Axes) -> Axes:
     ax.yaxis.set_inverted(True)
     canvas.title(ax, ds)
     return ax
-
-
-def _share(ds: xr.Dataset) -> str:
-    return f"{int(ds['usable'].sum()):,} of {int(ds['inverse_q'].count()):,}"

@@ -1,21 +1,18 @@
 """One event's fit against its data."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import xarray as xr
 
-from qxr.avf.event_q.prediction import predicted
 from qxr.plotting import canvas
+from qxr.plotting.canvas import Axes
 from qxr.plotting.selection import view
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 def fit(ds: xr.Dataset, data: xr.Dataset, wavelet: Any, layering: Any, ax: Axes | None) -> Axes:
     """One trace about its pick, and the event or the layering that was fitted to it."""
+    from qxr.avf.event_q.prediction import predicted
+
     (ax,) = canvas.panels(ax)
     one = view(ds, [])
     curves = predicted(one, data, wavelet, layering)

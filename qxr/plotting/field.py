@@ -1,9 +1,6 @@
 """A Q field: sections of 1/Q, its error and the loss, or one profile; and its spectra."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
-from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
@@ -11,10 +8,8 @@ import xarray as xr
 from qxr import schema
 from qxr.avf.interval_q.field_spectra import Line, Zone, measured
 from qxr.plotting import canvas, colours, horizons, q_colours
+from qxr.plotting.canvas import Axes
 from qxr.plotting.selection import middle_run, varying, view
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _TRACES = 300  # whose spectra are drawn: a few pools, over which one profile still holds
 _DEEPEST = -50  # dB under a zone's peak

@@ -1,9 +1,7 @@
 """Horizons drawn over a section."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,12 +9,10 @@ import xarray as xr
 from qxr import schema
 from qxr.errors import InputError
 from qxr.plotting import canvas
+from qxr.plotting.canvas import Axes
 from qxr.plotting.selection import view
 from qxr.schema.names import SURVEY_ALIASES
 from qxr.schema.time_units import LATEST
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 Picks = Mapping[str, xr.DataArray]
 """Seconds on a dataset's traces, by the name that the legend gives them."""

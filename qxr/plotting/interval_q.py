@@ -1,9 +1,5 @@
 """One interval's two spectra and the line through their ratio, by which to choose a band."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 import xarray as xr
 
@@ -11,9 +7,7 @@ from qxr.avf.interval_q.pair_spectra import Refit, refit
 from qxr.kernels.core import flags
 from qxr.kernels.interval_q.pairs.fit import BY_RATIO
 from qxr.plotting import canvas
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from qxr.plotting.canvas import Axes
 
 _BAND = {"color": "C2", "alpha": 0.12, "lw": 0}
 _BEYOND_BAND = 1.8  # times the band's top: far enough to show what a wider one would take in

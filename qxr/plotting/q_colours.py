@@ -1,16 +1,12 @@
 """Colours for Q. They are linear in 1/Q, so that a value near or below zero has one too."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import xarray as xr
 
 from qxr.plotting import canvas, colours
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from qxr.plotting.canvas import Axes
 
 _ROUNDING = 1e-9  # by which a tick at zero may miss it
 _COARSE = 0.1  # the 1/Q past which whole numbers are too coarse for Q

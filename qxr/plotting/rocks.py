@@ -1,18 +1,13 @@
 """Models and logs, and their coefficients."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
-from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
 from qxr.plotting import canvas
+from qxr.plotting.canvas import Axes
 from qxr.plotting.selection import family, varying, view
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 WAVES = ("rpp", "rps", "tpp", "tps")
 

@@ -1,9 +1,6 @@
 """Traces, gathers, sections and plain maps."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
-from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
@@ -11,11 +8,9 @@ import xarray as xr
 from qxr import schema
 from qxr.errors import InputError
 from qxr.plotting import canvas, colours, horizons, q_colours
+from qxr.plotting.canvas import Axes
 from qxr.plotting.selection import layout, view
 from qxr.schema import WITHIN_GATHER
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _QUALITIES = ("q", "qp", "qs", "true_q")
 _COMPANIONS = ("wavelet", "horizon")

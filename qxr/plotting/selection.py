@@ -1,15 +1,13 @@
 """Choosing the part of a dataset that one picture can show, and computing only that."""
 
 from collections.abc import Collection, Hashable
-from typing import TypeVar
 
 import numpy as np
 import xarray as xr
 
 from qxr.lazy import blocks
 from qxr.schema import WITHIN_GATHER
-
-Data = TypeVar("Data", xr.DataArray, xr.Dataset)
+from qxr.schema.align import Labelled as Data
 
 MOST_CURVES = 6  # of a family, beyond which they are hard to tell apart
 

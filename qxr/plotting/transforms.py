@@ -1,17 +1,11 @@
 """Time-frequency panels, tiles and local spectra."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 import xarray as xr
 
 from qxr.plotting import canvas, colours, horizons
+from qxr.plotting.canvas import Axes
 from qxr.plotting.selection import varying, view
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 def panel(spectrum: xr.DataArray, ax: Axes | None, picks: horizons.Picks) -> Axes:

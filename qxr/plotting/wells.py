@@ -1,17 +1,11 @@
 """A well tie: logs, synthetic, seismic, residual and wavelet."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 import xarray as xr
 
 from qxr.plotting import canvas
+from qxr.plotting.canvas import Axes
 from qxr.plotting.selection import view
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _COPIES = 4  # of each trace side by side, so that the eye sees events and not one wiggle
 _WIDTHS = (1, 1, 1, 1, 1, 2)
