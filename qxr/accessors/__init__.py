@@ -9,7 +9,6 @@ from qxr.accessors.gathers import GatherMethods
 from qxr.accessors.interval_q import IntervalQMethods
 from qxr.accessors.modelling import ModellingMethods
 from qxr.accessors.transforms import TransformMethods
-from qxr.accessors.wavelets import WaveletMethods
 from qxr.accessors.wells import WellMethods
 
 
@@ -20,7 +19,6 @@ class AvfAccessor(
     EventQMethods,
     IntervalQMethods,
     CompensationMethods,
-    WaveletMethods,
     WellMethods,
 ):
     """Amplitude variation with frequency: transforms, estimates of Q, and compensation."""

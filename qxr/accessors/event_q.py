@@ -1,17 +1,16 @@
-"""Q from single reflections, on ``ds.avf``."""
+"""Q from single reflections, and the wavelets that it needs, on ``ds.avf``."""
 
+from collections.abc import Mapping
 from math import inf
 
 import xarray as xr
 
 from qxr.accessors.base import Methods
-from qxr.avf.event_q.anelastic import invert_anelastic
-from qxr.avf.event_q.layering import target_q
-from qxr.avf.event_q.reflection import invert_q
+from qxr.avf.wavelets import wavelet
 
 
 class EventQMethods(Methods):
-    """Q from single reflections, on ``ds.avf``."""
+    """Q from single reflections, and the wavelets that it needs, on ``ds.avf``."""
 
     def invert_q(
         self,
@@ -95,10 +94,13 @@ class EventQMethods(Methods):
         >>> round(float(centre.q), 1), bool(centre.trusted)
         (12.0, True)
         """
-        options = (method, (fmin, fmax), upper_q, fit_phase, reference_frequency)
+        from qxr.avf.event_q.layering import target_q
+        from qxr.avf.event_q.reflection import Options, invert_q
+
+        options = Options(method, (fmin, fmax), upper_q, fit_phase, reference_frequency)
         if layering is None and target is None:
-            return invert_q(self._ds, horizon, wavelet, base, *options)
-        return target_q(self._ds, horizon, wavelet, base, layering, target, *options)
+            return invert_q(self._ds, horizon, wavelet, base, options)
+        return target_q(self._ds, horizon, wavelet, base, layering, target, options)
 
     def invert_anelastic(
         self,
@@ -153,5 +155,52 @@ class EventQMethods(Methods):
         >>> [round(fit[name].item()) for name in ("vp", "vs", "rho", "qp", "qs")]
         [3500, 1700, 2300, 20, 10]
         """
+        from qxr.avf.event_q.anelastic import invert_anelastic
+
         horizons, band = (horizon, ps_horizon), (fmin, fmax)
         return invert_anelastic(self._ds, upper, method, ps, horizons, wavelet, band, fit_phase)
+
+    def wavelet(
+        self,
+        reference: float | xr.DataArray | slice,
+        *,
+        reflectivity: float | xr.DataArray,
+        length: float = 0.2,
+        pool: str | Mapping[str, int] | None = None,
+    ) -> xr.DataArray:
+        """Each trace's wavelet, in the true scale that ``invert_q`` needs.
+
+        Parameters
+        ----------
+        reference
+            A horizon on an isolated reflector of known coefficient; the wavelet is the trace
+            there, tapered at its ends only. Or a ``slice`` of time, for a zero-phase wavelet
+            with the spectrum of that gate, assuming white reflectivity.
+        reflectivity
+            The reflector's coefficient, with its sign; or the RMS coefficient per sample in
+            the gate, negative for data of reversed polarity. 1/Q scales with it, so an error
+            here is an equal error in Q.
+        length
+            The wavelet's length in seconds.
+        pool
+            ``"all"`` for one wavelet for the survey, or traces to average by dimension, such
+            as ``{"crossline": 21}``. Wavelets from a horizon are aligned before they are averaged.
+
+        Returns
+        -------
+        A DataArray on ``lag``, and on the survey's dimensions unless ``pool="all"``.
+
+        Raises
+        ------
+        InputError
+            If the reference is shorter than the wavelet.
+
+        Examples
+        --------
+        >>> import qxr
+        >>> model = qxr.layers(vp=[2000, 3000], thickness=[500])  # a coefficient of 0.2 at 0.5 s
+        >>> trace = qxr.synthesize(model, 700 * qxr.ricker(30, 0.002), time=1)
+        >>> round(trace.avf.wavelet(0.5, reflectivity=0.2).max().item())
+        700
+        """
+        return wavelet(self._ds, reference, reflectivity, length, pool)

@@ -1,7 +1,7 @@
 """All five anelastic properties below an interface."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,22 +11,19 @@ from qxr.avf.event_q.reflection import STRETCHED, fit_outputs
 from qxr.avf.transforms.bands import check_band, in_band
 from qxr.errors import InputError, require_choice, warn
 from qxr.kernels.core.types import Array, Band
+from qxr.kernels.event_q.anelastic.fit import RockFit
+from qxr.kernels.event_q.anelastic.problem import Settings
+from qxr.kernels.event_q.anelastic.sources import GatherAxes, from_coefficients, from_gathers
+from qxr.kernels.event_q.reflection.sources import FEWEST_FREQUENCIES
 from qxr.kernels.rocks.properties import PROPERTIES
 from qxr.lazy import blocks
 from qxr.schema.wavelet import WAYS_TO_A_WAVELET
 
-if TYPE_CHECKING:
-    from qxr.kernels.event_q.anelastic.sources import GatherAxes
-
 _PROPERTY = blocks.private("property")
 
 
-class _Source(NamedTuple):
-    """A kernel for one kind of input, with the arguments that ``blocks.apply`` passes to it."""
-
-    kernel: Callable[..., Any]
-    inputs: list[blocks.Input]
-    params: dict[str, Any]
+_Source = tuple[Callable[..., Any], list[blocks.Input], dict[str, Any]]
+"""A kernel for one kind of input, with the inputs and ``params`` that it takes."""
 
 
 def invert_anelastic(
@@ -40,26 +37,25 @@ def invert_anelastic(
     fit_phase: bool,
 ) -> xr.Dataset:
     """See ``ds.avf.invert_anelastic``."""
-    from qxr.kernels.event_q.anelastic.fit import RockFit
-    from qxr.kernels.event_q.anelastic.problem import Settings
-
     require_choice("method", method, ("exact", "linear"))
     check_band(*band)
     data = schema.variable(ds, "amplitude", "rpp")
-    model = _as_model(upper)
+    if isinstance(upper, xr.Dataset) and "layer" not in upper.dims and "vp" in upper:
+        upper = upper.expand_dims("layer")
+    model = schema.as_model(upper)
     above = schema.match(model[list(PROPERTIES)].isel(layer=0, drop=True), data, "upper model")
     settings = Settings(method, schema.reference_frequencies(model), fit_phase)
     ps = None if ps is None else schema.standardize(ps)
     if data.name == "rpp":
-        source = _coefficients(ds, data, ps, band)
+        kernel, inputs, params = _coefficients(ds, data, ps, band)
     else:
-        source = _gathers(ds, data, ps, horizons, wavelet, band)
+        kernel, inputs, params = _gathers(ds, data, ps, horizons, wavelet, band)
 
     fields = blocks.apply(
-        source.kernel,
-        [(above.to_dataarray(_PROPERTY), [_PROPERTY]), *source.inputs],
+        kernel,
+        [(above.to_dataarray(_PROPERTY), [_PROPERTY]), *inputs],
         fit_outputs(list(RockFit._fields), data),
-        params={**source.params, "settings": settings},
+        params={**params, "settings": settings},
     )
     order = [dim for dim in data.dims if dim not in ("angle", "frequency", "time")]
     fit = {name: field.transpose(*order, ...) for name, field in fields.items()}
@@ -76,12 +72,6 @@ def invert_anelastic(
     return schema.result(schema.q_estimate(fit), ds, "avf.invert_anelastic", record, sides=[above])
 
 
-def _as_model(upper: Any) -> xr.Dataset:
-    if isinstance(upper, xr.Dataset) and "layer" not in upper.dims and "vp" in upper:
-        upper = upper.expand_dims("layer")
-    return schema.as_model(upper)
-
-
 def _quality_factor(name: str, inverse: xr.DataArray, std: xr.DataArray) -> dict[str, xr.DataArray]:
     """Q where 1/Q is positive, and its error to first order. An infinite error stays so."""
     q = 1 / inverse.where(inverse > 0)
@@ -89,9 +79,6 @@ def _quality_factor(name: str, inverse: xr.DataArray, std: xr.DataArray) -> dict
 
 
 def _coefficients(ds: xr.Dataset, rpp: xr.DataArray, ps: xr.Dataset | None, band: Band) -> _Source:
-    from qxr.kernels.event_q.anelastic.sources import from_coefficients
-    from qxr.kernels.event_q.reflection.sources import FEWEST_FREQUENCIES
-
     core = ["angle", "frequency"]
     rpp = in_band(rpp, band, FEWEST_FREQUENCIES)
     inputs: list[blocks.Input] = [(_by_angle(rpp), core)]
@@ -101,7 +88,7 @@ def _coefficients(ds: xr.Dataset, rpp: xr.DataArray, ps: xr.Dataset | None, band
         rps = schema.match(schema.variable(ps, "rps"), rpp, "rps")
         inputs.append((_by_angle(rps), core))
     params = {"sines": _sines(_by_angle(rpp)), "frequency": rpp["frequency"].values * 1.0}
-    return _Source(from_coefficients, inputs, params)
+    return from_coefficients, inputs, params
 
 
 def _gathers(
@@ -112,8 +99,6 @@ def _gathers(
     wavelet: Any,
     band: Band,
 ) -> _Source:
-    from qxr.kernels.event_q.anelastic.sources import from_gathers
-
     pp_horizon, ps_horizon = horizons
     inputs, pp_axes = _one_wave(ds, like, pp_horizon, wavelet, band, "horizon")
     params = {"pp_axes": pp_axes, "band": band}
@@ -123,15 +108,13 @@ def _gathers(
         ps_inputs, ps_axes = _one_wave(ps, like, ps_horizon, ps_wavelet, band, "ps_horizon")
         inputs += ps_inputs
         params["ps_axes"] = ps_axes
-    return _Source(from_gathers, inputs, params)
+    return from_gathers, inputs, params
 
 
 def _one_wave(
     ds: xr.Dataset, like: xr.DataArray, horizon: Any, wavelet: Any, band: Band, name: str
-) -> tuple[list[blocks.Input], "GatherAxes"]:
+) -> tuple[list[blocks.Input], GatherAxes]:
     """One wave's gathers, wavelets and picks by angle, and how they are sampled."""
-    from qxr.kernels.event_q.anelastic.sources import GatherAxes
-
     amplitude, axis = schema.traces(ds)
     check_band(*band, axis.nyquist)
     if schema.is_stretched(ds):

@@ -1,22 +1,19 @@
 """The Q of one interval inside known layering: ``invert_q`` with ``layering``."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from qxr import schema
-from qxr.avf.event_q import layers
-from qxr.avf.event_q.reflection import base_picks, fit_outputs, require_energy, warn_of_bias
+from qxr.avf.event_q import layers, reflection
 from qxr.avf.transforms.bands import check_band
 from qxr.errors import InputError
-from qxr.kernels.core.types import Band
+from qxr.kernels.event_q.layering import fit as layering_fit
+from qxr.kernels.event_q.layering.model import Settings, Source
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
 from qxr.schema.wavelet import WAYS_TO_A_WAVELET
-
-if TYPE_CHECKING:
-    from qxr.kernels.event_q.layering.model import Settings
 
 _WIDEST_ANGLE = 15
 """The largest angle of incidence that is accepted, in degrees. The model is for normal incidence,
@@ -34,31 +31,25 @@ def target_q(
     base: Any,
     layering: Any,
     target: Any,
-    method: str,
-    band: Band,
-    upper_q: Any,
-    fit_phase: bool,
-    reference_frequency: float | None,
+    options: reflection.Options,
 ) -> xr.Dataset:
     """See ``ds.avf.invert_q``."""
-    from qxr.kernels.event_q.layering import fit as layering_fit
-    from qxr.kernels.event_q.layering.model import Settings
-
+    method, band, upper_q, fit_phase, reference_frequency = options
     _require_possible(ds, layering, method)
     amplitude, axis = schema.traces(ds)
     check_band(*band, axis.nyquist)
     upper = schema.quantity("upper_q", upper_q, like=amplitude, above=0)
     known = layers.read(layering, target, upper)
-    warn_of_bias(ds, amplitude)
+    reflection.warn_of_bias(ds, amplitude)
     if known.tied:
         layers.warn_if_untrusted(layering)
     placed = schema.wavelet_on(amplitude, chosen_wavelet(ds, wavelet, layering), axis.dt)
-    require_energy(placed, axis, band)
+    reflection.require_energy(placed, axis, band)
 
     if horizon is None:
         horizon = known.top_time if known.tied else ds.get("horizon", known.top_time)
     top = schema.picks(amplitude, horizon, axis)
-    bottom = top if base is None else base_picks(amplitude, base, top, horizon)
+    bottom = top if base is None else reflection.base_picks(amplitude, base, top, horizon)
     owner = layering if "reference_frequency" in layering.variables else ds
     settings = Settings(
         target=known.target,
@@ -73,7 +64,7 @@ def target_q(
     if base is None:  # a target whose thickness is fitted may stretch to make up the length
         _require_length(known, placed, settings)
     rocks = [(schema.match(a, amplitude, "layering", core=core), core) for a, core in known.arrays]
-    outputs = fit_outputs(list(layering_fit.LayeringFit._fields), amplitude)
+    outputs = reflection.fit_outputs(list(layering_fit.LayeringFit._fields), amplitude)
     fit = blocks.apply(
         layering_fit.fit,
         [
@@ -89,22 +80,10 @@ def target_q(
     )
     fit["horizon"] = top
 
-    fmin, fmax = band
-    params = {
-        "method": method,
-        "layering": "tie" if known.tied else "model",
-        "target": known.target,
-        "fmin": fmin,
-        "fmax": fmax,
-        "upper_q": upper_q,
-        "fit_phase": fit_phase,
-        "reference_frequency": settings.reference,
-    }
     sides = [top, placed, *(array for array, _ in rocks)]
-    coords = {"reference_frequency": settings.reference}
-    return schema.result(
-        schema.q_estimate(fit), ds, "avf.invert_q", params, coords=coords, sides=sides
-    )
+    used = options._replace(reference_frequency=settings.reference)
+    kind = "tie" if known.tied else "model"
+    return used.labelled(fit, ds, sides, layering=kind, target=known.target)
 
 
 def chosen_wavelet(ds: xr.Dataset, wavelet: Any, layering: Any) -> Any:
@@ -117,17 +96,14 @@ def chosen_wavelet(ds: xr.Dataset, wavelet: Any, layering: Any) -> Any:
     return wavelet
 
 
-def _require_length(known: layers.Layering, wavelet: xr.DataArray, settings: "Settings") -> None:
+def _require_length(known: layers.Layering, wavelet: xr.DataArray, settings: Settings) -> None:
     """Refuse layering that is too short for any trace to have a fit."""
-    from qxr.kernels.event_q.layering.fit import FEWEST_PERIODS
-    from qxr.kernels.event_q.layering.model import Source
-
     stack = known.stack() if known.single else None
     if stack is None or wavelet.chunks is not None or wavelet.size != wavelet.sizes["lag"]:
         return
     period = Source(wavelet.values.ravel(), settings).period
     covered = sum(part.duration for part in stack)
-    needed = (FEWEST_PERIODS + 2) * period  # one is left out at each end
+    needed = (layering_fit.FEWEST_PERIODS + 2) * period  # one is left out at each end
     if covered < needed:
         raise InputError(
             f"The layering about the target spans {covered:.2f} s, and a wavelet with a period of "

@@ -1,6 +1,6 @@
 """The synthetic trace that one estimate of ``invert_q`` predicts, to plot against the data."""
 
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,9 +11,10 @@ from qxr.avf.event_q.layering import chosen_wavelet
 from qxr.errors import InputError
 from qxr.kernels.core.signals import wavelet_spectrum
 from qxr.kernels.core.types import Array
+from qxr.kernels.event_q.layering import fit, model
+from qxr.kernels.event_q.reflection import model_loops, unknowns
 from qxr.kernels.rocks.loss import dispersion
-
-_Data = TypeVar("_Data", xr.DataArray, xr.Dataset)
+from qxr.schema.align import Labelled
 
 _FEWEST_SAMPLES = 30
 """The fewest samples that are returned on each side of the event, so that even a short wavelet is
@@ -48,8 +49,6 @@ def predicted(
 
 def _fitted(estimate: xr.Dataset, wavelet: xr.DataArray, axis: schema.TimeAxis) -> Array:
     """The fitted event alone, at every time of the trace."""
-    from qxr.kernels.event_q.reflection import model_loops, unknowns
-
     fields = {str(name): float(array) for name, array in estimate.data_vars.items()}
     size = 2 * (axis.size + wavelet.size)  # long enough that the event's tail does not wrap round
     frequency = np.fft.rfftfreq(size, axis.dt)
@@ -68,8 +67,6 @@ def _fitted_layering(
     estimate: xr.Dataset, wavelet: xr.DataArray, layering: Any, axis: schema.TimeAxis
 ) -> tuple[Array, Array]:
     """The indices of the samples that were fitted, and the model at each."""
-    from qxr.kernels.event_q.layering import fit, model
-
     if "qxr_target" not in estimate.attrs:
         raise InputError("This estimate has lost the attributes that name its target.")
     if isinstance(layering, xr.Dataset) and "layer" in layering.dims:
@@ -105,7 +102,7 @@ def _upper_q(estimate: xr.Dataset) -> float:
     return float(upper_q)
 
 
-def _at(array: _Data, place: xr.Dataset, axis: str) -> _Data:
+def _at(array: Labelled, place: xr.Dataset, axis: str) -> Labelled:
     """The one trace, wavelet or model of ``array`` that lies at the coordinates of ``place``."""
     others = [dim for dim in array.dims if dim != axis]
     if unknown := [dim for dim in others if dim not in place.coords and array.sizes[dim] > 1]:

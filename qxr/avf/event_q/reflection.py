@@ -1,7 +1,7 @@
 """Q from the way that one reflection changes with frequency."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -11,12 +11,15 @@ from qxr.avf.transforms import bands as banding
 from qxr.errors import InputError, require_choice, warn
 from qxr.kernels.core import flags
 from qxr.kernels.core.types import Band
+from qxr.kernels.event_q.band_averages import interference
+from qxr.kernels.event_q.picks import strongest_in_cube, strongest_in_traces
+from qxr.kernels.event_q.reflection import sources
+from qxr.kernels.event_q.reflection.problem import Settings
+from qxr.kernels.event_q.reflection.unknowns import EventFit
+from qxr.kernels.event_q.windows import band_share
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
 from qxr.schema.wavelet import WAYS_TO_A_WAVELET
-
-if TYPE_CHECKING:
-    from qxr.kernels.event_q.reflection.problem import Settings
 
 STRETCHED = (
     "NMO has stretched these traces, which reads as loss unless the wavelet is stretched alike "
@@ -55,20 +58,30 @@ class _Source(NamedTuple):
     params: dict[str, Any]
 
 
-def invert_q(
-    ds: xr.Dataset,
-    horizon: Any,
-    wavelet: Any,
-    base: Any,
-    method: str,
-    band: Band,
-    upper_q: Any,
-    fit_phase: bool,
-    reference_frequency: float | None,
-) -> xr.Dataset:
-    """See ``ds.avf.invert_q``."""
-    from qxr.kernels.event_q.reflection.problem import Settings
+class Options(NamedTuple):
+    """The arguments of ``invert_q`` that serve both with ``layering`` and without."""
 
+    method: str
+    band: Band
+    upper_q: Any
+    fit_phase: bool
+    reference_frequency: float | None
+
+    def labelled(
+        self, fit: dict[str, xr.DataArray], ds: xr.Dataset, sides: list[xr.DataArray], **more: Any
+    ) -> xr.Dataset:
+        """The result of a fit that was made with these options, and with ``more``."""
+        fmin, fmax = self.band
+        coords = {"reference_frequency": self.reference_frequency}
+        params = {"method": self.method, **more, "fmin": fmin, "fmax": fmax}
+        params |= {"upper_q": self.upper_q, "fit_phase": self.fit_phase, **coords}
+        fit = schema.q_estimate(fit)
+        return schema.result(fit, ds, "avf.invert_q", params, coords=coords, sides=sides)
+
+
+def invert_q(ds: xr.Dataset, horizon: Any, wavelet: Any, base: Any, options: Options) -> xr.Dataset:
+    """See ``ds.avf.invert_q``."""
+    method, band, upper_q, fit_phase, reference_frequency = options
     require_choice("method", method, ("exact", "linear", "second_order"))
     if base is not None and method != "exact":
         raise InputError("Only method='exact' can fit a layer; drop base or method.")
@@ -88,26 +101,21 @@ def invert_q(
         method, reference, layered=base is not None, fit_phase=fit_phase and timed, fit_shift=timed
     )
 
-    fit = _fit(source, top, bottom, upper, settings)
+    sides = (top - source.start, bottom - source.start, _sine(source.data), 1 / upper)
+    fit = blocks.apply(
+        source.kernel,
+        [(source.data, source.core), (source.wavelet, ["lag"]), *((side, []) for side in sides)],
+        fit_outputs(EventFit.names(settings.layered), source.data),
+        params={**source.params, "settings": settings},
+        batch_bytes=_batch_bytes(source),
+    )
     if "resolved" in ds and data.name == "spectrum":
         fit["flag"] = fit["flag"] | _interference(source.data, ds["resolved"])
     if source.picks is not None:
         fit["horizon"] = source.picks
 
-    fmin, fmax = band
-    params = {
-        "method": method,
-        "fmin": fmin,
-        "fmax": fmax,
-        "upper_q": upper_q,
-        "fit_phase": settings.fit_phase,
-        "reference_frequency": reference,
-    }
-    sides = [top, source.wavelet, upper]
-    coords = {"reference_frequency": reference}
-    return schema.result(
-        schema.q_estimate(fit), ds, "avf.invert_q", params, coords=coords, sides=sides
-    )
+    used = options._replace(fit_phase=settings.fit_phase, reference_frequency=reference)
+    return used.labelled(fit, ds, [top, source.wavelet, upper])
 
 
 def fit_outputs(names: list[str], data: xr.DataArray) -> dict[str, Output]:
@@ -139,9 +147,6 @@ def _source(ds: xr.Dataset, data: xr.DataArray, horizon: Any, wavelet: Any, band
 
 
 def _traces(ds: xr.Dataset, horizon: Any, wavelet: Any, band: Band) -> _Source:
-    from qxr.kernels.event_q.picks import strongest_in_traces
-    from qxr.kernels.event_q.reflection.sources import from_traces
-
     amplitude, axis = schema.traces(ds)
     banding.check_band(*band, axis.nyquist)
     placed = schema.wavelet_on(amplitude, wavelet, axis.dt)
@@ -153,13 +158,11 @@ def _traces(ds: xr.Dataset, horizon: Any, wavelet: Any, band: Band) -> _Source:
     else:
         picks = schema.picks(amplitude, horizon, axis)
     params = {**sampling, "band": band}
-    return _Source(from_traces, amplitude, ["time"], placed, picks, axis.start, params)
+    return _Source(sources.from_traces, amplitude, ["time"], placed, picks, axis.start, params)
 
 
 def require_energy(wavelet: xr.DataArray, axis: schema.TimeAxis, band: Band) -> None:
     """Refuse a band that is empty, or in which the wavelet is silent."""
-    from qxr.kernels.event_q.windows import band_share
-
     fmin, fmax = band
     if fmin is not None and fmin >= (fmax or axis.nyquist):
         raise InputError("The band has no width; lower fmin or raise fmax.")
@@ -170,9 +173,6 @@ def require_energy(wavelet: xr.DataArray, axis: schema.TimeAxis, band: Band) -> 
 
 
 def _cube(cube: xr.DataArray, horizon: Any, wavelet: Any) -> _Source:
-    from qxr.kernels.event_q.picks import strongest_in_cube
-    from qxr.kernels.event_q.reflection.sources import from_cube
-
     bands = banding.recorded(cube)
     placed = schema.wavelet_on(cube, wavelet, bands.dt)
     axis = schema.time_axis(cube)
@@ -182,12 +182,10 @@ def _cube(cube: xr.DataArray, horizon: Any, wavelet: Any) -> _Source:
     else:
         picks = schema.picks(cube, horizon, axis)
     params = {"bands": bands, "first_lag": float(placed["lag"][0]), "step": axis.dt}
-    return _Source(from_cube, cube, core, placed, picks, axis.start, params)
+    return _Source(sources.from_cube, cube, core, placed, picks, axis.start, params)
 
 
 def _spectra(ds: xr.Dataset, spectrum: xr.DataArray, horizon: Any, wavelet: Any) -> _Source:
-    from qxr.kernels.event_q.reflection.sources import from_spectra
-
     bands = banding.recorded(spectrum)
     placed = schema.wavelet_on(spectrum, wavelet, bands.dt)
     own = ds["time"] if "time" in ds.coords else ds.get("horizon")
@@ -201,18 +199,16 @@ def _spectra(ds: xr.Dataset, spectrum: xr.DataArray, horizon: Any, wavelet: Any)
             "spectra() with the new one."
         )
     params = {"bands": bands, "first_lag": float(placed["lag"][0])}
-    return _Source(from_spectra, spectrum, ["frequency"], placed, read, read, params)
+    return _Source(sources.from_spectra, spectrum, ["frequency"], placed, read, read, params)
 
 
 def _coefficients(rpp: xr.DataArray, horizon: Any, band: Band) -> _Source:
-    from qxr.kernels.event_q.reflection.sources import FEWEST_FREQUENCIES, from_coefficients
-
-    rpp = banding.in_band(rpp, band, FEWEST_FREQUENCIES)
+    rpp = banding.in_band(rpp, band, sources.FEWEST_FREQUENCIES)
     top = None if horizon is None else schema.picks(rpp, horizon, None)
     start = 0.0 if top is None else top
     spike = xr.DataArray([1.0], dims="lag")
     params = {"frequency": rpp["frequency"].values * 1.0}
-    return _Source(from_coefficients, rpp, ["frequency"], spike, top, start, params)
+    return _Source(sources.from_coefficients, rpp, ["frequency"], spike, top, start, params)
 
 
 def _times(kernel: Callable[..., Any], inputs: Any, params: Any) -> xr.DataArray:
@@ -231,31 +227,6 @@ def base_picks(data: xr.DataArray, base: Any, top: xr.DataArray, horizon: Any) -
     return bottom
 
 
-def _fit(
-    source: _Source,
-    top: xr.DataArray,
-    base: xr.DataArray,
-    upper_q: xr.DataArray,
-    settings: "Settings",
-) -> dict[str, xr.DataArray]:
-    from qxr.kernels.event_q.reflection.unknowns import EventFit
-
-    return blocks.apply(
-        source.kernel,
-        [
-            (source.data, source.core),
-            (source.wavelet, ["lag"]),
-            (top - source.start, []),
-            (base - source.start, []),
-            (_sine(source.data), []),
-            (1 / upper_q, []),
-        ],
-        fit_outputs(EventFit.names(settings.layered), source.data),
-        params={**source.params, "settings": settings},
-        batch_bytes=_batch_bytes(source),
-    )
-
-
 def _batch_bytes(source: _Source) -> int:
     if source.core != ["time"]:
         return _BATCH_WITH_TIME if "time" in source.core else _BATCH_WITHOUT_TIME
@@ -271,8 +242,6 @@ def _sine(data: xr.DataArray) -> xr.DataArray:
 
 def _interference(spectrum: xr.DataArray, resolved: xr.DataArray) -> xr.DataArray:
     """The flag for spectra that have most of their energy in bands that are not resolved."""
-    from qxr.kernels.event_q.band_averages import interference
-
     clear = resolved.sel(frequency=spectrum["frequency"].values).astype(bool)
     inputs = [(spectrum, ["frequency"]), (clear, ["frequency"])]
     return blocks.apply(interference, inputs, {"flag": Output((), flags.DTYPE)})["flag"]

@@ -8,9 +8,8 @@ from typer import Option
 import qxr
 from qxr.cli import options as o
 from qxr.cli.app import command
-from qxr.cli.running import finish
+from qxr.cli.running import Job
 from qxr.errors import InputError
-from qxr.io.saving import check_target
 
 
 @command(
@@ -19,8 +18,6 @@ from qxr.io.saving import check_target
     "invert-q survey.sgy q.nc --horizon top.dat --snap trough --tie tie.nc --target 2153:2184",
 )
 def invert_q(
-    source: o.Source,
-    target: o.Target,
     horizon: Annotated[
         str | None, Option(help=f"{o.HORIZON_HELP} Default: the strongest event.")
     ] = None,
@@ -49,28 +46,28 @@ def invert_q(
     fit_phase: Annotated[bool, Option(help="Fit the wavelet's phase error.")] = True,
     reference_frequency: Annotated[float | None, Option(help="In Hz; 30 by default.")] = None,
     *,
-    opening: o.Opening,
-    running: o.Running,
+    job: Job,
 ) -> None:
     """Estimate the Q below a reflector, by AVF."""
-    check_target(target, running.overwrite)
-    ds = opening.survey(source)
+    ds = job.survey()
     shape = o.wavelet(wavelet, ds, scale)
     if (tie is None) != (interval is None):
         raise InputError("--tie and --target go together; give both.")
     if (reference is None) != (reflectivity is None) or (reference and wavelet):
         raise InputError("Give --wavelet, or else both --reference and --reflectivity.")
     if reference is not None:
-        shape = ds.avf.wavelet(o.horizon(reference, ds, opening.domain), reflectivity=reflectivity)
+        shape = ds.avf.wavelet(
+            o.horizon(reference, ds, job.opening.domain), reflectivity=reflectivity
+        )
     if shape is None and tie is None and "wavelet" not in ds and "rpp" not in ds:
         raise InputError(
             "A wavelet in true scale is needed: give --tie, --wavelet, or --reference and "
             "--reflectivity."
         )
     fit = ds.avf.invert_q(
-        o.horizon(horizon, ds, opening.domain, snap),
+        o.horizon(horizon, ds, job.opening.domain, snap),
         wavelet=shape,
-        base=o.horizon(base, ds, opening.domain),
+        base=o.horizon(base, ds, job.opening.domain),
         layering=None if tie is None else qxr.open_dataset(tie).compute(),
         target=o.span("--target", interval),
         method=method,
@@ -80,4 +77,4 @@ def invert_q(
         fit_phase=fit_phase,
         reference_frequency=reference_frequency,
     )
-    finish(fit, target, running, source=source)
+    job.finish(fit)

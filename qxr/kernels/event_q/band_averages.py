@@ -94,12 +94,7 @@ def from_cube(
     at_middle = around[:, offsets.size // 2]
     seen = from_spectra(at_middle, wavelets, thickness, bands=bands, first_lag=first_lag)
     return Panel(
-        frequency=seen.frequency,
-        values=seen.values,
-        wavelet=seen.wavelet,
-        top=top - middle * step,
-        thickness=thickness,
-        basis=seen.basis,
+        **vars(seen) | {"top": top - middle * step},
         around=around,
         lags=offsets * step,
         whitener=_whitening(bands).whitener,

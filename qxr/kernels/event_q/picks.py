@@ -46,13 +46,7 @@ def strongest_in_traces(traces: Array, wavelets: Array, *, dt: float, first_lag:
     """The time at which each trace is most like the wavelet, in any phase; NaN if it is dead.
 
     That is the peak of the envelope of their correlation, in seconds after the first sample.
-
-    Parameters
-    ----------
-    traces, wavelets
-        (row or 1, sample) and (row or 1, lag).
-    dt, first_lag
-        The sample interval, and the lag of the wavelets' first sample, in seconds.
+    The arguments are as in ``windows.cut``.
     """
     samples = traces.shape[1]
     padded = samples + wavelets.shape[1] + int(abs(first_lag) / dt)

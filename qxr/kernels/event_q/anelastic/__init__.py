@@ -4,7 +4,8 @@ The change of the PP and PS reflections with angle constrains the elastic proper
 change with frequency the two Qs. ``sources`` is the way in, and the data pass through:
 
     sources    cuts coefficients or angle gathers into blocks of angles
-    problem    the unknowns, and the Zoeppritz model that predicts the blocks
+    unknowns   names the entries of ``x``
+    problem    the Zoeppritz model that predicts the blocks
     linear     Innanen's linear formulas: a starting point, and a method in their own right
     fit        least squares from two starting points, and the result with its flags
     errors     standard errors, from the residual and the model's derivatives

@@ -6,7 +6,8 @@ import numpy as np
 
 from qxr.kernels.core import flags
 from qxr.kernels.core.types import Array
-from qxr.kernels.event_q.anelastic.problem import ROCK, ROCK_UNKNOWNS, Problem
+from qxr.kernels.event_q.anelastic.problem import Problem
+from qxr.kernels.event_q.anelastic.unknowns import ROCK, ROCK_UNKNOWNS
 from qxr.kernels.event_q.noise import POOR_MISFIT, Filters, judge
 from qxr.kernels.event_q.observations import Window
 
@@ -40,12 +41,6 @@ class _Sensitivity(NamedTuple):
     rank: int
 
 
-class _Scatter(NamedTuple):
-    variance: Array  # (rock unknown,)
-    misfit: float
-    flag: int
-
-
 def assess(problem: Problem, x: Array) -> Errors:
     """std² = the variance that the residual shows + Σ g² (1e-7 |data|)², with g each filter.
 
@@ -58,8 +53,8 @@ def assess(problem: Problem, x: Array) -> Errors:
     else:
         scatter = _white_scatter(problem, sensitivity, residual)
     floor = (sensitivity.filters**2).sum(axis=1) * (_DATA_PRECISION * problem.data_norm) ** 2
-    std = np.where(sensitivity.blind, np.inf, np.sqrt(scatter.variance + floor))
-    return Errors(std, scatter.misfit, scatter.flag)
+    std = np.where(sensitivity.blind, np.inf, np.sqrt(scatter.std**2 + floor))
+    return scatter._replace(std=std)
 
 
 def _sensitivity(problem: Problem, x: Array) -> _Sensitivity:
@@ -73,17 +68,17 @@ def _sensitivity(problem: Problem, x: Array) -> _Sensitivity:
     return _Sensitivity(filters[ROCK], share_seen[ROCK] < 1 - _MOST_UNSEEN, len(firm))
 
 
-def _white_scatter(problem: Problem, sensitivity: _Sensitivity, residual: Array) -> _Scatter:
+def _white_scatter(problem: Problem, sensitivity: _Sensitivity, residual: Array) -> Errors:
     """The errors for coefficients with no wavelet, taking the residual as white noise."""
     known = sum(np.count_nonzero(block.seen.wavelet) for block in problem.blocks)
     spare = 2 * known - sensitivity.rank
     gain = (sensitivity.filters**2).sum(axis=1)
     variance = gain * (residual**2).sum() / (spare if spare > 0 else np.nan)
     misfit = float(np.linalg.norm(residual) / problem.data_norm)
-    return _Scatter(variance, misfit, flags.POOR_FIT if misfit > POOR_MISFIT else 0)
+    return Errors(np.sqrt(variance), misfit, flags.POOR_FIT if misfit > POOR_MISFIT else 0)
 
 
-def _sliding_scatter(problem: Problem, x: Array, filters: Array, residual: Array) -> _Scatter:
+def _sliding_scatter(problem: Problem, x: Array, filters: Array, residual: Array) -> Errors:
     """For traces: the blocks' variances add, and the worst of their misfits counts."""
     filters = np.ascontiguousarray(filters).view(complex)
     residual = residual.view(complex)
@@ -104,4 +99,4 @@ def _sliding_scatter(problem: Problem, x: Array, filters: Array, residual: Array
         variance += noise.variance.ravel()
         misfit = max(misfit, noise.misfit.item())
         flag |= judge(noise).item()
-    return _Scatter(variance, misfit, flag)
+    return Errors(np.sqrt(variance), misfit, flag)

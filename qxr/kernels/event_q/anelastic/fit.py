@@ -3,28 +3,15 @@
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-import scipy
+from scipy.optimize import Bounds, least_squares
 
 from qxr.kernels.core import flags
 from qxr.kernels.core.flags import SIGNIFICANT
 from qxr.kernels.core.types import Array
 from qxr.kernels.event_q import picks
 from qxr.kernels.event_q.anelastic import errors as anelastic_errors
-from qxr.kernels.event_q.anelastic import linear
-from qxr.kernels.event_q.anelastic.problem import (
-    ANELASTIC,
-    ELASTIC,
-    INVERSE_QP,
-    INVERSE_QS,
-    LOG_RHO,
-    LOG_VP,
-    LOG_VS,
-    ROCK,
-    ROCK_UNKNOWNS,
-    Block,
-    Problem,
-    Settings,
-)
+from qxr.kernels.event_q.anelastic import linear, unknowns
+from qxr.kernels.event_q.anelastic.problem import Block, Problem, Settings
 from qxr.kernels.event_q.priors import TYPICAL_INVERSE_Q, WIDEST_PHASE
 from qxr.kernels.rocks.properties import HIGHEST_VS_VP, Rock
 
@@ -50,7 +37,10 @@ which is the size of a strong contrast."""
 
 
 class RockFit(NamedTuple):
-    """The lower rock: numbers for one interface, or (row,) for many. ``_std`` is the error."""
+    """The lower rock: numbers for one interface, or (row,) for many. ``_std`` is the error.
+
+    The values, and then their errors, are in the order of the unknowns.
+    """
 
     vp: Any  # this and the next two are in the upper rock's units
     vs: Any
@@ -76,14 +66,6 @@ class RockFit(NamedTuple):
         return cls(*(np.array(field) for field in zip(*fits, strict=True)))
 
 
-class _Bounds(NamedTuple):
-    low: Array
-    high: Array
-
-    def touched_by(self, x: Array) -> bool:
-        return any(np.isclose(x, bound, atol=_ON_BOUND).any() for bound in self)
-
-
 def estimate(blocks: list[Block], upper: Rock, settings: Settings) -> RockFit:
     """Fit the model of ``problem`` to every block at once, by least squares.
 
@@ -104,7 +86,7 @@ def estimate(blocks: list[Block], upper: Rock, settings: Settings) -> RockFit:
             x = linear.invert(problem, exact)
             # The linear result is an approximation, so its distance from the exact fit is added to
             # its error.
-            errors = errors._replace(std=np.hypot(errors.std, x - exact[ROCK]))
+            errors = errors._replace(std=np.hypot(errors.std, x - exact[unknowns.ROCK]))
         return _report(problem, x, exact, errors, converged)
 
 
@@ -127,16 +109,16 @@ def _louder_than_total_reflection(problem: Problem, x: Array) -> bool:
     return bool(problem.data_norm > np.linalg.norm(norms))
 
 
-def _bounds(problem: Problem) -> _Bounds:
+def _bounds(problem: Problem) -> Bounds:
     high = np.empty(problem.unknowns)
-    high[ELASTIC] = _WIDEST_LOG
-    high[ANELASTIC] = _HIGHEST_INVERSE_Q
+    high[unknowns.ELASTIC] = _WIDEST_LOG
+    high[unknowns.ANELASTIC] = _HIGHEST_INVERSE_Q
     high[list(problem.delays.values())] = _WIDEST_DELAY
     high[list(problem.phases.values())] = WIDEST_PHASE
     low = -high
-    low[LOG_VS] = _LOWEST_LOG_VS
-    low[ANELASTIC] = _LOWEST_INVERSE_Q
-    return _Bounds(low, high)
+    low[unknowns.LOG_VS] = _LOWEST_LOG_VS
+    low[unknowns.ANELASTIC] = _LOWEST_INVERSE_Q
+    return Bounds(low, high)
 
 
 def _solve(problem: Problem, timed_start: Array) -> tuple[Array, bool]:
@@ -144,22 +126,23 @@ def _solve(problem: Problem, timed_start: Array) -> tuple[Array, bool]:
 
     One starts from the linear formulas' result, and the other from a slight contrast.
     """
-    plain = np.empty(ROCK_UNKNOWNS)
-    plain[ELASTIC] = _SLIGHT_CONTRAST
-    plain[ANELASTIC] = TYPICAL_INVERSE_Q
+    plain = np.empty(unknowns.ROCK_UNKNOWNS)
+    plain[unknowns.ELASTIC] = _SLIGHT_CONTRAST
+    plain[unknowns.ANELASTIC] = TYPICAL_INVERSE_Q
     bounds = _bounds(problem)
     fits = []
     for rock in (linear.invert(problem, timed_start), plain):
         start = timed_start.copy()
-        start[ROCK] = rock
+        start[unknowns.ROCK] = rock
         fits.append(_descend(problem, start, bounds))
     best = min(fits, key=lambda fit: fit.cost)
-    return best.x, best.success and not bounds.touched_by(best.x)
+    on_bound = np.isclose(best.x, [bounds.lb, bounds.ub], atol=_ON_BOUND).any()
+    return best.x, best.success and not on_bound
 
 
-def _descend(problem: Problem, start: Array, bounds: _Bounds) -> Any:
-    well_inside = np.clip(np.nan_to_num(start), bounds.low / 2, bounds.high / 2)
-    return scipy.optimize.least_squares(
+def _descend(problem: Problem, start: Array, bounds: Bounds) -> Any:
+    well_inside = np.clip(np.nan_to_num(start), bounds.lb / 2, bounds.ub / 2)
+    return least_squares(
         lambda x: problem.residual(x) / problem.data_norm,
         well_inside,
         lambda x: problem.jacobian(x) / problem.data_norm,
@@ -172,26 +155,13 @@ def _report(
     problem: Problem, x: Array, exact: Array, errors: anelastic_errors.Errors, converged: bool
 ) -> RockFit:
     """The rock of ``x`` in its own units. Relative errors are scaled by the ``exact`` rock."""
-    values = x[ROCK].copy()
-    values[ELASTIC] = problem.elastic_properties(x)
+    values = x[unknowns.ROCK].copy()
+    values[unknowns.ELASTIC] = problem.elastic_properties(x)
     values[np.isinf(errors.std)] = np.nan
     std = errors.std.copy()
-    std[ELASTIC] *= problem.elastic_properties(exact)
-    fit = RockFit(
-        vp=values[LOG_VP],
-        vs=values[LOG_VS],
-        rho=values[LOG_RHO],
-        inverse_q=values[INVERSE_QP],
-        inverse_qs=values[INVERSE_QS],
-        vp_std=std[LOG_VP],
-        vs_std=std[LOG_VS],
-        rho_std=std[LOG_RHO],
-        inverse_q_std=std[INVERSE_QP],
-        inverse_qs_std=std[INVERSE_QS],
-        misfit=errors.misfit,
-        flag=errors.flag,
-    )
-    return fit._replace(flag=fit.flag | _doubts(fit, errors.std[ELASTIC], converged))
+    std[unknowns.ELASTIC] *= problem.elastic_properties(exact)
+    fit = RockFit._make([*values, *std, errors.misfit, errors.flag])
+    return fit._replace(flag=fit.flag | _doubts(fit, errors.std[unknowns.ELASTIC], converged))
 
 
 def _doubts(fit: RockFit, relative_std: Array, converged: bool) -> int:

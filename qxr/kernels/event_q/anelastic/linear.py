@@ -14,18 +14,8 @@ import numpy as np
 
 from qxr.kernels.core.algebra_loops import TINY
 from qxr.kernels.core.types import Array
-from qxr.kernels.event_q.anelastic.problem import (
-    ANELASTIC,
-    ELASTIC,
-    INVERSE_QP,
-    INVERSE_QS,
-    LOG_RHO,
-    LOG_VP,
-    LOG_VS,
-    ROCK_UNKNOWNS,
-    Block,
-    Problem,
-)
+from qxr.kernels.event_q.anelastic import unknowns
+from qxr.kernels.event_q.anelastic.problem import Block, Problem
 from qxr.kernels.reflectivity.waves import RPS
 
 _SINGULAR = 1e-9
@@ -43,15 +33,16 @@ class _System(NamedTuple):
 def invert(problem: Problem, x: Array) -> Array:
     """The rock's unknowns by the formulas above, with δ and φ taken from ``x``, on (unknown,)."""
     whole, varying = _systems(problem, x)
-    a_qp, a_qs = _least_squares(varying.columns[ANELASTIC], varying.values)
-    rest = whole.values - a_qp * whole.columns[INVERSE_QP] - a_qs * whole.columns[INVERSE_QS]
-    a_vp, a_vs, a_rho = _least_squares(whole.columns[ELASTIC], rest)
-    rock = np.empty(ROCK_UNKNOWNS)
-    rock[LOG_VP] = -np.log(1 - a_vp) / 2
-    rock[LOG_VS] = -np.log(1 - a_vs) / 2
-    rock[LOG_RHO] = -np.log(1 - a_rho)
-    rock[INVERSE_QP] = a_qp + 1 / problem.upper.qp
-    rock[INVERSE_QS] = a_qs + 1 / problem.upper.qs
+    a_qp, a_qs = _least_squares(varying.columns[unknowns.ANELASTIC], varying.values)
+    by_qp, by_qs = whole.columns[unknowns.ANELASTIC]
+    rest = whole.values - a_qp * by_qp - a_qs * by_qs
+    a_vp, a_vs, a_rho = _least_squares(whole.columns[unknowns.ELASTIC], rest)
+    rock = np.empty(unknowns.ROCK_UNKNOWNS)
+    rock[unknowns.LOG_VP] = -np.log(1 - a_vp) / 2
+    rock[unknowns.LOG_VS] = -np.log(1 - a_vs) / 2
+    rock[unknowns.LOG_RHO] = -np.log(1 - a_rho)
+    rock[unknowns.INVERSE_QP] = a_qp + 1 / problem.upper.qp
+    rock[unknowns.INVERSE_QS] = a_qs + 1 / problem.upper.qs
     return rock
 
 
@@ -73,18 +64,18 @@ def _weights(problem: Problem, block: Block) -> Array:
     b = problem.upper.vs / problem.upper.vp
     sine = block.sines[:, None]
     law = problem.law(block)
-    weights = np.zeros((ROCK_UNKNOWNS, *block.seen.values.shape), complex)
+    weights = np.zeros((unknowns.ROCK_UNKNOWNS, *block.seen.values.shape), complex)
     if block.wave == RPS:
-        weights[LOG_VS] = -b * sine
-        weights[LOG_RHO] = -(b + 0.5) * sine
-        weights[INVERSE_QS] = 2 * b * sine * law.s
+        weights[unknowns.LOG_VS] = -b * sine
+        weights[unknowns.LOG_RHO] = -(b + 0.5) * sine
+        weights[unknowns.INVERSE_QS] = 2 * b * sine * law.s
     else:
         shear = 2 * (b * sine) ** 2
-        weights[LOG_VP] = (1 + sine**2) / 4
-        weights[LOG_VS] = -shear
-        weights[LOG_RHO] = 0.5 - shear
-        weights[INVERSE_QP] = -(1 + sine**2) * law.p / 2
-        weights[INVERSE_QS] = 2 * shear * law.s
+        weights[unknowns.LOG_VP] = (1 + sine**2) / 4
+        weights[unknowns.LOG_VS] = -shear
+        weights[unknowns.LOG_RHO] = 0.5 - shear
+        weights[unknowns.INVERSE_QP] = -(1 + sine**2) * law.p / 2
+        weights[unknowns.INVERSE_QS] = 2 * shear * law.s
     return weights
 
 
@@ -97,7 +88,7 @@ def _less_mean(values: Array, carrier: Array) -> Array:
 
 def _join(parts: list[_System]) -> _System:
     return _System(
-        columns=np.hstack([part.columns.reshape(ROCK_UNKNOWNS, -1) for part in parts]),
+        columns=np.hstack([part.columns.reshape(unknowns.ROCK_UNKNOWNS, -1) for part in parts]),
         values=np.hstack([part.values.ravel() for part in parts]),
     )
 

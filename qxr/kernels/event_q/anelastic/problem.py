@@ -11,22 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from qxr.kernels.core.types import Array
+from qxr.kernels.event_q.anelastic.unknowns import ANELASTIC, ELASTIC, ROCK, ROCK_UNKNOWNS
 from qxr.kernels.event_q.observations import Coefficients, Window
 from qxr.kernels.reflectivity import interfaces
 from qxr.kernels.rocks.loss import LossLaw
 from qxr.kernels.rocks.properties import Rock
-
-# The unknowns begin with the lower rock's. The logarithms are of ratios to ``Problem.origin``.
-# For traces each wave's δ, in periods, and its φ follow: see ``Problem.delays`` and ``phases``.
-LOG_VP = 0
-LOG_VS = 1
-LOG_RHO = 2
-INVERSE_QP = 3
-INVERSE_QS = 4
-ROCK_UNKNOWNS = 5
-ROCK = slice(ROCK_UNKNOWNS)
-ELASTIC = slice(LOG_VP, LOG_RHO + 1)
-ANELASTIC = slice(INVERSE_QP, INVERSE_QS + 1)
 
 _STEP = 1.5e-8
 """The step for forward differences. The most accurate one is the square root of float64's

@@ -81,30 +81,22 @@ def from_gathers(
     ps
         The same three for the converted wave, if ``ps_axes`` is given.
     """
-    waves = [_Gathers(RPP, pp_axes, pp_traces, pp_wavelets, pp_picks)]
+    waves = [(RPP, pp_axes, [pp_traces, pp_wavelets, pp_picks])]
     if ps_axes is not None:
-        waves.append(_Gathers(RPS, ps_axes, *ps))
+        waves.append((RPS, ps_axes, list(ps)))
     fits = []
     for row in range(count_rows(upper, pp_traces, pp_wavelets, pp_picks, *ps)):
-        blocks = [block for gathers in waves for block in _blocks(gathers, row, band)]
+        blocks = [block for wave in waves for block in _blocks(*wave, row, band)]
         fits.append(estimate(blocks, _rock(upper, row), settings))
     return RockFit.stack(fits)
 
 
-class _Gathers(NamedTuple):
-    wave: int
-    axes: GatherAxes
-    traces: Array
-    wavelets: Array
-    picks: Array
-
-
-def _blocks(gathers: _Gathers, row: int, band: Band) -> Iterator[Block]:
+def _blocks(
+    wave: int, axes: GatherAxes, data: list[Array], row: int, band: Band
+) -> Iterator[Block]:
     """The angles of one gather at which the event is clear of mutes and of the trace's ends."""
-    sines, dt, first_lag = gathers.axes
-    traces = row_of(gathers.traces, row)
-    wavelets = row_of(gathers.wavelets, row)
-    picks = row_of(gathers.picks, row)
+    sines, dt, first_lag = axes
+    traces, wavelets, picks = (row_of(values, row) for values in data)
     on_trace = (picks >= 0) & (picks <= traces.shape[1] * dt)
     angles = np.flatnonzero(on_trace & windows.usable_wavelets(wavelets))
     groups = windows.cut(
@@ -114,7 +106,7 @@ def _blocks(gathers: _Gathers, row: int, band: Band) -> Iterator[Block]:
         # A trace that is silent where the event should be has been muted there.
         keep = np.flatnonzero(group.whole & group.seen.live_at_centre)
         if keep.size:
-            yield Block(gathers.wave, sines[group.rows[keep]], group.seen.take(keep))
+            yield Block(wave, sines[group.rows[keep]], group.seen.take(keep))
 
 
 def _rock(upper: Array, row: int) -> Rock:

@@ -11,7 +11,6 @@ is undone on the samples. The rest is qxr's own.
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -73,12 +72,6 @@ class Settings:
     fit_thickness: bool = False
 
 
-class _Damped(NamedTuple):
-    spectrum: Array
-    omega: Array
-    law: Array
-
-
 class Source:
     """One wavelet on (lag,). Its spectra are computed once for each size of FFT."""
 
@@ -89,10 +82,10 @@ class Source:
         self.pick_limit = float(pick_limit(np.array(self.period)))
         self._wavelet = wavelet
         self._settings = settings
-        self._damped: dict[int, _Damped] = {}
+        self._damped: dict[int, tuple[Array, Array, Array]] = {}
         self._weights: dict[int, Array] = {}
 
-    def damped(self, size: int, damping: float) -> _Damped:
+    def damped(self, size: int, damping: float) -> tuple[Array, Array, Array]:
         """W, ω and F over the wavelet's band, at Im ω = −``damping``.
 
         The cache is keyed on ``size`` alone, since the damping follows from it.
@@ -107,7 +100,7 @@ class Source:
             omega = 2 * np.pi * np.arange(spectrum.size) / (size * dt) - 1j * damping
             # F = −ln(iω/ω_r)/π is the loss law, continued to complex ω.
             law = -np.log(1j * omega / (2 * np.pi * self._settings.reference)) / np.pi
-            self._damped[size] = _Damped(spectrum, omega, law)
+            self._damped[size] = spectrum, omega, law
         return self._damped[size]
 
     def weights(self, size: int) -> Array:

@@ -98,8 +98,8 @@ def _unlike_rock(problem: Problem, x: Array, reading: starts.Reading) -> Array:
 
 def _replace_by_series(problem: Problem, solution: Solution) -> None:
     """Replace z and 1/Q by the series' values. Their distance from the exact fit adds error."""
-    found = series.invert(problem, solution.x)
-    for unknown, values in ((LOG_Z, found.log_z), (INVERSE_Q, found.inverse_q)):
+    log_z, inverse_q = series.invert(problem, solution.x)
+    for unknown, values in ((LOG_Z, log_z), (INVERSE_Q, inverse_q)):
         distance = values - solution.x[:, unknown]
         solution.std[:, unknown] = np.hypot(solution.std[:, unknown], distance)
         solution.x[:, unknown] = values

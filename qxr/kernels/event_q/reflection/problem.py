@@ -12,16 +12,8 @@ from qxr.kernels.event_q.noise import Filters, judge
 from qxr.kernels.event_q.observations import Coefficients
 from qxr.kernels.event_q.picks import pick_limit
 from qxr.kernels.event_q.priors import WIDEST_PHASE
-from qxr.kernels.event_q.reflection import descent_loops
+from qxr.kernels.event_q.reflection import descent_loops, unknowns
 from qxr.kernels.event_q.reflection.descent_loops import Descent
-from qxr.kernels.event_q.reflection.unknowns import (
-    INTERFACE_UNKNOWNS,
-    INVERSE_Q,
-    LAYER_UNKNOWNS,
-    PHASE,
-    SHIFT,
-    THICKNESS,
-)
 from qxr.kernels.rocks.loss import dispersion
 
 _ITERATIONS = 40
@@ -52,9 +44,11 @@ class Settings:
     @property
     def free(self) -> Array:
         """The indices of the unknowns that are fitted."""
-        fitted = np.ones(LAYER_UNKNOWNS if self.layered else INTERFACE_UNKNOWNS, bool)
-        fitted[SHIFT] = self.fit_shift
-        fitted[PHASE] = self.fit_phase
+        fitted = np.ones(
+            unknowns.LAYER_UNKNOWNS if self.layered else unknowns.INTERFACE_UNKNOWNS, bool
+        )
+        fitted[unknowns.SHIFT] = self.fit_shift
+        fitted[unknowns.PHASE] = self.fit_phase
         return np.flatnonzero(fitted)
 
 
@@ -125,17 +119,17 @@ class Problem:
     def astray(self, x: Array) -> Array:
         """Whether the fitted times are too far from the picks, or give a layer no thickness."""
         limit = pick_limit(self.seen.period)
-        top_error = x[:, SHIFT] - self.seen.top
+        top_error = x[:, unknowns.SHIFT] - self.seen.top
         astray = ~(np.abs(top_error) <= limit)
         if self.settings.layered:
-            base_error = top_error + x[:, THICKNESS] - self.seen.thickness
+            base_error = top_error + x[:, unknowns.THICKNESS] - self.seen.thickness
             astray |= ~(np.abs(base_error) <= limit)
-            astray |= x[:, THICKNESS] <= 0
+            astray |= x[:, unknowns.THICKNESS] <= 0
         return astray
 
     def lost(self, x: Array, converged: Array) -> Array:
         """Whether each descent failed to converge on the event that was picked."""
-        return ~converged | self.astray(x) | (np.abs(x[:, PHASE]) >= WIDEST_PHASE)
+        return ~converged | self.astray(x) | (np.abs(x[:, unknowns.PHASE]) >= WIDEST_PHASE)
 
     def solve(self, x: Array) -> Solution:
         """Descend from ``x``, which is overwritten, and measure the noise where that ends."""
@@ -147,11 +141,13 @@ class Problem:
         free = self.settings.free
         fit = descent_loops.linearise(self._events, x, free)
         filters = Filters(fit.filters, fit.event_filter)
-        noise = self.seen.measure_noise(filters, fit.residual, fit.model, x[:, SHIFT].copy())
+        noise = self.seen.measure_noise(
+            filters, fit.residual, fit.model, x[:, unknowns.SHIFT].copy()
+        )
 
         std = np.zeros_like(x)
         std[:, free] = np.sqrt(noise.variance.T)
-        std[:, INVERSE_Q] = np.maximum(std[:, INVERSE_Q], _FINEST_INVERSE_Q)
+        std[:, unknowns.INVERSE_Q] = np.maximum(std[:, unknowns.INVERSE_Q], _FINEST_INVERSE_Q)
 
         flag = np.where(self.lost(x, end.converged), flags.NOT_CONVERGED, 0) | judge(noise)
 

@@ -10,8 +10,6 @@ complex unknowns; the second subtracts the same regression of R₂. Two frequenc
 paper's eqs. 14 and 15, with the squares that eq. 15 lacks. Band averages give Bird's formula.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from qxr.kernels.core.types import Array
@@ -19,15 +17,8 @@ from qxr.kernels.event_q.reflection.problem import Problem
 from qxr.kernels.event_q.reflection.unknowns import PHASE, SHIFT
 
 
-class Contrast(NamedTuple):
-    """The rock below an interface. Both fields are (row,)."""
-
-    log_z: Array
-    inverse_q: Array
-
-
-def invert(problem: Problem, exact: Array) -> Contrast:
-    """The series above, to the order that the problem's method names.
+def invert(problem: Problem, exact: Array) -> tuple[Array, Array]:
+    """ln z and 1/Q on (row,), by the series above, to the order that the method names.
 
     ``exact`` holds the exact fit's unknowns on (row, unknown), from which δ and φ are taken.
     """
@@ -46,7 +37,7 @@ def invert(problem: Problem, exact: Array) -> Contrast:
         excess_c, excess_q = _regress(second, by_a_c, by_a_q)
         a_c = a_c - excess_c
         a_q = a_q - excess_q
-    return Contrast(-0.5 * np.log(1 - a_c.real), a_q.real + problem.upper_inverse_q)
+    return -0.5 * np.log(1 - a_c.real), a_q.real + problem.upper_inverse_q
 
 
 def _second_order(a_c: Array, f_a_q: Array, cos2: Array) -> Array:

@@ -1,6 +1,6 @@
 """Kernels that take traces, a cube, local spectra or coefficients to ``fit.estimate``.
 
-After its data, each takes the same inputs:
+After its data, each takes the same inputs, as ``sides``:
 
     wavelets           (row or 1, lag), in the data's scale
     top, base          (row or 1,): picks in seconds, equal for a single interface
@@ -30,12 +30,7 @@ exactly, which leaves no residual from which to estimate an error."""
 
 def from_traces(
     traces: Array,
-    wavelets: Array,
-    top: Array,
-    base: Array,
-    sine: Array,
-    upper_inverse_q: Array,
-    *,
+    *sides: Array,
     dt: float,
     first_lag: float,
     band: Band,
@@ -45,10 +40,11 @@ def from_traces(
 
     ``traces`` is (row or 1, sample), ``dt`` seconds apart. Picks count from the first sample.
     """
-    events = _Events(traces, wavelets, top, base, sine, upper_inverse_q, settings)
+    events = _Events(traces, settings, *sides)
     rows = events.within((traces.shape[1] - 1) * dt, dt)
+    top, thickness = events.top, events.thickness
     groups = windows.cut(
-        traces, wavelets, rows, events.top, events.thickness, dt=dt, first_lag=first_lag, band=band
+        traces, events.wavelets, rows, top, thickness, dt=dt, first_lag=first_lag, band=band
     )
     for group in groups:
         events.fit(group.rows, group.seen, group.whole)
@@ -57,12 +53,7 @@ def from_traces(
 
 def from_cube(
     cube: Array,
-    wavelets: Array,
-    top: Array,
-    base: Array,
-    sine: Array,
-    upper_inverse_q: Array,
-    *,
+    *sides: Array,
     bands: Bands,
     step: float,
     first_lag: float,
@@ -73,12 +64,12 @@ def from_cube(
     ``cube`` is (row or 1, band, time), with times ``step`` seconds apart. Picks count from the
     first of them.
     """
-    events = _Events(cube, wavelets, top, base, sine, upper_inverse_q, settings)
+    events = _Events(cube, settings, *sides)
     rows = events.within((cube.shape[2] - 1) * step, step)
     if rows.size:
         seen = band_averages.from_cube(
             per_row(cube, events.count),
-            select(wavelets, rows),
+            select(events.wavelets, rows),
             rows,
             events.top[rows],
             events.thickness[rows],
@@ -92,23 +83,18 @@ def from_cube(
 
 def from_spectra(
     spectra: Array,
-    wavelets: Array,
-    top: Array,
-    base: Array,
-    sine: Array,
-    upper_inverse_q: Array,
-    *,
+    *sides: Array,
     bands: Bands,
     first_lag: float,
     settings: Settings,
 ) -> EventFit:
     """Fit band averages on (row or 1, band) that were read at the top, from which picks count."""
-    events = _Events(spectra, wavelets, top, base, sine, upper_inverse_q, settings)
+    events = _Events(spectra, settings, *sides)
     rows = np.flatnonzero(events.usable)
     if rows.size:
         seen = band_averages.from_spectra(
             per_row(spectra, events.count)[rows],
-            select(wavelets, rows),
+            select(events.wavelets, rows),
             events.thickness[rows],
             bands=bands,
             first_lag=first_lag,
@@ -119,12 +105,7 @@ def from_spectra(
 
 def from_coefficients(
     coefficients: Array,
-    wavelets: Array,
-    top: Array,
-    base: Array,
-    sine: Array,
-    upper_inverse_q: Array,
-    *,
+    *sides: Array,
     frequency: Array,
     settings: Settings,
 ) -> EventFit:
@@ -132,7 +113,7 @@ def from_coefficients(
 
     ``frequency`` is in Hz, ``wavelets`` is a unit spike, and picks count from the top.
     """
-    events = _Events(coefficients, wavelets, top, base, sine, upper_inverse_q, settings)
+    events = _Events(coefficients, settings, *sides)
     rows = np.flatnonzero(events.usable)
     seen = bare(frequency, per_row(coefficients, events.count)[rows], events.thickness[rows])
     events.fit(rows, seen, np.count_nonzero(seen.wavelet, axis=1) >= FEWEST_FREQUENCIES)
@@ -145,18 +126,19 @@ class _Events:
     def __init__(
         self,
         data: Array,
+        settings: Settings,
         wavelets: Array,
         top: Array,
         base: Array,
         sine: Array,
         upper_inverse_q: Array,
-        settings: Settings,
     ) -> None:
         self.count = count_rows(data, wavelets, top, base, sine, upper_inverse_q)
         self.top = per_row(top, self.count).astype(float)
         self.thickness = per_row(base, self.count).astype(float) - self.top
         self.sine = per_row(sine, self.count).astype(float)
         self.upper_inverse_q = per_row(upper_inverse_q, self.count).astype(float)
+        self.wavelets = wavelets
         self.settings = settings
 
         crossed = (self.thickness <= 0) & settings.layered

@@ -8,17 +8,8 @@ import numpy as np
 from qxr.kernels.core.types import Array
 from qxr.kernels.event_q import pick_loops, picks
 from qxr.kernels.event_q.priors import TYPICAL_INVERSE_Q
+from qxr.kernels.event_q.reflection import unknowns
 from qxr.kernels.event_q.reflection.problem import Problem
-from qxr.kernels.event_q.reflection.unknowns import (
-    INTERFACE_UNKNOWNS,
-    INVERSE_Q,
-    LAYER_UNKNOWNS,
-    LOG_Z,
-    LOG_Z_BASE,
-    PHASE,
-    SHIFT,
-    THICKNESS,
-)
 
 _LEAST_INVERSE_Z = 0.05
 """The least 1/z at the start, which keeps ln z real. z = 20 is a coefficient of 0.9, beyond that of
@@ -78,17 +69,17 @@ def for_interface(problem: Problem, reading: Reading) -> Array:
     s1 = s0 * np.sqrt((1 - sine**2) * ((1 - coefficient) / (1 + coefficient)) ** 2 + sine**2)
     inverse_zq = s1.imag / law.imag
     inverse_z = np.maximum(s1.real - law.real * inverse_zq, _LEAST_INVERSE_Z)
-    x = np.zeros((len(shift), INTERFACE_UNKNOWNS))
-    x[:, LOG_Z] = -np.log(inverse_z)
-    x[:, INVERSE_Q] = inverse_zq / inverse_z
-    x[:, SHIFT] = shift
+    x = np.zeros((len(shift), unknowns.INTERFACE_UNKNOWNS))
+    x[:, unknowns.LOG_Z] = -np.log(inverse_z)
+    x[:, unknowns.INVERSE_Q] = inverse_zq / inverse_z
+    x[:, unknowns.SHIFT] = shift
     return x
 
 
 def for_layer(problem: Problem) -> Array:
     """The best of several short fits, with the top and the base each moved about its pick."""
     count = len(problem.sine)
-    best = np.zeros((count, LAYER_UNKNOWNS))
+    best = np.zeros((count, unknowns.LAYER_UNKNOWNS))
     lowest = np.full(count, np.inf)
     top_moves = _MOVES if problem.settings.fit_shift else (0,)
     for top_move, base_move in product(top_moves, _MOVES):
@@ -103,18 +94,20 @@ def for_layer(problem: Problem) -> Array:
 def _moved_layer(problem: Problem, top_move: float, base_move: float) -> Array:
     """A layer with no contrast of impedance, and at least half as thick as it was picked."""
     seen = problem.seen
-    x = np.zeros((len(seen.top), LAYER_UNKNOWNS))
-    x[:, INVERSE_Q] = TYPICAL_INVERSE_Q
-    x[:, SHIFT] = seen.top + top_move * seen.period
+    x = np.zeros((len(seen.top), unknowns.LAYER_UNKNOWNS))
+    x[:, unknowns.INVERSE_Q] = TYPICAL_INVERSE_Q
+    x[:, unknowns.SHIFT] = seen.top + top_move * seen.period
     thickness = seen.thickness + (base_move - top_move) * seen.period
-    x[:, THICKNESS] = np.maximum(thickness, seen.thickness / 2)
+    x[:, unknowns.THICKNESS] = np.maximum(thickness, seen.thickness / 2)
     return x
 
 
 def _short_fit(problem: Problem, x: Array) -> Array:
     """Free the unknowns of ``x`` in stages, and return the cost where they end."""
     free = problem.settings.free
-    problem.descend(x, np.array([LOG_Z, LOG_Z_BASE]), 1)  # the model is nearly linear in these
-    problem.descend(x, free[free != PHASE], _TRIAL_ITERATIONS)
+    problem.descend(
+        x, np.array([unknowns.LOG_Z, unknowns.LOG_Z_BASE]), 1
+    )  # the model is nearly linear in these
+    problem.descend(x, free[free != unknowns.PHASE], _TRIAL_ITERATIONS)
     cost = problem.descend(x, free, _TRIAL_ITERATIONS).cost
     return np.where(problem.astray(x), cost * _ASTRAY_PENALTY, cost)

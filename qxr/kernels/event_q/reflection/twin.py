@@ -70,7 +70,8 @@ def reconsider(problem: Problem, solution: Solution, reading: starts.Reading) ->
             continue
         guessed = reading._replace(coefficient=guess)
         own = problem.take(rows)
-        x = _start(own, guessed.take(rows), phase[rows])
+        x = starts.for_interface(own, guessed.take(rows))
+        x[:, PHASE] = phase[rows].clip(-_WIDEST_START, _WIDEST_START)
         # A twin that does not converge can still tie with a lossy first fit. So it is never
         # abandoned early where a tie would flag an estimate that is otherwise good.
         end = own.converge(x, give_up=~lossy[rows] | (solution.flag[rows] > 0))
@@ -106,9 +107,3 @@ def _mean_coefficient(problem: Problem, x: Array, law: Array) -> Array:
     s0 = 1 + law * problem.upper_inverse_q
     s1 = (1 + law * x[:, INVERSE_Q]) * np.exp(-x[:, LOG_Z])
     return (s0 - s1) / (s0 + s1)
-
-
-def _start(problem: Problem, guessed: starts.Reading, phase: Array) -> Array:
-    x = starts.for_interface(problem, guessed)
-    x[:, PHASE] = phase.clip(-_WIDEST_START, _WIDEST_START)
-    return x
