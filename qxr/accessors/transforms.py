@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from qxr.accessors.base import Methods
 from qxr.avf.transforms import attributes, balance, local_spectra, s_transforms
+from qxr.avf.transforms.bands import Choice
 from qxr.lazy.pooling import Pool
 
 
@@ -61,7 +62,8 @@ class TransformMethods(Methods):
         >>> abs(cube.spectrum.isel(time=200)).values.round(6)
         array([1., 1., 1.])
         """
-        return s_transforms.fst(self._ds, frequency, fmin, fmax, bands_per_octave, window, step)
+        bands = Choice(frequency, fmin, fmax, bands_per_octave, window)
+        return s_transforms.fst(self._ds, bands, step)
 
     def tiles(self) -> xr.Dataset:
         """The non-redundant fast S-transform: n samples give n // 2 + 1 complex tiles.
@@ -181,8 +183,8 @@ class TransformMethods(Methods):
         >>> abs(trace.avf.spectra(0.5, frequency=[20, 40]).rpp).values.round(3)
         array([0.2, 0.2])
         """
-        bands = (frequency, fmin, fmax, bands_per_octave, window)
-        return local_spectra.spectra(self._ds, horizon, wavelet, neighbours, *bands)
+        bands = Choice(frequency, fmin, fmax, bands_per_octave, window)
+        return local_spectra.spectra(self._ds, horizon, wavelet, neighbours, bands)
 
     def balance(self, reference: slice | float | xr.DataArray, *, pool: Pool = "all") -> xr.Dataset:
         """Scale each band of ``fst`` output to an RMS of 1 over a reference.

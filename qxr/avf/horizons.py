@@ -1,7 +1,7 @@
 """Moving a horizon onto its event, and reading a dataset along it."""
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -302,7 +302,6 @@ def _along(
     **params: Any,
 ) -> xr.DataArray:
     """A kernel that gives one value for each trace."""
-    none: list[Hashable] = []
-    inputs: list[blocks.Input] = [(data, ["time"]), *((side, none) for side in sides)]
+    inputs: list[blocks.Input] = [(data, ["time"]), *((side, ()) for side in sides)]
     outputs = {"value": Output((), dtype)}
     return blocks.apply(kernel, inputs, outputs, params=params, batch_bytes=_BATCH)["value"]

@@ -34,13 +34,6 @@ _FROM_FATTI = {
 }
 
 
-class _Shares(NamedTuple):
-    """How much of the source's first and second term a new result takes."""
-
-    first: Any
-    second: Any
-
-
 def convert(ds: xr.Dataset, to: str, vp_vs: Any, max_angle: float | None) -> xr.Dataset:
     """See ``ds.avo.convert``."""
     require_choice("to", to, tuple(_FROM_FATTI))
@@ -60,9 +53,8 @@ def convert(ds: xr.Dataset, to: str, vp_vs: Any, max_angle: float | None) -> xr.
     out = {name: first.variable * a + second.variable * b for name, (a, b) in shares.items()}
     out |= _errors(ds, source, shares, slope)
     out |= {name: ds[name].variable for name in ("misfit", "fold") if name in ds}
-    variables = {name: xr.DataArray(value.data, dims=value.dims) for name, value in out.items()}
     params = {"method": to, "source": source, "vp_vs": vp_vs, "max_angle": max_angle}
-    return schema.result(variables, ds, "avo.convert", params)
+    return schema.result(out, ds, "avo.convert", params)
 
 
 def intercept_and_gradient(ds: xr.Dataset, vp_vs: Any) -> tuple[xr.Variable, xr.Variable]:
@@ -106,22 +98,25 @@ def _two_terms(method: str) -> tuple[str, str]:
     return first.name, second.name
 
 
-def _shares(source: str, to: str, k: xr.Variable, slope: xr.Variable) -> dict[str, _Shares]:
-    """Each new result in the source's terms. The fluid factor is first − ``slope`` × second."""
+def _shares(source: str, to: str, k: xr.Variable, slope: xr.Variable) -> dict[str, Any]:
+    """How much of the source's first and second term each new result takes.
+
+    The fluid factor is first − ``slope`` × second.
+    """
     old = _FROM_FATTI[source]
     new = _FROM_FATTI[to]
     gain = new.gain / old.gain
     lean = (new.fixed - old.fixed + (new.by_k - old.by_k) * k) / (10 * old.gain)
     first, second = _two_terms(to)
     return {
-        first: _Shares(gain, 0),
-        second: _Shares(lean, 1),
-        "fluid_factor": _Shares(gain - slope * lean, -slope),
+        first: (gain, 0),
+        second: (lean, 1),
+        "fluid_factor": (gain - slope * lean, -slope),
     }
 
 
 def _errors(
-    ds: xr.Dataset, source: str, shares: dict[str, _Shares], slope: xr.Variable
+    ds: xr.Dataset, source: str, shares: dict[str, Any], slope: xr.Variable
 ) -> dict[str, xr.Variable]:
     """The new results' standard errors, if the source has its own."""
     names = [f"{name}_std" for name in (*_two_terms(source), "fluid_factor")]

@@ -86,16 +86,11 @@ def scattering(ds: xr.Dataset, angle: ArrayLike) -> xr.Dataset:
         **dict.fromkeys(("intercept", "gradient", "curvature"), Output((), complex)),
     }
     labels = {"part": list(PARTS), "parameter": list(PROPERTIES)}
-    sizes: dict[Any, int] = {
-        "angle": degrees.size,
-        "part": len(PARTS),
-        "parameter": len(PROPERTIES),
-    }
     values = blocks.apply(
         _scattering,
         _both_sides(model),
         outputs,
-        sizes=sizes,
+        sizes={"angle": degrees.size, **{name: len(v) for name, v in labels.items()}},
         params={"theta": np.deg2rad(degrees), "checked": _is_checked(model)},
     )
     axes = {"angle": (angle, degrees), **{name: (v, v) for name, v in labels.items()}}

@@ -8,11 +8,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from qxr.errors import InputError, warn
 from qxr.kernels.core.types import Array
+from qxr.kernels.rocks.properties import HIGHEST_VS_VP
 from qxr.schema.names import describe
 from qxr.wells.logs import POSSIBLE, logged, possible, standard_well, widest_step
-
-_HIGHEST_VS_OVER_VP = np.sqrt(3) / 2
-"""At this ratio the bulk modulus is zero."""
 
 _NEIGHBOURS = 5
 """Samples on each side whose median shows which of two logs has the spike."""
@@ -69,11 +67,11 @@ def usable_logs(
 def _without_impossible(raw: dict[str, Array]) -> dict[str, Array]:
     """The logs with NaN for what no rock can have. If vs is too near vp, whichever spikes goes."""
     logs = {name: possible(name, values) for name, values in raw.items()}
-    clash = np.flatnonzero(logs["vs"] >= _HIGHEST_VS_OVER_VP * logs["vp"])
+    clash = np.flatnonzero(logs["vs"] >= HIGHEST_VS_VP * logs["vp"])
     if clash.size:
         usual_vp, usual_vs = (_local_median(logs[name], clash) for name in ("vp", "vs"))
         vp_is_spike = (usual_vp / logs["vp"][clash] > logs["vs"][clash] / usual_vs) & (
-            logs["vs"][clash] < _HIGHEST_VS_OVER_VP * usual_vp
+            logs["vs"][clash] < HIGHEST_VS_VP * usual_vp
         )
         logs["vp"][clash[vp_is_spike]] = np.nan
         logs["vs"][clash] = np.nan
@@ -98,7 +96,7 @@ def _bridged(depth: Array, values: Array, widest: float) -> Array:
 def _below_vp(depth: Array, vp: Array, vs: Array) -> Array:
     """``vs`` with its ratio to vp bridged instead, where a straight line comes too near vp."""
     ratio = vs / vp
-    sound, clash = ratio < _HIGHEST_VS_OVER_VP, ratio >= _HIGHEST_VS_OVER_VP
+    sound, clash = ratio < HIGHEST_VS_VP, ratio >= HIGHEST_VS_VP
     if not sound.any():
         return vs
     return np.where(clash, vp * np.interp(depth, depth[sound], ratio[sound]), vs)
@@ -109,7 +107,7 @@ def _span(depth: Array, logs: dict[str, Array], widest: float, keep_longest: boo
     for name, values in logs.items():
         if np.isnan(values).all():
             low, high = POSSIBLE[name]
-            limit = f", and under {_HIGHEST_VS_OVER_VP:.3f} vp" if name == "vs" else ""
+            limit = f", and under {HIGHEST_VS_VP:.3f} vp" if name == "vs" else ""
             raise InputError(
                 f"The well has no {name} between {low:g} and {high:g} "
                 f"{describe(name)['units']}{limit}. "

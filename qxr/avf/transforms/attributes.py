@@ -9,7 +9,6 @@ from qxr.avf.transforms import bands as banding
 from qxr.errors import InputError, require_count
 from qxr.kernels.core.types import Array, Band
 from qxr.kernels.spectral.transforms import attributes as kernel
-from qxr.kernels.spectral.transforms.bands import FREQUENCY_ROUNDING
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
 
@@ -37,7 +36,7 @@ def _of_traces(
     ds: xr.Dataset, band: Band, bands_per_octave: float, step: int
 ) -> tuple[dict[str, xr.DataArray], Array]:
     amplitude, axis = schema.traces(ds)
-    bands = banding.choose(axis, None, *band, bands_per_octave, "gaussian")
+    bands = banding.choose(axis, banding.Choice(None, *band, bands_per_octave, "gaussian"))
     _require_bands(len(bands.centres))
     kept = len(range(0, axis.size, step))
     outputs = dict.fromkeys(kernel.Attributes._fields, Output(("time",), amplitude.dtype))
@@ -71,9 +70,7 @@ def _of_cube(ds: xr.Dataset, band: Band, step: int) -> tuple[dict[str, xr.DataAr
         )
     banding.check_band(*band)
     frequency, index = np.unique(cube["frequency"].values.astype(float), return_index=True)
-    low = (band[0] or 0) * (1 - FREQUENCY_ROUNDING)
-    high = (band[1] or np.inf) * (1 + FREQUENCY_ROUNDING)
-    inside = (frequency > 0) & (frequency >= low) & (frequency <= high)
+    inside = banding.is_inside(frequency, band)
     _require_bands(int(inside.sum()))
     frequency, index = frequency[inside], index[inside]
     in_order = (np.diff(index) == 1).all()  # a slice copies nothing

@@ -77,12 +77,8 @@ def _over_interval(
             )
         cube = cube.isel(time=slice(inside[0], inside[-1] + 1))
     if {"first_live", "last_live"} <= set(ds):
-        first = xr.apply_ufunc(
-            np.maximum, first, ds["first_live"].variable - ROUNDING * axis.dt, dask="allowed"
-        )
-        last = xr.apply_ufunc(
-            np.minimum, last, ds["last_live"].variable + ROUNDING * axis.dt, dask="allowed"
-        )
+        first = xr.ufuncs.maximum(first, ds["first_live"].variable - ROUNDING * axis.dt)
+        last = xr.ufuncs.minimum(last, ds["last_live"].variable + ROUNDING * axis.dt)
     found = blocks.apply(
         kernel.between,
         [(cube, ["time"]), (first, []), (last, [])],

@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from qxr.errors import InputError, require_choice, require_positive
-from qxr.kernels.core.types import Band
+from qxr.kernels.core.types import Array, Band
 from qxr.kernels.spectral.transforms import bands as kernel
 from qxr.kernels.spectral.transforms.bands import FREQUENCY_ROUNDING, Bands
 from qxr.schema import TimeAxis, axis_values
@@ -39,6 +39,13 @@ def check_band(fmin: float | None, fmax: float | None, nyquist: float = math.inf
         raise InputError(f"fmin={fmin:g} Hz is above fmax={fmax:g} Hz; lower fmin or raise fmax.")
 
 
+def is_inside(frequency: Array, band: Band) -> Array:
+    """Whether each frequency is above 0 and within the band."""
+    low = (band[0] or 0) * (1 - FREQUENCY_ROUNDING)
+    high = (band[1] or np.inf) * (1 + FREQUENCY_ROUNDING)
+    return (frequency > 0) & (frequency >= low) & (frequency <= high)
+
+
 def in_band(data: xr.DataArray, band: Band, fewest: int) -> xr.DataArray:
     """Complex ``data`` at its frequencies within the band, of which there must be enough."""
     if "frequency" not in data.dims or "frequency" not in data.coords:
@@ -46,10 +53,7 @@ def in_band(data: xr.DataArray, band: Band, fewest: int) -> xr.DataArray:
     if data.dtype.kind != "c":
         raise InputError(f"{data.name} must be complex: its phase holds part of the loss.")
     f = data["frequency"].values
-    fmin, fmax = band
-    low = (fmin or 0) * (1 - FREQUENCY_ROUNDING)
-    high = (fmax or np.inf) * (1 + FREQUENCY_ROUNDING)
-    inside = (f > 0) & (f >= low) & (f <= high)
+    inside = is_inside(f, band)
     if np.unique(f[inside]).size < fewest:
         raise InputError(
             f"Q needs {data.name} at {fewest} or more frequencies, and the band holds "
@@ -58,15 +62,19 @@ def in_band(data: xr.DataArray, band: Band, fewest: int) -> xr.DataArray:
     return data if inside.all() else data.isel(frequency=np.flatnonzero(inside))
 
 
-def choose(
-    axis: TimeAxis,
-    frequency: ArrayLike | None,
-    fmin: float | None,
-    fmax: float | None,
-    bands_per_octave: float,
-    window: str,
-) -> Bands:
-    """The bands that these arguments of ``fst`` ask for."""
+class Choice(NamedTuple):
+    """The arguments of ``fst`` that choose its bands."""
+
+    frequency: ArrayLike | None
+    fmin: float | None
+    fmax: float | None
+    bands_per_octave: float
+    window: str
+
+
+def choose(axis: TimeAxis, choice: Choice) -> Bands:
+    """The bands that are asked for."""
+    frequency, fmin, fmax, bands_per_octave, window = choice
     require_choice("window", window, ("gaussian", "boxcar"))
     bands_per_octave = require_positive("bands_per_octave", bands_per_octave)
     if frequency is None:

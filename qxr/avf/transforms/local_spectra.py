@@ -1,11 +1,9 @@
 """Local spectra along a horizon."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike
 
 from qxr import schema
 from qxr.avf.transforms import bands as banding
@@ -16,19 +14,11 @@ from qxr.lazy.blocks import Output
 
 
 def spectra(
-    ds: xr.Dataset,
-    horizon: Any,
-    wavelet: Any,
-    neighbours: Sequence[Any] | None,
-    frequency: ArrayLike | None,
-    fmin: float | None,
-    fmax: float | None,
-    bands_per_octave: float,
-    window: str,
+    ds: xr.Dataset, horizon: Any, wavelet: Any, neighbours: Any, choice: banding.Choice
 ) -> xr.Dataset:
     """See ``ds.avf.spectra``."""
     amplitude, axis = schema.traces(ds)
-    bands = banding.choose(axis, frequency, fmin, fmax, bands_per_octave, window)
+    bands = banding.choose(axis, choice)
     horizon = ds.get("horizon") if horizon is None else horizon
     if horizon is None:
         raise InputError("spectra needs a horizon: a time in seconds, or a DataArray of them.")
@@ -65,5 +55,5 @@ def spectra(
             variables["rpp"] = variables["spectrum"] / averages
         variables["wavelet"] = placed
         coords["lag"] = placed["lag"].values
-    params = {"window": window, "fmin": bands.centres[0], "fmax": bands.centres[-1]}
+    params = {"window": choice.window, "fmin": bands.centres[0], "fmax": bands.centres[-1]}
     return schema.result(variables, ds, "avf.spectra", params, coords=coords, sides=[picks])

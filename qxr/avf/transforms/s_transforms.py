@@ -2,7 +2,6 @@
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike
 
 from qxr import schema
 from qxr.avf.transforms import bands as banding
@@ -20,18 +19,10 @@ _BIN_ROUNDING = 1e-6
 """The share of their spacing by which rounding may put a Fourier frequency past a limit."""
 
 
-def fst(
-    ds: xr.Dataset,
-    frequency: ArrayLike | None,
-    fmin: float | None,
-    fmax: float | None,
-    bands_per_octave: float,
-    window: str,
-    step: int,
-) -> xr.Dataset:
+def fst(ds: xr.Dataset, choice: banding.Choice, step: int) -> xr.Dataset:
     """See ``ds.avf.fst``."""
     amplitude, axis = schema.traces(ds)
-    bands = banding.choose(axis, frequency, fmin, fmax, bands_per_octave, window)
+    bands = banding.choose(axis, choice)
     step = require_count("step", step)
     kept = ds.isel(time=slice(None, None, step))
     cube = blocks.apply(
@@ -48,10 +39,10 @@ def fst(
         ends = dict.fromkeys(("first_live", "last_live"), Output((), float))
         cube |= blocks.apply(_live_times, [(amplitude, ["time"])], ends, params={"axis": axis})
     params = {
-        "window": window,
+        "window": choice.window,
         "fmin": bands.centres[0],
         "fmax": bands.centres[-1],
-        "bands_per_octave": bands_per_octave if frequency is None else None,
+        "bands_per_octave": choice.bands_per_octave if choice.frequency is None else None,
         "step": step,
     }
     coords = banding.coordinates(bands)

@@ -9,7 +9,6 @@ a critical angle. The loss law is in ``rocks.loss``, and the coefficients in ``r
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -50,11 +49,6 @@ _NODES = 24
 Chebyshev series converges fast; each node costs a coefficient at every interface."""
 
 _NO_LOSS = LossLaw(np.zeros(1, complex), np.zeros(1, complex))
-
-
-class _Window(NamedTuple):
-    latest: float  # the last arrival that is modelled, in seconds
-    size: int  # of the FFT
 
 
 def gathers(
@@ -110,20 +104,20 @@ def by_rays(
     if not np.isfinite(last_arrival) or (is_traced and rock.anisotropic[:-1].any()):
         return np.array(np.nan)
 
-    window = _window(last_arrival, len(wavelet), survey)
-    source = wavelet_spectrum(wavelet, survey.first_lag - survey.start, survey.dt, window.size)
+    latest, size = _window(last_arrival, len(wavelet), survey)
+    source = wavelet_spectrum(wavelet, survey.first_lag - survey.start, survey.dt, size)
     silent = np.abs(source) <= _SILENT * np.abs(source).max()
     band = np.flatnonzero(~silent)
-    f = np.fft.rfftfreq(window.size, survey.dt)[band]
+    f = np.fft.rfftfreq(size, survey.dt)[band]
 
     if survey.multiples:
         column = vertical.of_rock(thickness, rock)
         response = -vertical.waves(column, np.zeros(1), f, survey.law(f).p).up
     else:
-        response = _primaries(f, paths, arrivals, window.latest, rock, survey)
+        response = _primaries(f, paths, arrivals, latest, rock, survey)
     spectra = np.zeros((len(positions), source.size), complex)
     spectra[:, band] = response * source[band]
-    return scipy.fft.irfft(spectra, window.size)[:, : survey.samples]
+    return scipy.fft.irfft(spectra, size)[:, : survey.samples]
 
 
 def _paths(positions: Array, thickness: Array, rock: Rock, survey: Survey) -> Reflections:
@@ -141,8 +135,8 @@ def _paths(positions: Array, thickness: Array, rock: Rock, survey: Survey) -> Re
     return Reflections(positions[:, None] / speed, per_row(legs[None], len(positions)))
 
 
-def _window(last_arrival: float, wavelet_samples: int, survey: Survey) -> _Window:
-    """Which events to model, and an FFT with room for their tails."""
+def _window(last_arrival: float, wavelet_samples: int, survey: Survey) -> tuple[float, int]:
+    """The last arrival to model, in seconds, and the size of an FFT with room for the tails."""
     wavelet_room = abs(survey.first_lag) + wavelet_samples * survey.dt
     end = survey.start + survey.samples * survey.dt
     if survey.multiples:
@@ -152,7 +146,7 @@ def _window(last_arrival: float, wavelet_samples: int, survey: Survey) -> _Windo
         latest = min(last_arrival, _HEARD_UNTIL * max(end, 0) + wavelet_room)
         padding = _PRIMARIES_PADDING
     span = max(end, latest) - min(survey.start, 0) + wavelet_room
-    return _Window(latest, scipy.fft.next_fast_len(int(padding * span / survey.dt), real=True))
+    return latest, scipy.fft.next_fast_len(int(padding * span / survey.dt), real=True)
 
 
 def _primaries(

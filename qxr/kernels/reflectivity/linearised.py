@@ -58,12 +58,8 @@ def rpp(upper: Rock, lower: Rock, sines: Array, law: LossLaw, method: str) -> Ar
 
     Parameters
     ----------
-    upper, lower
-        Rocks on (row,).
-    sines
-        (angle,): of the angles of incidence.
-    law
-        F on (frequency,).
+    upper, lower, sines, law
+        As in ``interfaces.exact``.
     method
         ``"born"`` for ``_born_terms``; ``"aki_richards"``, ``"shuey"`` or ``"fatti"`` for
         ``_isotropic_terms``.
@@ -101,14 +97,8 @@ def scattering(upper: Rock, lower: Rock, theta: Array) -> Scattering:
     ]
     sensitivities = [weight * _at_angle(unit.whole(name), theta) for name in PROPERTIES]
     terms = one_if_solid * sum(unit.whole(name) * changes[name] for name in PROPERTIES)
-    intercept, gradient, curvature = terms.squeeze(axis=-1)
-    return Scattering(
-        potential=np.stack(potentials, axis=-1),
-        sensitivity=np.stack(sensitivities, axis=-1),
-        intercept=intercept,
-        gradient=gradient,
-        curvature=curvature,
-    )
+    potential, sensitivity = np.stack(potentials, axis=-1), np.stack(sensitivities, axis=-1)
+    return Scattering(potential, sensitivity, *terms.squeeze(axis=-1))
 
 
 def _part_terms(part: Part, unit: _BornTerms, changes: dict[str, Array]) -> Array:

@@ -50,12 +50,8 @@ def expand(
 
     Parameters
     ----------
-    upper, lower
-        Rocks on (row,).
-    sines
-        (angle,): sin θ, where θ is the angle of incidence.
-    law
-        F on (frequency,).
+    upper, lower, sines, law
+        As in ``interfaces.exact``.
     order, angle_order
         The highest power kept of the contrasts, and of sin θ. None keeps every power of sin θ.
     """

@@ -55,12 +55,10 @@ def tie(stack: Problem, traces: Array, live: Array, summed: Array, *, stretch: b
 
     angles, lags = len(traces), 2 * stack.half + 1
     shapes = {"wavelet": lags, "wavelet_std": lags, "synthetic": stack.sampling.size}
+    scores = ("phase", "correlation", "held_out_correlation", "needed_correlation")
     out = Tie(
         **{name: np.full((angles, size), np.nan) for name, size in shapes.items()},
-        phase=np.full(angles, np.nan),
-        correlation=np.full(angles, np.nan),
-        held_out_correlation=np.full(angles, np.nan),
-        needed_correlation=np.full(angles, np.nan),
+        **{name: np.full(angles, np.nan) for name in scores},
         time_shift=shift,
         well_time=times,
     )
