@@ -70,12 +70,11 @@ def read(path: Path, group: str | None) -> xr.Dataset:
 
 def groups(path: Path) -> list[str]:
     """The file's groups, at any depth."""
-    import netCDF4
 
     def inside(group: Any) -> list[str]:
         return [name for one in group.groups.values() for name in (one.path[1:], *inside(one))]
 
-    with _alone(), netCDF4.Dataset(path) as file:
+    with _alone(), _file(path) as file:
         return inside(file)
 
 
@@ -87,22 +86,25 @@ def close(path: Path) -> None:
                 manager.close()
 
 
-def _opened(path: Path, first_stamp: tuple[int, int], mode: Literal["r"]) -> Any:
+def _file(path: Path, mode: Any = "r", **options: Any) -> Any:
     import netCDF4
 
+    return netCDF4.Dataset(path, mode, **options)
+
+
+def _opened(path: Path, first_stamp: tuple[int, int], mode: Literal["r"]) -> Any:
     require_unchanged(path, first_stamp)
-    return netCDF4.Dataset(path, mode, auto_complex=True)
+    return _file(path, mode, auto_complex=True)
 
 
 def _require_whole(path: Path) -> None:
     """Refuse a truncated classic file, since netCDF4 reads past its end without an error."""
-    import netCDF4
 
     def described(holder: Any) -> int:
         """A lower bound on these attributes' bytes. Each has 12 for its two lengths and type."""
         return sum(12 + len(name) + np.size(holder.getncattr(name)) for name in holder.ncattrs())
 
-    with _alone(), netCDF4.Dataset(path) as file:
+    with _alone(), _file(path) as file:
         variables = file.variables.values()
         values = sum(int(variable.size) * variable.dtype.itemsize for variable in variables)
         needed = values + described(file) + sum(28 + len(v.name) + described(v) for v in variables)
@@ -115,8 +117,6 @@ def write(ds: xr.Dataset, path: Path, journal: Journal) -> None:
 
     HDF5 cannot take writers in several processes, so this one writes every block.
     """
-    import netCDF4
-
     attributes = [*ds.attrs, *(name for array in ds.variables.values() for name in array.attrs)]
     for name in (*ds.variables, *ds.dims, *attributes):
         if not (isinstance(name, str) and _NAME.fullmatch(name)):
@@ -140,10 +140,10 @@ def write(ds: xr.Dataset, path: Path, journal: Journal) -> None:
     if not journal.has_results:
         _create(ds, list(lazy), path)
     with _alone():
-        file = netCDF4.Dataset(path, "r+", auto_complex=True)
+        file = _file(path, "r+", auto_complex=True)
         file.set_auto_maskandscale(False)
     try:
-        journal.flush = partial(_flush, file)
+        journal.flush = _alone()(file.sync)
         destinations = [Destination(v, partial(_write, file[str(n)])) for n, v in lazy.items()]
         compute_into(destinations, journal, by_workers=False)
     finally:
@@ -177,8 +177,6 @@ def _create(ds: xr.Dataset, lazy: list[Any], path: Path) -> None:
     Their room is set aside here. Writing them then changes nothing else in the file, so a process
     that is killed leaves one that still opens.
     """
-    import netCDF4
-
     needed = sum(v.nbytes for v in ds.variables.values() if "compression" not in v.encoding)
     if needed > (free := shutil.disk_usage(path.parent).free):
         raise OSError(
@@ -186,7 +184,7 @@ def _create(ds: xr.Dataset, lazy: list[Any], path: Path) -> None:
             f"it needs {needed / 1e9:,.1f} GB, and the disk has {free / 1e9:,.1f} GB free",
         )
     eager = ds.drop_vars(lazy).compute()
-    with _alone(), netCDF4.Dataset(path, "w", auto_complex=True) as file:
+    with _alone(), _file(path, "w", auto_complex=True) as file:
         # A store of our own takes no lock and asks nothing of dask's scheduler.
         eager.dump_to_store(NetCDF4DataStore(file, lock=False))
         for dim in ds.dims:
@@ -221,8 +219,3 @@ def _write(variable: Any, key: tuple[slice, ...], block: Array) -> None:
     values = np.asarray(block, "i1" if block.dtype == bool else block.dtype.newbyteorder("="), "C")
     with _alone():
         variable[key] = values
-
-
-def _flush(file: Any) -> None:
-    with _alone():
-        file.sync()

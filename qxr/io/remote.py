@@ -51,37 +51,35 @@ class Remote:
         system.invalidate_cache()
         return system, path
 
-    def exists(self) -> bool:
+    def _ask(self, method: str, *arguments: Any, **options: Any) -> Any:
+        """Call a method of the file system on this path."""
         system, path = self.reached()
-        return bool(system.exists(path))
+        return getattr(system, method)(path, *arguments, **options)
+
+    def exists(self) -> bool:
+        return bool(self._ask("exists"))
 
     def is_file(self) -> bool:
-        system, path = self.reached()
-        return bool(system.isfile(path))
+        return bool(self._ask("isfile"))
 
     def open(self, mode: str) -> Any:
-        system, path = self.reached()
         # Readers ask for just the bytes that they need, so reading ahead would waste the rest.
-        return system.open(path, mode, **({"cache_type": "none"} if "r" in mode else {}))
+        return self._ask("open", mode, **({"cache_type": "none"} if "r" in mode else {}))
 
     def read_bytes(self) -> bytes:
-        system, path = self.reached()
-        return bytes(system.cat_file(path))
+        return bytes(self._ask("cat_file"))
 
     def write_bytes(self, content: bytes, *, exclusive: bool = False) -> None:
         """Store the object whole. If ``exclusive``, one that exists is a FileExistsError."""
-        system, path = self.reached()
-        system.pipe_file(path, content, **({"mode": "create"} if exclusive else {}))
+        self._ask("pipe_file", content, **({"mode": "create"} if exclusive else {}))
 
     def iterdir(self) -> Iterator["Remote"]:
-        system, path = self.reached()
-        for found in system.ls(path, detail=False):
+        for found in self._ask("ls", detail=False):
             yield self / found.rstrip("/").rpartition("/")[2]
 
     def stamp(self) -> tuple[int, Any]:
         """The object's size, and what tells it from another of that size."""
-        system, path = self.reached()
-        return _stamp(system.info(path))
+        return _stamp(self._ask("info"))
 
     def stamps(self) -> dict[str, tuple[int, Any]]:
         """Those of all the objects under this prefix, by their names below it."""

@@ -7,7 +7,6 @@ import re
 from collections import Counter
 from collections.abc import Hashable, Mapping
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -170,7 +169,7 @@ def write(ds: xr.Dataset, place: Place, journal: Journal) -> None:
     if not journal.has_results:
         _create(ds, lazy, encodings, place)
     destinations = [
-        Destination(values, partial(_write, _storing_every_chunk(place / str(name))))
+        Destination(values, _storing_every_chunk(place / str(name)).__setitem__)
         for name, values in lazy.items()
     ]
     compute_into(destinations, journal, by_workers=True)
@@ -222,7 +221,3 @@ def _storing_every_chunk(place: Place) -> Any:
     array = zarr.open_array(_store(place, read_only=False), mode="r+", zarr_format=2)
     every: Any = {"write_empty_chunks": True}
     return zarr.Array(zarr.AsyncArray(array.metadata, array.store_path, every))
-
-
-def _write(array: Any, key: tuple[slice, ...], block: Array) -> None:
-    array[key] = block

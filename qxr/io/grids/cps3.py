@@ -7,7 +7,6 @@ import numpy as np
 from qxr.errors import InputError
 from qxr.io.grids import nodes
 from qxr.io.grids.grid import Grid
-from qxr.io.text.table.numbers import is_number
 
 _CARD = re.compile(r'[\s"]*(FS[A-Z]{4})\b(.*)', re.IGNORECASE)
 _ROTATION = re.compile(r"\b(?:rotation|rotated)[a-z ()]*?[\s:=]+(-?\d+(?:[.,]\d+)?)", re.IGNORECASE)
@@ -50,8 +49,7 @@ def read(source: str, lines: list[str]) -> Grid:
     rows, columns = nodes.shape(source, *sizes)
     values = nodes.floats(source, nodes.node_words(source, "\n".join(data), rows * columns))
     declared = cards.get("FSASCI", [])[_NULL_FIELD : _NULL_FIELD + 1]
-    for null in nodes.floats(source, list(filter(is_number, declared))):
-        values = nodes.without_declared(values, null)
+    values = nodes.without_declared(source, values, declared)
     grid = Grid.from_columns(nodes.without_huge(values), rows, list(limits), notes)
     stated = nodes.floats(source, cards.get("FSXINC", [])[:2])
     if stated.size == 2 and not np.allclose(np.diag(grid.steps), stated, rtol=_SAME_STEP):

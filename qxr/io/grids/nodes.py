@@ -64,9 +64,11 @@ def shape(source: str, *sizes: float) -> list[int]:
     return [int(size) for size in sizes]
 
 
-def without_declared(values: Array, null: float) -> Array:
-    """NaN in place of the header's null."""
-    return np.where(np.isclose(values, null, rtol=_SAME_NULL, atol=0), np.nan, values)
+def without_declared(source: str, values: Array, declared: Sequence[str]) -> Array:
+    """NaN in place of the header's nulls, of which only those that are numbers count."""
+    for null in floats(source, list(filter(numbers.is_number, declared))):
+        values = np.where(np.isclose(values, null, rtol=_SAME_NULL, atol=0), np.nan, values)
+    return values
 
 
 def without_huge(values: Array) -> Array:

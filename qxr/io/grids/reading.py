@@ -20,13 +20,9 @@ def grid_or_lines(path: Path) -> Grid | list[str]:
     if is_binary:
         return _checked(path.name, irap.read_binary(path.name, path.read_bytes()))
     lines = read_lines(path)
-    start = lines[:_HEADER_LINES]
-    if zmap.recognises(start):
-        return _checked(path.name, zmap.read(path.name, lines))
-    if cps3.recognises(start):
-        return _checked(path.name, cps3.read(path.name, lines))
-    if irap.recognises(start):
-        return _checked(path.name, irap.read(path.name, lines))
+    for kind in (zmap, cps3, irap):
+        if kind.recognises(lines[:_HEADER_LINES]):
+            return _checked(path.name, kind.read(path.name, lines))
     return lines
 
 

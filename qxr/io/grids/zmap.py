@@ -13,7 +13,6 @@ from qxr.errors import InputError
 from qxr.io.grids import nodes
 from qxr.io.grids.grid import Grid
 from qxr.io.grids.regridding import north_up
-from qxr.io.text.table.numbers import is_number
 from qxr.kernels.core.types import Array
 from qxr.lazy.journal import Journal
 from qxr.schema.time_units import LATEST_MS
@@ -61,8 +60,7 @@ def read(source: str, lines: list[str]) -> Grid:
     cells = _cells(source, data, rows * columns, width=int(style[0]))
     null_texts = {text.casefold() for text in style[1:3]}
     values = nodes.floats(source, ["" if c.casefold() in null_texts else c for c in cells])
-    for null in nodes.floats(source, list(filter(is_number, style[1:3]))):
-        values = nodes.without_declared(values, null)
+    values = nodes.without_declared(source, values, style[1:3])
     decimals = int(style[3][:9]) if style[3].isdecimal() else 0
     if decimals > _MOST_DECIMALS:
         raise InputError(

@@ -6,7 +6,6 @@ byte 49 the source's depth below that surface, and byte 69 the scalar of all thr
 
 import re
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -42,14 +41,6 @@ _LEAST_SPAN, _LEAST_STEP = 100.0, 3.0
 other. The heights along a land line repeat, or lie closer."""
 
 _EVEN = 0.02  # the share by which a wireline's steps differ. Those of the ground differ far more
-
-
-class Borehole(NamedTuple):
-    """A VSP's traces, and the number of the monitor's trace for each, if the file has those."""
-
-    grid: Grid
-    coords: dict[str, xr.Variable]
-    monitor: Array | None
 
 
 def is_vsp(raw: Mapping[str, Array], values: Mapping[str, Array], live: Array, text: str) -> bool:
@@ -93,8 +84,11 @@ def arranged(
     named: Mapping[str, Word],
     scales: Mapping[str, float],
     feet: bool,
-) -> Borehole:
-    """The traces on ``receiver_depth``, with ``repeat`` and ``component`` if they need those."""
+) -> tuple[Grid, dict[str, xr.Variable], Array | None]:
+    """The traces on ``receiver_depth``, with ``repeat`` and ``component`` if they need those.
+
+    After their grid and coordinates comes the number of the monitor's trace for each, if any.
+    """
     lengths = _lengths(
         raw, values, live, named.get("receiver_depth"), scales.get("receiver_depth", 1) != 1
     )
@@ -141,12 +135,8 @@ def arranged(
         coord.attrs = schema.describe(name)
         if feet and coord.attrs.get("units") == "m":
             coord.attrs["source_units"] = "ft"
-    monitor = _monitors(raw, values, some_trace)
-    return Borehole(
-        Grid(axes, index.reshape(shape)),
-        coords,
-        None if monitor is None else monitor.reshape(shape[: len(dims)]),
-    )
+    monitor = _monitors(raw, values, some_trace.reshape(shape[: len(dims)]))
+    return Grid(axes, index.reshape(shape)), coords, monitor
 
 
 def _elevation(raw: Mapping[str, Array], name: str) -> Array:

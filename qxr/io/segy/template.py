@@ -79,8 +79,7 @@ def _template(path: Place, data: xr.DataArray) -> Template:
         and (name in data.dims or _was_dimension(coord) or _orders_slots(coord))
     }
     feet = any(coord.attrs.get("source_units") == "ft" for coord in data.coords.values())
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # they were given when the file was opened
+    with warnings.catch_warnings(action="ignore"):  # they were given when the file was opened
         layout, numbers, kinds = reading.trace_numbers(path, headers, "ft" if feet else None)
     named = {
         str(d): numbers[d].attrs["header_byte"]

@@ -1,7 +1,6 @@
 """The vertical axis of a SEG-Y file: time or depth, its step, and where each trace starts on it."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -19,13 +18,6 @@ _WHOLE_UNITS = 50  # a stated depth step under this is in metres or feet, and el
 _MOST_PADDING = 100  # trace lengths by which starts may differ, before the delays must be noise
 
 
-class Vertical(NamedTuple):
-    """The axis, and each trace's first sample on it if they differ."""
-
-    axis: xr.Variable
-    shifts: Array | None
-
-
 def read(
     layout: Layout,
     raw: Mapping[str, Array],
@@ -33,8 +25,11 @@ def read(
     dt: float | None,
     domain: str | None,
     feet: bool,
-) -> Vertical:
-    """The axis, from the trace headers' ``raw`` words and the options of ``open_dataset``."""
+) -> tuple[xr.Variable, Array | None]:
+    """The axis, and each trace's first sample on it if they differ.
+
+    They come from the trace headers' ``raw`` words and the options of ``open_dataset``.
+    """
     if domain is None:
         marked = words.is_depth(raw["_kind"][live], layout).any()
         domain = "depth" if marked else "time"
@@ -63,7 +58,7 @@ def read(
     values = start + step * np.arange(layout.samples + int(places.max()))
     values = values / 1e6 if domain == "time" else values / 1e3 * (FOOT if feet else 1)
     axis = xr.Variable(domain, values, schema.describe(domain))
-    return Vertical(axis, places if places.any() else None)
+    return axis, places if places.any() else None
 
 
 def _given_step(dt: float, layout: Layout, domain: str) -> float:

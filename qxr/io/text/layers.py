@@ -7,11 +7,12 @@ import xarray as xr
 
 from qxr import schema
 from qxr.errors import InputError, warn
-from qxr.io.paths import PathLike
+from qxr.io.paths import PathLike, existing
 from qxr.io.text.table import columns as shared
 from qxr.io.text.table.cells import key
+from qxr.io.text.table.encoding import read_lines
 from qxr.io.text.table.numbers import UNSIGNED_NULLS, without_nulls, without_stray_nulls
-from qxr.io.text.table.reading import open_table
+from qxr.io.text.table.reading import read_table
 from qxr.io.text.table.table import Table
 from qxr.kernels.core.types import Array
 from qxr.kernels.rocks.properties import LEAST_VP
@@ -77,7 +78,8 @@ def read_layers(
     >>> model.vp.values, model.thickness.values
     (array([2000., 3000.]), array([500.,  inf]))
     """
-    table = open_table(path)
+    found_at = existing(path)
+    table = read_table(found_at.name, read_lines(found_at))
     found = shared.roles(table, _SPELLINGS, columns)
     if "vp" not in found:
         raise InputError(

@@ -1,7 +1,6 @@
 """Horizons from interpreters' exports: picks, points and grids."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -28,11 +27,6 @@ from qxr.schema.calls import public
 
 _CLEARLY_MORE = 2
 """How many times more traces one reading of two columns must reach, to rule out the other."""
-
-
-class _Horizon(NamedTuple):
-    picks: xr.DataArray
-    name: str | None
 
 
 @public
@@ -98,16 +92,14 @@ def read_horizon(
     survey = None if like is None else schema.standardize(like)
     if not isinstance(content, Grid):
         table = read_table(source, as_columns(source, content))
-        horizon = _from_table(table, name, columns, given, survey)
+        picks, name = _from_table(table, name, columns, given, survey)
     elif columns is not None:
         raise InputError(f"{source} is a grid, which has no columns; leave columns out.")
     else:
-        horizon = _Horizon(_from_grid(source, content, given, survey), name)
+        picks = _from_grid(source, content, given, survey)
     variable = "depth" if given.domain == "depth" else "horizon"
-    params = {"file": source, "name": horizon.name, "domain": given.domain}
-    return schema.array_result(
-        {variable: horizon.picks}, survey, "read_horizon", params, {}, [horizon.picks]
-    )
+    params = {"file": source, "name": name, "domain": given.domain}
+    return schema.array_result({variable: picks}, survey, "read_horizon", params, {}, [picks])
 
 
 def _from_grid(source: str, grid: Grid, given: Asked, survey: xr.Dataset | None) -> xr.DataArray:
@@ -137,7 +129,8 @@ def _from_table(
     columns: shared.Columns,
     given: Asked,
     survey: xr.Dataset | None,
-) -> _Horizon:
+) -> tuple[xr.DataArray, str | None]:
+    """The picks, and the name of their horizon."""
     found, guessed = horizon_roles(table, columns, name)
     mapped = {"x", "y"} <= set(found)
     # A 2-D line's picks and its SEG-Y often count traces differently, so X and Y are surer.
@@ -154,9 +147,7 @@ def _from_table(
     numbered = by_line and (survey is None or set(by_line) <= set(survey.coords))
     if not mapped or (numbered and not lines_by_place):
         horizon = _on_labels(table, found, rows, picks)
-        return _Horizon(
-            horizon if survey is None else schema.match(horizon, survey, "horizon"), label
-        )
+        return horizon if survey is None else schema.match(horizon, survey, "horizon"), label
     if survey is None:
         raise InputError(
             f"{table.source} gives its picks as X and Y. "
@@ -165,7 +156,7 @@ def _from_table(
     places = _pairs(table, found["x"], found["y"])[rows]
     horizon = placement.on_nearest_traces(places, picks, survey)
     placement.require_overlap(table.source, horizon, places, survey)
-    return _Horizon(horizon, label)
+    return horizon, label
 
 
 def _picks(

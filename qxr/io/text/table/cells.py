@@ -2,6 +2,7 @@
 
 import csv
 import re
+from contextlib import suppress
 
 from qxr.io.text.table.numbers import is_blank, is_number
 
@@ -22,14 +23,10 @@ def split(line: str, delimiter: str | None) -> Row:
         if " #" in line and '"' not in line and (remark := _REMARK.search(line)):
             line = line[: remark.start()]
         return [a or b for a, b in _WORD.findall(line)] if '"' in line else line.split()
-    try:
-        parts = (
-            line.split(delimiter)
-            if '"' not in line
-            else next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        )
-    except csv.Error:
-        parts = line.split(delimiter)
+    parts = line.split(delimiter)
+    if '"' in line:
+        with suppress(csv.Error):
+            parts = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     cells = [part.strip() for part in parts]
     while cells and not cells[-1]:
         cells.pop()

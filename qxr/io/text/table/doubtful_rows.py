@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 
-from qxr.errors import warn
 from qxr.io.text.table import numbers
 from qxr.io.text.table.cells import Row
 from qxr.io.text.table.table import Table
@@ -29,14 +28,6 @@ def is_named_row(line: str, cells: Row, width: int, numeric: list[int]) -> bool 
     if 2 * len(filled) <= len(numeric) or not all(map(numbers.is_number, filled)):
         return False
     return True if _NUMBERED.match(line) else None
-
-
-def warn_of_comments(source: str, lines: list[int]) -> None:
-    """Say that rows were left out as comments."""
-    warn(
-        f"{source}, line {lines[0]}: a row is left out as a comment ({len(lines)} in all). If the "
-        "mark is part of its name, put the name in quotes."
-    )
 
 
 def drop_summaries(table: Table) -> None:

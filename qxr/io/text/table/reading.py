@@ -4,11 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from qxr.errors import InputError
-from qxr.io.paths import PathLike, existing
+from qxr.errors import InputError, warn
 from qxr.io.text.table import doubtful_rows, numbers
 from qxr.io.text.table.cells import Row, find_delimiter, key, split, with_whole_name
-from qxr.io.text.table.encoding import read_lines
 from qxr.io.text.table.headings import name_columns
 from qxr.io.text.table.numbers import is_blank, is_number
 from qxr.io.text.table.table import Table
@@ -17,12 +15,6 @@ _COMMENT = ("#", "!", "%", "//")
 _END_MARKS = {"eod", "eof", "end"}
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _SAMPLE = 300  # lines from which the layout is judged, so that a long file takes no longer
-
-
-def open_table(path: PathLike) -> Table:
-    """The table in a text file."""
-    found = existing(path)
-    return read_table(found.name, read_lines(found))
 
 
 def read_table(source: str, lines: Sequence[str]) -> Table:
@@ -106,7 +98,10 @@ def _rows_among_comments(
             elif is_row is None:
                 doubtful.append(k + 1)
     if doubtful:
-        doubtful_rows.warn_of_comments(source, doubtful)
+        warn(
+            f"{source}, line {doubtful[0]}: a row is left out as a comment ({len(doubtful)} in "
+            "all). If the mark is part of its name, put the name in quotes."
+        )
     return rows
 
 

@@ -1,7 +1,6 @@
 """The depths of a well's logs: from their own curves, a deviation survey and the datum."""
 
 from numbers import Real
-from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -16,13 +15,6 @@ from qxr.wells.depth_checks import agreed_datum, reconciled
 from qxr.wells.depth_signs import downward
 from qxr.wells.depths import AXES, Depths
 from qxr.wells.deviation import Survey, vertical_survey
-
-
-class LogDepths(NamedTuple):
-    """The depths of every row, and the axis of them that the logs are put on."""
-
-    depths: Depths
-    axis: str
 
 
 def index_curve(contents: Contents) -> tuple[str, Curve]:
@@ -50,8 +42,11 @@ def log_depths(
     deviation: PathLike | xr.Dataset | None,
     datum: float | None,
     name: str | None,
-) -> LogDepths:
-    """The depths that ``curves``, one for each axis, give with the arguments of ``read_well``."""
+) -> tuple[Depths, str]:
+    """The depths that ``curves``, one for each axis, give with the arguments of ``read_well``.
+
+    They are those of every row, and come with the axis of them that the logs are put on.
+    """
     source, datums = contents.source, contents.stated.datums
     if datum is not None and (not isinstance(datum, Real) or not np.isfinite(datum)):
         raise InputError(f"datum must be a number of metres above sea level, not {datum!r}.")
@@ -89,8 +84,8 @@ def log_depths(
         columns = downward(source, columns, known_datum)
     depths = reconciled(source, columns, datums, datum).completed()
     if survey is None:
-        return LogDepths(depths, index)
-    return LogDepths(survey.placed(source, depths), "depth")
+        return depths, index
+    return survey.placed(source, depths), "depth"
 
 
 def _in_feet(role: str, curve: Curve) -> str:

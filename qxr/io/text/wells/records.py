@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from qxr.io.text.table.cells import key
 from qxr.io.text.table.numbers import is_number
@@ -28,14 +29,12 @@ def _unfolded(table: Table) -> Table:
     if width is None:
         return table
     starts = range(0, len(keys), width)
-    return Table(
-        table.source,
+    return replace(
+        table,
         rows=[row[start : start + width] for row in table.rows for start in starts],
         lines=[line for line in table.lines for _ in starts],
         numeric=[column for column in table.numeric if column < width],
-        decimal=table.decimal,
         names=table.names[:width],
         units=table.units[:width],
         headings=table.headings[:width],
-        notes=table.notes,
     )
