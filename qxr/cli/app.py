@@ -1,8 +1,8 @@
 """The application that the commands belong to."""
 
-import dataclasses
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import is_dataclass
 from functools import wraps
 from inspect import Parameter
 from typing import Annotated, Any
@@ -20,6 +20,21 @@ def _epilog(*lines: str) -> str:
     return "\b\nExamples:\n" + "\n".join(f"  qxr {line}" for line in lines)
 
 
+def _options(taker: Callable[..., Any]) -> Iterator[Parameter]:
+    """The parameters of a command or a group, with each group's own in its place."""
+    for parameter in inspect.signature(taker).parameters.values():
+        if isinstance(group := parameter.annotation, type) and is_dataclass(group):
+            yield from _options(group)
+        else:
+            yield parameter.replace(kind=Parameter.KEYWORD_ONLY)
+
+
+def _call(taker: Callable[..., Any], given: dict[str, Any]) -> Any:
+    """Call a command or a group, with its groups made from the options that were ``given``."""
+    own = inspect.signature(taker).parameters.items()
+    return taker(**{n: given[n] if n in given else _call(p.annotation, given) for n, p in own})
+
+
 def command(*examples: str) -> Callable[[Callable[..., None]], Any]:
     """Make a function a command, with these examples in its help.
 
@@ -27,28 +42,12 @@ def command(*examples: str) -> Callable[[Callable[..., None]], Any]:
     """
 
     def register(function: Callable[..., None]) -> Any:
-        own = inspect.signature(function).parameters
-        groups: dict[str, Any] = {
-            name: parameter.annotation
-            for name, parameter in own.items()
-            if dataclasses.is_dataclass(parameter.annotation)
-        }
-
         @wraps(function)
         def with_groups(**given: Any) -> None:
-            for name, group in groups.items():
-                given[name] = group(*(given.pop(field.name) for field in dataclasses.fields(group)))
-            function(**given)
+            _call(function, given)
 
-        spread = [
-            option.replace(kind=Parameter.KEYWORD_ONLY)
-            for name, parameter in own.items()
-            for option in (
-                inspect.signature(groups[name]).parameters.values()
-                if name in groups
-                else [parameter]
-            )
-        ]
+        arguments_first = ("source", "target")
+        spread = sorted(_options(function), key=lambda one: one.name not in arguments_first)
         with_groups.__annotations__ = {option.name: option.annotation for option in spread}
         vars(with_groups)["__signature__"] = inspect.Signature(spread)
         return app.command(epilog=_epilog(*examples))(with_groups)

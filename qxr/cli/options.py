@@ -281,8 +281,7 @@ def _cube(text: str, headers: list[str] | None, length_units: str | None) -> xr.
     if Path(text).suffix.lower() not in (".sgy", ".segy", ".su"):
         return qxr.open_dataset(text)
     named = {k: v for k, v in (pairs("--header", headers) or {}).items() if k in schema.SURVEY_DIMS}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with warnings.catch_warnings(action="ignore"):
         ds = qxr.open_dataset(text, headers=named, length_units=length_units)
     return ds if set(named) <= set(ds.dims) else qxr.open_dataset(text, length_units=length_units)
 

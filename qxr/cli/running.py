@@ -7,6 +7,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +16,11 @@ import dask.threaded
 import xarray as xr
 
 import qxr
-from qxr.cli.options import Running, is_segy
+from qxr.cli.options import Opening, Running, Source, Target, is_segy
 from qxr.cli.summary import verdict
 from qxr.errors import InputError
 from qxr.io.publishing import draft_of
+from qxr.io.saving import check_target
 from qxr.io.segy.template import has_traces_of
 
 _LOCAL_WORKERS = {
@@ -129,6 +131,25 @@ def finish(
     if summarise:
         with result if is_table else qxr.open_dataset(target) as saved:
             print(verdict(saved))
+
+
+@dataclass(frozen=True)
+class Job:
+    """What a command that saves a result is given. The output is checked before any work."""
+
+    source: Source
+    target: Target
+    opening: Opening
+    running: Running
+
+    def __post_init__(self) -> None:
+        check_target(self.target, self.running.overwrite)
+
+    def survey(self) -> xr.Dataset:
+        return self.opening.survey(self.source)
+
+    def finish(self, result: xr.Dataset, variable: str | None = None) -> None:
+        finish(result, self.target, self.running, variable, source=self.source)
 
 
 def saved_or(result: xr.Dataset, target: str, variable: str | None) -> xr.Dataset:

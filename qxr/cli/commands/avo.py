@@ -8,9 +8,8 @@ from typer import Option
 from qxr.cli import options as o
 from qxr.cli.app import command
 from qxr.cli.gathers import Preparing
-from qxr.cli.running import draw, finish, saved_or
+from qxr.cli.running import Job, draw, saved_or
 from qxr.errors import InputError, require_choice
-from qxr.io.saving import check_target
 
 _AVO_METHODS = ("fatti", "smith_gidlow", "aki_richards", "ursenbach", "shuey")
 
@@ -23,8 +22,6 @@ _AVO_METHODS = ("fatti", "smith_gidlow", "aki_richards", "ursenbach", "shuey")
     "--wavelet estimate --trim --method shuey --classify --plot avo.png",
 )
 def avo(
-    source: o.Source,
-    target: o.Target,
     method: Annotated[str, Option(help=f"{', '.join(_AVO_METHODS)}.")] = "fatti",
     vp_vs: Annotated[float | None, Option(help="Background Vp/Vs; 2 by default.")] = None,
     terms: Annotated[int | None, Option(help="2 or 3, for fatti and shuey.")] = None,
@@ -43,13 +40,11 @@ def avo(
     variable: o.Variable = None,
     *,
     preparing: Preparing,
-    opening: o.Opening,
-    running: o.Running,
+    job: Job,
 ) -> None:
     """Invert angle or offset gathers for reflectivities."""
-    check_target(target, running.overwrite)
-    o.check_picture(picture, running.overwrite)
-    o.check_picture(gather_picture, running.overwrite)
+    o.check_picture(picture, job.running.overwrite)
+    o.check_picture(gather_picture, job.running.overwrite)
     method = method.replace("-", "_")
     require_choice("method", method, _AVO_METHODS)
     given: dict[str, Any] = {"vp_vs": vp_vs, "terms": terms, "scale": scale}
@@ -61,12 +56,12 @@ def avo(
     given = {name: value for name, value in given.items() if value is not None}
     if unsuited := [name for name in given if not suited[name]]:
         raise InputError(f"--{unsuited[0].replace('_', '-')} does not apply to --method {method}.")
-    recorded = preparing.given(source, opening)
-    ds = preparing.prepared(recorded, opening)
+    recorded = preparing.given(job.source, job.opening)
+    ds = preparing.prepared(recorded, job.opening)
     fit = getattr(ds.avo, method)(min_angle=min_angle, max_angle=max_angle, **given)
     fit = fit.avo.classify() if classify else fit
-    finish(fit, target, running, variable, source=source)
+    job.finish(fit, variable)
     if picture is not None:
-        draw(picture, saved_or(fit, target, variable))
+        draw(picture, saved_or(fit, job.target, variable))
     if gather_picture is not None:
         draw(gather_picture, ds, data=recorded)

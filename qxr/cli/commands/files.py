@@ -10,8 +10,7 @@ from qxr.cli import demo as demonstration
 from qxr.cli import options as o
 from qxr.cli import report
 from qxr.cli.app import command
-from qxr.cli.running import cluster, draw, finish
-from qxr.io.saving import check_target
+from qxr.cli.running import Job, cluster, draw
 
 
 @command("info survey.sgy", "info old.sgy --header inline=9 --header crossline=21")
@@ -30,17 +29,13 @@ def info(
 
 @command("convert survey.sgy survey.zarr", "convert avo.nc r_ip.sgy --variable r_ip")
 def convert(
-    source: o.Source,
-    target: o.Target,
     variable: o.Variable = None,
     *,
-    opening: o.Opening,
-    running: o.Running,
+    job: Job,
 ) -> None:
     """Write a file in another format."""
-    check_target(target, running.overwrite)
-    ds = opening.survey(source)
-    finish(ds, target, running, variable, source=source)
+    ds = job.survey()
+    job.finish(ds, variable)
 
 
 @command(

@@ -8,9 +8,8 @@ from typer import Option
 import qxr
 from qxr.cli import options as o
 from qxr.cli.app import command
-from qxr.cli.running import draw, finish, saved_or
+from qxr.cli.running import Job, draw, saved_or
 from qxr.errors import InputError
-from qxr.io.saving import check_target
 
 
 @command(
@@ -18,8 +17,6 @@ from qxr.io.saving import check_target
     "q-field survey.sgy q.sgy --start seabed.dat --pool crossline=41 --variable inverse_q",
 )
 def q_field(
-    source: o.Source,
-    target: o.Target,
     start: Annotated[str | None, Option(help=f"{o.HORIZON_HELP} Default: the seabed.")] = None,
     end: Annotated[str | None, Option(help="Like --start. Default: where the signal ends.")] = None,
     resolution: Annotated[float, Option(help="The thinnest interval, in seconds.")] = 0.5,
@@ -29,25 +26,23 @@ def q_field(
     variable: Annotated[str | None, Option(help="Save only this; for SEG-Y, q by default.")] = None,
     picture: o.Picture = None,
     *,
-    opening: o.Opening,
-    running: o.Running,
+    job: Job,
 ) -> None:
     """Estimate a smooth Q for a whole stack."""
-    check_target(target, running.overwrite)
-    o.check_picture(picture, running.overwrite)
-    ds = opening.survey(source)
+    o.check_picture(picture, job.running.overwrite)
+    ds = job.survey()
     field = ds.avf.q_field(
-        o.horizon(start, ds, opening.domain),
-        o.horizon(end, ds, opening.domain),
+        o.horizon(start, ds, job.opening.domain),
+        o.horizon(end, ds, job.opening.domain),
         resolution=resolution,
         pool=o.pool(pool),
         fmin=fmin,
         fmax=fmax,
     )
-    variable = variable or ("q" if o.is_segy(target) else None)
-    finish(field, target, running, variable, source=source)
+    variable = variable or ("q" if o.is_segy(job.target) else None)
+    job.finish(field, variable)
     if picture is not None:
-        draw(picture, saved_or(field, target, variable), data=ds)
+        draw(picture, saved_or(field, job.target, variable), data=ds)
 
 
 @command(
@@ -55,8 +50,6 @@ def q_field(
     "interval-q gathers.sgy q.csv --model layers.csv",
 )
 def interval_q(
-    source: o.Source,
-    target: o.Target,
     horizon: Annotated[
         list[str] | None, Option(help=f"{o.HORIZON_HELP} Two or more, top first.")
     ] = None,
@@ -72,16 +65,14 @@ def interval_q(
         list[float] | None, Option(help="A horizon's signed coefficient. Once for each, top first.")
     ] = None,
     *,
-    opening: o.Opening,
-    running: o.Running,
+    job: Job,
 ) -> None:
     """Estimate interval Q on a stack or on gathers."""
-    check_target(target, running.overwrite)
     if bool(horizon) == (model is not None):
         raise InputError("Give --horizon twice or more, for a stack, or --model, for gathers.")
-    ds = opening.survey(source)
+    ds = job.survey()
     fit = ds.avf.interval_q(
-        [o.horizon(text, ds, opening.domain) for text in horizon] if horizon else None,
+        [o.horizon(text, ds, job.opening.domain) for text in horizon] if horizon else None,
         model=None if model is None else qxr.read_layers(model),
         method=method,
         fmin=fmin,
@@ -90,4 +81,4 @@ def interval_q(
         pool=o.pool(pool),
         reflectivity=reflectivity or None,
     )
-    finish(fit, target, running, source=source)
+    job.finish(fit)

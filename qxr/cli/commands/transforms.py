@@ -7,15 +7,12 @@ from typer import Option
 import qxr
 from qxr.cli import options as o
 from qxr.cli.app import command
-from qxr.cli.running import finish
+from qxr.cli.running import Job
 from qxr.errors import InputError
-from qxr.io.saving import check_target
 
 
 @command("fst survey.sgy cube.nc --fmin 8 --fmax 64", "fst survey.sgy 20hz.sgy --frequency 20")
 def fst(
-    source: o.Source,
-    target: o.Target,
     frequency: Annotated[
         list[float] | None, Option(help="A band's centre in Hz. Repeatable.")
     ] = None,
@@ -25,12 +22,10 @@ def fst(
     window: Annotated[str, Option(help="gaussian or boxcar.")] = "gaussian",
     step: Annotated[int, Option(help="Keep every step-th time.")] = 1,
     *,
-    opening: o.Opening,
-    running: o.Running,
+    job: Job,
 ) -> None:
     """Compute the calibrated S-transform. SEG-Y takes the modulus of one band."""
-    check_target(target, running.overwrite)
-    ds = opening.survey(source)
+    ds = job.survey()
     cube = ds.avf.fst(
         frequency or None,
         fmin=fmin,
@@ -39,11 +34,11 @@ def fst(
         window=window,
         step=step,
     )
-    if o.is_segy(target):
+    if o.is_segy(job.target):
         if cube.sizes["frequency"] > 1:
             raise InputError("SEG-Y holds one band: choose it with --frequency, or write .nc.")
         cube = cube.assign(spectrum=abs(cube["spectrum"])).isel(frequency=0)
-    finish(cube, target, running, source=source)
+    job.finish(cube)
 
 
 @command(
@@ -51,21 +46,17 @@ def fst(
     "attributes survey.sgy peak.sgy --variable peak_frequency",
 )
 def attributes(
-    source: o.Source,
-    target: o.Target,
     fmin: o.Fmin = None,
     fmax: o.Fmax = None,
     step: Annotated[int, Option(help="Keep every step-th time.")] = 1,
     variable: o.Variable = None,
     *,
-    opening: o.Opening,
-    running: o.Running,
+    job: Job,
 ) -> None:
     """Compute peak frequency, centroid, bandwidth and spectral slope."""
-    check_target(target, running.overwrite)
-    ds = opening.survey(source)
+    ds = job.survey()
     found = ds.avf.attributes(fmin=fmin, fmax=fmax, step=step)
-    finish(found, target, running, variable, source=source)
+    job.finish(found, variable)
 
 
 @command(
@@ -73,8 +64,6 @@ def attributes(
     "extract q.nc map.nc --horizon top.dat --window 0.1 --statistic mean",
 )
 def extract(
-    source: o.Source,
-    target: o.Target,
     horizon: Annotated[str, Option(help=o.HORIZON_HELP)],
     snap: o.Snap = None,
     window: Annotated[
@@ -83,14 +72,12 @@ def extract(
     statistic: Annotated[str, Option(help="Over the window: rms, mean, min or max.")] = "rms",
     variable: o.Variable = None,
     *,
-    opening: o.Opening,
-    running: o.Running,
+    job: Job,
 ) -> None:
     """Make maps of a survey or a result along a horizon."""
-    check_target(target, running.overwrite)
-    ds = opening.survey(source)
+    ds = job.survey()
     span = o.span("--window", window) if window and ":" in window else o.number("--window", window)
     maps = qxr.extract(
-        ds, o.horizon(horizon, ds, opening.domain, snap), window=span, statistic=statistic
+        ds, o.horizon(horizon, ds, job.opening.domain, snap), window=span, statistic=statistic
     )
-    finish(maps, target, running, variable)
+    job.finish(maps, variable)
