@@ -65,6 +65,14 @@ def test_a_real_lines_weak_signal_is_not_taken_for_mixed_noise(data):
     assert scenes.whole_line(data, "f3").avf.q_field().fmax.interp(time=1.6).median() > 50
 
 
+@pytest.mark.parametrize("fmax", [None, 80])
+@pytest.mark.parametrize("kind", ["hum", "hum in phase"])
+def test_the_band_above_hum_is_kept(clean, kind, fmax):
+    field = stacks.with_noise(clean, kind).avf.q_field(fmax=fmax)
+    assert 88 < q_of(field) < 112
+    assert field.fmax.interp(time=1).min() > 75
+
+
 def test_a_narrow_pool_knows_the_noise_too(clean):
     field = stacks.with_noise(clean, "high cut").avf.q_field(pool={"cdp": 7})
     assert 83 < q_of(field) < 120

@@ -52,6 +52,7 @@ _MAINS = ((50.0,), (60.0,), (50.0, 60.0), (100.0,), (120.0,), (150.0,), (180.0,)
 """Hum and its first harmonics, in Hz. Two that are close would hide each other, so are also one."""
 
 _HUM_REACH = 2.5  # frequency steps: just past the main lobe of a Hann taper
+_HUM_LEAK = 0.1  # the share of a value's power that may be hum's before it counts for nothing
 _HUM_PARTS = 3  # of the trace, which are compared
 _LEAST_HUM = 1.1  # ln of a peak's power over that beside it. A wavelet has none so sharp
 _HUM_BY_CHANCE = 4.5  # what the geology's ripple seldom gives that, times the root of the windows
@@ -117,14 +118,14 @@ def smoothed_share(part: Array, power: Array, used: Array) -> Array:
     return scipy.ndimage.correlate1d(share, _SMOOTH_FREQUENCIES, axis=2, mode="nearest")
 
 
-def below_hum(power: Array, used: Array, f: Array) -> Array:
-    """Which frequencies, on (row, frequency), lie under any mains hum that the ``power`` shows.
+def clear_of_hum(power: Array, used: Array, f: Array) -> Array:
+    """How much each value counts, from 0 to 1, beside any mains hum that the ``power`` shows.
 
     Hum may be in phase on neighbouring traces, and then passes for signal. So does what it leaks
-    into the weak frequencies above it. It is a peak at a mains frequency that is too sharp for a
+    into the weak frequencies around it. It is a peak at a mains frequency that is too sharp for a
     wavelet, or that grows down the trace: loss only tilts a spectrum.
     """
-    reach, below = _HUM_REACH * (f[1] - f[0]), np.ones((len(power), f.size), bool)
+    reach, leaked = _HUM_REACH * (f[1] - f[0]), np.zeros_like(power)
     shapes = used[..., None] * power / (power.sum(axis=2, keepdims=True) + 1e-300)
     count = used.sum(axis=1, keepdims=True).clip(1)
     part = _HUM_PARTS * (used.cumsum(axis=1) - 1) // count
@@ -139,5 +140,7 @@ def below_hum(power: Array, used: Array, f: Array) -> Array:
         peak = own - beside.mean(axis=2)
         grows = np.minimum(peak, peak - peak[:, :1])
         hums = (np.maximum(grows, own - beside.max(axis=2)) > least).any(axis=1)
-        below[hums] &= f < sides[0]
-    return below
+        for steps in np.abs(f - np.array(mains)[:, None]) / (f[1] - f[0]):
+            skirt = np.maximum(np.pi * steps * (steps**2 - 1), 1) ** -2  # of a Hann taper, at most
+            leaked[hums] += power[hums, :, steps.argmin(), None] * skirt
+    return (1 - leaked / (_HUM_LEAK * power)).clip(0)

@@ -41,6 +41,7 @@ _FIRST_DISPERSION = 3.0  # that of one trace of white reflectivity, from its win
 _LEAST_FOLD = 0.5  # of a bin's fullest window; fewer traces would not be typical of the bin
 _LEAST_SIGNAL = 1.5  # frequencies' worth of signal in a window, under which it shows no slope
 _LEAST_SHARED_SIGNAL = 0.4  # the same, where no part of it can be noise that the fit has missed
+_UNDER_HUM = 0.6  # the signal's share there: just too little, so only signal above it widens a band
 _UNSHARED_WEIGHT = 0.02  # of a bin whose traces share nothing: beside others that do, it is noise
 
 
@@ -75,10 +76,10 @@ def fit(spectra: Spectra, *, grid: Grid) -> Evidence:
     peak = power.max(axis=2, keepdims=True) + 1e-300
     power, unshared = power / peak + _FLOOR, used[..., None] * between.unshared / peak
 
-    clear = noise.below_hum(power, used, grid.frequency) | (grid.band[1] is not None)
+    clear = noise.clear_of_hum(power, used, grid.frequency)
     uncut = between.shares[:, None] | band.below_high_cut(power, used)
-    weights = clear * uncut * band.weights(spectra.opening * between.coherence.max(axis=1), grid)
-    trust = used[..., None] * noise.trust(between, power, used)
+    weights = uncut * band.weights(spectra.opening * between.coherence.max(axis=1), grid)
+    trust = used[..., None] * clear * noise.trust(between, power, used)
     above_band = band.above_band(power - unshared).clip(_FLOOR)
     data = _set_up(power, unshared, trust, weights, times, above_band, between.shares, grid)
 
@@ -89,9 +90,8 @@ def fit(spectra: Spectra, *, grid: Grid) -> Evidence:
 
     white = np.broadcast_to(np.exp(model.noise)[..., None], power.shape)
     share = (between.coherence - noise.smoothed_share(white, power, used)).clip(0)
-    evidence = _report(
-        _Linearised(data, model, _OUTLIER), share * clear[:, None], used, between.shares, grid
-    )
+    share = np.where(clear > 0, share, _UNDER_HUM)
+    evidence = _report(_Linearised(data, model, _OUTLIER), share, used, between.shares, grid)
     return evidence.weighted(fold.max(axis=1) * np.where(between.shares, 1, _UNSHARED_WEIGHT))
 
 
