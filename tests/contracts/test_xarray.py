@@ -59,9 +59,7 @@ OPERATIONS = {
         qxr.save, lambda p: qxr.standardize(xr.load_dataset(p)), ".nc"
     ),
     "to_netcdf": through(lambda ds, p: ds.to_netcdf(p, auto_complex=True), qxr.open_dataset, ".nc"),
-    "to_zarr": through(
-        lambda ds, p: ds.drop_encoding().chunk(-1).to_zarr(p), xr.open_zarr, ".zarr"
-    ),
+    "to_zarr": through(to_zarr, xr.open_zarr, ".zarr"),
 }
 
 

@@ -9,12 +9,13 @@ to measure it has a folder, with its own guide:
     field    against time, from every window of the traces, with no picks
     vsp      between depths in a well, from the direct wave
 
-``pairs`` and ``lssi`` measure spectra in *gates*, the tapered windows of ``spectral.windows``. They
-share two files:
+All but ``field`` measure spectra in *gates*, the tapered windows of ``spectral.windows``, with:
 
     estimate     their settings, their result and their common thresholds
+    weighting    the band, each frequency's weight, and the slope of a log spectrum
+    checks       the comparison of parts of the data that must agree
     contrasts    the bias that a contrast in Q at a reflector gives the measured loss
 
-In both, *geology* is the ripple that other reflections inside a gate put on its spectrum. It is
+In those, *geology* is the ripple that other reflections inside a gate put on its spectrum. It is
 treated as random scatter, beside that of the noise.
 """

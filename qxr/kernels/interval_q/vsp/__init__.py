@@ -3,7 +3,9 @@
 It is LSSI with one event. ``fit`` is the way in, ``layout`` holds its input and its result, and the
 data pass through:
 
+    hum          steady tones, which are taken out first
     picking      the time of the direct wave on each trace
+    fibre        its gauge, and the stacking of its close channels
     rays         the time that its ray spends in each interval
     spectra      its spectrum and its noise, and each trace's loss against the common source
     screening    the traces that ring, or hold another wave
