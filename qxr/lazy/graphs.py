@@ -82,10 +82,10 @@ class Graph:
         from dask.core import get_dependencies
 
         layer = self._layers[name]
-        if _is_blockwise(layer):
-            part, needed = layer.cull(set(own), ()) if own else ({}, {})
-            return dict(part), set().union(*needed.values())
         known: Any = _KeysOf({other: self._layers[other] for other in (name, *self._needs[name])})
+        if _is_blockwise(layer):
+            part, needed = layer.cull(set(own), known) if own else ({}, {})
+            return dict(part), set().union(*needed.values())
         found, needs = {}, set()
         waiting = [key for key in wanted if key in layer]
         while waiting:

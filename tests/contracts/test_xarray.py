@@ -113,7 +113,8 @@ def test_the_next_method_gives_the_same_answer_or_the_same_refusal(name):
         if isinstance(expected, str):
             assert found == expected
         else:
-            xr.testing.assert_allclose(found, expected, rtol=1e-4, atol=1e-6, check_dim_order=False)
+            alike = (data.transpose(*expected.dims) for data in (found, expected))
+            xr.testing.assert_allclose(*alike, rtol=1e-4, atol=1e-6)
 
     check()
 
