@@ -1,5 +1,6 @@
 """Commands at a well: its tie, and the Q from its VSP."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
@@ -14,11 +15,31 @@ from qxr.cli.summary import tie_verdict, vsp_verdict
 from qxr.errors import InputError
 from qxr.io.saving import check_target
 
-Curves = Annotated[
-    list[str] | None, Option(metavar="ROLE=NAME[:UNIT]", help="A log, such as vp=DT:us/ft.")
-]
-Deviation = Annotated[str | None, Option(help="The well's survey, or vertical.")]
-Datum = Annotated[float | None, Option(help="Metres above sea level of depth 0.")]
+
+@dataclass(frozen=True)
+class Hole:
+    """How a well's logs and its survey are read."""
+
+    curve: Annotated[
+        list[str] | None, Option(metavar="ROLE=NAME[:UNIT]", help="A log, such as vp=DT:us/ft.")
+    ] = None
+    deviation: Annotated[str | None, Option(help="The well's survey, or vertical.")] = None
+    deviation_columns: Annotated[
+        str | None, Option(help="Of the survey, such as md,azimuth,inclination.")
+    ] = None
+    deviation_units: Annotated[str | None, Option(help="Of the survey, such as ft,rad.")] = None
+    well_name: Annotated[str | None, Option(help="The well, in files that hold several.")] = None
+    datum: Annotated[float | None, Option(help="Metres above sea level of depth 0.")] = None
+
+    def logs(self, path: Path) -> xr.Dataset:
+        survey: str | xr.Dataset | None = self.deviation
+        columns, units = o.words(self.deviation_columns), o.words(self.deviation_units)
+        name, curves = self.well_name, o.curves(self.curve)
+        if columns or units:
+            if self.deviation is None:
+                raise InputError("--deviation-columns and --deviation-units need --deviation.")
+            survey = qxr.read_deviation(self.deviation, columns=columns, units=units, name=name)
+        return qxr.read_well(path, curves=curves, deviation=survey, datum=self.datum, name=name)
 
 
 @command(
@@ -34,14 +55,6 @@ def tie(
     window: Annotated[str | None, Option(metavar="FIRST:LAST", help="Seconds to fit.")] = None,
     length: Annotated[float, Option(help="The wavelet's length in seconds.")] = 0.12,
     stretch: Annotated[bool, Option(help="Allow a smooth stretch of the logs.")] = True,
-    curve: Curves = None,
-    deviation: Deviation = None,
-    deviation_columns: Annotated[
-        str | None, Option(help="Of the survey, such as md,azimuth,inclination.")
-    ] = None,
-    deviation_units: Annotated[str | None, Option(help="Of the survey, such as ft,rad.")] = None,
-    well_name: Annotated[str | None, Option(help="The well, in files that hold several.")] = None,
-    datum: Datum = None,
     columns: Annotated[str | None, Option(help="Of the checkshots, such as tvdss,time.")] = None,
     units: Annotated[str | None, Option(help="Of the checkshots, such as ft,ms.")] = None,
     one_way: Annotated[
@@ -50,6 +63,7 @@ def tie(
     ] = None,
     picture: o.Picture = None,
     *,
+    hole: Hole,
     opening: o.Opening,
     overwrite: o.Overwrite = False,
 ) -> None:
@@ -58,19 +72,7 @@ def tie(
         raise InputError("A tie holds traces, logs and a wavelet; write it as .nc or .zarr.")
     o.check_picture(picture, overwrite)
     ds = o.selected(opening.survey(source), select)
-    survey: str | xr.Dataset | None = deviation
-    if deviation_columns or deviation_units:
-        if deviation is None:
-            raise InputError("--deviation-columns and --deviation-units need --deviation.")
-        survey = qxr.read_deviation(
-            deviation,
-            columns=o.words(deviation_columns),
-            units=o.words(deviation_units),
-            name=well_name,
-        )
-    logs = qxr.read_well(
-        well, curves=o.curves(curve), deviation=survey, datum=datum, name=well_name
-    )
+    logs = hole.logs(well)
     shots = None
     if checkshots is not None:
         shots = qxr.read_checkshots(
@@ -78,7 +80,7 @@ def tie(
             columns=o.words(columns),
             units=o.words(units),
             one_way=one_way,
-            name=well_name,
+            name=hole.well_name,
         )
     found = ds.avf.tie(
         logs, shots, window=o.span("--window", window), length=length, stretch=stretch
@@ -98,9 +100,6 @@ def vsp_q(
     target: Annotated[str, Argument(metavar="OUTPUT", help="Ends in .nc, .zarr or .csv.")],
     depths: Annotated[str, Option(help="The intervals' ends in metres, top first, as 800,1500.")],
     well: Annotated[Path | None, Option(help="Logs, whose scattering is taken out.")] = None,
-    curve: Curves = None,
-    deviation: Deviation = None,
-    datum: Datum = None,
     monitor: Annotated[Path | None, Option(help="A recording of each shot.")] = None,
     method: Annotated[str, Option(help="lssi, spectral_ratio, centroid or peak.")] = "lssi",
     fmin: o.Fmin = None,
@@ -108,6 +107,7 @@ def vsp_q(
     select: o.Select = None,
     picture: o.Picture = None,
     *,
+    hole: Hole,
     opening: o.Opening,
     overwrite: o.Overwrite = False,
 ) -> None:
@@ -116,12 +116,9 @@ def vsp_q(
         raise InputError("A VSP's Q is a table of intervals; write it as .nc, .zarr or .csv.")
     o.check_picture(picture, overwrite)
     vsp = o.selected(opening.survey(source), select).compute()
-    logs = None
-    if well is not None:
-        logs = qxr.read_well(well, curves=o.curves(curve), deviation=deviation, datum=datum)
     found = vsp.avf.vsp_q(
         [o.number("--depths", word) for word in depths.split(",")],
-        layering=logs,
+        layering=None if well is None else hole.logs(well),
         monitor=None if monitor is None else opening.survey(monitor).compute(),
         method=method,
         fmin=fmin,

@@ -43,7 +43,8 @@ class Comparison(NamedTuple):
 
 def judged(std: Array, comparisons: Mapping[int, Comparison]) -> tuple[Array, Array]:
     """Each estimate's widened error, and its flags. One that nothing could check is not trusted."""
-    widened, flag, is_checked = std, np.zeros(np.shape(std), flags.DTYPE), False
+    widened, flag = std, np.zeros(np.shape(std), flags.DTYPE)
+    is_checked = np.zeros(flag.shape, bool)
     for part, (shift, sigmas) in comparisons.items():
         widened = np.fmax(widened, np.minimum(std * sigmas / _BY_CHANCE, np.hypot(std, shift)))
         flag[(sigmas > PLAIN) & (shift > _MATTERS * std)] |= flags.INCONSISTENT | part

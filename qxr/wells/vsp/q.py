@@ -133,18 +133,8 @@ def _geometry(levels: Levels, edges: Array, layering: Any) -> Geometry:
             "the surface, and the source's depth."
         )
     ends = at_places(along, height, edges)
-    return Geometry(
-        receivers.level,
-        along,
-        height,
-        receivers.offset,
-        receivers.gauge,
-        inside,
-        ends,
-        column,
-        in_column,
-        has_logs,
-    )
+    placed = vars(receivers) | {"height": height, "inside": inside, "edges": ends}
+    return Geometry(**placed, column=column, in_column=in_column, logged=has_logs)
 
 
 def _picks(picks: Any, levels: Levels) -> xr.Variable:

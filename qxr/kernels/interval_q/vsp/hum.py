@@ -22,7 +22,8 @@ _SEEN_ON = 16  # traces, the clearest, that fix a tone's frequency
 def without_tones(traces: Array) -> Array:
     """Finite ``traces``, less their mean and their tones."""
     traces = traces - np.median(traces, axis=1, keepdims=True)
-    left, tones = traces, []
+    tones: list[float] = []
+    left = traces
     while len(tones) < _MOST_TONES and (tone := _sharpest(left)) is not None:
         tones.append(tone)
         for _ in range(_ROUNDS):
@@ -63,9 +64,7 @@ def _fitted(traces: Array, weights: Array, tones: list[float]) -> tuple[Array, A
     """The weighted least-squares sum of these tones; and the χ² that it explains, on (trace,)."""
     angles = 2 * np.pi * np.outer(tones, np.arange(traces.shape[1]))
     waves = np.vstack([np.cos(angles), np.sin(angles)])
-    normal = (weights @ (waves[:, None] * waves).reshape(-1, waves.shape[1]).T).reshape(
-        -1, len(waves), len(waves)
-    )
+    normal = np.tensordot(weights, waves[:, None] * waves, (1, 2))
     products = (weights * traces) @ waves.T
     sizes = (np.linalg.pinv(normal, hermitian=True) @ products[..., None])[..., 0]
     return sizes @ waves, (sizes * products).sum(axis=1)

@@ -13,7 +13,6 @@ STATES = {"used": USED, "outside": OUTSIDE, "dead": DEAD, "distorted": DISTORTED
 """What became of each level. A distorted one is clipped, rings, or holds another wave too.
 A level of several traces is used if any of them is."""
 
-
 _SAME_OFFSET = 0.002  # of a ray's length, within which the shots at one level count as repeats
 
 

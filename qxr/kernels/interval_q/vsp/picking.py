@@ -71,10 +71,10 @@ def first_breaks(
     if near is not None:
         nearest = np.where(size > 0, np.abs(time - near[:, None]), np.inf).argmin(axis=1)
         rough, rival = np.where(size.any(axis=1), nearest, np.nan), nothing
+    elif distances is None:
+        rough, rival = _first(size), nothing
     else:
-        rough, rival = (
-            (_first(size), nothing) if distances is None else _chosen(size, distances, time)
-        )
+        rough, rival = _chosen(size, distances, time)
     expected, steps = (
         (rough, np.diff(rough)) if distances is None else _trend(distances, rough, period)
     )
@@ -88,9 +88,8 @@ def speed(distances: Array, times: Array) -> float:
     if np.unique(distances[known]).size < 2:
         return np.nan
     upper, lower = known[: known.size // 2], known[-(known.size // 2) :]
-    return float(
-        1 / np.nanmedian((times[lower] - times[upper]) / (distances[lower] - distances[upper]))
-    )
+    slowness = (times[lower] - times[upper]) / (distances[lower] - distances[upper])
+    return float(1 / np.nanmedian(slowness))
 
 
 def is_impossible(heights: Array, offsets: Array, times: Array) -> bool:
@@ -153,10 +152,8 @@ def _trend(distances: Array, picks: Array, period: float) -> tuple[Array, Array]
     """Each pick as its neighbours put it, by a line that wild ones cannot turn; and its steps."""
     known = np.flatnonzero(np.isfinite(picks))
     width = min(2 * _NEIGHBOURS + 1, known.size)
-    first = (np.searchsorted(known, np.arange(picks.size)) - _NEIGHBOURS).clip(
-        0, known.size - width
-    )
-    near = known[first[:, None] + np.arange(width)]
+    first = np.searchsorted(known, np.arange(picks.size)) - _NEIGHBOURS
+    near = known[first.clip(0, known.size - width)[:, None] + np.arange(width)]
     along, times = distances[near] - distances[:, None], picks[near]
     one, other = np.triu_indices(width, 1)
     slopes = np.ma.masked_invalid(
@@ -176,9 +173,8 @@ def _followed(traces: Array, clarity: Array, expected: Array, steps: Array, peri
     reach, search = int(np.ceil(0.75 * period)), int(np.ceil(period / 2))
     lags, picks = np.arange(-search, search + 1), np.full(len(traces), np.nan)
     places = np.nan_to_num(expected).round().astype(int).clip(0, traces.shape[1] - 1)
-    clearest = int(
-        np.where(np.isfinite(expected), clarity[np.arange(len(traces)), places], 0).argmax()
-    )
+    at_places = clarity[np.arange(len(traces)), places]
+    clearest = int(np.where(np.isfinite(expected), at_places, 0).argmax())
 
     def around(row: int, middle: int, half: int) -> Array:
         return np.nan_to_num(segments(traces[[row]], np.array([middle - half]), 2 * half + 1)[0])
@@ -196,20 +192,15 @@ def _followed(traces: Array, clarity: Array, expected: Array, steps: Array, peri
             )
             # A reversed pulse is much like one half a period away, so the nearer counts more.
             best = int((np.abs(cut @ pulse) * np.exp(-((lags / period) ** 2))).argmax())
-            found, likeness = (
-                int(np.clip(round(time) + lags[best], 0, traces.shape[1] - 1)),
-                _unit(cut[best]) @ pulse,
-            )
+            found = int(np.clip(round(time) + lags[best], 0, traces.shape[1] - 1))
+            likeness = _unit(cut[best]) @ pulse
             is_in_place = abs(likeness) > _ALIKE or abs(lags[best]) < period / 4
             if is_in_place and clarity[row, found] > _WHERE_EXPECTED:
-                picks[row] = found + _top(
-                    np.sign(likeness * pulse[reach]) * around(row, found, search // 2 + 1)
-                )
+                polarity = np.sign(likeness * pulse[reach])
+                picks[row] = found + _top(polarity * around(row, found, search // 2 + 1))
                 if abs(likeness) > _ALIKE:
-                    time, own = (
-                        picks[row],
-                        np.sign(likeness) * _unit(around(row, round(picks[row]), reach)),
-                    )
+                    time = picks[row]
+                    own = np.sign(likeness) * _unit(around(row, round(time), reach))
                     pulse = _unit(_MEMORY * pulse + (1 - _MEMORY) * own)
     return picks
 
@@ -223,8 +214,5 @@ def _top(values: Array) -> float:
     peak = int(values.argmax())
     if peak in (0, values.size - 1):
         return 0.0
-    return (
-        peak
-        - values.size // 2
-        + float(resample.vertex(*values[peak - 1 : peak + 2, None]).shift[0])
-    )
+    between = resample.vertex(*values[peak - 1 : peak + 2, None]).shift[0]
+    return peak - values.size // 2 + float(between)

@@ -33,9 +33,8 @@ def filled(out: Profile, survey: Survey, found: Round) -> Profile:
     variance += (_OF_SCATTERING * scattered) ** 2 + (_SECOND_ORDER * inverse_q**2) ** 2
     variance += (survey.settings.finest_loss / spans) ** 2
     for k, span in enumerate(spans):
-        own = found.kept & (
-            np.abs(paths.vertical - paths.edges[k] - span / 2) <= span * (0.5 + 1e-9)
-        )
+        from_middle = np.abs(paths.vertical - paths.edges[k] - span / 2)
+        own = found.kept & (from_middle <= span * (0.5 + 1e-9))
         if np.unique(survey.level[own]).size < FEWEST_LEVELS or not (
             np.ptp(paths.vertical[own]) >= _LEAST_COVERED * span > 0
         ):
@@ -148,9 +147,8 @@ def _described(survey: Survey, found: Round, own: Array, inverse_q: float, std: 
     """An interval's estimate, with the misfit of its ``own`` traces, and the band of most."""
     measured = found.measured
     inside = measured.weights[own] > 0
-    band = survey.arrivals.frequency[measured.used][
-        inside.mean(axis=0) >= inside.mean(axis=0).max() / 2
-    ]
+    share = inside.mean(axis=0)
+    band = survey.arrivals.frequency[measured.used][share >= share.max() / 2]
     logs = np.where(inside, measured.logs[own], -np.inf)
     amplitude = np.exp(logs - logs.max(axis=1, keepdims=True))
     residual = amplitude * (1 - np.exp(-measured.residual[own]))

@@ -136,7 +136,8 @@ def measure(
         return None
     weights = np.where(inside, 1 / (from_noise + geology), 0)[:, used]
     logs = (logs - arrivals.shot)[:, used]
-    per_value = max(1 / weighting.independent(np.median(np.diff(f[used])), arrivals.length), 1.0)
+    spacing = np.median(np.diff(f[used]))
+    per_value = max(1 / float(weighting.independent(spacing, arrivals.length)), 1.0)
     columns = legs.T[..., None] * (-np.pi * f[used])
     fit = algebra.solve_one(logs, weights * trust[:, None], columns, per_value)
 
@@ -191,16 +192,15 @@ def losses(measured: Measured, f: Array, method: str) -> Losses:
     bend = stretch - weighting.mean(weights, stretch) - as_loss[:, None] * lever
     change = weighting.total(weights * bend, left) / weighting.total(weights * bend, bend)
     misfit = weighting.total(weights, left**2) / (weights > 0).sum(axis=1)
-    ripple = weighting.mean(weights, (left - change[:, None] * bend) ** 2 - measured.from_noise)[
-        :, 0
-    ]
+    left -= change[:, None] * bend
+    ripple = weighting.mean(weights, left**2 - measured.from_noise)[:, 0]
 
     if method in ("centroid", "peak"):
         shift = _shifted(measured, f, extra, method)
         extra, gain = np.where(shift.failed, np.nan, shift.loss), shift.gain
     variance = measured.per_value * weighting.total(gain**2, measured.from_noise * (weights > 0))
     middle = np.average(f, weights=weights.sum(axis=0))
-    halves, spread = checks.between_halves(weights, left - change[:, None] * bend, f, middle)
+    halves, spread = checks.between_halves(weights, left, f, middle)
     loss = measured.fitted_loss + extra
     return Losses(loss, variance, change * as_loss, halves, spread, ripple, misfit)
 

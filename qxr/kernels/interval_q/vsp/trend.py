@@ -8,6 +8,7 @@ beds and the changes of Q within an interval. Their sizes are unknown, so genera
 is averaged over a grid of them, each weighted by its restricted likelihood.
 """
 
+from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -75,17 +76,7 @@ def fit(levels: Levels, reach: float, prior: Prior) -> Trend:
     fits, steps = [], np.tri(len(data))[:, _LEAST_SIDE : 1 - _LEAST_SIDE]
     for share, gain in product(_SHARES, _WALKS):
         root = scipy.linalg.cholesky((own + share * near) / (1 + share) + gain / reach * walk, True)
-        whitened = scipy.linalg.solve_triangular(
-            root, np.column_stack([design, data, steps]), lower=True
-        )
-        fits.append(
-            _one_fit(
-                *np.split(whitened, [design.shape[1], design.shape[1] + 1], axis=1),
-                np.log(root.diagonal()).sum(),
-                spread,
-                spare,
-            )
-        )
+        fits.append(_one_fit(design, data, steps, root, spread, spare))
     likelihood, values, variance, gains, shifts, sigmas = map(np.array, zip(*fits, strict=True))
     weights = scipy.special.softmax(likelihood)
     average = weights @ values
@@ -97,11 +88,12 @@ def fit(levels: Levels, reach: float, prior: Prior) -> Trend:
 
 
 def _one_fit(
-    design: Array, data: Array, steps: Array, log_root: float, spread: Array, spare: int
+    design: Array, data: Array, steps: Array, root: Array, spread: Array, spare: int
 ) -> tuple[Any, ...]:
-    """For one covariance: the restricted log likelihood, the unknowns and their variances; and
-    what the plainest of the ``steps`` adds to the first two, with its size in standard errors."""
-    data = data[:, 0]
+    """For one covariance's ``root``: the restricted log likelihood, the unknowns, their variances;
+    and what the plainest of the ``steps`` adds to the first two, with its size in σ."""
+    whiten = partial(scipy.linalg.solve_triangular, root, lower=True)
+    design, data, steps = whiten(design), whiten(data), whiten(steps) if steps.size else steps
     gram, size = design.T @ design, _scatter(design, data, spare)
     for _ in range(2):  # the prior's weight depends on the size of the errors
         normal = gram + np.diag(size / spread**2)
@@ -111,7 +103,7 @@ def _one_fit(
         size = max(((data - design @ values) ** 2).sum() / max(spare, 1), 1e-30)
     free = spread >= _UNKNOWN
     log_normal = np.linalg.slogdet(normal[np.ix_(free, free)])[1]
-    likelihood = -log_root - log_normal / 2 - spare / 2 * np.log(size)
+    likelihood = -np.log(root.diagonal()).sum() - log_normal / 2 - spare / 2 * np.log(size)
     students = max(spare, _FEWEST_SPARE) / (max(spare, _FEWEST_SPARE) - 2)
     variance = size * inverse.diagonal() * students
     if not steps.size or spare <= _FEWEST_SPARE:
@@ -123,15 +115,9 @@ def _one_fit(
     explained = np.nan_to_num(heights**2 * information) / (size * spare)
     k = explained.argmax()
     left = max(1 - explained[k], 1e-9)
-    sigmas = np.sqrt(explained[k] / left * (spare - 1)) / widening(spare - 1) ** 2
-    return (
-        likelihood,
-        values,
-        variance,
-        -spare / 2 * np.log(left),
-        -heights[k] * absorbed[:, k],
-        sigmas,
-    )
+    sigmas = np.sqrt(explained[k] / left * (spare - 1)) / widening(np.array(spare - 1)) ** 2
+    gain, shift = -spare / 2 * np.log(left), -heights[k] * absorbed[:, k]
+    return likelihood, values, variance, gain, shift, sigmas
 
 
 def _scatter(design: Array, data: Array, spare: int) -> float:
