@@ -131,7 +131,7 @@ def _from_field(field: xr.Dataset, data: xr.DataArray) -> _Loss:
     field = schema.standardize(field)
     if not field["loss"].size:
         raise InputError(f"The Q field is empty, with {dict(field.sizes)}. Check how it was cut.")
-    _warn_if_unusable(field, "See its flags, or try a wider pool=.")
+    _warn_if_unusable(field, "any loss that is undone is doubtful. See the field's flags.")
     _warn_if_falling(field)
     names = [name for name in ("loss", "fmax", "start") if name in field.data_vars]
     placed = schema.match(field[names], data, "Q field", core=["time"])
@@ -153,7 +153,7 @@ def _from_intervals(estimate: xr.Dataset, data: xr.DataArray, dt: float) -> _Los
         estimate = estimate.drop_dims("receiver_depth").reset_coords(drop=True)
     if "layer" not in estimate.dims:
         estimate = estimate.expand_dims("layer")
-    _warn_if_unusable(estimate, "Try pool=, or q_field.")
+    _warn_if_unusable(estimate, "nothing is compensated. Try pool=, or q_field.")
     # Surface seismic has lost what the beds scatter too.
     inverse_q = estimate.get("apparent_inverse_q", estimate["inverse_q"])
     inverse_q = inverse_q.where(schema.usable(estimate))
@@ -189,11 +189,11 @@ def _from_values(q: Any, data: xr.DataArray, axis: schema.TimeAxis) -> _Loss:
     return _curve(top, base, (1 / quality.where(quality > 0)).fillna(0), [quality])
 
 
-def _warn_if_unusable(estimate: xr.Dataset, cure: str) -> None:
+def _warn_if_unusable(estimate: xr.Dataset, outcome: str) -> None:
     if "inverse_q" in estimate:
         usable = schema.usable(estimate)
         if usable.chunks is None and not usable.any():
-            warn(f"No Q is usable, so nothing is compensated. {cure}")
+            warn(f"No Q is usable, so {outcome}")
 
 
 def _warn_if_falling(field: xr.Dataset) -> None:

@@ -7,11 +7,12 @@ import numpy as np
 import xarray as xr
 
 from qxr import schema
-from qxr.avf.interval_q.intervals import require_unstretched
+from qxr.avf.interval_q.intervals import inconsistency, require_unstretched
 from qxr.avf.transforms.bands import check_band
 from qxr.errors import InputError, require_positive, warn
 from qxr.kernels.core import flags
 from qxr.kernels.core.types import Array, Band
+from qxr.kernels.interval_q.checks import HALVES
 from qxr.kernels.interval_q.field import common, posterior, spectra, traces, whittle
 from qxr.kernels.interval_q.field.grid import NODES_IN_RESOLUTION, Grid
 from qxr.kernels.interval_q.field.posterior import Evidence, Solution
@@ -74,7 +75,7 @@ def q_field(
     if by_default:
         found = _drawn_together(found, first, [one.dim for one in bins], grid)
     elif found.values.chunks is None:
-        _warn_if_falling(records.unpack(found.values.data, found.shapes))
+        _warn_if_flagged(records.unpack(found.values.data, found.shapes))
     profile = partial(traces.profile, finds_end=end is None)
     smooth = records.produce(
         profile,
@@ -163,13 +164,16 @@ def _drawn_together(pools: Records, start: xr.Variable, dims: list[Any], grid: G
 def _in_common(pools: Solution, start: Array, *, grid: Grid) -> Solution:
     """``common.shared_profile``. It sees a whole survey, so a lazy field can warn from here."""
     found = common.shared_profile(pools, start, grid=grid)
-    _warn_if_falling(found)
+    _warn_if_flagged(found)
     return found
 
 
-def _warn_if_falling(pools: Solution) -> None:
-    if (pools.falling > 0.5).any(axis=-1).sum() > MANY_FALLING * (pools.weight > 0).sum():
+def _warn_if_flagged(pools: Solution) -> None:
+    many = MANY_FALLING * (pools.weight > 0).sum()
+    if (pools.falling > 0.5).any(axis=-1).sum() > many:
         warn(FALLING)
+    elif pools.inconsistent.sum() > many:
+        warn(inconsistency([HALVES]))
 
 
 def _cut(inputs: list[Records], grid: Grid, dtype: np.dtype[Any]) -> dict[str, xr.DataArray]:

@@ -113,6 +113,29 @@ def test_a_loss_that_falls_is_flagged_and_warned_of(lazy):
         whitened.avf.compensate(field)
 
 
+def narrowing(line, rate):
+    """Under a filter that closes in on 35 Hz, and so is a gain below that and a loss above."""
+    time = line.time.values[:, None]
+    f = np.fft.rfftfreq(2 * time.size, stacks.DT)
+    pulses = np.fft.irfft(np.exp(-time * (rate * abs(f - 35) + 2j * np.pi * f)))
+    return line.copy(data={"amplitude": line.amplitude.values @ pulses[:, : time.size]})
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+def test_halves_of_the_band_that_differ_widen_the_error_and_then_are_flagged(clean, lazy):
+    line = stacks.with_noise(clean, "white", level=0.003)
+    sound, mild = (narrowing(line, rate).avf.q_field() for rate in (0, 0.03))
+    assert (mild.loss_std > 1.5 * sound.loss_std).sel(time=slice(2, 3)).all()
+    assert not flagged(mild, "inconsistent").any()
+    strong = narrowing(line, 0.1)
+    with pytest.warns(qxr.InputWarning, match="the lower and the upper half") as caught:
+        field = (strong.chunk(cdp=50) if lazy else strong).avf.q_field().compute()
+    assert len(caught) == 1
+    assert flagged(field.sel(time=slice(0.3, 3.5)), "inconsistent").all()
+    with pytest.warns(qxr.InputWarning, match="No Q is usable"):
+        strong.avf.compensate(field)
+
+
 @pytest.mark.parametrize("seed", [0, 1, 2])
 def test_changing_geology_leaves_the_gain_even_and_a_lens_is_kept(seed):
     line = stacks.line(stacks.beds(700, 3.0, seed), gained=False)
@@ -122,6 +145,13 @@ def test_changing_geology_leaves_the_gain_even_and_a_lens_is_kept(seed):
     field = scenes.with_lens(line, "cdp", 200, 1.0, 0.5, 20, 250).avf.q_field()
     loss = field.loss.sel(time=slice(1.9, 2.6)).mean("time")
     assert loss[270:380].mean() - loss[[20, 100, 560, 650]].mean() > 0.7 * 0.025
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_blocks_of_real_layering_leave_the_gain_even(data, seed):
+    beds = geology.spliced(data, 6, 3.0, seed, geology.OTHER_COLOUR).repeat(120, axis=0)
+    line = stacks.with_noise(stacks.line(beds, gained=False), "white", level=0.01)
+    assert stacks.gain_spread(line, "cdp", line.avf.q_field(), slice(2, 2.8)) < 1.25
 
 
 def test_a_body_as_wide_as_the_line_is_not_taken_for_the_common_profile():

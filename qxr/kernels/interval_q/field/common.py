@@ -67,6 +67,7 @@ def _one_survey(pools: Solution, start: Array, survey: tuple[int, ...], grid: Gr
     return pools._replace(
         nodes=blended(pools.nodes, common),
         signal_end=end,
+        inconsistent=blended(pools.inconsistent, np.median(pools.inconsistent[live])),
         falling=blended(pools.falling, verdict.falling),
         turning=blended(pools.turning, verdict.turning),
         fmax=_towards_median(pools.fmax, live, survey, _OTHER_BAND, relative=True),

@@ -14,7 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
+from qxr.kernels.core import flags
 from qxr.kernels.core.types import Array
+from qxr.kernels.interval_q import checks
 from qxr.kernels.interval_q.field import band, falls
 from qxr.kernels.interval_q.field.grid import Grid
 
@@ -29,6 +31,9 @@ _LEVEL = 0.2  # of 1/Q itself, at 1σ, which only keeps a pool with no data fini
 # spliced from five wells, these shares put the truth within 2σ nine times in ten or more.
 _FROM_RIPPLE, _FROM_BENDS = 4.5, 1.3
 _COLOUR_LASTS = np.array([1.0, 2, 3, 2, 1])  # windows over which bends are summed: about 0.3 s
+_CHECKED = 0.8  # of the windows. Migration's noise in the last ones would condemn all above them
+_HALVES_APART = 15**0.5  # the slopes in the two halves of a unit parabola, over a unit line's
+_HALVES_ERROR = 2.6  # of their difference, over that of 1/Q; measured on layering from real logs
 BENDS = 2  # curved patterns in frequency, by which the geology's change of colour is measured
 
 
@@ -41,7 +46,7 @@ class Evidence(NamedTuple):
     ripple: Array  # (row, window, frequency): the residual, times the share that is signal
     ripple_scale: Array  # (row,): what its squares would sum to for a unit variance
     bends: Array  # (row, window, bend)
-    bend_scale: Array  # (row,): likewise, for one bend
+    bend_scale: Array  # (row, window): likewise, for one bend
     signal_end: Array  # (row,): seconds
     signal_share: Array  # (row, window, frequency): of the power
     measured: Array  # (row, window): 1 if the window was used
@@ -51,7 +56,7 @@ class Evidence(NamedTuple):
         """Each field's shape for one bin."""
         nodes, windows = grid.nodes.shape, grid.windows.shape
         cells, bends = windows + grid.frequency.shape, (*windows, BENDS)
-        return Evidence._make([(), nodes * 2, nodes, cells, (), bends, (), (), cells, windows])
+        return Evidence._make([(), nodes * 2, nodes, cells, (), bends, windows, (), cells, windows])
 
     def weighted(self, factor: Array) -> "Evidence":
         """Every field times each row's ``factor``; and zero in a row that has no signal."""
@@ -66,6 +71,7 @@ class Solution(NamedTuple):
     nodes: Array  # (row, node): 1/Q
     covariance: Array  # (row, node, node)
     misfit: Array  # (row,)
+    inconsistent: Array  # (row,): 1 if the halves of the band give different losses
     signal_end: Array  # (row,)
     falling: Array  # (row, node): 1 where the loss plainly falls
     turning: Array  # (row,): where it turns back for good, or else the end of the field
@@ -76,7 +82,7 @@ class Solution(NamedTuple):
     def shapes(grid: Grid) -> Any:
         """Each field's shape for one pool."""
         nodes, windows = grid.nodes.shape, grid.windows.shape
-        return Solution._make([(), nodes, nodes * 2, (), (), nodes, (), windows, windows])
+        return Solution._make([(), nodes, nodes * 2, (), (), (), nodes, (), windows, windows])
 
 
 def prior(grid: Grid) -> Array:
@@ -89,8 +95,9 @@ def solve(total: Evidence, start: Array, *, grid: Grid) -> Solution:
     """Each pool's field, from its bins' ``total``. The loss counts from ``start``, on (row,)."""
     mean = total.weighted(1 / np.maximum(total.weight, 1e-300))
     ripple = np.einsum("rwf,rwf->r", mean.ripple, mean.ripple) / (mean.ripple_scale + 1e-300)
-    dispersion = _FROM_RIPPLE * ripple + _FROM_BENDS * _bend_dispersion(mean) + 1e-12
-    nodes, covariance = _most_likely(mean, dispersion, grid)
+    nodes, covariance = _most_likely(mean, _dispersion(ripple, mean.bends, mean), grid)
+    widening, inconsistent = _between_halves(ripple, mean, grid)
+    covariance *= widening[:, None, None] ** 2
     end = np.where(total.weight > 0, mean.signal_end, grid.time[0])
     share = mean.signal_share / (mean.measured[..., None] + 1e-300)
     return Solution(
@@ -98,6 +105,7 @@ def solve(total: Evidence, start: Array, *, grid: Grid) -> Solution:
         nodes,
         covariance,
         np.sqrt(ripple) / 2,  # an amplitude's relative error is half its power's
+        inconsistent * 1.0,
         end,
         *falls.find(nodes, covariance, start, end, grid),
         *band.of_signal(share, mean.measured > 0, grid),
@@ -138,7 +146,26 @@ def _precision(contrasts: Array, variance: Array) -> Array:
     return contrasts.T @ (contrasts / variance[..., None]) + np.eye(contrasts.shape[1]) / _LEVEL**2
 
 
-def _bend_dispersion(mean: Evidence) -> Array:
-    lasting = scipy.ndimage.correlate1d(mean.bends, _COLOUR_LASTS, axis=1, mode="constant")
-    expected = mean.bend_scale * (_COLOUR_LASTS**2).sum()
-    return (lasting**2).mean(axis=2).sum(axis=1) / (expected + 1e-300)
+def _dispersion(ripple: Array, bends: Array, mean: Evidence) -> Array:
+    lasting = scipy.ndimage.correlate1d(bends, _COLOUR_LASTS, axis=1, mode="constant")
+    expected = mean.bend_scale.sum(axis=1) * (_COLOUR_LASTS**2).sum() + 1e-300
+    return _FROM_RIPPLE * ripple + _FROM_BENDS * (lasting**2).mean(2).sum(1) / expected + 1e-12
+
+
+def _between_halves(ripple: Array, mean: Evidence, grid: Grid) -> tuple[Array, Array]:
+    """The factor on each pool's errors, and whether it is inconsistent.
+
+    If the halves of the band differ in 1/Q, the first bend grows steadily with time.
+    """
+    above = mean.measured.cumsum(axis=1) <= _CHECKED * mean.measured.sum(axis=1, keepdims=True)
+    scale, time = above * mean.bend_scale + 1e-300, above * grid.centres[grid.windows]
+    time = above * (time - np.average(time, axis=1, weights=scale, keepdims=True))
+    information = (scale * time**2).sum(axis=1) + 1e-100
+    growth = np.einsum("rwb,rw->rb", mean.bends, time) / information[:, None]
+    # What the fault itself leaves in the residual must not excuse it.
+    steady = mean.bends - growth[:, None] * (scale * time)[..., None]
+    ripple = (ripple - (growth**2).sum(1) * information / (mean.ripple_scale + 1e-300)).clip(0)
+    error = np.sqrt(_dispersion(ripple, steady, mean) / information)  # of the mean 1/Q too
+    halves = checks.Comparison.of(_HALVES_APART * growth[:, 0], _HALVES_ERROR * error)
+    widened, flag = checks.judged(error, {checks.HALVES: halves})
+    return widened / error, flag & flags.INCONSISTENT > 0

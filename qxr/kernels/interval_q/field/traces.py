@@ -28,6 +28,7 @@ class Profile(NamedTuple):
     fmin: Array
     fmax: Array
     misfit: Array  # (row,)
+    inconsistent: Array  # (row,)
     signal_end: Array  # (row,)
     start: Array  # (row,)
     end: Array  # (row,)
@@ -35,7 +36,7 @@ class Profile(NamedTuple):
     @staticmethod
     def shapes(grid: Grid) -> Any:
         """Each field's shape for one pool."""
-        return Profile._make([grid.time.shape] * 7 + [()] * 4)
+        return Profile._make([grid.time.shape] * 7 + [()] * 5)
 
 
 class Field(NamedTuple):
@@ -96,6 +97,7 @@ def profile(found: Solution, start: Array, end: Array, *, grid: Grid, finds_end:
         fmin=from_windows(found.fmin),
         fmax=from_windows(found.fmax),
         misfit=found.misfit,
+        inconsistent=found.inconsistent,
         signal_end=np.minimum(found.signal_end, found.turning) if finds_end else found.signal_end,
         start=start,
         end=end,
@@ -134,6 +136,7 @@ def cut(smooth: Profile, recorded: Recorded | None = None, *, grid: Grid) -> Fie
     known, has_band = has_data & resolved, smooth.fmax - smooth.fmin > _NARROWEST_BAND / grid.scale
     faults = ~resolved * flags.DTYPE(flags.UNRESOLVED)
     faults |= (smooth.falling > 0.5) * flags.DTYPE(flags.FALLING_LOSS)
+    faults |= (smooth.inconsistent[:, None] > 0.5) * flags.DTYPE(flags.INCONSISTENT)
 
     def at(values: Array, times: Array) -> Array:
         places = (times - time[0]) / (time[1] - time[0])

@@ -233,7 +233,7 @@ def _report(final: _Linearised, share: Array, used: Array, shares: Array, grid: 
         ripple=ripple,
         ripple_scale=signal.sum(axis=1),
         bends=_bends(final),
-        bend_scale=final.sharpness.sum(axis=(1, 2)),
+        bend_scale=final.sharpness[..., 0],
         signal_end=_signal_end(has_signal, used, grid),
         signal_share=share * used[..., None],
         measured=used * 1.0,
