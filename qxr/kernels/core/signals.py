@@ -63,16 +63,6 @@ def wavelet_spectrum(wavelets: Array, first_lag: float, dt: float, size: int) ->
     return spectrum * np.exp(-2j * np.pi * np.fft.rfftfreq(size, dt) * first_lag)
 
 
-def envelope(spectra: Array, size: int) -> Array:
-    """Half the modulus of the analytic signal, on (..., ``size``).
-
-    ``spectra`` is (..., frequency), from a real FFT of ``size`` samples. Its upper half is tapered
-    to 0 at Nyquist, without which a spike's envelope would ripple from sample to sample.
-    """
-    taper = ramp(2 - 2 * np.arange(spectra.shape[-1]) / (size / 2)).astype(spectra.real.dtype)
-    return np.abs(scipy.fft.ifft(spectra * taper, size, overwrite_x=True))
-
-
 def never_falling(values: Array) -> Array:
     """The least-squares fit that never falls, to each row of finite ``values`` on (row, point)."""
     # All rows are fitted as one, each lifted clear of the last.

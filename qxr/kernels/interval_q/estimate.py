@@ -22,6 +22,9 @@ _FINEST_LOSS = 2e-5
 """Seconds. Windowing alone can give a loss of this size, and without a floor on the error lossless
 rock could appear significantly lossy."""
 
+LEAST_SPARE = 0.5
+"""A floor on the degrees of freedom, so that a narrow band or an exact fit gets a wide error."""
+
 POOR_MISFIT = 0.8
 """A fit with a larger misfit is flagged as poor. Two unrelated random (Rayleigh) amplitude spectra
 have a misfit of 0.62, so dense geology alone stays under the limit."""
@@ -55,7 +58,7 @@ class Settings:
     @property
     def frequency(self) -> Array:
         """The frequencies of a gate's spectrum, in Hz."""
-        return gates.frequencies(self.segment_size, self.dt)
+        return gates.axes(self.segment_size, self.dt).frequency
 
 
 class Estimate(NamedTuple):

@@ -33,7 +33,19 @@ def by_angle(
     known = np.empty(len(order))
     values = np.empty(len(order))
     for t in range(gather.shape[1]):
-        count = _collect_live(gather, first, stop, order, sin2, t, known, values)
+        # Collect the live samples' ascending sin²θ, and their amplitudes.
+        count = repeats = 0
+        for j in order:
+            if not (first[j] <= t < stop[j] and math.isfinite(gather[j, t]) and sin2[j, t] < 1):
+                continue
+            if count and sin2[j, t] <= known[count - 1]:  # no wider than the last, so averaged
+                repeats += 1
+                values[count - 1] += (gather[j, t] - values[count - 1]) / repeats
+            else:
+                known[count] = sin2[j, t]
+                values[count] = gather[j, t]
+                count += 1
+                repeats = 1
         _interpolate(known, values, count, wanted, out, t)
 
 
@@ -89,37 +101,6 @@ def _gradient(places: Array, values: Array, fold: Array) -> float:
             spread += fold[i] * (places[i] - mean) ** 2
             product += fold[i] * (places[i] - mean) * values[i]
     return product / spread if spread > _SIN2_ROUNDING else 0.0
-
-
-@compiled(inline=True)
-def _collect_live(
-    gather: Array,
-    first: Array,
-    stop: Array,
-    order: Array,
-    sin2: Array,
-    t: int,
-    known: Array,
-    values: Array,
-) -> int:
-    """Put the ascending sin²θ of sample ``t`` in ``known`` and its amplitudes in ``values``.
-
-    A trace whose angle is no wider than the last is averaged with it. Returns their number.
-    """
-    count = 0
-    repeats = 0
-    for j in order:
-        if not (first[j] <= t < stop[j] and math.isfinite(gather[j, t]) and sin2[j, t] < 1):
-            continue
-        if count and sin2[j, t] <= known[count - 1]:
-            repeats += 1
-            values[count - 1] += (gather[j, t] - values[count - 1]) / repeats
-        else:
-            known[count] = sin2[j, t]
-            values[count] = gather[j, t]
-            count += 1
-            repeats = 1
-    return count
 
 
 @compiled(inline=True)

@@ -112,7 +112,10 @@ def nmo(
     for run in runs_of_one_velocity(knots, velocities, len(moved)):
         velocity = kind(row_of(knots, run.start), row_of(velocities, run.start))
         distinct, which = np.unique(distances[run], return_inverse=True)
-        read_times = _arrivals(velocity, distinct, time, mute)
+        read_times = velocity.rays(distinct, time).arrival
+        if np.isfinite(mute):
+            read_times[read_times > (1 + mute) * time + _MUTE_ROUNDING] = np.nan
+        read_times[distinct == 0] = time
         if inverse:
             read_times = np.array([undone(arrival, time, time) for arrival in read_times])
         positions = (read_times - time[0]) / dt
@@ -162,7 +165,8 @@ def to_angle(
             distances = np.abs(row_of(offsets, row))
             order = np.argsort(distances)
             velocity = kind(row_of(knots, row), row_of(velocities, row))
-            sin2 = _squared_sines(velocity, distances, time)
+            sin2 = (velocity.rays(distances, time).slowness * _velocity_above(velocity, time)) ** 2
+            sin2[distances == 0] = 0
         first = row_of(live.first, row)
         stop = row_of(live.stop, row)
         gather = row_of(gathers, row)
@@ -194,15 +198,6 @@ def runs_of_one_velocity(knots: Array, velocities: Array, count: int) -> list[sl
     return [slice(first, stop) for first, stop in pairwise(edges)]
 
 
-def _arrivals(velocity: Velocity, distances: Array, time: Array, mute: float) -> Array:
-    """Arrival times on (distance, zero-offset time), with NaN past the stretch mute."""
-    arrival = velocity.rays(distances, time).arrival
-    if np.isfinite(mute):
-        arrival[arrival > (1 + mute) * time + _MUTE_ROUNDING] = np.nan
-    arrival[distances == 0] = time
-    return arrival
-
-
 def undone(arrival: Array, vertical: Array, time: Array) -> Array:
     """The ``vertical`` time whose ``arrival`` is each ``time``: the latest, if events cross."""
     following = np.append(arrival[1:], np.inf)
@@ -211,13 +206,6 @@ def undone(arrival: Array, vertical: Array, time: Array) -> Array:
     if rising.sum() < 2:
         return time * np.nan
     return np.interp(time, arrival[rising], vertical[rising], left=np.nan, right=np.nan)
-
-
-def _squared_sines(velocity: Velocity, distances: Array, time: Array) -> Array:
-    """sin² of the angle of incidence, on (distance, zero-offset time)."""
-    sin2 = (velocity.rays(distances, time).slowness * _velocity_above(velocity, time)) ** 2
-    sin2[distances == 0] = 0
-    return sin2
 
 
 def _velocity_above(velocity: Velocity, time: Array) -> Array:

@@ -25,7 +25,7 @@ import numpy as np
 from qxr.kernels.core.complex_loops import reciprocal, vertical_slowness
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
-from qxr.kernels.reflectivity.waves import RPP, RPS, TPP, TPS, TSS, WAVES
+from qxr.kernels.reflectivity.waves import RPP, WAVES
 from qxr.kernels.rocks.loss import LossLaw
 from qxr.kernels.rocks.properties import Rock
 
@@ -58,14 +58,6 @@ class _Fractions(NamedTuple):
     tss: Any
 
 
-class _Coefficients(NamedTuple):
-    rpp: complex
-    rps: complex
-    tpp: complex
-    tps: complex
-    tss: complex
-
-
 def scatter(p: Array, upper: Medium, lower: Medium) -> Array:
     """The coefficients on (wave, ...), in the order of ``WAVES``. A fluid's S waves are 0.
 
@@ -84,7 +76,7 @@ def elastic_rpp(upper: Rock, lower: Rock, sines: Array, out: Array) -> None:
     """
     # One copy makes every array contiguous, so that one compiled version serves all callers.
     properties = np.array([upper.vp, upper.vs, upper.rho, lower.vp, lower.vs, lower.rho])
-    _elastic_rpp(*properties, sines.copy(), out)
+    _elastic_rpp(properties, sines.copy(), out)
 
 
 @compiled(fast=True, inline=True)
@@ -119,7 +111,8 @@ def _shear_cosine(vs: complex, p: complex) -> complex:
 
 
 @compiled(fast=True)
-def _scatter_one(p: complex, upper: Medium, lower: Medium) -> _Coefficients:
+def _scatter_one(p: complex, upper: Medium, lower: Medium) -> tuple[complex, ...]:
+    """The coefficients, in the order of ``WAVES``."""
     slowness1 = reciprocal(upper.vp)
     slowness2 = reciprocal(lower.vp)
     q1 = vertical_slowness(slowness1 * slowness1 - p * p)
@@ -131,12 +124,12 @@ def _scatter_one(p: complex, upper: Medium, lower: Medium) -> _Coefficients:
     # Factors of 0, and not a branch, so that NaN in a fluid's properties stays NaN.
     solid1 = 0.0 if upper.vs == 0 else 1.0
     solid2 = 0.0 if lower.vs == 0 else 1.0
-    return _Coefficients(
-        rpp=parts.rpp * scale,
-        rps=parts.rps * scale * upper.vp * solid1,
-        tpp=parts.tpp * scale * upper.vp * slowness2,
-        tps=parts.tps * scale * upper.vp * solid2,
-        tss=parts.tss * scale * solid2,
+    return (
+        parts.rpp * scale,
+        parts.rps * scale * upper.vp * solid1,
+        parts.tpp * scale * upper.vp * slowness2,
+        parts.tps * scale * upper.vp * solid2,
+        parts.tss * scale * solid2,
     )
 
 
@@ -148,28 +141,17 @@ def _scatter_all(
         upper = Medium(vp1[k], vs1[k], rho1[k])
         lower = Medium(vp2[k], vs2[k], rho2[k])
         waves = _scatter_one(p[k], upper, lower)
-        out[RPP, k] = waves.rpp
-        out[RPS, k] = waves.rps
-        out[TPP, k] = waves.tpp
-        out[TPS, k] = waves.tps
-        out[TSS, k] = waves.tss
+        for wave in range(len(waves)):
+            out[wave, k] = waves[wave]
 
 
 @compiled(fast=True)
-def _elastic_rpp(
-    vp1: Array,
-    vs1: Array,
-    rho1: Array,
-    vp2: Array,
-    vs2: Array,
-    rho2: Array,
-    sines: Array,
-    out: Array,
-) -> None:
+def _elastic_rpp(properties: Array, sines: Array, out: Array) -> None:
     """Real arithmetic vectorises, and serves until the critical angle, where it gives NaN.
 
     Velocities are divided by α₁, so that p is the sine, and densities by ρ₁.
     """
+    vp1, vs1, rho1, vp2, vs2, rho2 = properties
     angles = len(sines)
     padded = -(-angles // _VECTOR) * _VECTOR
     p = np.empty(padded)
@@ -193,7 +175,7 @@ def _elastic_rpp(
         for k in range(angles):
             out[row, k] = real_rpp[k]
             if math.isnan(real_rpp[k]):
-                out[row, k] = _scatter_one(p[k] + 0j, _complex(upper), _complex(lower)).rpp
+                out[row, k] = _scatter_one(p[k] + 0j, _complex(upper), _complex(lower))[RPP]
 
 
 @compiled(fast=True, inline=True)

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qxr.kernels.core.types import Array
-from qxr.kernels.interval_q.estimate import widening
+from qxr.kernels.interval_q.estimate import LEAST_SPARE, widening
 from qxr.kernels.interval_q.lssi import algebra_loops
 
 _EVIDENCE = 0.5
@@ -30,9 +30,6 @@ _DOUBT = 0.5
 _PRIOR_WIDTHS = np.geomspace(0.1, 1e10, 45)
 """The prior variances that are tried for the doubtful terms, relative to the variance with which
 the data fix their best-determined combination. They run from negligible to unconstrained."""
-
-_LEAST_SPARE = 0.5
-"""A floor on the degrees of freedom, so that an exact fit still gets a wide error bar."""
 
 _SINGULAR = 1e-12
 """Eigenvalues of the normalised Gram matrix that are below this are rounding errors."""
@@ -104,7 +101,7 @@ def solve(system: System, doubtful: Array | None = None) -> Fit:
     values = _times(covariance, gram[:, :-1, -1])
     residual = data - np.einsum("gk,gkwf->gwf", values, design)
     noise = _gram(residual[:, None], weights)[:, 0, 0] / spare
-    variance = (noise * widening(spare) ** 2)[:, None] * _diagonal(covariance)[:, :layers]
+    variance = (noise * widening(spare) ** 2)[:, None] * np.linalg.diagonal(covariance)[:, :layers]
     if extra:
         hidden = _hidden_variance(reduced, noise, values[:, layers:], as_loss)
         variance += np.maximum((_DOUBT * _times(as_loss, values[:, layers:])) ** 2, hidden)
@@ -153,20 +150,10 @@ def _times(matrices: Array, vectors: Array) -> Array:
     return (matrices @ vectors[..., None])[..., 0]
 
 
-def _transposed(matrices: Array) -> Array:
-    return matrices.swapaxes(1, 2)
-
-
-def _diagonal(matrices: Array) -> Array:
-    return matrices.diagonal(axis1=1, axis2=2)
-
-
 def _joint_covariance(plain: Array, as_loss: Array, posterior: Array) -> Array:
     """The covariance of the layers' 1/Q and then the doubtful terms, for noise of variance 1."""
     across = -as_loss @ posterior
-    return np.block(
-        [[plain - across @ _transposed(as_loss), across], [_transposed(across), posterior]]
-    )
+    return np.block([[plain - across @ as_loss.mT, across], [across.mT, posterior]])
 
 
 def _spare(system: System) -> Array:
@@ -175,26 +162,23 @@ def _spare(system: System) -> Array:
     gates_at = inside.sum(axis=1)
     beyond_source = np.maximum(gates_at - 1, 0).sum(axis=1) / system.per_value
     spare = beyond_source - inside.any(axis=2).sum(axis=1) - system.columns.shape[1]
-    return np.fmax(spare, _LEAST_SPARE)
+    return np.fmax(spare, LEAST_SPARE)
 
 
 def _invert_layers(gram: Array, system: System) -> tuple[Array, Array]:
     """The pseudo-inverse of the layers' Gram matrix, and the layers that it determines."""
-    size = np.sqrt(_diagonal(_gram(system.columns, system.weights))) + 1e-150
+    size = np.sqrt(np.linalg.diagonal(_gram(system.columns, system.weights))) + 1e-150
     down, across = size[..., None], size[:, None]
     strengths, directions = np.linalg.eigh(gram / across / down)
     firm = strengths > _SINGULAR
     scaled = directions * np.divide(1, strengths, out=np.zeros_like(size), where=firm)[:, None]
-    inverse = scaled @ _transposed(directions) / across / down
+    inverse = scaled @ directions.mT / across / down
     return inverse, (directions**2 * ~firm[:, None]).sum(axis=2) < _UNDETERMINED
 
 
 def _gram(stacked: Array, weights: Array) -> Array:
-    gathers, unknowns = stacked.shape[:2]
-    rows = np.ascontiguousarray(stacked).reshape(gathers, unknowns, -1)
-    out = np.empty((gathers, unknowns, unknowns))
-    algebra_loops.gram(rows, weights.reshape(gathers, -1), out)
-    return out
+    rows = np.ascontiguousarray(stacked).reshape(*stacked.shape[:2], -1)
+    return algebra_loops.gram(rows, weights.reshape(len(rows), -1))
 
 
 def _without_scale_and_source(stacked: Array, weights: Array) -> tuple[Array, Array]:
@@ -203,14 +187,12 @@ def _without_scale_and_source(stacked: Array, weights: Array) -> tuple[Array, Ar
     ``stacked`` may be overwritten. S is zero at a frequency with no weight.
     """
     stacked, weights = np.ascontiguousarray(stacked), np.ascontiguousarray(weights)
-    gathers, unknowns, _, count = stacked.shape
-    normal, right = np.zeros((gathers, count, count)), np.zeros((gathers, unknowns, count))
-    algebra_loops.remove_scales(stacked, weights, normal, right)
+    normal, right = algebra_loops.remove_scales(stacked, weights)
     total = weights.sum(axis=1, keepdims=True)
     unit = np.divide(1, np.sqrt(total), out=np.zeros_like(total), where=total > 0)
-    scaled = normal * unit * _transposed(unit) + _SOURCE_RIDGE * np.eye(count)
-    solution = np.linalg.solve(scaled, _transposed(right * unit))
-    sources = np.ascontiguousarray(_transposed(solution)) * unit
+    scaled = normal * unit * unit.mT + _SOURCE_RIDGE * np.eye(weights.shape[2])
+    solution = np.linalg.solve(scaled, (right * unit).mT)
+    sources = np.ascontiguousarray(solution.mT) * unit
     algebra_loops.remove_sources(stacked, weights, sources)
     return stacked, sources
 
@@ -223,7 +205,7 @@ def _hidden_variance(gram: Array, noise: Array, fitted: Array, as_loss: Array) -
     """
     strengths, directions = np.linalg.eigh(gram[:, :-1, :-1])
     inverse = 1 / (np.maximum(strengths, 0) + noise[:, None] + 1e-300)
-    expected = _times(directions, inverse * _times(_transposed(directions), gram[:, -1, :-1]))
+    expected = _times(directions, inverse * _times(directions.mT, gram[:, -1, :-1]))
     spread = _times((as_loss @ directions) ** 2, noise[:, None] * inverse + _UNSEEN**2)
     return spread + _times(as_loss, expected - fitted) ** 2
 
@@ -240,9 +222,9 @@ def _posterior(gram: Array, spare: Array) -> Array:
     strongest = np.where(strengths[..., -1:] > 0, strengths[..., -1:], np.inf)
     widths = np.append(0, _PRIOR_WIDTHS)[:, None] / strongest  # (gather, width, 1)
     kept = widths / (1 + widths * strengths)
-    explained = _times(kept, _times(_transposed(directions), with_data) ** 2)
+    explained = _times(kept, _times(directions.mT, with_data) ** 2)
     left = np.maximum(energy - explained, _SINGULAR * energy)
     likelihood = -spare[:, None] / 2 * np.log(left) - np.log1p(widths * strengths).sum(axis=2) / 2
     likelihood[:, 0] += _EVIDENCE
     likeliest = kept[np.arange(len(kept)), likelihood.argmax(axis=1)]
-    return (directions * likeliest[:, None]) @ _transposed(directions)
+    return (directions * likeliest[:, None]) @ directions.mT

@@ -1,17 +1,16 @@
 """The loops of LSSI's least squares. Arrays are on the axes that ``algebra`` gives."""
 
+import numpy as np
+
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 
 
 @compiled(fast=True)
-def remove_scales(stacked: Array, weights: Array, normal: Array, right: Array) -> None:
-    """Take each gate's weighted mean from ``stacked``, and add up the normal equations of S.
-
-    ``normal`` is (gather, frequency, frequency) and ``right`` (gather, unknown, frequency). Both
-    start at zero.
-    """
+def remove_scales(stacked: Array, weights: Array) -> tuple[Array, Array]:
+    """Take each gate's weighted mean from ``stacked``, and give the normal equations of S."""
     gathers, unknowns, gates, count = stacked.shape
+    normal, right = np.zeros((gathers, count, count)), np.zeros((gathers, unknowns, count))
     for gather in range(gathers):
         for gate in range(gates):
             total = 1e-300
@@ -32,6 +31,7 @@ def remove_scales(stacked: Array, weights: Array, normal: Array, right: Array) -
                     value = stacked[gather, unknown, gate, k] - mean
                     stacked[gather, unknown, gate, k] = value
                     right[gather, unknown, k] += weights[gather, gate, k] * value
+    return normal, right
 
 
 @compiled(fast=True)
@@ -51,9 +51,10 @@ def remove_sources(stacked: Array, weights: Array, sources: Array) -> None:
 
 
 @compiled(fast=True)
-def gram(rows: Array, weights: Array, out: Array) -> None:
-    """Fill ``out`` with the weighted products of ``rows``, on (gather, unknown, value)."""
+def gram(rows: Array, weights: Array) -> Array:
+    """The weighted products of ``rows``, which are on (gather, unknown, value)."""
     gathers, unknowns, count = rows.shape
+    out = np.empty((gathers, unknowns, unknowns))
     for gather in range(gathers):
         for i in range(unknowns):
             for j in range(i + 1):
@@ -61,3 +62,4 @@ def gram(rows: Array, weights: Array, out: Array) -> None:
                 for k in range(count):
                     total += weights[gather, k] * rows[gather, i, k] * rows[gather, j, k]
                 out[gather, i, j] = out[gather, j, i] = total
+    return out

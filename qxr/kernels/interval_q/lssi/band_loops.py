@@ -11,16 +11,15 @@ out of the next round."""
 
 
 @compiled()
-def trim(
-    inside: Array, f: Array, length: Array, fewest: float, sharing: Array, highest: Array
-) -> None:
+def trim(inside: Array, f: Array, length: Array, fewest: float) -> tuple[Array, Array]:
     """Remove from ``inside`` the bands that are too narrow, and then frequencies of one gate only.
 
     A band is too narrow if its width in Hz, times its gather's ``length`` in seconds, is under
     ``fewest``. A frequency that only one gate uses says nothing, since S would absorb it.
-    ``sharing``, on (gather, frequency), gets the number of gates, counted between the two steps,
-    and ``highest`` the top of each remaining band in Hz. Both must start at zero.
+    Returns the number of gates on (gather, frequency), counted between the two steps, and the top
+    of each remaining band in Hz.
     """
+    sharing, highest = np.zeros((len(inside), len(f)), np.int64), np.zeros(inside.shape[:2])
     for gather in range(len(inside)):
         bands, gates_at = inside[gather], sharing[gather]
         for gate in range(len(bands)):
@@ -38,33 +37,30 @@ def trim(
                 if bands[gate, k]:
                     highest[gather, gate] = f[k]
                     break
+    return sharing, highest
 
 
 @compiled()
-def take(values: Array, used: Array, out: Array) -> None:
-    """Fill ``out`` with ``values`` at the indices ``used``, which are on (gather, frequency)."""
+def take(values: Array, used: Array) -> Array:
+    """``values`` at each gather's own indices ``used``, which are on (gather, frequency)."""
+    out = np.empty((len(values), values.shape[1], used.shape[1]), values.dtype)
     for gather in range(len(values)):
         for gate in range(values.shape[1]):
             for j in range(used.shape[1]):
                 out[gather, gate, j] = values[gather, gate, np.uint64(used[gather, j])]
+    return out
 
 
 @compiled(fast=True)
 def fitted_levels(
-    logs: Array,
-    source: Array,
-    loss: Array,
-    f: Array,
-    used: Array,
-    weights: Array,
-    level: Array,
-    scale: Array,
-) -> None:
-    """Fill ``level`` with B + source − πf loss, and ``scale`` with the B that fits ``logs`` best.
+    logs: Array, source: Array, loss: Array, f: Array, used: Array, weights: Array
+) -> tuple[Array, Array]:
+    """The level B + source − πf loss, and the B in it, which fits ``logs`` best.
 
     ``source`` and ``used`` are on (gather, frequency), and ``weights`` are those of the frequencies
     ``used``. A gate with none has a B of NaN.
     """
+    level, scale = np.empty(logs.shape), np.empty(loss.shape)
     for gather in range(len(logs)):
         own = source[gather]
         for gate in range(logs.shape[1]):
@@ -77,3 +73,4 @@ def fitted_levels(
             lift = _SILENT_GATE if np.isnan(scale[gather, gate]) else scale[gather, gate]
             for k in range(len(f)):
                 level[gather, gate, k] = own[k] - tilt * f[k] + lift
+    return level, scale

@@ -7,8 +7,8 @@ import numpy as np
 from qxr.kernels.core.elementary_loops import exp
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q import contrasts, weighting
-from qxr.kernels.interval_q.lssi import band_loops
 from qxr.kernels.interval_q.lssi.algebra import System
+from qxr.kernels.interval_q.lssi.band_loops import take, trim
 from qxr.kernels.interval_q.lssi.gating import Gathers
 from qxr.kernels.spectral.windows import gates
 
@@ -62,20 +62,19 @@ def select(data: Gathers, spectra: Spectra, wanted: Array) -> Selection:
         spectra.level, data.noise[..., None], height, data.band
     )
     weighting.keep_run(inside, spectra.level)
-    highest, sharing = np.zeros(inside.shape[:2]), np.zeros(inside.shape[::2], int)
     fewest = _FEWEST_IN_GATE * gates.CORRELATION
-    band_loops.trim(inside, data.frequency, data.length, fewest, sharing, highest)
+    sharing, highest = trim(inside, data.frequency, data.length, fewest)
     used, width = _thinned(sharing >= 2)
     enough = wanted & (width >= _FEWEST_FREQUENCIES)
 
     f = data.frequency[used]
-    noise = data.noise[..., None] * exp(_at(spectra.level, used), -2.0)
-    from_noise = (noise + weighting.LEAKAGE * exp(_at(height, used), -2.0)) / 2
+    noise = data.noise[..., None] * exp(take(spectra.level, used), -2.0)
+    from_noise = (noise + weighting.LEAKAGE * exp(take(height, used), -2.0)) / 2
     counted = enough[:, None] & (np.arange(used.shape[1]) < width[:, None])
     weights = 1 / (from_noise + spectra.geology[:, None, None])
     system = System(
-        logs=_at(spectra.logs, used),
-        weights=np.where(_at(inside, used) & counted[:, None], weights, 0),
+        logs=take(spectra.logs, used),
+        weights=np.where(take(inside, used) & counted[:, None], weights, 0),
         columns=data.legs.swapaxes(1, 2).copy()[..., None] * (-np.pi * f[:, None, None]),
         per_value=gates.CORRELATION / (data.length * (f[:, 1] - f[:, 0])),
     )
@@ -91,10 +90,3 @@ def _thinned(shared: Array) -> tuple[Array, Array]:
         if indices.size:
             row[: indices.size], row[indices.size :] = indices, indices[-1]
     return used, width
-
-
-def _at(values: Array, used: Array) -> Array:
-    """``values`` on (gather, gate, frequency), at each gather's own frequencies."""
-    out = np.empty((*values.shape[:2], used.shape[1]), values.dtype)
-    band_loops.take(values, used, out)
-    return out

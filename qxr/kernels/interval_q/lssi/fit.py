@@ -170,8 +170,7 @@ def _refine(data: Gathers, selection: Selection, fit: Fit) -> Spectra:
         source[gather] = np.interp(
             f, selection.frequency[own], at_used[own], left=_SILENT_SOURCE, right=_SILENT_SOURCE
         )
-    level, scale = np.empty(logs.shape), np.empty(loss.shape)
-    band_loops.fitted_levels(logs, source, loss, f, selection.used, weights, level, scale)
+    level, scale = band_loops.fitted_levels(logs, source, loss, f, selection.used, weights)
 
     by_gather = (v.reshape(len(logs), -1) for v in (weights, fit.residual, selection.from_noise))
     geology = np.maximum(weighting.geology(*by_gather), 0)

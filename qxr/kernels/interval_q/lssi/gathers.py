@@ -1,17 +1,4 @@
-"""Interval Q on offset gathers: LSSI, and the classical methods trace by trace.
-
-Both kernels take the same arguments:
-
-gathers
-    (row or 1, trace, sample), with no NMO.
-offsets
-    (row or 1, trace), in metres.
-thickness, vp, vs
-    (row or 1, layer + 1), in m and m/s. The last entry is the half-space, which gets no Q.
-coefficients
-    (row or 1, layer): that of each layer's base, at normal incidence and without loss. NaN is
-    unknown. ``vs`` serves only to take them to other angles.
-"""
+"""Interval Q on offset gathers: LSSI, and the classical methods trace by trace."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -19,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qxr.kernels.core import flags
-from qxr.kernels.core.rows import count_rows, per_row, row_of
+from qxr.kernels.core.rows import count_rows, per_row
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q import contrasts
 from qxr.kernels.interval_q.estimate import Estimate, Settings
@@ -29,46 +16,39 @@ from qxr.kernels.interval_q.pairs import fit as pairs
 from qxr.kernels.interval_q.pairs import spectra as pair_spectra
 
 
-def jointly(
-    gathers: Array,
-    offsets: Array,
-    thickness: Array,
-    vp: Array,
-    vs: Array,
-    coefficients: Array,
-    *,
-    settings: Settings,
-) -> Estimate:
+class _Inputs(NamedTuple):
+    """The arrays that both kernels take. A model's last entry, the half-space, gets no Q."""
+
+    gathers: Array  # (row or 1, trace, sample), with no NMO
+    offsets: Array  # (row or 1, trace), in metres
+    thickness: Array  # (row or 1, layer + 1), in metres
+    vp: Array  # likewise, in m/s
+    vs: Array  # serves only to take the coefficients to other angles
+    coefficients: Array  # (row or 1, layer): of each base, at 0° and without loss; NaN is unknown
+
+
+def jointly(*arrays: Array, settings: Settings) -> Estimate:
     """Each gather's LSSI estimate, on (row, layer). See ``fit`` for the equation."""
-    rows = count_rows(gathers, offsets, thickness, vp, vs, coefficients)
-    out = Estimate.blank((rows, vp.shape[1] - 1))
+    given = _Inputs(*arrays)
+    out = Estimate.blank((count_rows(*given), given.vp.shape[1] - 1))
     with np.errstate(all="ignore"):
-        found = _tracked(gathers, offsets, thickness, vp, vs, coefficients, settings, out.flag)
+        found = _tracked(given, settings, out.flag)
         if found is not None:
             out.put(found.rows, fit.invert(found.gathers, found.events, found.known, settings))
     return out
 
 
-def by_trace(
-    gathers: Array,
-    offsets: Array,
-    thickness: Array,
-    vp: Array,
-    vs: Array,
-    coefficients: Array,
-    *,
-    settings: Settings,
-) -> dict[str, Array]:
+def by_trace(*arrays: Array, settings: Settings) -> dict[str, Array]:
     """A classical method between successive reflections, on (row, trace, layer).
 
     The loss is divided by the deeper ray's time in the layer. Layer 0 has no reflection above
     it, and stays NaN. Returns the fields of ``Estimate``, and Xu's ``error_factor``.
     """
-    rows = count_rows(gathers, offsets, thickness, vp, vs, coefficients)
-    shape = (rows, gathers.shape[1], vp.shape[1] - 1)
+    given = _Inputs(*arrays)
+    shape = (count_rows(*given), given.gathers.shape[1], given.vp.shape[1] - 1)
     out, factor = Estimate.blank(shape), np.full(shape, np.nan)
     with np.errstate(all="ignore"):
-        found = _tracked(gathers, offsets, thickness, vp, vs, coefficients, settings, out.flag)
+        found = _tracked(given, settings, out.flag)
         if found is not None and shape[-1] > 1:
             joint = fit.invert(found.gathers, found.events, found.known, settings)
             for k, row in enumerate(found.rows):
@@ -88,19 +68,10 @@ class _Tracked(NamedTuple):
     known: Array  # the coefficients, on (gather, trace, reflection)
 
 
-def _tracked(
-    gathers: Array,
-    offsets: Array,
-    thickness: Array,
-    vp: Array,
-    vs: Array,
-    coefficients: Array,
-    settings: Settings,
-    flag: Array,
-) -> _Tracked | None:
+def _tracked(given: _Inputs, settings: Settings, flag: Array) -> _Tracked | None:
     """The rows with data and a model, or None if there are none. Flattened ones get a ``flag``."""
-    gathers, offsets = per_row(gathers, len(flag)), per_row(offsets, len(flag))
-    thickness, upper = per_row(thickness[:, :-1], len(flag)), per_row(vp[:, :-1], len(flag))
+    gathers, offsets, thickness, vp, vs, coefficients = (per_row(v, len(flag)) for v in given)
+    thickness, upper = thickness[:, :-1], vp[:, :-1]
     present = present_in(gathers, offsets)
     rows = np.flatnonzero(present.any(axis=(1, 2)) & ((thickness > 0) & (upper > 0)).all(axis=1))
     if not rows.size:
@@ -113,7 +84,7 @@ def _tracked(
     if not rows.size:
         return None
     known = [
-        contrasts.at_angles(row_of(coefficients, row), row_of(vp, row), row_of(vs, row), sin2)
+        contrasts.at_angles(coefficients[row], vp[row], vs[row], sin2)
         for row, sin2 in zip(rows.tolist(), events.sin2, strict=True)
     ]
     return _Tracked(rows, gathers[rows], events, np.array(known))
@@ -123,17 +94,14 @@ def _between_reflections(
     gather: Array, events: Events, coefficients: Array, settings: Settings
 ) -> Estimate:
     """One gather's estimate, on (trace, layer − 1)."""
-    traces, layers = events.times.shape
     settings = replace(settings, window=float(events.length))
     live = events.live[:, 1:] & events.live[:, :-1]
     alone = events.alone[:, 1:] & events.alone[:, :-1]
-    top = np.where(live, events.times[:, :-1], np.nan).ravel()
-    base = events.times[:, 1:].ravel()
-    rows = np.repeat(np.arange(traces), layers - 1)
-    lengths = np.full(top.size, events.length)
-    spectra = pair_spectra.measure(gather, rows, top, base, lengths, settings)
-    spectra.flag[(live & ~alone).ravel()] |= flags.INTERFERENCE
-    spectra = spectra._replace(time=events.deepest_legs[:, 1:].ravel()).reshape(traces, layers - 1)
+    picks = np.where(events.live, events.times, np.nan)
+    spectra = pair_spectra.on_stack(gather, picks, settings=settings)
+    spectra.flag[spectra.flag == flags.BAD_INTERVAL] = flags.NO_DATA  # reflections may cross
+    spectra.flag[live & ~alone] |= flags.INTERFERENCE
+    spectra = spectra._replace(time=events.deepest_legs[:, 1:])
     return pairs.from_spectra(spectra, coefficients, settings, 1 - events.sin2)
 
 

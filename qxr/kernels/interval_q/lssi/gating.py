@@ -92,6 +92,10 @@ def gate(
     length = events.length[:, None]
     in_band = weighting.allowed(segments.frequency, settings.band, _LOWEST_CYCLES / length)
     unmuted = real & (segments.clear.reshape(real.shape) >= estimate.LEAST_CLEAR * length)
+    # A gate takes its gather's median noise, unless its own estimate is far from that.
+    noise = windows.noise.reshape(real.shape)
+    usual = median_among(noise, real)[:, None]
+    alike = (noise > usual / _ANOTHER_NOISE) & (noise < _ANOTHER_NOISE * usual)
     return Gathers(
         gates=windows,
         legs=events.legs[where],
@@ -99,7 +103,7 @@ def gate(
         coefficients=coefficients[where],
         reflection=reflection,
         members=real[:, None] & (reflection[:, None] == np.arange(reflections)[:, None]),
-        noise=_typical(windows.noise.reshape(real.shape), real),
+        noise=np.where(alike, usual, noise),
         allowed=in_band[:, None] & unmuted[..., None],
         length=events.length,
         band=settings.band,
@@ -112,10 +116,3 @@ def median_among(values: Array, among: Array) -> Array:
     count = among.sum(axis=-1, keepdims=True)
     middle_two = np.concatenate([(count - 1) // 2, count // 2], axis=-1)
     return np.take_along_axis(ordered, middle_two, axis=-1).mean(axis=-1)
-
-
-def _typical(noise: Array, real: Array) -> Array:
-    """Each gate's noise: its gather's median, unless the gate's own estimate is far from it."""
-    usual = median_among(noise, real)[:, None]
-    alike = (noise > usual / _ANOTHER_NOISE) & (noise < _ANOTHER_NOISE * usual)
-    return np.where(alike, usual, noise)

@@ -107,11 +107,12 @@ def track(
     given = settings.window
     length = np.full(len(period), float(given)) if given else _gate_length(room, period, dt)
 
-    moving = _moveout(predicted, present) > period[:, None]
-    flat = np.broadcast_to(vertical[:, None] - settings.start, times.shape)
+    on_live = np.where(present.any(axis=2, keepdims=True), predicted, np.nan)
+    moving = np.nanmax(on_live, axis=1) - np.nanmin(on_live, axis=1) > period[:, None]
+    flat = np.broadcast_to(vertical[:, None] - settings.start, times.shape).copy()
     flat_power = (_stack_power(analytic, flat, period, dt) * moving).sum(axis=1)
     curved_power = (_stack_power(analytic, times, period, dt) * moving).sum(axis=1)
-    around = _read(present, times, np.outer(period, [-1, 0, 1]), dt)
+    around = tracking_loops.read(present, times, np.outer(period, [-1, 0, 1]), dt)
     return Events(
         legs=legs,
         sin2=1 - (spans[:, None] / np.einsum("...kk->...k", legs)) ** 2,
@@ -170,23 +171,7 @@ def _gate_length(room: Array, period: Array, dt: float) -> Array:
     return np.where(np.isfinite(length), length, np.minimum(shortest, wanted))
 
 
-def _moveout(times: Array, present: Array) -> Array:
-    """The range of each reflection's times over the live traces, on (gather, reflection)."""
-    on_live = np.where(present.any(axis=2, keepdims=True), times, np.nan)
-    return np.nanmax(on_live, axis=1) - np.nanmin(on_live, axis=1)
-
-
-def _read(values: Array, times: Array, lags: Array, dt: float) -> Array:
-    """The nearest samples to each time plus its gather's ``lags``; zero off the trace.
-
-    The result is on (gather, trace, reflection, lag).
-    """
-    out = np.zeros((*times.shape, lags.shape[1]), values.dtype)
-    tracking_loops.read(values, np.array(times, order="C"), np.ascontiguousarray(lags), dt, out)
-    return out
-
-
 def _stack_power(analytic: Array, curves: Array, period: Array, dt: float) -> Array:
     """The power of the stack within two periods of each curve, on (gather, reflection)."""
     lags = np.outer(period, np.linspace(-2, 2, _STACK_LAGS))
-    return (np.abs(_read(analytic, curves, lags, dt).sum(axis=1)) ** 2).sum(axis=2)
+    return (np.abs(tracking_loops.read(analytic, curves, lags, dt).sum(axis=1)) ** 2).sum(axis=2)

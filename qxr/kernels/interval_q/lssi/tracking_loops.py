@@ -74,9 +74,13 @@ def _best_shifts(
 
 
 @compiled()
-def read(values: Array, times: Array, lags: Array, dt: float, out: Array) -> None:
-    """Fill in those samples of ``tracking._read`` that lie on their traces."""
-    gathers, traces, reflections, count = out.shape
+def read(values: Array, times: Array, lags: Array, dt: float) -> Array:
+    """The nearest samples to each time plus its gather's ``lags``; zero off the trace.
+
+    The result is on (gather, trace, reflection, lag).
+    """
+    (gathers, traces, reflections), count = times.shape, lags.shape[1]
+    out = np.zeros((gathers, traces, reflections, count), values.dtype)
     for gather in range(gathers):
         for trace in range(traces):
             for reflection in range(reflections):
@@ -84,3 +88,4 @@ def read(values: Array, times: Array, lags: Array, dt: float, out: Array) -> Non
                     index = np.rint((times[gather, trace, reflection] + lags[gather, j]) / dt)
                     if 0 <= index < values.shape[2]:
                         out[gather, trace, reflection, j] = values[gather, trace, np.uint64(index)]
+    return out

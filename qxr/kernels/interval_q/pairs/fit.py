@@ -30,9 +30,6 @@ from qxr.kernels.interval_q.weighting import mean, total
 BY_RATIO = ("lssi", "spectral_ratio")
 """The methods that are one and the same for a single pair of events."""
 
-_LEAST_SPARE = 0.5
-"""A floor on the degrees of freedom, so that a band too narrow to trust still gets a wide error."""
-
 _CORRECTIONS = 30
 """The most rounds of the iteration between 1/Q and the correction for contrasts. It is enough even
 if each round changes 1/Q by 80% as much as the one before."""
@@ -96,7 +93,7 @@ def from_spectra(
         return out
     coefficients = per_row(coefficients, shape[0])
     if present.all():
-        chosen = spectra.reshape(present.size)
+        chosen = PairSpectra(*(v.reshape(present.size, *v.shape[2:]) for v in spectra))
     else:
         chosen = PairSpectra(*(values[present] for values in spectra))
     with np.errstate(all="ignore"):
@@ -190,7 +187,7 @@ def fit(spectra: PairSpectra, settings: Settings) -> Fit:
     # Fit again, with the weights and the band taken from the first fit's spectrum.
     line = ratio.fit_line(reference, base, spectra.base_noise, line)
     independent = reference.independent(line.bins)
-    spare = np.maximum(independent - 2, _LEAST_SPARE)
+    spare = np.maximum(independent - 2, estimate.LEAST_SPARE)
     bend = _bend(line, f, spare)
     (loss, gain, failed), std = _loss(reference, base, line, bend, spare)
 

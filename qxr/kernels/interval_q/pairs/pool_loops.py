@@ -1,5 +1,7 @@
 """The loops of ``pools``, which gives the equations."""
 
+import numpy as np
+
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 
@@ -18,10 +20,9 @@ def weigh(
 
 
 @compiled(fast=True)
-def split(
-    values: Array, power: Array, weight: Array, unbias: Array, coherent: Array, scatter: Array
-) -> None:
-    """Fill in |mean X|² and D from the sums, all on (pool, value). ``unbias`` is N/(N − 1)."""
+def split(values: Array, power: Array, weight: Array, unbias: Array) -> tuple[Array, Array]:
+    """|mean X|² and D from the sums, all on (pool, value). ``unbias`` is N/(N − 1)."""
+    coherent, scatter = np.empty(power.shape), np.empty(power.shape)
     for pool in range(len(values)):
         share, factor = 1 / weight[pool], unbias[pool]
         for k in range(values.shape[1]):
@@ -29,3 +30,4 @@ def split(
             rest = power[pool, k] * share - mean
             coherent[pool, k] = mean
             scatter[pool, k] = 0.0 if rest < 0 else rest * factor
+    return coherent, scatter

@@ -24,9 +24,8 @@ from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q import estimate, weighting
 from qxr.kernels.interval_q.estimate import Estimate, Settings
 from qxr.kernels.interval_q.pairs import fit, ratio
-from qxr.kernels.interval_q.pairs import spectra as pair_spectra
 from qxr.kernels.interval_q.pairs.neighbours import Unshared
-from qxr.kernels.interval_q.pairs.spectra import Pair, PairSpectra
+from qxr.kernels.interval_q.pairs.spectra import Pair, PairSpectra, described
 from qxr.kernels.spectral.windows import gates
 
 KEPT_FLAGS = (flags.INTERFERENCE, flags.UNRESOLVED, flags.POOR_FIT)
@@ -86,13 +85,7 @@ def terms(
     traces: Array, horizons: Array, *, settings: Settings, lengths: Array | None = None
 ) -> Terms:
     """Each trace's terms, for the arguments of ``spectra.on_stack``."""
-    picks = pair_spectra.intervals(traces, horizons, settings, lengths)
-    top = np.where(picks.faulty, np.nan, picks.top)
-    out = pair_spectra.described(
-        _terms_of, _absent, traces, picks.rows, top, picks.base, picks.lengths, settings, wary=True
-    )
-    out.flag[picks.faulty] = flags.BAD_INTERVAL
-    return Terms(*(values.reshape(*picks.shape, *values.shape[1:]) for values in out))
+    return described(_terms_of, _absent, traces, horizons, lengths, settings, wary=True)
 
 
 def _absent(count: int, bins: int) -> Terms:
@@ -177,16 +170,10 @@ def _signal_and_noise(sums: Terms, between: Unshared, settings: Settings) -> tup
     weight = sums.weight[..., None, None]
     count = weight**2 / sums.squared_weight[..., None, None]
     spare = np.maximum(count - 1, 1)
-    coherent, scatter = np.empty(sums.power.shape), np.empty(sums.power.shape)
     by_pool = (weight.size, 2 * settings.frequency.size)
-    pool_loops.split(
-        sums.values.reshape(by_pool),
-        sums.power.reshape(by_pool),
-        weight.flatten(),
-        (count / spare).ravel(),
-        coherent.reshape(by_pool),
-        scatter.reshape(by_pool),
-    )
+    values, power = (v.reshape(by_pool) for v in (sums.values, sums.power))
+    parts = pool_loops.split(values, power, weight.flatten(), (count / spare).ravel())
+    coherent, scatter = (part.reshape(sums.power.shape) for part in parts)
     own = sums.noise[..., None] / weight
     floor = gates.NOISE_FLOOR * (coherent + scatter).max(axis=-1, keepdims=True)
     white = gates.above_band(scatter, spare, most=_OVER_TRACES * own)

@@ -117,26 +117,18 @@ def fit_line(reference: Reference, base: Array, noise: Array, last: Line | None)
     # In a default band, a frequency that is weaker than ``DYNAMIC_RANGE`` was only tilted there by
     # loss. So its leakage is counted as if it were at that limit.
     deepest = 1 / weighting.DYNAMIC_RANGE if None in reference.settings.band else np.inf
-    strong, from_noise = np.empty(base.shape, bool), np.empty(base.shape)
-    ratio_loops.noise_shares(
-        reference.top_noise.reshape(len(base), -1),
-        reference.faintness,
-        noise.reshape(len(base), -1),
-        exp(level, -1.0),
-        deepest,
-        strong,
-        from_noise,
+    top_noise, noise = (values.reshape(len(base), -1) for values in (reference.top_noise, noise))
+    strong, from_noise = ratio_loops.noise_shares(
+        top_noise, reference.faintness, noise, exp(level, -1.0), deepest
     )
     inside, thin = _band(reference, strong, level)
 
     from_geology = np.full(len(base), _FIRST_GEOLOGY)
     if last is not None:
         from_geology = np.fmax(weighting.geology(last.weights, last.residual, from_noise), 0)
-    weights, slope, residual, fitted = (np.empty(base.shape) for _ in range(4))
-    ratio_loops.weigh(inside, from_noise, from_geology, f, weights, slope)
-    loss = np.empty(len(base))
-    ratio_loops.line(
-        reference.top, base, reference.shape, level, weights, slope, f, loss, residual, fitted
+    weights, slope = ratio_loops.weigh(inside, from_noise, from_geology, f)
+    loss, residual, fitted = ratio_loops.line(
+        reference.top, base, reference.shape, level, weights, slope, f
     )
     return Line(
         loss, weights, slope, inside.argmax(axis=1), inside.sum(axis=1), residual, fitted, thin

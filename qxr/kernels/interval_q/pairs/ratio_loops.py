@@ -46,38 +46,33 @@ def unfiltered(shape: Array, first: Array, out: Array) -> None:
 
 @compiled(fast=True)
 def noise_shares(
-    top_noise: Array,
-    top_faintness: Array,
-    base_noise: Array,
-    base_faintness: Array,
-    deepest: float,
-    strong: Array,
-    variance: Array,
-) -> None:
-    """Fill in where both events are ``strong``, and the ``variance`` that noise gives their ratio.
+    top_noise: Array, top_faintness: Array, base_noise: Array, base_faintness: Array, deepest: float
+) -> tuple[Array, Array]:
+    """Where both events are strong, and the variance that noise gives their ratio.
 
     A *faintness* is the reciprocal of a smoothed power. The variance includes the taper's leakage,
     which grows with the ratio of the top's peak power to its power at that frequency. That ratio is
     capped at ``deepest``.
     """
+    strong, variance = np.empty(top_faintness.shape, np.bool_), np.empty(top_faintness.shape)
     for pair in range(len(strong)):
         least = np.inf
-        for k in range(strong.shape[1]):
+        for k in range(top_faintness.shape[1]):
             least = min(least, top_faintness[pair, k])
         peak, last = 1 / least, top_noise.shape[1] - 1
-        for k in range(strong.shape[1]):
+        for k in range(top_faintness.shape[1]):
             top = top_noise[pair, min(k, last)] * top_faintness[pair, k]
             base = base_noise[pair, min(k, last)] * base_faintness[pair, k]
             strong[pair, k] = (top < 1 / LEAST_SNR) & (base < 1 / LEAST_SNR)
             depth = min(peak * top_faintness[pair, k], deepest)
             variance[pair, k] = (top + base + LEAKAGE * depth) / 2
+    return strong, variance
 
 
 @compiled(fast=True)
-def weigh(
-    inside: Array, from_noise: Array, from_geology: Array, f: Array, weights: Array, slope: Array
-) -> None:
-    """Fill in the ``weights``, and the filter ``slope`` = −w (f − f̄)/(π Σ w (f − f̄)²)."""
+def weigh(inside: Array, from_noise: Array, from_geology: Array, f: Array) -> tuple[Array, Array]:
+    """The weights w, and the filter of the slope, −w (f − f̄)/(π Σ w (f − f̄)²)."""
+    weights, slope = np.empty(inside.shape), np.empty(inside.shape)
     for pair in range(len(inside)):
         total = moment = spread = 0.0
         added, bins = from_geology[pair], 0
@@ -93,25 +88,18 @@ def weigh(
         scale = -1 / (math.pi * spread) if bins > 1 else np.nan
         for k in range(len(f)):
             slope[pair, k] = weights[pair, k] * (f[k] - middle) * scale
+    return weights, slope
 
 
 @compiled(fast=True)
 def line(
-    top: Array,
-    base: Array,
-    shape: Array,
-    level: Array,
-    weights: Array,
-    slope: Array,
-    f: Array,
-    loss: Array,
-    residual: Array,
-    fitted: Array,
-) -> None:
-    """Fill in ``loss``, ``residual`` and ``fitted``, from the log powers ``top`` and ``base``.
+    top: Array, base: Array, shape: Array, level: Array, weights: Array, slope: Array, f: Array
+) -> tuple[Array, Array, Array]:
+    """The loss, the residual and the fitted level, from the log powers ``top`` and ``base``.
 
-    ``fitted`` is the top's smoothed ``shape`` after the loss, or ``level`` where the fit fails.
+    That level is the top's smoothed ``shape`` after the loss, or ``level`` where the fit fails.
     """
+    loss, residual, fitted = np.empty(len(top)), np.empty(top.shape), np.empty(top.shape)
     for pair in range(len(top)):
         found = total = offset = moment = 0.0
         for k in range(len(f)):
@@ -127,6 +115,7 @@ def line(
             residual[pair, k] = (base[pair, k] - top[pair, k]) / 2 - straight
             power = min(max(shape[pair, k] + 2 * straight, -_LOG_LIMIT), _LOG_LIMIT)
             fitted[pair, k] = power if known else level[pair, k]
+    return loss, residual, fitted
 
 
 @compiled(fast=True)

@@ -6,7 +6,7 @@ time is measured between the times of the energy in the two gates, and not betwe
 """
 
 from collections.abc import Callable
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -50,22 +50,6 @@ class PairSpectra(NamedTuple):
     length: Array  # of the gates, in seconds
     flag: Array
 
-    def reshape(self, *shape: int) -> "PairSpectra":
-        """The pairs laid out in this shape."""
-        lead = self.flag.ndim
-        return PairSpectra(*(values.reshape(*shape, *values.shape[lead:]) for values in self))
-
-
-class Intervals(NamedTuple):
-    """The intervals of a stack as a flat list, on (pair,)."""
-
-    rows: Array  # each one's trace
-    top: Array  # seconds after the first sample
-    base: Array
-    lengths: Array  # of the gates, in seconds
-    faulty: Array  # the picks are crossed, or off the trace
-    shape: tuple[int, ...]  # (row, interval)
-
 
 class Pair(NamedTuple):
     """Two events' gates, once the loss between them is roughly known."""
@@ -92,88 +76,56 @@ def on_stack(
     horizons
         (row or 1, horizon), in seconds after the first sample, top first. NaN is no pick.
     lengths
-        (interval,): seconds of gate, in place of those that the horizons allow.
+        (interval,): seconds of gate, in place of those that the horizons allow. Unless
+        ``settings.window`` fixes them, a gate that meets a mute or the trace's end is shortened.
     """
-    picks = intervals(traces, horizons, settings, lengths)
-    spectra = measure(traces, picks.rows, picks.top, picks.base, picks.lengths, settings)
-    spectra.flag[picks.faulty] = flags.BAD_INTERVAL
-    return spectra.reshape(*picks.shape)
-
-
-def intervals(
-    traces: Array, horizons: Array, settings: Settings, lengths: Array | None = None
-) -> Intervals:
-    """Each interval's picks and length of gate, for the arguments of ``on_stack``."""
-    count, dt = count_rows(traces, horizons), settings.dt
-    horizons = per_row(horizons, count)
-    gaps = np.diff(horizons, axis=1)
-    lengths = _gate_lengths(gaps, settings) if lengths is None else np.resize(lengths, gaps.shape)
-    top, base = horizons[:, :-1].ravel(), horizons[:, 1:].ravel()
-    outside = (top < -dt / 2) | (base > (traces.shape[1] - 0.5) * dt)
-    rows = np.repeat(np.arange(count), gaps.shape[1])
-    return Intervals(rows, top, base, lengths.ravel(), outside | (base <= top), gaps.shape)
-
-
-def measure(
-    traces: Array, rows: Array, top: Array, base: Array, lengths: Array, settings: Settings
-) -> PairSpectra:
-    """The spectra on (pair,), and on ``settings.frequency``.
-
-    Parameters
-    ----------
-    traces
-        (row or 1, sample).
-    rows, top, base
-        (pair,): each pair's trace, and its two times in seconds after the first sample.
-    lengths
-        (pair,): the gates' lengths in seconds. Unless ``settings.window`` fixes them, a gate
-        that meets a mute or the end of the trace is shortened.
-    """
-    return described(_powers, _blank, traces, rows, top, base, lengths, settings)
+    return described(_powers, _blank, traces, horizons, lengths, settings)
 
 
 def described(
     describe: Callable[[Pair, Settings], _Fields],
     blank: Callable[[int, int], _Fields],
     traces: Array,
-    rows: Array,
-    top: Array,
-    base: Array,
-    lengths: Array,
+    horizons: Array,
+    lengths: Array | None,
     settings: Settings,
     wary: bool = False,
 ) -> _Fields:
     """Gate each pair, and return what ``describe`` makes of it, or ``blank`` if it has no data.
 
-    ``blank`` takes the numbers of pairs and of frequencies. The next arguments are those of
-    ``measure``. ``wary`` is for pairs that will be pooled, and that may be too noisy alone: the
-    less certain a pair's loss, the less of it is then undone (see ``_share_to_undo``).
+    ``blank`` takes the numbers of pairs and of frequencies. The next arguments, and the result's
+    axes, are those of ``on_stack``. ``wary`` is for pairs that will be pooled, and that may be too
+    noisy alone: the less certain a pair's loss, the less of it is then undone (see
+    ``_share_to_undo``).
     """
-    dt = settings.dt
-    on_trace = (top >= -dt / 2) & (base > top) & (base <= traces.shape[1] * dt)
-    pairs = np.flatnonzero(on_trace & (lengths > 0))
-    if not pairs.size:
-        return blank(len(rows), settings.frequency.size)
-    upper, lower = (
-        gates.read_segments(traces, rows[pairs], times[pairs], dt, settings.segment_size)
-        for times in (top, base)
-    )
-    clear, length = np.minimum(upper.clear, lower.clear), lengths[pairs]
-    if settings.window is None:
-        length = np.minimum(length, 2 * clear)
-    with np.errstate(all="ignore"):
-        gap = (base - top)[pairs]
-        pair = _compare(Gates(upper, length), Gates(lower, length), gap, length, settings, wary)
-        found = describe(pair, settings)
-    whole = (clear > 0) & (clear >= estimate.LEAST_CLEAR * length)
-    if pairs.size == len(rows):  # the usual case, which needs no copy
-        for values, nothing in zip(found, blank(1, settings.frequency.size), strict=True):
-            values[~whole] = nothing
-        return found
-    out = blank(len(rows), settings.frequency.size)
-    for target, values in zip(out, found, strict=True):
-        target[pairs[whole]] = values[whole]
-    return out
+    dt, bins = settings.dt, settings.frequency.size
+    horizons = per_row(horizons, count_rows(traces, horizons))
+    gaps = np.diff(horizons, axis=1)
+    lengths = _gate_lengths(gaps, settings) if lengths is None else np.resize(lengths, gaps.shape)
+    top, base = horizons[:, :-1], horizons[:, 1:]
+    faulty = (top < -dt / 2) | (base > (traces.shape[1] - 0.5) * dt) | (base <= top)
+    usable = ~faulty & (gaps > 0) & (lengths > 0)
+    pairs = np.flatnonzero(usable)
+    out: Any = blank(0, bins)
+    if pairs.size:
+        rows, size = pairs // gaps.shape[1], settings.segment_size
+        upper, lower = (gates.read_segments(traces, rows, t[usable], dt, size) for t in (top, base))
+        clear, length = np.minimum(upper.clear, lower.clear), lengths[usable]
+        if settings.window is None:
+            length = np.minimum(length, 2 * clear)
+        with np.errstate(all="ignore"):
+            gap = gaps[usable]
+            pair = _compare(Gates(upper, length), Gates(lower, length), gap, length, settings, wary)
+            out = describe(pair, settings)
+        cut = ~((clear > 0) & (clear >= estimate.LEAST_CLEAR * length))
+        for values, nothing in zip(out, blank(1, bins), strict=True):
+            values[cut] = nothing
+    if not usable.all():  # usually none is missing, which needs no copy
+        found, out = out, blank(gaps.size, bins)
+        for target, values in zip(out, found, strict=True):
+            target[pairs] = values
+    out.flag[faulty.ravel()] = flags.BAD_INTERVAL
+    return type(out)(*(values.reshape(*gaps.shape, *values.shape[1:]) for values in out))
 
 
 def _powers(pair: Pair, _: Settings) -> PairSpectra:

@@ -62,14 +62,24 @@ class Bands:
         return np.fft.rfftfreq(self.size, self.dt)
 
     @property
+    @lru_cache(maxsize=4)  # noqa: B019 (equal bands share it, and it stays out of task graphs)
     def weights(self) -> Array:
         """w_b(f_k) / Σ_k w_b(f_k), a row for each band."""
-        return _weights(self)
+        f = self.frequencies
+        if self.window == "gaussian":
+            windows = np.exp(-2 * np.pi**2 * (f / np.array(self.centres)[:, None] - 1) ** 2)
+            windows[windows < _NEGLIGIBLE_WEIGHT] = 0
+        else:
+            low, high = np.array([self.low, self.high])[..., None]
+            windows = 1.0 * ((f >= low) & (f < high))
+        return windows / windows.sum(axis=1, keepdims=True)
 
     @property
+    @lru_cache(maxsize=4)  # noqa: B019
     def spans(self) -> Array:
         """The first and the stop of each band's bins that have weight, on (band, 2)."""
-        return _spans(self)
+        used = self.weights != 0
+        return np.column_stack([used.argmax(axis=1), used.shape[1] - used[:, ::-1].argmax(axis=1)])
 
     @property
     def time_resolution(self) -> Array:
@@ -117,23 +127,6 @@ def _boxcar_edges(centres: Array, bands_per_octave: float) -> Array:
     return np.array([lowest, *(centres[:-1] * ratios), highest])
 
 
-@lru_cache(maxsize=4)
-def _weights(bands: Bands) -> Array:
-    f = bands.frequencies
-    if bands.window == "gaussian":
-        windows = np.exp(-2 * np.pi**2 * (f / np.array(bands.centres)[:, None] - 1) ** 2)
-        windows[windows < _NEGLIGIBLE_WEIGHT] = 0
-    else:
-        windows = 1.0 * ((f >= np.array(bands.low)[:, None]) & (f < np.array(bands.high)[:, None]))
-    return windows / windows.sum(axis=1, keepdims=True)
-
-
-@lru_cache(maxsize=4)
-def _spans(bands: Bands) -> Array:
-    used = bands.weights != 0
-    return np.column_stack([used.argmax(axis=1), used.shape[1] - used[:, ::-1].argmax(axis=1)])
-
-
 def at_positions(spectra: Array, rows: Array, positions: Array, bands: Bands) -> Array:
     """S(b, τ) at one time in each of ``rows``, on (entry, band).
 
@@ -146,10 +139,3 @@ def at_positions(spectra: Array, rows: Array, positions: Array, bands: Bands) ->
     turns = 2 * np.pi / bands.size * positions
     local_loops.averages_at(spectra, rows, turns, bands.weights, bands.spans, out)
     return out
-
-
-def averages(spectra: Array, bands: Bands) -> Array:
-    """Σ_k w_b X / Σ_k w_b on (..., band), for ``spectra`` on (..., ``bands.frequencies``)."""
-    from qxr.kernels.core.algebra_loops import times_matrix
-
-    return times_matrix(spectra, bands.weights.T)

@@ -13,7 +13,7 @@ from qxr.kernels.core.mutes import zero_filled
 from qxr.kernels.core.rows import count_rows, per_row
 from qxr.kernels.core.signals import ramp, wavelet_spectrum
 from qxr.kernels.core.types import Array
-from qxr.kernels.spectral.transforms.bands import Bands, at_positions, averages
+from qxr.kernels.spectral.transforms.bands import Bands, at_positions
 
 _MOST_LEAK = 0.04
 """A band is resolved if other events contribute at most this share of it. The documented limit is
@@ -97,7 +97,8 @@ def at_picks(
     spectrum = at_positions(spectra, np.arange(count), position, bands)
     resolved = usable[:, None] & (spectrum != 0)
     _reject_leaks(resolved, padded, samples, position, events, spectrum, bands)
-    _reject_ringing(resolved, spectra, samples, position, events, spectrum, bands)
+    for neighbour in (events.above, events.below):
+        _reject_ringing(resolved, spectra, samples, 2 * neighbour - position, spectrum, bands)
     return LocalSpectra(np.where(usable[:, None], spectrum, complex(np.nan, np.nan)), resolved)
 
 
@@ -106,8 +107,10 @@ def wavelet_averages(wavelets: Array, *, first_lag: float, bands: Bands) -> Arra
 
     ``wavelets`` is (row, lag), sampled as ``bands`` are, from ``first_lag`` seconds.
     """
+    from qxr.kernels.core.algebra_loops import times_matrix
+
     spectra = wavelet_spectrum(wavelets, first_lag, bands.dt, bands.size)
-    values = averages(spectra, bands)
+    values = times_matrix(spectra, bands.weights.T)
     peak = np.abs(spectra).max(axis=1, keepdims=True)
     return np.where(np.abs(values) > _NO_SIGNAL * peak, values, np.nan)
 
@@ -175,13 +178,7 @@ def _reject_leaks(
 
 
 def _reject_ringing(
-    resolved: Array,
-    spectra: Array,
-    samples: int,
-    position: Array,
-    events: _Events,
-    spectrum: Array,
-    bands: Bands,
+    resolved: Array, spectra: Array, samples: int, far_side: Array, spectrum: Array, bands: Bands
 ) -> None:
     """Clear ``resolved`` in the edge bands in which a neighbour's ringing reaches the pick.
 
@@ -190,9 +187,7 @@ def _reject_ringing(
     """
     level = np.abs(spectrum)
     at_edge = level < _BAND_EDGE * level.max(axis=1, keepdims=True)
-    for neighbour in (events.above, events.below):
-        far_side = 2 * neighbour - position
-        at_stake = (resolved & at_edge).any(axis=1)
-        rows = np.flatnonzero(at_stake & (far_side >= 0) & (far_side < samples))
-        ringing = at_positions(spectra, rows, far_side[rows], bands)
-        resolved[rows] &= ~at_edge[rows] | (np.abs(ringing) <= _MOST_LEAK * level[rows])
+    at_stake = (resolved & at_edge).any(axis=1)
+    rows = np.flatnonzero(at_stake & (far_side >= 0) & (far_side < samples))
+    ringing = at_positions(spectra, rows, far_side[rows], bands)
+    resolved[rows] &= ~at_edge[rows] | (np.abs(ringing) <= _MOST_LEAK * level[rows])

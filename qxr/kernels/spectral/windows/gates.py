@@ -104,11 +104,6 @@ def segment_size(longest: float, dt: float) -> int:
     return 2 * int(scipy.fft.next_fast_len(reach, real=True))
 
 
-def frequencies(size: int, dt: float) -> Array:
-    """Those of the real FFT of a segment of ``size`` samples, in Hz."""
-    return _axes(size, dt).frequency
-
-
 @dataclass(frozen=True)
 class Segments:
     """Stretches of trace, each with its event at the middle sample."""
@@ -127,12 +122,12 @@ class Segments:
     @cached_property
     def lags(self) -> Array:
         """Each sample's time after the middle one, in seconds."""
-        return _axes(self.samples.shape[1], self.dt).lags
+        return axes(self.samples.shape[1], self.dt).lags
 
     @cached_property
     def frequency(self) -> Array:
         """The frequencies of a segment's real FFT, in Hz."""
-        return frequencies(self.samples.shape[1], self.dt)
+        return axes(self.samples.shape[1], self.dt).frequency
 
 
 def read_segments(traces: Array, rows: Array, times: Array, dt: float, size: int) -> Segments:
@@ -194,7 +189,7 @@ class Gates:
         from qxr.kernels.spectral.windows import gate_loops
 
         self.segments = segments
-        self._axes = _axes(segments.samples.shape[1], segments.dt)
+        self._axes = axes(segments.samples.shape[1], segments.dt)
         samples, lags, offsets = segments.samples, segments.lags, segments.offsets
         self.taper, tapered = np.empty_like(samples), np.empty_like(samples)
         gate_loops.taper(samples, lags, offsets, lengths, segments.dt, TAPERED, self.taper, tapered)
@@ -288,15 +283,16 @@ def above_band(power: Array, averaged: Array | float = 1.0, most: Array | None =
 class _Axes(NamedTuple):
     """What all segments of one size and sample interval share."""
 
-    lags: Array
-    frequency: Array
+    lags: Array  # each sample's time after the middle one, in seconds
+    frequency: Array  # of the real FFT, in Hz
     segment_taper: Array
     turns: Array  # cycles of the phase of G, for each second of loss
     nothing: Undone  # G for no loss
 
 
 @lru_cache(maxsize=16)
-def _axes(size: int, dt: float) -> _Axes:
+def axes(size: int, dt: float) -> _Axes:
+    """Those of a segment of ``size`` samples, ``dt`` seconds apart."""
     lags = ((np.arange(size) - size // 2) * dt).astype(np.float32)
     f = np.fft.rfftfreq(size, dt)
     ones = np.ones((1, f.size), np.float32)
@@ -348,7 +344,7 @@ def _clear_of_zeros(samples: Array, dt: float) -> Array:
     """Seconds from the middle to the nearest zero-filled mute; 0 if either half is all zeros."""
     size = samples.shape[1]
     muted = _zero_mute(samples) | _zero_mute(samples[:, ::-1])[:, ::-1]
-    clear = np.where(muted, np.abs(_axes(size, dt).lags), np.inf).min(axis=1)
+    clear = np.where(muted, np.abs(axes(size, dt).lags), np.inf).min(axis=1)
     live = samples[:, : size // 2 + 1].any(axis=1) & samples[:, size // 2 :].any(axis=1)
     return np.where(live, clear, 0)
 
