@@ -72,7 +72,7 @@ def without_mixing(power: Array, coherence: Callable[[int], Array]) -> Array:
     Shared noise leaves a floor under γ. So does weak signal, but that floor is not level, and
     adjacent traces are then not much more alike than others.
     """
-    found, used = coherence(APART), power.any(axis=2)
+    found, used = coherence(APART), power.sum(axis=2) > 0
     if np.count_nonzero(found < 0) >= _UNMIXED * np.count_nonzero(found):
         return found
     smooth = smoothed_share(found * power, power, used)
