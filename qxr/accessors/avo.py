@@ -82,8 +82,7 @@ class AvoMethods(Methods):
         Raises
         ------
         InputError
-            If the data are not on ``angle``, or no angle lies between ``min_angle`` and
-            ``max_angle``.
+            As for ``fatti``.
 
         Examples
         --------
@@ -117,8 +116,7 @@ class AvoMethods(Methods):
         Raises
         ------
         InputError
-            If the data are not on ``angle``, or no angle lies between ``min_angle`` and
-            ``max_angle``.
+            As for ``fatti``.
 
         Examples
         --------
@@ -202,8 +200,7 @@ class AvoMethods(Methods):
         Raises
         ------
         InputError
-            If the data are not on ``angle``, or no angle lies between ``min_angle`` and
-            ``max_angle``.
+            As for ``fatti``.
 
         Examples
         --------

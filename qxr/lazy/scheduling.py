@@ -27,8 +27,10 @@ class Scheduler:
 
     def __init__(self, arrays: Sequence[Any]) -> None:
         import dask.base
+        import dask.threaded
 
         self._get: Any = dask.base.get_scheduler(collections=arrays)
+        self.is_local = self._get in (dask.threaded.get, dask.get)
         owner = getattr(self._get, "__self__", None)
         self._client: Any = owner if hasattr(owner, "nthreads") else None
         self._has_had_workers = False  # until it has, a cluster may only be waiting in a queue
@@ -44,10 +46,8 @@ class Scheduler:
     def run(self, tasks: dict[Key, Any], keys: list[Key], finished: Finished) -> None:
         """Compute ``keys``, and hand each with its value to ``finished``, in this process."""
         import dask.array
-        import dask.local
-        import dask.threaded
 
-        if self._get in (dask.threaded.get, dask.local.get_sync):
+        if self.is_local:
             reports = {("finished", k): (partial(finished, key), key) for k, key in enumerate(keys)}
             self._in_process(dask.array.optimize(tasks | reports, list(reports)), list(reports))
             return

@@ -153,7 +153,11 @@ class _Job:
             self._run(stage, wave, cone)
 
     def _run(self, stage: _Stage, wave: list[Index], cone: Cone) -> None:
-        tasks = cone.tasks | {key: (self.journal.reader(key[0], key[1:]),) for key in cone.stored}
+        tasks = dict(cone.tasks)
+        for key in cone.stored:
+            read = self.journal.reader(key[0], key[1:])
+            # Threads would put off a task that needs nothing, and hold all that waits for it.
+            tasks[key] = read() if self.scheduler.is_local else (read,)
         name, regions = f"save-{uuid.uuid4().hex}", {}
         for number, region in enumerate(wave):
             sources, writes = zip(*stage.blocks(region), strict=True)

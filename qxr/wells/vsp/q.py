@@ -147,9 +147,8 @@ def _picks(picks: Any, levels: Levels) -> xr.Variable:
         )
     (seconds,) = schema.standardize(picks).values()
     seconds = seconds.sortby("receiver_depth") if "receiver_depth" in seconds.coords else seconds
-    placed = schema.picks(
-        levels.data, seconds.drop_vars("time", errors="ignore"), levels.axis, "picks"
-    )
+    seconds = seconds.drop_vars("time", errors="ignore")
+    placed = schema.picks(levels.data, seconds, levels.axis, "picks")
     return xr.DataArray(levels.listed(placed)).rename({TRACE: _PICK}).variable
 
 

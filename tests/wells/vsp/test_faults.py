@@ -207,3 +207,13 @@ def test_the_datum_places_receivers_in_a_well_with_no_survey():
     receivers = vsp(wave(), tvdss=("receiver_depth", DEPTH - 100))
     hole = depths.Depths({"depth": np.arange(2000.0)}, datum=130)
     np.testing.assert_allclose(depths.of_receivers(receivers, hole)["depth"], DEPTH + 30)
+
+
+def test_close_channels_that_are_too_weak_alone_share_their_signal():
+    depth = np.arange(500, 1301, 1.0)
+    traces = wave(path=depth[:, None], q=50)
+    traces += 0.2 * np.random.default_rng(0).normal(size=traces.shape)
+    fibre = xr.DataArray(traces, {"receiver_depth": depth, "time": DT * np.arange(SAMPLES)})
+    fit, _ = heard(lambda: fibre.avf.vsp_q([500, 1300]))
+    assert fit.usable.item()
+    assert fit.inverse_q.item() == pytest.approx(1 / 50, rel=0.2)

@@ -51,18 +51,18 @@ def invert(
         out.level_state[where.level[rows]] = USED
         return out
 
-    waves, picks, members = clean[rows], picks[rows], rows
+    waves, picks, members, counts = clean[rows], picks[rows], rows, np.ones(rows.size, int)
     firsts = fibre.runs(picks, where.offset[rows], length / spectra.PERIODS)
     if monitor is None and firsts.size < rows.size == np.unique(where.level[rows]).size:
         waves, picks = fibre.stacked(waves, picks, firsts, dt)
-        rows = rows[firsts + np.diff(firsts, append=rows.size) // 2]  # each run's middle channel
+        counts = np.diff(firsts, append=rows.size)
+        rows = rows[firsts + counts // 2]  # each run's middle channel
     arrivals = Arrivals.of(waves, picks, dt, length)
     if monitor is not None:
         arrivals = arrivals.monitored(Arrivals.of(monitor[rows], fired[rows], dt, length))
     if where.gauge[rows].any():
-        arrivals = arrivals.through(
-            fibre.gauge(picks, where.along[rows], where.gauge[rows], arrivals.frequency)
-        )
+        response = fibre.gauge(picks, where.along[rows], where.gauge[rows], arrivals.frequency)
+        arrivals = arrivals.through(response)
     paths = rays.traced(picks + settings.start, where.height[rows], where.offset[rows], where.edges)
     survey = Survey(
         arrivals, paths, where.level[rows], where.in_column[rows], where.logged[rows], settings
@@ -73,9 +73,7 @@ def invert(
     if found is None:
         out.flag[:] = flags.UNRESOLVED
         return out
-    stands_for = np.arange(rows.size).repeat(
-        np.diff(firsts, append=members.size) if members.size > rows.size else 1
-    )
+    stands_for = np.arange(rows.size).repeat(counts)
     out.level_state[where.level[members[found.measured.has_band[stands_for]]]] = DISTORTED
     out.level_state[where.level[members[found.kept[stands_for]]]] = USED
     return report.filled(out, survey, found)
