@@ -168,3 +168,13 @@ def test_interval_qs_pools_know_the_noise_too(kind, pool):
     line = stacks.line(stacks.beds(colours=(rocks.BLUE,)))
     fit = stacks.with_noise(line, kind, level=0.06).avf.interval_q([0.7, 2.7], pool=pool)
     assert fit.inverse_q.mean() == pytest.approx(0.01, rel=0.25)
+
+
+def test_dipping_beds_are_not_taken_for_noise(clean):
+    f = np.fft.rfftfreq(4096, stacks.DT)
+    delay = 0.003 * abs(np.arange(300) % 200 - 100)[:, None]  # 3 ms a trace, down and up
+    shifted = np.fft.irfft(np.fft.rfft(clean.amplitude, 4096) * np.exp(-2j * np.pi * f * delay))
+    dipping = clean.copy(data={"amplitude": shifted[:, : clean.sizes["time"]]})
+    field = stacks.with_noise(dipping, "high cut").avf.q_field()
+    assert 83 < q_of(field, top=0.8) < 120
+    assert field.fmax.sel(time=1.2, method="nearest").median() > 50

@@ -209,11 +209,12 @@ def test_the_datum_places_receivers_in_a_well_with_no_survey():
     np.testing.assert_allclose(depths.of_receivers(receivers, hole)["depth"], DEPTH + 30)
 
 
-def test_close_channels_that_are_too_weak_alone_share_their_signal():
+def test_close_channels_share_their_signal():
     depth = np.arange(500, 1301, 1.0)
     traces = wave(path=depth[:, None], q=50)
-    traces += 0.2 * np.random.default_rng(0).normal(size=traces.shape)
+    traces += 0.1 * np.random.default_rng(0).normal(size=traces.shape)
     fibre = xr.DataArray(traces, {"receiver_depth": depth, "time": DT * np.arange(SAMPLES)})
     fit, _ = heard(lambda: fibre.avf.vsp_q([500, 1300]))
-    assert fit.usable.item()
-    assert fit.inverse_q.item() == pytest.approx(1 / 50, rel=0.2)
+    assert fit.inverse_q.item() == pytest.approx(1 / 50, rel=0.1)
+    assert fit.fmax.item() > 70  # each alone meets the noise at 62 Hz
+    assert not fit.level_state.any()
