@@ -71,7 +71,12 @@ def threaded_cluster():
         yield alone
 
 
-@pytest.mark.parametrize("name", METHODS)
+def slow_unless_it_has_two_passes(name):
+    has_two = any(word in name for word in ("compensate", "balance", "match", "field", "classify"))
+    return pytest.param(name, marks=() if has_two else pytest.mark.slow)
+
+
+@pytest.mark.parametrize("name", [slow_unless_it_has_two_passes(name) for name in METHODS])
 def test_every_method_takes_persisted_input(tmp_path, threaded_cluster, name):
     kind, call = METHODS[name]
     with threaded_cluster.as_current():

@@ -47,7 +47,10 @@ METHODS = {
     "extract avo": ("angles", lambda ds: qxr.extract(ds.avo.shuey(), ds.horizon)),
     "extract field": (
         "stack",
-        lambda ds: qxr.extract(ds.avf.q_field(pool={"inline": 1}), ds.horizon, window=(0, 0.1)),
+        # Single traces of so few reflections fail the field's check in its default band.
+        lambda ds: qxr.extract(
+            ds.avf.q_field(pool={"inline": 1}, fmin=12), ds.horizon, window=(0, 0.1)
+        ),
     ),
     "balance": ("angles", lambda ds: ds.avf.fst([20, 40]).avf.balance(ds.seabed, pool=None)),
     "balance pool": ("stack", lambda ds: ds.avf.fst([20, 40]).avf.balance(slice(0.1, 0.8))),
