@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 import qxr
 from qxr.lazy import blocks
 from qxr.schema.names import NAMES
-from tests.support.methods import METHODS, inputs
+from tests.support.methods import METHODS, VARIANTS_SLOW, inputs
 
 ARITHMETIC = ("fatti",)  # ends in ``convert``, whose tasks are plain sums and products
 
@@ -43,7 +43,7 @@ def test_dask_computes_nothing_and_agrees_with_numpy(no_compute, name, sizes, ti
     xr.testing.assert_identical(ds, before)
 
 
-@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.parametrize("name", VARIANTS_SLOW)
 @pytest.mark.parametrize("limit", ["2kB", "30kB"])
 def test_any_chunk_size_gives_the_same_answer_in_chunks_that_xarray_can_save(tmp_path, name, limit):
     kind, call = METHODS[name]

@@ -11,7 +11,7 @@ from hypothesis import Phase, given, seed, settings
 from hypothesis import strategies as st
 
 import qxr
-from tests.support.methods import METHODS, MODEL, inputs
+from tests.support.methods import METHODS, MODEL, VARIANTS_SLOW, inputs
 
 
 def through(write, read, suffix):
@@ -98,7 +98,7 @@ def outcome(call, ds):
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.parametrize("name", VARIANTS_SLOW)
 def test_the_next_method_gives_the_same_answer_or_the_same_refusal(name):
     result, expected = result_and_next(name)
 

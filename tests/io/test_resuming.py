@@ -69,7 +69,9 @@ def test_a_stopped_save_goes_on_in_either_pass(tmp_path, source, name, after, ho
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGKILL")
-@pytest.mark.parametrize("name", ["a.zarr", "a.nc", "like.sgy"])
+@pytest.mark.parametrize(
+    "name", ["like.sgy", *(pytest.param(n, marks=pytest.mark.slow) for n in ("a.zarr", "a.nc"))]
+)
 def test_a_killed_save_redoes_at_most_one_wave(tmp_path, source, name):
     (tmp_path / "log").mkdir()
     fail_after(tmp_path / "log", 105, "kill")

@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+import pytest
 
 import qxr
 
@@ -137,3 +138,8 @@ METHODS = {
         lambda ds: qxr.synthesize(ds, qxr.ricker(30, 0.004), time=0.5, offset=[0, 200]),
     ),
 }
+
+VARIANTS_SLOW = [
+    pytest.param(name, marks=pytest.mark.slow if " " in name else ()) for name in METHODS
+]
+"""The names, for a costly test. Its quick run takes each method's plain call alone."""
