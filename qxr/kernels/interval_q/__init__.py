@@ -2,7 +2,11 @@
 
 A wave that travels for a time t keeps exp(−πf t/Q) of its amplitude, so deeper reflections have
 lost more of their high frequencies. The exponent's t/Q, in seconds, is called the *loss*. Each way
-to measure it has a folder, with its own guide:
+to measure it takes the same steps,
+
+    measure spectra → find their noise → weight them → fit → check → give errors
+
+and has a folder, with a guide to its own solver:
 
     pairs    between two picked events on a stacked trace
     lssi     for all layers at once, from an offset gather

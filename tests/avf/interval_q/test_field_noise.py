@@ -178,3 +178,11 @@ def test_dipping_beds_are_not_taken_for_noise(clean):
     field = stacks.with_noise(dipping, "high cut").avf.q_field()
     assert 83 < q_of(field, top=0.8) < 120
     assert field.fmax.sel(time=1.2, method="nearest").median() > 50
+
+
+def test_noise_that_traces_partly_share_at_depth_counts_for_less(clean):
+    """Weighted alike whatever their coherence, the same spectra give 135."""
+    apart, alike = (stacks.with_noise(clean, "high cut", level=0.2, seed=k) - clean for k in (0, 1))
+    share = 0.25 * (clean.time - 1.5).clip(0, 1)
+    line = clean + apart * np.sqrt(1 - share) + alike.isel(cdp=0, drop=True) * np.sqrt(share)
+    assert 83 < q_of(line.avf.q_field()) < 127

@@ -15,7 +15,9 @@ from qxr.kernels.interval_q.field.noise import ABOVE_NOISE
 
 _SMOOTHING = np.array([1, 2, 3, 2, 1]) / 9  # over frequency, which leaves no ripple deep enough
 _DYNAMIC_RANGE = 24.0  # dB; past it, field data hold more filter and noise than wavelet
-_ABOVE_NOISE = 4.5  # dB; a frequency with no signal would fit the noise's ripple, with great lever
+_ABOVE_NOISE = (
+    4.5  # dB; a frequency with no signal would fit the noise's ripple, with high leverage
+)
 _EDGE = 6.0  # dB over which the weight falls, so that the fit changes smoothly along a survey
 _NOISE_SHARE = 5  # the highest fifth of the frequencies is taken to hold only noise
 _CLIFF = 5.0  # dB of fall from one frequency to the next, if that is also a sudden steepening

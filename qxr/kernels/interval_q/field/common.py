@@ -23,7 +23,8 @@ _PLAIN = (2.8, 4.0)  # errors between which a pool's own profile fades in. Geolo
 _SMOOTHED_OVER = 5  # pools, so that a band of its own changes the gain by under 3% a trace
 _BACKGROUND = 0.15  # the quantile that first stands for a step: a body only adds, and may be wide
 _FLANK = 0.2  # the share of its own profile from which a pool adds nothing to the common one
-_ROUNDS = 3  # of leaving out of the common profile the pools that differ
+_LEAST_WEIGHT = 1e-3  # of such a pool, so that if all differ, all count
+_ROUNDS = 3  # of leaving out the pools that differ. With one, the gain may vary by 80% for one Q
 _OTHER_BAND = (0.2, 0.4)  # shares of the common limit, between which a pool's own fades in
 _OTHER_END = (0.4, 0.8)  # s, likewise
 
@@ -50,9 +51,9 @@ def _one_survey(pools: Solution, start: Array, survey: tuple[int, ...], grid: Gr
     centre = np.quantile((pools.nodes @ steps.T)[live], _BACKGROUND, axis=0)
     for _ in range(_ROUNDS):
         departure = np.abs(pools.nodes @ steps.T - centre) / error
-        own = _widened((live * fade(departure.max(axis=1), _PLAIN)).reshape(survey)).ravel()
-        # A pool that differs even a little is the flank of a body. If all do, all count.
-        weights = precision * (1.001 - fade(own, (0, _FLANK)))
+        local = _widened((live * fade(departure.max(axis=1), _PLAIN)).reshape(survey)).ravel()
+        background = 1 - fade(local, (0, _FLANK))  # one that differs a little is a body's flank
+        weights = precision * (background + _LEAST_WEIGHT)
         common = np.average(pools.nodes, axis=0, weights=weights)
         centre = steps @ common
 
@@ -61,8 +62,8 @@ def _one_survey(pools: Solution, start: Array, survey: tuple[int, ...], grid: Gr
     top, base = (np.nanmedian(times[live], keepdims=True) for times in (start, end))
     verdict = falls.find(common[None], covariance[None], top, base, grid)
 
-    def blended(mine: Array, shared: Array) -> Array:
-        return shared + (own * (mine - shared).T).T
+    def blended(of_pool: Array, shared: Array) -> Array:
+        return shared + (local * (of_pool - shared).T).T
 
     return pools._replace(
         nodes=blended(pools.nodes, common),
@@ -84,12 +85,13 @@ def _steps(grid: Grid) -> Array:
     return (below - above) / grid.scale
 
 
-def _widened(own: Array) -> Array:
+def _widened(share: Array) -> Array:
     """The share, on the survey's dimensions, spread to the pools around.
 
     A body's edges are its least plain part, and a share that changed at once would be a stripe.
     """
-    return np.maximum(own, scipy.ndimage.uniform_filter(scipy.ndimage.maximum_filter(own, 3), 3))
+    spread = scipy.ndimage.uniform_filter(scipy.ndimage.maximum_filter(share, 3), 3)
+    return np.maximum(share, spread)
 
 
 def _towards_median(

@@ -30,8 +30,8 @@ def find(nodes: Array, covariance: Array, start: Array, end: Array, grid: Grid) 
     to_loss = grid.to_loss(np.clip(times, np.nan_to_num(start)[:, None], end[:, None])) / grid.scale
     loss, joint = (to_loss @ nodes[..., None])[..., 0], to_loss @ covariance @ to_loss.mT
     # These are on (row, top, base).
-    own = np.einsum("rnn->rn", joint)
-    error = np.sqrt((own[:, :, None] + own[:, None] - 2 * joint).clip(0)) + 1e-9
+    variance = np.einsum("rnn->rn", joint)
+    error = np.sqrt((variance[:, :, None] + variance[:, None] - 2 * joint).clip(0)) + 1e-9
     fall, thickness = loss[:, :, None] - loss[:, None], to_loss.sum(axis=2)
     thickness = thickness[:, None] - thickness[:, :, None]
     plainness = np.where((thickness >= _LONG) & (fall > _LEAST_FALL), fall / error, 0)

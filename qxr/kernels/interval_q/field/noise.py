@@ -76,12 +76,12 @@ def without_mixing(power: Array, coherence: Callable[[int], Array]) -> Array:
     if np.count_nonzero(found < 0) >= _UNMIXED * np.count_nonzero(found):
         return found
     smooth = smoothed_share(found * power, power, used)
-    floor, own, third = np.quantile(smooth[used], _LOWEST)
-    own *= fade(floor - (third - floor), _LEVEL) * (1 - fade(own, _NOISELESS))
-    if own > 0:
+    floor, rho, third = np.quantile(smooth[used], _LOWEST)
+    rho *= fade(floor - (third - floor), _LEVEL) * (1 - fade(rho, _NOISELESS))
+    if rho > 0:
         weak = used[..., None] & (smooth <= third)
-        own *= 1 - fade((1 - coherence(1)[weak].mean()) / (1 - found[weak].mean()), _ROUGH)
-    return (found - own) / (1 - own)
+        rho *= 1 - fade((1 - coherence(1)[weak].mean()) / (1 - found[weak].mean()), _ROUGH)
+    return (found - rho) / (1 - rho)
 
 
 def from_neighbours(power: Array, shared: Array, used: Array) -> Noise:
@@ -136,10 +136,10 @@ def clear_of_hum(power: Array, used: Array, f: Array) -> Array:
         sides = mains[0] - reach, mains[-1] + reach
         if sides[0] < f[0] or sides[1] > f[-1]:
             continue
-        own, beside = at(mains).mean(axis=2), at(sides)
-        peak = own - beside.mean(axis=2)
+        at_mains, beside = at(mains).mean(axis=2), at(sides)
+        peak = at_mains - beside.mean(axis=2)
         grows = np.minimum(peak, peak - peak[:, :1])
-        hums = (np.maximum(grows, own - beside.max(axis=2)) > least).any(axis=1)
+        hums = (np.maximum(grows, at_mains - beside.max(axis=2)) > least).any(axis=1)
         for steps in np.abs(f - np.array(mains)[:, None]) / (f[1] - f[0]):
             skirt = np.maximum(np.pi * steps * (steps**2 - 1), 1) ** -2  # of a Hann taper, at most
             leaked[hums] += power[hums, :, steps.argmin(), None] * skirt

@@ -42,7 +42,7 @@ class Evidence(NamedTuple):
 
     weight: Array  # (row,): traces that have signal
     information: Array  # (row, node, node): H
-    pull: Array  # (row, node): g
+    score: Array  # (row, node): g
     ripple: Array  # (row, window, frequency): the residual, times the share that is signal
     ripple_scale: Array  # (row,): what its squares would sum to for a unit variance
     bends: Array  # (row, window, bend)
@@ -119,12 +119,12 @@ def _most_likely(mean: Evidence, dispersion: Array, grid: Grid) -> tuple[Array, 
     Each round gives each contrast the variance that the last round's answer suggests.
     """
     information = mean.information / dispersion[:, None, None]
-    pull = (mean.pull / dispersion[:, None])[..., None]
+    score = (mean.score / dispersion[:, None])[..., None]
     contrasts, sizes = _contrasts(grid)
     variance = sizes**2
     for _ in range(_ROUNDS):
         covariance = np.linalg.inv(information + _precision(contrasts, variance))
-        nodes = covariance @ pull
+        nodes = covariance @ score
         square = (contrasts @ nodes)[..., 0] ** 2 + ((contrasts @ covariance) * contrasts).sum(-1)
         variance = (_TAILS * sizes**2 + square) / (_TAILS + 1)
     return nodes[..., 0], covariance

@@ -28,8 +28,6 @@ class Spectra(NamedTuple):
     power: Array  # (..., window, frequency), each trace's over the mean of its windows around
     shared: Array  # (..., window, frequency): the part of that which neighbours share
     fold: Array  # (..., window): 1
-    energy: Array  # (..., window): on the scale of ``power``
-    moment: Array  # (..., window): that times the mean time of the energy
     opening: Array  # (..., frequency): the mean spectrum where the signal begins
     live: Array  # 1
     start: Array  # the time from which the trace is used
@@ -40,7 +38,7 @@ class Spectra(NamedTuple):
         """Each field's shape for one bin."""
         windows, frequencies = grid.windows.shape, grid.frequency.shape
         cells = windows + frequencies
-        return Spectra._make([cells, cells, windows, windows, windows, frequencies, (), (), ()])
+        return Spectra._make([cells, cells, windows, frequencies, (), (), ()])
 
 
 class Recorded(NamedTuple):
@@ -118,8 +116,6 @@ def measure(
         power=power,
         shared=shared,
         fold=summed(used[:, kept]),
-        energy=summed((energy * scale)[:, kept]),
-        moment=summed(((windows.moment * grid.dt + energy * begins) * scale)[:, kept]),
         opening=summed(opening),
         live=summed(live),
         start=summed(np.where(live, start, 0)),

@@ -15,7 +15,6 @@ class Windows(NamedTuple):
 
     samples: Array  # (row, window, sample)
     energy: Array  # Σ x²
-    moment: Array  # Σ k x², k being the sample's index in its window
     muted: Array  # the sum of the taper over samples that are muted
 
 
@@ -49,8 +48,8 @@ def cut(traces: Array, taper: Array, hop: int) -> Windows:
     A sample is muted if it and both its neighbours are zero. A lone zero is only rounding.
     """
     shape = len(traces), (traces.shape[1] - len(taper)) // hop + 1
-    out = Windows(np.empty((*shape, len(taper)), traces.dtype), *np.zeros((3, *shape)))
-    _cut(traces, taper, np.arange(len(taper), dtype=traces.dtype), hop, out)
+    out = Windows(np.empty((*shape, len(taper)), traces.dtype), *np.zeros((2, *shape)))
+    _cut(traces, taper, hop, out)
     return out
 
 
@@ -103,21 +102,19 @@ def _prepare(traces: Array, block: int, out: Prepared) -> None:
 
 
 @compiled(fast=True)
-def _cut(traces: Array, taper: Array, index: Array, hop: int, out: Windows) -> None:
-    """``index`` counts a window's samples, in the traces' own type."""
+def _cut(traces: Array, taper: Array, hop: int, out: Windows) -> None:
     rows, count, length = out.samples.shape
     for row in range(rows):
         for window in range(count):
             source, target = traces[row, window * hop :], out.samples[row, window]
-            total = weighted = traces.dtype.type(0)
+            total = traces.dtype.type(0)
             zeros = 0
             for k in range(length):
                 value = source[k] * taper[k]
                 target[k] = value
                 total += value * value
-                weighted += index[k] * value * value
                 zeros += source[k] == 0
-            out.energy[row, window], out.moment[row, window] = total, weighted
+            out.energy[row, window] = total
             for k in range(1, length - 1 if zeros > 2 else 0):
                 if source[k - 1] == 0 and source[k] == 0 and source[k + 1] == 0:
                     out.muted[row, window] += taper[k]

@@ -28,8 +28,7 @@ from qxr.kernels.interval_q.field.posterior import Evidence
 from qxr.kernels.interval_q.field.spectra import Spectra
 
 _STEPS = 6  # on real lines and dense layering, more move 1/Q by under a tenth of its error
-_ROUGH_STEPS = 2  # the first ones, in which the model may be wrong by orders of magnitude
-_ROUGH_LIMIT, _OUTLIER = 3.0, 50.0  # values of P/m at which a residual levels off
+_OUTLIER = 50.0  # the value of P/m at which a residual levels off
 _LARGEST_STEP = 2.0  # in a and s
 _NOISE_STEPS = (0.2, 10.0)  # the least and the most by which a step multiplies the noise
 _FLOOR = 1e-8  # of a window's peak power: about what a Hann taper leaks across the band
@@ -46,7 +45,7 @@ _UNSHARED_WEIGHT = 0.02  # of a bin whose traces share nothing: beside others th
 
 
 @dataclass(frozen=True)
-class _Data:
+class _WeightedSpectra:
     power: Array  # over each window's peak
     unshared: Array  # N, likewise
     root_weights: Array  # 0 for a window that is not used
@@ -70,7 +69,6 @@ def fit(spectra: Spectra, *, grid: Grid) -> Evidence:
     """What each bin knows of the nodes' 1/Q."""
     fold = spectra.fold
     used = (fold > 0) & (fold >= _LEAST_FOLD * fold.max(axis=1, keepdims=True))
-    times = np.where(used, spectra.moment / (spectra.energy + 1e-300), grid.centres[grid.windows])
     between = noise.from_neighbours(spectra.power, spectra.shared, used)
     power = np.where(used[..., None], spectra.power, 1.0)
     peak = power.max(axis=2, keepdims=True) + 1e-300
@@ -78,20 +76,20 @@ def fit(spectra: Spectra, *, grid: Grid) -> Evidence:
 
     clear = noise.clear_of_hum(power, used, grid.frequency)
     uncut = between.shares[:, None] | band.below_high_cut(power, used)
-    weights = uncut * band.weights(spectra.opening * between.coherence.max(axis=1), grid)
+    weights = uncut * band.weights(spectra.opening, grid)
     trust = used[..., None] * clear * noise.trust(between, power, used)
     above_band = band.above_band(power - unshared).clip(_FLOOR)
-    data = _set_up(power, unshared, trust, weights, times, above_band, between.shares, grid)
+    data = _set_up(power, unshared, trust, weights, above_band, between.shares, grid)
 
     model = _first_model(data, np.maximum(above_band, band.under_edge(power, uncut)), grid)
     prior = _FIRST_DISPERSION * posterior.prior(grid)
-    for step in range(_STEPS):
-        _Linearised(data, model, _ROUGH_LIMIT if step < _ROUGH_STEPS else _OUTLIER).advance(prior)
+    for _ in range(_STEPS):
+        _Linearised(data, model).advance(prior)
 
     white = np.broadcast_to(np.exp(model.noise)[..., None], power.shape)
     share = (between.coherence - noise.smoothed_share(white, power, used)).clip(0)
     share = np.where(clear > 0, share, _UNDER_HUM)
-    evidence = _report(_Linearised(data, model, _OUTLIER), share, used, between.shares, grid)
+    evidence = _report(_Linearised(data, model), share, used, between.shares, grid)
     return evidence.weighted(fold.max(axis=1) * np.where(between.shares, 1, _UNSHARED_WEIGHT))
 
 
@@ -100,16 +98,15 @@ def _set_up(
     unshared: Array,
     trust: Array,
     weights: Array,
-    times: Array,
     above_band: Array,
     shares: Array,
     grid: Grid,
-) -> _Data:
+) -> _WeightedSpectra:
     """The data at the frequencies that any row needs. ``trust`` is a weight for each value."""
     needed = slice(min(np.flatnonzero(weights.any(axis=0)).max(initial=0) + 4, weights.shape[1]))
-    to_loss, used = grid.to_loss(times), trust.sum(axis=2) > 0
+    to_loss, used = grid.to_loss(grid.centres[grid.windows]), trust.sum(axis=2) > 0
     count = np.maximum(used.sum(axis=1), 1)[:, None, None]
-    return _Data(
+    return _WeightedSpectra(
         power=np.ascontiguousarray(power[..., needed]),
         unshared=np.ascontiguousarray(unshared[..., needed]),
         root_weights=np.sqrt(trust[..., needed] * weights[:, None, needed]),
@@ -122,7 +119,7 @@ def _set_up(
     )
 
 
-def _first_model(data: _Data, white: Array, grid: Grid) -> _Model:
+def _first_model(data: _WeightedSpectra, white: Array, grid: Grid) -> _Model:
     """No loss, and the mean of what stands above the noise for a source."""
     every_noise = white[..., None] + data.unshared
     signal = np.maximum(data.power - every_noise, every_noise / 10)
@@ -146,16 +143,16 @@ class _System(NamedTuple):
 class _Linearised:
     """The weighted residual and derivatives at one model."""
 
-    def __init__(self, data: _Data, model: _Model, limit: float) -> None:
+    def __init__(self, data: _WeightedSpectra, model: _Model) -> None:
         self.data, self.model = data, model
-        self.lever = _lever(data, model.source)[:, None]  # ∂ ln signal/∂τ
+        self.sensitivity = _sensitivity(data, model.source)[:, None]  # ∂ ln signal/∂τ
         loss = data.to_loss @ model.inverse_q[..., None]
-        exponent = model.scale[..., None] + model.source[:, None] + loss * self.lever
+        exponent = model.scale[..., None] + model.source[:, None] + loss * self.sensitivity
         signal = np.exp(exponent.clip(-60, 20))
         white = np.exp(model.noise)[..., None]
         inverse = 1 / (signal + white + data.unshared)
         residual = data.power * inverse - 1
-        self.residual = data.root_weights * residual / (1 + residual / limit)
+        self.residual = data.root_weights * residual / (1 + residual / _OUTLIER)
         self.by_signal = data.root_weights * signal * inverse  # ∂ ln m/∂a, and ∂ ln m/∂s
         by_noise = data.root_weights * white * inverse * data.seeks_noise
 
@@ -165,8 +162,8 @@ class _Linearised:
         self.overlap = _dot(self.by_signal, self.noise_axis)
         self.scale_norm = np.sqrt(_dot(self.by_signal, self.by_signal) - self.overlap**2 + _RIDGE)
         self.scale_axis = (self.by_signal - self.overlap * self.noise_axis) / self.scale_norm
-        self.by_loss = self.without_levels(self.by_signal * self.lever)
-        self.sharpness = _dot(self.by_loss, self.by_signal * self.lever)  # information on τ
+        self.by_loss = self.without_levels(self.by_signal * self.sensitivity)
+        self.information = _dot(self.by_loss, self.by_signal * self.sensitivity)  # information on τ
 
     def without_levels(self, values: Array) -> Array:
         """``values`` less what a and n can absorb in each window."""
@@ -180,20 +177,20 @@ class _Linearised:
         in_source = -axes.mT @ axes
         np.einsum("rff->rf", in_source)[...] += np.einsum("rwf,rwf->rf", signal, signal) + _RIDGE
         coupling = (signal * self.by_loss).mT @ to_loss
-        pull = np.einsum("rwf,rwf->rf", signal, self.without_levels(self.residual))
-        solved = np.linalg.solve(in_source, np.concatenate([coupling, pull[..., None]], axis=2))
+        score = np.einsum("rwf,rwf->rf", signal, self.without_levels(self.residual))
+        solved = np.linalg.solve(in_source, np.concatenate([coupling, score[..., None]], axis=2))
         response, step = solved[..., :-1], solved[..., -1:]
-        information = (to_loss * self.sharpness).mT @ to_loss - coupling.mT @ response
+        information = (to_loss * self.information).mT @ to_loss - coupling.mT @ response
         gradient = to_loss.mT @ _dot(self.by_loss, self.residual) - coupling.mT @ step
         return _System(information, gradient[..., 0], step[..., 0], response)
 
     def advance(self, prior: Array) -> None:
         """Move the model by one step, with ``prior`` as the precision of the nodes' 1/Q."""
         model, system = self.model, self.system()
-        pull = system.gradient[..., None] - prior @ model.inverse_q[..., None]
-        in_q = np.linalg.solve(system.information + prior, pull)
+        score = system.gradient[..., None] - prior @ model.inverse_q[..., None]
+        in_q = np.linalg.solve(system.information + prior, score)
         in_source = system.source_step - (system.source_response @ in_q)[..., 0]
-        explained = in_source[:, None] + (self.data.to_loss @ in_q) * self.lever
+        explained = in_source[:, None] + (self.data.to_loss @ in_q) * self.sensitivity
         left = self.residual - self.by_signal * explained
         in_scale = _dot(left, self.scale_axis) / self.scale_norm
         in_noise = (_dot(left, self.noise_axis) - self.overlap * in_scale) / self.noise_norm
@@ -211,7 +208,7 @@ def _dot(a: Array, b: Array) -> Array:
     return np.einsum("rwf,rwf->rw", a, b)[..., None]
 
 
-def _lever(data: _Data, source: Array) -> Array:
+def _sensitivity(data: _WeightedSpectra, source: Array) -> Array:
     """−2π f′ about the source's centroid, which keeps a step in τ from moving a window's level."""
     f, steepest = data.frequency, _STEEPEST * data.grid.scale
     slope = np.gradient(source, f[1] - f[0], axis=1).clip(-steepest, steepest)
@@ -229,11 +226,11 @@ def _report(final: _Linearised, share: Array, used: Array, shares: Array, grid: 
     return Evidence(
         weight=np.minimum(has_signal.sum(axis=1), 1.0),
         information=system.information,
-        pull=system.gradient + (system.information @ inverse_q[..., None])[..., 0],
+        score=system.gradient + (system.information @ inverse_q[..., None])[..., 0],
         ripple=ripple,
         ripple_scale=signal.sum(axis=1),
         bends=_bends(final),
-        bend_scale=final.sharpness[..., 0],
+        bend_scale=final.information[..., 0],
         signal_end=_signal_end(has_signal, used, grid),
         signal_share=share * used[..., None],
         measured=used * 1.0,
@@ -248,12 +245,12 @@ def _bends(final: _Linearised) -> Array:
 
     patterns = [unit(final.by_loss)]
     for _ in range(posterior.BENDS):
-        pattern = final.without_levels(patterns[-1] * final.lever)
+        pattern = final.without_levels(patterns[-1] * final.sensitivity)
         for lower in patterns:
             pattern -= lower * _dot(pattern, lower)
         patterns.append(unit(pattern))
     scores = np.concatenate([_dot(pattern, final.residual) for pattern in patterns[1:]], axis=2)
-    return scores * np.sqrt(final.sharpness.clip(0))
+    return scores * np.sqrt(final.information.clip(0))
 
 
 def _signal_end(has_signal: Array, used: Array, grid: Grid) -> Array:
