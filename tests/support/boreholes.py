@@ -34,8 +34,13 @@ def well(seed, colours=(rocks.BLUE,)):
 
 def miswritten(logs, share=0.2, seed=0):
     """The logs, with errors of this share of their beds' contrasts and of the same colour."""
-    other = well(1000 + seed)
-    return logs * (other / other.rolling(depth=200, center=True, min_periods=1).mean()) ** share
+    return logs * _contrasts(1000 + seed) ** share
+
+
+@cache
+def _contrasts(seed):
+    logs = well(seed)
+    return logs / logs.rolling(depth=200, center=True, min_periods=1).mean()
 
 
 @cache

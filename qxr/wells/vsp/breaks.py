@@ -8,6 +8,8 @@ import xarray as xr
 from qxr import schema
 from qxr.errors import InputError, require_positive, warn
 from qxr.kernels.core.types import Array
+from qxr.kernels.interval_q.vsp import picking, rays
+from qxr.kernels.interval_q.vsp.arrivals import Record
 from qxr.kernels.interval_q.vsp.layout import Receivers
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
@@ -80,21 +82,18 @@ def _rough_times(near: Any, where: Receivers) -> Array | None:
     if near.dims != ("receiver_depth",) or "receiver_depth" not in near.coords or not near.count():
         raise InputError("near must be a velocity in m/s, or times on 'receiver_depth' alone.")
     known = schema.standardize(schema.convert(near, "s"))
-    (times,) = known.dropna("receiver_depth").sortby("receiver_depth").values()
-    depths = times["receiver_depth"].values
-    # Beyond the given depths the wave goes on at their mean speed, or from the source.
-    slowness = np.polyfit(depths, times, 1)[0] if depths.size > 1 else times.item() / depths[0]
-    beyond = where.along - where.along.clip(depths[0], depths[-1])
-    return np.interp(where.along, depths, times.values) + slowness * beyond
+    (times,) = known.dropna("receiver_depth").values()
+    depths, seconds = times["receiver_depth"].values, times.values
+    if not np.ptp(depths):  # one depth alone gives the speed from the source
+        depths, seconds = np.append(0, depths), np.append(0, seconds)
+    return rays.extended(where.along, depths, seconds)
 
 
 def _each_survey(
     surveys: Array, *, where: Receivers, axis: schema.TimeAxis, near: Array | None
 ) -> Array:
-    from qxr.kernels.interval_q.vsp.fit import cleaned
-
     with np.errstate(all="ignore"):
-        found = [picked(cleaned(traces), where, axis, near) for traces in surveys]
+        found = [picked(Record.of(traces).samples, where, axis, near) for traces in surveys]
         return np.array(list(map(where.at_levels, found)) if where.is_nearest.all() else found)
 
 
@@ -102,38 +101,25 @@ def picked(
     clean: Array, where: Receivers, axis: schema.TimeAxis, near: Array | None = None
 ) -> Array:
     """Each trace's time after the shot, with a warning if the choice of wave is in doubt."""
-    from qxr.kernels.interval_q.vsp import picking
-
     times, rival = np.full((2, len(clean)), np.nan)
     for rows in _shots(where):
         rough = None if near is None else near[rows]
         found = picking.first_breaks(clean[rows], where.distance[rows], axis.dt, axis.start, rough)
         times[rows], rival[rows] = axis.start + np.array(found)
-    if np.isfinite(rival).any():
-        own, other = (picking.speed(where.distance, wave) for wave in (times, rival))
+    if (other := picking.speed(where.distance, rival)) > 0:
+        speed, is_later = picking.speed(where.distance, times), np.nanmedian(rival - times) > 0
+        kind = "stronger, and may be an S wave or a tube wave" if is_later else "earlier, but weak"
         warn(
-            f"The picks are of a wave at {own:.0f} m/s, and pass over one at {other:.0f} m/s. If "
-            f"that is the one you want, use picks=qxr.first_breaks(vsp, near={other:.0f})."
+            f"The picks are of a wave at {speed:.0f} m/s, and pass over one at {other:.0f} m/s, "
+            f"which is {kind}. To choose it, use picks=qxr.first_breaks(vsp, near={other:.0f})."
         )
-    if fault := impossible(times, where):
+    if fault := picking.why_impossible(times, where):
         warn(
             f"{fault} The values of receiver_depth may be heights or in another unit, or the "
             "traces may have been aligned. If byte 41 holds depths, open the file with "
             "headers={'receiver_depth': 41}."
         )
     return times * np.nan if fault else times
-
-
-def impossible(times: Array, where: Receivers) -> str:
-    """Why no wave can have given these picks; or nothing, if one can."""
-    from qxr.kernels.interval_q.vsp import picking
-
-    if not picking.is_impossible(where.height, where.offset, times):
-        return ""
-    speed = picking.speed(where.distance, times)
-    if 0 < speed < np.inf:
-        return f"The first breaks imply a velocity of {speed:,.0f} m/s, which no rock has."
-    return "The first breaks do not get later with receiver_depth."
 
 
 def _shots(where: Receivers) -> list[Array]:

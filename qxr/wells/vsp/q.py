@@ -14,12 +14,14 @@ from qxr.kernels.core import flags
 from qxr.kernels.core.rows import count_rows, row_of
 from qxr.kernels.core.types import Array, Band
 from qxr.kernels.interval_q.estimate import Settings
+from qxr.kernels.interval_q.vsp.arrivals import Record
 from qxr.kernels.interval_q.vsp.layout import DEAD, DISTORTED, STATES, Geometry, Profile
+from qxr.kernels.interval_q.vsp.picking import why_impossible
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
 from qxr.wells.depths import at_places
 from qxr.wells.vsp import layering as layerings
-from qxr.wells.vsp.breaks import impossible, picked
+from qxr.wells.vsp.breaks import picked
 from qxr.wells.vsp.levels import TRACE, Levels
 
 _MONITOR_TIME, _PICK = blocks.private("monitor time"), blocks.private("pick")
@@ -206,11 +208,11 @@ def _each_survey(
             warn("The monitor is empty, so the source is taken as steady.")
             monitor = None
         with np.errstate(all="ignore"):
-            clean = fit.cleaned(traces := row_of(surveys, row))
-            times = row_of(picks, row) if picks.size else picked(clean, where, axis)
-            if fault := impossible(times, where):
+            record = Record.of(row_of(surveys, row))
+            times = row_of(picks, row) if picks.size else picked(record.samples, where, axis)
+            if fault := why_impossible(times, where):
                 raise InputError(f"{fault} Give picks in seconds, and receiver_depth in metres.")
-            found.append(fit.invert(traces, clean, times, monitor, where, settings))
+            found.append(fit.invert(record, times, monitor, where, settings))
         _say_what_was_left_out(found[-1], np.unique(where.along))
     return reported(Profile(*map(np.array, zip(*found, strict=True))))
 

@@ -10,8 +10,7 @@ from tests.support.boreholes import LEVELS
 
 
 def arrivals(times, dt=0.002, **wavelet):
-    source = forward.wavelet(dt, **wavelet)
-    return np.array([forward.traces(source, [(time, 1)], dt) for time in times])
+    return forward.traces(forward.wavelet(dt, **wavelet), [(times, 1)], dt)
 
 
 def as_vsp(traces, dt=0.002, levels=LEVELS):
@@ -41,7 +40,8 @@ def test_tube_waves_casing_waves_crosstalk_and_bursts_are_passed_over():
     traces += 0.8 * arrivals(LEVELS / 5400) * (LEVELS < 1400)[:, None]
     traces[:, 1] += 2
     traces[30] += 3 * arrivals([0.35])[0]
-    np.testing.assert_allclose(qxr.first_breaks(as_vsp(traces)), times, atol=2e-4)
+    with pytest.warns(qxr.InputWarning, match="pass over one at 1500 m/s"):
+        np.testing.assert_allclose(qxr.first_breaks(as_vsp(traces)), times, atol=2e-4)
 
 
 @pytest.mark.parametrize("offset", [0, 300])

@@ -1,5 +1,6 @@
 """VSPs that break the method's assumptions. The Q must be right, or else say that it is not."""
 
+import re
 import tracemalloc
 import warnings
 
@@ -61,7 +62,6 @@ FAULTS = {
         shape=ricker() * (1 - 0.5 * np.exp(-2j * np.pi * F * np.where(Z < 1600, 0.006, 0.008)))
     ),
     "a loss that grows as f³": lambda: wave(shape=ricker() * np.exp(-Z / 1500 * (F / 70) ** 3)),
-    "a tube wave": lambda: wave(5000) + 2 * wave(1450, 300),
     "hum": lambda: wave() + hum(0.3) + hum(0.1, 180),
 }
 
@@ -97,17 +97,28 @@ def test_hum_is_taken_out_and_the_band_above_it_kept(frequency):
 
 @pytest.mark.parametrize("speed", [4500, 5800])
 def test_a_tube_wave_stronger_than_the_direct_one_is_passed_over(speed):
-    picks, _ = heard(lambda: qxr.first_breaks(vsp(wave(speed) + 2 * wave(1450, 300))))
-    np.testing.assert_allclose(picks, DEPTH / speed, atol=0.002)
+    with pytest.warns(qxr.InputWarning, match="at 14.. m/s, which is stronger"):
+        fit = vsp(wave(speed) + 2 * wave(1450, 300)).avf.vsp_q(ALL)
+    np.testing.assert_allclose(fit.first_break, DEPTH / speed, atol=0.002)
+    assert fit.q.item() == pytest.approx(70, rel=0.05)
 
 
-def test_a_shear_wave_can_be_chosen():
-    survey = vsp(0.4 * wave(3400, 100) + wave(1800, 40))
-    picks = qxr.first_breaks(survey, near=1800)
-    np.testing.assert_allclose(picks, DEPTH / 1800, atol=0.008)
-    assert survey.avf.vsp_q(ALL, picks=picks).q.item() == pytest.approx(40, rel=0.05)
-    with pytest.warns(qxr.InputWarning, match="pass over one at 1[78]"):
+@pytest.mark.parametrize("speed", [1300, 1800])
+def test_a_stronger_shear_wave_is_pointed_out_and_can_be_chosen(speed):
+    survey = vsp(0.4 * wave(3400, 100) + wave(speed, 40))
+    with pytest.warns(qxr.InputWarning, match="may be an S wave") as said:
         assert survey.avf.vsp_q(ALL).q.item() == pytest.approx(100, rel=0.1)
+    advised = float(re.search(r"near=(\d+)", str(said[0].message))[1])
+    picks = qxr.first_breaks(survey, near=advised)
+    np.testing.assert_allclose(picks, DEPTH / speed, atol=0.01)
+    assert survey.avf.vsp_q(ALL, picks=picks).q.item() == pytest.approx(40, rel=0.05)
+
+
+@pytest.mark.parametrize("depths", [[1000], [1400, 700]], ids=str)
+def test_rough_times_at_a_few_depths_steer_the_picks(depths):
+    near = xr.DataArray(np.array(depths) / 1750, {"receiver_depth": depths})
+    picks = qxr.first_breaks(vsp(wave(3400, 100) + wave(1800, 40)), near=near)
+    np.testing.assert_allclose(picks, DEPTH / 1800, atol=0.008)
 
 
 def test_aligned_traces_give_no_q():

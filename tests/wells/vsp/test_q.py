@@ -1,6 +1,7 @@
 """Q from VSPs through dense rock, from a peer's, and from spoilt ones."""
 
 import warnings
+from functools import cache
 
 import numpy as np
 import pytest
@@ -12,22 +13,19 @@ from tests.support.boreholes import BLOCKY, DEPTHS, LEVELS, Q
 from tests.support.checks import flagged
 
 
+@cache
+def fitted(seed, logs, monitored, method, **scene):
+    vsp, monitor, _ = boreholes.survey(seed, **scene)
+    layering = boreholes.miswritten(boreholes.well(seed), seed=seed) if logs else None
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Levels are left out|Layers .* have no Q")
+        return vsp.avf.vsp_q(
+            DEPTHS, layering=layering, monitor=monitor if monitored else None, method=method
+        )
+
+
 def study(logs=True, monitored=False, method="lssi", seeds=range(12), **scene):
-    fits = []
-    for seed in seeds:
-        vsp, monitor, _ = boreholes.survey(seed, **scene)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Levels are left out|Layers .* have no Q")
-            fits.append(
-                vsp.avf.vsp_q(
-                    DEPTHS,
-                    layering=boreholes.miswritten(boreholes.well(seed), seed=seed)
-                    if logs
-                    else None,
-                    monitor=monitor if monitored else None,
-                    method=method,
-                )
-            )
+    fits = [fitted(seed, logs, monitored, method, **scene) for seed in seeds]
     fits = xr.concat(fits, "seed")
     return fits.assign(error=fits.inverse_q - xr.DataArray(1 / Q, dims="layer"))
 

@@ -1,16 +1,13 @@
 """``vsp_q``: the loss of the direct wave on its way down a well.
 
-It is LSSI with one event. ``fit`` is the way in, ``layout`` holds its input and its result, and the
-data pass through:
+It is LSSI with one event. ``fit`` holds the order of the steps, and ``layout`` their input and
+result. The steps are in:
 
-    hum          steady tones, which are taken out first
-    picking      the time of the direct wave on each trace
-    fibre        its gauge, and the stacking of its close channels
-    rays         the time that its ray spends in each interval
-    spectra      its spectrum and its noise, and each trace's loss against the common source
-    screening    the traces that ring, or hold another wave
-    scattering   what thin beds add to that, from the logs or from the spectra's own ripple
-    rounds       the order in which those are measured, judged and measured again
-    trend        1/Q from the loss against depth, with errors that are correlated down the hole
-    report       each interval's estimate, and the rest of its error
+    hum, picking   before all: steady tones are taken out, and the direct wave is timed
+    arrivals       measure, noise: each wave in its gate, with ``fibre`` and ``rays``
+    spectra        weights, fit: one source for all, and each trace's loss against it
+    scattering     what thin beds add to that, from the logs or from the spectra's ripple
+    screening      check: the traces that ring, or hold another wave
+    trend          1/Q from the loss against depth, with errors that are correlated down the hole
+    intervals      check, errors: the parts that must agree, and each interval's estimate
 """

@@ -15,16 +15,16 @@ _NOTCH = 0.3  # the gauge's response under which its size is too doubtful to div
 
 
 def runs(times: Array, offsets: Array, period: float) -> Array:
-    """The first of each run of close levels, among traces that are each at a level of their own."""
-    step = abs(np.median(np.diff(times))) if times.size > 1 else np.inf
+    """How many close levels each run holds, among traces that are each at a level of their own."""
+    step = abs(np.median(np.diff(times)))
     length = int(min(_RUN * period / max(step, 1e-300), times.size // _FEWEST_RUNS))
     is_one_shot = np.ptp(np.diff(offsets, prepend=offsets[0])) < np.ptp(offsets) / 10 + 1e-9
-    return np.arange(0, times.size, max(length, 1) if is_one_shot else 1)
+    return np.bincount(np.arange(times.size) // (max(length, 1) if is_one_shot else 1))
 
 
-def stacked(traces: Array, times: Array, firsts: Array, dt: float) -> tuple[Array, Array]:
+def stacked(traces: Array, times: Array, counts: Array, dt: float) -> tuple[Array, Array]:
     """Each run's stack, aligned on a line through its picks; and the time of the wave on that."""
-    counts = np.diff(firsts, append=times.size)
+    firsts = np.cumsum(counts) - counts
     middles = np.add.reduceat(times, firsts) / counts
     centres = firsts + (counts - 1) / 2
     smooth = scipy.interpolate.make_interp_spline(centres, middles, k=1)(np.arange(times.size))

@@ -1,101 +1,116 @@
-"""Interval Q from one VSP."""
+"""Interval Q from one VSP: measure, noise, weights, fit, check, errors.
+
+A taper's bias and the weights both depend on the loss, so the first five steps go in rounds. With
+logs, further rounds are made on waves from which the beds' filter has been divided out.
+"""
 
 import numpy as np
 
 from qxr.kernels.core import flags
-from qxr.kernels.core.mutes import zero_filled
-from qxr.kernels.core.signals import segments
 from qxr.kernels.core.types import Array
-from qxr.kernels.interval_q import estimate
-from qxr.kernels.interval_q.estimate import Estimate, Settings
-from qxr.kernels.interval_q.vsp import fibre, hum, picking, rays, report, screening, spectra
-from qxr.kernels.interval_q.vsp.layout import DEAD, DISTORTED, OUTSIDE, USED, Geometry, Profile
-from qxr.kernels.interval_q.vsp.rounds import FEWEST_LEVELS, Survey
-from qxr.kernels.interval_q.vsp.spectra import Arrivals
+from qxr.kernels.interval_q import weighting
+from qxr.kernels.interval_q.estimate import Settings
+from qxr.kernels.interval_q.vsp import arrivals, intervals, picking, scattering, screening, spectra
+from qxr.kernels.interval_q.vsp.arrivals import Arrivals, Record
+from qxr.kernels.interval_q.vsp.layout import DISTORTED, FEWEST_LEVELS, USED, Geometry, Profile
+from qxr.kernels.interval_q.vsp.spectra import Round
+from qxr.kernels.propagation.vertical import Column
+from qxr.kernels.spectral.windows.gates import Gates
 
-
-def cleaned(traces: Array) -> Array:
-    """Traces without their tones, and with zeros in their mutes."""
-    filled = zero_filled(traces)[0].astype(float)
-    return np.where(filled == 0, 0, hum.without_tones(filled))
+_ROUNDS = 4  # as recorded. Each leaves a small share of the last one's bias from the taper
+_MODEL_ROUNDS = 3  # with the beds: as logged, and twice at the strength that the data show
+_STRONGEST = 1.6  # times the logs' contrasts. Beyond that the fit is of something else
+_NO_MATCH = 0.3  # of their strength. Under it the logs' reflections are not those recorded
 
 
 def invert(
-    traces: Array,
-    clean: Array,
-    times: Array,
-    monitor: Array | None,
-    where: Geometry,
-    settings: Settings,
+    record: Record, times: Array, monitor: Array | None, where: Geometry, settings: Settings
 ) -> Profile:
-    """The estimate from ``traces`` on (trace, sample), and from the ``monitor`` of each, if any.
+    """The estimate from a ``record`` and its picks' ``times``, and from any ``monitor`` traces."""
+    out = Profile.blank(where, times)
+    dt, traces, picks = settings.dt, record.samples, times - settings.start
 
-    ``clean`` is the traces once ``cleaned``, and ``times`` their picks after the shot.
-    """
-    dt, picks = settings.dt, times - settings.start
-    out = _blank(where, times)
-    live = where.inside & (picks >= 0) & (picks < dt * traces.shape[1]) & clean.any(axis=1)
-    clipped = live & screening.is_clipped(zero_filled(traces)[0])
-    out.level_state[where.level[clipped]] = DISTORTED
-    live &= ~clipped
+    # The traces that hold a whole direct wave.
+    live = where.inside & (picks >= 0) & (picks < dt * traces.shape[1]) & traces.any(axis=1)
+    out.level_state[where.level[live & record.is_clipped]] = DISTORTED
     if monitor is not None:
         # A monitor's time may differ from shot to shot, so its picks follow no trend.
-        fired = picking.first_breaks(monitor := cleaned(monitor), None, dt).times
+        monitor = Record.of(monitor).samples
+        fired = picking.first_breaks(monitor, None, dt).times
         live &= np.isfinite(fired)
-    if live.any():
-        length = spectra.gate_length(clean[live], picks[live], dt)
-        live[live] = _is_whole(traces[live], picks[live] / dt, length / dt)
-        live[live] = spectra.is_clear_of_mute(clean[live], picks[live], dt, length)
-    rows = np.flatnonzero(live)
+    rows = np.flatnonzero(live & ~record.is_clipped)
+    if rows.size:
+        length = arrivals.gate_length(traces[rows], picks[rows], dt)
+        rows = rows[arrivals.is_whole(record, rows, picks[rows], dt, length)]
+    level = where.level[rows]
     if np.unique(where.height[rows]).size < FEWEST_LEVELS:
-        out.level_state[where.level[rows]] = USED
+        out.level_state[level] = USED
         return out
 
-    waves, picks, members, counts = clean[rows], picks[rows], rows, np.ones(rows.size, int)
-    firsts = fibre.runs(picks, where.offset[rows], length / spectra.PERIODS)
-    if monitor is None and firsts.size < rows.size == np.unique(where.level[rows]).size:
-        waves, picks = fibre.stacked(waves, picks, firsts, dt)
-        counts = np.diff(firsts, append=rows.size)
-        rows = rows[firsts + counts // 2]  # each run's middle channel
-    arrivals = Arrivals.of(waves, picks, dt, length)
-    if monitor is not None:
-        arrivals = arrivals.monitored(Arrivals.of(monitor[rows], fired[rows], dt, length))
-    if where.gauge[rows].any():
-        response = fibre.gauge(picks, where.along[rows], where.gauge[rows], arrivals.frequency)
-        arrivals = arrivals.through(response)
-    paths = rays.traced(picks + settings.start, where.height[rows], where.offset[rows], where.edges)
-    survey = Survey(
-        arrivals, paths, where.level[rows], where.in_column[rows], where.logged[rows], settings
+    # Each one's loss.
+    shots = None if monitor is None else (monitor[rows], fired[rows])
+    waves = arrivals.measured(
+        traces[rows], picks[rows], shots, where.of_traces(rows), settings.start, dt, length
     )
-    found = survey.as_recorded()
+    found = _as_recorded(waves, settings)
     if found is not None and where.column is not None:
-        found = survey.without_scattering(found, where.column)
+        found = _without_scattering(waves, found, where.column, settings)
     if found is None:
         out.flag[:] = flags.UNRESOLVED
         return out
-    stands_for = np.arange(rows.size).repeat(counts)
-    out.level_state[where.level[members[found.measured.has_band[stands_for]]]] = DISTORTED
-    out.level_state[where.level[members[found.kept[stands_for]]]] = USED
-    return report.filled(out, survey, found)
+    out.level_state[level[found.spectra.has_band.repeat(waves.counts)]] = DISTORTED
+    out.level_state[level[found.kept.repeat(waves.counts)]] = USED
+
+    # Its trend down the hole, with the checks and the errors.
+    return intervals.filled(out, waves, found, settings.finest_loss)
 
 
-def _blank(where: Geometry, times: Array) -> Profile:
-    """A result with no Q, in which every level within the intervals is dead."""
-    empty, first_break = Estimate.blank((where.edges.size - 1,)), where.at_levels(times)
-    state = np.full(first_break.size, OUTSIDE)
-    state[where.level[where.inside]] = DEAD
-    others = ("apparent_inverse_q", "apparent_inverse_q_std", "top", "base")
-    return Profile(
-        **empty._asdict(),
-        **{name: empty.misfit.copy() for name in others},
-        loss=np.full(first_break.size, np.nan),
-        first_break=first_break,
-        level_state=state,
-        log_match=np.nan,
-    )
+def _round(waves: Arrivals, windows: Gates, last: Round | None, settings: Settings) -> Round | None:
+    """One pass over the spectra; None if too little of them stands above the noise."""
+    logs, level = spectra.measured(waves, windows, last)
+    from_noise = spectra.noise_variance(waves, level)
+    weights = spectra.weights(waves, level, from_noise, settings.band, last)
+    if weights.any(axis=0).sum() < weighting.FEWEST_VALUES:
+        return None
+
+    # Rough traces count for little in the source, or a run of them would pass for the rule.
+    trust = np.ones(len(logs)) if last is None else last.kept / last.roughness.clip(1)
+    fit = spectra.fitted(waves, logs, level, from_noise, weights, trust)
+    losses = spectra.losses(waves, fit, settings.method)
+
+    kept, roughness = screening.screened(losses, fit.fitted_loss, waves.where.logged)
+    if kept.sum() < FEWEST_LEVELS:
+        return None
+    middle = float(np.average(waves.frequency, weights=weights[kept].sum(axis=0)))
+    return Round(fit, losses, kept, roughness, middle, scattered=np.zeros(kept.size))
 
 
-def _is_whole(traces: Array, places: Array, length: float) -> Array:
-    """Whether each trace is recorded from its pick on, for the part of a gate that counts."""
-    after = segments(traces, np.rint(places).astype(int), round(estimate.LEAST_CLEAR * length))
-    return np.asarray(np.isfinite(after).all(axis=1))
+def _as_recorded(waves: Arrivals, settings: Settings) -> Round | None:
+    windows, found = waves.gated(), None
+    for _ in range(_ROUNDS):
+        if (found := _round(waves, windows, found, settings)) is None:
+            break
+    return found
+
+
+def _without_scattering(
+    waves: Arrivals, recorded: Round, logs: Column, settings: Settings
+) -> Round | None:
+    """The spectra with the beds' filter divided out, at the strength that fits the data.
+
+    Logs whose contrasts are too strong, or partly noise, then remove only what is there.
+    """
+    found, strength = recorded, 1.0
+    for number in range(_MODEL_ROUNDS):
+        samples, transmitted = scattering.without(waves, found, logs, strength)
+        if (latest := _round(waves, waves.gated(samples), found, settings)) is None:
+            return None
+        slope = weighting.slope_filter(latest.spectra.weights, waves.frequency)
+        scattered = weighting.total(slope, transmitted)
+        found = latest._replace(scattered=scattered, strength=abs(strength))
+        match = scattering.match(recorded, found)
+        if number == 0 and match < _NO_MATCH:
+            strength = -1.0  # a hydrophone records upgoing waves with the other sign
+        else:
+            strength = float(np.clip(strength * match, -_STRONGEST, _STRONGEST))
+    return found

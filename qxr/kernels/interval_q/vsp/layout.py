@@ -1,10 +1,11 @@
 """What the fit of a VSP is given, and what it returns."""
 
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from qxr.kernels.core import flags
 from qxr.kernels.core.types import Array
 from qxr.kernels.propagation.vertical import Column
 
@@ -13,6 +14,7 @@ STATES = {"used": USED, "outside": OUTSIDE, "dead": DEAD, "distorted": DISTORTED
 """What became of each level. A distorted one is clipped, rings, or holds another wave too.
 A level of several traces is used if any of them is."""
 
+FEWEST_LEVELS = 3  # in an interval, with its ends: two for the slope, and one to judge it by
 _SAME_OFFSET = 0.002  # of a ray's length, within which the shots at one level count as repeats
 
 
@@ -59,6 +61,11 @@ class Geometry(Receivers):
     in_column: Array  # each one's depth in them
     logged: Array  # whether they reach it
 
+    def of_traces(self, rows: Array) -> Self:
+        """That of these traces alone."""
+        names = vars(self).keys() - {"edges", "column"}
+        return replace(self, **{name: getattr(self, name)[rows] for name in names})
+
 
 class Profile(NamedTuple):
     """On (interval,), unless stated."""
@@ -78,3 +85,17 @@ class Profile(NamedTuple):
     first_break: Array  # (level,)
     level_state: Array  # (level,)
     log_match: Any  # the strength at which the data show the logs' reflections; NaN if unknown
+
+    @classmethod
+    def blank(cls, where: Geometry, times: Array) -> Self:
+        """With the picks' ``times`` but no Q, and every level within the intervals dead."""
+        count, first_break = where.edges.size - 1, where.at_levels(times)
+        state = np.full(first_break.size, OUTSIDE)
+        state[where.level[where.inside]] = DEAD
+        return cls(*np.full((len(cls._fields), count), np.nan))._replace(
+            flag=np.full(count, flags.NO_DATA, flags.DTYPE),
+            loss=np.full(first_break.size, np.nan),
+            first_break=first_break,
+            level_state=state,
+            log_match=np.nan,
+        )

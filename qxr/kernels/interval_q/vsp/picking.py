@@ -12,10 +12,11 @@ import numpy as np
 import scipy
 
 from qxr.kernels.core import resample
-from qxr.kernels.core.signals import fade, segments
+from qxr.kernels.core.signals import fade
 from qxr.kernels.core.types import Array
+from qxr.kernels.interval_q.vsp.layout import Receivers
 
-FASTEST_ROCK = 8500.0  # m/s of P waves, in peridotite
+_FASTEST_ROCK = 8500.0  # m/s of P waves, in peridotite
 _SLOWEST_SOIL = 30.0  # m/s of S waves, in peat
 _RADAR = (3e7, 3e8)  # m/s, in water and in air
 _CASING = 4700.0  # m/s. A weak arrival that is faster may be in the steel
@@ -75,10 +76,8 @@ def first_breaks(
         rough, rival = _first(size), nothing
     else:
         rough, rival = _chosen(size, distances, time)
-    expected, steps = (
-        (rough, np.diff(rough)) if distances is None else _trend(distances, rough, period)
-    )
-    return Picks(dt * _followed(analytic.real, clarity, expected, steps, period), dt * rival)
+    expected = rough if distances is None else _trend(distances, rough)
+    return Picks(dt * _followed(analytic.real, clarity, expected, period), dt * rival)
 
 
 def speed(distances: Array, times: Array) -> float:
@@ -92,11 +91,16 @@ def speed(distances: Array, times: Array) -> float:
     return float(1 / np.nanmedian(slowness))
 
 
-def is_impossible(heights: Array, offsets: Array, times: Array) -> bool:
-    """Whether no wave gives these picks. One from far beside the well may seem of any speed."""
-    found = speed(np.hypot(heights, offsets), times)
-    fastest = FASTEST_ROCK if np.median(offsets) < np.median(heights) else np.inf
-    return not (np.isnan(found) or _SLOWEST_SOIL < found < fastest or _RADAR[0] < found < _RADAR[1])
+def why_impossible(times: Array, where: Receivers) -> str:
+    """Why no wave can have given these picks; or nothing, if one can."""
+    found = speed(where.distance, times)
+    # A wave from far beside the well may seem of any speed.
+    fastest = _FASTEST_ROCK if np.median(where.offset) < np.median(where.height) else np.inf
+    if np.isnan(found) or _SLOWEST_SOIL < found < fastest or _RADAR[0] < found < _RADAR[1]:
+        return ""
+    if 0 < found < np.inf:
+        return f"The first breaks imply a velocity of {found:,.0f} m/s, which no rock has."
+    return "The first breaks do not get later with receiver_depth."
 
 
 def dominant_period(traces: Array) -> float:
@@ -132,24 +136,21 @@ def _chosen(size: Array, distances: Array, time: Array) -> tuple[Array, Array]:
     the rock itself is so fast. A wave that is passed over on most levels is the rival.
     """
 
-    def is_tube_wave(picks: Array) -> bool:
-        return _TUBE[0] < speed(distances, picks * (time[1] - time[0])) < _TUBE[1]
-
     def first_within(fastest: float) -> Array:
         return _first(size * ((time > distances[:, None] / fastest) | (size > _CHIEF)))
 
-    first, slower = first_within(FASTEST_ROCK), first_within(_CASING)
-    chosen = first if is_tube_wave(np.where(slower > first, slower, np.nan)) else slower
+    first, slower = first_within(_FASTEST_ROCK), first_within(_CASING)
+    next_speed = speed(distances, np.where(slower > first, slower, np.nan) * (time[1] - time[0]))
+    chosen = first if _TUBE[0] < next_speed < _TUBE[1] else slower
     at_chosen = size[np.arange(len(size)), np.nan_to_num(chosen).astype(int)]
     strongest = np.where((at_chosen < _CHIEF) & np.isfinite(chosen), size.argmax(axis=1), np.nan)
-    for rival in (np.where(first < chosen, first, np.nan), strongest):
-        if np.isfinite(rival).mean() > _MOST and not is_tube_wave(rival):
-            return chosen, rival
-    return chosen, np.full(len(size), np.nan)
+    rival = np.where(first < chosen, first, np.nan)
+    rival = rival if np.isfinite(rival).mean() > _MOST else strongest
+    return chosen, rival if np.isfinite(rival).mean() > _MOST else np.full(len(size), np.nan)
 
 
-def _trend(distances: Array, picks: Array, period: float) -> tuple[Array, Array]:
-    """Each pick as its neighbours put it, by a line that wild ones cannot turn; and its steps."""
+def _trend(distances: Array, picks: Array) -> Array:
+    """Each pick as its neighbours put it, by a line that wild ones cannot turn."""
     known = np.flatnonzero(np.isfinite(picks))
     width = min(2 * _NEIGHBOURS + 1, known.size)
     first = np.searchsorted(known, np.arange(picks.size)) - _NEIGHBOURS
@@ -163,28 +164,28 @@ def _trend(distances: Array, picks: Array, period: float) -> tuple[Array, Array]
     expected = np.median(times - slope[:, None] * along, axis=1)
     # Levels that are far apart may have any rock between them, so there a pick speaks for itself.
     spacing = np.abs(slope) * np.median(np.abs(np.diff(along, axis=1)), axis=1) if one.size else 0
-    expected = np.where(np.abs(picks - expected) < spacing, picks, expected)
-    steps = slope[1:] * np.diff(distances)
-    return expected, np.where(np.abs(steps) < period / 4, steps, np.diff(expected))
+    return np.where(np.abs(picks - expected) < spacing, picks, expected)
 
 
-def _followed(traces: Array, clarity: Array, expected: Array, steps: Array, period: float) -> Array:
-    """The picks, given where each is ``expected``, and the ``steps`` from one to the next."""
+def _followed(traces: Array, clarity: Array, expected: Array, period: float) -> Array:
+    """The picks, given where each is ``expected``."""
     reach, search = int(np.ceil(0.75 * period)), int(np.ceil(period / 2))
     lags, picks = np.arange(-search, search + 1), np.full(len(traces), np.nan)
     places = np.nan_to_num(expected).round().astype(int).clip(0, traces.shape[1] - 1)
     at_places = clarity[np.arange(len(traces)), places]
     clearest = int(np.where(np.isfinite(expected), at_places, 0).argmax())
+    margin = reach + 2 * search  # samples by which a pulse may run off its trace
+    padded = np.pad(traces, ((0, 0), (margin, margin)))
 
     def around(row: int, middle: int, half: int) -> Array:
-        return np.nan_to_num(segments(traces[[row]], np.array([middle - half]), 2 * half + 1)[0])
+        return padded[row, margin + middle - half : margin + middle + half + 1]
 
     lobe = places[clearest] + lags[np.abs(around(clearest, places[clearest], search)).argmax()]
     for way, stop in ((1, len(traces)), (-1, -1)):
-        pulse, time = _unit(around(clearest, lobe, reach)), float(lobe)
+        # The lobe lies as far from its expected time as it last did, unless that has run away.
+        pulse, late = _unit(around(clearest, lobe, reach)), lobe - expected[clearest]
         for row in range(clearest, stop, way):
-            time += 0 if row == clearest else way * steps[row - (way > 0)]
-            time = time if abs(time - expected[row]) < period else expected[row]
+            time = expected[row] + (late if abs(late) < period else 0)
             if not 0 <= time < traces.shape[1] - 1:
                 continue
             cut = np.lib.stride_tricks.sliding_window_view(
@@ -199,9 +200,9 @@ def _followed(traces: Array, clarity: Array, expected: Array, steps: Array, peri
                 polarity = np.sign(likeness * pulse[reach])
                 picks[row] = found + _top(polarity * around(row, found, search // 2 + 1))
                 if abs(likeness) > _ALIKE:
-                    time = picks[row]
-                    own = np.sign(likeness) * _unit(around(row, round(time), reach))
-                    pulse = _unit(_MEMORY * pulse + (1 - _MEMORY) * own)
+                    late = picks[row] - expected[row]
+                    latest = np.sign(likeness) * _unit(around(row, round(picks[row]), reach))
+                    pulse = _unit(_MEMORY * pulse + (1 - _MEMORY) * latest)
     return picks
 
 

@@ -1,7 +1,7 @@
 """Which of a VSP's traces are not the direct wave alone, and how much the others count.
 
 A badly clamped receiver rings, and a tube wave may arrive with the direct one. Both make a spectrum
-rougher than geology does, or put its loss off the trend. Arrays are on (trace,), down the hole.
+rougher than geology does, or put its loss off the trend. Arrays are on (wave,), down the hole.
 """
 
 import numpy as np
@@ -11,43 +11,37 @@ from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q.vsp.spectra import Losses
 
 _AROUND = 11  # traces whose median shows the state of that part of the hole
-_ROUGH = 4.0  # times the misfit of the traces around, which geology alone seldom gives
-_ROUGH_STRETCH = 12.0  # times the median of all, for a stretch of traces that are all spoilt
-_LEAST_RIPPLE = 0.002  # the variance of ln |D| under which no trace is called rough
+_ROUGH = 12.0  # times the median misfit, for a stretch of traces that are all spoilt
+_LEAST_RIPPLE = 0.002  # the variance of ln |D| under which no stretch is called rough
 _OFF_TREND = 5.0  # standard deviations of the loss, between a trace and those around it
-_LEAST_OFF = 0.05  # that distance times π and the band's width, in ln |D|, likewise
-_SAME_VALUE = 3e-7  # the rounding of single precision
+_SMOOTHEST = 0.5  # of the usual variance: the least that a smooth spectrum's loss is given
 _MAD_TO_SIGMA = 1.4826
 
 
-def is_distorted(losses: Losses, fitted: Array, width: float) -> Array:
-    """For finite ``losses``, the ``fitted`` ones of their rays, and a band of this ``width``."""
-    around, usual = _around(losses.misfit), np.median(losses.misfit)
-    alone = (losses.misfit > _ROUGH * np.maximum(around, usual)) & (losses.ripple > _LEAST_RIPPLE)
+def screened(losses: Losses, fitted: Array, logged: Array) -> tuple[Array, Array]:
+    """Whether each wave is kept; and how many times the usual variance its loss has.
+
+    ``fitted`` is the loss along its ray, and ``logged`` whether the logs reach it.
+    """
+    kept, roughness = np.isfinite(losses.loss), np.ones(fitted.size)
+    if kept.any():
+        around = _around(losses.misfit[kept])
+        local = np.maximum((losses.misfit[kept] + around) / 2, around)
+        roughness[kept] = np.maximum(local / max(np.median(local), 1e-30), _SMOOTHEST)
+    # Beyond the logs, traces keep the ripple of their beds, and are judged among themselves.
+    for group in filter(np.any, (kept & logged, kept & ~logged)):
+        kept[group] = ~_is_distorted(Losses(*(values[group] for values in losses)), fitted[group])
+    return kept, roughness
+
+
+def _is_distorted(losses: Losses, fitted: Array) -> Array:
     # Where a tube wave sets out it merges with the direct one, and only its neighbours show it.
-    stretch = (around > _ROUGH_STRETCH * usual) & (_around(losses.ripple) > _LEAST_RIPPLE)
+    misfit = _around(losses.misfit) / np.median(losses.misfit)
+    is_rough = (misfit > _ROUGH) & (_around(losses.ripple) > _LEAST_RIPPLE)
     off = losses.loss - fitted
-    off -= _around(off)
-    spread = _MAD_TO_SIGMA * np.median(np.abs(off)) * np.sqrt(np.maximum(around / usual, 1))
-    spread = np.hypot(spread, np.sqrt(losses.variance))
-    is_off = np.abs(off) > np.maximum(_OFF_TREND * spread, _LEAST_OFF / (np.pi * width))
-    return np.asarray(alone | stretch | is_off)
-
-
-def is_clipped(traces: Array) -> Array:
-    """Whether the recorder has cut the peaks of finite ``traces``, on (trace, sample), flat."""
-    sizes = np.abs(traces)
-    peaks = sizes.max(axis=1)
-    at_peak = (sizes >= peaks[:, None] * (1 - _SAME_VALUE)).sum(axis=1)
-    # A symmetric pulse may have two equal samples, but other traces then lack that same limit.
-    limits = np.unique(peaks[at_peak > 2])
-    return np.asarray((peaks > 0) & ((at_peak > 2) | np.isin(peaks, limits)))
-
-
-def roughness(misfit: Array) -> Array:
-    """How many times the usual variance each trace's loss has, going by its ``misfit``."""
-    local = np.maximum((misfit + _around(misfit)) / 2, _around(misfit))
-    return np.maximum(local / max(np.median(local), 1e-30), 0.5)
+    off = np.abs(off - _around(off))
+    variance = (_MAD_TO_SIGMA * np.median(off)) ** 2 * np.maximum(misfit, 1) + losses.variance
+    return np.asarray(is_rough | (off > _OFF_TREND * np.sqrt(variance)))
 
 
 def _around(values: Array) -> Array:
