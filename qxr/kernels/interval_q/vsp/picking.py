@@ -16,7 +16,7 @@ from qxr.kernels.core.signals import fade
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q.vsp.layout import Receivers
 
-_FASTEST_ROCK = 8500.0  # m/s of P waves, in peridotite
+FASTEST_ROCK = 8500.0  # m/s of P waves, in peridotite
 _SLOWEST_SOIL = 30.0  # m/s of S waves, in peat
 _RADAR = (3e7, 3e8)  # m/s, in water and in air
 _CASING = 4700.0  # m/s. A weak arrival that is faster may be in the steel
@@ -95,7 +95,7 @@ def why_impossible(times: Array, where: Receivers) -> str:
     """Why no wave can have given these picks; or nothing, if one can."""
     found = speed(where.distance, times)
     # A wave from far beside the well may seem of any speed.
-    fastest = _FASTEST_ROCK if np.median(where.offset) < np.median(where.height) else np.inf
+    fastest = FASTEST_ROCK if np.median(where.offset) < np.median(where.height) else np.inf
     if np.isnan(found) or _SLOWEST_SOIL < found < fastest or _RADAR[0] < found < _RADAR[1]:
         return ""
     if 0 < found < np.inf:
@@ -139,7 +139,7 @@ def _chosen(size: Array, distances: Array, time: Array) -> tuple[Array, Array]:
     def first_within(fastest: float) -> Array:
         return _first(size * ((time > distances[:, None] / fastest) | (size > _CHIEF)))
 
-    first, slower = first_within(_FASTEST_ROCK), first_within(_CASING)
+    first, slower = first_within(FASTEST_ROCK), first_within(_CASING)
     next_speed = speed(distances, np.where(slower > first, slower, np.nan) * (time[1] - time[0]))
     chosen = first if _TUBE[0] < next_speed < _TUBE[1] else slower
     at_chosen = size[np.arange(len(size)), np.nan_to_num(chosen).astype(int)]
