@@ -35,7 +35,7 @@ class Levels:
         if "receiver_depth" not in data.dims or "receiver_depth" not in data.coords:
             raise InputError(
                 f"A VSP has its traces on 'receiver_depth', and these lie on {data.dims}. Open a "
-                "file with the byte that holds it, as in headers={'receiver_depth': 37}."
+                "file with the byte that holds it, as in headers={'receiver_depth': 41}."
             )
         data = _one_component(data)
         dims = _listed_dims(data)
@@ -104,6 +104,9 @@ def _one_component(data: xr.DataArray) -> xr.DataArray:
     for name in _COMPONENTS:
         if name in labels:
             return data.isel(component=labels.index(name))
+    marked = str(data["component"].attrs.get("direct_wave"))  # by the reader of SEG-Y
+    if marked in labels:
+        return data.isel(component=labels.index(marked))
     if len(labels) > 1:
         raise InputError(
             f"None of the components {labels} is called vertical or pressure. Select the one that "
