@@ -11,8 +11,9 @@ from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q.vsp.spectra import Losses
 
 _AROUND = 11  # traces whose median shows the state of that part of the hole
-_ROUGH = 12.0  # times the median misfit, for a stretch of traces that are all spoilt
-_LEAST_RIPPLE = 0.002  # the variance of ln |D| under which no stretch is called rough
+_ROUGH = 4.0  # times the misfit of the traces around, which geology alone seldom gives
+_ROUGH_STRETCH = 12.0  # times the median of all, for a stretch of traces that are all spoilt
+_LEAST_RIPPLE = 0.002  # the variance of ln |D| under which no trace is called rough
 _OFF_TREND = 5.0  # standard deviations of the loss, between a trace and those around it
 _SMOOTHEST = 0.5  # of the usual variance: the least that a smooth spectrum's loss is given
 _MAD_TO_SIGMA = 1.4826
@@ -35,12 +36,13 @@ def screened(losses: Losses, fitted: Array, logged: Array) -> tuple[Array, Array
 
 
 def _is_distorted(losses: Losses, fitted: Array) -> Array:
+    around, usual = _around(losses.misfit), np.median(losses.misfit)
+    is_rough = (losses.misfit > _ROUGH * around.clip(usual)) & (losses.ripple > _LEAST_RIPPLE)
     # Where a tube wave sets out it merges with the direct one, and only its neighbours show it.
-    misfit = _around(losses.misfit) / np.median(losses.misfit)
-    is_rough = (misfit > _ROUGH) & (_around(losses.ripple) > _LEAST_RIPPLE)
+    is_rough |= (around > _ROUGH_STRETCH * usual) & (_around(losses.ripple) > _LEAST_RIPPLE)
     off = losses.loss - fitted
     off = np.abs(off - _around(off))
-    variance = (_MAD_TO_SIGMA * np.median(off)) ** 2 * np.maximum(misfit, 1) + losses.variance
+    variance = (_MAD_TO_SIGMA * np.median(off)) ** 2 * (around / usual).clip(1) + losses.variance
     return np.asarray(is_rough | (off > _OFF_TREND * np.sqrt(variance)))
 
 
