@@ -29,6 +29,7 @@ class Preparing:
         list[Path] | None, Option(help="Another angle stack, after INPUT. Repeatable.")
     ] = None
     velocity: Annotated[str | None, Option(help=o.VELOCITY_HELP)] = None
+    velocity_kind: o.VelocityKind = None
     nmo: Annotated[
         bool | None,
         Option(
@@ -91,7 +92,7 @@ class Preparing:
         if self.velocity is not None:
             if not (by_offset or needed):
                 raise InputError("On angle gathers, --velocity serves only --q and --spreading.")
-            return o.velocity(self.velocity, opening.header, opening.length_units)
+            return o.velocity(self.velocity, opening, self.velocity_kind)
         if by_offset:
             raise InputError(
                 "These gathers are by offset: "

@@ -32,6 +32,9 @@ Select = Annotated[
 
 HORIZON_HELP = "Seconds, a file of picks, FILE:NAME, or a variable of the input."
 VELOCITY_HELP = "RMS velocity, as a number, a table or a cube."
+VelocityKind = Annotated[
+    str | None, Option(help="rms, interval or average, if the file does not say or is wrong.")
+]
 Q_HELP = "A number, a result of q-field or interval-q, or a SEG-Y of Q."
 GainLimit = Annotated[float, Option(help="The most that a frequency is raised.")]
 
@@ -234,13 +237,14 @@ def wavelet(text: str | None, ds: xr.Dataset, scale: float | None) -> xr.DataArr
     return shape if scale is None else shape * scale
 
 
-def velocity(text: str, headers: list[str] | None, length_units: str | None) -> Any:
-    """A number, a table of RMS velocities, or a cube with its geometry in the survey's bytes."""
+def velocity(text: str, opening: Opening, kind: str | None) -> Any:
+    """A number, a table of velocities, or a cube with its geometry in the survey's bytes."""
     if (speed := _number(text)) is not None:
         return speed
-    if Path(text).suffix.lower() in _CUBES:
-        return _cube(text, headers, length_units)
-    return qxr.read_velocity(text)
+    if Path(text).suffix.lower() not in _CUBES:
+        return qxr.read_velocity(text, kind=kind)
+    cube = _cube(text, opening.header, opening.length_units)
+    return cube if kind is None else schema.rms_velocity(cube, kind)
 
 
 def quality(text: str, headers: list[str] | None, length_units: str | None) -> Any:

@@ -14,6 +14,7 @@ from qxr.errors import InputError
 from qxr.io import netcdf, zarr
 from qxr.io.chunking import auto_chunks
 from qxr.io.conventions import FORMAT
+from qxr.io.foreign import refuse_foreign
 from qxr.io.paths import FROM_URLS, PathLike, Place, existing, existing_file, located, stamp
 from qxr.io.remote import Remote
 from qxr.io.segy import reading as segy
@@ -142,6 +143,8 @@ def _read(place: Place, group: str | None, options: Mapping[str, Any]) -> tuple[
     if isinstance(place, Remote):
         existing_file(place.url, place.options)
     version = stamp(place)
+    if group is None:
+        refuse_foreign(place)
     with place.open("rb") as file:
         if not file.read(8).startswith(netcdf.SIGNATURES):
             if group is not None:

@@ -1,6 +1,7 @@
 """Files that other programs must read, saves that fail, and labels that mislead."""
 
 import os
+import struct
 from pathlib import Path
 
 import numpy as np
@@ -121,3 +122,19 @@ def test_an_even_wavelet_has_lag_0_where_it_is_symmetric(tmp_path, middle):
     np.savetxt(tmp_path / "a.txt", [0, 1, -0.6, 0.1])
     with pytest.warns(UserWarning, match="sample 3"):
         qxr.read_wavelet(tmp_path / "a.txt", dt=0.004)
+
+
+@pytest.mark.parametrize("order", "<>")
+def test_seg2_is_named_with_its_reader(tmp_path, order):
+    start = struct.pack(f"{order}4H24xI28x", 0x3A55, 1, 4, 1, 64)
+    (tmp_path / "shot.dat").write_bytes(start + struct.pack(f"{order}H4000x", 0x4422))
+    with pytest.raises(qxr.InputError, match=r"SEG-2, which ObsPy reads"):
+        qxr.open_dataset(tmp_path / "shot.dat")
+
+
+def test_a_fibre_file_is_named_with_its_reader_and_its_group_still_opens(tmp_path):
+    fibre = xr.Dataset({"RawData": (("sample", "locus"), np.ones((9, 4)))})
+    fibre.to_netcdf(tmp_path / "das.h5", group="Acquisition/Raw[0]", engine="netcdf4")
+    with pytest.raises(qxr.InputError, match=r"fibre .* DASCore"):
+        qxr.open_dataset(tmp_path / "das.h5")
+    assert qxr.open_dataset(tmp_path / "das.h5", group="Acquisition/Raw[0]").RawData.shape == (9, 4)

@@ -19,6 +19,7 @@ def compensate(
     target: o.Target,
     q: Annotated[str, Option("--q", help=o.Q_HELP)],
     velocity: Annotated[str | None, Option(help=f"For gathers. {o.VELOCITY_HELP}")] = None,
+    velocity_kind: o.VelocityKind = None,
     gain_limit_db: o.GainLimit = 40,
     reference_frequency: Annotated[
         float | None, Option(help="Hz whose times stay as they are; the data's own, or 30.")
@@ -40,7 +41,7 @@ def compensate(
         gain_limit_db=gain_limit_db,
         reference_frequency=reference_frequency,
         keep_amplitude=keep_amplitude,
-        velocity=velocity and o.velocity(velocity, opening.header, opening.length_units),
+        velocity=velocity and o.velocity(velocity, opening, velocity_kind),
     )
     finish(restored, target, running, source=source)
     if picture is not None:

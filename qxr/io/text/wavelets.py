@@ -25,6 +25,9 @@ _KEYWORD = re.compile(r'[\s"]*(WAVELET-TFS|SAMPLE-RATE)[\s:=,;"]+([^\s;"]+)', re
 _NULL_OVER_PEAK = 10
 """How far a value such as −999 must stand above the rest, to be a null and not an amplitude."""
 
+_EVEN = 0.5
+"""The spread of steps, over their mean, that rounding can give to times. No wavelet is a ramp."""
+
 _SYMMETRIC = 0.999
 """The match to its mirror image at which a wavelet is symmetric. Half a sample from its middle, a
 30 Hz Ricker at 1 ms reaches only 0.98."""
@@ -77,19 +80,7 @@ def read_wavelet(
     lines = read_lines(found_at)
     table = read_table(found_at.name, lines)
     start, step = _petrel_times(table.source, lines)
-    found = shared.roles(table, _SPELLINGS, columns)
-    if columns is None and len(table.numeric) <= 2:
-        rest = [column for column in table.numeric if column not in found.values()]
-        missing = [role for role in _SPELLINGS if role not in found][::-1]
-        found |= dict(zip(missing, rest[::-1], strict=False))
-        heading = key(table.names[found["lag"]]) if table.names and "lag" in found else None
-        if heading in ("", "sample", "samples", "index", "n", "no"):
-            del found["lag"]  # a count, not a time
-    if "amplitude" not in found:
-        raise InputError(
-            f"Cannot tell the columns of {table.source}; "
-            "name them, as in columns=['lag', 'amplitude']."
-        )
+    found = _roles(table, columns)
     values = table.values(found["amplitude"])
     missing_at = _are_nulls(values)
     if "lag" in found:
@@ -103,16 +94,18 @@ def read_wavelet(
         )
     if values.size < 2:
         raise InputError(f"{table.source} holds one sample, and a wavelet needs more.")
+    steps = np.diff(values)
+    if columns is None and steps.size > 2 and np.ptp(steps) < _EVEN * abs(steps.mean()):
+        raise InputError(
+            f"Column {found['amplitude'] + 1} of {table.source} steps evenly, so it holds times, "
+            "not amplitudes. Write those as plain numbers, or name the columns with columns=."
+        )
 
     if "lag" in found:
         order = np.argsort(lag)
-        unit = (
-            units
-            or table.unit(found["lag"])
-            or ("ms" if np.median(np.diff(lag[order])) >= LEAST_STEP_IN_MS else "s")
-        )
-        lag, values = scaled(lag[order], shared.unit_size(table.source, unit, "s")), values[order]
-        lag = _from_first_time(table.source, lag, start)
+        by_step = "ms" if np.median(np.diff(lag[order])) >= LEAST_STEP_IN_MS else "s"
+        size = shared.unit_size(table.source, units or table.unit(found["lag"]) or by_step, "s")
+        lag, values = _from_first_time(table.source, scaled(lag[order], size), start), values[order]
     elif start is not None and (dt or step):
         lag = start + np.arange(values.size) * require_interval(dt or step)
     elif dt is None:
@@ -137,6 +130,24 @@ def read_wavelet(
     return schema.array_result(
         {"wavelet": wavelet}, None, "read_wavelet", {"file": table.source}, {"lag": lag}
     )
+
+
+def _roles(table: Table, columns: shared.Columns) -> dict[str, int]:
+    """The column of amplitudes, which is the last unless it is named, and any column of times."""
+    found = shared.roles(table, _SPELLINGS, columns)
+    if columns is None and len(table.numeric) <= 2:
+        rest = [column for column in table.numeric if column not in found.values()]
+        missing = [role for role in _SPELLINGS if role not in found][::-1]
+        found |= dict(zip(missing, rest[::-1], strict=False))
+        heading = key(table.names[found["lag"]]) if table.names and "lag" in found else None
+        if heading in ("", "sample", "samples", "index", "n", "no"):
+            del found["lag"]  # a count, not a time
+    if "amplitude" not in found:
+        raise InputError(
+            f"Cannot tell the columns of {table.source}; "
+            "name them, as in columns=['lag', 'amplitude']."
+        )
+    return found
 
 
 def _middle(source: str, values: Array) -> float:

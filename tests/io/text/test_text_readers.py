@@ -231,7 +231,7 @@ def test_picks_on_several_2d_lines_are_chosen_by_name(tmp_path, line):
     ("reader", "text", "options", "cause"),
     [
         ("read_velocity", "Depth Vrms\n500 1500\n1000 2050\n", {}, "depths"),
-        ("read_velocity", "Time Vavg\n500 1500\n1000 2050\n", {}, "average"),
+        ("read_velocity", "Time Depth\n500 1500\n1000 2050\n", {}, "depths"),
         (
             "read_velocity",
             "X Y Time Vrms\n6050 607 500 1500\n6050 607 900 1700\n",
@@ -261,3 +261,38 @@ def test_models_and_velocities_survive_csv(tmp_path):
     for thing, reader in ((model, qxr.read_layers), (velocity, qxr.read_velocity)):
         qxr.save(thing, tmp_path / "a.csv", overwrite=True)
         xr.testing.assert_allclose(reader(tmp_path / "a.csv"), thing)
+
+
+@pytest.mark.parametrize("first", ["70,0.035,,,,165", "70,0.035,n.d.,weak,,"])
+def test_a_first_row_with_remarks_is_no_header(tmp_path, first):
+    rows = [f"{z},{z / 2000},2000,1,1" for z in range(71, 850)]
+    text = "\n".join(["Depth (m),OWT (s),Vint,a,b,offset", first, *rows])
+    shots = read(tmp_path, "read_checkshots", text)
+    np.testing.assert_allclose(shots, np.arange(70, 850) / 1000)
+
+
+def test_a_first_row_with_a_remark_between_spaces_is_not_dropped(tmp_path):
+    with pytest.raises(qxr.InputError, match="line 2 has 4 values"):
+        read(tmp_path, "read_checkshots", "MD TWT\n70 0.07 weak shot\n80 0.08\n90 0.09\n")
+
+
+@pytest.mark.parametrize("amplitude", ["", "n.d."])
+def test_a_wavelets_times_are_never_its_amplitudes(tmp_path, amplitude):
+    text = "".join(f"{time},{amplitude}\n" for time in range(-8, 9, 4))
+    with pytest.raises(qxr.InputError, match="holds times"):
+        read(tmp_path, "read_wavelet", text, dt=0.004)
+
+
+@pytest.mark.parametrize(
+    "title", ["Inclinometry | Inclinometry_Definition", "Inclinometry", "Inclinometry_Data"]
+)
+def test_a_las_3_survey_has_its_own_section_and_datum(tmp_path, title):
+    text = (
+        "~Version\nVERS. 3.0 :\nDLM . COMMA :\n~Curve\nDEPT.M :\nDT.US/M :\n"
+        "~Inclinometry_Parameter\nI_RF.FT 100 : Depth Datum Elevation (from MSL) {F}\n"
+        "~Inclinometry_Definition\nMD.M :\nAZIM.DEG :\nDEVI.DEG :\n"
+        f"~{title}\n0,90,0\n500,90,10\n1000,90,30\n~ASCII | CURVE\n900,400\n901,401\n"
+    )
+    hole = read(tmp_path, "read_deviation", text)
+    assert hole.inclination.values.tolist() == [0, 10, 30]
+    np.testing.assert_allclose(hole.tvd - hole.tvdss, 30.48)

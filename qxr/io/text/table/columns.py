@@ -14,6 +14,7 @@ from qxr.kernels.core.types import Array
 from qxr.schema import units as unit_table
 from qxr.schema.time_units import LATEST, SURELY_SECONDS
 
+Units = str | Sequence[str] | Mapping[str, str] | None
 Columns = Sequence[str | None] | Mapping[str, str | int] | None
 
 SURVEY = {
@@ -95,6 +96,22 @@ def unit_size(source: str, unit: str, target: str) -> float:
     if size is None:
         raise InputError(f"{unit!r} is not a unit like {target}, which {source} needs here.")
     return size
+
+
+def given_units(units: Units, *likes: str) -> list[str]:
+    """The user's unit like each of ``likes``; empty where there is none."""
+    if isinstance(units, Mapping):
+        units = list(units.values())
+    if not isinstance(units, list | tuple):
+        is_one = any(unit_table.factor(str(units), like) for like in likes)  # as "m / s" is
+        units = [str(units)] if is_one else str(units or "").replace(",", " ").split()
+    found = [[str(unit) for unit in units if unit_table.factor(str(unit), like)] for like in likes]
+    if max(map(len, found)) > 1 or sum(map(len, found)) < len(units):
+        raise InputError(
+            f"units takes one unit like {likes[0]}, one like {likes[1]}, or both, as in {likes}; "
+            f"not {units}."
+        )
+    return ["".join(listed) for listed in found]
 
 
 def surely_seconds(values: Array) -> bool:

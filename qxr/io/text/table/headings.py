@@ -3,6 +3,7 @@
 import re
 
 from qxr.io.text.table.cells import Row, key, split
+from qxr.io.text.table.numbers import is_number
 from qxr.io.text.table.table import Table
 
 _NUMBERED_HEADING = re.compile(
@@ -55,7 +56,8 @@ def name_columns(
     numbered = dict(_NUMBERED_HEADING.findall("\n".join(comments)))
     lines = [line.lstrip("#!%/") for line in comments] + above
     candidates = [_header_cells(line, delimiter, table) for line in lines]
-    candidates = [cells for cells in candidates if cells]
+    # A row of numbers and blanks, too empty to be data, is no header either.
+    candidates = [row for row in candidates if not all(is_number(c) or not c for c in row)]
     stated = [""] * width
     if len(candidates) > 1 and _is_units(candidates[-1]):
         stated = [cell.strip("()[] ") for cell in candidates.pop()]

@@ -17,8 +17,6 @@ _ONE_WAY = re.compile(r"\b(?:owt|one\W?way)\b")
 _TWO_WAY = re.compile(r"\b(?:twt|twtt|two\W?way)\b")
 _SPEED_UNIT = re.compile(r"\b(k?m|met(?:er|re)s?|k?ft|f|feet|foot)\s*(?:/|per)\s*s(?:ec|econd)?\b")
 _LENGTH_UNIT = re.compile(r"^\W*(?:(?:linear|length|distance|velocity) )?units?\W+(ft|feet)\b")
-_NOT_RMS = re.compile(r"\b(?:t?vint|t?vavg|(?:interval|average) velocit|type\W+(?:interval|aver))")
-_RMS = re.compile(r"rms|nmo|stack")
 
 
 class Vertical(NamedTuple):
@@ -56,13 +54,6 @@ def speed_units(notes: Iterable[str]) -> set[str]:
     if not lengths and _first(_LENGTH_UNIT, lines):
         return {"ft/s"}
     return {f"{n if n[0] == 'k' else 'm' if n[0] == 'm' else 'ft'}/s" for n in lengths}
-
-
-def other_velocity(notes: Iterable[str]) -> str:
-    """A line that calls the velocities interval or average ones, if none calls them RMS."""
-    lines = plain(notes)
-    found = _first(_NOT_RMS, lines)
-    return _quote(found) if found and not _first(_RMS, lines) else ""
 
 
 def one_way(notes: Iterable[str]) -> bool | None:

@@ -87,11 +87,24 @@ def parse(cell: str, decimal: str) -> float:
     return float(plain.lower().replace("d", "e"))
 
 
+def number(text: str) -> float:
+    """A lone value, with either decimal mark; NaN if it is no number."""
+    try:
+        return parse(text, "," if "," in text and "." not in text else ".")
+    except ValueError:
+        return np.nan
+
+
 def without_nulls(values: Array) -> Array:
     """NaN in place of the usual null values, such as −999.25, 99999 and 1e30."""
     return np.where(
         np.isin(values, _NULLS + _POSITIVE_NULLS) | (np.abs(values) >= 1e9), np.nan, values
     )
+
+
+def without_any_nulls(values: Array) -> Array:
+    """``without_nulls``, and NaN for those that have lost their sign too."""
+    return np.where(np.isin(values, UNSIGNED_NULLS), np.nan, without_nulls(values))
 
 
 def without_stray_nulls(values: Array) -> Array:
@@ -104,7 +117,7 @@ def without_stray_nulls(values: Array) -> Array:
     >>> without_stray_nulls(np.array([1200.0, 999.25, 1201.0]))
     array([1200.,   nan, 1201.])
     """
-    out = np.where(np.isin(values, UNSIGNED_NULLS), np.nan, without_nulls(values))
+    out = without_any_nulls(values)
     known = np.flatnonzero(np.isfinite(out))
     doubtful = np.flatnonzero(np.isnan(out) & (np.abs(values) < LATEST_MS))
     if known.size < 2 or not doubtful.size:

@@ -27,26 +27,7 @@ def read_table(source: str, lines: Sequence[str]) -> Table:
     rows = [split(lines[k], delimiter) for k in body]
     if delimiter is None:
         rows = [with_whole_name(row) for row in rows]
-    sample = [row for row in _spread(rows) if any(map(is_number, row))]
-    if not sample:
-        raise InputError(f"{source} holds no rows of numbers.")
-    # Rows vote on the table's width, weighted by the square of how many numbers they hold, so that
-    # titles cannot outvote a table of one or two rows.
-    votes: Counter[int] = Counter()
-    for row in sample:
-        votes[len(row)] += sum(map(is_number, row)) ** 2
-    width = votes.most_common(1)[0][0]
-    if delimiter is not None:
-        width = max(width, *(len(row) for row in sample if sum(map(is_number, row)) > 1), 1)
-        sample = [row + [""] * (width - len(row)) for row in sample if len(row) <= width]
-    fullest = max(sum(map(is_number, row)) for row in sample if len(row) == width)
-    sample = [
-        r for r in sample if len(r) == width and 2 * sum(map(is_number, r)) >= min(fullest, 4)
-    ]
-    numeric = [c for c in range(width) if _holds_numbers([row[c] for row in sample])]
-    if not numeric:
-        raise InputError(f"{source} has no column of numbers.")
-
+    width, numeric = _shape(source, rows, is_delimited=delimiter is not None)
     named = _rows_among_comments(source, stripped, delimiter, width, numeric)
     by_line = dict(sorted([*zip(body, rows, strict=True), *named.items()]))
     table, above, last = Table(source, [], [], numeric), [], max(by_line)
@@ -84,6 +65,33 @@ def keyword_lines(lines: Sequence[str]) -> list[str]:
     return list(lines[: keys.index("eoh") + 1]) if "eoh" in keys else []
 
 
+def _shape(source: str, rows: list[Row], is_delimited: bool) -> tuple[int, list[int]]:
+    """The table's width, and its columns of numbers."""
+    sample = [row for row in _spread(rows) if _count(row)]
+    if not sample:
+        raise InputError(f"{source} holds no rows of numbers.")
+    # Rows vote on the table's width, weighted by the square of how many numbers they hold, so that
+    # titles cannot outvote a table of one or two rows.
+    votes: Counter[int] = Counter()
+    for row in sample:
+        votes[len(row)] += _count(row) ** 2
+    width = votes.most_common(1)[0][0]
+    if is_delimited:  # any row, sampled or not, may have a remark in a far cell
+        width = max((len(r) for r in rows if len(r) > width and _count(r) > 1), default=width)
+        sample = [row + [""] * (width - len(row)) for row in sample]
+    sample = [row for row in sample if len(row) == width]
+    fullest = max(map(_count, sample))
+    sample = [row for row in sample if 2 * _count(row) >= min(fullest, 4)]
+    numeric = [c for c in range(width) if _holds_numbers([row[c] for row in sample])]
+    if not numeric:
+        raise InputError(f"{source} has no column of numbers.")
+    return width, numeric
+
+
+def _count(cells: Row) -> int:
+    return sum(map(is_number, cells))
+
+
 def _rows_among_comments(
     source: str, lines: Sequence[str], delimiter: str | None, width: int, numeric: list[int]
 ) -> dict[int, Row]:
@@ -115,19 +123,23 @@ def _spread(items: list) -> list:
 
 def _holds_numbers(cells: list[str]) -> bool:
     filled = [cell for cell in cells if not is_blank(cell)]
-    return bool(filled) and 2 * sum(map(is_number, filled)) >= len(filled)
+    return bool(filled) and 2 * _count(filled) >= len(filled)
 
 
 def _is_data(cells: Row, width: int, numeric: list[int], started: bool, place: str) -> bool:
     """Whether a row is data. One that is nearly so is refused, so that it is never dropped."""
-    count = sum(map(is_number, cells))
+    count = _count(cells)
+    # No header starts as the rows do, with two numbers.
+    starts_as_row = _count([cells[column] for column in numeric[:2] if column < len(cells)]) == 2
     if len(cells) != width:
-        if count and (started or (count >= 2 and count == len(cells))):
+        has_remark = starts_as_row and len(cells) > width and numeric[0] == 0
+        if count and (started or has_remark or (count >= 2 and count == len(cells))):
             raise InputError(f"{place} has {len(cells)} values, and the other rows have {width}.")
         return False
     found = sum(is_number(cells[column]) for column in numeric)
     words = sum(not (is_number(cells[column]) or is_blank(cells[column])) for column in numeric)
-    return found > 0 and (started or (found >= words and 2 * found >= min(len(numeric), 3)))
+    is_mostly_numbers = found >= words and 2 * found >= min(len(numeric), 3)
+    return found > 0 and (started or starts_as_row or is_mostly_numbers)
 
 
 def _is_stray(row: Row, headers: list[Row], last: bool, numeric: list[int]) -> bool:

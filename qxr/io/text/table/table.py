@@ -69,5 +69,8 @@ class Table:
                     break
         return found
 
+    def heading(self, column: int) -> str:
+        return self.headings[column] if self.headings else ""
+
     def unit(self, column: int) -> str:
         return self.units[column] if self.units else ""

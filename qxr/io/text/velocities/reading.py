@@ -1,7 +1,9 @@
 """Stacking velocities from picks or from a cube."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from qxr import schema
-from qxr.errors import InputError
+from qxr.errors import InputError, require_choice
 from qxr.io import netcdf
 from qxr.io.opening import open_dataset
 from qxr.io.paths import PathLike, existing
@@ -18,11 +20,12 @@ from qxr.io.text.table import columns as shared
 from qxr.io.text.table import notes
 from qxr.io.text.table.cells import key
 from qxr.io.text.table.encoding import is_text, read_lines
-from qxr.io.text.table.numbers import UNSIGNED_NULLS, without_nulls
+from qxr.io.text.table.numbers import without_any_nulls, without_nulls
 from qxr.io.text.table.table import Table
 from qxr.io.text.velocities.formats import velocity_table
 from qxr.schema.calls import public
-from qxr.schema.units import factor
+from qxr.schema.velocity import kind_of
+from qxr.schema.velocity_kinds import KINDS, kinds_named, labelled_kind
 
 _SPELLINGS = {
     **shared.SURVEY,
@@ -32,15 +35,18 @@ _SPELLINGS = {
 _WANTED = {"time": "two-way time", "velocity": "RMS velocity"}
 _BY_COUNT = {2: "time velocity", 3: "cdp time velocity", 4: "inline crossline time velocity"}
 
+_TITLE = re.compile(r"\b(interval|average|rms|stacking) velocit", re.IGNORECASE)
+_NOT_ON_TIME = re.compile(r"function.type\W+(?!tv)(d|z|td)", re.IGNORECASE)  # AVF's DVint, or TD
+
 _FASTEST_UNLABELLED = 8500.0
-"""The mantle's velocity in m/s. No RMS velocity is higher, so such values are probably ft/s."""
+"""The mantle's velocity in m/s. No crustal rock is faster, so such values are probably ft/s."""
 
 
 class _Units(NamedTuple):
     """What the caller says that the numbers are in."""
 
-    time: str | None
-    velocity: str | None
+    time: str
+    velocity: str
 
 
 @public
@@ -50,8 +56,9 @@ def read_velocity(
     columns: shared.Columns = None,
     units: str | Sequence[str] | None = None,
     headers: Mapping[str, Any] | None = None,
+    kind: str | None = None,
 ) -> xr.DataArray:
-    """Read RMS (stacking) velocities: a table, VFUNC or HANDVEL cards, SU picks, or a cube.
+    """Read velocities as RMS (stacking) ones: from a table, picks in blocks, SU picks, or a cube.
 
     With no header the columns are T V; CDP T V; or IL XL T V. Velocities are in m/s or km/s,
     unless the file gives another unit. Zeros, nulls and missing places are bridged.
@@ -68,6 +75,9 @@ def read_velocity(
         default goes by the file, or else by their size.
     headers
         For a SEG-Y cube, as in ``open_dataset``.
+    kind
+        What the file holds: ``"rms"``, ``"interval"`` (each for the interval above its time) or
+        ``"average"``. The default goes by its labels, with a warning if it converts them.
 
     Returns
     -------
@@ -90,37 +100,28 @@ def read_velocity(
     >>> velocity.time.values, velocity.values
     (array([0., 2.]), array([1500., 2500.]))
     """
-    found_at, given = existing(path, folder=True), _given_units(units)
+    require_choice("kind", kind, (None, *KINDS))
+    found_at, given = existing(path, folder=True), _Units(*shared.given_units(units, "s", "m/s"))
     source = found_at.name
     picks: xr.DataArray | xr.Dataset
     if found_at.is_file() and is_text(found_at):
         if headers is not None:
             raise InputError(f"headers= is for SEG-Y, and {source} is text; use columns=.")
-        picks = _from_table(velocity_table(source, read_lines(found_at)), columns, given)
+        table = _without_title(velocity_table(source, read_lines(found_at)))
+        picks, kind = _from_table(table, columns, given, kind)
     elif columns is not None or given.time:
         raise InputError(f"{source} is a cube, so it takes no columns= and no unit of time.")
     else:
         picks = _from_cube(found_at, headers, given.velocity)
-    velocity = schema.rms_velocity(picks)
+        kind = kind or kind_of(source, picks)
+    velocity = schema.rms_velocity(picks, kind)
+    params = {"file": source, "kind": kind}
     return schema.array_result(
-        {"velocity": velocity}, None, "read_velocity", {"file": source}, {}, [velocity]
+        {"velocity": velocity}, None, "read_velocity", params, {}, [velocity]
     )
 
 
-def _given_units(units: str | Sequence[str] | None) -> _Units:
-    listed = (
-        list(map(str, units)) if isinstance(units, list | tuple) else [str(units)] * bool(units)
-    )
-    times, speeds = ([unit for unit in listed if factor(unit, like)] for like in ("s", "m/s"))
-    if len(times) > 1 or len(speeds) > 1 or len(times + speeds) < len(listed):
-        raise InputError(
-            f"units={units!r} must be a unit of time, one of velocity, or both, as in "
-            "('ms', 'ft/s')."
-        )
-    return _Units(*(found[0] if found else None for found in (times, speeds)))
-
-
-def _from_cube(path: Path, headers: Mapping[str, Any] | None, unit: str | None) -> xr.Dataset:
+def _from_cube(path: Path, headers: Mapping[str, Any] | None, unit: str) -> xr.Dataset:
     cube = open_dataset(path, headers=headers)
     name = "velocity" if "velocity" in cube else next(iter(cube), None)
     if name is None or (name != "velocity" and len(cube) > 1):
@@ -148,14 +149,33 @@ def _stated_speed(source: str, remarks: list[str]) -> str:
     return "".join(stated)
 
 
-def _from_table(table: Table, columns: shared.Columns, given: _Units) -> xr.DataArray:
-    """The picks on a grid of places and times, NaN where there are none."""
-    found, guessed = _roles(table, columns)
-    if columns is None:
-        _require_rms_on_time(table, found, given)
-    times, speeds = (without_nulls(table.values(found[role])) for role in ("time", "velocity"))
-    is_gap = np.isin(speeds, (0, *UNSIGNED_NULLS)) | np.isnan(speeds)
-    rows = np.flatnonzero(np.isfinite(times) & ~is_gap)
+def _without_title(table: Table) -> Table:
+    """A title such as "Interval velocities" may have a word for each column, as a header does."""
+    joined = " ".join(table.headings)
+    is_split = _TITLE.search(joined) and not any(map(_TITLE.search, table.headings))
+    leads = kinds_named([joined]) and not kinds_named(table.headings[1:])
+    if is_split or (leads and not table.find({"time": shared.TIME})):
+        return replace(table, names=[], units=[], headings=[], notes=[*table.notes, joined])
+    return table
+
+
+def _from_table(
+    table: Table, columns: shared.Columns, given: _Units, kind: str | None
+) -> tuple[xr.DataArray, str]:
+    """The picks on a grid of places and times, NaN where there are none; and their kind."""
+    found, guessed = _roles(table, columns, kind)
+    time_heading, heading = (table.heading(found[role]) for role in _WANTED)
+    if columns is None and not (given.time or key(time_heading).startswith("t")):
+        _require_on_time(table)
+    kind = kind or labelled_kind(table.source, [heading], table.notes)
+    if kind == "interval" and columns is None and "top" in time_heading.lower():
+        raise InputError(
+            f"{table.source} gives each interval's {time_heading!r}, and the time of its base is "
+            "needed. Move the times up a row, or name a column of bases with columns=."
+        )
+    times = without_nulls(table.values(found["time"]))
+    speeds = without_any_nulls(table.values(found["velocity"]))
+    rows = np.flatnonzero(np.isfinite(times + speeds) & (speeds != 0))
     if not rows.size or (times[rows] < 0).any():
         raise InputError(f"{table.source} needs velocities at times of zero or more.")
     seconds = shared.seconds(table.source, times[rows], table.unit(found["time"]), given.time)
@@ -178,19 +198,23 @@ def _from_table(table: Table, columns: shared.Columns, given: _Units) -> xr.Data
             "is likelier in ft/s than in m/s. Pass units='ft/s' or units='m/s'."
         )
     coords = axes | {"time": ("time", knots, {"units": "s"})}
-    return xr.DataArray(values.reshape(shape), coords, list(coords), attrs={"units": unit})
+    return xr.DataArray(values.reshape(shape), coords, list(coords), attrs={"units": unit}), kind
 
 
-def _roles(table: Table, columns: shared.Columns) -> tuple[dict[str, int], bool]:
+def _roles(table: Table, columns: shared.Columns, kind: str | None) -> tuple[dict[str, int], bool]:
     """The column of each role, and whether any was told by its place."""
     found = shared.roles(table, _SPELLINGS, columns)
+    by_kind = {k: c for c in table.numeric[::-1] for k in kinds_named([table.heading(c)])}
+    if columns is None and by_kind and (kind in by_kind or "velocity" not in found):
+        found["velocity"] = next(by_kind[k] for k in (kind, *KINDS) if k in by_kind)
     guessed = (
         columns is None and len(found) < len(table.numeric) and len(table.numeric) in _BY_COUNT
     )
     if guessed:
         usual = dict(zip(_BY_COUNT[len(table.numeric)].split(), table.numeric, strict=True))
         for role, column in usual.items() if found.items() <= usual.items() else ():
-            shared.require_not_other(table, column, _WANTED.get(role, f"the {role}"))
+            if role != "velocity" or role not in found:
+                shared.require_not_other(table, column, _WANTED.get(role, f"the {role}"))
             found[role] = column
     unplaced = columns is None and not table.headings and "" in table.names
     if unplaced or not {"time", "velocity"} <= set(found):
@@ -201,17 +225,12 @@ def _roles(table: Table, columns: shared.Columns) -> tuple[dict[str, int], bool]
     return found, guessed
 
 
-def _require_rms_on_time(table: Table, found: dict[str, int], given: _Units) -> None:
-    """Refuse what the comments call something else, unless the headings overrule them."""
-    time, speed = (key(table.headings[found[r]]) if table.headings else "" for r in _WANTED)
+def _require_on_time(table: Table) -> None:
     said = notes.vertical(table.notes)
-    is_timed = given.time or time.startswith("t") or said.domain in ("", "time")
-    is_rms = any(word in speed for word in ("rms", "nmo", "st"))
-    if quote := ("" if is_timed else said.quote) or (
-        "" if is_rms else notes.other_velocity(table.notes)
-    ):
+    quotes = [said.quote] if said.domain not in ("", "time") else []
+    for quote in (*quotes, *filter(_NOT_ON_TIME.search, table.notes)):
         raise InputError(
-            f"{table.source} says {quote!r}, and RMS velocity on two-way time is needed. Export "
+            f"{table.source} says {quote!r}, and velocity on two-way time is needed. Export "
             "that; or, only if the file is mislabelled, name its columns with columns=."
         )
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from qxr.errors import InputError
 from qxr.io.text.table.cells import key
-from qxr.io.text.table.numbers import UNSIGNED_NULLS, without_nulls
+from qxr.io.text.table.numbers import without_any_nulls
 from qxr.io.text.wells.curves import Curve, called, factor
 from qxr.kernels.core.types import Array
 from qxr.wells.logs import POSSIBLE
@@ -76,8 +76,7 @@ def recognised(available: list[Curve], role: str, log: _Log) -> list[Curve]:
 
 def readings(curve: Curve) -> Array:
     """A log, NaN at its nulls."""
-    values = without_nulls(curve.read())
-    return np.where(np.isin(values, UNSIGNED_NULLS), np.nan, values)
+    return without_any_nulls(curve.read())
 
 
 def _is_other_wave(curve: Curve, role: str) -> bool:

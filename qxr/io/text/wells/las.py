@@ -9,7 +9,7 @@ from qxr.io.text.table import numbers
 from qxr.io.text.table.table import Table
 from qxr.io.text.wells import las_datum
 from qxr.io.text.wells.curves import Curve, factor, listed
-from qxr.io.text.wells.las_sections import Item, log_sections, number, records, sections
+from qxr.io.text.wells.las_sections import Item, log_sections, records, sections
 from qxr.io.text.wells.statements import Stated, in_comments
 from qxr.kernels.core.types import Array
 
@@ -31,9 +31,11 @@ def read_las(source: str, lines: list[str], *, survey: bool) -> tuple[list[Curve
     """The logs in these lines or, for a ``survey``, any section of inclinometry."""
     found = sections(lines)
     listing, data = log_sections(source, found, survey=survey)
+    are_logs = not data.title.startswith("INCLINOMETRY")  # whose range STRT and STOP give
+    parameters = "LOG_PARAMETER" if are_logs else ("LOG_PARAMETER", "INCLINOMETRY_PARAMETER")
     header: dict[str, Item] = {}
     for section in found:
-        if section.title.startswith(("V", "W", "P", "LOG_PARAMETER")):
+        if section.title.startswith(("V", "W", "P")) or section.title.startswith(parameters):
             header = {item.name.upper(): item for item in section.items()} | header
     items = listing.items()
     if not items:
@@ -45,7 +47,6 @@ def read_las(source: str, lines: list[str], *, survey: bool) -> tuple[list[Curve
         Curve(item.name, item.unit, item.description, partial(_values, table, column, null))
         for column, item in enumerate(items)
     ]
-    are_logs = not data.title.startswith("INCLINOMETRY")  # whose range STRT and STOP give
     if not curves[0].unit and "STRT" in header:
         curves[0] = curves[0]._replace(unit=header["STRT"].unit)
     curves = listed(curves)
@@ -59,7 +60,7 @@ def read_las(source: str, lines: list[str], *, survey: bool) -> tuple[list[Curve
 
 def _values(table: Table, column: int, null: str) -> Array:
     """A column, NaN at the declared null. The usual nulls are left to the caller to judge."""
-    code, cells = number(null), table.text(column)
+    code, cells = numbers.number(null), table.text(column)
     if np.isnan(code) or any("*" in cell for cell in cells):
         # Stars are also what Fortran prints for a number that does not fit.
         cells = ["" if c.upper() == null.upper() or not c.strip("*") else c for c in cells]
@@ -75,7 +76,7 @@ def _warn_if_short(source: str, index: Curve, stop: Item) -> None:
     except InputError:  # an index of dates
         return
     depths = depths[np.isfinite(depths)]
-    end = float(numbers.without_nulls(np.array(number(stop.value))))
+    end = float(numbers.without_nulls(np.array(numbers.number(stop.value))))
     if depths.size < 2 or not end:  # exporters write 0 for what they do not know
         return
     end *= (factor(stop.unit or index.unit, "m") or 1) / (factor(index.unit or stop.unit, "m") or 1)

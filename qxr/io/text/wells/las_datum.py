@@ -1,8 +1,8 @@
 """The height above sea level from which a LAS file's depths are measured.
 
-A header may give it in three ways: outright (EREF); as the height of a named point (LMF says
-which, and EKB or the like how high); or as a height (APD) above a permanent datum (PDAT), which
-has an elevation of its own (EPD).
+A header may give it in three ways: outright (EREF, or a survey's I_RF); as the height of a named
+point (LMF says which, and EKB or the like how high); or as a height (APD) above a permanent datum
+(PDAT), which has an elevation of its own (EPD).
 """
 
 import re
@@ -83,7 +83,7 @@ def datums(source: str, items: dict[str, Item], depth_unit: str) -> dict[str, fl
     header = _Header(items, depth_unit)
     reference, permanent = header.point(_REFERENCE), _permanent_datum(header)
     above = header.metres(("APD", "APDAT"))
-    found = {}
+    found = dict(filter(None, [header.metres(("I_RF",))]))  # from sea level, by the standard
     if reference in ("sea", "chart"):
         found["LMF"] = 0.0
     for names in (_HEIGHTS.get(reference, ()) if reference else (), _OUTRIGHT):

@@ -1,19 +1,19 @@
 """The sections of a LAS file, of version 1.2, 2.0 or 3.0: header items, and rows of cells."""
 
 import csv
-import math
 import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from qxr.errors import InputError
-from qxr.io.text.table import numbers
 from qxr.io.text.table.cells import Row
 
 _OPENING_POINT = re.compile(r"(\s*[^.:]+?)\s*\.(0?\.1\s?in\w*)", re.IGNORECASE)  # DEPT..1IN
 _FORMAT = re.compile(r"\{[^}]*\}|\|.*")  # what LAS 3.0 adds to a description
 _RUN_ON = re.compile(r"(?<=\d)(?=-\d)")  # a null that fills the gap before it
 _WORD = re.compile(r'"([^"]*)"|\'([^\']*)\'|(\S+)')
+_SURVEY_DATA = r"INCLINOMETRY(_DATA|\[|$)"  # the standard's own sample leaves out _DATA
+_LOG_DATA = r"LOG(_DATA|\[|$)|ASCII|A[A-Z]*$"
 _DELIMITERS = {"COMMA": ",", "TAB": "\t"}
 
 
@@ -56,19 +56,17 @@ def log_sections(source: str, found: list[Section], *, survey: bool) -> tuple[Se
 
     For a ``survey`` they are those of LAS 3.0's inclinometry, if there are such.
     """
-    data = [s for s in found if survey and s.title.startswith("INCLINOMETRY_DATA")]
-    data = data or [s for s in found if re.match(r"LOG_DATA|ASCII|A[A-Z]*$", s.title) and s.lines]
-    data = data or [s for s in found if "_DATA" in s.title]
+    data = _titled(found, _SURVEY_DATA) if survey else []
+    data = data or [section for section in _titled(found, _LOG_DATA) if section.lines]
+    data = data or [section for section in found if "_DATA" in section.title or section.definition]
     if len(data) != 1:
         cure = "Save each run to a file of its own." if data else "Export it again."
         starts = [min(section.lines, default=0) for section in data]
         count = f"{len(data)} sections of data, from the lines {starts}" if data else "no data"
         raise InputError(f"{source} has {count}. {cure}")
-    wanted = data[0].definition or data[0].title.replace("_DATA", "_DEFINITION")
-    curves = [s for s in found if s.title == wanted and s is not data[0]] or [
-        s for s in found if re.match(r"LOG_DEFINITION|CURVE|C[A-Z]*$", s.title)
-    ]
-    curves = [s for s in curves if s.title.startswith("CURVE")] or curves
+    wanted = data[0].definition or re.sub(r"_DATA|(?=\[)|$", "_DEFINITION", data[0].title, count=1)
+    curves = [section for section in found if section.title == wanted and section is not data[0]]
+    curves = curves or _titled(found, "CURVE") or _titled(found, "LOG_DEFINITION|C[A-Z]*$")
     if len(curves) != 1:
         raise InputError(
             f"{source} has {len(curves)} sections that list its curves (~Curve); it needs one."
@@ -104,12 +102,8 @@ def records(
     return rows, starts
 
 
-def number(text: str) -> float:
-    """A header's value, with either decimal mark; NaN if it is no number."""
-    try:
-        return numbers.parse(text, "," if "," in text and "." not in text else ".")
-    except ValueError:
-        return math.nan
+def _titled(found: list[Section], pattern: str) -> list[Section]:
+    return [section for section in found if re.match(pattern, section.title)]
 
 
 def _first_word(text: str) -> str:

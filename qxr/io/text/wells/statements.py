@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 from qxr.errors import InputError
 from qxr.io.text.table import notes as shared
+from qxr.io.text.table.numbers import number
 from qxr.io.text.wells.curves import factor
-from qxr.io.text.wells.las_sections import number
 
 _LENGTHS = r"m|met(?:er|re)s?|ft|feet|foot|usft|ftus|(?<=unit: )f|(?<=units: )f"
 _UNITS = {
