@@ -3,6 +3,8 @@
 import numpy as np
 import xarray as xr
 
+_MOST_LABELS = 8  # that are words, such as a VSP's components, and are all shown
+
 
 def describe(ds: xr.Dataset) -> str:
     """The dataset's geometry, with the header bytes that it came from, and its variables."""
@@ -37,5 +39,8 @@ def _row(coord: xr.DataArray, size: str) -> str:
         span = f"{low:.9g}" + f" to {high:.9g}" * bool(high > low) + f" {units}" * (units != "1")
         steps = np.diff(values) if size and values.size > 2 else np.empty(0)
         span += f", step {steps[0]:.6g}" if steps.size and np.allclose(steps, steps[0]) else ""
+    elif values.dtype.kind in "UO" and values.size <= _MOST_LABELS:
+        span = ", ".join(map(str, values.ravel()))
     byte = coord.attrs.get("header_byte")
-    return f"  {coord.name!s:<20} {size:>7}  {span}" + (f"  (byte {byte})" if byte else "")
+    source = f"byte {byte}" if byte else coord.attrs.get("header_source")
+    return f"  {coord.name!s:<20} {size:>7}  {span}" + (f"  ({source})" if source else "")

@@ -4,7 +4,7 @@ import struct
 
 import numpy as np
 
-SHORT = {29, 69, 71, 89, 109, 115, 117, 215}
+SHORT = {29, 69, 71, 89, 109, 115, 117, 169, 215}
 
 
 def write(path, samples, headers, *, order=">", code=5, binary=None, text=b"\x40" * 3200, su=False):

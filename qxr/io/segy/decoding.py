@@ -29,6 +29,9 @@ MARKS = {
     "correct_spreading": (3381, b"QXR SPREADING OUT"),
     "match_wavelet": (3401, b"QXR WAVELET MATCHED"),
     "trim": (3421, b"QXR TRIMMED"),
+    "elevations": (3441, b"QXR VSP ELEVATIONS"),
+    "hole_depths": (3461, b"QXR VSP ALONG HOLE"),
+    "numbered_components": (3481, b"QXR COMPONENT IN 25"),
 }
 """What qxr notes in unassigned bytes of the binary header, and from which byte."""
 
@@ -66,6 +69,10 @@ class Word(NamedTuple):
         return int(self.kind[1])
 
 
+WEIGHTING = Word(169, "i2")
+"""N, where one count of an integer sample is worth 2⁻ᴺ."""
+
+
 @dataclass(frozen=True)
 class Layout:
     """Where a file's traces are, and how their samples are stored."""
@@ -83,6 +90,8 @@ class Layout:
     feet: bool = False
     marks: tuple[str, ...] = ()
     revision: int = 0
+    weighted: bool = False  # whether the samples are multiplied by their ``WEIGHTING``
+    uncorrelated_sweep: float = 0  # s, its length, if the binary header says that one is still in
 
     @property
     def stride(self) -> int:
@@ -191,6 +200,8 @@ def decode(records: Array, layout: Layout, out: Array, rows: Array) -> None:
         )
         values = triples[..., 0] << 16 | triples[..., 1] << 8 | triples[..., 2]
         out[rows] = values << 8 >> 8 if kind == "i" else values
+    if layout.weighted:
+        out[rows] = np.ldexp(out[rows], -column(records, WEIGHTING, layout.order)[:, None])
 
 
 @cache
@@ -268,12 +279,14 @@ def _as_segy(file: BinaryIO, path: Place, size: int, head: bytes, code: int | No
         raise InputError(f"{path.name} has its bytes swapped in pairs, which is not read.")
     lines = re.findall(".{80}", _text(head[:TEXT_BYTES]))
     start = _first_trace(file, path, size, head, order)
+    sweep = _number(head, 3237, order, "H") if _number(head, 3249, order, "h") == 1 else 0
     layout = Layout(
         path, order, code, _number(head, 3221, order, "H"), start, size,
         text="\n".join(line.rstrip() for line in lines),
         interval=_number(head, 3217, order, "H"),
         revision=max(head[3500:3502]) if max(head[3500:3502]) <= 2 else 0,
         feet=_number(head, 3255, order, "h") == 2,
+        uncorrelated_sweep=sweep / 1000,
         marks=tuple(name for name, (at, mark) in MARKS.items() if head.startswith(mark, at - 1)),
     )  # fmt: skip
     if modern:

@@ -18,7 +18,7 @@ _LINES, _WIDTH = 40, 80
 _ENDING = ("SEG Y REV1", "END TEXTUAL HEADER")  # what revision 1 asks of lines 39 and 40
 _CARD = re.compile(r"C ?\d{0,2}(?: |$)")  # the start of a line, which is numbered afresh
 _ENDS = re.compile(r"SEG.?Y.?REV.*|END (TEXTUAL HEADER|EBCDIC)", re.IGNORECASE)
-_OWN = "QXR: "  # marks qxr's lines, so that a later save replaces them
+OUR_NOTE = "QXR: "  # marks qxr's lines, so that a later save replaces them
 _MOST_HISTORY = 8  # lines, of the latest steps
 _LAST_ASSIGNED = 3260  # of the binary header's first bytes, which every revision shares
 _INT16 = 32767
@@ -67,7 +67,7 @@ def _earlier_lines(header: object) -> list[str]:
 
 
 def _is_users(body: str) -> bool:
-    return bool(body) and not body.startswith(_OWN) and not _ENDS.fullmatch(body)
+    return bool(body) and not body.startswith(OUR_NOTE) and not _ENDS.fullmatch(body)
 
 
 def _body(line: str) -> str:
@@ -76,7 +76,7 @@ def _body(line: str) -> str:
 
 def _notes(ds: xr.Dataset, data: xr.DataArray, places: Mapping[str, int], over: bool) -> list[str]:
     def wrapped(sentence: str) -> list[str]:
-        return textwrap.wrap(sentence, _WIDTH - len("C40 " + _OWN))
+        return textwrap.wrap(sentence, _WIDTH - len("C40 " + OUR_NOTE))
 
     where = ", ".join(f"{name} {byte}" for name, byte in places.items())
     steps = [
@@ -88,10 +88,9 @@ def _notes(ds: xr.Dataset, data: xr.DataArray, places: Mapping[str, int], over: 
             + " This overrides other lines." * over
         ),
         *wrapped(f"Header bytes: {where}" if where else ""),
-        *(["VSP, with its depths as elevations at byte 41"] * ("receiver_depth" in data.dims)),
         *steps[-_MOST_HISTORY:],
     ]
-    return [_OWN + line for line in lines]
+    return [OUR_NOTE + line for line in lines]
 
 
 def binary(
@@ -100,7 +99,8 @@ def binary(
     """A new binary header, for gathers of ``fold`` traces whose CDPs may be merely ``counted``."""
     header = bytearray(FILE_HEADER_BYTES)
     as_recorded, by_cdp, stacked = 1, 2, 4
-    sorting = as_recorded if "channel" in data.dims else by_cdp if fold > 1 else stacked
+    is_vsp = "receiver_depth" in data.dims
+    sorting = as_recorded if is_vsp or "channel" in data.dims else by_cdp if fold > 1 else stacked
     numbers = {
         3213: min(fold, _INT16),
         3227: min(fold, _INT16),
@@ -109,13 +109,14 @@ def binary(
     }
     for byte, number in numbers.items():
         struct.pack_into(">H", header, byte - 1, number)
-    angles = "angle" in data.coords and "offset" not in data.dims
-    return _completed(
-        header,
-        ">",
-        axis,
-        {"angles": angles, "counted": counted, **_state(data)},
-    )
+    marks = {
+        "angles": "angle" in data.coords and "offset" not in data.dims,
+        "counted": counted,
+        "elevations": is_vsp and "tvdss" in data.coords,
+        "hole_depths": is_vsp and "tvdss" not in data.coords,
+        "numbered_components": "component" in data.dims and data["component"].dtype.kind in "iu",
+    }
+    return _completed(header, ">", axis, marks | _state(data))
 
 
 def binary_like(source: Layout, data: xr.DataArray, axis: schema.TimeAxis) -> bytes:

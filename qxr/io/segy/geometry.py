@@ -44,44 +44,83 @@ class Grid:
 def find(values: Mapping[str, Array], live: Array, named: Collection[str]) -> tuple[Grid, str]:
     """The traces' grid, and why there is none if they had to stay on ``trace``.
 
-    ``values`` holds the headers that are not zero throughout. Those ``named`` by the user
-    decide the family of dimensions; otherwise the one that the file is organised by wins.
+    ``values`` holds the headers that are not zero throughout. The readings are, in order: as
+    recorded, if the file is organised by shot; in bins; and on ``trace``. Headers that are
+    ``named`` by the user rule out the other families of dimensions.
     """
-    inner = next((name for name in ("angle", "offset") if name in values), None)
-    varies = inner is not None and (inner == "angle" or np.ptp(values[inner][live]) > 0)
-    inner = inner if varies else None
     families = [family for family in _FAMILIES if set(family) & set(named)] or _FAMILIES
-    keys = [present for family in families if (present := [n for n in family if n in values])]
-    binned = [names for names in keys if names[0] not in _FAMILIES[-1]]
-    # If inline and crossline never change they locate nothing, so the CDP is used.
-    if len(binned) == 2 and _constant(values, live, binned[0]):
-        binned = binned[:1] if _constant(values, live, binned[1]) else binned[1:]
-    shots = [names for names in keys if names[0] in _FAMILIES[-1]]
+    present = {family: [name for name in family if name in values] for family in families}
+    shots = present.pop(_FAMILIES[-1], [])
+    bins, inner = _locating(values, live, list(present.values())), _inner(values, live)
 
-    first = _grid(values, live, binned[0] if binned else [], inner) if binned or inner else None
-    second = (
-        _grid(values, live, shots[0], None if "channel" in values else inner) if shots else None
-    )
-    if isinstance(first, str) and len(binned) == 2 and len(binned[0]) == 1:
-        by_cdp = _grid(values, live, binned[1], inner)  # one of the two line numbers is missing
-        first = by_cdp if isinstance(by_cdp, Grid) and inner else first
-    if isinstance(second, str) and inner == "offset" and shots[0] == ["shot", "channel"]:
-        by_slot = _grid(values, live, ["shot"], inner)  # channels start again on each cable
-        second = by_slot if isinstance(by_slot, Grid) else second
-    gathers = isinstance(first, Grid) and inner in first.axes
-    if isinstance(second, Grid):
-        uninformed = not binned or (isinstance(first, str) and _constant(values, live, binned[0]))
-        recorded = inner is not None and second.grouped and second.index.shape[-1] > 1
-        rivalled = isinstance(first, Grid) and gathers and (first.grouped or first.fill >= _FULL)
-        if (uninformed and (inner != "angle" and (recorded or not gathers))) or (
-            recorded and "channel" in values and bool(binned) and not rivalled and inner != "angle"
-        ):
-            return second, ""
-    if isinstance(first, Grid):
-        return first, ""
-    reason = first or second or "its trace headers hold no line, CDP, shot or offset numbers"
+    binned = _first_grid(values, live, _in_bins(bins, inner))
+    recorded = _first_grid(values, live, _as_recorded(shots, inner))
+    if isinstance(recorded, Grid) and inner != "angle":
+        says_nothing = not bins or (isinstance(binned, str) and _constant(values, live, bins[0]))
+        if _is_by_shot(recorded, binned, inner, says_nothing, "channel" in values):
+            return recorded, ""
+    if isinstance(binned, Grid):
+        return binned, ""
+    reason = binned or recorded or "its trace headers hold no line, CDP, shot or offset numbers"
     order = np.arange(live.size, dtype=np.int32)
     return Grid({"trace": order}, np.where(live, order, -1)), str(reason) if live.size > 1 else ""
+
+
+class _Reading(NamedTuple):
+    """The headers that would be the dimensions."""
+
+    names: list[str]
+    inner: str | None  # that runs through a gather, if traces share a cell
+
+
+def _inner(values: Mapping[str, Array], live: Array) -> str | None:
+    if "angle" in values:
+        return "angle"
+    return "offset" if "offset" in values and not _constant(values, live, ["offset"]) else None
+
+
+def _locating(values: Mapping[str, Array], live: Array, bins: list[list[str]]) -> list[list[str]]:
+    """The line numbers and the CDP, where present. Lines that never change give way to the CDP."""
+    bins = [names for names in bins if names]
+    if len(bins) == 2 and _constant(values, live, bins[0]):
+        return bins[:1] if _constant(values, live, bins[1]) else bins[1:]
+    return bins
+
+
+def _in_bins(bins: list[list[str]], inner: str | None) -> list[_Reading]:
+    if not bins:
+        return [_Reading([], inner)] if inner else []  # one gather
+    lacks_a_line = len(bins) == 2 and len(bins[0]) == 1 and inner is not None
+    return [_Reading(names, inner) for names in (bins if lacks_a_line else bins[:1])]
+
+
+def _as_recorded(shots: list[str], inner: str | None) -> list[_Reading]:
+    readings = [_Reading(shots, None if "channel" in shots else inner)] if shots else []
+    if shots == ["shot", "channel"] and inner == "offset":  # channels may restart on each cable
+        readings.append(_Reading(["shot"], inner))
+    return readings
+
+
+def _first_grid(values: Mapping[str, Array], live: Array, readings: list[_Reading]) -> Grid | str:
+    """That of the first reading which has one; or else why the likeliest has none."""
+    reason = ""
+    for reading in readings:
+        if isinstance(found := _grid(values, live, *reading), Grid):
+            return found
+        reason = reason or found
+    return reason
+
+
+def _is_by_shot(
+    recorded: Grid, binned: Grid | str, inner: str | None, no_bins: bool, has_channels: bool
+) -> bool:
+    """Whether the shots describe the file better than the bins do."""
+    is_in_shot_order = inner is not None and recorded.grouped and recorded.index.shape[-1] > 1
+    gathers = binned if isinstance(binned, Grid) and inner in binned.axes else None
+    if no_bins:
+        return is_in_shot_order or gathers is None
+    are_binned = gathers is not None and (gathers.grouped or gathers.fill >= _FULL)
+    return is_in_shot_order and has_channels and not are_binned
 
 
 def _constant(values: Mapping[str, Array], live: Array, names: list[str]) -> bool:

@@ -23,11 +23,15 @@ def from_positions(raw: Mapping[str, Array], live: Array) -> Array | None:
     return None if found is None or not np.ptp(np.rint(found[live])) else np.rint(found)
 
 
-def distances(raw: Mapping[str, Array], live: Array) -> Array | None:
-    """Each trace's distance from source to receiver, in the file's unit; None if it has none."""
+def distances(raw: Mapping[str, Array], live: Array, *, from_origin: bool = False) -> Array | None:
+    """Each trace's distance from source to receiver, in the file's unit; None if it has none.
+
+    An end that is at (0, 0) throughout was left blank, unless positions count ``from_origin``.
+    """
     source, receiver = ([raw[f"_{end}_{axis}"] for axis in "xy"] for end in ("source", "receiver"))
     is_angular = np.isin(raw["_coordinate_units"][live], list(words.ANGULAR_UNITS)).any()
-    if is_angular or not all(any(map(np.any, end)) for end in (source, receiver)):
+    known = sum(any(map(np.any, end)) for end in (source, receiver))
+    if is_angular or known < 2 - from_origin:
         return None
     sides = (b.astype(float) - a for a, b in zip(source, receiver, strict=True))
     return words.scaled(np.hypot(*sides), raw["_coordinate_scalar"])

@@ -1,6 +1,7 @@
 """A SEG-Y or Seismic Unix file as a dataset whose samples are not yet read."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,9 +11,19 @@ from xarray.core import indexing
 from qxr import schema
 from qxr.errors import InputError, require_choice, warn
 from qxr.io.paths import Place
-from qxr.io.segy import borehole, decoding, geometry, offsets, suspicions, vertical, words
+from qxr.io.segy import (
+    borehole,
+    decoding,
+    first_arrivals,
+    geometry,
+    offsets,
+    suspicions,
+    vertical,
+    words,
+)
 from qxr.io.segy.decoding import Layout, Word
 from qxr.io.segy.samples import Samples
+from qxr.io.segy.well_geometry import Headers
 from qxr.kernels.core.types import Array
 from qxr.lazy import blocks
 from qxr.schema.state import STEPS
@@ -36,12 +47,14 @@ def read(
     require_choice("sample_format", sample_format, (None, *decoding.FORMATS))
     require_choice("domain", domain, (None, "time", "depth"))
     layout = decoding.inspect(path, sample_format)
-    traces = _arrange(layout, headers, length_units)
+    traces = _arrange(layout, headers, length_units, dt)
+    layout = replace(layout, weighted=suspicions.has_weighting(layout, traces.raw, traces.live))
     if sample_format is None:
         suspicions.check_format(layout)
     axis, shifts = vertical.read(
         layout, traces.raw, traces.live, dt, domain, _in_feet(layout, length_units)
     )
+    suspicions.check_correlated(layout, float(np.ptp(axis.values[:2])))
     coords = {**traces.coords, str(axis.dims[0]): axis}
     lazy = indexing.LazilyIndexedArray(Samples(layout, traces.grid.index, shifts))
     amplitude = xr.Variable((*traces.grid.axes, *axis.dims), lazy, schema.describe("amplitude"))
@@ -65,11 +78,12 @@ def read(
 
 
 def trace_numbers(
-    path: Place, headers: Mapping[str, Any], length_units: str | None
+    path: Place, headers: Mapping[str, Any], length_units: str | None, dt: float
 ) -> tuple[Layout, xr.DataArray, Array]:
     """The layout; the trace's number at each place of the grid, or −1; and the traces' codes."""
     layout = decoding.inspect(path)
-    traces = _arrange(layout, headers, length_units)
+    traces = _arrange(layout, headers, length_units, dt)
+    layout = replace(layout, weighted=suspicions.has_weighting(layout, traces.raw, traces.live))
     dims = tuple(traces.grid.axes)
     numbers = xr.DataArray(traces.grid.index, {dim: traces.coords[dim] for dim in dims}, dims)
     return layout, numbers, traces.raw["_kind"]
@@ -86,7 +100,7 @@ class _Traces(NamedTuple):
 
 
 def _arrange(
-    layout: Layout, headers: Mapping[str, Any] | None, length_units: str | None
+    layout: Layout, headers: Mapping[str, Any] | None, length_units: str | None, dt: float | None
 ) -> _Traces:
     path = layout.path
     if layout.count > MOST_TRACES:
@@ -114,11 +128,15 @@ def _arrange(
         warn(f"{name} (byte {chosen[name].byte}) is zero throughout {path.name}.")
     values |= {name: _rescaled(values[name], scales[name]) for name in scales if name in values}
     feet = _in_feet(layout, length_units)
-    if _may_be_vsp(headers) and borehole.is_vsp(raw, values, live, layout.text):
-        own = {name: chosen[name] for name in headers if name in values}
-        grid, coords, monitor = borehole.arranged(raw, values, live, own, scales, feet)
-        _note_words(coords, own, scales)
-        return _Traces(raw, live, grid, coords, monitor)
+    if _may_be_vsp(headers):
+        given = borehole.Named({name: chosen[name] for name in headers if name in values}, scales)
+        step = dt or (layout.interval or raw["_interval"].max()) / 1e6
+        vsp = borehole.arranged(
+            layout, Headers(raw, live, FOOT if feet else 1), values, given, step
+        )
+        if vsp is not None:
+            _note_words(vsp.coords, given.words, scales)
+            return _Traces(raw, live, *vsp)
     grid, reason = geometry.find(values, live, named)
     distance = None if "angle" in values else offsets.from_positions(raw, live)
     if distance is not None and "offset" in values:
@@ -127,7 +145,13 @@ def _arrange(
         values["offset"] = distance
         grid, reason = geometry.find(values, live, named)
         del chosen["offset"]  # whose byte they did not come from
-    if reason:
+    is_binned = any(len(grid.axes.get(name, ())) > 1 for name in ("inline", "crossline", "cdp"))
+    if _may_be_vsp(headers) and not is_binned and borehole.SAYS_VSP.search(layout.text):
+        warn(
+            f"{path.name} speaks of a VSP, but byte 41 does not hold its depths. Name their word, "
+            f"as in headers={{'receiver_depth': 37}}: {first_arrivals.varying_words(layout)}."
+        )
+    elif reason:
         warn(
             f"{path.name} opens on 'trace', because {reason}. If its geometry is in other bytes, "
             "name them, as in headers={'inline': 9, 'crossline': 21} or headers={'cdp': 21}."
@@ -153,7 +177,7 @@ def _note_words(
         attrs["header_byte"] = used[name].byte
         if used[name].kind != "i4":
             attrs["header_type"] = words.type_name(used[name])
-        if scales.get(name, 1) != 1:
+        if name in scales:
             attrs["header_scale"] = scales[name]
 
 

@@ -1,11 +1,12 @@
 """Signs that a SEG-Y file's headers do not tell the truth about it. Each one warns."""
 
 import re
+from collections.abc import Mapping
 
 import numpy as np
 
 from qxr.errors import warn
-from qxr.io.segy.decoding import Layout
+from qxr.io.segy.decoding import FORMATS, Layout
 from qxr.kernels.core.types import Array
 
 _TRACES = 8  # that are looked at, from all over the file
@@ -22,6 +23,7 @@ _BOTH_SIGNS = 0.2
 """The least share of each sign in seismic traces. Data of one sign, such as velocities, may span
 too narrow a range to have any zero digit, so they are not taken for IBM floats."""
 
+_LARGEST_POWER = 64  # of 2, in a weighting factor. A larger one would leave nothing of a float32
 
 _SAYS_DEPTH = re.compile(
     r"(DOMAIN|VERTICAL (AXIS|UNITS?)|Z (AXIS|UNITS?))\W{1,4}(DEPTH|METERS|METRES|FEET|M\b|FT\b)"
@@ -37,6 +39,26 @@ def check_domain(layout: Layout) -> None:
             f"The text header of {layout.path.name} says {said[0]!r}, but no trace is marked as "
             "depth, so it opens on time. Say which it is with domain='depth' or domain='time'."
         )
+
+
+def check_correlated(layout: Layout, dt: float) -> None:
+    """Warn of vibroseis that is marked as uncorrelated, if its traces are long enough to be so."""
+    if 0 < layout.uncorrelated_sweep < layout.samples * dt:
+        warn(
+            f"{layout.path.name} says that its sweep of {layout.uncorrelated_sweep:g} s has not "
+            "been correlated (byte 3249). Picks and Q would be wrong: correlate the traces with "
+            "the pilot sweep first."
+        )
+
+
+def has_weighting(layout: Layout, raw: Mapping[str, Array], live: Array) -> bool:
+    """Whether the samples are integers with a weighting factor. One that cannot be, warns."""
+    powers = raw["_weighting_factor"]
+    if FORMATS[layout.code][0] not in "iu" or not powers.any():
+        return False
+    if (largest := np.abs(powers[live].astype(int)).max()) > _LARGEST_POWER:
+        warn(f"Byte 169 of {layout.path.name} reaches {largest}, so it is no weighting factor.")
+    return bool(largest <= _LARGEST_POWER)
 
 
 def check_format(layout: Layout) -> None:

@@ -72,7 +72,7 @@ def _template(path: Place, data: xr.DataArray) -> Template:
         str(name): (
             coord.attrs["header_byte"],
             coord.attrs.get("header_type", "int32"),
-            coord.attrs.get("header_scale", 1),
+            *([coord.attrs["header_scale"]] if "header_scale" in coord.attrs else []),
         )
         for name, coord in data.coords.items()
         if "header_byte" in coord.attrs
@@ -80,7 +80,8 @@ def _template(path: Place, data: xr.DataArray) -> Template:
     }
     feet = any(coord.attrs.get("source_units") == "ft" for coord in data.coords.values())
     with warnings.catch_warnings(action="ignore"):  # they were given when the file was opened
-        layout, numbers, kinds = reading.trace_numbers(path, headers, "ft" if feet else None)
+        units, dt = "ft" if feet else None, schema.time_axis(data).dt
+        layout, numbers, kinds = reading.trace_numbers(path, headers, units, dt)
     named = {
         str(d): numbers[d].attrs["header_byte"]
         for d in numbers.dims
@@ -151,6 +152,8 @@ def _headers(source: Layout, timing: dict[str, int], start: float, _: Any, numbe
     headers = decoding.headers_of(source, np.where(numbers < 0, numbers.max(initial=0), numbers))
     if source.is_su:
         headers[:, words.LAST_SHARED_WITH_SU :] = 0
+    if source.weighted:  # the floats that are written include the factor
+        decoding.column(headers, decoding.WEIGHTING, source.order)[:] = 0
     _retime(headers, source, timing, start)
     return headers
 

@@ -23,6 +23,7 @@ GEOMETRY = {
     "cdp_y": Word(185, "i4"),
 }
 FIXED = {
+    "_in_ensemble": Word(25, "i4"),
     "_kind": Word(29, "i2"),
     "_receiver_elevation": Word(41, "i4"),
     "_surface_elevation": Word(45, "i4"),
@@ -37,14 +38,24 @@ FIXED = {
     "_coordinate_units": Word(89, "i2"),
     "_delay": Word(109, "i2"),
     "_interval": Word(117, "u2"),
+    "_weighting_factor": decoding.WEIGHTING,
     "_time_scalar": Word(215, "i2"),
 }
-WRITTEN = {"_sequence": Word(1, "i4"), "_in_ensemble": Word(25, "i4"), "_samples": Word(115, "u2")}
+WRITTEN = {"_sequence": Word(1, "i4"), "_samples": Word(115, "u2")}
 ANGULAR_UNITS = {2: "arc seconds", 3: "degrees", 4: "DDDMMSS"}
 TYPES = {"int16": "i2", "int32": "i4", "float32": "f4", "ibm": decoding.IBM, "ibm32": decoding.IBM}
 LAST_SHARED_WITH_SU = 180  # Seismic Unix gives later bytes meanings of its own
 
 LIVE, DEAD, DUMMY = 1, 2, 3
+COMPONENTS = {
+    11: "pressure",
+    12: "vertical",
+    13: "crossline",
+    14: "inline",
+    15: "rotated vertical",
+    16: "transverse",
+    17: "radial",
+}
 AUXILIARY = (*range(4, 11), *range(18, 22))
 """Time breaks, upholes, sweeps, timing, water breaks, gun signatures and vibrator signals."""
 
@@ -107,11 +118,14 @@ def without_scales(headers: Mapping[str, Any] | None) -> tuple[dict[str, Any], d
 def read(layout: Layout, headers: Mapping[str, Any]) -> tuple[dict[str, Word], dict[str, Array]]:
     """The standard's words, changed and added to by a user's ``headers``; and their values.
 
-    A word of ``FIXED`` is zero throughout if the user has named its bytes for something else.
+    A word of ``FIXED`` is zero throughout if the user has named its bytes for something else, or
+    has given None for it.
     """
     given = dict(headers)
     if "angles" in layout.marks and not {"angle", "offset"} & set(given):
         given["angle"] = GEOMETRY["offset"].byte
+    if "numbered_components" in layout.marks:
+        given.setdefault("component", (FIXED["_in_ensemble"].byte, "int32"))
     if "counted" in layout.marks:
         given.setdefault("cdp", None)
     asked = {name: _parsed(name, value) for name, value in given.items() if value is not None}
@@ -120,6 +134,7 @@ def read(layout: Layout, headers: Mapping[str, Any]) -> tuple[dict[str, Word], d
         name: word
         for name, word in (GEOMETRY | FIXED).items()
         if name not in given
+        and given.get(name[1:], True) is not None
         and not _is_taken(name, word, named)
         and not (layout.is_su and word.byte > LAST_SHARED_WITH_SU)
     }

@@ -19,7 +19,8 @@ from qxr.schema.units import FOOT
 from qxr.wells.depths import below_surface
 
 _INNER = ("slot", "offset", "angle")
-_IN_WELL = ("receiver_depth", "repeat")
+_IN_WELL = ("receiver_depth", "repeat", "component")
+_BY_AXIS = {"z": "vertical", "x": "inline", "y": "crossline"}
 _PER_UNIT = 100  # a VSP's elevations are written in hundredths
 _UINT16, _INT16, _INT32 = 65535, 32767, 2**31 - 1
 
@@ -38,13 +39,17 @@ def write(ds: xr.Dataset, path: Path, journal: Journal) -> None:
     traces = records.chunked(data)
     numbers = _counted(traces, shape)
     fields = {**time_words(axis), **_ensemble_words(traces, shape, within), **geometry}
-    fields |= {**_borehole_words(data), "_sequence": numbers + 1}
+    fields |= {**_borehole_words(data, feet), **_component_words(data), "_sequence": numbers + 1}
+    if lost := [name for name in ("monitor", "gauge_length") if name in ds.variables]:
+        warn(f"The new SEG-Y file has no {' or '.join(lost)}, which vsp_q uses. Use .nc.")
     stop = FILE_HEADER_BYTES + math.prod(shape.values()) * (TRACE_HEADER_BYTES + 4 * axis.size)
     layout = Layout(path, ">", 5, axis.size, FILE_HEADER_BYTES, stop)
 
     places = {name: words.GEOMETRY[name].byte for name in geometry if name in words.GEOMETRY}
     if "angle" in data.coords and "offset" not in data.dims:
         places["angle"] = places.pop("offset")
+    if "receiver_depth" in data.dims:
+        places["VSP receiver elevation"] = words.FIXED["_receiver_elevation"].byte
     if not journal.has_results:
         is_counted = "cdp" in fields.keys() - geometry
         with path.open("wb") as file:
@@ -58,8 +63,9 @@ def write(ds: xr.Dataset, path: Path, journal: Journal) -> None:
 def _headers(names: list[str], is_live: Array, *values: Array) -> Array:
     """New trace headers, with the words of these ``names`` set to the ``values``."""
     headers = np.zeros((is_live.size, TRACE_HEADER_BYTES), np.uint8)
-    kinds = np.where(is_live, words.LIVE, words.DEAD)
-    for name, value in zip(["_kind", *names], [kinds, *values], strict=True):
+    fields = dict(zip(names, values, strict=True))
+    fields["_kind"] = np.where(is_live, fields.get("_kind", words.LIVE), words.DEAD)
+    for name, value in fields.items():
         word = (words.GEOMETRY | words.FIXED | words.WRITTEN)[name]
         decoding.column(headers, word, ">")[:] = value
     return headers
@@ -159,7 +165,7 @@ def _geometry_words(data: xr.DataArray, feet: bool) -> dict[str, object]:
     return fields
 
 
-def _borehole_words(data: xr.DataArray) -> dict[str, object]:
+def _borehole_words(data: xr.DataArray, feet: bool) -> dict[str, object]:
     """A VSP's depths as elevations. Depths along a hole that is not vertical have no word."""
     if "receiver_depth" not in data.dims:
         return {}
@@ -174,8 +180,27 @@ def _borehole_words(data: xr.DataArray) -> dict[str, object]:
         "_surface_elevation": float(surface),
         "_source_depth": source,
     }
-    fields: dict[str, object] = {name: np.round(_PER_UNIT * v) for name, v in lengths.items()}
+    per_metre = _PER_UNIT / (FOOT if feet else 1)
+    fields: dict[str, object] = {name: np.round(per_metre * v) for name, v in lengths.items()}
     return fields | {"_elevation_scalar": -_PER_UNIT}
+
+
+def _component_words(data: xr.DataArray) -> dict[str, object]:
+    """The trace codes of named components, or the numbers of those that have no name."""
+    if "component" not in data.coords:
+        return {}
+    labels = data["component"].variable.to_base_variable()
+    if labels.dtype.kind in "iu":
+        return {"_in_ensemble": labels}
+    codes = {name: code for code, name in words.COMPONENTS.items()}
+    names = [str(label).lower() for label in labels.values.ravel()]
+    found = [codes.get(_BY_AXIS.get(name, name), words.LIVE) for name in names]
+    if len(set(found)) < len(found):
+        raise InputError(
+            f"SEG-Y has codes for the components {list(codes)}, and not for all of {names}. "
+            "Select one, or use .nc."
+        )
+    return {"_kind": labels.copy(data=np.reshape(found, labels.shape))}
 
 
 def _ensemble_words(

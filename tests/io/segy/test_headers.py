@@ -174,3 +174,17 @@ def test_positions_survive_joining_angle_stacks_of_different_extent():
     joined = xr.concat(stacks, angle, join="outer", coords="different", compat="equals")
     found = joined.avo.shuey().cdp_x
     np.testing.assert_allclose(found.transpose(*survey.cdp_x.dims), survey.cdp_x)
+
+
+def test_integer_samples_take_their_weighting_factor(tmp_path):
+    counts, words = np.full((3, 4), 96), {21: [1, 2, 3], 169: [0, 5, -1]}
+    path = write(tmp_path / "a.sgy", counts, words, code=3)
+    ds = qxr.open_dataset(path)
+    np.testing.assert_array_equal(ds.amplitude[:, 0], [96, 3, 192])
+    qxr.save(ds, tmp_path / "b.sgy", like=path)
+    np.testing.assert_array_equal(qxr.open_dataset(tmp_path / "b.sgy").amplitude, ds.amplitude)
+    assert (qxr.open_dataset(path, headers={"weighting_factor": None}).amplitude == 96).all()
+    assert (qxr.open_dataset(write(tmp_path / "c.sgy", counts, words)).amplitude == 96).all()
+    with pytest.warns(qxr.InputWarning, match="no weighting factor"):
+        ds = qxr.open_dataset(write(tmp_path / "d.sgy", counts, words | {169: 900}, code=3))
+    assert (ds.amplitude == 96).all()
