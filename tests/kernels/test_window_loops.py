@@ -8,6 +8,7 @@ import xarray as xr
 from qxr.kernels.core import elementary_loops
 from qxr.kernels.spectral.windows import gates
 from qxr.lazy.pooling import pooled_sum
+from tests.support import forward
 
 RANDOM = np.random.default_rng(0).normal(size=(37, 3, 73))
 
@@ -34,10 +35,15 @@ def test_smoothing_is_two_running_means_of_each_row_alone(longest, width):
     np.testing.assert_allclose(gates.smoothed(values, np.arange(73.0), longest), twice, atol=1e-12)
 
 
-def test_a_cap_on_the_level_above_the_band_is_only_a_minimum():
-    power, most = RANDOM**2, np.full((37, 3, 1), 0.6)
-    expected = np.minimum(gates.above_band(power), most)
-    np.testing.assert_allclose(gates.above_band(power, most=most), expected)
+def test_a_loss_that_is_undone_is_put_back_and_the_phase_is_the_events():
+    dt, times = 0.004, np.array([0.5, 0.5013])
+    traces = forward.traces(forward.wavelet(dt), [(times, 1.0)], dt)
+    segments = gates.read_segments(traces, np.arange(2), times, dt, 144)
+    windows = gates.Gates(segments, np.full(2, 0.3))
+    undone = windows.undoing(np.array([0.0, 0.004]), np.full(2, 70.0))
+    spectra = windows.aligned(undone) * segments.unit[:, None]
+    np.testing.assert_allclose(spectra[1], spectra[0], atol=0.005 * abs(spectra).max())
+    np.testing.assert_allclose(undone.power, abs(spectra) ** 2, atol=1e-5 * undone.power.max())
 
 
 @pytest.mark.parametrize("scale", [1e-100, 1e100])

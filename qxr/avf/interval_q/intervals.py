@@ -108,7 +108,7 @@ def reported(found: Any) -> Any:
 
     Kernels call it, so a lazy estimate warns when it is computed.
     """
-    flag = found["flag"] if isinstance(found, dict) else found.flag
+    flag = found.flag
     failed = (flag & flags.INCONSISTENT > 0).reshape(-1, flag.shape[-1])
     if failed.size and failed.mean(axis=0).max() > _MANY:
         warn(inconsistency([bit for bit in checks.PARTS if (flag & bit).any()]))
@@ -203,11 +203,14 @@ def pool_terms(
     """
     inputs = [(amplitude, ["time"]), (times, ["layer"])]
     terms = _on_traces(pools.terms, inputs, _TERMS, settings, _TERM_BYTES, **params)
-    own = [(terms[name], _TERMS[name].dims) for name in ("values", "weight")]
+    here = [
+        (terms["values"].astype(np.complex64), _TERMS["values"].dims),  # halves the shift's cost
+        (terms["weight"], _TERMS["weight"].dims),
+    ]
     alone = along is None or terms["weight"].sizes[along] <= APART
-    beside = [(0 * v if alone else v.shift({along: -APART}, 0), dims) for v, dims in own]
-    options = {"frequency": settings.frequency}
-    return terms | blocks.apply(neighbours.unshared, own + beside, _UNSHARED, params=options)
+    beside = [(0 * v if alone else v.shift({along: -APART}, 0), dims) for v, dims in here]
+    options = {"settings": settings}
+    return terms | blocks.apply(neighbours.unshared, here + beside, _UNSHARED, params=options)
 
 
 def _on_traces(

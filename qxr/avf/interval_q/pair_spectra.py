@@ -38,7 +38,7 @@ class Refit(NamedTuple):
     one: xr.Dataset  # the estimate there
     frequency: Array
     spectra: PairSpectra  # of one pair, on (1, ...)
-    fit: pairs.Fit  # before any correction for contrasts in Q
+    fit: pairs.PairFit  # before any correction for contrasts in Q
     traces: int  # in the pool
 
 
@@ -66,11 +66,8 @@ def refit(estimate: xr.Dataset, data: xr.Dataset) -> Refit:
     along = neighbour_dim({dim: sizes[dim] for dim, width in widths.items() if width != 1})
     inside = {}
     if along in members:  # the pool's last traces have their neighbours beyond it
-        own = members[along]
-        members[along], inside = (
-            slice(own.start, own.stop + APART),
-            {along: slice(own.stop - own.start)},
-        )
+        start, stop = members[along].start, members[along].stop
+        members[along], inside = slice(start, stop + APART), {along: slice(stop - start)}
     traces = amplitude.isel(members).transpose(..., "time")
 
     for times, interval, lengths in _likely_picks(estimate, one, data, members, traces):
@@ -181,12 +178,12 @@ def _gave(whole: xr.DataArray, stored: xr.DataArray) -> bool:
 def _summed(terms: xr.Dataset, dims: tuple[Hashable, ...]) -> tuple[pools.Terms, Unshared]:
     """The terms of all the traces, summed into one row."""
     total = terms.sum(dims, skipna=False).compute()
-    own = pools.Terms(*(total[name].values[None] for name in pools.Terms._fields))
+    sums = pools.Terms(*(total[name].values[None] for name in pools.Terms._fields))
     between = Unshared(*(total[name].values[None] for name in Unshared._fields))
-    return own._replace(flag=np.zeros(own.flag.shape, flags.DTYPE)), between
+    return sums._replace(flag=np.zeros(sums.flag.shape, flags.DTYPE)), between
 
 
-def _agrees(fit: pairs.Fit, one: xr.Dataset, corrected: bool) -> bool:
+def _agrees(fit: pairs.PairFit, one: xr.Dataset, corrected: bool) -> bool:
     """Whether the repeated fit matches the stored estimate.
 
     The repeat has no correction for contrasts in Q. If the estimate was ``corrected``, its 1/Q

@@ -33,6 +33,15 @@ def test_noise_gives_no_bias_and_a_true_error(method, pool):
     assert fit.inverse_q.std() * 40 < (0.06 if pool else 0.15)
 
 
+def test_a_wavelet_that_reaches_nyquist_is_not_taken_for_noise():
+    events = [(0.5, forward.lossy(0.1, 0)), (0.9, forward.lossy(-0.07, 0.004))]
+    trace = forward.traces(qxr.ricker(70, 0.004), events, 0.004)
+    noise = 3e-4 * np.random.default_rng(0).normal(size=(20, trace.shape[-1]))
+    fit = forward.dataset(trace + noise, 0.004).avf.interval_q([0.5, 0.9])
+    assert fit.trusted.all()
+    assert fit.q.median() == pytest.approx(100, rel=0.05)
+
+
 def test_pooling_along_one_trace_warns():
     with pytest.warns(UserWarning, match="nothing is pooled"):
         pair(40).avf.interval_q([0.5, 0.9], pool={"trace": 5})

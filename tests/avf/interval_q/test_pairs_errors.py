@@ -69,13 +69,30 @@ def test_rounding_alone_is_never_significant():
     assert not fit.trusted.any()
 
 
+def tuned_gathers(count, layers, offsets, samples):
+    """Gathers in which six random thin beds lie about each reflection, at every offset alike."""
+    shares, delays = np.moveaxis(
+        np.random.default_rng(0).uniform(-1, 1, (count, layers, 2, 6, 1)), 2, 0
+    )
+    f, total = np.fft.rfftfreq(2 * samples, DT), 0
+    tuning = 1 + (0.15 * shares * np.exp(-2j * np.pi * f * 0.05 * delays)).sum(axis=2)
+    for k in range(layers):
+        alone = forward.offset_gather(
+            H[: k + 1],
+            V,
+            Q,
+            offsets,
+            samples=2 * samples,
+            strength=lambda j, p, k=k: 0.1 * (j == k),
+        )
+        total = total + (-1) ** k * tuning[:, k, None] * np.fft.rfft(alone.amplitude.values)
+    values = np.fft.irfft(total)[..., :samples]
+    return forward.dataset(values, DT, ("cdp", "offset", "time"), offset=offsets)
+
+
 def test_tuning_that_every_offset_shares_is_not_averaged_away():
-    rng, fits = np.random.default_rng(0), []
-    for _ in range(12):
-        echoes = [(rng.uniform(-0.15, 0.15, 6), rng.uniform(-0.05, 0.05, 6)) for _ in H]
-        gather = forward.offset_gather(H, V, Q, OFFSETS[:24], echoes=echoes)
-        fits.append(gather.avf.interval_q(model=MODEL))
-    assert coverage(xr.concat(fits, "cdp").isel(layer=slice(1, None)), 1 / Q[1:]) > 0.8
+    fit = tuned_gathers(12, 4, OFFSETS[:24], 1000).avf.interval_q(model=MODEL)
+    assert coverage(fit.isel(layer=slice(1, None)), 1 / Q[1:]) > 0.8
 
 
 def test_a_mute_inside_a_fixed_window_leaves_no_data():
@@ -89,12 +106,9 @@ def test_a_mute_inside_a_fixed_window_leaves_no_data():
 
 
 def test_the_error_of_shared_tuning_holds_in_a_narrow_band():
-    rng, fits = np.random.default_rng(0), []
-    for _ in range(60):
-        echoes = [(rng.uniform(-0.15, 0.15, 6), rng.uniform(-0.05, 0.05, 6)) for _ in range(2)]
-        gather = forward.offset_gather(H[:2], V[:2], Q[:2], OFFSETS[:8], samples=500, echoes=echoes)
-        fits.append(gather.avf.interval_q(model=MODEL.isel(layer=slice(3)), fmin=15, fmax=45))
-    assert coverage(xr.concat(fits, "cdp").isel(layer=1), 1 / Q[1]) > 0.85
+    gathers = tuned_gathers(60, 2, OFFSETS[:8], 500)
+    fit = gathers.avf.interval_q(model=MODEL.isel(layer=slice(3)), fmin=15, fmax=45)
+    assert coverage(fit.isel(layer=1), 1 / Q[1]) > 0.85
 
 
 def test_a_layer_found_without_its_crossed_top_keeps_that_flag():

@@ -20,9 +20,6 @@ from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q.estimate import LEAST_SPARE, widening
 from qxr.kernels.interval_q.lssi import algebra_loops
 
-_EVIDENCE = 0.5
-"""Doubtful terms are fitted only if they raise the log likelihood by this much, which is 1σ."""
-
 _DOUBT = 0.5
 """The shapes of the doubtful terms are approximate, so this share of the change that they make to
 1/Q is counted as error."""
@@ -45,10 +42,6 @@ unknowns that the data do not fix."""
 _UNSEEN = 0.15
 """This share of a doubtful term's likely size is counted as error even if the data show no sign of
 it, because its shape is approximate."""
-
-_CHANCE = 2.0
-"""A residual that a reflection's gates share is put down to noise while its χ² is within this many
-standard deviations of what noise would give."""
 
 
 class System(NamedTuple):
@@ -81,22 +74,22 @@ def solve(system: System, doubtful: Array | None = None) -> Fit:
     likely size, so that the part of it that noise could hide can be added to the error.
     """
     weights, layers = system.weights, system.columns.shape[1]
-    extra = [] if doubtful is None else [doubtful]
     logs = np.where(weights > 0, system.logs, 0)[:, None]
-    stacked = np.concatenate([system.columns, *extra, logs], axis=1)
-    projected, sources = _without_scale_and_source(stacked, weights)
+    extra = [] if doubtful is None else [doubtful]
+    projected = np.ascontiguousarray(np.concatenate([system.columns, *extra, logs], axis=1))
+    sources = _remove_scale_and_source(projected, weights)
     design, data = projected[:, :-1], projected[:, -1]
-    gram = _gram(projected, weights)
-    spare = _spare(system)
+    gram, spare = _gram(projected, weights), _spare(system)
 
-    plain, determined = _invert_layers(gram[:, :layers, :layers], system)
-    covariance = plain
+    covariance, determined = _invert_layers(gram[:, :layers, :layers], system)
     if extra:
         # The doubtful columns and the data, each less its regression on the layers' columns.
-        regression = plain @ gram[:, :layers, layers:]
+        regression = covariance @ gram[:, :layers, layers:]
         reduced = gram[:, layers:, layers:] - gram[:, layers:, :layers] @ regression
         as_loss = regression[..., :-1]  # the 1/Q that each doubtful term looks like
-        covariance = _joint_covariance(plain, as_loss, _posterior(reduced, spare))
+        posterior = _posterior(reduced, spare)
+        across = -as_loss @ posterior
+        covariance = np.block([[covariance - across @ as_loss.mT, across], [across.mT, posterior]])
 
     values = _times(covariance, gram[:, :-1, -1])
     residual = data - np.einsum("gk,gkwf->gwf", values, design)
@@ -105,16 +98,9 @@ def solve(system: System, doubtful: Array | None = None) -> Fit:
     if extra:
         hidden = _hidden_variance(reduced, noise, values[:, layers:], as_loss)
         variance += np.maximum((_DOUBT * _times(as_loss, values[:, layers:])) ** 2, hidden)
-    return Fit(
-        values=values[:, :layers],
-        variance=variance,
-        determined=determined,
-        design=design,
-        mixing=covariance[:, :layers],
-        residual=residual,
-        noise=noise,
-        source=sources[:, -1] - np.einsum("gk,gkf->gf", values, sources[:, :-1]),
-    )
+    source = sources[:, -1] - np.einsum("gk,gkf->gf", values, sources[:, :-1])
+    mixing = covariance[:, :layers]
+    return Fit(values[:, :layers], variance, determined, design, mixing, residual, noise, source)
 
 
 def solve_one(logs: Array, weights: Array, columns: Array, per_value: float) -> Fit:
@@ -129,7 +115,7 @@ def shared_variance(fit: Fit, system: System, members: Array) -> Array:
     Noise differs from trace to trace and averages out. Tuning is the same at every offset and
     does not. ``members``, on (gather, reflection, gate), says which gates are on each reflection.
     """
-    members = members[:, members.any(axis=(0, 2))].astype(float)
+    members = members.astype(float)
     totals = members @ system.weights
     shared = members @ (system.weights * fit.residual) / (totals + 1e-300)
     # Count degrees of freedom. S absorbs a share of each reflection's residual, and B and 1/Q take
@@ -137,23 +123,19 @@ def shared_variance(fit: Fit, system: System, members: Array) -> Array:
     kept = np.where(totals > 0, 1 - totals / totals.sum(axis=1, keepdims=True), 0)
     values = kept.sum(axis=(1, 2))
     freedom = values / system.per_value - 2 * (totals.any(axis=2).sum(axis=1) - 1)
-    by_chance = fit.noise * (freedom + _CHANCE * np.sqrt(2 * freedom))
+    by_chance = fit.noise * freedom
     excess = np.maximum((totals * shared**2).sum(axis=(1, 2)) - by_chance, 0)
     level = excess / (totals * kept).sum(axis=(1, 2)) * values / freedom * widening(freedom) ** 2
-    by_reflection = members[:, None] @ (fit.design * system.weights[:, None])
-    together = fit.mixing @ by_reflection.reshape(*by_reflection.shape[:2], -1)
-    return np.where(freedom >= 1, level, 0)[:, None] * (together**2).sum(axis=2)
+    gain = fit.mixing @ fit.design.reshape(*fit.design.shape[:2], -1)  # of 1/Q, to weighted data
+    gain = gain.reshape(system.columns.shape)
+    gain *= system.weights[:, None]
+    together = members[:, None] @ gain
+    return np.where(freedom >= 1, level, 0)[:, None] * (together**2).sum(axis=(2, 3))
 
 
 def _times(matrices: Array, vectors: Array) -> Array:
     """Each gather's matrix times its vector."""
     return (matrices @ vectors[..., None])[..., 0]
-
-
-def _joint_covariance(plain: Array, as_loss: Array, posterior: Array) -> Array:
-    """The covariance of the layers' 1/Q and then the doubtful terms, for noise of variance 1."""
-    across = -as_loss @ posterior
-    return np.block([[plain - across @ as_loss.mT, across], [across.mT, posterior]])
 
 
 def _spare(system: System) -> Array:
@@ -181,20 +163,22 @@ def _gram(stacked: Array, weights: Array) -> Array:
     return algebra_loops.gram(rows, weights.reshape(len(rows), -1))
 
 
-def _without_scale_and_source(stacked: Array, weights: Array) -> tuple[Array, Array]:
-    """Each array less its best B (by gate) and S (by frequency); and that S.
+def _remove_scale_and_source(stacked: Array, weights: Array) -> Array:
+    """Take from each array its best B (by gate) and S (by frequency), and return that S.
 
-    ``stacked`` may be overwritten. S is zero at a frequency with no weight.
+    S is zero at a frequency with no weight.
     """
-    stacked, weights = np.ascontiguousarray(stacked), np.ascontiguousarray(weights)
-    normal, right = algebra_loops.remove_scales(stacked, weights)
+    weights, identity = np.ascontiguousarray(weights), np.eye(weights.shape[2])
+    shares = weights / (weights.sum(axis=2, keepdims=True) + 1e-300)
     total = weights.sum(axis=1, keepdims=True)
+    normal = total * identity - shares.mT @ weights  # the normal equations of S, without B
+    right = algebra_loops.remove_scales(stacked, weights, shares)
     unit = np.divide(1, np.sqrt(total), out=np.zeros_like(total), where=total > 0)
-    scaled = normal * unit * unit.mT + _SOURCE_RIDGE * np.eye(weights.shape[2])
-    solution = np.linalg.solve(scaled, (right * unit).mT)
-    sources = np.ascontiguousarray(solution.mT) * unit
-    algebra_loops.remove_sources(stacked, weights, sources)
-    return stacked, sources
+    scaled = normal * unit * unit.mT + _SOURCE_RIDGE * identity
+    sources = np.ascontiguousarray(np.linalg.solve(scaled, (right * unit).mT).mT) * unit
+    stacked -= sources[:, :, None]
+    algebra_loops.remove_scales(stacked, weights, shares)
+    return sources
 
 
 def _hidden_variance(gram: Array, noise: Array, fitted: Array, as_loss: Array) -> Array:
@@ -214,7 +198,7 @@ def _posterior(gram: Array, spare: Array) -> Array:
     """The covariance of the doubtful terms over the noise's variance.
 
     ``gram`` is that of the terms and, last, the data. The prior's width is the one with the
-    greatest marginal likelihood, and is zero unless another is better by ``_EVIDENCE``.
+    greatest marginal likelihood.
     """
     terms, with_data, energy = gram[:, :-1, :-1], gram[:, -1, :-1], gram[:, -1, -1:]
     strengths, directions = np.linalg.eigh(terms)
@@ -225,6 +209,5 @@ def _posterior(gram: Array, spare: Array) -> Array:
     explained = _times(kept, _times(directions.mT, with_data) ** 2)
     left = np.maximum(energy - explained, _SINGULAR * energy)
     likelihood = -spare[:, None] / 2 * np.log(left) - np.log1p(widths * strengths).sum(axis=2) / 2
-    likelihood[:, 0] += _EVIDENCE
     likeliest = kept[np.arange(len(kept)), likelihood.argmax(axis=1)]
     return (directions * likeliest[:, None]) @ directions.mT

@@ -7,47 +7,24 @@ from qxr.kernels.core.types import Array
 
 
 @compiled(fast=True)
-def remove_scales(stacked: Array, weights: Array) -> tuple[Array, Array]:
-    """Take each gate's weighted mean from ``stacked``, and give the normal equations of S."""
-    gathers, unknowns, gates, count = stacked.shape
-    normal, right = np.zeros((gathers, count, count)), np.zeros((gathers, unknowns, count))
-    for gather in range(gathers):
-        for gate in range(gates):
-            total = 1e-300
-            for k in range(count):
-                total += weights[gather, gate, k]
-            for j in range(count):
-                share = weights[gather, gate, j] / total
-                if share > 0:
-                    normal[gather, j, j] += weights[gather, gate, j]
-                    for k in range(count):
-                        normal[gather, j, k] -= share * weights[gather, gate, k]
-            for unknown in range(unknowns):
-                mean = 0.0
-                for k in range(count):
-                    mean += weights[gather, gate, k] * stacked[gather, unknown, gate, k]
-                mean /= total
-                for k in range(count):
-                    value = stacked[gather, unknown, gate, k] - mean
-                    stacked[gather, unknown, gate, k] = value
-                    right[gather, unknown, k] += weights[gather, gate, k] * value
-    return normal, right
+def remove_scales(stacked: Array, weights: Array, shares: Array) -> Array:
+    """Take each gate's mean from ``stacked``, and return the weighted sums over gates of the rest.
 
-
-@compiled(fast=True)
-def remove_sources(stacked: Array, weights: Array, sources: Array) -> None:
-    """Take from ``stacked`` its ``sources``, on (gather, unknown, frequency), less their means."""
+    ``shares`` are the ``weights`` over their sum in each gate.
+    """
     gathers, unknowns, gates, count = stacked.shape
+    sums = np.zeros((gathers, unknowns, count))
     for gather in range(gathers):
         for unknown in range(unknowns):
             for gate in range(gates):
-                total, mean = 1e-300, 0.0
+                mean = 0.0
                 for k in range(count):
-                    total += weights[gather, gate, k]
-                    mean += weights[gather, gate, k] * sources[gather, unknown, k]
-                mean /= total
+                    mean += shares[gather, gate, k] * stacked[gather, unknown, gate, k]
                 for k in range(count):
-                    stacked[gather, unknown, gate, k] -= sources[gather, unknown, k] - mean
+                    value = stacked[gather, unknown, gate, k] - mean
+                    stacked[gather, unknown, gate, k] = value
+                    sums[gather, unknown, k] += weights[gather, gate, k] * value
+    return sums
 
 
 @compiled(fast=True)

@@ -12,6 +12,8 @@ colour that a contrast in Q gives it (see ``contrasts``) joins the model, linear
 round's Q. Arrays are on (gather, gate, frequency).
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from qxr.kernels.core import flags
@@ -20,41 +22,25 @@ from qxr.kernels.core.signals import time_scale
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q import checks, contrasts, estimate, weighting
 from qxr.kernels.interval_q.estimate import Estimate, Settings
-from qxr.kernels.interval_q.lssi import band_loops, bands, gating
-from qxr.kernels.interval_q.lssi.algebra import Fit, shared_variance, solve
-from qxr.kernels.interval_q.lssi.bands import Selection, Spectra
-from qxr.kernels.interval_q.lssi.gating import Gathers
-from qxr.kernels.interval_q.lssi.tracking import Events
+from qxr.kernels.interval_q.lssi import bands, gating
+from qxr.kernels.interval_q.lssi.algebra import Fit, System, shared_variance, solve
+from qxr.kernels.interval_q.lssi.bands import Spectra
+from qxr.kernels.interval_q.lssi.gating import GatedGathers
+from qxr.kernels.interval_q.lssi.tracking import Reflections
 from qxr.kernels.spectral.windows import gates
 
-_REFINEMENTS = 3
-"""The most rounds before the final fit. Each leaves only a small share of the previous round's bias
+_ROUNDS = 2
+"""The rounds before the final fit. Each leaves only a small share of the previous round's bias
 from the taper."""
-
-_SETTLED = 10.0
-"""Standard errors. If a round moves 1/Q by less, the next would move it by a small part of one."""
-
-_SILENT_SOURCE = -100.0
-"""The log amplitude given to the source outside the fitted band. It is below any noise."""
-
-_FLOOR_SHARE = 0.25
-"""The least error of t/Q, as a share of ``Settings.finest_loss``. That floor is for one pair of
-gates, and many gates average it down."""
-
-_WEAKEST = 1.5
-"""When coefficients are guessed from amplitudes, a gate's ln amplitude counts as at most this far
-below its reflection's median. That matters where the coefficient passes through zero with angle."""
 
 _WITH_ANGLE = 1.5
 """The likely size of the part of a bend that grows as sin²θ, relative to the bend itself. It is 8
 (Vs/Vp)² if Qs changes as Qp does."""
 
-_LEAST_STEP = 0.002
-"""The least contrast in 1/Q that is assumed at any reflection, since layers with equal estimates
-may still differ."""
 
-
-def invert(gathers: Array, events: Events, coefficients: Array, settings: Settings) -> Estimate:
+def invert(
+    gathers: Array, events: Reflections, coefficients: Array, settings: Settings
+) -> Estimate:
     """The estimate on (gather, layer), from ``gathers`` on (gather, trace, sample).
 
     ``coefficients`` are those without loss, on (gather, trace, reflection), and NaN where unknown.
@@ -70,15 +56,14 @@ def invert(gathers: Array, events: Events, coefficients: Array, settings: Settin
         data = gating.gate(
             gathers[rows], events.of(rows), coefficients[rows], chosen[rows], settings
         )
-        selection, fit = _fit_in_rounds(data)
-        found, resolved = _report(data, selection, fit, settings)
+        found, resolved = _report(*_fit_in_rounds(data), settings)
         found.flag[:] |= out.flag[rows] & flags.INTERFERENCE
         gather, layer = np.nonzero(resolved)
         out.put((rows[gather], layer), Estimate(*(values[resolved] for values in found)))
     return out
 
 
-def _obstacles(events: Events) -> Array:
+def _obstacles(events: Reflections) -> Array:
     """Each layer's flags for its top or base reflection being absent, or crossed by another."""
     seen = events.live.any(axis=1)
     crossed = ~(events.live & events.alone).any(axis=1)
@@ -92,149 +77,147 @@ def _with_top(at_base: Array) -> Array:
     return either
 
 
-def _fit_in_rounds(data: Gathers) -> tuple[Selection, Fit]:
-    """The last round's values, and their fit with the doubtful terms."""
+def _fit_in_rounds(data: GatedGathers) -> tuple[GatedGathers, System, Fit]:
+    """The gates at the frequencies that were fitted, the last round's system, and its fit."""
     spectra = _first_spectra(data)
-    settled = np.zeros(len(data.length), bool)
-    selection = bands.select(data, spectra, ~settled)
-    last: Array | float = np.inf
-    for _ in range(_REFINEMENTS):
-        fit = solve(selection.system)
-        earlier, spectra = spectra, _refine(data, selection, fit)
-        if settled.any():  # these gathers only wait for the others
-            for new, old in zip(spectra, earlier, strict=True):
-                new[settled] = old[settled]
-        selection = _with_colours(bands.select(data, spectra, selection.enough), data, spectra)
-        settled |= ((fit.values - last) ** 2 < _SETTLED**2 * fit.variance).all(axis=1)
-        if settled[selection.enough].all():
-            break
-        last = fit.values
-    return selection, solve(selection.system, _likely_bends(data, spectra, selection))
+    inside = bands.band(data, spectra)
+    # Later rounds can only narrow the bands, so frequencies that no gather uses are dropped.
+    used = np.flatnonzero(inside.any(axis=(0, 1)))
+    bins = slice(used[0], used[-1] + 1) if used.size else slice(1, 3)
+    data = replace(data, allowed=data.allowed[..., bins].copy(), frequency=data.frequency[bins])
+    spectra = Spectra(*(values[..., bins] for values in spectra[:3]), spectra.geology)
+    weights, from_noise = bands.weigh(data, spectra, inside[..., bins])
+    columns = np.ascontiguousarray(data.legs.mT)[..., None] * (-np.pi * data.frequency)
+    per_value = 1 / weighting.independent(data.gates.segments.frequency[1], data.length)
+    system = System(spectra.logs, weights, columns, per_value)
+    for _ in range(_ROUNDS):
+        fit = solve(system)
+        spectra, scale = _remeasured(data, system, fit, from_noise, bins)
+        weights, from_noise = bands.weigh(data, spectra, bands.band(data, spectra))
+        plain, contrast = System(spectra.logs, weights, columns, per_value), _contrast(data, fit)
+        system = _with_colours(plain, data, contrast.step)
+    if np.isfinite(data.coefficients).any():  # a weak reflection's colour settles more slowly
+        system = _with_colours(plain, data, _contrast(data, solve(system)).step)
+    return data, system, solve(system, _likely_bends(data, scale, contrast))
 
 
-def _first_spectra(data: Gathers) -> Spectra:
+def _first_spectra(data: GatedGathers) -> Spectra:
     """Before any fit, each gate's own spectrum, lightly smoothed, stands for the fitted one."""
     logs = log(data.gates.plain.power, 0.5).reshape(data.allowed.shape)
     level = np.empty_like(logs)
     for gather, length in enumerate(data.length):
         level[gather] = gates.smoothed(logs[gather], data.frequency, 2 * length)
-    unknown = np.full(data.members.shape[:2], np.nan)
-    geology = np.full(len(logs), weighting.FIRST_GEOLOGY)
-    return Spectra(logs, level, level, np.zeros(logs.shape[:2]), geology, unknown, unknown)
+    height = level - level.max(axis=2, keepdims=True)
+    return Spectra(logs, level, height, np.full(len(logs), weighting.FIRST_GEOLOGY))
 
 
-def _colour(data: Gathers, step: Array, f: Array) -> contrasts.Colour:
-    """Each gate's ln |R|, given the ``step`` on (gather, reflection) and each gather's ``f``."""
-    return contrasts.colour(
-        data.coefficients,
-        data.at_gates(step),
-        f[:, None] * time_scale(data.gates.segments.dt),
-        data.cos2,
-    )
+def _colour(data: GatedGathers, step: Array) -> contrasts.Colour:
+    """Each gate's ln |R|, given the ``step`` on (gather, reflection)."""
+    f = data.frequency * time_scale(data.gates.segments.dt)
+    return contrasts.colour(data.coefficients, data.at_gates(step), f, 1 - data.sin2)
 
 
-def _with_colours(selection: Selection, data: Gathers, spectra: Spectra) -> Selection:
-    """The selection with ln |R| in its model, to first order about the fitted Q."""
+def _with_colours(system: System, data: GatedGathers, step: Array) -> System:
+    """The system with ln |R| in its model, to first order about the fitted ``step``."""
     if np.isnan(data.coefficients).all():
-        return selection
-    system, step = selection.system, spectra.contrast.step
-    colour = _colour(data, step, selection.frequency)
+        return system
+    colour = _colour(data, step)
     by_layer = -np.diff(data.members.astype(float), axis=1, prepend=0)  # ∂step/∂(1/Q)
     by_layer[~data.members.any(axis=2)] = 0  # a layer with no reflection is not measured
     curve = colour.logs - colour.slope * data.at_gates(step)[..., None]
-    width = np.maximum(selection.width, 1)[:, None, None]
-    mean = (curve * (np.arange(curve.shape[2]) < width)).sum(axis=2, keepdims=True) / width
-    coloured = system._replace(
-        logs=system.logs - (curve - mean),
+    return system._replace(
+        logs=system.logs - (curve - np.nan_to_num(weighting.mean(system.weights, curve))),
         columns=system.columns + by_layer[..., None] * colour.slope[:, None],
     )
-    return selection._replace(system=coloured)
 
 
-def _refine(data: Gathers, selection: Selection, fit: Fit) -> Spectra:
+def _remeasured(
+    data: GatedGathers, system: System, fit: Fit, from_noise: Array, bins: slice
+) -> tuple[Spectra, Array]:
     """Measure the spectra again with the fitted loss undone, which removes the taper's bias.
 
-    Each gate's loss is undone only as far as that of its gather's least attenuated gate.
+    Each gate's loss is undone only as far as that of its gather's least attenuated gate. The
+    second result is B, on (gather, gate), and NaN for a gate that was not fitted.
     """
-    f, weights, highest = data.frequency, selection.system.weights, selection.highest
+    f, weights = data.frequency, system.weights
+    inside = weights > 0
+    highest = np.where(inside.any(axis=2), f[::-1][inside[..., ::-1].argmax(axis=2)], 0)
     total = np.einsum("gwk,gk->gw", data.legs, fit.values)
     least = np.where(highest > 0, total, np.inf).min(axis=1, keepdims=True)
     loss = total - least
-    undone = data.gates.undoing(loss.ravel(), highest.ravel())
-    logs = log(undone.power, 0.5).reshape(data.allowed.shape)
+    undone = data.gates.undoing(loss.ravel(), highest.ravel(), bins)
+    logs = log(undone.power, 0.5).reshape(weights.shape)
 
-    at_used = fit.source - np.pi * selection.frequency * least
-    source = np.full((len(logs), f.size), _SILENT_SOURCE)
-    for gather in np.flatnonzero(selection.enough):
-        own = gather, slice(selection.width[gather])
-        source[gather] = np.interp(
-            f, selection.frequency[own], at_used[own], left=_SILENT_SOURCE, right=_SILENT_SOURCE
-        )
-    level, scale = band_loops.fitted_levels(logs, source, loss, f, selection.used, weights)
-
-    by_gather = (v.reshape(len(logs), -1) for v in (weights, fit.residual, selection.from_noise))
+    source = (fit.source - np.pi * f * least)[:, None]
+    level = source - np.pi * f * loss[..., None]
+    scale = weighting.mean(weights, logs - level)
+    level += scale
+    is_fitted = inside.any(axis=1, keepdims=True)
+    np.copyto(level, np.nan, where=~is_fitted)
+    height = source - np.where(is_fitted, source, -np.inf).max(axis=2, keepdims=True)
+    by_gather = (values.reshape(len(logs), -1) for values in (weights, fit.residual, from_noise))
     geology = np.maximum(weighting.geology(*by_gather), 0)
+    return Spectra(logs, level, height, geology), scale[..., 0]
+
+
+def _contrast(data: GatedGathers, fit: Fit) -> contrasts.Contrast:
+    """The contrasts in the fitted Q, on (gather, reflection)."""
     inverse_q = np.where(fit.determined & data.members.any(axis=2), fit.values, np.nan)
-    return Spectra(logs, level, source[:, None], scale, geology, inverse_q, np.sqrt(fit.variance))
+    at_horizons = contrasts.across(inverse_q, np.sqrt(fit.variance))
+    return contrasts.Contrast(*(values[:, 1:] for values in at_horizons))
 
 
-def _likely_bends(data: Gathers, spectra: Spectra, selection: Selection) -> Array | None:
-    """The doubtful terms of ``algebra.solve``: two for each reflection, or None if none is fitted.
+def _likely_bends(data: GatedGathers, scale: Array, contrast: contrasts.Contrast) -> Array:
+    """The doubtful terms of ``algebra.solve``: two for each reflection.
 
     A contrast in Q adds F (a + b sin²θ)/cos²θ to a coefficient R, and so adds that over R to ln
     |R|. The two terms are those in a and b, at their likely sizes. Where R is known, the term in a
     has been corrected already, and only its error is left.
     """
-    fitted = (selection.system.weights.sum(axis=2) > 0) & np.isfinite(spectra.scale)
-    members = data.members & fitted[:, None]
+    members = data.members & np.isfinite(scale)[:, None]
     seen = members.any(axis=2)
-    if not seen.any():
-        return None
-    levels = np.where(seen, gating.median_among(spectra.scale[:, None], members), 0)
-    middle = levels.sum(axis=1, keepdims=True) / seen.sum(axis=1, keepdims=True)
+    levels = np.where(seen, gating.median_among(scale[:, None], members), 0)
+    guess = contrasts.likely_coefficients(scale, weighting.mean(1.0 * seen, levels))
 
     # No gate is on two reflections, so all are worked out together and then parted.
-    contrast, f = spectra.contrast, selection.frequency
-    scale = np.fmax(spectra.scale, data.at_gates(levels) - _WEAKEST)
-    guess = contrasts.likely_coefficients(scale, middle) * data.cos2
-    size = np.hypot(data.at_gates(contrast.size), _LEAST_STEP)
-    whole = left = contrasts.bend(size, guess)[..., None] * np.log(f)[:, None]
+    size = data.at_gates(contrast.size)
+    bend = contrasts.bend(size, guess * (1 - data.sin2))
+    whole = left = bend[..., None] * np.log(data.frequency)
     known = np.isfinite(data.coefficients)[..., None]
     if known.any():
-        slope = _colour(data, contrast.step, f).slope
+        slope = _colour(data, contrast.step).slope
         whole = np.where(known, size[..., None] * slope, whole)
         left = np.where(known, data.at_gates(contrast.doubt)[..., None] * slope, whole)
     both = np.stack([left, whole * (_WITH_ANGLE * data.sin2[..., None])], axis=1)
-    parted = members[:, seen.any(axis=0), None, :, None] * both[:, None]
+    parted = members[:, :, None, :, None] * both[:, None]
     return parted.reshape(len(whole), -1, *whole.shape[1:])
 
 
 def _report(
-    data: Gathers, selection: Selection, fit: Fit, settings: Settings
+    data: GatedGathers, system: System, fit: Fit, settings: Settings
 ) -> tuple[Estimate, Array]:
     """The estimate on (gather, layer), and the layers that it resolves.
 
     Each layer is judged by the gates on its own two reflections.
     """
-    system, f = selection.system, selection.frequency
-    inside = system.weights > 0
-    members = data.members & (system.weights.sum(axis=2) > 0)[:, None]
-    own = _with_top(members).astype(float)  # (gather, layer, gate)
-    in_band = own @ inside > 0
+    f, inside = data.frequency, system.weights > 0
+    members = data.members & inside.any(axis=2)[:, None]
+    judges = _with_top(members).astype(float)  # (gather, layer, gate)
+    in_band = judges @ inside > 0
 
     amplitude = exp(system.logs) * inside
     residual = amplitude * (1 - exp(fit.residual * inside, -1.0))
     left, whole = (np.einsum("gwf,gwf->gw", x, x)[..., None] for x in (residual, amplitude))
-    misfit = np.sqrt((own @ left) / (own @ whole))[..., 0]
-    floor = _FLOOR_SHARE * settings.finest_loss / data.legs.max(axis=1)
+    misfit = np.sqrt((judges @ left) / (judges @ whole))[..., 0]
+    floor = settings.finest_loss / data.legs.max(axis=1)
     std = np.sqrt(fit.variance + shared_variance(fit, system, data.members) + floor**2)
-    std, verdict = checks.judged(std, _comparisons(data, selection, fit))
+    std, verdict = checks.judged(std, _comparisons(data, system, fit))
     found = Estimate(
         inverse_q=fit.values,
         inverse_q_std=std,
         misfit=misfit,
-        fmin=np.where(in_band, f[:, None], np.inf).min(axis=2),
-        fmax=np.where(in_band, f[:, None], 0).max(axis=2),
+        fmin=np.where(in_band, f, np.inf).min(axis=2),
+        fmax=np.where(in_band, f, 0).max(axis=2),
         window_length=np.broadcast_to(data.length[:, None], misfit.shape),
         flag=(misfit > estimate.POOR_MISFIT) * flags.POOR_FIT | verdict,
     )
@@ -244,10 +227,10 @@ def _report(
     return found, fit.determined & members.any(axis=2) & long_enough[:, None]
 
 
-def _comparisons(data: Gathers, selection: Selection, fit: Fit) -> dict[int, checks.Comparison]:
+def _comparisons(data: GatedGathers, system: System, fit: Fit) -> dict[int, checks.Comparison]:
     """The halves of the band, and the near and the far traces, from the slopes of the residual."""
-    weights, f = selection.system.weights, selection.frequency[:, None]
-    noise = fit.noise[:, None] * selection.system.per_value[:, None]
+    weights, f = system.weights, data.frequency
+    noise = fit.noise[:, None] * system.per_value[:, None]
     middle = weighting.mean(weights.sum(axis=1, keepdims=True), f)
     halves, variance = _rates(data, *checks.between_halves(weights, fit.residual, f, middle))
     gain = weighting.slope_filter(weights, f)
@@ -260,7 +243,7 @@ def _comparisons(data: Gathers, selection: Selection, fit: Fit) -> dict[int, che
     }
 
 
-def _rates(data: Gathers, losses: Array, variance: Array) -> tuple[Array, Array]:
+def _rates(data: GatedGathers, losses: Array, variance: Array) -> tuple[Array, Array]:
     """Each layer's 1/Q and its variance, from ``losses`` on (gather, gate), up to a constant."""
     weights = np.where(np.isfinite(losses) & (variance > 0), 1 / variance, 0)[:, None]
     legs = data.legs.mT - np.nan_to_num(weighting.mean(weights, data.legs.mT))

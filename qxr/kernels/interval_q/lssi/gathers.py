@@ -1,5 +1,6 @@
 """Interval Q on offset gathers: LSSI, and the classical methods trace by trace."""
 
+from collections import namedtuple
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,9 +12,11 @@ from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q import contrasts
 from qxr.kernels.interval_q.estimate import Estimate, Settings
 from qxr.kernels.interval_q.lssi import fit
-from qxr.kernels.interval_q.lssi.tracking import Events, present_in, track
+from qxr.kernels.interval_q.lssi.tracking import Reflections, present_in, track
 from qxr.kernels.interval_q.pairs import fit as pairs
 from qxr.kernels.interval_q.pairs import spectra as pair_spectra
+
+TraceEstimate = namedtuple("TraceEstimate", [*Estimate._fields, "error_factor"])  # type: ignore[misc]
 
 
 class _Inputs(NamedTuple):
@@ -38,7 +41,7 @@ def jointly(*arrays: Array, settings: Settings) -> Estimate:
     return out
 
 
-def by_trace(*arrays: Array, settings: Settings) -> dict[str, Array]:
+def by_trace(*arrays: Array, settings: Settings) -> TraceEstimate:
     """A classical method between successive reflections, on (row, trace, layer).
 
     The loss is divided by the deeper ray's time in the layer. Layer 0 has no reflection above
@@ -56,7 +59,7 @@ def by_trace(*arrays: Array, settings: Settings) -> dict[str, Array]:
                 each = _between_reflections(found.gathers[k], events, found.known[k], settings)
                 out.put(below_first, each)
                 factor[below_first] = _error_factor(events, joint.inverse_q[k])
-    return {**out._asdict(), "error_factor": factor}
+    return TraceEstimate._make([*out, factor])
 
 
 class _Tracked(NamedTuple):
@@ -64,7 +67,7 @@ class _Tracked(NamedTuple):
 
     rows: Array  # which of the kernel's they are
     gathers: Array
-    events: Events
+    events: Reflections
     known: Array  # the coefficients, on (gather, trace, reflection)
 
 
@@ -76,9 +79,7 @@ def _tracked(given: _Inputs, settings: Settings, flag: Array) -> _Tracked | None
     rows = np.flatnonzero(present.any(axis=(1, 2)) & ((thickness > 0) & (upper > 0)).all(axis=1))
     if not rows.size:
         return None
-    events = track(
-        gathers[rows], present[rows], offsets[rows], thickness[rows], upper[rows], settings
-    )
+    events = track(*(v[rows] for v in (gathers, present, offsets, thickness, upper)), settings)
     flag[rows[events.flattened]] = flags.BAD_INTERVAL
     rows, events = rows[~events.flattened], events.of(~events.flattened)
     if not rows.size:
@@ -91,7 +92,7 @@ def _tracked(given: _Inputs, settings: Settings, flag: Array) -> _Tracked | None
 
 
 def _between_reflections(
-    gather: Array, events: Events, coefficients: Array, settings: Settings
+    gather: Array, events: Reflections, coefficients: Array, settings: Settings
 ) -> Estimate:
     """One gather's estimate, on (trace, layer − 1)."""
     settings = replace(settings, window=float(events.length))
@@ -105,7 +106,7 @@ def _between_reflections(
     return pairs.from_spectra(spectra, coefficients, settings, 1 - events.sin2)
 
 
-def _error_factor(events: Events, inverse_q: Array) -> Array:
+def _error_factor(events: Reflections, inverse_q: Array) -> Array:
     """Xu's u = (t_k/Q_k)/Σ_j (Δt_j/Q_j), on (trace, layer − 1).
 
     Δt_j is the deeper ray's time in layer j less the shallower ray's. His eq. 6 has it reversed.

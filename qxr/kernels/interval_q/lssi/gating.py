@@ -7,7 +7,7 @@ import numpy as np
 from qxr.kernels.core.types import Array, Band
 from qxr.kernels.interval_q import estimate, weighting
 from qxr.kernels.interval_q.estimate import Settings
-from qxr.kernels.interval_q.lssi.tracking import Events
+from qxr.kernels.interval_q.lssi.tracking import Reflections
 from qxr.kernels.spectral.windows import gates
 from qxr.kernels.spectral.windows.gates import Gates
 
@@ -19,19 +19,13 @@ _WIDE_SIN2 = 0.5
 """sin² of 45°. At wider angles a coefficient changes fast with frequency, so those gates are
 dropped if they are in the farther half of their reflection."""
 
-_PLENTY = 8
-"""A reflection with fewer usable gates than this keeps even its wide-angle ones."""
-
 _ANOTHER_NOISE = 4.0
-"""A gate keeps its own noise estimate only if that differs from the gather's median by more than
+"""A gate takes its gather's median noise, unless its own estimate differs from that by more than
 this factor. The estimate from one gate scatters by less."""
-
-_LEAST_COS2 = 0.1
-"""A floor on cos²θ. The factor 1/cos²θ in ``contrasts`` holds only to first order."""
 
 
 @dataclass(frozen=True)
-class Gathers:
+class GatedGathers:
     """The gates of a batch of gathers, and what stays fixed about them."""
 
     gates: Gates  # all in one row, gather after gather
@@ -40,38 +34,30 @@ class Gathers:
     coefficients: Array  # (gather, gate): without loss, at the gate's angle; NaN where unknown
     reflection: Array  # (gather, gate): the index of the one that each gate is on
     members: Array  # (gather, reflection, gate): the same as a mask, which leaves padding out
-    noise: Array  # (gather, gate): power at one frequency
+    noise: Array  # (gather, gate, 1): power at one frequency
     allowed: Array  # (gather, gate, frequency): what the band and the mutes leave
     length: Array  # (gather,): of a gate, in seconds
     band: Band
-
-    @property
-    def frequency(self) -> Array:
-        return self.gates.segments.frequency
-
-    @property
-    def cos2(self) -> Array:
-        return np.maximum(1 - self.sin2, _LEAST_COS2)
+    frequency: Array  # in Hz
 
     def at_gates(self, values: Array) -> Array:
         """Values on (gather, reflection), taken to (gather, gate)."""
         return np.take_along_axis(values, self.reflection, axis=1)
 
 
-def steep_enough(events: Events) -> Array:
+def steep_enough(events: Reflections) -> Array:
     """The gates to fit, on (gather, trace, reflection): those with data that no other crosses.
 
     Gates at wide angles are dropped, but never more than the farther half of a reflection.
     """
     clear = events.live & events.alone
     middle = median_among(events.sin2.swapaxes(1, 2), clear.swapaxes(1, 2))
-    steep = events.sin2 <= np.maximum(middle, _WIDE_SIN2)[:, None] + 1e-9
-    return clear & (steep | (clear.sum(axis=1, keepdims=True) < _PLENTY))
+    return clear & (events.sin2 <= np.maximum(middle, _WIDE_SIN2)[:, None] + 1e-9)
 
 
 def gate(
-    gathers: Array, events: Events, coefficients: Array, chosen: Array, settings: Settings
-) -> Gathers:
+    gathers: Array, events: Reflections, coefficients: Array, chosen: Array, settings: Settings
+) -> GatedGathers:
     """Put gates on the ``chosen`` reflections, in gathers whose segments are of one size."""
     count, traces, reflections = chosen.shape
     flat = chosen.reshape(count, -1)
@@ -92,21 +78,21 @@ def gate(
     length = events.length[:, None]
     in_band = weighting.allowed(segments.frequency, settings.band, _LOWEST_CYCLES / length)
     unmuted = real & (segments.clear.reshape(real.shape) >= estimate.LEAST_CLEAR * length)
-    # A gate takes its gather's median noise, unless its own estimate is far from that.
     noise = windows.noise.reshape(real.shape)
     usual = median_among(noise, real)[:, None]
     alike = (noise > usual / _ANOTHER_NOISE) & (noise < _ANOTHER_NOISE * usual)
-    return Gathers(
+    return GatedGathers(
         gates=windows,
         legs=events.legs[where],
         sin2=events.sin2[where],
         coefficients=coefficients[where],
         reflection=reflection,
         members=real[:, None] & (reflection[:, None] == np.arange(reflections)[:, None]),
-        noise=np.where(alike, usual, noise),
+        noise=np.where(alike, usual, noise)[..., None],
         allowed=in_band[:, None] & unmuted[..., None],
         length=events.length,
         band=settings.band,
+        frequency=segments.frequency,
     )
 
 

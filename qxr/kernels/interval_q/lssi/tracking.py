@@ -10,6 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import scipy
 
+from qxr.kernels.core import resample
 from qxr.kernels.core.mutes import recorded
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q.estimate import Settings
@@ -41,18 +42,15 @@ _OWN_SIDE = 0.45
 """The search reaches at most this share of the way to the next reflection, so that a curve cannot
 move onto it."""
 
-_PADDING = 32
-"""Zeros added before the FFT, so that one end of a trace does not wrap onto the other."""
-
 _FLATTER = 1.3
 """A gather counts as already flattened if stacking it with no moveout gives this many times the
 power of stacking along the curves. For noise the two are about equal."""
 
-_STACK_LAGS = 17
-"""The times at which a stack's power is sampled: four per period, over four periods."""
+_STACK_LAGS = 9
+"""The times at which a stack's power is sampled: two per period, over four periods."""
 
 
-class Events(NamedTuple):
+class Reflections(NamedTuple):
     """Reflections on (gather, trace, reflection). Reflection k is the base of layer k."""
 
     legs: Array  # (gather, trace, reflection, layer): two-way seconds in each layer
@@ -84,7 +82,7 @@ def present_in(gathers: Array, offsets: Array) -> Array:
 
 def track(
     gathers: Array, present: Array, offsets: Array, thickness: Array, vp: Array, settings: Settings
-) -> Events:
+) -> Reflections:
     """The reflections of gathers that hold some data, and whose models are known.
 
     Parameters
@@ -109,11 +107,11 @@ def track(
 
     on_live = np.where(present.any(axis=2, keepdims=True), predicted, np.nan)
     moving = np.nanmax(on_live, axis=1) - np.nanmin(on_live, axis=1) > period[:, None]
-    flat = np.broadcast_to(vertical[:, None] - settings.start, times.shape).copy()
+    flat = np.broadcast_to(vertical[:, None] - settings.start, times.shape)
     flat_power = (_stack_power(analytic, flat, period, dt) * moving).sum(axis=1)
     curved_power = (_stack_power(analytic, times, period, dt) * moving).sum(axis=1)
-    around = tracking_loops.read(present, times, np.outer(period, [-1, 0, 1]), dt)
-    return Events(
+    around = _read(present, times, np.outer(period, [-1, 0, 1]), dt)
+    return Reflections(
         legs=legs,
         sin2=1 - (spans[:, None] / np.einsum("...kk->...k", legs)) ** 2,
         times=times,
@@ -127,7 +125,7 @@ def track(
 def _analytic(gathers: Array, present: Array, dt: float) -> tuple[Array, Array, Array]:
     """The analytic traces and their envelopes, of peak 1; and each gather's dominant period."""
     samples = gathers.shape[2]
-    size = scipy.fft.next_fast_len(samples + _PADDING)
+    size = scipy.fft.next_fast_len(samples)
     spectra = scipy.fft.rfft(gathers if present.all() else np.where(present, gathers, 0), size)
     power = np.square(np.abs(spectra), dtype=float).sum(axis=1)
     power[:, :2] = 0  # the lowest two bins hold any DC offset or drift
@@ -150,9 +148,12 @@ def _slide(
     spacing = np.fmin(np.diff(vertical, prepend=np.nan), np.diff(vertical, append=np.nan))
     reaches = np.fmin(period[:, None] + _MODEL_ERROR * vertical, _OWN_SIDE * spacing)
     farness = (offsets / np.maximum(offsets.max(axis=1, keepdims=True), 1e-9)) ** 2
-    curves = predicted.swapaxes(1, 2).copy()
-    tracking_loops.slide(envelope, curves, farness, reaches, period, dt)
-    return curves.swapaxes(1, 2).copy()
+    times = np.empty(predicted.shape)
+    for (gather, k), reach in np.ndenumerate(reaches):
+        times[gather, :, k] = tracking_loops.slide(
+            envelope[gather], predicted[gather, :, k], farness[gather], reach, period[gather], dt
+        )
+    return times
 
 
 def _room(times: Array, period: Array) -> Array:
@@ -174,4 +175,11 @@ def _gate_length(room: Array, period: Array, dt: float) -> Array:
 def _stack_power(analytic: Array, curves: Array, period: Array, dt: float) -> Array:
     """The power of the stack within two periods of each curve, on (gather, reflection)."""
     lags = np.outer(period, np.linspace(-2, 2, _STACK_LAGS))
-    return (np.abs(tracking_loops.read(analytic, curves, lags, dt).sum(axis=1)) ** 2).sum(axis=2)
+    return (np.abs(_read(analytic, curves, lags, dt).sum(axis=1)) ** 2).sum(axis=2)
+
+
+def _read(values: Array, times: Array, lags: Array, dt: float) -> Array:
+    """The samples at each time plus its gather's ``lags``, on (..., lag); zero off the trace."""
+    positions = (times[..., None] + lags[:, None, None]) / dt
+    traces = values.reshape(-1, values.shape[2])
+    return resample.nearest(traces, positions.reshape(len(traces), -1), 0).reshape(positions.shape)

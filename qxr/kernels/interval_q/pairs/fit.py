@@ -52,7 +52,7 @@ same reason."""
 _BEND_LEAVES, _BEND_F = 0.15, 50
 
 
-class Fit(NamedTuple):
+class PairFit(NamedTuple):
     """Each pair's estimate before any contrast in Q is counted as error, and how it was made."""
 
     found: Estimate
@@ -153,16 +153,16 @@ def _likely_bend(
     contrast = contrasts.across(_measured(found), found.inverse_q_std)
     known = np.isfinite(coefficients)
     step = np.where(known, contrast.doubt, contrast.size) / cos2
-    own = np.where(found.flag > 0, np.nan_to_num(np.abs(found.inverse_q)), 0)[present]
+    flagged = np.where(found.flag > 0, np.nan_to_num(np.abs(found.inverse_q)), 0)[present]
     variance = np.zeros(len(brightness))
     for side, sign in ((np.s_[:, :-1], -1), (np.s_[:, 1:], 1)):
         guess = contrasts.likely_coefficients(sign * brightness / 2, 0)
         r = np.where(known[side][present], coefficients[side][present], guess)
-        variance += contrasts.bend(np.hypot(step[side][present], own), r) ** 2
+        variance += contrasts.bend(np.hypot(step[side][present], flagged), r) ** 2
     return np.sqrt(variance)
 
 
-def _hidden_error(fitted: Fit, likely: Array, settings: Settings) -> Array:
+def _hidden_error(fitted: PairFit, likely: Array, settings: Settings) -> Array:
     """The RMS error of 1/Q from a bend of expected size ``likely``, given what the data show.
 
     With a the bend as measured, s its error, and k = likely²/(likely² + s²), the posterior mean
@@ -177,7 +177,7 @@ def _hidden_error(fitted: Fit, likely: Array, settings: Settings) -> Array:
     return np.abs(as_inverse_q) * np.sqrt(square + (_UNSEEN_BEND * likely) ** 2)
 
 
-def fit(spectra: PairSpectra, settings: Settings) -> Fit:
+def fit(spectra: PairSpectra, settings: Settings) -> PairFit:
     """The fit of ``spectra`` on (pair,), all of which have data."""
     from qxr.kernels.core.elementary_loops import log
 
@@ -192,7 +192,7 @@ def fit(spectra: PairSpectra, settings: Settings) -> Fit:
     (loss, gain, failed), std = _loss(reference, base, line, bend, spare)
 
     amplitude = np.sqrt(spectra.base) * (line.weights > 0)
-    misfit = ratio.misfit(spectra.base, line)
+    misfit = line.misfit(spectra.base)
     periods = spectra.length * mean(amplitude, f)[:, 0]
     resolved = (
         (independent >= weighting.FEWEST_VALUES)
@@ -217,7 +217,7 @@ def fit(spectra: PairSpectra, settings: Settings) -> Fit:
     )
     log_ratio = mean(line.weights, base - reference.top)[:, 0] / 2
     brightness = log_ratio + np.pi * line.loss * mean(line.weights, f)[:, 0]
-    return Fit(
+    return PairFit(
         found,
         line,
         gain / spectra.time[:, None],

@@ -14,6 +14,7 @@ import numpy as np
 
 from qxr.kernels.core.signals import time_scale
 from qxr.kernels.core.types import Array
+from qxr.kernels.interval_q.estimate import Settings
 
 APART = 1
 """Traces. One shift cannot follow conflicting dips through a gate, so farther traces would lack
@@ -30,19 +31,18 @@ class Unshared(NamedTuple):
 
 
 def unshared(
-    values: Array, weight: Array, beside: Array, weight_beside: Array, *, frequency: Array
+    values: Array, weight: Array, beside: Array, weight_beside: Array, *, settings: Settings
 ) -> Unshared:
     """From the ``values`` and ``weight`` of ``pools.Terms``, of each trace and its neighbour."""
     one, other = (
-        (spectra * (1 / np.maximum(w, 1e-30))[..., None, None]).astype(np.complex64)
+        spectra * (1 / np.maximum(w, 1e-30)).astype(np.float32)[..., None, None]
         for spectra, w in ((values, weight), (beside, weight_beside))
     )
-    turns = np.exp(
-        2j * np.pi * np.outer(_SHIFTS * time_scale(0.5 / frequency[-1]), frequency)
-    ).astype(np.complex64)
+    cycles = np.outer(_SHIFTS * time_scale(settings.dt), settings.frequency)
+    turns = np.exp(2j * np.pi * cycles).astype(np.complex64)
     cross = other * one.conj()
     # The root keeps a peak of hum or swell from deciding the shift.
-    best = ((cross / (np.sqrt(np.abs(cross)) + 1e-15)) @ turns.T).real.argmax(axis=-1)
+    best = ((cross * (1 / (np.sqrt(np.abs(cross)) + 1e-15))) @ turns.T).real.argmax(axis=-1)
     left = other * turns[best] - one
     pairs = weight * weight_beside
     return Unshared((left.real**2 + left.imag**2) * (pairs / 2)[..., None, None], pairs)

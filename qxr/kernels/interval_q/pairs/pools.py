@@ -23,7 +23,7 @@ from qxr.kernels.core.rows import per_row
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q import estimate, weighting
 from qxr.kernels.interval_q.estimate import Estimate, Settings
-from qxr.kernels.interval_q.pairs import fit, ratio
+from qxr.kernels.interval_q.pairs import fit
 from qxr.kernels.interval_q.pairs.neighbours import Unshared
 from qxr.kernels.interval_q.pairs.spectra import Pair, PairSpectra, described
 from qxr.kernels.spectral.windows import gates
@@ -85,7 +85,7 @@ def terms(
     traces: Array, horizons: Array, *, settings: Settings, lengths: Array | None = None
 ) -> Terms:
     """Each trace's terms, for the arguments of ``spectra.on_stack``."""
-    return described(_terms_of, _absent, traces, horizons, lengths, settings, wary=True)
+    return described(_terms_of, _absent, traces, horizons, lengths, settings)
 
 
 def _absent(count: int, bins: int) -> Terms:
@@ -100,20 +100,19 @@ def _absent(count: int, bins: int) -> Terms:
 
 
 def _terms_of(pair: Pair, settings: Settings) -> Terms:
-    from qxr.kernels.interval_q.pairs import pool_loops
-
     flag = pair.flag | _faults(pair, settings.frequency)
     weight = np.where(flag > 0, _FLAGGED_WEIGHT, 1.0)
-    shape = (len(flag), 2, settings.frequency.size)
-    values, power, energy = np.empty(shape, complex), np.empty(shape), np.empty(shape[:2])
-    for gate, (own, gated) in enumerate([(pair.upper, pair.upper.plain), (pair.lower, pair.base)]):
-        energy[:, gate] = own.segments.energy
-        scale = own.segments.unit / np.sqrt(energy[:, gate])
-        pool_loops.weigh(own.aligned(gated), scale, weight, gate, values, power)
+    events = ((pair.upper, pair.upper.plain), (pair.lower, pair.base))
+    energy = np.stack([gate.segments.energy for gate, _ in events], axis=1)
+    values = np.stack([gate.aligned(gated) for gate, gated in events], axis=1, dtype=complex)
+    parts = values.view(float)  # real and imaginary in turn, which real factors multiply faster
+    parts *= (np.stack([gate.segments.unit for gate, _ in events], 1) / np.sqrt(energy))[..., None]
+    power = weight[:, None, None] * np.abs(values) ** 2
+    parts *= weight[:, None, None]
     return Terms(
         values=values,
         power=power,
-        noise=weight[:, None] * np.stack([pair.upper.noise, pair.base_noise], axis=1) / energy,
+        noise=weight[:, None] * np.stack([pair.upper.noise, pair.lower.noise], axis=1) / energy,
         scale=weight * np.log(energy[:, 1] / energy[:, 0]),
         time=weight * pair.time,
         length=weight * pair.length,
@@ -127,11 +126,10 @@ def _terms_of(pair: Pair, settings: Settings) -> Terms:
 
 def _faults(pair: Pair, f: Array) -> Array:
     """Flags for gates that are too short, and for clean spectra that no value of Q can match."""
-    top = pair.upper.plain
-    peaked = (top.power / top.peak[:, None]) ** 2  # so that white noise counts little
+    top = pair.upper.plain.power
+    peaked = (top / top.max(axis=1, keepdims=True)) ** 2  # so that white noise counts little
     short = pair.length * weighting.mean(peaked, f)[:, 0] < estimate.FEWEST_PERIODS
-    misfit = ratio.misfit(pair.base.power, pair.line)
-    unlike = ~pair.line.thin & (misfit > estimate.POOR_MISFIT)
+    unlike = ~pair.line.thin & (pair.line.misfit(pair.base.power) > estimate.POOR_MISFIT)
     return short * flags.UNRESOLVED | unlike * flags.POOR_FIT
 
 
@@ -165,52 +163,39 @@ def spectra(sums: Terms, between: Unshared, settings: Settings) -> PairSpectra:
 
 def _signal_and_noise(sums: Terms, between: Unshared, settings: Settings) -> tuple[Array, Array]:
     """P, and the power of the noise that is left in it, on (..., gate, frequency)."""
-    from qxr.kernels.interval_q.pairs import pool_loops
-
     weight = sums.weight[..., None, None]
     count = weight**2 / sums.squared_weight[..., None, None]
     spare = np.maximum(count - 1, 1)
-    by_pool = (weight.size, 2 * settings.frequency.size)
-    values, power = (v.reshape(by_pool) for v in (sums.values, sums.power))
-    parts = pool_loops.split(values, power, weight.flatten(), (count / spare).ravel())
-    coherent, scatter = (part.reshape(sums.power.shape) for part in parts)
-    own = sums.noise[..., None] / weight
-    floor = gates.NOISE_FLOOR * (coherent + scatter).max(axis=-1, keepdims=True)
-    white = gates.above_band(scatter, spare, most=_OVER_TRACES * own)
+    coherent, whole = (np.abs(sums.values) / weight) ** 2, sums.power / weight
+    scatter = np.maximum(whole - coherent, 0) * (count / spare)
+    of_traces = sums.noise[..., None] / weight
+    floor = gates.NOISE_FLOOR * whole.max(axis=-1, keepdims=True)
+    white = np.minimum(gates.above_band(scatter, spare), _OVER_TRACES * of_traces)
     white = np.maximum(white, floor)
-
-    noise = _coloured(white, coherent + scatter, between, spare, settings)
+    coloured = _beyond_white(white, coherent + scatter, between, settings)
+    noise = white + coloured
 
     # Both gates share one λ: misalignment that shows in the strong event may be hidden by noise in
-    # the weak one.
+    # the weak one. The cube root of a mean of k exponential values is nearly normal: σ = 1/(3√k).
     excess = gates.smoothed(scatter, settings.frequency, settings.longest) / noise
-    share = _plainness(excess.max(axis=(-2, -1), keepdims=True), spare)
+    most = excess.max(axis=(-2, -1), keepdims=True)
+    sigmas = (np.cbrt(most) - 1) * 3 * np.sqrt(spare * _SMOOTHED_VALUES)
+    share = np.interp(sigmas, _SIGNIFICANCE, (0, 1))
 
-    shared = gates.above_band(coherent, most=own)  # noise common to all traces does not average out
-    left = np.maximum(noise / count, shared) + share * _POWER_NOISE * noise / np.sqrt(count)
-    left = np.maximum(left, _DOUBTED * (noise - white))
+    common = np.minimum(gates.above_band(coherent), of_traces)  # which does not average out
+    left = np.maximum(noise / count, common) + share * _POWER_NOISE / np.sqrt(count) * noise
+    left = np.maximum(left, _DOUBTED * coloured)
     power = coherent + share * ((count - 1) / count * scatter - noise)
     return np.maximum(power, share * _LEAST_LEFT * left + gates.TINY), np.maximum(left, floor)
 
 
-def _coloured(
-    white: Array, power: Array, between: Unshared, spare: Array, settings: Settings
-) -> Array:
-    """n at each frequency: the ``white`` level, or what neighbours lack if that is plainly more."""
+def _beyond_white(white: Array, power: Array, between: Unshared, settings: Settings) -> Array:
+    """What neighbours lack beyond the ``white`` level, if they share their geology."""
     rough = between.unshared / (between.pairs[..., None, None] + gates.TINY)
     unshared, power = (
         gates.smoothed(values, settings.frequency, settings.longest) for values in (rough, power)
     )
     coherence = 1 - (unshared / power).min(axis=(-2, -1), keepdims=True)
     believed = np.interp(coherence, _SHARED, (0, 1))
-    believed = believed * _plainness(unshared.max(axis=-1, keepdims=True) / white, spare)
     believed = believed * (between.pairs > 0.5)[..., None, None]  # flagged traces weigh far less
-    # Smoothing would lower a line of hum.
-    return white + believed * (np.maximum(unshared, rough) - white).clip(0)
-
-
-def _plainness(excess: Array, spare: Array) -> Array:
-    """From 0 to 1, as the ratio ``excess`` of a smoothed mean power to its expectation grows."""
-    # The cube root of a mean of k exponential values is nearly normal, with σ = 1/(3√k).
-    sigmas = (np.cbrt(excess) - 1) * 3 * np.sqrt(spare * _SMOOTHED_VALUES)
-    return np.interp(sigmas, _SIGNIFICANCE, (0, 1))
+    return believed * np.maximum(unshared - white, 0)

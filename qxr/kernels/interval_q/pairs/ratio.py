@@ -53,6 +53,15 @@ class Line(NamedTuple):
         """The band's last bin, or 0 if it is empty."""
         return np.maximum(self.first + self.bins - 1, 0)
 
+    def misfit(self, power: Array) -> Array:
+        """RMS residual over RMS data, between the base's amplitudes and the top's after the loss.
+
+        ``power`` is the base's. The top's amplitudes are scaled to fit best.
+        """
+        from qxr.kernels.interval_q.pairs import ratio_loops
+
+        return ratio_loops.misfit(power, self.residual, self.first, self.bins)
+
 
 @dataclass(frozen=True)
 class Reference:
@@ -93,10 +102,9 @@ class Reference:
         """
         from qxr.kernels.interval_q.pairs import ratio_loops
 
-        f, out = self.settings.frequency, np.empty(self.top.shape, bool)
+        f = self.settings.frequency
         first = np.minimum(np.searchsorted(f, _CHORD_CYCLES / self.length), f.size - 1)
-        ratio_loops.unfiltered(self.shape, first, out)
-        return out
+        return ratio_loops.unfiltered(self.shape, first)
 
     def independent(self, count: Array) -> Array:
         """How many independent frequencies each band of ``count`` bins holds."""
@@ -133,18 +141,6 @@ def fit_line(reference: Reference, base: Array, noise: Array, last: Line | None)
     return Line(
         loss, weights, slope, inside.argmax(axis=1), inside.sum(axis=1), residual, fitted, thin
     )
-
-
-def misfit(power: Array, line: Line) -> Array:
-    """RMS residual over RMS data, between the base's amplitudes and the top's after the loss.
-
-    ``power`` is the base's. The top's amplitudes are scaled to fit best.
-    """
-    from qxr.kernels.interval_q.pairs import ratio_loops
-
-    out = np.empty(len(power))
-    ratio_loops.misfit(power, line.residual, line.first, line.bins, out)
-    return out
 
 
 def _band(reference: Reference, strong: Array, level: Array) -> tuple[Array, Array]:

@@ -23,8 +23,9 @@ _LOG_LIMIT = 600.0
 
 
 @compiled()
-def unfiltered(shape: Array, first: Array, out: Array) -> None:
-    """Fill ``out`` as ``Reference.unfiltered`` describes, for chords from the bins ``first``."""
+def unfiltered(shape: Array, first: Array) -> Array:
+    """``Reference.unfiltered``, for chords from the bins ``first``."""
+    out = np.empty(shape.shape, np.bool_)
     for pair in range(len(shape)):
         summit, peak = 0, shape[pair, 0]
         for k in range(shape.shape[1]):
@@ -42,6 +43,7 @@ def unfiltered(shape: Array, first: Array, out: Array) -> None:
                 out[pair, k] = not bent or height > -_SURE_RANGE
             else:
                 out[pair, k] = height > math.log(DYNAMIC_RANGE)
+    return out
 
 
 @compiled(fast=True)
@@ -119,8 +121,9 @@ def line(
 
 
 @compiled(fast=True)
-def misfit(power: Array, residual: Array, first: Array, count: Array, out: Array) -> None:
-    """Fill ``out`` as ``ratio.misfit`` describes, over ``count`` bins from ``first``."""
+def misfit(power: Array, residual: Array, first: Array, count: Array) -> Array:
+    """``Line.misfit``, over ``count`` bins from ``first``."""
+    out = np.empty(len(power))
     for pair in range(len(power)):
         data = across = model = 0.0
         for k in range(np.uint64(first[pair]), np.uint64(first[pair] + count[pair])):
@@ -131,3 +134,4 @@ def misfit(power: Array, residual: Array, first: Array, count: Array, out: Array
         # 1 − cos² of the angle between data and model, in a form that keeps a small one exact.
         square = (data * model - across**2) / (data * (data + 2 * across + model))
         out[pair] = 0.0 if square < 0 else math.sqrt(square)
+    return out

@@ -14,7 +14,7 @@ from qxr.kernels.core import flags
 from qxr.kernels.core.rows import count_rows, per_row
 from qxr.kernels.core.signals import time_scale
 from qxr.kernels.core.types import Array
-from qxr.kernels.interval_q import estimate, weighting
+from qxr.kernels.interval_q import estimate
 from qxr.kernels.interval_q.estimate import Settings
 from qxr.kernels.interval_q.pairs import ratio
 from qxr.kernels.spectral.windows import gates
@@ -27,10 +27,6 @@ previous round's bias from the taper."""
 _NEIGHBOUR_CLEARANCE = 0.05
 """Seconds that a default gate leaves between its end and the next horizon: half the length of a 20
 Hz Ricker wavelet."""
-
-_HALF_UNDONE_ERROR = 0.008
-"""Before pooling, a trace's loss is only half undone if its standard error is this many seconds,
-and hardly at all beyond. It is twice the error that dense geology alone gives."""
 
 _MOST_EXTRA_TIME = 1 / 3
 """The largest correction to the interval's time, as a share of the time between its picks. A larger
@@ -57,7 +53,6 @@ class Pair(NamedTuple):
     upper: Gates
     lower: Gates
     base: Gated  # the lower gates, tapered with that loss undone
-    base_noise: Array
     line: ratio.Line
     time: Array  # as in PairSpectra
     length: Array
@@ -89,14 +84,11 @@ def described(
     horizons: Array,
     lengths: Array | None,
     settings: Settings,
-    wary: bool = False,
 ) -> _Fields:
     """Gate each pair, and return what ``describe`` makes of it, or ``blank`` if it has no data.
 
     ``blank`` takes the numbers of pairs and of frequencies. The next arguments, and the result's
-    axes, are those of ``on_stack``. ``wary`` is for pairs that will be pooled, and that may be too
-    noisy alone: the less certain a pair's loss, the less of it is then undone (see
-    ``_share_to_undo``).
+    axes, are those of ``on_stack``.
     """
     dt, bins = settings.dt, settings.frequency.size
     horizons = per_row(horizons, count_rows(traces, horizons))
@@ -115,7 +107,7 @@ def described(
             length = np.minimum(length, 2 * clear)
         with np.errstate(all="ignore"):
             gap = gaps[usable]
-            pair = _compare(Gates(upper, length), Gates(lower, length), gap, length, settings, wary)
+            pair = _compare(Gates(upper, length), Gates(lower, length), gap, length, settings)
             out = describe(pair, settings)
         cut = ~((clear > 0) & (clear >= estimate.LEAST_CLEAR * length))
         for values, nothing in zip(out, blank(1, bins), strict=True):
@@ -134,7 +126,7 @@ def _powers(pair: Pair, _: Settings) -> PairSpectra:
         top=pair.upper.plain.power / total[:, None],
         base=pair.base.power / total[:, None],
         top_noise=(pair.upper.noise / total)[:, None],
-        base_noise=(pair.base_noise / total)[:, None],
+        base_noise=(pair.lower.noise / total)[:, None],
         time=pair.time,
         length=pair.length,
         flag=pair.flag,
@@ -165,56 +157,22 @@ def _gate_lengths(gaps: Array, settings: Settings) -> Array:
     return np.fmin(np.fmin(lengths, gaps), np.fmin(above, below))
 
 
-def _compare(
-    upper: Gates, lower: Gates, gap: Array, length: Array, settings: Settings, wary: bool
-) -> Pair:
+def _compare(upper: Gates, lower: Gates, gap: Array, length: Array, settings: Settings) -> Pair:
     """Both gates, with the lower one tapered after the loss between them has been undone."""
     from qxr.kernels.core.elementary_loops import log
 
-    top = upper.plain
-    reference = ratio.Reference(log(top.power), upper.noise, length, settings)
-    base, noise, line = lower.plain, lower.noise, None
+    f, longest = settings.frequency, settings.longest
+    reference = ratio.Reference(log(upper.plain.power), upper.noise, length, settings)
+    base, line = lower.plain, None
     for _ in range(_ROUNDS):
-        line = ratio.fit_line(reference, log(base.power), noise, line)
-        highest = settings.frequency[line.last]
-        share = _share_to_undo(reference, line) if wary else 1.0
-        base = lower.undoing(share * line.loss, highest)
-        noise = lower.noise_under(base)
+        line = ratio.fit_line(reference, log(base.power), lower.noise, line)
+        # A thin band's loss may be badly wrong, and undoing it would amplify noise.
+        base = lower.undoing(np.where(line.thin, 0, line.loss), f[line.last])
     assert line is not None
-    extra = share * _extra_time(upper, lower, base, line, settings)
-    return Pair(
-        upper=upper,
-        lower=lower,
-        base=base,
-        base_noise=noise,
-        line=line,
-        time=gap + np.clip(extra, -_MOST_EXTRA_TIME * gap, _MOST_EXTRA_TIME * gap),
-        length=length,
-        flag=np.where(length / 2 > gap, flags.INTERFERENCE, 0).astype(flags.DTYPE),
-    )
-
-
-def _share_to_undo(reference: ratio.Reference, line: ratio.Line) -> Array:
-    """The share of each loss to undo: 1 if it is well measured, falling to 0 as its error grows.
-
-    Undoing a loss that is badly wrong would amplify noise.
-    """
-    variance = (
-        weighting.filter_variance(line.slope, line.weights) / time_scale(reference.settings.dt) ** 2
-    )
-    variance *= line.bins / reference.independent(line.bins)
-    return np.where(line.thin, 0, np.nan_to_num(1 / (1 + (variance / _HALF_UNDONE_ERROR**2) ** 2)))
-
-
-def _extra_time(
-    upper: Gates, lower: Gates, base: Gated, line: ratio.Line, settings: Settings
-) -> Array:
-    """How much longer the interval is between the events' energy than between their picks.
-
-    The loss at a frequency belongs to the time at which that frequency's energy arrives, which in
-    dense geology is not the time of the pick. The delays are averaged over frequency with the
-    weights that the fit gives to the losses.
-    """
-    weights, longest = line.slope * (-np.pi * settings.frequency), settings.longest
+    # The loss at a frequency belongs to the time at which that frequency's energy arrives, which in
+    # dense geology is not the pick's. The delays are weighted as the fit weights the losses.
+    weights = line.slope * (-np.pi * f)
     late = lower.delay(base, weights, longest) - upper.delay(upper.plain, weights, longest)
-    return np.nan_to_num(late)
+    extra = np.clip(np.nan_to_num(late * ~line.thin) / gap, -_MOST_EXTRA_TIME, _MOST_EXTRA_TIME)
+    flag = np.where(length / 2 > gap, flags.INTERFERENCE, 0).astype(flags.DTYPE)
+    return Pair(upper, lower, base, line, gap * (1 + extra), length, flag)

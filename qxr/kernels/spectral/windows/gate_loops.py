@@ -95,53 +95,45 @@ def taper(
 
 
 @compiled(fast=True)
-def factors(
-    f: Array, turns: Array, loss: Array, highest: Array, gain: Array, cosines: Array, sines: Array
-) -> None:
-    """Fill in the filter G that undoes a loss (see ``gates``).
+def filtered(
+    spectra: Array, f: Array, turns: Array, loss: Array, highest: Array, advance: Array
+) -> tuple[Array, Array]:
+    """The ``spectra`` times G (see ``gates``) and e^(2πif advance); and the modulus of G.
 
-    Its modulus is ``gain`` = exp(π loss min(f, highest)), and its phase is loss × ``turns`` cycles.
+    That modulus is exp(π loss min(f, highest)), and the phase of G is loss × ``turns`` cycles.
+    The spectra hold real and imaginary parts in turn.
     """
+    out, gain = np.empty_like(spectra), np.empty((len(loss), len(f)), np.float32)
+    hertz, cos, sin = f.astype(np.float32), np.empty_like(turns), np.empty_like(turns)
     for event in range(len(loss)):
         top, rising = highest[event], 1.0
         step, held = math.exp(math.pi * loss[event] * f[1]), math.exp(math.pi * loss[event] * top)
         for k in range(len(f)):
             gain[event, k] = rising if f[k] < top else held
             rising *= step
-        own = np.float32(loss[event])
+        lost, early = np.float32(loss[event]), np.float32(advance[event])
         for k in range(len(f)):
-            cosines[event, k] = single_cosine(own * turns[k])
-            sines[event, k] = single_cosine(own * turns[k] - _QUARTER)
-
-
-@compiled(fast=True)
-def undo(spectra: Array, gain: Array, cosines: Array, sines: Array, out: Array) -> None:
-    """Fill ``out`` with the spectra times G. Both hold real and imaginary parts in turn."""
-    for event in range(len(gain)):
-        for k in range(gain.shape[1]):
+            phase = lost * turns[k] + early * hertz[k]
+            cos[k], sin[k] = single_cosine(phase), single_cosine(phase - _QUARTER)
+        for k in range(len(f)):
             real, imag = spectra[event, 2 * k], spectra[event, 2 * k + 1]
-            size, cos, sin = gain[event, k], cosines[event, k], sines[event, k]
-            out[event, 2 * k] = size * (real * cos - imag * sin)
-            out[event, 2 * k + 1] = size * (real * sin + imag * cos)
+            out[event, 2 * k] = gain[event, k] * (real * cos[k] - imag * sin[k])
+            out[event, 2 * k + 1] = gain[event, k] * (real * sin[k] + imag * cos[k])
+    return out, gain
 
 
 @compiled(fast=True)
-def powers(values: Array, unit: Array, gain: Array, tiny: float, out: Array, peak: Array) -> None:
-    """Fill ``out`` with (|unit × values|² + tiny)/gain², and ``peak`` with the most of each row.
+def powers(values: Array, unit: Array, gain: Array, tiny: float, first: int, out: Array) -> None:
+    """Fill ``out`` with (|unit × values|² + tiny)/gain², from the bin ``first`` on.
 
     ``gain`` may have one row for all.
     """
     for event in range(len(values)):
-        own, square = event % len(gain), unit[event] ** 2
-        for k in range(values.shape[1]):
-            real, imag = np.float64(values[event, k].real), np.float64(values[event, k].imag)
-            size = np.float64(gain[own, k])
-            out[event, k] = (square * (real * real + imag * imag) + tiny) / (size * size)
-        # Positive floats are in the order of their bits, and a maximum of integers vectorises.
-        most = np.int64(0)
-        for k in range(values.shape[1]):
-            most = max(most, np.float64(out[event, k]).view(np.int64))
-        peak[event] = np.int64(most).view(np.float64)
+        row, square = event % len(gain), unit[event] ** 2
+        for k in range(out.shape[1]):
+            value, size = values[event, np.uint64(first + k)], gain[row, np.uint64(first + k)]
+            power = np.float64(value.real) ** 2 + np.float64(value.imag) ** 2
+            out[event, k] = (square * power + tiny) / np.float64(size) ** 2
 
 
 @compiled()
@@ -169,52 +161,3 @@ def smooth(values: Array, taps: Array, edge: Array, out: Array) -> None:
                 start += edge[k, j] * values[row, j]
                 end += edge[k, j] * values[row, np.uint64(last - j)]
             out[row, k], out[row, last - k] = start, end
-
-
-@compiled(fast=True)
-def moments(values: Array, timed: Array, out: Array) -> None:
-    """Fill ``out[0]`` with Re(timed conj(values)), and ``out[1]`` with |values|²."""
-    for event in range(len(values)):
-        for k in range(values.shape[1]):
-            value, other = values[event, k], timed[event, k]
-            out[0, event, k] = other.real * value.real + other.imag * value.imag
-            out[1, event, k] = value.real**2 + value.imag**2
-
-
-@compiled(fast=True)
-def mean_delay(moments: Array, weights: Array, reach: float, offsets: Array, out: Array) -> None:
-    """Fill ``out`` with Σ weights × delay, each delay being the ratio of the two ``moments``.
-
-    A delay is held within ``reach`` seconds of the middle, and counted from the event's offset.
-    """
-    for event in range(len(weights)):
-        total = 0.0
-        for k in range(weights.shape[1]):
-            delay = moments[0, event, k] / moments[1, event, k]
-            delay = min(max(delay, -reach), reach) if delay == delay else 0.0
-            total += weights[event, k] * (delay - offsets[event])
-        out[event] = total
-
-
-@compiled(fast=True)
-def align(
-    values: Array, gain: Array, cosines: Array, sines: Array, turns: Array, out: Array
-) -> None:
-    """Fill ``out`` with values × e^(2πik turns)/G. G may have one row for all.
-
-    ``values`` and ``out`` hold real and imaginary parts in turn.
-    """
-    count = gain.shape[1]
-    bins, real, imag = np.empty(count, np.float32), np.empty_like(gain[0]), np.empty_like(gain[0])
-    for k in range(count):
-        bins[k] = k
-    for event in range(len(values)):
-        own, turn = event % len(gain), turns[event]
-        for k in range(count):
-            cos, sin = single_cosine(turn * bins[k]), single_cosine(turn * bins[k] - _QUARTER)
-            real[k] = (cos * cosines[own, k] + sin * sines[own, k]) / gain[own, k]
-            imag[k] = (sin * cosines[own, k] - cos * sines[own, k]) / gain[own, k]
-        for k in range(count):
-            x, y = values[event, 2 * k], values[event, 2 * k + 1]
-            out[event, 2 * k] = x * real[k] - y * imag[k]
-            out[event, 2 * k + 1] = x * imag[k] + y * real[k]

@@ -68,10 +68,6 @@ _BETWEEN_EVENTS_MARGIN = 2.0
 """The noise estimate from the samples between events is multiplied by this. It then replaces the
 estimate from above the band only where that is clearly too high."""
 
-_LEAKED_MARGIN = 2.0
-"""The noise estimate is lowered if undoing the loss reduces the power above the band by more than
-this factor. For true white noise, the two measurements agree more closely than that."""
-
 _GAIN_EXPONENTS = (-3, 5)
 """The limits on f t/Q at the top of the band when a loss is undone, so that a fit that has diverged
 cannot overflow the gain."""
@@ -86,6 +82,8 @@ wavelet that dies away by itself meets the zeros at a lower level."""
 
 _ONSET = 3
 """The nonzero samples that must follow those zeros, to tell a muted wave from a spike."""
+
+_ALL = slice(None)
 
 
 def longest_default(dt: float) -> float:
@@ -155,22 +153,14 @@ def read_segments(traces: Array, rows: Array, times: Array, dt: float, size: int
     return Segments(samples, unit, (times - nearest * dt).astype(np.float32), clear, dt)
 
 
-class Undone(NamedTuple):
-    """G(f) on (event or 1, frequency): its modulus, and the cosine and sine of its phase."""
-
-    gain: Array
-    cosines: Array
-    sines: Array
-
-
 class Gated(NamedTuple):
     """What lies under each gate's taper, and its spectrum."""
 
     samples: Array  # tapered, with any loss undone
     values: Array  # their real FFT
     power: Array  # P(f), with that loss put back
-    peak: Array  # (event,): the most of that
-    undone: Undone
+    loss: Array  # (event,): the t/Q that was undone, in seconds
+    highest: Array  # (event,): the frequency up to which it was, in Hz
 
 
 class Gates:
@@ -193,59 +183,64 @@ class Gates:
         samples, lags, offsets = segments.samples, segments.lags, segments.offsets
         self.taper, tapered = np.empty_like(samples), np.empty_like(samples)
         gate_loops.taper(samples, lags, offsets, lengths, segments.dt, TAPERED, self.taper, tapered)
-        self.plain = _gated(tapered, segments.unit, self._axes.nothing)
+        nothing = np.zeros(len(samples))
+        unfiltered = np.ones((1, segments.frequency.size), np.float32)
+        self.plain = Gated(tapered, *self._spectra(tapered, unfiltered), nothing, nothing)
         self.noise = _white_noise(segments, self.taper, self.plain)
 
-    def undoing(self, loss: Array, highest: Array) -> Gated:
+    def undoing(self, loss: Array, highest: Array, bins: slice = _ALL) -> Gated:
         """The gates, tapered with each ``loss`` (t/Q in s) undone up to ``highest`` Hz.
 
-        Both are on (event,). Above ``highest`` there is only noise, so the gain is held flat.
+        Both are on (event,). Above ``highest`` there is only noise, so the gain is held flat. The
+        power is given in these ``bins`` only.
         """
-        from qxr.kernels.spectral.windows import gate_loops
-
-        frequency = self.segments.frequency
-        least, most = (exponent / (highest + frequency[1] / 2) for exponent in _GAIN_EXPONENTS)
-        loss = np.minimum(np.maximum(np.where(np.isnan(loss), 0, loss), least), most)
-        undone = Undone(*np.empty((3, *self.plain.power.shape), np.float32))
-        gate_loops.factors(frequency, self._axes.turns, loss, highest, *undone)
-        spectra = np.empty_like(self._segment_spectra)
-        gate_loops.undo(self._segment_spectra.view(np.float32), *undone, spectra.view(np.float32))
+        limit = highest + self.segments.frequency[1] / 2
+        loss = np.clip(np.nan_to_num(loss), *(exponent / limit for exponent in _GAIN_EXPONENTS))
+        spectra, gain = self._filtered(self._segment_spectra, loss, highest, np.zeros(len(loss)))
         restored = scipy.fft.irfft(spectra, self.taper.shape[1], overwrite_x=True)
         restored *= self.taper
-        return _gated(restored, self.segments.unit, undone)
-
-    def noise_under(self, gated: Gated) -> Array:
-        """``noise``, lowered where undoing the loss shows that part of it was taper leakage."""
-        most = self.noise[:, None] / _LEAKED_MARGIN
-        level = _LEAKED_MARGIN * above_band(gated.power, most=most)[:, 0]
-        return np.minimum(self.noise, np.maximum(level, NOISE_FLOOR * gated.peak))
+        return Gated(restored, *self._spectra(restored, gain, bins), loss, highest)
 
     def aligned(self, gated: Gated) -> Array:
         """The complex spectra of ``gated`` in each segment's unit, with any loss put back.
 
         Their phases are referred to each event's exact time, so that traces can be summed.
         """
-        from qxr.kernels.spectral.windows import gate_loops
-
-        turns = np.float32(self.segments.frequency[1]) * self.segments.offsets
-        out = np.empty_like(gated.values)
-        gate_loops.align(gated.values.view(np.float32), *gated.undone, turns, out.view(np.float32))
-        return out
+        offsets = self.segments.offsets.astype(float)
+        return self._filtered(gated.values, -gated.loss, gated.highest, offsets)[0]
 
     def delay(self, gated: Gated, weights: Array, longest: float) -> Array:
-        """Σ ``weights`` × the seconds after each event at which each frequency's energy lies.
+        """The mean of the seconds after each event at which each frequency's energy lies.
 
         Those are the group delays Re(FFT(t x) conj(FFT(x)))/|FFT(x)|² of ``gated``, with both parts
-        smoothed as suits gates of ``longest`` seconds.
+        smoothed as suits gates of ``longest`` seconds, and held within the gate. The ``weights``
+        of the mean sum to 1.
         """
+        lags, f, conjugate = self.segments.lags, self.segments.frequency, gated.values.conj()
+        moment, energy = (
+            smoothed((values * conjugate).real, f, longest)
+            for values in (scipy.fft.rfft(gated.samples * lags), gated.values)
+        )
+        moment /= energy
+        delays = np.clip(moment, lags[0] / 2, -lags[0] / 2, out=moment)
+        return np.einsum("ef,ef->e", weights, delays) - self.segments.offsets
+
+    def _filtered(self, spectra: Array, *by_event: Array) -> tuple[Array, Array]:
+        """``gate_loops.filtered``, for complex spectra."""
         from qxr.kernels.spectral.windows import gate_loops
 
-        lags, offsets = self.segments.lags, self.segments.offsets
-        moments, out = np.empty((2, *weights.shape)), np.empty(len(weights))
-        gate_loops.moments(gated.values, scipy.fft.rfft(gated.samples * lags), moments)
-        moments = smoothed(moments, self.segments.frequency, longest)
-        gate_loops.mean_delay(moments, weights, -float(lags[0]) / 2, offsets, out)
-        return out
+        f, turns = self._axes.frequency, self._axes.turns
+        out, gain = gate_loops.filtered(spectra.view(np.float32), f, turns, *by_event)
+        return out.view(np.complex64), gain
+
+    def _spectra(self, tapered: Array, gain: Array, bins: slice = _ALL) -> tuple[Array, Array]:
+        """The FFT of ``tapered`` samples, and P(f) in these ``bins``."""
+        from qxr.kernels.spectral.windows import gate_loops
+
+        values = scipy.fft.rfft(tapered)
+        power = np.empty(values[:, bins].shape)
+        gate_loops.powers(values, self.segments.unit, gain, TINY, bins.start or 0, power)
+        return values, power
 
     @cached_property
     def _segment_spectra(self) -> Array:
@@ -266,18 +261,15 @@ def smoothed(values: Array, frequency: Array, longest: float) -> Array:
     return out.reshape(values.shape)
 
 
-def above_band(power: Array, averaged: Array | float = 1.0, most: Array | None = None) -> Array:
-    """The noise level on (..., 1), from the median of ``power`` above the band; at most ``most``.
+def above_band(power: Array, averaged: Array | float = 1.0) -> Array:
+    """The noise level on (..., 1), from the median of ``power`` above the band.
 
     Each value is a mean of k = ``averaged`` powers, which are exponentially distributed. The median
     of such a mean is about 1 − 1/(3k) + 0.026/k² of its expectation, which is ln 2 for k = 1.
     """
     first, stop = (int(share * power.shape[-1]) for share in _ABOVE_BAND)
     expected = 1 - 1 / (3 * averaged) + (np.log(2) - 2 / 3) / averaged**2
-    if most is None:
-        return _median(power[..., first:stop])[..., None] / expected
-    median = _median_under(power[..., first:stop], most * expected)
-    return np.minimum(median[..., None] / expected, most)
+    return _median(power[..., first:stop])[..., None] / expected
 
 
 class _Axes(NamedTuple):
@@ -287,7 +279,6 @@ class _Axes(NamedTuple):
     frequency: Array  # of the real FFT, in Hz
     segment_taper: Array
     turns: Array  # cycles of the phase of G, for each second of loss
-    nothing: Undone  # G for no loss
 
 
 @lru_cache(maxsize=16)
@@ -295,15 +286,9 @@ def axes(size: int, dt: float) -> _Axes:
     """Those of a segment of ``size`` samples, ``dt`` seconds apart."""
     lags = ((np.arange(size) - size // 2) * dt).astype(np.float32)
     f = np.fft.rfftfreq(size, dt)
-    ones = np.ones((1, f.size), np.float32)
+    law = dispersion(f, DEFAULT_REFERENCE_FREQUENCY / time_scale(dt))
     return _Axes(
-        lags=lags,
-        frequency=f,
-        segment_taper=tukey(lags / lags[0], _SEGMENT_TAPERED),
-        turns=(f * dispersion(f, DEFAULT_REFERENCE_FREQUENCY / time_scale(dt)).real).astype(
-            np.float32
-        ),
-        nothing=Undone(ones, ones, 0 * ones),
+        lags, f, tukey(lags / lags[0], _SEGMENT_TAPERED), (f * law.real).astype(np.float32)
     )
 
 
@@ -316,15 +301,6 @@ def _smoothing_filters(reach: int, count: int) -> tuple[Array, Array]:
     return (width - np.arange(width)) / width**2, twice[: 2 * reach].copy()
 
 
-def _gated(tapered: Array, unit: Array, undone: Undone) -> Gated:
-    from qxr.kernels.spectral.windows import gate_loops
-
-    values = scipy.fft.rfft(tapered)
-    power, peak = np.empty(values.shape), np.empty(len(values))
-    gate_loops.powers(values, unit, undone.gain, TINY, power, peak)
-    return Gated(tapered, values, power, peak, undone)
-
-
 def _white_noise(segments: Segments, taper: Array, plain: Gated) -> Array:
     """The power of white noise in each gate, as the lower of two estimates.
 
@@ -333,11 +309,8 @@ def _white_noise(segments: Segments, taper: Array, plain: Gated) -> Array:
     """
     above = above_band(plain.power)[:, 0]
     per_square = np.einsum("et,et->e", taper, taper) * segments.unit**2 / _MEDIAN_SQUARE
-    per_square *= _BETWEEN_EVENTS_MARGIN
-    limit = np.sqrt(above / per_square).astype(np.float32)
-    typical = _median_under(np.abs(segments.samples[:, ::2]), limit[:, None])
-    least = np.fmin(above, per_square * typical**2)
-    return np.maximum(least, NOISE_FLOOR * plain.peak)
+    between = _BETWEEN_EVENTS_MARGIN * per_square * _median(np.abs(segments.samples[:, ::2])) ** 2
+    return np.maximum(np.fmin(above, between), NOISE_FLOOR * plain.power.max(axis=1))
 
 
 def _clear_of_zeros(samples: Array, dt: float) -> Array:
@@ -360,14 +333,3 @@ def _zero_mute(samples: Array) -> Array:
 
 def _median(values: Array) -> Array:
     return np.sort(values, axis=-1)[..., values.shape[-1] // 2]
-
-
-def _median_under(values: Array, limit: Array) -> Array:
-    """The median where it is under ``limit``, and infinity elsewhere.
-
-    Counting the values under the limit shows which rows need to be sorted.
-    """
-    under = np.einsum("...k->...", values < limit, dtype=np.int32) > values.shape[-1] // 2
-    median = np.full(under.shape, np.inf)
-    median[under] = _median(values[under])
-    return median
