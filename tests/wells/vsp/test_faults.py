@@ -121,6 +121,15 @@ def test_rough_times_at_a_few_depths_steer_the_picks(depths):
     np.testing.assert_allclose(picks, DEPTH / 1800, atol=0.008)
 
 
+def test_a_wild_pick_moves_no_intervals_end():
+    picks = xr.DataArray(DEPTH / 2200 + 0.2 * (DEPTH == 1108), {"receiver_depth": DEPTH})
+    with pytest.warns(qxr.InputWarning, match="1108 m"):
+        fit = vsp(wave()).avf.vsp_q([500, 1108, 1900], picks=picks)
+    np.testing.assert_allclose(fit.base, np.array([1108, 1900]) / 1100, atol=0.02)
+    np.testing.assert_allclose(fit.q, 70, rtol=0.03)
+    assert fit.trusted.all()
+
+
 def test_aligned_traces_give_no_q():
     aligned = vsp(wave(shape=ricker() * np.exp(2j * np.pi * F * (Z - 500) / 2400)))
     with pytest.warns(qxr.InputWarning, match="no rock has|no Q|left out"):

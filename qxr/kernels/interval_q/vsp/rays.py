@@ -3,10 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
+from qxr.kernels.core.signals import never_falling
 from qxr.kernels.core.types import Array
 
 _BLOCKS = 16  # of rock between the first level and the last, each with one velocity
+_AROUND = 5  # picks, whose median leaves times that rise as they are, and mends two wild ones
 _ROUNDS = 4  # of mending the velocities. Each leaves about a fifth of the last one's misfit
 
 
@@ -24,6 +27,10 @@ def traced(times: Array, heights: Array, offsets: Array, edges: Array) -> Rays:
 
     The traces are in order down the hole. ``edges`` holds the heights of the intervals' ends.
     """
+    # A direct wave's times never fall with distance.
+    order = np.argsort(np.hypot(heights, offsets), kind="stable")
+    mended = scipy.ndimage.median_filter(times[order], _AROUND, mode="nearest")
+    times = never_falling(mended[None])[0][np.argsort(order)]
     if not offsets.any():
         ends = extended(edges, heights, times)
         legs = np.diff(np.minimum(times[:, None], np.append(0, ends)), axis=1)
