@@ -1,29 +1,29 @@
 """All five anelastic properties below an interface."""
 
-from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from qxr import schema
-from qxr.avf.event_q.reflection import STRETCHED, fit_outputs
+from qxr.avf.event_q.reflection import FEWEST_FREQUENCIES, STRETCHED, UNIT_SPIKE, fit_outputs
 from qxr.avf.transforms.bands import check_band, in_band
 from qxr.errors import InputError, require_choice, warn
 from qxr.kernels.core.types import Array, Band
-from qxr.kernels.event_q.anelastic.fit import RockFit
-from qxr.kernels.event_q.anelastic.problem import Settings
-from qxr.kernels.event_q.anelastic.sources import GatherAxes, from_coefficients, from_gathers
-from qxr.kernels.event_q.reflection.sources import FEWEST_FREQUENCIES
+from qxr.kernels.event_q import observations, windows
+from qxr.kernels.event_q.anelastic import fit as anelastic_fit
+from qxr.kernels.event_q.anelastic.fit import WaveSampling
+from qxr.kernels.event_q.anelastic.problem import NAMES, AnelasticSettings
+from qxr.kernels.reflectivity.waves import RPP, RPS
 from qxr.kernels.rocks.properties import PROPERTIES
 from qxr.lazy import blocks
 from qxr.schema.wavelet import WAYS_TO_A_WAVELET
 
 _PROPERTY = blocks.private("property")
 
-
-_Source = tuple[Callable[..., Any], list[blocks.Input], dict[str, Any]]
-"""A kernel for one kind of input, with the inputs and ``params`` that it takes."""
+_Wave = tuple[WaveSampling, list[blocks.Input]]
+"""One wave as the kernel takes it, with its data, wavelets and picks."""
 
 
 def invert_anelastic(
@@ -44,21 +44,27 @@ def invert_anelastic(
         upper = upper.expand_dims("layer")
     model = schema.as_model(upper)
     above = schema.match(model[list(PROPERTIES)].isel(layer=0, drop=True), data, "upper model")
-    settings = Settings(method, schema.reference_frequencies(model), fit_phase)
+    settings = AnelasticSettings(method, schema.reference_frequencies(model), fit_phase)
     ps = None if ps is None else schema.standardize(ps)
     if data.name == "rpp":
-        kernel, inputs, params = _coefficients(ds, data, ps, band)
+        waves = _coefficients(ds, data, ps, band)
     else:
-        kernel, inputs, params = _gathers(ds, data, ps, horizons, wavelet, band)
+        pp_horizon, ps_horizon = horizons
+        waves = [_gathers(RPP, ds, data, pp_horizon, wavelet, band)]
+        if ps is not None:
+            # PS gathers that carry a wavelet keep it.
+            ps_wavelet = wavelet if ps is ds or "wavelet" not in ps else None
+            waves.append(_gathers(RPS, ps, data, ps_horizon, ps_wavelet, band))
 
+    inputs = [array for _, arrays in waves for array in arrays]
     fields = blocks.apply(
-        kernel,
+        anelastic_fit.fit,
         [(above.to_dataarray(_PROPERTY), [_PROPERTY]), *inputs],
-        fit_outputs(list(RockFit._fields), data),
-        params={**params, "settings": settings},
+        fit_outputs(NAMES, data),
+        params={"waves": [sampling for sampling, _ in waves], "settings": settings},
     )
     order = [dim for dim in data.dims if dim not in ("angle", "frequency", "time")]
-    fit = {name: field.transpose(*order, ...) for name, field in fields.items()}
+    fit = {name: fields[name].transpose(*order, ...) for name in (*NAMES, *fields)}
     fit |= _quality_factor("qp", fit["inverse_q"], fit["inverse_q_std"])
     fit |= _quality_factor("qs", fit["inverse_qs"], fit["inverse_qs_std"])
 
@@ -78,43 +84,31 @@ def _quality_factor(name: str, inverse: xr.DataArray, std: xr.DataArray) -> dict
     return {name: q, f"{name}_std": (std * q**2).where(~np.isinf(std), np.inf)}
 
 
-def _coefficients(ds: xr.Dataset, rpp: xr.DataArray, ps: xr.Dataset | None, band: Band) -> _Source:
-    core = ["angle", "frequency"]
+def _coefficients(
+    ds: xr.Dataset, rpp: xr.DataArray, ps: xr.Dataset | None, band: Band
+) -> list[_Wave]:
+    """Rpp, and Rps if there is one, with a unit wavelet and a pick of 0 at every angle."""
     rpp = in_band(rpp, band, FEWEST_FREQUENCIES)
-    inputs: list[blocks.Input] = [(_by_angle(rpp), core)]
-    if ps is None and "rps" in ds:
-        ps = ds
-    if ps is not None:
-        rps = schema.match(schema.variable(ps, "rps"), rpp, "rps")
-        inputs.append((_by_angle(rps), core))
-    params = {"sines": _sines(_by_angle(rpp)), "frequency": rpp["frequency"].values * 1.0}
-    return from_coefficients, inputs, params
+    coefficients = {RPP: rpp}
+    if ps is not None or "rps" in ds:
+        rps = schema.variable(ds if ps is None else ps, "rps")
+        coefficients[RPS] = schema.match(rps, rpp, "rps")
+    sines = _sines(_by_angle(rpp))
+    cut = partial(observations.cut_coefficients, frequency=rpp["frequency"].values * 1.0, fewest=1)
+    untimed: list[blocks.Input] = [
+        (UNIT_SPIKE.expand_dims(angle=len(sines)), ["angle", "lag"]),
+        (xr.DataArray(np.zeros(len(sines)), dims="angle"), ["angle"]),
+    ]
+    return [
+        (WaveSampling(wave, sines, cut), [(_by_angle(values), ["angle", "frequency"]), *untimed])
+        for wave, values in coefficients.items()
+    ]
 
 
 def _gathers(
-    ds: xr.Dataset,
-    like: xr.DataArray,
-    ps: xr.Dataset | None,
-    horizons: tuple[Any, Any],
-    wavelet: Any,
-    band: Band,
-) -> _Source:
-    pp_horizon, ps_horizon = horizons
-    inputs, pp_axes = _one_wave(ds, like, pp_horizon, wavelet, band, "horizon")
-    params = {"pp_axes": pp_axes, "band": band}
-    if ps is not None:
-        # PS gathers that carry a wavelet keep it.
-        ps_wavelet = wavelet if ps is ds or "wavelet" not in ps else None
-        ps_inputs, ps_axes = _one_wave(ps, like, ps_horizon, ps_wavelet, band, "ps_horizon")
-        inputs += ps_inputs
-        params["ps_axes"] = ps_axes
-    return from_gathers, inputs, params
-
-
-def _one_wave(
-    ds: xr.Dataset, like: xr.DataArray, horizon: Any, wavelet: Any, band: Band, name: str
-) -> tuple[list[blocks.Input], GatherAxes]:
-    """One wave's gathers, wavelets and picks by angle, and how they are sampled."""
+    wave: int, ds: xr.Dataset, like: xr.DataArray, horizon: Any, wavelet: Any, band: Band
+) -> _Wave:
+    name = "horizon" if wave == RPP else "ps_horizon"
     amplitude, axis = schema.traces(ds)
     check_band(*band, axis.nyquist)
     if schema.is_stretched(ds):
@@ -134,7 +128,8 @@ def _one_wave(
         (_matched(placed, amplitude, like), ["angle", "lag"]),
         (_matched(picks, amplitude, like), ["angle"]),
     ]
-    return inputs, GatherAxes(sines, axis.dt, float(placed["lag"][0]))
+    cut = partial(windows.cut, dt=axis.dt, first_lag=float(placed["lag"][0]), band=band)
+    return WaveSampling(wave, sines, cut), inputs
 
 
 def _matched(array: xr.DataArray, gathers: xr.DataArray, like: xr.DataArray) -> xr.DataArray:

@@ -10,7 +10,8 @@ from qxr.avf.event_q import layers, reflection
 from qxr.avf.transforms.bands import check_band
 from qxr.errors import InputError
 from qxr.kernels.event_q.layering import fit as layering_fit
-from qxr.kernels.event_q.layering.model import Settings, Source
+from qxr.kernels.event_q.layering.model import LayeringSettings, WaveletSpectra
+from qxr.kernels.event_q.layering.unknowns import NAMES
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
 from qxr.schema.wavelet import WAYS_TO_A_WAVELET
@@ -51,7 +52,7 @@ def target_q(
     top = schema.picks(amplitude, horizon, axis)
     bottom = top if base is None else reflection.base_picks(amplitude, base, top, horizon)
     owner = layering if "reference_frequency" in layering.variables else ds
-    settings = Settings(
+    settings = LayeringSettings(
         target=known.target,
         tied=known.tied,
         dt=axis.dt,
@@ -64,7 +65,7 @@ def target_q(
     if base is None:  # a target whose thickness is fitted may stretch to make up the length
         _require_length(known, placed, settings)
     rocks = [(schema.match(a, amplitude, "layering", core=core), core) for a, core in known.arrays]
-    outputs = reflection.fit_outputs(list(layering_fit.LayeringFit._fields), amplitude)
+    outputs = reflection.fit_outputs(NAMES, amplitude, waves=Output((), np.int8))
     fit = blocks.apply(
         layering_fit.fit,
         [
@@ -74,7 +75,7 @@ def target_q(
             (bottom - axis.start, []),
             *rocks,
         ],
-        {**outputs, "waves": Output((), np.int8)},
+        outputs,
         params={"settings": settings},
         batch_bytes=_BATCH_BYTES,
     )
@@ -96,12 +97,14 @@ def chosen_wavelet(ds: xr.Dataset, wavelet: Any, layering: Any) -> Any:
     return wavelet
 
 
-def _require_length(known: layers.Layering, wavelet: xr.DataArray, settings: Settings) -> None:
+def _require_length(
+    known: layers.Layering, wavelet: xr.DataArray, settings: LayeringSettings
+) -> None:
     """Refuse layering that is too short for any trace to have a fit."""
     stack = known.stack() if known.single else None
     if stack is None or wavelet.chunks is not None or wavelet.size != wavelet.sizes["lag"]:
         return
-    period = Source(wavelet.values.ravel(), settings).period
+    period = WaveletSpectra(wavelet.values.ravel(), settings).period
     covered = sum(part.duration for part in stack)
     needed = (layering_fit.FEWEST_PERIODS + 2) * period  # one is left out at each end
     if covered < needed:

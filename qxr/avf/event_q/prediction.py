@@ -11,9 +11,12 @@ from qxr.avf.event_q.layering import chosen_wavelet
 from qxr.errors import InputError
 from qxr.kernels.core.signals import wavelet_spectrum
 from qxr.kernels.core.types import Array
-from qxr.kernels.event_q.layering import fit, model
-from qxr.kernels.event_q.reflection import model_loops, unknowns
-from qxr.kernels.rocks.loss import dispersion
+from qxr.kernels.event_q.estimates import from_named
+from qxr.kernels.event_q.layering import model
+from qxr.kernels.event_q.layering.unknowns import NAMES
+from qxr.kernels.event_q.observations import Coefficients
+from qxr.kernels.event_q.reflection.descent_loops import linearise
+from qxr.kernels.event_q.reflection.problem import ReflectionProblem, ReflectionSettings
 from qxr.schema.align import Labelled
 
 _FEWEST_SAMPLES = 30
@@ -52,14 +55,19 @@ def _fitted(estimate: xr.Dataset, wavelet: xr.DataArray, axis: schema.TimeAxis) 
     fields = {str(name): float(array) for name, array in estimate.data_vars.items()}
     size = 2 * (axis.size + wavelet.size)  # long enough that the event's tail does not wrap round
     frequency = np.fft.rfftfreq(size, axis.dt)
-    spectrum = model_loops.spectrum(
-        x=unknowns.pack(fields, top=fields["horizon"] - axis.start),
-        omega=2 * np.pi * frequency,
-        law=dispersion(frequency, schema.reference_frequency(estimate)),
-        wavelet=wavelet_spectrum(wavelet.values, float(wavelet["lag"][0]), axis.dt, size),
-        sine=float(np.sin(np.deg2rad(estimate.coords.get("angle", 0.0)))),
-        upper_inverse_q=1 / _upper_q(estimate),
+    source = wavelet_spectrum(wavelet.values, float(wavelet["lag"][0]), axis.dt, size)[None]
+    layered = "time_thickness" in fields
+    reference = schema.reference_frequency(estimate)
+    settings = ReflectionSettings("exact", reference, layered, fit_phase=True, fit_shift=True)
+    problem = ReflectionProblem(
+        Coefficients(frequency, source, source, top=np.zeros(1), thickness=np.zeros(1)),
+        sine=np.sin(np.deg2rad([float(estimate.coords.get("angle", 0.0))])),
+        upper_inverse_q=np.array([1 / _upper_q(estimate)]),
+        settings=settings,
     )
+    fields["time_shift"] += fields["horizon"] - axis.start
+    x = from_named(settings.names, fields)
+    (spectrum,) = linearise(problem.data, x[None], settings.free).model
     return np.fft.irfft(spectrum, size)[: axis.size]
 
 
@@ -74,7 +82,7 @@ def _fitted_layering(
     known = layers.read(layering, estimate.attrs["qxr_target"], xr.DataArray(_upper_q(estimate)))
     stack = known.stack()
     assert stack is not None  # ``read`` refuses a single layering that has none
-    settings = model.Settings(
+    settings = model.LayeringSettings(
         target=known.target,
         tied=known.tied,
         dt=axis.dt,
@@ -84,13 +92,13 @@ def _fitted_layering(
     fields = {str(name): float(array) for name, array in estimate.data_vars.items()}
     synthetic = model.Synthetic(
         model.Earth(stack, wavelet.size, settings),
-        model.Source(wavelet.values, settings),
+        model.WaveletSpectra(wavelet.values, settings),
         fields["horizon"] - axis.start,
         fields["time_thickness"],
         settings,
     )
     waves = model.WAVES[int(fields["waves"])]
-    values = synthetic.terms(fit.pack(fields), waves, [0])[0]
+    values = synthetic.terms(from_named(NAMES, fields), waves, [])[0]
     on_trace = (synthetic.samples >= 0) & (synthetic.samples < axis.size)
     return synthetic.samples[on_trace], values[on_trace]
 

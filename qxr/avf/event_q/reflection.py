@@ -1,6 +1,7 @@
 """Q from the way that one reflection changes with frequency."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,12 +12,10 @@ from qxr.avf.transforms import bands as banding
 from qxr.errors import InputError, require_choice, warn
 from qxr.kernels.core import flags
 from qxr.kernels.core.types import Band
-from qxr.kernels.event_q.band_averages import interference
+from qxr.kernels.event_q import band_averages, observations, windows
 from qxr.kernels.event_q.picks import strongest_in_cube, strongest_in_traces
-from qxr.kernels.event_q.reflection import sources
-from qxr.kernels.event_q.reflection.problem import Settings
-from qxr.kernels.event_q.reflection.unknowns import EventFit
-from qxr.kernels.event_q.windows import band_share
+from qxr.kernels.event_q.reflection.fit import fit as fit_reflection
+from qxr.kernels.event_q.reflection.problem import ReflectionSettings
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
 from qxr.schema.wavelet import WAYS_TO_A_WAVELET
@@ -25,6 +24,13 @@ STRETCHED = (
     "NMO has stretched these traces, which reads as loss unless the wavelet is stretched alike "
     "at each angle."
 )
+
+FEWEST_FREQUENCIES = 2
+"""The fewest frequencies at which a coefficient must be known. z and Q fit one complex value
+exactly, which leaves no residual from which to estimate an error."""
+
+UNIT_SPIKE = xr.DataArray([1.0], dims="lag")
+"""Stands for the wavelet of bare coefficients, which have none."""
 
 _FEWEST_BANDS = 3
 """The fewest bands that a spectrum must have. The four unknowns would fit two complex values
@@ -46,16 +52,15 @@ _BATCH_TRACES = 2048  # their windows and filters take about 30 MB
 _LARGEST_BATCH = 2**24
 
 
-class _Source(NamedTuple):
-    """A kernel for one kind of input, with the arguments that ``blocks.apply`` passes to it."""
+class _EventData(NamedTuple):
+    """One kind of input, with the way to cut events out of it."""
 
-    kernel: Callable[..., Any]
+    cut: observations.Cutter
     data: xr.DataArray
     core: list[str]  # the dimensions of the data that the kernel reads
     wavelet: xr.DataArray
     picks: xr.DataArray | None
     start: Any  # the time from which the kernel counts
-    params: dict[str, Any]
 
 
 class Options(NamedTuple):
@@ -97,16 +102,16 @@ def invert_q(ds: xr.Dataset, horizon: Any, wavelet: Any, base: Any, options: Opt
     upper = schema.quantity("upper_q", upper_q, like=data, above=0)
     reference = schema.reference_frequency(ds, reference_frequency)
     timed = data.name != "rpp"  # a bare coefficient is taken as exact in time and phase
-    settings = Settings(
+    settings = ReflectionSettings(
         method, reference, layered=base is not None, fit_phase=fit_phase and timed, fit_shift=timed
     )
 
     sides = (top - source.start, bottom - source.start, _sine(source.data), 1 / upper)
     fit = blocks.apply(
-        source.kernel,
+        fit_reflection,
         [(source.data, source.core), (source.wavelet, ["lag"]), *((side, []) for side in sides)],
-        fit_outputs(EventFit.names(settings.layered), source.data),
-        params={**source.params, "settings": settings},
+        fit_outputs(settings.names, source.data),
+        params={"cut": source.cut, "settings": settings},
         batch_bytes=_batch_bytes(source),
     )
     if "resolved" in ds and data.name == "spectrum":
@@ -118,10 +123,11 @@ def invert_q(ds: xr.Dataset, horizon: Any, wavelet: Any, base: Any, options: Opt
     return used.labelled(fit, ds, [top, source.wavelet, upper])
 
 
-def fit_outputs(names: list[str], data: xr.DataArray) -> dict[str, Output]:
-    """One number for each of a fit's fields, in the precision of ``data``."""
-    real = schema.real_type(data.dtype)
-    return {name: Output((), flags.DTYPE if name == "flag" else real) for name in names}
+def fit_outputs(unknowns: Sequence[str], data: xr.DataArray, **more: Output) -> dict[str, Output]:
+    """The fields of ``Estimates.named`` for these unknowns, in the precision of ``data``."""
+    real = Output((), schema.real_type(data.dtype))
+    outputs = {name + suffix: real for name in unknowns for suffix in ("", "_std")}
+    return {**outputs, **more, "misfit": real, "flag": Output((), flags.DTYPE)}
 
 
 def warn_of_bias(ds: xr.Dataset, data: xr.DataArray) -> None:
@@ -132,7 +138,9 @@ def warn_of_bias(ds: xr.Dataset, data: xr.DataArray) -> None:
         warn("This rpp is a biased ratio of band averages; keep spectrum, which is fitted exactly.")
 
 
-def _source(ds: xr.Dataset, data: xr.DataArray, horizon: Any, wavelet: Any, band: Band) -> _Source:
+def _source(
+    ds: xr.Dataset, data: xr.DataArray, horizon: Any, wavelet: Any, band: Band
+) -> _EventData:
     if data.name == "rpp":
         return _coefficients(data, horizon, band)
     if wavelet is None:
@@ -146,19 +154,19 @@ def _source(ds: xr.Dataset, data: xr.DataArray, horizon: Any, wavelet: Any, band
     return _spectra(ds, spectrum, horizon, wavelet)
 
 
-def _traces(ds: xr.Dataset, horizon: Any, wavelet: Any, band: Band) -> _Source:
+def _traces(ds: xr.Dataset, horizon: Any, wavelet: Any, band: Band) -> _EventData:
     amplitude, axis = schema.traces(ds)
     banding.check_band(*band, axis.nyquist)
     placed = schema.wavelet_on(amplitude, wavelet, axis.dt)
     require_energy(placed, axis, band)
-    sampling = {"dt": axis.dt, "first_lag": float(placed["lag"][0])}
+    sampling: dict[str, Any] = {"dt": axis.dt, "first_lag": float(placed["lag"][0])}
     if horizon is None:
         inputs = [(amplitude, ["time"]), (placed, ["lag"])]
         picks = axis.start + _times(strongest_in_traces, inputs, sampling)
     else:
         picks = schema.picks(amplitude, horizon, axis)
-    params = {**sampling, "band": band}
-    return _Source(sources.from_traces, amplitude, ["time"], placed, picks, axis.start, params)
+    cut = partial(windows.cut, **sampling, band=band)
+    return _EventData(cut, amplitude, ["time"], placed, picks, axis.start)
 
 
 def require_energy(wavelet: xr.DataArray, axis: schema.TimeAxis, band: Band) -> None:
@@ -168,11 +176,11 @@ def require_energy(wavelet: xr.DataArray, axis: schema.TimeAxis, band: Band) -> 
         raise InputError("The band has no width; lower fmin or raise fmax.")
     if wavelet.chunks is not None or wavelet.ndim > 1:
         return
-    if band_share(wavelet.values, dt=axis.dt, band=band) < _LEAST_BAND_SHARE:
+    if windows.band_share(wavelet.values, dt=axis.dt, band=band) < _LEAST_BAND_SHARE:
         raise InputError("The wavelet has next to no energy from fmin to fmax; widen the band.")
 
 
-def _cube(cube: xr.DataArray, horizon: Any, wavelet: Any) -> _Source:
+def _cube(cube: xr.DataArray, horizon: Any, wavelet: Any) -> _EventData:
     bands = banding.recorded(cube)
     placed = schema.wavelet_on(cube, wavelet, bands.dt)
     axis = schema.time_axis(cube)
@@ -181,34 +189,35 @@ def _cube(cube: xr.DataArray, horizon: Any, wavelet: Any) -> _Source:
         picks = axis.start + _times(strongest_in_cube, [(cube, core)], {"step": axis.dt})
     else:
         picks = schema.picks(cube, horizon, axis)
-    params = {"bands": bands, "first_lag": float(placed["lag"][0]), "step": axis.dt}
-    return _Source(sources.from_cube, cube, core, placed, picks, axis.start, params)
+    first_lag = float(placed["lag"][0])
+    cut = partial(band_averages.cut_cube, bands=bands, step=axis.dt, first_lag=first_lag)
+    return _EventData(cut, cube, core, placed, picks, axis.start)
 
 
-def _spectra(ds: xr.Dataset, spectrum: xr.DataArray, horizon: Any, wavelet: Any) -> _Source:
+def _spectra(ds: xr.Dataset, spectrum: xr.DataArray, horizon: Any, wavelet: Any) -> _EventData:
     bands = banding.recorded(spectrum)
     placed = schema.wavelet_on(spectrum, wavelet, bands.dt)
-    own = ds["time"] if "time" in ds.coords else ds.get("horizon")
-    if own is None:
+    read_at = ds["time"] if "time" in ds.coords else ds.get("horizon")
+    if read_at is None:
         raise InputError("spectrum has neither a time nor a horizon; keep the one it came with.")
-    read = schema.picks(spectrum, own, None)
+    read = schema.picks(spectrum, read_at, None)
     asked = read if horizon is None else schema.picks(spectrum, horizon, None)
     if read.chunks is None and asked.chunks is None and (abs(asked - read) > bands.dt).any():
         raise InputError(
             "These spectra were read at another horizon. Leave horizon out, or call "
             "spectra() with the new one."
         )
-    params = {"bands": bands, "first_lag": float(placed["lag"][0])}
-    return _Source(sources.from_spectra, spectrum, ["frequency"], placed, read, read, params)
+    cut = partial(band_averages.cut_spectra, bands=bands, first_lag=float(placed["lag"][0]))
+    return _EventData(cut, spectrum, ["frequency"], placed, read, read)
 
 
-def _coefficients(rpp: xr.DataArray, horizon: Any, band: Band) -> _Source:
-    rpp = banding.in_band(rpp, band, sources.FEWEST_FREQUENCIES)
+def _coefficients(rpp: xr.DataArray, horizon: Any, band: Band) -> _EventData:
+    rpp = banding.in_band(rpp, band, FEWEST_FREQUENCIES)
     top = None if horizon is None else schema.picks(rpp, horizon, None)
     start = 0.0 if top is None else top
-    spike = xr.DataArray([1.0], dims="lag")
-    params = {"frequency": rpp["frequency"].values * 1.0}
-    return _Source(sources.from_coefficients, rpp, ["frequency"], spike, top, start, params)
+    frequency = rpp["frequency"].values * 1.0
+    cut = partial(observations.cut_coefficients, frequency=frequency, fewest=FEWEST_FREQUENCIES)
+    return _EventData(cut, rpp, ["frequency"], UNIT_SPIKE, top, start)
 
 
 def _times(kernel: Callable[..., Any], inputs: Any, params: Any) -> xr.DataArray:
@@ -227,7 +236,7 @@ def base_picks(data: xr.DataArray, base: Any, top: xr.DataArray, horizon: Any) -
     return bottom
 
 
-def _batch_bytes(source: _Source) -> int:
+def _batch_bytes(source: _EventData) -> int:
     if source.core != ["time"]:
         return _BATCH_WITH_TIME if "time" in source.core else _BATCH_WITHOUT_TIME
     wanted = _BATCH_TRACES * source.data.sizes["time"] * source.data.dtype.itemsize
@@ -244,4 +253,5 @@ def _interference(spectrum: xr.DataArray, resolved: xr.DataArray) -> xr.DataArra
     """The flag for spectra that have most of their energy in bands that are not resolved."""
     clear = resolved.sel(frequency=spectrum["frequency"].values).astype(bool)
     inputs = [(spectrum, ["frequency"]), (clear, ["frequency"])]
-    return blocks.apply(interference, inputs, {"flag": Output((), flags.DTYPE)})["flag"]
+    outputs = {"flag": Output((), flags.DTYPE)}
+    return blocks.apply(band_averages.interference, inputs, outputs)["flag"]

@@ -7,7 +7,7 @@ guide: ``reflection``, ``layering`` and ``anelastic``. They share these files:
     windows, band_averages    cut an event out of traces, or out of a time-frequency cube
     observations              the classes that then hold it, each with its way to measure noise
     picks, pick_loops         find the event near its pick, and limit how far away it may be
-    priors                    the starting value of 1/Q, and the limit of the wavelet's phase
+    estimates                 hold a fit's unknowns and errors, and name them for the user
     marquardt_loops           one step of damped least squares
     noise, noise_loops        error bars and flags, from the residual of the fit
 

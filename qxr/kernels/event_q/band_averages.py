@@ -12,7 +12,7 @@ import numpy as np
 from qxr.kernels.core import flags
 from qxr.kernels.core.signals import wavelet_spectrum
 from qxr.kernels.core.types import Array
-from qxr.kernels.event_q.observations import Averages, Panel
+from qxr.kernels.event_q.observations import Averages, Groups, Panel, PickedEvents, complete
 from qxr.kernels.event_q.windows import noise_span
 from qxr.kernels.spectral.transforms.bands import Bands
 
@@ -35,70 +35,51 @@ _MOST_UNRESOLVED = 0.5
 contaminate, since those bands then decide the fit."""
 
 
-def from_spectra(
-    spectra: Array, wavelets: Array, thickness: Array, *, bands: Bands, first_lag: float
-) -> Averages:
-    """Whiten averages that were read at the picks.
+def cut_spectra(spectra: Array, events: PickedEvents, *, bands: Bands, first_lag: float) -> Groups:
+    """Complex averages on (row or 1, band), which were read at the picks.
 
-    Parameters
-    ----------
-    spectra, wavelets
-        (row, band), complex, and (row or 1, lag).
-    thickness
-        (row,): a layer's thickness in seconds, or 0.
-    bands, first_lag
-        The bands, and the lag of the wavelets' first sample in seconds.
+    ``first_lag`` is the lag of the wavelets' first sample, in seconds.
     """
+    seen = _whitened(spectra[events.rows % len(spectra)], events, bands, first_lag)
+    return complete(events.rows, seen, np.isfinite(seen.values.sum(axis=1)))
+
+
+def cut_cube(
+    cube: Array, events: PickedEvents, *, bands: Bands, step: float, first_lag: float
+) -> Groups:
+    """``cut_spectra`` at the time nearest each event, with the cube around it.
+
+    ``cube`` is (row or 1, band, time), with times ``step`` seconds apart. It cannot be
+    interpolated, so the rest of the event's time goes into δ.
+    """
+    times = cube.shape[2]
+    events = events.within(times, step)
+    middle = np.rint((events.top + events.thickness / 2) / step).astype(int).clip(0, times - 1)
+    offsets = _offsets(step, bands.dt)
+    index = middle[:, None] + offsets
+    around = cube[events.rows[:, None] % len(cube), :, index.clip(0, times - 1)].astype(complex)
+    around[(index < 0) | (index >= times)] = np.nan
+    events = events._replace(top=events.top - middle * step)
+    seen = Panel(
+        **vars(_whitened(around[:, offsets.size // 2], events, bands, first_lag)),
+        around=around,
+        lags=offsets * step,
+        whitener=_whitening(bands).whitener,
+        size=bands.size,
+    )
+    return complete(events.rows, seen, np.isfinite(seen.values.sum(axis=1)))
+
+
+def _whitened(spectra: Array, events: PickedEvents, bands: Bands, first_lag: float) -> Averages:
     whitener, basis = _whitening(bands)
     count = basis.shape[1]
     return Averages(
         frequency=bands.frequencies[:count],
         values=np.einsum("vb,rb->rv", whitener, spectra),
-        wavelet=wavelet_spectrum(wavelets, first_lag, bands.dt, bands.size)[:, :count],
-        top=np.zeros(len(spectra)),
-        thickness=thickness,
+        wavelet=wavelet_spectrum(events.wavelets, first_lag, bands.dt, bands.size)[:, :count],
+        top=events.top,
+        thickness=events.thickness,
         basis=basis,
-    )
-
-
-def from_cube(
-    cube: Array,
-    wavelets: Array,
-    rows: Array,
-    top: Array,
-    thickness: Array,
-    *,
-    bands: Bands,
-    step: float,
-    first_lag: float,
-) -> Panel:
-    """``from_spectra`` at the time nearest each event, with the cube around it.
-
-    A cube cannot be interpolated, so the rest of the event's time goes into δ.
-
-    Parameters
-    ----------
-    cube
-        (any row, band, time), with times ``step`` seconds apart.
-    rows
-        (row,): the row of ``cube`` that each event is in. The other arguments follow ``rows``.
-    top
-        (row,): the pick, in seconds after the cube's first time.
-    """
-    times = cube.shape[2]
-    middle = np.rint((top + thickness / 2) / step).astype(int).clip(0, times - 1)
-    offsets = _offsets(step, bands.dt)
-    index = middle[:, None] + offsets
-    around = cube[rows[:, None], :, index.clip(0, times - 1)].astype(complex)
-    around[(index < 0) | (index >= times)] = np.nan
-    at_middle = around[:, offsets.size // 2]
-    seen = from_spectra(at_middle, wavelets, thickness, bands=bands, first_lag=first_lag)
-    return Panel(
-        **vars(seen) | {"top": top - middle * step},
-        around=around,
-        lags=offsets * step,
-        whitener=_whitening(bands).whitener,
-        size=bands.size,
     )
 
 

@@ -106,14 +106,13 @@ def doubtful_loss(inverse_q: Array, std: Array, clean: Array | bool = True) -> A
     return (size > _EXTREME_INVERSE_Q) & ~(clean & (size > _EXTREME_SIGNIFICANT * std))
 
 
-def white(filters: Filters, residual: Array, values: Array, known: Array) -> Noise:
-    """The errors for white noise: variance = Σ|g|² Σ|residual|² / (2 known − unknowns).
+def white(filters: Filters, residual: Array, values: Array, spare: Array) -> Noise:
+    """The errors for white noise: variance = Σ|g|² Σ|residual|² / spare.
 
-    ``residual`` and ``values`` are (row, value), and ``known`` counts each row's complex values.
-    The variance is NaN if the fit leaves no degree of freedom.
+    ``residual`` and ``values`` are (row, value), and ``spare`` counts the degrees of freedom that
+    the fit leaves in each row. The variance is NaN if there are none.
     """
     cost = _energy(residual)
-    spare = 2 * known - len(filters.unknowns)
     level = cost / np.where(spare > 0, spare, np.nan)
     return _without_surroundings(
         variance=_energy(filters.unknowns) * level,
@@ -151,7 +150,6 @@ def by_sliding(
     data: Array,
     lags: Array,
     live: Array,
-    *,
     top: Array,
     thickness: Array,
     period: Array,

@@ -7,11 +7,13 @@
 
 Each holds complex ``values`` that are the event's spectrum, or fixed projections of it in which
 white noise stays white. So one fit serves them all, and they differ only in how noise is measured.
+A ``Cutter`` makes them from data: ``cut_coefficients``, or one in ``windows`` or ``band_averages``.
 """
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import scipy
@@ -21,6 +23,25 @@ from qxr.kernels.core.rows import select
 from qxr.kernels.core.types import Array
 from qxr.kernels.event_q import noise
 from qxr.kernels.event_q.noise import Filters, Noise
+
+
+class PickedEvents(NamedTuple):
+    """Events that are yet to be cut out of their data."""
+
+    rows: Array  # (event,): the row that each belongs to
+    wavelets: Array  # (event or 1, lag)
+    top: Array  # (event,): the pick, in seconds after the data's first time
+    thickness: Array  # (event,): the base's pick less the top's; 0 for a single interface
+
+    def take(self, chosen: Array) -> "PickedEvents":
+        """Those at which the mask ``chosen`` is true."""
+        wavelets = select(self.wavelets, chosen)
+        return PickedEvents(self.rows[chosen], wavelets, self.top[chosen], self.thickness[chosen])
+
+    def within(self, times: int, step: float) -> "PickedEvents":
+        """Those that lie on a trace of so many ``times``, ``step`` seconds apart."""
+        first, last = -step / 2, (times - 0.5) * step
+        return self.take((self.top >= first) & (self.top + self.thickness <= last))
 
 
 @dataclass(frozen=True)
@@ -44,11 +65,6 @@ class Coefficients:
     def projection(self) -> Array:
         """Rows on which the spectrum is projected; none if the values are the spectrum."""
         return np.empty((0, 0))
-
-    @property
-    def finite(self) -> Array:
-        """Whether each row has all of its values."""
-        return np.asarray(np.isfinite(self.values).all(axis=1))
 
     @cached_property
     def period(self) -> Array:
@@ -86,17 +102,11 @@ class Coefficients:
         shift
             (row,): δ, the fitted time of the top, in seconds.
         """
-        return noise.white(filters, residual, self.values, (self.wavelet != 0).sum(axis=1))
+        spare = 2 * np.count_nonzero(self.wavelet, axis=1) - len(filters.unknowns)
+        return noise.white(filters, residual, self.values, spare)
 
     def _wavelet_energy(self) -> Array:
         return np.abs(self.wavelet) ** 2
-
-    def _by_sliding(
-        self, residual: Filters, data: Array, lags: Array, live: Array, shift: Array
-    ) -> Noise:
-        return noise.by_sliding(
-            residual, data, lags, live, top=shift, thickness=self.thickness, period=self.period
-        )
 
 
 @dataclass(frozen=True)
@@ -119,7 +129,9 @@ class Window(Coefficients):
     def measure_noise(self, filters: Filters, residual: Array, model: Array, shift: Array) -> Noise:
         slid = Filters(*(_to_lags(_correlate(g, residual)) for g in filters))
         data = _to_lags(_correlate(filters.event, self.values))
-        return self._by_sliding(slid, data, self.lags, self.live, shift)
+        return noise.by_sliding(
+            slid, data, self.lags, self.live, shift, self.thickness, self.period
+        )
 
     def measure_stacked_noise(self, filters: Filters, residual: Array, shift: Array) -> Noise:
         """``measure_noise`` for one fit of all the rows together. The result has one row.
@@ -133,8 +145,8 @@ class Window(Coefficients):
         slid = Filters(*(stack(g, residual) for g in filters))
         data = stack(filters.event, self.values)
         live = self.live.max(axis=0, keepdims=True)
-        first = np.array([0])
-        return self.take(first)._by_sliding(slid, data, self.lags, live, shift[first])
+        event = shift[:1], self.thickness[:1], self.period[:1]
+        return noise.by_sliding(slid, data, self.lags, live, *event)
 
 
 @dataclass(frozen=True)
@@ -185,7 +197,8 @@ class Panel(Averages):
             unknowns=(data.unknowns - self._along_model(filters.unknowns, model)) * live,
             event=(data.event - self._along_model(filters.event, model)) * live,
         )
-        return self._by_sliding(slid, data.event, self.lags, live.astype(float), shift)
+        event = shift, self.thickness, self.period
+        return noise.by_sliding(slid, data.event, self.lags, live.astype(float), *event)
 
     def _along_cube(self, g: Array, around: Array) -> Array:
         """A filter's output at each lag of the cube."""
@@ -198,19 +211,34 @@ class Panel(Averages):
         return scipy.fft.ifft(products, self.size, norm="forward")[..., index]
 
 
-def bare(frequency: Array, coefficients: Array, thickness: Array) -> Coefficients:
-    """Wrap reflection coefficients R(f) on (row, frequency), which have no wavelet, for a fit.
+Groups = Iterator[tuple[Array, Coefficients]]
+"""Rows whose observations have one shape, and those observations."""
 
-    The wavelet is set to 1, and to 0 wherever R is NaN, which leaves those frequencies out.
+Cutter = Callable[[Array, PickedEvents], Groups]
+"""Cuts events out of data on (row or 1, ...), and leaves out those whose data are incomplete."""
+
+
+def complete(rows: Array, seen: Coefficients, whole: Array) -> Groups:
+    """The group of the events for which ``whole`` is true, if there are any."""
+    if whole.any():
+        yield (rows, seen) if whole.all() else (rows[whole], seen.take(np.flatnonzero(whole)))
+
+
+def cut_coefficients(data: Array, events: PickedEvents, *, frequency: Array, fewest: int) -> Groups:
+    """Reflection coefficients on (row or 1, frequency), if ``fewest`` of a row's are known.
+
+    They have no wavelet. It is set to 1, and to 0 wherever R is NaN, which leaves that R out.
     """
+    coefficients = data[events.rows % len(data)]
     known = np.isfinite(coefficients)
-    return Coefficients(
+    seen = Coefficients(
         frequency=frequency,
         values=np.where(known, coefficients, 0).astype(complex),
         wavelet=known.astype(complex),
-        top=np.zeros(len(coefficients)),
-        thickness=thickness,
+        top=events.top,
+        thickness=events.thickness,
     )
+    return complete(events.rows, seen, known.sum(axis=1) >= fewest)
 
 
 def dominant_period(energy: Array, frequency: Array) -> Array:

@@ -24,29 +24,34 @@ _ROWS_AT_ONCE = 32  # whole traces whose transforms stay in the L2 cache
 
 def pick_limit(period: Array) -> Array:
     """How far, in seconds, an event of this dominant period in seconds may lie from its pick."""
-    return np.minimum(uncapped_pick_limit(period), _MOST_PERIODS * period)
+    return np.minimum(np.maximum(_LIMIT_PERIODS * period, _LIMIT_SECONDS), _MOST_PERIODS * period)
 
 
-def uncapped_pick_limit(period: Array) -> Array:
-    """``pick_limit`` with no cap in periods. The two differ only for wavelets above 640 Hz."""
-    return np.maximum(_LIMIT_PERIODS * period, _LIMIT_SECONDS)
-
-
-def locate(seen: Coefficients, limit: Array) -> Array:
+def locate(seen: Coefficients) -> Array:
     """Each event's time: the peak of |Σ X conj(W) e^(2πift)|, with X its spectrum.
 
-    ``limit`` is (row,): how far from the pick to look. It and the result are in seconds, and the
-    result counts from the same origin as ``seen.top``.
+    The highest peak within ``pick_limit`` is taken, or the pick if there is none. A higher value at
+    the limit is a neighbour's flank. A parabola places the peak between the times that were tried.
+    The result is in seconds, from the same origin as ``seen.top``.
     """
     steps = seen.period / _TRIES_PER_PERIOD
-    return pick_loops.peak_times(seen.matched, seen.omega, seen.top.copy(), limit, steps)
+    reaches = np.maximum(np.nan_to_num(pick_limit(seen.period) / steps).astype(int), 1)[:, None]
+    tries = np.arange(-reaches.max() - 1, reaches.max() + 2)
+    sums = pick_loops.sums_at(seen.matched, seen.omega, seen.top[:, None] + tries * steps[:, None])
+    levels = sums.real**2 + sums.imag**2
+    before, level, after = levels[:, :-2], levels[:, 1:-1], levels[:, 2:]
+    bend = 2 * level - before - after
+    peak = (np.abs(tries[1:-1]) <= reaches) & (level >= np.maximum(before, after)) & (bend > 0)
+    offsets = np.where(peak, tries[1:-1] + 0.5 * (after - before) / np.where(peak, bend, 1), 0)
+    best = np.where(peak, level, 0).argmax(axis=1)
+    return seen.top + offsets[np.arange(len(offsets)), best] * steps
 
 
 def strongest_in_traces(traces: Array, wavelets: Array, *, dt: float, first_lag: float) -> Array:
     """The time at which each trace is most like the wavelet, in any phase; NaN if it is dead.
 
     That is the peak of the envelope of their correlation, in seconds after the first sample.
-    The arguments are as in ``windows.cut``.
+    ``wavelets`` is (row or 1, lag), and the other arguments are as in ``windows.cut``.
     """
     samples = traces.shape[1]
     padded = samples + wavelets.shape[1] + int(abs(first_lag) / dt)
@@ -59,17 +64,11 @@ def strongest_in_traces(traces: Array, wavelets: Array, *, dt: float, first_lag:
 
     count = count_rows(traces, wavelets)
     traces, matched = per_row(zero_filled(traces)[0], count), per_row(matched, count)
-    padding = np.zeros((min(_ROWS_AT_ONCE, count), size), matched.real.dtype)
-    analytic = np.empty(padding.shape, matched.dtype)
-    positive = matched.shape[1]
     peaks = np.empty(count)
     for first in range(0, count, _ROWS_AT_ONCE):
         rows = slice(first, first + _ROWS_AT_ONCE)
-        used = len(peaks[rows])
-        padding[:used, :samples] = traces[rows]
-        np.multiply(scipy.fft.rfft(padding[:used]), matched[rows], out=analytic[:used, :positive])
-        analytic[:used, positive:] = 0
-        pick_loops.highest(scipy.fft.ifft(analytic[:used], overwrite_x=True), samples, peaks[rows])
+        analytic = scipy.fft.ifft(scipy.fft.rfft(traces[rows], size) * matched[rows], size)
+        peaks[rows] = _highest(np.abs(analytic[:, :samples]))
     return peaks * dt
 
 
@@ -80,4 +79,9 @@ def strongest_in_cube(cube: Array, *, step: float) -> Array:
     after the first of them.
     """
     energy = np.nan_to_num(np.abs(cube).astype(float) ** 2).sum(axis=1)
-    return np.where(energy.max(axis=1) > 0, energy.argmax(axis=1) * step, np.nan)
+    return _highest(energy) * step
+
+
+def _highest(levels: Array) -> Array:
+    """The index of each row's largest level, or NaN if none is positive."""
+    return np.where(levels.max(axis=1) > 0, levels.argmax(axis=1), np.nan)

@@ -3,7 +3,6 @@
 Least squares on those values is least squares on the window's samples, within the band.
 """
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +14,8 @@ from qxr.kernels.core.mutes import recorded
 from qxr.kernels.core.rows import select
 from qxr.kernels.core.signals import ramp
 from qxr.kernels.core.types import Array, Band
-from qxr.kernels.event_q.observations import Window, dominant_period, half_window_shift
+from qxr.kernels.event_q import observations
+from qxr.kernels.event_q.observations import Groups, PickedEvents, Window, dominant_period
 
 # The length of trace in which noise is measured. A longer one gives a steadier estimate, but takes
 # longer and includes geology that is less like the event's.
@@ -49,55 +49,24 @@ _SMALLEST_SIZE = 32  # of a window or its spectrum, which must leave lags away f
 _ROUNDING = 1e-9  # keeps a size that is exact, but for rounding, from going up a step
 
 
-class Group(NamedTuple):
-    """Events whose windows have one size."""
-
-    rows: Array
-    seen: Window
-    whole: Array  # whether each lies clear of mutes and of the ends of its trace
-
-
-def cut(
-    traces: Array,
-    wavelets: Array,
-    rows: Array,
-    top: Array,
-    thickness: Array,
-    *,
-    dt: float,
-    first_lag: float,
-    band: Band,
-) -> Iterator[Group]:
+def cut(traces: Array, events: PickedEvents, *, dt: float, first_lag: float, band: Band) -> Groups:
     """Windows about the picks: values = B(f) FFT(taper × trace), and wavelet = B(f) W(f).
 
-    B is the band's weight. A row's sizes depend on that row alone, so that chunking cannot change
-    a result.
-
-    Parameters
-    ----------
-    traces, wavelets
-        (row or 1, sample) and (row or 1, lag). Muted samples are NaN.
-    rows
-        The indices of the rows to cut.
-    top, thickness
-        (row,), in seconds: the pick after the first sample, and a layer's thickness or 0.
-    dt, first_lag
-        The sample interval, and the lag of the wavelets' first sample, in seconds.
-    band
-        The limits in Hz.
+    B is the weight of ``band``, whose limits are in Hz. ``traces`` is (row or 1, sample), ``dt``
+    seconds apart and NaN where muted. ``first_lag`` is the lag of the wavelets' first sample, in
+    seconds. An event's sizes depend on that event alone, so that chunking cannot change a result.
     """
-    if not rows.size:
-        return
-    sampling = _Sampling(dt, first_lag + dt * np.arange(wavelets.shape[1]), band)
-    lengths, counts = _sizes(select(wavelets, rows), thickness[rows], sampling)
+    events = events.within(traces.shape[1], dt)
+    sampling = _Sampling(dt, first_lag + dt * np.arange(events.wavelets.shape[1]), band)
+    lengths, counts = _sizes(events.wavelets, events.thickness, sampling)
     for length, count in sorted(set(zip(lengths.tolist(), counts.tolist(), strict=True))):
-        group = rows[(lengths == length) & (counts == count)]
-        middle = np.rint((top[group] + thickness[group] / 2) / dt).astype(int)
-        samples = signals.segments(traces, middle - length // 2, length, group)
-        own = _Events(select(wavelets, group), top[group] - middle * dt, thickness[group])
+        group = events.take((lengths == length) & (counts == count))
+        middle = np.rint((group.top + group.thickness / 2) / dt).astype(int)
+        samples = signals.segments(traces, middle - length // 2, length, group.rows)
+        centred = group._replace(top=group.top - middle * dt)
         muted = ~np.isfinite(samples)
-        seen = _transform(samples, muted, own, count, sampling)
-        yield Group(group, seen, _whole(muted, own, sampling))
+        seen = _transform(samples, muted, centred, count, sampling)
+        yield from observations.complete(group.rows, seen, _whole(muted, centred, sampling))
 
 
 def usable_wavelets(wavelets: Array) -> Array:
@@ -125,12 +94,6 @@ class _Sampling(NamedTuple):
     dt: float
     lags: Array  # of the wavelets, in seconds
     band: Band
-
-
-class _Events(NamedTuple):
-    wavelets: Array
-    top: Array  # seconds after the window's middle
-    thickness: Array
 
 
 def _sizes(wavelets: Array, thickness: Array, sampling: _Sampling) -> tuple[Array, Array]:
@@ -166,7 +129,7 @@ def _round_up(values: Array) -> Array:
 
 
 def _transform(
-    samples: Array, muted: Array, events: _Events, count: int, sampling: _Sampling
+    samples: Array, muted: Array, events: PickedEvents, count: int, sampling: _Sampling
 ) -> Window:
     """The first ``count`` Fourier values of ``samples``, which are overwritten."""
     dt = sampling.dt
@@ -178,7 +141,7 @@ def _transform(
     frequency = np.arange(count) / (length * dt)
     wavelet = signals.wavelet_spectrum(events.wavelets, sampling.lags[0], dt, length)[:, :count]
     weights = band_weights(frequency, dt, sampling.band, wavelet)
-    values = scipy.fft.rfft(samples)[:, :count] * (weights * half_window_shift(count))
+    values = scipy.fft.rfft(samples)[:, :count] * (weights * observations.half_window_shift(count))
     wavelet *= weights
     return Window(frequency, values, wavelet, events.top, events.thickness, live)
 
@@ -194,12 +157,10 @@ def _live(samples: Array, muted: Array, taper: Array, count: int) -> Array:
     return live
 
 
-def _whole(muted: Array, events: _Events, sampling: _Sampling) -> Array:
+def _whole(muted: Array, events: PickedEvents, sampling: _Sampling) -> Array:
     """Whether each event is clear of mutes, judged by the wavelet placed at its top and base."""
     whole = np.ones(len(muted), bool)
     rows = np.flatnonzero(muted.any(axis=1))
-    if not rows.size:
-        return whole
     length = muted.shape[1]
     energy = select(events.wavelets, rows) ** 2
     centred = sampling.lags / sampling.dt + length // 2

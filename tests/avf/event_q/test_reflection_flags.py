@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from qxr.kernels.event_q.observations import bare
-from qxr.kernels.event_q.reflection import problem, unknowns
+from qxr.kernels.event_q.estimates import from_named
+from qxr.kernels.event_q.observations import Coefficients
+from qxr.kernels.event_q.reflection import problem
 from tests.support import forward
 from tests.support.checks import flagged
 from tests.support.scenes import DT, RICKER, event, noisy
@@ -108,9 +109,9 @@ def test_a_base_too_far_from_its_pick_is_not_converged():
 
 
 def test_a_fit_that_runs_out_of_steps_is_not_converged(monkeypatch):
-    monkeypatch.setattr(problem, "_ITERATIONS", 1)
-    fit = invert(event(q=column(20, 3)), fit_phase=False)
-    assert np.isclose(fit.q, [20, 3], rtol=0.01).tolist() == [True, False]
+    monkeypatch.setattr(problem, "_ITERATIONS", 2)
+    fit = invert(event(q=column(20, 1.5)), fit_phase=False)
+    assert np.isclose(fit.q, [20, 1.5], rtol=1e-4).tolist() == [True, False]
     assert where(fit, "not_converged") == [False, True]
 
 
@@ -118,20 +119,20 @@ def solve_from_the_truth(phase, thickness):
     """The fit of a layer's own coefficient, begun at the answer: no pick leads a fit to these."""
     f = np.arange(5.0, 60)
     rpp = forward.layer_response(f, 1.2, 15, thickness, 0.85) * np.exp(1j * np.radians(phase))
-    settings = problem.Settings("exact", 30, layered=True, fit_phase=True, fit_shift=True)
-    seen = bare(f, rpp[None], thickness=np.array([0.004]))
+    settings = problem.ReflectionSettings("exact", 30, layered=True, fit_phase=True, fit_shift=True)
+    seen = Coefficients(f, rpp[None], np.ones((1, f.size), complex), np.zeros(1), np.array([0.004]))
     truth = {"impedance_ratio": 1.2, "inverse_q": 1 / 15, "base_impedance_ratio": 0.85}
     truth |= {"time_shift": 0, "phase": min(phase, 90), "time_thickness": thickness}
-    x = unknowns.pack(truth, top=0)
-    solution = problem.Problem(seen, np.zeros(1), np.zeros(1), settings).solve(x[None])
+    x = from_named(settings.names, truth)
+    solution = problem.ReflectionProblem(seen, np.zeros(1), np.zeros(1), settings).solve(x[None])
     assert solution.misfit < 1e-4
     return solution
 
 
 def test_a_phase_on_its_limit_or_a_layer_turned_over_is_not_converged():
-    assert not solve_from_the_truth(phase=89, thickness=0.008).lost
-    assert solve_from_the_truth(phase=90.0001, thickness=0.008).lost
-    assert solve_from_the_truth(phase=0, thickness=-0.008).lost
+    assert not solve_from_the_truth(phase=89, thickness=0.008).failed
+    assert solve_from_the_truth(phase=90.0001, thickness=0.008).failed
+    assert solve_from_the_truth(phase=0, thickness=-0.008).failed
 
 
 def test_a_weak_neighbour_in_clean_data_is_a_poor_fit_and_then_interference():
@@ -153,7 +154,7 @@ def test_spectra_that_a_neighbour_leaks_into_are_interference():
     assert where(invert(spectra), "interference") == [False, True]
 
 
-def test_much_loss_is_unresolved_once_noise_hides_it_from_its_twin():
+def test_much_loss_is_unresolved_once_noise_lets_a_phase_error_explain_it():
     clear, hidden = (invert(noisy(event(z=1, q=10), level, 100)) for level in (0.02, 0.05))
     assert clear.trusted.all()
     assert flagged(hidden, "unresolved").mean() > 0.3

@@ -21,28 +21,29 @@ def invert(ds, **options):
     return ds.avf.invert_q(0.8, wavelet=RICKER, **options).compute()
 
 
-def counted(ds, *, rough, bounded, **options):
+def counted(ds, *, loose, bounded, **options):
     """The fit, with each way of giving up allowed or not, and the steps that it took in all."""
-    converge = descent_loops.converge
+    descend = descent_loops.descend
     steps = []
 
-    def spy(events, x, free, iterations, reach, hasty):
-        end = converge(events, x, free, iterations, np.where(bounded, reach, np.inf), hasty & rough)
+    def spy(data, x, free, iterations, reach=np.inf, stop_early=False):
+        reach = reach if bounded else np.inf
+        end = descend(data, x, free, iterations, reach, stop_early and loose)
         steps.append(end.steps.sum())
         return end
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(descent_loops, "converge", spy)
+        patch.setattr(descent_loops, "descend", spy)
         return invert(ds, **options), sum(steps)
 
 
 @pytest.mark.parametrize(
-    ("rough", "bounded", "share"), [(True, True, 0.5), (True, False, 0.7), (False, True, 0.9)]
+    ("loose", "bounded", "share"), [(True, True, 0.5), (True, False, 0.7), (False, True, 0.9)]
 )
-def test_hopeless_fits_end_early_and_stay_flagged(rough, bounded, share):
+def test_hopeless_fits_end_early_and_stay_flagged(loose, bounded, share):
     ds = among_reflections(np.full(200, 3.0))
-    patient, all_steps = counted(ds, rough=False, bounded=False)
-    fit, steps = counted(ds, rough=rough, bounded=bounded)
+    patient, all_steps = counted(ds, loose=False, bounded=False)
+    fit, steps = counted(ds, loose=loose, bounded=bounded)
     assert patient.usable.mean() < 0.1
     assert steps < share * all_steps
     xr.testing.assert_equal(fit.usable, patient.usable)
@@ -51,7 +52,7 @@ def test_hopeless_fits_end_early_and_stay_flagged(rough, bounded, share):
 @pytest.mark.parametrize("options", [{}, {"fit_phase": False}, {"base": 0.83}])
 def test_giving_up_changes_no_usable_estimate(options):
     ds = among_reflections(np.geomspace(0.02, 1, 300))
-    patient, _ = counted(ds, rough=False, bounded=False, **options)
+    patient, _ = counted(ds, loose=False, bounded=False, **options)
     fit = invert(ds, **options)
     assert 0.1 < patient.usable.mean() < 0.9
     xr.testing.assert_equal(fit.usable, patient.usable)

@@ -1,26 +1,37 @@
 """The five properties below one interface: starts, least squares, errors and flags."""
 
-from typing import Any, NamedTuple, Self
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import Bounds, least_squares
+from scipy.optimize import OptimizeResult, least_squares
 
 from qxr.kernels.core import flags
-from qxr.kernels.core.flags import SIGNIFICANT
+from qxr.kernels.core.rows import count_rows, row_of
 from qxr.kernels.core.types import Array
 from qxr.kernels.event_q import picks
-from qxr.kernels.event_q.anelastic import errors as anelastic_errors
-from qxr.kernels.event_q.anelastic import linear, unknowns
-from qxr.kernels.event_q.anelastic.problem import Block, Problem, Settings
-from qxr.kernels.event_q.priors import TYPICAL_INVERSE_Q, WIDEST_PHASE
-from qxr.kernels.rocks.properties import HIGHEST_VS_VP, Rock
+from qxr.kernels.event_q.anelastic import errors, linear
+from qxr.kernels.event_q.anelastic.problem import (
+    DELAY,
+    ELASTIC,
+    NAMES,
+    ROCK,
+    UNKNOWNS,
+    AnelasticProblem,
+    AnelasticSettings,
+    Block,
+)
+from qxr.kernels.event_q.estimates import TYPICAL_INVERSE_Q, WIDEST_PHASE, Estimates, put
+from qxr.kernels.event_q.observations import Cutter, PickedEvents, Window
+from qxr.kernels.event_q.windows import usable_wavelets
+from qxr.kernels.rocks.properties import HIGHEST_VS_VP, screened
 
 # Bounds that keep the search finite, set wide so that a fit which ends on one has failed.
-_WIDEST_LOG = 2  # a velocity or the density may change by a factor of 7.4
-_LOWEST_LOG_VS = -3  # and Vs may fall to a twentieth, as it does towards a fluid
-_LOWEST_INVERSE_Q = -0.5  # below 0, so that noise about no loss is not clipped
-_HIGHEST_INVERSE_Q = 1
-_WIDEST_DELAY = 2  # periods
+_LOG = (-2, 2)  # Vp or the density may change by a factor of 7.4
+_LOG_VS = (-3, 2)  # and Vs may fall to a twentieth, as it does towards a fluid
+_INVERSE_Q = (-0.5, 1)  # below 0, so that noise about no loss is not clipped
+_TIMING = [(-2, 2), (-WIDEST_PHASE, WIDEST_PHASE)]  # a wave's δ, in periods, and its φ
+_BOUNDS = np.array([_LOG, _LOG_VS, _LOG, _INVERSE_Q, _INVERSE_Q, *_TIMING, *_TIMING])
 _ON_BOUND = 1e-4  # the solver stays strictly inside its bounds, so this near counts as on one
 
 _SLIGHT_CONTRAST = 0.01
@@ -36,143 +47,116 @@ _UNRESOLVED = 0.25
 which is the size of a strong contrast."""
 
 
-class RockFit(NamedTuple):
-    """The lower rock: numbers for one interface, or (row,) for many. ``_std`` is the error.
+class WaveSampling(NamedTuple):
+    """How one wave's data are laid out."""
 
-    The values, and then their errors, are in the order of the unknowns.
+    wave: int  # ``RPP`` or ``RPS``, from ``reflectivity.waves``
+    sines: Array  # (angle,): of the angle of incidence
+    cut: Cutter
+
+
+def fit(
+    upper: Array, *data: Array, waves: list[WaveSampling], settings: AnelasticSettings
+) -> dict[str, Array]:
+    """Fit the model of ``problem`` to all the waves and angles of each row, by least squares.
+
+    The exact fit is qxr's own; the linear one is in ``linear``. Vp, Vs and density are in the upper
+    rock's units. A row that has no solution is NaN, with a flag.
+
+    Parameters
+    ----------
+    upper
+        (row or 1, property): the rock above, in the order of ``PROPERTIES``.
+    data
+        Three arrays for each of ``waves``, on (row or 1, angle, ...): its gathers or coefficients,
+        its wavelets on lag, and its picks in seconds after the first sample.
     """
-
-    vp: Any  # this and the next two are in the upper rock's units
-    vs: Any
-    rho: Any
-    inverse_q: Any
-    inverse_qs: Any
-    vp_std: Any
-    vs_std: Any
-    rho_std: Any
-    inverse_q_std: Any
-    inverse_qs_std: Any
-    misfit: Any
-    flag: Any
-
-    @classmethod
-    def missing(cls, flag: int) -> Self:
-        """No estimate, for this reason."""
-        return cls(**dict.fromkeys(cls._fields, np.nan))._replace(flag=flag)
-
-    @classmethod
-    def stack(cls, fits: list["RockFit"]) -> Self:
-        """One row for each of ``fits``."""
-        return cls(*(np.array(field) for field in zip(*fits, strict=True)))
-
-
-def estimate(blocks: list[Block], upper: Rock, settings: Settings) -> RockFit:
-    """Fit the model of ``problem`` to every block at once, by least squares.
-
-    ``upper`` holds single numbers, with a Vp of NaN if it is unknown or impossible. The exact fit
-    is qxr's own; the linear one is in ``linear``.
-    """
-    if np.isnan(upper.vp) or not any(block.seen.values.any() for block in blocks):
-        return RockFit.missing(flags.NO_DATA)
+    count = count_rows(upper, *data)
+    out = Estimates.missing(np.full(count, flags.NO_DATA), len(NAMES))
     with np.errstate(all="ignore"):
-        problem = Problem(blocks, upper, settings)
-        start = _timed_start(problem)
-        if _louder_than_total_reflection(problem, start):
-            return RockFit.missing(flags.WAVELET_SCALE)
-        exact, converged = _solve(problem, start)
-        errors = anelastic_errors.assess(problem, exact)
-        x = exact
-        if settings.method == "linear":
-            x = linear.invert(problem, exact)
-            # The linear result is an approximation, so its distance from the exact fit is added to
-            # its error.
-            errors = errors._replace(std=np.hypot(errors.std, x - exact[unknowns.ROCK]))
-        return _report(problem, x, exact, errors, converged)
+        for row in range(count):
+            blocks: list[Block] = []
+            for k, wave in enumerate(waves):
+                blocks += _blocks(wave, *(row_of(part, row) for part in data[3 * k : 3 * k + 3]))
+            rock = screened(*row_of(upper, row)[:, None]).take(0)
+            if not np.isnan(rock.vp) and any(block.seen.values.any() for block in blocks):
+                put(out, row, _estimate(AnelasticProblem(blocks, rock, settings)))
+        return out.named(NAMES)
 
 
-def _timed_start(problem: Problem) -> Array:
+def _blocks(wave: WaveSampling, data: Array, wavelets: Array, times: Array) -> Iterator[Block]:
+    """The angles of one gather at which the event is clear of mutes and of the trace's ends."""
+    events = PickedEvents(np.arange(len(times)), wavelets, times, np.zeros(len(times)))
+    for angles, seen in wave.cut(data, events.take(usable_wavelets(wavelets))):
+        # A trace that is silent where the event should be has been muted there.
+        live = seen.live_at_centre if isinstance(seen, Window) else np.ones(len(angles), bool)
+        if live.any():
+            yield Block(wave.wave, wave.sines[angles[live]], seen.take(np.flatnonzero(live)))
+
+
+def _estimate(problem: AnelasticProblem) -> Estimates:
+    start = _timed_start(problem)
+    # Data that are stronger than |R| = 1 allows show that the wavelet's scale is wrong.
+    totally_reflected = [np.linalg.norm(problem.carrier(start, block)) for block in problem.blocks]
+    if problem.data_norm > np.linalg.norm(totally_reflected):
+        return Estimates.missing(flags.WAVELET_SCALE, len(NAMES))
+
+    exact, converged = _solve(problem, start)
+    x, std, misfit, flag = errors.assess(problem, exact)
+    if problem.settings.method == "linear":
+        # The linear result is an approximation, so its distance from the exact fit adds error.
+        x = linear.invert(problem, exact)
+        std = np.hypot(std, x - exact[ROCK])
+    to_exact = np.exp(exact[ELASTIC] - x[ELASTIC])
+    x[ELASTIC] += np.log(problem.origin)
+    flag |= _doubts(x, std) | (0 if converged else flags.NOT_CONVERGED)
+    std[ELASTIC] *= to_exact  # relative errors are shares of the exact rock
+    return Estimates(x, std, misfit, flag)
+
+
+def _timed_start(problem: AnelasticProblem) -> Array:
     """No contrast, with each wave's delay at the peak of its strongest trace's envelope."""
-    x = np.zeros(problem.unknowns)
-    if not problem.timed:
-        return x
-    for block in problem.blocks:
+    x = np.zeros(UNKNOWNS)
+    for block in problem.blocks if problem.timed else ():
         strongest = np.abs(block.seen.values).sum(axis=1).argmax()
         seen = block.seen.take(np.array([strongest]))
-        time = picks.locate(seen, picks.uncapped_pick_limit(seen.period))
-        x[problem.delays[block.wave]] = (time - seen.top).item() / problem.period
+        x[DELAY[block.wave]] = (picks.locate(seen) - seen.top).item() / problem.period
     return x
 
 
-def _louder_than_total_reflection(problem: Problem, x: Array) -> bool:
-    """Whether the data are stronger than |R| = 1 allows, so that the wavelet's scale is wrong."""
-    norms = [np.linalg.norm(problem.carrier(x, block)) for block in problem.blocks]
-    return bool(problem.data_norm > np.linalg.norm(norms))
-
-
-def _bounds(problem: Problem) -> Bounds:
-    high = np.empty(problem.unknowns)
-    high[unknowns.ELASTIC] = _WIDEST_LOG
-    high[unknowns.ANELASTIC] = _HIGHEST_INVERSE_Q
-    high[list(problem.delays.values())] = _WIDEST_DELAY
-    high[list(problem.phases.values())] = WIDEST_PHASE
-    low = -high
-    low[unknowns.LOG_VS] = _LOWEST_LOG_VS
-    low[unknowns.ANELASTIC] = _LOWEST_INVERSE_Q
-    return Bounds(low, high)
-
-
-def _solve(problem: Problem, timed_start: Array) -> tuple[Array, bool]:
+def _solve(problem: AnelasticProblem, timed_start: Array) -> tuple[Array, bool]:
     """The better of two fits, and whether it converged.
 
     One starts from the linear formulas' result, and the other from a slight contrast.
     """
-    plain = np.empty(unknowns.ROCK_UNKNOWNS)
-    plain[unknowns.ELASTIC] = _SLIGHT_CONTRAST
-    plain[unknowns.ANELASTIC] = TYPICAL_INVERSE_Q
-    bounds = _bounds(problem)
-    fits = []
-    for rock in (linear.invert(problem, timed_start), plain):
-        start = timed_start.copy()
-        start[unknowns.ROCK] = rock
-        fits.append(_descend(problem, start, bounds))
+    free = problem.free
+    low, high = _BOUNDS[free].T
+
+    def with_held(fitted: Array) -> Array:
+        x = np.zeros(UNKNOWNS)
+        x[free] = fitted
+        return x
+
+    def descend(rock: Array) -> OptimizeResult:
+        start = np.nan_to_num(np.append(rock, timed_start[ROCK.stop :]))
+        return least_squares(
+            lambda fitted: problem.residual(with_held(fitted)) / problem.data_norm,
+            start[free].clip(low / 2, high / 2),  # well inside the bounds
+            lambda fitted: problem.jacobian(with_held(fitted)) / problem.data_norm,
+            bounds=(low, high),
+            **_SOLVER,
+        )
+
+    slight = np.array(3 * [_SLIGHT_CONTRAST] + 2 * [TYPICAL_INVERSE_Q])
+    fits = descend(linear.invert(problem, timed_start)), descend(slight)
     best = min(fits, key=lambda fit: fit.cost)
-    on_bound = np.isclose(best.x, [bounds.lb, bounds.ub], atol=_ON_BOUND).any()
-    return best.x, best.success and not on_bound
+    on_bound = np.isclose(best.x, [low, high], atol=_ON_BOUND).any()
+    return with_held(best.x), best.success and not on_bound
 
 
-def _descend(problem: Problem, start: Array, bounds: Bounds) -> Any:
-    well_inside = np.clip(np.nan_to_num(start), bounds.lb / 2, bounds.ub / 2)
-    return least_squares(
-        lambda x: problem.residual(x) / problem.data_norm,
-        well_inside,
-        lambda x: problem.jacobian(x) / problem.data_norm,
-        bounds=bounds,
-        **_SOLVER,
-    )
-
-
-def _report(
-    problem: Problem, x: Array, exact: Array, errors: anelastic_errors.Errors, converged: bool
-) -> RockFit:
-    """The rock of ``x`` in its own units. Relative errors are scaled by the ``exact`` rock."""
-    values = x[unknowns.ROCK].copy()
-    values[unknowns.ELASTIC] = problem.elastic_properties(x)
-    values[np.isinf(errors.std)] = np.nan
-    std = errors.std.copy()
-    std[unknowns.ELASTIC] *= problem.elastic_properties(exact)
-    fit = RockFit._make([*values, *std, errors.misfit, errors.flag])
-    return fit._replace(flag=fit.flag | _doubts(fit, errors.std[unknowns.ELASTIC], converged))
-
-
-def _doubts(fit: RockFit, relative_std: Array, converged: bool) -> int:
-    """Flags for an unreliable solution. ``schema.q_estimate`` tests the significance of 1/Qp."""
-    flag = 0
-    if not converged:
-        flag |= flags.NOT_CONVERGED
-    if not (relative_std < _UNRESOLVED).all():
-        flag |= flags.UNRESOLVED
-    if fit.vs > HIGHEST_VS_VP * fit.vp:
-        flag |= flags.UNRESOLVED
-    if not fit.inverse_qs > SIGNIFICANT * fit.inverse_qs_std:
-        flag |= flags.NOT_SIGNIFICANT
-    return flag
+def _doubts(x: Array, std: Array) -> int:
+    """Flags for an unreliable rock. ``schema.q_estimate`` tests the significance of 1/Qp."""
+    log_vp, log_vs, _, _, inverse_qs = x
+    resolved = (std[ELASTIC] < _UNRESOLVED).all() and log_vs - log_vp <= np.log(HIGHEST_VS_VP)
+    significant = inverse_qs > flags.SIGNIFICANT * std[-1]
+    return (0 if resolved else flags.UNRESOLVED) | (0 if significant else flags.NOT_SIGNIFICANT)

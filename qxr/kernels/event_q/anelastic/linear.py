@@ -8,14 +8,11 @@ The two a_Q come from the change with frequency alone, as in his eqs. 17 to 19. 
 and S superscripts, and eq. 19 drops a divisor.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from qxr.kernels.core.algebra_loops import TINY
 from qxr.kernels.core.types import Array
-from qxr.kernels.event_q.anelastic import unknowns
-from qxr.kernels.event_q.anelastic.problem import Block, Problem
+from qxr.kernels.event_q.anelastic.problem import ANELASTIC, ELASTIC, AnelasticProblem, Block
 from qxr.kernels.reflectivity.waves import RPS
 
 _SINGULAR = 1e-9
@@ -23,60 +20,33 @@ _SINGULAR = 1e-9
 rounding, and are left at zero contrast."""
 
 
-class _System(NamedTuple):
-    """values = Σ a × columns, over the angles and frequencies of every block."""
-
-    columns: Array  # (rock unknown, value)
-    values: Array  # (value,)
-
-
-def invert(problem: Problem, x: Array) -> Array:
+def invert(problem: AnelasticProblem, x: Array) -> Array:
     """The rock's unknowns by the formulas above, with δ and φ taken from ``x``, on (unknown,)."""
-    whole, varying = _systems(problem, x)
-    a_qp, a_qs = _least_squares(varying.columns[unknowns.ANELASTIC], varying.values)
-    by_qp, by_qs = whole.columns[unknowns.ANELASTIC]
-    rest = whole.values - a_qp * by_qp - a_qs * by_qs
-    a_vp, a_vs, a_rho = _least_squares(whole.columns[unknowns.ELASTIC], rest)
-    rock = np.empty(unknowns.ROCK_UNKNOWNS)
-    rock[unknowns.LOG_VP] = -np.log(1 - a_vp) / 2
-    rock[unknowns.LOG_VS] = -np.log(1 - a_vs) / 2
-    rock[unknowns.LOG_RHO] = -np.log(1 - a_rho)
-    rock[unknowns.INVERSE_QP] = a_qp + 1 / problem.upper.qp
-    rock[unknowns.INVERSE_QS] = a_qs + 1 / problem.upper.qs
-    return rock
-
-
-def _systems(problem: Problem, x: Array) -> tuple[_System, _System]:
-    """The equations as they stand, and with what is the same at every frequency taken out."""
-    whole = []
-    varying = []
+    # In each system, the last row is the data and the others are what multiplies each a.
+    whole, varying = [], []
     for block in problem.blocks:
         carrier = problem.carrier(x, block)
-        columns = _weights(problem, block) * carrier
-        values = block.seen.values
-        whole.append(_System(columns, values))
-        varying.append(_System(_less_mean(columns, carrier), _less_mean(values, carrier)))
-    return _join(whole), _join(varying)
+        system = np.array([*(w * carrier for w in _weights(problem, block)), block.seen.values])
+        whole.append(system.reshape(len(system), -1))
+        varying.append(_less_mean(system, carrier).reshape(len(system), -1))
+
+    system = np.hstack(varying)
+    a_qp, a_qs = a_q = _least_squares(system[ANELASTIC], system[-1])
+    system = np.hstack(whole)
+    a_vp, a_vs, a_rho = _least_squares(system[ELASTIC], system[-1] - a_q @ system[ANELASTIC])
+    elastic = -np.log(1 - a_vp) / 2, -np.log(1 - a_vs) / 2, -np.log(1 - a_rho)
+    return np.array([*elastic, a_qp + 1 / problem.upper.qp, a_qs + 1 / problem.upper.qs])
 
 
-def _weights(problem: Problem, block: Block) -> Array:
-    """What multiplies each a in the block's coefficient, on (rock unknown, angle, frequency)."""
+def _weights(problem: AnelasticProblem, block: Block) -> list[Array | float]:
+    """The factors of a_α, a_β, a_ρ, a_QP and a_QS in the block's R, on (angle, frequency)."""
     b = problem.upper.vs / problem.upper.vp
     sine = block.sines[:, None]
     law = problem.law(block)
-    weights = np.zeros((unknowns.ROCK_UNKNOWNS, *block.seen.values.shape), complex)
     if block.wave == RPS:
-        weights[unknowns.LOG_VS] = -b * sine
-        weights[unknowns.LOG_RHO] = -(b + 0.5) * sine
-        weights[unknowns.INVERSE_QS] = 2 * b * sine * law.s
-    else:
-        shear = 2 * (b * sine) ** 2
-        weights[unknowns.LOG_VP] = (1 + sine**2) / 4
-        weights[unknowns.LOG_VS] = -shear
-        weights[unknowns.LOG_RHO] = 0.5 - shear
-        weights[unknowns.INVERSE_QP] = -(1 + sine**2) * law.p / 2
-        weights[unknowns.INVERSE_QS] = 2 * shear * law.s
-    return weights
+        return [0, -b * sine, -(b + 0.5) * sine, 0, 2 * b * sine * law.s]
+    normal, shear = 1 + sine**2, 2 * (b * sine) ** 2
+    return [normal / 4, -shear, 0.5 - shear, -normal * law.p / 2, 2 * shear * law.s]
 
 
 def _less_mean(values: Array, carrier: Array) -> Array:
@@ -84,13 +54,6 @@ def _less_mean(values: Array, carrier: Array) -> Array:
     energy = (np.abs(carrier) ** 2).sum(axis=-1) + TINY
     mean = (values * carrier.conj()).sum(axis=-1) / energy
     return values - mean[..., None] * carrier
-
-
-def _join(parts: list[_System]) -> _System:
-    return _System(
-        columns=np.hstack([part.columns.reshape(unknowns.ROCK_UNKNOWNS, -1) for part in parts]),
-        values=np.hstack([part.values.ravel() for part in parts]),
-    )
 
 
 def _least_squares(columns: Array, values: Array) -> Array:

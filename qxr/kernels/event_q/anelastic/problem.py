@@ -11,14 +11,22 @@ from typing import NamedTuple
 import numpy as np
 
 from qxr.kernels.core.types import Array
-from qxr.kernels.event_q.anelastic.unknowns import ANELASTIC, ELASTIC, ROCK, ROCK_UNKNOWNS
 from qxr.kernels.event_q.observations import Coefficients, Window
 from qxr.kernels.reflectivity import interfaces
+from qxr.kernels.reflectivity.waves import RPP, RPS
 from qxr.kernels.rocks.loss import LossLaw
 from qxr.kernels.rocks.properties import Rock
 
-_STEP = 1.5e-8
-"""The step for forward differences. The most accurate one is the square root of float64's
+# The entries of ``x``. First come the lower rock's, with the three elastic ones as logarithms of
+# ratios to ``AnelasticProblem.origin``. Then come each wave's δ, in periods, and its φ, in radians.
+NAMES = ("vp", "vs", "rho", "inverse_q", "inverse_qs")
+ROCK, ELASTIC, ANELASTIC = slice(5), slice(3), slice(3, 5)
+DELAY = {RPP: 5, RPS: 7}
+PHASE = {RPP: 6, RPS: 8}
+UNKNOWNS = 9
+
+_STEP = 1e-5
+"""The step for central differences. The most accurate one is about the cube root of float64's
 precision."""
 
 _VP_VS_UNDER_FLUID = 3
@@ -27,7 +35,7 @@ by this, the Vp/Vs of a soft sediment, is used instead."""
 
 
 @dataclass(frozen=True)
-class Settings:
+class AnelasticSettings:
     """The choices that are the same for every gather."""
 
     method: str  # "exact" or "linear"
@@ -43,49 +51,39 @@ class Block(NamedTuple):
     seen: Coefficients  # with a row for each angle
 
 
-class Problem:
+class AnelasticProblem:
     """One interface, seen in ``blocks``, under a rock whose properties are single numbers."""
 
-    def __init__(self, blocks: list[Block], upper: Rock, settings: Settings) -> None:
+    def __init__(self, blocks: list[Block], upper: Rock, settings: AnelasticSettings) -> None:
         self.blocks = blocks
         self.upper = upper
         self.settings = settings
         vs = upper.vs if upper.vs > 0 else upper.vp / _VP_VS_UNDER_FLUID
         self.origin = np.array([upper.vp, vs, upper.rho], float)
-        values = np.concatenate([block.seen.values.ravel() for block in blocks])
-        self.data_norm = float(np.linalg.norm(values))
+        self.values = np.concatenate([block.seen.values.ravel() for block in blocks])
+        self.data_norm = float(np.linalg.norm(self.values))
 
         first = blocks[0].seen
         self.timed = isinstance(first, Window)  # traces have a delay to fit; coefficients do not
         self.period = float(first.period[0]) if self.timed else 0.0  # the unit of δ, in seconds
-        self.delays: dict[int, int] = {}  # the index of each wave's δ among the unknowns
-        self.phases: dict[int, int] = {}  # and of its φ
-        self.unknowns = ROCK_UNKNOWNS
-        if self.timed:
-            for wave in sorted({block.wave for block in blocks}):
-                self.delays[wave] = self._add_unknown()
-                if settings.fit_phase:
-                    self.phases[wave] = self._add_unknown()
+        fitted = np.arange(UNKNOWNS) < len(NAMES)
+        for block in blocks:
+            fitted[DELAY[block.wave]] = self.timed
+            fitted[PHASE[block.wave]] = self.timed and settings.fit_phase
+        self.free = np.flatnonzero(fitted)
 
     def law(self, block: Block) -> LossLaw:
         """F at the block's frequencies."""
         return LossLaw.at(block.seen.frequency, self.settings.references)
 
-    def elastic_properties(self, x: Array) -> Array:
-        """Vp, Vs and density of the lower rock, in the units of the upper one's."""
-        return self.origin * np.exp(x[..., ELASTIC])
-
     def times(self, x: Array, block: Block) -> Array:
         """The event's time in the window of each angle, in seconds."""
-        if not self.timed:
-            return block.seen.top
-        return block.seen.top + x[self.delays[block.wave]] * self.period
+        return block.seen.top + x[DELAY[block.wave]] * self.period
 
     def carrier(self, x: Array, block: Block) -> Array:
         """The model for R = 1, on (angle, frequency)."""
-        phase = x[self.phases[block.wave]] if self.phases else 0.0
         cycles = np.outer(self.times(x, block), block.seen.frequency)
-        return block.seen.wavelet * np.exp(1j * (phase - 2 * np.pi * cycles))
+        return block.seen.wavelet * np.exp(1j * (x[PHASE[block.wave]] - 2 * np.pi * cycles))
 
     def models(self, x: Array) -> list[Array]:
         """The model for each block, on (angle, frequency)."""
@@ -94,38 +92,30 @@ class Problem:
 
     def residual(self, x: Array) -> Array:
         """The models less the data, block after block, with complex values as pairs of reals."""
-        parts = [
-            (model - block.seen.values).ravel()
-            for model, block in zip(self.models(x), self.blocks, strict=True)
-        ]
-        return np.nan_to_num(np.concatenate(parts).view(float))
+        models = np.concatenate([model.ravel() for model in self.models(x)])
+        return np.nan_to_num((models - self.values).view(float))
 
     def jacobian(self, x: Array) -> Array:
-        """The derivatives of ``residual``, on (real value, unknown).
+        """The derivatives of ``residual``, on (real value, free unknown).
 
-        Those by the rock are forward differences, with all its trials in one call.
+        Those by the rock are central differences, with all its trials in one call.
         """
-        trials = x[ROCK] + _STEP * np.eye(ROCK_UNKNOWNS + 1, ROCK_UNKNOWNS, k=-1)
+        steps = _STEP * np.eye(len(NAMES), UNKNOWNS)
+        trials = np.vstack([x, x + steps, x - steps])
         lower, parts = self._lower_rock(trials[:, None, None]), []
         for block in self.blocks:
             models = self._coefficient(lower, block) * self.carrier(x, block)
-            by = np.zeros((self.unknowns, *models.shape[1:]), complex)
-            by[ROCK] = (models[1:] - models[0]) / _STEP
-            if self.timed:
-                rate = -2j * np.pi * block.seen.frequency * self.period
-                by[self.delays[block.wave]] = rate * models[0]
-            if self.phases:
-                by[self.phases[block.wave]] = 1j * models[0]
-            parts.append(by.reshape(self.unknowns, -1))
+            raised, lowered = np.split(models[1:], 2)
+            by = np.zeros((UNKNOWNS, *models.shape[1:]), complex)
+            by[ROCK] = (raised - lowered) / (2 * _STEP)
+            by[DELAY[block.wave]] = -1j * block.seen.omega * self.period * models[0]
+            by[PHASE[block.wave]] = 1j * models[0]
+            parts.append(by[self.free].reshape(len(self.free), -1))
         return np.nan_to_num(np.concatenate(parts, axis=1).view(float)).T
-
-    def _add_unknown(self) -> int:
-        self.unknowns += 1
-        return self.unknowns - 1
 
     def _lower_rock(self, x: Array) -> Rock:
         """``x`` is (..., unknown)."""
-        vp, vs, rho = np.moveaxis(self.elastic_properties(x), -1, 0)
+        vp, vs, rho = np.moveaxis(self.origin * np.exp(x[..., ELASTIC]), -1, 0)
         qp, qs = np.moveaxis(1 / x[..., ANELASTIC], -1, 0)
         zero = np.zeros(())
         return Rock(vp, vs, rho, qp, qs, epsilon=zero, delta=zero, epsilon_q=zero, delta_q=zero)

@@ -6,8 +6,8 @@ those beneath it then constrain its Q. ``fit.fit`` is the way in, and the data p
 
     layers            splits the layers into the target and what lies above and below it
     unknowns          names the eight unknowns
-    response_loops    the layers' response at each frequency, and its derivatives
-    model             the synthetic trace, from that response and the wavelet
+    response_loops    the layers' response at each frequency
+    model             the synthetic trace, from that response and the wavelet, and its derivatives
     problem           least squares between the synthetic and one trace
     fit               the loop over traces, the choice of multiples or none, errors and flags
 

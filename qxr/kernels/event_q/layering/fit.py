@@ -1,7 +1,5 @@
 """The Q of one interval inside known layering: estimates, errors and flags. qxr's own method."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from qxr.kernels.core import flags
@@ -10,11 +8,11 @@ from qxr.kernels.core.rows import count_rows, row_of
 from qxr.kernels.core.signals import segments
 from qxr.kernels.core.types import Array
 from qxr.kernels.event_q import noise
+from qxr.kernels.event_q.estimates import WIDEST_PHASE, Estimates, put
 from qxr.kernels.event_q.layering import model, unknowns
 from qxr.kernels.event_q.layering.layers import Layers, split
-from qxr.kernels.event_q.layering.model import Earth, Settings, Source, Synthetic
-from qxr.kernels.event_q.layering.problem import BACKGROUND_STD, Problem, State, filters
-from qxr.kernels.event_q.priors import WIDEST_PHASE
+from qxr.kernels.event_q.layering.model import Earth, LayeringSettings, Synthetic, WaveletSpectra
+from qxr.kernels.event_q.layering.problem import BACKGROUND_STD, LayeringProblem, State
 from qxr.kernels.event_q.windows import usable_wavelets
 
 FEWEST_PERIODS = 4
@@ -41,54 +39,6 @@ _WIDEST_LOG_FACTOR = np.log(4)
 """A fit that changes the target's impedance by more than a factor of 4 is flagged, since that is no
 longer the logged rock. It is twice the change that gas makes in soft sand."""
 
-_LARGEST = 1e30
-"""Results are clipped to this size, so that a fit that has diverged is still finite as float32."""
-
-
-class LayeringFit(NamedTuple):
-    """An estimate for each row. Every field is (row,), and ``_std`` is one standard deviation."""
-
-    inverse_q: Array
-    inverse_q_std: Array
-    impedance_factor: Array  # on the target's impedance in the layering
-    impedance_factor_std: Array
-    time_shift: Array  # seconds after the pick
-    time_shift_std: Array
-    phase: Array  # degrees
-    phase_std: Array
-    wavelet_scale: Array
-    wavelet_scale_std: Array
-    wavelet_loss: Array  # the t/Q in seconds that the wavelet lacked
-    wavelet_loss_std: Array
-    time_thickness: Array  # seconds
-    time_thickness_std: Array
-    background_inverse_q: Array  # added to the 1/Q of the rock about the target
-    background_inverse_q_std: Array
-    waves: Array  # an index into ``model.WAVES``
-    misfit: Array  # RMS residual over RMS data, in the window and the band
-    flag: Array
-
-
-_FIELDS = {
-    "inverse_q": unknowns.INVERSE_Q,
-    "impedance_factor": unknowns.LOG_FACTOR,
-    "time_shift": unknowns.SHIFT,
-    "phase": unknowns.PHASE,
-    "wavelet_scale": unknowns.LOG_SCALE,
-    "wavelet_loss": unknowns.WAVELET_LOSS,
-    "time_thickness": unknowns.THICKNESS,
-    "background_inverse_q": unknowns.BACKGROUND,
-}
-_LOGARITHMS = [unknowns.LOG_FACTOR, unknowns.LOG_SCALE]
-
-
-class _Estimate(NamedTuple):
-    flag: int
-    x: Array = np.full(unknowns.UNKNOWNS, np.nan)
-    std: Array = np.full(unknowns.UNKNOWNS, np.nan)
-    misfit: float = np.nan
-    waves: int = 0
-
 
 def fit(
     traces: Array,
@@ -97,9 +47,12 @@ def fit(
     base: Array,
     tops: Array,
     *properties: Array,
-    settings: Settings,
-) -> LayeringFit:
+    settings: LayeringSettings,
+) -> dict[str, Array]:
     """Fit the synthetic of ``model`` to each trace. A row that has no fit is NaN, and flagged.
+
+    Beside the unknowns, the result has ``waves``: an index into ``model.WAVES``. Its misfit is the
+    RMS residual over the RMS data, in the window and the band.
 
     Parameters
     ----------
@@ -114,9 +67,9 @@ def fit(
     count = count_rows(traces, wavelets, top, base, tops, *properties)
     shared = count_rows(tops, *properties) == 1
     usable = usable_wavelets(wavelets)
-    earth = None
-    source = None
-    estimates = []
+    out = Estimates.missing(np.full(count, flags.NO_DATA), len(unknowns.NAMES))
+    waves = np.zeros(count, int)
+    earth = source = None
     with np.errstate(all="ignore"):
         for row in range(count):
             if row == 0 or not shared:
@@ -124,87 +77,72 @@ def fit(
                 stack = split(row_of(tops, row), layers, settings.target)
                 earth = None if stack is None else Earth(stack, wavelets.shape[1], settings)
             if earth is None or not row_of(usable, row):
-                estimates.append(_Estimate(flags.NO_DATA))
                 continue
             if source is None or len(wavelets) > 1:
-                source = Source(row_of(wavelets, row), settings)
+                source = WaveletSpectra(row_of(wavelets, row), settings)
             pick = float(row_of(top, row))
             picked = float(row_of(base, row)) - pick if settings.fit_thickness else earth.thickness
-            trace = row_of(traces, row)
-            estimates.append(_fit_one(trace, source, pick, picked, earth, settings))
-        return _unpack(estimates)
+            if picked <= 0:
+                put(out, row, Estimates.missing(flags.BAD_INTERVAL, len(unknowns.NAMES)))
+            elif problem := _window(row_of(traces, row), source, pick, picked, earth, settings):
+                state, settled = _solve(problem, picked)
+                converged = settled and not _astray(state.x, picked, source.pick_limit)
+                put(out, row, _assess(problem, state, converged))
+                waves[row] = model.WAVES.index(state.waves)
+        return {**out.named(unknowns.NAMES), "waves": waves}
 
 
-def pack(estimate: dict[str, float]) -> Array:
-    """The unknowns on (unknown,), from the fields of one row of a ``LayeringFit``."""
-    x = np.empty(unknowns.UNKNOWNS)
-    for name, unknown in _FIELDS.items():
-        x[unknown] = estimate[name]
-    x[_LOGARITHMS] = np.log(x[_LOGARITHMS])
-    x[unknowns.PHASE] = np.deg2rad(x[unknowns.PHASE])
-    return x
-
-
-def _unpack(estimates: list[_Estimate]) -> LayeringFit:
-    flag, x, std, misfit, waves = (np.array(values) for values in zip(*estimates, strict=True))
-    x[:, _LOGARITHMS] = np.exp(x[:, _LOGARITHMS])
-    std[:, _LOGARITHMS] *= x[:, _LOGARITHMS]
-    for values in (x, std):
-        values[:, unknowns.PHASE] = np.rad2deg(values[:, unknowns.PHASE])
-        values.clip(-_LARGEST, _LARGEST, out=values)
-    fields = {name: x[:, unknown] for name, unknown in _FIELDS.items()}
-    fields |= {f"{name}_std": std[:, unknown] for name, unknown in _FIELDS.items()}
-    return LayeringFit(**fields, waves=waves, misfit=misfit, flag=flag)
-
-
-def _fit_one(
-    trace: Array, wavelet: Source, top: float, thickness: float, earth: Earth, settings: Settings
-) -> _Estimate:
+def _window(
+    trace: Array,
+    wavelet: WaveletSpectra,
+    top: float,
+    thickness: float,
+    earth: Earth,
+    settings: LayeringSettings,
+) -> LayeringProblem | None:
+    """The fit of the samples about the target; None if it is muted, or if too few are live."""
     dt = settings.dt
-    if thickness <= 0:
-        return _Estimate(flags.BAD_INTERVAL)
     if not (top >= 0 and top + thickness <= (len(trace) - 1) * dt):
-        return _Estimate(flags.NO_DATA)
+        return None
     live = recorded(trace)
     if not live[round(top / dt) : round((top + thickness) / dt) + 1].all():
-        return _Estimate(flags.NO_DATA)
+        return None
     synthetic = Synthetic(earth, wavelet, top, thickness, settings)
-    fewest = FEWEST_PERIODS * synthetic.period / dt
-    if not synthetic.samples.size >= fewest:
-        return _Estimate(flags.NO_DATA)
     muted = np.where(live, trace, np.nan)[None]
-    samples = segments(muted, synthetic.samples[:1], synthetic.samples.size)[0]
-    if np.isfinite(samples).sum() < fewest:
-        return _Estimate(flags.NO_DATA)
-
-    problem = Problem(synthetic, samples, wavelet, settings)
-    state, settled = _solve(problem, thickness)
-    if not np.isfinite(state.step.promise):
-        return _Estimate(flags.NOT_CONVERGED)
-    std = _errors(problem, state)
-    misfit = np.sqrt((np.abs(state.residual) ** 2).sum() / problem.energy)
-    flag = 0 if misfit <= _POOR_MISFIT else flags.POOR_FIT
-    if not settled or _astray(state.x, thickness, wavelet.pick_limit):
-        flag |= flags.NOT_CONVERGED
-    if noise.doubtful_loss(state.x[unknowns.INVERSE_Q], std[unknowns.INVERSE_Q]):
-        flag |= flags.UNRESOLVED
-    return _Estimate(flag, state.x, std, misfit, model.WAVES.index(state.waves))
+    samples = segments(muted, synthetic.samples[:1], synthetic.samples.size).ravel()
+    if not np.isfinite(samples).sum() >= FEWEST_PERIODS * wavelet.period / dt:
+        return None
+    return LayeringProblem(synthetic, samples, wavelet, settings)
 
 
-def _solve(problem: Problem, thickness: float) -> tuple[State, bool]:
+def _solve(problem: LayeringProblem, thickness: float) -> tuple[State, bool]:
     """The fit with every multiple, unless the trace is plainly better fitted without them."""
     best, settled = problem.descend(problem.start(thickness, model.ALL_WAVES))
     needed = _PLAINLY_BETTER * best.cost
     for waves in (model.PRIMARIES, model.CONVOLUTION):
         glance = problem.at(best.x, waves)
-        if not settled or glance.cost - glance.step.promise < _WORTH_TRYING * best.cost:
+        if not settled or glance.cost - glance.step().promise < _WORTH_TRYING * best.cost:
             other, other_settled = problem.descend(problem.start(thickness, waves))
             if other.cost < min(needed, best.cost):
                 best, settled = other, other_settled
     return best, settled
 
 
-def _errors(problem: Problem, state: State) -> Array:
+def _assess(problem: LayeringProblem, state: State, converged: bool) -> Estimates:
+    step = state.step()
+    if not np.isfinite(step.promise):
+        return Estimates.missing(flags.NOT_CONVERGED, len(state.x))
+    std = _errors(problem, state, step.inverse)
+    misfit = np.sqrt((np.abs(state.residual) ** 2).sum() / problem.energy)
+    flag = 0 if misfit <= _POOR_MISFIT else flags.POOR_FIT
+    if not converged:
+        flag |= flags.NOT_CONVERGED
+    if noise.doubtful_loss(state.x[unknowns.INVERSE_Q], std[unknowns.INVERSE_Q]):
+        flag |= flags.UNRESOLVED
+    return Estimates(state.x, std, misfit, flag)
+
+
+def _errors(problem: LayeringProblem, state: State, inverse: Array) -> Array:
     """The standard errors on (unknown,), with the residual standing in for the noise.
 
     Each is the RMS output of the unknown's filter (see ``noise``) over all circular shifts of the
@@ -213,12 +151,12 @@ def _errors(problem: Problem, state: State) -> Array:
     up for muted and tapered samples. As far as the background 1/Q rests on its prior and not on the
     data, the prior's error is added.
     """
-    g = filters(state)
+    g = np.einsum("ij,jk->ik", inverse, state.jacobian)  # the filters, (JᵀJ)⁻¹J
     absorbed = np.einsum("ik,ik->k", g.conj(), state.jacobian).real
     kept = np.maximum(2 - absorbed, 0)  # of the two real values at each frequency
     variance = noise.weighted_variance(np.abs(g) ** 2, np.abs(state.residual) ** 2, kept)
-    std = np.zeros(unknowns.UNKNOWNS)
-    assumed = state.step.inverse[:, -1] * state.prior * BACKGROUND_STD
+    std = np.zeros_like(state.x)
+    assumed = inverse[:, -1] * state.prior * BACKGROUND_STD
     std[problem.free] = np.sqrt(variance / problem.live_share + assumed**2)
     std[unknowns.INVERSE_Q] = np.maximum(std[unknowns.INVERSE_Q], _FINEST_INVERSE_Q)
     return std

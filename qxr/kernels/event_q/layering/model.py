@@ -19,10 +19,12 @@ from qxr.kernels.core.signals import wavelet_spectrum
 from qxr.kernels.core.types import Array, Band
 from qxr.kernels.event_q.layering import response_loops
 from qxr.kernels.event_q.layering.layers import Layers, Stack, thinned
-from qxr.kernels.event_q.layering.response_loops import Waves
+from qxr.kernels.event_q.layering.response_loops import TargetInLayers, Waves
+from qxr.kernels.event_q.layering.unknowns import NAMES
 from qxr.kernels.event_q.observations import dominant_period
 from qxr.kernels.event_q.picks import pick_limit
 from qxr.kernels.event_q.windows import band_weights
+from qxr.kernels.rocks.loss import dispersion
 
 ALL_WAVES = Waves(transmission=0.0, multiples=1.0)
 PRIMARIES = Waves(transmission=1.0, multiples=0.0)
@@ -54,12 +56,16 @@ _COUNT_STEP = 32
 """The length of the FFT and the number of frequencies are rounded up to multiples of these, so that
 many traces have the same sizes and can share cached responses."""
 
+_STEP = 1e-8
+"""The step in each unknown for forward differences. The most accurate one is about the square root
+of float64's precision."""
+
 _PERIOD_SIZE = 1024
 """The least size of the FFT from which a wavelet's period is read."""
 
 
 @dataclass(frozen=True)
-class Settings:
+class LayeringSettings:
     """The choices that are the same for every trace."""
 
     target: tuple[float, float]  # its top and base, in metres
@@ -71,11 +77,17 @@ class Settings:
     fit_phase: bool = True
     fit_thickness: bool = False
 
+    @property
+    def free(self) -> Array:
+        """The indices of the unknowns that are fitted."""
+        optional = {"phase": self.fit_phase, "time_thickness": self.fit_thickness}
+        return np.flatnonzero([optional.get(name, True) for name in NAMES])
 
-class Source:
+
+class WaveletSpectra:
     """One wavelet on (lag,). Its spectra are computed once for each size of FFT."""
 
-    def __init__(self, wavelet: Array, settings: Settings) -> None:
+    def __init__(self, wavelet: Array, settings: LayeringSettings) -> None:
         size = max(_PERIOD_SIZE, len(wavelet))
         energy = np.abs(scipy.fft.rfft(wavelet, size)) ** 2
         self.period = float(dominant_period(energy[None], np.fft.rfftfreq(size, settings.dt))[0])
@@ -98,8 +110,7 @@ class Source:
             highest = np.flatnonzero(level >= _WEAKEST_FREQUENCY * level.max())[-1]
             spectrum = spectrum[: _COUNT_STEP * (highest // _COUNT_STEP + 1)]
             omega = 2 * np.pi * np.arange(spectrum.size) / (size * dt) - 1j * damping
-            # F = −ln(iω/ω_r)/π is the loss law, continued to complex ω.
-            law = -np.log(1j * omega / (2 * np.pi * self._settings.reference)) / np.pi
+            law = dispersion(omega / (2 * np.pi), self._settings.reference)
             self._damped[size] = spectrum, omega, law
         return self._damped[size]
 
@@ -116,7 +127,7 @@ class Source:
 class Earth:
     """One stack of layers. What lies about its target is computed once for each size of FFT."""
 
-    def __init__(self, stack: Stack, lags: int, settings: Settings) -> None:
+    def __init__(self, stack: Stack, lags: int, settings: LayeringSettings) -> None:
         """``lags`` counts the wavelets' samples."""
         self.lead = max(-settings.first_lag, 0)  # seconds by which a wavelet precedes its event
         self.tail = max(settings.first_lag + lags * settings.dt, 0)
@@ -125,22 +136,22 @@ class Earth:
         above = stack.above.last(REACH + self.tail) if settings.tied else stack.above
         stack = Stack(above, stack.target, stack.below.first(REACH + self.lead))
         self.stack = Stack(*map(thinned, stack)) if settings.tied else stack
-        self.log_z = np.concatenate(
-            [self.stack.above.log_z[-1:], self.stack.target.log_z, self.stack.below.log_z[:1]]
-        )
         self.above = self.stack.above.duration
         self.thickness = self.stack.target.duration
-        self.outer_inverse_q = np.array(
-            [self.stack.above.inverse_q[-1], self.stack.below.inverse_q[0]]
-        )
-        self._kept: dict[tuple[int, int, Waves], Array] = {}
+        self._kept: dict[tuple[int, int, Waves], TargetInLayers] = {}
 
-    def around(self, size: int, omega: Array, law: Array, waves: Waves) -> Array:
-        """The response of the rock about the target, as ``response_loops.response`` takes it."""
+    def response(self, size: int, omega: Array, law: Array, waves: Waves) -> TargetInLayers:
+        """The target and the response of the rock about it, for an FFT of this size."""
         key = (size, len(omega), waves)
         if key not in self._kept:
-            at_nodes = self._at_nodes(omega, law, waves)
-            self._kept[key] = np.ascontiguousarray(np.einsum("pn,nik->pik", _POWERS, at_nodes))
+            above, target, below = self.stack
+            around = np.einsum("pn,nik->pik", _POWERS, self._at_nodes(omega, law, waves))
+            self._kept[key] = TargetInLayers(
+                around=np.ascontiguousarray(around),
+                outer_inverse_q=np.array([above.inverse_q[-1], below.inverse_q[0]]),
+                times=target.times,
+                log_z=np.concatenate([above.log_z[-1:], target.log_z, below.log_z[:1]]),
+            )
         return self._kept[key]
 
     def _at_nodes(self, omega: Array, law: Array, waves: Waves) -> Array:
@@ -169,7 +180,12 @@ class Synthetic:
     """The model of one trace, on the ``samples`` about its target that the layering covers."""
 
     def __init__(
-        self, earth: Earth, wavelet: Source, top: float, thickness: float, settings: Settings
+        self,
+        earth: Earth,
+        wavelet: WaveletSpectra,
+        top: float,
+        thickness: float,
+        settings: LayeringSettings,
     ) -> None:
         """``top`` is the pick in seconds after the first sample, and ``thickness`` the target's."""
         dt = settings.dt
@@ -187,23 +203,14 @@ class Synthetic:
         damping = -math.log(_WRAPPED) / (self._size * dt)
         self._kept = slice(first - origin, first - origin + self.samples.size)
         self._undamping = np.exp(damping * dt * (self.samples - origin))
-        self._delay = top - earth.above - origin * dt
+        spectrum, self._omega, self._law = wavelet.damped(self._size, damping)
+        self._source = spectrum * np.exp(-1j * self._omega * (top - earth.above - origin * dt))
 
-        self._source, self._omega, self._law = wavelet.damped(self._size, damping)
-
-    def terms(self, x: Array, waves: Waves, rows: Array | list[int]) -> Array:
-        """On (row, sample). Row 0 is the model, and row 1 + k its derivative by ``x[k]``."""
-        earth = self.earth
-        omega = self._omega
-        found = response_loops.response(
-            earth.around(self._size, omega, self._law, waves),
-            earth.outer_inverse_q,
-            earth.stack.target.times,
-            earth.log_z,
-            x,
-            omega,
-            self._law,
-            waves,
-        )
-        spectra = response_loops.spectra(found, x, self._source, self._delay, omega, self._law)
-        return scipy.fft.irfft(spectra[rows], self._size)[:, self._kept] * self._undamping
+    def terms(self, x: Array, waves: Waves, varied: Array | list[int]) -> Array:
+        """The model, and then its derivatives by the ``varied`` unknowns, on (term, sample)."""
+        omega, law = self._omega, self._law
+        trials = np.vstack([x, x + _STEP * np.eye(len(x))[varied]])
+        rock = self.earth.response(self._size, omega, law, waves)
+        spectra = response_loops.spectra(trials, rock, self._source, omega, law, waves)
+        spectra[1:] = (spectra[1:] - spectra[0]) * (1 / _STEP)
+        return scipy.fft.irfft(spectra, self._size)[:, self._kept] * self._undamping

@@ -9,11 +9,11 @@ import scipy
 from qxr.kernels.core.signals import tukey
 from qxr.kernels.core.types import Array
 from qxr.kernels.event_q import marquardt_loops
+from qxr.kernels.event_q.estimates import TYPICAL_INVERSE_Q
 from qxr.kernels.event_q.layering import unknowns
-from qxr.kernels.event_q.layering.model import Settings, Source, Synthetic
+from qxr.kernels.event_q.layering.model import LayeringSettings, Synthetic, WaveletSpectra
 from qxr.kernels.event_q.layering.response_loops import Waves
 from qxr.kernels.event_q.marquardt_loops import DAMPING_AFTER_FAILURE, LEAST_DAMPING
-from qxr.kernels.event_q.priors import TYPICAL_INVERSE_Q
 
 _TAPERED = 0.1
 """The share of the window that is tapered, so that noise outside the band does not leak into it.
@@ -40,7 +40,7 @@ prior."""
 _SHARES = np.linspace(-1, 1, 25)
 """Shifts tried for a start, as shares of the pick's limit: about 1/20 of a period apart."""
 
-_WIDEST_LOG_FACTOR = 0.7
+_LOG_FACTORS = (-0.7, 0.7)
 """A start's factor on the impedance is within 2 either way: it comes from a linear guess."""
 
 
@@ -61,14 +61,28 @@ class State(NamedTuple):
     jacobian: Array  # (free unknown, frequency), complex
     cost: float  # Σ |residual|², raised by the prior on the background
     prior: float  # that prior's weight in the normal matrix
-    step: Step  # the full step from here
+
+    def step(self, damping: float = LEAST_DAMPING) -> Step:
+        """The step from here. The prior draws the background, which is the last unknown, to 0."""
+        derivatives = self.jacobian.view(float)
+        normal, gradient = derivatives @ derivatives.T, derivatives @ self.residual.view(float)
+        marquardt_loops.damp(normal, damping)
+        normal[-1, -1] += self.prior
+        gradient[-1] -= self.prior * self.x[unknowns.BACKGROUND]
+        change = np.empty_like(gradient)
+        promise = marquardt_loops.step(normal, gradient, change)
+        return Step(change, promise, inverse=normal)
 
 
-class Problem:
+class LayeringProblem:
     """One window, as values = B(f) FFT(taper × samples), with B the band's weight."""
 
     def __init__(
-        self, synthetic: Synthetic, samples: Array, wavelet: Source, settings: Settings
+        self,
+        synthetic: Synthetic,
+        samples: Array,
+        wavelet: WaveletSpectra,
+        settings: LayeringSettings,
     ) -> None:
         """``samples`` is the trace at those of ``synthetic``, with NaN where it is muted."""
         live = np.isfinite(samples)
@@ -84,11 +98,7 @@ class Problem:
         self.values = self._transform(np.where(live, samples, 0))
         self.energy = _energy(self.values)
         self._independent = _VALUES_PER_PERIOD * live.sum() * settings.dt / wavelet.period
-        fitted = np.ones(unknowns.UNKNOWNS, bool)
-        fitted[unknowns.PHASE] = settings.fit_phase
-        fitted[unknowns.THICKNESS] = settings.fit_thickness
-        self.free = np.flatnonzero(fitted)
-        self._rows = np.append(0, 1 + self.free)
+        self.free = settings.free
 
     def _transform(self, samples: Array) -> Array:
         return scipy.fft.rfft(samples * self._taper, self._size) * self._weights
@@ -99,22 +109,20 @@ class Problem:
         The level of noise is not known, so the prior multiplies: for n independent values and a
         background b, cost = Σ |residual|² (1 + b²/nσ²).
         """
-        terms = self._transform(self.synthetic.terms(x, waves, self._rows))
+        terms = self._transform(self.synthetic.terms(x, waves, self.free))
         residual = self.values - terms[0]
-        jacobian = terms[1:]
         left = _energy(residual)
         spread = self._independent * BACKGROUND_STD**2
         background = x[unknowns.BACKGROUND]
         prior = left / (spread + background**2)
-        step = _step(jacobian, residual, prior, background, LEAST_DAMPING)
-        return State(x, waves, residual, jacobian, left * (1 + background**2 / spread), prior, step)
+        return State(x, waves, residual, terms[1:], left * (1 + background**2 / spread), prior)
 
     def start(self, thickness: float, waves: Waves) -> State:
         """The best shift near the pick, with the wavelet and the target's impedance regressed."""
-        x = np.zeros(unknowns.UNKNOWNS)
+        x = np.zeros(len(unknowns.NAMES))
         x[unknowns.INVERSE_Q] = TYPICAL_INVERSE_Q
         x[unknowns.THICKNESS] = thickness
-        terms = self._transform(self.synthetic.terms(x, waves, [0, 1 + unknowns.LOG_FACTOR]))
+        terms = self._transform(self.synthetic.terms(x, waves, [unknowns.LOG_FACTOR]))
         shifts = self._shifts
         moved = np.empty((shifts.size, self._omega.size), complex)
         moved[0] = self.values * np.exp(1j * shifts[0] * self._omega)
@@ -133,47 +141,25 @@ class Problem:
         x[unknowns.SHIFT] = shifts[best]
         x[unknowns.PHASE] = np.angle(gain) if unknowns.PHASE in self.free else 0
         x[unknowns.LOG_SCALE] = np.log(np.abs(gain))
-        x[unknowns.LOG_FACTOR] = (contrast / gain).real.clip(
-            -_WIDEST_LOG_FACTOR, _WIDEST_LOG_FACTOR
-        )
+        x[unknowns.LOG_FACTOR] = np.clip((contrast / gain).real, *_LOG_FACTORS)
         return self.at(x, waves)
 
     def descend(self, state: State) -> tuple[State, bool]:
         """Levenberg and Marquardt's method: where it ends, and whether it settled there."""
         damping = LEAST_DAMPING
         for _ in range(_ITERATIONS):
-            if not np.isfinite(state.step.promise):
+            step = state.step()
+            if not np.isfinite(step.promise):
                 break
-            if state.step.promise <= _SETTLED * state.cost + _EXACT * self.energy:
+            if step.promise <= _SETTLED * state.cost + _EXACT * self.energy:
                 return state, True
             x = state.x.copy()
-            background = x[unknowns.BACKGROUND]
-            step = _step(state.jacobian, state.residual, state.prior, background, damping)
-            x[self.free] += step.change
+            x[self.free] += (state.step(damping) if damping > LEAST_DAMPING else step).change
             trial = self.at(x, state.waves)
             succeeded = trial.cost < state.cost
             damping = marquardt_loops.next_damping(damping, succeeded)
             state = trial if succeeded else state
         return state, False
-
-
-def filters(state: State) -> Array:
-    """g = (JᵀJ)⁻¹J on (free unknown, frequency): noise n adds Re Σ conj(g) n to an unknown."""
-    return np.einsum("ij,jk->ik", state.step.inverse, state.jacobian)
-
-
-def _step(
-    jacobian: Array, residual: Array, prior: float, background: float, damping: float
-) -> Step:
-    """The ``background``, which is the last unknown, is drawn to 0 with the weight ``prior``."""
-    derivatives = jacobian.view(float)
-    normal, gradient = derivatives @ derivatives.T, derivatives @ residual.view(float)
-    marquardt_loops.damp(normal, damping)
-    normal[-1, -1] += prior
-    gradient[-1] -= prior * background
-    change = np.empty_like(gradient)
-    promise = marquardt_loops.step(normal, gradient, change)
-    return Step(change, promise, inverse=normal)
 
 
 @lru_cache

@@ -8,4 +8,14 @@ LOG_SCALE = 4  # ln s
 WAVELET_LOSS = 5  # L: a t/Q in seconds
 THICKNESS = 6  # the target's two-way time, in seconds
 BACKGROUND = 7  # the 1/Q that is added to the rock about the target; last, as it has a prior
-UNKNOWNS = 8
+
+NAMES = (
+    "inverse_q",
+    "impedance_factor",
+    "time_shift",
+    "phase",
+    "wavelet_scale",
+    "wavelet_loss",
+    "time_thickness",
+    "background_inverse_q",
+)

@@ -12,21 +12,11 @@ import numpy as np
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 from qxr.kernels.event_q import marquardt_loops
-from qxr.kernels.event_q.priors import WIDEST_PHASE
-from qxr.kernels.event_q.reflection import table_loops
-from qxr.kernels.event_q.reflection.model_loops import (
-    DATA,
-    DERIVATIVES,
-    MODEL,
-    RESIDUAL,
-    WAVELET,
-    differentiate,
-    evaluate,
-    layer_or_none,
-    new_table,
-)
+from qxr.kernels.event_q.estimates import WIDEST_PHASE
+from qxr.kernels.event_q.reflection import model_loops, table_loops
+from qxr.kernels.event_q.reflection.model_loops import DATA, DERIVATIVES, MODEL, RESIDUAL, WAVELET
 from qxr.kernels.event_q.reflection.table_loops import get, put
-from qxr.kernels.event_q.reflection.unknowns import PHASE, SHIFT
+from qxr.kernels.event_q.reflection.unknowns import INTERFACE_UNKNOWNS, PHASE, SHIFT
 
 _FIRST_DAMPING = 1e-6  # next to none, since the starts are close
 _HEAVY_DAMPING = 1  # from here a step is short because it is damped, not because the fit is done
@@ -38,13 +28,12 @@ _HEAVY_DAMPING = 1  # from here a step is short because it is damped, not becaus
 _SMALL_OF_MODEL = 1e-8
 _SMALL_OF_COST = 1e-7
 
-# A fit that leaves much of the data unexplained creeps on for dozens of steps. If the caller is
-# ``hasty``, such a fit ends at these looser shares instead, and is marked as rough.
-_ROUGH_OF_MODEL = 3e-3  # a change of the model by 5%
-_ROUGH_OF_COST = 1e-3  # about a twentieth of a unit of χ², in a window with 50 independent values
+# A fit that leaves much of the data unexplained creeps on for dozens of steps. If it may stop
+# early, it ends at these looser shares instead.
+_LOOSE_OF_MODEL = 3e-3  # a change of the model by 5%
+_LOOSE_OF_COST = 1e-3  # about a twentieth of a unit of χ², in a window with 50 independent values
 _UNEXPLAINED = 0.05  # of the model's energy; a fit that leaves less soon converges in full
-_FIRST_ROUGH_STEP = 4  # the steps before it may have gone on finding the damping
-
+_FIRST_LOOSE_STEP = 4  # the steps before it may have gone on finding the damping
 
 _PATIENCE = 4
 """Steps in a row that a fit may end out of bounds. One that overshoots is back within three."""
@@ -54,7 +43,7 @@ _FILTER = RESIDUAL  # where a filter is summed, once the residual has been store
 _BY_PHASE = DERIVATIVES + PHASE  # i times the model, so it has the model's energy
 
 
-class Events(NamedTuple):
+class DescentData(NamedTuple):
     """What a descent fits. Every array is contiguous and writable."""
 
     values: Array  # (row, value), complex: the spectrum, or its projections on ``basis``
@@ -72,7 +61,7 @@ class Descent(NamedTuple):
 
     cost: Array  # Σ |residual|²
     converged: Array
-    rough: Array  # whether haste let it converge early
+    stopped_early: Array  # whether it converged only to the loose tolerance
     steps: Array  # how many were tried
 
     def take(self, rows: Array) -> "Descent":
@@ -90,12 +79,11 @@ class Linearised(NamedTuple):
 
 
 class _Limits(NamedTuple):
-    """When a descent ends. See ``converge``."""
+    """When a descent ends. See ``descend``."""
 
     iterations: int
-    passes: int  # evaluations of the model, with that at the start
     reach: Array
-    hasty: bool
+    stop_early: bool
 
 
 class _Table(NamedTuple):
@@ -118,7 +106,14 @@ class _Work(NamedTuple):
     trial: Array  # (unknown,)
 
 
-def descend(events: Events, x: Array, free: Array, iterations: int) -> Descent:
+def descend(
+    data: DescentData,
+    x: Array,
+    free: Array,
+    iterations: int,
+    reach: Array | float = np.inf,
+    stop_early: bool = False,
+) -> Descent:
     """Minimise Σ |values − model|² for each row, by steps (JᵀJ + damping diag JᵀJ)⁻¹ Jᵀr.
 
     Parameters
@@ -129,58 +124,48 @@ def descend(events: Events, x: Array, free: Array, iterations: int) -> Descent:
         The indices of the unknowns that may move.
     iterations
         The most steps to try.
-    """
-    limits = _Limits(iterations, iterations + 1, np.full(len(x), np.inf), hasty=False)
-    return _run(events, x, free, limits, described=0)[0]
-
-
-def converge(
-    events: Events, x: Array, free: Array, iterations: int, reach: Array, hasty: bool
-) -> Descent:
-    """``descend``, with one more step if that ends the fit, and with ways to end it sooner.
-
-    Parameters
-    ----------
     reach
         (row,), in seconds. A fit is given up if it stays further than this from its pick, or stays
         at the limit of its phase. Where this is infinite, it is never given up.
-    hasty
-        Whether a fit that leaves much unexplained may converge roughly.
+    stop_early
+        Whether a fit that leaves much unexplained may end at a loose tolerance.
     """
-    return _run(events, x, free, _Limits(iterations, iterations + 2, reach, hasty), described=0)[0]
+    limits = _Limits(iterations, np.full(len(x), reach), stop_early)
+    return _run(data, x, free, limits, described=0)[0]
 
 
-def linearise(events: Events, x: Array, free: Array) -> Linearised:
+def linearise(data: DescentData, x: Array, free: Array) -> Linearised:
     """The fit about ``x``, with filters (JᵀJ)⁻¹Jᵀ that are NaN if there is no inverse."""
-    limits = _Limits(0, 1, np.full(len(x), np.inf), hasty=False)
-    return _run(events, x, free, limits, described=len(x))[1]
+    limits = _Limits(0, np.full(len(x), np.inf), stop_early=False)
+    return _run(data, x, free, limits, described=len(x))[1]
 
 
 def _run(
-    events: Events, x: Array, free: Array, limits: _Limits, described: int
+    data: DescentData, x: Array, free: Array, limits: _Limits, described: int
 ) -> tuple[Descent, Linearised]:
     """One loop serves every use, since each caller of the model would compile it anew."""
-    size = events.values.shape[1]
+    size = data.values.shape[1]
     end = Descent(
         np.empty(len(x)), np.empty(len(x), bool), np.zeros(len(x), bool), np.empty(len(x), int)
     )
     linear = Linearised(
-        model=np.empty((described, len(events.omega)), complex),
+        model=np.empty((described, len(data.omega)), complex),
         residual=np.empty((described, size), complex),
         filters=np.empty((len(free), described, size), complex),
         event_filter=np.empty((described, size), complex),
     )
-    layer = layer_or_none(x.shape[1])
-    _descend(events, x, layer, free, limits, _allocate(events, x, free), end, linear)
+    # For None, numba leaves a layer's code uncompiled.
+    layer = True if x.shape[1] > INTERFACE_UNKNOWNS else None
+    _descend(data, x, layer, free, limits, _allocate(data, x, free), end, linear)
     return end, linear
 
 
-def _allocate(events: Events, x: Array, free: Array) -> _Work:
+def _allocate(data: DescentData, x: Array, free: Array) -> _Work:
     def indexed(numbers: Array, count: int) -> _Table:
         return _Table(numbers, table_loops.places(count), table_loops.spans(count))
 
-    spectra = indexed(new_table(events.omega, events.law), len(events.omega))
-    projections = len(events.basis)
+    spectra = indexed(model_loops.new_table(data.omega, data.law), len(data.omega))
+    projections = len(data.basis)
     return _Work(
         spectra=spectra,
         seen=indexed(table_loops.allocate(projections), projections) if projections else spectra,
@@ -194,7 +179,7 @@ def _allocate(events: Events, x: Array, free: Array) -> _Work:
 
 @compiled(fast=True)
 def _descend(
-    events: Events,
+    data: DescentData,
     x: Array,
     layer: bool | None,
     free: Array,
@@ -205,25 +190,26 @@ def _descend(
 ) -> None:
     """Move each row of ``x`` and fill ``end``. If ``linear`` has rows, fill that too."""
     spectra, seen, products, _, _, change, trial = work
-    iterations, passes, reach, hasty = limits
+    iterations, reach, stop_early = limits
+    table = spectra.numbers
     describe = len(linear.model) > 0
     for row in range(len(x)):
-        _load(events.wavelets, row, spectra, WAVELET)
-        _load(events.values, row, seen, DATA)
-        sine, upper_inverse_q = events.sine[row], events.upper_inverse_q[row]
+        _load(data.wavelets, row, spectra, WAVELET)
+        _load(data.values, row, seen, DATA)
+        sine, upper_inverse_q = data.sine[row], data.upper_inverse_q[row]
         for i in range(len(trial)):
             trial[i] = x[row, i]
         cost = np.inf
         damping = _FIRST_DAMPING
         converged = False
         outside = 0
-        for step in range(passes):
+        for step in range(iterations + 1):
             end.steps[row] = step
             for block in range(len(spectra.spans)):
                 start, stop = spectra.spans[block, 0], spectra.spans[block, 1]
-                evaluate(spectra.numbers, start, stop, trial, layer, sine, upper_inverse_q)
-            if len(events.basis):
-                _project(spectra, events.basis, seen, MODEL, MODEL + 1)
+                model_loops.evaluate(table, start, stop, trial, layer, sine, upper_inverse_q)
+            if len(data.basis):
+                _project(spectra, data.basis, seen, MODEL, MODEL + 1)
             trial_cost = _energy(seen.numbers, seen.spans, RESIDUAL)
 
             # Keep the trial if it is better, and stop if it is the last or is hopeless.
@@ -233,23 +219,20 @@ def _descend(
                 cost = trial_cost
                 for i in range(len(trial)):
                     x[row, i] = trial[i]
-                far = abs(trial[SHIFT] - events.top[row]) > reach[row]
+                far = abs(trial[SHIFT] - data.top[row]) > reach[row]
                 outside = outside + 1 if far or abs(trial[PHASE]) >= WIDEST_PHASE else 0
-            last = step == passes - 1
-            if (
-                converged
-                or (last and not describe)
-                or (outside >= _PATIENCE and reach[row] < np.inf)
-            ):
+            last = step == iterations
+            hopeless = outside >= _PATIENCE and reach[row] < np.inf
+            if converged or hopeless or (last and not describe):
                 break
 
             # Most of the work is in J, which a failed step does not need.
             if better:
                 for block in range(len(spectra.spans)):
                     start, stop = spectra.spans[block, 0], spectra.spans[block, 1]
-                    differentiate(spectra.numbers, start, stop, trial, layer, sine)
-                if len(events.basis):
-                    _project(spectra, events.basis, seen, DERIVATIVES, DERIVATIVES + len(trial))
+                    model_loops.differentiate(table, start, stop, trial, layer, sine)
+                if len(data.basis):
+                    _project(spectra, data.basis, seen, DERIVATIVES, DERIVATIVES + len(trial))
                 _multiply(seen.numbers, seen.spans, DERIVATIVES + len(trial), products)
             if last:
                 break
@@ -259,10 +242,10 @@ def _descend(
             energy = products[_BY_PHASE, _BY_PHASE]
             small = fall <= _SMALL_OF_MODEL * energy + _SMALL_OF_COST * cost
             converged = small and damping < _HEAVY_DAMPING
-            if hasty and not small and step >= _FIRST_ROUGH_STEP and damping < _HEAVY_DAMPING:
-                slight = fall <= min(_ROUGH_OF_MODEL * energy, _ROUGH_OF_COST * cost)
-                converged = end.rough[row] = slight and cost > _UNEXPLAINED * energy
-            if not converged and (small or step == iterations or math.isnan(fall)):
+            if stop_early and not small and step >= _FIRST_LOOSE_STEP and damping < _HEAVY_DAMPING:
+                slight = fall <= min(_LOOSE_OF_MODEL * energy, _LOOSE_OF_COST * cost)
+                converged = end.stopped_early[row] = slight and cost > _UNEXPLAINED * energy
+            if not converged and (small or math.isnan(fall)):
                 break
 
             for i in range(len(free)):

@@ -28,37 +28,27 @@ from qxr.kernels.core.complex_loops import phasor, real_times, reciprocal, verti
 from qxr.kernels.core.elementary_loops import exponential
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
-from qxr.kernels.event_q.reflection import table_loops
+from qxr.kernels.event_q.reflection import table_loops, unknowns
 from qxr.kernels.event_q.reflection.table_loops import get, put
-from qxr.kernels.event_q.reflection.unknowns import (
-    INTERFACE_UNKNOWNS,
-    INVERSE_Q,
-    LAYER_UNKNOWNS,
-    LOG_Z,
-    LOG_Z_BASE,
-    PHASE,
-    SHIFT,
-    THICKNESS,
-)
 
 # The index of each series (one complex value per frequency) in the table. They are numpy integers,
 # since numba would compile ``get`` and ``put`` again for each Python integer. First come the series
 # that a fit reads,
 RESIDUAL = np.int64(0)
 DERIVATIVES = RESIDUAL + 1  # of the model, by each unknown in turn
-MODEL = DERIVATIVES + LAYER_UNKNOWNS
+MODEL = DERIVATIVES + unknowns.LAYER_UNKNOWNS
 # then the inputs,
 DATA, WAVELET, _OMEGA, _LAW = MODEL + 1 + np.arange(4)
 # and then what one stage hands to the next.
 _Y0, _Y1, _Y2, _Y1_BY_S1, _Y2_BY_LOG_Z = _LAW + 1 + np.arange(5)
 _CARRIER, _R1, _R1_BY_Y1, _CARRIED, _RING = _Y2_BY_LOG_Z + 1 + np.arange(5)
 
-_BY_LOG_Z = DERIVATIVES + LOG_Z
-_BY_INVERSE_Q = DERIVATIVES + INVERSE_Q
-_BY_SHIFT = DERIVATIVES + SHIFT
-_BY_PHASE = DERIVATIVES + PHASE
-_BY_THICKNESS = DERIVATIVES + THICKNESS
-_BY_LOG_Z_BASE = DERIVATIVES + LOG_Z_BASE
+_BY_LOG_Z = DERIVATIVES + unknowns.LOG_Z
+_BY_INVERSE_Q = DERIVATIVES + unknowns.INVERSE_Q
+_BY_SHIFT = DERIVATIVES + unknowns.SHIFT
+_BY_PHASE = DERIVATIVES + unknowns.PHASE
+_BY_THICKNESS = DERIVATIVES + unknowns.THICKNESS
+_BY_LOG_Z_BASE = DERIVATIVES + unknowns.LOG_Z_BASE
 
 _GRAZING = 1e-12
 """The least 1/z² − sin²θ, which keeps a trial beyond the critical angle finite."""
@@ -73,22 +63,6 @@ def new_table(omega: Array, law: Array) -> Array:
     table_loops.write(table, _OMEGA, omega)
     table_loops.write(table, _LAW, law)
     return table
-
-
-def spectrum(
-    x: Array, omega: Array, law: Array, wavelet: Array, sine: float, upper_inverse_q: float
-) -> Array:
-    """The model on (frequency,), for W and the arguments of ``new_table`` and ``evaluate``."""
-    table = new_table(omega, law)
-    table_loops.write(table, WAVELET, np.broadcast_to(wavelet, omega.shape))
-    for start, stop in table_loops.spans(len(omega)):
-        evaluate(table, start, stop, x, layer_or_none(len(x)), sine, upper_inverse_q)
-    return table_loops.read(table, MODEL, len(omega))
-
-
-def layer_or_none(unknowns: int) -> bool | None:
-    """True for a layer's count of unknowns. For None, numba leaves a layer's code uncompiled."""
-    return True if unknowns > INTERFACE_UNKNOWNS else None
 
 
 @compiled(fast=True)
@@ -110,13 +84,13 @@ def evaluate(
     x
         (unknown,): those of an interface or of a layer, as ``unknowns`` orders them.
     layer
-        From ``layer_or_none``.
+        True for a layer, and None for an interface.
     sine, upper_inverse_q
         sin θ and 1/Q₀, in the rock above.
     """
-    inverse_q, shift, phase = x[INVERSE_Q], x[SHIFT], x[PHASE]
-    inverse_z = math.exp(-x[LOG_Z])
-    s2 = math.exp(-x[LOG_Z] - x[LOG_Z_BASE]) if layer is not None else 1.0
+    inverse_q, shift, phase = x[unknowns.INVERSE_Q], x[unknowns.SHIFT], x[unknowns.PHASE]
+    inverse_z = math.exp(-x[unknowns.LOG_Z])
+    s2 = inverse_z * math.exp(-x[unknowns.LOG_Z_BASE]) if layer is not None else 1.0
 
     # The carrier W exp(iφ − iωδ), and the slownesses: at normal incidence, the vertical ones.
     for k in range(start, stop):
@@ -157,7 +131,7 @@ def evaluate(
 
     # The base. _CARRIED is the two-way propagator over (y₁ + y₂), so P = (y₁ − y₂) × _CARRIED.
     if layer is not None:
-        path = x[THICKNESS] * _slant(inverse_z, sine)
+        path = x[unknowns.THICKNESS] * _slant(inverse_z, sine)
         for k in range(start, stop):
             angle = get(table, _OMEGA, k).real * path
             put(table, _CARRIED, k, phasor(-get(table, _Y1, k).real * angle))
@@ -184,13 +158,13 @@ def differentiate(
     table: Array, start: int, stop: int, x: Array, layer: bool | None, sine: float
 ) -> None:
     """Fill in the model's derivatives, from what ``evaluate`` left with the same arguments."""
-    inverse_q = x[INVERSE_Q]
-    inverse_z = math.exp(-x[LOG_Z])
+    inverse_q = x[unknowns.INVERSE_Q]
+    inverse_z = math.exp(-x[unknowns.LOG_Z])
 
     # By the chain rule, in two stages. Here _BY_INVERSE_Q temporarily holds the derivative by y₁,
     # and _BY_LOG_Z gets only the part that acts through s₂ and the slant of the ray.
     if layer is not None:
-        thickness = x[THICKNESS]
+        thickness = x[unknowns.THICKNESS]
         slant = _slant(inverse_z, sine)
         stretch = thickness * (inverse_z * slant) * (inverse_z * slant)  # h ∂ln(slant)/∂ln z
         for k in range(start, stop):

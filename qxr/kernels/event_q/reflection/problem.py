@@ -1,22 +1,22 @@
 """The acoustic fit of some events from a given start: its solution, errors and flags."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from qxr.kernels.core import flags
 from qxr.kernels.core.types import Array
+from qxr.kernels.event_q.estimates import WIDEST_PHASE, put
 from qxr.kernels.event_q.noise import Filters, judge
 from qxr.kernels.event_q.observations import Coefficients
 from qxr.kernels.event_q.picks import pick_limit
-from qxr.kernels.event_q.priors import WIDEST_PHASE
 from qxr.kernels.event_q.reflection import descent_loops, unknowns
-from qxr.kernels.event_q.reflection.descent_loops import Descent
+from qxr.kernels.event_q.reflection.descent_loops import Descent, DescentData
 from qxr.kernels.rocks.loss import dispersion
 
-_ITERATIONS = 40
+_ITERATIONS = 41
 """Steps before a fit is given up. It bounds the time that is spent on traces with no event."""
 
 _HOPELESS = 2
@@ -27,12 +27,12 @@ _FINEST_INVERSE_Q = 1e-6
 """The least error of 1/Q. Below it, the rounding of float32 data alone could look significant."""
 
 _EXACT_MISFIT = 1e-3
-"""Below this misfit no second solution is looked for (see ``twin``). A lower limit would only cost
-time."""
+"""Below this misfit no second solution is looked for (see ``ambiguity``). A lower limit would only
+cost time."""
 
 
 @dataclass(frozen=True)
-class Settings:
+class ReflectionSettings:
     """The choices that are the same for every trace."""
 
     method: str  # "exact", "linear" or "second_order"
@@ -42,14 +42,15 @@ class Settings:
     fit_shift: bool
 
     @property
+    def names(self) -> tuple[str, ...]:
+        """The names of the unknowns."""
+        return unknowns.LAYER_NAMES if self.layered else unknowns.INTERFACE_NAMES
+
+    @property
     def free(self) -> Array:
         """The indices of the unknowns that are fitted."""
-        fitted = np.ones(
-            unknowns.LAYER_UNKNOWNS if self.layered else unknowns.INTERFACE_UNKNOWNS, bool
-        )
-        fitted[unknowns.SHIFT] = self.fit_shift
-        fitted[unknowns.PHASE] = self.fit_phase
-        return np.flatnonzero(fitted)
+        optional = {"time_shift": self.fit_shift, "phase": self.fit_phase}
+        return np.flatnonzero([optional.get(name, True) for name in self.names])
 
 
 class Solution(NamedTuple):
@@ -62,59 +63,56 @@ class Solution(NamedTuple):
     misfit: Array
     flag: Array
     suspect: Array  # whether the residual leaves room for a better solution
-    rough: Array  # whether a hasty descent stopped early
+    stopped_early: Array  # whether the descent ended at the loose tolerance
 
     @property
-    def lost(self) -> Array:
+    def failed(self) -> Array:
         """Whether each fit failed to converge on the event that was picked."""
         return self.flag & flags.NOT_CONVERGED > 0
 
     def adopt(self, other: "Solution", rows: Array, chosen: Array) -> None:
         """Take ``other``, which is a fit of ``rows``, where it is ``chosen``."""
-        for own, new in zip(self, other, strict=True):
-            own[rows[chosen]] = new[chosen]
+        put(self, rows[chosen], tuple(values[chosen] for values in other))
 
 
 @dataclass(frozen=True)
-class Problem:
+class ReflectionProblem:
     """Events to fit, with what is known of the rock above them."""
 
     seen: Coefficients
     sine: Array  # (row,): of the angle of incidence
     upper_inverse_q: Array  # (row,)
-    settings: Settings
-    hasty: bool = False  # whether fits that leave much unexplained may stop early
+    settings: ReflectionSettings
+    stop_early: bool = False  # whether fits that leave much unexplained may stop early
 
     @cached_property
     def law(self) -> Array:
         """F on (frequency,)."""
         return dispersion(self.seen.frequency, self.settings.reference)
 
-    def take(self, rows: Array) -> "Problem":
+    def take(self, rows: Array) -> Self:
         """The same for some of the rows."""
-        seen = self.seen.take(rows)
-        return Problem(seen, self.sine[rows], self.upper_inverse_q[rows], self.settings, self.hasty)
+        seen, sine, upper = self.seen.take(rows), self.sine[rows], self.upper_inverse_q[rows]
+        return replace(self, seen=seen, sine=sine, upper_inverse_q=upper)
 
     @cached_property
-    def _events(self) -> descent_loops.Events:
+    def data(self) -> DescentData:
+        """The same, as ``descent_loops`` takes it."""
         seen = self.seen
         arrays = (seen.values, seen.wavelet, seen.omega, self.law, seen.projection)
         arrays_of_rows = (self.sine, self.upper_inverse_q, seen.top)
-        return descent_loops.Events(*map(_writable, arrays + arrays_of_rows))
-
-    def descend(self, x: Array, free: Array, iterations: int) -> Descent:
-        """Move the ``free`` unknowns of ``x``, on (row, unknown), towards the least misfit."""
-        return descent_loops.descend(self._events, x, free, iterations)
+        # numba would compile the loop again for each mix of layouts and read-only arguments.
+        return DescentData(*(np.require(a, None, ["C", "W"]) for a in arrays + arrays_of_rows))
 
     def converge(self, x: Array, *, give_up: Array | bool = True) -> Descent:
-        """``descend`` to the end, with every unknown that is fitted.
+        """Move every fitted unknown of ``x``, on (row, unknown), to the least misfit.
 
         Rows for which ``give_up`` is true stop early if they stay far from their pick, or at the
         limit of the phase.
         """
         reach = np.where(give_up, _HOPELESS * pick_limit(self.seen.period), np.inf)
         free = self.settings.free
-        return descent_loops.converge(self._events, x, free, _ITERATIONS, reach, self.hasty)
+        return descent_loops.descend(self.data, x, free, _ITERATIONS, reach, self.stop_early)
 
     def astray(self, x: Array) -> Array:
         """Whether the fitted times are too far from the picks, or give a layer no thickness."""
@@ -127,36 +125,28 @@ class Problem:
             astray |= x[:, unknowns.THICKNESS] <= 0
         return astray
 
-    def lost(self, x: Array, converged: Array) -> Array:
+    def failed(self, x: Array, converged: Array) -> Array:
         """Whether each descent failed to converge on the event that was picked."""
         return ~converged | self.astray(x) | (np.abs(x[:, unknowns.PHASE]) >= WIDEST_PHASE)
 
     def solve(self, x: Array) -> Solution:
         """Descend from ``x``, which is overwritten, and measure the noise where that ends."""
-        end = self.converge(x)
-        return self.assess(x, end)
+        return self.assess(x, self.converge(x))
 
     def assess(self, x: Array, end: Descent) -> Solution:
         """The errors and flags of descents that ended at ``x``."""
         free = self.settings.free
-        fit = descent_loops.linearise(self._events, x, free)
+        fit = descent_loops.linearise(self.data, x, free)
         filters = Filters(fit.filters, fit.event_filter)
-        noise = self.seen.measure_noise(
-            filters, fit.residual, fit.model, x[:, unknowns.SHIFT].copy()
-        )
+        noise = self.seen.measure_noise(filters, fit.residual, fit.model, x[:, unknowns.SHIFT])
 
         std = np.zeros_like(x)
         std[:, free] = np.sqrt(noise.variance.T)
         std[:, unknowns.INVERSE_Q] = np.maximum(std[:, unknowns.INVERSE_Q], _FINEST_INVERSE_Q)
 
-        flag = np.where(self.lost(x, end.converged), flags.NOT_CONVERGED, 0) | judge(noise)
+        flag = np.where(self.failed(x, end.converged), flags.NOT_CONVERGED, 0) | judge(noise)
 
         pairs = filters.event.view(float)
         unit_cost = noise.event_variance / np.einsum("rk,rk->r", pairs, pairs)
         suspect = (flag > 0) | (~noise.quiet & (noise.misfit > _EXACT_MISFIT))
-        return Solution(x, std, end.cost, unit_cost, noise.misfit, flag, suspect, end.rough)
-
-
-def _writable(array: Array) -> Array:
-    """numba would compile the loop again for each mix of layouts and read-only arguments."""
-    return np.require(array, requirements=["C", "W"])
+        return Solution(x, std, end.cost, unit_cost, noise.misfit, flag, suspect, end.stopped_early)

@@ -13,11 +13,11 @@ paper's eqs. 14 and 15, with the squares that eq. 15 lacks. Band averages give B
 import numpy as np
 
 from qxr.kernels.core.types import Array
-from qxr.kernels.event_q.reflection.problem import Problem
+from qxr.kernels.event_q.reflection.problem import ReflectionProblem
 from qxr.kernels.event_q.reflection.unknowns import PHASE, SHIFT
 
 
-def invert(problem: Problem, exact: Array) -> tuple[Array, Array]:
+def invert(problem: ReflectionProblem, exact: Array) -> tuple[Array, Array]:
     """ln z and 1/Q on (row,), by the series above, to the order that the method names.
 
     ``exact`` holds the exact fit's unknowns on (row, unknown), from which δ and φ are taken.
@@ -28,13 +28,12 @@ def invert(problem: Problem, exact: Array) -> tuple[Array, Array]:
     # Under a lossy layer the contrast is 1 + F (1/Q − 1/Q₀)/(1 + F/Q₀).
     law = problem.law / (1 + problem.law * problem.upper_inverse_q[:, None])
     cos2 = 1 - problem.sine[:, None] ** 2
-    by_a_c = seen.project(carrier / 4 / cos2)
-    by_a_q = seen.project(-carrier * law / 2 / cos2)
+    columns = seen.project(np.array([carrier / 4, -carrier * law / 2]) / cos2)
 
-    a_c, a_q = _regress(seen.values, by_a_c, by_a_q)
+    a_c, a_q = _regress(seen.values, *columns)
     if problem.settings.method == "second_order":
         second = seen.project(carrier * _second_order(a_c[:, None], law * a_q[:, None], cos2))
-        excess_c, excess_q = _regress(second, by_a_c, by_a_q)
+        excess_c, excess_q = _regress(second, *columns)
         a_c = a_c - excess_c
         a_q = a_q - excess_q
     return -0.5 * np.log(1 - a_c.real), a_q.real + problem.upper_inverse_q
@@ -47,13 +46,7 @@ def _second_order(a_c: Array, f_a_q: Array, cos2: Array) -> Array:
 
 def _regress(values: Array, u: Array, v: Array) -> tuple[Array, Array]:
     """Each row's complex a and b that bring a u + b v nearest to ``values``."""
-    determinant = _inner(u, u) * _inner(v, v) - _inner(u, v) * _inner(v, u)
-    on_u = _inner(u, values) / determinant
-    on_v = _inner(v, values) / determinant
-    a = _inner(v, v) * on_u - _inner(u, v) * on_v
-    b = _inner(u, u) * on_v - _inner(v, u) * on_u
-    return a, b
-
-
-def _inner(a: Array, b: Array) -> Array:
-    return (a.conj() * b).sum(axis=1)
+    uu, uv, vv = np.vecdot(u, u), np.vecdot(u, v), np.vecdot(v, v)
+    on_u, on_v = np.vecdot(u, values), np.vecdot(v, values)
+    determinant = uu * vv - np.abs(uv) ** 2
+    return (vv * on_u - uv * on_v) / determinant, (uu * on_v - uv.conj() * on_u) / determinant

@@ -7,9 +7,9 @@ import numpy as np
 
 from qxr.kernels.core.types import Array
 from qxr.kernels.event_q import pick_loops, picks
-from qxr.kernels.event_q.priors import TYPICAL_INVERSE_Q
-from qxr.kernels.event_q.reflection import unknowns
-from qxr.kernels.event_q.reflection.problem import Problem
+from qxr.kernels.event_q.estimates import TYPICAL_INVERSE_Q
+from qxr.kernels.event_q.reflection import descent_loops, unknowns
+from qxr.kernels.event_q.reflection.problem import ReflectionProblem
 
 _LEAST_INVERSE_Z = 0.05
 """The least 1/z at the start, which keeps ln z real. z = 20 is a coefficient of 0.9, beyond that of
@@ -26,44 +26,44 @@ _ASTRAY_PENALTY = 1e6
 """Multiplies the cost of a trial that left its picks, so that it wins only if all of them did."""
 
 
-class Reading(NamedTuple):
+class FirstEstimate(NamedTuple):
     """A first estimate of an event, as one coefficient for the whole band. Fields are (row,)."""
 
     shift: Array  # its time δ, in seconds
     coefficient: Array
     law: Array  # the mean of F over the wavelet's band
 
-    def take(self, rows: Array) -> "Reading":
+    def take(self, rows: Array) -> "FirstEstimate":
         """The same for some of the rows."""
-        return Reading(*(values[rows] for values in self))
+        return FirstEstimate(*(values[rows] for values in self))
 
 
-def read_event(problem: Problem) -> Reading:
+def first_estimate(problem: ReflectionProblem) -> FirstEstimate:
     """coefficient = Σ X conj(W) e^(2πifδ) / Σ|W|² and law = Σ|W|² F / Σ|W|², with X the data.
 
     δ is where the first sum peaks, or the pick if times are not fitted.
     """
     seen = problem.seen
     if problem.settings.fit_shift:
-        shift = picks.locate(seen, picks.pick_limit(seen.period))
-        sums = pick_loops.sums_at(seen.matched, seen.omega, shift)
+        shift = picks.locate(seen)
+        sums = pick_loops.sums_at(seen.matched, seen.omega, shift[:, None])[:, 0]
     else:
         shift = seen.top
         sums = seen.matched.sum(axis=1)
     energy = (seen.unproject(seen.project(seen.wavelet)) * seen.wavelet.conj()).real
     total = energy.sum(axis=1)
     law = (energy * problem.law).sum(axis=1) / total
-    return Reading(shift, sums / total, np.broadcast_to(law, shift.shape))
+    return FirstEstimate(shift, sums / total, np.broadcast_to(law, shift.shape))
 
 
-def for_interface(problem: Problem, reading: Reading) -> Array:
-    """The unknowns on (row, unknown) that give the reading's coefficient R, in closed form.
+def for_interface(problem: ReflectionProblem, first: FirstEstimate) -> Array:
+    """The unknowns on (row, unknown) that give ``first.coefficient``, R, in closed form.
 
         s₁ = s₀ √(cos²θ ((1 − R)/(1 + R))² + sin²θ)
 
     is the lower slowness (1 + F/Q)/z, which is linear in 1/z and 1/(zQ).
     """
-    shift, coefficient, law = reading
+    shift, coefficient, law = first
     sine = problem.sine
     s0 = 1 + law * problem.upper_inverse_q
     s1 = s0 * np.sqrt((1 - sine**2) * ((1 - coefficient) / (1 + coefficient)) ** 2 + sine**2)
@@ -76,7 +76,7 @@ def for_interface(problem: Problem, reading: Reading) -> Array:
     return x
 
 
-def for_layer(problem: Problem) -> Array:
+def for_layer(problem: ReflectionProblem) -> Array:
     """The best of several short fits, with the top and the base each moved about its pick."""
     count = len(problem.sine)
     best = np.zeros((count, unknowns.LAYER_UNKNOWNS))
@@ -91,7 +91,7 @@ def for_layer(problem: Problem) -> Array:
     return best
 
 
-def _moved_layer(problem: Problem, top_move: float, base_move: float) -> Array:
+def _moved_layer(problem: ReflectionProblem, top_move: float, base_move: float) -> Array:
     """A layer with no contrast of impedance, and at least half as thick as it was picked."""
     seen = problem.seen
     x = np.zeros((len(seen.top), unknowns.LAYER_UNKNOWNS))
@@ -102,12 +102,13 @@ def _moved_layer(problem: Problem, top_move: float, base_move: float) -> Array:
     return x
 
 
-def _short_fit(problem: Problem, x: Array) -> Array:
+def _short_fit(problem: ReflectionProblem, x: Array) -> Array:
     """Free the unknowns of ``x`` in stages, and return the cost where they end."""
     free = problem.settings.free
-    problem.descend(
-        x, np.array([unknowns.LOG_Z, unknowns.LOG_Z_BASE]), 1
-    )  # the model is nearly linear in these
-    problem.descend(x, free[free != unknowns.PHASE], _TRIAL_ITERATIONS)
-    cost = problem.descend(x, free, _TRIAL_ITERATIONS).cost
+    impedances = np.array(
+        [unknowns.LOG_Z, unknowns.LOG_Z_BASE]
+    )  # nearly linear, so one step serves
+    descent_loops.descend(problem.data, x, impedances, 1)
+    descent_loops.descend(problem.data, x, free[free != unknowns.PHASE], _TRIAL_ITERATIONS)
+    cost = descent_loops.descend(problem.data, x, free, _TRIAL_ITERATIONS).cost
     return np.where(problem.astray(x), cost * _ASTRAY_PENALTY, cost)

@@ -46,12 +46,6 @@ def write(table: Array, series: np.int64, values: Array) -> None:
     table[index + _PITCH] = values.imag
 
 
-def read(table: Array, series: np.int64, count: int) -> Array:
-    """A whole series, of ``count`` values."""
-    index = places(count) + 2 * series * _PITCH
-    return table[index] + 1j * table[index + _PITCH]
-
-
 @compiled(fast=True, inline=True)
 def get(table: Array, series: int, place: int) -> complex:
     """One value. An unsigned index spares numba's test for a negative one."""

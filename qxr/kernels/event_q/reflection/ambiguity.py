@@ -1,4 +1,4 @@
-"""The second solution, or *twin*, that appears when the wavelet's phase is fitted.
+"""The ambiguity between loss and the wavelet's phase: other minima of the misfit.
 
 With the phase free, the data constrain Q only through the slope of |R| against frequency. That
 slope is the same for a coefficient c and for i conj(c). So a strong impedance contrast with little
@@ -15,94 +15,96 @@ from qxr.kernels.core import flags
 from qxr.kernels.core.flags import SIGNIFICANT
 from qxr.kernels.core.types import Array
 from qxr.kernels.event_q.reflection import starts
-from qxr.kernels.event_q.reflection.problem import Problem, Solution
+from qxr.kernels.event_q.reflection.problem import ReflectionProblem, Solution
 from qxr.kernels.event_q.reflection.unknowns import INVERSE_Q, LOG_Z, PHASE
 
-# The thresholds below are differences in χ² between the first fit and a twin. A fit is called
-# *lossy* if the imaginary part of its coefficient, which comes from Q, exceeds the real part.
+# The thresholds below are differences in χ² between the first fit and an alternative. A fit is
+# lossy if the imaginary part of its coefficient, which comes from Q, exceeds the real part.
 
 _TIED = 9.0
 """3σ. The data cannot choose between fits that are closer than this. A lossy first fit is replaced
-by a twin that is better by more."""
+by an alternative that is better by more."""
 
 _PLAINLY_BETTER = 16.0
-"""4σ. A first fit that is not lossy is replaced only by a twin that is better by this much. The
-margin is wider because that twin would report a large loss."""
+"""4σ. A first fit that is not lossy is replaced only by an alternative that is better by this much.
+The margin is wider because that one would report a large loss."""
 
 _LEVEL = 1.0
-"""1σ. A twin that is worse by less than this might still overtake the first fit, if both were
-stopped early and are later run to convergence."""
+"""1σ. An alternative that is worse by less than this might still overtake the first fit, if both
+were stopped early and are later run to convergence."""
 
 _SAME = 0.01
-"""A twin that improves χ² by less than this is the first solution found again, and is not assessed.
+"""A fit that improves χ² by less than this is the first solution found again, and is not assessed.
 To reach ``_TIED``, its noise variance would have to be 900 times smaller than the first fit's."""
 
 _WIDEST_GUESS = np.deg2rad(115)
-"""A twin is tried only if its guessed phase error is within this angle. That is 25° beyond the
-limit of the fitted phase, since the guess is rough."""
+"""An alternative is tried only if its guessed phase error is within this angle. That is 25° beyond
+the limit of the fitted phase, since the guess is approximate."""
 
 _WIDEST_START = 1.5
-"""The largest phase error, in radians, from which a twin's fit starts. It is just inside
+"""The largest phase error, in radians, from which an alternative starts. It is just inside
 ``WIDEST_PHASE``, at which a fit counts as not converged."""
 
 
-def reconsider(problem: Problem, solution: Solution, reading: starts.Reading) -> Array:
-    """Where ``solution`` is doubtful, fit its twins, and adopt a better one or flag a tie.
+def reconsider(
+    problem: ReflectionProblem, solution: Solution, first: starts.FirstEstimate
+) -> Array:
+    """Where ``solution`` is doubtful, fit the alternatives: adopt a better one, or flag a tie.
 
     ``solution`` is changed in place, and all arguments have the same rows. Returns, on (row,), the
-    least |1/Q| among the first fit and the twins that are better or within ``_LEVEL`` of it.
+    least |1/Q| among the first fit and the alternatives that are better or within ``_LEVEL``.
     """
-    coefficient = _mean_coefficient(problem, solution.x, reading.law)
+    coefficient = _mean_coefficient(problem, solution.x, first.law)
     lossy = np.abs(coefficient.imag) > np.abs(coefficient.real)
     doubtful = (lossy | solution.suspect) & np.isfinite(coefficient)
     margin = np.where(lossy, _TIED, _PLAINLY_BETTER)
-    margin[solution.lost] = 0
+    margin[solution.failed] = 0
     first_inverse_q = solution.x[:, INVERSE_Q].copy()
     mildest = np.abs(first_inverse_q)
-    rough = solution.rough.copy()
+    stopped_early = solution.stopped_early.copy()
     tied = np.zeros(len(lossy), bool)
     switched = np.zeros(len(lossy), bool)
 
     for guess in (1j * coefficient.conj(), -1j * coefficient.conj(), -coefficient):
-        phase = np.angle(reading.coefficient / guess)
+        phase = np.angle(first.coefficient / guess)
         rows = np.flatnonzero(doubtful & (np.abs(phase) < _WIDEST_GUESS))
         if not rows.size:
             continue
-        guessed = reading._replace(coefficient=guess)
-        own = problem.take(rows)
-        x = starts.for_interface(own, guessed.take(rows))
+        guessed = first._replace(coefficient=guess)
+        candidates = problem.take(rows)
+        x = starts.for_interface(candidates, guessed.take(rows))
         x[:, PHASE] = phase[rows].clip(-_WIDEST_START, _WIDEST_START)
-        # A twin that does not converge can still tie with a lossy first fit. So it is never
+        # An alternative that does not converge can still tie with a lossy first fit. So it is never
         # abandoned early where a tie would flag an estimate that is otherwise good.
-        end = own.converge(x, give_up=~lossy[rows] | (solution.flag[rows] > 0))
-        lost = own.lost(x, end.converged)
+        end = candidates.converge(x, give_up=~lossy[rows] | (solution.flag[rows] > 0))
+        failed = candidates.failed(x, end.converged)
         distance = np.abs(x[:, INVERSE_Q] - first_inverse_q[rows])
         rival = lossy[rows] & (distance > SIGNIFICANT * solution.std[rows, INVERSE_Q])
 
-        # ``gain`` is the fall in χ², by the first fit's noise. Rescaling it by the twin's own noise
-        # can only increase its size, so that noise is measured only if it could alter the outcome.
+        # ``gain`` is the fall in χ², by the first fit's noise. Rescaling it by the other fit's
+        # can only increase its size, so that is measured only if it could alter the outcome.
         gain = (solution.cost[rows] - end.cost) / solution.unit_cost[rows]
-        rough[rows] |= end.rough
-        level = ~lost & (gain > -_LEVEL)
+        stopped_early[rows] |= end.stopped_early
+        level = ~failed & (gain > -_LEVEL)
         mildest[rows[level]] = np.fmin(mildest[rows[level]], np.abs(x[level, INVERSE_Q]))
-        may_win = ~lost & (gain > np.minimum(margin[rows], _SAME))
+        may_win = ~failed & (gain > np.minimum(margin[rows], _SAME))
         may_tie = rival & (gain > -_TIED) & (gain < 0) & ~tied[rows]
         close = np.flatnonzero(may_win | may_tie)
         if close.size:
-            twin = own.take(close).assess(x[close], end.take(close))
-            gain[close] *= np.maximum(solution.unit_cost[rows[close]] / twin.unit_cost, 1)
-            chosen = ~twin.lost & (gain[close] > margin[rows[close]])
-            solution.adopt(twin, rows[close], chosen)
+            other = candidates.take(close).assess(x[close], end.take(close))
+            gain[close] *= np.maximum(solution.unit_cost[rows[close]] / other.unit_cost, 1)
+            chosen = ~other.failed & (gain[close] > margin[rows[close]])
+            solution.adopt(other, rows[close], chosen)
             switched[rows[close]] |= chosen
         tied[rows] |= rival & (gain > -_TIED)
 
     # A large loss is not believed if a phase-rotated wavelet explains the event equally well.
     solution.flag[tied & ~switched] |= flags.UNRESOLVED
-    solution.rough[:] = rough
+    solution.stopped_early[:] = stopped_early
     return mildest
 
 
-def _mean_coefficient(problem: Problem, x: Array, law: Array) -> Array:
+def _mean_coefficient(problem: ReflectionProblem, x: Array, law: Array) -> Array:
     """The coefficient at normal incidence that ``x`` gives, for each row's mean F."""
     s0 = 1 + law * problem.upper_inverse_q
     s1 = (1 + law * x[:, INVERSE_Q]) * np.exp(-x[:, LOG_Z])
