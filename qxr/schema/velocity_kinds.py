@@ -17,24 +17,29 @@ _ADJECTIVES = {
     "average": "average|avg|ave|av",
 }
 _WORD = "|".join(_ADJECTIVES.values())
+_BETWEEN = r"p\W?(?:wave)? ?|(?:migration|seismic|ps[td]m) "  # as in "interval P-wave velocity"
 # "Interval" and "average" have other uses, so they count only beside a word for velocity.
 _MENTION = re.compile(
-    rf"\b(?:[td]?v|vel(?:ocity)?) ?(?!interval\W*\d)({_WORD})\b"
-    rf"|(?<!sample )\b({_WORD})\W*(?:p\W?(?:wave)? ?)?(?:vel|vp?\b)"
-    rf"|\b(?:type|kind|velocit\w+ ?[:=(]|to|into)\W*({_WORD})\b(?!\W*\d)"
-    r"|\b(rms|nmo|stacking)\b"
+    rf"\b(?:[td]?v|vel(?:ocity)?)[ -]?(?!interval\W*(?!k?m/s|ft/s)\w)(?P<after>{_WORD})\b"
+    rf"|(?<!sample )\b(?P<before>{_WORD})\W*(?:{_BETWEEN})?(?:vel\w*+|vp?\b)"
+    r"(?![\s:=]*(?:of |is )?[\d.]+ ?(?:k?m|ft)/s)"  # one value, such as the water's
+    r"|\b(?:type|kind|velocit\w+ ?(?:[:=(]|is|are)|(?<!prior )to|into)\W*"
+    r"(?P<declared>rms|stacking|interval|average)\b(?!\W*(?:\d|of|over|between))"
+    r"|\b(?P<bare>rms|nmo|stacking)\b"
 )
-_ORIGIN = re.compile(r"\b(?:from|using|based on|input|for|not)\b.*?(?=\b(?:in)?to\b|[;)]|$)")
+_ORIGIN = re.compile(
+    r"\b(?:from|using|based on|input|for|not)\b:?.*?(?=\b(?:in)?to\b|output|[,;:)]|[.-] |$)"
+)
 """A clause on what the velocities were made from, or are for."""
 
 _HISTORY = re.compile(r"QXR: (?!.* as IEEE)")  # the steps that qxr lists in a text header
-_DECLARED = re.compile(r"\b(?:type|kind|contents?|output|product|to|into)\W*$")
+_DECLARED = re.compile(r"\b(?:type|kind|contents?|output|product|(?<!prior )to|into)\W*$")
 
 
 def kinds_named(lines: Iterable[str]) -> dict[str, str]:
     """Each kind that some text says its velocities are, with the first line that says so.
 
-    A declared type, or the end of a conversion, outweighs a passing mention.
+    A declared type, or the end of a conversion, comes before a passing mention.
 
     >>> list(kinds_named(["RMS velocity converted from interval velocity"]))
     ['rms']
@@ -43,14 +48,17 @@ def kinds_named(lines: Iterable[str]) -> dict[str, str]:
     """
     declared: dict[str, str] = {}
     mentioned: dict[str, str] = {}
+    bare: dict[str, str] = {}
     for line in filterfalse(_HISTORY.search, lines):
         text = _ORIGIN.sub("", " ".join(line[:300].lower().replace("_", " ").split()))
-        for found in _MENTION.finditer(text):
-            group = found.lastindex or 0
-            kind = next(k for k, words in _ADJECTIVES.items() if found[group] in words.split("|"))
-            is_declared = found[3] or _DECLARED.search(text[: found.start()])
-            (declared if is_declared else mentioned).setdefault(kind, line.strip("#!* ")[:80])
-    return declared or mentioned
+        mentions = list(_MENTION.finditer(text))
+        firm = [m for m in mentions if m["declared"] or _DECLARED.search(text[: m.start()])]
+        for found in firm or mentions:
+            word = found[found.lastindex or 0]
+            kind = next(k for k, words in _ADJECTIVES.items() if word in words.split("|"))
+            rank = declared if firm else bare if found["bare"] else mentioned
+            rank.setdefault(kind, line.strip("#!* ")[:80])
+    return declared | {k: line for k, line in mentioned.items() if k not in declared} or bare
 
 
 def labelled_kind(source: str, *labels: Iterable[str]) -> str:

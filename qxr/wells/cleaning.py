@@ -129,7 +129,9 @@ def _span(depth: Array, logs: dict[str, Array], widest: float, keep_longest: boo
     for above, below in zip(lasts[:-1], firsts[1:], strict=True):
         absent = [name for name, v in logs.items() if np.isnan(v[above:below]).any()] or logs
         gaps.append(f"{' or '.join(absent)} from {depth[above]:g} to {depth[below]:g} m")
-    problem = f"The well has no {_listed(gaps, ', no ')}: over {widest:g} m is too long to bridge."
+    problem = (
+        f"The well has no {first_few(gaps, ', no ')}: over {widest:g} m is too long to bridge."
+    )
     top, base = depth[span][[0, -1]]
     if not keep_longest or top == base:
         raise InputError(
@@ -155,11 +157,12 @@ def _report(what: str, depth: Array, changed: dict[str, Array]) -> None:
         if places:
             count = int(mask.sum())
             samples = "sample" if count == 1 else "samples"
-            parts.append(f"{count} {samples} of {name} (at {_listed(places, ', ')})")
+            parts.append(f"{count} {samples} of {name} (at {first_few(places, ', ')})")
     if parts:
         warn(f"{what}: {'; '.join(parts)}. Depths are in metres.")
 
 
-def _listed(items: list[str], joint: str) -> str:
+def first_few(items: list[str], joint: str) -> str:
+    """The first few items, and a count of the rest."""
     more = len(items) - _MOST_NAMED
     return joint.join(items[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")

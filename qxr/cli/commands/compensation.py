@@ -11,7 +11,7 @@ from qxr.io.saving import check_target
 
 
 @command(
-    "compensate survey.sgy restored.sgy --q q.nc --keep-amplitude --plot restored.png",
+    "compensate survey.sgy restored.sgy --q q.nc --keep-amplitude --no-phase --plot restored.png",
     "compensate survey.sgy restored.sgy --q 120",
 )
 def compensate(
@@ -27,6 +27,9 @@ def compensate(
     keep_amplitude: Annotated[
         bool, Option("--keep-amplitude", help="Leave the RMS as it was, for a gained stack.")
     ] = False,
+    phase: Annotated[
+        bool, Option(help="Undo dispersion too. Use --no-phase on a zero-phase stack.")
+    ] = True,
     picture: o.Picture = None,
     *,
     opening: o.Opening,
@@ -41,6 +44,7 @@ def compensate(
         gain_limit_db=gain_limit_db,
         reference_frequency=reference_frequency,
         keep_amplitude=keep_amplitude,
+        phase=phase,
         velocity=velocity and o.velocity(velocity, opening, velocity_kind),
     )
     finish(restored, target, running, source=source)

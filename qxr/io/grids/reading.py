@@ -7,10 +7,7 @@ import numpy as np
 from qxr.errors import InputError
 from qxr.io.grids import cps3, irap, zmap
 from qxr.io.grids.grid import Grid
-from qxr.io.text.table.encoding import read_lines
-
-_HEADER_LINES = 200
-"""Lines in which a grid's header has surely begun."""
+from qxr.io.text.table.encoding import HEADER_LINES, read_lines
 
 
 def grid_or_lines(path: Path) -> Grid | list[str]:
@@ -21,7 +18,7 @@ def grid_or_lines(path: Path) -> Grid | list[str]:
         return _checked(path.name, irap.read_binary(path.name, path.read_bytes()))
     lines = read_lines(path)
     for kind in (zmap, cps3, irap):
-        if kind.recognises(lines[:_HEADER_LINES]):
+        if kind.recognises(lines[:HEADER_LINES]):
             return _checked(path.name, kind.read(path.name, lines))
     return lines
 

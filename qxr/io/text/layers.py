@@ -9,9 +9,10 @@ from qxr import schema
 from qxr.errors import InputError, warn
 from qxr.io.paths import PathLike, existing
 from qxr.io.text.table import columns as shared
+from qxr.io.text.table import numbers
 from qxr.io.text.table.cells import key
 from qxr.io.text.table.encoding import read_lines
-from qxr.io.text.table.numbers import UNSIGNED_NULLS, without_nulls, without_stray_nulls
+from qxr.io.text.table.numbers import UNSIGNED_NULLS
 from qxr.io.text.table.reading import read_table
 from qxr.io.text.table.table import Table
 from qxr.kernels.core.types import Array
@@ -106,19 +107,7 @@ def read_layers(
             f"{table.source} starts at {float(tops[0]):g} m, which becomes time 0. Add a layer "
             "above it for times from the surface."
         )
-    length = found.get("thickness", found.get("top"))
-    in_km_s = np.nanmax(table.values(found["vp"])) < LEAST_VP
-    spans = np.asarray(properties.get("thickness", []))
-    if (
-        length is not None
-        and in_km_s
-        and not table.unit(length)
-        and 0 < spans[np.isfinite(spans)].sum() < 10
-    ):
-        raise InputError(
-            f"{table.source} has velocities in km/s, and lengths that may be in km. State their "
-            "unit in the heading, as in 'thickness (km)'."
-        )
+    _require_unit_of_length(table, found, np.asarray(properties.get("thickness", [])))
     try:
         model = layers(**properties)
     except InputError as error:
@@ -126,24 +115,31 @@ def read_layers(
             f"{table.source}, whose layer 0 is on line {table.lines[0]}: {error}"
         ) from None
     coords = {} if tops is None else {"depth": tops.variable}
-    words = [
-        c
-        for c in range(len(table.rows[0]))
-        if c not in (*table.numeric, *found.values()) and all(table.text(c))
-    ]
+    taken = (*table.numeric, *found.values())
+    words = [c for c in range(len(table.rows[0])) if c not in taken and all(table.text(c))]
     if words:
         coords["name"] = xr.Variable("layer", table.text(words[0]))
     variables = {str(name): model[name] for name in model}
     return schema.result(variables, model, "read_layers", {"file": table.source}, coords=coords)
 
 
+def _require_unit_of_length(table: Table, found: dict[str, int], thickness: Array) -> None:
+    length = found.get("thickness", found.get("top"))
+    in_km_s = np.nanmax(table.values(found["vp"])) < LEAST_VP
+    may_be_km = 0 < thickness[np.isfinite(thickness)].sum() < 10
+    if in_km_s and may_be_km and length is not None and not table.unit(length):
+        raise InputError(
+            f"{table.source} has velocities in km/s, and lengths that may be in km. State their "
+            "unit in the heading, as in 'thickness (km)'."
+        )
+
+
 def _property(table: Table, role: str, column: int) -> xr.DataArray:
     read = table.values(column)
-    known = without_stray_nulls(read) if role == "top" else without_nulls(read)
     if role == "top":  # two tops are too few for a trend that could tell a depth from a null
-        known = np.where(np.isin(read, UNSIGNED_NULLS), read, known)
-    elif role != "thickness":
-        known = np.where(np.isin(read, UNSIGNED_NULLS), np.nan, known)
+        known = np.where(np.isin(read, UNSIGNED_NULLS), read, numbers.without_stray_nulls(read))
+    else:
+        known = (numbers.without_nulls if role == "thickness" else numbers.without_any_nulls)(read)
     values: Array = np.where(read > 1e8, read, known)
     if role in ("thickness", "top", "vp", "vs", "rho"):
         blank = np.isnan(values[:-1] if role == "thickness" else values)

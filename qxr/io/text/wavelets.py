@@ -177,11 +177,10 @@ def _petrel_times(source: str, lines: list[str]) -> tuple[float | None, float | 
     """The first time and the interval, in seconds, that a header of keywords gives in ms."""
     stated = {}
     for found in filter(None, map(_KEYWORD.match, keyword_lines(lines) or lines)):
-        cell = found[2].rstrip(",")
-        try:
-            stated[found[1].upper()] = numbers.parse(cell, "," if "," in cell else ".") / 1000
-        except ValueError:
-            raise InputError(f"{source} gives {found[1]} as {cell!r}; make it ms.") from None
+        name, cell = found[1].upper(), found[2].rstrip(",")
+        stated[name] = numbers.number(cell) / 1000
+        if np.isnan(stated[name]) and not numbers.is_blank(cell):
+            raise InputError(f"{source} gives {found[1]} as {cell!r}; make it ms.")
     return stated.get("WAVELET-TFS"), stated.get("SAMPLE-RATE")
 
 

@@ -4,11 +4,9 @@ import re
 from collections.abc import Sequence
 
 from qxr.errors import InputError
+from qxr.io.text.table.encoding import HEADER_LINES
 from qxr.io.text.table.headings import with_listed_header
 from qxr.io.text.table.numbers import is_number
-
-_HEADER_LINES = 200
-"""Lines in which a format has surely shown itself."""
 
 _CHARISMA = re.compile(r"\s*INLINE\s*[:-]\s*(\S+)\s+XLINE\s*[:-](.*)", re.IGNORECASE)
 # X, Y, segment, symbol, time, shot point, CDP, trace (which may touch it), attribute, 2, line.
@@ -21,7 +19,7 @@ _IESX_2D = re.compile(
 
 def as_columns(source: str, lines: list[str]) -> list[str]:
     """The lines of any of these formats as a table; those of others as they are."""
-    start = [line.strip(' \t,;"').upper() for line in lines[:_HEADER_LINES]]
+    start = [line.strip(' \t,;"').upper() for line in lines[:HEADER_LINES]]
     if any(line.startswith("PROFILE") and "TYPE" in line for line in start):
         return _from_iesx(source, lines)
     if not any(_CHARISMA.match(line) for line in start):

@@ -1,7 +1,5 @@
 """Horizons from interpreters' exports: picks, points and grids."""
 
-import math
-
 import numpy as np
 import xarray as xr
 
@@ -109,8 +107,7 @@ def _from_grid(source: str, grid: Grid, given: Asked, survey: xr.Dataset | None)
         )
     for note in grid.notes:
         horizon_units.require_times(source, note.partition(WRITTEN_BY)[2].strip(), given)
-    _require_picks(source, grid.values)
-    if given.domain != "depth" and (odd := _of_other_sign(grid.values)).any():
+    if (odd := _of_other_sign(source, grid.values, given)).any():
         raise InputError(
             f"{source} holds {grid.values[odd][0]:g}, which has the other sign from most of its "
             "times. If it is a null, export the grid with that null declared."
@@ -146,7 +143,7 @@ def _from_table(
             found, mapped, by_line = {"x": found["inline"], "y": found["crossline"]}, True, []
     numbered = by_line and (survey is None or set(by_line) <= set(survey.coords))
     if not mapped or (numbered and not lines_by_place):
-        horizon = _on_labels(table, found, rows, picks)
+        horizon = shared.gridded(table, found, rows, picks)
         return horizon if survey is None else schema.match(horizon, survey, "horizon"), label
     if survey is None:
         raise InputError(
@@ -166,8 +163,7 @@ def _picks(
     if table.headings and not (named or name):
         horizon_units.require_times(table.source, table.headings[column], given)
     values = without_stray_nulls(table.values(column)[rows])
-    _require_picks(table.source, values)
-    if given.domain != "depth" and (odd := _of_other_sign(values)).any():
+    if (odd := _of_other_sign(table.source, values, given)).any():
         raise table.fault(
             rows[odd.argmax()],
             f"{values[odd][0]:g} has the other sign from most times; if it is a null, make it NaN",
@@ -180,25 +176,15 @@ def _picks(
     return picks
 
 
-def _require_picks(source: str, values: Array) -> None:
+def _of_other_sign(source: str, values: Array, given: Asked) -> Array:
+    """Which times have the rarer sign. Depths may have both."""
     if np.isnan(values).all():
         raise InputError(f"{source} holds no picks: every time is a null.")
-
-
-def _of_other_sign(values: Array) -> Array:
-    return min(values < 0, values > 0, key=np.count_nonzero)
+    return min(values < 0, values > 0, key=np.count_nonzero) & (given.domain != "depth")
 
 
 def _pairs(table: Table, *columns: int) -> Array:
     return np.column_stack([without_nulls(table.values(column)) for column in columns])
-
-
-def _on_labels(table: Table, found: dict[str, int], rows: Array, picks: Array) -> xr.DataArray:
-    axes, cell = shared.grid(table, found, rows)
-    shape = [labels.size for labels in axes.values()]
-    return xr.DataArray(
-        shared.placed(table, rows, cell, picks, math.prod(shape)).reshape(shape), axes
-    )
 
 
 def _are_places(
@@ -219,7 +205,7 @@ def _are_places(
         return bool(as_places.count())
     if on_lines.sum() > _CLEARLY_MORE * as_places.count():
         return False
-    as_lines = schema.match(_on_labels(table, found, rows, picks), survey, "horizon")
+    as_lines = schema.match(shared.gridded(table, found, rows, picks), survey, "horizon")
     if as_lines.variable.broadcast_equals(as_places.variable):
         return False
     raise InputError(

@@ -41,8 +41,7 @@ def asked(domain: str | None, units: str | None) -> Asked:
 
 def stated_in(table: Table, column: int, named: bool) -> Vertical:
     """What a column's heading says, or else the comments. ``named`` is the caller's choice."""
-    heading = table.headings[column] if table.headings else ""
-    name, unit = key(table.names[column]) if table.names else "", table.unit(column)
+    heading, name, unit = table.heading(column), key(table.name(column)), table.unit(column)
     if re.search("owt|oneway", key(heading)) and not named:
         return Vertical("one-way time", unit, heading)
     if _DEPTH_HEADING.search(key(heading)) and not named and _domain_of(unit) != "time":

@@ -45,32 +45,25 @@ def find_delimiter(lines: list[str]) -> str | None:
     """The mark between cells; None for runs of spaces."""
     lines = [line for line in lines if re.search(r"\d", line)]
 
-    def score(delimiter: str | None) -> int:
-        return sum(is_number(cell) for line in lines for cell in split(line, delimiter))
-
-    spaces = score(None)
     for mark in ";\t|":
         marked = [line for line in lines if mark in line.strip()]
-        if marked and 2 * len(marked) >= len(lines):
-            cells = [cell for line in marked for cell in split(line, mark)]
-            # Tabs that only pad columns are spaces: they leave runs, or numbers side by side.
-            crowded = any(
-                not is_number(c) and sum(map(is_number, c.split())) == len(c.split()) > 1
-                for c in cells
-            )
-            padded = (
-                mark == "\t"
-                and len({len(line.split(mark)) for line in marked[len(marked) // 2 :]}) > 1
-            )
-            if not (
-                mark == "\t"
-                and (
-                    crowded
-                    or (padded and score(mark) <= spaces and any("\t\t" in m for m in marked))
-                )
-            ):
-                return mark
-    commas = score(",") if any("," in line for line in lines) else 0
+        if marked and 2 * len(marked) >= len(lines) and not (mark == "\t" and _pads(marked, lines)):
+            return mark
+    commas = _numbers(lines, ",") if any("," in line for line in lines) else 0
     decimal = any(re.search(r"\d,\d", line) for line in lines)
     listed = 2 * sum(bool(re.search(r"\d ?, ", line)) for line in lines) > len(lines)
-    return "," if commas > spaces or (commas and listed and not decimal) else None
+    return "," if commas > _numbers(lines, None) or (commas and listed and not decimal) else None
+
+
+def _numbers(lines: list[str], delimiter: str | None) -> int:
+    return sum(is_number(cell) for line in lines for cell in split(line, delimiter))
+
+
+def _pads(tabbed: list[str], lines: list[str]) -> bool:
+    """Whether tabs only pad columns, as spaces do. They leave runs, or numbers side by side."""
+    words = [cell.split() for line in tabbed for cell in split(line, "\t") if not is_number(cell)]
+    if any(len(cell) > 1 and all(map(is_number, cell)) for cell in words):
+        return True
+    is_ragged = len({line.count("\t") for line in tabbed[len(tabbed) // 2 :]}) > 1
+    has_runs = any("\t\t" in line for line in tabbed)
+    return is_ragged and has_runs and _numbers(lines, "\t") <= _numbers(lines, None)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import xarray as xr
 
 from qxr.errors import InputError
 from qxr.io.text.table.cells import key
@@ -27,6 +28,7 @@ SURVEY = {
 }
 TIME = "twt time t0 t twtt twowaytime tcorr times"
 
+_SKIPPED = (None, "", "_", "-")  # roles that leave a column out
 _OTHER_QUANTITIES = {
     "depth|tvd|^md$|elev|subsea": "depths",
     "owt|oneway": "one-way times",
@@ -57,11 +59,7 @@ def roles(table: Table, spellings: Mapping[str, str], columns: Columns) -> dict[
         # A list may leave out a column of names, as the header does.
         numbers_only = len(listed) <= len(table.numeric) and "name" not in listed
         order = table.numeric if numbers_only else range(len(listed))
-        places = {
-            role: c
-            for role, c in zip(listed, order, strict=False)
-            if role not in (None, "", "_", "-")
-        }
+        places = {r: c for r, c in zip(listed, order, strict=False) if r not in _SKIPPED}
     found = {}
     for given, place in places.items():
         role = next(
@@ -80,7 +78,7 @@ def roles(table: Table, spellings: Mapping[str, str], columns: Columns) -> dict[
 
 def require_not_other(table: Table, column: int, wanted: str) -> None:
     """Refuse to take a column for ``wanted`` by its place, if its heading says otherwise."""
-    heading = table.names[column] if table.names else ""
+    heading = table.name(column)
     is_length = wanted == "two-way time" and unit_table.factor(table.unit(column), "m")
     for pattern, what in _OTHER_QUANTITIES.items():
         if re.search(pattern, key(heading)) or is_length:
@@ -134,41 +132,41 @@ def seconds(source: str, values: Array, stated: str, given: str | None) -> Array
     return unit_table.scaled(values, size)
 
 
-def grid(
-    table: Table, found: Mapping[str, int], rows: Array, depth: int = 1
-) -> tuple[dict[str, Array], Array]:
-    """The ascending survey labels of ``rows``, and each row's cell in their flattened grid."""
-    dims = [dim for dim in ("inline", "crossline") if dim in found] or [
-        d for d in ("cdp",) if d in found
-    ]
+def gridded(
+    table: Table, found: Mapping[str, int], rows: Array, values: Array, times: Array | None = None
+) -> xr.DataArray:
+    """The values of ``rows`` on their ascending survey labels and any ``times``; NaN elsewhere.
+
+    Two different values for one cell are refused.
+    """
+    dims = [dim for dim in ("inline", "crossline") if dim in found] or {"cdp"} & set(found)
+    labels = {dim: _line_numbers(table, found[dim], rows, dim) for dim in dims}
     axes, cell = {}, np.zeros(len(rows), np.int64)
-    for dim in dims:
-        labels = table.values(found[dim])[rows]
-        wrong = np.isnan(without_nulls(np.abs(labels))) | (labels != np.round(labels))
-        if wrong.any():
-            raise table.fault(
-                rows[wrong.argmax()], f"the {dim} must be a whole number, not {labels[wrong][0]:g}"
-            )
-        axes[dim], place = np.unique(labels.astype(np.int64), return_inverse=True)
+    for dim, along in (labels if times is None else labels | {"time": times}).items():
+        axes[dim], place = np.unique(along, return_inverse=True)
         cell = cell * axes[dim].size + place
-    cells = math.prod(labels.size for labels in axes.values()) * depth
-    if cells > min(MOST_CELLS, max(10**7, 1000 * len(rows))):
+    shape = [axis.size for axis in axes.values()]
+    if (cells := math.prod(shape)) > min(MOST_CELLS, max(10**7, 1000 * len(rows))):
         raise InputError(
             f"The {len(rows):,} rows of {table.source} would need a grid of {cells:,} cells. "
             "If the columns are not line numbers, name them with columns=."
         )
-    return axes, cell
-
-
-def placed(table: Table, rows: Array, cell: Array, values: Array, size: int) -> Array:
-    """``values`` in their cells, NaN elsewhere. Two different values for one cell are refused."""
-    out, known = np.full(size, np.nan), ~np.isnan(values)
+    out, known = np.full(cells, np.nan), ~np.isnan(values)
     out[cell[known]] = values[known]
-    clash = known & (out[cell] != values)
-    if clash.any():
+    if (clash := known & (out[cell] != values)).any():
         other = rows[np.flatnonzero(known & (cell == cell[clash.argmax()]))[-1]]
         raise table.fault(
             rows[clash.argmax()],
             f"line {table.lines[other]} gives another value for the same place; keep one",
         )
-    return out
+    return xr.DataArray(out.reshape(shape), axes, list(axes))
+
+
+def _line_numbers(table: Table, column: int, rows: Array, dim: str) -> Array:
+    labels = table.values(column)[rows]
+    wrong = np.isnan(without_nulls(np.abs(labels))) | (labels != np.round(labels))
+    if wrong.any():
+        raise table.fault(
+            rows[wrong.argmax()], f"the {dim} must be a whole number, not {labels[wrong][0]:g}"
+        )
+    return labels.astype(np.int64)

@@ -8,6 +8,9 @@ from qxr.errors import InputError
 
 MOST_BYTES = 2**30  # a text file is held whole in memory, at several times its size
 
+HEADER_LINES = 200
+"""Lines in which a file's format has surely shown itself."""
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

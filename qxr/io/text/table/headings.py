@@ -3,6 +3,7 @@
 import re
 
 from qxr.io.text.table.cells import Row, key, split
+from qxr.io.text.table.encoding import HEADER_LINES
 from qxr.io.text.table.numbers import is_number
 from qxr.io.text.table.table import Table
 
@@ -18,7 +19,6 @@ _UNITS = {
 }
 _FROM = "r?kb|bkb|b?rt|[rb]?df|b?msl|ss|subsea"  # where a depth in a well counts from
 _REFERENCED = re.compile(rf"(m|ft|feet|metres|meters|)((?:md|tvd)(?:{_FROM})?|{_FROM})")
-_LISTED_LINES = 200  # in which a header that lists the columns has surely ended
 _NEVER_UNITS = {"inline", "crossline", "xline", "il", "xl", "cdp", "x", "y"}
 
 
@@ -27,7 +27,7 @@ def with_listed_header(lines: list[str]) -> list[str]:
 
     That has a line for each column, such as ``MD`` or ``FLOAT,Dip``. Lines keep their numbers.
     """
-    start = [line.strip(' \t,;"').upper() for line in lines[:_LISTED_LINES]]
+    start = [line.strip(' \t,;"').upper() for line in lines[:HEADER_LINES]]
     if "BEGIN HEADER" not in start or "END HEADER" not in start:
         return lines
     begin, end = start.index("BEGIN HEADER"), start.index("END HEADER")
@@ -58,25 +58,20 @@ def name_columns(
     candidates = [_header_cells(line, delimiter, table) for line in lines]
     # A row of numbers and blanks, too empty to be data, is no header either.
     candidates = [row for row in candidates if not all(is_number(c) or not c for c in row)]
-    stated = [""] * width
+    last = split(above[-1], delimiter) if above and delimiter else []
+    stated: Row = []
     if len(candidates) > 1 and _is_units(candidates[-1]):
-        stated = [cell.strip("()[] ") for cell in candidates.pop()]
-    elif (
-        candidates
-        and lines[-1:] == above[-1:]
-        and _is_units(split(above[-1], delimiter))
-        and delimiter
-    ):
-        stated = (split(above[-1], delimiter) + stated)[:width]
+        stated = candidates.pop()
+    elif candidates and _is_units(last):  # too short a row to be a candidate
+        stated = last
     names = candidates[-1] if candidates else []
     if "1" in numbered and not above:
         names = [numbered.get(str(column + 1), "") for column in range(width)]
     pairs = [_name_and_unit(name) for name in names]
     table.headings = list(names)
     table.names = [name for name, _ in pairs]
-    table.units = [
-        unit or other.strip("()[] ") for (_, unit), other in zip(pairs, stated, strict=False)
-    ]
+    in_row = [cell.strip("()[] ") for cell in stated] + [""] * width
+    table.units = [unit or in_row[column] for column, (_, unit) in enumerate(pairs)]
 
 
 def _header_cells(line: str, delimiter: str | None, table: Table) -> Row:

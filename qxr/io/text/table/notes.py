@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-_TIMES = r"ms|msecs?|millisec(?:ond)?s?|s|secs?|seconds?"
+TIME_UNITS = r"ms|msecs?|millisec(?:ond)?s?|s|secs?|seconds?"
 _LENGTHS = r"m|met(?:er|re)s?|km|ft|feet|foot"
 _FILLER = r"(?:\W+(?:axis|values?|direction|domain|units?|of|measure|in|is|are))*\W+"
 _VERTICAL = r"z|zunits?|vertical|depths?|elevations?|tvd|tvdss|times?|twt"
-_VERTICAL_UNIT = re.compile(rf"\b(?:{_VERTICAL}){_FILLER}({_TIMES}|{_LENGTHS})\b(?!/)")
-_BARE_UNIT = re.compile(rf"^\W*units?\W+({_TIMES}|{_LENGTHS})\W*$")
+_VERTICAL_UNIT = re.compile(rf"\b(?:{_VERTICAL}){_FILLER}({TIME_UNITS}|{_LENGTHS})\b(?!/)")
+_BARE_UNIT = re.compile(rf"^\W*units?\W+({TIME_UNITS}|{_LENGTHS})\W*$")
 _DEPTH = re.compile(r"(?<!water )\b(?:depths?|tvd|tvdss|subsea)\b(?!\W*migrat)")
 _TIME = re.compile(r"\b(?:twt|twtt|two\W?way|ms|msec|milliseconds?|times?(?!\W*\d+:\d))\b")
 _DOMAIN = re.compile(r"\b(?:domain|type)\W+(depth|time)\b|\b(depth|time)\W+domain\b")
@@ -73,7 +73,9 @@ def _first(pattern: re.Pattern[str], lines: list[str]) -> re.Match[str] | None:
 
 
 def _by_unit(found: re.Match[str]) -> Vertical:
-    return Vertical("time" if re.fullmatch(_TIMES, found[1]) else "depth", found[1], _quote(found))
+    return Vertical(
+        "time" if re.fullmatch(TIME_UNITS, found[1]) else "depth", found[1], _quote(found)
+    )
 
 
 def _quote(found: re.Match[str]) -> str:

@@ -30,24 +30,8 @@ def read_table(source: str, lines: Sequence[str]) -> Table:
     width, numeric = _shape(source, rows, is_delimited=delimiter is not None)
     named = _rows_among_comments(source, stripped, delimiter, width, numeric)
     by_line = dict(sorted([*zip(body, rows, strict=True), *named.items()]))
-    table, above, last = Table(source, [], [], numeric), [], max(by_line)
-    for k, row in by_line.items():
-        cells = row + [""] * (width - len(row)) if delimiter is not None else row
-        cannot_be_data = 0 in numeric or len(cells) != width
-        if k == last and table.rows and cannot_be_data and doubtful_rows.is_summary(cells[0]):
-            break
-        usual = table.rows and len(cells) == width and is_number(cells[numeric[0]])
-        if usual or _is_data(cells, width, numeric, bool(table.rows), f"{source}, line {k + 1}"):
-            table.rows.append(cells)
-            table.lines.append(k + 1)
-        elif not table.rows:
-            above.append(k)
-        elif _is_stray(row, [by_line[j] for j in above], k == last, numeric):
-            raise InputError(
-                f"{source}, line {k + 1}: {stripped[k][:60]!r} is not a row of the table."
-            )
-    if not table.rows:
-        raise InputError(f"{source} holds no rows of numbers.")
+    table = Table(source, [], [], numeric)
+    above = _add_rows(table, by_line, stripped, width, is_delimited=delimiter is not None)
     table.decimal = _decimal(table, delimiter)
     doubtful_rows.drop_summaries(table)
     comments = [line for line in stripped[: table.lines[0] - 1] if _is_comment(line)]
@@ -86,6 +70,31 @@ def _shape(source: str, rows: list[Row], is_delimited: bool) -> tuple[int, list[
     if not numeric:
         raise InputError(f"{source} has no column of numbers.")
     return width, numeric
+
+
+def _add_rows(
+    table: Table, rows: dict[int, Row], lines: list[str], width: int, is_delimited: bool
+) -> list[int]:
+    """Put the rows of data in the table, and return the lines of words that come before them."""
+    numeric, last = table.numeric, max(rows)
+    above: list[int] = []
+    for k, row in rows.items():
+        cells = row + [""] * (width - len(row)) if is_delimited else row
+        cannot_be_data = 0 in numeric or len(cells) != width
+        if k == last and table.rows and cannot_be_data and doubtful_rows.is_summary(cells[0]):
+            break
+        place = f"{table.source}, line {k + 1}"
+        usual = table.rows and len(cells) == width and is_number(cells[numeric[0]])
+        if usual or _is_data(cells, width, numeric, bool(table.rows), place):
+            table.rows.append(cells)
+            table.lines.append(k + 1)
+        elif not table.rows:
+            above.append(k)
+        elif _is_stray(row, [rows[j] for j in above], k == last, numeric):
+            raise InputError(f"{place}: {lines[k][:60]!r} is not a row of the table.")
+    if not table.rows:
+        raise InputError(f"{table.source} holds no rows of numbers.")
+    return above
 
 
 def _count(cells: Row) -> int:

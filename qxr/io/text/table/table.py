@@ -69,6 +69,9 @@ class Table:
                     break
         return found
 
+    def name(self, column: int) -> str:
+        return self.names[column] if self.names else ""
+
     def heading(self, column: int) -> str:
         return self.headings[column] if self.headings else ""
 

@@ -6,7 +6,7 @@ The place may be a VFUNC, HANDVEL or SPNT card, the start of an AVF record, or w
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from qxr.errors import InputError
@@ -18,7 +18,10 @@ from qxr.io.text.table.reading import read_table
 from qxr.io.text.table.table import Table
 
 _CARD = re.compile(r'[\s"]*(VFUNC|HANDVEL|SPNT|VELF)(?![A-Z])(.*)', re.IGNORECASE)
-_LABEL = re.compile(r"\b((?:in|cross|x)[ _-]?line|[a-z]+)(?:[ _]?n(?:o|umber))?[\s:=#.,;\"]*(\d+)")
+_LABEL = re.compile(
+    r"\b((?:in|cross|x)[ _-]?line|[a-z]+)(?:[ _]?n(?:o|umber))?-?[\s:=#.,;\"]*"
+    r"(-?\d+(?:\.\d*)?(?:e[+-]?\d+)?)"
+)
 _DIMS = {word: dim for dim, words in SURVEY.items() for word in words.split()}
 _COMMENT = ("*", "#", "!", "%", "//")
 _PLACES = {0: [], 1: ["cdp"], 2: ["inline", "crossline"]}
@@ -34,9 +37,13 @@ class _Block(NamedTuple):
 
 def block_table(source: str, lines: Sequence[str]) -> Table | None:
     """A row for each pick, which starts with its place; None if the picks are not in blocks."""
-    keywords = {card[1].upper() for card in map(_card, lines) if card}
-    widths = [len(cells) for cells in map(_cells, lines) if _are_numbers(cells)]
-    is_avf = widths[:2] == [len(_AVF_RECORD), 2] and set(widths) == set(widths[:2])
+    worded = [line for line in lines if not line.lstrip()[:1].isdigit()]
+    keywords = {card[1].upper() for card in map(_card, worded) if card}
+    widths = (len(cells) for cells in map(_cells, lines) if _are_numbers(cells))
+    avf_widths = [len(_AVF_RECORD), 2]
+    is_avf = list(islice(widths, 2)) == avf_widths and set(widths) <= set(avf_widths)
+    if not (keywords or is_avf or any(map(_labels, worded))):
+        return None
     blocks, notes = _blocks(source, lines, keywords, is_avf)
     if keywords or is_avf or _have_several_pairs(blocks):
         return _from_pairs(source, blocks, notes)
@@ -119,15 +126,18 @@ def _labels(line: str) -> dict[str, str]:
 
 
 def _on_survey_dims(blocks: list[_Block]) -> list[_Block]:
-    """Beside a CDP, one line number only names a 2-D line. With several, CDPs are crosslines."""
+    """Beside CDPs, one line number is a title. Under several inlines, CDPs are crosslines."""
     places = [dict(block.place) for block in blocks]
-    if not all("inline" in place and "crossline" not in place for place in places):
-        return blocks
-    is_2d = len({place["inline"] for place in places}) == 1
-    renamed = {"inline": None} if is_2d else {"cdp": "crossline"}
+    lines = {(place.get("inline"), place.get("crossline")) for place in places}
+    renamed: dict[str, str | None] = {}
+    if len(lines) == 1 and all("cdp" in place for place in places):
+        renamed = {"inline": None, "crossline": None}
+    elif all(inline and not crossline for inline, crossline in lines):
+        renamed = {"cdp": "crossline"} if len(lines) > 1 else {"inline": None}
+    named = [[(renamed.get(dim, dim), number) for dim, number in block.place] for block in blocks]
     return [
-        block._replace(place=[(dim, n) for d, n in block.place if (dim := renamed.get(d, d))])
-        for block in blocks
+        _Block([(dim, number) for dim, number in place if dim is not None], block.lines)
+        for place, block in zip(named, blocks, strict=True)
     ]
 
 
@@ -205,7 +215,9 @@ def _from_pairs(source: str, blocks: list[_Block], notes: list[str]) -> Table:
 def _from_columns(source: str, lines: Sequence[str], blocks: list[_Block]) -> Table | None:
     """Blocks whose lines make one table, perhaps with headings; None if that has its own places."""
     titles = [line for line in lines if _labels(line)]
-    is_title = len(blocks) == 1 and not re.fullmatch(r"(\w+\W+\d+\W*)+", titles[-1][:80].strip())
+    is_title = len(blocks) == 1 and not re.fullmatch(
+        r"(\w++\W++\d++\W*+)+", titles[-1].strip().lower()
+    )
     places = {n: [number for _, number in block.place] for block in blocks for n in block.lines}
     if is_title or not any(_are_numbers(r) for block in blocks for r in block.lines.values()):
         return None

@@ -1,6 +1,5 @@
 """Stacking velocities from picks or from a cube."""
 
-import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -179,17 +178,20 @@ def _from_table(
     if not rows.size or (times[rows] < 0).any():
         raise InputError(f"{table.source} needs velocities at times of zero or more.")
     seconds = shared.seconds(table.source, times[rows], table.unit(found["time"]), given.time)
-    knots, which = np.unique(seconds, return_inverse=True)
-    axes, cell = shared.grid(table, found, rows, knots.size)
-    if guessed and axes and np.unique(cell).size == cell.size > 1:
+    picks = shared.gridded(table, found, rows, speeds[rows], seconds)
+    places = picks.dims[:-1]
+    counts = picks.count("time")
+    if guessed and places and counts.max() == 1 and counts.sum() > 1:
         raise InputError(
             f"Read as {', '.join(found)}, {table.source} would have one pick at each place. "
             "Name its columns with columns=."
         )
-    if columns is None and "inline" in axes:
-        _require_line_numbers(table.source, axes)
-    shape = [*(labels.size for labels in axes.values()), knots.size]
-    values = shared.placed(table, rows, cell * knots.size + which, speeds[rows], math.prod(shape))
+    largest = max(abs(picks[dim].values).max() for dim in places) if "inline" in places else 0
+    if columns is None and largest >= shared.LARGEST_LINE:
+        raise InputError(
+            f"The places in {table.source} reach {largest}, so they seem to be X and Y. Export "
+            "them by line number; or, if that is what they are, name the columns with columns=."
+        )
     unit = given.velocity or table.unit(found["velocity"])
     unit = unit or _stated_speed(table.source, [*table.notes, " ".join(table.headings)])
     if not unit and speeds[rows].max() > _FASTEST_UNLABELLED:
@@ -197,8 +199,8 @@ def _from_table(
             f"The velocities in {table.source} reach {speeds[rows].max():g} with no unit, which "
             "is likelier in ft/s than in m/s. Pass units='ft/s' or units='m/s'."
         )
-    coords = axes | {"time": ("time", knots, {"units": "s"})}
-    return xr.DataArray(values.reshape(shape), coords, list(coords), attrs={"units": unit}), kind
+    picks["time"].attrs["units"] = "s"
+    return picks.assign_attrs(units=unit), kind
 
 
 def _roles(table: Table, columns: shared.Columns, kind: str | None) -> tuple[dict[str, int], bool]:
@@ -228,17 +230,8 @@ def _roles(table: Table, columns: shared.Columns, kind: str | None) -> tuple[dic
 def _require_on_time(table: Table) -> None:
     said = notes.vertical(table.notes)
     quotes = [said.quote] if said.domain not in ("", "time") else []
-    for quote in (*quotes, *filter(_NOT_ON_TIME.search, table.notes)):
+    if quote := next(iter([*quotes, *filter(_NOT_ON_TIME.search, table.notes)]), ""):
         raise InputError(
             f"{table.source} says {quote!r}, and velocity on two-way time is needed. Export "
             "that; or, only if the file is mislabelled, name its columns with columns=."
-        )
-
-
-def _require_line_numbers(source: str, axes: Mapping[str, np.ndarray]) -> None:
-    largest = max(np.abs(labels).max() for labels in axes.values())
-    if largest >= shared.LARGEST_LINE:
-        raise InputError(
-            f"The places in {source} reach {largest}, so they seem to be X and Y. Export them by "
-            "line number; or, if that is what they are, name the columns with columns=."
         )

@@ -1,7 +1,6 @@
 """Times against depth in a well, from a table or from LAS."""
 
 import re
-from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -12,26 +11,24 @@ from qxr import schema
 from qxr.errors import InputError, warn
 from qxr.io.paths import PathLike
 from qxr.io.text.table.cells import key
-from qxr.io.text.table.columns import Columns
+from qxr.io.text.table.columns import Columns, Units, given_units
 from qxr.io.text.table.numbers import without_stray_nulls
 from qxr.io.text.table.table import Table
-from qxr.io.text.wells.contents import Contents, Units, given_units, in_unit, read_contents
-from qxr.io.text.wells.curves import Curve, factor
+from qxr.io.text.wells.contents import Contents, read_contents
+from qxr.io.text.wells.curves import Curve, factor, size_of
 from qxr.io.text.wells.spellings import DEPTHS, ONE_WAY, TWO_WAY, is_one_way
 from qxr.kernels.core.types import Array
 from qxr.schema.calls import public
 from qxr.schema.time_units import LATEST, SURELY_SECONDS
 from qxr.schema.units import scaled
 from qxr.wells.checkshots import AVERAGE_VELOCITIES
+from qxr.wells.cleaning import first_few
 from qxr.wells.depth_checks import reconciled
 from qxr.wells.depth_signs import downward
 from qxr.wells.depths import AXES
 
 _ROLES = {**DEPTHS, "time": f"{TWO_WAY} {ONE_WAY} time t traveltime verticaltime times"}
 _UNITS_CURE = "Give the true units, as in units=('m', 'ms'), or the right columns=."
-
-_MOST_NAMED = 5
-"""Depths that a warning lists, so that it stays a line or two long."""
 
 
 class _Reading(NamedTuple):
@@ -106,18 +103,9 @@ def read_checkshots(
     contents = read_contents(path, name, "checkshots")
     source, stated = contents.source, contents.stated
     curves, guessed = _curves(contents, columns)
-    given_length, given_time = given_units(units, "s", "('ft', 'ms')")
-    lengths = {
-        axis: given_length or curves[axis].unit or stated.unit(axis)
-        for axis in AXES
-        if axis in curves
-    }
-    length = next(filter(None, lengths.values()), "")
+    given_length, given_time = given_units(units, "m", "s")
     # Depths with no unit at all stay as written, until the velocity that they give has shown it.
-    values = {
-        axis: in_unit(source, curves[axis], unit or length or "m", "m", _UNITS_CURE)
-        for axis, unit in lengths.items()
-    }
+    values, length = contents.depths(curves, given_length, "", _UNITS_CURE)
     values = _whole_rows(source, {**values, "time": without_stray_nulls(curves["time"].read())})
     times = values.pop("time")
     fullest = [column for column in values.values() if np.isfinite(column).all()][-1]
@@ -180,22 +168,17 @@ def _curves(contents: Contents, columns: Columns) -> tuple[dict[str, Curve], str
         places, guessed = _by_place(table)
         found = {role: contents.curves[column] for role, column in places.items()}
     if "time" not in found or len(found) < 2:
-        headings = f"is headed {table.names}" if table.names else "has no header"
-        raise InputError(
-            f"{table.source} {headings}, which does not show a depth and a time. Give each "
-            "column's role, as in columns=['depth', 'tvdss', 'time']; None skips one."
+        raise contents.lacking(
+            ", which does not show a depth and a time. Give each column's role, as in "
+            "columns=['depth', 'tvdss', 'time']; None skips one."
         )
     if columns is not None:
         words = columns.replace(",", " ").split() if isinstance(columns, str) else list(columns)
-        called = found["time"]._replace(name="", description=_time_word(words))
-        if is_one_way(called) is not None:
-            found["time"] = found["time"]._replace(description=called.description)
+        # The caller's word for the column may be "owt" or "twt", which says which it is.
+        word = next((w for w in words if w and key(w) in _ROLES["time"].split()), "")
+        if is_one_way(found["time"]._replace(name="", description=word)) is not None:
+            found["time"] = found["time"]._replace(description=word)
     return found, guessed
-
-
-def _time_word(given: Sequence[str | None]) -> str:
-    """The caller's own word for the time column, since "owt" and "twt" say which it is."""
-    return next((word for word in given if word and key(word) in _ROLES["time"].split()), "")
 
 
 def _by_place(table: Table) -> tuple[dict[str, int], str]:
@@ -213,14 +196,6 @@ def _by_place(table: Table) -> tuple[dict[str, int], str]:
     )
 
 
-def _checked(source: str, unit: str, like: str) -> str:
-    if factor(unit, like) is None:
-        raise InputError(
-            f"{source} has a column in {unit!r}, where a unit like {like} is needed. " + _UNITS_CURE
-        )
-    return unit
-
-
 def _reading(
     source: str, depths: Array, times: Array, *, length: str, time: str, one_way: bool | None
 ) -> tuple[_Reading, str]:
@@ -228,14 +203,10 @@ def _reading(
 
     If several do, the usual one is taken, metres and two-way, for the sonic to check.
     """
-    readings = [
-        _Reading(*choice)
-        for choice in product(
-            [_checked(source, length, "m")] if length else ["m", "ft"],
-            [_checked(source, time, "s")] if time else ["s", "ms"],
-            [False, True] if one_way is None else [one_way],
-        )
-    ]
+    size_of(source, "The time", time or "s", "s", _UNITS_CURE)
+    lengths, times_in = [length] if length else ["m", "ft"], [time] if time else ["s", "ms"]
+    ways = [False, True] if one_way is None else [one_way]
+    readings = [_Reading(*choice) for choice in product(lengths, times_in, ways)]
     top, base = np.argmin(depths), np.argmax(depths)
     span = np.array([depths[base], times[base]])
     if top != base:  # a single shot is measured from the surface
@@ -294,5 +265,4 @@ def _one_for_each_depth(source: str, table: dict[str, Array], axis: str) -> dict
 
 
 def _places(depths: Array) -> str:
-    more = f" and {depths.size - _MOST_NAMED} more" if depths.size > _MOST_NAMED else ""
-    return f"{', '.join(f'{depth:g}' for depth in depths[:_MOST_NAMED])} m{more}"
+    return first_few([f"{depth:g} m" for depth in depths], ", ")

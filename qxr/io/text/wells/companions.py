@@ -5,7 +5,7 @@ import numpy as np
 from qxr.errors import InputError, warn
 from qxr.io.text.table.numbers import without_stray_nulls
 from qxr.io.text.wells.contents import depth_curves
-from qxr.io.text.wells.curves import Curve, called, factor
+from qxr.io.text.wells.curves import Curve, called, factor, size_of
 from qxr.io.text.wells.spellings import DEPTHS, HEIGHTS, ONE_WAY, TWO_WAY, is_one_way
 from qxr.kernels.core.types import Array
 from qxr.schema.time_units import SURELY_SECONDS
@@ -55,12 +55,9 @@ def two_way_time(source: str, curve: Curve, depth: Array) -> Array:
     if np.isnan(values).all():
         return values
     values = downward(source, {"depth": depth - np.nanmin(depth), "time": values}, None)["time"]
-    size = factor(curve.unit or ("ms" if np.nanmax(abs(values)) > SURELY_SECONDS else "s"), "s")
-    if size is None:
-        raise InputError(
-            f"{curve.name} in {source} is in {curve.unit!r}. Give its true unit, as in "
-            f"curves={{'time': ({curve.name!r}, 's')}}."
-        )
+    unit = curve.unit or ("ms" if np.nanmax(abs(values)) > SURELY_SECONDS else "s")
+    cure = f"Give its true unit, as in curves={{'time': ({curve.name!r}, 's')}}."
+    size = size_of(source, curve.name, unit, "s", cure)
     if is_one_way(curve) is None:
         warn(
             f"{source} does not say whether {curve.name} is one-way, so it is taken as two-way. "

@@ -1,12 +1,10 @@
 """A well's file of any kind, LAS or table, as curves and what is said of them."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
-
-import numpy as np
 
 from qxr.errors import InputError
 from qxr.io.paths import PathLike, existing
@@ -18,13 +16,11 @@ from qxr.io.text.table.numbers import without_stray_nulls
 from qxr.io.text.table.reading import read_table
 from qxr.io.text.table.table import Table
 from qxr.io.text.wells import las, spellings
-from qxr.io.text.wells.curves import Curve, called, factor, listed
+from qxr.io.text.wells.curves import Curve, called, differ, listed, size_of
 from qxr.io.text.wells.records import read_records
 from qxr.io.text.wells.statements import Stated, in_comments
 from qxr.kernels.core.types import Array
 from qxr.schema.units import scaled
-
-Units = str | Sequence[str] | Mapping[str, str] | None
 
 _WELL_TITLE = re.compile(r"\W*well(?: ?name)?\s*[:=]\s*(\S.*?)[\s,;]*$", re.IGNORECASE)
 
@@ -58,10 +54,7 @@ class Contents(NamedTuple):
                 named = depth_curves(free, role)
             else:
                 named = called(free, words[role])
-            twins = [curve for curve in named if curve.meaning == named[0].meaning]
-            if any(
-                not np.array_equal(c.read(), named[0].read(), equal_nan=True) for c in twins[1:]
-            ):
+            if differ([curve for curve in named if curve.meaning == named[0].meaning]):
                 raise InputError(
                     f"{self.source} has two columns named {named[0].name!r}. Keep one, or "
                     "give each column's role with columns=."
@@ -69,6 +62,25 @@ class Contents(NamedTuple):
             if named:
                 found[role] = named[0]
         return found
+
+    def depths(
+        self, curves: dict[str, Curve], given: str, usual: str, cure: str
+    ) -> tuple[dict[str, Array], str]:
+        """The depths among ``curves`` in metres, and the unit of those that state none.
+
+        That is the first one stated, or else the ``usual``. With neither, they stay as written.
+        """
+        axes = [axis for axis in spellings.DEPTHS if axis in curves]
+        units = {axis: given or curves[axis].unit or self.stated.unit(axis) for axis in axes}
+        length = next(filter(None, units.values()), usual)
+        return {
+            axis: in_unit(self.source, curves[axis], unit or length or "m", "m", cure)
+            for axis, unit in units.items()
+        }, length
+
+    def lacking(self, need: str) -> InputError:
+        headings = f"is headed {self.table.names}" if self.table.names else "has no header"
+        return InputError(f"{self.source} {headings}{need}")
 
 
 def read_contents(path: PathLike, name: str | None, kind: str) -> Contents:
@@ -99,28 +111,10 @@ def depth_curves(curves: list[Curve], axis: str) -> list[Curve]:
 
 def in_unit(source: str, curve: Curve, unit: str, target: str, cure: str) -> Array:
     """A curve of depths or angles in ``target``, given that it is in ``unit``."""
-    size = factor(unit, target)
-    if size is None:
-        raise InputError(
-            f"{curve.name or 'A column'} in {source} is in {unit!r}, where a unit like {target} is "
-            f"needed. {cure}"
-        )
-    values = scaled(without_stray_nulls(curve.read()), size)
+    values = scaled(
+        without_stray_nulls(curve.read()), size_of(source, curve.name, unit, target, cure)
+    )
     return 0.0 - values if curve.meaning in spellings.HEIGHTS.split() else values
-
-
-def given_units(units: Units, second: str, example: str) -> tuple[str, str]:
-    """The user's unit of length, and that like ``second``; empty where there is none."""
-    if isinstance(units, str):
-        units = units.replace(",", " ").split()
-    words = [str(u) for u in (units.values() if isinstance(units, Mapping) else units or ())]
-    lengths, others = ([word for word in words if factor(word, unit)] for unit in ("m", second))
-    if len(lengths) > 1 or len(others) > 1 or len(lengths) + len(others) < len(words):
-        raise InputError(
-            f"units takes one unit like m, one like {second}, or both, as in {example}; "
-            f"not {words}."
-        )
-    return "".join(lengths), "".join(others)
 
 
 def _as_stated(curves: list[Curve], stated: Stated) -> list[Curve]:

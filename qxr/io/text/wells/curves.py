@@ -5,8 +5,12 @@ from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
+from qxr.errors import InputError
 from qxr.io.text.table.cells import key
 from qxr.io.text.table.headings import unit_and_reference
+from qxr.io.text.table.numbers import without_any_nulls
 from qxr.kernels.core.types import Array
 from qxr.schema import units
 
@@ -36,6 +40,10 @@ class Curve(NamedTuple):
             return name
         return self.reference if self.reference.startswith(name) else name + self.reference
 
+    def readings(self) -> Array:
+        """Its values as a log, NaN at the usual nulls."""
+        return without_any_nulls(self.read())
+
 
 def listed(curves: list[Curve]) -> list[Curve]:
     """A file's curves, with repeated names ranked and references taken out of the units."""
@@ -54,6 +62,21 @@ def listed(curves: list[Curve]) -> list[Curve]:
 def called(curves: list[Curve], words: str) -> list[Curve]:
     """The curves that have one of these names, in the order of the names."""
     return [curve for word in words.split() for curve in curves if curve.meaning == word]
+
+
+def differ(curves: list[Curve]) -> bool:
+    """Whether any of these curves has other values than the first."""
+    return any(not np.array_equal(c.read(), curves[0].read(), equal_nan=True) for c in curves[1:])
+
+
+def size_of(source: str, name: str, unit: str, target: str, cure: str) -> float:
+    """``factor`` for the curve ``name``, refusing a unit that is not like ``target``."""
+    if (size := factor(unit, target)) is None:
+        raise InputError(
+            f"{name or 'A column'} in {source} is in {unit!r}, where a unit like {target} is "
+            f"needed. {cure}"
+        )
+    return size
 
 
 def factor(unit: str, target: str) -> float | None:

@@ -4,11 +4,11 @@ import numpy as np
 import xarray as xr
 
 from qxr import schema
-from qxr.errors import InputError, warn
+from qxr.errors import warn
 from qxr.io.paths import PathLike
-from qxr.io.text.table.columns import Columns
+from qxr.io.text.table.columns import Columns, Units, given_units
 from qxr.io.text.table.table import Table
-from qxr.io.text.wells.contents import Contents, Units, given_units, in_unit, read_contents
+from qxr.io.text.wells.contents import Contents, in_unit, read_contents
 from qxr.io.text.wells.curves import Curve, listed
 from qxr.io.text.wells.spellings import ANGLES, DEPTHS
 from qxr.io.text.wells.statements import Stated
@@ -116,51 +116,46 @@ def _survey(
     datums: dict[str, float],
     given_datum: float | None,
 ) -> deviation.Survey:
-    source, table, stated = contents.source, contents.table, contents.stated
-    curves = contents.find(_ROLES, columns)
-    by_place = columns is None and not curves and len(table.numeric) == len(_UNHEADED)
-    if by_place:
-        curves = contents.find(_ROLES, _UNHEADED)
-    elif columns is not None and "depth" not in curves:
-        curves |= contents.find({"depth": DEPTHS["depth"]}, None)
-    if "inclination" in curves and not curves.keys() & VERTICAL_AXES:
-        alone = curves["inclination"]
-        curves.setdefault("azimuth", alone._replace(read=lambda: np.nan * alone.read()))
-    has_angles = curves.keys() >= ANGLES.keys()
-    if "depth" not in curves or not (has_angles or curves.keys() & VERTICAL_AXES):
-        headings = f"is headed {table.names}" if table.names else "has no header"
-        raise InputError(
-            f"{source} {headings}. A deviation survey needs MD, INC and AZI, or MD and TVD. Name "
-            "them, as in deviation=qxr.read_deviation(path, columns=['md', 'inc', 'azi'])."
-        )
-
-    given_length, given_angle = given_units(units, "degrees", "('ft', 'degrees')")
-    lengths = {
-        axis: given_length or curves[axis].unit or stated.unit(axis)
-        for axis in DEPTHS
-        if axis in curves
-    }
-    length = next(filter(None, [*lengths.values(), usual_length]), "")
+    source = contents.source
+    curves, by_place = _curves(contents, columns)
+    given_length, given_angle = given_units(units, "m", "degrees")
+    depths, length = contents.depths(curves, given_length, usual_length, _UNITS_CURE)
     if not length:
         warn(
             f"{source} gives no unit of depth, so it is taken as metres. For feet pass units='ft'."
         )
-    depths = {
-        axis: in_unit(source, curves[axis], unit or length or "m", "m", _UNITS_CURE)
-        for axis, unit in lengths.items()
-    }
     angles: dict[str, Array] = {}
     angle_unit = ""
-    if has_angles:
-        own = curves["inclination"].unit or curves["azimuth"].unit
-        angle_unit = given_angle or own or stated.unit("angles")
+    if curves.keys() >= ANGLES.keys():
+        headed = curves["inclination"].unit or curves["azimuth"].unit
+        angle_unit = given_angle or headed or contents.stated.unit("angles")
         for role in ANGLES:
             unit = given_angle or curves[role].unit or angle_unit or "degrees"
             angles[role] = in_unit(source, curves[role], unit, "degrees", _UNITS_CURE)
     depths = {axis: v for axis, v in depths.items() if axis == "depth" or np.isfinite(v).any()}
     rows = deviation.Rows(source, downward(source, depths, given_datum), angles)
-    if has_angles and not angle_unit:
+    if angles and not angle_unit:
         rows = rows.in_degrees()
     if by_place:
         rows.check_order_of_angles()
-    return rows.survey(datums | stated.datums, given_datum)
+    return rows.survey(datums | contents.stated.datums, given_datum)
+
+
+def _curves(contents: Contents, columns: Columns) -> tuple[dict[str, Curve], bool]:
+    """The curve of each role, and whether they were told by their places alone."""
+    curves = contents.find(_ROLES, columns)
+    by_place = columns is None and not curves and len(contents.table.numeric) == len(_UNHEADED)
+    if by_place:
+        curves = contents.find(_ROLES, _UNHEADED)
+    elif columns is not None and "depth" not in curves:
+        curves |= contents.find({"depth": DEPTHS["depth"]}, None)
+    has_vertical = curves.keys() & VERTICAL_AXES
+    if "depth" not in curves or not (has_vertical or "inclination" in curves):
+        raise contents.lacking(
+            ". A deviation survey needs MD, INC and AZI, or MD and TVD. Name them, as in "
+            "deviation=qxr.read_deviation(path, columns=['md', 'inc', 'azi'])."
+        )
+    if not has_vertical:
+        alone = curves["inclination"]
+        curves.setdefault("azimuth", alone._replace(read=lambda: np.nan * alone.read()))
+    return curves, by_place

@@ -7,7 +7,6 @@ import numpy as np
 
 from qxr.errors import InputError
 from qxr.io.text.table.cells import key
-from qxr.io.text.table.numbers import without_any_nulls
 from qxr.io.text.wells.curves import Curve, called, factor
 from qxr.kernels.core.types import Array
 from qxr.wells.logs import POSSIBLE
@@ -66,17 +65,12 @@ def recognised(available: list[Curve], role: str, log: _Log) -> list[Curve]:
     found: list[Curve] = []
     for curve in dict.fromkeys(c for c in candidates if not _is_other_wave(c, role)):
         try:
-            if (readings(curve) > 0).any():
+            if (curve.readings() > 0).any():
                 found.append(curve)
         except InputError:
             if not found:  # text matters only in the curve that would be taken
                 raise
     return found
-
-
-def readings(curve: Curve) -> Array:
-    """A log, NaN at its nulls."""
-    return without_any_nulls(curve.read())
 
 
 def _is_other_wave(curve: Curve, role: str) -> bool:
@@ -104,7 +98,7 @@ def _in_si(values: Array, unit: str, role: str) -> Array | None:
 
 def converted(source: str, role: str, curve: Curve) -> Array:
     """A curve in SI units, refused if its values contradict its unit."""
-    log, raw = LOGS[role], readings(curve)
+    log, raw = LOGS[role], curve.readings()
     raw = np.where(raw > 1e-9, raw, np.nan)
     if np.isnan(raw).all():
         return raw

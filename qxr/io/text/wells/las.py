@@ -32,10 +32,10 @@ def read_las(source: str, lines: list[str], *, survey: bool) -> tuple[list[Curve
     found = sections(lines)
     listing, data = log_sections(source, found, survey=survey)
     are_logs = not data.title.startswith("INCLINOMETRY")  # whose range STRT and STOP give
-    parameters = "LOG_PARAMETER" if are_logs else ("LOG_PARAMETER", "INCLINOMETRY_PARAMETER")
+    titles = ("V", "W", "P", "LOG_PARAMETER", *([] if are_logs else ["INCLINOMETRY_PARAMETER"]))
     header: dict[str, Item] = {}
     for section in found:
-        if section.title.startswith(("V", "W", "P")) or section.title.startswith(parameters):
+        if section.title.startswith(titles):
             header = {item.name.upper(): item for item in section.items()} | header
     items = listing.items()
     if not items:

@@ -53,9 +53,8 @@ class _Header:
             # LAS 1.2 puts the values of its well section after the colon.
             for text in (item.value, item.description):
                 split = None if numbers.is_number(text) else _UNIT_AFTER.fullmatch(text)
-                value = float(
-                    numbers.without_nulls(np.array(height_in(split[1] if split else text)))
-                )
+                height = height_in(split[1] if split else text)
+                value = float(numbers.without_nulls(np.array(height)))
                 in_words = _UNIT_IN_WORDS.search(item.description)
                 unit = item.unit or (in_words[1] if in_words else self.depth_unit)
                 size = factor(split[2] if split else unit, "m")

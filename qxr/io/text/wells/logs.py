@@ -11,8 +11,8 @@ from qxr.io.paths import PathLike
 from qxr.io.text.table.cells import key
 from qxr.io.text.wells.companions import COMPANIONS, find_companion, porosity, two_way_time
 from qxr.io.text.wells.contents import Contents, read_contents
-from qxr.io.text.wells.curves import Curve, called
-from qxr.io.text.wells.elastic_logs import LOGS, converted, readings, recognised
+from qxr.io.text.wells.curves import Curve, called, differ
+from qxr.io.text.wells.elastic_logs import LOGS, converted, recognised
 from qxr.io.text.wells.log_depths import index_curve, log_depths
 from qxr.io.text.wells.spellings import depth_axis
 from qxr.kernels.core.types import Array
@@ -123,11 +123,8 @@ def read_well(
 
 def _depth_curves(contents: Contents, chosen: dict[str, Curve]) -> tuple[str, dict[str, Curve]]:
     """The kind of depth that the rows go by, and the curve of each kind that the file has."""
-    if "depth" in chosen:
-        curve = chosen["depth"]
-        index = depth_axis(curve) or "depth"
-    else:
-        index, curve = index_curve(contents)
+    given = chosen.get("depth")
+    index, curve = (depth_axis(given) or "depth", given) if given else index_curve(contents)
     vertical = {axis: chosen[axis] for axis in VERTICAL_AXES if axis in chosen}
     for axis, same in vertical.items():
         if same.label == curve.label:  # as in curves={"tvd": "DEPT"}
@@ -165,11 +162,11 @@ def _chosen(source: str, available: list[Curve], asked: Choices) -> dict[str, Cu
 def _name_rivals(source: str, role: str, candidates: list[Curve]) -> None:
     """Say which curve was taken, unless the others only repeat it."""
     taken, *rest = candidates
-    values = readings(taken)
+    values = taken.readings()
     others = [
         curve.label
         for curve in rest
-        if not np.allclose(readings(curve), values, rtol=_SAME_LOG, equal_nan=True)
+        if not np.allclose(curve.readings(), values, rtol=_SAME_LOG, equal_nan=True)
     ]
     if others:
         warn(
@@ -199,7 +196,7 @@ def _named(source: str, available: list[Curve], choice: str | tuple[str, str]) -
         raise InputError(
             f"{source} has no curve {name!r}; it has {[curve.label for curve in available]}."
         )
-    if any(not np.array_equal(c.read(), found[0].read(), equal_nan=True) for c in found[1:]):
+    if differ(found):
         raise InputError(
             f"{name!r} may be any of {[curve.label for curve in found]} in {source}; name one."
         )

@@ -13,7 +13,7 @@ from qxr.io.text.wells.curves import factor
 _LENGTHS = r"m|met(?:er|re)s?|ft|feet|foot|usft|ftus|(?<=unit: )f|(?<=units: )f"
 _UNITS = {
     "m": _LENGTHS,
-    "s": r"ms|msecs?|millisec(?:ond)?s?|s|secs?|seconds?",
+    "s": shared.TIME_UNITS,
     "degrees": r"deg|degrees?|rad|radians?",
 }
 _SUBJECTS = {
