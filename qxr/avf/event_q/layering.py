@@ -98,7 +98,7 @@ def chosen_wavelet(ds: xr.Dataset, wavelet: Any, layering: Any) -> Any:
 
 
 def _require_length(
-    known: layers.Layering, wavelet: xr.DataArray, settings: LayeringSettings
+    known: layers.KnownLayering, wavelet: xr.DataArray, settings: LayeringSettings
 ) -> None:
     """Refuse layering that is too short for any trace to have a fit."""
     stack = known.stack() if known.single else None

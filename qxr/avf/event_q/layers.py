@@ -7,14 +7,14 @@ import xarray as xr
 
 from qxr import schema
 from qxr.errors import InputError, warn
-from qxr.kernels.event_q.layering.layers import SAME_DEPTH, Layers, Stack, split
+from qxr.kernels.event_q.layering.layers import SAME_DEPTH, Stack, TimeLayers, split
 from qxr.lazy import blocks
 
 LAYER = blocks.private("layer")
 EDGE = blocks.private("edge")
 
 
-class Layering(NamedTuple):
+class KnownLayering(NamedTuple):
     """Layers in the kernel's terms, with a target that has been checked against them."""
 
     tops: xr.DataArray  # on EDGE, in metres
@@ -39,7 +39,7 @@ class Layering(NamedTuple):
     def stack(self) -> Stack | None:
         """The layers about the target, of a layering that has no other dimension."""
         tops, *properties = (array.values for array, _ in self.arrays)
-        return split(tops, Layers(*properties), self.target)
+        return split(tops, TimeLayers(*properties), self.target)
 
 
 def is_tie(layering: Any) -> bool:
@@ -54,7 +54,7 @@ def warn_if_untrusted(tie: xr.Dataset) -> None:
         warn("This tie is not trusted, so its logs may not be the layering of these traces.")
 
 
-def read(layering: Any, target: Any, upper_q: xr.DataArray) -> Layering:
+def read(layering: Any, target: Any, upper_q: xr.DataArray) -> KnownLayering:
     """The layers of a model or a tie. ``upper_q`` is the Q of those that have no loss of their own.
 
     A target that the layering does not surround is refused, unless the layering varies from trace
@@ -92,7 +92,7 @@ def _edges(target: Any) -> tuple[float, float]:
     return top, base
 
 
-def _of_tie(tie: xr.Dataset, target: tuple[float, float]) -> Layering:
+def _of_tie(tie: xr.Dataset, target: tuple[float, float]) -> KnownLayering:
     """Each sample of the logs is a layer, which reaches half way to its neighbours."""
     names = [name for name in ("well_time", "vp", "rho") if name in tie.variables]
     if "vp" not in names or any(tie[name].dims != ("depth",) for name in names):
@@ -108,7 +108,7 @@ def _of_tie(tie: xr.Dataset, target: tuple[float, float]) -> Layering:
         return np.concatenate([values[:1], (values[1:] + values[:-1]) / 2, values[-1:]])
 
     log_z = np.log(np.where(impedance > 0, impedance, np.nan))
-    return Layering(
+    return KnownLayering(
         tops=xr.DataArray(halfway(depth), dims=EDGE),
         times=xr.DataArray(np.diff(halfway(time)), dims=LAYER),
         log_z=xr.DataArray(log_z, dims=LAYER),
@@ -119,7 +119,7 @@ def _of_tie(tie: xr.Dataset, target: tuple[float, float]) -> Layering:
     )
 
 
-def _of_model(layering: xr.Dataset, target: tuple[float, float]) -> Layering:
+def _of_model(layering: xr.Dataset, target: tuple[float, float]) -> KnownLayering:
     model = schema.ray_model(layering, least=2)
     depth = layering.get("depth")
     first = 0.0 if depth is None or "layer" not in depth.dims else depth.isel(layer=0, drop=True)
@@ -132,7 +132,7 @@ def _of_model(layering: xr.Dataset, target: tuple[float, float]) -> Layering:
     tops = feet.pad({LAYER: (1, 0)}, constant_values=0).rename({LAYER: EDGE}) + first
     over = (target[0] - tops.isel({EDGE: slice(-1)}).rename({EDGE: LAYER})).clip(0, thickness)
     impedance = model["vp"] * model["rho"]
-    return Layering(
+    return KnownLayering(
         tops=tops.reset_coords(drop=True),
         times=2 * thickness / model["vp"],
         log_z=xr.apply_ufunc(np.log, impedance.where(impedance > 0), dask="allowed"),

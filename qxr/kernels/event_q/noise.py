@@ -54,7 +54,7 @@ _LEVEL_MARGIN = 1.1
 correction by Student's t for 25 independent values."""
 
 _QUIET = _LEVEL_MARGIN + 1
-"""The limit of ``event_variance / background`` for ``Noise.quiet``. By the formula in
+"""The limit of ``event_variance / background`` for ``FitNoise.quiet``. By the formula in
 ``by_sliding``, it is reached when the residual has 1.5 times as much power near the event as far
 from it."""
 
@@ -63,14 +63,14 @@ _NORMAL_POINT = 1.96
 _SHARE_BELOW = 0.975
 
 
-class Filters(NamedTuple):
+class FitFilters(NamedTuple):
     """A fit's filters g, or their outputs when they are applied to a signal."""
 
     unknowns: Array  # (unknown, row, value)
     event: Array  # (row, value): measures a signal's amplitude as a fraction of the event's
 
 
-class Noise(NamedTuple):
+class FitNoise(NamedTuple):
     """The error that noise gives a fit, and how its residual looks."""
 
     variance: Array  # (unknown, row)
@@ -85,7 +85,7 @@ class Noise(NamedTuple):
         return np.isfinite(self.background) & (self.event_variance < _QUIET * self.background)
 
 
-def judge(noise: Noise) -> Array:
+def judge(noise: FitNoise) -> Array:
     """The ``POOR_FIT`` and ``INTERFERENCE`` flags on (row,), from the size of the residual."""
     stands_out = noise.peak > _STANDS_OUT * np.sqrt(noise.background)
     poor = ~(noise.misfit <= POOR_MISFIT)
@@ -106,7 +106,7 @@ def doubtful_loss(inverse_q: Array, std: Array, clean: Array | bool = True) -> A
     return (size > _EXTREME_INVERSE_Q) & ~(clean & (size > _EXTREME_SIGNIFICANT * std))
 
 
-def white(filters: Filters, residual: Array, values: Array, spare: Array) -> Noise:
+def white(filters: FitFilters, residual: Array, values: Array, spare: Array) -> FitNoise:
     """The errors for white noise: variance = Σ|g|² Σ|residual|² / spare.
 
     ``residual`` and ``values`` are (row, value), and ``spare`` counts the degrees of freedom that
@@ -121,7 +121,7 @@ def white(filters: Filters, residual: Array, values: Array, spare: Array) -> Noi
     )
 
 
-def by_spectrum(filters: Filters, residual: Array, values: Array, coverage: Array) -> Noise:
+def by_spectrum(filters: FitFilters, residual: Array, values: Array, coverage: Array) -> FitNoise:
     """The errors for coloured noise: variance = Σ|g|² Σ|g residual|² / Σ(|g|² kept).
 
     ``kept`` is the residual's degrees of freedom at each frequency: up to 2, for the real and
@@ -146,14 +146,14 @@ def by_spectrum(filters: Filters, residual: Array, values: Array, coverage: Arra
 
 
 def by_sliding(
-    residual: Filters,
+    residual: FitFilters,
     data: Array,
     lags: Array,
     live: Array,
     top: Array,
     thickness: Array,
     period: Array,
-) -> Noise:
+) -> FitNoise:
     """variance = 1.1 far/2 + max(near − far, 0), from the mean power of each filter's output.
 
     The output is complex, so half its power is the variance. The fit absorbs half of what lies
@@ -175,13 +175,13 @@ def by_sliding(
     centre = top + thickness / 2
     reach = np.maximum(_NEAR_PERIODS * period, np.abs(lags[1] - lags[0])) + thickness / 2
 
-    def measure(slid: Array) -> noise_loops.Levels:
+    def measure(slid: Array) -> noise_loops.NoisePowers:
         stack = np.ascontiguousarray(slid).reshape(-1, *live.shape)
         levels = noise_loops.levels(stack, lags, live, centre, reach)
-        return noise_loops.Levels(*(level.reshape(slid.shape[:-1]) for level in levels))
+        return noise_loops.NoisePowers(*(level.reshape(slid.shape[:-1]) for level in levels))
 
     event = measure(residual.event)
-    return Noise(
+    return FitNoise(
         variance=_sliding_variance(measure(residual.unknowns)),
         event_variance=_sliding_variance(event),
         background=event.far / 2,
@@ -190,7 +190,7 @@ def by_sliding(
     )
 
 
-def _sliding_variance(levels: noise_loops.Levels) -> Array:
+def _sliding_variance(levels: noise_loops.NoisePowers) -> Array:
     excess = np.maximum(levels.near - levels.far, 0)
     return _LEVEL_MARGIN * levels.far / 2 + excess
 
@@ -216,9 +216,9 @@ def weighted_variance(weights: Array, left: Array, kept: Array) -> Array:
     return variance * widening**2
 
 
-def _without_surroundings(variance: Array, event_variance: Array, misfit: Array) -> Noise:
+def _without_surroundings(variance: Array, event_variance: Array, misfit: Array) -> FitNoise:
     background = np.full(len(misfit), np.inf)
-    return Noise(variance, event_variance, background, peak=np.zeros(len(misfit)), misfit=misfit)
+    return FitNoise(variance, event_variance, background, peak=np.zeros(len(misfit)), misfit=misfit)
 
 
 def _energy(values: Array) -> Array:

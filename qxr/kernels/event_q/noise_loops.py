@@ -26,7 +26,7 @@ _LOWER_BY = 0.8
 _MOST_LOWERINGS = 400  # a fall of 1e-39; it ends the search where most of the values are 0
 
 
-class Levels(NamedTuple):
+class NoisePowers(NamedTuple):
     """Powers, each on (filter, row)."""
 
     near: Array  # the mean near the event
@@ -34,7 +34,7 @@ class Levels(NamedTuple):
     far: Array  # the mean away from it
 
 
-def levels(slid: Array, lags: Array, live: Array, centres: Array, reaches: Array) -> Levels:
+def levels(slid: Array, lags: Array, live: Array, centres: Array, reaches: Array) -> NoisePowers:
     """Measure |slid|² within ``reaches`` of ``centres``, and |slid|²/live beyond.
 
     Away from the event, power far above the median is clipped: a few separate reflections say
@@ -51,14 +51,14 @@ def levels(slid: Array, lags: Array, live: Array, centres: Array, reaches: Array
     centres, reaches
         (row,), in seconds.
     """
-    out = Levels(*np.empty((3, *slid.shape[:2])))
+    out = NoisePowers(*np.empty((3, *slid.shape[:2])))
     near = np.abs(lags - centres[:, None]) <= reaches[:, None]
     _measure(slid, near, np.ascontiguousarray(live), np.empty(len(lags)), out)
     return out
 
 
 @compiled(fast=True)
-def _measure(slid: Array, near: Array, live: Array, far: Array, out: Levels) -> None:
+def _measure(slid: Array, near: Array, live: Array, far: Array, out: NoisePowers) -> None:
     """Fill ``out``. ``near`` marks the lags near each event, and ``far`` is scratch on (lag,)."""
     filters, rows, size = slid.shape
     for i in range(filters):

@@ -22,7 +22,7 @@ from qxr.kernels.core.algebra_loops import times_matrix
 from qxr.kernels.core.rows import select
 from qxr.kernels.core.types import Array
 from qxr.kernels.event_q import noise
-from qxr.kernels.event_q.noise import Filters, Noise
+from qxr.kernels.event_q.noise import FitFilters, FitNoise
 
 
 class PickedEvents(NamedTuple):
@@ -90,7 +90,9 @@ class Coefficients:
         """From values to the smallest spectra that have them."""
         return values
 
-    def measure_noise(self, filters: Filters, residual: Array, model: Array, shift: Array) -> Noise:
+    def measure_noise(
+        self, filters: FitFilters, residual: Array, model: Array, shift: Array
+    ) -> FitNoise:
         """The noise in a fit of each row.
 
         Parameters
@@ -126,14 +128,16 @@ class Window(Coefficients):
         """Whether each trace holds data at the middle of its window."""
         return self.live[:, len(self.frequency) // 2] > 0
 
-    def measure_noise(self, filters: Filters, residual: Array, model: Array, shift: Array) -> Noise:
-        slid = Filters(*(_to_lags(_correlate(g, residual)) for g in filters))
+    def measure_noise(
+        self, filters: FitFilters, residual: Array, model: Array, shift: Array
+    ) -> FitNoise:
+        slid = FitFilters(*(_to_lags(_correlate(g, residual)) for g in filters))
         data = _to_lags(_correlate(filters.event, self.values))
         return noise.by_sliding(
             slid, data, self.lags, self.live, shift, self.thickness, self.period
         )
 
-    def measure_stacked_noise(self, filters: Filters, residual: Array, shift: Array) -> Noise:
+    def measure_stacked_noise(self, filters: FitFilters, residual: Array, shift: Array) -> FitNoise:
         """``measure_noise`` for one fit of all the rows together. The result has one row.
 
         Rows are summed before the power is taken, since geology is alike across a gather.
@@ -142,7 +146,7 @@ class Window(Coefficients):
         def stack(g: Array, values: Array) -> Array:
             return _to_lags(_correlate(g, values).sum(axis=-2, keepdims=True))
 
-        slid = Filters(*(stack(g, residual) for g in filters))
+        slid = FitFilters(*(stack(g, residual) for g in filters))
         data = stack(filters.event, self.values)
         live = self.live.max(axis=0, keepdims=True)
         event = shift[:1], self.thickness[:1], self.period[:1]
@@ -170,8 +174,10 @@ class Averages(Coefficients):
     def unproject(self, values: Array) -> Array:
         return times_matrix(values, self.basis)
 
-    def measure_noise(self, filters: Filters, residual: Array, model: Array, shift: Array) -> Noise:
-        spectra = Filters(*(self.unproject(g) for g in filters))
+    def measure_noise(
+        self, filters: FitFilters, residual: Array, model: Array, shift: Array
+    ) -> FitNoise:
+        spectra = FitFilters(*(self.unproject(g) for g in filters))
         return noise.by_spectrum(
             spectra, self.unproject(residual), self.unproject(self.values), self.coverage
         )
@@ -189,11 +195,13 @@ class Panel(Averages):
     whitener: Array  # (value, band): from band averages to values
     size: int  # of the real FFT that ``frequency`` belongs to
 
-    def measure_noise(self, filters: Filters, residual: Array, model: Array, shift: Array) -> Noise:
+    def measure_noise(
+        self, filters: FitFilters, residual: Array, model: Array, shift: Array
+    ) -> FitNoise:
         live = np.isfinite(self.around.sum(axis=2))
         around = np.where(live[..., None], self.around, 0)
-        data = Filters(*(self._along_cube(g, around) for g in filters))
-        slid = Filters(
+        data = FitFilters(*(self._along_cube(g, around) for g in filters))
+        slid = FitFilters(
             unknowns=(data.unknowns - self._along_model(filters.unknowns, model)) * live,
             event=(data.event - self._along_model(filters.event, model)) * live,
         )

@@ -75,23 +75,28 @@ def test_normal_incidence_gives_qp_and_admits_to_nothing_else():
     assert flagged(fit, "unresolved")
 
 
+ANGLES, KNOTS = np.arange(5.0, 36, 5), np.geomspace(0.05, 250, 400)
+
+
+@cache
+def coefficient_table():
+    """On (angle, knot, wave)."""
+    return np.array([[forward.viscoelastic(UPPER, LOWER, a, f)[:2] for f in KNOTS] for a in ANGLES])
+
+
 @cache
 def clean_gather(wave, time):
-    angles, knots = np.arange(5.0, 36, 5), np.geomspace(0.05, 250, 400)
-    table = np.array(
-        [[forward.viscoelastic(UPPER, LOWER, a, f)[wave] for f in knots] for a in angles]
-    )
-
     def response(f):
-        return np.array([np.interp(np.log(f + 1e-9), np.log(knots), row) for row in table])
+        rows = coefficient_table()[..., wave]
+        return np.array([np.interp(np.log(f + 1e-9), np.log(KNOTS), row) for row in rows])
 
-    return angles, forward.traces(forward.wavelet(0.002), [(time, response)], 0.002)
+    return forward.traces(forward.wavelet(0.002), [(time, response)], 0.002)
 
 
 def gathers(wave, time, noise=0.0, count=1):
-    angles, values = clean_gather(wave, time)
+    values = clean_gather(wave, time)
     values = values + noise * np.random.default_rng(wave).normal(size=(count, *values.shape))
-    return forward.dataset(values, 0.002, ("cdp", "angle", "time"), angle=angles)
+    return forward.dataset(values, 0.002, ("cdp", "angle", "time"), angle=ANGLES)
 
 
 def test_pp_and_ps_gathers_give_all_five():
@@ -196,3 +201,4 @@ def test_the_error_bars_of_the_linear_formulas_reach_the_truth():
     fit = coefficients().avf.invert_anelastic(model(UPPER), method="linear")
     for name, truth in (("inverse_q", 1 / 15), ("inverse_qs", 1 / 8)):
         assert fit[f"{name}_std"].item() == pytest.approx(abs(fit[name].item() - truth), rel=0.01)
+    assert fit.vs_std.item() == pytest.approx(1700 * abs(np.log(fit.vs.item() / 1700)), rel=0.01)

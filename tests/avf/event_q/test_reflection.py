@@ -56,6 +56,16 @@ def test_a_wavelet_out_of_phase_is_measured(phase, z):
     assert fit.q == pytest.approx(20, rel=0.01)
 
 
+def test_a_wavelet_nearly_in_quadrature_is_told_from_other_rocks_that_fit_almost_as_well():
+    grids = np.meshgrid([0.8, 0.95, 1.05, 1.2], [10, 40.0], [-86, -80, 80, 86])
+    z, q, phase = (grid.reshape(-1, 1) for grid in grids)
+    turn = np.exp(1j * np.radians(phase))
+    turned = forward.traces(RICKER, [(0.8, lambda f: forward.coefficient(f, z, q) * turn)], DT)
+    fit = forward.dataset(turned, DT).avf.invert_q(0.8, wavelet=RICKER)
+    np.testing.assert_allclose(fit.q, q.ravel(), rtol=0.01)
+    assert fit.trusted.all()
+
+
 def test_with_no_horizon_the_strongest_event_is_fitted():
     ds = event(time=0.9013) + forward.dataset(forward.traces(RICKER, [(0.3, 0.04)], DT), DT)
     for data in (ds, ds.avf.fst()):

@@ -17,7 +17,7 @@ def sliding_variance(power, live=1.0):
     """The variance of a filter whose output has this power at each of ``LAGS``."""
     slid = np.sqrt(power + np.zeros((1, LAGS.size), complex))
     return noise.by_sliding(
-        noise.Filters(slid[None], slid),
+        noise.FitFilters(slid[None], slid),
         slid,
         LAGS,
         live + np.zeros(slid.shape),
@@ -51,7 +51,9 @@ def test_the_error_from_a_spectrum_is_students_for_a_mean():
     # The real mean of 4 complex values: 8 real ones, of which the fit takes 1.
     residual = np.array([[1 + 2j, -1 - 1j, 2 + 1j, -2 + 3j]])
     mean = np.full((1, 4), 0.25 + 0j)
-    found = noise.by_spectrum(noise.Filters(mean[None], mean), residual, residual + 9, np.ones(4))
+    found = noise.by_spectrum(
+        noise.FitFilters(mean[None], mean), residual, residual + 9, np.ones(4)
+    )
     standard_error = np.sqrt((np.abs(residual) ** 2).sum() / 7 / 4)
     half_width = scipy.stats.t.ppf(0.975, 7) * standard_error
     assert 1.96 * np.sqrt(found.variance.item()) == pytest.approx(half_width)

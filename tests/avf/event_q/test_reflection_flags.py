@@ -60,6 +60,13 @@ def test_an_unknown_base_upper_q_angle_or_wavelet_is_no_data(form):
     assert fit.q[0] == pytest.approx(15, rel=0.01)
 
 
+@pytest.mark.parametrize("form", ["traces", "cube"])
+def test_a_chunk_with_no_pick_on_its_traces_is_no_data(form):
+    ds = forward.dataset(np.tile(event(), (3, 1)), DT).chunk(trace=1)
+    fit = invert(ds if form == "traces" else ds.avf.fst(), on_traces(0.8, np.nan, 9)).compute()
+    assert where(fit, "no_data") == [False, True, True]
+
+
 def test_a_pick_off_the_cube_is_no_data():
     cube = forward.dataset(layer(), DT).avf.fst().sel(time=slice(0.79, 0.85))
     fit = invert(cube, on_traces(0.8, 0.786, 0.8), base=on_traces(0.84, 0.84, 0.854))

@@ -48,13 +48,13 @@ def assess(problem: AnelasticProblem, x: Array) -> Estimates:
 
 def _noises(
     problem: AnelasticProblem, x: Array, filters: Array, rank: int
-) -> Iterator[noise.Noise]:
+) -> Iterator[noise.FitNoise]:
     """The noise in each block of traces; or in all coefficients together, taken as white."""
     residual = -problem.residual(x).view(complex)
     if not problem.timed:
         known = sum(np.count_nonzero(block.seen.wavelet) for block in problem.blocks)
         values = problem.values[None]
-        g = noise.Filters(filters[:, None], event=values / problem.data_norm**2)
+        g = noise.FitFilters(filters[:, None], event=values / problem.data_norm**2)
         yield noise.white(g, residual[None], values, spare=np.array([2 * known - rank]))
         return
     start = 0
@@ -62,7 +62,7 @@ def _noises(
         assert isinstance(block.seen, Window)
         part = slice(start, start + model.size)
         start = part.stop
-        g = noise.Filters(
+        g = noise.FitFilters(
             unknowns=filters[:, part].reshape(-1, *model.shape),
             event=model / np.linalg.norm(model) ** 2,
         )

@@ -10,7 +10,7 @@ from qxr.kernels.core.types import Array
 from qxr.kernels.event_q import noise
 from qxr.kernels.event_q.estimates import WIDEST_PHASE, Estimates, put
 from qxr.kernels.event_q.layering import model, unknowns
-from qxr.kernels.event_q.layering.layers import Layers, split
+from qxr.kernels.event_q.layering.layers import TimeLayers, split
 from qxr.kernels.event_q.layering.model import Earth, LayeringSettings, Synthetic, WaveletSpectra
 from qxr.kernels.event_q.layering.problem import BACKGROUND_STD, LayeringProblem, State
 from qxr.kernels.event_q.windows import usable_wavelets
@@ -62,7 +62,7 @@ def fit(
         (row or 1,): the target's picks, in seconds after the first sample. ``base`` is read only
         if the thickness is fitted.
     tops, properties
-        (row or 1, layer + 1), and the fields of ``Layers`` on (row or 1, layer): see ``split``.
+        (row or 1, layer + 1), and the fields of ``TimeLayers`` on (row or 1, layer): see ``split``.
     """
     count = count_rows(traces, wavelets, top, base, tops, *properties)
     shared = count_rows(tops, *properties) == 1
@@ -73,7 +73,7 @@ def fit(
     with np.errstate(all="ignore"):
         for row in range(count):
             if row == 0 or not shared:
-                layers = Layers(*(row_of(values, row) for values in properties))
+                layers = TimeLayers(*(row_of(values, row) for values in properties))
                 stack = split(row_of(tops, row), layers, settings.target)
                 earth = None if stack is None else Earth(stack, wavelets.shape[1], settings)
             if earth is None or not row_of(usable, row):

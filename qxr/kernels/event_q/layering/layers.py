@@ -16,7 +16,7 @@ _THIN_LAYER = 0.0005
 the amplitude at 100 Hz by 0.4%."""
 
 
-class Layers(NamedTuple):
+class TimeLayers(NamedTuple):
     """Flat layers, top first. Every field is (layer,)."""
 
     times: Array  # two-way, in seconds
@@ -28,26 +28,26 @@ class Layers(NamedTuple):
         """The two-way time through them all, in seconds."""
         return float(self.times.sum())
 
-    def take(self, which: Array | slice) -> "Layers":
+    def take(self, which: Array | slice) -> "TimeLayers":
         """Some of the layers."""
-        return Layers(*(np.array(values[which]) for values in self))
+        return TimeLayers(*(np.array(values[which]) for values in self))
 
-    def first(self, seconds: float) -> "Layers":
+    def first(self, seconds: float) -> "TimeLayers":
         """Those that begin within this time of the top."""
         return self.take(self.times.cumsum() - self.times < seconds)
 
-    def last(self, seconds: float) -> "Layers":
+    def last(self, seconds: float) -> "TimeLayers":
         """Those that end within this time of the foot."""
         return self.take(self.duration - self.times.cumsum() < seconds)
 
-    def cut(self, seconds: float) -> tuple["Layers", "Layers"]:
+    def cut(self, seconds: float) -> tuple["TimeLayers", "TimeLayers"]:
         """What lies before this time after the top, and what after. One layer may be in both."""
         before = (seconds - (self.times.cumsum() - self.times)).clip(0, self.times)
         parts = (self._replace(times=times) for times in (before, self.times - before))
         early, late = (part.take(part.times > 0) for part in parts)
         return early, late
 
-    def lossier(self, inverse_q: float) -> "Layers":
+    def lossier(self, inverse_q: float) -> "TimeLayers":
         """The same with this added to each 1/Q."""
         return self._replace(inverse_q=self.inverse_q + inverse_q)
 
@@ -55,12 +55,12 @@ class Layers(NamedTuple):
 class Stack(NamedTuple):
     """The layers over the target, in it, and under it."""
 
-    above: Layers
-    target: Layers
-    below: Layers
+    above: TimeLayers
+    target: TimeLayers
+    below: TimeLayers
 
 
-def split(tops: Array, layers: Layers, target: tuple[float, float]) -> Stack | None:
+def split(tops: Array, layers: TimeLayers, target: tuple[float, float]) -> Stack | None:
     """The unbroken run of known layers about the target; None unless it passes both its edges.
 
     A last layer of infinite time is given the median of the others', so that a half-space covers
@@ -95,7 +95,7 @@ def split(tops: Array, layers: Layers, target: tuple[float, float]) -> Stack | N
     return Stack(above, inside, below) if above.times.size and below.times.size else None
 
 
-def _between(tops: Array, layers: Layers, known: Array, top: float, base: float) -> Layers:
+def _between(tops: Array, layers: TimeLayers, known: Array, top: float, base: float) -> TimeLayers:
     """The layers, and parts of layers, between two depths. Those not known have a time of NaN."""
     with np.errstate(invalid="ignore"):
         held = np.minimum(tops[1:], base) - np.maximum(tops[:-1], top)
@@ -104,7 +104,7 @@ def _between(tops: Array, layers: Layers, known: Array, top: float, base: float)
     return layers._replace(times=times).take(held > SAME_DEPTH)
 
 
-def thinned(layers: Layers) -> Layers:
+def thinned(layers: TimeLayers) -> TimeLayers:
     """Fine logs as layers of equal time, each with the mean of ln Z and of 1/Q over that time."""
     count = max(1, math.ceil(layers.duration / _THIN_LAYER))
     edges = np.linspace(0, layers.duration, count + 1)
@@ -114,4 +114,4 @@ def thinned(layers: Layers) -> Layers:
         summed = np.append(0, (layers.times * (values - values[0])).cumsum())
         return values[0] + np.diff(np.interp(edges, ends, summed)) / edges[1]
 
-    return Layers(np.diff(edges), mean(layers.log_z), mean(layers.inverse_q))
+    return TimeLayers(np.diff(edges), mean(layers.log_z), mean(layers.inverse_q))

@@ -17,18 +17,17 @@ import scipy
 
 from qxr.kernels.core.signals import wavelet_spectrum
 from qxr.kernels.core.types import Array, Band
-from qxr.kernels.event_q.layering import response_loops
-from qxr.kernels.event_q.layering.layers import Layers, Stack, thinned
-from qxr.kernels.event_q.layering.response_loops import TargetInLayers, Waves
-from qxr.kernels.event_q.layering.unknowns import NAMES
+from qxr.kernels.event_q.layering import response_loops, unknowns
+from qxr.kernels.event_q.layering.layers import Stack, TimeLayers, thinned
+from qxr.kernels.event_q.layering.response_loops import TargetInLayers, WaveKinds
 from qxr.kernels.event_q.observations import dominant_period
 from qxr.kernels.event_q.picks import pick_limit
 from qxr.kernels.event_q.windows import band_weights
 from qxr.kernels.rocks.loss import dispersion
 
-ALL_WAVES = Waves(transmission=0.0, multiples=1.0)
-PRIMARIES = Waves(transmission=1.0, multiples=0.0)
-CONVOLUTION = Waves(transmission=0.0, multiples=0.0)
+ALL_WAVES = WaveKinds(transmission=0.0, multiples=1.0)
+PRIMARIES = WaveKinds(transmission=1.0, multiples=0.0)
+CONVOLUTION = WaveKinds(transmission=0.0, multiples=0.0)
 WAVES = (ALL_WAVES, PRIMARIES, CONVOLUTION)
 """What the traces may hold. An estimate's ``waves`` is an index into these."""
 
@@ -57,8 +56,8 @@ _COUNT_STEP = 32
 many traces have the same sizes and can share cached responses."""
 
 _STEP = 1e-8
-"""The step in each unknown for forward differences. The most accurate one is about the square root
-of float64's precision."""
+"""The step in each unknown for forward differences, in periods for a time. The most accurate one is
+about the square root of float64's precision."""
 
 _PERIOD_SIZE = 1024
 """The least size of the FFT from which a wavelet's period is read."""
@@ -81,7 +80,7 @@ class LayeringSettings:
     def free(self) -> Array:
         """The indices of the unknowns that are fitted."""
         optional = {"phase": self.fit_phase, "time_thickness": self.fit_thickness}
-        return np.flatnonzero([optional.get(name, True) for name in NAMES])
+        return np.flatnonzero([optional.get(name, True) for name in unknowns.NAMES])
 
 
 class WaveletSpectra:
@@ -138,9 +137,9 @@ class Earth:
         self.stack = Stack(*map(thinned, stack)) if settings.tied else stack
         self.above = self.stack.above.duration
         self.thickness = self.stack.target.duration
-        self._kept: dict[tuple[int, int, Waves], TargetInLayers] = {}
+        self._kept: dict[tuple[int, int, WaveKinds], TargetInLayers] = {}
 
-    def response(self, size: int, omega: Array, law: Array, waves: Waves) -> TargetInLayers:
+    def response(self, size: int, omega: Array, law: Array, waves: WaveKinds) -> TargetInLayers:
         """The target and the response of the rock about it, for an FFT of this size."""
         key = (size, len(omega), waves)
         if key not in self._kept:
@@ -154,20 +153,20 @@ class Earth:
             )
         return self._kept[key]
 
-    def _at_nodes(self, omega: Array, law: Array, waves: Waves) -> Array:
+    def _at_nodes(self, omega: Array, law: Array, waves: WaveKinds) -> Array:
         """The transfer coefficients above and below the target, at each background in ``_NODES``.
 
         The background is added only to rock whose reflections reach the window. The wavelet's loss
         L accounts for the rock above that.
         """
 
-        def transfer(layers: Layers) -> Array:
+        def transfer(layers: TimeLayers) -> Array:
             return response_loops.transfer(*layers, omega, law, waves)
 
         far, near = self.stack.above.cut(self.above - REACH - self.tail)
         # A layer of no thickness carries the interface between the two parts.
         joint = near.take(slice(1))._replace(times=np.zeros(1))
-        over = transfer(Layers(*map(np.append, far, joint))).reshape(2, 2, -1)
+        over = transfer(TimeLayers(*map(np.append, far, joint))).reshape(2, 2, -1)
         out = np.empty((len(_NODES), 6, len(omega)), complex)
         for node, background in zip(out, _NODES, strict=True):
             heard = transfer(near.lossier(background)).reshape(2, 2, -1)
@@ -189,15 +188,17 @@ class Synthetic:
     ) -> None:
         """``top`` is the pick in seconds after the first sample, and ``thickness`` the target's."""
         dt = settings.dt
-        self.earth = earth
-        self.period = wavelet.period
+        period = wavelet.period
+        self._earth = earth
+        self._steps = _STEP * np.eye(len(unknowns.NAMES))
+        self._steps[unknowns.TIMES] *= period
         # Reflections from unknown rock beyond the layering reach about a period inside its ends.
-        first = math.ceil((top - min(REACH, earth.known_above - self.period)) / dt)
-        last = math.floor((top + thickness + min(REACH, earth.known_below - self.period)) / dt)
+        first = math.ceil((top - min(REACH, earth.known_above - period)) / dt)
+        last = math.floor((top + thickness + min(REACH, earth.known_below - period)) / dt)
         self.samples = np.arange(first, last + 1)
 
-        origin = math.floor((top - earth.above - earth.lead - self.period) / dt)
-        end = top + thickness + REACH + earth.lead + earth.tail + self.period
+        origin = math.floor((top - earth.above - earth.lead - period) / dt)
+        end = top + thickness + REACH + earth.lead + earth.tail + period
         steps = math.ceil((end / dt - origin) / _SIZE_STEP)
         self._size = _SIZE_STEP * scipy.fft.next_fast_len(steps, real=True)
         damping = -math.log(_WRAPPED) / (self._size * dt)
@@ -206,11 +207,12 @@ class Synthetic:
         spectrum, self._omega, self._law = wavelet.damped(self._size, damping)
         self._source = spectrum * np.exp(-1j * self._omega * (top - earth.above - origin * dt))
 
-    def terms(self, x: Array, waves: Waves, varied: Array | list[int]) -> Array:
+    def terms(self, x: Array, waves: WaveKinds, varied: Array | list[int]) -> Array:
         """The model, and then its derivatives by the ``varied`` unknowns, on (term, sample)."""
         omega, law = self._omega, self._law
-        trials = np.vstack([x, x + _STEP * np.eye(len(x))[varied]])
-        rock = self.earth.response(self._size, omega, law, waves)
+        steps = self._steps[varied]
+        trials = np.vstack([x, x + steps])
+        rock = self._earth.response(self._size, omega, law, waves)
         spectra = response_loops.spectra(trials, rock, self._source, omega, law, waves)
-        spectra[1:] = (spectra[1:] - spectra[0]) * (1 / _STEP)
+        spectra[1:] = (spectra[1:] - spectra[0]) * (1 / steps.sum(axis=1, keepdims=True))
         return scipy.fft.irfft(spectra, self._size)[:, self._kept] * self._undamping

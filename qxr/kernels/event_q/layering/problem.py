@@ -12,7 +12,7 @@ from qxr.kernels.event_q import marquardt_loops
 from qxr.kernels.event_q.estimates import TYPICAL_INVERSE_Q
 from qxr.kernels.event_q.layering import unknowns
 from qxr.kernels.event_q.layering.model import LayeringSettings, Synthetic, WaveletSpectra
-from qxr.kernels.event_q.layering.response_loops import Waves
+from qxr.kernels.event_q.layering.response_loops import WaveKinds
 from qxr.kernels.event_q.marquardt_loops import DAMPING_AFTER_FAILURE, LEAST_DAMPING
 
 _TAPERED = 0.1
@@ -56,7 +56,7 @@ class State(NamedTuple):
     """The fit at one value of the unknowns."""
 
     x: Array  # (unknown,)
-    waves: Waves
+    waves: WaveKinds
     residual: Array  # (frequency,), complex
     jacobian: Array  # (free unknown, frequency), complex
     cost: float  # Σ |residual|², raised by the prior on the background
@@ -103,7 +103,7 @@ class LayeringProblem:
     def _transform(self, samples: Array) -> Array:
         return scipy.fft.rfft(samples * self._taper, self._size) * self._weights
 
-    def at(self, x: Array, waves: Waves) -> State:
+    def at(self, x: Array, waves: WaveKinds) -> State:
         """The residual and its derivatives at ``x``.
 
         The level of noise is not known, so the prior multiplies: for n independent values and a
@@ -117,7 +117,7 @@ class LayeringProblem:
         prior = left / (spread + background**2)
         return State(x, waves, residual, terms[1:], left * (1 + background**2 / spread), prior)
 
-    def start(self, thickness: float, waves: Waves) -> State:
+    def start(self, thickness: float, waves: WaveKinds) -> State:
         """The best shift near the pick, with the wavelet and the target's impedance regressed."""
         x = np.zeros(len(unknowns.NAMES))
         x[unknowns.INVERSE_Q] = TYPICAL_INVERSE_Q

@@ -24,7 +24,7 @@ _SAME_TIME = 1e-15
 """Seconds. Layers of equal time differ by less, through rounding, and share one exponential."""
 
 
-class Waves(NamedTuple):
+class WaveKinds(NamedTuple):
     """Which waves are modelled."""
 
     transmission: float  # a
@@ -44,7 +44,7 @@ class TargetInLayers(NamedTuple):
 
 @compiled(fast=True)
 def transfer(
-    times: Array, log_z: Array, inverse_q: Array, omega: Array, law: Array, waves: Waves
+    times: Array, log_z: Array, inverse_q: Array, omega: Array, law: Array, waves: WaveKinds
 ) -> Array:
     """(A, B, C, D) on (4, frequency), with which these layers turn P into (AP + B)/(CP + D).
 
@@ -106,7 +106,7 @@ def _put(parts: Array, row: int, k: int, value: complex) -> None:
 
 @compiled(fast=True)
 def spectra(
-    trials: Array, rock: TargetInLayers, source: Array, omega: Array, law: Array, waves: Waves
+    trials: Array, rock: TargetInLayers, source: Array, omega: Array, law: Array, waves: WaveKinds
 ) -> Array:
     """s W R exp(iφ − iω (δ + FL)) on (trial, frequency), with R the response of the whole stack.
 
@@ -145,7 +145,9 @@ def spectra(
 
 
 @compiled(fast=True)
-def _target(x: Array, times: Array, log_z: Array, omega: Array, law: Array, waves: Waves) -> Array:
+def _target(
+    x: Array, times: Array, log_z: Array, omega: Array, law: Array, waves: WaveKinds
+) -> Array:
     """The ``transfer`` through the target, with the Q and the thickness of ``x``."""
     stretched = times * (x[unknowns.THICKNESS] / times.sum())
     inverse_q = np.full(len(times), x[unknowns.INVERSE_Q])
@@ -179,7 +181,7 @@ def _coefficient(ratio: float, upper_slowness: complex, lower_slowness: complex)
 
 
 @compiled(fast=True, inline=True)
-def _cross(r: complex, below: complex, waves: Waves) -> complex:
+def _cross(r: complex, below: complex, waves: WaveKinds) -> complex:
     """The response just over an interface, from that just ``below`` it."""
     through = 1 - real_times(waves.transmission, r * r)
     return (r + through * below) * reciprocal(1 + real_times(waves.multiples, r * below))

@@ -8,6 +8,7 @@ LOG_SCALE = 4  # ln s
 WAVELET_LOSS = 5  # L: a t/Q in seconds
 THICKNESS = 6  # the target's two-way time, in seconds
 BACKGROUND = 7  # the 1/Q that is added to the rock about the target; last, as it has a prior
+TIMES = [SHIFT, WAVELET_LOSS, THICKNESS]  # those in seconds
 
 NAMES = (
     "inverse_q",

@@ -14,8 +14,9 @@ import numpy as np
 from qxr.kernels.core import flags
 from qxr.kernels.core.flags import SIGNIFICANT
 from qxr.kernels.core.types import Array
+from qxr.kernels.event_q.estimates import put, take
 from qxr.kernels.event_q.reflection import starts
-from qxr.kernels.event_q.reflection.problem import ReflectionProblem, Solution
+from qxr.kernels.event_q.reflection.problem import Minimum, ReflectionProblem
 from qxr.kernels.event_q.reflection.unknowns import INVERSE_Q, LOG_Z, PHASE
 
 # The thresholds below are differences in χ² between the first fit and an alternative. A fit is
@@ -46,9 +47,7 @@ _WIDEST_START = 1.5
 ``WIDEST_PHASE``, at which a fit counts as not converged."""
 
 
-def reconsider(
-    problem: ReflectionProblem, solution: Solution, first: starts.FirstEstimate
-) -> Array:
+def reconsider(problem: ReflectionProblem, solution: Minimum, first: starts.FirstEstimate) -> Array:
     """Where ``solution`` is doubtful, fit the alternatives: adopt a better one, or flag a tie.
 
     ``solution`` is changed in place, and all arguments have the same rows. Returns, on (row,), the
@@ -72,7 +71,7 @@ def reconsider(
             continue
         guessed = first._replace(coefficient=guess)
         candidates = problem.take(rows)
-        x = starts.for_interface(candidates, guessed.take(rows))
+        x = starts.for_interface(candidates, take(guessed, rows))
         x[:, PHASE] = phase[rows].clip(-_WIDEST_START, _WIDEST_START)
         # An alternative that does not converge can still tie with a lossy first fit. So it is never
         # abandoned early where a tie would flag an estimate that is otherwise good.
@@ -91,10 +90,10 @@ def reconsider(
         may_tie = rival & (gain > -_TIED) & (gain < 0) & ~tied[rows]
         close = np.flatnonzero(may_win | may_tie)
         if close.size:
-            other = candidates.take(close).assess(x[close], end.take(close))
+            other = candidates.take(close).assess(x[close], take(end, close))
             gain[close] *= np.maximum(solution.unit_cost[rows[close]] / other.unit_cost, 1)
             chosen = ~other.failed & (gain[close] > margin[rows[close]])
-            solution.adopt(other, rows[close], chosen)
+            put(solution, rows[close[chosen]], take(other, chosen))
             switched[rows[close]] |= chosen
         tied[rows] |= rival & (gain > -_TIED)
 

@@ -64,10 +64,6 @@ class Descent(NamedTuple):
     stopped_early: Array  # whether it converged only to the loose tolerance
     steps: Array  # how many were tried
 
-    def take(self, rows: Array) -> "Descent":
-        """The same for some of the rows."""
-        return Descent(*(values[rows] for values in self))
-
 
 class Linearised(NamedTuple):
     """A fit's residual, and how noise would move the fit."""

@@ -8,10 +8,10 @@ from qxr.kernels.core import flags
 from qxr.kernels.core.rows import count_rows, per_row
 from qxr.kernels.core.types import Array
 from qxr.kernels.event_q import noise
-from qxr.kernels.event_q.estimates import Estimates, put
+from qxr.kernels.event_q.estimates import Estimates, put, take
 from qxr.kernels.event_q.observations import Cutter, PickedEvents
 from qxr.kernels.event_q.reflection import ambiguity, series, starts
-from qxr.kernels.event_q.reflection.problem import ReflectionProblem, ReflectionSettings, Solution
+from qxr.kernels.event_q.reflection.problem import Minimum, ReflectionProblem, ReflectionSettings
 from qxr.kernels.event_q.reflection.unknowns import INVERSE_Q, LOG_Z, LOG_Z_BASE, SHIFT
 from qxr.kernels.event_q.windows import usable_wavelets
 
@@ -72,7 +72,7 @@ def _estimate(problem: ReflectionProblem) -> Estimates:
     flag = np.where(strength > 0, flags.WAVELET_SCALE, flags.NO_DATA)
     out = Estimates.missing(flag, len(problem.settings.names))
     if rows.size:
-        put(out, rows, _fit(problem.take(rows), first.take(rows)))
+        put(out, rows, _fit(problem.take(rows), take(first, rows)))
     return out
 
 
@@ -88,7 +88,7 @@ def _fit(problem: ReflectionProblem, first: starts.FirstEstimate) -> Estimates:
     return Estimates(solution.x, solution.std, solution.misfit, solution.flag)
 
 
-def _solve_exactly(problem: ReflectionProblem, first: starts.FirstEstimate) -> Solution:
+def _solve_exactly(problem: ReflectionProblem, first: starts.FirstEstimate) -> Minimum:
     if problem.settings.layered:
         return problem.solve(starts.for_layer(problem))
 
@@ -97,14 +97,14 @@ def _solve_exactly(problem: ReflectionProblem, first: starts.FirstEstimate) -> S
     solution, mildest = _solve_interface(replace(problem, stop_early=True), first)
     rows = np.flatnonzero(solution.stopped_early & ~_hopeless(solution.misfit, mildest))
     if rows.size:
-        again, _ = _solve_interface(problem.take(rows), first.take(rows))
+        again, _ = _solve_interface(problem.take(rows), take(first, rows))
         put(solution, rows, again)
     return solution
 
 
 def _solve_interface(
     problem: ReflectionProblem, first: starts.FirstEstimate
-) -> tuple[Solution, Array]:
+) -> tuple[Minimum, Array]:
     """The solution, and the least |1/Q| among it and the alternatives that might replace it."""
     solution = problem.solve(starts.for_interface(problem, first))
     if problem.settings.fit_phase:
@@ -129,7 +129,7 @@ def _unlike_rock(problem: ReflectionProblem, x: Array, first: starts.FirstEstima
     return unlike
 
 
-def _replace_by_series(problem: ReflectionProblem, solution: Solution) -> None:
+def _replace_by_series(problem: ReflectionProblem, solution: Minimum) -> None:
     """Replace z and 1/Q by the series' values. Their distance from the exact fit adds error."""
     log_z, inverse_q = series.invert(problem, solution.x)
     for unknown, values in ((LOG_Z, log_z), (INVERSE_Q, inverse_q)):

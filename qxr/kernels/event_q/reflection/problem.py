@@ -8,8 +8,8 @@ import numpy as np
 
 from qxr.kernels.core import flags
 from qxr.kernels.core.types import Array
-from qxr.kernels.event_q.estimates import WIDEST_PHASE, put
-from qxr.kernels.event_q.noise import Filters, judge
+from qxr.kernels.event_q.estimates import WIDEST_PHASE
+from qxr.kernels.event_q.noise import FitFilters, judge
 from qxr.kernels.event_q.observations import Coefficients
 from qxr.kernels.event_q.picks import pick_limit
 from qxr.kernels.event_q.reflection import descent_loops, unknowns
@@ -53,7 +53,7 @@ class ReflectionSettings:
         return np.flatnonzero([optional.get(name, True) for name in self.names])
 
 
-class Solution(NamedTuple):
+class Minimum(NamedTuple):
     """A fit of each row. Later steps change its arrays in place."""
 
     x: Array  # (row, unknown)
@@ -69,10 +69,6 @@ class Solution(NamedTuple):
     def failed(self) -> Array:
         """Whether each fit failed to converge on the event that was picked."""
         return self.flag & flags.NOT_CONVERGED > 0
-
-    def adopt(self, other: "Solution", rows: Array, chosen: Array) -> None:
-        """Take ``other``, which is a fit of ``rows``, where it is ``chosen``."""
-        put(self, rows[chosen], tuple(values[chosen] for values in other))
 
 
 @dataclass(frozen=True)
@@ -129,15 +125,15 @@ class ReflectionProblem:
         """Whether each descent failed to converge on the event that was picked."""
         return ~converged | self.astray(x) | (np.abs(x[:, unknowns.PHASE]) >= WIDEST_PHASE)
 
-    def solve(self, x: Array) -> Solution:
+    def solve(self, x: Array) -> Minimum:
         """Descend from ``x``, which is overwritten, and measure the noise where that ends."""
         return self.assess(x, self.converge(x))
 
-    def assess(self, x: Array, end: Descent) -> Solution:
+    def assess(self, x: Array, end: Descent) -> Minimum:
         """The errors and flags of descents that ended at ``x``."""
         free = self.settings.free
         fit = descent_loops.linearise(self.data, x, free)
-        filters = Filters(fit.filters, fit.event_filter)
+        filters = FitFilters(fit.filters, fit.event_filter)
         noise = self.seen.measure_noise(filters, fit.residual, fit.model, x[:, unknowns.SHIFT])
 
         std = np.zeros_like(x)
@@ -149,4 +145,4 @@ class ReflectionProblem:
         pairs = filters.event.view(float)
         unit_cost = noise.event_variance / np.einsum("rk,rk->r", pairs, pairs)
         suspect = (flag > 0) | (~noise.quiet & (noise.misfit > _EXACT_MISFIT))
-        return Solution(x, std, end.cost, unit_cost, noise.misfit, flag, suspect, end.stopped_early)
+        return Minimum(x, std, end.cost, unit_cost, noise.misfit, flag, suspect, end.stopped_early)

@@ -33,10 +33,6 @@ class FirstEstimate(NamedTuple):
     coefficient: Array
     law: Array  # the mean of F over the wavelet's band
 
-    def take(self, rows: Array) -> "FirstEstimate":
-        """The same for some of the rows."""
-        return FirstEstimate(*(values[rows] for values in self))
-
 
 def first_estimate(problem: ReflectionProblem) -> FirstEstimate:
     """coefficient = Σ X conj(W) e^(2πifδ) / Σ|W|² and law = Σ|W|² F / Σ|W|², with X the data.
