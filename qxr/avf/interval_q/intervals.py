@@ -50,7 +50,7 @@ Fields = dict[str, xr.DataArray]
 
 _MANY = 0.1  # of a batch of estimates, that must be inconsistent for a warning. Chance flags few
 
-_GATHER_BATCH_BYTES = 2**24
+_GATHER_BATCH_BYTES = 2**23
 """The bytes of gathers that are fitted together, for a model of one layer. The fit's own arrays
 grow with the layers, so more layers take fewer gathers."""
 

@@ -9,6 +9,9 @@ from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q import weighting
 from qxr.kernels.interval_q.lssi.gating import GatedGathers
 
+_FEWEST_IN_GATE = 1.5
+"""The fewest independent frequencies that a gate must have. Noise alone often gives one."""
+
 _FEWEST_FREQUENCIES = 4
 """The fewest frequencies in a gather's fit. Fewer cannot show a slope and a scatter about it."""
 
@@ -30,6 +33,8 @@ def band(data: GatedGathers, spectra: Spectra) -> Array:
     strong = weighting.above_noise(spectra.level, data.noise, spectra.height, data.band)
     inside = data.allowed & strong
     weighting.keep_run(inside, spectra.level)
+    width = inside.sum(axis=2, keepdims=True) * data.gates.segments.frequency[1]
+    inside &= weighting.independent(width, data.length[:, None, None]) >= _FEWEST_IN_GATE
     shared = inside.sum(axis=1, keepdims=True) >= 2
     return inside & (shared & (shared.sum(axis=2, keepdims=True) >= _FEWEST_FREQUENCIES))
 

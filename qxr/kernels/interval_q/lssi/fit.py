@@ -83,9 +83,10 @@ def _fit_in_rounds(data: GatedGathers) -> tuple[GatedGathers, System, Fit]:
     inside = bands.band(data, spectra)
     # Later rounds can only narrow the bands, so frequencies that no gather uses are dropped.
     used = np.flatnonzero(inside.any(axis=(0, 1)))
-    bins = slice(used[0], used[-1] + 1) if used.size else slice(1, 3)
+    bins = slice(used[0], used[-1] + 1) if used.size else slice(1, 3)  # any two, with no weight
     data = replace(data, allowed=data.allowed[..., bins].copy(), frequency=data.frequency[bins])
-    spectra = Spectra(*(values[..., bins] for values in spectra[:3]), spectra.geology)
+    logs, level, height, geology = spectra
+    spectra = Spectra(logs[..., bins], level[..., bins], height[..., bins], geology)
     weights, from_noise = bands.weigh(data, spectra, inside[..., bins])
     columns = np.ascontiguousarray(data.legs.mT)[..., None] * (-np.pi * data.frequency)
     per_value = 1 / weighting.independent(data.gates.segments.frequency[1], data.length)
@@ -177,7 +178,7 @@ def _likely_bends(data: GatedGathers, scale: Array, contrast: contrasts.Contrast
     members = data.members & np.isfinite(scale)[:, None]
     seen = members.any(axis=2)
     levels = np.where(seen, gating.median_among(scale[:, None], members), 0)
-    guess = contrasts.likely_coefficients(scale, weighting.mean(1.0 * seen, levels))
+    guess = contrasts.likely_coefficients(scale, weighting.mean(np.where(seen, 1.0, 0.0), levels))
 
     # No gate is on two reflections, so all are worked out together and then parted.
     size = data.at_gates(contrast.size)
@@ -201,7 +202,7 @@ def _report(
     Each layer is judged by the gates on its own two reflections.
     """
     f, inside = data.frequency, system.weights > 0
-    members = data.members & inside.any(axis=2)[:, None]
+    members = data.members & np.expand_dims(inside.any(axis=2), 1)
     judges = _with_top(members).astype(float)  # (gather, layer, gate)
     in_band = judges @ inside > 0
 

@@ -79,16 +79,18 @@ def _tracked(given: _Inputs, settings: Settings, flag: Array) -> _Tracked | None
     rows = np.flatnonzero(present.any(axis=(1, 2)) & ((thickness > 0) & (upper > 0)).all(axis=1))
     if not rows.size:
         return None
-    events = track(*(v[rows] for v in (gathers, present, offsets, thickness, upper)), settings)
-    flag[rows[events.flattened]] = flags.BAD_INTERVAL
-    rows, events = rows[~events.flattened], events.of(~events.flattened)
+    gathers = gathers[rows]
+    events = track(gathers, present[rows], offsets[rows], thickness[rows], upper[rows], settings)
+    flattened = events.flattened
+    flag[rows[flattened]] = flags.BAD_INTERVAL
+    rows, events = rows[~flattened], events.of(~flattened)
     if not rows.size:
         return None
     known = [
         contrasts.at_angles(coefficients[row], vp[row], vs[row], sin2)
         for row, sin2 in zip(rows.tolist(), events.sin2, strict=True)
     ]
-    return _Tracked(rows, gathers[rows], events, np.array(known))
+    return _Tracked(rows, gathers[~flattened], events, np.array(known))
 
 
 def _between_reflections(

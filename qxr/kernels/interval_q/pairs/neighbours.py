@@ -42,7 +42,9 @@ def unshared(
     turns = np.exp(2j * np.pi * cycles).astype(np.complex64)
     cross = other * one.conj()
     # The root keeps a peak of hum or swell from deciding the shift.
-    best = ((cross * (1 / (np.sqrt(np.abs(cross)) + 1e-15))) @ turns.T).real.argmax(axis=-1)
+    cross *= 1 / (np.sqrt(np.abs(cross)) + 1e-15)
+    parts = cross.reshape(-1, cross.shape[-1]).view(np.float32)  # real and imaginary in turn
+    best = (parts @ turns.conj().view(np.float32).T).argmax(axis=-1).reshape(cross.shape[:-1])
     left = other * turns[best] - one
     pairs = weight * weight_beside
     return Unshared((left.real**2 + left.imag**2) * (pairs / 2)[..., None, None], pairs)

@@ -100,15 +100,16 @@ def _absent(count: int, bins: int) -> Terms:
 
 
 def _terms_of(pair: Pair, settings: Settings) -> Terms:
+    from qxr.kernels.interval_q.pairs import pool_loops
+
     flag = pair.flag | _faults(pair, settings.frequency)
     weight = np.where(flag > 0, _FLAGGED_WEIGHT, 1.0)
-    events = ((pair.upper, pair.upper.plain), (pair.lower, pair.base))
-    energy = np.stack([gate.segments.energy for gate, _ in events], axis=1)
-    values = np.stack([gate.aligned(gated) for gate, gated in events], axis=1, dtype=complex)
-    parts = values.view(float)  # real and imaginary in turn, which real factors multiply faster
-    parts *= (np.stack([gate.segments.unit for gate, _ in events], 1) / np.sqrt(energy))[..., None]
-    power = weight[:, None, None] * np.abs(values) ** 2
-    parts *= weight[:, None, None]
+    shape = (len(flag), 2, settings.frequency.size)
+    values, power, energy = np.empty(shape, complex), np.empty(shape), np.empty(shape[:2])
+    for k, (gate, gated) in enumerate([(pair.upper, pair.upper.plain), (pair.lower, pair.base)]):
+        energy[:, k] = gate.segments.energy
+        scale = gate.segments.unit / np.sqrt(energy[:, k])
+        pool_loops.weigh(gate.aligned(gated), scale, weight, k, values, power)
     return Terms(
         values=values,
         power=power,
@@ -163,16 +164,22 @@ def spectra(sums: Terms, between: Unshared, settings: Settings) -> PairSpectra:
 
 def _signal_and_noise(sums: Terms, between: Unshared, settings: Settings) -> tuple[Array, Array]:
     """P, and the power of the noise that is left in it, on (..., gate, frequency)."""
+    from qxr.kernels.interval_q.pairs import pool_loops
+
     weight = sums.weight[..., None, None]
     count = weight**2 / sums.squared_weight[..., None, None]
     spare = np.maximum(count - 1, 1)
-    coherent, whole = (np.abs(sums.values) / weight) ** 2, sums.power / weight
-    scatter = np.maximum(whole - coherent, 0) * (count / spare)
+    values, power = (
+        v.reshape(weight.size, 2 * settings.frequency.size) for v in (sums.values, sums.power)
+    )
+    parts = pool_loops.split(values, power, weight.flatten(), (count / spare).ravel())
+    coherent, scatter = (part.reshape(sums.power.shape) for part in parts)
+    whole = coherent + scatter
     of_traces = sums.noise[..., None] / weight
     floor = gates.NOISE_FLOOR * whole.max(axis=-1, keepdims=True)
     white = np.minimum(gates.above_band(scatter, spare), _OVER_TRACES * of_traces)
     white = np.maximum(white, floor)
-    coloured = _beyond_white(white, coherent + scatter, between, settings)
+    coloured = _beyond_white(white, whole, between, settings)
     noise = white + coloured
 
     # Both gates share one λ: misalignment that shows in the strong event may be hidden by noise in

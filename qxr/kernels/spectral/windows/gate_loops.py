@@ -123,17 +123,15 @@ def filtered(
 
 
 @compiled(fast=True)
-def powers(values: Array, unit: Array, gain: Array, tiny: float, first: int, out: Array) -> None:
-    """Fill ``out`` with (|unit × values|² + tiny)/gain², from the bin ``first`` on.
-
-    ``gain`` may have one row for all.
-    """
+def powers(values: Array, unit: Array, gain: Array, tiny: float) -> Array:
+    """(|unit × values|² + tiny)/gain², in double precision. ``gain`` may have one row for all."""
+    out = np.empty(values.shape)
     for event in range(len(values)):
         row, square = event % len(gain), unit[event] ** 2
-        for k in range(out.shape[1]):
-            value, size = values[event, np.uint64(first + k)], gain[row, np.uint64(first + k)]
-            power = np.float64(value.real) ** 2 + np.float64(value.imag) ** 2
-            out[event, k] = (square * power + tiny) / np.float64(size) ** 2
+        for k in range(values.shape[1]):
+            power = np.float64(values[event, k].real) ** 2 + np.float64(values[event, k].imag) ** 2
+            out[event, k] = (square * power + tiny) / np.float64(gain[row, k]) ** 2
+    return out
 
 
 @compiled()
@@ -161,3 +159,15 @@ def smooth(values: Array, taps: Array, edge: Array, out: Array) -> None:
                 start += edge[k, j] * values[row, j]
                 end += edge[k, j] * values[row, np.uint64(last - j)]
             out[row, k], out[row, last - k] = start, end
+
+
+@compiled(fast=True)
+def moments(values: Array, timed: Array) -> Array:
+    """Re(timed conj(values)) and |values|², along a new first axis."""
+    out = np.empty((2, *values.shape))
+    for event in range(len(values)):
+        for k in range(values.shape[1]):
+            value, other = values[event, k], timed[event, k]
+            out[0, event, k] = other.real * value.real + other.imag * value.imag
+            out[1, event, k] = value.real**2 + value.imag**2
+    return out

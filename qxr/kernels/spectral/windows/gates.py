@@ -216,11 +216,11 @@ class Gates:
         smoothed as suits gates of ``longest`` seconds, and held within the gate. The ``weights``
         of the mean sum to 1.
         """
-        lags, f, conjugate = self.segments.lags, self.segments.frequency, gated.values.conj()
-        moment, energy = (
-            smoothed((values * conjugate).real, f, longest)
-            for values in (scipy.fft.rfft(gated.samples * lags), gated.values)
-        )
+        from qxr.kernels.spectral.windows import gate_loops
+
+        lags = self.segments.lags
+        moments = gate_loops.moments(gated.values, scipy.fft.rfft(gated.samples * lags))
+        moment, energy = smoothed(moments, self.segments.frequency, longest)
         moment /= energy
         delays = np.clip(moment, lags[0] / 2, -lags[0] / 2, out=moment)
         return np.einsum("ef,ef->e", weights, delays) - self.segments.offsets
@@ -238,9 +238,8 @@ class Gates:
         from qxr.kernels.spectral.windows import gate_loops
 
         values = scipy.fft.rfft(tapered)
-        power = np.empty(values[:, bins].shape)
-        gate_loops.powers(values, self.segments.unit, gain, TINY, bins.start or 0, power)
-        return values, power
+        wanted, gain = (np.ascontiguousarray(part[:, bins]) for part in (values, gain))
+        return values, gate_loops.powers(wanted, self.segments.unit, gain, TINY)
 
     @cached_property
     def _segment_spectra(self) -> Array:
