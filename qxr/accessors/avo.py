@@ -246,23 +246,30 @@ class AvoMethods(Methods):
         """
         return conversion.convert(self._ds, to, vp_vs, max_angle)
 
-    def classify(self, *, vp_vs: Field | None = None) -> xr.Dataset:
+    def classify(
+        self, *, vp_vs: Field | None = None, slope: Field | None = None, polarity: int = 1
+    ) -> xr.Dataset:
         """Find the background trend of gradient against intercept, and class what leaves it.
 
-        It takes the result of any inversion. One trend serves all the data given, or each
-        ``frequency``, so select the interval of interest first.
+        It takes the result of any inversion. One slope serves all the data given, or each
+        ``frequency``. The scatter about it is measured at each time.
 
         Parameters
         ----------
         vp_vs
             That of an inversion other than ``shuey``, if it varied.
+        slope
+            The background's gradient over intercept, as from a well. By default it is fitted.
+        polarity
+            1 if a rise of impedance is a peak, and −1 if it is a trough.
 
         Returns
         -------
-        The fit, with ``intercept`` and ``gradient``; the trend's ``background_slope`` and
-        ``background_scatter``; ``anomaly``, the distance from the trend in scatters, which is
-        negative at the top of a gas sand; and ``avo_class``. That is 1 to 4 where ``anomaly`` is
-        under −3, 5 for a base over 3, 0 for the background, and −1 for no data.
+        The fit, with ``intercept`` and ``gradient``; the trend's ``background_slope``,
+        ``background_scatter``, and ``local_scatter`` at each time; ``anomaly``, the distance from
+        the trend in local scatters, which is negative at the top of a gas sand; and ``avo_class``.
+        That is 1 to 4 where ``anomaly`` is under −3, 5 for a base over 3, 0 for the background,
+        and −1 for no data.
 
         Raises
         ------
@@ -279,4 +286,4 @@ class AvoMethods(Methods):
         >>> round(fit.background_slope.item(), 1), fit.avo_class[0].item()
         (-2.0, 3)
         """
-        return classes.classify(self._ds, vp_vs)
+        return classes.classify(self._ds, vp_vs, slope, polarity)

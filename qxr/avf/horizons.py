@@ -10,6 +10,7 @@ from numpy.typing import DTypeLike
 
 from qxr import schema
 from qxr.errors import InputError, require_choice, require_positive, warn
+from qxr.kernels.avo import classes
 from qxr.kernels.core import flags, resample
 from qxr.kernels.spectral.horizons import extraction, snapping
 from qxr.kernels.spectral.horizons.extraction import Window
@@ -119,8 +120,8 @@ def extract(
     statistic
         Over a window: ``"rms"``, ``"mean"``, ``"mean_abs"``, ``"min"``, ``"max"`` or
         ``"max_abs"``. It is of the modulus of complex values. Whatever it is, a Q field gives the
-        mean of its usable 1/Q, errors give their mean, flags are OR-ed, and counts and booleans
-        give their least.
+        mean of its usable 1/Q, errors give their mean, flags are OR-ed, counts and booleans
+        give their least, and ``avo_class`` is that of the strongest anomaly.
 
     Returns
     -------
@@ -157,11 +158,15 @@ def extract(
     else:
         found = {name: _read(ds, name, at, axis, span, statistic) for name in names}
     found["horizon"] = picks
+    found |= {name: ds[name] for name in classes.Trend._fields if name in ds and name not in found}
     # With its wavelet, a spectrum at a horizon is all that invert_q needs.
     invertible = "spectrum" in found and span is None
     like = ds.drop_vars("horizon", errors="ignore")
     params = {"window": window, "statistic": None if span is None else statistic}
-    return schema.result(found, like, "extract", params, sides=[picks], companions=invertible)
+    out = schema.result(found, like, "extract", params, sides=[picks], companions=invertible)
+    if "avo_class" in out:
+        out["avo_class"].attrs |= classes.FLAG_ATTRIBUTES
+    return out
 
 
 def modulus(cube: xr.DataArray, picks: xr.DataArray, axis: schema.TimeAxis) -> xr.DataArray:
@@ -278,12 +283,18 @@ def _read(
         data = data.fillna(flags.NO_DATA).astype(flags.DTYPE)  # where() leaves it a float
         params = {"window": window, "flags": True, "missing": flags.NO_DATA}
         return _along(extraction.marks, data, [at], data.dtype, **params).assign_attrs(data.attrs)
+    if name == "avo_class":
+        data = data.fillna(classes.NO_DATA).astype(np.int8)
+        anomaly = (
+            ds["anomaly"] if "anomaly" in ds else xr.DataArray(np.zeros(axis.size), dims="time")
+        )
+        return _along(extraction.classes, data, [anomaly.variable, at], np.int8, window=window)
     if data.dtype.kind in "biu" and name not in _BAND_LIMITED:
         params = {"window": window, "flags": False, "missing": 0}
         return _along(extraction.marks, data, [at], data.dtype, **params)
 
     data = schema.variable(ds, name)
-    if name.endswith("_std") or name == "misfit":
+    if name.endswith("_std") or name in ("misfit", "local_scatter"):
         statistic = "mean"
     if data.dtype.kind != "c" and name not in _BAND_LIMITED:
         return _along(extraction.curve, data, [at], data.dtype, window=window, statistic=statistic)
@@ -302,6 +313,6 @@ def _along(
     **params: Any,
 ) -> xr.DataArray:
     """A kernel that gives one value for each trace."""
-    inputs: list[blocks.Input] = [(data, ["time"]), *((side, ()) for side in sides)]
+    inputs: list[blocks.Input] = [(v, ["time"] if "time" in v.dims else []) for v in (data, *sides)]
     outputs = {"value": Output((), dtype)}
     return blocks.apply(kernel, inputs, outputs, params=params, batch_bytes=_BATCH)["value"]

@@ -8,50 +8,56 @@ import xarray as xr
 
 from qxr import schema
 from qxr.avo.conversion import intercept_and_gradient
+from qxr.errors import InputError, require_choice
 from qxr.kernels.avo import classes as kernel
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
 
 _MOST_SAMPLES = 200_000  # for the trend, which they fix to a fraction of a percent
 _MOST_LINES = 8  # along each dimension but the last, so that few chunks are needed first
+_USUAL_DT = 0.004  # seconds, for samples that have no times
 _ONE = blocks.private("sample")
 
 
-def classify(ds: xr.Dataset, vp_vs: Any) -> xr.Dataset:
+def classify(ds: xr.Dataset, vp_vs: Any, slope: Any, polarity: int) -> xr.Dataset:
     """See ``ds.avo.classify``."""
+    require_choice("polarity", polarity, (1, -1))
     intercept, gradient = (values.real for values in intercept_and_gradient(ds, vp_vs))
     fold = ds["fold"].variable if "fold" in ds else xr.Variable((), 1)
-    pooled = [dim for dim in intercept.dims if dim != "frequency"]
-    chosen = _sample({dim: intercept.sizes[dim] for dim in pooled})
+    error = ds["gradient_std"].variable if "gradient_std" in ds else xr.Variable((), 0.0)
+    along = "time" if "time" in intercept.dims else _ONE
+    sizes = {**intercept.sizes, along: intercept.sizes.get(along, 1)}
+    pooled = [*(dim for dim in sizes if dim not in ("frequency", along)), along]
+    chosen = _sample({dim: size for dim, size in intercept.sizes.items() if dim in pooled})
+
+    given = xr.DataArray(np.nan)
+    if slope is not None:
+        given = schema.quantity("slope", slope, like=ds.assign(intercept=intercept)["intercept"])
+    if set(given.dims) & set(pooled):
+        raise InputError(f"slope is one number for all the data, but varies along {given.dims}.")
+    dt = np.median(np.abs(np.diff(ds[along]))) if along in ds.coords and sizes[along] > 1 else 0
+    whole, timed = Output((), intercept.dtype), Output((along,), intercept.dtype)
+    sampled = [(v.set_dims(sizes).isel(chosen), pooled) for v in (intercept, gradient, fold)]
     trend = blocks.apply(
         kernel.trend,
-        [
-            (v.set_dims(dict(intercept.sizes)).isel(chosen), pooled)
-            for v in (intercept, gradient, fold)
-        ],
-        dict.fromkeys(kernel.Trend._fields, Output((), intercept.dtype)),
+        [*sampled, (given, [])],
+        {"background_slope": whole, "background_scatter": whole, "local_scatter": timed},
+        params={"window": int(np.ceil(kernel.WINDOW / (dt or _USUAL_DT)))},
     )
-    fullest = fold.isel(chosen, missing_dims="ignore").max().clip(min=1)
-    error = ds["gradient_std"].variable if "gradient_std" in ds else xr.Variable((), 0.0)
-    samples = [
-        v.set_dims(dict(intercept.sizes)) for v in (intercept, gradient, fold / fullest, error)
-    ]
-    last = ["time" if "time" in intercept.dims else _ONE]
+
+    coverage = fold / fold.isel(chosen, missing_dims="ignore").max().clip(min=1)
+    samples = [(v.set_dims(sizes), [along]) for v in (intercept, gradient, coverage, error)]
     found = blocks.apply(
         kernel.classify,
-        [
-            *((v if last[0] in v.dims else v.set_dims([*v.dims, _ONE]), last) for v in samples),
-            *((trend[name], []) for name in kernel.Trend._fields),
-        ],
-        {"anomaly": Output(last, intercept.dtype), "avo_class": Output(last, np.int8)},
+        [*samples, (trend["local_scatter"], [along]), (trend["background_slope"], [])],
+        {"anomaly": timed, "avo_class": Output((along,), np.int8)},
+        params={"polarity": polarity},
     )
-    found = {name: v.isel({_ONE: 0}, missing_dims="ignore") for name, v in found.items()}
+    found = {name: v.isel({_ONE: 0}, missing_dims="ignore") for name, v in (found | trend).items()}
     variables: dict[Any, Any] = {"intercept": intercept, "gradient": gradient, **ds.data_vars}
-    out = schema.result(variables | found | trend, ds, "avo.classify", {"vp_vs": vp_vs})
-    out["avo_class"].attrs |= {
-        "flag_values": np.array(list(kernel.MEANINGS.values()), np.int8),
-        "flag_meanings": " ".join(kernel.MEANINGS),
-    }
+    params = {"vp_vs": vp_vs, "slope": slope, "polarity": polarity}
+    out = schema.result(variables | found, ds, "avo.classify", params)
+    out["avo_class"].attrs |= kernel.FLAG_ATTRIBUTES
     return out
 
 

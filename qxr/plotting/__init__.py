@@ -74,7 +74,7 @@ def plot(
         of ``interval_q`` on a stack, ``data`` gives an interval's two spectra and their line.
         With that of ``vsp_q``, it is drawn under the picks.
         With a Q field, it gives the spectra of signal and noise, the fit and the band. With
-        compensated traces, it gives sections, spectra and coherence before and after;
+        compensated traces, it gives sections, spectra, width and ringing before and after;
         and with gathers, one of them and its spectra before and after.
     layering
         With ``data``: the tie or the model that ``invert_q`` had, if it had one.
@@ -112,6 +112,8 @@ def plot(
         drawn = _beside_data(ds, schema.standardize(data), wavelet, layering, ax, picks)
     elif variable == "spectrum" and blends.suits(ds[variable]):
         drawn = blends.blend(ds[variable], ax, picks)
+    elif variable == "avo_class":
+        drawn = avo.class_map(ds, variable, ax, picks)
     elif variable is not None:
         drawn = sections.variable(ds, variable, ax, picks)
     else:

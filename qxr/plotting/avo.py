@@ -1,5 +1,6 @@
 """Gathers before and after their preparation, and crossplots of AVO results."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,9 @@ from qxr.plotting.selection import layout, varying, view
 PAIRS = (("intercept", "gradient"), ("r_ip", "r_is"), ("r_vp", "r_vs"))
 
 _MOST_POINTS = 50_000  # beyond which dots only cover each other
-_CLASS_COLOURS = {"class_1": "C2", "class_2": "C1", "class_3": "C3", "class_4": "C4", "base": "C0"}
+_CLASS_COLOURS = dict(
+    zip(classes.MEANINGS, ("w", "0.8", "C2", "C1", "C3", "C4", "C0"), strict=True)
+)
 _SIDE = 4  # near and far are this fraction of a gather's traces
 
 
@@ -56,7 +59,7 @@ def _near_and_far(gather: xr.DataArray) -> dict[str, Any]:
 
 
 def crossplot(ds: xr.Dataset, pair: tuple[str, str], ax: Axes | None) -> Axes:
-    """One AVO term against the other, for a section or a whole map.
+    """One AVO term against the other, for a section or a whole map, beside any classes.
 
     Dots are coloured by class, else by frequency, else by time.
     """
@@ -68,10 +71,17 @@ def crossplot(ds: xr.Dataset, pair: tuple[str, str], ax: Axes | None) -> Axes:
     if "fold" in data:  # samples of low fold are wild, and would squeeze the rest to a dot
         terms = terms.where(2 * data["fold"] >= data["fold"].max())
     by_frequency = "frequency" in varying(data[pair[0]])
-    has_classes = "avo_class" in data and not by_frequency
-    axes = canvas.panels(ax, 1 + (by_frequency or (has_classes and "time" in data.dims)))
+    beside = [name for name in ("anomaly", "avo_class") if name in data and not by_frequency]
+    # A window's statistics of the two terms are of different samples, and make no crossplot.
+    crossed = not (beside and "qxr_statistic" in ds.attrs)
+    beside = beside if crossed else beside[::-1]
+    axes = canvas.panels(ax, crossed + by_frequency + len(beside))
+    for name, target in zip(beside, axes[crossed:], strict=False):
+        (class_map if name == "avo_class" else sections.variable)(data, name, target, {})
+    if not crossed:
+        return axes[0]
     x, y = (terms[name] for name in pair)
-    if has_classes:
+    if "avo_class" in beside:
         _classes(axes[0], x, y, data)
     else:
         _dots(axes[0], x, y, "frequency" if by_frequency else "time")
@@ -81,9 +91,29 @@ def crossplot(ds: xr.Dataset, pair: tuple[str, str], ax: Axes | None) -> Axes:
     canvas.title(axes[0], data)
     if axes[1:] and by_frequency:
         _slopes(axes[1], x, y)
-    elif axes[1:]:
-        sections.variable(data, "anomaly", axes[1], {})
     return axes[0]
+
+
+def class_map(ds: xr.Dataset, name: Hashable, ax: Axes | None, picks: horizons.Picks) -> Axes:
+    """AVO classes on a map, a section or a line, each named and in its crossplot's colour."""
+    from matplotlib.colors import ListedColormap
+
+    shown = layout(ds[name])
+    numbers, labels = list(classes.MEANINGS.values()), [m.replace("_", " ") for m in _CLASS_COLOURS]
+    if len(shown) < 2:
+        ax = sections.variable(ds, name, ax, picks)
+        ax.lines[0].set(ls="", marker=".")  # classes have no values between them
+        (ax.xaxis if shown and shown[0] in canvas.DOWNWARD else ax.yaxis).set_ticks(numbers, labels)
+        return ax
+    (ax,) = canvas.panels(ax)
+    data, colours = view(ds[name], shown), ListedColormap(list(_CLASS_COLOURS.values()))
+    limits = {"vmin": numbers[0] - 0.5, "vmax": numbers[-1] + 0.5}
+    drawn = canvas.image(ax, data, shown[1], shown[0], cmap=colours, **limits)
+    canvas.colour_bar(ax, drawn, canvas.label(data))
+    drawn.colorbar.set_ticks(numbers, labels=labels)
+    canvas.title(ax, data)
+    horizons.draw(ax, picks, ds[name], shown[1])
+    return ax
 
 
 def _dots(ax: Axes, x: xr.DataArray, y: xr.DataArray, by: str) -> None:
@@ -101,27 +131,30 @@ def _dots(ax: Axes, x: xr.DataArray, y: xr.DataArray, by: str) -> None:
 
 
 def _classes(ax: Axes, x: xr.DataArray, y: xr.DataArray, data: xr.Dataset) -> None:
-    for meaning, colour in {"background": "0.7", **_CLASS_COLOURS}.items():
+    for meaning, colour in _CLASS_COLOURS.items():
         inside = ((data["avo_class"] == classes.MEANINGS[meaning]) & x.notnull()).values
-        if inside.any():
-            dots = slice(None, None, inside.sum() // _MOST_POINTS + 1)
-            style: dict[str, Any] = {
-                "lw": 0,
-                "rasterized": True,
-                "label": meaning.replace("_", " "),
-            }
-            ax.scatter(x.values[inside][dots], y.values[inside][dots], 10, colour, **style)
-    slope, scatter = (data[name].item() for name in classes.Trend._fields)
+        if inside.any() and meaning != "no_data":
+            dots, label = (
+                slice(None, None, inside.sum() // _MOST_POINTS + 1),
+                meaning.replace("_", " "),
+            )
+            across, up = x.values[inside][dots], y.values[inside][dots]
+            ax.scatter(across, up, 10, colour, lw=0, rasterized=True, label=label)
+    if not {"background_slope", "background_scatter"} <= set(data):
+        ax.legend(fontsize="small")
+        return
+    slope = data["background_slope"].item()
+    scatter = data.get("local_scatter", data["background_scatter"]).median().item()
     ends, limit = np.array(ax.get_xlim()), classes.ANOMALOUS
     ax.autoscale(False)
     ax.plot(ends, slope * ends, "k", lw=1, label=f"trend, slope {slope:.2f}")
-    for side, label in ((1, f"{limit:g} scatters"), (-1, None)):
+    for side, label in ((1, f"{limit:g} typical scatters"), (-1, None)):
         ax.plot(ends, slope * ends + side * limit * scatter, "k:", lw=1, label=label)
     ax.legend(fontsize="small")
 
 
 def _slopes(ax: Axes, x: xr.DataArray, y: xr.DataArray) -> None:
-    """The crossplot's least-squares slope at each frequency, which is level in elastic rock."""
+    """The crossplot's least-squares slope at each frequency."""
     others = [dim for dim in x.dims if dim != "frequency"]
     ax.plot(x["frequency"], (x * y).sum(others) / (x * x).sum(others), "o-")
     ax.axhline(0, color="k", lw=0.6)

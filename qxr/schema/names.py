@@ -10,7 +10,7 @@ AXES = ("time", "lag", "frequency", "offset", "angle", "depth", "receiver_depth"
 
 IN_DATA_UNITS = {
     "amplitude", "wavelet", "spectrum", "tiles", "reference_rms", "synthetic",
-    "intercept", "gradient", "curvature", "fluid_factor", "background_scatter",
+    "intercept", "gradient", "curvature", "fluid_factor", "background_scatter", "local_scatter",
     "r_ip", "r_is", "r_vp", "r_vs", "r_rho",
 }  # fmt: skip
 """The variables that are in proportion to the traces, and so have their units."""
@@ -66,6 +66,9 @@ NAMES: dict[str, tuple[str, str]] = {
     "resolved": ("1", "neighbours change the band by under 5%"),
     "reference_rms": ("1", "RMS of the band over the reference, before balancing"),
     "peak_frequency": ("Hz", "peak frequency"),
+    "frequency_3db": ("Hz", "frequency at which the survey's spectrum has fallen by 3 dB"),
+    "frequency_10db": ("Hz", "frequency at which the survey's spectrum has fallen by 10 dB"),
+    "frequency_25db": ("Hz", "frequency at which the survey's spectrum has fallen by 25 dB"),
     "centroid": ("Hz", "centroid frequency"),
     "bandwidth": ("Hz", "spectral bandwidth"),
     "slope": ("1/Hz", "slope of ln amplitude with frequency"),
@@ -108,6 +111,7 @@ NAMES: dict[str, tuple[str, str]] = {
     "avo_class": ("1", "AVO class"),
     "background_slope": ("1", "gradient over intercept of the background"),
     "background_scatter": ("1", "scatter of the gradient about the background trend"),
+    "local_scatter": ("1", "scatter about the background trend at this time"),
     "fold": ("1", "number of live values in the fit or the stack"),
     # Q estimates
     "inverse_q": ("1", "1/Q"),

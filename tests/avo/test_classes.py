@@ -80,6 +80,50 @@ def test_gas_under_a_lossy_bed_is_classed_and_drawn():
     assert len(spectra.lines) == 4
 
 
+@pytest.mark.parametrize(
+    "gain",
+    [lambda t: 1 / t, lambda t: t**-2, lambda t: t, lambda t: 1 + 4 * (t > 2)],
+    ids=["falls", "falls fast", "grows", "steps"],
+)
+def test_the_scatter_follows_the_amplitudes_and_gas_stands_out_at_every_time(gain):
+    fit = background((30, 800)).assign_coords(time=0.4 + 0.004 * np.arange(800))
+    gas = np.isin(np.arange(800) // 10, [15, 55, 72])  # flat, and under every trace
+    fit.intercept[:, gas], fit.gradient[:, gas] = -0.04, -0.16
+    found = (fit * gain(fit.time)).avo.classify().avo_class
+    assert (found[:, gas] == 3).all()
+    assert (found != 0)[:, ~gas].coarsen(time=10).mean().mean("cdp").max() < 0.04
+
+
+def test_a_given_slope_and_the_other_polarity():
+    fit = background()
+    fit.intercept[:4], fit.gradient[:4] = 3 * fit.intercept[:4], 3 * fit.intercept[:4]
+    assert fit.avo.classify().background_slope == pytest.approx(1, abs=0.1)
+    fit.intercept[5, 0], fit.gradient[5, 0] = -0.5, -1.0
+    found = (-fit).avo.classify(slope=-2, polarity=-1)
+    assert (found.background_slope, found.avo_class[5, 0]) == (-2, 3)
+    residual = fit.gradient + 2 * fit.intercept
+    np.testing.assert_allclose(found.anomaly * found.local_scatter, residual, atol=1e-12)
+    for bad in ({"polarity": 0}, {"slope": np.nan}, {"slope": fit.intercept}):
+        with pytest.raises(qxr.InputError, match=next(iter(bad))):
+            fit.avo.classify(**bad)
+
+
+@pytest.mark.parametrize(("window", "statistic"), [(None, "rms"), (0.06, "min"), (0.06, "rms")])
+def test_classes_survive_extract_and_are_mapped(window, statistic):
+    fit = 0.01 * np.sin(100 * background((2, 4, 200), ("inline", "crossline", "time")))  # bounded
+    fit = fit.assign_coords(time=0.004 * np.arange(200))
+    # A thin sand whose base is the stronger; and a base with its side lobe.
+    for crossline, sizes in ((0, [1, -1.2]), (1, [-1, 0.45])):
+        for name, size in zip(fit, ODD[3], strict=True):
+            fit[name][:, crossline, [100, 104]] = size * np.array(sizes)
+    picks = xr.DataArray([0.4, 0.4, 0.4, np.nan], dims="crossline")
+    found = qxr.extract(fit.avo.classify(slope=-1), picks, window=window, statistic=statistic)
+    assert found.avo_class.values.tolist() == [[3, 5, 0, -1]] * 2
+    assert "class_3" in found.avo_class.flag_meanings
+    for figure in (qxr.plot(found), qxr.plot(found.avo_class)):
+        assert any("class 3" in [t.get_text() for t in a.get_yticklabels()] for a in figure.axes)
+
+
 def test_avo_by_frequency_draws_every_frequency():
     fit = gathers.flat_angles(gathers.rock()).avf.fst([10, 20, 30, 45]).avo.shuey()
     dots = qxr.plot(fit).axes[0].collections[0]

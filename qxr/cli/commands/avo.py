@@ -33,6 +33,12 @@ def avo(
     classify: Annotated[
         bool, Option("--classify", help="Add the anomaly from the background, and its class.")
     ] = False,
+    slope: Annotated[
+        float | None, Option(help="For --classify: the background's gradient over intercept.")
+    ] = None,
+    polarity: Annotated[
+        int, Option(help="For --classify: -1 if a rise of impedance is a trough.")
+    ] = 1,
     picture: o.Picture = None,
     gather_picture: Annotated[
         Path | None, Option("--plot-gather", help="Draw a gather before and after in this file.")
@@ -56,10 +62,12 @@ def avo(
     given = {name: value for name, value in given.items() if value is not None}
     if unsuited := [name for name in given if not suited[name]]:
         raise InputError(f"--{unsuited[0].replace('_', '-')} does not apply to --method {method}.")
+    if not classify and (slope is not None or polarity != 1):
+        raise InputError("--slope and --polarity belong to --classify.")
     recorded = preparing.given(job.source, job.opening)
     ds = preparing.prepared(recorded, job.opening)
     fit = getattr(ds.avo, method)(min_angle=min_angle, max_angle=max_angle, **given)
-    fit = fit.avo.classify() if classify else fit
+    fit = fit.avo.classify(slope=slope, polarity=polarity) if classify else fit
     job.finish(fit, variable)
     if picture is not None:
         draw(picture, saved_or(fit, job.target, variable))

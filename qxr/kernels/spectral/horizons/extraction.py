@@ -20,6 +20,10 @@ STATISTICS = ("rms", "mean", "mean_abs", "min", "max", "max_abs")
 LEAST_LIVE = 0.5
 """The share of a window that must hold data. With less, the statistic is of some other interval."""
 
+_SIDE_LOBE = 2 / 3
+"""The share of a base's anomaly that a top must have to be chosen over it. A thin sand's top and
+base are alike in strength, and a Ricker wavelet's side lobe is 0.45 of its peak."""
+
 _POINTS_PER_SAMPLE = 3
 """A parabola through points this close finds a sinusoid's height within 0.5%, up to 0.65 of
 Nyquist."""
@@ -65,6 +69,21 @@ def marks(traces: Array, picks: Array, *, window: Window, flags: bool, missing: 
     """
     values = resample.nearest(traces, _positions(picks, count_rows(traces, picks), window), missing)
     return np.bitwise_or.reduce(values, axis=1) if flags else values.min(axis=1)
+
+
+def classes(traces: Array, anomaly: Array, picks: Array, *, window: Window) -> Array:
+    """Of AVO classes, which are 0 for the background and −1 for no data.
+
+    Over a window it is that of the classed sample whose ``anomaly`` is strongest. Among equals it
+    is the one nearest the pick.
+    """
+    positions = _positions(picks, count_rows(traces, anomaly, picks), window)
+    positions = positions[:, np.argsort(np.abs(np.linspace(*window or (0, 0), positions.shape[1])))]
+    values = resample.nearest(traces, positions, -1)
+    signed = np.nan_to_num(resample.nearest(anomaly, positions, 0))
+    strength = np.where(values > 0, np.maximum(-signed, _SIDE_LOBE * signed), values - 1)
+    found = values[np.arange(len(values)), strength.argmax(axis=1)]
+    return np.where((values >= 0).mean(axis=1) >= LEAST_LIVE, found, -1)
 
 
 def _positions(picks: Array, rows: int, window: Window) -> Array:
