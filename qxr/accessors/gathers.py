@@ -29,7 +29,8 @@ class GatherMethods(Methods):
         inverse
             Put the moveout back into flat gathers.
         stretch_mute
-            Samples are NaN where t/t₀ − 1 passes this. None keeps them all.
+            Samples are NaN where the stretch dt₀/dt − 1 passes this, or where a shallower
+            reflection crosses them. None keeps them all.
 
         Returns
         -------
@@ -77,6 +78,7 @@ class GatherMethods(Methods):
         ------
         InputError
             If the gathers have no ``offset``, or traces of several gathers lie along one dimension.
+            Unmarked gathers that seem not to be flat give a warning.
 
         Examples
         --------

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from qxr import schema
 from qxr.avo.gathers import require_flat
-from qxr.errors import InputError, require_positive
+from qxr.errors import InputError, require_positive, warn
+from qxr.kernels.core.rows import row_of
 from qxr.kernels.core.types import Array
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
@@ -21,6 +22,8 @@ _FLATTER = 1.5
 
 _LEAST_SEMBLANCE = 0.15  # and also three times that of noise, which is 1 over the fold
 _BALANCED_OVER = 100  # samples
+_GATHERS_TRIED = 4  # of a batch, so that a dead one at a survey's edge does not hide the rest
+_VELOCITY_ERRORS = (0, -0.04, 0.04, -0.08, 0.08)  # a velocity for angles may be too rough for NMO
 
 
 def nmo(ds: xr.Dataset, velocity: Any, inverse: bool, stretch_mute: float | None) -> xr.Dataset:
@@ -28,11 +31,8 @@ def nmo(ds: xr.Dataset, velocity: Any, inverse: bool, stretch_mute: float | None
     from qxr.kernels.propagation import moveout
 
     amplitude, _ = schema.traces(ds)
-    mute = (
-        np.inf
-        if stretch_mute is None
-        else require_positive("stretch_mute", stretch_mute, infinite=True)
-    )
+    mute = np.inf if stretch_mute is None else stretch_mute
+    mute = require_positive("stretch_mute", mute, infinite=True)
     if not inverse and schema.is_flattened(ds):
         raise InputError("These gathers are flattened already. Undo that with inverse=True first.")
     field = velocity_field(velocity, amplitude)
@@ -63,17 +63,15 @@ def to_angle(ds: xr.Dataset, velocity: Any, angle: ArrayLike, width: float | Non
     require_flat(ds, "to_angle")
     outputs = {"amplitude": Output(("angle", "time"), amplitude.dtype)}
     if width is not None:
-        width, outputs["fold"] = (
-            require_positive("width", width),
-            Output(("angle", "time"), np.int16),
-        )
+        width = require_positive("width", width)
+        outputs["fold"] = Output(("angle", "time"), np.int16)
     degrees = schema.axis_values("angle", angle)
     schema.angles(xr.Dataset(coords={"angle": degrees}))
     field = velocity_field(velocity, amplitude)
     time = ds["time"].values.astype(float)
     angled = blocks.apply(
-        moveout.to_angle,
-        [(amplitude, [along, "time"]), (offset, [along]), *field.inputs],
+        moveout.to_angle if schema.is_flattened(ds) else _unmarked_to_angle,
+        [(amplitude, [along, "time"]), (offset, [along]), *field.through(along)],
         outputs,
         sizes={"angle": degrees.size},
         params={"time": time, "kind": field.kind, "degrees": degrees, "width": width},
@@ -88,23 +86,48 @@ def to_angle(ds: xr.Dataset, velocity: Any, angle: ArrayLike, width: float | Non
     return out if np.ndim(angle) else out.isel(angle=0)
 
 
+def _unmarked_to_angle(*rows: Array, kind: Any, time: Array, **params: Any) -> None:
+    """The kernel, with a warning if NMO would flatten the fullest of a few of its gathers."""
+    from qxr.kernels.propagation import moveout
+
+    moveout.to_angle(*rows, kind=kind, time=time, **params)
+    tried = range(0, len(rows[0]), len(rows[0]) // _GATHERS_TRIED + 1)
+    fullest = max(tried, key=lambda row: np.count_nonzero(np.abs(rows[0][row]) > 0))
+    gather, offsets, *velocity = (row_of(values, fullest) for values in rows)
+    out = {"amplitude": np.empty_like(gather)}
+    for error in _VELOCITY_ERRORS:  # a faster velocity has the moveout of shorter offsets
+        scaled = offsets / (1 + error)
+        moveout.nmo(gather, scaled, *velocity, kind=kind, time=time, inverse=False, mute=1, out=out)
+        if _stacks_better(out["amplitude"], gather):
+            warn(
+                "These gathers stack better after nmo, so they seem not to be flat. Call "
+                "ds.avo.nmo(velocity) before to_angle. If they are flat, open them with flat=True."
+            )
+            return
+
+
 def was_flat(moved: Array, recorded: Array) -> str | None:
     """A warning if a gather on (trace, sample) stacks better as ``recorded`` than ``moved``."""
-    live = (np.abs(moved) > 0) & (np.abs(recorded) > 0)
-    fold = live.sum(axis=0)
-    if fold.max() < 3:
-        return None
-    semblances = []
-    for gather in (recorded, moved):
-        values = np.where(live & (fold >= 3), gather, 0).astype(float)
-        # Each time counts alike, or the strongest reflection alone would decide.
-        stack, energy = values.sum(axis=0) ** 2, fold * (values**2).sum(axis=0)
-        level = scipy.ndimage.uniform_filter1d(energy, _BALANCED_OVER) + 1e-3 * energy.max()
-        semblances.append((stack / level).sum() / (energy / level).sum())
-    before, after = semblances
-    if not before > max(_FLATTER * after, _LEAST_SEMBLANCE, min(3 / fold[fold >= 3].mean(), 0.8)):
+    if not _stacks_better(recorded, moved):
         return None
     return (
         "These gathers stack better before nmo than after it, so they seem to be flat already. "
         "Open them with flat=True, and leave nmo out."
     )
+
+
+def _stacks_better(one: Array, other: Array) -> bool:
+    """Whether one form of a gather has clearly more semblance than the other, and than noise."""
+    live = (np.abs(one) > 0) & (np.abs(other) > 0)
+    fold = live.sum(axis=0)
+    if fold.max() < 3:
+        return False
+    semblances = []
+    for gather in (one, other):
+        values = np.where(live & (fold >= 3), gather, 0).astype(float)
+        # Each time counts alike, or the strongest reflection alone would decide.
+        stack, energy = values.sum(axis=0) ** 2, fold * (values**2).sum(axis=0)
+        level = scipy.ndimage.uniform_filter1d(energy, _BALANCED_OVER) + 1e-3 * energy.max()
+        semblances.append((stack / level).sum() / (energy / level).sum())
+    noise = max(_LEAST_SEMBLANCE, min(3 / fold[fold >= 3].mean(), 0.8))
+    return bool(semblances[0] > max(_FLATTER * semblances[1], noise))

@@ -46,6 +46,7 @@ def reflectivity(
     if method != "exact":
         _require_suited(model, method)
     degrees = _degrees(angle)
+    warn_if_no_shear_log(ds, degrees)
     p_reference, s_reference = schema.reference_frequencies(model)
     hertz = schema.axis_values("frequency", p_reference if frequency is None else frequency)
     if (hertz < 0).any():
@@ -95,6 +96,15 @@ def scattering(ds: xr.Dataset, angle: ArrayLike) -> xr.Dataset:
     )
     axes = {"angle": (angle, degrees), **{name: (v, v) for name, v in labels.items()}}
     return _labelled(values, model, "avo.scattering", {"method": "born"}, axes)
+
+
+def warn_if_no_shear_log(model: xr.Dataset, slants: Array) -> None:
+    """``block`` makes fluids of a well with no shear log, which is right only for vertical rays."""
+    if slants.any() and model.attrs.get("qxr_acoustic") and not model.get("vs", np.zeros(1)).any():
+        warn(
+            "This model is from a well with no shear log, so its AVO is that of fluids. Block "
+            "qxr.predict_shear(well) instead."
+        )
 
 
 def _batch_bytes(method: str, waves: list[str]) -> int:
@@ -186,7 +196,8 @@ def _require_suited(model: xr.Dataset, method: str) -> None:
         if unsuited.all():
             raise InputError(
                 f"{method} needs shear waves on both sides, but vs is 0 at every interface "
-                "(a fluid, or an acoustic model). Give vs, or use method='exact'."
+                "(a fluid, or an acoustic model). Give vs, as by qxr.predict_shear, or use "
+                "method='exact'."
             )
     anisotropy = [model[name] for name in ANISOTROPIES if model[name].chunks is None]
     if method == "series" and any((abs(values) > 0).any() for values in anisotropy):

@@ -1,5 +1,6 @@
 """A velocity and each trace's offset or angle, as the kernels that follow rays take them."""
 
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import xarray as xr
@@ -8,7 +9,7 @@ from qxr import schema
 from qxr.errors import InputError
 from qxr.lazy import blocks
 
-_KNOT = blocks.private("velocity knot")
+_KNOT, _ALL = blocks.private("velocity knot"), blocks.private("all traces")
 
 
 class VelocityField(NamedTuple):
@@ -20,6 +21,13 @@ class VelocityField(NamedTuple):
     @property
     def inputs(self) -> list[blocks.Input]:
         return [(array, [_KNOT]) for array in self.arrays]
+
+    def through(self, along: Hashable) -> list[blocks.Input]:
+        """``inputs`` for a kernel that takes whole gathers, whose traces lie ``along``."""
+        return [
+            (a, [along, _KNOT]) if along in a.dims else (a.expand_dims(_ALL), [_ALL, _KNOT])
+            for a in self.arrays
+        ]
 
 
 class Rays(NamedTuple):

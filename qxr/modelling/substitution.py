@@ -157,11 +157,12 @@ def _standard(rock: Any) -> xr.Dataset:
     if not isinstance(rock, xr.Dataset) or "vp" not in rock:
         raise InputError("A model or a well is needed, as from qxr.layers or qxr.read_well.")
     rock = schema.standardize(rock)
-    if missing := [name for name in ("vs", "rho") if name not in rock]:
-        raise InputError(
-            f"Substitution needs vp, vs and rho, and the rock has no {' or '.join(missing)}. Name "
-            "the curve in qxr.read_well, or assign an estimate, as in well.assign(vs=well.vp / 2)."
-        )
+    for name, cure in (("vs", "qxr.predict_shear(well)"), ("rho", "well.assign(rho=...)")):
+        if name not in rock or (rock[name].chunks is None and rock[name].isnull().all()):
+            raise InputError(
+                f"Substitution needs vp, vs and rho, and the rock has no {name}. Name the curve in "
+                f"qxr.read_well, or estimate it, as in {cure}."
+            )
     if "layer" in rock.dims:
         schema.as_model(rock)
     names = [name for name in ("vp", "vs", "rho", "qp") if name in rock]
@@ -262,6 +263,8 @@ def _report(
             "holds only brine; give shale a saturation of 0."
         )
     wanted = (vs > 0) & (saturation != 0)
+    if count := int((vs.isnull() & rock["vp"].variable.notnull() & (saturation > 0)).sum()):
+        warn(f"vs has no value at {count:,} samples, which are NaN. qxr.predict_shear fills them.")
     for name, array in numbers.items():
         if count := int((array.variable.isnull() & wanted).sum()):
             warn(
@@ -269,4 +272,4 @@ def _report(
                 f"label, so it needs a value at each {_along(rock)}."
             )
     if (vs == 0).all():
-        warn("Nothing was substituted: vs is 0, as in a fluid, everywhere.")
+        warn("Nothing was substituted: vs is 0, as in a fluid, everywhere. See qxr.predict_shear.")

@@ -31,8 +31,9 @@ def block(
 
     Density is averaged as it is, and the moduli ρVp² and ρVs² by their reciprocals, over the
     depths that have every curve. The anisotropy that thin beds cause is left out. With no
-    shear log the model is acoustic; with no density log, ρ is constant. A log of ``qp`` or
-    ``qs`` is averaged as 1/Q, weighted by compliance.
+    shear log the model is acoustic, and its AVO gives a warning: see ``predict_shear``. With no
+    density log, ρ is constant. A log of ``qp`` or ``qs`` is averaged as 1/Q, weighted by
+    compliance.
 
     Impossible samples are dropped and gaps of up to 20 m are bridged, with a warning. A longer
     gap is refused by its depths.
@@ -116,7 +117,7 @@ def block(
         reference_frequency=schema.reference_frequency(well),
         **qualities,
     )
-    params = {"thickness": thickness, "tops": tops}
+    params = {"thickness": thickness, "tops": tops, "acoustic": "vs" not in logs or None}
     variables = {str(name): model[name] for name in model}
     hole = of_well(well)
     coords = {"depth": ("layer", starts)}

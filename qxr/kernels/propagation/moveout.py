@@ -19,9 +19,6 @@ lower half of a 25 Hz Ricker wavelet. Longer would give more of the next layer t
 _LEAST_HOLD = 1.001
 """The same in samples, however thin the next layer: one, with a margin for rounding."""
 
-_MUTE_ROUNDING = 1e-12
-"""Seconds by which rounding may put an arrival past the stretch mute when it is on it."""
-
 
 class _Intervals(NamedTuple):
     bases: Array  # (interval − 1,): zero-offset times in seconds; the last interval has no base
@@ -102,7 +99,7 @@ def nmo(
     inverse
         Put the moveout back: the sample at t is read at t₀.
     mute
-        The greatest stretch (t − t₀)/t₀ that is kept, or infinity. The rest is NaN.
+        The greatest stretch dt₀/dt − 1 that is kept, or infinity. The rest is NaN.
     out
         ``amplitude``, on (row, sample).
     """
@@ -114,7 +111,7 @@ def nmo(
         distinct, which = np.unique(distances[run], return_inverse=True)
         read_times = velocity.rays(distinct, time).arrival
         if np.isfinite(mute):
-            read_times[read_times > (1 + mute) * time + _MUTE_ROUNDING] = np.nan
+            ray_loops.mute_stretched(read_times, time, mute)
         read_times[distinct == 0] = time
         if inverse:
             read_times = np.array([undone(arrival, time, time) for arrival in read_times])
@@ -147,7 +144,7 @@ def to_angle(
     offsets
         (row or 1, trace), in metres.
     knots, velocities, kind, time
-        As in ``nmo``.
+        As in ``nmo``, but on (row or 1, trace or 1, knot): each trace of a shot has its own.
     degrees
         (angle,).
     width
@@ -158,14 +155,17 @@ def to_angle(
     wanted = np.sin(np.deg2rad(degrees)) ** 2
     limits = np.abs(degrees)[:, None] + np.array([-0.5, 0, 0.5]) * (width or 0)
     edges = np.sin(np.deg2rad(limits.clip(0, 90))) ** 2
-    live = live_ranges(gathers)
+    live, sin2 = live_ranges(gathers), np.empty(gathers.shape[1:])
     shared_rays = len(offsets) == len(knots) == len(velocities) == 1
     for row, target in enumerate(out["amplitude"]):
         if row == 0 or not shared_rays:
             distances = np.abs(row_of(offsets, row))
             order = np.argsort(distances)
-            velocity = kind(row_of(knots, row), row_of(velocities, row))
-            sin2 = (velocity.rays(distances, time).slowness * _velocity_above(velocity, time)) ** 2
+            fields = row_of(knots, row), row_of(velocities, row)
+            for run in runs_of_one_velocity(*fields, len(distances)):
+                velocity = kind(*(row_of(field, run.start) for field in fields))
+                slowness = velocity.rays(distances[run], time).slowness
+                sin2[run] = (slowness * _velocity_above(velocity, time)) ** 2
             sin2[distances == 0] = 0
         first = row_of(live.first, row)
         stop = row_of(live.stop, row)

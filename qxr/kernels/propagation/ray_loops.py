@@ -22,6 +22,13 @@ _TIME_ROUNDING = 1e-9
 """Seconds by which a sample may lie under an interface and still be on it: far more than the
 rounding of a sum of times, and far less than a sample."""
 
+_GRAZING = 5.0
+"""The t/t₀ past which an arrival hides no deeper one. A hard seabed's reflection is strong out to
+there, but a slow weathered layer's arrives with the ground roll, and would mute every far trace."""
+
+_TAIL = 0.04
+"""Seconds of a wavelet that follow its peak: the lower half of a 25 Hz Ricker wavelet."""
+
 
 class Reflections(NamedTuple):
     """Rays to the base of each layer."""
@@ -103,6 +110,30 @@ def to_every_time(thickness: Array, vp: Array, offsets: Array, zero_offset: Arra
             for leg in range(layer + 1):
                 arrival[j, t] += times[leg]
     return Rays(arrival, slowness)
+
+
+@compiled()
+def mute_stretched(arrival: Array, zero_offset: Array, most: float) -> None:
+    """Set arrivals on (offset, time) to NaN where NMO would smear a wavelet or repeat an event.
+
+    The stretch is dt₀/dt − 1, and ``most`` is kept. It is t/t₀ − 1 at one velocity, and more where
+    velocity rises. It is taken over the last sample, and since the arrivals first came within
+    ``_TAIL`` of this one, so that the tail of a shallower reflection does not show again.
+    """
+    for row in arrival:
+        times, first = row.copy(), 0
+        for k, vertical in enumerate(zero_offset):
+            while (
+                first < k and not times[k] - _TAIL <= times[first] <= _GRAZING * zero_offset[first]
+            ):
+                first += 1
+            rate = 1.0  # d(t²)/d(t₀²), which differences give exactly for a hyperbola
+            for j in (first, k - 1):
+                if 0 <= j < k and times[j] > 0:
+                    rise = times[k] ** 2 - times[j] ** 2
+                    rate = min(rate, rise / (vertical**2 - zero_offset[j] ** 2))
+            if times[k] > (1 + most) * rate * vertical + _TIME_ROUNDING:
+                row[k] = np.nan
 
 
 @compiled()
