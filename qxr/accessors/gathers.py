@@ -1,5 +1,7 @@
 """Making gathers fit for AVO, on ``ds.avo``."""
 
+from collections.abc import Mapping
+
 import xarray as xr
 from numpy.typing import ArrayLike
 
@@ -122,7 +124,7 @@ class GatherMethods(Methods):
         """
         return conditioning.correct_spreading(self._ds, velocity, applied_power)
 
-    def match_wavelet(self, wavelet: xr.DataArray | xr.Dataset | None = None) -> xr.Dataset:
+    def match_wavelet(self, wavelet: xr.DataArray | xr.Dataset | str | None = None) -> xr.Dataset:
         """Give every angle one zero-phase wavelet of peak 1: that of the widest angle.
 
         Parameters
@@ -131,7 +133,9 @@ class GatherMethods(Methods):
             The wavelet before flattening, whose NMO stretch is then undone. Or one for each
             ``angle``, such as the result of ``tie``, whose differences are undone. If it is in
             true scale, amplitudes become reflection coefficients. By default it is estimated
-            from the nearest third of the angles, and amplitudes keep their scale.
+            from the nearest third of the angles, and amplitudes keep their scale. Data that
+            contradict the stretch give a warning. ``"measured"`` assumes none: it matches the
+            angles by their own spectra over the survey, and keeps their relative scale.
 
         Returns
         -------
@@ -140,7 +144,7 @@ class GatherMethods(Methods):
         Raises
         ------
         InputError
-            If the gathers are not on ``angle``, or have had this step already.
+            If the gathers are not on ``angle`` or have had this step, or the tie is not trusted.
 
         Examples
         --------
@@ -154,7 +158,9 @@ class GatherMethods(Methods):
         """
         return conditioning.match_wavelet(self._ds, wavelet)
 
-    def trim(self, max_shift: float = 0.012) -> xr.Dataset:
+    def trim(
+        self, max_shift: float = 0.012, *, pool: str | Mapping[str, int] | None = None
+    ) -> xr.Dataset:
         """Take residual moveout out of flat offset or angle gathers, or out of angle stacks.
 
         Each trace is aligned with the gather's near traces, in a running window of about 0.4 s.
@@ -164,6 +170,10 @@ class GatherMethods(Methods):
         ----------
         max_shift
             The largest shift, in seconds. Keep it under half a period.
+        pool
+            The gathers over which shifts are smoothed, such as ``{"cdp": 41}``, or ``"all"``.
+            ``{"cdp": 1}`` trims each alone. The default is 21 each way along the survey, but a
+            clean gather then keeps a difference from its neighbours that noise cannot explain.
 
         Returns
         -------
@@ -183,4 +193,4 @@ class GatherMethods(Methods):
         >>> round(trimmed.time_shift.sel(offset=500, time=0.5).item(), 3)
         -0.006
         """
-        return conditioning.trim(self._ds, max_shift)
+        return conditioning.trim(self._ds, max_shift, pool)

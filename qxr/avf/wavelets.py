@@ -31,7 +31,7 @@ def wavelet(
     if coefficient.chunks is None and ((abs(coefficient) > 1) | (coefficient == 0)).any():
         raise InputError("reflectivity is a reflection coefficient: between -1 and 1, and not 0.")
     if isinstance(reference, slice):
-        values = _from_gate(amplitude, axis, reference, coefficient, half, pool)
+        values = from_gate(amplitude, axis, reference, coefficient, half, pool)
     else:
         values = _from_reflector(amplitude, axis, reference, coefficient, half, pool)
     record = {"reference": reference, "reflectivity": reflectivity, "length": length, "pool": pool}
@@ -39,7 +39,7 @@ def wavelet(
     return schema.array_result({"wavelet": values}, ds, "avf.wavelet", record, {"lag": lag})
 
 
-def _from_gate(
+def from_gate(
     amplitude: xr.DataArray,
     axis: schema.TimeAxis,
     times: slice,
@@ -48,7 +48,7 @@ def _from_gate(
     pool: Pool,
 ) -> xr.DataArray:
     """The zero-phase wavelet that has the pooled power spectrum of a gate."""
-    gate = amplitude.sel(time=slice(times.start, times.stop))
+    gate = amplitude if times == slice(None) else amplitude.sel(time=slice(times.start, times.stop))
     if gate.sizes["time"] < 2 * half + 1:
         raise InputError(
             f"The slice holds {gate.sizes['time']} samples, fewer than the wavelet's "
@@ -68,10 +68,10 @@ def _from_gate(
     live = power.isel({_BIN: 0}).notnull()
     signs = xr.DataArray((reflectivity.variable / abs(reflectivity.variable)) * live.variable)
     signs = signs.where(live).transpose(*live.dims)
-    polarity = pooled_mean(signs, pool, [])
+    polarity = _pooled(signs, pool)
     return blocks.apply(
         kernel.zero_phase,
-        [(pooled_mean(power, pool, [_BIN]), [_BIN]), (polarity, [])],
+        [(_pooled(power, pool), [_BIN]), (polarity, [])],
         {"wavelet": Output(("lag",), schema.real_type(amplitude.dtype))},
         sizes={"lag": 2 * half + 1},
         params={"size": size, "half": half},
@@ -98,6 +98,11 @@ def _from_reflector(
     )["wavelet"]
     if pool is None:
         return each
-    pilot = pooled_mean(each, pool, ["lag"])
+    pilot = _pooled(each, pool)
     aligned = blocks.apply(kernel.aligned, [(each, ["lag"]), (pilot, ["lag"])], output)["wavelet"]
-    return pooled_mean(aligned, pool, ["lag"])
+    return _pooled(aligned, pool)
+
+
+def _pooled(values: xr.DataArray, pool: Pool) -> xr.DataArray:
+    """The mean over each pool. Angles have wavelets of their own, which ``"all"`` keeps apart."""
+    return pooled_mean(values, pool, [_BIN, "lag", *(["angle"] if pool == "all" else [])])

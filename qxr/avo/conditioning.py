@@ -1,6 +1,8 @@
 """Making flat gathers fit for AVO: their spreading, their wavelet and their residual moveout."""
 
 import math
+from collections.abc import Hashable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,18 +12,25 @@ import xarray as xr
 from qxr import schema
 from qxr.avf import wavelets
 from qxr.avo import gathers
-from qxr.errors import InputError, require_positive
+from qxr.errors import InputError, require_positive, warn
 from qxr.kernels.avo import matching
+from qxr.kernels.core.types import Array
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
+from qxr.lazy.graphs import kept
+from qxr.lazy.pooling import Pool, pool_widths, pooled_sum
+from qxr.lazy.watching import watched
 from qxr.modelling.rays import rays
 
-_BIN, _EACH = blocks.private("bin"), blocks.private("wavelet's angle")
+_BIN, _EACH, _BLOCK, _PAIR = map(blocks.private, ("bin", "wavelet's angle", "block", "pair"))
+_GATHER = ("angle", "time")
 _MOST_POWER = 4.0  # of an earlier gain; usual ones are 1 to 2.5
 _LONGEST_SHIFT = 0.1  # s; a longer one is a wrong velocity, or is in ms
 _SHORTEST_WAVELET = 0.3  # s, which holds the tails of a band that starts at 5 Hz
 _ESTIMATED_LENGTH = 0.2  # s
 _NEAR_SHARE = 3  # the nearest third of the angles give an estimated wavelet
+_TRIM_WIDTH = 21  # gathers: 250 to 500 m, the usual spacing of velocity analyses
+_CLASS_RATIO, _CLASSES = 1.2, 56  # offsets within 20% are pooled together, out to 27 km
 
 
 def correct_spreading(ds: xr.Dataset, velocity: Any, applied_power: float) -> xr.Dataset:
@@ -59,12 +68,16 @@ def match_wavelet(ds: xr.Dataset, wavelet: Any) -> xr.Dataset:
     schema.require_new_step(ds, "match_wavelet")
     degrees = np.abs(schema.angles(ds).values)
     stretch = 1 / np.cos(np.deg2rad(degrees))
-    if wavelet is None:
-        given, own_stretch = _estimated(ds, axis, degrees)
-        stretch = stretch / own_stretch
+    if isinstance(wavelet, str) and wavelet == "measured":
+        given = _measured(amplitude, axis)
+    elif wavelet is None:
+        near = np.sort(np.argsort(degrees)[: max(degrees.size // _NEAR_SHARE, 1)])
+        given = _zero_phase(amplitude.isel(angle=near).rename(angle=_EACH), axis)
+        stretch = stretch / stretch[near].mean()  # the near angles have some of their own
     else:
-        given = _on_angles(schema.as_wavelet(wavelet, axis.dt), ds["angle"].values)
-        stretch = np.ones_like(stretch) if _EACH in given.dims else stretch
+        given = _on_angles(schema.as_wavelet(_trusted(wavelet), axis.dt), ds["angle"].values)
+    assumes_stretch = _EACH not in given.dims
+    stretch = stretch if assumes_stretch else np.ones_like(stretch)
     given = schema.match(given, amplitude, "wavelet", core=["lag", _EACH])
     lags = given["lag"].values
     half = math.ceil(max(np.ptp(lags) * stretch.max(), _SHORTEST_WAVELET) / 2 / axis.dt)
@@ -85,10 +98,13 @@ def match_wavelet(ds: xr.Dataset, wavelet: Any) -> xr.Dataset:
     )
     matched = blocks.apply(
         matching.filtered,
-        [(gathers.sharing_times(amplitude), ["time"]), (design["filters"], [_BIN])],
-        {"amplitude": Output(("time",), amplitude.dtype)},
-    )
-    variables = {**matched, "wavelet": design["wavelet"]}
+        [(gathers.sharing_times(amplitude), _GATHER), (design["filters"], ["angle", _BIN])],
+        {"amplitude": Output(_GATHER, amplitude.dtype)},
+    )["amplitude"]
+    if assumes_stretch:
+        matched = watched(matched, matched.dims, partial(_unmatched, stretch=stretch))
+    order = [dim for dim in amplitude.dims if dim != "time"]
+    variables = {"amplitude": matched.transpose(*order, ...), "wavelet": design["wavelet"]}
     like, coords = (
         ds.drop_dims("lag", errors="ignore"),
         {"lag": np.arange(-half, half + 1) * axis.dt},
@@ -96,14 +112,47 @@ def match_wavelet(ds: xr.Dataset, wavelet: Any) -> xr.Dataset:
     return gathers.result(variables, like, "match_wavelet", {"wavelet": wavelet}, coords=coords)
 
 
-def _estimated(ds: xr.Dataset, axis: schema.TimeAxis, degrees: Any) -> tuple[xr.DataArray, float]:
-    """A zero-phase wavelet of peak 1 from the near angles, and the stretch that it has."""
-    near = np.argsort(degrees)[: max(degrees.size // _NEAR_SHARE, 1)]
-    length = min(_ESTIMATED_LENGTH, (axis.end - axis.start) / 2)
-    found = wavelets.wavelet(
-        ds[["amplitude"]].isel(angle=np.sort(near)), slice(None), 1, length, "all"
+def _zero_phase(traces: xr.DataArray, axis: schema.TimeAxis) -> xr.DataArray:
+    """The wavelet of peak 1 that has the whole survey's spectrum, for each ``angle`` if any."""
+    half = round(min(_ESTIMATED_LENGTH, (axis.end - axis.start) / 2) / axis.dt / 2)
+    found = wavelets.from_gate(traces, axis, slice(None), xr.DataArray(1.0), half, "all")
+    return (found / found.isel(lag=half)).assign_coords(lag=np.arange(-half, half + 1) * axis.dt)
+
+
+def _measured(amplitude: xr.DataArray, axis: schema.TimeAxis) -> xr.DataArray:
+    """Each angle's wavelet, from the times that the angles share: a spectrum changes with time."""
+    outputs = {"amplitude": Output(_GATHER, amplitude.dtype)}
+    shared = blocks.apply(matching.shared_times, [(amplitude, _GATHER)], outputs)["amplitude"]
+    found = _zero_phase(shared, axis).rename(angle=_EACH)
+    outputs = {"share": Output((_EACH,), float)}
+    return found / blocks.apply(matching.signal_share, [(found, [_EACH, "lag"])], outputs)["share"]
+
+
+def _unmatched(matched: Array, *, stretch: Array) -> str | None:
+    """A warning, if a block of matched gathers shows that they were not stretched as assumed."""
+    if not (left := matching.mismatch(matched.reshape(-1, *matched.shape[-2:]), stretch)):
+        return None
+    return (
+        "These angles do not differ by NMO stretch alone: matching leaves the widest "
+        f"{abs(left):.0%} {'higher' if left > 0 else 'lower'} in frequency than the nearest, which "
+        "bends the AVO. If they were matched or filtered before, or have lost more at wide angles, "
+        "use match_wavelet('measured'), or --wavelet measured."
     )
-    return found / found.sel(lag=0), float(np.mean(1 / np.cos(np.deg2rad(degrees[near]))))
+
+
+def _trusted(tie: Any) -> Any:
+    """A tie without the angles that it does not trust. Anything else is left as it is."""
+    if not isinstance(tie, xr.Dataset) or "trusted" not in tie or tie["trusted"].all():
+        return tie
+    trusted = tie["trusted"].values.astype(bool)
+    if not trusted.any():
+        raise InputError(
+            "This tie is not trusted, so its wavelet may be noise. Mend the tie, or use "
+            "match_wavelet('measured'). To use it all the same, pass tie.wavelet."
+        )
+    left_out = ", ".join(f"{angle:g}°" for angle in tie["angle"].values[~trusted])
+    warn(f"The tie is not trusted at {left_out}. The nearest trusted wavelets are used there.")
+    return tie.isel(angle=trusted)
 
 
 def _on_angles(wavelet: xr.DataArray, degrees: Any) -> xr.DataArray:
@@ -121,7 +170,7 @@ def _on_angles(wavelet: xr.DataArray, degrees: Any) -> xr.DataArray:
     return (below + (above - below) * xr.Variable("angle", place % 1)).rename(angle=_EACH)
 
 
-def trim(ds: xr.Dataset, max_shift: float) -> xr.Dataset:
+def trim(ds: xr.Dataset, max_shift: float, pool: Pool) -> xr.Dataset:
     """See ``ds.avo.trim``."""
     from qxr.kernels.avo import trimming
 
@@ -133,14 +182,60 @@ def trim(ds: xr.Dataset, max_shift: float) -> xr.Dataset:
     name = schema.slant(ds) or "offset"
     along = schema.gather_dim(ds, name)
     amplitude = gathers.sharing_times(amplitude) if along == "angle" else amplitude
+    traces, slants = (amplitude, [along, "time"]), ds[name].variable.astype(float)
+    block = max(round(trimming.BLOCK / axis.dt), 1)
+    measured = blocks.apply(
+        trimming.measure,
+        [traces, (slants, [along])],
+        {"measured": Output((along, _BLOCK, _PAIR), amplitude.dtype)},
+        sizes={_BLOCK: -(-axis.size // block), _PAIR: 2},
+        params={"block": block, "dt": axis.dt, "most": float(max_shift)},
+        batch_bytes=2**21,
+    )["measured"].variable
+    late = _pooled_lateness(measured, slants, along, pool).clip(-max_shift, max_shift)
     moved = blocks.apply(
-        trimming.trim,
-        [(amplitude, [along, "time"]), (ds[name].variable.astype(float), [along])],
+        trimming.shifted,
+        [traces, (late, [along, _BLOCK])],
         dict.fromkeys(("amplitude", "time_shift"), Output((along, "time"), amplitude.dtype)),
-        params={"dt": axis.dt, "most": float(max_shift)},
+        params={"block": block, "dt": axis.dt},
         fills=True,
         batch_bytes=2**22,
     )
-    out = gathers.result(moved, ds, "trim", {"max_shift": max_shift})
+    out = gathers.result(moved, ds, "trim", {"max_shift": max_shift, "pool": pool})
     out["time_shift"].attrs["long_name"] = "shift applied, positive to later times"
     return out
+
+
+def _pooled_lateness(
+    measured: xr.Variable, slants: xr.Variable, along: Hashable, pool: Pool
+) -> xr.Variable:
+    """The lateness that ``trimming.measure`` found, smoothed along the survey."""
+    from qxr.kernels.avo import trimming
+
+    core, strict = (along, _BLOCK, _PAIR), pool is not None
+    if pool is None:
+        pool = {
+            d: _TRIM_WIDTH
+            for d in schema.SURVEY_DIMS
+            if d != along and measured.sizes.get(d, 0) > 1
+        }
+    if set(pool_widths(measured, pool, core).values()) <= {1}:
+        return measured.isel({_PAIR: 0})
+    count, classes = slants.sizes[along], xr.Variable(along, np.arange(slants.sizes[along]))
+    if slants.ndim > 1:  # a place in the gather then has no one offset
+        steps = np.log1p(abs(slants.fillna(0))) / np.log(_CLASS_RATIO)
+        count, classes = _CLASSES, steps.clip(0, _CLASSES - 1).astype(int)
+    inputs: list[blocks.Input] = [(kept(measured), core), (slants, [along]), (classes, [along])]
+    sums = blocks.apply(
+        trimming.terms,
+        inputs,
+        {"sums": Output(core, float)},
+        sizes={along: count},
+        params={"count": count},
+    )["sums"]
+    sums = pooled_sum(pooled_sum(sums, pool, core), pool, core)  # twice, to weigh by a triangle
+    outputs = {"late": Output((along, _BLOCK), float)}
+    found = blocks.apply(
+        trimming.smoothed, [*inputs, (sums, core)], outputs, params={"strict": strict}
+    )
+    return found["late"].variable

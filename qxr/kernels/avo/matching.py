@@ -11,7 +11,6 @@ import numpy as np
 import scipy
 
 from qxr.kernels.core.mutes import recorded, zero_filled
-from qxr.kernels.core.rows import per_row
 from qxr.kernels.core.signals import tukey
 from qxr.kernels.core.types import Array
 
@@ -21,6 +20,11 @@ to that, as it must be under a low-cut filter's edge, or at a notch in one measu
 
 _WATER_LEVEL = 1e-3  # of a wavelet's peak amplitude, under which it is taken to hold nothing
 _TAPERED = 0.5  # of the shared wavelet's length
+_NEARLY_ALL = 0.9  # of the most angles that are ever live, so that a few ragged ones cost no time
+_FLOOR = 0.1  # the quantile of a power spectrum that is taken as its white noise
+_GATHERS_CHECKED = 64  # of a block; more would cost time, and add nothing to the verdict
+_LEAST_MISMATCH = 0.08  # of the mean frequency; the rocks' own AVO can move it by a few per cent
+_CHANCE = 0.9  # 3σ of that frequency's relative change between angles, from one period of data
 
 
 class Design(NamedTuple):
@@ -77,9 +81,49 @@ def design(
     return Design(filters, shared)
 
 
-def filtered(traces: Array, filters: Array) -> Array:
-    """``traces`` on (row or 1, sample), times ``filters`` on (row or 1, frequency). Mutes stay."""
-    size, (filled, _) = 2 * (filters.shape[1] - 1), zero_filled(traces)
+def filtered(gathers: Array, filters: Array) -> Array:
+    """``gathers`` times ``filters``, on (row or 1, angle, sample or frequency). Mutes stay."""
+    size, (filled, _) = 2 * (filters.shape[2] - 1), zero_filled(gathers)
     spectra = scipy.fft.rfft(filled, size)
-    out = scipy.fft.irfft(spectra * filters.astype(spectra.dtype), size)[:, : traces.shape[1]]
-    return np.where(recorded(traces), out, per_row(traces, len(out)))
+    out = scipy.fft.irfft(spectra * filters.astype(spectra.dtype), size)[..., : gathers.shape[2]]
+    return np.where(recorded(gathers), out, gathers)
+
+
+def shared_times(gathers: Array) -> Array:
+    """``gathers`` on (row, angle, sample), with zero where some of their angles are muted."""
+    live = recorded(gathers)
+    count = live.sum(axis=1, keepdims=True)
+    shared = live & (count >= _NEARLY_ALL * count.max(axis=2, keepdims=True))
+    return np.where(shared, zero_filled(gathers)[0], 0)
+
+
+def signal_share(wavelets: Array) -> Array:
+    """The share of each zero-phase wavelet's peak that is not white noise, over the angles' mean.
+
+    Noise adds to a measured peak, so a noisy angle would be scaled wrongly. ``wavelets`` is on
+    (row, angle, lag).
+    """
+    power = np.abs(scipy.fft.rfft(wavelets)) ** 2
+    signal = (power - np.quantile(power, _FLOOR, axis=2, keepdims=True)).clip(0)
+    share = np.sqrt(signal).sum(axis=2) / np.sqrt(power).sum(axis=2)
+    return share * np.isfinite(share).sum(1)[:, None] / (np.nansum(share, 1)[:, None] + 1e-30)
+
+
+def mismatch(gathers: Array, stretch: Array) -> float:
+    """The share by which the mean frequency rises from the least ``stretch`` to the most.
+
+    It is 0 if chance could explain it. ``gathers`` is on (row, angle, sample).
+    """
+    gathers = shared_times(gathers[:: -(-len(gathers) // _GATHERS_CHECKED)]).astype(float)
+    power = (np.abs(scipy.fft.rfft(gathers)) ** 2).sum(axis=0)
+    live = power.any(axis=1)
+    if np.unique(stretch[live]).size < 2:
+        return 0.0
+    centroid = power[live] @ np.fft.rfftfreq(gathers.shape[2]) / power[live].sum(axis=1)
+    rise = np.polyfit(stretch[live], np.log(centroid), 1)[0] * np.ptp(stretch[live])
+    # Neighbours share their reflections, and a few strong events are all that a sparse trace has.
+    energy = (gathers**2).sum(axis=(0, 1))
+    periods = centroid.mean() * energy.sum() ** 2 / (energy**2).sum()
+    return (
+        float(np.expm1(rise)) if abs(rise) > max(_LEAST_MISMATCH, _CHANCE / periods**0.5) else 0.0
+    )

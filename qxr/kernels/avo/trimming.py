@@ -3,6 +3,9 @@
 The shift is that of the correlation's largest *modulus*. So a trace whose polarity has truly
 reversed is aligned as it is, and not moved by half a period. Traces are taken outwards, and each
 keeps the shift of the one before where it is too unlike the near ones to show its own.
+
+``measure`` finds each gather's shifts, ``terms`` are summed over its neighbours, ``smoothed`` gives
+the shifts that those sums imply, and ``shifted`` applies them.
 """
 
 import numpy as np
@@ -15,7 +18,7 @@ from qxr.kernels.core.rows import per_row
 from qxr.kernels.core.signals import fade
 from qxr.kernels.core.types import Array
 
-_BLOCK = 0.064  # s between the times at which a shift is measured
+BLOCK = 0.064  # s between the times at which a shift is measured
 _WINDOW = np.hanning(13)[1:-1]
 """Over blocks: 0.4 s at half height. In a shorter one, a gradient that happens to resemble the
 intercept's derivative would be taken for a shift, and lost."""
@@ -25,31 +28,80 @@ _ALIKE = (0.5, 0.75)  # correlations between which a trace's own shift takes ove
 _STEADY = 0.15  # the share of its correlation that a shift loses for moving by the whole limit
 _LEAST_SPREAD = 0.1  # of the mean square slant. A narrower fan cannot be followed back to zero
 _SILENT = 1e-4  # of a gather's strongest window's energy; an event's tail is no guide
+_LEAST_WEIGHT = 0.1  # among its neighbours, of a trace that shows no shift of its own
+_CERTAIN = (0.8, 0.9)  # a gather's mean correlations, from which it does not skip a cycle
+_SCATTER = 0.0012  # s, of a shift when noise equals signal: 1/(2πf √n), for 27 Hz and 25 values
+_SIGNIFICANT = (2.0, 3.0)  # times that scatter, from which a gather truly differs from its pool
 
 
-def trim(gathers: Array, slants: Array, *, dt: float, most: float, out: dict[str, Array]) -> None:
-    """Fill ``amplitude`` and ``time_shift``, on (row, trace, sample).
+def measure(gathers: Array, slants: Array, *, block: int, dt: float, most: float) -> Array:
+    """Lateness in seconds, up to ``most``, and its correlation, on (row, trace, block, 2).
 
-    ``slants`` is each trace's offset or angle, on (row or 1, trace). The shift is in seconds, up to
-    ``most``, and is negative where events are moved earlier.
+    ``gathers`` is on (row, trace, sample), and ``slants``, each trace's offset or angle, on (row
+    or 1, trace). The correlation is NaN in a mute.
     """
-    rows, count, samples = out["amplitude"].shape
-    gathers, block = per_row(gathers, rows), max(round(_BLOCK / dt), 1)
-    order = per_row(np.argsort(np.abs(slants), axis=1, kind="stable"), rows)
-    outwards = np.take_along_axis(gathers, order[..., None], axis=1)
-    late = np.empty((rows, count, -(-samples // block)))
-    squares = np.take_along_axis(per_row(np.nan_to_num(slants), rows), order, axis=1) ** 2
+    slants = per_row(np.abs(slants), len(gathers))
+    order = np.argsort(slants, axis=1, kind="stable")[..., None]
+    outwards = np.take_along_axis(gathers, order, axis=1)
     live = _live_blocks(outwards, block)
-    found = _from_vertical(_lateness(outwards, live, block, most / dt), squares, live)
-    np.put_along_axis(late, order[..., None], found.clip(-most / dt, most / dt), axis=1)
+    late, likeness = _lateness(outwards, live, block, most / dt)
+    late = _from_vertical(dt * late, np.nan_to_num(np.sort(slants, axis=1)) ** 2, live)
+    found = np.stack([late.clip(-most, most), np.where(live, likeness, np.nan)], axis=3)
+    return np.take_along_axis(found, order.argsort(axis=1)[..., None], axis=1)
 
+
+def terms(measured: Array, slants: Array, classes: Array, *, count: int) -> Array:
+    """Σ w p late and Σ w p², on (row, class, block, 2), which fit a parabola p to the lateness.
+
+    ``classes``, on (row or 1, trace), says which of ``count`` a trace is pooled in. The parabola
+    allows for slants that differ within a class.
+    """
+    # A muted trace has the shift of the one before. That serves only where its whole pool is muted.
+    weight = np.nan_to_num(_LEAST_WEIGHT + fade(measured[..., 1], _ALIKE), nan=1e-6)
+    parabola = _parabola(slants)
+    each = np.stack([measured[..., 0], np.broadcast_to(parabola, weight.shape)], axis=3)
+    sums = np.zeros((len(each), count, *each.shape[2:]))
+    np.add.at(sums, (np.arange(len(each))[:, None], classes), each * (weight * parabola)[..., None])
+    return sums
+
+
+def smoothed(measured: Array, slants: Array, classes: Array, sums: Array, *, strict: bool) -> Array:
+    """Lateness on (row, trace, block), from the ``sums`` of ``terms`` over each gather's pool.
+
+    Unless ``strict``, a clean gather keeps a difference from its pool that noise cannot explain.
+    """
+    late, likeness = measured[..., 0], measured[..., 1]
+    sums = per_row(sums, len(late))[np.arange(len(late))[:, None], classes]
+    pooled = _parabola(slants) * sums[..., 0] / np.maximum(sums[..., 1], 1e-30)
+    if strict:
+        return pooled
+    weight = np.isfinite(likeness) * _parabola(slants)
+    weight /= weight.sum(axis=1, keepdims=True) + 1e-30
+    mean = (weight * np.nan_to_num(likeness)).sum(axis=1, keepdims=True).clip(0.01, 0.99)
+    certain = fade(mean, _CERTAIN)
+    difference, scatter = (
+        (certain * weight * squares).sum(axis=(1, 2), keepdims=True)
+        for squares in ((late - pooled) ** 2, _SCATTER**2 * (1 / mean**2 - 1))
+    )
+    differs = fade(np.sqrt(difference / (scatter + 1e-30)), _SIGNIFICANT)
+    return pooled + certain * differs * (late - pooled)
+
+
+def _parabola(slants: Array) -> Array:
+    """On (row or 1, trace, 1). The 1 m or 1° lets a vertical trace have a shift."""
+    return 1 + np.nan_to_num(slants)[..., None] ** 2
+
+
+def shifted(traces: Array, late: Array, *, block: int, dt: float, out: dict[str, Array]) -> None:
+    """Fill ``amplitude`` and ``time_shift`` (s) on (row, trace, sample), from ``late`` by block."""
+    samples = traces.shape[2]
     place = ((np.arange(samples) - (block - 1) / 2) / block).clip(0, late.shape[2] - 1)
     before, after = (late.take(k.astype(int), axis=2) for k in (np.floor(place), np.ceil(place)))
     late = before + (after - before) * (place % 1)
-    positions = (np.arange(samples) + late).clip(0, samples - 1).reshape(-1, samples)
-    traces, moved = gathers.reshape(-1, samples), out["amplitude"].reshape(-1, samples)
+    positions = (np.arange(samples) + late / dt).clip(0, samples - 1).reshape(-1, samples)
+    traces, moved = traces.reshape(-1, samples), out["amplitude"].reshape(-1, samples)
     resample_loops.read(traces, positions, np.arange(len(moved)), 0.0, resample_loops.TABLE, moved)
-    out["time_shift"][...] = -dt * late
+    out["time_shift"][...] = -late
 
 
 def _live_blocks(gathers: Array, block: int) -> Array:
@@ -60,8 +112,8 @@ def _live_blocks(gathers: Array, block: int) -> Array:
     return (middles >= first) & (middles < stop) & np.isfinite(gathers[..., middles])
 
 
-def _lateness(gathers: Array, live: Array, block: int, most: float) -> Array:
-    """Samples by which events are late, on (row, trace, block), for traces that are in order."""
+def _lateness(gathers: Array, live: Array, block: int, most: float) -> tuple[Array, Array]:
+    """Samples by which events are late, and the correlation there, for traces that are in order."""
     filled, _ = zero_filled(gathers)
     filled = filled / (np.abs(filled).max(axis=(1, 2), keepdims=True) + 1e-37)
     near = live & (live.cumsum(axis=1) <= np.maximum(_NEAR_SHARE * live.sum(1, keepdims=True), 1))
@@ -71,7 +123,8 @@ def _lateness(gathers: Array, live: Array, block: int, most: float) -> Array:
     lags = np.arange(-int(np.ceil(most)) - 1, int(np.ceil(most)) + 2)
     likeness, energy = _correlations(filled, pilot, lags, block)
 
-    late, last = np.zeros(likeness.shape[:3]), np.zeros((len(gathers), likeness.shape[2], 1))
+    late, height = np.zeros((2, *live.shape))
+    last = np.zeros((len(gathers), live.shape[2], 1))
     for trace in range(gathers.shape[1]):
         sizes = np.abs(likeness[:, trace])
         favoured = sizes * (1 - _STEADY * ((lags - last) / most).clip(-2, 2) ** 2)
@@ -80,9 +133,13 @@ def _lateness(gathers: Array, live: Array, block: int, most: float) -> Array:
         around = around * np.sign(around[..., [1]])
         top = resample.vertex(around[..., [0]], around[..., [1]], around[..., [2]])
         own = (lags[best] + top.shift.clip(-1, 1)).clip(-most, most)
-        last = _updated(last, own, fade(top.height, _ALIKE), energy[:, trace, :, None])
+        # A correlation that is still rising at the end of the search shows no peak.
+        height[:, trace] = np.where(np.abs(top.shift) <= 1, top.height, 0)[..., 0]
+        last = _updated(
+            last, own, fade(height[:, trace, :, None], _ALIKE), energy[:, trace, :, None]
+        )
         late[:, trace] = last[..., 0]
-    return late
+    return late, height
 
 
 def _from_vertical(late: Array, squares: Array, live: Array) -> Array:
