@@ -60,7 +60,7 @@ def draw_page(page):
 def draw_field_job(path):
     """The README's job, on a real line."""
     line = qxr.open_dataset(path).squeeze(drop=True).compute()
-    sharper = line.avf.compensate(line.avf.q_field(), keep_amplitude=True)
+    sharper = line.avf.compensate(line.avf.q_field(), keep_amplitude=True, phase=False)
     figure = qxr.plot(sharper.sel(time=slice(0, 3.6)), data=line)
     figure.supxlabel(CREDIT, fontsize="small", color="0.4")
     save(figure, "penobscot")

@@ -17,6 +17,7 @@ class CompensationMethods(Methods):
         reference_frequency: float | None = None,
         keep_amplitude: bool = False,
         velocity: float | xr.DataArray | xr.Dataset | None = None,
+        phase: bool = True,
     ) -> xr.Dataset:
         """Undo loss and dispersion, by Wang's stabilised inverse Q filter.
 
@@ -35,11 +36,16 @@ class CompensationMethods(Methods):
             own ``reference_frequency``, or else 30.
         keep_amplitude
             Reshape the spectrum, and leave each trace's RMS over about 0.5 s as it was. Use this
-            on a stack that has had a gain, as nearly all have.
+            on a stack that has had a gain, as nearly all have. With the result of ``q_field``, the
+            spectrum is then restored no further than flat, so its band can only widen.
         velocity
             For gathers, as in ``nmo``. The loss is then that along each ray, at the frequency
             that was recorded, and ``q`` is in vertical time. Offset gathers are taken to have
             their moveout unless they are marked as flat. A model as ``q`` serves as this too.
+            Every angle ends with one wavelet: the widest sets the gain limit for all.
+        phase
+            False restores amplitudes alone. Use that on a stack that has been made zero-phase,
+            as most final ones have: its dispersion is undone already.
 
         Returns
         -------
@@ -51,4 +57,6 @@ class CompensationMethods(Methods):
             If the data are not on ``time``, Q is not positive, or these gathers have been
             compensated already.
         """
-        return compensate(self._ds, q, gain_limit_db, reference_frequency, keep_amplitude, velocity)
+        return compensate(
+            self._ds, q, gain_limit_db, reference_frequency, keep_amplitude, velocity, phase
+        )

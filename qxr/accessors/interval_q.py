@@ -112,6 +112,8 @@ class IntervalQMethods(Methods):
         ``loss``, the t/Q in seconds from the start, with ``loss_std``. The loss is 0 above the
         start and is held below the end. ``start`` and ``end`` are those times at each trace.
         ``fmin`` and ``fmax`` are the band in which the signal stood above the noise.
+        ``peak_frequency``, ``frequency_3db``, ``frequency_10db`` and ``frequency_25db`` describe
+        the mean spectrum of all pooled traces, which ``compensate`` restores no further than flat.
 
         Raises
         ------

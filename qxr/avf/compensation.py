@@ -10,6 +10,8 @@ from qxr import schema
 from qxr.avf.interval_q.field import FALLING, MANY_FALLING
 from qxr.errors import InputError, warn
 from qxr.kernels.compensation import filtering, loss_curves
+from qxr.kernels.compensation.flattening import Flank
+from qxr.kernels.compensation.restoration import Restoration
 from qxr.kernels.core import flags
 from qxr.kernels.core.signals import time_scale
 from qxr.lazy import blocks
@@ -18,6 +20,7 @@ from qxr.modelling.rays import Rays, is_model, rays, require_no_gather
 
 _MOST_GAIN = 200  # dB; past it, even the rounding of double precision is raised to the signal
 _SHORTEST_LINE = 8  # traces; fewer are separate lines, whose gaps are bridged and no more
+_BATCH = 2**22  # bytes; in smaller ones, threads spend their time waiting for Python
 _KINDS_OF_Q = (
     "q must be a number, a DataArray of Q, a model, or the result of q_field, interval_q or vsp_q."
 )
@@ -32,6 +35,7 @@ class _Loss(NamedTuple):
     start: xr.DataArray
     sides: list[xr.DataArray]
     fmax: xr.DataArray | None = None  # along ``_KNOT`` too, if the estimate has a band
+    flank: tuple[xr.DataArray, ...] = ()  # likewise, if it knows the survey's spectrum
 
 
 def compensate(
@@ -41,6 +45,7 @@ def compensate(
     reference_frequency: float | None,
     keep_amplitude: bool,
     velocity: Any,
+    phase: bool,
 ) -> xr.Dataset:
     """See ``ds.avf.compensate``."""
     amplitude, axis = schema.traces(ds)
@@ -54,8 +59,19 @@ def compensate(
     flat = schema.is_flattened(ds) or schema.slant(ds) == "angle"
     loss = _loss(q, amplitude, axis)
     require_no_gather(loss.loss, amplitude, "Q")
+    flank = [(values, [_KNOT]) for values in loss.flank if keep_amplitude]
+    settings = Restoration(
+        time=ds["time"].values * 1.0,
+        gain_limit=10 ** (gain_limit_db / 20),
+        reference=reference if phase else None,
+        keep_amplitude=bool(keep_amplitude),
+        has_band=loss.fmax is not None,
+        geometry=found.geometry,
+        flat=flat,
+        widest=0 if velocity is None else float(abs(ds[schema.slant(ds)]).max()),
+    )
     restored = blocks.apply(
-        filtering.compensate,
+        filtering.sharpen if flank else filtering.compensate,
         [
             (amplitude, ["time"]),
             (loss.times, [_KNOT]),
@@ -63,22 +79,15 @@ def compensate(
             (loss.start, []),
             (xr.DataArray(np.nan), []) if loss.fmax is None else (loss.fmax, [_KNOT]),
             *found.inputs,
+            *flank,
         ],
         {"amplitude": Output(("time",), amplitude.dtype)},
-        params={
-            "settings": filtering.Settings(
-                time=ds["time"].values * 1.0,
-                gain_limit=10 ** (gain_limit_db / 20),
-                reference=reference,
-                keep_amplitude=bool(keep_amplitude),
-                has_band=loss.fmax is not None,
-                geometry=found.geometry,
-                flat=flat,
-            )
-        },
+        params={"settings": settings},
+        batch_bytes=_BATCH if flank else blocks.BATCH_BYTES,
     )
     params = {"q": q, "gain_limit_db": gain_limit_db, "reference_frequency": reference}
     params |= {"keep_amplitude": keep_amplitude or None, "velocity": velocity}
+    params |= {} if phase else {"phase": False}
     restored |= {"fold": ds["fold"]} if "fold" in ds and "angle" in ds.dims else {}
     sides = [*loss.sides, *found.sides]
     out = schema.result(restored, ds, "avf.compensate", params, sides=sides, companions=True)
@@ -89,7 +98,7 @@ def _rays(ds: xr.Dataset, amplitude: xr.DataArray, velocity: Any, keep_amplitude
     """The gathers' rays. With no ``velocity`` there are none, and all are taken as vertical."""
     schema.require_new_step(ds, "compensate")
     if velocity is None:
-        if any(ds[name].size > 1 for name in ("offset", "angle") if name in ds.coords):
+        if _are_gathers(ds):
             warn(
                 "These are gathers, and with no velocity every ray is taken as vertical. That "
                 "restores the near traces more than the far ones, and bends the AVO. Pass "
@@ -108,6 +117,15 @@ def _rays(ds: xr.Dataset, amplitude: xr.DataArray, velocity: Any, keep_amplitude
             "match_wavelet has changed the frequencies of these gathers. Compensate first."
         )
     return rays(velocity, amplitude)
+
+
+def _are_gathers(ds: xr.Dataset) -> bool:
+    """Not if each place has one trace: the offsets of a stack are only left over."""
+    dims = {dim for name in ("offset", "angle") if name in ds.coords for dim in ds[name].dims}
+    dims = {dim for dim in dims - {"inline", "crossline", "cdp"} if ds.sizes[dim] > 1}
+    if dims == {"trace"} and "cdp" in ds.coords:
+        return np.unique(ds["cdp"]).size < ds.sizes["trace"]
+    return bool(dims)
 
 
 def _loss(q: Any, data: xr.DataArray, axis: schema.TimeAxis) -> _Loss:
@@ -133,13 +151,15 @@ def _from_field(field: xr.Dataset, data: xr.DataArray) -> _Loss:
         raise InputError(f"The Q field is empty, with {dict(field.sizes)}. Check how it was cut.")
     _warn_if_unusable(field, "any loss that is undone is doubtful. See the field's flags.")
     _warn_if_falling(field)
-    names = [name for name in ("loss", "fmax", "start") if name in field.data_vars]
+    names = [name for name in ("loss", "fmax", "start", *Flank._fields) if name in field.data_vars]
     placed = schema.match(field[names], data, "Q field", core=["time"])
     _warn_if_partial(field, data)
     placed = placed.drop_vars("time").rename(time=_KNOT)
     start = placed.get("start", xr.DataArray(0.0))
     times = xr.DataArray(field["time"].values, dims=_KNOT)
-    return _Loss(times, placed["loss"], start, [start], placed.get("fmax"))
+    knows_flank = {"fmax", *Flank._fields} <= set(names)
+    flank = tuple(placed[name] for name in Flank._fields if knows_flank)
+    return _Loss(times, placed["loss"], start, [start], placed.get("fmax"), flank)
 
 
 def _from_intervals(estimate: xr.Dataset, data: xr.DataArray, dt: float) -> _Loss:

@@ -35,9 +35,12 @@ def panels(ax: Axes | None, count: int = 1, **options: Any) -> list[Axes]:
         return [ax]
     import matplotlib.pyplot as plt
 
-    rows = -(-count // _MOST_ACROSS)
+    rows = 1 if "width_ratios" in options else -(-count // _MOST_ACROSS)
     across = -(-count // rows)
-    size = (7.5 if count == 1 else 4.8 * across + 1, 4.8 if rows == 1 else 3.8 * rows)
+    size = (
+        7.5 if count == 1 else 4.8 * min(across, _MOST_ACROSS) + 1,
+        4.8 if rows == 1 else 3.8 * rows,
+    )
     _, grid = plt.subplots(
         rows, across, figsize=size, layout="constrained", squeeze=False, **options
     )

@@ -1,7 +1,8 @@
-"""Traces before and after a step: sections, spectra, and how alike neighbouring traces are."""
+"""Traces before and after a step: sections, spectra, and the band's width and ringing."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +11,7 @@ import xarray as xr
 
 from qxr import schema
 from qxr.errors import InputError
+from qxr.kernels.core.signals import time_scale
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q.field.noise import APART
 from qxr.plotting import canvas, colours, horizons
@@ -19,14 +21,15 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _ZONES = 3  # of time, each with a spectrum
-_WINDOW = 0.3  # s, for a spectrum and for a correlation
+_WINDOW = 0.3  # s, for a spectrum
+_JUDGED = 0.6  # s, for the figures against time; over less, the geology rules them
 _DEEPEST = -50  # dB under a spectrum's peak
 
 
 def before_and_after(
     after: xr.Dataset, before: xr.Dataset, ax: Axes | None, picks: horizons.Picks
 ) -> Axes:
-    """Both sections on one colour scale, their spectra, and their correlation along the line."""
+    """Both sections on one colour scale, their spectra, and their figures against time."""
     new, axis = schema.traces(after)
     shown = layout(new)
     if len(shown) < 2:
@@ -44,7 +47,7 @@ def before_and_after(
         new.transpose(*shown),
         shown[1],
     )
-    axes = canvas.panels(ax, 4, width_ratios=[3, 3, 2, 1.3])
+    axes = canvas.panels(ax, 6, width_ratios=[3, 3, 2, 0.9, 0.9, 0.9])
     level = colours.clip_level(old)
     for target, values, name in zip(axes, (old, new), ("before", "after"), strict=False):
         mesh = canvas.image(target, values, across, "time", cmap="gray_r", vmin=-level, vmax=level)
@@ -53,7 +56,7 @@ def before_and_after(
     if ax is None:
         canvas.colour_bar(axes[1], mesh, canvas.label(new))
         _spectra(axes[2], old, new, axis.dt)
-        _likeness(axes[3], old, new, axis.dt)
+        _against_time(axes[3:], old, new, axis.dt)
     return axes[0]
 
 
@@ -81,16 +84,35 @@ def _spectra(ax: Axes, old: xr.DataArray, new: xr.DataArray, dt: float) -> None:
     label_spectra(ax, "before is dashed")
 
 
-def _likeness(ax: Axes, old: xr.DataArray, new: xr.DataArray, dt: float) -> None:
-    def lasting(products: Array) -> Array:
-        return scipy.ndimage.uniform_filter1d(products.sum(axis=1), max(round(_WINDOW / dt), 1))
-
-    for values, style, name in ((old, "k--", "before"), (new, "k", "after")):
+def _against_time(axes: Sequence[Axes], old: xr.DataArray, new: xr.DataArray, dt: float) -> None:
+    """The band's width, the ringing and the coherence. Ringing raises the last, so it misleads."""
+    length = min(round(_JUDGED * time_scale(dt) / dt), old.sizes["time"])
+    firsts = np.arange(0, old.sizes["time"] - length + 1, max(length // 4, 1))
+    time = old["time"].values
+    for values, style in ((old, "k--"), (new, "k")):
         traces = np.nan_to_num(values.values).astype(float)
-        one, other = traces[:, :-APART], traces[:, APART:]
-        size = np.sqrt((lasting(one**2) * lasting(other**2)).clip(0))
-        size[size <= 1e-9 * size.max()] = np.nan  # a mute
-        ax.plot(lasting(one * other) / size, old["time"], style, lw=1, label=name)
-    ax.set(xlabel=f"correlation, {APART} traces apart", ylabel=canvas.label(old["time"]))
-    ax.set(xlim=(0, 1), ylim=old["time"].values[[-1, 0]])
-    ax.legend(fontsize="small")
+        with np.errstate(invalid="ignore"):  # in a mute
+            figures = np.array([_figures(traces[k : k + length], dt) for k in firsts])
+        for ax, column in zip(axes, figures.T, strict=True):
+            ax.plot(column, time[firsts + length // 2], style, lw=1)
+    labels = (
+        "width of\nthe band (Hz)",
+        "ringing: the\nsecond lobe",
+        f"correlation,\n{APART} apart",
+    )
+    for ax, label, most in zip(axes, labels, (None, 0.6, 1), strict=True):
+        ax.set(xlabel=label, xlim=(0, most), ylim=time[[-1, 0]])
+        ax.tick_params(labelleft=ax is axes[0])
+
+
+def _figures(traces: Array, dt: float) -> tuple[float, float, float]:
+    """Of a window on (sample, trace): (ΣP)²/ΣP², the autocorrelation's second lobe, and γ."""
+    size = 2 * len(traces)
+    power = (np.abs(np.fft.rfft(traces.T * np.hanning(len(traces)), size)) ** 2).mean(axis=0)
+    echo = np.fft.irfft(power)[: len(traces) // 3 + 1]
+    one, other = traces[:, :-APART], traces[:, APART:]
+    return (
+        power.sum() ** 2 / (power**2).sum() / (size * dt),
+        echo[echo.argmin() :].max() / echo[0],
+        (one * other).sum() / np.sqrt((one**2).sum() * (other**2).sum()),
+    )

@@ -81,18 +81,85 @@ def test_every_depth_of_a_noisy_line_comes_nearer_to_the_lossless_one(kinds):
     assert (after < before).all()
 
 
-@pytest.mark.parametrize("name", ["generated", "penobscot", "f3"])
-def test_a_gained_line_is_sharper_and_no_less_coherent(request, name):
-    if name == "generated":
+@pytest.mark.parametrize("name", ["generated", "under hum", "penobscot", "f3"])
+def test_a_gained_line_is_sharper_and_does_not_ring(request, name):
+    if name in ("penobscot", "f3"):
+        line = scenes.whole_line(request.getfixturevalue("data"), name)
+    elif name == "generated":
         line = stacks.line(stacks.beds(colours=(rocks.WHITE,)))
         line = stacks.with_noise(line, "high cut", level=0.07)
     else:
-        line = scenes.whole_line(request.getfixturevalue("data"), name)
-    found = stacks.judged(line, line.avf.compensate(line.avf.q_field(), keep_amplitude=True))
-    assert found.rms_change < 0.35
-    assert found.over_shallow < 0.15
+        line = stacks.line(stacks.beds(), 60)
+        line = stacks.with_noise(line, "high cut", "hum", "swell", level=0.07)
+    restored = line.avf.compensate(line.avf.q_field(), keep_amplitude=True, phase=False)
+    found = stacks.judged(line, restored)
+    assert found.rms_change < 0.1
+    assert found.width > 0.97
+    assert found.lobe_rise < 0.06
     assert found.likeness_fall < 0.1
-    assert name == "f3" or found.centroid_rise > 4  # F3 ends at 1.85 s
+    window = (0.8, 1.4) if name == "under hum" else (2, 2.6)
+    if name != "f3":  # which ends at 1.85 s, and is nearly flat already
+        before, after = (stacks.sharpness(ds, *window).width for ds in (line, restored))
+        assert after > 1.2 * before
+
+
+def with_flank(ds, *frequencies):
+    names = ("peak_frequency", "frequency_3db", "frequency_10db", "frequency_25db")
+    return ds.assign({name: 0 * ds.time + f for name, f in zip(names, frequencies, strict=True)})
+
+
+def test_the_gain_is_the_losss_above_the_peak_and_stops_short_of_flat():
+    def shape(loss, *flank):
+        known = with_flank(field([0, loss, loss, loss], 100), *flank)
+        restored = NOISE.avf.compensate(known, keep_amplitude=True, phase=False)
+        found = gain(restored, slice(1.3, 2.7)).rolling(frequency=3, center=True).mean()
+        return found / found.sel(frequency=slice(3, 12)).mean()
+
+    steep = shape(0.01, 20, 22, 24, 26).sel(frequency=slice(30, 75))
+    np.testing.assert_allclose(steep, np.exp(np.pi * 0.01 * (steep.frequency - 20)), rtol=0.06)
+    gentle = shape(0.1, 20, 30, 60, 120).interp(frequency=[45, 60, 75])
+    np.testing.assert_allclose(20 * np.log10(gentle), np.array([6.5, 10, 13.75]) - 1.5, atol=0.6)
+
+
+def test_the_fields_flank_is_that_of_the_traces_spectrum():
+    f = np.fft.rfftfreq(NOISE.sizes["time"], stacks.DT)
+    shaped = np.fft.irfft(np.fft.rfft(NOISE.amplitude) * np.exp(-(((f - 30) / 30) ** 2)))
+    found = NOISE.copy(data={"amplitude": shaped}).avf.q_field().sel(time=slice(1, 2)).mean()
+    assert found.peak_frequency == pytest.approx(30, abs=1.5)
+    for fall in (3, 10, 25):
+        expected = 30 + 30 * np.sqrt(fall * np.log(10) / 20)
+        assert found[f"frequency_{fall}db"] == pytest.approx(expected, abs=3.9)  # one step in f
+
+
+@pytest.mark.parametrize("keep", [False, True])
+@pytest.mark.parametrize(
+    "q",
+    [
+        60,
+        field([0, 0.02, 0.02, 0.02], 60),
+        with_flank(field([0, 0.02, 0.02, 0.02], 60), 9, 20, 30, 50),
+    ],
+    ids=["number", "band", "flank"],
+)
+def test_without_phase_a_zero_phase_event_stays_so(q, keep):
+    time = NOISE.time.values
+    square = (np.pi * 25 * (time - 1.536)) ** 2
+    ds = forward.dataset((1 - 2 * square) * np.exp(-square)[None] + 1e-9, stacks.DT)
+
+    def lopsidedness(**options):
+        found = ds.avf.compensate(q, keep_amplitude=keep, **options).amplitude.values[0, 364:405]
+        return abs(found - found[::-1]).max() / found.max()
+
+    assert lopsidedness(phase=False) < 0.04
+    assert lopsidedness() > 0.15
+
+
+def test_a_stacks_leftover_offsets_do_not_make_it_gathers(recwarn):
+    stack = NOISE.assign_coords(cdp=("trace", np.arange(60)), offset=("trace", np.arange(60.0)))
+    stack.avf.compensate(100)
+    assert not recwarn.list
+    with pytest.warns(qxr.InputWarning, match="These are gathers"):
+        stack.assign_coords(cdp=stack.cdp // 6).avf.compensate(100)
 
 
 def test_the_datasets_own_reference_frequency_is_the_default():

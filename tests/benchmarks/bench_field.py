@@ -82,13 +82,15 @@ def under_changing_geology():
 
 
 def compensated(name, line):
-    restored = line.avf.compensate(line.avf.q_field(), keep_amplitude=True)
-    found, reaches_2_s = stacks.judged(line, restored), line.time[-1] > 2.4
+    restored = line.avf.compensate(line.avf.q_field(), keep_amplitude=True, phase=False)
+    found = stacks.judged(line, restored)
     yield percent(f"{name}, compensated: largest change of RMS", found.rms_change, at_most=35)
-    yield Figure(f"{name}: centroid's rise", found.centroid_rise, "Hz", 4 if reaches_2_s else None)
-    yield percent(f"{name}: centroid over the shallow one", found.over_shallow, at_most=15)
+    yield percent(f"{name}: narrowest band, over the input's", found.width, at_least=97)
+    yield Figure(f"{name}: rise of the second lobe", found.lobe_rise, "", at_most=0.06)
     yield Figure(f"{name}: fall of correlation", found.likeness_fall, "", at_most=0.1)
     if name == "Penobscot":
+        before, after = (stacks.sharpness(ds, 2, 2.6).width for ds in (line, restored))
+        yield percent("Penobscot, 2 to 2.6 s: widening", after / before - 1, at_least=20)
         with warnings.catch_warnings(action="ignore"):  # of gaps in the logs, and no checkshots
             well = qxr.read_well(data_folder() / "wells/L-30.las")
             for inline in (1177, 1190):
@@ -96,6 +98,8 @@ def compensated(name, line):
                 note = f"{float(before.correlation):.2f} before; held out, "
                 note += f"{float(before.held_out_correlation):.2f} to "
                 note += f"{float(after.held_out_correlation):.2f}"
+                note += f"; phase {float(before.phase):.0f}° to {float(after.phase):.0f}°"
+                note += f"; shift {float(before.time_shift):.4f} to {float(after.time_shift):.4f} s"
                 yield Figure(
                     f"L-30's tie at inline {inline}", float(after.correlation), "", note=note
                 )

@@ -28,7 +28,7 @@ INLINES, CROSSLINES = 2700, 600  # of 1500 samples
 def sharpen(source, target):
     with cluster(Running(workers=2)):
         survey = qxr.open_dataset(source)
-        sharper = survey.avf.compensate(survey.avf.q_field(), keep_amplitude=True)
+        sharper = survey.avf.compensate(survey.avf.q_field(), keep_amplitude=True, phase=False)
         qxr.save(sharper, target, like=source, resume=True)
 
 
@@ -66,7 +66,8 @@ def plain_copy(source, target):
 
 def run():
     line = real_traces(CROSSLINES).rename(cdp="crossline")
-    line.avf.compensate(line.avf.q_field())  # so that the workers find the loops compiled
+    # So that the workers find the loops compiled.
+    line.avf.compensate(line.avf.q_field(), keep_amplitude=True, phase=False)
     with tempfile.TemporaryDirectory() as name:
         source, whole, resumed = (Path(name, n) for n in ("in.sgy", "whole.sgy", "resumed.sgy"))
         qxr.save(line.chunk().expand_dims(inline=INLINES).chunk(inline=4), source)

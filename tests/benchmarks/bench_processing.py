@@ -1,6 +1,7 @@
 """The Q field, compensation and other processing, on real traces. This needs QXR_TEST_DATA."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -48,6 +49,9 @@ def run():
         ds,
         50,
     )
+    for name, known in (("that field", field), ("one profile", ds.avf.q_field(pool="all"))):
+        call = partial(ds.avf.compensate, known, keep_amplitude=True, phase=False)
+        yield cost(f"The same with `phase=False` and {name}", call, ds, 20)
     yield cost("`from_tiles`", tiles.avf.from_tiles, ds)
     yield cost("`balance`, three bands", lambda: cube.avf.balance(slice(1, 2)), ds)
     yield cost("`wavelet`", lambda: ds.avf.wavelet(slice(1, 2), reflectivity=0.05, pool="all"), ds)

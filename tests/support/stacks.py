@@ -7,7 +7,6 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 import xarray as xr
 
 from tests.support import forward, rocks
@@ -74,46 +73,53 @@ def rms(line):
     return np.sqrt((boxes(line) ** 2).mean(axis=(1, 3)))
 
 
-def centroid(line):
-    """Of the mean power spectrum in each window, in Hz."""
-    cut = boxes(line)
-    power = abs(np.fft.rfft(cut * scipy.signal.windows.hann(cut.shape[-1]))) ** 2
-    mean = power.mean(axis=(0, 1))
-    f = np.fft.rfftfreq(cut.shape[-1], float(line.time[1] - line.time[0]))
-    return mean @ f / mean.sum(axis=1)
-
-
-def likeness(line, apart=3):
-    """The correlation of traces this far ``apart``, in each window."""
-    cut = boxes(line)
-    one, other = cut[:, :-apart], cut[:, apart:]
-    sums = [(a * b).sum(axis=(0, 1, 3)) for a, b in ((one, other), (one, one), (other, other))]
-    return sums[0] / np.sqrt(sums[1] * sums[2])
-
-
-class Verdict(NamedTuple):
-    """What compensation did to a line, in boxes of 100 traces and 0.6 s."""
-
-    rms_change: float  # the largest, as a share
-    centroid_rise: float  # Hz, at 1.8 to 2.4 s, or in the last box of a shorter line
-    over_shallow: float  # the share by which the highest centroid passes that at 0.6 to 1.2 s
-    likeness_fall: float  # the largest, of the correlation three traces apart
-
-
-def judged(line, restored):
-    before, after = centroid(line), centroid(restored)
-    recorded = rms(line) > 0
-    return Verdict(
-        abs(rms(restored)[recorded] / rms(line)[recorded] - 1).max(),
-        (after - before)[:4][-1],
-        after[2:].max() / before[1] - 1,
-        (likeness(line) - likeness(restored)).max(),
-    )
-
-
 def gain_spread(line, dim, q, times):
     """The largest over the least gain along a line, with one trace everywhere."""
     one = line.amplitude.isel({dim: line.sizes[dim] // 2}, drop=True)
     same = xr.Dataset({"amplitude": one.broadcast_like(line.amplitude)})
     level = same.avf.compensate(q).amplitude.sel(time=times).std("time")
     return float(level.max() / level.min())
+
+
+class Sharpness(NamedTuple):
+    """Of the traces in one window."""
+
+    width: float  # (ΣP)²/ΣP² of the mean power spectrum, in Hz
+    second_lobe: float  # of its autocorrelation, which a ringing section has high
+    likeness: float  # the correlation of traces three apart
+
+
+def sharpness(line, top, base):
+    traces = np.nan_to_num(line.amplitude.sel(time=slice(top, base)).transpose(..., "time").values)
+    dt = float(line.time[1] - line.time[0])
+    power = (abs(np.fft.rfft(traces * np.hanning(traces.shape[1]), 1024)) ** 2).mean(axis=0)
+    echo = np.fft.irfft(power)[: round(0.2 / dt)]
+    return Sharpness(
+        power.sum() ** 2 / (power**2).sum() / (1024 * dt),
+        echo[echo[: round(0.12 / dt)].argmin() :].max() / echo[0],
+        np.corrcoef(traces[:-3].ravel(), traces[3:].ravel())[0, 1],
+    )
+
+
+class Verdict(NamedTuple):
+    """The worst that compensation did to a line, in windows of 0.6 s."""
+
+    rms_change: float  # as a share, in boxes of 100 traces
+    width: float  # as a share of the input's
+    lobe_rise: float
+    likeness_fall: float
+
+
+def judged(line, restored):
+    tops = np.arange(float(line.time[0]) + 0.3, float(line.time[-1]) - 0.5, 0.3)
+    before, after = (
+        Sharpness(*np.transpose([sharpness(ds, top, top + 0.6) for top in tops]))
+        for ds in (line, restored)
+    )
+    recorded = rms(line) > 0
+    return Verdict(
+        abs(rms(restored)[recorded] / rms(line)[recorded] - 1).max(),
+        (after.width / before.width).min(),
+        (after.second_lobe - before.second_lobe).max(),
+        (before.likeness - after.likeness).max(),
+    )

@@ -10,6 +10,7 @@ from qxr import schema
 from qxr.avf.interval_q.intervals import inconsistency, require_unstretched
 from qxr.avf.transforms.bands import check_band
 from qxr.errors import InputError, require_positive, warn
+from qxr.kernels.compensation import flattening
 from qxr.kernels.core import flags
 from qxr.kernels.core.types import Array, Band
 from qxr.kernels.interval_q.checks import HALVES
@@ -19,7 +20,7 @@ from qxr.kernels.interval_q.field.posterior import Evidence, Solution
 from qxr.lazy import blocks, records
 from qxr.lazy.binning import Bins, interpolated, pooled
 from qxr.lazy.blocks import Output
-from qxr.lazy.pooling import Pool
+from qxr.lazy.pooling import Pool, summed_along
 from qxr.lazy.records import Records
 from qxr.lazy.regrouping import recut
 from qxr.lazy.summing import Measure, summed
@@ -86,10 +87,11 @@ def q_field(
     )
     smooth = interpolated(smooth.map(keep), bins, recorded.values.chunksizes)
     field = _cut([smooth] if pool == "all" else [smooth, recorded], grid, amplitude.dtype)
+    flank = _flank(sums, bins, keep, grid, amplitude.dtype)
 
     params = {"start": start, "end": end, "resolution": resolution, "pool": pool or None}
     params |= {"fmin": band[0], "fmax": band[1]}
-    variables, coords = schema.q_estimate(field), {"time": grid.time}
+    variables, coords = schema.q_estimate(field) | flank, {"time": grid.time}
     return schema.result(variables, ds, "avf.q_field", params, coords=coords, sides=[top, base])
 
 
@@ -127,6 +129,21 @@ def _grid(
             f"within {f[0]:.0f} to {f[-1]:.0f} Hz. Widen fmin and fmax."
         )
     return grid
+
+
+def _flank(
+    sums: Records, bins: list[Bins], keep: Any, grid: Grid, dtype: np.dtype[Any]
+) -> dict[str, xr.DataArray]:
+    """The shape of the mean spectrum along all pooled dimensions, which limits compensation."""
+    for one in bins:
+        sums = sums.map(partial(summed_along, dim=one.dim))
+    outputs = dict.fromkeys(flattening.Flank._fields, Output(("time",), dtype))
+    sizes = {"time": grid.time.size}
+    return records.apply(_flank_of, [sums.map(keep)], outputs, sizes=sizes, params={"grid": grid})
+
+
+def _flank_of(total: spectra.Spectra, *, grid: Grid) -> flattening.Flank:
+    return flattening.flank(total.power, grid.frequency, grid.centres[grid.windows], grid.time)
 
 
 def _cut_as(values: xr.Variable, other: xr.Variable) -> xr.Variable:

@@ -2,7 +2,7 @@
 
 With no band, the filters come from a family of ``inverse_filters`` that reaches the trace's
 greatest loss. The family depends on that trace alone, so the result does not depend on chunks. With
-a band, they are those of ``segments``.
+a band or rays, they are those of ``segments``. ``sharpen`` restores a stack by ``flattening``.
 """
 
 from typing import Any, NamedTuple
@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
-from qxr.kernels.compensation import inverse_filters, levels, loss_curves, segments
+from qxr.kernels.compensation import flattening, inverse_filters, levels, loss_curves, segments
+from qxr.kernels.compensation.restoration import Restoration
 from qxr.kernels.core.mutes import zero_filled
 from qxr.kernels.core.rows import count_rows, per_row, select
 from qxr.kernels.core.signals import never_falling, time_scale
@@ -23,23 +24,6 @@ _ROWS_AT_ONCE = 16  # so that their filtered copies stay in cache
 _SHORTEST_MUTE = 3  # zeros at an end of a trace; fewer may be samples that rounding made so
 
 
-class Settings(NamedTuple):
-    """What is the same for every trace."""
-
-    time: Array  # of the samples, in seconds; evenly spaced
-    gain_limit: float  # the largest gain, as a ratio of amplitudes
-    reference: float  # the frequency in Hz whose arrival times stay as they are
-    keep_amplitude: bool
-    has_band: bool
-    geometry: Any = None  # a ``paths.Geometry``, if the loss is to follow rays
-    flat: bool = False  # whether the gathers are flattened then
-
-    @property
-    def dt(self) -> float:
-        """The sample interval."""
-        return float(self.time[-1] - self.time[0]) / (len(self.time) - 1)
-
-
 def compensate(
     traces: Array,
     knots: Array,
@@ -47,7 +31,7 @@ def compensate(
     start: Array,
     fmax: Array,
     *rays: Array,
-    settings: Settings,
+    settings: Restoration,
 ) -> Array:
     """The traces with their loss undone, on (row, sample).
 
@@ -72,39 +56,79 @@ def compensate(
     if not (settings.has_band or rays):
         out = _by_sample(filled, _read(knots, loss, start, settings.time, settings.dt), settings)
     else:
-        filters = _segment_filters(knots, loss, start, fmax, rays, len(filled), settings)
-        out = segments.filtered(filled, filters, settings.dt, settings.gain_limit)
-        np.copyto(out, filled, where=settings.time <= start[:, None])
-    np.copyto(out, 0, where=_zero_mutes(filled))
+        out = _by_segment(filled, _Curves(knots, loss, start, fmax), rays, settings)
+    return _finished(out, filled, muted, settings)
+
+
+def sharpen(
+    traces: Array,
+    knots: Array,
+    loss: Array,
+    start: Array,
+    fmax: Array,
+    *flank: Array,
+    settings: Restoration,
+) -> Array:
+    """``compensate`` no further than flat. The ``flattening.Flank`` is on the knots."""
+    filled, muted = zero_filled(traces)
+    out = filled = per_row(filled, count_rows(traces, loss, start, *flank))
+    curves, times = _Curves(knots, loss, start, fmax), flattening.middles(settings.time)
+    if settings.reference is not None:
+        out = _by_segment(filled, curves, (), settings._replace(gain_limit=1))
+    shape = flattening.Flank(*(loss_curves.at_times(knots[0], values, times) for values in flank))
+    at_filters = _loss_and_top(curves, times, settings)
+    out = flattening.flattened(out, *at_filters, shape, settings.dt, settings.gain_limit)
+    return _finished(out, filled, muted, settings)
+
+
+class _Curves(NamedTuple):
+    """The arguments of ``compensate`` that describe the loss."""
+
+    knots: Array
+    loss: Array
+    start: Array
+    fmax: Array
+
+
+def _finished(out: Array, traces: Array, muted: Array | None, settings: Restoration) -> Array:
+    """Filtered traces, with the mutes and perhaps the level that they had."""
+    for trace, first, stop in zip(out, *_recorded_spans(traces), strict=True):
+        trace[:first] = trace[stop:] = 0
     if muted is not None:
         np.copyto(out, 0, where=muted)
     if settings.keep_amplitude:
-        out = levels.as_before(out, filled, settings.dt)
+        levels.restore(out, traces, settings.dt)
     return out if muted is None else np.where(muted, np.nan, out)
 
 
-def _segment_filters(
-    knots: Array, loss: Array, start: Array, fmax: Array, rays: Any, count: int, settings: Settings
-) -> segments.Filters:
-    middles = times = segments.middles(settings.time)
+def _by_segment(traces: Array, curves: _Curves, rays: Any, settings: Restoration) -> Array:
+    middles, reference = segments.middles(settings.time), np.array(settings.reference or np.nan)
     if rays:
         from qxr.kernels.compensation import slanted
         from qxr.kernels.propagation.paths import nodes_through
 
-        times = nodes_through(middles)
+        nodes = nodes_through(middles)
+        loss, top = _loss_and_top(curves, nodes, settings)
+        vertical = segments.Filters(loss, loss, top, reference)
+        filters = slanted.along_rays(vertical, nodes, middles, rays, len(traces), settings)
+    else:
+        loss, top = _loss_and_top(curves, middles, settings)
+        filters = segments.Filters(loss, loss, top, reference)
+    out = segments.filtered(traces, filters, settings.dt, settings.gain_limit)
+    np.copyto(out, traces, where=settings.time <= curves.start[:, None])
+    return out
+
+
+def _loss_and_top(curves: _Curves, times: Array, settings: Restoration) -> tuple[Array, Array]:
+    """τ, and the top of the band, on (row or 1, time)."""
+    knots, loss, start, fmax = curves
     top, scale = np.full((1, times.size), _NO_TOP), time_scale(settings.dt)
     if settings.has_band:
         # Counted from its lowest value, a false gain above would become a false loss below.
         seismic = (np.nan_to_num(loss) / scale).clip(-_MOST_LOSS, _MOST_LOSS)
         loss = scale * never_falling(seismic).clip(0)
         top = loss_curves.at_times(knots[0], np.nan_to_num(fmax), times)
-    loss = _read(knots, loss, start, times, settings.dt)
-    vertical = segments.Filters(loss, top, np.array(settings.reference))
-    if not rays:
-        return vertical
-    return slanted.along_rays(
-        vertical, times, middles, rays, count, settings.geometry, settings.flat
-    )
+    return _read(knots, loss, start, times, settings.dt), top
 
 
 def _read(knots: Array, loss: Array, start: Array, times: Array, dt: float) -> Array:
@@ -117,7 +141,7 @@ def _read(knots: Array, loss: Array, start: Array, times: Array, dt: float) -> A
     return accumulated
 
 
-def _by_sample(traces: Array, loss: Array, settings: Settings) -> Array:
+def _by_sample(traces: Array, loss: Array, settings: Restoration) -> Array:
     """``traces`` on (row, sample), under the filter for the ``loss`` on (row or 1, sample)."""
     dt, out = settings.dt, np.empty(traces.shape, traces.dtype)
     with np.errstate(divide="ignore"):
@@ -148,10 +172,9 @@ def _filtered(traces: Array, loss: Array, family: inverse_filters.Family) -> Arr
     return out
 
 
-def _zero_mutes(traces: Array) -> Array:
-    """Where a run of zeros lies at either end of a trace, on (row, sample)."""
-    live, index = traces != 0, np.arange(traces.shape[1], dtype=np.int32)
+def _recorded_spans(traces: Array) -> tuple[Array, Array]:
+    """Each trace's first sample and its end, without a run of zeros at either."""
+    live = traces != 0
     leading, trailing = live.argmax(axis=1), live[:, ::-1].argmax(axis=1)
     leading[leading < _SHORTEST_MUTE] = trailing[trailing < _SHORTEST_MUTE] = 0
-    first, stop = (ends.astype(np.int32)[:, None] for ends in (leading, len(index) - trailing))
-    return (index < first) | (index >= stop)
+    return leading, traces.shape[1] - trailing

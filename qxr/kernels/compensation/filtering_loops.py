@@ -1,4 +1,4 @@
-"""The work on single samples that ``compensation`` needs."""
+"""The work on single samples that ``filtering``, ``flattening`` and ``levels`` need."""
 
 import math
 
@@ -14,7 +14,7 @@ def accumulate(
 ) -> None:
     """Fill ``out`` (row, sample) with τ at each ``time``: never falling, from 0 to ``most`` s.
 
-    The other arguments are those of ``compensation.compensate``.
+    The other arguments are those of ``filtering.compensate``.
     """
     for row in range(len(out)):
         times, values = knots[row % len(knots)], loss[row % len(loss)]
@@ -64,3 +64,61 @@ def apply(
                 lower += mixes[below, k] * tails[source, k, sample]
                 upper += mixes[above, k] * tails[source, k, sample]
             out[row, sample] = lower + (places[own, sample] - below) * (upper - lower)
+
+
+@compiled(fast=True)
+def convolve(traces: Array, taps: Array, hop: int, out: Array) -> None:
+    """Fill ``out`` (row, sample) with the traces under symmetric filters, ``hop`` samples apart.
+
+    ``taps`` is on (row or 1, filter, lag from 0). Each filter fades linearly into the next.
+    """
+    samples, reach = out.shape[1], taps.shape[2]
+    padded = np.zeros(samples + 2 * reach + 3 * hop, out.dtype)
+    total, filtered = np.empty(samples + 3 * hop, out.dtype), np.empty(2 * hop, out.dtype)
+    share = (1 - np.abs(np.arange(2 * hop) - hop) / hop).astype(out.dtype)
+    for row in range(len(out)):
+        total[:] = 0
+        for k in range(samples):
+            padded[reach + hop + k] = traces[row, k]
+        for number in range(taps.shape[1]):
+            first, weights = number * hop, taps[row % len(taps), number]
+            middle, target = padded[first + reach :], total[first:]
+            for k in range(2 * hop):
+                filtered[k] = weights[0] * middle[k]
+            for lag in range(1, reach):
+                before, after = padded[first + reach - lag :], padded[first + reach + lag :]
+                weight = weights[lag]
+                for k in range(2 * hop):
+                    filtered[k] += weight * (before[k] + after[k])
+            for k in range(2 * hop):
+                target[k] += share[k] * filtered[k]
+        for k in range(samples):
+            out[row, k] = total[hop + k]
+
+
+@compiled(fast=True)
+def energy(traces: Array, block: int) -> Array:
+    """Σ x² on (row, block), in double precision so that it cannot overflow."""
+    out = np.empty((len(traces), -(-traces.shape[1] // block)))
+    for row in range(len(traces)):
+        for number in range(out.shape[1]):
+            run, total = traces[row, number * block : (number + 1) * block], 0.0
+            for k in range(len(run)):
+                total += np.float64(run[k]) ** 2
+            out[row, number] = total
+    return out
+
+
+@compiled(fast=True)
+def scale(traces: Array, factors: Array, block: int) -> None:
+    """Multiply ``traces`` by ``factors``, which are linear between the blocks' middles."""
+    last = factors.shape[1] - 1
+    for row in range(len(traces)):
+        for number in range(-1, last + 1):
+            middle = number * block + (block - 1) / 2
+            first = max(math.ceil(middle), 0)
+            level = factors[row, max(number, 0)]
+            slope = (factors[row, min(number + 1, last)] - level) / block
+            run = traces[row, first : math.ceil(middle + block)]
+            for k in range(len(run)):
+                run[k] *= level + slope * (first + k - middle)

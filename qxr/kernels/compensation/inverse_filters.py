@@ -63,11 +63,16 @@ def _gains(f: Array, loss: Array, gain_limit: float) -> Array:
 
 @lru_cache(maxsize=16)
 def family(
-    limit: float, dt: float, samples: int, gain_limit: float, reference: float, dtype: np.dtype
+    limit: float,
+    dt: float,
+    samples: int,
+    gain_limit: float,
+    reference: float | None,
+    dtype: np.dtype,
 ) -> Family:
     """The filters up to a loss of ``limit`` seconds, for traces of ``samples`` and ``dtype``."""
     size = 2 * scipy.fft.next_fast_len(samples, real=True)  # so that nothing wraps round
-    turn = abs(math.log(0.5 / dt / reference))
+    turn = abs(math.log(0.5 / dt / reference)) if reference else 0
     spacing = _SPACING * dt * _USUAL_TURN / max(turn, _USUAL_TURN)
     losses = np.linspace(0, limit, min(int(limit / spacing) + 4, _MOST_FILTERS))
     fine = np.linspace(0, limit, _FINE_STEPS * (losses.size - 1) + 1)
@@ -88,13 +93,15 @@ def family(
     return Family(size, fine[1], at_fine_steps(cores), tails, at_fine_steps(mixes))
 
 
-def _in_time(losses: Array, dt: float, span: int, gain_limit: float, reference: float) -> Array:
+def _in_time(
+    losses: Array, dt: float, span: int, gain_limit: float, reference: float | None
+) -> Array:
     """Each filter at lags from −``span`` to ``span`` − 1 samples, in an FFT's order."""
     loss_in_samples = int(min(losses[-1] / dt, _LONGEST_LOSS))
     wanted = _DESIGN_PER_SAMPLE * span + _DESIGN_PER_LOSS * loss_in_samples
     size = 2 * scipy.fft.next_fast_len(wanted // 2, real=True)
     f, lags = np.fft.rfftfreq(size, dt), np.r_[:span, -span:0]
-    phase_per_loss = 2 * np.pi * f * dispersion(f, reference).real
+    phase_per_loss = 2 * np.pi * f * dispersion(f, reference).real if reference else 0
     filters = np.empty((len(losses), len(lags)))
     for row, loss in enumerate(losses):
         response = _gains(f, loss, gain_limit) * np.exp(1j * phase_per_loss * loss)

@@ -13,27 +13,37 @@ _QUARTER = np.float32(0.25)
 
 
 @compiled(fast=True)
-def multiply(
-    spectra: Array, filters: Any, f: Array, log_f: Array, damping: float, band_taper: float
-) -> None:
-    """Multiply ``spectra`` on (row, segment, frequency) by each segment's filter."""
+def amplify(spectra: Array, filters: Any, f: Array, damping: float, band_taper: float) -> None:
+    """Multiply ``spectra`` on (row, segment, frequency) by each segment's gain."""
     size = np.empty(len(f), np.float32)
-    real, imag = np.empty(len(f), np.float32), np.empty(len(f), np.float32)
     for row in range(spectra.shape[0]):
         for segment in range(spectra.shape[1]):
-            loss, values = filters.loss[row, segment], spectra[row, segment]
+            widest, values = filters.widest_loss[row, segment], spectra[row, segment]
+            spared = widest - filters.loss[row, segment]
             per_hertz = 1 / max(filters.top[row, segment], 1e-9)
-            log_reference = math.log(filters.reference[row, segment])
             for k in range(len(f)):
                 inside = min(max((1 - f[k] * per_hertz) / band_taper, 0.0), 1.0)
                 size[k] = single_quarter_sine(np.float32(inside))
             for k in range(len(f)):
-                beta = exponential(-math.pi * f[k] * loss * size[k] * size[k])
+                beta = exponential(-math.pi * f[k] * widest * size[k] * size[k])
                 size[k] = (beta + damping) / (beta * beta + damping)
+            for k in range(len(f) if spared > 0 else 0):
+                size[k] *= exponential(-math.pi * f[k] * spared)
+            for k in range(len(f)):
+                values[k] *= size[k]
+
+
+@compiled(fast=True)
+def undisperse(spectra: Array, filters: Any, f: Array, log_f: Array) -> None:
+    """Turn those ``spectra`` by each segment's phase."""
+    real, imag = np.empty(len(f), np.float32), np.empty(len(f), np.float32)
+    for row in range(spectra.shape[0]):
+        for segment in range(spectra.shape[1]):
+            loss, values = filters.loss[row, segment], spectra[row, segment]
+            log_reference = math.log(filters.reference[row, segment])
             for k in range(len(f)):
                 turns = np.float32(f[k] * loss * (log_reference - log_f[k]) / math.pi)
-                real[k] = size[k] * single_cosine(turns)
-                imag[k] = size[k] * single_cosine(turns - _QUARTER)
+                real[k], imag[k] = single_cosine(turns), single_cosine(turns - _QUARTER)
             for k in range(len(f)):
                 values[k] *= complex(real[k], imag[k])
 

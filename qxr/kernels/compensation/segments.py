@@ -3,10 +3,12 @@
 ``inverse_filters`` holds a family in one parameter. A band, or a ray's stretch, adds others. So
 here each segment has a filter of its own, which is worked out in frequency:
 
-    Wang's gain for the loss τ w(f),      times      exp(−2if τ ln(f/f_r))
+    Wang's gain for the loss τ_w w(f),  times  exp(−πf (τ_w − τ)),  times  exp(−2if τ ln(f/f_r))
 
-w falls from 1 to 0 at the top of the band, so nothing above that is raised. The filtered segments
-fade into each other along straight lines.
+w falls from 1 to 0 at the top of the band, so nothing above that is raised. τ_w is the loss of a
+gather's widest ray, and is τ on a stack. So every trace is restored in full, and then takes the one
+low-pass filter that keeps the widest within the gain limit. The filtered segments fade into each
+other along straight lines.
 """
 
 from typing import NamedTuple
@@ -30,8 +32,9 @@ class Filters(NamedTuple):
     """What sets each segment's filter, on (row or 1, segment)."""
 
     loss: Array  # τ, in seconds
+    widest_loss: Array  # τ_w
     top: Array  # of the band, in Hz; 0 raises nothing
-    reference: Array  # f_r, in Hz
+    reference: Array  # f_r, in Hz; NaN changes no phase
 
 
 def middles(time: Array) -> Array:
@@ -51,14 +54,18 @@ def filtered(traces: Array, filters: Filters, dt: float, gain_limit: float) -> A
     f = np.fft.rfftfreq(size, dt)
     log_f = np.log(np.maximum(f, f[1]))
     each = [np.array(np.broadcast_to(v, (len(traces), count)), float, order="C") for v in filters]
+    has_phase = not np.isnan(filters.reference).all()
     for first in range(0, len(traces), _ROWS_AT_ONCE):
         rows = slice(first, first + _ROWS_AT_ONCE)
         padded = np.zeros((len(out[rows]), (count + _HOPS - 1) * hop), traces.dtype)
         padded[:, size // 2 : size // 2 + traces.shape[1]] = traces[rows]
         cut = np.lib.stride_tricks.sliding_window_view(padded, size, axis=1)[:, ::hop]
         spectra = scipy.fft.rfft(cut * taper, overwrite_x=True)
-        own = Filters(*(values[rows] for values in each))
-        loops.multiply(spectra, own, f, log_f, damping(gain_limit), _BAND_TAPER)
+        some = Filters(*(values[rows] for values in each))
+        if gain_limit > 1:
+            loops.amplify(spectra, some, f, damping(gain_limit), _BAND_TAPER)
+        if has_phase:
+            loops.undisperse(spectra, some, f, log_f)
         loops.fade(scipy.fft.irfft(spectra, size, overwrite_x=True), hop, out[rows])
     return out
 

@@ -3,14 +3,22 @@
 A frequency f of a flat trace was recorded at βf, after the loss T of ``propagation.paths``. So it
 needs the filter for a loss of βT, with a reference frequency and a band that are β times as low.
 Before flattening β is 1, and T is that of the reflection which arrives at each time.
+
+A gain limit, or a band, that each ray met by itself would leave each angle another wavelet, and so
+bend the AVO. So both are those of the widest ray, at the frequency that the flat trace will have.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
+from qxr.kernels.compensation.restoration import Restoration
 from qxr.kernels.compensation.segments import Filters
 from qxr.kernels.core.rows import per_row
 from qxr.kernels.core.types import Array
 from qxr.kernels.propagation import moveout, paths
+
+_WIDEST_ANGLE = 40.0  # degrees. AVO uses none wider, and they would leave the others no band
 
 
 def along_rays(
@@ -19,8 +27,7 @@ def along_rays(
     middles: Array,
     rays: tuple[Array, Array, Array],
     count: int,
-    geometry: paths.Geometry,
-    flat: bool,
+    settings: Restoration,
 ) -> Filters:
     """The filters on (row, segment), for ``count`` traces whose segments have these ``middles``.
 
@@ -30,25 +37,32 @@ def along_rays(
         The filters of a vertical ray, on (row or 1, node), and the nodes' times.
     rays
         Each trace's offset or angle, and its velocity's two fields, as in ``moveout.nmo``.
-    flat
-        Whether the gathers are flattened.
     """
     steps, top = np.diff(vertical.loss, prepend=0), per_row(vertical.top, count)
-    out = Filters(*np.empty((3, count, middles.size)))
-    for run, fan, which in paths.fans(*rays, count, geometry, nodes):
-        loss = fan.integral(steps[run] if len(steps) > 1 else steps, which)
-        if flat:
-            stretch, reflected = fan.secant(fan.squares)[which], middles[None]
-        else:
-            stretch, reflected = np.ones((1, nodes.size)), _vertical_times(fan, middles)[which]
-        # One more node, at 0 s, has no loss.
-        place = per_row(
-            np.interp(reflected, np.append(0, nodes), np.arange(nodes.size + 1)), len(loss)
+    out = Filters(*np.empty((len(vertical), count, middles.size)))
+    for run, fan, which in paths.fans(*rays, count, settings.geometry, nodes):
+        in_run = steps[run] if len(steps) > 1 else steps
+        widest = replace(fan, slants=np.array([settings.widest]), steepest=_WIDEST_ANGLE)
+        stretch, widest_stretch = fan.secant(fan.squares)[which], widest.secant(fan.squares)
+        # These are in the flat trace's frequency.
+        loss = stretch * fan.integral(in_run, which)
+        widest_loss = widest_stretch * widest.integral(in_run, np.zeros(len(in_run), int))
+        at_nodes = Filters(
+            loss=loss,
+            widest_loss=np.fmax(loss, widest_loss),
+            top=top[run] / np.fmax(stretch, widest_stretch),
+            reference=vertical.reference / stretch,
         )
-        out.loss[run] = _read(np.pad(loss * stretch, ((0, 0), (1, 0))), place)
-        place = (place - 1).clip(0)
-        out.top[run] = _read(top[run] / stretch, place)
-        out.reference[run] = _read(per_row(vertical.reference / stretch, len(loss)), place)
+        reflected = middles[None]
+        if not settings.flat:
+            scales = (1 / stretch, 1 / stretch, stretch, stretch)
+            at_nodes = Filters(*map(np.multiply, at_nodes, scales))
+            reflected = _vertical_times(fan, middles)[which]
+        place = per_row(np.interp(reflected, nodes, np.arange(nodes.size)), len(loss))
+        for target, values in zip(out, at_nodes, strict=True):
+            target[run] = _read(values, place)
+        for losses in (out.loss, out.widest_loss):
+            losses[run] *= (reflected / nodes[0]).clip(0, 1)  # there is none at 0 s
     return out
 
 

@@ -41,6 +41,7 @@ class Fan:
     slants: Array  # (ray,)
     slant: str
     nodes: Array  # (node,): ascending times in seconds, all after 0
+    steepest: float | None = None  # degrees at the reflector, to which any wider ray is brought in
 
     @cached_property
     def spans(self) -> Array:
@@ -56,8 +57,12 @@ class Fan:
     def squared_slowness(self) -> Array:
         """p² on (ray, node)."""
         if self.slant == "angle":
-            return np.sin(np.deg2rad(self.slants))[:, None] ** 2 / self.squares
-        return self.velocity.rays(self.slants, self.nodes).slowness ** 2
+            found = np.sin(np.deg2rad(self.slants))[:, None] ** 2 / self.squares
+        else:
+            found = self.velocity.rays(self.slants, self.nodes).slowness ** 2
+        if self.steepest is None:
+            return found
+        return np.fmin(found, np.sin(np.deg2rad(self.steepest)) ** 2 / self.squares)
 
     def secant(self, squares: Array) -> Array:
         """1/cos θ on (ray, node), where v² is ``squares``."""
