@@ -8,7 +8,7 @@ import numpy as np
 from qxr.kernels.avo import scratch
 from qxr.kernels.avo.terms import LEAST_VP_VS, Design, Term, estimates
 from qxr.kernels.core.rows import per_row
-from qxr.kernels.core.types import Array
+from qxr.kernels.core.types import TINY, Array
 
 if TYPE_CHECKING:
     from qxr.kernels.core.mute_loops import LiveRanges
@@ -134,7 +134,6 @@ class _Problem:
 
 def _fit_complex(problem: _Problem, gathers: Array, out: dict[str, Array]) -> None:
     """The weights are real, so the real and the imaginary part are two separate fits."""
-    from qxr.kernels.core.algebra_loops import TINY
 
     def fit(part: Array) -> dict[str, Array]:
         results = {name: np.empty(out["fold"].shape) for name in (*out, "energy")}

@@ -11,9 +11,8 @@ import numpy as np
 
 from qxr.kernels.avo import scratch
 from qxr.kernels.avo.terms import MUDROCK_SLOPE, Design, Mix, Weight
-from qxr.kernels.core.algebra_loops import TINY
 from qxr.kernels.core.jit import compiled
-from qxr.kernels.core.types import Array
+from qxr.kernels.core.types import TINY, Array
 
 _SINGULAR = 1e-13
 """The angles cannot separate the unknowns if less than this share of a weight's Σ w² is left once

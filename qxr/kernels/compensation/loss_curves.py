@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from qxr.kernels.core import gaps
 from qxr.kernels.core.rows import count_rows, per_row
 from qxr.kernels.core.types import Array
 
@@ -38,7 +39,10 @@ def from_intervals(tops: Array, bases: Array, inverse_q: Array) -> Curve:
     tops, bases, inverse_q = (per_row(values, count) for values in (tops, bases, inverse_q))
     known = bases > tops
     tops, bases = np.where(known, tops, 0).clip(0), np.where(known, bases, 0).clip(0)
-    rates = np.nan_to_num(_bridged(np.where(np.isfinite(inverse_q), inverse_q, np.nan)))
+    measured = np.isfinite(inverse_q)
+    rates = np.where(measured, inverse_q, 0)
+    gap, above, below, share = gaps.between(measured, 1, np.arange(rates.shape[1]))
+    rates.flat[gap] = rates.flat[above] + share * (rates.flat[below] - rates.flat[above])
     times, changes = np.hstack([tops, bases]), np.hstack([rates, -rates])
     order = np.argsort(times, axis=1, kind="stable")
     times, changes = (np.take_along_axis(values, order, axis=1) for values in (times, changes))
@@ -79,13 +83,3 @@ def smooth_along(values: Array, errors: Array, *, scale: float = 1.0) -> Smoothe
     return Smoothed(
         np.where(some, smooth.reshape(values.shape), np.nan), np.where(known, errors, worst)
     )
-
-
-def _bridged(values: Array) -> Array:
-    """Each row with its inner NaN filled by straight lines."""
-    values, index = values.copy(), np.arange(values.shape[1])
-    gaps = np.isnan(values)
-    for row in np.flatnonzero(gaps[:, 1:-1].any(axis=1) & ((~gaps).sum(axis=1) > 1)):
-        known = ~gaps[row]
-        values[row] = np.interp(index, index[known], values[row, known], np.nan, np.nan)
-    return values

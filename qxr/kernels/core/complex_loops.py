@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from qxr.kernels.core.algebra_loops import TINY
 from qxr.kernels.core.elementary_loops import exponential, quarter_sine
 from qxr.kernels.core.jit import compiled
+from qxr.kernels.core.types import TINY
 
 
 @compiled(fast=True, inline=True)

@@ -1,4 +1,4 @@
-"""The reasons to distrust a Q estimate, one bit each. Stored files depend on these values."""
+"""The reasons to distrust an estimate, one bit each. Stored files depend on these values."""
 
 import numpy as np
 
@@ -12,6 +12,8 @@ UNRESOLVED = 64
 BAD_INTERVAL = 128
 FALLING_LOSS = 256
 INCONSISTENT = 512
+REVERSED_POLARITY = 1024
+FELL_BACK = 2048
 
 MEANINGS = {
     "no_data": NO_DATA,
@@ -24,6 +26,15 @@ MEANINGS = {
     "bad_interval": BAD_INTERVAL,
     "falling_loss": FALLING_LOSS,
     "inconsistent": INCONSISTENT,
+}
+"""Those of an estimate of Q."""
+
+OF_ROCKS = {
+    "no_data": NO_DATA,
+    "poor_fit": POOR_FIT,
+    "wavelet_scale": WAVELET_SCALE,
+    "reversed_polarity": REVERSED_POLARITY,
+    "fell_back": FELL_BACK,
 }
 
 DTYPE = np.uint16

@@ -55,21 +55,17 @@ def plan(live: Array, labels: list[Array | None]) -> Plan:
     live = np.asarray(live)
     if live.all() or not live.any():
         return Plan(live.shape, np.empty(0, int), np.empty(0, int), None)
-    cells = np.arange(live.size).reshape(live.shape)
     weights = scipy.sparse.diags_array(live.ravel().astype(float)).tocsr()
     known = live.copy()
     for axis, along in reversed(list(enumerate(labels))):
         if along is not None:
-            target, low, high, share = _between(known, cells, axis, along)
-            step = _sparse(target, low, 1 - share, live.size) + _sparse(
-                target, high, share, live.size
-            )
-            weights = weights + step @ weights
+            target, low, high, share = between(known, axis, along)
+            entries = np.append(1 - share, share), (np.tile(target, 2), np.append(low, high))
+            weights = weights + scipy.sparse.csr_array(entries, shape=weights.shape) @ weights
             known.flat[target] = True
     spacing = [_APART if along is None else 1 for along in labels]
-    nearest = cells[
-        tuple(scipy.ndimage.distance_transform_edt(~known, spacing, False, return_indices=True))
-    ]
+    indices = scipy.ndimage.distance_transform_edt(~known, spacing, False, return_indices=True)
+    nearest = np.ravel_multi_index(tuple(indices), live.shape)
     dead = np.flatnonzero(~live)
     rows = weights[nearest.ravel()[dead]]
     donors = np.unique(rows.indices)
@@ -98,23 +94,19 @@ def filled(block: Array, start: Sequence[int], times: Array, plan: Plan, donors:
     return traces.reshape(block.shape)
 
 
-def _between(known: Array, cells: Array, axis: int, labels: Array) -> tuple[Array, ...]:
+def between(known: Array, axis: int, labels: Array) -> tuple[Array, ...]:
     """The unknown cells that lie between known ones, those two, and the second one's weight."""
+    cells = np.arange(known.size).reshape(known.shape)
     known, cells = np.moveaxis(known, axis, -1), np.moveaxis(cells, axis, -1)
     place = np.arange(labels.size)
     before = np.maximum.accumulate(np.where(known, place, -1), axis=-1)
-    after = np.minimum.accumulate(np.where(known, place, labels.size)[..., ::-1], axis=-1)[
-        ..., ::-1
-    ]
+    backwards = np.where(known, place, labels.size)[..., ::-1]
+    after = np.minimum.accumulate(backwards, axis=-1)[..., ::-1]
     inside = ~known & (before >= 0) & (after < labels.size)
     *line, here = np.nonzero(inside)
     low, high = before[inside], after[inside]
     share = (labels[here] - labels[low]) / (labels[high] - labels[low])
     return cells[inside], cells[(*line, low)], cells[(*line, high)], share
-
-
-def _sparse(rows: Array, columns: Array, values: Array, size: int) -> Any:
-    return scipy.sparse.csr_array((values, (rows, columns)), shape=(size, size))
 
 
 def _cells_of(block: Array, start: Sequence[int], plan: Plan) -> Array:

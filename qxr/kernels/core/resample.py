@@ -45,8 +45,8 @@ def band_limited(traces: Array, positions: Array, carrier: Array) -> Array:
     if traces.dtype.kind == "c":
         resample_loops.read_band(traces, positions, carrier, resample_loops.TABLE, out)
     else:
-        each_its_own = np.arange(len(out))
-        resample_loops.read(traces, positions, each_its_own, np.nan, resample_loops.TABLE, out)
+        curves = np.arange(len(out))
+        resample_loops.read(traces, positions, curves, np.nan, resample_loops.TABLE, out)
     return out
 
 

@@ -1,8 +1,12 @@
 """Inputs as the driver hands them over: (n, ...) for n rows, or (1, ...) if all rows share one."""
 
+from typing import Any, TypeVar
+
 import numpy as np
 
 from qxr.kernels.core.types import Array
+
+_Record = TypeVar("_Record", bound=tuple)
 
 
 def count_rows(*inputs: Array) -> int:
@@ -23,3 +27,23 @@ def select(values: Array, rows: Array) -> Array:
 def row_of(values: Array, row: int) -> Array:
     """The entry for one row, without the first axis."""
     return values[row % len(values)]
+
+
+def take(whole: _Record, rows: Any) -> _Record:
+    """The index ``rows`` of each array of a named tuple."""
+    return type(whole)(*(values[rows] for values in whole))
+
+
+def put(whole: tuple, rows: Any, part: tuple) -> None:
+    """Overwrite ``rows`` of each array of ``whole`` with the same field of ``part``."""
+    for old, new in zip(whole, part, strict=True):
+        old[rows] = new
+
+
+def times_matrix(values: Array, matrix: Array) -> Array:
+    """``values @ matrix``: complex (..., n) times real (n, m), as complex128 on (..., m).
+
+    Each row is a product by itself, since BLAS's rounding depends on how many rows it is given.
+    """
+    parts = np.stack([values.real, values.imag], axis=-2, dtype=float) @ matrix
+    return parts[..., 0, :] + 1j * parts[..., 1, :]

@@ -67,9 +67,8 @@ def never_falling(values: Array) -> Array:
     """The least-squares fit that never falls, to each row of finite ``values`` on (row, point)."""
     # All rows are fitted as one, each lifted clear of the last.
     lift = (np.ptp(values) + 1.0) * np.arange(len(values))[:, None]
-    return (
-        scipy.optimize.isotonic_regression((values + lift).ravel()).x.reshape(values.shape) - lift
-    )
+    fit = scipy.optimize.isotonic_regression((values + lift).ravel())
+    return fit.x.reshape(values.shape) - lift
 
 
 def time_scale(dt: float) -> float:

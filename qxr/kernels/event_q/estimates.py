@@ -6,7 +6,7 @@ reported: a factor is fitted as its logarithm, and a phase in radians.
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple, Self, TypeVar
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -60,17 +60,3 @@ def from_named(names: Sequence[str], fields: Mapping[str, float]) -> Array:
     """The inverse of ``Estimates.named``: one row's ``x``."""
     x = [np.log(fields[name]) if name in _LOGARITHMIC else fields[name] for name in names]
     return np.where(np.array(names) == "phase", np.deg2rad(x), x)
-
-
-_Fields = TypeVar("_Fields", bound=tuple)
-
-
-def take(whole: _Fields, rows: Array) -> _Fields:
-    """These ``rows`` of each array of a named tuple."""
-    return type(whole)(*(values[rows] for values in whole))
-
-
-def put(whole: tuple, rows: Array | int, part: tuple) -> None:
-    """Overwrite ``rows`` of each array of ``whole`` with the same field of ``part``."""
-    for old, new in zip(whole, part, strict=True):
-        old[rows] = new

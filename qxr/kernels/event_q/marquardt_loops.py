@@ -7,9 +7,8 @@ stop.
 
 import numpy as np
 
-from qxr.kernels.core.algebra_loops import TINY, dot, invert_symmetric
 from qxr.kernels.core.jit import compiled
-from qxr.kernels.core.types import Array
+from qxr.kernels.core.types import TINY, Array
 
 LEAST_DAMPING = 1e-10
 """Keeps JᵀJ invertible where two unknowns do the same thing."""
@@ -42,8 +41,34 @@ def step(normal: Array, gradient: Array, change: Array) -> float:
     ``gradient`` is Jᵀr. Returns the fall in Σ r² that the step promises if the model is linear.
     That and both arrays are NaN if there is no inverse.
     """
-    if not invert_symmetric(normal, len(normal)):
-        normal.fill(np.nan)
+    _invert(normal)
+    change[:] = 0
+    promise = 0.0
     for i in range(len(change)):
-        change[i] = dot(normal[i], gradient)
-    return dot(change, gradient)
+        for j in range(len(change)):
+            change[i] += normal[i, j] * gradient[j]
+        promise += change[i] * gradient[i]
+    return promise
+
+
+@compiled(fast=True)
+def _invert(matrix: Array) -> None:
+    """Invert a real, positive definite ``matrix`` in place; NaN if a pivot is not positive.
+
+    This is Gauss-Jordan elimination, which needs no pivoting for such a matrix.
+    """
+    size = len(matrix)
+    for k in range(size):
+        pivot = matrix[k, k]
+        if not pivot > 0:
+            matrix.fill(np.nan)
+            return
+        matrix[k, k] = 1.0
+        for j in range(size):
+            matrix[k, j] /= pivot
+        for i in range(size):
+            if i != k:
+                factor = matrix[i, k]
+                matrix[i, k] = 0.0
+                for j in range(size):
+                    matrix[i, j] -= factor * matrix[k, j]

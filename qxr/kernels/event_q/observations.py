@@ -18,8 +18,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import scipy
 
-from qxr.kernels.core.algebra_loops import times_matrix
-from qxr.kernels.core.rows import select
+from qxr.kernels.core.rows import select, times_matrix
 from qxr.kernels.core.types import Array
 from qxr.kernels.event_q import noise
 from qxr.kernels.event_q.noise import FitFilters, FitNoise

@@ -4,10 +4,9 @@ import numpy as np
 import scipy
 
 from qxr.kernels.core import signals
-from qxr.kernels.core.algebra_loops import TINY
 from qxr.kernels.core.mutes import zero_filled
 from qxr.kernels.core.rows import count_rows, per_row
-from qxr.kernels.core.types import Array
+from qxr.kernels.core.types import TINY, Array
 from qxr.kernels.event_q import pick_loops
 from qxr.kernels.event_q.observations import Coefficients
 

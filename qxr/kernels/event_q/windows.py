@@ -9,11 +9,10 @@ import numpy as np
 import scipy
 
 from qxr.kernels.core import signals
-from qxr.kernels.core.algebra_loops import TINY
 from qxr.kernels.core.mutes import recorded
 from qxr.kernels.core.rows import select
 from qxr.kernels.core.signals import ramp
-from qxr.kernels.core.types import Array, Band
+from qxr.kernels.core.types import TINY, Array, Band
 from qxr.kernels.event_q import observations
 from qxr.kernels.event_q.observations import Groups, PickedEvents, Window, dominant_period
 

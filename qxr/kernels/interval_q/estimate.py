@@ -58,7 +58,7 @@ class Settings:
     @property
     def frequency(self) -> Array:
         """The frequencies of a gate's spectrum, in Hz."""
-        return gates.axes(self.segment_size, self.dt).frequency
+        return np.fft.rfftfreq(self.segment_size, self.dt)
 
 
 class Estimate(NamedTuple):
@@ -77,11 +77,6 @@ class Estimate(NamedTuple):
         """NaN throughout, with this flag."""
         values = {name: np.full(shape, np.nan) for name in cls._fields if name != "flag"}
         return cls(**values, flag=np.full(shape, flag, flags.DTYPE))
-
-    def put(self, where: object, part: "Estimate") -> None:
-        """Write ``part`` into every field, at the index ``where``."""
-        for target, values in zip(self, part, strict=True):
-            target[where] = values  # type: ignore[call-overload]
 
 
 def widening(spare: Array) -> Array:

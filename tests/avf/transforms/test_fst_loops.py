@@ -58,7 +58,7 @@ def test_other_lengths_get_no_plan(size):
 @pytest.mark.parametrize("dtype", ["f4", "f8"])
 @pytest.mark.parametrize("samples", [5, 501, 1003])
 def test_fst_uses_it_and_is_right_to_rounding(samples, dtype, monkeypatch):
-    assert fst.own_fft_works(np.promote_types(dtype, "c8"))
+    assert fst.vector_fft_works(np.promote_types(dtype, "c8"))
     monkeypatch.delattr(fst, "_short_inverse")
     assert_cube_is_right(samples, dtype)
 
@@ -68,8 +68,8 @@ def test_fst_takes_scipys_fft_if_numba_cannot_build_its_own(monkeypatch, caplog,
         raise AttributeError("numba has changed")
 
     monkeypatch.setattr(fst_loops, "_fill", broken)
-    fst.own_fft_works.cache_clear()
-    request.addfinalizer(fst.own_fft_works.cache_clear)
+    fst.vector_fft_works.cache_clear()
+    request.addfinalizer(fst.vector_fft_works.cache_clear)
     with caplog.at_level(logging.INFO, "qxr"):
         assert_cube_is_right(200, "f4")
     assert "numba has changed" in caplog.text
@@ -77,6 +77,6 @@ def test_fst_takes_scipys_fft_if_numba_cannot_build_its_own(monkeypatch, caplog,
 
 def test_fst_takes_scipys_fft_if_its_own_gives_wrong_numbers(monkeypatch, request):
     monkeypatch.setattr(fst_loops, "fill", lambda *arguments: arguments[-1].fill(1))
-    fst.own_fft_works.cache_clear()
-    request.addfinalizer(fst.own_fft_works.cache_clear)
+    fst.vector_fft_works.cache_clear()
+    request.addfinalizer(fst.vector_fft_works.cache_clear)
     assert_cube_is_right(200, "f4")

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult, least_squares
 
 from qxr.kernels.core import flags
-from qxr.kernels.core.rows import count_rows, row_of
+from qxr.kernels.core.rows import count_rows, put, row_of
 from qxr.kernels.core.types import Array
 from qxr.kernels.event_q import picks
 from qxr.kernels.event_q.anelastic import errors, linear
@@ -21,7 +21,7 @@ from qxr.kernels.event_q.anelastic.problem import (
     AnelasticSettings,
     Block,
 )
-from qxr.kernels.event_q.estimates import TYPICAL_INVERSE_Q, WIDEST_PHASE, Estimates, put
+from qxr.kernels.event_q.estimates import TYPICAL_INVERSE_Q, WIDEST_PHASE, Estimates
 from qxr.kernels.event_q.observations import Cutter, PickedEvents, Window
 from qxr.kernels.event_q.windows import usable_wavelets
 from qxr.kernels.rocks.properties import HIGHEST_VS_VP, screened

@@ -10,8 +10,7 @@ and S superscripts, and eq. 19 drops a divisor.
 
 import numpy as np
 
-from qxr.kernels.core.algebra_loops import TINY
-from qxr.kernels.core.types import Array
+from qxr.kernels.core.types import TINY, Array
 from qxr.kernels.event_q.anelastic.problem import ANELASTIC, ELASTIC, AnelasticProblem, Block
 from qxr.kernels.reflectivity.waves import RPS
 

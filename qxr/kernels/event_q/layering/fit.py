@@ -4,11 +4,11 @@ import numpy as np
 
 from qxr.kernels.core import flags
 from qxr.kernels.core.mutes import recorded
-from qxr.kernels.core.rows import count_rows, row_of
+from qxr.kernels.core.rows import count_rows, put, row_of
 from qxr.kernels.core.signals import segments
 from qxr.kernels.core.types import Array
 from qxr.kernels.event_q import noise
-from qxr.kernels.event_q.estimates import WIDEST_PHASE, Estimates, put
+from qxr.kernels.event_q.estimates import WIDEST_PHASE, Estimates
 from qxr.kernels.event_q.layering import model, unknowns
 from qxr.kernels.event_q.layering.layers import TimeLayers, split
 from qxr.kernels.event_q.layering.model import Earth, LayeringSettings, Synthetic, WaveletSpectra

@@ -13,8 +13,8 @@ import numpy as np
 
 from qxr.kernels.core import flags
 from qxr.kernels.core.flags import SIGNIFICANT
+from qxr.kernels.core.rows import put, take
 from qxr.kernels.core.types import Array
-from qxr.kernels.event_q.estimates import put, take
 from qxr.kernels.event_q.reflection import starts
 from qxr.kernels.event_q.reflection.problem import Minimum, ReflectionProblem
 from qxr.kernels.event_q.reflection.unknowns import INVERSE_Q, LOG_Z, PHASE

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from qxr.kernels.core import flags
-from qxr.kernels.core.rows import count_rows, per_row
+from qxr.kernels.core.rows import count_rows, per_row, put, take
 from qxr.kernels.core.types import Array
 from qxr.kernels.event_q import noise
-from qxr.kernels.event_q.estimates import Estimates, put, take
+from qxr.kernels.event_q.estimates import Estimates
 from qxr.kernels.event_q.observations import Cutter, PickedEvents
 from qxr.kernels.event_q.reflection import ambiguity, series, starts
 from qxr.kernels.event_q.reflection.problem import Minimum, ReflectionProblem, ReflectionSettings

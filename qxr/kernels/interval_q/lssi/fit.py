@@ -18,6 +18,7 @@ import numpy as np
 
 from qxr.kernels.core import flags
 from qxr.kernels.core.elementary_loops import exp, log
+from qxr.kernels.core.rows import put, take
 from qxr.kernels.core.signals import time_scale
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q import checks, contrasts, estimate, weighting
@@ -54,12 +55,12 @@ def invert(
     for size in np.unique(sizes[gated]):
         rows = np.flatnonzero(gated & (sizes == size))
         data = gating.gate(
-            gathers[rows], events.of(rows), coefficients[rows], chosen[rows], settings
+            gathers[rows], take(events, rows), coefficients[rows], chosen[rows], settings
         )
         found, resolved = _report(*_fit_in_rounds(data), settings)
         found.flag[:] |= out.flag[rows] & flags.INTERFERENCE
         gather, layer = np.nonzero(resolved)
-        out.put((rows[gather], layer), Estimate(*(values[resolved] for values in found)))
+        put(out, (rows[gather], layer), take(found, resolved))
     return out
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qxr.kernels.core import flags
-from qxr.kernels.core.rows import count_rows, per_row
+from qxr.kernels.core.rows import count_rows, per_row, put, take
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q import contrasts
 from qxr.kernels.interval_q.estimate import Estimate, Settings
@@ -37,7 +37,7 @@ def jointly(*arrays: Array, settings: Settings) -> Estimate:
     with np.errstate(all="ignore"):
         found = _tracked(given, settings, out.flag)
         if found is not None:
-            out.put(found.rows, fit.invert(found.gathers, found.events, found.known, settings))
+            put(out, found.rows, fit.invert(found.gathers, found.events, found.known, settings))
     return out
 
 
@@ -55,9 +55,9 @@ def by_trace(*arrays: Array, settings: Settings) -> TraceEstimate:
         if found is not None and shape[-1] > 1:
             joint = fit.invert(found.gathers, found.events, found.known, settings)
             for k, row in enumerate(found.rows):
-                below_first, events = np.s_[row, :, 1:], found.events.of(k)
+                below_first, events = np.s_[row, :, 1:], take(found.events, k)
                 each = _between_reflections(found.gathers[k], events, found.known[k], settings)
-                out.put(below_first, each)
+                put(out, below_first, each)
                 factor[below_first] = _error_factor(events, joint.inverse_q[k])
     return TraceEstimate._make([*out, factor])
 
@@ -83,7 +83,7 @@ def _tracked(given: _Inputs, settings: Settings, flag: Array) -> _Tracked | None
     events = track(gathers, present[rows], offsets[rows], thickness[rows], upper[rows], settings)
     flattened = events.flattened
     flag[rows[flattened]] = flags.BAD_INTERVAL
-    rows, events = rows[~flattened], events.of(~flattened)
+    rows, events = rows[~flattened], take(events, ~flattened)
     if not rows.size:
         return None
     known = [

@@ -5,7 +5,7 @@ curve is then shifted by a + (b − a) x²/x²_max, with the a and b that maximi
 traces' envelopes along it. This is qxr's own method.
 """
 
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -65,10 +65,6 @@ class Reflections(NamedTuple):
     def deepest_legs(self) -> Array:
         """Each reflection's time in the layer whose base it is."""
         return np.einsum("...kk->...k", self.legs)
-
-    def of(self, gathers: Array | int) -> Self:
-        """The events of these gathers; or of this one, without that axis."""
-        return type(self)(*(values[gathers] for values in self))
 
 
 def present_in(gathers: Array, offsets: Array) -> Array:

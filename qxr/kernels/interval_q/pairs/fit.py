@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qxr.kernels.core import flags
-from qxr.kernels.core.rows import count_rows, per_row
+from qxr.kernels.core.rows import count_rows, per_row, put, take
 from qxr.kernels.core.signals import time_scale
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q import checks, contrasts, estimate, weighting
@@ -95,16 +95,16 @@ def from_spectra(
     if present.all():
         chosen = PairSpectra(*(v.reshape(present.size, *v.shape[2:]) for v in spectra))
     else:
-        chosen = PairSpectra(*(values[present] for values in spectra))
+        chosen = take(spectra, present)
     with np.errstate(all="ignore"):
         fitted = fit(chosen, settings)
-        out.put(present, fitted.found)
+        put(out, present, fitted.found)
         if np.isfinite(coefficients).any():
             gain = np.zeros((*shape, f.size))
             gain[present] = np.nan_to_num(fitted.gain)
             colour, unsettled = _colours(out, gain, coefficients, cos2, f * time_scale(settings.dt))
             fitted = fit(chosen._replace(base=chosen.base * np.exp(-2 * colour[present])), settings)
-            out.put(present, fitted.found)
+            put(out, present, fitted.found)
             out.flag[unsettled] |= flags.NOT_CONVERGED
         likely = _likely_bend(out, fitted.brightness, present, coefficients, cos2)
         hidden = _hidden_error(fitted, likely, settings)

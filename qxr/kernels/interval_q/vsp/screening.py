@@ -7,6 +7,7 @@ rougher than geology does, or put its loss off the trend. Arrays are on (wave,),
 import numpy as np
 import scipy
 
+from qxr.kernels.core.rows import take
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q.vsp.spectra import Losses
 
@@ -31,7 +32,7 @@ def screened(losses: Losses, fitted: Array, logged: Array) -> tuple[Array, Array
         roughness[kept] = np.maximum(local / max(np.median(local), 1e-30), _SMOOTHEST)
     # Beyond the logs, traces keep the ripple of their beds, and are judged among themselves.
     for group in filter(np.any, (kept & logged, kept & ~logged)):
-        kept[group] = ~_is_distorted(Losses(*(values[group] for values in losses)), fitted[group])
+        kept[group] = ~_is_distorted(take(losses, group), fitted[group])
     return kept, roughness
 
 

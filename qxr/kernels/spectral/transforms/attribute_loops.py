@@ -25,19 +25,16 @@ def moments(
     frequency, widths
         (band,), in Hz.
     power
-        (band, time): |S|², in a scale of the trace's own that keeps it in range.
+        (band, time): |S|², in a scale that keeps this trace's in range.
     strongest, centroid, bandwidth
         (time,): the index of the band of most power, and the power's mean and deviation in Hz.
     """
     bands, samples = power.shape
-    scale = np.ones(1, power.dtype)
     largest = 0.0
     for value in parts[bands // 2]:
         if largest < abs(value) < np.inf:
             largest = abs(value)
-    if largest > 0:
-        scale[0] = 1 / largest
-    unit = scale[0]
+    unit = power.dtype.type(1 / largest if largest > 0 else 1)
     total = np.zeros(samples, power.dtype)
     most = np.zeros(samples, power.dtype)
     strongest[:] = 0
@@ -45,15 +42,15 @@ def moments(
     bandwidth[:] = 0
     for band in range(bands):
         source = parts[band]
-        own = power[band]
+        in_band = power[band]
         for t in range(samples):
             real = source[2 * t] * unit
             imaginary = source[2 * t + 1] * unit
-            own[t] = real * real + imaginary * imaginary
+            in_band[t] = real * real + imaginary * imaginary
         f = frequency[band]
         width = widths[band]
         for t in range(samples):
-            share = own[t] * width
+            share = in_band[t] * width
             total[t] += share
             centroid[t] += share * f
             bandwidth[t] += share * f * f
@@ -61,8 +58,8 @@ def moments(
         # Bands ascend, so the larger index is the later one. The abs stops the compiler from
         # turning the second maximum back into a conditional store.
         for t in range(samples):
-            strongest[t] = max(strongest[t], np.int32(band if own[t] > most[t] else 0))
-            most[t] = abs(max(most[t], own[t]))
+            strongest[t] = max(strongest[t], np.int32(band if in_band[t] > most[t] else 0))
+            most[t] = abs(max(most[t], in_band[t]))
     for t in range(samples):
         centroid[t] /= total[t]
         variance = bandwidth[t] / total[t] - centroid[t] * centroid[t]
@@ -71,31 +68,29 @@ def moments(
 
 @compiled(fast=True)
 def shape(
-    level: Array, strongest: Array, log_frequency: Array, lever: Array, peak: Array, slope: Array
+    level: Array, strongest: Array, log_f: Array, slope_filter: Array, peak: Array, slope: Array
 ) -> None:
-    """Fill ``peak`` with ln f at the top of the spectrum, and ``slope`` with Σ lever × level.
+    """Fill ``peak`` with ln f at the top of the spectrum, and ``slope`` with Σ filter × level.
 
-    ``level`` is ln |S|² on (band, time), ``log_frequency`` and ``lever`` are (band,), and the rest
+    ``level`` is ln |S|² on (band, time), ``log_f`` and ``slope_filter`` are (band,), and the rest
     are (time,). The top is that of the parabola through the strongest band and its neighbours, or
     the strongest band itself if it is the first or the last.
     """
     bands, samples = level.shape
     slope[:] = 0
     for band in range(bands):
-        own = level[band]
-        weight = lever[band]
+        in_band, weight = level[band], slope_filter[band]
         for t in range(samples):
-            slope[t] += weight * own[t]
+            slope[t] += weight * in_band[t]
     for t in range(samples):
         band = strongest[t]
-        peak[t] = log_frequency[band]
+        peak[t] = log_f[band]
         if 0 < band < bands - 1:
-            below = log_frequency[band] - log_frequency[band - 1]
-            above = log_frequency[band + 1] - log_frequency[band]
+            below = log_f[band] - log_f[band - 1]
+            above = log_f[band + 1] - log_f[band]
             rise = (level[band, t] - level[band - 1, t]) * above
             fall = (level[band, t] - level[band + 1, t]) * below
             if 0 < rise + fall < np.inf:
                 peak[t] += (rise * above - fall * below) / (2 * (rise + fall))
-    for t in range(samples):
         if not abs(slope[t]) < np.inf:
             slope[t] = np.nan

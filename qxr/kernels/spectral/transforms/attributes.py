@@ -41,8 +41,9 @@ def of_cube(cube: Array, *, frequency: Array, out: dict[str, Array]) -> None:
     real = centroid.dtype
     widths = np.convolve(np.diff(frequency), [0.5, 0.5])
     offset = frequency - np.average(frequency, weights=widths)
-    lever = widths * offset / (2 * np.sum(widths * offset**2))  # 2, for amplitude from power
-    f, log_f, widths, lever = np.array([frequency, np.log(frequency), widths, lever], real)
+    slope_filter = widths * offset / (2 * np.sum(widths * offset**2))  # 2, as level is of power
+    by_band = np.array([frequency, np.log(frequency), widths, slope_filter], real)
+    f, log_f, widths, slope_filter = by_band
     parts = cube.view(real)
     parts.flags.writeable = False
     power = np.empty(cube.shape[1:], real)
@@ -51,7 +52,7 @@ def of_cube(cube: Array, *, frequency: Array, out: dict[str, Array]) -> None:
         moments = centroid[row], bandwidth[row]
         attribute_loops.moments(parts[row], f, widths, power, strongest, *moments)
         elementary_loops.log_in_place(power)
-        attribute_loops.shape(power, strongest, log_f, lever, peak[row], slope[row])
+        attribute_loops.shape(power, strongest, log_f, slope_filter, peak[row], slope[row])
     np.exp(peak, out=peak)
     peak[np.isnan(centroid)] = np.nan
 

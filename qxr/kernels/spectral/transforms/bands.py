@@ -107,7 +107,10 @@ def boxcar(centres: Array, dt: float, samples: int, bands_per_octave: float) -> 
     They lie on the trace's own Fourier frequencies, unless that would leave a band empty. The
     arguments are as in ``gaussian``, and ``bands_per_octave`` gives the width of a lone band.
     """
-    edges = _boxcar_edges(centres, bands_per_octave)
+    ratios = np.sqrt(centres[1:] / centres[:-1])
+    # The outer bands reach as far outwards, in octaves, as they do inwards.
+    outer = ratios if ratios.size else [2 ** (0.5 / bands_per_octave)]
+    edges = np.array([centres[0] / outer[0], *(centres[:-1] * ratios), centres[-1] * outer[-1]])
     edges = np.minimum(edges, 0.5 / dt * (1 + FREQUENCY_ROUNDING))
     size = samples
     bins_in_band = np.diff(np.searchsorted(np.fft.rfftfreq(size, dt), edges))
@@ -116,26 +119,3 @@ def boxcar(centres: Array, dt: float, samples: int, bands_per_octave: float) -> 
         half = math.ceil(_BINS_IN_NARROWEST / 2 / (np.diff(edges).min() * dt))
         size = max(2 * scipy.fft.next_fast_len(half), samples + samples % 2)
     return Bands("boxcar", tuple(centres), tuple(edges[:-1]), tuple(edges[1:]), dt, size)
-
-
-def _boxcar_edges(centres: Array, bands_per_octave: float) -> Array:
-    """The outer bands reach as far outwards, in octaves, as they do inwards."""
-    ratios = np.sqrt(centres[1:] / centres[:-1])
-    outer = ratios if ratios.size else [2 ** (0.5 / bands_per_octave)]
-    lowest = centres[0] / outer[0]
-    highest = centres[-1] * outer[-1]
-    return np.array([lowest, *(centres[:-1] * ratios), highest])
-
-
-def at_positions(spectra: Array, rows: Array, positions: Array, bands: Bands) -> Array:
-    """S(b, τ) at one time in each of ``rows``, on (entry, band).
-
-    ``spectra`` is (row, ``bands.frequencies``). ``rows`` and ``positions`` are (entry,). Positions
-    are in samples after the first, and may lie between samples.
-    """
-    from qxr.kernels.spectral.transforms import local_loops
-
-    out = np.empty((len(rows), len(bands.centres)), complex)
-    turns = 2 * np.pi / bands.size * positions
-    local_loops.averages_at(spectra, rows, turns, bands.weights, bands.spans, out)
-    return out

@@ -24,7 +24,7 @@ def transform(traces: Array, *, bands: Bands, step: int, out: dict[str, Array]) 
     samples = traces.shape[-1]
     traces, muted = zero_filled(traces)
     spectra = scipy.fft.rfft(traces, bands.size)
-    if not (step == 1 and _filled_by_own_fft(spectra, bands, cube)):
+    if not (step == 1 and _filled_by_vector_fft(spectra, bands, cube)):
         # Aliasing the spectrum onto a shorter transform decimates its result exactly.
         folds = math.gcd(step, bands.size)
         kept = slice(0, math.ceil(samples / folds), step // folds)
@@ -34,9 +34,9 @@ def transform(traces: Array, *, bands: Bands, step: int, out: dict[str, Array]) 
         np.copyto(cube, complex(np.nan, np.nan), where=muted[:, None, ::step])
 
 
-def _filled_by_own_fft(spectra: Array, bands: Bands, cube: Array) -> bool:
+def _filled_by_vector_fft(spectra: Array, bands: Bands, cube: Array) -> bool:
     """Fill the cube by ``fst_loops``, and say so, if they work here and suit its length."""
-    if not (own_fft_works(cube.dtype) and cube.flags.c_contiguous):
+    if not (vector_fft_works(cube.dtype) and cube.flags.c_contiguous):
         return False
     from qxr.kernels.spectral.transforms import fst_loops
 
@@ -46,7 +46,7 @@ def _filled_by_own_fft(spectra: Array, bands: Bands, cube: Array) -> bool:
 
 
 @cache
-def own_fft_works(dtype: np.dtype) -> bool:
+def vector_fft_works(dtype: np.dtype) -> bool:
     """Whether ``fst_loops``, which rest on numba's internals, give scipy's answer for one trace."""
     bins = SIZE_MULTIPLE // 2 + 1
     spectrum, weights = np.exp(1j * np.arange(bins) ** 2)[None].astype(dtype), np.ones((1, bins))

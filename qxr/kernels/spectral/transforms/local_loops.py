@@ -8,6 +8,9 @@ from qxr.kernels.core.elementary_loops import quarter_sine, ramp
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 
+SAME_EVENT = 1e-6
+"""A neighbour that is within this many samples of the pick is the picked event itself."""
+
 _RUN = 64
 """The phase factors are tabulated for runs of this many bins. A recurrence from bin to bin would
 make each product wait for the one before."""
@@ -24,32 +27,24 @@ events."""
 
 
 @compiled(fast=True)
-def averages_at(
-    spectra: Array, rows: Array, turns: Array, weights: Array, spans: Array, out: Array
-) -> None:
-    """Fill ``out``, on (entry, band), with Σ_k w_bk X_k e^(ik turn).
+def averages_at(spectra: Array, turns: Array, weights: Array, spans: Array) -> Array:
+    """Σ_k w_bk X_k e^(ik turn) on (row, band), for ``spectra`` on (row, bin).
 
-    Parameters
-    ----------
-    spectra
-        (row, bin).
-    rows, turns
-        (entry,): the row to read, and the phase step from one bin to the next, in radians, that
-        shifts it to the entry's time.
-    weights, spans
-        (band, bin), and on (band, 2) the first and the stop of the bins that are not zero.
+    ``turns``, on (row,), is the phase step from one bin to the next, in radians, that shifts each
+    row to its time. ``weights`` and ``spans`` are as in ``Bands``.
     """
+    out = np.empty((len(spectra), len(weights)), np.complex128)
     bins = spectra.shape[1]
     real, imag = np.empty(bins), np.empty(bins)
     cosines, sines = np.empty(_RUN), np.empty(_RUN)
-    for entry in range(len(rows)):
-        step, stride = complex(math.cos(turns[entry]), math.sin(turns[entry])), 1 + 0j
+    for row, turn in enumerate(turns):
+        step, stride = complex(math.cos(turn), math.sin(turn)), 1 + 0j
         for k in range(_RUN):
             cosines[k], sines[k] = stride.real, stride.imag
             stride *= step
         phase = 1 + 0j
         for first in range(0, bins, _RUN):
-            run = spectra[rows[entry], first : first + _RUN]
+            run = spectra[row, first : first + _RUN]
             run_real, run_imag = real[first:], imag[first:]
             for k in range(len(run)):
                 value = run[k] * phase * complex(cosines[k], sines[k])
@@ -61,32 +56,24 @@ def averages_at(
             for at in range(np.uint64(spans[band, 0]), np.uint64(spans[band, 1])):
                 total_real += weights[band, at] * real[at]
                 total_imag += weights[band, at] * imag[at]
-            out[entry, band] = complex(total_real, total_imag)
+            out[row, band] = complex(total_real, total_imag)
+    return out
 
 
 @compiled(fast=True)
-def fade_out_event(
-    traces: Array,
-    samples: int,
-    rows: Array,
-    event: Array,
-    per_above: Array,
-    per_below: Array,
-    start: float,
-    end: float,
-    out: Array,
-) -> None:
-    """Fill ``samples`` of each row of ``out`` with the ``rows`` of ``traces`` less their events.
+def fade_out_event(traces: Array, events: Array, start: float, end: float, out: Array) -> None:
+    """Fill the start of each row of ``out`` with that of ``traces``, less its event.
 
-    ``event`` is in samples, on (row,). ``per_above`` and ``per_below`` are 1 over the signed
-    distance to each neighbour, and 0 for none. The fade runs from ``start`` to ``end`` of the way.
+    ``events`` is as ``neighbour_loops.find`` gives it. The fade runs from ``start`` to ``end`` of
+    the way to each neighbour.
     """
-    for entry in range(len(rows)):
-        row = rows[entry]
-        middle, up, down = event[row], per_above[row], per_below[row]
-        for t in range(samples):
-            progress = (t - middle) * (up if t < middle else down)
-            out[entry, t] = traces[row, t] * ramp((progress - start) / (end - start))
+    for row in range(len(traces)):
+        above, event, below = events[row]
+        up = 0.0 if math.isnan(above) else 1 / min(above - event, -SAME_EVENT)
+        down = 0.0 if math.isnan(below) else 1 / max(below - event, SAME_EVENT)
+        for t in range(traces.shape[1]):
+            progress = (t - event) * (up if t < event else down)
+            out[row, t] = traces[row, t] * ramp((progress - start) / (end - start))
 
 
 @compiled(fast=True)

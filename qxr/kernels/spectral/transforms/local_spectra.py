@@ -10,10 +10,10 @@ import numpy as np
 import scipy
 
 from qxr.kernels.core.mutes import zero_filled
-from qxr.kernels.core.rows import count_rows, per_row
+from qxr.kernels.core.rows import count_rows, per_row, times_matrix
 from qxr.kernels.core.signals import ramp, wavelet_spectrum
 from qxr.kernels.core.types import Array
-from qxr.kernels.spectral.transforms.bands import Bands, at_positions
+from qxr.kernels.spectral.transforms.bands import Bands
 
 _MOST_LEAK = 0.04
 """A band is resolved if other events contribute at most this share of it. The documented limit is
@@ -35,9 +35,6 @@ _MOST_SEARCH_SAMPLES = 10
 sampled data, whose periods are short too. A wider search forgives worse picks, but may find a
 neighbour."""
 
-_SAME_EVENT = 1e-6
-"""A listed neighbour that is within this many samples of the pick is the picked event itself."""
-
 _NO_SIGNAL = 1e-6
 """A wavelet's band under this share of its peak holds little more than float32's rounding."""
 
@@ -47,14 +44,6 @@ class LocalSpectra(NamedTuple):
 
     spectrum: Array  # S(b, τ) at the pick, or NaN if that is muted or off the trace
     resolved: Array  # whether other events change it by under 5%
-
-
-class _Events(NamedTuple):
-    """Samples on (row,): the picked event, and its nearest neighbours, which are NaN if absent."""
-
-    above: Array
-    event: Array
-    below: Array
 
 
 def at_picks(
@@ -75,6 +64,12 @@ def at_picks(
         (row or 1, neighbour): the times of other events, likewise. Without them, neighbours are
         found as peaks of the envelope.
     """
+    from qxr.kernels.spectral.transforms import local_loops
+
+    def averages(spectra: Array, positions: Array) -> Array:
+        turns = 2 * np.pi / bands.size * positions
+        return local_loops.averages_at(spectra, turns, bands.weights, bands.spans)
+
     count = count_rows(traces, picks) if listed is None else count_rows(traces, picks, listed)
     traces = per_row(traces, count)
     samples = traces.shape[-1]
@@ -89,16 +84,34 @@ def at_picks(
     if listed is None:
         events = _found_events(traces, nearest, bands.dt)
     else:
-        events = _listed_events(position, per_row(listed, count) / bands.dt)
+        others = per_row(listed, count) / bands.dt
+        gap, same = others - position[:, None], local_loops.SAME_EVENT
+        above = np.fmax.reduce(others, axis=1, initial=np.nan, where=gap < -same)
+        below = np.fmin.reduce(others, axis=1, initial=np.nan, where=gap > same)
+        events = np.column_stack([above, position, below])
 
-    padded = np.zeros((count, bands.size))
-    padded[:, :samples] = traces
-    spectra = scipy.fft.rfft(padded)
-    spectrum = at_positions(spectra, np.arange(count), position, bands)
+    spectra = scipy.fft.rfft(traces.astype(float), bands.size)
+    spectrum = averages(spectra, position)
     resolved = usable[:, None] & (spectrum != 0)
-    _reject_leaks(resolved, padded, samples, position, events, spectrum, bands)
-    for neighbour in (events.above, events.below):
-        _reject_ringing(resolved, spectra, samples, 2 * neighbour - position, spectrum, bands)
+
+    # The event is faded out, and the rest measured at the pick. In dense geology the first fade
+    # leaves most traces with no band, and those are not tried again.
+    for start, end in _FADES:
+        rows = np.flatnonzero(resolved.any(axis=1))
+        rest = np.zeros((rows.size, bands.size))
+        local_loops.fade_out_event(traces[rows], events[rows], start, end, rest)
+        leak = averages(scipy.fft.rfft(rest), position[rows])
+        resolved[rows] &= np.abs(leak) <= _MOST_LEAK * np.abs(spectrum[rows] - leak)
+
+    # A band-limited wavelet rings at the edges of its band. A neighbour's ringing lies under the
+    # picked event, so no fade can separate it. It is as strong on the far side, and is read there.
+    level = np.abs(spectrum)
+    at_edge = level < _BAND_EDGE * level.max(axis=1, keepdims=True)
+    for far_side in 2 * events.T[[0, 2]] - position:
+        at_stake = (resolved & at_edge).any(axis=1)
+        rows = np.flatnonzero(at_stake & (far_side >= 0) & (far_side < samples))
+        ringing = averages(spectra[rows], far_side[rows])
+        resolved[rows] &= ~at_edge[rows] | (np.abs(ringing) <= _MOST_LEAK * level[rows])
     return LocalSpectra(np.where(usable[:, None], spectrum, complex(np.nan, np.nan)), resolved)
 
 
@@ -107,27 +120,14 @@ def wavelet_averages(wavelets: Array, *, first_lag: float, bands: Bands) -> Arra
 
     ``wavelets`` is (row, lag), sampled as ``bands`` are, from ``first_lag`` seconds.
     """
-    from qxr.kernels.core.algebra_loops import times_matrix
-
     spectra = wavelet_spectrum(wavelets, first_lag, bands.dt, bands.size)
     values = times_matrix(spectra, bands.weights.T)
     peak = np.abs(spectra).max(axis=1, keepdims=True)
     return np.where(np.abs(values) > _NO_SIGNAL * peak, values, np.nan)
 
 
-def _listed_events(position: Array, others: Array) -> _Events:
-    gap = others - position[:, None]
-    earlier = np.where(gap < -_SAME_EVENT, others, np.nan)
-    later = np.where(gap > _SAME_EVENT, others, np.nan)
-    return _Events(
-        above=np.fmax.reduce(earlier, axis=1, initial=np.nan),
-        event=position,
-        below=np.fmin.reduce(later, axis=1, initial=np.nan),
-    )
-
-
-def _found_events(traces: Array, nearest: Array, dt: float) -> _Events:
-    """From the sharp and the smooth envelope that ``neighbour_loops`` describes."""
+def _found_events(traces: Array, nearest: Array, dt: float) -> Array:
+    """``neighbour_loops.find``, on the sharp and the smooth envelope that it describes."""
     from qxr.kernels.spectral.transforms import local_loops, neighbour_loops
 
     # Padding keeps the tail of an event at one end from rising at the other.
@@ -141,53 +141,4 @@ def _found_events(traces: Array, nearest: Array, dt: float) -> _Events:
     local_loops.envelope_bands(spectra, taper, *analytic)
     sharp, smooth = np.abs(scipy.fft.ifft(analytic, overwrite_x=True)[..., :samples])
     slack = min(round(_PEAK_SEARCH / dt), _MOST_SEARCH_SAMPLES)
-    found = _Events(*np.empty((len(_Events._fields), len(traces))))
-    neighbour_loops.find(sharp, smooth, nearest, slack, **found._asdict())
-    return found
-
-
-def _reject_leaks(
-    resolved: Array,
-    padded: Array,
-    samples: int,
-    position: Array,
-    events: _Events,
-    spectrum: Array,
-    bands: Bands,
-) -> None:
-    """Clear ``resolved`` in the bands to which the rest of the trace contributes too much.
-
-    The event is faded out in each of the ways in ``_FADES``, and what remains is measured at the
-    pick. In dense geology the first fade leaves most traces with no band, and those are not tried
-    again.
-    """
-    from qxr.kernels.spectral.transforms import local_loops
-
-    per_above = np.nan_to_num(1 / np.minimum(events.above - events.event, -_SAME_EVENT))
-    per_below = np.nan_to_num(1 / np.maximum(events.below - events.event, _SAME_EVENT))
-    for start, end in _FADES:
-        rows = np.flatnonzero(resolved.any(axis=1))
-        if not rows.size:
-            return
-        rest = np.zeros((rows.size, bands.size))
-        local_loops.fade_out_event(
-            padded, samples, rows, events.event, per_above, per_below, start, end, rest
-        )
-        leak = at_positions(scipy.fft.rfft(rest), np.arange(rows.size), position[rows], bands)
-        resolved[rows] &= np.abs(leak) <= _MOST_LEAK * np.abs(spectrum[rows] - leak)
-
-
-def _reject_ringing(
-    resolved: Array, spectra: Array, samples: int, far_side: Array, spectrum: Array, bands: Bands
-) -> None:
-    """Clear ``resolved`` in the edge bands in which a neighbour's ringing reaches the pick.
-
-    A band-limited wavelet rings at the edges of its band. That ringing lies under the picked event,
-    so no fade can separate it. It is as strong on the neighbour's far side, and is measured there.
-    """
-    level = np.abs(spectrum)
-    at_edge = level < _BAND_EDGE * level.max(axis=1, keepdims=True)
-    at_stake = (resolved & at_edge).any(axis=1)
-    rows = np.flatnonzero(at_stake & (far_side >= 0) & (far_side < samples))
-    ringing = at_positions(spectra, rows, far_side[rows], bands)
-    resolved[rows] &= ~at_edge[rows] | (np.abs(ringing) <= _MOST_LEAK * level[rows])
+    return neighbour_loops.find(sharp, smooth, nearest, slack)

@@ -38,31 +38,21 @@ _UP, _DOWN = -1, 1
 
 
 @compiled()
-def find(
-    sharp: Array, smooth: Array, picks: Array, slack: int, above: Array, event: Array, below: Array
-) -> None:
-    """Find each picked event, which is the peak uphill from its pick, and its nearest neighbours.
+def find(sharp: Array, smooth: Array, picks: Array, slack: int) -> Array:
+    """On (row, 3), the sample indices of the neighbour above, the picked event and the one below.
 
-    Parameters
-    ----------
-    sharp, smooth
-        (row, sample): the two envelopes.
-    picks
-        (row,): sample indices.
-    slack
-        The samples by which a pick may be off.
-    above, event, below
-        (row,): filled with sample indices, or with NaN for no neighbour.
+    The event is the peak uphill from its pick, and a neighbour is NaN if there is none. The two
+    envelopes are on (row, sample). ``picks`` are indices on (row,), and may be ``slack`` off.
     """
+    events = np.empty((len(picks), 3))
     for row, pick in enumerate(picks):
-        peak = _climb(sharp[row], pick, slack)
+        event = peak = _climb(sharp[row], pick, slack)
         smooth_peak = _climb(smooth[row], pick, slack)
-        event[row] = peak
-        above[row] = np.fmax(
+        above = np.fmax(
             _nearest(sharp[row], peak, _UP, _SHARP_LOBE),
             _nearest(smooth[row], smooth_peak, _UP, _SMOOTH_LOBE),
         )
-        below[row] = np.fmin(
+        below = np.fmin(
             _nearest(sharp[row], peak, _DOWN, _SHARP_LOBE),
             _nearest(smooth[row], smooth_peak, _DOWN, _SMOOTH_LOBE),
         )
@@ -70,11 +60,10 @@ def find(
         half_width = _half_width(sharp[row], peak, away_from_pick)
         if abs(pick - peak) > max(_SHOULDER * half_width, slack):
             # The pick is on a shoulder, and the climb has reached a stronger neighbour.
-            event[row] = pick
-            if peak < pick:
-                above[row] = peak
-            else:
-                below[row] = peak
+            event = pick
+            above, below = (float(peak), below) if peak < pick else (above, float(peak))
+        events[row, 0], events[row, 1], events[row, 2] = above, event, below
+    return events
 
 
 @compiled()
@@ -116,11 +105,8 @@ def _nearest(level: Array, peak: int, way: int, lobe: float) -> float:
 
 @compiled()
 def _mirror_height(level: Array, peak: int, sample: int, slack: int) -> float:
-    """The level as far from the peak on its other side; the peak's own if that is off the trace."""
+    """The level as far from the peak on its other side; the peak's if that is off the trace."""
     mirror = 2 * peak - sample
     if not 0 <= mirror < len(level):
         return level[peak]
-    height = 0.0
-    for k in range(max(mirror - slack, 0), min(mirror + slack + 1, len(level))):
-        height = max(height, level[k])
-    return height
+    return level[max(mirror - slack, 0) : mirror + slack + 1].max()

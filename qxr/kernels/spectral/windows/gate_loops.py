@@ -8,6 +8,10 @@ from qxr.kernels.core.elementary_loops import single_cosine, single_quarter_sine
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 
+_TAPERED = 0.6
+"""The share of a gate's length that its Tukey taper slopes over. With less, strong frequencies leak
+into weak ones on real traces. With more, the taper distorts an isolated wavelet."""
+
 # A gate is re-centred on an isolated event that its pick has missed. The event counts as isolated
 # if the RMS width of its energy is under the first share of the gate's length; dense geology is
 # about twice that wide. It counts as missed if its centre is farther off than the second share.
@@ -25,13 +29,14 @@ _ZERO, _QUARTER, _ONE = np.float32(0), np.float32(0.25), np.float32(1)
 
 
 @compiled(fast=True)
-def read(traces: Array, rows: Array, first: Array, samples: Array, unit: Array, gap: Array) -> None:
-    """Fill ``samples`` from each of ``rows``, starting at ``first``, with mutes at zero.
+def read(traces: Array, rows: Array, first: Array, size: int) -> tuple[Array, Array, Array]:
+    """``size`` samples of each of ``rows`` from ``first``, with mutes at zero; a unit; and a gap.
 
-    They are in each segment's ``unit``, its mean magnitude. ``gap`` gets the samples from the
-    middle to the nearest that is not finite or is off the trace.
+    They are in each segment's unit, its mean magnitude. The gap is the samples from the middle to
+    the nearest that is not finite or is off the trace.
     """
-    size = samples.shape[1]
+    samples = np.empty((len(rows), size), np.float32)
+    unit, gap = np.empty(len(rows)), np.empty(len(rows))
     values = np.empty(size)
     for event in range(len(rows)):
         row, start = rows[event], first[event]
@@ -55,27 +60,22 @@ def read(traces: Array, rows: Array, first: Array, samples: Array, unit: Array, 
         for t in range(size):
             value = values[t] * scale
             samples[event, t] = value if abs(value) > _NEGLIGIBLE or value == 0 else _NEGLIGIBLE
+    return samples, unit, gap
 
 
 @compiled(fast=True)
 def taper(
-    samples: Array,
-    lags: Array,
-    offsets: Array,
-    lengths: Array,
-    dt: float,
-    share: float,
-    tapers: Array,
-    tapered: Array,
-) -> None:
-    """Fill ``tapers`` with a Tukey window on each pick, and ``tapered`` with the samples under it.
+    samples: Array, lags: Array, offsets: Array, lengths: Array, dt: float
+) -> tuple[Array, Array]:
+    """A Tukey window on each pick, and the samples under it. Times are in seconds.
 
     If the pick has missed an isolated event, the taper would distort that event, so it is moved
-    onto it. Times are in seconds, and ``share`` is the sloping part of each taper.
+    onto it.
     """
+    tapers, tapered = np.empty_like(samples), np.empty_like(samples)
     for event in range(len(samples)):
         length, middle = lengths[event], np.float32(offsets[event])
-        per_half, steepness = np.float32(2 / max(length, dt)), np.float32(1 / share)
+        per_half, steepness = np.float32(2 / max(length, dt)), np.float32(1 / _TAPERED)
         for _ in range(2):
             for t in range(len(lags)):
                 x = (_ONE - abs(lags[t] - middle) * per_half) * steepness
@@ -92,6 +92,7 @@ def taper(
             lone = spread / total - middle**2 < (_LONE_WIDTH * length) ** 2
             if not (lone and abs(middle) > _MISSED_BY * length):
                 break
+    return tapers, tapered
 
 
 @compiled(fast=True)
@@ -135,11 +136,12 @@ def powers(values: Array, unit: Array, gain: Array, tiny: float) -> Array:
 
 
 @compiled()
-def smooth(values: Array, taps: Array, edge: Array, out: Array) -> None:
-    """Fill ``out`` with each row filtered by the symmetric ``taps``, given from the middle out.
+def smooth(values: Array, taps: Array, edge: Array) -> Array:
+    """Each row filtered by the symmetric ``taps``, given from the middle out.
 
     ``edge`` holds the filters for a row's first values, and mirrored, for its last.
     """
+    out = np.empty(values.shape)
     source, target, reach = values.ravel(), out.ravel(), len(taps) - 1
     # Rows lie end to end, so that each tap is one long loop. Their edges are then made afresh.
     for first in range(reach, len(source) - reach, _BLOCK):
@@ -159,6 +161,7 @@ def smooth(values: Array, taps: Array, edge: Array, out: Array) -> None:
                 start += edge[k, j] * values[row, j]
                 end += edge[k, j] * values[row, np.uint64(last - j)]
             out[row, k], out[row, last - k] = start, end
+    return out
 
 
 @compiled(fast=True)

@@ -24,12 +24,8 @@ from qxr.kernels.core.signals import time_scale, tukey
 from qxr.kernels.core.types import Array
 from qxr.kernels.rocks.loss import DEFAULT_REFERENCE_FREQUENCY, dispersion
 
-TAPERED = 0.6
-"""The share of a gate's length that its Tukey taper slopes over. With less, strong frequencies leak
-into weak ones on real traces. With more, the taper distorts an isolated wavelet."""
-
 CORRELATION = 1.6
-"""The spacing of independent frequencies in a gate's spectrum, times the gate's length. Under that
+"""The spacing of independent frequencies in a gate's spectrum, times the gate's length. Under its
 taper a gate of T seconds has one independent value in each 1.6/T Hz, however finely its spectrum is
 sampled. Error bars count their degrees of freedom by this."""
 
@@ -120,12 +116,13 @@ class Segments:
     @cached_property
     def lags(self) -> Array:
         """Each sample's time after the middle one, in seconds."""
-        return axes(self.samples.shape[1], self.dt).lags
+        size = self.samples.shape[1]
+        return ((np.arange(size) - size // 2) * self.dt).astype(np.float32)
 
     @cached_property
     def frequency(self) -> Array:
         """The frequencies of a segment's real FFT, in Hz."""
-        return axes(self.samples.shape[1], self.dt).frequency
+        return np.fft.rfftfreq(self.samples.shape[1], self.dt)
 
 
 def read_segments(traces: Array, rows: Array, times: Array, dt: float, size: int) -> Segments:
@@ -143,13 +140,10 @@ def read_segments(traces: Array, rows: Array, times: Array, dt: float, size: int
     from qxr.kernels.spectral.windows import gate_loops
 
     nearest = np.rint(times / dt).astype(int)
-    samples, (unit, gap) = np.empty((len(rows), size), np.float32), np.empty((2, len(rows)))
-    gate_loops.read(traces, rows % len(traces), nearest - size // 2, samples, unit, gap)
-    clear = (gap * dt).astype(np.float32).astype(float)  # rounded as the lags are
-
+    samples, unit, gap = gate_loops.read(traces, rows % len(traces), nearest - size // 2, size)
     ends = np.flatnonzero((samples[:, 0] == 0) | (samples[:, -1] == 0))
-    if ends.size:
-        clear[ends] = np.minimum(clear[ends], _clear_of_zeros(samples[ends], dt))
+    gap[ends] = np.minimum(gap[ends], _clear_of_zeros(samples[ends]))
+    clear = (gap * dt).astype(np.float32).astype(float)  # rounded as the lags are
     return Segments(samples, unit, (times - nearest * dt).astype(np.float32), clear, dt)
 
 
@@ -179,10 +173,8 @@ class Gates:
         from qxr.kernels.spectral.windows import gate_loops
 
         self.segments = segments
-        self._axes = axes(segments.samples.shape[1], segments.dt)
         samples, lags, offsets = segments.samples, segments.lags, segments.offsets
-        self.taper, tapered = np.empty_like(samples), np.empty_like(samples)
-        gate_loops.taper(samples, lags, offsets, lengths, segments.dt, TAPERED, self.taper, tapered)
+        self.taper, tapered = gate_loops.taper(samples, lags, offsets, lengths, segments.dt)
         nothing = np.zeros(len(samples))
         unfiltered = np.ones((1, segments.frequency.size), np.float32)
         self.plain = Gated(tapered, *self._spectra(tapered, unfiltered), nothing, nothing)
@@ -229,7 +221,9 @@ class Gates:
         """``gate_loops.filtered``, for complex spectra."""
         from qxr.kernels.spectral.windows import gate_loops
 
-        f, turns = self._axes.frequency, self._axes.turns
+        f = self.segments.frequency
+        law = dispersion(f, DEFAULT_REFERENCE_FREQUENCY / time_scale(self.segments.dt))
+        turns = (f * law.real).astype(np.float32)
         out, gain = gate_loops.filtered(spectra.view(np.float32), f, turns, *by_event)
         return out.view(np.complex64), gain
 
@@ -243,7 +237,8 @@ class Gates:
 
     @cached_property
     def _segment_spectra(self) -> Array:
-        return scipy.fft.rfft(self.segments.samples * self._axes.segment_taper)
+        lags = self.segments.lags
+        return scipy.fft.rfft(self.segments.samples * tukey(lags / lags[0], _SEGMENT_TAPERED))
 
 
 def smoothed(values: Array, frequency: Array, longest: float) -> Array:
@@ -254,10 +249,8 @@ def smoothed(values: Array, frequency: Array, longest: float) -> Array:
     from qxr.kernels.spectral.windows import gate_loops
 
     rows = np.ascontiguousarray(values).reshape(-1, values.shape[-1])
-    out = np.empty(rows.shape)
     reach = int(_SMOOTHING / longest / frequency[1])
-    gate_loops.smooth(rows, *_smoothing_filters(reach, rows.shape[1]), out)
-    return out.reshape(values.shape)
+    return gate_loops.smooth(rows, *_smoothing_filters(reach, rows.shape[1])).reshape(values.shape)
 
 
 def above_band(power: Array, averaged: Array | float = 1.0) -> Array:
@@ -269,26 +262,6 @@ def above_band(power: Array, averaged: Array | float = 1.0) -> Array:
     first, stop = (int(share * power.shape[-1]) for share in _ABOVE_BAND)
     expected = 1 - 1 / (3 * averaged) + (np.log(2) - 2 / 3) / averaged**2
     return _median(power[..., first:stop])[..., None] / expected
-
-
-class _Axes(NamedTuple):
-    """What all segments of one size and sample interval share."""
-
-    lags: Array  # each sample's time after the middle one, in seconds
-    frequency: Array  # of the real FFT, in Hz
-    segment_taper: Array
-    turns: Array  # cycles of the phase of G, for each second of loss
-
-
-@lru_cache(maxsize=16)
-def axes(size: int, dt: float) -> _Axes:
-    """Those of a segment of ``size`` samples, ``dt`` seconds apart."""
-    lags = ((np.arange(size) - size // 2) * dt).astype(np.float32)
-    f = np.fft.rfftfreq(size, dt)
-    law = dispersion(f, DEFAULT_REFERENCE_FREQUENCY / time_scale(dt))
-    return _Axes(
-        lags, f, tukey(lags / lags[0], _SEGMENT_TAPERED), (f * law.real).astype(np.float32)
-    )
 
 
 @lru_cache(maxsize=16)
@@ -312,11 +285,11 @@ def _white_noise(segments: Segments, taper: Array, plain: Gated) -> Array:
     return np.maximum(np.fmin(above, between), NOISE_FLOOR * plain.power.max(axis=1))
 
 
-def _clear_of_zeros(samples: Array, dt: float) -> Array:
-    """Seconds from the middle to the nearest zero-filled mute; 0 if either half is all zeros."""
+def _clear_of_zeros(samples: Array) -> Array:
+    """Samples from the middle to the nearest zero-filled mute; 0 if either half is all zeros."""
     size = samples.shape[1]
     muted = _zero_mute(samples) | _zero_mute(samples[:, ::-1])[:, ::-1]
-    clear = np.where(muted, np.abs(axes(size, dt).lags), np.inf).min(axis=1)
+    clear = np.where(muted, np.abs(np.arange(size) - size // 2), np.inf).min(axis=1)
     live = samples[:, : size // 2 + 1].any(axis=1) & samples[:, size // 2 :].any(axis=1)
     return np.where(live, clear, 0)
 
