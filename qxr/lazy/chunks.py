@@ -10,7 +10,7 @@ from typing import Any
 
 import xarray as xr
 
-from qxr.lazy.regrouping import recut
+from qxr.lazy.regrouping import even, recut
 
 Chunks = tuple[int, ...]
 
@@ -49,16 +49,6 @@ def fitted(
             layout[dim] = even(sizes[dim], _part_length(layout[dim], rows))
         rows //= max(*layout[dim], 1)
     return layout
-
-
-def even(size: int, length: int) -> Chunks:
-    """``size`` in chunks of one ``length``, and what is left.
-
-    >>> even(10, 4)
-    (4, 4, 2)
-    """
-    whole, rest = divmod(size, max(length, 1))
-    return (length,) * whole + (rest,) * (rest > 0 or not whole)
 
 
 def alike(

@@ -20,10 +20,13 @@ from qxr.kernels.core.types import Array
 Index = tuple[int, ...]
 
 
-def recut(values: xr.Variable, chunks: Mapping[Any, tuple[int, ...]]) -> xr.Variable:
-    """``values`` as a lazy array in these ``chunks``. Other dimensions keep theirs."""
-    own = values.chunksizes or {dim: (size,) for dim, size in values.sizes.items()}
-    layout = tuple(chunks.get(dim, own[dim]) for dim in values.dims)
+def recut(values: xr.Variable, chunks: Mapping[Any, int | tuple[int, ...]]) -> xr.Variable:
+    """``values`` as a lazy array in chunks of these lengths. Other dimensions keep theirs."""
+    wanted = {**values.sizes, **values.chunksizes, **chunks}
+    layout = tuple(
+        own if isinstance(own := wanted[dim], tuple) else even(size, own)
+        for dim, size in values.sizes.items()
+    )
     if not (values.size and values.ndim):
         return values.chunk(dict(zip(values.dims, layout, strict=True)))
     if values.chunks is None:
@@ -53,6 +56,16 @@ def mixed(
         for dim, own in values.chunksizes.items()
     ]
     return xr.Variable(values.dims, _regrouped(values.data, runs))
+
+
+def even(size: int, length: int) -> tuple[int, ...]:
+    """``size`` in chunks of one ``length``, and what is left.
+
+    >>> even(10, 4)
+    (4, 4, 2)
+    """
+    whole, rest = divmod(size, max(length, 1))
+    return (length,) * whole + (rest,) * (rest > 0 or not whole)
 
 
 def giving(ndim: int, dtype: Any = float) -> dict[str, Any]:

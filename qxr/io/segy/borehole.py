@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -10,11 +9,12 @@ import xarray as xr
 from qxr import schema
 from qxr.errors import InputError, warn
 from qxr.io.segy import first_arrivals, well_geometry, words
-from qxr.io.segy.decoding import Layout, Word
+from qxr.io.segy.decoding import Layout
 from qxr.io.segy.file_headers import OUR_NOTE
 from qxr.io.segy.first_arrivals import Arrivals, Components
-from qxr.io.segy.geometry import Grid, ranks
-from qxr.io.segy.well_geometry import Headers, Reading, Verdict
+from qxr.io.segy.geometry import ranks
+from qxr.io.segy.trace_headers import Headers
+from qxr.io.segy.well_geometry import Verdict
 from qxr.kernels.core.types import Array
 
 _MONITORS = (9, 10, 20)  # a gun's near and far signatures, and a vibrator's ground force
@@ -39,42 +39,32 @@ other. The heights along a land line repeat, or lie closer."""
 _EVEN = 0.02  # the share by which a wireline's steps differ. Those of the ground differ far more
 
 
-class Named(NamedTuple):
-    """The words that the user has named, and the scales given with them."""
-
-    words: Mapping[str, Word]
-    scales: Mapping[str, float]
-
-
-class Profile(NamedTuple):
-    """A VSP's traces on ``receiver_depth``, with ``repeat`` and ``component`` if it needs those."""
-
-    grid: Grid
-    coords: dict[str, xr.Variable]
-    monitor: Array | None  # the number of the trace that records each shot's source
+def is_allowed(headers: Headers) -> bool:
+    """Not if the user has ruled a VSP out, or has named the dimensions of a surface survey."""
+    if "receiver_depth" in headers.given:
+        return headers.given["receiver_depth"] is not None
+    return not any(map(headers.given.get, ("inline", "crossline", "cdp", "channel", "angle")))
 
 
-def arranged(
-    layout: Layout, headers: Headers, values: Mapping[str, Array], named: Named, dt: float
-) -> Profile | None:
-    """The file as a VSP, or None if it is a surface survey. ``values`` has the words in use."""
-    raw, live, word = headers.raw, headers.live, named.words.get("receiver_depth")
+def arranged(headers: Headers, dt: float | None) -> xr.Dataset | None:
+    """The traces' numbers on ``receiver_depth``, or None if the file is a surface survey.
+
+    They lie on ``repeat`` and ``component`` too, if there are several of those.
+    """
+    layout, word = headers.layout, headers.values.get("receiver_depth")
     is_ours = not _OUR_MARKS.isdisjoint(layout.marks)
-    is_plain = word is not None or is_ours or _looks_like_vsp(headers, values, layout.text)
-    if is_plain is None:
+    if not is_allowed(headers):
         return None
-    level = headers.elevation("_receiver_elevation") if word is None else values["receiver_depth"]
-    arrivals = first_arrivals.measure(layout, raw, live, level, dt)
-    components = _components(headers, values, level, arrivals)
+    if (is_plain := word is not None or is_ours or _looks_like_vsp(headers)) is None:
+        return None
+    level = headers.elevation("_receiver_elevation") if word is None else word
+    arrivals = first_arrivals.measure(headers, level, dt)
+    components = _components(headers, level, arrivals)
     direct = first_arrivals.earliest(components.labels, arrivals)
     is_direct = components.labels[arrivals.traces] == direct
     arrivals = arrivals._replace(first=np.where(is_direct, arrivals.first, np.nan))
 
-    readings = _readings(layout, headers, values, named)
-    as_stated = is_ours or "offset" in named.scales
-    depths, offsets = well_geometry.judged(
-        readings, values.get("offset"), as_stated, headers, arrivals
-    )
+    depths, offsets = well_geometry.judged(headers, arrivals, is_ours)
     depth, offset = depths.kept, offsets.kept
     if not (is_plain or well_geometry.is_direct_wave(depth.height, offset.values, arrivals)):
         return None
@@ -84,96 +74,71 @@ def arranged(
         _tell(layout, "depths", depths, _NAMING_DEPTHS, may_refuse=is_free)
         _tell(layout, "offsets", offsets, _NAMING_OFFSETS, may_refuse=depths.is_settled)
 
-    profile = _laid_out(headers, values, named, depth.lengths | offset.lengths, components)
+    profile = _laid_out(headers, depth.lengths | offset.lengths, components)
     sources = {"receiver_depth": depth.source, "offset": offset.source}
-    sources |= {"component": components.source, **_OTHER_SOURCES}
-    for name in sources.keys() & profile.coords.keys():
-        profile.coords[name].attrs["header_source"] = sources[name]
-    if "component" in profile.grid.axes and components.labels is not raw["_kind"]:
-        _note_direct_wave(layout, profile.coords["component"], direct, "component" in values)
+    _describe(profile, headers, sources | {"component": components.source, **_OTHER_SOURCES})
+    if "component" in profile.dims and components.labels is not headers.raw["_kind"]:
+        _note_direct_wave(headers, profile.variables["component"], direct)
     return profile
 
 
-def _looks_like_vsp(headers: Headers, values: Mapping[str, Array], text: str) -> bool | None:
+def _looks_like_vsp(headers: Headers) -> bool | None:
     """True if the headers plainly show a VSP; False if the traces must confirm it; else None."""
-    raw, live = headers.raw, headers.live
+    raw, values, live, unit = headers.raw, headers.values, headers.live, headers.layout.unit
     if not raw["_receiver_elevation"].any():
         return None
-    heights = headers.elevation("_receiver_elevation")[live] / headers.unit
+    heights = headers.elevation("_receiver_elevation")[live] / unit
     steps, span = np.diff(np.unique(heights)), np.ptp(heights)
     if steps.size + 1 < _FEWEST_LEVELS or span < _LEAST_RANGE:
         return None
-    is_angular = np.isin(raw["_coordinate_units"][live], list(words.ANGULAR_UNITS)).any()
 
     def is_wide(*positions: Array) -> bool:
-        spreads = (np.ptp(words.scaled(v, raw["_coordinate_scalar"])[live]) for v in positions)
-        return bool(max(spreads) > (0 if is_angular else _FLATTEST * span))
-
-    def varies(name: str, by: float = 0) -> bool:
-        return name in values and bool(np.ptp(values[name][live]) > by)
+        spread = max(np.ptp(headers.on_map(v)[live]) for v in positions)
+        return bool(spread > (0 if headers.is_angular() else _FLATTEST * span))
 
     receivers = raw["_receiver_x"], raw["_receiver_y"]
     if is_wide(*receivers):
         return None
-    is_said = bool(SAYS_VSP.search(text)) or any(map(np.any, receivers))
+    is_said = bool(SAYS_VSP.search(headers.layout.text)) or any(map(np.any, receivers))
     is_spaced = span >= _LEAST_SPAN and span / steps.size >= _LEAST_STEP
     is_even = np.isclose(steps, np.median(steps), rtol=_EVEN).mean() >= 0.5
-    is_buried = heights.max() * headers.unit < headers.elevation("_surface_elevation")[live].min()
+    is_buried = heights.max() * unit < headers.elevation("_surface_elevation")[live].min()
     if not (is_said or (is_spaced and (is_even or is_buried))):
         return None
     # These mostly mean a surface survey. But a walkaway has some, and programs put others to use.
     bins = [values[name] for name in ("cdp_x", "cdp_y") if name in values]
     return not (
         is_wide(raw["_source_x"], raw["_source_y"], *bins)
-        or varies("offset", _FLATTEST * span)
-        or varies("inline")
-        or varies("crossline")
-        or (varies("cdp") and not (is_said and is_spaced))
+        or headers.varies("offset", _FLATTEST * span)
+        or headers.varies("inline")
+        or headers.varies("crossline")
+        or (headers.varies("cdp") and not (is_said and is_spaced))
     )
 
 
-def _components(
-    headers: Headers, values: Mapping[str, Array], level: Array, arrivals: Arrivals
-) -> Components:
-    raw, live = headers.raw, headers.live
+def _components(headers: Headers, level: Array, arrivals: Arrivals) -> Components:
+    raw, values = headers.raw, headers.values
     if "component" in values:
         return Components(values["component"], "its named word")
     coded = Components(raw["_kind"], "the trace codes at byte 29")
-    if np.ptp(coded.labels[live]):
+    if np.ptp(coded.labels[headers.live]):
         return coded
     ends = [level, raw["_source_x"], raw["_source_y"], values.get("offset", level)]
     place = np.unique(np.stack(ends), axis=1, return_inverse=True)[1].ravel()
-    return first_arrivals.unmarked_components(raw, live, place, arrivals) or coded
+    return first_arrivals.unmarked_components(headers, place, arrivals) or coded
 
 
-def _note_direct_wave(layout: Layout, coord: xr.Variable, direct: object, is_named: bool) -> None:
+def _note_direct_wave(headers: Headers, coord: xr.Variable, direct: object) -> None:
     """Mark the component that the methods are to take, among those that have only numbers."""
     if direct is not None:
         coord.attrs["direct_wave"] = direct
-    if not is_named:
+    if "component" not in headers.values:
         warn(
-            f"The traces at one level of {layout.path.name} are too unlike to be repeated shots, "
-            f"so they open as components, numbered by {coord.attrs['header_source']}. Methods take "
-            f"component {direct}, whose wave comes first. Select another with sel(component=...), "
-            "or name their word, as in headers={'component': 25}."
+            f"The traces at one level of {headers.layout.path.name} are too unlike to be repeated "
+            f"shots, so they open as components, numbered by {coord.attrs['header_source']}. "
+            f"Methods take component {direct}, whose wave comes first. Select another with "
+            "sel(component=...), or name their word, as in headers={'component': 25}."
         )
-
-
-def _readings(
-    layout: Layout, headers: Headers, values: Mapping[str, Array], named: Named
-) -> list[Reading]:
-    """Of the depths. A file that qxr wrote says which is meant."""
-    if (word := named.words.get("receiver_depth")) is not None:
-        scale = named.scales.get("receiver_depth")
-        return well_geometry.named_depths(headers, values["receiver_depth"], word, scale)
-    if _OUR_MARKS.isdisjoint(layout.marks):
-        return well_geometry.depths(headers)
-    surface = headers.elevation("_surface_elevation")
-    depth = surface - headers.elevation("_receiver_elevation")
-    lengths = {"receiver_depth": depth, "surface_elevation": surface}
-    lengths |= {"tvdss": depth - surface} if "elevations" in layout.marks else {}
-    lengths |= {"source_depth": headers.elevation("_source_depth")}
-    return [Reading("elevations at byte 41, below byte 45", lengths)]
 
 
 def _tell(layout: Layout, name: str, verdict: Verdict, cure: str, *, may_refuse: bool) -> None:
@@ -188,14 +153,8 @@ def _tell(layout: Layout, name: str, verdict: Verdict, cure: str, *, may_refuse:
         warn(f"The {name} of {layout.path.name} are read from {verdict.kept.source}. {readings}")
 
 
-def _laid_out(
-    headers: Headers,
-    values: Mapping[str, Array],
-    named: Named,
-    lengths: Mapping[str, Array],
-    components: Components,
-) -> Profile:
-    raw, live, depth = headers.raw, headers.live, lengths["receiver_depth"]
+def _laid_out(headers: Headers, lengths: Mapping[str, Array], components: Components) -> xr.Dataset:
+    raw, values, live, depth = headers.raw, headers.values, headers.live, lengths["receiver_depth"]
     # A dead trace keeps its level, unless its header was left blank.
     has_word = values.get("receiver_depth", raw["_receiver_elevation"]) != 0
     axes = {"receiver_depth": np.unique(depth[live | ((raw["_kind"] == words.DEAD) & has_word)])}
@@ -216,7 +175,7 @@ def _laid_out(
         cells = xr.Variable(shot_dims, column[some_trace])
         return cells if some_trace.min() >= 0 else cells.where(some_trace >= 0)
 
-    columns = {name: v for name, v in values.items() if name == "shot" or name in named.words}
+    columns = {name: v for name, v in values.items() if name == "shot" or name in headers.given}
     columns = {name: v for name, v in columns.items() if name not in ("component", "offset")}
     columns |= {name: v for name, v in lengths.items() if v[live].any()}
     coords = {name: by_shot(column) for name, column in columns.items() if name not in axes}
@@ -227,24 +186,33 @@ def _laid_out(
     elif codes[0] in words.COMPONENTS.values():
         coords["component"] = xr.Variable((), codes[0])
     index = index.reshape([labels.size for labels in axes.values()])
-    coords |= {name: xr.Variable(name, labels) for name, labels in axes.items()}
-    coords["live"] = xr.Variable(list(axes), index >= 0)
-    for name, coord in coords.items():
-        coord.attrs = schema.describe(name)
-        if headers.unit != 1 and coord.attrs.get("units") == "m":
-            coord.attrs["source_units"] = "ft"
-    return Profile(Grid(axes, index), coords, _monitors(raw, values, some_trace))
+    dims = list(axes)
+    profile = xr.Dataset({"amplitude": (dims, index)}, coords | axes | {"live": (dims, index >= 0)})
+    monitors = _monitors(headers, some_trace)
+    return profile if monitors is None else profile.assign(monitor=(shot_dims, monitors))
 
 
-def _monitors(raw: Mapping[str, Array], values: Mapping[str, Array], shots: Array) -> Array | None:
+def _describe(profile: xr.Dataset, headers: Headers, sources: Mapping[str, str]) -> None:
+    """Give the coordinates their units, and say where in the file each came from."""
+    for name in map(str, profile.coords):
+        attrs = profile.variables[name].attrs
+        attrs |= schema.describe(name)
+        if headers.layout.feet and attrs.get("units") == "m":
+            attrs["source_units"] = "ft"
+        if name in sources:
+            attrs["header_source"] = sources[name]
+        if name in headers.given and name in headers.values:
+            attrs |= headers.provenance(name)
+
+
+def _monitors(headers: Headers, shots: Array) -> Array | None:
     """The trace that records the source, in the same field record as each of ``shots``."""
-    kind = next((kind for kind in _MONITORS if (raw["_kind"] == kind).any()), None)
-    if kind is None or "shot" not in values:
+    kinds, record = headers.raw["_kind"], headers.values.get("shot")
+    kind = next((kind for kind in _MONITORS if (kinds == kind).any()), None)
+    if kind is None or record is None:
         return None
-    traces = np.flatnonzero(raw["_kind"] == kind)
-    records, first = np.unique(values["shot"][traces], return_index=True)
-    place = np.searchsorted(records, values["shot"][shots]).clip(max=records.size - 1)
-    is_same = (records[place] == values["shot"][shots]) & (shots >= 0)
-    return (
-        np.where(is_same, traces[first][place], -1).astype(np.int32) if records.size > 1 else None
-    )
+    traces = np.flatnonzero(kinds == kind)
+    records, first = np.unique(record[traces], return_index=True)
+    place = np.searchsorted(records, record[shots]).clip(max=records.size - 1)
+    found = np.where((records[place] == record[shots]) & (shots >= 0), traces[first][place], -1)
+    return found.astype(np.int32) if records.size > 1 else None

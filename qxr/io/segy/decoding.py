@@ -7,17 +7,18 @@ unknown count of extended headers, and formats 4, 7 and 15, and it invents a sam
 import mmap
 import re
 import struct
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
 from qxr.errors import InputError, warn
 from qxr.io.paths import Place, stamp
 from qxr.kernels.core.types import Array
+from qxr.schema.units import FOOT
 
 TEXT_BYTES, FILE_HEADER_BYTES, TRACE_HEADER_BYTES = 3200, 3600, 240
 
@@ -51,9 +52,9 @@ _COMPRESSED = {
     b"PK\x03\x04": "zip",
     b"\x28\xb5\x2f\xfd": "zstd",
 }
-_PADDING = (
-    b"\0\x1a\r\n @"  # what tapes and transfers leave after the last trace; @ is EBCDIC's space
-)
+# What tapes and transfers leave after the last trace; @ is EBCDIC's space.
+_PADDING = b"\0\x1a\r\n @"
+_CODECS = ("cp037", "latin-1")  # EBCDIC and ASCII
 _WINDOW = 2**24  # bytes mapped at once, which count as the process's memory
 _MOST_STANZAS = 10_000  # extended text headers (32 MB) searched for the one that ends them
 
@@ -81,8 +82,8 @@ class Layout:
     order: str
     code: int
     samples: int
-    start: int
-    stop: int
+    start: int = FILE_HEADER_BYTES
+    stop: int = 0  # which a file that is being written does not need
     header_bytes: int = TRACE_HEADER_BYTES
     is_su: bool = False
     text: str = ""
@@ -102,9 +103,18 @@ class Layout:
         return (self.stop - self.start) // self.stride
 
     @property
+    def unit(self) -> float:
+        """Metres in the file's unit of length."""
+        return FOOT if self.feet else 1
+
+    @property
     def dtype(self) -> type[np.floating]:
         kind, width = FORMATS[self.code]
         return np.float64 if width == 8 or (width == 4 and kind in "iu") else np.float32
+
+    def position(self, trace: int) -> int:
+        """Where a trace's header starts in the file."""
+        return self.start + int(trace) * self.stride
 
 
 def inspect(path: Place, sample_format: int | None = None) -> Layout:
@@ -125,14 +135,6 @@ def inspect(path: Place, sample_format: int | None = None) -> Layout:
         return _fitted(file, max(unix, key=lambda layout: _su_score(file, layout)), [])
 
 
-def header_windows(layout: Layout) -> Iterator[tuple[slice, Array]]:
-    """The trace headers a window at a time: which traces, and their bytes on (trace, 240)."""
-    with layout.path.open("rb") as file:
-        for first in range(0, layout.count, step := max(1, _WINDOW // layout.stride)):
-            traces = slice(first, min(first + step, layout.count))
-            yield traces, _headers(file, layout, traces)
-
-
 def headers_of(layout: Layout, numbers: Array) -> Array:
     """The headers of these traces, on (trace, 240)."""
     out = np.empty((numbers.size, TRACE_HEADER_BYTES), np.uint8)
@@ -141,28 +143,21 @@ def headers_of(layout: Layout, numbers: Array) -> Array:
         for window in np.unique(windows):
             wanted = numbers[rows := windows == window]
             first, last = int(wanted.min()), int(wanted.max())
-            out[rows] = _headers(file, layout, slice(first, last + 1))[wanted - first]
+            out[rows] = _headers(file, layout, first, last + 1 - first)[wanted - first]
     return out
 
 
-def _headers(file: BinaryIO, layout: Layout, traces: slice) -> Array:
+def _headers(file: BinaryIO, layout: Layout, first: int, count: int) -> Array:
     """A local file is mapped, so that the samples between the headers need not be copied."""
-    count, begin = traces.stop - traces.start, layout.start + traces.start * layout.stride
-    length = (count - 1) * layout.stride + TRACE_HEADER_BYTES
-
-    def copied(content: Any, skip: int = 0) -> Array:
-        return np.ndarray(
-            (count, TRACE_HEADER_BYTES), "u1", content, skip, (layout.stride, 1)
-        ).copy()
-
+    begin, length = layout.position(first), (count - 1) * layout.stride + TRACE_HEADER_BYTES
+    shape, strides = (count, TRACE_HEADER_BYTES), (layout.stride, 1)
     if not isinstance(layout.path, Path):
         file.seek(begin)
-        return copied(file.read(length))
+        return np.ndarray(shape, "u1", file.read(length), 0, strides).copy()
     skip = begin % mmap.ALLOCATIONGRANULARITY
-    with mmap.mmap(
-        file.fileno(), skip + length, offset=begin - skip, access=mmap.ACCESS_READ
-    ) as window:
-        return copied(window, skip)
+    window = mmap.mmap(file.fileno(), skip + length, offset=begin - skip, access=mmap.ACCESS_READ)
+    with window:
+        return np.ndarray(shape, "u1", window, skip, strides).copy()
 
 
 def column(headers: Array, word: Word, order: str) -> Array:
@@ -174,9 +169,12 @@ def column(headers: Array, word: Word, order: str) -> Array:
 def read_words(layout: Layout, words: Mapping[str, Word]) -> dict[str, Array]:
     """Those words of every trace header. No sample is read."""
     out = {name: np.empty(layout.count, word.kind) for name, word in words.items()}
-    for traces, headers in header_windows(layout) if words else ():
-        for name, word in words.items():
-            out[name][traces] = column(headers, word, layout.order)
+    step = max(1, _WINDOW // layout.stride)
+    with layout.path.open("rb") as file:
+        for first in range(0, layout.count, step) if words else ():
+            headers = _headers(file, layout, first, min(step, layout.count - first))
+            for name, word in words.items():
+                out[name][first : first + step] = column(headers, word, layout.order)
     return {name: _ibm_words(v) if words[name].kind == IBM else v for name, v in out.items()}
 
 
@@ -195,10 +193,8 @@ def decode(records: Array, layout: Layout, out: Array, rows: Array) -> None:
     elif width != 3:
         out[rows] = raw.view(f"{layout.order}{kind}{width}")
     else:
-        triples = raw.reshape(len(raw), -1, 3)[..., :: 1 if layout.order == ">" else -1].astype(
-            np.int32
-        )
-        values = triples[..., 0] << 16 | triples[..., 1] << 8 | triples[..., 2]
+        places = np.array([2**16, 2**8, 1] if layout.order == ">" else [1, 2**8, 2**16], np.int32)
+        values = raw.reshape(len(raw), -1, 3) @ places
         out[rows] = values << 8 >> 8 if kind == "i" else values
     if layout.weighted:
         out[rows] = np.ldexp(out[rows], -column(records, WEIGHTING, layout.order)[:, None])
@@ -237,17 +233,18 @@ def _trace_header(file: BinaryIO, position: int) -> bytes:
 
 def _text(block: bytes) -> str:
     """EBCDIC or ASCII, whichever gives more letters, digits and spaces."""
-    readings = [block.decode(codec) for codec in ("cp037", "latin-1")]
+    readings = [block.decode(codec) for codec in _CODECS]
     best = max(readings, key=lambda text: len(re.findall(r"[A-Za-z0-9 ]", text)))
     return "".join(c if c.isprintable() else " " for c in best)
 
 
 def _is_text(block: bytes) -> bool:
-    counts = (len(re.findall(r"[ -~]", block.decode(codec))) for codec in ("cp037", "latin-1"))
+    counts = (len(re.findall(r"[ -~]", block.decode(codec))) for codec in _CODECS)
     return max(counts) > 0.9 * len(block)
 
 
-def _as_segy(file: BinaryIO, path: Place, size: int, head: bytes, code: int | None) -> Layout:
+def _sample_format(path: Place, size: int, head: bytes, code: int | None) -> tuple[str, int]:
+    """The byte order and the format's code, or the error that says why this is not SEG-Y."""
     if re.fullmatch(rb"[^\0]*\n[^\0]*", head) and (size != TEXT_BYTES or not head.startswith(b"C")):
         raise InputError(
             f"{path.name} is text, not SEG-Y, netCDF or Zarr. Tables are read by qxr.read_horizon, "
@@ -273,6 +270,11 @@ def _as_segy(file: BinaryIO, path: Place, size: int, head: bytes, code: int | No
             f"{path.name} has sample format {code}, which is {what} and is not read. If the "
             f"header is wrong, pass sample_format=, one of {sorted(FORMATS)}."
         )
+    return order, code
+
+
+def _as_segy(file: BinaryIO, path: Place, size: int, head: bytes, code: int | None) -> Layout:
+    order, code = _sample_format(path, size, head, code)
     # Before revision 2 the later words were unassigned, and may hold anything.
     modern = head[3500] == 2 or (order == "<" and head[3500:3502] == b"\0\2")
     if modern and head[3296:3300] in (b"\2\1\4\3", b"\3\4\1\2"):
@@ -304,16 +306,15 @@ def _first_trace(file: BinaryIO, path: Place, size: int, head: bytes, order: str
     stanzas = _number(head, 3505, order, "h")
     # In revision 0 the count's bytes may hold anything. So it is ignored if a trace header, known
     # by having the binary header's number of samples, follows the binary header directly.
-    if not stanzas or _trace_header(file, FILE_HEADER_BYTES)[114:116] == head[3220:3222] != bytes(
-        2
-    ):
+    is_trace = _trace_header(file, FILE_HEADER_BYTES)[114:116] == head[3220:3222] != bytes(2)
+    if not stanzas or is_trace:
         return FILE_HEADER_BYTES
     if stanzas > 0:
         return FILE_HEADER_BYTES + stanzas * TEXT_BYTES
     file.seek(FILE_HEADER_BYTES)
     for _ in range(min(_MOST_STANZAS, size // TEXT_BYTES)):
         block = file.read(TEXT_BYTES)
-        for codec in ("cp037", "latin-1"):
+        for codec in _CODECS:
             if "((seg:endtext))" in block.decode(codec).lower().replace(" ", ""):
                 return file.tell()
     raise InputError(f"{path.name} declares {stanzas} extended text headers, and they never end.")
@@ -340,7 +341,7 @@ def _with_revision_2(layout: Layout, head: bytes) -> Layout:
 
 def _repeats(file: BinaryIO, layout: Layout) -> bool:
     """Whether the trace length or the interval stands again where later headers should."""
-    places = {layout.start + k * layout.stride for k in (0, 1, layout.count // 2, layout.count - 1)}
+    places = {layout.position(k) for k in (0, 1, layout.count // 2, layout.count - 1)}
     headers = [
         _trace_header(file, p) for p in sorted(places) if layout.start <= p <= layout.stop - 118
     ]
@@ -372,7 +373,7 @@ def _fitted(file: BinaryIO, layout: Layout, other_lengths: list[int]) -> Layout:
 
 def _without_tail(file: BinaryIO, layout: Layout) -> Layout:
     """The layout up to its last whole trace, if what follows is no part of another trace."""
-    stop = layout.start + layout.count * layout.stride
+    stop = layout.position(layout.count)
     file.seek(stop)
     tail, first = file.read(layout.stop - stop), _trace_header(file, layout.start)[114:118]
     foreign = len(tail) >= 118 and tail[114:118] != first and any(first) and layout.count > 1
@@ -390,8 +391,7 @@ def _without_tail(file: BinaryIO, layout: Layout) -> Layout:
 def _truncated(layout: Layout, count: int) -> InputError:
     return InputError(
         f"{layout.path.name} is truncated: {count} traces of {layout.samples} samples need "
-        f"{layout.start + count * layout.stride} bytes, but it has {stamp(layout.path)[0]}. "
-        "Copy it again."
+        f"{layout.position(count)} bytes, but it has {stamp(layout.path)[0]}. Copy it again."
     )
 
 

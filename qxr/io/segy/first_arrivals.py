@@ -8,8 +8,10 @@ import numpy as np
 from qxr.io.segy import decoding, words
 from qxr.io.segy.decoding import Layout
 from qxr.io.segy.geometry import ranks
-from qxr.io.segy.samples import Samples
+from qxr.io.segy.samples import read_traces
+from qxr.io.segy.trace_headers import Headers
 from qxr.kernels.core.types import Array
+from qxr.kernels.interval_q.vsp import picking
 
 _LEVELS, _IN_LEVEL = 40, 12  # that are looked at: every tool setting, and four shots of three parts
 _SENSORS = (3, 2, 4)  # in one tool, the likeliest first
@@ -32,18 +34,15 @@ class Components(NamedTuple):
     source: str  # what in the file they come from
 
 
-def measure(
-    layout: Layout, raw: Mapping[str, Array], live: Array, level: Array, dt: float
-) -> Arrivals:
+def measure(headers: Headers, level: Array, dt: float | None) -> Arrivals:
     """The arrivals at some levels from all down the hole. ``level`` is any word that parts them."""
-    from qxr.kernels.interval_q.vsp import picking
-
-    traces = np.flatnonzero(live)
+    layout, raw, traces = headers.layout, headers.raw, np.flatnonzero(headers.live)
+    dt = dt or (layout.interval or raw["_interval"].max()) / 1e6
     levels, place = np.unique(level[traces], return_inverse=True)
     chosen = np.isin(place, np.linspace(0, levels.size - 1, _LEVELS).round())
     chosen &= ranks(place, traces) < _IN_LEVEL
     traces = traces[chosen][np.argsort(place[chosen], kind="stable")]
-    samples = np.nan_to_num(Samples(layout, traces, None).read((slice(None),) * 2), False, 0, 0, 0)
+    samples = np.nan_to_num(read_traces(layout, traces), nan=0, posinf=0, neginf=0)
     samples = samples - samples.mean(axis=1, keepdims=True, dtype=float)
     delay = words.delays(raw["_delay"][traces], raw["_time_scalar"][traces], layout) / 1e6
     with np.errstate(all="ignore"):
@@ -54,16 +53,14 @@ def measure(
     return Arrivals(traces, first, delay + dt * np.abs(samples).argmax(axis=1) + 0 * first, period)
 
 
-def unmarked_components(
-    raw: Mapping[str, Array], live: Array, place: Array, arrivals: Arrivals
-) -> Components | None:
+def unmarked_components(headers: Headers, place: Array, arrivals: Arrivals) -> Components | None:
     """The sensors, if traces with one code and one ``place`` of source and receiver differ.
 
     Repeated shots have their strongest wave at one time. Sensors that point different ways do not.
     """
     if _repeats_agree(place[arrivals.traces], arrivals):
         return None
-    for reading in _labellings(raw, live, place):
+    for reading in _labellings(headers.raw, headers.live, place):
         label = np.unique(reading.labels[arrivals.traces], return_inverse=True)[1]
         if _repeats_agree(place[arrivals.traces] * (label.max() + 1) + label, arrivals):
             return reading
@@ -91,7 +88,7 @@ def varying_words(layout: Layout) -> str:
 def _labellings(raw: Mapping[str, Array], live: Array, place: Array) -> Iterator[Components]:
     for name in ("_in_ensemble", "channel"):
         if name in raw and np.unique(raw[name][live]).size in _SENSORS:
-            yield Components(raw[name], f"byte {(words.FIXED | words.GEOMETRY)[name].byte}")
+            yield Components(raw[name], f"byte {words.ALL[name].byte}")
     turn = ranks(np.where(live, place, -1), np.arange(live.size))
     for count in _SENSORS:
         if (turn[live].max() + 1) % count == 0:

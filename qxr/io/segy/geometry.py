@@ -1,12 +1,13 @@
 """From trace-header values to dimensions: which grid the traces lie on, if any."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from qxr.io.segy.trace_headers import Headers
 from qxr.kernels.core.types import Array
 from qxr.lazy import blocks
 
@@ -27,6 +28,10 @@ _LOCATING = ("cdp", "cdp_x", "cdp_y")  # what differs between two gathers of one
 
 _BYTES_PER_CELL = 6  # of a grid, with a trace or not: its number, and two masks
 
+Names = list[str]
+Reading = tuple[Names, str | None]
+"""The headers that would be dimensions, and the one that runs through a cell's gather, if any."""
+
 
 @dataclass
 class Grid:
@@ -36,28 +41,26 @@ class Grid:
     index: Array
     grouped: bool = False  # the file holds each value of the survey dimensions in one run
 
-    @property
-    def fill(self) -> float:
-        return float((self.index >= 0).mean())
 
-
-def find(values: Mapping[str, Array], live: Array, named: Collection[str]) -> tuple[Grid, str]:
+def find(headers: Headers) -> tuple[Grid, str]:
     """The traces' grid, and why there is none if they had to stay on ``trace``.
 
-    ``values`` holds the headers that are not zero throughout. The readings are, in order: as
-    recorded, if the file is organised by shot; in bins; and on ``trace``. Headers that are
-    ``named`` by the user rule out the other families of dimensions.
+    The readings are, in order: as recorded, if the file is organised by shot; in bins; and on
+    ``trace``. Headers that the user has named rule out the other families of dimensions.
     """
-    families = [family for family in _FAMILIES if set(family) & set(named)] or _FAMILIES
-    present = {family: [name for name in family if name in values] for family in families}
-    shots = present.pop(_FAMILIES[-1], [])
-    bins, inner = _locating(values, live, list(present.values())), _inner(values, live)
-
-    binned = _first_grid(values, live, _in_bins(bins, inner))
-    recorded = _first_grid(values, live, _as_recorded(shots, inner))
+    values, live = headers.values, headers.live
+    families = [family for family in _FAMILIES if set(family) & set(headers.named)] or _FAMILIES
+    lines, cdp, shots = (
+        [name for name in family if name in values and family in families] for family in _FAMILIES
+    )
+    inner = "angle" if "angle" in values else "offset" if headers.varies("offset") else None
+    bins = _locating(headers, lines, cdp, inner)
+    # With no bins, the traces may be one gather.
+    binned = _first_grid(headers, [(names, inner) for names in bins or [[]] if names or inner])
+    recorded = _first_grid(headers, _as_recorded(shots, inner))
     if isinstance(recorded, Grid) and inner != "angle":
-        says_nothing = not bins or (isinstance(binned, str) and _constant(values, live, bins[0]))
-        if _is_by_shot(recorded, binned, inner, says_nothing, "channel" in values):
+        no_bins = not bins or (isinstance(binned, str) and not any(map(headers.varies, bins[0])))
+        if _is_by_shot(recorded, binned, inner, no_bins, "channel" in values):
             return recorded, ""
     if isinstance(binned, Grid):
         return binned, ""
@@ -66,46 +69,27 @@ def find(values: Mapping[str, Array], live: Array, named: Collection[str]) -> tu
     return Grid({"trace": order}, np.where(live, order, -1)), str(reason) if live.size > 1 else ""
 
 
-class _Reading(NamedTuple):
-    """The headers that would be the dimensions."""
-
-    names: list[str]
-    inner: str | None  # that runs through a gather, if traces share a cell
-
-
-def _inner(values: Mapping[str, Array], live: Array) -> str | None:
-    if "angle" in values:
-        return "angle"
-    return "offset" if "offset" in values and not _constant(values, live, ["offset"]) else None
+def _locating(headers: Headers, lines: Names, cdp: Names, inner: str | None) -> list[Names]:
+    """The headers that may number the bins, the likeliest first."""
+    if not (lines and cdp):
+        return [names for names in (lines, cdp) if names]
+    if not any(map(headers.varies, lines)):  # lines that never change give way to a CDP that does
+        return [cdp] if headers.varies("cdp") else [lines]
+    return [lines, cdp] if len(lines) == 1 and inner else [lines]  # gathers that lack a line
 
 
-def _locating(values: Mapping[str, Array], live: Array, bins: list[list[str]]) -> list[list[str]]:
-    """The line numbers and the CDP, where present. Lines that never change give way to the CDP."""
-    bins = [names for names in bins if names]
-    if len(bins) == 2 and _constant(values, live, bins[0]):
-        return bins[:1] if _constant(values, live, bins[1]) else bins[1:]
-    return bins
-
-
-def _in_bins(bins: list[list[str]], inner: str | None) -> list[_Reading]:
-    if not bins:
-        return [_Reading([], inner)] if inner else []  # one gather
-    lacks_a_line = len(bins) == 2 and len(bins[0]) == 1 and inner is not None
-    return [_Reading(names, inner) for names in (bins if lacks_a_line else bins[:1])]
-
-
-def _as_recorded(shots: list[str], inner: str | None) -> list[_Reading]:
-    readings = [_Reading(shots, None if "channel" in shots else inner)] if shots else []
+def _as_recorded(shots: Names, inner: str | None) -> list[Reading]:
+    readings = [(shots, None if "channel" in shots else inner)] if shots else []
     if shots == ["shot", "channel"] and inner == "offset":  # channels may restart on each cable
-        readings.append(_Reading(["shot"], inner))
+        readings.append((["shot"], inner))
     return readings
 
 
-def _first_grid(values: Mapping[str, Array], live: Array, readings: list[_Reading]) -> Grid | str:
+def _first_grid(headers: Headers, readings: list[Reading]) -> Grid | str:
     """That of the first reading which has one; or else why the likeliest has none."""
     reason = ""
-    for reading in readings:
-        if isinstance(found := _grid(values, live, *reading), Grid):
+    for names, inner in readings:
+        if isinstance(found := _grid(headers.values, headers.live, names, inner), Grid):
             return found
         reason = reason or found
     return reason
@@ -119,17 +103,11 @@ def _is_by_shot(
     gathers = binned if isinstance(binned, Grid) and inner in binned.axes else None
     if no_bins:
         return is_in_shot_order or gathers is None
-    are_binned = gathers is not None and (gathers.grouped or gathers.fill >= _FULL)
+    are_binned = gathers is not None and (gathers.grouped or (gathers.index >= 0).mean() >= _FULL)
     return is_in_shot_order and has_channels and not are_binned
 
 
-def _constant(values: Mapping[str, Array], live: Array, names: list[str]) -> bool:
-    return all(np.ptp(values[name][live]) == 0 for name in names)
-
-
-def _grid(
-    values: Mapping[str, Array], live: Array, names: list[str], inner: str | None
-) -> Grid | str:
+def _grid(values: Mapping[str, Array], live: Array, names: Names, inner: str | None) -> Grid | str:
     """The grid on ``names``, with ``inner`` if traces share a cell; or why there is none."""
     # A dead trace keeps its place in the grid, unless its header was left blank.
     placed = live | np.logical_or.reduce([values[name] != 0 for name in names] or [False])
@@ -158,14 +136,9 @@ def _grid(
     blocks.require_memory(size * _BYTES_PER_CELL, "Split the file into several.")
     index = np.full(size, -1, np.int32)
     index[cell] = traces
-    twins = traces[index[cell] != traces]
-    if twins.size:
-        places = [
-            ", ".join(f"{name} {values[name][twin]:g}" for name in names) for twin in twins[:3]
-        ]
-        return (
-            f"{twins.size} of its traces are duplicates, as at {'; '.join(dict.fromkeys(places))}"
-        )
+    if (twins := traces[index[cell] != traces]).size:
+        places = dict.fromkeys(", ".join(f"{n} {values[n][k]:g}" for n in names) for k in twins[:3])
+        return f"{twins.size} of its traces are duplicates, as at {'; '.join(places)}"
     return Grid(axes, index.reshape([labels.size for labels in axes.values()]), grouped)
 
 
@@ -178,7 +151,7 @@ class _Within(NamedTuple):
 
 
 def _within_gathers(
-    values: Mapping[str, Array], traces: Array, cell: Array, names: list[str], inner: str
+    values: Mapping[str, Array], traces: Array, cell: Array, names: Names, inner: str
 ) -> _Within | str:
     """Where the ``traces`` of each ``cell`` lie along their offsets or angles; or why they cannot.
 
@@ -202,7 +175,7 @@ def _within_gathers(
 
 
 def _are_gathers(
-    values: Mapping[str, Array], traces: Array, cell: Array, names: list[str], repeat: Array
+    values: Mapping[str, Array], traces: Array, cell: Array, names: Names, repeat: Array
 ) -> bool:
     """Whether each cell is one gather, although offsets repeat in it, and not several."""
     if not names or repeat.max() >= _MOST_REPEATS:

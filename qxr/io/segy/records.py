@@ -1,9 +1,8 @@
 """Traces as the bytes of a SEG-Y file. Each task makes whole records, and writes them in place."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,35 +13,30 @@ from qxr.io.segy.decoding import TRACE_HEADER_BYTES, Layout
 from qxr.kernels.core.types import Array
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
-from qxr.lazy.chunks import even
 from qxr.lazy.journal import Journal
 from qxr.lazy.regrouping import recut
 from qxr.lazy.waves import Destination, compute_into
 
-Headers = Callable[..., Array]
-"""From which traces have any sample, and then each one's own values, to headers on (trace, 240)."""
+Headers = tuple[Callable[..., Array], list[xr.Variable]]
+"""What makes headers on (trace, 240), from which traces have any sample and from these values."""
 
 
 def chunked(data: xr.DataArray) -> xr.Variable:
     """The traces as a lazy array."""
-    if data.chunks:
-        return data.variable
-    lengths: Mapping[Hashable, int] = auto_chunks(data.variable)
-    return recut(data.variable, {dim: even(data.sizes[dim], n) for dim, n in lengths.items()})
+    return data.variable if data.chunks else recut(data.variable, auto_chunks(data.variable))
+
+
+def create(layout: Layout, count: int, head: bytes) -> None:
+    """A file with these text and binary headers, and room for ``count`` traces."""
+    with layout.path.open("wb") as file:
+        file.write(head)
+        file.truncate(layout.position(count))
 
 
 def stream(
-    traces: xr.Variable,
-    places: xr.Variable,
-    headers: tuple[Headers, list[xr.Variable]],
-    layout: Layout,
-    journal: Journal,
+    traces: xr.Variable, places: xr.Variable, headers: Headers, layout: Layout, journal: Journal
 ) -> None:
-    """Write ``traces`` into a file that has its full size already.
-
-    ``places`` is each one's number in the file, or −1 to leave it out. ``headers`` is a function
-    with the values that it takes.
-    """
+    """Write ``traces`` into a file at their ``places``. One whose place is −1 is left out."""
     function, values = headers
     kind = np.dtype([("place", np.int64), ("bytes", np.uint8, layout.stride)])
     records = blocks.apply(
@@ -53,12 +47,12 @@ def stream(
         fills=True,
         batch_bytes=2**23,
     )["records"]
-    write = partial(_write, Path(str(layout.path)), layout.start)
+    write = partial(_write, layout)
     compute_into([Destination(records.variable, write)], journal, by_workers=True)
 
 
 def _records(
-    samples: Array, places: Array, *values: Array, headers: Headers, order: str, out: Any
+    samples: Array, places: Array, *values: Array, headers: Any, order: str, out: Any
 ) -> None:
     """Mutes become zeros."""
     records, known = out["records"], np.isfinite(samples)
@@ -67,12 +61,12 @@ def _records(
     records["bytes"][:, TRACE_HEADER_BYTES:].view(f"{order}f4")[...] = np.where(known, samples, 0)
 
 
-def _write(path: Path, start: int, _: tuple[slice, ...], block: Array) -> None:
+def _write(layout: Layout, _: tuple[slice, ...], block: Array) -> None:
     """Records never overlap, so workers may write at once. Neighbours in the file go together."""
     places, content = block.ravel()["place"], block.ravel()["bytes"]
     breaks = np.flatnonzero((np.diff(places) != 1) | (places[:-1] < 0)) + 1
-    with path.open("r+b") as file:
+    with layout.path.open("r+b") as file:
         for first, stop in pairwise([0, *breaks, places.size]):
             if places[first] >= 0:
-                file.seek(start + int(places[first]) * content.shape[1])
+                file.seek(layout.position(places[first]))
                 file.write(np.ascontiguousarray(content[first:stop]).data)

@@ -40,9 +40,9 @@ class Samples(BackendArray):
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> Array:
         support = indexing.IndexingSupport.OUTER
-        return indexing.explicit_indexing_adapter(key, self.shape, support, self.read)
+        return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
 
-    def read(self, key: tuple[Any, ...]) -> Array:
+    def _read(self, key: tuple[Any, ...]) -> Array:
         """The samples at one index for each axis."""
         if self.index is None:
             self.index = _unpacked(self._packed).reshape(self.shape[:-1])
@@ -50,36 +50,36 @@ class Samples(BackendArray):
         index = self.index
         for axis in reversed(range(index.ndim)):
             index = index[(slice(None),) * axis + (key[axis],)]
-        traces = self._traces(np.ravel(index)).reshape(*np.shape(index), self.shape[-1])
-        return traces[..., key[-1]]
+        traces = read_traces(self.layout, numbers := np.ravel(index))
+        if self.shifts is not None:
+            shifted = np.full((len(traces), self.shape[-1]), np.nan, self.dtype)
+            places = self.shifts[numbers, None] + np.arange(self.layout.samples)
+            np.put_along_axis(shifted, places, traces, axis=1)
+            traces = shifted
+        return traces.reshape(*np.shape(index), self.shape[-1])[..., key[-1]]
 
-    def _traces(self, numbers: Array) -> Array:
-        layout = self.layout
-        out = np.empty((numbers.size, layout.samples), self.dtype)
-        out[numbers < 0] = np.nan
-        rows = np.argsort(numbers, kind="stable")[np.count_nonzero(numbers < 0) :]
-        at_once = _READ_BYTES if isinstance(layout.path, Path) else _FETCH_BYTES
-        numbers, most = numbers[rows], max(1, at_once // layout.stride)
-        breaks = (np.diff(numbers) > 1 + _SKIP_BYTES // layout.stride) | (
-            np.diff(numbers // most) > 0
-        )
-        edges = [0, *(np.flatnonzero(breaks) + 1), numbers.size] if numbers.size else [0]
-        buffer = np.empty((most, layout.stride), np.uint8)
-        with layout.path.open("rb") as file:
-            for start, stop in pairwise(edges):
-                wanted = numbers[start:stop]
-                records = buffer[: wanted[-1] - wanted[0] + 1]
-                file.seek(layout.start + int(wanted[0]) * layout.stride)
-                if file.readinto(records.data) != records.nbytes:
-                    raise InputError(f"{layout.path} was truncated while it was being read.")
-                if (np.diff(wanted) != 1).any():
-                    records = records[wanted - wanted[0]]
-                decode(records, layout, out, rows[start:stop])
-        if self.shifts is None:
-            return out
-        shifted = np.full((len(out), self.shape[-1]), np.nan, self.dtype)
-        shifted[rows[:, None], self.shifts[numbers, None] + np.arange(layout.samples)] = out[rows]
-        return shifted
+
+def read_traces(layout: Layout, numbers: Array) -> Array:
+    """The samples of these traces, on (trace, sample). A number of −1 gives NaN."""
+    out = np.empty((numbers.size, layout.samples), layout.dtype)
+    out[numbers < 0] = np.nan
+    rows = np.argsort(numbers, kind="stable")[np.count_nonzero(numbers < 0) :]
+    at_once = _READ_BYTES if isinstance(layout.path, Path) else _FETCH_BYTES
+    numbers, most = numbers[rows], max(1, at_once // layout.stride)
+    breaks = (np.diff(numbers) > 1 + _SKIP_BYTES // layout.stride) | (np.diff(numbers // most) > 0)
+    edges = [0, *(np.flatnonzero(breaks) + 1), numbers.size] if numbers.size else [0]
+    buffer = np.empty((most, layout.stride), np.uint8)
+    with layout.path.open("rb") as file:
+        for start, stop in pairwise(edges):
+            wanted = numbers[start:stop]
+            records = buffer[: wanted[-1] - wanted[0] + 1]
+            file.seek(layout.position(wanted[0]))
+            if file.readinto(records.data) != records.nbytes:
+                raise InputError(f"{layout.path} was truncated while it was being read.")
+            if (np.diff(wanted) != 1).any():
+                records = records[wanted - wanted[0]]
+            decode(records, layout, out, rows[start:stop])
+    return out
 
 
 @lru_cache(2)  # a worker is sent the same file's index with every few regions

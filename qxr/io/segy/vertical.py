@@ -1,7 +1,5 @@
 """The vertical axis of a SEG-Y file: time or depth, its step, and where each trace starts on it."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import xarray as xr
 
@@ -9,9 +7,9 @@ from qxr import schema
 from qxr.errors import InputError, require_positive
 from qxr.io.segy import suspicions, words
 from qxr.io.segy.decoding import Layout
+from qxr.io.segy.trace_headers import Headers
 from qxr.kernels.core.types import Array
 from qxr.schema.time_units import SLOWEST_STEP, require_interval
-from qxr.schema.units import FOOT
 
 _LONGEST_RECORD = 60.0  # s; a dt that gives more, from a step too long for any wave, is in ms
 _WHOLE_UNITS = 50  # a stated depth step under this is in metres or feet, and else in thousandths
@@ -19,36 +17,25 @@ _MOST_PADDING = 100  # trace lengths by which starts may differ, before the dela
 
 
 def read(
-    layout: Layout,
-    raw: Mapping[str, Array],
-    live: Array,
-    dt: float | None,
-    domain: str | None,
-    feet: bool,
+    headers: Headers, dt: float | None, domain: str | None
 ) -> tuple[xr.Variable, Array | None]:
-    """The axis, and each trace's first sample on it if they differ.
-
-    They come from the trace headers' ``raw`` words and the options of ``open_dataset``.
-    """
+    """The axis, and each trace's first sample on it if they differ."""
+    layout, raw, live = headers.layout, headers.raw, headers.live
     if domain is None:
         marked = words.is_depth(raw["_kind"][live], layout).any()
         domain = "depth" if marked else "time"
         if not marked:
             suspicions.check_domain(layout)
     # Both are in thousandths of the delay's unit: microseconds, or millimetres.
-    step = (
-        _stated_step(layout, raw, live, domain) if dt is None else _given_step(dt, layout, domain)
-    )
+    step = _stated_step(headers, domain) if dt is None else _given_step(dt, layout, domain)
     delay, scalar = raw["_delay"], raw["_time_scalar"]
     if delay.min() == delay.max() and scalar.min() == scalar.max():  # one trace speaks for all
         delay, scalar, live = delay[:1], scalar[:1], np.ones(1, bool)
     delays = words.delays(delay, scalar, layout)
     start = delays[live].min()
     shifts = np.where(live, delays - start, 0) / step
-    if (
-        np.abs(shifts - shifts.round()).max() > 1e-3
-        or shifts.max() > _MOST_PADDING * layout.samples
-    ):
+    is_between_samples = np.abs(shifts - shifts.round()).max() > 1e-3
+    if is_between_samples or shifts.max() > _MOST_PADDING * layout.samples:
         raise InputError(
             f"The traces of {layout.path.name} start from {start / 1000:g} to "
             f"{delays[live].max() / 1000:g} (bytes 109-110), which fits no common {domain} axis. "
@@ -56,7 +43,7 @@ def read(
         )
     places = shifts.round().astype(np.int32)
     values = start + step * np.arange(layout.samples + int(places.max()))
-    values = values / 1e6 if domain == "time" else values / 1e3 * (FOOT if feet else 1)
+    values = values / 1e6 if domain == "time" else values / 1e3 * layout.unit
     axis = xr.Variable(domain, values, schema.describe(domain))
     return axis, places if places.any() else None
 
@@ -68,7 +55,8 @@ def _given_step(dt: float, layout: Layout, domain: str) -> float:
     return require_interval(dt, slowest=slowest) * 1e6
 
 
-def _stated_step(layout: Layout, raw: Mapping[str, Array], live: Array, domain: str) -> float:
+def _stated_step(headers: Headers, domain: str) -> float:
+    layout, raw, live = headers.layout, headers.raw, headers.live
     if domain == "depth" and layout.is_su and raw["_depth_step"][live][0] > 0:
         return float(f"{raw['_depth_step'][live][0]:.6g}") * 1e3
     own = [int(value) for value in np.unique(raw["_interval"][live]) if value > 0]

@@ -6,18 +6,17 @@ from that in a few ways, so the depths and the offsets each have a list of readi
 first. That one stands unless the physics rules it out. Lengths are metres, on (trace,).
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from qxr.io.segy import words
-from qxr.io.segy.decoding import Word
 from qxr.io.segy.first_arrivals import Arrivals
-from qxr.io.segy.offsets import distances
+from qxr.io.segy.trace_headers import Headers
 from qxr.kernels.core.types import Array
+from qxr.kernels.interval_q.vsp import picking
 
 _SCALED = range(41, 69)  # the bytes that the scalar of elevations applies to
 _ABOVE_SOURCE = 0.1  # of the levels' span, by which a wellhead may stand above the source's ground
@@ -46,6 +45,10 @@ class Reading(NamedTuple):
             return found["tvdss"] + found["surface_elevation"] - found["source_depth"]
         return found.get("tvd", self.values) - found["source_depth"]
 
+    def span(self, live: Array) -> str:
+        """The reading and its values, in words."""
+        return f"{self.source} ({self.values[live].min():,.6g} to {self.values[live].max():,.6g} m)"
+
 
 class Verdict(NamedTuple):
     """What the physics leaves of a list of readings."""
@@ -55,25 +58,21 @@ class Verdict(NamedTuple):
     is_settled: bool = True  # not if none remains, or several do
 
 
-@dataclass(frozen=True)
-class Headers:
-    """The words of a VSP, and the traces that are judged."""
-
-    raw: Mapping[str, Array]
-    live: Array
-    unit: float  # metres in the file's unit of length
-
-    def elevation(self, name: str) -> Array:
-        """A word times the scalar of elevations."""
-        return self.unit * words.scaled(self.raw[name], self.raw["_elevation_scalar"])
-
-    def span(self, reading: Reading) -> str:
-        """A reading and its values, in words."""
-        values = reading.values[self.live]
-        return f"{reading.source} ({values.min():,.6g} to {values.max():,.6g} m)"
+def _depths(headers: Headers, is_ours: bool) -> list[Reading]:
+    """The readings that the headers allow. A file that qxr wrote says which is meant."""
+    if "receiver_depth" in headers.values:
+        return _of_named_word(headers)
+    if not is_ours:
+        return _of_byte_41(headers)
+    surface = headers.elevation("_surface_elevation")
+    depth = surface - headers.elevation("_receiver_elevation")
+    lengths = {"receiver_depth": depth, "surface_elevation": surface}
+    lengths |= {"tvdss": depth - surface} if "elevations" in headers.layout.marks else {}
+    lengths |= {"source_depth": headers.elevation("_source_depth")}
+    return [Reading("elevations at byte 41, below byte 45", lengths)]
 
 
-def depths(headers: Headers) -> list[Reading]:
+def _of_byte_41(headers: Headers) -> list[Reading]:
     """Byte 41 as elevations, and as depths."""
     receiver, surface = (headers.elevation(f"_{at}_elevation") for at in ("receiver", "surface"))
     buried, heights = headers.elevation("_source_depth"), receiver[headers.live]
@@ -95,63 +94,55 @@ def depths(headers: Headers) -> list[Reading]:
         },
         is_doubtful=not stated,
     )
-    as_depths = Reading(
-        "depths at byte 41",
-        {"receiver_depth": receiver, "source_depth": buried},
-    )
+    as_depths = Reading("depths at byte 41", {"receiver_depth": receiver, "source_depth": buried})
     if heights.min() < 0:  # which as depths would lie in the air, or run the same way
         return [as_elevations]
     return [as_elevations, as_depths] if stated else [as_depths, as_elevations]
 
 
-def named_depths(headers: Headers, values: Array, word: Word, scale: float | None) -> list[Reading]:
+def _of_named_word(headers: Headers) -> list[Reading]:
     """The word that the user has named, without and with the scalar of byte 69."""
+    byte, values = headers.words["receiver_depth"].byte, headers.values["receiver_depth"]
     vertical = {"source_depth": headers.elevation("_source_depth")}
-    if word.byte != 41 and np.ptp(headers.raw["_receiver_elevation"][headers.live]):
-        vertical = dict(depths(headers)[0].lengths)
+    if byte != 41 and np.ptp(headers.raw["_receiver_elevation"][headers.live]):
+        vertical = dict(_of_byte_41(headers)[0].lengths)
         if "tvdss" not in vertical:
             vertical["tvd"] = vertical["receiver_depth"]
         del vertical["receiver_depth"]
-    columns = {
-        f"byte {word.byte}": values.astype(float),
-        f"byte {word.byte}, scaled by byte 69": words.scaled(
-            values, headers.raw["_elevation_scalar"]
-        ),
-    }
-    found = [
-        Reading(source, {"receiver_depth": headers.unit * _downward(column, headers), **vertical})
-        for source, column in columns.items()
-    ]
-    if word.byte in _SCALED and scale in (None, 1):
-        return found[1:]
-    return found if scale is None else found[:1]
+
+    def reading(source: str, column: Array) -> Reading:
+        known = column[headers.live]
+        downward = column if known.max() >= -known.min() else 0.0 - column
+        return Reading(source, {"receiver_depth": headers.layout.unit * downward, **vertical})
+
+    plain = reading(f"byte {byte}", values.astype(float))
+    scalar, scale = headers.raw["_elevation_scalar"], headers.scales.get("receiver_depth")
+    scaled = reading(f"byte {byte}, scaled by byte 69", words.scaled(values, scalar))
+    if byte in _SCALED and scale in (None, 1):
+        return [scaled]
+    return [plain, scaled] if scale is None else [plain]
 
 
-def _offsets(headers: Headers, word: Array | None, height: Array, as_stated: bool) -> list[Reading]:
-    """The positions of source and receiver, and the offset ``word``, which may be ``as_stated``."""
-    raw, live, found = headers.raw, headers.live, {}
-    if (between := distances(raw, live)) is not None:
-        found["the positions at bytes 73 to 88"] = headers.unit * between
-    if word is not None:
-        size = headers.unit * np.abs(word.astype(float))
+def _offsets(headers: Headers, height: Array, as_stated: bool) -> list[Reading]:
+    """The positions of source and receiver, and the offset word, which may be ``as_stated``."""
+    unit, live, found = headers.layout.unit, headers.live, {}
+    if (between := headers.distances()) is not None:
+        found["the positions at bytes 73 to 88"] = unit * between
+    if "offset" in headers.values:
+        size = unit * np.abs(headers.values["offset"].astype(float))
         if as_stated:
             return [Reading("the offset word", {"offset": size})]
         found["byte 37"] = _sideways(size, height, live)
         for byte, scalar in ((69, "_elevation_scalar"), (71, "_coordinate_scalar")):
-            scaled = words.scaled(size, raw[scalar])
+            scaled = words.scaled(size, headers.raw[scalar])
             found[f"byte 37, scaled by byte {byte}"] = _sideways(scaled, height, live)
     else:
         # One end may be the origin. If the other is on a map, the first was only left blank.
-        between = distances(raw, live, from_origin=True)
+        between = headers.distances(from_origin=True)
         if between is not None and between[live].max() < _FARTHEST_SOURCE:
-            found["the positions at bytes 73 to 88"] = headers.unit * between
+            found["the positions at bytes 73 to 88"] = unit * between
         found["the empty byte 37"] = np.zeros(live.size)
     return [Reading(source, {"offset": column}) for source, column in found.items()]
-
-
-def _downward(values: Array, headers: Headers) -> Array:
-    known = values[headers.live]
-    return values if known.max() >= -known.min() else 0.0 - values
 
 
 def _sideways(word: Array, height: Array, live: Array) -> Array:
@@ -163,59 +154,54 @@ def _sideways(word: Array, height: Array, live: Array) -> Array:
     return word
 
 
-def judged(
-    readings: list[Reading], word: Array | None, as_stated: bool, headers: Headers, seen: Arrivals
-) -> tuple[Verdict, Verdict]:
-    """The verdicts on some readings of the depths, and then on the offsets that go with them."""
+def judged(headers: Headers, seen: Arrivals, is_ours: bool) -> tuple[Verdict, Verdict]:
+    """The verdicts on the readings of the depths, and then on the offsets that go with them."""
+    live, as_stated = headers.live, is_ours or "offset" in headers.scales
 
     def on_offsets(depth: Reading) -> Verdict:
-        found = _offsets(headers, word, depth.height, as_stated)
-        fault = partial(_fault_of_offsets, height=depth.height, headers=headers, arrivals=seen)
-        return Verdict(found[0]) if as_stated else _verdict(found, fault, headers)
+        found = _offsets(headers, depth.height, as_stated)
+        fault = partial(_fault_of_offsets, height=depth.height, live=live, seen=seen)
+        return Verdict(found[0]) if as_stated else _verdict(found, fault, live)
 
     def fault(depth: Reading) -> str:
-        return _fault_of_depths(depth, on_offsets(depth).kept.values, headers, seen)
+        return _fault_of_depths(depth, on_offsets(depth).kept.values, live, seen)
 
-    on_depths = _verdict(readings, fault, headers)
+    on_depths = _verdict(_depths(headers, is_ours), fault, live)
     return on_depths, on_offsets(on_depths.kept)
 
 
-def _verdict(readings: list[Reading], fault: Callable[[Reading], str], headers: Headers) -> Verdict:
+def _verdict(readings: list[Reading], fault: Callable[[Reading], str], live: Array) -> Verdict:
     """The first reading, if it has no ``fault``; or else the only other that has none."""
     if not fault(readings[0]):
-        return Verdict(readings[0], headers.span(readings[0]) * readings[0].is_doubtful)
+        return Verdict(readings[0], readings[0].span(live) * readings[0].is_doubtful)
     distinct: dict[bytes, Reading] = {}
     for one in readings:
         distinct.setdefault(one.values.tobytes(), one)
     faults = [(one, fault(one)) for one in distinct.values()]
     sound = [one for one, found in faults if not found]
-    account = "; ".join(f"{headers.span(one)}: {found or 'possible'}" for one, found in faults)
+    account = "; ".join(f"{one.span(live)}: {found or 'possible'}" for one, found in faults)
     return Verdict((sound or readings)[0], account, is_settled=len(sound) == 1)
 
 
-def _fault_of_offsets(reading: Reading, height: Array, headers: Headers, arrivals: Arrivals) -> str:
+def _fault_of_offsets(reading: Reading, height: Array, live: Array, seen: Arrivals) -> str:
     """Why the source cannot have been so far from the well; or nothing, if it can."""
-    if reading.values[headers.live].max() > _FARTHEST_SOURCE:
+    if reading.values[live].max() > _FARTHEST_SOURCE:
         return "no source is so far from its well"
     # Traces that come too soon even for a source at the well have been shifted, and say nothing.
-    if _is_too_soon(np.hypot(reading.values, height), arrivals) and not _is_too_soon(
-        height, arrivals
-    ):
+    if _is_too_soon(np.hypot(reading.values, height), seen) and not _is_too_soon(height, seen):
         return "the first breaks come too soon for them"
     return ""
 
 
-def _fault_of_depths(reading: Reading, offset: Array, headers: Headers, arrivals: Arrivals) -> str:
+def _fault_of_depths(reading: Reading, offset: Array, live: Array, seen: Arrivals) -> str:
     """Why the receivers cannot have been at these depths; or nothing, if they can."""
-    from qxr.kernels.interval_q.vsp import picking
-
-    deepest = reading.values[headers.live].max()
+    deepest = reading.values[live].max()
     if deepest > _LONGEST_HOLE:
         return "no well is so deep"
-    vertical = (reading.height + reading.lengths["source_depth"])[headers.live].max()
+    vertical = (reading.height + reading.lengths["source_depth"])[live].max()
     if vertical > 0 and not _ALONG_HOLE[0] <= deepest / vertical <= _ALONG_HOLE[1]:
         return "they do not fit the vertical depths at byte 41"
-    speed = _speed(reading.height, offset, arrivals)
+    speed = _speed(reading.height, offset, seen)
     if speed < 0:
         return "the first breaks would get earlier with depth"
     return f"the first breaks would go at {speed:,.0f} m/s" * bool(speed > picking.FASTEST_ROCK)
@@ -232,8 +218,6 @@ def _speed(height: Array, offset: Array, arrivals: Arrivals) -> float:
 
     Far from the well, a wave that has dived may reach a deep level first, so those are left out.
     """
-    from qxr.kernels.interval_q.vsp import picking
-
     height, offset = height[arrivals.traces], offset[arrivals.traces]
     distance, times = np.hypot(height, offset), np.where(offset < height, arrivals.first, np.nan)
     with np.errstate(all="ignore"):
@@ -242,7 +226,5 @@ def _speed(height: Array, offset: Array, arrivals: Arrivals) -> float:
 
 
 def _is_too_soon(distance: Array, arrivals: Arrivals) -> bool:
-    from qxr.kernels.interval_q.vsp import picking
-
     reach = picking.FASTEST_ROCK * (arrivals.strongest + arrivals.period)
     return bool(np.mean(distance[arrivals.traces] > reach) > _EARLY)

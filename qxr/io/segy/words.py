@@ -41,7 +41,7 @@ FIXED = {
     "_weighting_factor": decoding.WEIGHTING,
     "_time_scalar": Word(215, "i2"),
 }
-WRITTEN = {"_sequence": Word(1, "i4"), "_samples": Word(115, "u2")}
+ALL = GEOMETRY | FIXED | {"_sequence": Word(1, "i4"), "_samples": Word(115, "u2")}
 ANGULAR_UNITS = {2: "arc seconds", 3: "degrees", 4: "DDDMMSS"}
 TYPES = {"int16": "i2", "int32": "i4", "float32": "f4", "ibm": decoding.IBM, "ibm32": decoding.IBM}
 LAST_SHARED_WITH_SU = 180  # Seismic Unix gives later bytes meanings of its own
@@ -96,11 +96,6 @@ def delays(delay: Array, scalar: Array, layout: Layout) -> Array:
     return 1000 * scaled(delay, np.where(valid, scalar, 1))
 
 
-def type_name(word: Word) -> str:
-    """A word's type, as ``headers`` spells it."""
-    return next(name for name, kind in TYPES.items() if kind == word.kind)
-
-
 def without_scales(headers: Mapping[str, Any] | None) -> tuple[dict[str, Any], dict[str, float]]:
     """A user's ``headers`` under qxr's names; and apart from them, the scales that some end in."""
     if headers is not None and not isinstance(headers, Mapping):
@@ -115,12 +110,8 @@ def without_scales(headers: Mapping[str, Any] | None) -> tuple[dict[str, Any], d
     return plain, scales
 
 
-def read(layout: Layout, headers: Mapping[str, Any]) -> tuple[dict[str, Word], dict[str, Array]]:
-    """The standard's words, changed and added to by a user's ``headers``; and their values.
-
-    A word of ``FIXED`` is zero throughout if the user has named its bytes for something else, or
-    has given None for it.
-    """
+def chosen(layout: Layout, headers: Mapping[str, Any]) -> tuple[dict[str, Word], dict[str, Word]]:
+    """The standard's words that still stand, and those that a user's ``headers`` or a mark name."""
     given = dict(headers)
     if "angles" in layout.marks and not {"angle", "offset"} & set(given):
         given["angle"] = GEOMETRY["offset"].byte
@@ -138,9 +129,7 @@ def read(layout: Layout, headers: Mapping[str, Any]) -> tuple[dict[str, Word], d
         and not _is_taken(name, word, named)
         and not (layout.is_su and word.byte > LAST_SHARED_WITH_SU)
     }
-    chosen = standard | named | ({"_depth_step": _SU_DEPTH_STEP} if layout.is_su else {})
-    absent = dict.fromkeys(FIXED, np.broadcast_to(np.int16(0), layout.count))
-    return chosen, absent | decoding.read_words(layout, chosen)
+    return standard | ({"_depth_step": _SU_DEPTH_STEP} if layout.is_su else {}), named
 
 
 def _is_taken(name: str, word: Word, named: Mapping[str, Word]) -> bool:

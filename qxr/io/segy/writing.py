@@ -11,7 +11,7 @@ import xarray as xr
 from qxr import schema
 from qxr.errors import InputError, warn
 from qxr.io.segy import decoding, file_headers, records, words
-from qxr.io.segy.decoding import FILE_HEADER_BYTES, TRACE_HEADER_BYTES, Layout
+from qxr.io.segy.decoding import TRACE_HEADER_BYTES, Layout
 from qxr.kernels.core.types import Array
 from qxr.lazy.journal import Journal
 from qxr.lazy.regrouping import recut
@@ -33,7 +33,7 @@ def write(ds: xr.Dataset, path: Path, journal: Journal) -> None:
         {d: np.arange(1, data.sizes[d] + 1) for d in data.dims if d not in (*data.coords, *_INNER)}
     )
     axis, shape = schema.time_axis(data), dict(zip(data.dims[:-1], data.shape, strict=False))
-    feet = any(c.attrs.get("source_units") == "ft" for c in data.coords.values())
+    feet = is_in_feet(data)
     geometry = _geometry_words(data, feet)
     within = next((dim for dim in (*_INNER, "channel") if dim in shape), None)
     traces = records.chunked(data)
@@ -42,22 +42,30 @@ def write(ds: xr.Dataset, path: Path, journal: Journal) -> None:
     fields |= {**_borehole_words(data, feet), **_component_words(data), "_sequence": numbers + 1}
     if lost := [name for name in ("monitor", "gauge_length") if name in ds.variables]:
         warn(f"The new SEG-Y file has no {' or '.join(lost)}, which vsp_q uses. Use .nc.")
-    stop = FILE_HEADER_BYTES + math.prod(shape.values()) * (TRACE_HEADER_BYTES + 4 * axis.size)
-    layout = Layout(path, ">", 5, axis.size, FILE_HEADER_BYTES, stop)
 
-    places = {name: words.GEOMETRY[name].byte for name in geometry if name in words.GEOMETRY}
-    if "angle" in data.coords and "offset" not in data.dims:
+    layout = Layout(path, ">", file_headers.IEEE, axis.size)
+    if not journal.has_results:
+        text = file_headers.text(ds, data, _bytes_named(data, geometry))
+        is_counted = "cdp" in fields.keys() - geometry
+        binary = file_headers.binary(data, axis, shape.get(within, 1), feet, is_counted)
+        records.create(layout, math.prod(shape.values()), text + binary)
+    headers = partial(_headers, list(fields)), list(map(xr.as_variable, fields.values()))
+    records.stream(traces, numbers, headers, layout, journal)
+
+
+def is_in_feet(data: xr.DataArray) -> bool:
+    """Whether the traces came from a file in feet, as the new one then is."""
+    return any(coord.attrs.get("source_units") == "ft" for coord in data.coords.values())
+
+
+def _bytes_named(data: xr.DataArray, written: Iterable[str]) -> dict[str, int]:
+    """Where the geometry is, for the text header."""
+    places = {name: words.GEOMETRY[name].byte for name in written if name in words.GEOMETRY}
+    if file_headers.has_angles(data):
         places["angle"] = places.pop("offset")
     if "receiver_depth" in data.dims:
         places["VSP receiver elevation"] = words.FIXED["_receiver_elevation"].byte
-    if not journal.has_results:
-        is_counted = "cdp" in fields.keys() - geometry
-        with path.open("wb") as file:
-            file.write(file_headers.text(ds, data, places))
-            file.write(file_headers.binary(data, axis, shape.get(within, 1), feet, is_counted))
-            file.truncate(stop)
-    headers = partial(_headers, list(fields)), list(map(xr.as_variable, fields.values()))
-    records.stream(traces, numbers, headers, layout, journal)
+    return places
 
 
 def _headers(names: list[str], is_live: Array, *values: Array) -> Array:
@@ -66,8 +74,7 @@ def _headers(names: list[str], is_live: Array, *values: Array) -> Array:
     fields = dict(zip(names, values, strict=True))
     fields["_kind"] = np.where(is_live, fields.get("_kind", words.LIVE), words.DEAD)
     for name, value in fields.items():
-        word = (words.GEOMETRY | words.FIXED | words.WRITTEN)[name]
-        decoding.column(headers, word, ">")[:] = value
+        decoding.column(headers, words.ALL[name], ">")[:] = value
     return headers
 
 
@@ -101,11 +108,9 @@ def traces_of(ds: xr.Dataset) -> xr.DataArray:
         )
     if not data.size or {"offset", "angle"} <= set(known):
         raise InputError(f"SEG-Y cannot hold traces of shape {dict(data.sizes)}; use .nc.")
-    return (
-        data.transpose(*known, "time")
-        if known
-        else data.drop_vars("trace", errors="ignore").expand_dims("trace")
-    )
+    if known:
+        return data.transpose(*known, "time")
+    return data.drop_vars("trace", errors="ignore").expand_dims("trace")
 
 
 def time_words(axis: schema.TimeAxis) -> dict[str, int]:
@@ -116,33 +121,19 @@ def time_words(axis: schema.TimeAxis) -> dict[str, int]:
             f"SEG-Y holds up to {_UINT16} samples, a whole number of microseconds (up to "
             f"{_UINT16}) apart; these are {axis.size}, {axis.dt * 1e6:g} µs apart. Use .nc."
         )
+    sampling = {"_samples": axis.size, "_interval": interval}
     for scalar in (1, -10, -100, -1000, 10, 100):
         delay = axis.start * 1000 * (-scalar if scalar < 0 else 1 / scalar)
         if abs(delay - round(delay)) < 1e-3 and abs(delay) <= _INT16:
-            return {
-                "_samples": axis.size,
-                "_interval": interval,
-                "_delay": round(delay),
-                "_time_scalar": scalar,
-            }
+            return sampling | {"_delay": round(delay), "_time_scalar": scalar}
     raise InputError(f"SEG-Y cannot hold a start time of {axis.start:g} s exactly; use .nc.")
 
 
 def _geometry_words(data: xr.DataArray, feet: bool) -> dict[str, object]:
+    """Labels, offsets and positions. Those of angle gathers have the angle as their offset."""
     fields: dict[str, object] = {}
-    values = {}
-    for name in (*words.GEOMETRY, "angle"):
-        if name in data.coords and "time" not in data[name].dims:
-            coord = data[name].variable.to_base_variable().compute()
-            if coord.dtype.kind not in "iuf":
-                raise InputError(
-                    f"SEG-Y headers hold numbers, but {name} is {coord.dtype}. Use .nc."
-                )
-            values[name] = coord.fillna(0) / (
-                FOOT if feet and coord.attrs.get("units") == "m" else 1
-            )
-    if "angle" in values and ("offset" not in data.dims):
-        values["offset"] = values["angle"]
+    names = [n for n in (*words.GEOMETRY, "angle") if n in data.coords]
+    values = {n: _in_file_units(data[n], feet) for n in names if "time" not in data[n].dims}
     if mapped := [name for name in ("cdp_x", "cdp_y") if name in values]:
         largest = max(float(abs(values[name]).max()) for name in mapped)
         scale = next((s for s in (10000, 1000, 100, 10) if largest * s < _INT32), 1)
@@ -150,19 +141,29 @@ def _geometry_words(data: xr.DataArray, feet: bool) -> dict[str, object]:
         codes = {units: code for code, units in words.ANGULAR_UNITS.items()}
         code = codes.get(data[mapped[0]].attrs.get("units", ""), 1)
         fields |= {"_coordinate_scalar": -scale, "_coordinate_units": code}
-    for name, value in values.items():
-        if name == "angle":
-            continue
-        error = float(abs(value - value.round()).max())
-        label = "angle" if value is values.get("angle") else name
-        if abs(value).max() > _INT32 or (error > 1e-6 and label != "offset"):
-            raise InputError(
-                f"SEG-Y holds {label} as 32-bit whole numbers, which these are not. Use .nc."
-            )
-        if error > 1e-6:
-            warn(f"Offsets are rounded by up to {error:.2g}: SEG-Y holds whole ones.")
-        fields[name] = value.round()
-    return fields
+    sources = {name: name for name in values if name != "angle"}
+    if "angle" in values and file_headers.has_angles(data):
+        sources["offset"] = "angle"
+    return fields | {word: _whole(name, values[name]) for word, name in sources.items()}
+
+
+def _in_file_units(coord: xr.DataArray, feet: bool) -> xr.Variable:
+    if coord.dtype.kind not in "iuf":
+        raise InputError(f"SEG-Y headers hold numbers, but {coord.name} is {coord.dtype}. Use .nc.")
+    unit = FOOT if feet and coord.attrs.get("units") == "m" else 1
+    return coord.variable.to_base_variable().compute().fillna(0) / unit
+
+
+def _whole(name: str, values: xr.Variable) -> xr.Variable:
+    """The values as a word holds them. Only offsets may be rounded."""
+    error = float(abs(values - values.round()).max())
+    if abs(values).max() > _INT32 or (error > 1e-6 and name != "offset"):
+        raise InputError(
+            f"SEG-Y holds {name} as 32-bit whole numbers, which these are not. Use .nc."
+        )
+    if error > 1e-6:
+        warn(f"Offsets are rounded by up to {error:.2g}: SEG-Y holds whole ones.")
+    return values.round()
 
 
 def _borehole_words(data: xr.DataArray, feet: bool) -> dict[str, object]:
@@ -170,9 +171,8 @@ def _borehole_words(data: xr.DataArray, feet: bool) -> dict[str, object]:
     if "receiver_depth" not in data.dims:
         return {}
     depth, surface = data["receiver_depth"].variable, data.coords.get("surface_elevation", 0)
-    if {"tvd", "tvdss"} & set(data.coords) and np.nanmax(
-        abs(below_surface(data).T - depth.values)
-    ) > 1:
+    has_vertical = {"tvd", "tvdss"} & set(data.coords)
+    if has_vertical and np.nanmax(abs(below_surface(data).T - depth.values)) > 1:
         raise InputError("SEG-Y has no word for depth along a slanted hole. Use like=, or .nc.")
     source = data["source_depth"].variable.fillna(0) if "source_depth" in data.coords else 0
     lengths = {
