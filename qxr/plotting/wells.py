@@ -5,26 +5,28 @@ import xarray as xr
 
 from qxr.plotting import canvas
 from qxr.plotting.canvas import Axes
-from qxr.plotting.selection import view
+from qxr.plotting.selection import family, view
 
-_COPIES = 4  # of each trace side by side, so that the eye sees events and not one wiggle
-_WIDTHS = (1, 1, 1, 1, 1, 2)
+_COPIES = 4  # of a lone trace side by side, so that the eye sees events and not one wiggle
 
 
 def tie(ds: xr.Dataset, ax: Axes | None) -> Axes:
-    """The tie at one angle. Axes that are given take the synthetic over the seismic."""
-    ds = view(ds, ["time", "depth", "lag"], thinned=False)
+    """The tie of a trace or a whole gather. Given axes take one synthetic over its seismic."""
+    is_gather = ax is None and ds.sizes.get("angle", 1) > 1
+    ds = view(ds, ["time", "depth", "lag", *["angle"] * is_gather], thinned=False)
+    ds = ds.sortby("angle") if is_gather else ds
     tied = ds[["amplitude", "synthetic"]].where(ds["synthetic"].notnull(), drop=True)
     if ax is not None:
         ax.plot(tied["amplitude"], tied["time"], "k", lw=1, label="seismic")
         ax.plot(tied["synthetic"], tied["time"], "C0", lw=1, label="synthetic")
-        ax.set(xlabel="amplitude", ylabel=canvas.label(ds["time"]), title=_verdict(ds))
+        ax.set(xlabel="amplitude", ylabel=canvas.label(ds["time"]), title=verdict(ds))
         ax.yaxis.set_inverted(True)
         ax.legend()
         return ax
     import matplotlib.pyplot as plt
 
-    figure, axes = plt.subplots(1, 6, figsize=(14, 7), width_ratios=_WIDTHS, layout="constrained")
+    widths = (1, 1, *[1.5 if is_gather else 1] * 3, 2)
+    figure, axes = plt.subplots(1, 6, figsize=(14, 7), width_ratios=widths, layout="constrained")
     for other in axes[1:5]:
         other.sharey(axes[0])
         other.tick_params(labelleft=False)
@@ -37,22 +39,43 @@ def tie(ds: xr.Dataset, ax: Axes | None) -> Axes:
         "seismic": tied["amplitude"],
         "residual": tied["amplitude"] - tied["synthetic"],
     }
-    level = float(abs(tied["amplitude"].values).max(initial=1e-30))
+    level = float(np.nanmax(abs(tied["amplitude"].values), initial=1e-30))
     for target, (name, trace), colour in zip(
         axes[2:], traces.items(), ("C0", "k", "0.5"), strict=False
     ):
-        canvas.wiggles(
-            target,
-            np.arange(_COPIES),
-            tied["time"].values,
-            np.tile(trace / level, (_COPIES, 1)),
-            colour,
-        )
-        target.set(xlabel=name, xticks=[])
+        if is_gather:
+            canvas.image(target, trace, "angle", "time", cmap="RdBu_r", vmin=-level, vmax=level)
+            target.set(title=name, ylabel="")
+            _mark_untrusted(target, ds)
+        else:
+            copies = np.tile(trace / level, (_COPIES, 1))
+            canvas.wiggles(target, np.arange(_COPIES), tied["time"].values, copies, colour)
+            target.set(xlabel=name, xticks=[])
     axes[0].set(ylabel=canvas.label(ds["time"]), ylim=ds["well_time"].values[[-1, 0]])
-    _wavelet(axes[5], ds)
-    figure.suptitle(_verdict(ds))
+    _wavelets(axes[5], ds)
+    figure.suptitle(verdict(ds))
     return axes[0]
+
+
+def verdict(tie: xr.Dataset) -> str:
+    """A tie's scores; for a gather, their medians over the angles."""
+    middle = tie[["correlation", "held_out_correlation", "phase"]].median()
+    trusted, count = int(tie["trusted"].sum()), tie["trusted"].size
+    alone = "trusted" if trusted else "not trusted"
+    return (
+        f"Correlation {float(middle['correlation']):.2f}, and "
+        f"{float(middle['held_out_correlation']):.2f} held out; shift "
+        f"{1000 * float(tie['time_shift']):+.1f} ms; phase {float(middle['phase']):.0f}°: "
+        f"{f'{trusted} of {count} angles trusted' if count > 1 else alone}."
+    )
+
+
+def _mark_untrusted(ax: Axes, ds: xr.Dataset) -> None:
+    angles = ds["angle"].values[~ds["trusted"].values.astype(bool)]
+    if angles.size:
+        along_top = {"transform": ax.get_xaxis_transform(), "scalex": False, "scaley": False}
+        ax.plot(angles, np.full(angles.size, 0.99), "kx", label="not trusted", **along_top)
+        ax.legend(loc="lower left", fontsize="small")
 
 
 def _depth_axis(ax: Axes, ds: xr.Dataset) -> None:
@@ -71,18 +94,14 @@ def _depth_axis(ax: Axes, ds: xr.Dataset) -> None:
     scale.set_ylabel("depth along the hole (m)")
 
 
-def _wavelet(ax: Axes, ds: xr.Dataset) -> None:
-    wavelet, error = ds["wavelet"], 2 * ds["wavelet_std"]
-    ax.fill_between(ds["lag"], wavelet - error, wavelet + error, alpha=0.25, lw=0)
-    ax.plot(ds["lag"], wavelet)
+def _wavelets(ax: Axes, ds: xr.Dataset) -> None:
+    both = ds[["wavelet", "wavelet_std"]]
+    for label, one in (family(both, "angle") if "angle" in both.dims else {"": both}).items():
+        wavelet, error = one["wavelet"], 2 * one["wavelet_std"]
+        ax.fill_between(ds["lag"], wavelet - error, wavelet + error, alpha=0.15, lw=0)
+        ax.plot(ds["lag"], wavelet, label=label)
+    if "angle" in both.dims:
+        ax.legend(fontsize="small")
     ax.axvline(0, color="k", lw=0.6)
     ax.set(xlabel=canvas.label(ds["lag"]), ylabel="wavelet, with a 2σ band", box_aspect=1)
-    canvas.title(ax, ds, f"phase {float(ds['phase']):.0f}°")
-
-
-def _verdict(ds: xr.Dataset) -> str:
-    return (
-        f"Correlation {float(ds['correlation']):.2f}, and {float(ds['held_out_correlation']):.2f} "
-        f"held out; shift {1000 * float(ds['time_shift']):+.1f} ms: "
-        + ("trusted" if ds["trusted"] else "not trusted")
-    )
+    canvas.title(ax, ds)

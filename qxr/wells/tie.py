@@ -17,6 +17,7 @@ from qxr.lazy.threads import one_blas_thread
 from qxr.wells.checkshots import shot_times
 from qxr.wells.cleaning import usable_logs
 from qxr.wells.depths import vertical_depth
+from qxr.wells.logs import logged, possible
 
 _SHIFT_WITH_SHOTS = 0.03  # s at 1σ: the usual difference between a survey's datum and the shots'
 _SHIFT_WITHOUT = 0.08  # of the time to the top of the log, at 1σ, which is then only a guess
@@ -37,12 +38,14 @@ def tie(
             f"length={length:g} must be in seconds, from {2 * _FEWEST_LAGS * axis.dt:g} up to half "
             f"the trace's {axis.end - axis.start:g}."
         )
+    well = _on_depth(well, checkshots)
     logs = usable_logs(well, keep_longest=True)
     times, expected_shift = _log_times(logs, shot_times(well, checkshots))
     gather = amplitude.compute()
     gather = gather if "angle" in gather.dims else gather.expand_dims(blocks.private("angle"))
     traces = gather.transpose(..., "time").values.astype(float)
-    live, summed = recorded(traces), _summed_coefficients(logs, amplitude)
+    live, sines = recorded(traces), _sines(amplitude)
+    summed = _summed_coefficients(logs, sines)
     traces = np.where(live, traces, 0)
 
     sampling = log_reflectivity.Sampling(*axis)
@@ -56,7 +59,7 @@ def tie(
     stack = Problem(mean_trace, allowed, sampling, times, mean_summed, half, expected_shift)
     _require_overlap(stack)
     with one_blas_thread():
-        found = kernel.tie(stack, traces, live, summed, stretch=stretch)
+        found = kernel.tie(stack, traces, live, summed, sines, stretch=stretch)
 
     params = {"window": window, "length": length, "stretch": stretch}
     out = _labelled(found, gather, logs, ds, params)
@@ -82,6 +85,25 @@ def _at_the_well(ds: xr.Dataset) -> xr.Dataset:
     return ds.isel(dict.fromkeys(others, 0))
 
 
+def _on_depth(well: Any, checkshots: Any) -> xr.Dataset:
+    """Logs that are indexed by two-way time, on their own depths or else on those of their vp."""
+    well = schema.standardize(well)
+    if "vp" not in well or well["vp"].dims != ("time",) or "time" not in well.coords:
+        return well
+    if checkshots is not None:
+        raise InputError("These logs are on time already, so leave the checkshots out.")
+    well = well.sortby("time").swap_dims(time="depth").reset_coords("time")
+    if "depth" in well.coords:
+        return well
+    time, vp = well["time"].values, possible("vp", logged(well, "vp"))
+    if (known := np.isfinite(vp)).sum() < 2:
+        raise InputError("The well has no possible vp. Check the log and its 'units' attribute.")
+    vp = np.interp(time, time[known], vp[known])
+    top = time[0] * (_SURFACE_VELOCITY + vp[0]) / 4
+    steps = np.diff(time) / (1 / vp[1:] + 1 / vp[:-1])
+    return well.assign_coords(depth=top + np.append(0, steps.cumsum()))
+
+
 def _log_times(logs: xr.Dataset, shots: xr.DataArray | None) -> tuple[Array, float]:
     """The two-way time of each log sample, and how far the whole may be out, at 1σ."""
     depth, vp = logs["depth"].values, logs["vp"].values
@@ -99,11 +121,15 @@ def _log_times(logs: xr.Dataset, shots: xr.DataArray | None) -> tuple[Array, flo
     return top + sonic + 1e-9 * np.arange(depth.size), max(_SHIFT_WITHOUT * top, _SHIFT_WITH_SHOTS)
 
 
-def _summed_coefficients(logs: xr.Dataset, amplitude: xr.DataArray) -> Array:
+def _sines(amplitude: xr.DataArray) -> Array:
     if "angle" in amplitude.dims and "angle" not in amplitude.coords:
         raise InputError("The gather needs an angle coordinate, in degrees.")
     degrees = schema.angles(amplitude).values if "angle" in amplitude.coords else 0.0
-    sines, vp = np.sin(np.deg2rad(np.atleast_1d(degrees))), logs["vp"].values
+    return np.sin(np.deg2rad(np.atleast_1d(degrees)))
+
+
+def _summed_coefficients(logs: xr.Dataset, sines: Array) -> Array:
+    vp = logs["vp"].values
     ratio = vp / logs["vs"].values if "vs" in logs else np.full(vp.size, np.nan)
     known = np.isfinite(ratio)
     if sines.any() and not known.all():
@@ -171,7 +197,7 @@ def _labelled(
             "time_shift": found.time_shift,
         }
     ).astype(gather.dtype)
-    traces["trusted"] = angle, found.held_out_correlation >= found.needed_correlation
+    traces["trusted"] = angle, found.trusted
     traces = traces if angle == "angle" else traces.squeeze(angle)
     kept = {
         str(name): log for name, log in logs.items() if name != "time" and log.dims == ("depth",)

@@ -175,3 +175,69 @@ def test_a_tie_is_saved_and_drawn(tmp_path, log):
 def test_bad_input_names_its_cure(log, change, options, cure):
     with pytest.raises(qxr.InputError, match=cure):
         change(trace(log)).avf.tie(log[0], log[1][::200], **options)
+
+
+@pytest.fixture(scope="module")
+def noisy_gather():
+    """Eight angles with one wavelet and 40% noise, of which the widest is noise alone."""
+    well = rocks.well(2020, 2630).coarsen(depth=16, boundary="trim").mean()
+    _, times = wells.logged(well)
+    angles, media = np.arange(4, 33, 4), np.column_stack([well.vp, well.vs, well.rho])
+    r = np.array([[odd_coefficient(*pair, a) for pair in pairwise(media)] for a in angles])
+    r[-1] = r[-1, ::-1]
+    traces = wells.seismic(well, times.values, forward.wavelet(DT), DT, noise=0.4, coefficients=r)
+    ds = forward.dataset(traces, DT, ("angle", "time"), angle=angles)
+    return ds, ds.avf.tie(well, times[::12], stretch=False)
+
+
+def test_a_gathers_wavelets_are_smooth_in_angle_with_nothing_at_0_hz(noisy_gather):
+    _, tie = noisy_gather
+    assert tie.trusted.values.tolist() == [True] * 7 + [False]
+    errors = [wells.wavelet_error(tie.sel(angle=a), forward.wavelet(DT)) for a in tie.angle]
+    assert max(errors) < 0.2
+    assert abs(tie.wavelet.diff("angle")).max() < 0.05
+    np.testing.assert_allclose(tie.wavelet.sum("lag"), 0, atol=1e-6)
+    assert tie.wavelet_std[-1].max() > 3 * tie.wavelet_std[-2].max()
+
+
+def test_match_wavelet_never_divides_by_an_untrusted_angle(noisy_gather):
+    ds, tie = noisy_gather
+    tie = tie.assign(wavelet=tie.wavelet.where(tie.trusted, 1e-3 * tie.wavelet))
+    with pytest.warns(qxr.InputWarning, match="not trusted at 32°"):
+        gain = ds.avo.match_wavelet(tie).amplitude.std("time") / ds.amplitude.std("time")
+    np.testing.assert_allclose(gain, 1, atol=0.2)
+    with pytest.raises(qxr.InputError, match="measured"):
+        ds.avo.match_wavelet(tie.assign(trusted=tie.trusted & False))
+
+
+def test_the_picture_holds_every_angle(noisy_gather):
+    axes = qxr.plot(noisy_gather[1]).axes
+    assert [ax.collections[0].get_array().shape[1] for ax in axes[2:5]] == [8] * 3
+    assert axes[3].lines[0].get_xdata().tolist() == [32]
+
+
+def test_matching_by_volves_tie_keeps_the_logs_gradient_over_intercept(data):
+    path = data / "seismic/volve_angle_gather.sgy"
+    ds = qxr.open_dataset(path, headers={"angle": 37}, flat=True).sel(angle=slice(4, 32)).compute()
+    tie = wells.site(data, "volve")._replace(trace=ds).tie()
+    with pytest.warns(qxr.InputWarning, match="not trusted at"):
+        fits = [
+            one.avo.match_wavelet(tie).avo.shuey().sel(time=slice(2.507, 2.766))
+            for one in (ds, ds.assign(amplitude=tie.synthetic.fillna(0)))
+        ]
+    seismic, logs = ((f.intercept * f.gradient).sum() / (f.intercept**2).sum() for f in fits)
+    assert seismic == pytest.approx(logs.item(), abs=0.25)
+
+
+@pytest.mark.parametrize("with_depth", [False, True])
+def test_logs_on_time_tie_as_they_do_on_depth(log, with_depth):
+    well, times = log
+    timed = well.assign_coords(time=times).swap_dims(depth="time")
+    timed = timed.assign_coords(time=("time", 1000 * times.values, {"units": "ms"}))
+    ds = trace(log, forward.wavelet(DT), 0.01)
+    tie = ds.avf.tie(timed if with_depth else timed.drop_vars("depth"), stretch=False)
+    np.testing.assert_allclose(tie.well_time, times + 0.01, atol=3e-4)
+    np.testing.assert_allclose(tie.depth.diff("depth"), well.depth.diff("depth"), rtol=1e-3)
+    assert wells.wavelet_error(tie.assign(time_shift=0), forward.wavelet(DT)) < 0.05
+    with pytest.raises(qxr.InputError, match="on time already"):
+        ds.avf.tie(timed, times)

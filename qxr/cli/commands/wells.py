@@ -11,9 +11,10 @@ import qxr
 from qxr.cli import options as o
 from qxr.cli.app import command
 from qxr.cli.running import draw
-from qxr.cli.summary import tie_verdict, vsp_verdict
+from qxr.cli.summary import vsp_verdict
 from qxr.errors import InputError
 from qxr.io.saving import check_target
+from qxr.plotting.wells import verdict
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ def tie(
         logs, shots, window=o.span("--window", window), length=length, stretch=stretch
     )
     qxr.save(found, target, overwrite=overwrite)
-    print(f"Wrote {target}\n{tie_verdict(found)}")
+    print(f"Wrote {target}\n{verdict(found)}")
     if picture is not None:
         draw(picture, found)
 

@@ -8,5 +8,5 @@ through:
     log_reflectivity    depth to time by the sonic and checkshots, and the logs' reflectivity
     alignment           a bulk shift and a smooth stretch of those times
     matching            the least-squares wavelet, which ``alignment`` fits at each trial
-    tie                 a wavelet for each angle, and a test on data left out of the fit
+    tie                 wavelets that are smooth in angle, and a test on data left out of the fit
 """

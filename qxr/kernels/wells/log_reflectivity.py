@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
+from qxr.kernels.core.rows import count_rows, row_of
+from qxr.kernels.core.signals import wavelet_spectrum
 from qxr.kernels.core.types import Array
 
 _DRIFT_SPACING = 100.0
@@ -97,3 +99,41 @@ class Sampling:
         fine = np.diff(np.interp(edges, times, area) + beyond, 2) / step
         spectrum = scipy.fft.rfft(fine)[: size // 2]
         return scipy.fft.irfft(spectrum, size)[_PADDING : _PADDING + self.size]
+
+
+def averaged(logs: Array, times: Array, samples: Array) -> Array:
+    """The means of ``logs`` on (curve, ``times``) over each of these whole-numbered ``samples``."""
+    edges = _layer_edges(times)
+    areas = np.pad((logs * np.diff(edges)).cumsum(axis=1), ((0, 0), (1, 0)))
+    bounds = np.append(samples - 0.5, samples[-1] + 0.5).clip(edges[0], edges[-1])
+    return np.diff([np.interp(bounds, edges, area) for area in areas]) / np.diff(bounds)
+
+
+def gathers(
+    times: Array, *inputs: Array, sines: Array, sampling: Sampling, first_lag: float
+) -> Array:
+    """Primaries on (row, angle, sample). A gap in the logs reflects nothing.
+
+    ``times``, vp, vs and rho are on (row or 1, log sample), and the last of the ``inputs``, the
+    wavelets, on (row or 1, angle or 1, lag).
+    """
+    *logs, wavelets = inputs
+    pad = wavelets.shape[2] + round(abs(first_lag) / sampling.dt)
+    longer = Sampling(sampling.start - pad * sampling.dt, sampling.dt, sampling.size + 2 * pad)
+    spectra = wavelet_spectrum(wavelets, first_lag, longer.dt, longer.size)
+    reflectivity = np.full((count_rows(times, *inputs), sines.size, longer.size), np.nan)
+    for row, out in enumerate(reflectivity):
+        order = np.argsort(row_of(times, row))
+        time, *rock = (row_of(values, row)[order] for values in (times, *logs))
+        if (known := np.flatnonzero((np.min(rock, axis=0) > 0) & np.isfinite(time))).size > 1:
+            summed = summed_coefficients(*(log[known] for log in rock), sines=sines)
+            summed = (np.diff(summed, prepend=0) * (np.diff(known, prepend=0) == 1)).cumsum(axis=1)
+            edges = _layer_edges(time[known]).repeat(2)[1:-1]
+            out[...] = [longer.reflectivity(edges, one.repeat(2)) for one in summed]
+    return scipy.fft.irfft(scipy.fft.rfft(reflectivity) * spectra, longer.size)[..., pad:-pad]
+
+
+def _layer_edges(times: Array) -> Array:
+    """Each log sample stands for a layer that reaches halfway to its neighbours."""
+    padded = np.pad(times, 1, "reflect", reflect_type="odd")
+    return (padded[:-1] + padded[1:]) / 2

@@ -31,6 +31,12 @@ component of the wavelet that the data determine best."""
 _BAND_FLOOR = 1e-4
 """The power that the prior still allows outside the trace's band, relative to the trace's mean."""
 
+_MOST_TERMS = 3
+"""Of a gather's wavelets in sin²θ. Stretch and loss need no more, and noise would take the rest."""
+
+_MOST_STACKS = 5
+"""So few angles are partial stacks. Each may have been filtered alone, and may need a term."""
+
 _RANK = 1e-9
 """Components whose prior variance is under this share of the largest are dropped."""
 
@@ -67,13 +73,25 @@ class Prior:
         variances, directions = np.linalg.eigh(band)
         kept = variances > _RANK * variances[-1]
         root, lag = directions[:, kept] * np.sqrt(variances[kept]), np.arange(-half, half + 1)
-        ends = tukey(lag / (half + 1), _END_TAPER)
-        bells = (ends * np.exp(-0.5 * (lag / (width * half)) ** 2) for width in _WIDTHS)
+        bells = (_ends(half) * np.exp(-0.5 * (lag / (width * half)) ** 2) for width in _WIDTHS)
         return cls([bell[:, None] * root for bell in bells], redundancy)
 
     def narrowed(self) -> "Prior":
         """With the narrowest bell alone, for judging where the wavelet lies."""
         return Prior(self.bases[:1], self.redundancy)
+
+    def summing_to_zero(self, terms: int) -> "Prior":
+        """For so many wavelets end to end, each with nothing at 0 Hz, where no seismic has any.
+
+        The sum is taken off evenly along the wavelet, which changes only the lowest frequencies.
+        """
+        level = _ends(len(self.bases[0]) // 2)
+        bases = (basis - np.outer(level / level.sum(), basis.sum(axis=0)) for basis in self.bases)
+        return Prior([np.kron(np.eye(terms), basis) for basis in bases], self.redundancy)
+
+
+def _ends(half: int) -> Array:
+    return tukey(np.arange(-half, half + 1) / (half + 1), _END_TAPER)
 
 
 def convolution(reflectivity: Array, half: int) -> Array:
@@ -86,6 +104,25 @@ def match(matrix: Array, trace: Array, prior: Prior) -> Match:
     """The most probable wavelet, for the rows of ``convolution`` that go with ``trace``."""
     fits = (_under(matrix, trace, basis, prior.redundancy) for basis in prior.bases)
     return max(fits, key=lambda found: found.evidence)
+
+
+def match_angles(matrices: Array, traces: Array, rows: Array, places: Array, prior: Prior) -> Array:
+    """Wavelets on (angle, lag) that are a polynomial in ``places``, of the likeliest degree.
+
+    A wavelet that is fitted to one angle alone takes up that angle's noise. ``matrices`` holds each
+    angle's ``convolution``, and ``rows``, on (angle, sample), says what is fitted. Beyond the
+    angles that have rows, the wavelet is held.
+    """
+    fitted = np.unique(places[rows.any(axis=1)])
+    across = np.interp(places, fitted[[0, -1]], [-1, 1])
+    most = fitted.size if fitted.size <= _MOST_STACKS else _MOST_TERMS
+    angle, fits = np.nonzero(rows)[0], []
+    for terms in range(min(2, most), most + 1):
+        shares = np.polynomial.legendre.legvander(across, terms - 1)
+        design = (shares[angle, :, None] * matrices[rows][:, None]).reshape(angle.size, -1)
+        found = match(design, traces[rows], prior.summing_to_zero(terms))
+        fits.append((found.evidence, shares @ found.wavelet.reshape(terms, -1)))
+    return max(fits, key=lambda fit: fit[0])[1]
 
 
 def _under(matrix: Array, trace: Array, basis: Array, redundancy: float) -> Match:

@@ -12,7 +12,7 @@ import numpy as np
 
 from qxr.kernels.core.types import Array
 from qxr.kernels.wells.alignment import Problem, align
-from qxr.kernels.wells.matching import Prior, delay_and_phase
+from qxr.kernels.wells.matching import Prior, delay_and_phase, match_angles
 
 _FOLDS = 5  # each fit keeps four fifths of the window, and so nearly all of its precision
 _BLOCK = 0.06  # s hidden at a stretch: two periods, so that the neighbours do not give it away
@@ -31,12 +31,15 @@ class Tie(NamedTuple):
     correlation: Array
     held_out_correlation: Array
     needed_correlation: Array  # the held-out correlation that a trusted tie must reach
+    trusted: Array
     time_shift: float
     well_time: Array  # (depth,)
 
 
-def tie(stack: Problem, traces: Array, live: Array, summed: Array, *, stretch: bool) -> Tie:
-    """Align the log on ``stack``, and then fit a wavelet to each angle.
+def tie(
+    stack: Problem, traces: Array, live: Array, summed: Array, sines: Array, *, stretch: bool
+) -> Tie:
+    """Align the log on ``stack``, judge each angle alone, and fit wavelets to the trusted together.
 
     Parameters
     ----------
@@ -46,6 +49,8 @@ def tie(stack: Problem, traces: Array, live: Array, summed: Array, *, stretch: b
         (angle, sample): each angle's trace, and where it has data.
     summed
         (angle, depth): the running sum of each angle's coefficients.
+    sines
+        (angle,): of the angles.
     """
     prior = Prior.of(stack.trace[stack.covered(stack.times)], stack.half)
     shift, times = align(stack, prior, stretch)
@@ -53,28 +58,36 @@ def tie(stack: Problem, traces: Array, live: Array, summed: Array, *, stretch: b
     hidden = _folds(window, stack.sampling.dt)
     blind_times = [align(stack.without(part), prior, stretch)[1] for part in hidden]
 
-    angles, lags = len(traces), 2 * stack.half + 1
-    shapes = {"wavelet": lags, "wavelet_std": lags, "synthetic": stack.sampling.size}
-    scores = ("phase", "correlation", "held_out_correlation", "needed_correlation")
-    out = Tie(
-        **{name: np.full((angles, size), np.nan) for name, size in shapes.items()},
-        **{name: np.full(angles, np.nan) for name in scores},
-        time_shift=shift,
-        well_time=times,
-    )
-    for k in np.flatnonzero((live & window).sum(axis=1) >= _LEAST_LIVE * window.sum()):
+    rows = live & window
+    tied = rows.sum(axis=1) >= _LEAST_LIVE * window.sum()
+    matrices = np.zeros((*traces.shape, 2 * stack.half + 1))
+    alone, std = np.full((2, len(traces), matrices.shape[2]), np.nan)
+    held_out, needed = np.full((2, len(traces)), np.nan)
+    for k in np.flatnonzero(tied):
         angle = replace(stack, trace=traces[k], allowed=stack.allowed & live[k], summed=summed[k])
-        rows = window & live[k]
-        prior = Prior.of(angle.trace[rows], angle.half)
-        found = angle.fit(times, prior)
-        out.wavelet[k], out.wavelet_std[k] = found.wavelet, found.std
-        out.synthetic[k, window] = angle.matrix(times)[window] @ found.wavelet
-        out.phase[k] = np.degrees(delay_and_phase(found.wavelet)[1])
-        out.correlation[k] = _correlation(out.synthetic[k, rows], angle.trace[rows])
-        predicted = _predicted(angle, prior, hidden, blind_times)
-        out.held_out_correlation[k] = _correlation(predicted[rows], angle.trace[rows])
-        out.needed_correlation[k] = _needed(rows.sum() / prior.redundancy)
-    return out
+        own = Prior.of(traces[k, rows[k]], stack.half)
+        found = angle.fit(times, own)
+        matrices[k], alone[k], std[k] = angle.matrix(times), found.wavelet, found.std
+        predicted = _predicted(angle, own, hidden, blind_times)
+        held_out[k] = _correlation(predicted[rows[k]], traces[k, rows[k]])
+        needed[k] = _needed(rows[k].sum() / own.redundancy)
+
+    trusted = held_out >= needed
+    wavelets = np.full_like(alone, np.nan)
+    if tied.any():
+        fitted = rows & (trusted if trusted.any() else tied)[:, None]
+        wavelets[tied] = match_angles(matrices, traces, fitted, sines**2, prior)[tied]
+    synthetic = np.where(window, np.einsum("asl,al->as", matrices, wavelets), np.nan)
+    phase, correlation = np.full((2, len(traces)), np.nan)
+    for k in np.flatnonzero(tied):
+        phase[k] = np.degrees(delay_and_phase(wavelets[k])[1])
+        correlation[k] = _correlation(synthetic[k, rows[k]], traces[k, rows[k]])
+    # The angles share the errors of the logs, so fitting them together earns no smaller error. One
+    # that is not trusted has its neighbours' wavelet, which is as doubtful as it is unlike its own.
+    std = np.where(trusted[:, None], std, np.hypot(std, wavelets - alone))
+    return Tie(
+        wavelets, std, synthetic, phase, correlation, held_out, needed, trusted, shift, times
+    )
 
 
 def _folds(window: Array, dt: float) -> list[Array]:
