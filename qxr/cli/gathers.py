@@ -14,11 +14,13 @@ from qxr import schema
 from qxr.avo.moveout import was_flat
 from qxr.cli import options as o
 from qxr.errors import InputError, warn
+from qxr.io.opening import open_dataset
 from qxr.kernels.core import resample
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
 
 _LEAST_OFFSET = 90  # m. A gather that reaches no farther holds angles
+_FROM_THE_DATA = {"estimate": None, "measured": "measured"}
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class Preparing:
     )
     wavelet: Annotated[
         str | None,
-        Option(help="Give all angles one wavelet: a file, a tie, ricker:HZ[:SCALE] or estimate."),
+        Option(help="Match the angles by a file, a tie, ricker:HZ[:SCALE], estimate or measured."),
     ] = None
     trim: Annotated[bool, Option("--trim", help="Take out residual moveout.")] = False
     max_shift: Annotated[float, Option(help="With --trim, in seconds.")] = 0.012
@@ -78,9 +80,12 @@ class Preparing:
             ds = ds.avo.correct_spreading(speed, applied_power=self.applied_power)
         if by_offset:
             ds = ds.avo.to_angle(speed, o.angles(self.angles or "0:35:2.5"), width=self.width)
-        if self.wavelet is not None:
-            given = None if self.wavelet == "estimate" else o.wavelet(self.wavelet, ds, None)
-            ds = ds.avo.match_wavelet(given)
+        if self.wavelet in _FROM_THE_DATA:
+            ds = ds.avo.match_wavelet(_FROM_THE_DATA[self.wavelet])
+        elif self.wavelet is not None and Path(self.wavelet).suffix.lower() in (".nc", ".zarr"):
+            ds = ds.avo.match_wavelet(open_dataset(self.wavelet))  # whole, for what a tie trusts
+        elif self.wavelet is not None:
+            ds = ds.avo.match_wavelet(o.wavelet(self.wavelet, ds, None))
         return ds.avo.trim(self.max_shift) if self.trim else ds
 
     def _speed(self, ds: xr.Dataset, opening: o.Opening) -> Any:

@@ -5,6 +5,7 @@ import pytest
 
 import qxr
 from qxr.cli import main
+from tests.avo.test_stacks import stacks
 from tests.support import forward, gathers
 from tests.support.segy_files import write
 
@@ -55,3 +56,13 @@ def test_stacks_that_start_half_a_sample_apart_meet_in_one_fit(run, tmp_path):
     np.testing.assert_allclose(
         found[60:260], true.gradient[60:260], atol=0.01 * abs(true.gradient).max().item()
     )
+
+
+def test_stacks_are_matched_by_their_own_spectra_and_never_by_an_untrusted_tie(run):
+    ds = stacks((32, 27, 22))
+    qxr.save(ds, "g.nc")
+    assert run("avo g.nc fit.nc --wavelet measured --method shuey") == (0, "")
+    fit = qxr.open_dataset("fit.nc").sel(time=slice(0.1, 1.5))
+    assert fit.gradient.std() < 0.15 * fit.intercept.std()
+    qxr.save(qxr.ricker(30, 0.004).to_dataset(name="wavelet").assign(trusted=False), "tie.nc")
+    assert "not trusted" in run("avo g.nc other.nc --wavelet tie.nc")[1]
