@@ -71,7 +71,7 @@ def compensate(
         widest=0 if velocity is None else float(abs(ds[schema.slant(ds)]).max()),
     )
     restored = blocks.apply(
-        filtering.sharpen if flank else filtering.compensate,
+        filtering.compensate,
         [
             (amplitude, ["time"]),
             (loss.times, [_KNOT]),
@@ -251,7 +251,7 @@ def _curve(
     curve = blocks.apply(
         loss_curves.from_intervals,
         [(values, ["layer"]) for values in (top, base, inverse_q)],
-        dict.fromkeys(loss_curves.Curve._fields, Output((_KNOT,), float)),
+        dict.fromkeys(loss_curves.LossCurve._fields, Output((_KNOT,), float)),
         sizes={_KNOT: 2 * inverse_q.sizes["layer"]},
     )
     return _Loss(curve["times"], curve["loss"], xr.DataArray(0.0), sides)

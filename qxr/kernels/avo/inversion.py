@@ -1,17 +1,10 @@
 """The AVO inversions' way in: mutes, scale and complex data, before the compiled loops."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from qxr.kernels.avo import scratch
 from qxr.kernels.avo.terms import LEAST_VP_VS, Design, Term, estimates
 from qxr.kernels.core.rows import per_row
 from qxr.kernels.core.types import TINY, Array
-
-if TYPE_CHECKING:
-    from qxr.kernels.core.mute_loops import LiveRanges
 
 _FAINTEST = 1e-4
 """A gather whose peak is under this does not hold true reflection coefficients, but is in other
@@ -63,24 +56,46 @@ def invert(
         Arrays on (row, sample): each of ``estimates(terms)``, and the same with ``_std``;
         ``misfit``, the RMS of the residual over that of the data; and ``fold``, the live angles.
     """
+    from qxr.kernels.avo import inversion_loops as loops
+    from qxr.kernels.core.mute_loops import LiveRanges, live_ranges
+
     if first_live is not None and last_live is not None:
         gathers = _muted(gathers, first_live, last_live)
-    problem = _Problem(
-        live=_live_ranges(gathers, traces),
-        vp_vs=np.where(vp_vs >= LEAST_VP_VS, vp_vs, np.nan),
-        r_vp=np.where(np.abs(r_vp) < 1, r_vp, np.nan),
-        sines=sines.copy(),
-        terms=terms,
-        quadratic=quadratic,
-        scale=scale,
-    )
+    first = np.zeros((1, len(sines)), np.int64)
+    live = live_ranges(gathers) if traces else LiveRanges(first, first + gathers.shape[2])
+    rocks = np.where(vp_vs >= LEAST_VP_VS, vp_vs, np.nan), np.where(np.abs(r_vp) < 1, r_vp, np.nan)
+    design = Design(len(terms), *(term.weight for term in terms))
+
+    def fit(real: Array, results: dict[str, Array]) -> None:
+        """Fill ``results``, which may also ask for ``energy``, from real gathers."""
+        wanted = {name: results[name] for name in ("misfit", "energy") if name in results}
+        for name, field in estimates(terms).items():
+            wanted[field], wanted[f"{field}_std"] = results[name], results[f"{name}_std"]
+        skipped = np.empty((0, 0), results["misfit"].dtype)
+        arrays = loops.Fit(*(wanted.get(name, skipped) for name in loops.Fit._fields))
+        # Always contiguous and read-only, so that numba compiles one version only.
+        real = np.ascontiguousarray(real if scale == 1 else real / scale).view()
+        real.flags.writeable = False
+        loops.invert(real, live, *rocks, sines.copy(), design, quadratic, arrays, out["fold"])
+
     if quadratic:
-        problem.fit(gathers.real, out)
-        _blank(uncalibrated(gathers, sines=sines, scale=scale, traces=traces), out)
+        fit(gathers.real, out)
+        wrong = uncalibrated(gathers, sines=sines, scale=scale, traces=traces)
+        for name in out.keys() - {"fold"}:
+            out[name][per_row(wrong, len(out[name]))] = np.nan
     elif gathers.dtype.kind == "c":
-        _fit_complex(problem, gathers, out)
+        # The weights are real, so the real and the imaginary part are two separate fits.
+        gathers = np.where(np.isfinite(gathers), gathers, complex(np.nan, np.nan))
+        real, imag = ({n: np.empty(out["fold"].shape) for n in (*out, "energy")} for _ in range(2))
+        fit(gathers.real, real)
+        fit(gathers.imag, imag)
+        for name in estimates(terms):
+            out[name][...] = real[name] + 1j * imag[name]
+            out[f"{name}_std"][...] = np.hypot(real[f"{name}_std"], imag[f"{name}_std"])
+        residual = real["misfit"] ** 2 * real["energy"] + imag["misfit"] ** 2 * imag["energy"]
+        out["misfit"][...] = np.sqrt(residual / (real["energy"] + imag["energy"] + TINY))
     else:
-        problem.fit(gathers, out)
+        fit(gathers, out)
 
 
 def uncalibrated(gathers: Array, *, sines: Array, scale: float, traces: bool) -> Array:
@@ -97,74 +112,6 @@ def uncalibrated(gathers: Array, *, sines: Array, scale: float, traces: bool) ->
         imaginary = np.fmax.reduce(np.abs(used.imag), axis=1, initial=0) / scale
         wrong |= imaginary > _COEFFICIENT_ROUNDING
     return wrong
-
-
-@dataclass(frozen=True)
-class _Problem:
-    """All that a fit needs besides the amplitudes."""
-
-    live: "LiveRanges"
-    vp_vs: Array
-    r_vp: Array
-    sines: Array
-    terms: tuple[Term, ...]
-    quadratic: bool
-    scale: float
-
-    def fit(self, gathers: Array, out: dict[str, Array]) -> None:
-        """Fill ``out``, which may also ask for ``energy``, from real gathers."""
-        from qxr.kernels.avo import inversion_loops as loops
-
-        wanted = {
-            name: values for name, values in out.items() if name in ("misfit", "fold", "energy")
-        }
-        for name, field in estimates(self.terms).items():
-            wanted[field] = out[name]
-            wanted[f"{field}_std"] = out[f"{name}_std"]
-        skipped = dict.fromkeys(loops.Fit._fields, np.empty((0, 0), out["misfit"].dtype))
-        fit = loops.Fit(**(skipped | wanted))
-
-        # Always contiguous and read-only, so that numba compiles one version only.
-        gathers = np.ascontiguousarray(gathers if self.scale == 1 else gathers / self.scale).view()
-        gathers.flags.writeable = False
-        design = Design(len(self.terms), *(term.weight for term in self.terms))
-        rocks, work = (self.vp_vs, self.r_vp), np.zeros(scratch.SIZE)
-        loops.invert(gathers, self.live, *rocks, self.sines, design, self.quadratic, work, fit)
-
-
-def _fit_complex(problem: _Problem, gathers: Array, out: dict[str, Array]) -> None:
-    """The weights are real, so the real and the imaginary part are two separate fits."""
-
-    def fit(part: Array) -> dict[str, Array]:
-        results = {name: np.empty(out["fold"].shape) for name in (*out, "energy")}
-        results["fold"] = out["fold"]  # the same for both parts
-        problem.fit(part, results)
-        return results
-
-    gathers = np.where(np.isfinite(gathers), gathers, complex(np.nan, np.nan))
-    real = fit(gathers.real)
-    imag = fit(gathers.imag)
-    for name in estimates(problem.terms):
-        out[name][...] = real[name] + 1j * imag[name]
-        out[f"{name}_std"][...] = np.hypot(real[f"{name}_std"], imag[f"{name}_std"])
-    residual = real["misfit"] ** 2 * real["energy"] + imag["misfit"] ** 2 * imag["energy"]
-    out["misfit"][...] = np.sqrt(residual / (real["energy"] + imag["energy"] + TINY))
-
-
-def _blank(wrong: Array, out: dict[str, Array]) -> None:
-    """NaN in every result of the ``wrong`` rows but their fold."""
-    for name, values in out.items():
-        if name != "fold":
-            values[per_row(wrong, len(values))] = np.nan
-
-
-def _live_ranges(gathers: Array, traces: bool) -> "LiveRanges":
-    from qxr.kernels.core.mute_loops import LiveRanges, live_ranges
-
-    if traces:
-        return live_ranges(gathers)
-    _, angles, samples = gathers.shape
-    return LiveRanges(np.zeros((1, angles), np.int64), np.full((1, angles), samples, np.int64))
 
 
 def _muted(gathers: Array, first_live: Array, last_live: Array) -> Array:

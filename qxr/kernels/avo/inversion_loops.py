@@ -8,6 +8,8 @@ out: ``sum_loops`` makes the sums, and ``solver_loops`` the results.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from qxr.kernels.avo import scratch
 from qxr.kernels.avo.solver_loops import solve_linear, solve_quadratic
 from qxr.kernels.avo.sum_loops import sum_at_incidence, sum_at_mean_angles
@@ -18,7 +20,7 @@ from qxr.kernels.core.types import Array
 
 
 class Fit(NamedTuple):
-    """The arrays to fill, on (row, sample), named as in ``scratch``. Empty ones are skipped."""
+    """The arrays to fill, on (row, sample), in the order of ``scratch``. Empty ones are skipped."""
 
     first: Array
     second: Array
@@ -29,7 +31,6 @@ class Fit(NamedTuple):
     third_std: Array
     fluid_factor_std: Array
     misfit: Array
-    fold: Array
     energy: Array
 
 
@@ -42,36 +43,36 @@ def invert(
     sines: Array,
     design: Design,
     quadratic: bool,
-    work: Array,
     out: Fit,
+    fold: Array,
 ) -> None:
-    """Fill ``out`` with the fit of ``design`` to each sample of real ``gathers``.
+    """Fill ``out`` and ``fold`` with the fit of ``design`` to each sample of real ``gathers``.
 
-    ``live`` is on (row or 1, angle), and ``work`` is ``scratch.SIZE`` zeros. The other arguments
-    are as in ``inversion.invert``.
+    ``live`` is on (row or 1, angle). The other arguments are as in ``inversion.invert``.
     """
-    samples = gathers.shape[2]
-    for row in range(len(out.fold)):
+    samples, work = gathers.shape[2], np.zeros(scratch.SIZE)
+    for row in range(len(fold)):
         gather = gathers[row % len(gathers)]
-        own = row % len(live.first)
-        ranges = LiveRanges(live.first[own], live.stop[own])
-        own_vp_vs = vp_vs[row % len(vp_vs)]
-        own_r_vp = r_vp[row % len(r_vp)]
-        refracted = len(own_r_vp) > 1 or own_r_vp[0] != 0
+        ranges = LiveRanges(live.first[row % len(live.first)], live.stop[row % len(live.stop)])
+        row_vp_vs = vp_vs[row % len(vp_vs)]
+        row_r_vp = r_vp[row % len(r_vp)]
+        refracted = len(row_r_vp) > 1 or row_r_vp[0] != 0
         for start in range(0, samples, scratch.BLOCK):
             count = min(scratch.BLOCK, samples - start)
-            _load_gamma(own_vp_vs, start, count, work)
+            _load_gamma(row_vp_vs, start, count, work)
             summed = False
             if not (refracted or quadratic):
                 summed = sum_at_incidence(gather, ranges, sines, start, count, work)
             if not summed:
-                _load_vp_ratio(own_r_vp, start, count, work)
+                _load_vp_ratio(row_r_vp, start, count, work)
                 sum_at_mean_angles(gather, ranges, sines, start, count, quadratic, work)
             if quadratic:
                 solve_quadratic(design, count, work)
             else:
                 solve_linear(design, count, work)
-            _copy_results(work, row, start, count, out)
+            for k, result in enumerate(out):
+                _copy(work[k * scratch.STRIDE :], result, row, start, count)
+            _copy(work[scratch.FOLD :], fold, row, start, count)
 
 
 @compiled(fast=True)
@@ -92,21 +93,6 @@ def _load_vp_ratio(r_vp: Array, start: int, count: int, work: Array) -> None:
     block = r_vp[start:]
     for t in range(count):
         work[scratch.VP_RATIO + t] = (1 + block[t]) / (1 - block[t])
-
-
-@compiled(inline=True)
-def _copy_results(work: Array, row: int, start: int, count: int, out: Fit) -> None:
-    _copy(work[scratch.FIRST :], out.first, row, start, count)
-    _copy(work[scratch.SECOND :], out.second, row, start, count)
-    _copy(work[scratch.THIRD :], out.third, row, start, count)
-    _copy(work[scratch.FLUID_FACTOR :], out.fluid_factor, row, start, count)
-    _copy(work[scratch.FIRST_STD :], out.first_std, row, start, count)
-    _copy(work[scratch.SECOND_STD :], out.second_std, row, start, count)
-    _copy(work[scratch.THIRD_STD :], out.third_std, row, start, count)
-    _copy(work[scratch.FLUID_FACTOR_STD :], out.fluid_factor_std, row, start, count)
-    _copy(work[scratch.MISFIT :], out.misfit, row, start, count)
-    _copy(work[scratch.FOLD :], out.fold, row, start, count)
-    _copy(work[scratch.ENERGY :], out.energy, row, start, count)
 
 
 @compiled()

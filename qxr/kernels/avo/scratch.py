@@ -15,8 +15,8 @@ BLOCK = 256
 """Samples worked at once. More would push the rows in use out of the fastest cache, and fewer
 would spend more of the time starting loops."""
 
-_STRIDE = BLOCK + 8  # off a power of two, or every row would compete for the same cache lines
-_starts = count(0, _STRIDE)
+STRIDE = BLOCK + 8  # off a power of two, or every row would compete for the same cache lines
+_starts = count(0, STRIDE)
 
 # Results, which solver_loops writes.
 FIRST = next(_starts)  # the first unknown, such as r_ip
@@ -30,8 +30,8 @@ FLUID_FACTOR_STD = next(_starts)
 MISFIT = next(_starts)  # √(Σ residual²/Σ d²)
 
 # Sums over the live angles, which sum_loops writes.
+ENERGY = next(_starts)  # Σ d², which is the last of the results too
 FOLD = next(_starts)  # Σ 1
-ENERGY = next(_starts)  # Σ d²
 SUM_D = next(_starts)  # Σ d
 SUM_SD = next(_starts)  # Σ s d
 SUM_CD = next(_starts)  # Σ c d
@@ -61,6 +61,6 @@ TRACE_C = next(_starts)  # c
 SIZE = next(_starts)
 
 # The bounds by which the sums are cleared together.
-SUMS_START = FOLD
+SUMS_START = ENERGY
 LINEAR_SUMS_STOP = SUM_V
 SUMS_STOP = GAMMA

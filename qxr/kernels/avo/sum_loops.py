@@ -54,12 +54,12 @@ def sum_at_incidence(
         first, stop = _within_block(live, angle, start, count)
         if math.isnan(sines[angle]) or first >= stop:
             continue
-        own = _of_one_angle(sines[angle])
+        of_trace = _of_one_angle(sines[angle])
         if stop - first < count:
             _add_trace(gather[angle, start + first :], sines[angle], stop - first, work[first:])
-            _add_angle_sums(own, stop - first, work[first:])
+            _add_angle_sums(of_trace, stop - first, work[first:])
             continue
-        shared = _plus(shared, own)
+        shared = _plus(shared, of_trace)
         latest_four = (angle,) + latest_four[:3]  # noqa: RUF005 (numba cannot unpack here)
         waiting += 1
         if waiting == len(latest_four):

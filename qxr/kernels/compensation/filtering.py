@@ -2,7 +2,7 @@
 
 With no band, the filters come from a family of ``inverse_filters`` that reaches the trace's
 greatest loss. The family depends on that trace alone, so the result does not depend on chunks. With
-a band or rays, they are those of ``segments``. ``sharpen`` restores a stack by ``flattening``.
+a band or rays, they are those of ``segments``; and with the survey's spectrum, of ``flattening``.
 """
 
 from typing import Any, NamedTuple
@@ -30,7 +30,7 @@ def compensate(
     loss: Array,
     start: Array,
     fmax: Array,
-    *rays: Array,
+    *more: Array,
     settings: Restoration,
 ) -> Array:
     """The traces with their loss undone, on (row, sample).
@@ -48,37 +48,37 @@ def compensate(
     fmax
         (row or 1, knot): the frequency in Hz above which nothing is raised; NaN raises nothing.
         It counts only with ``settings.has_band``, and τ is then the best fit that never falls.
-    rays
-        With ``settings.geometry``: as in ``slanted.along_rays``. τ is then in vertical time.
+    more
+        With ``settings.geometry``, the rays of ``slanted.along_rays``; τ is then in vertical time.
+        Without it, any ``flattening.Flank`` on the knots, to restore no further than flat.
     """
-    filled, muted = zero_filled(traces)
-    filled = per_row(filled, count_rows(traces, knots, loss, start, *rays))
-    if not (settings.has_band or rays):
-        out = _by_sample(filled, _read(knots, loss, start, settings.time, settings.dt), settings)
+    from qxr.kernels.core.mute_loops import live_ranges
+
+    traces, muted = zero_filled(traces)
+    out = traces = per_row(traces, count_rows(traces, knots, loss, start, *more))
+    curves, dt = _Curves(knots, loss, start, fmax), settings.dt
+    if more and settings.geometry is None:
+        if settings.reference is not None:  # the phase comes first, by itself
+            out = _by_segment(traces, curves, (), settings._replace(gain_limit=1))
+        times = settings.every(flattening.hop(dt))
+        shape = flattening.Flank(*(loss_curves.at_times(knots[0], v, times) for v in more))
+        out = flattening.flattened(out, *_loss_and_top(curves, times, settings), shape, settings)
+    elif more or settings.has_band:
+        out = _by_segment(traces, curves, more, settings)
     else:
-        out = _by_segment(filled, _Curves(knots, loss, start, fmax), rays, settings)
-    return _finished(out, filled, muted, settings)
+        out = _by_sample(traces, _read(curves, settings.time, dt), settings)
 
-
-def sharpen(
-    traces: Array,
-    knots: Array,
-    loss: Array,
-    start: Array,
-    fmax: Array,
-    *flank: Array,
-    settings: Restoration,
-) -> Array:
-    """``compensate`` no further than flat. The ``flattening.Flank`` is on the knots."""
-    filled, muted = zero_filled(traces)
-    out = filled = per_row(filled, count_rows(traces, loss, start, *flank))
-    curves, times = _Curves(knots, loss, start, fmax), flattening.middles(settings.time)
-    if settings.reference is not None:
-        out = _by_segment(filled, curves, (), settings._replace(gain_limit=1))
-    shape = flattening.Flank(*(loss_curves.at_times(knots[0], values, times) for values in flank))
-    at_filters = _loss_and_top(curves, times, settings)
-    out = flattening.flattened(out, *at_filters, shape, settings.dt, settings.gain_limit)
-    return _finished(out, filled, muted, settings)
+    # The traces get back the mutes, and perhaps the level, that they had.
+    for trace, first, stop in zip(out, *live_ranges(traces), strict=True):
+        if first >= _SHORTEST_MUTE:
+            trace[:first] = 0
+        if stop <= len(trace) - _SHORTEST_MUTE:
+            trace[stop:] = 0
+    if muted is not None:
+        np.copyto(out, 0, where=muted)
+    if settings.keep_amplitude:
+        levels.restore(out, traces, dt)
+    return out if muted is None else np.where(muted, np.nan, out)
 
 
 class _Curves(NamedTuple):
@@ -90,19 +90,9 @@ class _Curves(NamedTuple):
     fmax: Array
 
 
-def _finished(out: Array, traces: Array, muted: Array | None, settings: Restoration) -> Array:
-    """Filtered traces, with the mutes and perhaps the level that they had."""
-    for trace, first, stop in zip(out, *_recorded_spans(traces), strict=True):
-        trace[:first] = trace[stop:] = 0
-    if muted is not None:
-        np.copyto(out, 0, where=muted)
-    if settings.keep_amplitude:
-        levels.restore(out, traces, settings.dt)
-    return out if muted is None else np.where(muted, np.nan, out)
-
-
 def _by_segment(traces: Array, curves: _Curves, rays: Any, settings: Restoration) -> Array:
-    middles, reference = segments.middles(settings.time), np.array(settings.reference or np.nan)
+    middles = settings.every(segments.hop(settings.dt))
+    reference = np.array(settings.reference or np.nan)
     if rays:
         from qxr.kernels.compensation import slanted
         from qxr.kernels.propagation.paths import nodes_through
@@ -114,31 +104,28 @@ def _by_segment(traces: Array, curves: _Curves, rays: Any, settings: Restoration
     else:
         loss, top = _loss_and_top(curves, middles, settings)
         filters = segments.Filters(loss, loss, top, reference)
-    out = segments.filtered(traces, filters, settings.dt, settings.gain_limit)
+    out = segments.filtered(traces, filters, settings)
     np.copyto(out, traces, where=settings.time <= curves.start[:, None])
     return out
 
 
 def _loss_and_top(curves: _Curves, times: Array, settings: Restoration) -> tuple[Array, Array]:
     """τ, and the top of the band, on (row or 1, time)."""
-    knots, loss, start, fmax = curves
     top, scale = np.full((1, times.size), _NO_TOP), time_scale(settings.dt)
     if settings.has_band:
         # Counted from its lowest value, a false gain above would become a false loss below.
-        seismic = (np.nan_to_num(loss) / scale).clip(-_MOST_LOSS, _MOST_LOSS)
-        loss = scale * never_falling(seismic).clip(0)
-        top = loss_curves.at_times(knots[0], np.nan_to_num(fmax), times)
-    return _read(knots, loss, start, times, settings.dt), top
+        seismic = (np.nan_to_num(curves.loss) / scale).clip(-_MOST_LOSS, _MOST_LOSS)
+        curves = curves._replace(loss=scale * never_falling(seismic).clip(0))
+        top = loss_curves.at_times(curves.knots[0], np.nan_to_num(curves.fmax), times)
+    return _read(curves, times, settings.dt), top
 
 
-def _read(knots: Array, loss: Array, start: Array, times: Array, dt: float) -> Array:
+def _read(curves: _Curves, times: Array, dt: float) -> Array:
     """τ on (row or 1, time), never falling."""
     from qxr.kernels.compensation import filtering_loops as loops
 
-    accumulated = np.empty((count_rows(knots, loss, start), len(times)))
-    curves = (np.array(values, float) for values in (knots, loss, start))
-    loops.accumulate(*curves, times.copy(), _MOST_LOSS * time_scale(dt), accumulated)
-    return accumulated
+    arrays = (np.array(v, float) for v in (curves.knots, curves.loss, curves.start, times))
+    return loops.accumulate(*arrays, _MOST_LOSS * time_scale(dt))
 
 
 def _by_sample(traces: Array, loss: Array, settings: Restoration) -> Array:
@@ -170,11 +157,3 @@ def _filtered(traces: Array, loss: Array, family: inverse_filters.Family) -> Arr
     out = np.empty((count_rows(traces, loss), samples), traces.dtype)
     loops.apply(padded, tails, loss / family.step, family.cores, family.mixes, out)
     return out
-
-
-def _recorded_spans(traces: Array) -> tuple[Array, Array]:
-    """Each trace's first sample and its end, without a run of zeros at either."""
-    live = traces != 0
-    leading, trailing = live.argmax(axis=1), live[:, ::-1].argmax(axis=1)
-    leading[leading < _SHORTEST_MUTE] = trailing[trailing < _SHORTEST_MUTE] = 0
-    return leading, traces.shape[1] - trailing

@@ -17,11 +17,12 @@ import numpy as np
 import scipy
 
 from qxr.kernels.compensation.loss_curves import at_times
+from qxr.kernels.compensation.restoration import Restoration
 from qxr.kernels.core.signals import fade, time_scale
 from qxr.kernels.core.types import Array
 
-FALLS = (0, 3, 10, 25)
-"""dB under its peak. The frequencies at which A has fallen by these, its *flank*, stand for it."""
+DECIBELS = (0, 3, 10, 25)
+"""Under its peak. The frequencies at which A has fallen by these, its *flank*, stand for it."""
 
 _SMOOTH_WINDOWS = np.hanning(9)  # about 0.35 s, so that one bright event does not set the gain
 _SMOOTH_FREQUENCIES = np.array([1, 2, 3, 2, 1]) / 9  # which leaves no notch to be filled
@@ -34,7 +35,7 @@ _HOP = 0.128  # s between filters, which fade into each other
 
 
 class Flank(NamedTuple):
-    """Where the survey's mean spectrum is ``FALLS`` under its peak, in Hz, on (row, time)."""
+    """Where the survey's mean spectrum is ``DECIBELS`` under its peak, in Hz, on (row, time)."""
 
     peak_frequency: Array
     frequency_3db: Array
@@ -59,28 +60,25 @@ def flank(power: Array, f: Array, centres: Array, time: Array) -> Flank:
         return np.maximum(f[0] + (f[1] - f[0]) * passed, peak)
 
     has_data = power.any(axis=(1, 2))[:, None]
-    found = (at_times(centres, values, time) for values in (peak, *map(reaching, FALLS[1:])))
+    found = (at_times(centres, values, time) for values in (peak, *map(reaching, DECIBELS[1:])))
     return Flank(*(np.where(has_data, values, np.nan) for values in found))
 
 
-def middles(time: Array) -> Array:
-    """The time of each filter, for traces at the even ``time``. The last is past the end."""
-    dt = (time[-1] - time[0]) / (len(time) - 1)
-    hop = _samples(_HOP, dt)
-    return time[0] + dt * hop * np.arange(-(-len(time) // hop) + 1)
+def hop(dt: float) -> int:
+    """The samples from one filter to the next."""
+    return _samples(_HOP, dt)
 
 
-def flattened(
-    traces: Array, loss: Array, top: Array, shape: Flank, dt: float, gain_limit: float
-) -> Array:
+def flattened(traces: Array, loss: Array, top: Array, shape: Flank, settings: Restoration) -> Array:
     """Finite ``traces`` on (row, sample), under G. The other arrays are on (row or 1, filter)."""
     from qxr.kernels.compensation import filtering_loops as loops
 
+    dt, gain_limit = settings.dt, settings.gain_limit
     reach = _samples(_REACH, dt)
     f = np.fft.rfftfreq(2 * reach, dt).astype(np.float32)
     corners = [np.nan_to_num(values, nan=f[-1])[..., None].astype(f.dtype) for values in shape]
     to_flat = sum(
-        (FALLS[k + 1] - FALLS[k]) * ((f - low) / np.maximum(high - low, f[1])).clip(0, 1)
+        (DECIBELS[k + 1] - DECIBELS[k]) * ((f - low) / np.maximum(high - low, f[1])).clip(0, 1)
         for k, (low, high) in enumerate(pairwise(corners))
     )
     ceiling = (np.float32(np.log(10) / 20) * (to_flat - _MARGIN)).clip(0, math.log(gain_limit))
@@ -92,7 +90,7 @@ def flattened(
     to_taps = np.fft.irfft(np.eye(f.size))[:, :reach] * np.cos(np.pi / 2 * lags / reach)
     taps = (gains.reshape(-1, f.size) @ to_taps.astype(f.dtype)).reshape(*gains.shape[:2], reach)
     out = np.empty(traces.shape, traces.dtype)
-    loops.convolve(traces, taps, _samples(_HOP, dt), out)
+    loops.convolve(traces, taps, hop(dt), out)
     return out
 
 

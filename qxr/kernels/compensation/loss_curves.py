@@ -15,7 +15,7 @@ _FINEST_ERROR = 1e-9  # s; stands for the error of a value that has none
 _NO_WEIGHT = 1e-12  # of a gap, which keeps a line that is all gap solvable
 
 
-class Curve(NamedTuple):
+class LossCurve(NamedTuple):
     """τ at ascending times, on (row, knot), both in seconds. It is linear between them."""
 
     times: Array
@@ -29,7 +29,7 @@ class Smoothed(NamedTuple):
     errors: Array
 
 
-def from_intervals(tops: Array, bases: Array, inverse_q: Array) -> Curve:
+def from_intervals(tops: Array, bases: Array, inverse_q: Array) -> LossCurve:
     """The curve, with two knots for each interval, from arrays on (row or 1, interval).
 
     An interval with no 1/Q takes one from the intervals above and below it, and has no loss if
@@ -47,7 +47,7 @@ def from_intervals(tops: Array, bases: Array, inverse_q: Array) -> Curve:
     order = np.argsort(times, axis=1, kind="stable")
     times, changes = (np.take_along_axis(values, order, axis=1) for values in (times, changes))
     steps = changes.cumsum(axis=1)[:, :-1] * np.diff(times, axis=1)
-    return Curve(times, np.pad(steps.cumsum(axis=1), ((0, 0), (1, 0))))
+    return LossCurve(times, np.pad(steps.cumsum(axis=1), ((0, 0), (1, 0))))
 
 
 def at_times(knots: Array, values: Array, times: Array) -> Array:

@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from qxr.kernels.core.types import Array
 
 
@@ -21,3 +23,7 @@ class Restoration(NamedTuple):
     def dt(self) -> float:
         """The sample interval."""
         return float(self.time[-1] - self.time[0]) / (len(self.time) - 1)
+
+    def every(self, hop: int) -> Array:
+        """The times of filters that are ``hop`` samples apart. The last is past the traces' end."""
+        return self.time[0] + self.dt * hop * np.arange(-(-len(self.time) // hop) + 1)

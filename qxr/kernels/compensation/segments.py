@@ -1,7 +1,7 @@
 """Inverse Q filters that change in more than their loss, applied to short segments of a trace.
 
 ``inverse_filters`` holds a family in one parameter. A band, or a ray's stretch, adds others. So
-here each segment has a filter of its own, which is worked out in frequency:
+here each segment has its filter worked out in frequency:
 
     Wang's gain for the loss τ_w w(f),  times  exp(−πf (τ_w − τ)),  times  exp(−2if τ ln(f/f_r))
 
@@ -17,6 +17,7 @@ import numpy as np
 import scipy
 
 from qxr.kernels.compensation.inverse_filters import damping
+from qxr.kernels.compensation.restoration import Restoration
 from qxr.kernels.core.signals import time_scale, tukey
 from qxr.kernels.core.types import Array
 
@@ -37,39 +38,33 @@ class Filters(NamedTuple):
     reference: Array  # f_r, in Hz; NaN changes no phase
 
 
-def middles(time: Array) -> Array:
-    """The middle of each segment, for traces at the even ``time``. The last is past the end."""
-    dt = (time[-1] - time[0]) / (len(time) - 1)
-    hop = _hop(dt)
-    return time[0] + dt * hop * np.arange(-(-len(time) // hop) + 1)
+def filtered(traces: Array, filters: Filters, settings: Restoration) -> Array:
+    """Finite ``traces`` on (row, sample), under the ``filters``, which are a ``hop`` apart."""
+    from qxr.kernels.compensation import filtering_loops as loops
 
-
-def filtered(traces: Array, filters: Filters, dt: float, gain_limit: float) -> Array:
-    """Finite ``traces`` on (row, sample), under the ``filters`` at their ``middles``."""
-    from qxr.kernels.compensation import segment_loops as loops
-
-    hop, out = _hop(dt), np.empty(traces.shape, traces.dtype)
-    size, count = _HOPS * hop, -(-traces.shape[1] // hop) + 1
+    step, out = hop(settings.dt), np.empty(traces.shape, traces.dtype)
+    size, count = _HOPS * step, settings.every(step).size
     taper = tukey(np.arange(size) / (size / 2) - 1, _TAPERED).astype(traces.dtype)
-    f = np.fft.rfftfreq(size, dt)
+    f = np.fft.rfftfreq(size, settings.dt)
     log_f = np.log(np.maximum(f, f[1]))
     each = [np.array(np.broadcast_to(v, (len(traces), count)), float, order="C") for v in filters]
     has_phase = not np.isnan(filters.reference).all()
     for first in range(0, len(traces), _ROWS_AT_ONCE):
         rows = slice(first, first + _ROWS_AT_ONCE)
-        padded = np.zeros((len(out[rows]), (count + _HOPS - 1) * hop), traces.dtype)
+        padded = np.zeros((len(out[rows]), (count + _HOPS - 1) * step), traces.dtype)
         padded[:, size // 2 : size // 2 + traces.shape[1]] = traces[rows]
-        cut = np.lib.stride_tricks.sliding_window_view(padded, size, axis=1)[:, ::hop]
+        cut = np.lib.stride_tricks.sliding_window_view(padded, size, axis=1)[:, ::step]
         spectra = scipy.fft.rfft(cut * taper, overwrite_x=True)
         some = Filters(*(values[rows] for values in each))
-        if gain_limit > 1:
-            loops.amplify(spectra, some, f, damping(gain_limit), _BAND_TAPER)
+        if settings.gain_limit > 1:
+            loops.amplify(spectra, some, f, damping(settings.gain_limit), _BAND_TAPER)
         if has_phase:
             loops.undisperse(spectra, some, f, log_f)
-        loops.fade(scipy.fft.irfft(spectra, size, overwrite_x=True), hop, out[rows])
+        loops.fade(scipy.fft.irfft(spectra, size, overwrite_x=True), step, out[rows])
     return out
 
 
-def _hop(dt: float) -> int:
+def hop(dt: float) -> int:
+    """The samples from one segment's middle to the next."""
     wanted = max(round(_LENGTH * time_scale(dt) / _HOPS / dt), _FEWEST_SAMPLES)
     return int(scipy.fft.prev_fast_len(wanted, real=True))

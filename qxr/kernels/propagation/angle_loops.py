@@ -7,7 +7,7 @@ import numpy as np
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 
-_SIN2_ROUNDING = 1e-12
+_ROUNDING = 1e-12
 """How far rounding may put a wanted sin²θ outside the traces' range when it is at their end."""
 
 
@@ -46,7 +46,20 @@ def by_angle(
                 values[count] = gather[j, t]
                 count += 1
                 repeats = 1
-        _interpolate(known, values, count, wanted, out, t)
+
+        k = 0
+        for i, target in enumerate(wanted):
+            if not (count and known[0] - _ROUNDING <= target <= known[count - 1] + _ROUNDING):
+                out[i, t] = np.nan
+                continue
+            if known[k] > target:  # the wanted angles need not ascend
+                k = 0
+            while k + 2 < count and known[k + 1] < target:
+                k += 1
+            out[i, t] = values[k]
+            if count > 1:
+                share = (target - known[k]) / (known[k + 1] - known[k])
+                out[i, t] += share * (values[k + 1] - values[k])
 
 
 @compiled()
@@ -55,9 +68,8 @@ def by_bin(
 ) -> None:
     """Fill ``out`` with the mean of the live samples in each bin, and ``fold`` with their number.
 
-    ``edges`` is on (angle, 3): the sin²θ from which each bin runs, that of its own angle, and that
-    before which it stops.
-    The other arguments are as in ``by_angle``.
+    ``edges`` is on (angle, 3): the sin²θ from which each bin runs, that of its middle, and that
+    before which it stops. The other arguments are as in ``by_angle``.
     """
     out[:], fold[:] = 0, 0
     places = np.zeros(out.shape)  # the mean sin²θ of what each bin holds
@@ -83,7 +95,7 @@ def by_bin(
     for t in range(out.shape[1]):
         gradient = _gradient(places[:, t], out[:, t], fold[:, t])
         for i in range(len(edges)):
-            # The mean of a bin in which the gather ends is not that at the bin's own angle.
+            # The mean of a bin in which the gather ends is not that at the bin's middle.
             if nearest[t] > edges[i, 0] or widest[t] < edges[i, 2]:
                 out[i, t] += gradient * (edges[i, 1] - places[i, t])
 
@@ -100,26 +112,4 @@ def _gradient(places: Array, values: Array, fold: Array) -> float:
         if fold[i]:
             spread += fold[i] * (places[i] - mean) ** 2
             product += fold[i] * (places[i] - mean) * values[i]
-    return product / spread if spread > _SIN2_ROUNDING else 0.0
-
-
-@compiled(inline=True)
-def _interpolate(
-    known: Array, values: Array, count: int, wanted: Array, out: Array, t: int
-) -> None:
-    """Fill ``out[:, t]`` from the first ``count`` of ``known`` and ``values``."""
-    k = 0
-    for i in range(len(wanted)):
-        if not (
-            count and known[0] - _SIN2_ROUNDING <= wanted[i] <= known[count - 1] + _SIN2_ROUNDING
-        ):
-            out[i, t] = np.nan
-            continue
-        if known[k] > wanted[i]:  # the wanted angles need not ascend
-            k = 0
-        while k + 2 < count and known[k + 1] < wanted[i]:
-            k += 1
-        out[i, t] = values[k]
-        if count > 1:
-            share = (wanted[i] - known[k]) / (known[k + 1] - known[k])
-            out[i, t] += share * (values[k + 1] - values[k])
+    return product / spread if spread > _ROUNDING else 0.0

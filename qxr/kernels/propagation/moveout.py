@@ -1,5 +1,6 @@
 """Normal moveout and angles of incidence, from RMS velocities or from layers."""
 
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from qxr.kernels.core.mute_loops import live_ranges
 from qxr.kernels.core.rows import per_row, row_of
 from qxr.kernels.core.types import Array
 from qxr.kernels.propagation import angle_loops, ray_loops
-from qxr.kernels.propagation.ray_loops import Rays
+from qxr.kernels.propagation.ray_loops import Traveltimes
 
 _ANGLE_HELD_FOR = 0.04
 """Seconds below an interface in which a sample keeps the angle of the layer above. That covers the
@@ -18,11 +19,6 @@ lower half of a 25 Hz Ricker wavelet. Longer would give more of the next layer t
 
 _LEAST_HOLD = 1.001
 """The same in samples, however thin the next layer: one, with a margin for rounding."""
-
-
-class _Intervals(NamedTuple):
-    bases: Array  # (interval − 1,): zero-offset times in seconds; the last interval has no base
-    velocities: Array  # (interval,), in m/s
 
 
 class RmsVelocity(NamedTuple):
@@ -36,19 +32,16 @@ class RmsVelocity(NamedTuple):
         known = self.rms > 0
         return np.interp(time, self.time[known], self.rms[known]) if known.any() else time * np.nan
 
-    def rays(self, offsets: Array, time: Array) -> Rays:
+    def rays(self, offsets: Array, time: Array) -> Traveltimes:
         """The hyperbola t = √(t₀² + x²/v²), and its slope p = x/(v² t)."""
         rms = self.at(time)
         arrival = np.where(time > 0, np.hypot(time, offsets[:, None] / rms), np.nan)
-        return Rays(arrival, slowness=offsets[:, None] / (rms**2 * arrival))
+        return Traveltimes(arrival, slowness=offsets[:, None] / (rms**2 * arrival))
 
-    def intervals(self) -> _Intervals:
-        known = self.rms > 0
-        if not known.any():
-            return _Intervals(bases=np.empty(0), velocities=np.array([np.nan]))
-        bases = self.time[known]
-        rms = self.rms[known]
-        return _Intervals(bases, np.append(dix(bases, rms), rms[-1]))
+    def intervals(self) -> tuple[Array, Array]:
+        """Each interval's base in zero-offset seconds, which the last lacks; and its velocity."""
+        bases, rms = self.time[self.rms > 0], self.rms[self.rms > 0]
+        return bases, np.append(dix(bases, rms), rms[-1] if rms.size else np.nan)
 
 
 class Layers(NamedTuple):
@@ -57,16 +50,16 @@ class Layers(NamedTuple):
     thickness: Array
     vp: Array
 
-    def rays(self, offsets: Array, time: Array) -> Rays:
+    def rays(self, offsets: Array, time: Array) -> Traveltimes:
         """Traced rays, or NaN if any layer is unknown."""
         if np.isnan(self.thickness).any() or np.isnan(self.vp).any():
             shape = (len(offsets), len(time))
-            return Rays(np.full(shape, np.nan), np.full(shape, np.nan))
+            return Traveltimes(np.full(shape, np.nan), np.full(shape, np.nan))
         arrays = (self.thickness, self.vp, offsets, time)
         return ray_loops.to_every_time(*(np.array(array, float) for array in arrays))
 
-    def intervals(self) -> _Intervals:
-        return _Intervals(bases=np.cumsum(2 * self.thickness / self.vp)[:-1], velocities=self.vp)
+    def intervals(self) -> tuple[Array, Array]:
+        return np.cumsum(2 * self.thickness / self.vp)[:-1], self.vp
 
 
 Velocity = RmsVelocity | Layers
@@ -106,8 +99,7 @@ def nmo(
     moved = out["amplitude"]
     distances = per_row(np.abs(offsets), len(moved))
     dt = (time[-1] - time[0]) / (len(time) - 1)
-    for run in runs_of_one_velocity(knots, velocities, len(moved)):
-        velocity = kind(row_of(knots, run.start), row_of(velocities, run.start))
+    for run, velocity in runs_of_one_velocity(kind, knots, velocities, len(moved)):
         distinct, which = np.unique(distances[run], return_inverse=True)
         read_times = velocity.rays(distinct, time).arrival
         if np.isfinite(mute):
@@ -144,7 +136,7 @@ def to_angle(
     offsets
         (row or 1, trace), in metres.
     knots, velocities, kind, time
-        As in ``nmo``, but on (row or 1, trace or 1, knot): each trace of a shot has its own.
+        As in ``nmo``, but on (row or 1, trace or 1, knot): a shot's traces may differ.
     degrees
         (angle,).
     width
@@ -162,14 +154,11 @@ def to_angle(
             distances = np.abs(row_of(offsets, row))
             order = np.argsort(distances)
             fields = row_of(knots, row), row_of(velocities, row)
-            for run in runs_of_one_velocity(*fields, len(distances)):
-                velocity = kind(*(row_of(field, run.start) for field in fields))
+            for run, velocity in runs_of_one_velocity(kind, *fields, len(distances)):
                 slowness = velocity.rays(distances[run], time).slowness
                 sin2[run] = (slowness * _velocity_above(velocity, time)) ** 2
             sin2[distances == 0] = 0
-        first = row_of(live.first, row)
-        stop = row_of(live.stop, row)
-        gather = row_of(gathers, row)
+        gather, first, stop = (row_of(values, row) for values in (gathers, *live))
         if width is None:
             angle_loops.by_angle(gather, first, stop, order, sin2, wanted, target)
         else:
@@ -188,14 +177,16 @@ def dix(time: Array, rms: Array) -> Array:
         return np.sqrt(np.where((square > 0) & (spans >= 0), square, np.nan))
 
 
-def runs_of_one_velocity(knots: Array, velocities: Array, count: int) -> list[slice]:
-    """Stretches of the ``count`` rows that can share their rays."""
+def runs_of_one_velocity(
+    kind: type[Velocity], knots: Array, velocities: Array, count: int
+) -> Iterator[tuple[slice, Velocity]]:
+    """Stretches of the ``count`` rows that can share their rays, and the velocity of each."""
     changed = np.zeros(count - 1, bool)
     for values in (knots, velocities):
         if len(values) > 1:
             changed |= (values[1:] != values[:-1]).any(axis=1)
-    edges = [0, *(np.flatnonzero(changed) + 1), count]
-    return [slice(first, stop) for first, stop in pairwise(edges)]
+    for first, stop in pairwise([0, *(np.flatnonzero(changed) + 1), count]):
+        yield slice(first, stop), kind(row_of(knots, first), row_of(velocities, first))
 
 
 def undone(arrival: Array, vertical: Array, time: Array) -> Array:
@@ -214,8 +205,7 @@ def _velocity_above(velocity: Velocity, time: Array) -> Array:
     The lower half of a reflection's wavelet lies below its interface, but still has the angle
     of the layer above. So each interval keeps the first samples of the next, up to its middle.
     """
-    intervals = velocity.intervals()
-    half_of_next = np.diff(intervals.bases, append=np.inf) / 2
-    hold = np.minimum(half_of_next, _ANGLE_HELD_FOR)
+    bases, speeds = velocity.intervals()
+    hold = np.minimum(np.diff(bases, append=np.inf) / 2, _ANGLE_HELD_FOR)
     hold = np.maximum(hold, _LEAST_HOLD * (time[1] - time[0]))
-    return intervals.velocities[np.searchsorted(intervals.bases + hold, time)]
+    return speeds[np.searchsorted(bases + hold, time)]

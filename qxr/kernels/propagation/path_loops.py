@@ -13,9 +13,10 @@ LEAST_COSINE = 0.2
 
 @compiled(fast=True)
 def integrate(
-    squared_slowness: Array, squares: Array, steps: Array, rays: Array, cubed: bool, out: Array
-) -> None:
-    """Fill ``out`` as ``paths.Fan.integral`` says."""
+    squared_slowness: Array, squares: Array, steps: Array, rays: Array, cubed: bool
+) -> Array:
+    """``paths.Fan.integral``."""
+    out = np.empty((len(rays), len(squares)))
     least = LEAST_COSINE * LEAST_COSINE
     for row in range(len(out)):
         weights = steps[row % len(steps)]
@@ -25,6 +26,7 @@ def integrate(
                 cos2 = max(1 - p2 * squares[cell], least)
                 total += weights[cell] / (math.sqrt(cos2) * (cos2 if cubed else 1.0))
             out[row, node] = total if p2 == p2 else np.nan
+    return out
 
 
 @compiled(fast=True)
@@ -36,9 +38,9 @@ def scale(
     ``factors`` is on (ray, node), and ``place`` says where each sample lies among the nodes.
     """
     for row in range(len(out)):
-        trace, own = traces[row % len(traces)], factors[rays[row]]
+        trace, of_ray = traces[row % len(traces)], factors[rays[row]]
         for sample in range(out.shape[1]):
             node = np.uint64(place[sample])
             share = place[sample] - node
-            factor = own[node] + share * (own[node + np.uint64(1)] - own[node])
+            factor = of_ray[node] + share * (of_ray[node + np.uint64(1)] - of_ray[node])
             out[row, sample] = trace[sample] * factor * common[sample]

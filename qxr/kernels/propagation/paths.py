@@ -18,7 +18,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from qxr.kernels.core.rows import per_row, row_of
+from qxr.kernels.core.rows import per_row
 from qxr.kernels.core.types import Array
 from qxr.kernels.propagation import moveout, path_loops
 from qxr.kernels.propagation.moveout import Velocity
@@ -72,13 +72,11 @@ class Fan:
     def integral(self, steps: Array, rays: Array | None = None, power: int = 1) -> Array:
         """Σ ``steps``/cos^power θ down to each node, on (row, node). ``power`` is 1 or 3.
 
-        ``steps`` is on (row or 1, cell). Each row follows one of the ``rays``; by default, its own.
+        ``steps`` is on (row or 1, cell). Row k follows ray ``rays[k]``, or by default ray k.
         """
         rays = np.arange(len(self.slants)) if rays is None else rays
-        out = np.empty((len(rays), self.nodes.size))
         steps = np.array(steps, float, ndmin=2)
-        path_loops.integrate(self.squared_slowness, self.squares, steps, rays, power == 3, out)
-        return out
+        return path_loops.integrate(self.squared_slowness, self.squares, steps, rays, power == 3)
 
 
 def swept(velocity: Velocity, times: Array) -> Array:
@@ -95,8 +93,7 @@ def fans(
 ) -> Iterator[tuple[slice, Fan, Array]]:
     """Each run of the ``count`` rows that has one velocity, its rays, and the ray of each row."""
     sizes = per_row(np.nan_to_num(np.abs(slants)), count)
-    for run in moveout.runs_of_one_velocity(knots, velocities, count):
-        velocity = geometry.kind(row_of(knots, run.start), row_of(velocities, run.start))
+    for run, velocity in moveout.runs_of_one_velocity(geometry.kind, knots, velocities, count):
         distinct, which = np.unique(sizes[run], return_inverse=True)
         yield run, Fan(velocity, distinct, geometry.slant, nodes), which
 

@@ -9,7 +9,7 @@ from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 
 DOWN, UP = range(2)
-"""The two legs of a reflection in a layer, on the last axis of ``Reflections.times``."""
+"""The two legs of a reflection in a layer, on the last axis of ``RayPaths.times``."""
 
 _CONVERGED = 1e-7
 """Newton's method stops at a relative step this small. It leaves an error of about its square."""
@@ -30,52 +30,38 @@ _TAIL = 0.04
 """Seconds of a wavelet that follow its peak: the lower half of a 25 Hz Ricker wavelet."""
 
 
-class Reflections(NamedTuple):
-    """Rays to the base of each layer."""
+class RayPaths(NamedTuple):
+    """Traveltimes to the base of each layer."""
 
     slowness: Array  # (offset, base): p in s/m
     times: Array  # (offset, base, layer, leg): seconds, and 0 in the layers under the base
 
 
-class Rays(NamedTuple):
-    """Reflections on (offset, zero-offset time)."""
+class Traveltimes(NamedTuple):
+    """RayPaths on (offset, zero-offset time)."""
 
     arrival: Array  # seconds
     slowness: Array  # p in s/m
 
 
 @compiled()
-def reflections(thickness: Array, down: Array, up: Array, offsets: Array) -> Reflections:
+def reflections(thickness: Array, speeds: Array, offsets: Array) -> RayPaths:
     """The ray from the surface to the base of each layer and back, at each offset.
 
-    Parameters
-    ----------
-    thickness
-        (layer,), in metres.
-    down, up
-        (layer,): the velocities of the two legs, in m/s.
-    offsets
-        (offset,), in metres.
+    ``thickness`` on (layer,) and ``offsets`` are in metres, and ``speeds`` on (layer, leg) in m/s.
     """
-    layers = len(thickness)
-    heights = np.empty(2 * layers)
-    velocities = np.empty(2 * layers)
-    for layer in range(layers):
-        heights[2 * layer + DOWN] = thickness[layer]
-        heights[2 * layer + UP] = thickness[layer]
-        velocities[2 * layer + DOWN] = down[layer]
-        velocities[2 * layer + UP] = up[layer]
+    layers, heights, velocities = len(thickness), np.repeat(thickness, 2), speeds.ravel()
     slowness = np.empty((len(offsets), layers))
     times = np.zeros((len(offsets), layers, 2 * layers))
     for j in range(len(offsets)):
         for base in range(layers):
             crossed = heights[: 2 * (base + 1)]
             slowness[j, base] = _shoot(crossed, velocities, offsets[j], times[j, base])
-    return Reflections(slowness, times.reshape(len(offsets), layers, layers, 2))
+    return RayPaths(slowness, times.reshape(len(offsets), layers, layers, 2))
 
 
 @compiled()
-def to_every_time(thickness: Array, vp: Array, offsets: Array, zero_offset: Array) -> Rays:
+def to_every_time(thickness: Array, vp: Array, offsets: Array, zero_offset: Array) -> Traveltimes:
     """The PP reflection from the depth of each zero-offset time; NaN if that is not positive.
 
     Parameters
@@ -90,26 +76,22 @@ def to_every_time(thickness: Array, vp: Array, offsets: Array, zero_offset: Arra
     arrival = np.full((len(offsets), len(zero_offset)), np.nan)
     slowness = np.full((len(offsets), len(zero_offset)), np.nan)
     heights = 2 * thickness  # down and up together
-    times = np.empty(len(vp))
+    spans, times = heights / vp, np.empty(len(vp))
     layer = 0
     top = 0.0  # the zero-offset time of that layer's top
     for t, time in enumerate(zero_offset):
         # A sample on an interface belongs to the layer above.
-        while (
-            layer + 1 < len(vp) and time > top + 2 * thickness[layer] / vp[layer] + _TIME_ROUNDING
-        ):
+        while layer + 1 < len(vp) and time > top + spans[layer] + _TIME_ROUNDING:
             heights[layer] = 2 * thickness[layer]
-            top += heights[layer] / vp[layer]
+            top += spans[layer]
             layer += 1
         if not time > 0:
             continue
         heights[layer] = (time - top) * vp[layer]
         for j in range(len(offsets)):
             slowness[j, t] = _shoot(heights[: layer + 1], vp, offsets[j], times)
-            arrival[j, t] = 0.0
-            for leg in range(layer + 1):
-                arrival[j, t] += times[leg]
-    return Rays(arrival, slowness)
+            arrival[j, t] = times[: layer + 1].sum()
+    return Traveltimes(arrival, slowness)
 
 
 @compiled()
@@ -123,9 +105,8 @@ def mute_stretched(arrival: Array, zero_offset: Array, most: float) -> None:
     for row in arrival:
         times, first = row.copy(), 0
         for k, vertical in enumerate(zero_offset):
-            while (
-                first < k and not times[k] - _TAIL <= times[first] <= _GRAZING * zero_offset[first]
-            ):
+            earliest = times[k] - _TAIL
+            while first < k and not earliest <= times[first] <= _GRAZING * zero_offset[first]:
                 first += 1
             rate = 1.0  # d(t²)/d(t₀²), which differences give exactly for a hyperbola
             for j in (first, k - 1):

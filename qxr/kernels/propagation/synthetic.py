@@ -18,7 +18,7 @@ from qxr.kernels.core.rows import count_rows, per_row, row_of
 from qxr.kernels.core.signals import wavelet_spectrum
 from qxr.kernels.core.types import Array
 from qxr.kernels.propagation import ray_loops, vertical
-from qxr.kernels.propagation.ray_loops import DOWN, UP, Reflections
+from qxr.kernels.propagation.ray_loops import DOWN, UP, RayPaths
 from qxr.kernels.propagation.recording import Survey
 from qxr.kernels.reflectivity import interfaces
 from qxr.kernels.reflectivity.waves import RPP, RPS, TPP, TSS
@@ -104,7 +104,15 @@ def by_rays(
     if not np.isfinite(last_arrival) or (is_traced and rock.anisotropic[:-1].any()):
         return np.array(np.nan)
 
-    latest, size = _window(last_arrival, len(wavelet), survey)
+    # The last arrival to model, and an FFT with room for the tails.
+    wavelet_room = abs(survey.first_lag) + len(wavelet) * survey.dt
+    end = survey.start + survey.samples * survey.dt
+    heard = np.inf if survey.multiples else _HEARD_UNTIL * max(end, 0) + wavelet_room
+    latest = min(last_arrival, heard)
+    span = max(end, latest) - min(survey.start, 0) + wavelet_room
+    padding = _MULTIPLES_PADDING if survey.multiples else _PRIMARIES_PADDING
+    size = scipy.fft.next_fast_len(int(padding * span / survey.dt), real=True)
+
     source = wavelet_spectrum(wavelet, survey.first_lag - survey.start, survey.dt, size)
     silent = np.abs(source) <= _SILENT * np.abs(source).max()
     band = np.flatnonzero(~silent)
@@ -120,37 +128,23 @@ def by_rays(
     return scipy.fft.irfft(spectra, size)[:, : survey.samples]
 
 
-def _paths(positions: Array, thickness: Array, rock: Rock, survey: Survey) -> Reflections:
+def _leg_speeds(rock: Rock, survey: Survey) -> Array:
+    """The velocities on (layer, leg), without the last layer."""
+    return np.column_stack([rock.vp, rock.vs if survey.converted else rock.vp])[:-1]
+
+
+def _paths(positions: Array, thickness: Array, rock: Rock, survey: Survey) -> RayPaths:
     """Traced rays by offset. By angle, the slowness at each interface with the vertical times."""
-    above = rock.take(slice(-1))
-    down = above.vp
-    up = above.vs if survey.converted else above.vp
+    speeds = _leg_speeds(rock, survey)
     if survey.by_offset:
-        return ray_loops.reflections(*(np.array(a) for a in (thickness, down, up, positions)))
-    speed = interfaces.phase_velocity(above, positions[:, None], _NO_LOSS).real
-    crossed = np.tri(len(thickness))  # (base, layer)
-    legs = np.empty((*crossed.shape, 2))
-    legs[..., DOWN] = crossed * (thickness / down)
-    legs[..., UP] = crossed * (thickness / up)
-    return Reflections(positions[:, None] / speed, per_row(legs[None], len(positions)))
-
-
-def _window(last_arrival: float, wavelet_samples: int, survey: Survey) -> tuple[float, int]:
-    """The last arrival to model, in seconds, and the size of an FFT with room for the tails."""
-    wavelet_room = abs(survey.first_lag) + wavelet_samples * survey.dt
-    end = survey.start + survey.samples * survey.dt
-    if survey.multiples:
-        latest = last_arrival
-        padding = _MULTIPLES_PADDING
-    else:
-        latest = min(last_arrival, _HEARD_UNTIL * max(end, 0) + wavelet_room)
-        padding = _PRIMARIES_PADDING
-    span = max(end, latest) - min(survey.start, 0) + wavelet_room
-    return latest, scipy.fft.next_fast_len(int(padding * span / survey.dt), real=True)
+        return ray_loops.reflections(np.array(thickness), speeds, np.array(positions))
+    speed = interfaces.phase_velocity(rock.take(slice(-1)), positions[:, None], _NO_LOSS).real
+    legs = np.tri(len(thickness))[..., None] * (thickness[:, None] / speeds)  # (base, layer, leg)
+    return RayPaths(positions[:, None] / speed, per_row(legs[None], len(positions)))
 
 
 def _primaries(
-    f: Array, paths: Reflections, arrivals: Array, latest: float, rock: Rock, survey: Survey
+    f: Array, paths: RayPaths, arrivals: Array, latest: float, rock: Rock, survey: Survey
 ) -> Array:
     """The sum of the reflections that arrive by ``latest``, on (position, frequency)."""
     law = survey.law(f)
@@ -209,14 +203,12 @@ def _interpolated_transmission(p: Array, rock: Rock, base: int, f: Array, survey
     return chebyshev.chebval(place, series)
 
 
-def _spreading(paths: Reflections, rock: Rock, survey: Survey) -> Array:
+def _spreading(paths: RayPaths, rock: Rock, survey: Survey) -> Array:
     """L = cos θ₀/v₀ √(Σ v²t · Σ v²t/cos²θ) over the legs, on (position, base), in metres."""
-    above = rock.take(slice(-1))
-    speeds = np.empty((above.vp.size, 2))
-    speeds[:, DOWN], speeds[:, UP] = above.vp, above.vs if survey.converted else above.vp
+    speeds = _leg_speeds(rock, survey)
     squares = 1 - (paths.slowness[..., None, None] * speeds) ** 2  # cos²θ
     squares = np.where(paths.times > 0, squares, 1)
     areas = speeds**2 * (paths.times if survey.by_offset else paths.times / np.sqrt(squares))
     sums = areas.sum(axis=(2, 3)) * (areas / squares).sum(axis=(2, 3))
     # A ray that a faster layer turns back has no event, so any length will do for it.
-    return np.nan_to_num(np.sqrt(squares[..., 0, DOWN] * sums) / above.vp[0], nan=np.inf)
+    return np.nan_to_num(np.sqrt(squares[..., 0, DOWN] * sums) / rock.vp[0], nan=np.inf)

@@ -42,12 +42,12 @@ class Column(NamedTuple):
     def cut_at(self, depths: Array) -> "tuple[Column, Array]":
         """The same rock with a layer starting at each of the ``depths``, and those layers."""
         tops = np.union1d(self.tops, depths)
-        own = np.searchsorted(self.tops, tops, side="right") - 1
-        cut = Column(np.diff(tops), self.vp[own], self.rho[own], self.inverse_q[own])
+        old = np.searchsorted(self.tops, tops, side="right") - 1
+        cut = Column(np.diff(tops), self.vp[old], self.rho[old], self.inverse_q[old])
         return cut, np.searchsorted(tops, depths)
 
 
-class Waves(NamedTuple):
+class VerticalWaves(NamedTuple):
     """Downward particle velocity on (depth, frequency), for 1 in the wave that sets out."""
 
     down: Array
@@ -62,7 +62,7 @@ def waves(
     *,
     multiples: bool = True,
     fading: float = 0.0,
-) -> Waves:
+) -> VerticalWaves:
     """The waves at ``depths``, which may be in any order. ``fading`` is s, in 1/m."""
     from qxr.kernels.propagation import vertical_loops as loops
 
@@ -78,7 +78,7 @@ def waves(
         return (column.rho * column.vp)[layer, None] / (1 + loss)
 
     down = np.cumprod(passed, axis=0) * impedance(0) / impedance(listened)
-    return Waves(down[place], -(down * ratio)[place])
+    return VerticalWaves(down[place], -(down * ratio)[place])
 
 
 def profile(wavelet: Array, depths: Array, thickness: Array, rock: Rock, survey: Survey) -> Array:

@@ -33,10 +33,10 @@ def climb(
             contrast = column.rho[n + 1] * column.vp[n + 1] / (column.rho[n] * column.vp[n])
             loss_below, fading = column.inverse_q[n + 1], spread[n]
             for f in range(len(omega)):
-                own = 1 + real_times(loss, law[f])
-                below, above = real_times(contrast, own), 1 + real_times(loss_below, law[f])
+                slowness = 1 + real_times(loss, law[f])  # over that without loss
+                below, above = real_times(contrast, slowness), 1 + real_times(loss_below, law[f])
                 r = (below - above) * reciprocal(below + above)
-                crossing = decay(1j * real_times(time, omega[f] * own) + fading)
+                crossing = decay(1j * real_times(time, omega[f] * slowness) + fading)
                 echoes = reciprocal(1 + r * reflected[f]) if multiples else 1 + 0j
                 through[f] *= crossing * (1 + r) * echoes
                 reflected[f] = crossing * crossing * (r + (1 - r * r) * reflected[f] * echoes)

@@ -44,7 +44,7 @@ def scatter(p: Array, upper: Rock, lower: Rock, law: LossLaw) -> Array:
     law
         F at each frequency. All four broadcast against each other, to (...).
     """
-    isotropic = zoeppritz_loops.Medium.of
+    isotropic = zoeppritz_loops.IsotropicMedium.of
     out = zoeppritz_loops.scatter(p, isotropic(upper, law), isotropic(lower, law))
     anisotropic = np.broadcast_to(upper.anisotropic | lower.anisotropic, out[RPP].shape)
     if anisotropic.any():
@@ -76,7 +76,7 @@ def exact(upper: Rock, lower: Rock, sines: Array, law: LossLaw, out: dict[str, A
     if set(out) == {"rpp"}:
         plain = ~(upper.lossy | lower.lossy | upper.anisotropic | lower.anisotropic)
         if plain.any():
-            _fill_elastic_rpp(upper, lower, sines, out["rpp"])
+            zoeppritz_loops.elastic_rpp(upper, lower, sines, out["rpp"])
             if plain.all():
                 return
             rows = np.flatnonzero(~plain)
@@ -86,17 +86,6 @@ def exact(upper: Rock, lower: Rock, sines: Array, law: LossLaw, out: dict[str, A
     values = scatter(p, above, below, law)
     for wave, target in out.items():
         target[rows] = values[WAVES.index(wave)]
-
-
-def _fill_elastic_rpp(upper: Rock, lower: Rock, sines: Array, out: Array) -> None:
-    """Rpp as if every rock were elastic and isotropic, and so the same at every frequency."""
-    rows, angles, frequencies = out.shape
-    if frequencies == 1:
-        zoeppritz_loops.elastic_rpp(upper, lower, sines, out.reshape(rows, angles))
-    else:
-        rpp = np.empty((rows, angles), complex)
-        zoeppritz_loops.elastic_rpp(upper, lower, sines, rpp)
-        out[...] = rpp[..., None]
 
 
 def jumps(upper: Rock, lower: Rock, sines: Array) -> bool:

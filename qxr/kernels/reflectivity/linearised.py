@@ -14,21 +14,14 @@ from qxr.kernels.core.types import Array
 from qxr.kernels.rocks.loss import LossLaw
 from qxr.kernels.rocks.properties import ANISOTROPIES, PROPERTIES, Rock
 
-
-class Part(NamedTuple):
-    """A part of the scattering potential: whether it is due to loss, and the properties in it."""
-
-    viscous: bool
-    properties: tuple[str, ...]
-
-
 PARTS = {
-    "ie": Part(viscous=False, properties=("rho", "vp", "vs")),
-    "ae": Part(viscous=False, properties=("epsilon", "delta")),
-    "iv": Part(viscous=True, properties=("rho", "vs", "qp", "qs")),
-    "av": Part(viscous=True, properties=("epsilon_q", "delta_q")),
+    "ie": (np.real, ("rho", "vp", "vs")),
+    "ae": (np.real, ("epsilon", "delta")),
+    "iv": (np.imag, ("rho", "vs", "qp", "qs")),
+    "av": (np.imag, ("epsilon_q", "delta_q")),
 }
-"""Moradi and Innanen's parts: isotropic or anisotropic, and elastic or viscoelastic."""
+"""Moradi and Innanen's parts, with the properties in each: isotropic or anisotropic, and elastic or
+viscoelastic. At the reference frequency the elastic terms are real, and those of loss imaginary."""
 
 
 class Scattering(NamedTuple):
@@ -39,16 +32,6 @@ class Scattering(NamedTuple):
     intercept: Array  # (row,): A
     gradient: Array  # (row,): B
     curvature: Array  # (row,): C
-
-
-class _BornTerms(NamedTuple):
-    """The terms of a unit contrast in each property, by name: without loss, and through loss."""
-
-    elastic: dict[str, Array]
-    viscous: dict[str, Array]
-
-    def whole(self, name: str) -> Array:
-        return self.elastic[name] + self.viscous[name]
 
 
 def rpp(upper: Rock, lower: Rock, sines: Array, law: LossLaw, method: str) -> Array:
@@ -71,7 +54,7 @@ def rpp(upper: Rock, lower: Rock, sines: Array, law: LossLaw, method: str) -> Ar
     if method == "born":
         unit = _born_terms(upper, lower, law)
         changes = _contrasts(upper, lower)
-        terms = np.sum([unit.whole(name) * changes[name] for name in PROPERTIES], axis=0)
+        terms = np.sum([unit[name] * changes[name] for name in PROPERTIES], axis=0)
     else:
         terms = _isotropic_terms(upper, lower, law, impedances=method == "fatti")
     values = _at_angle(terms, (incidence + transmission) / 2)
@@ -93,18 +76,13 @@ def scattering(upper: Rock, lower: Rock, theta: Array) -> Scattering:
     weight = 4 * np.cos(theta) ** 2 * one_if_solid
 
     potentials = [
-        weight * _at_angle(_part_terms(part, unit, changes), theta) for part in PARTS.values()
+        weight * _at_angle(np.sum([part(unit[n]) * changes[n] for n in names], axis=0), theta)
+        for part, names in PARTS.values()
     ]
-    sensitivities = [weight * _at_angle(unit.whole(name), theta) for name in PROPERTIES]
-    terms = one_if_solid * sum(unit.whole(name) * changes[name] for name in PROPERTIES)
+    sensitivities = [weight * _at_angle(unit[name], theta) for name in PROPERTIES]
+    terms = one_if_solid * sum(unit[name] * changes[name] for name in PROPERTIES)
     potential, sensitivity = np.stack(potentials, axis=-1), np.stack(sensitivities, axis=-1)
     return Scattering(potential, sensitivity, *terms.squeeze(axis=-1))
-
-
-def _part_terms(part: Part, unit: _BornTerms, changes: dict[str, Array]) -> Array:
-    if part.viscous:
-        return np.sum([unit.viscous[n].imag * changes[n] for n in part.properties], axis=0)
-    return np.sum([unit.elastic[n].real * changes[n] for n in part.properties], axis=0)
 
 
 def _at_angle(terms: Array, theta: Array) -> Array:
@@ -131,8 +109,8 @@ def _contrasts(upper: Rock, lower: Rock) -> dict[str, Array]:
     return out
 
 
-def _born_terms(upper: Rock, lower: Rock, law: LossLaw) -> _BornTerms:
-    """With M = Δρ/ρ + 2ΔVs/Vs, and P = F/Qp and S = F/Qs in the mean medium:
+def _born_terms(upper: Rock, lower: Rock, law: LossLaw) -> dict[str, Array]:
+    """Each property's terms. With M = Δρ/ρ + 2ΔVs/Vs, and the mean P = F/Qp and S = F/Qs:
 
         A = ½ (Δρ/ρ + ΔVp/Vp + P ΔQp/Qp)
         B = ½ (ΔVp/Vp − 4γM + Δδ + P ΔQp/Qp − P Δδ_Q) − 4γS ΔQs/Qs + 4γ (S − P) M
@@ -150,23 +128,17 @@ def _born_terms(upper: Rock, lower: Rock, law: LossLaw) -> _BornTerms:
     def terms(a: Array | float = 0, b: Array | float = 0, c: Array | float = 0) -> Array:
         return np.array([zero + a, zero + b, zero + c])
 
-    elastic = {
-        "rho": terms(a=0.5, b=-2 * gamma),
+    return {
+        "rho": terms(a=0.5, b=-2 * gamma + 4 * gamma * (s - p)),
         "vp": terms(a=0.5, b=0.5, c=0.5),
-        "vs": terms(b=-4 * gamma),
-        "epsilon": terms(c=0.5),
-        "delta": terms(b=0.5),
-    }
-    viscous = {
-        "rho": terms(b=4 * gamma * (s - p)),
-        "vs": terms(b=8 * gamma * (s - p)),
+        "vs": terms(b=-4 * gamma + 8 * gamma * (s - p)),
         "qp": terms(a=p / 2, b=p / 2, c=p / 2),
         "qs": terms(b=-4 * gamma * s),
+        "epsilon": terms(c=0.5),
+        "delta": terms(b=0.5),
         "epsilon_q": terms(c=-p / 2),
         "delta_q": terms(b=-p / 2),
     }
-    nothing = dict.fromkeys(PROPERTIES, terms())
-    return _BornTerms(nothing | elastic, nothing | viscous)
 
 
 def _isotropic_terms(upper: Rock, lower: Rock, law: LossLaw, impedances: bool) -> Array:

@@ -9,14 +9,12 @@ an analytic function R(t). Its values at N points t_k round a small circle have 
 for their Fourier coefficients: term n, at t = 1, is Σ_k R(t_k) t_k⁻ⁿ/N.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from qxr.kernels.core.types import Array
 from qxr.kernels.reflectivity import zoeppritz_loops
 from qxr.kernels.reflectivity.waves import RPP, RPS
-from qxr.kernels.reflectivity.zoeppritz_loops import Medium
+from qxr.kernels.reflectivity.zoeppritz_loops import IsotropicMedium
 from qxr.kernels.rocks.loss import LossLaw
 from qxr.kernels.rocks.properties import Rock
 
@@ -29,16 +27,6 @@ _SPARE_POINTS = 32
 
 _LEAST_CONTRAST = 1e-30
 """Keeps the circle finite between identical rocks, and is lost in rounding between any others."""
-
-
-class _Contrasts(NamedTuple):
-    """a_α, a_β and a_ρ, and the relative changes of the complex slownesses by loss alone."""
-
-    vp: Array
-    vs: Array
-    rho: Array
-    qp: Array
-    qs: Array
 
 
 def expand(
@@ -60,7 +48,12 @@ def expand(
     if angle_order is None:
         rpp, rps = _in_contrast(upper, lower, sines[:, None], law, order)
     else:
-        rpp, rps = _in_contrast_and_sine(upper, lower, sines, law, order, angle_order)
+        # A second circle expands that in sin θ. The singularity is at sin θ = 1.
+        points = _RADIUS * _unit_circle(angle_order)
+        on_circle = _in_contrast(upper, lower, points[:, None], law, order)
+        terms = np.fft.fft(on_circle, axis=2)[:, :, : angle_order + 1]
+        powers = (sines[:, None] / _RADIUS) ** np.arange(angle_order + 1) / len(points)
+        rpp, rps = np.einsum("wrnf,an->wraf", terms, powers)
     unfit = ((upper.vs == 0) != (lower.vs == 0)) | upper.anisotropic | lower.anisotropic
     return {"rpp": np.where(unfit, np.nan, rpp), "rps": np.where(unfit, np.nan, rps)}
 
@@ -70,51 +63,31 @@ def _unit_circle(order: int) -> Array:
     return np.exp(2j * np.pi * np.arange(count) / count)
 
 
-def _in_contrast_and_sine(
-    upper: Rock, lower: Rock, sines: Array, law: LossLaw, order: int, angle_order: int
-) -> Array:
-    """``_in_contrast``, expanded in sin θ by a second circle. The singularity is at sin θ = 1."""
-    points = _RADIUS * _unit_circle(angle_order)
-    on_circle = _in_contrast(upper, lower, points[:, None], law, order)
-    terms = np.fft.fft(on_circle, axis=2)[:, :, : angle_order + 1]
-    powers = (sines[:, None] / _RADIUS) ** np.arange(angle_order + 1) / len(points)
-    return np.einsum("wrnf,an->wraf", terms, powers)
-
-
 def _in_contrast(upper: Rock, lower: Rock, sines: Array, law: LossLaw, order: int) -> Array:
     """Rpp and Rps to ``order`` in the contrasts, on (wave, row, angle, frequency)."""
-    above = Medium.of(upper, law)
-    a = _contrasts(upper, lower, above, law)
-    radius = _radius(a, sines)
+    above = IsotropicMedium.of(upper, law)
+    a_vp = 1 - (upper.vp / lower.vp) ** 2
+    a_vs = np.where(lower.vs > 0, 1 - (upper.vs / lower.vs) ** 2, 0)
+    a_rho = 1 - upper.rho / lower.rho
+    # The relative changes of the complex slownesses by loss alone.
+    a_qp = law.p * (1 / lower.qp - 1 / upper.qp) * above.vp / upper.vp
+    a_qs = np.where(upper.vs > 0, law.s * (1 / lower.qs - 1 / upper.qs) * above.vs / upper.vs, 0)
+
+    # A safe |t|. The angle turns critical once a squared slowness has changed by about cos²θ.
+    p_wave, s_wave = np.abs(a_vp) + 2 * np.abs(a_qp), np.abs(a_vs) + 2 * np.abs(a_qs)
+    largest = np.maximum(np.maximum(p_wave, s_wave), np.abs(a_rho))
+    radius = _RADIUS * (1 - np.abs(sines) ** 2) / (largest + _LEAST_CONTRAST)
     points = _unit_circle(order)
     total = np.zeros((), complex)
     for point in points:
         t = radius * point
-        below = Medium(
-            vp=above.vp / (np.sqrt(1 - t * a.vp) * (1 + t * a.qp)),
-            vs=above.vs / (np.sqrt(1 - t * a.vs) * (1 + t * a.qs)),
-            rho=above.rho / (1 - t * a.rho),
+        below = IsotropicMedium(
+            vp=above.vp / (np.sqrt(1 - t * a_vp) * (1 + t * a_qp)),
+            vs=above.vs / (np.sqrt(1 - t * a_vs) * (1 + t * a_qs)),
+            rho=above.rho / (1 - t * a_rho),
         )
         exact = zoeppritz_loops.scatter(sines / above.vp, above, below)
         # The sum of the terms 1 to `order`, at t = 1. There is no term 0: no contrast, no echo.
         weight = sum((1 / t) ** n for n in range(1, order + 1)) / len(points)
         total = total + weight * exact[[RPP, RPS]]
     return total
-
-
-def _contrasts(upper: Rock, lower: Rock, above: Medium, law: LossLaw) -> _Contrasts:
-    return _Contrasts(
-        vp=1 - (upper.vp / lower.vp) ** 2,
-        vs=np.where(lower.vs > 0, 1 - (upper.vs / lower.vs) ** 2, 0),
-        rho=1 - upper.rho / lower.rho,
-        qp=law.p * (1 / lower.qp - 1 / upper.qp) * above.vp / upper.vp,
-        qs=np.where(upper.vs > 0, law.s * (1 / lower.qs - 1 / upper.qs) * above.vs / upper.vs, 0),
-    )
-
-
-def _radius(a: _Contrasts, sines: Array) -> Array:
-    """A safe |t|. The angle turns critical once a squared slowness has changed by about cos²θ."""
-    p_wave = np.abs(a.vp) + 2 * np.abs(a.qp)
-    s_wave = np.abs(a.vs) + 2 * np.abs(a.qs)
-    largest = np.maximum(np.maximum(p_wave, s_wave), np.abs(a.rho))
-    return _RADIUS * (1 - np.abs(sines) ** 2) / (largest + _LEAST_CONTRAST)

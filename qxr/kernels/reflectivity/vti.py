@@ -16,7 +16,6 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from qxr.kernels.core.types import Array
-from qxr.kernels.reflectivity.waves import RPP, RPS, TPP, TPS, TSS, WAVES
 from qxr.kernels.rocks.loss import LossLaw
 from qxr.kernels.rocks.properties import Rock
 
@@ -45,13 +44,6 @@ class Medium(NamedTuple):
         return cls(**rock.stiffness(law)._asdict(), rho=rock.rho)
 
 
-class _Pair(NamedTuple):
-    """Something of the P wave and of the S wave."""
-
-    p_wave: Array
-    s_wave: Array
-
-
 def phase_velocity(medium: Medium, sine: Array) -> Array:
     """The velocity, in m/s, of a homogeneous P wave whose phase angle has this sine.
 
@@ -71,7 +63,7 @@ def phase_velocity(medium: Medium, sine: Array) -> Array:
 
 def squared_p_slowness(p: Array, medium: Medium) -> Array:
     """The square of the P wave's vertical slowness, at the horizontal slowness ``p``."""
-    return _squared_slownesses(p, medium)[0].p_wave
+    return _squared_slownesses(p, medium)[0]
 
 
 def scatter(p: Array, upper: Medium, lower: Medium) -> Array:
@@ -80,47 +72,40 @@ def scatter(p: Array, upper: Medium, lower: Medium) -> Array:
     The horizontal slowness ``p``, in s/m, and every property of the media are on (...).
     """
     impedance = np.sqrt(np.abs(upper.c33 * upper.rho))
-    above = _downgoing(p, upper, impedance)
-    below = _downgoing(p, lower, impedance)
+    p_above, s_above = _downgoing(p, upper, impedance)
+    p_below, s_below = _downgoing(p, lower, impedance)
 
     # A fluid slips freely, so a jump in u_x takes the place of its S wave. Between two fluids the
     # equation for τ_x is empty, and a dummy wave keeps the system solvable.
     fluid_above = upper.c55 == 0
     fluid_below = lower.c55 == 0
-    above.s_wave[fluid_above] = _SLIP
-    below.s_wave[fluid_below] = _SLIP
-    below.s_wave[fluid_above & fluid_below] = _SHEAR_TRACTION
+    s_above[fluid_above] = _SLIP
+    s_below[fluid_below] = _SLIP
+    s_below[fluid_above & fluid_below] = _SHEAR_TRACTION
 
     # Transmitted minus reflected motion is the incident one, for an incident P and an incident S.
-    outgoing = [-above.p_wave * _UPWARD, -above.s_wave * _UPWARD, below.p_wave, below.s_wave]
+    outgoing = [-p_above * _UPWARD, -s_above * _UPWARD, p_below, s_below]
     matrix = np.stack(outgoing, axis=-1)
     singular = ~(np.abs(np.linalg.det(matrix)) > 0)
     matrix[singular] = np.eye(len(outgoing))
-    solved = np.linalg.solve(matrix, np.stack(above, axis=-1))
+    solved = np.linalg.solve(matrix, np.stack([p_above, s_above], axis=-1))
     from_p, from_s = np.moveaxis(solved, (-1, -2), (0, 1))
     rpp, rps, tpp, tps = from_p
     *_, tss = from_s
 
-    out = np.empty((len(WAVES), *p.shape), complex)
-    out[RPP] = rpp
-    out[RPS] = np.where(fluid_above, 0, rps)
-    out[TPP] = tpp
-    out[TPS] = np.where(fluid_below, 0, tps)
-    out[TSS] = np.where(fluid_above | fluid_below, 0, tss)
-    return np.where(singular, np.nan, out)
+    rps[fluid_above] = tps[fluid_below] = tss[fluid_above | fluid_below] = 0
+    return np.where(singular, np.nan, [rpp, rps, tpp, tps, tss])
 
 
-def _downgoing(p: Array, medium: Medium, impedance: Array) -> _Pair:
-    """The motion of each downgoing wave. Tractions are over ``impedance``, to be of order 1."""
-    squares, by_decay = _squared_slownesses(p, medium)
-    return _Pair(
-        p_wave=_motion(p, squares.p_wave, by_decay, medium, impedance, shear=False),
-        s_wave=_motion(p, squares.s_wave, by_decay, medium, impedance, shear=True),
-    )
+def _downgoing(p: Array, medium: Medium, impedance: Array) -> tuple[Array, Array]:
+    """The motion of the P and of the S wave. Tractions are over ``impedance``, to be of order 1."""
+    p_square, s_square, by_decay = _squared_slownesses(p, medium)
+    p_wave = _motion(p, p_square, by_decay, medium, impedance, shear=False)
+    return p_wave, _motion(p, s_square, by_decay, medium, impedance, shear=True)
 
 
-def _squared_slownesses(p: Array, medium: Medium) -> tuple[_Pair, Array]:
-    """The roots q² of q⁴ − total q² + product = 0, and where decay must choose the sign of q."""
+def _squared_slownesses(p: Array, medium: Medium) -> tuple[Array, Array, Array]:
+    """The P and S roots q² of q⁴ − total q² + product = 0, and where decay must give q its sign."""
     c11, c13, c33, c55, rho = medium
     p2 = p * p + 0j
     fluid = c55 == 0
@@ -132,25 +117,11 @@ def _squared_slownesses(p: Array, medium: Medium) -> tuple[_Pair, Array]:
     vertical_gap = rho / shear - rho / c33
     discriminant = (total**2 - 4 * product) / vertical_gap**2
     gap = np.sqrt(discriminant) * vertical_gap
-    squares = _Pair(
-        p_wave=np.where(fluid, rho / c33 - p2, (total - gap) / 2),
-        s_wave=(total + gap) / 2,
-    )
+    p_wave, s_wave = np.where(fluid, rho / c33 - p2, (total - gap) / 2), (total + gap) / 2
     # Beyond both critical angles a strongly anisotropic rock may have a complex pair of roots,
     # or a second S wave whose energy runs against its phase.
     beyond = ((c11 * p2).real > rho) & ((shear * p2).real > rho) & ~fluid
-    return squares, beyond & ((discriminant.real < 0) | (squares.s_wave.real > 0))
-
-
-def _downward_root(square: Array, by_decay: Array, shear: bool) -> Array:
-    """The root with Re q ≥ Im q or, where ``by_decay``, the one that decays downwards.
-
-    If that root is real, the one in the P wave's place is the S wave that runs against its phase.
-    """
-    q = np.sqrt(square)
-    grows = np.where(np.abs(q.imag) > _REAL_ROOT * np.abs(q), q.imag > 0, not shear)
-    upward = np.where(by_decay, grows, q.real < q.imag)
-    return np.where(upward, -q, q)
+    return p_wave, s_wave, beyond & ((discriminant.real < 0) | (s_wave.real > 0))
 
 
 def _motion(
@@ -159,7 +130,12 @@ def _motion(
     """(u_x, u_z, τ_x, τ_z) of the downgoing wave whose q² is ``square``."""
     c11, c13, c33, c55, rho = medium
     p2 = p * p + 0j
-    q = _downward_root(square, by_decay, shear)
+
+    # q is the root with Re q ≥ Im q or, where ``by_decay``, the one that decays downwards. If that
+    # is real, the one in the P wave's place is the S wave that runs against its phase.
+    q = np.sqrt(square)
+    grows = np.where(np.abs(q.imag) > _REAL_ROOT * np.abs(q), q.imag > 0, not shear)
+    q = np.where(np.where(by_decay, grows, q.real < q.imag), -q, q)
 
     # Either Christoffel equation gives the polarisation. The larger diagonal term is the safer.
     coupling = (c13 + c55) * p * q

@@ -33,7 +33,7 @@ _VECTOR = 8
 """Doubles in the widest vector register. A multiple of this leaves a loop no scalar remainder."""
 
 
-class Medium(NamedTuple):
+class IsotropicMedium(NamedTuple):
     """Velocities in m/s, which loss makes complex, and density in kg/m³: arrays or numbers."""
 
     vp: Any
@@ -58,7 +58,7 @@ class _Fractions(NamedTuple):
     tss: Any
 
 
-def scatter(p: Array, upper: Medium, lower: Medium) -> Array:
+def scatter(p: Array, upper: IsotropicMedium, lower: IsotropicMedium) -> Array:
     """The coefficients on (wave, ...), in the order of ``WAVES``. A fluid's S waves are 0.
 
     The horizontal slowness ``p``, in s/m, and the media broadcast against each other, to (...).
@@ -70,18 +70,21 @@ def scatter(p: Array, upper: Medium, lower: Medium) -> Array:
 
 
 def elastic_rpp(upper: Rock, lower: Rock, sines: Array, out: Array) -> None:
-    """Fill ``out``, complex on (row, angle), with Rpp, ignoring loss and anisotropy.
+    """Fill ``out``, complex on (row, angle, frequency), with Rpp, ignoring loss and anisotropy.
 
     The rocks are on (row,), and ``sines``, of the angles of incidence, on (angle,).
     """
     # One copy makes every array contiguous, so that one compiled version serves all callers.
     properties = np.array([upper.vp, upper.vs, upper.rho, lower.vp, lower.vs, lower.rho])
-    _elastic_rpp(properties, sines.copy(), out)
+    rpp = np.ascontiguousarray(out[..., 0])  # no copy, if there is one frequency
+    _elastic_rpp(properties, sines.copy(), rpp)
+    if out.shape[2] > 1 or not out.flags.c_contiguous:
+        out[...] = rpp[..., None]
 
 
 @compiled(fast=True, inline=True)
 def _fractions(
-    p: Any, q1: Any, q2: Any, cos1: Any, cos2: Any, upper: Medium, lower: Medium
+    p: Any, q1: Any, q2: Any, cos1: Any, cos2: Any, upper: IsotropicMedium, lower: IsotropicMedium
 ) -> _Fractions:
     """The equations at the top, in real or complex numbers. ``cos1`` and ``cos2`` are cos j."""
     p2 = p * p
@@ -111,7 +114,7 @@ def _shear_cosine(vs: complex, p: complex) -> complex:
 
 
 @compiled(fast=True)
-def _scatter_one(p: complex, upper: Medium, lower: Medium) -> tuple[complex, ...]:
+def _scatter_one(p: complex, upper: IsotropicMedium, lower: IsotropicMedium) -> tuple[complex, ...]:
     """The coefficients, in the order of ``WAVES``."""
     slowness1 = reciprocal(upper.vp)
     slowness2 = reciprocal(lower.vp)
@@ -138,8 +141,8 @@ def _scatter_all(
     p: Array, vp1: Array, vs1: Array, rho1: Array, vp2: Array, vs2: Array, rho2: Array, out: Array
 ) -> None:
     for k in range(len(p)):
-        upper = Medium(vp1[k], vs1[k], rho1[k])
-        lower = Medium(vp2[k], vs2[k], rho2[k])
+        upper = IsotropicMedium(vp1[k], vs1[k], rho1[k])
+        lower = IsotropicMedium(vp2[k], vs2[k], rho2[k])
         waves = _scatter_one(p[k], upper, lower)
         for wave in range(len(waves)):
             out[wave, k] = waves[wave]
@@ -162,8 +165,8 @@ def _elastic_rpp(properties: Array, sines: Array, out: Array) -> None:
         q1[k] = math.sqrt(1 - p[k] * p[k])
     for row in range(len(out)):
         unit = 1 / vp1[row]
-        upper = Medium(1.0, vs1[row] * unit, 1.0)
-        lower = Medium(vp2[row] * unit, vs2[row] * unit, rho2[row] / rho1[row])
+        upper = IsotropicMedium(1.0, vs1[row] * unit, 1.0)
+        lower = IsotropicMedium(vp2[row] * unit, vs2[row] * unit, rho2[row] / rho1[row])
         squared_slowness = 1 / (lower.vp * lower.vp)
         for k in range(padded):
             p2 = p[k] * p[k]
@@ -175,9 +178,6 @@ def _elastic_rpp(properties: Array, sines: Array, out: Array) -> None:
         for k in range(angles):
             out[row, k] = real_rpp[k]
             if math.isnan(real_rpp[k]):
-                out[row, k] = _scatter_one(p[k] + 0j, _complex(upper), _complex(lower))[RPP]
-
-
-@compiled(fast=True, inline=True)
-def _complex(medium: Medium) -> Medium:
-    return Medium(medium.vp + 0j, medium.vs + 0j, medium.rho + 0j)
+                above = IsotropicMedium(1 + 0j, upper.vs + 0j, 1 + 0j)
+                below = IsotropicMedium(lower.vp + 0j, lower.vs + 0j, lower.rho + 0j)
+                out[row, k] = _scatter_one(p[k] + 0j, above, below)[RPP]

@@ -89,7 +89,7 @@ def track(
         (gather, layer), in m and m/s.
     """
     dt, offsets = settings.dt, np.abs(np.nan_to_num(offsets))
-    rays = map(ray_loops.reflections, thickness, vp, vp, offsets)
+    rays = map(ray_loops.reflections, thickness, np.stack([vp, vp], axis=-1), offsets)
     legs = np.array([ray.times for ray in rays]).sum(axis=4)
     predicted = legs.sum(axis=3) - settings.start
     spans = 2 * thickness / vp
