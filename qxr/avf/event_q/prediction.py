@@ -95,7 +95,6 @@ def _fitted_layering(
         model.WaveletSpectra(wavelet.values, settings),
         fields["horizon"] - axis.start,
         fields["time_thickness"],
-        settings,
     )
     waves = model.WAVES[int(fields["waves"])]
     values = synthetic.terms(from_named(NAMES, fields), waves, [])[0]

@@ -295,7 +295,7 @@ def _on_gathers(
     if settings.method == "spectral_ratio":
         outputs["error_factor"] = outputs["inverse_q"]
     fit = blocks.apply(
-        partial(_reporting, gathers.jointly if joint else gathers.by_trace),
+        partial(_reporting, gathers.invert),
         [
             (amplitude, [along, "time"]),
             (schema.offsets(ds), [along]),

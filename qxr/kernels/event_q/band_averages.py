@@ -5,7 +5,6 @@ band in the same way, for W = 1. Keeping the wavelet inside, and the whitening, 
 """
 
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -55,7 +54,11 @@ def cut_cube(
     times = cube.shape[2]
     events = events.within(times, step)
     middle = np.rint((events.top + events.thickness / 2) / step).astype(int).clip(0, times - 1)
-    offsets = _offsets(step, bands.dt)
+    # The indices of the cube's times, about the event's, at which noise is measured.
+    span = noise_span(bands.dt)
+    stride = max(round(span / (2 * _LAGS_EACH_SIDE) / step), 1)
+    offsets = np.arange(-_LAGS_EACH_SIDE, _LAGS_EACH_SIDE + 1) * stride
+    offsets = offsets[np.abs(offsets) * step <= max(_FARTHEST_LAG * span, _FEWEST_STEPS * step)]
     index = middle[:, None] + offsets
     around = cube[events.rows[:, None] % len(cube), :, index.clip(0, times - 1)].astype(complex)
     around[(index < 0) | (index >= times)] = np.nan
@@ -64,7 +67,7 @@ def cut_cube(
         **vars(_whitened(around[:, offsets.size // 2], events, bands, first_lag)),
         around=around,
         lags=offsets * step,
-        whitener=_whitening(bands).whitener,
+        whitener=_whitening(bands)[0],
         size=bands.size,
     )
     return complete(events.rows, seen, np.isfinite(seen.values.sum(axis=1)))
@@ -94,22 +97,12 @@ def interference(spectra: Array, resolved: Array) -> Array:
     return np.where(crowded, flags.INTERFERENCE, 0)
 
 
-def _offsets(step: float, dt: float) -> Array:
-    """The indices of the cube's times, about the event's, at which noise is measured."""
-    span = noise_span(dt)
-    stride = max(round(span / (2 * _LAGS_EACH_SIDE) / step), 1)
-    offsets = np.arange(-_LAGS_EACH_SIDE, _LAGS_EACH_SIDE + 1) * stride
-    return offsets[np.abs(offsets) * step <= max(_FARTHEST_LAG * span, _FEWEST_STEPS * step)]
-
-
-class _Whitening(NamedTuple):
-    whitener: Array  # (value, band)
-    basis: Array  # (value, frequency): the orthonormal windows that result, as far as any reaches
-
-
 @lru_cache(maxsize=4)
-def _whitening(bands: Bands) -> _Whitening:
-    """Λ^(−1/2) Vᵀ of the bands' correlation, which makes their shared noise independent."""
+def _whitening(bands: Bands) -> tuple[Array, Array]:
+    """Λ^(−1/2) Vᵀ of the bands' correlation, which makes their shared noise independent.
+
+    It is on (value, band). The orthonormal windows that result follow, as far as any reaches.
+    """
     weights = bands.weights
     lengths = np.linalg.norm(weights, axis=1)
     unit = weights / lengths[:, None]
@@ -118,4 +111,4 @@ def _whitening(bands: Bands) -> _Whitening:
     whitener = (vectors[:, strong] / np.sqrt(values[strong])).T / lengths
     used = (weights > _NEGLIGIBLE_WEIGHT * weights.max(axis=1, keepdims=True)).any(axis=0)
     count = np.flatnonzero(used).max() + 1
-    return _Whitening(whitener, np.einsum("ab,bk->ak", whitener, weights[:, :count]))
+    return whitener, np.einsum("ab,bk->ak", whitener, weights[:, :count])

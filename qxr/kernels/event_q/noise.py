@@ -75,9 +75,9 @@ class FitNoise(NamedTuple):
 
     variance: Array  # (unknown, row)
     event_variance: Array  # (row,), as are the rest: the variance of the event's filter
-    background: Array  # the same from the surroundings alone; infinite if there are none
-    peak: Array  # the residual's largest envelope near the event, as a fraction of the event
     misfit: Array  # the residual as a fraction of the event
+    background: Array | float = np.inf  # that variance from the surroundings, if there are any
+    peak: Array | float = 0.0  # the residual's largest envelope near the event, over the event's
 
     @property
     def quiet(self) -> Array:
@@ -114,7 +114,7 @@ def white(filters: FitFilters, residual: Array, values: Array, spare: Array) -> 
     """
     cost = _energy(residual)
     level = cost / np.where(spare > 0, spare, np.nan)
-    return _without_surroundings(
+    return FitNoise(
         variance=_energy(filters.unknowns) * level,
         event_variance=_energy(filters.event) * level,
         misfit=np.sqrt(cost / _energy(values)),
@@ -138,7 +138,7 @@ def by_spectrum(filters: FitFilters, residual: Array, values: Array, coverage: A
     left = np.abs(residual) ** 2
     weights = np.abs(filters.event) ** 2
     whole = (weights * np.abs(values) ** 2).sum(axis=1)
-    return _without_surroundings(
+    return FitNoise(
         variance=weighted_variance(np.abs(filters.unknowns) ** 2, left, kept),
         event_variance=weighted_variance(weights, left, kept),
         misfit=np.sqrt((weights * left).sum(axis=1) / whole),
@@ -174,25 +174,24 @@ def by_sliding(
     """
     centre = top + thickness / 2
     reach = np.maximum(_NEAR_PERIODS * period, np.abs(lags[1] - lags[0])) + thickness / 2
+    is_near, live = np.abs(lags - centre[:, None]) <= reach[:, None], np.ascontiguousarray(live)
 
-    def measure(slid: Array) -> noise_loops.NoisePowers:
+    def levels(slid: Array) -> Array:
         stack = np.ascontiguousarray(slid).reshape(-1, *live.shape)
-        levels = noise_loops.levels(stack, lags, live, centre, reach)
-        return noise_loops.NoisePowers(*(level.reshape(slid.shape[:-1]) for level in levels))
+        return noise_loops.levels(stack, is_near, live).reshape(3, *slid.shape[:-1])
 
-    event = measure(residual.event)
+    def variance(near: Array, far: Array) -> Array:
+        return _LEVEL_MARGIN * far / 2 + np.maximum(near - far, 0)
+
+    near, peak, far = levels(residual.event)
+    each_near, _, each_far = levels(residual.unknowns)
     return FitNoise(
-        variance=_sliding_variance(measure(residual.unknowns)),
-        event_variance=_sliding_variance(event),
-        background=event.far / 2,
-        peak=np.sqrt(event.peak),
-        misfit=np.sqrt(event.near / measure(data).near),
+        variance=variance(each_near, each_far),
+        event_variance=variance(near, far),
+        misfit=np.sqrt(near / levels(data)[0]),
+        background=far / 2,
+        peak=np.sqrt(peak),
     )
-
-
-def _sliding_variance(levels: noise_loops.NoisePowers) -> Array:
-    excess = np.maximum(levels.near - levels.far, 0)
-    return _LEVEL_MARGIN * levels.far / 2 + excess
 
 
 def _absorbed(filters: Array) -> Array:
@@ -214,11 +213,6 @@ def weighted_variance(weights: Array, left: Array, kept: Array) -> Array:
     spare = expected**2 / (weights**2 * kept).sum(axis=-1)
     widening = scipy.special.stdtrit(np.maximum(spare, 1), _SHARE_BELOW) / _NORMAL_POINT
     return variance * widening**2
-
-
-def _without_surroundings(variance: Array, event_variance: Array, misfit: Array) -> FitNoise:
-    background = np.full(len(misfit), np.inf)
-    return FitNoise(variance, event_variance, background, peak=np.zeros(len(misfit)), misfit=misfit)
 
 
 def _energy(values: Array) -> Array:

@@ -1,7 +1,5 @@
 """The power of a filter's output, near an event and away from it."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from qxr.kernels.core.complex_loops import squared_modulus
@@ -26,46 +24,21 @@ _LOWER_BY = 0.8
 _MOST_LOWERINGS = 400  # a fall of 1e-39; it ends the search where most of the values are 0
 
 
-class NoisePowers(NamedTuple):
-    """Powers, each on (filter, row)."""
-
-    near: Array  # the mean near the event
-    peak: Array  # the largest there
-    far: Array  # the mean away from it
-
-
-def levels(slid: Array, lags: Array, live: Array, centres: Array, reaches: Array) -> NoisePowers:
-    """Measure |slid|² within ``reaches`` of ``centres``, and |slid|²/live beyond.
-
-    Away from the event, power far above the median is clipped: a few separate reflections say
-    nothing of the noise between them.
-
-    Parameters
-    ----------
-    slid
-        (filter, row, lag), complex: each filter's output at each lag.
-    lags
-        (lag,), in seconds.
-    live
-        (row, lag): the share of the noise power that each lag holds, after tapers and mutes.
-    centres, reaches
-        (row,), in seconds.
-    """
-    out = NoisePowers(*np.empty((3, *slid.shape[:2])))
-    near = np.abs(lags - centres[:, None]) <= reaches[:, None]
-    _measure(slid, near, np.ascontiguousarray(live), np.empty(len(lags)), out)
-    return out
-
-
 @compiled(fast=True)
-def _measure(slid: Array, near: Array, live: Array, far: Array, out: NoisePowers) -> None:
-    """Fill ``out``. ``near`` marks the lags near each event, and ``far`` is scratch on (lag,)."""
+def levels(slid: Array, near: Array, live: Array) -> Array:
+    """The mean and the peak of |slid|² ``near`` the event, and the mean of |slid|²/live beyond.
+
+    They are on (3, filter, row). Away from the event, power far above the median is clipped: a few
+    separate reflections say nothing of the noise between them.
+
+    ``slid`` is each filter's complex output, on (filter, row, lag). ``near`` and ``live`` are on
+    (row, lag); ``live`` is the share of the noise power that is left after tapers and mutes.
+    """
     filters, rows, size = slid.shape
+    out, far = np.empty((3, filters, rows)), np.empty(size)
     for i in range(filters):
         for row in range(rows):
-            total = 0.0
-            peak = 0.0
-            highest = 0.0
+            total = peak = highest = 0.0
             inside = 0
             outside = np.int64(0)  # a plain 0 would compile ``_clipped_mean`` twice
             for t in range(size):
@@ -80,10 +53,9 @@ def _measure(slid: Array, near: Array, live: Array, far: Array, out: NoisePowers
                     highest = max(highest, value)
                     outside += 1
             mean = total / inside
-            out.near[i, row] = mean
-            out.peak[i, row] = peak
-            enough = outside >= _FEWEST_FAR
-            out.far[i, row] = _clipped_mean(far, outside, highest) if enough else mean
+            beyond = _clipped_mean(far, outside, highest) if outside >= _FEWEST_FAR else mean
+            out[0, i, row], out[1, i, row], out[2, i, row] = mean, peak, beyond
+    return out
 
 
 @compiled(fast=True)

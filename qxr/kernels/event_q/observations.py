@@ -130,8 +130,8 @@ class Window(Coefficients):
     def measure_noise(
         self, filters: FitFilters, residual: Array, model: Array, shift: Array
     ) -> FitNoise:
-        slid = FitFilters(*(_to_lags(_correlate(g, residual)) for g in filters))
-        data = _to_lags(_correlate(filters.event, self.values))
+        slid = FitFilters(*(_slide(g, residual) for g in filters))
+        data = _slide(filters.event, self.values)
         return noise.by_sliding(
             slid, data, self.lags, self.live, shift, self.thickness, self.period
         )
@@ -141,12 +141,8 @@ class Window(Coefficients):
 
         Rows are summed before the power is taken, since geology is alike across a gather.
         """
-
-        def stack(g: Array, values: Array) -> Array:
-            return _to_lags(_correlate(g, values).sum(axis=-2, keepdims=True))
-
-        slid = FitFilters(*(stack(g, residual) for g in filters))
-        data = stack(filters.event, self.values)
+        slid = FitFilters(*(_slide(g, residual).sum(axis=-2, keepdims=True) for g in filters))
+        data = _slide(filters.event, self.values).sum(axis=0, keepdims=True)
         live = self.live.max(axis=0, keepdims=True)
         event = shift[:1], self.thickness[:1], self.period[:1]
         return noise.by_sliding(slid, data, self.lags, live, *event)
@@ -258,14 +254,10 @@ def half_window_shift(count: int) -> Array:
     return 1 - 2 * (np.arange(count) % 2)
 
 
-def _correlate(g: Array, values: Array) -> Array:
-    """The conjugate of the spectrum of a filter's output along a window, with time 0 in the middle.
+def _slide(g: Array, values: Array) -> Array:
+    """The conjugate of a filter's output along a window, with time 0 in the middle.
 
     Only the output's power is used, and conjugating ``values`` is less work than conjugating ``g``.
     """
     shifted = values * half_window_shift(values.shape[-1])
-    return g * np.conjugate(shifted, out=shifted)
-
-
-def _to_lags(products: Array) -> Array:
-    return scipy.fft.fft(products, overwrite_x=True)
+    return scipy.fft.fft(g * np.conjugate(shifted, out=shifted), overwrite_x=True)

@@ -3,8 +3,6 @@
 Least squares on those values is least squares on the window's samples, within the band.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 import scipy
 
@@ -56,16 +54,26 @@ def cut(traces: Array, events: PickedEvents, *, dt: float, first_lag: float, ban
     seconds. An event's sizes depend on that event alone, so that chunking cannot change a result.
     """
     events = events.within(traces.shape[1], dt)
-    sampling = _Sampling(dt, first_lag + dt * np.arange(events.wavelets.shape[1]), band)
-    lengths, counts = _sizes(events.wavelets, events.thickness, sampling)
+    lags = first_lag + dt * np.arange(events.wavelets.shape[1])
+    lengths, counts = _sizes(events, lags, dt, band)
     for length, count in sorted(set(zip(lengths.tolist(), counts.tolist(), strict=True))):
         group = events.take((lengths == length) & (counts == count))
         middle = np.rint((group.top + group.thickness / 2) / dt).astype(int)
+        group = group._replace(top=group.top - middle * dt)
         samples = signals.segments(traces, middle - length // 2, length, group.rows)
-        centred = group._replace(top=group.top - middle * dt)
         muted = ~np.isfinite(samples)
-        seen = _transform(samples, muted, centred, count, sampling)
-        yield from observations.complete(group.rows, seen, _whole(muted, centred, sampling))
+        taper = signals.tukey(np.arange(length) / (length / 2) - 1, _TAPERED)
+        live = _live(samples, muted, taper, count)
+        samples[muted] = 0
+        samples *= taper
+
+        frequency = np.arange(count) / (length * dt)
+        wavelet = signals.wavelet_spectrum(group.wavelets, first_lag, dt, length)[:, :count]
+        weights = band_weights(frequency, dt, band, wavelet)
+        shift = observations.half_window_shift(count)
+        values = scipy.fft.rfft(samples)[:, :count] * (weights * shift)
+        seen = Window(frequency, values, wavelet * weights, group.top, group.thickness, live)
+        yield from observations.complete(group.rows, seen, _whole(muted, group, lags, dt))
 
 
 def usable_wavelets(wavelets: Array) -> Array:
@@ -89,22 +97,16 @@ def band_share(wavelet: Array, *, dt: float, band: Band) -> float:
     return float(((level * weights) ** 2).sum() / ((level**2).sum() + TINY))
 
 
-class _Sampling(NamedTuple):
-    dt: float
-    lags: Array  # of the wavelets, in seconds
-    band: Band
-
-
-def _sizes(wavelets: Array, thickness: Array, sampling: _Sampling) -> tuple[Array, Array]:
+def _sizes(events: PickedEvents, lags: Array, dt: float, band: Band) -> tuple[Array, Array]:
     """The samples in each row's window, and how many of its Fourier values to keep."""
-    dt = sampling.dt
+    wavelets, thickness = events.wavelets, events.thickness
     size = max(_EXTENT_SIZE, 2 * scipy.fft.next_fast_len(wavelets.shape[1]))
     frequency = np.fft.rfftfreq(size, dt)
     level = np.abs(scipy.fft.rfft(wavelets, size))
-    level = level * band_weights(frequency, dt, sampling.band, level) + TINY**0.5
+    level = level * band_weights(frequency, dt, band, level) + TINY**0.5
     period = dominant_period(level**2, frequency)
     highest = _farthest(frequency, level, _WEAKEST_FREQUENCY)
-    support = _farthest(np.abs(sampling.lags), np.abs(wavelets), _WEAKEST_SAMPLE)
+    support = _farthest(np.abs(lags), np.abs(wavelets), _WEAKEST_SAMPLE)
 
     # The wavelet, with a period to spare, and a layer's thickness must lie clear of the taper.
     half = np.maximum(_FEWEST_PERIODS * period / 2, (support + period) / (1 - _TAPERED))
@@ -127,24 +129,6 @@ def _round_up(values: Array) -> Array:
     return (np.ceil(values / unit - _ROUNDING) * unit).astype(int)
 
 
-def _transform(
-    samples: Array, muted: Array, events: PickedEvents, count: int, sampling: _Sampling
-) -> Window:
-    """The first ``count`` Fourier values of ``samples``, which are overwritten."""
-    dt = sampling.dt
-    length = samples.shape[1]
-    taper = signals.tukey(np.arange(length) / (length / 2) - 1, _TAPERED)
-    live = _live(samples, muted, taper, count)
-    samples[muted] = 0
-    samples *= taper
-    frequency = np.arange(count) / (length * dt)
-    wavelet = signals.wavelet_spectrum(events.wavelets, sampling.lags[0], dt, length)[:, :count]
-    weights = band_weights(frequency, dt, sampling.band, wavelet)
-    values = scipy.fft.rfft(samples)[:, :count] * (weights * observations.half_window_shift(count))
-    wavelet *= weights
-    return Window(frequency, values, wavelet, events.top, events.thickness, live)
-
-
 def _live(samples: Array, muted: Array, taper: Array, count: int) -> Array:
     """The share of the noise power that is left at ``count`` even times of each window."""
     coarse = np.arange(count) * len(taper) // count
@@ -156,15 +140,15 @@ def _live(samples: Array, muted: Array, taper: Array, count: int) -> Array:
     return live
 
 
-def _whole(muted: Array, events: PickedEvents, sampling: _Sampling) -> Array:
+def _whole(muted: Array, events: PickedEvents, lags: Array, dt: float) -> Array:
     """Whether each event is clear of mutes, judged by the wavelet placed at its top and base."""
     whole = np.ones(len(muted), bool)
     rows = np.flatnonzero(muted.any(axis=1))
     length = muted.shape[1]
     energy = select(events.wavelets, rows) ** 2
-    centred = sampling.lags / sampling.dt + length // 2
-    top = events.top[rows] / sampling.dt
-    base = top + events.thickness[rows] / sampling.dt
+    centred = lags / dt + length // 2
+    top = events.top[rows] / dt
+    base = top + events.thickness[rows] / dt
     for position in (top, base):
         index = np.rint(centred + position[:, None]).astype(int).clip(0, length - 1)
         lost = (muted[rows[:, None], index] * energy).sum(axis=1)

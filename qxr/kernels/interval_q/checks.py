@@ -15,11 +15,10 @@ from qxr.kernels.core import flags
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q.weighting import filter_variance, slope_filter, total
 
-HALVES, OFFSETS, ALTERNATE, STEP = (flags.INCONSISTENT << k for k in range(1, 5))
+HALVES, OFFSETS, STEP = (flags.INCONSISTENT << k for k in range(1, 4))
 PARTS = {
     HALVES: "the lower and the upper half of the band",
     OFFSETS: "the near and the far traces",
-    ALTERNATE: "alternate traces",
     STEP: "the levels above and below a step in the loss",
 }
 """Which parts differed. These bits travel with the flags as far as the warning, and no farther."""

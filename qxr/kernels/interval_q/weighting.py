@@ -63,12 +63,6 @@ def independent(width: Array, length: Array | float) -> Array:
     return width * length / gates.CORRELATION
 
 
-def thinned(shared: Array, most: int) -> Array:
-    """The indices of the frequencies marked ``shared``, evenly thinned to at most ``most``."""
-    indices = np.flatnonzero(shared)
-    return indices[:: max(1, -(-indices.size // most))]
-
-
 def geology(weights: Array, residual: Array, from_noise: Array) -> Array:
     """The weighted variance of a ``residual`` beyond the noise's, on (...,). It may be negative."""
     excess = np.where(weights > 0, residual**2 - _NOISE_MARGIN * from_noise, 0)

@@ -84,7 +84,7 @@ def fit(
             picked = float(row_of(base, row)) - pick if settings.fit_thickness else earth.thickness
             if picked <= 0:
                 put(out, row, Estimates.missing(flags.BAD_INTERVAL, len(unknowns.NAMES)))
-            elif problem := _window(row_of(traces, row), source, pick, picked, earth, settings):
+            elif problem := _window(row_of(traces, row), source, pick, picked, earth):
                 state, settled = _solve(problem, picked)
                 converged = settled and not _astray(state.x, picked, source.pick_limit)
                 put(out, row, _assess(problem, state, converged))
@@ -93,26 +93,21 @@ def fit(
 
 
 def _window(
-    trace: Array,
-    wavelet: WaveletSpectra,
-    top: float,
-    thickness: float,
-    earth: Earth,
-    settings: LayeringSettings,
+    trace: Array, wavelet: WaveletSpectra, top: float, thickness: float, earth: Earth
 ) -> LayeringProblem | None:
     """The fit of the samples about the target; None if it is muted, or if too few are live."""
-    dt = settings.dt
+    dt = wavelet.settings.dt
     if not (top >= 0 and top + thickness <= (len(trace) - 1) * dt):
         return None
     live = recorded(trace)
     if not live[round(top / dt) : round((top + thickness) / dt) + 1].all():
         return None
-    synthetic = Synthetic(earth, wavelet, top, thickness, settings)
+    synthetic = Synthetic(earth, wavelet, top, thickness)
     muted = np.where(live, trace, np.nan)[None]
     samples = segments(muted, synthetic.samples[:1], synthetic.samples.size).ravel()
     if not np.isfinite(samples).sum() >= FEWEST_PERIODS * wavelet.period / dt:
         return None
-    return LayeringProblem(synthetic, samples, wavelet, settings)
+    return LayeringProblem(synthetic, samples, wavelet)
 
 
 def _solve(problem: LayeringProblem, thickness: float) -> tuple[State, bool]:
@@ -120,8 +115,8 @@ def _solve(problem: LayeringProblem, thickness: float) -> tuple[State, bool]:
     best, settled = problem.descend(problem.start(thickness, model.ALL_WAVES))
     needed = _PLAINLY_BETTER * best.cost
     for waves in (model.PRIMARIES, model.CONVOLUTION):
-        glance = problem.at(best.x, waves)
-        if not settled or glance.cost - glance.step().promise < _WORTH_TRYING * best.cost:
+        swapped = problem.at(best.x, waves)
+        if not settled or swapped.cost - swapped.step().promise < _WORTH_TRYING * best.cost:
             other, other_settled = problem.descend(problem.start(thickness, waves))
             if other.cost < min(needed, best.cost):
                 best, settled = other, other_settled

@@ -32,24 +32,12 @@ class TimeLayers(NamedTuple):
         """Some of the layers."""
         return TimeLayers(*(np.array(values[which]) for values in self))
 
-    def first(self, seconds: float) -> "TimeLayers":
-        """Those that begin within this time of the top."""
-        return self.take(self.times.cumsum() - self.times < seconds)
-
-    def last(self, seconds: float) -> "TimeLayers":
-        """Those that end within this time of the foot."""
-        return self.take(self.duration - self.times.cumsum() < seconds)
-
     def cut(self, seconds: float) -> tuple["TimeLayers", "TimeLayers"]:
         """What lies before this time after the top, and what after. One layer may be in both."""
         before = (seconds - (self.times.cumsum() - self.times)).clip(0, self.times)
         parts = (self._replace(times=times) for times in (before, self.times - before))
         early, late = (part.take(part.times > 0) for part in parts)
         return early, late
-
-    def lossier(self, inverse_q: float) -> "TimeLayers":
-        """The same with this added to each 1/Q."""
-        return self._replace(inverse_q=self.inverse_q + inverse_q)
 
 
 class Stack(NamedTuple):

@@ -92,7 +92,7 @@ class WaveletSpectra:
         self.period = float(dominant_period(energy[None], np.fft.rfftfreq(size, settings.dt))[0])
         self.pick_limit = float(pick_limit(np.array(self.period)))
         self._wavelet = wavelet
-        self._settings = settings
+        self.settings = settings
         self._damped: dict[int, tuple[Array, Array, Array]] = {}
         self._weights: dict[int, Array] = {}
 
@@ -102,24 +102,24 @@ class WaveletSpectra:
         The cache is keyed on ``size`` alone, since the damping follows from it.
         """
         if size not in self._damped:
-            dt = self._settings.dt
-            lags = self._settings.first_lag + dt * np.arange(len(self._wavelet))
+            dt = self.settings.dt
+            lags = self.settings.first_lag + dt * np.arange(len(self._wavelet))
             spectrum = wavelet_spectrum(self._wavelet * np.exp(-damping * lags), lags[0], dt, size)
             level = np.abs(spectrum)
             highest = np.flatnonzero(level >= _WEAKEST_FREQUENCY * level.max())[-1]
             spectrum = spectrum[: _COUNT_STEP * (highest // _COUNT_STEP + 1)]
             omega = 2 * np.pi * np.arange(spectrum.size) / (size * dt) - 1j * damping
-            law = dispersion(omega / (2 * np.pi), self._settings.reference)
+            law = dispersion(omega / (2 * np.pi), self.settings.reference)
             self._damped[size] = spectrum, omega, law
         return self._damped[size]
 
     def weights(self, size: int) -> Array:
         """The band's weight at the frequencies of a real FFT of ``size`` samples."""
         if size not in self._weights:
-            dt = self._settings.dt
-            spectrum = wavelet_spectrum(self._wavelet, self._settings.first_lag, dt, size)
+            dt = self.settings.dt
+            spectrum = wavelet_spectrum(self._wavelet, self.settings.first_lag, dt, size)
             frequency = np.fft.rfftfreq(size, dt)
-            self._weights[size] = band_weights(frequency, dt, self._settings.band, spectrum)
+            self._weights[size] = band_weights(frequency, dt, self.settings.band, spectrum)
         return self._weights[size]
 
 
@@ -132,8 +132,12 @@ class Earth:
         self.tail = max(settings.first_lag + lags * settings.dt, 0)
         self.known_above = stack.above.duration
         self.known_below = stack.below.duration
-        above = stack.above.last(REACH + self.tail) if settings.tied else stack.above
-        stack = Stack(above, stack.target, stack.below.first(REACH + self.lead))
+        # Only layers whose reflections reach the window are kept, but for a model's overburden.
+        above, target, below = stack
+        if settings.tied:
+            above = above.take(above.duration - above.times.cumsum() < REACH + self.tail)
+        below = below.take(below.times.cumsum() - below.times < REACH + self.lead)
+        stack = Stack(above, target, below)
         self.stack = Stack(*map(thinned, stack)) if settings.tied else stack
         self.above = self.stack.above.duration
         self.thickness = self.stack.target.duration
@@ -160,8 +164,9 @@ class Earth:
         L accounts for the rock above that.
         """
 
-        def transfer(layers: TimeLayers) -> Array:
-            return response_loops.transfer(*layers, omega, law, waves)
+        def transfer(layers: TimeLayers, background: float = 0.0) -> Array:
+            times, log_z, inverse_q = layers
+            return response_loops.transfer(times, log_z, inverse_q + background, omega, law, waves)
 
         far, near = self.stack.above.cut(self.above - REACH - self.tail)
         # A layer of no thickness carries the interface between the two parts.
@@ -169,25 +174,18 @@ class Earth:
         over = transfer(TimeLayers(*map(np.append, far, joint))).reshape(2, 2, -1)
         out = np.empty((len(_NODES), 6, len(omega)), complex)
         for node, background in zip(out, _NODES, strict=True):
-            heard = transfer(near.lossier(background)).reshape(2, 2, -1)
-            node[:4] = np.einsum("ijk,jlk->ilk", over, heard).reshape(4, -1)
-            node[4:] = transfer(self.stack.below.lossier(background))[1::2]
+            in_window = transfer(near, background).reshape(2, 2, -1)
+            node[:4] = np.einsum("ijk,jlk->ilk", over, in_window).reshape(4, -1)
+            node[4:] = transfer(self.stack.below, background)[1::2]
         return out
 
 
 class Synthetic:
     """The model of one trace, on the ``samples`` about its target that the layering covers."""
 
-    def __init__(
-        self,
-        earth: Earth,
-        wavelet: WaveletSpectra,
-        top: float,
-        thickness: float,
-        settings: LayeringSettings,
-    ) -> None:
+    def __init__(self, earth: Earth, wavelet: WaveletSpectra, top: float, thickness: float) -> None:
         """``top`` is the pick in seconds after the first sample, and ``thickness`` the target's."""
-        dt = settings.dt
+        dt = wavelet.settings.dt
         period = wavelet.period
         self._earth = earth
         self._steps = _STEP * np.eye(len(unknowns.NAMES))

@@ -11,7 +11,7 @@ from qxr.kernels.core.types import Array
 from qxr.kernels.event_q import marquardt_loops
 from qxr.kernels.event_q.estimates import TYPICAL_INVERSE_Q
 from qxr.kernels.event_q.layering import unknowns
-from qxr.kernels.event_q.layering.model import LayeringSettings, Synthetic, WaveletSpectra
+from qxr.kernels.event_q.layering.model import Synthetic, WaveletSpectra
 from qxr.kernels.event_q.layering.response_loops import WaveKinds
 from qxr.kernels.event_q.marquardt_loops import DAMPING_AFTER_FAILURE, LEAST_DAMPING
 
@@ -77,15 +77,9 @@ class State(NamedTuple):
 class LayeringProblem:
     """One window, as values = B(f) FFT(taper × samples), with B the band's weight."""
 
-    def __init__(
-        self,
-        synthetic: Synthetic,
-        samples: Array,
-        wavelet: WaveletSpectra,
-        settings: LayeringSettings,
-    ) -> None:
+    def __init__(self, synthetic: Synthetic, samples: Array, wavelet: WaveletSpectra) -> None:
         """``samples`` is the trace at those of ``synthetic``, with NaN where it is muted."""
-        live = np.isfinite(samples)
+        live, settings = np.isfinite(samples), wavelet.settings
         size = scipy.fft.next_fast_len(samples.size, real=True)
         frequency = np.fft.rfftfreq(size, settings.dt)
         self._shifts = _SHARES * wavelet.pick_limit

@@ -15,7 +15,7 @@ from qxr.kernels.event_q import marquardt_loops
 from qxr.kernels.event_q.estimates import WIDEST_PHASE
 from qxr.kernels.event_q.reflection import model_loops, table_loops
 from qxr.kernels.event_q.reflection.model_loops import DATA, DERIVATIVES, MODEL, RESIDUAL, WAVELET
-from qxr.kernels.event_q.reflection.table_loops import get, put
+from qxr.kernels.event_q.reflection.table_loops import SeriesTable, get, put
 from qxr.kernels.event_q.reflection.unknowns import INTERFACE_UNKNOWNS, PHASE, SHIFT
 
 _FIRST_DAMPING = 1e-6  # next to none, since the starts are close
@@ -82,19 +82,11 @@ class _Limits(NamedTuple):
     stop_early: bool
 
 
-class _Table(NamedTuple):
-    """A table of ``table_loops``, and the way about it."""
-
-    numbers: Array
-    places: Array
-    spans: Array
-
-
 class _Work(NamedTuple):
     """Arrays that every row reuses."""
 
-    spectra: _Table  # on frequency
-    seen: _Table  # on value; ``spectra`` itself if there is no basis
+    spectra: SeriesTable  # on frequency
+    seen: SeriesTable  # on value; ``spectra`` itself if there is no basis
     products: Array  # (series, series), lower triangle: Jᵀr and JᵀJ at the best unknowns so far
     inverse: Array  # (free, free): of the damped JᵀJ
     gradient: Array  # (free,): Jᵀr
@@ -152,25 +144,18 @@ def _run(
     )
     # For None, numba leaves a layer's code uncompiled.
     layer = True if x.shape[1] > INTERFACE_UNKNOWNS else None
-    _descend(data, x, layer, free, limits, _allocate(data, x, free), end, linear)
-    return end, linear
-
-
-def _allocate(data: DescentData, x: Array, free: Array) -> _Work:
-    def indexed(numbers: Array, count: int) -> _Table:
-        return _Table(numbers, table_loops.places(count), table_loops.spans(count))
-
-    spectra = indexed(model_loops.new_table(data.omega, data.law), len(data.omega))
-    projections = len(data.basis)
-    return _Work(
+    spectra = model_loops.new_table(data.omega, data.law)
+    work = _Work(
         spectra=spectra,
-        seen=indexed(table_loops.allocate(projections), projections) if projections else spectra,
+        seen=table_loops.allocate(size) if len(data.basis) else spectra,
         products=np.zeros((_PRODUCTS, _PRODUCTS)),
         inverse=np.empty((len(free), len(free))),
         gradient=np.empty(len(free)),
         change=np.empty(len(free)),
         trial=np.empty(x.shape[1]),
     )
+    _descend(data, x, layer, free, limits, work, end, linear)
+    return end, linear
 
 
 @compiled(fast=True)
@@ -275,7 +260,7 @@ def _describe(work: _Work, free: Array, out: Linearised, row: int) -> None:
 
 
 @compiled(fast=True)
-def _store(table: _Table, series: int, scale: float, out: Array, row: int) -> None:
+def _store(table: SeriesTable, series: int, scale: float, out: Array, row: int) -> None:
     """Copy ``scale`` times a series of the table into a row of ``out``."""
     for k in range(len(table.places)):
         value = get(table.numbers, series, table.places[k])
@@ -283,7 +268,7 @@ def _store(table: _Table, series: int, scale: float, out: Array, row: int) -> No
 
 
 @compiled(fast=True)
-def _load(values: Array, row: int, table: _Table, series: int) -> None:
+def _load(values: Array, row: int, table: SeriesTable, series: int) -> None:
     """Copy a row of ``values``, on (row or 1, value), into the table."""
     row = min(row, len(values) - 1)
     for k in range(len(table.places)):
@@ -291,7 +276,9 @@ def _load(values: Array, row: int, table: _Table, series: int) -> None:
 
 
 @compiled(fast=True)
-def _project(spectra: _Table, basis: Array, seen: _Table, lowest: int, beyond: int) -> None:
+def _project(
+    spectra: SeriesTable, basis: Array, seen: SeriesTable, lowest: int, beyond: int
+) -> None:
     """Put a range of the series on the basis, and renew the residual."""
     for j in range(len(basis)):
         place = seen.places[j]

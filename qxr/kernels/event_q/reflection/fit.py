@@ -83,7 +83,11 @@ def _fit(problem: ReflectionProblem, first: starts.FirstEstimate) -> Estimates:
     doubtful = noise.doubtful_loss(solution.x[:, INVERSE_Q], solution.std[:, INVERSE_Q], clean)
     solution.flag[doubtful] |= flags.UNRESOLVED
     if problem.settings.method != "exact":
-        _replace_by_series(problem, solution)
+        # The series' z and 1/Q replace the exact fit's, and their distance from it adds error.
+        by_series = np.column_stack(series.invert(problem, solution.x))
+        both = np.s_[:, [LOG_Z, INVERSE_Q]]
+        solution.std[both] = np.hypot(solution.std[both], by_series - solution.x[both])
+        solution.x[both] = by_series
     solution.x[:, SHIFT] -= problem.seen.top  # it is reported from the pick
     return Estimates(solution.x, solution.std, solution.misfit, solution.flag)
 
@@ -95,7 +99,9 @@ def _solve_exactly(problem: ReflectionProblem, first: starts.FirstEstimate) -> M
     # Among dense reflections most fits are flagged however they end, and those converge slowest. So
     # the first pass may stop early, and is repeated in full only where the result could be usable.
     solution, mildest = _solve_interface(replace(problem, stop_early=True), first)
-    rows = np.flatnonzero(solution.stopped_early & ~_hopeless(solution.misfit, mildest))
+    extreme = (mildest > _HOPELESS_INVERSE_Q) & (solution.misfit > 2 * _CLEAN_MISFIT)
+    hopeless = extreme | (solution.misfit > _HOPELESS_MISFIT)
+    rows = np.flatnonzero(solution.stopped_early & ~hopeless)
     if rows.size:
         again, _ = _solve_interface(problem.take(rows), take(first, rows))
         put(solution, rows, again)
@@ -112,12 +118,6 @@ def _solve_interface(
     return solution, np.abs(solution.x[:, INVERSE_Q])
 
 
-def _hopeless(misfit: Array, mildest: Array) -> Array:
-    """Whether each fit would be flagged ``poor_fit`` or ``unresolved`` even if it ran on."""
-    extreme = (mildest > _HOPELESS_INVERSE_Q) & (misfit > 2 * _CLEAN_MISFIT)
-    return extreme | (misfit > _HOPELESS_MISFIT)
-
-
 def _unlike_rock(problem: ReflectionProblem, x: Array, first: starts.FirstEstimate) -> Array:
     """Whether each solution is one that no rock has. (z − 1)/(z + 1) is tanh(ln z / 2)."""
     unlike = np.abs(np.tanh(x[:, LOG_Z] / 2)) > _STRONGEST_COEFFICIENT
@@ -127,12 +127,3 @@ def _unlike_rock(problem: ReflectionProblem, x: Array, first: starts.FirstEstima
     if problem.settings.fit_shift:  # a bare coefficient has no wavelet to blame
         unlike |= np.abs(first.coefficient) < _WEAKEST_COEFFICIENT
     return unlike
-
-
-def _replace_by_series(problem: ReflectionProblem, solution: Minimum) -> None:
-    """Replace z and 1/Q by the series' values. Their distance from the exact fit adds error."""
-    log_z, inverse_q = series.invert(problem, solution.x)
-    for unknown, values in ((LOG_Z, log_z), (INVERSE_Q, inverse_q)):
-        distance = values - solution.x[:, unknown]
-        solution.std[:, unknown] = np.hypot(solution.std[:, unknown], distance)
-        solution.x[:, unknown] = values

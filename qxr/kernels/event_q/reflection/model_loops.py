@@ -57,7 +57,7 @@ _WIDEST_EXPONENT = 30.0
 """Nepers, at which the gain of a trial step with a negative Q is clipped."""
 
 
-def new_table(omega: Array, law: Array) -> Array:
+def new_table(omega: Array, law: Array) -> table_loops.SeriesTable:
     """A table for ``omega``, which is 2πf in rad/s, and ``law``, which is F there."""
     table = table_loops.allocate(len(omega))
     table_loops.write(table, _OMEGA, omega)
@@ -80,7 +80,7 @@ def evaluate(
     Parameters
     ----------
     table, start, stop
-        From ``new_table``, with the wavelet and the data in it, and the span of one block.
+        The numbers of a ``new_table`` that holds the wavelet and the data, and one block's span.
     x
         (unknown,): those of an interface or of a layer, as ``unknowns`` orders them.
     layer

@@ -32,16 +32,12 @@ def invert(problem: ReflectionProblem, exact: Array) -> tuple[Array, Array]:
 
     a_c, a_q = _regress(seen.values, *columns)
     if problem.settings.method == "second_order":
-        second = seen.project(carrier * _second_order(a_c[:, None], law * a_q[:, None], cos2))
-        excess_c, excess_q = _regress(second, *columns)
+        c, f_q = a_c[:, None], law * a_q[:, None]
+        second = (2 * f_q * c - f_q**2) / (4 * cos2) + (c - 2 * f_q) ** 2 / (8 * cos2**2)  # R₂
+        excess_c, excess_q = _regress(seen.project(carrier * second), *columns)
         a_c = a_c - excess_c
         a_q = a_q - excess_q
     return -0.5 * np.log(1 - a_c.real), a_q.real + problem.upper_inverse_q
-
-
-def _second_order(a_c: Array, f_a_q: Array, cos2: Array) -> Array:
-    """R₂, given a_c, F a_Q and C."""
-    return (2 * f_a_q * a_c - f_a_q**2) / (4 * cos2) + (a_c - 2 * f_a_q) ** 2 / (8 * cos2**2)
 
 
 def _regress(values: Array, u: Array, v: Array) -> tuple[Array, Array]:

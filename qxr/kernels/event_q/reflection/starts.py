@@ -74,37 +74,23 @@ def for_interface(problem: ReflectionProblem, first: FirstEstimate) -> Array:
 
 def for_layer(problem: ReflectionProblem) -> Array:
     """The best of several short fits, with the top and the base each moved about its pick."""
-    count = len(problem.sine)
-    best = np.zeros((count, unknowns.LAYER_UNKNOWNS))
-    lowest = np.full(count, np.inf)
-    top_moves = _MOVES if problem.settings.fit_shift else (0,)
-    for top_move, base_move in product(top_moves, _MOVES):
-        x = _moved_layer(problem, top_move, base_move)
-        cost = _short_fit(problem, x)
+    seen, data, free = problem.seen, problem.data, problem.settings.free
+    best = np.zeros((len(seen.top), unknowns.LAYER_UNKNOWNS))
+    lowest = np.full(len(best), np.inf)
+    for top_move, base_move in product(_MOVES if problem.settings.fit_shift else (0,), _MOVES):
+        # A layer with no contrast of impedance, and at least half as thick as it was picked.
+        x = np.zeros_like(best)
+        x[:, unknowns.INVERSE_Q] = TYPICAL_INVERSE_Q
+        x[:, unknowns.SHIFT] = seen.top + top_move * seen.period
+        thickness = seen.thickness + (base_move - top_move) * seen.period
+        x[:, unknowns.THICKNESS] = np.maximum(thickness, seen.thickness / 2)
+
+        # The unknowns are freed in stages. The impedances are nearly linear, so one step serves.
+        descent_loops.descend(data, x, np.array([unknowns.LOG_Z, unknowns.LOG_Z_BASE]), 1)
+        descent_loops.descend(data, x, free[free != unknowns.PHASE], _TRIAL_ITERATIONS)
+        cost = descent_loops.descend(data, x, free, _TRIAL_ITERATIONS).cost
+        cost[problem.astray(x)] *= _ASTRAY_PENALTY
         better = (cost < lowest) | np.isinf(lowest)
         best[better] = x[better]
         lowest[better] = np.nan_to_num(cost[better], nan=np.inf)
     return best
-
-
-def _moved_layer(problem: ReflectionProblem, top_move: float, base_move: float) -> Array:
-    """A layer with no contrast of impedance, and at least half as thick as it was picked."""
-    seen = problem.seen
-    x = np.zeros((len(seen.top), unknowns.LAYER_UNKNOWNS))
-    x[:, unknowns.INVERSE_Q] = TYPICAL_INVERSE_Q
-    x[:, unknowns.SHIFT] = seen.top + top_move * seen.period
-    thickness = seen.thickness + (base_move - top_move) * seen.period
-    x[:, unknowns.THICKNESS] = np.maximum(thickness, seen.thickness / 2)
-    return x
-
-
-def _short_fit(problem: ReflectionProblem, x: Array) -> Array:
-    """Free the unknowns of ``x`` in stages, and return the cost where they end."""
-    free = problem.settings.free
-    impedances = np.array(
-        [unknowns.LOG_Z, unknowns.LOG_Z_BASE]
-    )  # nearly linear, so one step serves
-    descent_loops.descend(problem.data, x, impedances, 1)
-    descent_loops.descend(problem.data, x, free[free != unknowns.PHASE], _TRIAL_ITERATIONS)
-    cost = descent_loops.descend(problem.data, x, free, _TRIAL_ITERATIONS).cost
-    return np.where(problem.astray(x), cost * _ASTRAY_PENALTY, cost)

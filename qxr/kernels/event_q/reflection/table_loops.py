@@ -6,6 +6,8 @@ values. In a block each series has its real parts and then its imaginary parts, 
 A *place* is the index of a value's first number, and the places of one block are consecutive.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from qxr.kernels.core.jit import compiled
@@ -18,32 +20,30 @@ _PITCH = _LANES + _LINE  # not a power of two, which would put all series in the
 _BLOCK = 2 * _SERIES * _PITCH
 
 
-def allocate(count: int) -> Array:
+class SeriesTable(NamedTuple):
+    """A table's flat array, and the way about it."""
+
+    numbers: Array
+    places: Array  # (value,)
+    spans: Array  # (block, 2): the first place in each block, and the one after its last
+
+
+def allocate(count: int) -> SeriesTable:
     """A table of zeros, for series of ``count`` values."""
-    size = -(-count // _LANES) * _BLOCK
-    spare = np.zeros(size + _LINE)
-    first = -(spare.ctypes.data // spare.itemsize) % _LINE
-    return spare[first : first + size]
-
-
-def places(count: int) -> Array:
-    """The place of each of ``count`` values."""
     block, lane = np.divmod(np.arange(count), _LANES)
-    return block * _BLOCK + lane
+    places = block * _BLOCK + lane
+    starts = places[::_LANES]
+    spans = np.column_stack([starts, starts + np.bincount(block)])
+    spare = np.zeros(len(spans) * _BLOCK + _LINE)
+    first = -(spare.ctypes.data // spare.itemsize) % _LINE
+    return SeriesTable(spare[first:], places, spans)
 
 
-def spans(count: int) -> Array:
-    """(block, 2): the first place in each block, and the one after its last."""
-    first = np.arange(0, count, _LANES)
-    start = first // _LANES * _BLOCK
-    return np.column_stack([start, start + np.minimum(count - first, _LANES)])
-
-
-def write(table: Array, series: np.int64, values: Array) -> None:
+def write(table: SeriesTable, series: np.int64, values: Array) -> None:
     """Set a whole series."""
-    index = places(len(values)) + 2 * series * _PITCH
-    table[index] = values.real
-    table[index + _PITCH] = values.imag
+    index = table.places + 2 * series * _PITCH
+    table.numbers[index] = values.real
+    table.numbers[index + _PITCH] = values.imag
 
 
 @compiled(fast=True, inline=True)

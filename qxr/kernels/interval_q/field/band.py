@@ -9,15 +9,13 @@ import numpy as np
 import scipy
 
 from qxr.kernels.core.signals import never_falling
-from qxr.kernels.core.types import Array
+from qxr.kernels.core.types import TINY, Array
 from qxr.kernels.interval_q.field.grid import Grid
 from qxr.kernels.interval_q.field.noise import ABOVE_NOISE
 
-_SMOOTHING = np.array([1, 2, 3, 2, 1]) / 9  # over frequency, which leaves no ripple deep enough
+_SMOOTHING = np.array([1, 2, 3, 2, 1]) / 9  # over frequency or time, which evens out the ripple
 _DYNAMIC_RANGE = 24.0  # dB; past it, field data hold more filter and noise than wavelet
-_ABOVE_NOISE = (
-    4.5  # dB; a frequency with no signal would fit the noise's ripple, with high leverage
-)
+_OVER_NOISE = 4.5  # dB; a frequency with no signal would fit the noise, with high leverage
 _EDGE = 6.0  # dB over which the weight falls, so that the fit changes smoothly along a survey
 _NOISE_SHARE = 5  # the highest fifth of the frequencies is taken to hold only noise
 _CLIFF = 5.0  # dB of fall from one frequency to the next, if that is also a sudden steepening
@@ -25,7 +23,6 @@ _SUDDEN = 3.0  # times the fall two steps before. A wavelet's flank steepens far
 _CLIFF_DROP, _CLIFF_STEPS = 18.0, 3  # dB that it must lose for good; a notch rises again
 _UNDER_EDGE = 3  # frequencies there, whose power is the first guess of the noise
 _REOPENS = 1.15  # the factor by which a band may widen again, as it does beneath faulted rock
-_AROUND_GAP = np.array([1.0, 2, 3, 2, 1]) / 9  # over windows, so that the band changes smoothly
 
 
 def above_band(power: Array) -> Array:
@@ -36,12 +33,12 @@ def above_band(power: Array) -> Array:
 def weights(opening: Array, grid: Grid) -> Array:
     """A weight from 0 to 1 on (row, frequency), from each row's ``opening`` power spectrum."""
     f, (low, high) = grid.frequency, grid.band
-    smooth = scipy.ndimage.correlate1d(opening, _SMOOTHING, axis=1, mode="nearest") + 1e-300
+    smooth = scipy.ndimage.correlate1d(opening, _SMOOTHING, axis=1, mode="nearest") + TINY
     if high is None:
         peak = f[smooth.argmax(axis=1)][:, None]
         level = 10 * np.log10(smooth)
         noise = 10 * np.log10(above_band(smooth))
-        cut = np.maximum(level.max(axis=1) - _DYNAMIC_RANGE, noise + _ABOVE_NOISE)
+        cut = np.maximum(level.max(axis=1) - _DYNAMIC_RANGE, noise + _OVER_NOISE)
         share = ((level - cut[:, None]) / _EDGE + 0.5).clip(0, 1)
         upper = np.minimum.accumulate(np.where(f < peak, share.max(axis=1)[:, None], share), axis=1)
     else:
@@ -58,7 +55,7 @@ def below_high_cut(power: Array, used: Array) -> Array:
     The filter cuts the noise too. Where nothing else shows the noise it is taken to be flat, so
     beyond the edge it would seem to be absent, and under the edge it would pass for signal.
     """
-    mean = np.einsum("rwf,rw->rf", power, used) + 1e-300
+    mean = np.einsum("rwf,rw->rf", power, used) + TINY
     level = 10 * np.log10(mean)
     fall = -np.diff(level, axis=1)
     past_peak = np.arange(fall.shape[1]) >= mean.argmax(axis=1)[:, None]
@@ -95,14 +92,12 @@ def of_signal(share: Array, measured: Array, grid: Grid) -> tuple[Array, Array]:
         """Where the excess passes zero, between the frequency ``inside`` and the next."""
         here, beyond = (k.clip(0, f.size - 1) for k in (inside, inside + outwards))
         above, below = (np.take_along_axis(excess, k, axis=2) for k in (here, beyond))
-        way = np.where(below < above, above / np.maximum(above - below, 1e-300), 0).clip(0, 1)
+        way = np.where(below < above, above / np.maximum(above - below, TINY), 0).clip(0, 1)
         return np.where(stop > first, f[here] + outwards * step * way, 0)[..., 0]
 
     lowest, highest = grid.band[0] or 0, grid.band[1] or np.inf
-    limits = (
-        np.where(v > 0, v.clip(lowest, highest), 0) for v in (edge(first, -1), edge(stop - 1, 1))
-    )
-    low, high = (_smoothed(values, measured) for values in limits)
+    edges = edge(first, -1), edge(stop - 1, 1)
+    low, high = (_smoothed(np.where(v > 0, v.clip(lowest, highest), 0), measured) for v in edges)
     return low, _never_reopening(high)
 
 
@@ -122,4 +117,4 @@ def _smoothed(values: Array, known: Array) -> Array:
     """``values`` on (row, window), smoothed, and held at the nearest that is ``known`` above."""
     index = np.maximum.accumulate(np.where(known, np.arange(known.shape[1]), -1), axis=1)
     held = np.take_along_axis(values, np.where(index < 0, known.argmax(axis=1)[:, None], index), 1)
-    return scipy.ndimage.correlate1d(held, _AROUND_GAP, axis=1, mode="nearest")
+    return scipy.ndimage.correlate1d(held, _SMOOTHING, axis=1, mode="nearest")

@@ -2,10 +2,10 @@
 
 The colour of the layering alone moves a pool's loss by several ms, and 4 ms is a factor of 1.5 at
 30 Hz. A field that drives a gain would draw that on the section as amplitude anomalies. So a pool
-keeps its own profile only as far as it plainly differs.
+keeps its local profile only as far as it differs significantly.
 
 What a lossy body leaves is a *step*: more loss below some time, against the loss above. Each pool's
-steps, less the common ones, are measured in their own errors. Arrays are on (pool, ...).
+steps, less the common ones, are measured in standard errors. Arrays are on (pool, ...).
 """
 
 import numpy as np
@@ -19,13 +19,16 @@ from qxr.kernels.interval_q.field.posterior import Solution
 
 _STEP_REACH = 2.0  # resolutions, on each side of a step, over which the loss is averaged
 _STEP_GAP = 0.3  # resolutions, on each side, which are left for the body itself
-_PLAIN = (2.8, 4.0)  # errors between which a pool's own profile fades in. Geology seldom gives 2.5
-_SMOOTHED_OVER = 5  # pools, so that a band of its own changes the gain by under 3% a trace
+_STEP_POINTS = 8  # in each of those averages: over one for each node
+_NO_ERROR, _NO_BAND = 1e-12, 1e-9  # s and Hz, added to divisors that a dead pool leaves at 0
+_WIDENED_OVER = 3  # pools: a share spreads to the nearest on each side
+_PLAIN = (2.8, 4.0)  # errors between which the local profile fades in. Geology seldom gives 2.5
+_SMOOTHED_OVER = 5  # pools, so that a local band changes the gain by under 3% a trace
 _BACKGROUND = 0.15  # the quantile that first stands for a step: a body only adds, and may be wide
-_FLANK = 0.2  # the share of its own profile from which a pool adds nothing to the common one
+_AT_BODY = 0.2  # the share of its local profile from which a pool adds nothing to the common one
 _LEAST_WEIGHT = 1e-3  # of such a pool, so that if all differ, all count
 _ROUNDS = 3  # of leaving out the pools that differ. With one, the gain may vary by 80% for one Q
-_OTHER_BAND = (0.2, 0.4)  # shares of the common limit, between which a pool's own fades in
+_OTHER_BAND = (0.2, 0.4)  # shares of the common limit, between which a pool's limit fades in
 _OTHER_END = (0.4, 0.8)  # s, likewise
 
 
@@ -45,19 +48,30 @@ def _one_survey(pools: Solution, start: Array, survey: tuple[int, ...], grid: Gr
     if not live.any():
         return pools
     steps = _steps(grid)
-    error = np.sqrt(((steps @ pools.covariance) * steps).sum(axis=2)) + 1e-12
+    error = np.sqrt(((steps @ pools.covariance) * steps).sum(axis=2)) + _NO_ERROR
     # Weights that changed from node to node would not keep the loss across several nodes.
     precision = pools.weight / np.median(error**2, axis=1)
     centre = np.quantile((pools.nodes @ steps.T)[live], _BACKGROUND, axis=0)
     for _ in range(_ROUNDS):
         departure = np.abs(pools.nodes @ steps.T - centre) / error
-        local = _widened((live * fade(departure.max(axis=1), _PLAIN)).reshape(survey)).ravel()
-        background = 1 - fade(local, (0, _FLANK))  # one that differs a little is a body's flank
+        share = (live * fade(departure.max(axis=1), _PLAIN)).reshape(survey)
+        # A body's edges show least, and a share that changed at once would be a stripe.
+        spread = scipy.ndimage.maximum_filter(share, _WIDENED_OVER)
+        local = np.maximum(share, scipy.ndimage.uniform_filter(spread, _WIDENED_OVER)).ravel()
+        background = 1 - fade(local, (0, _AT_BODY))  # one that differs a little is at a body's edge
         weights = precision * (background + _LEAST_WEIGHT)
         common = np.average(pools.nodes, axis=0, weights=weights)
         centre = steps @ common
 
-    end = grid.scale * _towards_median(pools.signal_end / grid.scale, live, survey, _OTHER_END)
+    def towards_median(values: Array, limits: tuple[float, float], *, relative: bool) -> Array:
+        """``values``: their median where they are near it, and smooth elsewhere."""
+        median = np.median(values[live], axis=0)
+        kept = fade(np.abs(values - median) / (median + _NO_BAND if relative else 1), limits)
+        departure = (live * (kept * (values - median)).T).T.reshape(*survey, -1)
+        smooth = scipy.ndimage.uniform_filter(departure, (*[_SMOOTHED_OVER] * len(survey), 1))
+        return median + smooth.reshape(values.shape)
+
+    end = grid.scale * towards_median(pools.signal_end / grid.scale, _OTHER_END, relative=False)
     covariance = np.average(pools.covariance, axis=0, weights=weights)
     top, base = (np.nanmedian(times[live], keepdims=True) for times in (start, end))
     verdict = falls.find(common[None], covariance[None], top, base, grid)
@@ -71,41 +85,15 @@ def _one_survey(pools: Solution, start: Array, survey: tuple[int, ...], grid: Gr
         inconsistent=blended(pools.inconsistent, np.median(pools.inconsistent[live])),
         falling=blended(pools.falling, verdict.falling),
         turning=blended(pools.turning, verdict.turning),
-        fmax=_towards_median(pools.fmax, live, survey, _OTHER_BAND, relative=True),
+        fmax=towards_median(pools.fmax, _OTHER_BAND, relative=True),
     )
 
 
 def _steps(grid: Grid) -> Array:
     """What each node's 1/Q adds to the step in loss at each node, on (step, node)."""
-    away = grid.resolution * np.linspace(_STEP_GAP, _STEP_REACH, 8)
+    away = grid.resolution * np.linspace(_STEP_GAP, _STEP_REACH, _STEP_POINTS)
     below, above = (
         grid.to_loss(np.clip(grid.nodes[:, None] + way * away, grid.start, grid.end)).mean(axis=1)
         for way in (1, -1)
     )
     return (below - above) / grid.scale
-
-
-def _widened(share: Array) -> Array:
-    """The share, on the survey's dimensions, spread to the pools around.
-
-    A body's edges are its least plain part, and a share that changed at once would be a stripe.
-    """
-    spread = scipy.ndimage.uniform_filter(scipy.ndimage.maximum_filter(share, 3), 3)
-    return np.maximum(share, spread)
-
-
-def _towards_median(
-    values: Array,
-    live: Array,
-    survey: tuple[int, ...],
-    limits: tuple[float, float],
-    *,
-    relative: bool = False,
-) -> Array:
-    """``values`` on (pool, ...): their median where they are near it, and smooth elsewhere."""
-    median = np.median(values[live], axis=0)
-    distance = np.abs(values - median) / (median + 1e-9 if relative else 1)
-    kept = fade(distance, limits)
-    departure = (live * (kept * (values - median)).T).T.reshape(*survey, -1)
-    smooth = scipy.ndimage.uniform_filter(departure, (*[_SMOOTHED_OVER] * len(survey), 1))
-    return median + smooth.reshape(values.shape)

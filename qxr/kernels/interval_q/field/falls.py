@@ -14,6 +14,7 @@ from qxr.kernels.interval_q.field.grid import Grid
 _REAL = 3.0  # standard errors. Of the many intervals of lossless rock, one passes it once in 50
 _LONG = 0.8  # s: twice the thickest formation whose colour is likely to be its own
 _LEAST_FALL = 0.003  # s of loss: a tenth of the amplitude over 10 Hz. Less misleads nobody
+_NO_ERROR = 1e-9  # s, added so that an empty interval has a fall of 0 errors
 _FALLS_BACK = 0.5  # the share of its rise that a loss must lose to end the field
 
 
@@ -31,7 +32,7 @@ def find(nodes: Array, covariance: Array, start: Array, end: Array, grid: Grid) 
     loss, joint = (to_loss @ nodes[..., None])[..., 0], to_loss @ covariance @ to_loss.mT
     # These are on (row, top, base).
     variance = np.einsum("rnn->rn", joint)
-    error = np.sqrt((variance[:, :, None] + variance[:, None] - 2 * joint).clip(0)) + 1e-9
+    error = np.sqrt((variance[:, :, None] + variance[:, None] - 2 * joint).clip(0)) + _NO_ERROR
     fall, thickness = loss[:, :, None] - loss[:, None], to_loss.sum(axis=2)
     thickness = thickness[:, None] - thickness[:, :, None]
     plainness = np.where((thickness >= _LONG) & (fall > _LEAST_FALL), fall / error, 0)

@@ -19,6 +19,8 @@ _HIGHEST = 0.9  # of Nyquist: the rest is the anti-alias filter's
 _LONGEST_STEP = 0.032  # s between output times; SEG-Y holds no longer sample interval
 _STEPS_IN_RESOLUTION = 8  # at least, so that straight lines between output times follow the loss
 _TIME_UNIT = 1e-3  # s; SEG-Y holds its first time in whole milliseconds
+_ROUNDING = 1e-6  # of a step, by which a time may miss a multiple of it
+SILENCE = 1e-30  # a scaled power that no data have, added so that zero has a logarithm
 
 
 @dataclass(frozen=True)
@@ -97,9 +99,9 @@ class Grid:
         """The even times at which the field is reported, which cover its span."""
         unit = _TIME_UNIT * self.scale
         step = min(_LONGEST_STEP * self.scale, self.resolution / _STEPS_IN_RESOLUTION)
-        step = max(math.floor(step / unit + 1e-6), 1) * unit
-        first = math.floor(self.start / unit + 1e-6) * unit
-        return first + step * np.arange(math.ceil((self.end - first) / step - 1e-6) + 1)
+        step = max(math.floor(step / unit + _ROUNDING), 1) * unit
+        first = math.floor(self.start / unit + _ROUNDING) * unit
+        return first + step * np.arange(math.ceil((self.end - first) / step - _ROUNDING) + 1)
 
     def to_inverse_q(self, times: Array) -> Array:
         """What each node's 1/Q adds to that at ``times``, on (..., node)."""

@@ -19,7 +19,8 @@ import numpy as np
 import scipy
 
 from qxr.kernels.core.signals import fade
-from qxr.kernels.core.types import Array
+from qxr.kernels.core.types import TINY, Array
+from qxr.kernels.interval_q.field.grid import SILENCE
 
 APART = 3
 """d, in traces. Migration makes the noise of closer traces alike, and farther ones would lose the
@@ -47,6 +48,7 @@ _FAINT = (-52.0, -37.0)  # dB from the window's peak, likewise
 _SMOOTH_WINDOWS = np.array([1.0, 2, 3, 3, 3, 2, 1])  # about 0.5 s, which hides the geology's ripple
 _SMOOTH_FREQUENCIES = np.array([0.25, 0.5, 0.25])
 _LASTING = 9  # windows, about 0.75 s, that must reach the best coherence. A seabed alone does not
+_LASTING_SHARE = 2 / 3  # of the windows used, which serves instead on a short trace
 
 _MAINS = ((50.0,), (60.0,), (50.0, 60.0), (100.0,), (120.0,), (150.0,), (180.0,))
 """Hum and its first harmonics, in Hz. Two that are close would hide each other, so are also one."""
@@ -89,20 +91,21 @@ def from_neighbours(power: Array, shared: Array, used: Array) -> Noise:
     coherence = smoothed_share(shared, power, used)
     # The strongest frequency of all is often swell, so the most coherent one is sought.
     ranked = np.sort(np.where(used, coherence.max(axis=2), 0), axis=1)[:, ::-1]
-    best = ranked[np.arange(len(used)), np.minimum(_LASTING, 2 * used.sum(axis=1) // 3)]
+    rank = np.minimum(_LASTING, _LASTING_SHARE * used.sum(axis=1)).astype(int)
+    best = ranked[np.arange(len(used)), rank]
     shares = best > LEAST_SHARED
     relative = (coherence / np.maximum(best, LEAST_SHARED)[:, None, None]).clip(0, 1)
     where = shares[:, None, None]
     return Noise(shares, np.where(where, power - shared, 0).clip(0), np.where(where, relative, 1))
 
 
-def trust(between: Noise, power: Array, used: Array) -> Array:
+def value_weights(between: Noise, power: Array, used: Array) -> Array:
     """How much each value counts in the fit, from 0 to 1. ``power`` is over each window's peak.
 
     A value of low coherence may be geology that the traces do not share, and a very faint one is
     what the taper leaks from the peak, which they do.
     """
-    level = 10 * np.log10(smoothed_share(power, np.ones_like(power), used) + 1e-30)
+    level = 10 * np.log10(smoothed_share(power, np.ones_like(power), used) + SILENCE)
     found = fade(between.coherence, _COHERENT) * fade(level, _FAINT)
     return np.where(between.shares[:, None, None], found, 1)
 
@@ -114,7 +117,7 @@ def smoothed_share(part: Array, power: Array, used: Array) -> Array:
         values = np.where(used[..., None], values, 0)
         return scipy.ndimage.correlate1d(values, _SMOOTH_WINDOWS, axis=1, mode="constant")
 
-    share = lasting(part) / (lasting(power) + 1e-300)
+    share = lasting(part) / (lasting(power) + TINY)
     return scipy.ndimage.correlate1d(share, _SMOOTH_FREQUENCIES, axis=2, mode="nearest")
 
 
@@ -126,10 +129,10 @@ def clear_of_hum(power: Array, used: Array, f: Array) -> Array:
     wavelet, or that grows down the trace: loss only tilts a spectrum.
     """
     reach, leaked = _HUM_REACH * (f[1] - f[0]), np.zeros_like(power)
-    shapes = used[..., None] * power / (power.sum(axis=2, keepdims=True) + 1e-300)
+    shapes = used[..., None] * power / (power.sum(axis=2, keepdims=True) + TINY)
     count = used.sum(axis=1, keepdims=True).clip(1)
     part = _HUM_PARTS * (used.cumsum(axis=1) - 1) // count
-    level = np.log((part[:, None] == np.arange(_HUM_PARTS)[:, None]) @ shapes + 1e-300)
+    level = np.log((part[:, None] == np.arange(_HUM_PARTS)[:, None]) @ shapes + TINY)
     at = scipy.interpolate.make_interp_spline(f, level, k=1, axis=2)
     least = np.maximum(_LEAST_HUM, _HUM_BY_CHANCE * np.sqrt(_HUM_PARTS / count))
     for mains in _MAINS:

@@ -15,7 +15,7 @@ import numpy as np
 import scipy
 
 from qxr.kernels.core import flags
-from qxr.kernels.core.types import Array
+from qxr.kernels.core.types import TINY, Array
 from qxr.kernels.interval_q import checks
 from qxr.kernels.interval_q.field import band, falls
 from qxr.kernels.interval_q.field.grid import Grid
@@ -34,6 +34,8 @@ _COLOUR_LASTS = np.array([1.0, 2, 3, 2, 1])  # windows over which bends are summ
 _CHECKED = 0.8  # of the windows. Migration's noise in the last ones would condemn all above them
 _HALVES_APART = 15**0.5  # the slopes in the two halves of a unit parabola, over a unit line's
 _HALVES_ERROR = 2.6  # of their difference, over that of 1/Q; measured on layering from real logs
+_EXACT = 1e-12  # the least φ, which keeps a fit with no residual finite
+_NO_INFORMATION = 1e-100  # stands for that of a dead pool, whose error is then huge but finite
 BENDS = 2  # curved patterns in frequency, by which the geology's change of colour is measured
 
 
@@ -93,13 +95,13 @@ def prior(grid: Grid) -> Array:
 
 def solve(total: Evidence, start: Array, *, grid: Grid) -> Solution:
     """Each pool's field, from its bins' ``total``. The loss counts from ``start``, on (row,)."""
-    mean = total.weighted(1 / np.maximum(total.weight, 1e-300))
-    ripple = np.einsum("rwf,rwf->r", mean.ripple, mean.ripple) / (mean.ripple_scale + 1e-300)
+    mean = total.weighted(1 / np.maximum(total.weight, TINY))
+    ripple = np.einsum("rwf,rwf->r", mean.ripple, mean.ripple) / (mean.ripple_scale + TINY)
     nodes, covariance = _most_likely(mean, _dispersion(ripple, mean.bends, mean), grid)
     widening, inconsistent = _between_halves(ripple, mean, grid)
     covariance *= widening[:, None, None] ** 2
     end = np.where(total.weight > 0, mean.signal_end, grid.time[0])
-    share = mean.signal_share / (mean.measured[..., None] + 1e-300)
+    share = mean.signal_share / (mean.measured[..., None] + TINY)
     return Solution(
         total.weight,
         nodes,
@@ -148,8 +150,8 @@ def _precision(contrasts: Array, variance: Array) -> Array:
 
 def _dispersion(ripple: Array, bends: Array, mean: Evidence) -> Array:
     lasting = scipy.ndimage.correlate1d(bends, _COLOUR_LASTS, axis=1, mode="constant")
-    expected = mean.bend_scale.sum(axis=1) * (_COLOUR_LASTS**2).sum() + 1e-300
-    return _FROM_RIPPLE * ripple + _FROM_BENDS * (lasting**2).mean(2).sum(1) / expected + 1e-12
+    expected = mean.bend_scale.sum(axis=1) * (_COLOUR_LASTS**2).sum() + TINY
+    return _FROM_RIPPLE * ripple + _FROM_BENDS * (lasting**2).mean(2).sum(1) / expected + _EXACT
 
 
 def _between_halves(ripple: Array, mean: Evidence, grid: Grid) -> tuple[Array, Array]:
@@ -158,13 +160,13 @@ def _between_halves(ripple: Array, mean: Evidence, grid: Grid) -> tuple[Array, A
     If the halves of the band differ in 1/Q, the first bend grows steadily with time.
     """
     above = mean.measured.cumsum(axis=1) <= _CHECKED * mean.measured.sum(axis=1, keepdims=True)
-    scale, time = above * mean.bend_scale + 1e-300, above * grid.centres[grid.windows]
+    scale, time = above * mean.bend_scale + TINY, above * grid.centres[grid.windows]
     time = above * (time - np.average(time, axis=1, weights=scale, keepdims=True))
-    information = (scale * time**2).sum(axis=1) + 1e-100
+    information = (scale * time**2).sum(axis=1) + _NO_INFORMATION
     growth = np.einsum("rwb,rw->rb", mean.bends, time) / information[:, None]
     # What the fault itself leaves in the residual must not excuse it.
     steady = mean.bends - growth[:, None] * (scale * time)[..., None]
-    ripple = (ripple - (growth**2).sum(1) * information / (mean.ripple_scale + 1e-300)).clip(0)
+    ripple = (ripple - (growth**2).sum(1) * information / (mean.ripple_scale + TINY)).clip(0)
     error = np.sqrt(_dispersion(ripple, steady, mean) / information)  # of the mean 1/Q too
     halves = checks.Comparison.of(_HALVES_APART * growth[:, 0], _HALVES_ERROR * error)
     widened, flag = checks.judged(error, {checks.HALVES: halves})

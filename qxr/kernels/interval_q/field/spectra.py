@@ -7,9 +7,9 @@ import scipy
 
 from qxr.kernels.core.rows import count_rows, per_row
 from qxr.kernels.core.types import Array
-from qxr.kernels.interval_q.field.grid import Grid
+from qxr.kernels.interval_q.field.grid import SILENCE, Grid
 
-_BALANCED_OVER = 17  # windows; balancing each by its own power would flatten its spectrum's peak
+_BALANCED_OVER = 17  # windows; balancing each by itself would flatten its spectrum's peak
 _OPENING = 6  # windows, about 0.7 s: enough to average out the ripple, and still little loss
 _MUTED_SHARE = 0.02  # of a taper's sum, which may fall on zeros: its outer eighth at one end
 _SILENT = 1e-5  # of a trace's mean energy: what a later filter may have leaked into a mute
@@ -42,7 +42,7 @@ class Spectra(NamedTuple):
 
 
 class Recorded(NamedTuple):
-    """A trace's own times, in seconds."""
+    """One trace's times, in seconds."""
 
     start: Array  # as given to ``measure``
     end: Array
@@ -80,32 +80,28 @@ def measure(
     traces = np.ascontiguousarray(per_row(traces, rows)).reshape(slots.size, -1)
     traces.flags.writeable = False  # as the driver's are, so that the loops are compiled once
     filled, block_energy, last = loops.prepare(traces, _BLOCK)
-    span = _signal_span(block_energy, last, grid)
-    top = np.where(span.mute > grid.first_time, span.mute + _MUTE_GUARD * grid.scale, -np.inf)
-    top = np.where(
-        (start == -np.inf) & (span.onset > grid.first_time), np.maximum(top, span.onset), top
-    )
-    start = np.where(start == -np.inf, span.onset, np.maximum(start, span.mute))
-    end = np.minimum(end, span.last)
+    mute, onset, latest = _signal_span(block_energy, last, grid)
+    top = np.where(mute > grid.first_time, mute + _MUTE_GUARD * grid.scale, -np.inf)
+    top = np.where((start == -np.inf) & (onset > grid.first_time), np.maximum(top, onset), top)
+    start = np.where(start == -np.inf, onset, np.maximum(start, mute))
+    end = np.minimum(end, latest)
 
-    windows = loops.cut(filled, grid.taper.astype(filled.dtype), grid.hop)
-    values, energy = scipy.fft.rfft(windows.samples), windows.energy
+    windows, energy, muted = loops.cut(filled, grid.taper.astype(filled.dtype), grid.hop)
+    values = scipy.fft.rfft(windows)
     begins = grid.centres - (grid.length - 1) / 2 * grid.dt
-
     live = (start < end) & (last >= 0)
     below = begins > top[:, None] - grid.dt / 2  # to the nearest sample, so rounding cannot decide
-    clear = (windows.muted <= _MUTED_SHARE * grid.taper.sum()) & below
-    clear &= (energy > 0) & live[:, None]
+    clear = (muted <= _MUTED_SHARE * grid.taper.sum()) & below & (energy > 0) & live[:, None]
     used = clear & grid.between(start, end)
     scale = _balance(energy, used)
     kept = slice(grid.windows[0], grid.windows[-1] + 1)
-    opening = _opening(values[..., grid.bins], energy, clear & grid.between(span.onset, span.last))
+    opening = _opening(values[..., grid.bins], energy, clear & grid.between(onset, latest))
 
     power, shared = np.zeros((2, rows, count, grid.windows.size, grid.frequency.size))
     by_run = (np.split(part[:, kept], rows) for part in (values, scale))
     for row, (run, its_scale) in enumerate(zip(*by_run, strict=True)):
-        sums = loops.Sums(power[row], shared[row])
-        loops.add_run(run, its_scale, slots[row].copy(), grid.bins.start, sums)
+        coherence = loops.add_run(run, its_scale, slots[row].copy(), grid.bins.start, power[row])
+        shared[row] = power[row] * coherence
     in_slot = (slots[:, None] == np.arange(count)[:, None]).astype(float)
 
     def summed(each: Array) -> Array:
@@ -125,16 +121,11 @@ def measure(
     return spectra, Recorded(*picks, first, last)
 
 
-class _Span(NamedTuple):
-    """Times in seconds, on (row,)."""
+def _signal_span(energy: Array, last: Array, grid: Grid) -> Array:
+    """The seconds at which each row's mute ends, its signal begins under any water, and it ends.
 
-    mute: Array  # where the mute at the top ends
-    onset: Array  # where the signal begins, which may be under some water
-    last: Array  # the last live sample
-
-
-def _signal_span(energy: Array, last: Array, grid: Grid) -> _Span:
-    """The span, from the ``energy`` on (row, block) and the index of the ``last`` live sample."""
+    ``energy`` is on (row, block), and ``last`` is the index of the last live sample.
+    """
     # The mean of the amplitudes, which one bright spot raises less than it does the energy's.
     mean = (np.sqrt(energy).sum(axis=1) / np.maximum((energy > 0).sum(axis=1), 1)) ** 2
     first = (energy > _SILENT * mean[:, None]).argmax(axis=1)
@@ -142,24 +133,19 @@ def _signal_span(energy: Array, last: Array, grid: Grid) -> _Span:
     water = np.take_along_axis(energy, leading, axis=1).min(axis=1)
     level = np.clip(_ABOVE_WATER * water, *(share * mean for share in _ONSET_LIMITS))
     onset = (energy > level[:, None]).argmax(axis=1)
-    samples = (first * _BLOCK, onset * _BLOCK, last)
-    return _Span(*(grid.first_time + sample * grid.dt for sample in samples))
+    return grid.first_time + np.array([first * _BLOCK, onset * _BLOCK, last]) * grid.dt
 
 
 def _balance(energy: Array, used: Array) -> Array:
     """What brings each used window to the level of those around it; 0 for the others."""
-
-    def around(values: Array) -> Array:
-        half = _BALANCED_OVER // 2
-        sums = np.pad(values, ((0, 0), (half + 1, half))).cumsum(axis=1, dtype=float)
-        return sums[:, _BALANCED_OVER:] - sums[:, :-_BALANCED_OVER]
-
-    return used * around(used) / (np.maximum(around(energy * used), energy) + 1e-30)
+    means = scipy.ndimage.uniform_filter1d([used, energy * used], _BALANCED_OVER, mode="constant")
+    count, total = _BALANCED_OVER * means
+    return used * count / (np.maximum(total, energy) + SILENCE)
 
 
 def _opening(values: Array, energy: Array, usable: Array) -> Array:
-    """The mean of the first usable windows' power spectra, each over its own energy."""
+    """The mean of the first usable windows' power spectra, each over its energy."""
     rows, first = np.arange(len(usable))[:, None], np.argsort(~usable, kind="stable")[:, :_OPENING]
-    weights = usable[rows, first] / (energy[rows, first] + 1e-30)
+    weights = usable[rows, first] / (energy[rows, first] + SILENCE)
     chosen = values[rows, first]
     return np.einsum("rwf,rw->rf", chosen.real**2 + chosen.imag**2, weights)

@@ -14,6 +14,8 @@ from qxr.kernels.interval_q.field.spectra import Recorded
 _STEEPEST_SEABED = 0.004  # s from trace to trace: 7° at 25 m. A steeper start is a mute's edge
 _BLIND = 0.05  # an error of 1/Q that spans every Q over 20, so that the data have told nothing
 _METHOD_ERROR = 0.05  # of 1/Q and of the loss: the bias that is left however many are pooled
+_ALMOST = 1 - 1e-6  # of a step in time, so that rounding cannot take in the next
+_MOSTLY = 0.5  # a flag is 0 or 1 in each pool, and is set between pools where it passes this
 _NARROWEST_BAND = 4.0  # Hz: about one step in frequency. Anything less is no band
 
 
@@ -23,7 +25,7 @@ class Profile(NamedTuple):
     inverse_q: Array
     inverse_q_std: Array
     accumulated: Array  # ∫ dt/Q from the start of the grid
-    loss_std: Array  # of that integral from the pool's own start
+    loss_std: Array  # of that integral from the pool's start
     falling: Array  # 1 where the loss plainly falls
     fmin: Array
     fmax: Array
@@ -115,7 +117,7 @@ def cut(smooth: Profile, recorded: Recorded | None = None, *, grid: Grid) -> Fie
     smooth
         On ``grid.time``.
     recorded
-        Each trace's own times. By default, those of its pool.
+        Each trace's times. By default, those of its pool.
     """
     time, count = grid.time, count_rows(smooth.misfit, *(recorded or ()))
     smooth = Profile(*(per_row(values, count) for values in smooth))
@@ -130,13 +132,13 @@ def cut(smooth: Profile, recorded: Recorded | None = None, *, grid: Grid) -> Fie
     start = _filled(start[:, None], end)
 
     # The output times on either side of the span count as inside it, so that it is covered.
-    slack = (time[1] - time[0]) * (1 - 1e-6)
+    slack = (time[1] - time[0]) * _ALMOST
     has_data = (time > first - slack) & (time < last + slack)
     resolved = (time < signal_end + slack) & (smooth.inverse_q_std < _BLIND)
     known, has_band = has_data & resolved, smooth.fmax - smooth.fmin > _NARROWEST_BAND / grid.scale
     faults = ~resolved * flags.DTYPE(flags.UNRESOLVED)
-    faults |= (smooth.falling > 0.5) * flags.DTYPE(flags.FALLING_LOSS)
-    faults |= (smooth.inconsistent[:, None] > 0.5) * flags.DTYPE(flags.INCONSISTENT)
+    faults |= (smooth.falling > _MOSTLY) * flags.DTYPE(flags.FALLING_LOSS)
+    faults |= (smooth.inconsistent[:, None] > _MOSTLY) * flags.DTYPE(flags.INCONSISTENT)
 
     def at(values: Array, times: Array) -> Array:
         places = (times - time[0]) / (time[1] - time[0])

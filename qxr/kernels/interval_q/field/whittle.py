@@ -5,8 +5,8 @@
 a is free, so gain and spreading drop out. s is the source, with the mean colour of the rocks. N is
 the noise that ``noise`` finds between neighbouring traces. n is any other, which is taken to be
 white across the band. It is free in each window where traces share nothing, and else is read
-above the band. A power P scatters exponentially
-about m, so the fit minimises Σ ln m + P/m, and takes the logarithm of no noisy value.
+above the band. A power P scatters exponentially about m, so the fit minimises Σ ln m + P/m, and
+takes the logarithm of no noisy value.
 
 The taper smooths each spectrum with a kernel of variance σ², which draws a frequency towards the
 stronger side. f′ = f + σ² ds/df allows for that, and is exact to first order for any loss.
@@ -17,13 +17,12 @@ window by window, and then s, which leaves a system in the nodes' 1/Q. Arrays ar
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from qxr.kernels.core.types import Array
+from qxr.kernels.core.types import TINY, Array
 from qxr.kernels.interval_q.field import band, noise, posterior
-from qxr.kernels.interval_q.field.grid import Grid
+from qxr.kernels.interval_q.field.grid import SILENCE, Grid
 from qxr.kernels.interval_q.field.posterior import Evidence
 from qxr.kernels.interval_q.field.spectra import Spectra
 
@@ -31,6 +30,10 @@ _STEPS = 6  # on real lines and dense layering, more move 1/Q by under a tenth o
 _OUTLIER = 50.0  # the value of P/m at which a residual levels off
 _LARGEST_STEP = 2.0  # in a and s
 _NOISE_STEPS = (0.2, 10.0)  # the least and the most by which a step multiplies the noise
+_EXPONENTS = (-60, 20)  # the limits on ln signal, so that a step that diverges cannot overflow
+_FIRST_SIGNAL = 0.1  # of the noise: the first guess of a signal that does not show above it
+_PAST_BAND = 4  # frequencies kept from the band's top on, so that ds/df is defined up to there
+_NO_PATTERN = 1e-9  # Σ x² under which a window has no curvature to measure, and is not scaled up
 _FLOOR = 1e-8  # of a window's peak power: about what a Hann taper leaks across the band
 _LEAST_NOISE = 0.7  # of the median power above the band, which one trace knows only roughly
 _RIDGE = 0.05  # holds a and s where there is no signal, against a weight of 1 for each value
@@ -71,84 +74,78 @@ def fit(spectra: Spectra, *, grid: Grid) -> Evidence:
     used = (fold > 0) & (fold >= _LEAST_FOLD * fold.max(axis=1, keepdims=True))
     between = noise.from_neighbours(spectra.power, spectra.shared, used)
     power = np.where(used[..., None], spectra.power, 1.0)
-    peak = power.max(axis=2, keepdims=True) + 1e-300
+    peak = power.max(axis=2, keepdims=True) + TINY
     power, unshared = power / peak + _FLOOR, used[..., None] * between.unshared / peak
+    above_band = band.above_band(power - unshared).clip(_FLOOR)
 
+    # The weights: one for each frequency, and one for each value.
     clear = noise.clear_of_hum(power, used, grid.frequency)
     uncut = between.shares[:, None] | band.below_high_cut(power, used)
     weights = uncut * band.weights(spectra.opening, grid)
-    trust = used[..., None] * clear * noise.trust(between, power, used)
-    above_band = band.above_band(power - unshared).clip(_FLOOR)
-    data = _set_up(power, unshared, trust, weights, above_band, between.shares, grid)
+    by_value = used[..., None] * clear * noise.value_weights(between, power, used)
 
-    model = _first_model(data, np.maximum(above_band, band.under_edge(power, uncut)), grid)
-    prior = _FIRST_DISPERSION * posterior.prior(grid)
-    for _ in range(_STEPS):
-        _Linearised(data, model).advance(prior)
-
-    white = np.broadcast_to(np.exp(model.noise)[..., None], power.shape)
-    share = (between.coherence - noise.smoothed_share(white, power, used)).clip(0)
-    share = np.where(clear > 0, share, _UNDER_HUM)
-    evidence = _report(_Linearised(data, model), share, used, between.shares, grid)
-    return evidence.weighted(fold.max(axis=1) * np.where(between.shares, 1, _UNSHARED_WEIGHT))
-
-
-def _set_up(
-    power: Array,
-    unshared: Array,
-    trust: Array,
-    weights: Array,
-    above_band: Array,
-    shares: Array,
-    grid: Grid,
-) -> _WeightedSpectra:
-    """The data at the frequencies that any row needs. ``trust`` is a weight for each value."""
-    needed = slice(min(np.flatnonzero(weights.any(axis=0)).max(initial=0) + 4, weights.shape[1]))
-    to_loss, used = grid.to_loss(grid.centres[grid.windows]), trust.sum(axis=2) > 0
-    count = np.maximum(used.sum(axis=1), 1)[:, None, None]
-    return _WeightedSpectra(
+    # The fit, at the frequencies that any row needs.
+    needed = slice(np.flatnonzero(weights.any(axis=0)).max(initial=0) + _PAST_BAND)
+    to_loss, counts = grid.to_loss(grid.centres[grid.windows]), by_value.any(axis=2, keepdims=True)
+    data = _WeightedSpectra(
         power=np.ascontiguousarray(power[..., needed]),
         unshared=np.ascontiguousarray(unshared[..., needed]),
-        root_weights=np.sqrt(trust[..., needed] * weights[:, None, needed]),
+        root_weights=np.sqrt(by_value[..., needed] * weights[:, None, needed]),
         weights=weights[:, needed],
         frequency=grid.frequency[needed],
-        to_loss=to_loss - (to_loss * used[..., None]).sum(axis=1, keepdims=True) / count,
+        to_loss=to_loss - ((to_loss * counts).sum(axis=1) / counts.sum(axis=1).clip(1))[:, None],
         least_noise=np.log(np.maximum(_LEAST_NOISE * above_band, _FLOOR)),
-        seeks_noise=np.logical_not(shares).reshape(-1, 1, 1),
+        seeks_noise=np.logical_not(between.shares).reshape(-1, 1, 1),
         grid=grid,
     )
+    model = _first_model(data, np.maximum(above_band, band.under_edge(power, uncut)))
+    prior = _FIRST_DISPERSION * posterior.prior(grid)
+    for _ in range(_STEPS):
+        _ScoringStep(data, model).advance(prior)
+
+    # What it leaves for the pool: the normal equations, the residual, and where there is signal.
+    final = _ScoringStep(data, model)
+    white = np.broadcast_to(np.exp(model.noise)[..., None], power.shape)
+    share = (between.coherence - noise.smoothed_share(white, power, used)).clip(0)
+    signal = _dot(final.by_signal, final.by_signal)[..., 0]
+    has_signal = signal >= np.where(between.shares, _LEAST_SHARED_SIGNAL, _LEAST_SIGNAL)[:, None]
+    ripple = np.zeros(power.shape)
+    ripple[..., needed] = final.residual * final.by_signal
+    return Evidence(
+        weight=np.minimum(has_signal.sum(axis=1), 1.0),
+        information=final.normal,
+        score=(final.gradient + final.normal @ model.inverse_q[..., None])[..., 0],
+        ripple=ripple,
+        ripple_scale=signal.sum(axis=1),
+        bends=_bends(final),
+        bend_scale=final.information[..., 0],
+        signal_end=_signal_end(has_signal, used, grid),
+        signal_share=np.where(clear > 0, share, _UNDER_HUM) * used[..., None],
+        measured=used * 1.0,
+    ).weighted(fold.max(axis=1) * np.where(between.shares, 1, _UNSHARED_WEIGHT))
 
 
-def _first_model(data: _WeightedSpectra, white: Array, grid: Grid) -> _Model:
+def _first_model(data: _WeightedSpectra, white: Array) -> _Model:
     """No loss, and the mean of what stands above the noise for a source."""
     every_noise = white[..., None] + data.unshared
-    signal = np.maximum(data.power - every_noise, every_noise / 10)
+    signal = np.maximum(data.power - every_noise, _FIRST_SIGNAL * every_noise)
     inside = data.root_weights > 0
-    total = (signal * inside).sum(axis=2) + 1e-30
+    total = (signal * inside).sum(axis=2) + SILENCE
     used = inside.any(axis=2)
     source = (signal * (used / total)[..., None]).sum(axis=1) / np.maximum(used.sum(1), 1)[:, None]
-    inverse_q = np.zeros((len(signal), grid.nodes.size))
-    return _Model(np.log(total), np.log(source + 1e-30), np.log(white), inverse_q)
+    inverse_q = np.zeros((len(signal), data.grid.nodes.size))
+    return _Model(np.log(total), np.log(source + SILENCE), np.log(white), inverse_q)
 
 
-class _System(NamedTuple):
-    """The normal equations in 1/Q, and how s follows their solution."""
-
-    information: Array  # (row, node, node)
-    gradient: Array  # (row, node)
-    source_step: Array  # (row, frequency): if 1/Q stays
-    source_response: Array  # (row, frequency, node): what a step in 1/Q takes from that
-
-
-class _Linearised:
-    """The weighted residual and derivatives at one model."""
+class _ScoringStep:
+    """The weighted residual, its derivatives and the normal equations, at one model."""
 
     def __init__(self, data: _WeightedSpectra, model: _Model) -> None:
         self.data, self.model = data, model
         self.sensitivity = _sensitivity(data, model.source)[:, None]  # ∂ ln signal/∂τ
         loss = data.to_loss @ model.inverse_q[..., None]
         exponent = model.scale[..., None] + model.source[:, None] + loss * self.sensitivity
-        signal = np.exp(exponent.clip(-60, 20))
+        signal = np.exp(exponent.clip(*_EXPONENTS))
         white = np.exp(model.noise)[..., None]
         inverse = 1 / (signal + white + data.unshared)
         residual = data.power * inverse - 1
@@ -165,31 +162,31 @@ class _Linearised:
         self.by_loss = self.without_levels(self.by_signal * self.sensitivity)
         self.information = _dot(self.by_loss, self.by_signal * self.sensitivity)  # information on τ
 
-    def without_levels(self, values: Array) -> Array:
-        """``values`` less what a and n can absorb in each window."""
-        by_noise = self.noise_axis * _dot(values, self.noise_axis)
-        return values - by_noise - self.scale_axis * _dot(values, self.scale_axis)
-
-    def system(self) -> _System:
-        """The normal equations, with s eliminated too."""
-        signal, to_loss = self.by_signal, self.data.to_loss
+        # With s eliminated too, the normal equations are in the nodes' 1/Q alone.
+        signal, to_loss = self.by_signal, data.to_loss
         axes = np.concatenate([signal * self.noise_axis, signal * self.scale_axis], axis=1)
         in_source = -axes.mT @ axes
         np.einsum("rff->rf", in_source)[...] += np.einsum("rwf,rwf->rf", signal, signal) + _RIDGE
         coupling = (signal * self.by_loss).mT @ to_loss
         score = np.einsum("rwf,rwf->rf", signal, self.without_levels(self.residual))
         solved = np.linalg.solve(in_source, np.concatenate([coupling, score[..., None]], axis=2))
-        response, step = solved[..., :-1], solved[..., -1:]
-        information = (to_loss * self.information).mT @ to_loss - coupling.mT @ response
-        gradient = to_loss.mT @ _dot(self.by_loss, self.residual) - coupling.mT @ step
-        return _System(information, gradient[..., 0], step[..., 0], response)
+        self.source_step = solved[..., -1:]  # (row, frequency, 1): if 1/Q stays
+        self.source_response = solved[..., :-1]  # what a step in each node's 1/Q takes from that
+        self.normal = (to_loss * self.information).mT @ to_loss - coupling.mT @ self.source_response
+        self.gradient = to_loss.mT @ _dot(self.by_loss, self.residual)
+        self.gradient -= coupling.mT @ self.source_step
+
+    def without_levels(self, values: Array) -> Array:
+        """``values`` less what a and n can absorb in each window."""
+        by_noise = self.noise_axis * _dot(values, self.noise_axis)
+        return values - by_noise - self.scale_axis * _dot(values, self.scale_axis)
 
     def advance(self, prior: Array) -> None:
         """Move the model by one step, with ``prior`` as the precision of the nodes' 1/Q."""
-        model, system = self.model, self.system()
-        score = system.gradient[..., None] - prior @ model.inverse_q[..., None]
-        in_q = np.linalg.solve(system.information + prior, score)
-        in_source = system.source_step - (system.source_response @ in_q)[..., 0]
+        model = self.model
+        score = self.gradient - prior @ model.inverse_q[..., None]
+        in_q = np.linalg.solve(self.normal + prior, score)
+        in_source = (self.source_step - self.source_response @ in_q)[..., 0]
         explained = in_source[:, None] + (self.data.to_loss @ in_q) * self.sensitivity
         left = self.residual - self.by_signal * explained
         in_scale = _dot(left, self.scale_axis) / self.scale_norm
@@ -212,36 +209,16 @@ def _sensitivity(data: _WeightedSpectra, source: Array) -> Array:
     """−2π f′ about the source's centroid, which keeps a step in τ from moving a window's level."""
     f, steepest = data.frequency, _STEEPEST * data.grid.scale
     slope = np.gradient(source, f[1] - f[0], axis=1).clip(-steepest, steepest)
-    power = np.exp(source) * data.weights + 1e-300
+    power = np.exp(source) * data.weights + TINY
     centroid = (power * f).sum(axis=1, keepdims=True) / power.sum(axis=1, keepdims=True)
     return -2 * np.pi * (f + data.grid.blur * slope - centroid)
 
 
-def _report(final: _Linearised, share: Array, used: Array, shares: Array, grid: Grid) -> Evidence:
-    system, inverse_q = final.system(), final.model.inverse_q
-    signal = _dot(final.by_signal, final.by_signal)[..., 0]
-    ripple = np.zeros((*signal.shape, grid.frequency.size))
-    ripple[..., : final.data.frequency.size] = final.residual * final.by_signal
-    has_signal = signal >= np.where(shares, _LEAST_SHARED_SIGNAL, _LEAST_SIGNAL)[:, None]
-    return Evidence(
-        weight=np.minimum(has_signal.sum(axis=1), 1.0),
-        information=system.information,
-        score=system.gradient + (system.information @ inverse_q[..., None])[..., 0],
-        ripple=ripple,
-        ripple_scale=signal.sum(axis=1),
-        bends=_bends(final),
-        bend_scale=final.information[..., 0],
-        signal_end=_signal_end(has_signal, used, grid),
-        signal_share=share * used[..., None],
-        measured=used * 1.0,
-    )
-
-
-def _bends(final: _Linearised) -> Array:
+def _bends(final: _ScoringStep) -> Array:
     """The residual's curved parts on (row, window, bend), each on the scale of its slope."""
 
     def unit(values: Array) -> Array:
-        return values / np.sqrt(_dot(values, values) + 1e-9)
+        return values / np.sqrt(_dot(values, values) + _NO_PATTERN)
 
     patterns = [unit(final.by_loss)]
     for _ in range(posterior.BENDS):

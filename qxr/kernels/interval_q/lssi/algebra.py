@@ -79,7 +79,11 @@ def solve(system: System, doubtful: Array | None = None) -> Fit:
     projected = np.ascontiguousarray(np.concatenate([system.columns, *extra, logs], axis=1))
     sources = _remove_scale_and_source(projected, weights)
     design, data = projected[:, :-1], projected[:, -1]
-    gram, spare = _gram(projected, weights), _spare(system)
+    gram = _gram(projected, weights)
+
+    # The degrees of freedom: independent values, less those that S, B and the layers take.
+    beyond_source = np.maximum((weights > 0).sum(axis=1) - 1, 0).sum(axis=1) / system.per_value
+    spare = np.fmax(beyond_source - (weights > 0).any(axis=2).sum(axis=1) - layers, LEAST_SPARE)
 
     covariance, determined = _invert_layers(gram[:, :layers, :layers], system)
     if extra:
@@ -136,15 +140,6 @@ def shared_variance(fit: Fit, system: System, members: Array) -> Array:
 def _times(matrices: Array, vectors: Array) -> Array:
     """Each gather's matrix times its vector."""
     return (matrices @ vectors[..., None])[..., 0]
-
-
-def _spare(system: System) -> Array:
-    """The degrees of freedom: independent values, less those that S, B and the layers take."""
-    inside = system.weights > 0
-    gates_at = inside.sum(axis=1)
-    beyond_source = np.maximum(gates_at - 1, 0).sum(axis=1) / system.per_value
-    spare = beyond_source - inside.any(axis=2).sum(axis=1) - system.columns.shape[1]
-    return np.fmax(spare, LEAST_SPARE)
 
 
 def _invert_layers(gram: Array, system: System) -> tuple[Array, Array]:

@@ -13,6 +13,7 @@ round's Q. Arrays are on (gather, gate, frequency).
 """
 
 from dataclasses import replace
+from itertools import repeat
 
 import numpy as np
 
@@ -46,7 +47,9 @@ def invert(
 
     ``coefficients`` are those without loss, on (gather, trace, reflection), and NaN where unknown.
     """
-    obstacles = _obstacles(events)
+    # A layer's top or base reflection may be absent, or crossed by another.
+    crossed = ~(events.live & events.alone).any(axis=1) * flags.INTERFERENCE
+    obstacles = _with_top(np.where(events.live.any(axis=1), crossed, flags.NO_DATA))
     out = Estimate.blank(obstacles.shape, obstacles | flags.UNRESOLVED)
     out.window_length[:] = events.length[:, None]
     chosen = gating.steep_enough(events)
@@ -64,13 +67,6 @@ def invert(
     return out
 
 
-def _obstacles(events: Reflections) -> Array:
-    """Each layer's flags for its top or base reflection being absent, or crossed by another."""
-    seen = events.live.any(axis=1)
-    crossed = ~(events.live & events.alone).any(axis=1)
-    return _with_top(np.where(seen, crossed * flags.INTERFERENCE, flags.NO_DATA))
-
-
 def _with_top(at_base: Array) -> Array:
     """What holds for either of a layer's reflections, from masks on (gather, reflection, ...)."""
     either = at_base.copy()
@@ -80,13 +76,16 @@ def _with_top(at_base: Array) -> Array:
 
 def _fit_in_rounds(data: GatedGathers) -> tuple[GatedGathers, System, Fit]:
     """The gates at the frequencies that were fitted, the last round's system, and its fit."""
-    spectra = _first_spectra(data)
-    inside = bands.band(data, spectra)
+    # Before any fit, each gate's spectrum, lightly smoothed, stands for the fitted one.
+    logs = log(data.gates.plain.power, 0.5).reshape(data.allowed.shape)
+    level = np.array(list(map(gates.smoothed, logs, repeat(data.frequency), 2 * data.length)))
+    height = level - level.max(axis=2, keepdims=True)
+    geology = np.full(len(logs), weighting.FIRST_GEOLOGY)
+    inside = bands.band(data, Spectra(logs, level, height, geology))
     # Later rounds can only narrow the bands, so frequencies that no gather uses are dropped.
     used = np.flatnonzero(inside.any(axis=(0, 1)))
     bins = slice(used[0], used[-1] + 1) if used.size else slice(1, 3)  # any two, with no weight
     data = replace(data, allowed=data.allowed[..., bins].copy(), frequency=data.frequency[bins])
-    logs, level, height, geology = spectra
     spectra = Spectra(logs[..., bins], level[..., bins], height[..., bins], geology)
     weights, from_noise = bands.weigh(data, spectra, inside[..., bins])
     columns = np.ascontiguousarray(data.legs.mT)[..., None] * (-np.pi * data.frequency)
@@ -101,16 +100,6 @@ def _fit_in_rounds(data: GatedGathers) -> tuple[GatedGathers, System, Fit]:
     if np.isfinite(data.coefficients).any():  # a weak reflection's colour settles more slowly
         system = _with_colours(plain, data, _contrast(data, solve(system)).step)
     return data, system, solve(system, _likely_bends(data, scale, contrast))
-
-
-def _first_spectra(data: GatedGathers) -> Spectra:
-    """Before any fit, each gate's own spectrum, lightly smoothed, stands for the fitted one."""
-    logs = log(data.gates.plain.power, 0.5).reshape(data.allowed.shape)
-    level = np.empty_like(logs)
-    for gather, length in enumerate(data.length):
-        level[gather] = gates.smoothed(logs[gather], data.frequency, 2 * length)
-    height = level - level.max(axis=2, keepdims=True)
-    return Spectra(logs, level, height, np.full(len(logs), weighting.FIRST_GEOLOGY))
 
 
 def _colour(data: GatedGathers, step: Array) -> contrasts.Colour:
@@ -200,7 +189,7 @@ def _report(
 ) -> tuple[Estimate, Array]:
     """The estimate on (gather, layer), and the layers that it resolves.
 
-    Each layer is judged by the gates on its own two reflections.
+    Each layer is judged by the gates on its two reflections.
     """
     f, inside = data.frequency, system.weights > 0
     members = data.members & np.expand_dims(inside.any(axis=2), 1)

@@ -2,7 +2,6 @@
 
 from collections import namedtuple
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,78 +18,47 @@ from qxr.kernels.interval_q.pairs import spectra as pair_spectra
 TraceEstimate = namedtuple("TraceEstimate", [*Estimate._fields, "error_factor"])  # type: ignore[misc]
 
 
-class _Inputs(NamedTuple):
-    """The arrays that both kernels take. A model's last entry, the half-space, gets no Q."""
+@np.errstate(all="ignore")
+def invert(*arrays: Array, settings: Settings) -> Estimate | TraceEstimate:
+    """Each gather's LSSI estimate on (row, layer), or a classical one on (row, trace, layer).
 
-    gathers: Array  # (row or 1, trace, sample), with no NMO
-    offsets: Array  # (row or 1, trace), in metres
-    thickness: Array  # (row or 1, layer + 1), in metres
-    vp: Array  # likewise, in m/s
-    vs: Array  # serves only to take the coefficients to other angles
-    coefficients: Array  # (row or 1, layer): of each base, at 0° and without loss; NaN is unknown
+    ``fit`` has the equation of LSSI. A classical method divides the loss between successive
+    reflections by the deeper ray's time in the layer, and adds Xu's ``error_factor``. Layer 0 has
+    no reflection above it, and then stays NaN. The six ``arrays`` are:
 
-
-def jointly(*arrays: Array, settings: Settings) -> Estimate:
-    """Each gather's LSSI estimate, on (row, layer). See ``fit`` for the equation."""
-    given = _Inputs(*arrays)
-    out = Estimate.blank((count_rows(*given), given.vp.shape[1] - 1))
-    with np.errstate(all="ignore"):
-        found = _tracked(given, settings, out.flag)
-        if found is not None:
-            put(out, found.rows, fit.invert(found.gathers, found.events, found.known, settings))
-    return out
-
-
-def by_trace(*arrays: Array, settings: Settings) -> TraceEstimate:
-    """A classical method between successive reflections, on (row, trace, layer).
-
-    The loss is divided by the deeper ray's time in the layer. Layer 0 has no reflection above
-    it, and stays NaN. Returns the fields of ``Estimate``, and Xu's ``error_factor``.
+    gathers, offsets
+        (row or 1, trace, sample), with no NMO; and (row or 1, trace), in metres.
+    thickness, vp, vs
+        (row or 1, layer + 1), in m and m/s. The last entry, the half-space, gets no Q. ``vs``
+        serves only to take the coefficients to other angles.
+    coefficients
+        (row or 1, layer): of each base, at 0° and without loss; NaN is unknown.
     """
-    given = _Inputs(*arrays)
-    shape = (count_rows(*given), given.gathers.shape[1], given.vp.shape[1] - 1)
-    out, factor = Estimate.blank(shape), np.full(shape, np.nan)
-    with np.errstate(all="ignore"):
-        found = _tracked(given, settings, out.flag)
-        if found is not None and shape[-1] > 1:
-            joint = fit.invert(found.gathers, found.events, found.known, settings)
-            for k, row in enumerate(found.rows):
-                below_first, events = np.s_[row, :, 1:], take(found.events, k)
-                each = _between_reflections(found.gathers[k], events, found.known[k], settings)
-                put(out, below_first, each)
-                factor[below_first] = _error_factor(events, joint.inverse_q[k])
-    return TraceEstimate._make([*out, factor])
-
-
-class _Tracked(NamedTuple):
-    """The gathers that can be fitted, with their reflections."""
-
-    rows: Array  # which of the kernel's they are
-    gathers: Array
-    events: Reflections
-    known: Array  # the coefficients, on (gather, trace, reflection)
-
-
-def _tracked(given: _Inputs, settings: Settings, flag: Array) -> _Tracked | None:
-    """The rows with data and a model, or None if there are none. Flattened ones get a ``flag``."""
-    gathers, offsets, thickness, vp, vs, coefficients = (per_row(v, len(flag)) for v in given)
+    count, by_trace = count_rows(*arrays), settings.method != "lssi"
+    gathers, offsets, thickness, vp, vs, coefficients = (per_row(v, count) for v in arrays)
     thickness, upper = thickness[:, :-1], vp[:, :-1]
+    out = Estimate.blank((*offsets.shape, upper.shape[1]) if by_trace else upper.shape)
+    factor = np.full(out.flag.shape, np.nan)
+
+    # The rows that have data and a model, and have not been flattened.
     present = present_in(gathers, offsets)
     rows = np.flatnonzero(present.any(axis=(1, 2)) & ((thickness > 0) & (upper > 0)).all(axis=1))
-    if not rows.size:
-        return None
-    gathers = gathers[rows]
-    events = track(gathers, present[rows], offsets[rows], thickness[rows], upper[rows], settings)
-    flattened = events.flattened
-    flag[rows[flattened]] = flags.BAD_INTERVAL
-    rows, events = rows[~flattened], take(events, ~flattened)
-    if not rows.size:
-        return None
-    known = [
-        contrasts.at_angles(coefficients[row], vp[row], vs[row], sin2)
-        for row, sin2 in zip(rows.tolist(), events.sin2, strict=True)
-    ]
-    return _Tracked(rows, gathers[~flattened], events, np.array(known))
+    if rows.size:
+        events = track(*(v[rows] for v in (gathers, present, offsets, thickness, upper)), settings)
+        out.flag[rows[events.flattened]] = flags.BAD_INTERVAL
+        rows, events = rows[~events.flattened], take(events, ~events.flattened)
+
+    if rows.size:
+        rocks = coefficients[rows], vp[rows], vs[rows], events.sin2
+        known = np.array(list(map(contrasts.at_angles, *rocks)))  # (gather, trace, reflection)
+        joint = fit.invert(gathers[rows], events, known, settings)
+        if not by_trace:
+            put(out, rows, joint)
+        for k, row in enumerate(rows if by_trace and upper.shape[1] > 1 else ()):
+            below_first, found = np.s_[row, :, 1:], take(events, k)
+            put(out, below_first, _between_reflections(gathers[row], found, known[k], settings))
+            factor[below_first] = _error_factor(found, joint.inverse_q[k])
+    return TraceEstimate._make([*out, factor]) if by_trace else out
 
 
 def _between_reflections(

@@ -38,7 +38,7 @@ _MODEL_ERROR = 0.05
 """The search reaches one period, plus this share of the event's time. It is the typical error of
 velocities from a stacking analysis."""
 
-_OWN_SIDE = 0.45
+_TOWARDS_NEXT = 0.45
 """The search reaches at most this share of the way to the next reflection, so that a curve cannot
 move onto it."""
 
@@ -96,8 +96,20 @@ def track(
     vertical = np.cumsum(spans, axis=1)
 
     analytic, envelope, period = _analytic(gathers, present, dt)
-    times = _slide(envelope, predicted, offsets, vertical, period, dt)
-    room = _room(times, period)
+
+    # Each curve is shifted at zero and at the farthest offset, to maximise the envelope on it.
+    spacing = np.fmin(np.diff(vertical, prepend=np.nan), np.diff(vertical, append=np.nan))
+    reaches = np.fmin(period[:, None] + _MODEL_ERROR * vertical, _TOWARDS_NEXT * spacing)
+    moveout = (offsets / np.maximum(offsets.max(axis=1, keepdims=True), 1e-9)) ** 2
+    times = np.empty(predicted.shape)
+    for (gather, k), reach in np.ndenumerate(reaches):
+        times[gather, :, k] = tracking_loops.slide(
+            envelope[gather], predicted[gather, :, k], moveout[gather], reach, period[gather], dt
+        )
+
+    # The room is the longest gate about each reflection that no other one's wavelet reaches.
+    gaps = np.abs(times[..., None] - times[:, :, None]) + np.diag(np.full(times.shape[2], np.inf))
+    room = 2 * (gaps.min(axis=3) - _CLEARANCE * period[:, None, None])
     given = settings.window
     length = np.full(len(period), float(given)) if given else _gate_length(room, period, dt)
 
@@ -135,28 +147,6 @@ def _analytic(gathers: Array, present: Array, dt: float) -> tuple[Array, Array, 
     envelope *= scale
     analytic.view(envelope.dtype)[...] *= scale
     return analytic[..., :samples], envelope, period
-
-
-def _slide(
-    envelope: Array, predicted: Array, offsets: Array, vertical: Array, period: Array, dt: float
-) -> Array:
-    """The curves, shifted at zero and at the farthest offset to maximise the envelope on them."""
-    spacing = np.fmin(np.diff(vertical, prepend=np.nan), np.diff(vertical, append=np.nan))
-    reaches = np.fmin(period[:, None] + _MODEL_ERROR * vertical, _OWN_SIDE * spacing)
-    farness = (offsets / np.maximum(offsets.max(axis=1, keepdims=True), 1e-9)) ** 2
-    times = np.empty(predicted.shape)
-    for (gather, k), reach in np.ndenumerate(reaches):
-        times[gather, :, k] = tracking_loops.slide(
-            envelope[gather], predicted[gather, :, k], farness[gather], reach, period[gather], dt
-        )
-    return times
-
-
-def _room(times: Array, period: Array) -> Array:
-    """The longest gate about each reflection that no other one's wavelet reaches."""
-    itself = np.diag(np.full(times.shape[2], np.inf))
-    gaps = np.abs(times[..., None] - times[:, :, None]) + itself
-    return 2 * (gaps.min(axis=3) - _CLEARANCE * period[:, None, None])
 
 
 def _gate_length(room: Array, period: Array, dt: float) -> Array:

@@ -16,11 +16,11 @@ the summed envelope, at each end of the curve."""
 
 @compiled()
 def slide(
-    envelope: Array, curve: Array, farness: Array, reach: float, period: float, dt: float
+    envelope: Array, curve: Array, moveout: Array, reach: float, period: float, dt: float
 ) -> Array:
     """The ``curve``, shifted by up to ``reach`` at each end onto one gather's ``envelope``.
 
-    That is on (trace, sample). ``farness`` is each trace's x²/x²_max.
+    That is on (trace, sample). ``moveout`` is each trace's x²/x²_max.
     """
     steps = min(int(_STEPS_PER_PERIOD * reach / period) + 1, _MOST_STEPS)
     shifts = np.arange(-steps, steps + 1) * (reach / steps)
@@ -29,10 +29,10 @@ def slide(
         for near in shifts:
             score = 0.0
             for trace in range(len(curve)):
-                index = np.rint((curve[trace] + near + farness[trace] * (far - near)) * rate)
+                index = np.rint((curve[trace] + near + moveout[trace] * (far - near)) * rate)
                 if 0 <= index < envelope.shape[1]:
                     score += envelope[trace, np.uint64(index)]
             score *= 1 - _PENALTY * (near**2 + far**2) / reach**2
             if score > best:
                 best, best_near, best_far = score, near, far
-    return curve + best_near + farness * (best_far - best_near)
+    return curve + best_near + moveout * (best_far - best_near)

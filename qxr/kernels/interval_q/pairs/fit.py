@@ -122,7 +122,7 @@ def _measured(found: Estimate) -> Array:
 def _colours(
     found: Estimate, gain: Array, coefficients: Array, cos2: Array | float, f: Array
 ) -> tuple[Array, Array]:
-    """What the reflections' own spectra add to each log ratio, and where that has not converged.
+    """What the reflections' spectra add to each log ratio, and where that has not converged.
 
     The contrasts depend on the corrected 1/Q, which depends on the contrasts, so the two are
     iterated. Each reflection's ln |R| is taken relative to its value with no contrast in Q, so that
@@ -182,7 +182,7 @@ def fit(spectra: PairSpectra, settings: Settings) -> PairFit:
     from qxr.kernels.core.elementary_loops import log
 
     f, base = settings.frequency, log(spectra.base)
-    reference = Reference(log(spectra.top), spectra.top_noise, spectra.length, settings)
+    reference = Reference(spectra.top, spectra.top_noise, spectra.length, settings)
     line = ratio.fit_line(reference, base, spectra.base_noise, None)
     # Fit again, with the weights and the band taken from the first fit's spectrum.
     line = ratio.fit_line(reference, base, spectra.base_noise, line)
@@ -217,21 +217,14 @@ def fit(spectra: PairSpectra, settings: Settings) -> PairFit:
     )
     log_ratio = mean(line.weights, base - reference.top)[:, 0] / 2
     brightness = log_ratio + np.pi * line.loss * mean(line.weights, f)[:, 0]
-    return PairFit(
-        found,
-        line,
-        gain / spectra.time[:, None],
-        brightness,
-        bend,
-        _halves(line, f, bend, spare, spectra.time),
-    )
+    halves = _halves(line, f, bend, spare, spectra.time)
+    return PairFit(found, line, gain / spectra.time[:, None], brightness, bend, halves)
 
 
 def _halves(line: Line, f: Array, bend: "_Bend", spare: Array, time: Array) -> checks.Comparison:
     """The two halves of the band, unless a contrast in Q plainly explains their difference."""
-    difference, variance = checks.between_halves(
-        line.weights, line.residual, f, mean(line.weights, f)
-    )
+    middle = mean(line.weights, f)
+    difference, variance = checks.between_halves(line.weights, line.residual, f, middle)
     left, spare = np.maximum(bend.scatter - difference**2 / variance, 0), spare - 1
     error = np.sqrt(variance * left / spare) * estimate.widening(spare)
     error = np.where(bend.plain, np.inf, np.where(spare > 0, error, np.nan))
@@ -265,9 +258,8 @@ def _loss(
             found = shifts.by_peak(reference.top / 2, base / 2, np.exp(line.level / 2) * inside, f)
         gain, scatter = found.gain, (line.weights * line.residual**2).sum(axis=1)
     variance = weighting.filter_variance(gain, line.weights) * scatter / spare
-    return found, np.sqrt(
-        variance * estimate.widening(spare) ** 2 + reference.settings.finest_loss**2
-    )
+    variance *= estimate.widening(spare) ** 2
+    return found, np.sqrt(variance + reference.settings.finest_loss**2)
 
 
 def _bend(line: Line, f: Array, spare: Array) -> _Bend:

@@ -49,7 +49,7 @@ _POWER_NOISE = 0.4
 multiple of n/√N would. That much is added to the pool's noise."""
 
 _OVER_TRACES = 1.5
-"""n is capped at this multiple of the traces' own rough estimates of their noise. Anything more is
+"""n is capped at this multiple of the traces' rough estimates of their noise. Anything more is
 taken to be signal above the band."""
 
 _SHARED = (0.6, 0.72)
@@ -70,7 +70,7 @@ class Terms(NamedTuple):
 
     values: Array  # (..., gate, frequency): w X, with X scaled by its segment's RMS
     power: Array  # (..., gate, frequency): w |X|²
-    noise: Array  # (..., gate): w × the trace's own estimate of its noise power
+    noise: Array  # (..., gate): w × the trace's estimate of its noise power
     scale: Array  # w × ln of the base's scale of power over the top's
     time: Array  # w × seconds between the events' energy
     length: Array  # w × seconds of gate
@@ -78,25 +78,14 @@ class Terms(NamedTuple):
     squared_weight: Array
     live: Array  # 1
     faults: Array  # (..., flag): 1 for each of KEPT_FLAGS that the trace has
-    flag: Array  # its own, which is not summed
+    flag: Array  # the trace's, which is not summed
 
 
 def terms(
     traces: Array, horizons: Array, *, settings: Settings, lengths: Array | None = None
 ) -> Terms:
     """Each trace's terms, for the arguments of ``spectra.on_stack``."""
-    return described(_terms_of, _absent, traces, horizons, lengths, settings)
-
-
-def _absent(count: int, bins: int) -> Terms:
-    return Terms(
-        np.zeros((count, 2, bins), complex),
-        np.zeros((count, 2, bins)),
-        np.zeros((count, 2)),
-        *np.zeros((6, count)),
-        faults=np.zeros((count, len(KEPT_FLAGS))),
-        flag=np.full(count, flags.NO_DATA, flags.DTYPE),
-    )  # type: ignore[misc]
+    return described(_terms_of, 0, traces, horizons, lengths, settings)
 
 
 def _terms_of(pair: Pair, settings: Settings) -> Terms:
@@ -169,9 +158,7 @@ def _signal_and_noise(sums: Terms, between: Unshared, settings: Settings) -> tup
     weight = sums.weight[..., None, None]
     count = weight**2 / sums.squared_weight[..., None, None]
     spare = np.maximum(count - 1, 1)
-    values, power = (
-        v.reshape(weight.size, 2 * settings.frequency.size) for v in (sums.values, sums.power)
-    )
+    values, power = (v.reshape(-1, 2 * v.shape[-1]) for v in (sums.values, sums.power))
     parts = pool_loops.split(values, power, weight.flatten(), (count / spare).ravel())
     coherent, scatter = (part.reshape(sums.power.shape) for part in parts)
     whole = coherent + scatter

@@ -12,8 +12,6 @@ inversion for interval-attenuation estimation". The weights and the choice of ba
 Arrays are on (pair, frequency), and ``f`` is evenly spaced, in Hz from 0.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +30,7 @@ _FIRST_GEOLOGY = 0.1
 an isolated event and the 0.8 of dense reflections."""
 
 _CHORD_CYCLES = 3.3
-"""The chord of ``Reference.unfiltered`` starts at the frequency that has this many cycles in a
+"""The chord of ``ratio_loops.unfiltered`` starts at the frequency that has this many cycles in a
 gate, which is above the low cut of most surveys."""
 
 
@@ -63,48 +61,22 @@ class Line(NamedTuple):
         return ratio_loops.misfit(power, self.residual, self.first, self.bins)
 
 
-@dataclass(frozen=True)
 class Reference:
     """What a fit holds fixed: the top's spectrum, its noise, and the gates."""
 
-    top: Array  # log power
-    top_noise: Array  # (pair, frequency), or one value a pair if it is white: the noise's power
-    length: Array  # (pair,): of the gates, in seconds
-    settings: Settings
-
-    @cached_property
-    def shape(self) -> Array:
-        """The top's log power, without the geology's ripple."""
-        return gates.smoothed(self.top, self.settings.frequency, self.settings.longest)
-
-    @cached_property
-    def faintness(self) -> Array:
-        """The reciprocal of the top's smoothed power."""
-        from qxr.kernels.core.elementary_loops import exp
-
-        return exp(self.shape, -1.0)
-
-    @cached_property
-    def allowed(self) -> Array:
-        """The frequencies between the user's limits, or between the default ones."""
-        lowest = _LOWEST_CYCLES / self.length[:, None]
-        return weighting.allowed(self.settings.frequency, self.settings.band, lowest)
-
-    @cached_property
-    def unfiltered(self) -> Array:
-        """The frequencies at which the top's spectrum is shaped by the wavelet, and not by filters.
-
-        Below the spectrum's peak, they are those within ``DYNAMIC_RANGE`` of it. Above the peak,
-        such a limit would move with the loss, and a different band would see different geology. But
-        loss only tilts a log spectrum, whereas a high-cut filter curves it. So a straight chord is
-        drawn from a low frequency to each higher one, and the band ends where the chord first falls
-        a fixed number of decibels below the spectrum. No tilt changes that distance.
-        """
+    def __init__(self, power: Array, noise: Array, length: Array, settings: Settings) -> None:
+        """``noise`` is its power on (pair, frequency or 1), and ``length`` the gates' seconds."""
+        from qxr.kernels.core.elementary_loops import exp, log
         from qxr.kernels.interval_q.pairs import ratio_loops
 
-        f = self.settings.frequency
-        first = np.minimum(np.searchsorted(f, _CHORD_CYCLES / self.length), f.size - 1)
-        return ratio_loops.unfiltered(self.shape, first)
+        f = settings.frequency
+        self.top, self.noise, self.length, self.settings = log(power), noise, length, settings
+        self.shape = gates.smoothed(self.top, f, settings.longest)  # without the geology's ripple
+        self.inverse_power = exp(self.shape, -1.0)
+        self.allowed = weighting.allowed(f, settings.band, _LOWEST_CYCLES / length[:, None])
+        if None in settings.band:
+            first = np.minimum(np.searchsorted(f, _CHORD_CYCLES / length), f.size - 1)
+            self.allowed = self.allowed & ratio_loops.unfiltered(self.shape, first)
 
     def independent(self, count: Array) -> Array:
         """How many independent frequencies each band of ``count`` bins holds."""
@@ -125,36 +97,20 @@ def fit_line(reference: Reference, base: Array, noise: Array, last: Line | None)
     # In a default band, a frequency that is weaker than ``DYNAMIC_RANGE`` was only tilted there by
     # loss. So its leakage is counted as if it were at that limit.
     deepest = 1 / weighting.DYNAMIC_RANGE if None in reference.settings.band else np.inf
-    top_noise, noise = (values.reshape(len(base), -1) for values in (reference.top_noise, noise))
     strong, from_noise = ratio_loops.noise_shares(
-        top_noise, reference.faintness, noise, exp(level, -1.0), deepest
+        reference.noise, reference.inverse_power, noise, exp(level, -1.0), deepest
     )
-    inside, thin = _band(reference, strong, level)
+    inside = strong & reference.allowed
+    weighting.keep_run(inside, level)
+    thin = reference.independent(inside.sum(axis=1)) < weighting.FEWEST_VALUES
+    if None not in reference.settings.band:  # the user's, which is kept whole if too little is left
+        inside[thin] = reference.allowed[thin]
 
     from_geology = np.full(len(base), _FIRST_GEOLOGY)
     if last is not None:
         from_geology = np.fmax(weighting.geology(last.weights, last.residual, from_noise), 0)
     weights, slope = ratio_loops.weigh(inside, from_noise, from_geology, f)
-    loss, residual, fitted = ratio_loops.line(
-        reference.top, base, reference.shape, level, weights, slope, f
-    )
-    return Line(
-        loss, weights, slope, inside.argmax(axis=1), inside.sum(axis=1), residual, fitted, thin
-    )
-
-
-def _band(reference: Reference, strong: Array, level: Array) -> tuple[Array, Array]:
-    """The frequencies to fit, and the pairs for which they are too few.
-
-    ``strong`` is where both events stand above their noise. A band that the user has fixed at both
-    ends is kept whole if too little of it is clear.
-    """
-    allowed, fixed = reference.allowed, None not in reference.settings.band
-    inside = strong & allowed
-    if not fixed:
-        inside &= reference.unfiltered
-    weighting.keep_run(inside, level)
-    thin = reference.independent(inside.sum(axis=1)) < weighting.FEWEST_VALUES
-    if fixed:
-        inside[thin] = allowed[thin]
-    return inside, thin
+    spectra = reference.top, base, reference.shape, level
+    loss, residual, fitted = ratio_loops.line(*spectra, weights, slope, f)
+    first, bins = inside.argmax(axis=1), inside.sum(axis=1)
+    return Line(loss, weights, slope, first, bins, residual, fitted, thin)

@@ -24,7 +24,14 @@ _LOG_LIMIT = 600.0
 
 @compiled()
 def unfiltered(shape: Array, first: Array) -> Array:
-    """``Reference.unfiltered``, for chords from the bins ``first``."""
+    """The frequencies at which a log power is shaped by the wavelet, and not by filters.
+
+    Below the spectrum's peak, they are those within ``DYNAMIC_RANGE`` of it. Above the peak, such a
+    limit would move with the loss, and a different band would see different geology. But loss only
+    tilts a log spectrum, whereas a high-cut filter curves it. So a straight chord is drawn from the
+    bin ``first`` to each higher one, and the band ends where the chord first falls a fixed number
+    of decibels below the spectrum. No tilt changes that distance.
+    """
     out = np.empty(shape.shape, np.bool_)
     for pair in range(len(shape)):
         summit, peak = 0, shape[pair, 0]
@@ -48,25 +55,25 @@ def unfiltered(shape: Array, first: Array) -> Array:
 
 @compiled(fast=True)
 def noise_shares(
-    top_noise: Array, top_faintness: Array, base_noise: Array, base_faintness: Array, deepest: float
+    top_noise: Array, top_inverse: Array, base_noise: Array, base_inverse: Array, deepest: float
 ) -> tuple[Array, Array]:
     """Where both events are strong, and the variance that noise gives their ratio.
 
-    A *faintness* is the reciprocal of a smoothed power. The variance includes the taper's leakage,
+    An *inverse* is the reciprocal of a smoothed power. The variance includes the taper's leakage,
     which grows with the ratio of the top's peak power to its power at that frequency. That ratio is
     capped at ``deepest``.
     """
-    strong, variance = np.empty(top_faintness.shape, np.bool_), np.empty(top_faintness.shape)
+    strong, variance = np.empty(top_inverse.shape, np.bool_), np.empty(top_inverse.shape)
     for pair in range(len(strong)):
         least = np.inf
-        for k in range(top_faintness.shape[1]):
-            least = min(least, top_faintness[pair, k])
+        for k in range(top_inverse.shape[1]):
+            least = min(least, top_inverse[pair, k])
         peak, last = 1 / least, top_noise.shape[1] - 1
-        for k in range(top_faintness.shape[1]):
-            top = top_noise[pair, min(k, last)] * top_faintness[pair, k]
-            base = base_noise[pair, min(k, last)] * base_faintness[pair, k]
+        for k in range(top_inverse.shape[1]):
+            top = top_noise[pair, min(k, last)] * top_inverse[pair, k]
+            base = base_noise[pair, min(k, last)] * base_inverse[pair, k]
             strong[pair, k] = (top < 1 / LEAST_SNR) & (base < 1 / LEAST_SNR)
-            depth = min(peak * top_faintness[pair, k], deepest)
+            depth = min(peak * top_inverse[pair, k], deepest)
             variance[pair, k] = (top + base + LEAKAGE * depth) / 2
     return strong, variance
 

@@ -74,12 +74,12 @@ def on_stack(
         (interval,): seconds of gate, in place of those that the horizons allow. Unless
         ``settings.window`` fixes them, a gate that meets a mute or the trace's end is shortened.
     """
-    return described(_powers, _blank, traces, horizons, lengths, settings)
+    return described(_powers, np.nan, traces, horizons, lengths, settings)
 
 
 def described(
     describe: Callable[[Pair, Settings], _Fields],
-    blank: Callable[[int, int], _Fields],
+    blank: float,
     traces: Array,
     horizons: Array,
     lengths: Array | None,
@@ -87,37 +87,37 @@ def described(
 ) -> _Fields:
     """Gate each pair, and return what ``describe`` makes of it, or ``blank`` if it has no data.
 
-    ``blank`` takes the numbers of pairs and of frequencies. The next arguments, and the result's
-    axes, are those of ``on_stack``.
+    The last field is a flag. The next arguments, and the result's axes, are those of ``on_stack``.
     """
-    dt, bins = settings.dt, settings.frequency.size
+    dt, size = settings.dt, settings.segment_size
     horizons = per_row(horizons, count_rows(traces, horizons))
     gaps = np.diff(horizons, axis=1)
     lengths = _gate_lengths(gaps, settings) if lengths is None else np.resize(lengths, gaps.shape)
     top, base = horizons[:, :-1], horizons[:, 1:]
     faulty = (top < -dt / 2) | (base > (traces.shape[1] - 0.5) * dt) | (base <= top)
     usable = ~faulty & (gaps > 0) & (lengths > 0)
-    pairs = np.flatnonzero(usable)
-    out: Any = blank(0, bins)
-    if pairs.size:
-        rows, size = pairs // gaps.shape[1], settings.segment_size
-        upper, lower = (gates.read_segments(traces, rows, t[usable], dt, size) for t in (top, base))
-        clear, length = np.minimum(upper.clear, lower.clear), lengths[usable]
-        if settings.window is None:
-            length = np.minimum(length, 2 * clear)
-        with np.errstate(all="ignore"):
-            gap = gaps[usable]
-            pair = _compare(Gates(upper, length), Gates(lower, length), gap, length, settings)
-            out = describe(pair, settings)
-        cut = ~((clear > 0) & (clear >= estimate.LEAST_CLEAR * length))
-        for values, nothing in zip(out, blank(1, bins), strict=True):
-            values[cut] = nothing
-    if not usable.all():  # usually none is missing, which needs no copy
-        found, out = out, blank(gaps.size, bins)
-        for target, values in zip(out, found, strict=True):
-            target[pairs] = values
-    out.flag[faulty.ravel()] = flags.BAD_INTERVAL
-    return type(out)(*(values.reshape(*gaps.shape, *values.shape[1:]) for values in out))
+
+    rows, _ = np.nonzero(usable)
+    upper, lower = (gates.read_segments(traces, rows, t[usable], dt, size) for t in (top, base))
+    clear, length = np.minimum(upper.clear, lower.clear), lengths[usable]
+    if settings.window is None:
+        length = np.minimum(length, 2 * clear)
+    with np.errstate(all="ignore"):
+        pair = _compare(Gates(upper, length), Gates(lower, length), gaps[usable], length, settings)
+        found: Any = describe(pair, settings)
+    cut = ~((clear > 0) & (clear >= estimate.LEAST_CLEAR * length))
+
+    def placed(values: Array, nothing: float) -> Array:
+        values[cut], shape = nothing, (*gaps.shape, *values.shape[1:])
+        if usable.all():  # usually none is missing, which needs no copy
+            return values.reshape(shape)
+        whole = np.full(shape, nothing, values.dtype)
+        whole[usable] = values
+        return whole
+
+    flag = placed(found.flag, flags.NO_DATA)
+    flag[faulty] = flags.BAD_INTERVAL
+    return found._make([*(placed(values, blank) for values in found[:-1]), flag])
 
 
 def _powers(pair: Pair, _: Settings) -> PairSpectra:
@@ -130,18 +130,6 @@ def _powers(pair: Pair, _: Settings) -> PairSpectra:
         time=pair.time,
         length=pair.length,
         flag=pair.flag,
-    )
-
-
-def _blank(pairs: int, frequencies: int) -> PairSpectra:
-    return PairSpectra(
-        top=np.full((pairs, frequencies), np.nan),
-        base=np.full((pairs, frequencies), np.nan),
-        top_noise=np.full((pairs, 1), np.nan),
-        base_noise=np.full((pairs, 1), np.nan),
-        time=np.full(pairs, np.nan),
-        length=np.full(pairs, np.nan),
-        flag=np.full(pairs, flags.NO_DATA, flags.DTYPE),
     )
 
 
@@ -162,10 +150,10 @@ def _compare(upper: Gates, lower: Gates, gap: Array, length: Array, settings: Se
     from qxr.kernels.core.elementary_loops import log
 
     f, longest = settings.frequency, settings.longest
-    reference = ratio.Reference(log(upper.plain.power), upper.noise, length, settings)
+    reference = ratio.Reference(upper.plain.power, upper.noise[:, None], length, settings)
     base, line = lower.plain, None
     for _ in range(_ROUNDS):
-        line = ratio.fit_line(reference, log(base.power), lower.noise, line)
+        line = ratio.fit_line(reference, log(base.power), lower.noise[:, None], line)
         # A thin band's loss may be badly wrong, and undoing it would amplify noise.
         base = lower.undoing(np.where(line.thin, 0, line.loss), f[line.last])
     assert line is not None

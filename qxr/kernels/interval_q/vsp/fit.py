@@ -49,10 +49,12 @@ def invert(
 
     # Each one's loss.
     shots = None if monitor is None else (monitor[rows], fired[rows])
-    waves = arrivals.measured(
-        traces[rows], picks[rows], shots, where.of_traces(rows), settings.start, dt, length
-    )
-    found = _as_recorded(waves, settings)
+    placed = where.of_traces(rows)
+    waves = arrivals.measured(traces[rows], picks[rows], shots, placed, settings.start, dt, length)
+    windows, found = waves.gated(), None
+    for _ in range(_ROUNDS):
+        if (found := _round(waves, windows, found, settings)) is None:
+            break
     if found is not None and where.column is not None:
         found = _without_scattering(waves, found, where.column, settings)
     if found is None:
@@ -83,14 +85,6 @@ def _round(waves: Arrivals, windows: Gates, last: Round | None, settings: Settin
         return None
     middle = float(np.average(waves.frequency, weights=weights[kept].sum(axis=0)))
     return Round(fit, losses, kept, roughness, middle, scattered=np.zeros(kept.size))
-
-
-def _as_recorded(waves: Arrivals, settings: Settings) -> Round | None:
-    windows, found = waves.gated(), None
-    for _ in range(_ROUNDS):
-        if (found := _round(waves, windows, found, settings)) is None:
-            break
-    return found
 
 
 def _without_scattering(
