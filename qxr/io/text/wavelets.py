@@ -95,7 +95,7 @@ def read_wavelet(
     if values.size < 2:
         raise InputError(f"{table.source} holds one sample, and a wavelet needs more.")
     steps = np.diff(values)
-    if columns is None and steps.size > 2 and np.ptp(steps) < _EVEN * abs(steps.mean()):
+    if columns is None and steps.size > 1 and np.ptp(steps) < _EVEN * abs(steps.mean()):
         raise InputError(
             f"Column {found['amplitude'] + 1} of {table.source} steps evenly, so it holds times, "
             "not amplitudes. Write those as plain numbers, or name the columns with columns=."
@@ -135,8 +135,12 @@ def read_wavelet(
 def _roles(table: Table, columns: shared.Columns) -> dict[str, int]:
     """The column of amplitudes, which is the last unless it is named, and any column of times."""
     found = shared.roles(table, _SPELLINGS, columns)
-    if columns is None and len(table.numeric) <= 2:
-        rest = [column for column in table.numeric if column not in found.values()]
+    numeric = table.numeric
+    if len(numeric) == 1:  # figures after it, such as (0.42), are amplitudes, to be refused by line
+        later = range(numeric[0], len(table.rows[0]))
+        numeric = [column for column in later if re.search(r"\d", "".join(table.text(column)))][:2]
+    if columns is None and len(numeric) <= 2:
+        rest = [column for column in numeric if column not in found.values()]
         missing = [role for role in _SPELLINGS if role not in found][::-1]
         found |= dict(zip(missing, rest[::-1], strict=False))
         heading = key(table.names[found["lag"]]) if table.names and "lag" in found else None

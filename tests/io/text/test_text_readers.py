@@ -283,6 +283,12 @@ def test_a_wavelets_times_are_never_its_amplitudes(tmp_path, amplitude):
         read(tmp_path, "read_wavelet", text, dt=0.004)
 
 
+def test_amplitudes_in_brackets_are_refused_by_their_line(tmp_path):
+    text = "(8),(0.12)\n(4),(0.45)\n0,1.0\n4,(0.42)\n8,(0.1)\n"
+    with pytest.raises(qxr.InputError, match=r"line 4: '\(0.42\)' in column 2"):
+        read(tmp_path, "read_wavelet", text, dt=0.004)
+
+
 @pytest.mark.parametrize(
     "title", ["Inclinometry | Inclinometry_Definition", "Inclinometry", "Inclinometry_Data"]
 )
