@@ -7,7 +7,7 @@ import numpy as np
 from qxr.errors import InputError, warn
 from qxr.kernels.core.types import Array
 from qxr.schema.units import FOOT
-from qxr.wells.depths import VERTICAL_AXES, Depths
+from qxr.wells.depths import VERTICAL_AXES, Depths, first_rows
 
 _SLACK, _SLACK_SHARE = 1.0, 0.003
 """Metres, and a share of the depth, by which two right vertical depths may differ. Programs join
@@ -84,9 +84,8 @@ def require_same(depth: Array, readings: Mapping[str, Array], cure: str) -> None
 
 def _known_rows(depth: Array, level: Array) -> tuple[Array, Array]:
     """The rows that have both depths, one for each depth, from the top down."""
-    known = np.isfinite(depth + level)
-    distinct, first = np.unique(depth[known], return_index=True)
-    return distinct, level[known][first]
+    rows = first_rows(depth, level)
+    return depth[rows], level[rows]
 
 
 def _top_cosine(depth: Array, level: Array) -> float:

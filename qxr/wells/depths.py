@@ -86,6 +86,12 @@ def vertical_depth(well: xr.Dataset, axis: str = "tvdss") -> Array:
     return np.maximum.accumulate(at_places(index, depths[known_axis], index))
 
 
+def first_rows(depth: Array, *beside: Array) -> Array:
+    """The first row at each depth, from the top down, of those that are whole."""
+    whole = np.flatnonzero(np.isfinite(sum(beside, depth)))
+    return whole[np.unique(depth[whole], return_index=True)[1]]
+
+
 def at_places(depth: Array, level: Array, wanted: Array) -> Array:
     """The vertical depth ``level``, known at some ascending ``depth``, at the ``wanted`` ones.
 

@@ -9,7 +9,7 @@ from qxr.errors import InputError, warn
 from qxr.kernels.core.types import Array
 from qxr.kernels.wells.trajectory import doglegs, vertical_depth
 from qxr.wells.depth_checks import reconciled, require_same, worst_difference
-from qxr.wells.depths import VERTICAL_AXES, Depths, along_hole
+from qxr.wells.depths import VERTICAL_AXES, Depths, along_hole, first_rows
 
 _UNSURVEYED = 50.0
 """Metres that logs may run past the stations without a warning: a survey tool sits about that far
@@ -24,7 +24,6 @@ _STEEPEST_START, _HIGHEST_CLIMB, _SHARPEST_BEND = 15.0, 120.0, 0.5
 _STEP = 0.25
 """Metres between the points at which a hole is traced, to find where it reaches a depth."""
 
-_VERTICAL = "deviation='vertical'"
 _NAME_THE_COLUMNS = "qxr.read_deviation(path, columns=[...])"
 
 
@@ -90,7 +89,7 @@ class Survey:
 
     def _warn_of_unsurveyed(self, depth: Array) -> None:
         along, top, base = self.stations["depth"], np.nanmin(depth), np.nanmax(depth)
-        if self.source == _VERTICAL:
+        if self.source == VERTICAL.source:
             return
         if base > along[-1] + _UNSURVEYED:
             warn(
@@ -107,10 +106,9 @@ class Survey:
             )
 
 
-def vertical_survey() -> Survey:
-    """A hole that runs straight down."""
-    ends = np.array([0.0, 1.0])
-    return Survey(_VERTICAL, Depths({"depth": ends, "tvd": ends}), {})
+VERTICAL = Survey(
+    "deviation='vertical'", Depths(dict.fromkeys(("depth", "tvd"), np.arange(2.0))), {}
+)
 
 
 class Rows:
@@ -121,9 +119,7 @@ class Rows:
             blank = np.isnan(angles["azimuth"])
             blank &= (angles["inclination"] == 0) | blank.all()
             angles = {**angles, "azimuth": np.where(blank, 0, angles["azimuth"])}
-        needed = [depths["depth"], *(angles or depths).values()]
-        whole = np.flatnonzero(np.isfinite(sum(needed)))
-        order = whole[np.unique(depths["depth"][whole], return_index=True)[1]]
+        order = first_rows(depths["depth"], *(angles or depths).values())
         if order.size < 2:
             raise InputError(f"{source} needs at least two whole stations.")
         self.source = source

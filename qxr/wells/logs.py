@@ -9,6 +9,7 @@ from qxr.schema.model import in_si
 from qxr.schema.names import NAMES
 from qxr.schema.standard import standardize
 from qxr.schema.units import convert
+from qxr.wells.depths import first_rows
 
 POSSIBLE = {"vp": (300.0, 9000.0), "vs": (50.0, 5500.0), "rho": (800.0, 6000.0)}
 """m/s and kg/m³. These reach from loose soil and coal to mantle rock and ore."""
@@ -27,15 +28,13 @@ def standard_well(well: xr.Dataset) -> xr.Dataset:
     if "vp" not in well or well["vp"].dims != ("depth",) or "depth" not in well.coords:
         raise InputError("The well needs vp on depth, as from qxr.read_well.")
     depth = well["depth"].values.astype(float)
-    known = np.flatnonzero(np.isfinite(depth))
-    distinct, first = np.unique(depth[known], return_index=True)
-    if distinct.size < 2:
+    if (rows := first_rows(depth)).size < 2:
         raise InputError(
             "The well has fewer than two depths. If it was cut with sel, check that the slice "
             "is in metres and runs the way that its depths do."
         )
-    well = well.isel(depth=known[first]).compute()
-    well = well.assign_coords(depth=("depth", distinct, well["depth"].attrs))
+    well = well.isel(depth=rows).compute()
+    well = well.assign_coords(depth=("depth", depth[rows], well["depth"].attrs))
     for name in ("tvd", "tvdss", "time"):
         if name in well and well[name].dims == ("depth",):
             well[name] = convert(well[name], NAMES[name][0]).variable

@@ -5,10 +5,11 @@ import re
 from pathlib import Path
 
 from qxr.errors import InputError
+from qxr.io import netcdf
 
 MOST_BYTES = 2**30  # a text file is held whole in memory, at several times its size
 
-HEADER_LINES = 200
+HEADER_LINES = 500
 """Lines in which a file's format has surely shown itself."""
 
 _MARKS = (
@@ -30,7 +31,6 @@ _PLAIN = str.maketrans(
     }
 )
 _ARCHIVES = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
-_NETCDF = (b"\x89HDF", b"CDF\1", b"CDF\2")
 
 _SNIFFED = 4096
 """Bytes that reach past a SEG-Y file's text header, into the zeros of its binary one."""
@@ -42,7 +42,7 @@ def is_text(path: Path) -> bool:
         start = file.read(_SNIFFED)
     if start.startswith((*(mark for mark, _ in _MARKS), *_ARCHIVES)):
         return True  # read_lines says what to do with a workbook
-    return b"\0\0" not in start.rstrip(b"\0") and not start.startswith(_NETCDF)
+    return b"\0\0" not in start.rstrip(b"\0") and not start.startswith(netcdf.SIGNATURES)
 
 
 def read_lines(path: Path) -> list[str]:
@@ -59,7 +59,7 @@ def read_lines(path: Path) -> list[str]:
         raise InputError(f"{path.name} is a workbook or an archive; save the table as CSV.")
     if raw.startswith(b"\x1f\x8b"):
         raise InputError(f"{path.name} is compressed; unpack it with gunzip.")
-    if raw.startswith(_NETCDF):
+    if raw.startswith(netcdf.SIGNATURES):
         raise InputError(f"{path.name} is netCDF, not text; open it with qxr.open_dataset.")
     codec = next((codec for mark, codec in _MARKS if raw.startswith(mark)), "utf-8")
     even, odd = raw[:_SNIFFED:2], raw[1:_SNIFFED:2]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -39,13 +39,6 @@ _NOT_ON_TIME = re.compile(r"function.type\W+(?!tv)(d|z|td)", re.IGNORECASE)  # A
 
 _FASTEST_UNLABELLED = 8500.0
 """The mantle's velocity in m/s. No crustal rock is faster, so such values are probably ft/s."""
-
-
-class _Units(NamedTuple):
-    """What the caller says that the numbers are in."""
-
-    time: str
-    velocity: str
 
 
 @public
@@ -100,18 +93,18 @@ def read_velocity(
     (array([0., 2.]), array([1500., 2500.]))
     """
     require_choice("kind", kind, (None, *KINDS))
-    found_at, given = existing(path, folder=True), _Units(*shared.given_units(units, "s", "m/s"))
-    source = found_at.name
+    found_at = existing(path, folder=True)
+    source, (time_unit, speed_unit) = found_at.name, shared.given_units(units, "s", "m/s")
     picks: xr.DataArray | xr.Dataset
     if found_at.is_file() and is_text(found_at):
         if headers is not None:
             raise InputError(f"headers= is for SEG-Y, and {source} is text; use columns=.")
         table = _without_title(velocity_table(source, read_lines(found_at)))
-        picks, kind = _from_table(table, columns, given, kind)
-    elif columns is not None or given.time:
+        picks, kind = _from_table(table, columns, time_unit, speed_unit, kind)
+    elif columns is not None or time_unit:
         raise InputError(f"{source} is a cube, so it takes no columns= and no unit of time.")
     else:
-        picks = _from_cube(found_at, headers, given.velocity)
+        picks = _from_cube(found_at, headers, speed_unit)
         kind = kind or kind_of(source, picks)
     velocity = schema.rms_velocity(picks, kind)
     params = {"file": source, "kind": kind}
@@ -159,12 +152,12 @@ def _without_title(table: Table) -> Table:
 
 
 def _from_table(
-    table: Table, columns: shared.Columns, given: _Units, kind: str | None
+    table: Table, columns: shared.Columns, time_unit: str, speed_unit: str, kind: str | None
 ) -> tuple[xr.DataArray, str]:
     """The picks on a grid of places and times, NaN where there are none; and their kind."""
     found, guessed = _roles(table, columns, kind)
     time_heading, heading = (table.heading(found[role]) for role in _WANTED)
-    if columns is None and not (given.time or key(time_heading).startswith("t")):
+    if columns is None and not (time_unit or key(time_heading).startswith("t")):
         _require_on_time(table)
     kind = kind or labelled_kind(table.source, [heading], table.notes)
     if kind == "interval" and columns is None and "top" in time_heading.lower():
@@ -177,7 +170,7 @@ def _from_table(
     rows = np.flatnonzero(np.isfinite(times + speeds) & (speeds != 0))
     if not rows.size or (times[rows] < 0).any():
         raise InputError(f"{table.source} needs velocities at times of zero or more.")
-    seconds = shared.seconds(table.source, times[rows], table.unit(found["time"]), given.time)
+    seconds = shared.seconds(table.source, times[rows], table.unit(found["time"]), time_unit)
     picks = shared.gridded(table, found, rows, speeds[rows], seconds)
     places = picks.dims[:-1]
     counts = picks.count("time")
@@ -192,7 +185,7 @@ def _from_table(
             f"The places in {table.source} reach {largest}, so they seem to be X and Y. Export "
             "them by line number; or, if that is what they are, name the columns with columns=."
         )
-    unit = given.velocity or table.unit(found["velocity"])
+    unit = speed_unit or table.unit(found["velocity"])
     unit = unit or _stated_speed(table.source, [*table.notes, " ".join(table.headings)])
     if not unit and speeds[rows].max() > _FASTEST_UNLABELLED:
         raise InputError(

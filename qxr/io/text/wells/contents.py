@@ -12,17 +12,17 @@ from qxr.io.text.table.cells import key
 from qxr.io.text.table.columns import Columns, roles
 from qxr.io.text.table.encoding import read_lines
 from qxr.io.text.table.headings import with_listed_header
-from qxr.io.text.table.numbers import without_stray_nulls
+from qxr.io.text.table.numbers import is_number, without_stray_nulls
 from qxr.io.text.table.reading import read_table
 from qxr.io.text.table.table import Table
 from qxr.io.text.wells import las, spellings
 from qxr.io.text.wells.curves import Curve, called, differ, listed, size_of
-from qxr.io.text.wells.records import read_records
 from qxr.io.text.wells.statements import Stated, in_comments
 from qxr.kernels.core.types import Array
 from qxr.schema.units import scaled
 
 _WELL_TITLE = re.compile(r"\W*well(?: ?name)?\s*[:=]\s*(\S.*?)[\s,;]*$", re.IGNORECASE)
+_MARKED = re.compile(r'^\s*("?)#+[ \t]*|#+\s*$')
 
 _MOST_NAMED = 10
 """Wells that a message lists."""
@@ -35,6 +35,13 @@ class Contents(NamedTuple):
     curves: list[Curve]
     stated: Stated
     is_las: bool = False
+
+    @classmethod
+    def of(cls, curves: list[Curve], stated: Stated, is_las: bool = False) -> "Contents":
+        """Curves that came from no table. One is made of their names."""
+        names = [curve.name for curve in curves]
+        table = Table(stated.source, [names], [0], list(range(len(names))), names=names)
+        return cls(table, curves, stated, is_las)
 
     @property
     def source(self) -> str:
@@ -89,12 +96,10 @@ def read_contents(path: PathLike, name: str | None, kind: str) -> Contents:
     source, lines = found_at.name, read_lines(found_at)
     if las.is_las(lines):
         curves, stated = las.read_las(source, lines, survey=kind == "survey")
-        names = [curve.name for curve in curves]
-        table = Table(source, [names], [0], list(range(len(names))), names=names)
-        return Contents(table, _as_stated(curves, stated), stated, is_las=True)
-    read = read_table if kind == "logs" else read_records
+        return Contents.of(_as_stated(curves, stated), stated, is_las=True)
     lines = with_listed_header(_lines_of_one_well(source, lines, name))
-    table = _rows_of_one_well(read(source, lines), name)
+    table = read_table(source, lines) if kind == "logs" else _report_table(source, lines)
+    table = _rows_of_one_well(table, name)
     curves = [
         Curve(heading, table.unit(column), heading, partial(table.values, column))
         for column, heading in enumerate(table.names or [""] * len(table.rows[0]))
@@ -130,6 +135,30 @@ def _as_stated(curves: list[Curve], stated: Stated) -> list[Curve]:
             curve = curve._replace(description=stated.depth_axis)
         out.append(curve)
     return out
+
+
+def _report_table(source: str, lines: list[str]) -> Table:
+    """A table as reports print it: perhaps all commented out, with several records on a line."""
+    plain = [line for line in lines if not line.lstrip(' \t"').startswith("#")]
+    if not any(is_number(word) for line in plain for word in re.split(r'[\s,;|"]+', line)):
+        lines = [_MARKED.sub(r"\1", line) for line in lines]
+    table = read_table(source, lines)
+    keys = [key(name) for name in table.names]
+    width = next(
+        (n for n in range(2, len(keys) // 2 + 1) if keys == keys[:n] * (len(keys) // n)), None
+    )
+    if width is None:
+        return table
+    starts = range(0, len(keys), width)
+    return replace(
+        table,
+        rows=[row[start : start + width] for row in table.rows for start in starts],
+        lines=[line for line in table.lines for _ in starts],
+        numeric=[column for column in table.numeric if column < width],
+        names=table.names[:width],
+        units=table.units[:width],
+        headings=table.headings[:width],
+    )
 
 
 def _lines_of_one_well(source: str, lines: list[str], name: str | None) -> list[str]:

@@ -7,7 +7,6 @@ from qxr import schema
 from qxr.errors import warn
 from qxr.io.paths import PathLike
 from qxr.io.text.table.columns import Columns, Units, given_units
-from qxr.io.text.table.table import Table
 from qxr.io.text.wells.contents import Contents, in_unit, read_contents
 from qxr.io.text.wells.curves import Curve, listed
 from qxr.io.text.wells.spellings import ANGLES, DEPTHS
@@ -88,10 +87,13 @@ def as_survey(
 
     A file that states no unit of length is in ``usual_length``. ``datums`` are those of the logs.
     """
+    if isinstance(given, str) and given == "vertical":
+        return deviation.VERTICAL
     if isinstance(given, xr.Dataset):
         return _survey(_dataset_contents(given), None, None, "m", datums, given_datum)
-    contents = read_contents(given, name, "survey")
-    return _survey(contents, None, None, usual_length, datums, given_datum)
+    return _survey(
+        read_contents(given, name, "survey"), None, None, usual_length, datums, given_datum
+    )
 
 
 def _dataset_contents(survey: xr.Dataset) -> Contents:
@@ -104,8 +106,7 @@ def _dataset_contents(survey: xr.Dataset) -> Contents:
     stated = Stated(source, {"angles": {"degrees"}})
     if (datum := survey.attrs.get("qxr_datum")) is not None:
         stated.datums[source] = datum
-    names = [curve.name for curve in curves]
-    return Contents(Table(source, [names], [0], [], names=names), listed(curves), stated)
+    return Contents.of(listed(curves), stated)
 
 
 def _survey(

@@ -6,15 +6,13 @@ import numpy as np
 
 from qxr.errors import InputError, warn
 from qxr.io.text.table import numbers
+from qxr.io.text.table.encoding import HEADER_LINES
 from qxr.io.text.table.table import Table
 from qxr.io.text.wells import las_datum
 from qxr.io.text.wells.curves import Curve, factor, listed
 from qxr.io.text.wells.las_sections import Item, log_sections, records, sections
 from qxr.io.text.wells.statements import Stated, in_comments
 from qxr.kernels.core.types import Array
-
-_HEADER_LINES = 500
-"""Lines in which a LAS file has surely begun a section."""
 
 _SHORT_STEPS, _SHORT_SHARE = 2, 0.002
 """Steps, and the share of the log's length, by which its end may miss a STOP that was rounded."""
@@ -23,7 +21,7 @@ _SHORT_STEPS, _SHORT_SHARE = 2, 0.002
 def is_las(lines: list[str]) -> bool:
     """Whether these lines have the sections of LAS."""
     return any(
-        line.lstrip().upper().startswith(("~V", "~C", "~W")) for line in lines[:_HEADER_LINES]
+        line.lstrip().upper().startswith(("~V", "~C", "~W")) for line in lines[:HEADER_LINES]
     )
 
 

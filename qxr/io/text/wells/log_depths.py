@@ -7,14 +7,13 @@ import xarray as xr
 
 from qxr.errors import InputError, warn
 from qxr.io.paths import PathLike
-from qxr.io.text.wells.contents import Contents, depth_curves, in_unit
+from qxr.io.text.wells.contents import Contents, depth_curves
 from qxr.io.text.wells.curves import Curve
 from qxr.io.text.wells.deviation import as_survey
 from qxr.io.text.wells.spellings import depth_axis
 from qxr.wells.depth_checks import agreed_datum, reconciled
 from qxr.wells.depth_signs import downward
 from qxr.wells.depths import AXES, Depths
-from qxr.wells.deviation import Survey, vertical_survey
 
 
 def index_curve(contents: Contents) -> tuple[str, Curve]:
@@ -50,33 +49,16 @@ def log_depths(
     source, datums = contents.source, contents.stated.datums
     if datum is not None and (not isinstance(datum, Real) or not np.isfinite(datum)):
         raise InputError(f"datum must be a number of metres above sea level, not {datum!r}.")
-    length = curves[index].unit or contents.stated.unit(index)
+    in_feet = f"curves={{'depth': ({curves[index].name!r}, 'ft')}}"
+    columns, length = contents.depths(curves, "", "", f"Correct it, as in {in_feet}.")
     if not length:
-        warn(
-            f"{source} gives no unit of depth, so it is taken as metres. For feet pass "
-            f"{_in_feet('depth', curves[index])}."
-        )
-    length = length or "m"
-    columns = {
-        axis: in_unit(
-            source,
-            curve,
-            curve.unit or contents.stated.unit(axis) or length,
-            "m",
-            f"Correct it, as in {_in_feet(axis, curve)}.",
-        )
-        for axis, curve in curves.items()
-    }
+        warn(f"{source} gives no unit of depth, so it is taken as metres. For feet pass {in_feet}.")
     if datum is None and deviation is None and set(columns) == {"depth"}:
         datums = _unless_in_dispute(datums)
 
-    survey: Survey | None = None
-    if isinstance(deviation, str) and deviation == "vertical":
-        survey = vertical_survey()
-    elif deviation is not None:
-        survey = as_survey(deviation, name, length, datums, datum)
-        if survey.stations.datum is not None:
-            datums = datums | {survey.source: survey.stations.datum}
+    survey = None if deviation is None else as_survey(deviation, name, length or "m", datums, datum)
+    if survey is not None and survey.stations.datum is not None:
+        datums = datums | {survey.source: survey.stations.datum}
     known_datum = agreed_datum(datums) if datum is None else float(datum)
     steps = np.diff(columns[index])
     is_bare_index = set(columns) == {"depth"} and survey is None
@@ -86,10 +68,6 @@ def log_depths(
     if survey is None:
         return depths, index
     return survey.placed(source, depths), "depth"
-
-
-def _in_feet(role: str, curve: Curve) -> str:
-    return f"curves={{{role!r}: ({curve.name!r}, 'ft')}}"
 
 
 def _unless_in_dispute(datums: dict[str, float]) -> dict[str, float]:

@@ -16,16 +16,14 @@ from qxr.io.text.wells.elastic_logs import LOGS, converted, recognised
 from qxr.io.text.wells.log_depths import index_curve, log_depths
 from qxr.io.text.wells.spellings import depth_axis
 from qxr.kernels.core.types import Array
+from qxr.kernels.rocks.properties import HIGHEST_VS_VP
 from qxr.schema.calls import public
-from qxr.wells.depths import VERTICAL_AXES
+from qxr.wells.depths import VERTICAL_AXES, first_rows
 
 Choices = Mapping[str, str | tuple[str, str] | None]
 
 _SAME_LOG = 1e-3
 """The relative difference within which two curves are one log, rounded differently."""
-
-_LARGEST_VS_VP = 0.87
-"""Above √3/2 the bulk modulus would be negative."""
 
 
 @public
@@ -92,7 +90,12 @@ def read_well(
     index, depth_curves = _depth_curves(contents, chosen)
     depths, index = log_depths(contents, depth_curves, index, deviation, datum, name)
     metres = depths[index]
-    keep = _rows_in_order(source, metres)
+    keep, steps = first_rows(metres), np.diff(metres[np.isfinite(metres)])
+    if not steps.size or ((steps > 0).any() and (steps < 0).any()):
+        raise InputError(
+            f"The depths in {source} do not run one way. If it holds two logging runs, save each "
+            "to a file of its own; if not, a row is out of order."
+        )
 
     logs = {role: np.full(keep.size, np.nan) for role in LOGS}
     for role in filter(chosen.__contains__, LOGS):
@@ -175,19 +178,6 @@ def _name_rivals(source: str, role: str, candidates: list[Curve]) -> None:
         )
 
 
-def _rows_in_order(source: str, metres: Array) -> Array:
-    """The first row at each depth, from the top down."""
-    keep = np.flatnonzero(np.isfinite(metres))
-    steps = np.diff(metres[keep])
-    if keep.size < 2 or ((steps > 0).any() and (steps < 0).any()):
-        raise InputError(
-            f"The depths in {source} do not run one way. "
-            "If it holds two logging runs, save each to a file of its own; if not, a row is out "
-            "of order."
-        )
-    return keep[np.unique(metres[keep], return_index=True)[1]]
-
-
 def _named(source: str, available: list[Curve], choice: str | tuple[str, str]) -> Curve:
     name, unit = (choice, None) if isinstance(choice, str) else choice
     found = [curve for curve in available if curve.label.casefold() == name.casefold()]
@@ -205,7 +195,7 @@ def _named(source: str, available: list[Curve], choice: str | tuple[str, str]) -
 
 def _require_shear_slower(source: str, chosen: dict[str, Curve], logs: dict[str, Array]) -> None:
     ratio = logs["vs"] / logs["vp"]
-    if np.isfinite(ratio).any() and np.nanmedian(ratio) > _LARGEST_VS_VP:
+    if np.isfinite(ratio).any() and np.nanmedian(ratio) > HIGHEST_VS_VP:
         vp, vs = chosen["vp"].label, chosen["vs"].label
         raise InputError(
             f"{source}: with {vp} as vp and {vs} as vs, vs is {np.nanmedian(ratio):.2f} of vp, "
