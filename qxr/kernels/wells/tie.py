@@ -73,8 +73,8 @@ def tie(
         needed[k] = _needed(rows[k].sum() / own.redundancy)
 
     trusted = held_out >= needed
-    wavelets = np.full_like(alone, np.nan)
-    if tied.any():
+    wavelets = alone.copy()
+    if tied.sum() > 1:
         fitted = rows & (trusted if trusted.any() else tied)[:, None]
         wavelets[tied] = match_angles(matrices, traces, fitted, sines**2, prior)[tied]
     synthetic = np.where(window, np.einsum("asl,al->as", matrices, wavelets), np.nan)
