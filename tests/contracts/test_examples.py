@@ -118,6 +118,13 @@ def test_the_steps_keep_the_gas_and_lose_the_false_anomaly(script):
 
 
 @pytest.mark.slow
+def test_delivered_stacks_give_a_map_of_the_gas(script):
+    printed = script("class_map")
+    assert "Over gas: 100% class 3" in printed
+    assert "Over brine: 0% class 3" in printed
+
+
+@pytest.mark.slow
 def test_a_real_interval_gets_a_q_or_a_bound(script, data):
     printed = script("field_well_tie", data)
     assert "volve: correlation 0.9" in printed
