@@ -302,3 +302,9 @@ def test_a_las_3_survey_has_its_own_section_and_datum(tmp_path, title):
     hole = read(tmp_path, "read_deviation", text)
     assert hole.inclination.values.tolist() == [0, 10, 30]
     np.testing.assert_allclose(hole.tvd - hole.tvdss, 30.48)
+
+
+def test_an_unreadable_vertical_depth_is_not_dropped_in_silence(tmp_path):
+    text = "MD (m),TVD (m),DT (us/ft)\n900,#DIV/0!,100\n901,851,90\n902,852,95\n"
+    with pytest.warns(qxr.InputWarning, match="line 2.*TVD is left out"):
+        assert "tvd" not in read(tmp_path, "read_well", text)

@@ -32,7 +32,9 @@ def find_companion(curves: list[Curve], role: str) -> Curve | None:
             continue
         try:
             values = without_stray_nulls(curve.read())
-        except InputError:  # text, such as the time of day, in a curve that nobody asked for
+        except InputError as fault:  # text, such as the time of day, in a curve nobody asked for
+            if role in DEPTHS:  # without which the well would pass for vertical
+                warn(f"{fault} So {curve.name} is left out.")
             continue
         # A bare TIME is as often the logging clock, so it must be called one-way or two-way.
         is_filled = (np.abs(values) > 0).any() if role in DEPTHS else np.isfinite(values).any()
