@@ -313,6 +313,7 @@ def _along(
     **params: Any,
 ) -> xr.DataArray:
     """A kernel that gives one value for each trace."""
-    inputs: list[blocks.Input] = [(v, ["time"] if "time" in v.dims else []) for v in (data, *sides)]
+    inputs: list[blocks.Input] = [(data, ["time"])]
+    inputs += [(side, ["time"] if "time" in side.dims else []) for side in sides]
     outputs = {"value": Output((), dtype)}
     return blocks.apply(kernel, inputs, outputs, params=params, batch_bytes=_BATCH)["value"]

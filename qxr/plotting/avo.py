@@ -148,7 +148,7 @@ def _classes(ax: Axes, x: xr.DataArray, y: xr.DataArray, data: xr.Dataset) -> No
     ends, limit = np.array(ax.get_xlim()), classes.ANOMALOUS
     ax.autoscale(False)
     ax.plot(ends, slope * ends, "k", lw=1, label=f"trend, slope {slope:.2f}")
-    for side, label in ((1, f"{limit:g} typical scatters"), (-1, None)):
+    for side, label in ((1, f"{limit:g} typical scatters"), (-1, "")):
         ax.plot(ends, slope * ends + side * limit * scatter, "k:", lw=1, label=label)
     ax.legend(fontsize="small")
 

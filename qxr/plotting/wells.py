@@ -73,8 +73,8 @@ def verdict(tie: xr.Dataset) -> str:
 def _mark_untrusted(ax: Axes, ds: xr.Dataset) -> None:
     angles = ds["angle"].values[~ds["trusted"].values.astype(bool)]
     if angles.size:
-        along_top = {"transform": ax.get_xaxis_transform(), "scalex": False, "scaley": False}
-        ax.plot(angles, np.full(angles.size, 0.99), "kx", label="not trusted", **along_top)
+        top, on_axes = np.full(angles.size, 0.99), ax.get_xaxis_transform()
+        ax.plot(angles, top, "kx", label="not trusted", transform=on_axes, scaley=False)
         ax.legend(loc="lower left", fontsize="small")
 
 

@@ -43,6 +43,8 @@ _LEAST_SCATTER = 0.01  # of the typical sample's size, for a background with no 
 
 
 class Trend(NamedTuple):
+    """The background's line, and the scatter about it."""
+
     background_slope: Array  # (row,): k
     background_scatter: Array  # (row,): the robust standard deviation of B − kA
     local_scatter: Array  # (row, sample): the same about each time
@@ -61,7 +63,7 @@ def trend(intercept: Array, gradient: Array, fold: Array, given: Array, *, windo
     ``given`` is the slope on (row or 1,), or NaN to fit it. ``window`` is in samples.
     """
     rows, samples = len(intercept), intercept.shape[-1]
-    found = Trend(*np.full((2, rows), np.nan), np.full((rows, samples), np.nan))
+    found = Trend(np.full(rows, np.nan), np.full(rows, np.nan), np.full((rows, samples), np.nan))
     for row in range(rows):
         a, b, counts = (row_of(v, row).reshape(-1, samples) for v in (intercept, gradient, fold))
         size = np.hypot(a, b, dtype=float)
@@ -71,7 +73,7 @@ def trend(intercept: Array, gradient: Array, fold: Array, given: Array, *, windo
         strong = np.quantile(size[size > 0], 0.99)
         nearby = scipy.ndimage.maximum_filter1d(size.max(axis=0), 2 * window + 1)
         used = size > _SILENT * nearby.clip(strong / _MOST_FADING, strong)
-        slope = row_of(given, row)
+        slope = float(row_of(given, row))
         if np.isnan(slope):
             slope = _slope(a[used].astype(float), b[used].astype(float))
         residual = np.where(used, b - slope * a, np.nan)
