@@ -2,9 +2,9 @@
 
 import inspect
 import warnings
-from collections.abc import Callable, Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import wraps
 from numbers import Integral
 from typing import ParamSpec, TypeVar
 
@@ -14,10 +14,8 @@ Result = TypeVar("Result")
 _NOT_THE_CALLER = {"qxr", "xarray", "dask", "contextlib", "functools"}
 """Packages that may stand between a user's line and a warning, as in ``xr.open_dataset``."""
 
-_SAID: ContextVar[set[str] | None] = ContextVar("said", default=None)
-"""The warnings that the public call now running has given."""
-
-_CALL: ContextVar[str] = ContextVar("call", default="qxr")
+_CALL: ContextVar[tuple[str, set[str]]] = ContextVar("call")
+"""The name of the public call now running, and the warnings that it has given."""
 
 
 class InputError(ValueError):
@@ -41,36 +39,28 @@ class InputWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Give an ``InputWarning`` at the user's line, unless this public call has given it already."""
-    if (said := _SAID.get()) is not None:
-        if message in said:
-            return
-        said.add(message)
+    if message in (said := _CALL.get(("", set()))[1]):
+        return
+    said.add(message)
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _NOT_THE_CALLER:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, InputWarning, stacklevel=level)
 
 
-def warns_once(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Several steps of a public call may meet one fault, and only the first warns."""
-
-    @wraps(function)
-    def call(*arguments: Arguments.args, **named: Arguments.kwargs) -> Result:
-        if _SAID.get() is not None:  # one public call is using another
-            return function(*arguments, **named)
-        outside, unnamed = _SAID.set(set()), _CALL.set(function.__name__)
-        try:
-            return function(*arguments, **named)
-        finally:
-            _SAID.reset(outside)
-            _CALL.reset(unnamed)
-
-    return call
+@contextmanager
+def calling(name: str) -> Iterator[None]:
+    """A public call, of whose steps only the first to meet a fault warns. It may use others."""
+    outside = _CALL.set(_CALL.get((name, set())))
+    try:
+        yield
+    finally:
+        _CALL.reset(outside)
 
 
 def running_call() -> str:
     """The name of the public call now running, which its dask tasks carry on the dashboard."""
-    return _CALL.get()
+    return _CALL.get(("qxr",))[0]
 
 
 def require_choice(name: str, value: object, choices: Collection[object]) -> None:

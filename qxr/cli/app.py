@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import is_dataclass
 from functools import wraps
 from inspect import Parameter
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 import typer
 from typer import Option
@@ -26,7 +26,10 @@ def _options(taker: Callable[..., Any]) -> Iterator[Parameter]:
         if isinstance(group := parameter.annotation, type) and is_dataclass(group):
             yield from _options(group)
         else:
-            yield parameter.replace(kind=Parameter.KEYWORD_ONLY)
+            declared: Any = parameter.annotation
+            if (parts := get_args(declared)) and isinstance(parts[-1], str):
+                declared = Annotated[parts[0], Option(help=parts[-1])]
+            yield parameter.replace(kind=Parameter.KEYWORD_ONLY, annotation=declared)
 
 
 def _call(taker: Callable[..., Any], given: dict[str, Any]) -> Any:
@@ -38,7 +41,8 @@ def _call(taker: Callable[..., Any], given: dict[str, Any]) -> Any:
 def command(*examples: str) -> Callable[[Callable[..., None]], Any]:
     """Make a function a command, with these examples in its help.
 
-    A parameter whose type is a dataclass stands for a group of options, one for each field.
+    A parameter whose type is a dataclass stands for a group of options, one for each field. An
+    option that needs nothing but its help is annotated with that text.
     """
 
     def register(function: Callable[..., None]) -> Any:

@@ -8,7 +8,7 @@ import xarray as xr
 import qxr
 from qxr.cli.running import save_picture
 from qxr.cli.summary import verdict
-from qxr.io.paths import ExistingFileError
+from qxr.io.paths import require_room
 from qxr.plotting import canvas, q_colours
 from qxr.plotting.canvas import Axes
 
@@ -21,10 +21,9 @@ def run(folder: Path, overwrite: bool) -> None:
     from matplotlib.figure import Figure
 
     paths = [folder / f"qxr-demo{ending}" for ending in (".nc", "-field.nc", ".png")]
-    for path in paths:
-        if path.exists() and not overwrite:
-            raise ExistingFileError(f"{path} exists; pass overwrite=True to replace it.")
     folder.mkdir(parents=True, exist_ok=True)
+    for path in paths:
+        require_room(path, overwrite)
     print("The first run also compiles the methods, which takes some seconds.\n")
     figure = Figure((14, 8), layout="constrained")
     upper, lower = figure.subplots(2, 3)

@@ -12,19 +12,19 @@ from typer import Argument, Option
 import qxr
 from qxr import schema
 from qxr.errors import InputError, warn
-from qxr.io.paths import ExistingFileError, MissingFileError
+from qxr.io.paths import require_room
 from qxr.kernels.core.types import Array
 
 # Text, since a Path would spoil the URL of a Zarr store.
 Source = Annotated[str, Argument(metavar="INPUT", help="SEG-Y, Seismic Unix, netCDF or Zarr.")]
 Target = Annotated[str, Argument(metavar="OUTPUT", help="Ends in .nc, .zarr, .sgy or .csv.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace files that exist.")]
-Variable = Annotated[str | None, Option(help="Save only this variable.")]
-Fmin = Annotated[float | None, Option(help="Lowest frequency in Hz.")]
-Fmax = Annotated[float | None, Option(help="Highest frequency in Hz.")]
+Variable = Annotated[str | None, "Save only this variable."]
+Fmin = Annotated[float | None, "Lowest frequency in Hz."]
+Fmax = Annotated[float | None, "Highest frequency in Hz."]
 Pool = Annotated[list[str] | None, Option(metavar="DIM=N", help="Traces to pool, or all.")]
 Picture = Annotated[Path | None, Option("--plot", help="Draw the result in this file too.")]
-Snap = Annotated[str | None, Option(help="Move the horizon to a peak, trough or envelope.")]
+Snap = Annotated[str | None, "Move the horizon to a peak, trough or envelope."]
 Select = Annotated[
     list[str] | None,
     Option(metavar="DIM=VALUE", help="A label, or FIRST:LAST, such as inline=362. Repeatable."),
@@ -33,10 +33,10 @@ Select = Annotated[
 HORIZON_HELP = "Seconds, a file of picks, FILE:NAME, or a variable of the input."
 VELOCITY_HELP = "RMS velocity, as a number, a table or a cube."
 VelocityKind = Annotated[
-    str | None, Option(help="rms, interval or average, if the file does not say or is wrong.")
+    str | None, "rms, interval or average, if the file does not say or is wrong."
 ]
 Q_HELP = "A number, a result of q-field or interval-q, or a SEG-Y of Q."
-GainLimit = Annotated[float, Option(help="The most that a frequency is raised.")]
+GainLimit = Annotated[float, "The most that a frequency is raised."]
 
 _CUBES = (".sgy", ".segy", ".su", ".nc", ".nc4", ".zarr")
 _MOST_ANGLES = 10_000  # a range with more must have a mistyped step
@@ -53,13 +53,11 @@ class Opening:
             help="A header byte, as inline=9, cdp_x=181:ibm or angle=139:0.01. Repeatable.",
         ),
     ] = None
-    dt: Annotated[float | None, Option(help="Sample interval in seconds.")] = None
-    sample_format: Annotated[int | None, Option(help="Format code, if the header's is wrong.")] = (
-        None
-    )
-    length_units: Annotated[str | None, Option(help="m or ft, if the header does not say.")] = None
-    domain: Annotated[str | None, Option(help="time or depth, if a file does not say.")] = None
-    group: Annotated[str | None, Option(help="A group of a netCDF file or a Zarr store.")] = None
+    dt: Annotated[float | None, "Sample interval in seconds."] = None
+    sample_format: Annotated[int | None, "Format code, if the header's is wrong."] = None
+    length_units: Annotated[str | None, "m or ft, if the header does not say."] = None
+    domain: Annotated[str | None, "time or depth, if a file does not say."] = None
+    group: Annotated[str | None, "A group of a netCDF file or a Zarr store."] = None
     flat: Annotated[bool, Option("--flat", help="The gathers are flattened already.")] = False
 
     def survey(self, source: str | Path) -> xr.Dataset:
@@ -193,10 +191,7 @@ def check_picture(path: Path | None, overwrite: bool) -> None:
         return
     if path.suffix.lower() not in (".png", ".pdf", ".svg", ".jpg"):
         raise InputError(f"Cannot tell a picture's format from {path.name!r}; end it in .png.")
-    if not path.parent.is_dir():
-        raise MissingFileError(f"There is no folder {path.parent}; make it first.")
-    if path.exists() and not overwrite:
-        raise ExistingFileError(f"{path} exists; pass overwrite=True to replace it.")
+    require_room(path, overwrite)
 
 
 def horizon(text: str | None, ds: xr.Dataset, domain: str | None, snap: str | None = None) -> Any:

@@ -54,27 +54,24 @@ def handling(number: signal.Signals, handler: Any) -> Iterator[None]:
         signal.signal(number, before)
 
 
-class _OneNote(logging.Handler):
-    said = False
-
-    def emit(self, record: logging.LogRecord) -> None:
-        if not self.said:
-            self.said = True
-            print("qxr: compiling for this machine; later runs skip this.", file=sys.stderr)
-
-
 @contextmanager
 def noting_compilation() -> Iterator[None]:
     """Tell someone at a terminal why a first run stands still."""
-    log, note = logging.getLogger("qxr.compiling"), _OneNote()
+    log = logging.getLogger("qxr.compiling")
     level = log.level
+
+    def note_once(_: logging.LogRecord) -> bool:
+        log.removeFilter(note_once)
+        print("qxr: compiling for this machine; later runs skip this.", file=sys.stderr)
+        return True
+
     if sys.stderr and sys.stderr.isatty():
         log.setLevel(logging.INFO)
-        log.addHandler(note)
+        log.addFilter(note_once)
     try:
         yield
     finally:
-        log.removeHandler(note)
+        log.removeFilter(note_once)
         log.setLevel(level)
 
 

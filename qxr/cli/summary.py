@@ -108,13 +108,8 @@ def tie_verdict(tie: xr.Dataset) -> str:
     """A tie's scores; for a gather, their medians over the angles."""
     middle = tie[["correlation", "held_out_correlation", "phase"]].median()
     trusted, count = int(tie["trusted"].sum()), tie["trusted"].size
-    verdict = (
-        f"{trusted} of {count} angles trusted"
-        if count > 1
-        else "trusted"
-        if trusted
-        else "not trusted"
-    )
+    of_one = "trusted" if trusted else "not trusted"
+    verdict = f"{trusted} of {count} angles trusted" if count > 1 else of_one
     return (
         f"Correlation {float(middle['correlation']):.2f}, and "
         f"{float(middle['held_out_correlation']):.2f} held out; shift "

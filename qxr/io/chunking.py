@@ -1,6 +1,6 @@
 """The chunks of data on disk, and which variables are written chunk by chunk."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
@@ -8,7 +8,7 @@ import xarray as xr
 
 from qxr.errors import InputError
 from qxr.lazy.blocks import require_memory
-from qxr.lazy.chunks import even, opened_bytes
+from qxr.lazy.chunks import opened_bytes
 from qxr.lazy.journal import Journal
 from qxr.lazy.regrouping import recut
 from qxr.lazy.waves import loaded
@@ -43,10 +43,8 @@ def streamed(ds: xr.Dataset) -> dict[Hashable, xr.Variable]:
 
 def in_multiples(values: xr.Variable, stored: Sequence[int]) -> xr.Variable:
     """Lazy ``values`` in chunks that hold whole ``stored`` ones, so that one task writes each."""
-    lengths = [
-        max(round(max(own) / n), 1) * n for own, n in zip(values.data.chunks, stored, strict=True)
-    ]
-    return recut(values, dict(zip(values.dims, map(even, values.shape, lengths), strict=True)))
+    pairs = zip(values.chunksizes.items(), stored, strict=True)
+    return recut(values, {dim: max(round(max(own) / n), 1) * n for (dim, own), n in pairs})
 
 
 def stored_chunks(name: Hashable, values: xr.Variable, asked: Any) -> tuple[int, ...] | None:
@@ -55,14 +53,17 @@ def stored_chunks(name: Hashable, values: xr.Variable, asked: Any) -> tuple[int,
         lengths = (asked,) * values.ndim if isinstance(asked, int) else tuple(asked)
         if len(lengths) != values.ndim or not all(isinstance(n, Integral) and n for n in lengths):
             raise InputError(f"The chunks of {name!r} need a length for each of {values.dims}.")
-        return tuple(
-            size if n < 0 else min(n, size) for n, size in zip(lengths, values.shape, strict=True)
-        )
+        return within(values, dict(zip(values.dims, lengths, strict=True)))
     own = values.encoding.get("preferred_chunks", {})
     if own.keys() != set(values.dims) or not all(isinstance(n, Integral) for n in own.values()):
         return None
     divides = all(n % own[dim] == 0 for dim, cuts in values.chunksizes.items() for n in cuts[:-1])
-    return tuple(min(own[dim], size) for dim, size in values.sizes.items()) if divides else None
+    return within(values, own) if divides else None
+
+
+def within(values: xr.Variable, lengths: Mapping[Hashable, int]) -> tuple[int, ...]:
+    """The shape of a chunk, which is no larger than the array. A length of −1 is all of it."""
+    return tuple(n if lengths[d] < 0 else min(lengths[d], n) for d, n in values.sizes.items())
 
 
 def in_memory(ds: xr.Dataset, journal: Journal) -> xr.Dataset:

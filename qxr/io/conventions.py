@@ -1,6 +1,7 @@
 """A dataset as netCDF and Zarr can hold it, and as other programs expect it."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -26,11 +27,9 @@ def storable(ds: xr.Dataset) -> xr.Dataset:
     ds = ds.reset_index(stacked).copy()
     for dim, index in ds.indexes.items():
         if isinstance(index, pd.IntervalIndex):  # as groupby_bins makes, and no format holds
-            edges = {
-                f"{dim}_low": (dim, index.left.values),
-                f"{dim}_high": (dim, index.right.values),
-            }
-            ds = ds.assign_coords({dim: (dim, index.mid.values, ds[dim].attrs), **edges})
+            ds[dim] = dim, index.mid.values, ds[dim].attrs
+            ds.coords[f"{dim}_low"] = dim, index.left.values
+            ds.coords[f"{dim}_high"] = dim, index.right.values
     for name, variable in ds.variables.items():
         if not isinstance(variable.dtype, np.dtype) and not is_string_dtype(variable.dtype):
             raise InputError(
@@ -47,15 +46,30 @@ def storable(ds: xr.Dataset) -> xr.Dataset:
     return ds
 
 
+def as_opened(ds: xr.Dataset, name: str) -> xr.Dataset:
+    """A stored dataset in today's layout, with its coordinates in memory."""
+    version = ds.attrs.get("qxr_format")
+    if version is not None and str(version) not in map(str, range(1, FORMAT + 1)):
+        raise InputError(
+            f"{name} has qxr_format {version}, and this qxr reads up to {FORMAT}; upgrade qxr."
+        )
+    for coord in ds.coords.values():
+        coord.variable.load()
+    ds = schema.with_own_state(ds)
+    if version is None:
+        # A file whose axes have unclear units must still open, so that the user can label them.
+        with suppress(InputError):
+            ds = schema.standardize(ds)
+    return ds
+
+
 def _follows_cf(ds: xr.Dataset) -> bool:
     """CF has no complex numbers and no records, wants plain names, and axes of ordered numbers."""
     axes = [index for index in ds.indexes.values() if index.size]
     return (
         all(variable.dtype.kind not in "cV" for variable in ds.variables.values())
         and all(_CF_NAME.fullmatch(str(name)) for name in (*ds.variables, *ds.dims))
-        and all(
-            index.is_unique and np.dtype(index.to_numpy().dtype).kind in "iufmM" for index in axes
-        )
+        and all(index.is_unique and index.to_numpy().dtype.kind in "iufmM" for index in axes)
         and all(index.is_monotonic_increasing or index.is_monotonic_decreasing for index in axes)
     )
 

@@ -6,7 +6,8 @@ round. Neither may clip.
 """
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -52,76 +53,61 @@ def chosen(ds: xr.Dataset, asked: Encodings | None, own_keys: Any, keys: Any) ->
 
 def packed(ds: xr.Dataset, *, own: bool) -> xr.Dataset:
     """``ds`` with its numbers as they are to be stored. Without ``own``, only what was asked is."""
-    ds, changed = ds.copy(), {}
+    ds = ds.copy()
+    changed: dict[Hashable, xr.Variable] = {}
     for name, variable in ds.variables.items():
         wishes = variable.encoding
         if variable.dtype.kind in "iuf":
             variable.encoding = {key: v for key, v in wishes.items() if key not in PACKING}
-            if (own or wishes.get("is_asked")) and (packing := _Packing.of(name, variable, wishes)):
-                changed[name] = packing.applied(variable)
             if name in ds.dims or wishes.get("_FillValue", 0) is None:  # CF allows an axis no gaps
-                changed.get(name, variable).encoding["_FillValue"] = None
+                variable.encoding["_FillValue"] = None
+            if own or wishes.get("is_asked"):
+                with suppress(StalePackingError):  # which values in memory show at once
+                    changed |= _with_packing(name, variable, wishes)
     return ds.assign(changed)
 
 
-@dataclass(frozen=True)
-class _Packing:
-    """stored = (value − offset)/scale, with ``fill`` for NaN."""
-
-    name: Hashable
-    dtype: np.dtype[Any]
-    attrs: dict[str, Any]
-    is_asked: bool
-
-    @classmethod
-    def of(
-        cls, name: Hashable, variable: xr.Variable, wishes: Mapping[str, Any]
-    ) -> "_Packing | None":
-        """None if the values are stored as they are."""
-        dtype = np.dtype(wishes.get("dtype", variable.dtype)).newbyteorder("=")
-        attrs = {key: wishes[key] for key in PACKING[1:] if wishes.get(key) is not None}
-        for key in attrs.keys() & PACKING[3:]:
-            if np.isnan(fill := np.ravel(attrs.pop(key))[0]):
-                continue
+def _with_packing(name: Hashable, variable: xr.Variable, wishes: Mapping[str, Any]) -> Any:
+    """The packed variable by its name; or nothing, if its values are stored as they are."""
+    dtype = np.dtype(wishes.get("dtype", variable.dtype)).newbyteorder("=")
+    if dtype.kind not in "iuf":
+        raise InputError(f"The encoding of {name!r} asks for {dtype}, which holds no numbers.")
+    attrs = {key: wishes[key] for key in PACKING[1:] if wishes.get(key) is not None}
+    for key in attrs.keys() & {"_FillValue", "missing_value"}:
+        if not np.isnan(fill := np.ravel(attrs.pop(key))[0]):
             attrs[key] = np.array(fill).astype(dtype)[()]
-        if dtype.kind not in "iuf":
-            raise InputError(f"The encoding of {name!r} asks for {dtype}, which holds no numbers.")
-        is_plain = dtype == variable.dtype and not attrs
-        return None if is_plain else cls(name, dtype, attrs, bool(wishes.get("is_asked")))
+    if dtype == variable.dtype and not attrs:
+        return {}
+    pack = partial(_packed, name, dtype, attrs, bool(wishes.get("is_asked")))
+    if variable.chunks is None:
+        data = pack(variable.values)
+    else:
+        data = variable.data.map_blocks(pack, **giving(variable.ndim, dtype))
+    return {name: xr.Variable(variable.dims, data, variable.attrs | attrs, variable.encoding)}
 
-    def applied(self, variable: xr.Variable) -> xr.Variable:
-        if variable.chunks is not None:
-            data = variable.data.map_blocks(self._packed, **giving(variable.ndim, self.dtype))
-        else:
-            try:
-                data = self._packed(variable.values)
-            except StalePackingError:
-                return variable
-        return xr.Variable(variable.dims, data, variable.attrs | self.attrs, variable.encoding)
 
-    def _packed(self, values: Array) -> Array:
-        scale, offset = self.attrs.get("scale_factor", 1), self.attrs.get("add_offset", 0)
-        fill = self.attrs.get("_FillValue", self.attrs.get("missing_value"))
-        is_whole, known = self.dtype.kind != "f", ~np.isnan(values)
-        exact = (np.asarray(values, float) - offset) / scale
-        with np.errstate(all="ignore"):
-            stored = np.asarray(np.rint(exact) if is_whole else exact).astype(self.dtype)
-            error = np.abs(stored - exact)
-            is_clipped = error > 0.5 if is_whole else np.isinf(stored) != np.isinf(exact)
-            is_clipped |= stored == fill if fill is not None else False
-            size = (np.abs(values) + abs(offset)).astype(np.result_type(values, np.float16))
-            is_rounded = error * abs(scale) > _ROUNDING * np.spacing(size)
-        has_no_gaps = is_whole and fill is None and not known.all()
-        if not self.is_asked and (has_no_gaps or (known & (is_clipped | is_rounded)).any()):
-            raise StalePackingError(self.name)
-        if has_no_gaps:
-            raise InputError(
-                f"{self.name} has NaN, so its encoding as {self.dtype} needs a _FillValue."
-            )
-        if (lost := np.asarray(values)[known & is_clipped]).size:
-            raise InputError(
-                f"The encoding of {self.name!r} cannot hold its value "
-                f"{lost[np.abs(lost).argmax()]:g}. Give it a larger scale_factor or dtype, or "
-                "another _FillValue."
-            )
-        return stored if fill is None else np.where(known, stored, fill)
+def _packed(name: Hashable, dtype: Any, attrs: Any, is_asked: bool, values: Array) -> Array:
+    """stored = (value − offset)/scale, with the fill value for NaN."""
+    scale, offset = attrs.get("scale_factor", 1), attrs.get("add_offset", 0)
+    fill = attrs.get("_FillValue", attrs.get("missing_value"))
+    is_whole, known = dtype.kind != "f", ~np.isnan(values)
+    exact = (np.asarray(values, float) - offset) / scale
+    with np.errstate(all="ignore"):
+        stored = np.asarray(np.rint(exact) if is_whole else exact).astype(dtype)
+        error = np.abs(stored - exact)
+        is_clipped = error > 0.5 if is_whole else np.isinf(stored) != np.isinf(exact)
+        is_clipped |= stored == fill if fill is not None else False
+        size = (np.abs(values) + abs(offset)).astype(np.result_type(values, np.float16))
+        is_rounded = error * abs(scale) > _ROUNDING * np.spacing(size)
+    has_no_gaps = is_whole and fill is None and not known.all()
+    if not is_asked and (has_no_gaps or (known & (is_clipped | is_rounded)).any()):
+        raise StalePackingError(name)
+    if has_no_gaps:
+        raise InputError(f"{name} has NaN, so its encoding as {dtype} needs a _FillValue.")
+    if (lost := np.asarray(values)[known & is_clipped]).size:
+        raise InputError(
+            f"The encoding of {name!r} cannot hold its value "
+            f"{lost[np.abs(lost).argmax()]:g}. Give it a larger scale_factor or dtype, or "
+            "another _FillValue."
+        )
+    return stored if fill is None else np.where(known, stored, fill)

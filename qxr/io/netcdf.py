@@ -17,7 +17,7 @@ from xarray.backends import CachingFileManager, NetCDF4DataStore
 from xarray.backends.locks import HDF5_LOCK
 
 from qxr.errors import InputError
-from qxr.io.chunking import auto_chunks, in_multiples, stored_chunks, streamed
+from qxr.io.chunking import auto_chunks, in_multiples, stored_chunks, streamed, within
 from qxr.io.paths import require_unchanged, stamp
 from qxr.kernels.core.types import Array
 from qxr.lazy.graphs import kept
@@ -27,15 +27,9 @@ from qxr.lazy.waves import Destination, compute_into
 SIGNATURES = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _COMPRESSORS = ("zlib", "zstd", "bzip2")
 _FILTERS = ("compression", "complevel", "shuffle", "fletcher32")
+_ROUNDINGS = ("least_significant_digit", "significant_digits")
 OWN_ENCODING = ("preferred_chunks", *_COMPRESSORS, *_FILTERS)
-ENCODING = (
-    "chunksizes",
-    "contiguous",
-    "least_significant_digit",
-    "significant_digits",
-    *_COMPRESSORS,
-    *_FILTERS,
-)
+ENCODING = ("chunksizes", "contiguous", *_ROUNDINGS, *_COMPRESSORS, *_FILTERS)
 
 _COMPRESSED_CHUNK = 2**20  # bytes, all of which must be unpacked to read one trace
 
@@ -62,10 +56,9 @@ def read(path: Path, group: str | None) -> xr.Dataset:
         with _OPENING:
             manager = CachingFileManager(_opened, path, stamp(path), mode="r")
             _IN_USE[manager] = path
-            ds = xr.open_dataset(NetCDF4DataStore(manager, group, mode="r"), cache=False)
+            return xr.open_dataset(NetCDF4DataStore(manager, group, mode="r"), cache=False)
     except (OSError, ValueError) as error:
         raise InputError(f"{path.name} is damaged or truncated netCDF: {error}") from error
-    return ds
 
 
 def groups(path: Path) -> list[str]:
@@ -128,10 +121,8 @@ def write(ds: xr.Dataset, path: Path, journal: Journal) -> None:
     for name, values in ds.variables.items():
         values.encoding = _encoding(name, values)
     lazy = streamed(ds)
-    chunked = {
-        name: v.encoding["chunksizes"] for name, v in lazy.items() if "chunksizes" in v.encoding
-    }
-    lazy |= {name: in_multiples(lazy[name], sizes) for name, sizes in chunked.items()}
+    chunked = {name: values for name, values in lazy.items() if "chunksizes" in values.encoding}
+    lazy |= {name: in_multiples(v, v.encoding["chunksizes"]) for name, v in chunked.items()}
     if chunked and journal.resumable:
         # Each new chunk changes the file's index, which a killed process may leave corrupt. So the
         # blocks are kept apart too, and a resumed save copies them into a new file.
@@ -153,22 +144,18 @@ def write(ds: xr.Dataset, path: Path, journal: Journal) -> None:
 
 def _encoding(name: Hashable, values: xr.Variable) -> dict[str, Any]:
     """What netCDF4 is to be told. A variable that is not compressed is contiguous, unless asked."""
-    wishes = {
-        key: v
-        for key, v in values.encoding.items()
-        if key not in ("preferred_chunks", "is_asked", "contiguous")
-    }
+    unwanted = ("preferred_chunks", "is_asked", "contiguous")
+    wishes = {key: value for key, value in values.encoding.items() if key not in unwanted}
     for compressor in _COMPRESSORS:  # as a file reports them
         if wishes.pop(compressor, False):
             wishes["compression"] = compressor
     asked = wishes.pop("chunksizes", None)
     is_filtered = wishes.get("compression") or wishes.get("fletcher32")
-    if not (
-        values.ndim and values.size and values.dtype.kind in "biufc" and (is_filtered or asked)
-    ):
+    can_be_cut = values.ndim and values.size and values.dtype.kind in "biufc"
+    if not (can_be_cut and (is_filtered or asked)):
         return {key: value for key, value in wishes.items() if key not in _FILTERS}
-    usual = map(min, auto_chunks(values, _COMPRESSED_CHUNK).values(), values.shape)
-    return wishes | {"chunksizes": stored_chunks(name, values, asked) or tuple(usual)}
+    usual = within(values, auto_chunks(values, _COMPRESSED_CHUNK))
+    return wishes | {"chunksizes": stored_chunks(name, values, asked) or usual}
 
 
 def _create(ds: xr.Dataset, lazy: list[Any], path: Path) -> None:
@@ -179,10 +166,8 @@ def _create(ds: xr.Dataset, lazy: list[Any], path: Path) -> None:
     """
     needed = sum(v.nbytes for v in ds.variables.values() if "compression" not in v.encoding)
     if needed > (free := shutil.disk_usage(path.parent).free):
-        raise OSError(
-            errno.ENOSPC,
-            f"it needs {needed / 1e9:,.1f} GB, and the disk has {free / 1e9:,.1f} GB free",
-        )
+        reason = f"it needs {needed / 1e9:,.1f} GB, and the disk has {free / 1e9:,.1f} GB free"
+        raise OSError(errno.ENOSPC, reason)
     eager = ds.drop_vars(lazy).compute()
     with _alone(), _file(path, "w", auto_complex=True) as file:
         # A store of our own takes no lock and asks nothing of dask's scheduler.
@@ -193,9 +178,7 @@ def _create(ds: xr.Dataset, lazy: list[Any], path: Path) -> None:
         for name in lazy:
             _add_variable(file, ds[name])
         if coords := [name for name in lazy if name in ds.coords]:
-            file.setncattr(
-                "coordinates", " ".join([getattr(file, "coordinates", ""), *coords]).strip()
-            )
+            file.coordinates = " ".join([getattr(file, "coordinates", ""), *coords]).strip()
 
 
 def _add_variable(file: Any, array: xr.DataArray) -> None:

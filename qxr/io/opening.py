@@ -2,8 +2,8 @@
 
 import re
 import uuid
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Mapping
+from contextlib import ExitStack
 from functools import partial
 from typing import Any
 
@@ -11,11 +11,10 @@ import xarray as xr
 
 from qxr import schema
 from qxr.errors import InputError
-from qxr.io import netcdf, zarr
+from qxr.io import conventions, netcdf, zarr
 from qxr.io.chunking import auto_chunks
-from qxr.io.conventions import FORMAT
 from qxr.io.foreign import refuse_foreign
-from qxr.io.paths import FROM_URLS, PathLike, Place, existing, existing_file, located, stamp
+from qxr.io.paths import FROM_URLS, PathLike, Place, existing_file, located, stamp
 from qxr.io.remote import Remote
 from qxr.io.segy import reading as segy
 from qxr.schema.calls import public
@@ -101,104 +100,83 @@ def open_dataset(
         "domain": domain,
     }
     place = located(path, storage_options)
-    ds, version = _read(place, group, options)
-    ds.encoding["source"] = str(place)
-    if flat:
-        source, ds = ds, schema.marked(ds, flat=True)
-        ds.set_close(source.close)
-    if chunks is None or not ds.data_vars:
-        return ds
+    source, version = _read(place, group, options)
+    source.encoding["source"] = str(place)
+    ds = schema.marked(source, flat=True) if flat else source.copy()
+    if chunks is not None and ds.data_vars:
+        ds = _chunked(ds, chunks, (str(place), version, group, repr(options)))
+    ds.set_close(source.close)
+    return ds
+
+
+def _chunked(ds: xr.Dataset, chunks: Any, identity: tuple[Any, ...]) -> xr.Dataset:
+    """A job is resumed only if its tasks have the same names, so those come from ``identity``."""
+    from dask.base import tokenize
+
     if isinstance(chunks, str) and chunks == "auto":
         chunks = {}
         for array in sorted(ds.data_vars.values(), key=lambda array: array.nbytes):
             chunks |= auto_chunks(array.variable)
-    elif isinstance(chunks, Mapping) and (unknown := set(chunks) - set(ds.dims)):
-        raise InputError(f"chunks names {sorted(unknown)}, but the file has {tuple(ds.dims)}.")
-    from dask.base import tokenize
-
     # Coordinates stay in memory, so that comparing two datasets computes nothing.
     bare = ds.drop_vars(list(ds.coords))
     if isinstance(chunks, Mapping):
+        if unknown := set(chunks) - set(ds.dims):
+            raise InputError(f"chunks names {sorted(unknown)}, but the file has {tuple(ds.dims)}.")
         chunks = {dim: size for dim, size in chunks.items() if dim in bare.dims}
-    # A job is resumed only if its tasks have the same names, so they are named after the file.
-    token = tokenize(str(place), version, group, repr(options))
-    lazy = ds.assign(bare.chunk(chunks, name_prefix="read-", token=token).variables)
+    lazy = ds.assign(bare.chunk(chunks, name_prefix="read-", token=tokenize(*identity)).variables)
     for array in lazy.data_vars.values():
-        array.encoding.setdefault("source", str(place))
-    lazy.set_close(ds.close)
+        array.encoding.setdefault("source", ds.encoding["source"])
     return lazy
 
 
 def _read(place: Place, group: str | None, options: Mapping[str, Any]) -> tuple[xr.Dataset, Any]:
     """The dataset, and what tells this version of its file or files from any other."""
-    if isinstance(place, Remote):
-        is_store = not re.fullmatch(r"\.(se?gy|su|nc4?|gz)", place.suffix.lower())
-        is_store = is_store and (zarr.is_store(place) or not place.is_file())
-    else:
-        is_store = existing(place, folder=True).is_dir()
-    if is_store:
+    if _is_store(place):
         stamps = zarr.stamps_of(place)
-        ds = _in_group(partial(zarr.read, place), group, partial(zarr.groups, stamps), place.name)
-        return _checked(ds, place.name, options), repr(sorted(stamps.items()) or uuid.uuid4())
-    if isinstance(place, Remote):
-        existing_file(place.url, place.options)
-    version = stamp(place)
+        ds = _stored(place, zarr.read, group, partial(zarr.groups, stamps), options)
+        return ds, repr(sorted(stamps.items()) or uuid.uuid4())
+    version = stamp(existing_file(place))
     if group is None:
         refuse_foreign(place)
     with place.open("rb") as file:
-        if not file.read(8).startswith(netcdf.SIGNATURES):
-            if group is not None:
-                raise InputError(f"group= is for netCDF and Zarr, and {place.name} is neither.")
-            return segy.read(place, **options), version
+        is_netcdf = file.read(8).startswith(netcdf.SIGNATURES)
+    if not is_netcdf:
+        if group is not None:
+            raise InputError(f"group= is for netCDF and Zarr, and {place.name} is neither.")
+        return segy.read(place, **options), version
     if isinstance(place, Remote):
         raise InputError(f"{place} is netCDF, which must be a file. {FROM_URLS}")
-    ds = _in_group(partial(netcdf.read, place), group, partial(netcdf.groups, place), place.name)
-    return _checked(ds, place.name, options), version
+    return _stored(place, netcdf.read, group, partial(netcdf.groups, place), options), version
 
 
-def _in_group(
-    read: Callable[[str | None], xr.Dataset],
-    group: str | None,
-    groups: Callable[[], list[str]],
-    name: str,
+def _is_store(place: Place) -> bool:
+    """A URL has no folders, so there the name and the objects under it must tell."""
+    if not isinstance(place, Remote):
+        return place.is_dir()
+    names_a_file = re.fullmatch(r"\.(se?gy|su|nc4?|gz)", place.suffix.lower())
+    return not names_a_file and (zarr.is_store(place) or not place.is_file())
+
+
+def _stored(
+    place: Place, read: Any, group: str | None, groups: Any, options: Mapping[str, Any]
 ) -> xr.Dataset:
-    """A group's dataset, with the axes that a DataTree leaves to the groups above it."""
-    group = str(group or "").strip("/")
-    if group and (known := groups()) != [] and group not in known:
-        raise InputError(f"{name} has no group {group!r}, but {known}.")
-    own = ds = read(group or None)
-    if not ds.data_vars and (
-        inner := [g for g in groups() if f"/{g}".startswith(f"/{group}/".replace("//", "/"))]
-    ):
-        ds.close()
-        raise InputError(f"{name} has its data in groups. Choose one of {inner} with group=.")
-    while group:
-        group = group.rpartition("/")[0]
-        with read(group or None) as above:
-            lacking = (set(ds.dims) - set(ds.coords)) & set(above.indexes)
-            ds = ds.assign_coords({dim: above[dim].variable for dim in lacking})
-    if ds is not own:
-        ds.set_close(own.close)
-    return ds
-
-
-def _checked(ds: xr.Dataset, name: str, options: Mapping[str, Any]) -> xr.Dataset:
+    """A group of netCDF or Zarr, with the axes that a DataTree leaves to the groups above it."""
+    group, name = str(group or "").strip("/"), place.name
     if given := [option for option, value in options.items() if value is not None]:
-        ds.close()
         raise InputError(f"{given[0]}= is for SEG-Y and Seismic Unix, and {name} is neither.")
-    version = ds.attrs.get("qxr_format")
-    if version is not None and str(version) not in map(str, range(1, FORMAT + 1)):
-        ds.close()
-        raise InputError(
-            f"{name} has qxr_format {version}, and this qxr reads up to {FORMAT}; upgrade qxr."
-        )
-    for coord in ds.coords.values():
-        coord.variable.load()
-    source, ds = ds, schema.with_own_state(ds)
-    if version is None:
-        # A file whose axes have unclear units must still open, so that the user can label them.
-        with suppress(InputError):
-            ds = schema.standardize(ds)
-    if ds is not source:
-        ds.set_close(source.close)
+    if group and (known := groups()) and group not in known:
+        raise InputError(f"{name} has no group {group!r}, but {known}.")
+    with ExitStack() as on_failure:
+        ds = own = on_failure.enter_context(read(place, group or None))
+        prefix = f"{group}/".lstrip("/")
+        if not ds.data_vars and (inner := [one for one in groups() if one.startswith(prefix)]):
+            raise InputError(f"{name} has its data in groups. Choose one of {inner} with group=.")
+        while group:
+            group = group.rpartition("/")[0]
+            with read(place, group or None) as above:
+                lacking = (set(ds.dims) - set(ds.coords)) & set(above.indexes)
+                ds = ds.assign_coords({dim: above[dim].variable for dim in lacking})
+        ds = conventions.as_opened(ds, name).copy()
+        on_failure.pop_all()
+    ds.set_close(own.close)
     return ds

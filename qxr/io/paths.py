@@ -27,25 +27,21 @@ class ExistingFileError(InputError, FileExistsError):
     """Saving would replace a file."""
 
 
-def is_remote(path: object) -> bool:
-    """Whether a path is a URL of something other than a file on this machine."""
-    return isinstance(path, str) and bool(_URL.match(path)) and not path.startswith("file://")
-
-
-def resolved(path: PathLike) -> Path:
-    """An absolute path, which still holds after a change of folder or on a worker."""
+def located(path: PathLike, storage_options: Mapping[str, Any] | None = None) -> Place:
+    """A URL with what is needed to reach it, or an absolute path, which holds on a worker too."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"A path is needed, not {type(path).__name__}.")
-    if is_remote(path):
-        raise InputError(f"{Remote(str(path))} is a URL, and this needs a file. {FROM_URLS}")
     if isinstance(path, str) and path.startswith("file://"):
         path = url2pathname(urlparse(path).path)
+    elif isinstance(path, str) and _URL.match(path):
+        return Remote(path.rstrip("/"), dict(storage_options or {}))
     return Path(path).expanduser().resolve()
 
 
 def existing(path: PathLike, *, folder: bool = False) -> Path:
     """The path of a file with something in it, or of a folder if ``folder`` allows one."""
-    found = resolved(path)
+    if isinstance(found := located(path), Remote):
+        raise InputError(f"{found} is a URL, and this needs a file. {FROM_URLS}")
     if not found.exists():
         raise MissingFileError(f"There is no file {found}.")
     if not (found.is_file() or (folder and found.is_dir())):
@@ -55,20 +51,24 @@ def existing(path: PathLike, *, folder: bool = False) -> Path:
     return found
 
 
-def located(path: PathLike, storage_options: Mapping[str, Any] | None = None) -> Place:
-    """A file's absolute path, or a URL with what is needed to reach it."""
-    if is_remote(path):
-        return Remote(str(path).rstrip("/"), dict(storage_options or {}))
-    return resolved(path)
-
-
-def existing_file(path: PathLike, storage_options: Mapping[str, Any] | None = None) -> Place:
+def existing_file(place: Place) -> Place:
     """``existing``, for a file that may be at a URL."""
-    if not isinstance(place := located(path, storage_options), Remote):
-        return existing(path)
-    if not place.is_file():
+    if isinstance(place, Remote) and not place.is_file():
         raise MissingFileError(f"There is no file {place}, or it cannot be reached.")
-    return place
+    return place if isinstance(place, Remote) else existing(place)
+
+
+def refusal(target: Place) -> ExistingFileError:
+    """The error for a save that would replace ``target`` unasked."""
+    return ExistingFileError(f"{target} exists; pass overwrite=True to replace it.")
+
+
+def require_room(target: Place, overwrite: bool) -> None:
+    """Refuse a name that is in no folder, or that is taken and is not to be replaced."""
+    if isinstance(target, Path) and not target.parent.is_dir():
+        raise MissingFileError(f"There is no folder {target.parent}; make it first.")
+    if not overwrite and target.exists():
+        raise refusal(target)
 
 
 def stamp(place: Place) -> tuple[int, Any]:

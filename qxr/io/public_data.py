@@ -79,9 +79,8 @@ def fetch_data(name: str) -> Path:
     601
     """
     source = _source(name)
-    if (folder := os.environ.get("QXR_TEST_DATA")) and (
-        own := Path(folder, name).expanduser().resolve()
-    ).is_file():
+    folder = os.environ.get("QXR_TEST_DATA")
+    if folder and (own := Path(folder, name).expanduser().resolve()).is_file():
         if not source.matches(own):
             raise InputError(
                 f"{own}, in QXR_TEST_DATA, is not the published file: its SHA-256 checksum "

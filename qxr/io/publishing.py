@@ -13,7 +13,7 @@ from pathlib import Path
 
 from qxr.errors import InputError, warn
 from qxr.io import netcdf, zarr
-from qxr.io.paths import ExistingFileError, Place
+from qxr.io.paths import Place, refusal
 from qxr.io.remote import Remote
 from qxr.lazy.journal import RECORD
 
@@ -31,12 +31,12 @@ def draft_of(target: Place, *, overwrite: bool = True, job: str | None = None) -
     If not, an earlier ``target`` stays as it was, and a failure of the disk names it. ``job``
     stands for the inputs and arguments of a save that may be resumed.
     """
-    folder = target.parent / f"{_stem(target)}{f'job-{job}' if job else uuid.uuid4().hex}.partial"
-    if isinstance(target, Remote) and not overwrite:
+    stem = f".{target.name[:100]}.{'job-' if job else ''}"
+    folder = target.parent / f"{stem}{job or uuid.uuid4().hex}.partial"
+    if not overwrite:
         _require_unclaimed(target, folder)
-    is_kept, others = False, _other_jobs(folder, target) if job else []
-    with _naming_failures(target, job), ExitStack() as held:
-        held.enter_context(_working_in(folder, target))
+    is_kept, others = False, _other_jobs(folder, stem) if job else []
+    with _naming_failures(target, job), _working_in(folder, target):
         try:
             yield folder / "draft"
             _publish(folder / "draft", target, overwrite)
@@ -51,17 +51,11 @@ def draft_of(target: Place, *, overwrite: bool = True, job: str | None = None) -
             _remove(other)
 
 
-def _stem(target: Place) -> str:
-    return f".{target.name[:100]}."
-
-
-def _other_jobs(folder: Place, target: Place) -> list[Place]:
-    """What unfinished jobs with other inputs have left for this target."""
-    try:
-        beside: list[Place] = list(target.parent.iterdir())
-    except FileNotFoundError:  # a prefix exists only once an object is under it
-        return []
-    others = [one for one in beside if one.name.startswith(f"{_stem(target)}job-")]
+def _other_jobs(folder: Place, stem: str) -> list[Place]:
+    """What unfinished jobs with other inputs have left for the same target."""
+    others: list[Place] = []
+    with suppress(FileNotFoundError):  # a prefix exists only once an object is under it
+        others += [one for one in folder.parent.iterdir() if one.name.startswith(stem)]
     if others and folder not in others:
         warn(
             f"{others[0]} is from a save whose inputs, arguments or chunks were different, so this "
@@ -114,11 +108,6 @@ def _remove(folder: Place) -> None:
         folder.remove()
 
 
-def refusal(target: Place) -> ExistingFileError:
-    """The error for a save that would replace ``target`` unasked."""
-    return ExistingFileError(f"{target} exists; pass overwrite=True to replace it.")
-
-
 def _publish(draft: Place, target: Place, overwrite: bool) -> None:
     if isinstance(draft, Remote) or isinstance(target, Remote):
         _copy_store(draft, target, overwrite)  # type: ignore[arg-type]
@@ -160,9 +149,8 @@ def _swap_folders(draft: Path, target: Path) -> None:
 
     It stays visible, since the manual tells users that the hidden folder is safe to delete.
     """
-    earlier = target.replace(
-        target.with_name(f"{target.name[:100]}.earlier-{uuid.uuid4().hex[:8]}")
-    )
+    earlier = target.with_name(f"{target.name[:100]}.earlier-{uuid.uuid4().hex[:8]}")
+    target.replace(earlier)
     try:
         draft.replace(target)
     except BaseException:
@@ -196,6 +184,6 @@ def _claimant(target: Place) -> str | None:
     return None
 
 
-def _require_unclaimed(target: Remote, folder: Place) -> None:
+def _require_unclaimed(target: Place, folder: Place) -> None:
     if _claimant(target) not in (None, folder.name):
         raise refusal(target)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partialmethod
 from typing import Any
 
 from qxr.errors import InputError
@@ -56,18 +57,13 @@ class Remote:
         system, path = self.reached()
         return getattr(system, method)(path, *arguments, **options)
 
-    def exists(self) -> bool:
-        return bool(self._ask("exists"))
-
-    def is_file(self) -> bool:
-        return bool(self._ask("isfile"))
+    exists = partialmethod(_ask, "exists")
+    is_file = partialmethod(_ask, "isfile")
+    read_bytes = partialmethod(_ask, "cat_file")
 
     def open(self, mode: str) -> Any:
         # Readers ask for just the bytes that they need, so reading ahead would waste the rest.
         return self._ask("open", mode, **({"cache_type": "none"} if "r" in mode else {}))
-
-    def read_bytes(self) -> bytes:
-        return bytes(self._ask("cat_file"))
 
     def write_bytes(self, content: bytes, *, exclusive: bool = False) -> None:
         """Store the object whole. If ``exclusive``, one that exists is a FileExistsError."""

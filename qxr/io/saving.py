@@ -15,26 +15,22 @@ from qxr.errors import InputError
 from qxr.io import conventions, csv, netcdf, zarr
 from qxr.io import encoding as encodings
 from qxr.io.grids import zmap
-from qxr.io.paths import FROM_URLS, MissingFileError, PathLike, Place, existing_file, located, stamp
-from qxr.io.publishing import CLAIM, draft_of, refusal
+from qxr.io.paths import FROM_URLS, PathLike, Place, existing_file, located, require_room, stamp
+from qxr.io.publishing import CLAIM, draft_of
 from qxr.io.remote import Remote
 from qxr.io.segy import template
 from qxr.io.segy import writing as segy
 from qxr.lazy.journal import Journal
 from qxr.schema.calls import public
 
-_WRITERS: dict[str, Callable[[xr.Dataset, Any, Journal], None]] = {
-    ".nc": netcdf.write,
-    ".nc4": netcdf.write,
-    ".zarr": zarr.write,
-    ".sgy": segy.write,
-    ".segy": segy.write,
-    ".csv": csv.write,
-    ".zmap": zmap.write,
-}
-_ENCODINGS: dict[Any, Any] = {
-    netcdf.write: (netcdf.OWN_ENCODING, netcdf.ENCODING),
-    zarr.write: (zarr.OWN_ENCODING, zarr.ENCODING),
+_FORMATS = {
+    ".nc": netcdf,
+    ".nc4": netcdf,
+    ".zarr": zarr,
+    ".sgy": segy,
+    ".segy": segy,
+    ".csv": csv,
+    ".zmap": zmap,
 }
 
 
@@ -106,17 +102,19 @@ def save(
         if variable not in ds.data_vars:
             raise InputError(f"variable={variable!r} is not one of {list(ds.data_vars)}.")
         ds = ds[[variable]]
-    write, headers = _WRITERS[_suffix(path)], None
+    form, headers = _FORMATS[_suffix(path)], None
+    write = form.write
     if like is not None:
-        if write is not segy.write:
+        if form is not segy:
             raise InputError("like= keeps the headers of a SEG-Y file, so path must end in .sgy.")
-        headers = existing_file(like, storage_options)
+        headers = existing_file(located(like, storage_options))
         write = partial(template.write, like=headers)
     shown = bool(sys.stderr and sys.stderr.isatty()) if progress is None else progress
     ds = schema.with_complex_values(ds)
-    ds = conventions.storable(conventions.without_records(ds) if write is netcdf.write else ds)
-    if (keys := _ENCODINGS.get(write)) is not None:
-        ds, write = encodings.chosen(ds, encoding, *keys), partial(_write_packed, write)
+    ds = conventions.storable(conventions.without_records(ds) if form is netcdf else ds)
+    if form in (netcdf, zarr):
+        ds = encodings.chosen(ds, encoding, form.OWN_ENCODING, form.ENCODING)
+        write = partial(_write_packed, write)
     elif encoding:
         raise InputError("encoding= is for netCDF and Zarr, so path must end in .nc or .zarr.")
 
@@ -146,23 +144,18 @@ def check_target(
 ) -> Place:
     """The place to save to, refused if that is sure to fail or to destroy something."""
     target, suffix = located(path, storage_options), _suffix(path)
-    if suffix not in _WRITERS:
+    if suffix not in _FORMATS:
         raise InputError(
-            f"Cannot tell a format from {target.name!r}; end it in one of {list(_WRITERS)}."
+            f"Cannot tell a format from {target.name!r}; end it in one of {list(_FORMATS)}."
         )
     if isinstance(target, Remote):
         if suffix != ".zarr":
             raise InputError(f"{target} is a URL, and this needs a file. {FROM_URLS}")
         if (target / CLAIM).is_file():  # a copy that was cut short, which its own job may finish
             return target
-    elif not target.parent.is_dir():
-        raise MissingFileError(f"There is no folder {target.parent}; make it first.")
-    if not target.exists():
-        return target
-    if not overwrite:
-        raise refusal(target)
-    is_store = suffix == ".zarr" and not target.is_file() and zarr.is_store(target)
-    if not (target.is_file() or is_store or (suffix == ".zarr" and not any(target.iterdir()))):
+    require_room(target, overwrite)
+    is_folder = target.exists() and not target.is_file()
+    if is_folder and (suffix != ".zarr" or (not zarr.is_store(target) and any(target.iterdir()))):
         raise InputError(f"{target} is a folder and not a Zarr store, so it will not be replaced.")
     return target
 

@@ -15,8 +15,8 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from qxr.errors import InputError
-from qxr.io.chunking import auto_chunks, in_multiples, stored_chunks, streamed
-from qxr.io.paths import Place
+from qxr.io.chunking import auto_chunks, in_multiples, stored_chunks, streamed, within
+from qxr.io.paths import Place, stamp
 from qxr.io.remote import Remote
 from qxr.kernels.core.types import Array
 from qxr.lazy.chunks import alike
@@ -52,13 +52,8 @@ def stamps_of(place: Place) -> Stamps:
 
 def groups(stamps: Stamps) -> list[str]:
     """The folders of a store that have others inside them."""
-    return sorted(
-        {
-            name.rsplit("/", 2)[0]
-            for name in stamps
-            if re.search(r"/.*/(\.zarray|zarr\.json)$", name)
-        }
-    )
+    nested = re.compile(r"(.*)/[^/]*/(?:\.zarray|zarr\.json)")
+    return sorted({found[1] for found in map(nested.fullmatch, stamps) if found})
 
 
 def read(place: Place, group: str | None) -> xr.Dataset:
@@ -72,11 +67,8 @@ def read(place: Place, group: str | None) -> xr.Dataset:
         raise InputError(f"{place} is not a Zarr store that xarray can read: {error}") from error
     for values in raw.variables.values() if "qxr_format" not in raw.attrs else ():
         # Format 2 has one fill value for unstored chunks and for gaps, and its default is 0.
-        if (
-            values.dtype.kind in "iuf"
-            and values.attrs.get("_FillValue") == 0
-            and "scale_factor" not in values.attrs
-        ):
+        is_plain = values.dtype.kind in "iuf" and "scale_factor" not in values.attrs
+        if is_plain and values.attrs.get("_FillValue") == 0:
             del values.attrs["_FillValue"]
     ds = xr.decode_cf(raw)
     for name, array in ds.data_vars.items() if isinstance(place, Path) else ():
@@ -103,8 +95,7 @@ def _stamps(place: Place) -> Stamps:
         inside = Path(folder).relative_to(place)
         for name in names:
             with suppress(OSError):
-                status = Path(folder, name).stat()
-                stamps[(inside / name).as_posix()] = status.st_size, status.st_mtime_ns
+                stamps[(inside / name).as_posix()] = stamp(Path(folder, name))
     return stamps
 
 
@@ -163,9 +154,8 @@ def write(ds: xr.Dataset, place: Place, journal: Journal) -> None:
     encodings = {name: _encoding(name, values) for name, values in ds.variables.items()}
     lazy = alike(streamed(ds), {})
     for name, values in lazy.items():
-        lazy[name] = in_multiples(
-            values, encodings[name].setdefault("chunks", values.data.chunksize)
-        )
+        stored = encodings[name].setdefault("chunks", values.data.chunksize)
+        lazy[name] = in_multiples(values, stored)
     if not journal.has_results:
         _create(ds, lazy, encodings, place)
     destinations = [
@@ -187,7 +177,7 @@ def _encoding(name: Hashable, values: xr.Variable) -> dict[str, Any]:
     wishes.pop("preferred_chunks", None)
     chunks = stored_chunks(name, values, wishes.pop("chunks", None))
     if chunks is None and values.chunks is None:
-        chunks = tuple(map(min, auto_chunks(values).values(), values.shape))
+        chunks = within(values, auto_chunks(values))
     return wishes | ({"chunks": chunks} if chunks and values.size else {})
 
 

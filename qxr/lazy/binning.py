@@ -120,7 +120,6 @@ def from_pieces(values: xr.Variable, bins: Sequence[Bins]) -> xr.Variable:
     pieces_in_bin = math.prod(values.sizes[dim] / count for dim, count in counts.items())
     # A task holds its pieces twice, apart and joined.
     bin_bytes = math.ceil(2 * values.dtype.itemsize * others * pieces_in_bin)
-    layout = chunks.fitted(
-        {}, {dim: counts[dim] for dim in values.dims if dim in counts}, bin_bytes
-    )
+    in_order = {dim: counts[dim] for dim in values.dims if dim in counts}
+    layout = chunks.fitted({}, in_order, bin_bytes)
     return mixed(values, {one.dim: one.from_pieces() for one in bins}, layout)

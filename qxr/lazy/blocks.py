@@ -6,7 +6,7 @@ keeps dask lazy, sizes the chunks, and spreads in-memory work over the cores.
 """
 
 import math
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
@@ -31,6 +31,10 @@ _CHUNK_FIRST = (
 )
 
 Input = tuple[xr.DataArray | xr.Variable, Sequence[Hashable]]
+_Inputs = Sequence[tuple[xr.Variable, tuple[Hashable, ...]]]
+
+_Places = tuple[int | None, ...]
+"""An input's axis for each of the loop's dimensions, or None, and then for each of its core's."""
 
 
 class Output(NamedTuple):
@@ -89,36 +93,24 @@ def apply(
     -------
     Arrays with dimension names and no coordinates: ``schema.result`` adds those.
     """
-    variables = [a if isinstance(a, xr.Variable) else a.variable for a, _ in inputs]
-    cores = [tuple(core) for _, core in inputs]
-    loop = _loop_sizes(variables, cores)
+    pairs = [(a if isinstance(a, xr.Variable) else a.variable, tuple(core)) for a, core in inputs]
+    loop = _loop_sizes(pairs)
     _require_distinct(loop, outputs)
-    known: dict[Hashable, int] = {}
-    for variable, core in reversed(list(zip(variables, cores, strict=True))):
-        known.update({dim: variable.sizes[dim] for dim in core})
-    known.update(sizes or {})
-    job = _Job(
-        kernel,
-        dict(params or {}),
-        tuple(len(core) for core in cores),
-        {
-            name: _Layout(tuple(known[dim] for dim in output.dims), np.dtype(output.dtype))
-            for name, output in outputs.items()
-        },
-        fills,
-        batch_bytes,
-    )
-    places = tuple(
+    known = {dim: v.sizes[dim] for v, core in reversed(pairs) for dim in core} | dict(sizes or {})
+    layouts = {
+        name: _Layout(tuple(known[dim] for dim in output.dims), np.dtype(output.dtype))
+        for name, output in outputs.items()
+    }
+    places = [
         tuple(v.get_axis_num(d) if d in v.dims else None for d in (*loop, *core))
-        for v, core in zip(variables, cores, strict=True)
-    )
-    if any(variable.chunks is not None for variable in variables):
-        variables = _rechunk(variables, cores, loop, job.output_bytes)
-        results = _lazily(job, variables, places, loop)
+        for v, core in pairs
+    ]
+    job = _Job(partial(kernel, **params or {}), places, len(loop), layouts, fills, batch_bytes)
+    if any(v.chunks is not None for v, _ in pairs):
+        results = _lazily(job, _rechunk(pairs, loop, job.output_bytes), loop)
     else:
         require_memory(math.prod(loop.values()) * job.output_bytes)
-        threads = 1 if holds_gil else usable_cores()
-        results = job.run(*(v.data for v in variables), places=places, threads=threads)
+        results = job.run(*(v.data for v, _ in pairs), threads=1 if holds_gil else usable_cores())
     return {
         name: xr.DataArray(xr.Variable((*loop, *output.dims), results[name]))
         for name, output in outputs.items()
@@ -140,11 +132,9 @@ def require_memory(nbytes: int, advice: str = _CHUNK_FIRST) -> None:
         )
 
 
-def _loop_sizes(
-    variables: Sequence[xr.Variable], cores: Sequence[tuple[Hashable, ...]]
-) -> dict[Hashable, int]:
+def _loop_sizes(pairs: _Inputs) -> dict[Hashable, int]:
     loop: dict[Hashable, int] = {}
-    for variable, core in zip(variables, cores, strict=True):
+    for variable, core in pairs:
         for dim in core:
             if dim not in variable.dims:
                 raise InputError(f"A {dim!r} dimension is needed, but found only {variable.dims}.")
@@ -166,21 +156,16 @@ def _require_distinct(loop: Mapping[Hashable, int], outputs: Mapping[str, Output
             )
 
 
-def _rechunk(
-    variables: Sequence[xr.Variable],
-    cores: Sequence[tuple[Hashable, ...]],
-    loop: Mapping[Hashable, int],
-    output_bytes: int,
-) -> list[xr.Variable]:
+def _rechunk(pairs: _Inputs, loop: Mapping[Hashable, int], output_bytes: int) -> list[xr.Variable]:
     """Make core dimensions whole, and split the others if a task would be too large."""
     given: dict[Hashable, tuple[int, ...]] = {}
     row_bytes = output_bytes
-    for variable, core in zip(variables, cores, strict=True):
+    for variable, core in pairs:
         if variable.ndim > len(core):
             row_bytes += variable.dtype.itemsize * math.prod(variable.sizes[d] for d in core)
         given = {d: sizes for d, sizes in variable.chunksizes.items() if d not in core} | given
     layout = chunks.fitted(given, loop, row_bytes)
-    return [whole_along(v, core, layout) for v, core in zip(variables, cores, strict=True)]
+    return [whole_along(v, core, layout) for v, core in pairs]
 
 
 def whole_along(
@@ -196,20 +181,15 @@ def whole_along(
     return recut(values, wanted)
 
 
-def _lazily(
-    job: "_Job",
-    variables: Sequence[xr.Variable],
-    places: Sequence["_Places"],
-    loop: Mapping[Hashable, int],
-) -> dict[str, Any]:
+def _lazily(job: "_Job", variables: list[xr.Variable], loop: Iterable[Hashable]) -> dict[str, Any]:
     """The outputs as dask arrays: a task for each chunk, and one for each output of several."""
     import dask.array
 
     index = {dim: str(number) for number, dim in enumerate(loop)}
     indexed: list[Any] = []
-    for number, (variable, place) in enumerate(zip(variables, places, strict=True)):
+    for number, (variable, place) in enumerate(zip(variables, job.places, strict=True)):
         # An input's core dimensions are its own, so two may differ in the length of one.
-        core = place[len(loop) :]
+        core = place[job.loop_ndim :]
         axes = [f"{number}.{k}" if k in core else index[d] for k, d in enumerate(variable.dims)]
         indexed += [variable.data, axes]
     outer = list(index.values())
@@ -227,16 +207,12 @@ def _lazily(
 
     if len(job.layouts) == 1:
         ((name, layout),) = job.layouts.items()
-        return {name: produced(partial(job.only, places=places), layout, *indexed)}
-    together = produced(partial(job.run, places=places), _Layout((), np.dtype(object)), *indexed)
+        return {name: produced(job.only, layout, *indexed)}
+    together = produced(job.run, _Layout((), np.dtype(object)), *indexed)
     return {
         name: produced(itemgetter(name), layout, together, outer)
         for name, layout in job.layouts.items()
     }
-
-
-_Places = tuple[int | None, ...]
-"""An input's axis for each of the loop's dimensions, or None, and then for each of its core's."""
 
 
 def _in_order(block: Any, places: _Places) -> NDArray[Any]:
@@ -248,8 +224,8 @@ def _in_order(block: Any, places: _Places) -> NDArray[Any]:
 class _Rows:
     """An input seen as rows, copied a batch at a time and only if it is not laid out so."""
 
-    def __init__(self, array: NDArray[Any], core_ndim: int, shape: tuple[int, ...]) -> None:
-        own, core = array.shape[: array.ndim - core_ndim], array.shape[array.ndim - core_ndim :]
+    def __init__(self, array: NDArray[Any], shape: tuple[int, ...]) -> None:
+        own, core = array.shape[: len(shape)], array.shape[len(shape) :]
         self.shape = shape
         self.constant = math.prod(own) == 1
         self.flat = self.constant or (own == shape and (array.flags.c_contiguous or len(own) == 1))
@@ -300,8 +276,8 @@ class _Job:
     """A kernel with its constants, as a picklable function of whole blocks."""
 
     kernel: Callable[..., Any]
-    params: dict[str, Any]
-    core_ndims: tuple[int, ...]
+    places: list[_Places]  # of each input
+    loop_ndim: int
     layouts: dict[str, _Layout]
     fills: bool
     batch_bytes: int
@@ -310,18 +286,17 @@ class _Job:
     def output_bytes(self) -> int:
         return sum(math.prod(shape) * dtype.itemsize for shape, dtype in self.layouts.values())
 
-    def only(self, *blocks: Any, places: Sequence[_Places]) -> NDArray[Any]:
+    def only(self, *blocks: Any) -> NDArray[Any]:
         """The output of a kernel that has one."""
-        (result,) = self.run(*blocks, places=places).values()
+        (result,) = self.run(*blocks).values()
         return result
 
     @one_blas_thread()
-    def run(self, *blocks: Any, places: Sequence[_Places], threads: int = 1) -> dict[str, Any]:
+    def run(self, *blocks: Any, threads: int = 1) -> dict[str, Any]:
         """The outputs by name."""
-        pairs = list(zip(map(_in_order, blocks, places), self.core_ndims, strict=True))
-        shape = np.broadcast_shapes(*(b.shape[: b.ndim - ndim] for b, ndim in pairs))
-        count = math.prod(shape)
-        sources = [_Rows(block, ndim, shape) for block, ndim in pairs]
+        turned = list(map(_in_order, blocks, self.places))
+        shape = np.broadcast_shapes(*(block.shape[: self.loop_ndim] for block in turned))
+        count, sources = math.prod(shape), [_Rows(block, shape) for block in turned]
         results = {
             name: np.empty((count, *row.shape), row.dtype) for name, row in self.layouts.items()
         }
@@ -333,9 +308,9 @@ class _Job:
             arguments = [source.take(rows) for source in sources]
             out = {name: result[rows] for name, result in results.items()}
             if self.fills:
-                self.kernel(*arguments, out=out, **self.params)
+                self.kernel(*arguments, out=out)
                 return
-            values = self.kernel(*arguments, **self.params)
+            values = self.kernel(*arguments)
             for name, target in out.items():
                 target[...] = _field(values, name)
 

@@ -1,8 +1,10 @@
 """What a job has done so far: its finished regions and its kept blocks, in a folder of its own."""
 
+import ctypes
 import hashlib
 import io
 import os
+import sys
 import threading
 import time
 import zipfile
@@ -73,8 +75,7 @@ class Journal:
             content = io.BytesIO()
             np.savez_compressed(content, **self.done)  # type: ignore[arg-type]
             if isinstance(self.folder, Path):
-                if hasattr(os, "sync"):  # or after a power cut, the record might claim too much
-                    os.sync()
+                _flush_disk(self.folder)  # or after a power cut, the record might claim too much
                 (draft := self.folder / f"{RECORD}.new").write_bytes(content.getvalue())
                 draft.replace(self.folder / RECORD)
             else:
@@ -99,6 +100,21 @@ def _recorded(file: Any) -> dict[str, Array]:
         return dict(np.load(io.BytesIO(file.read_bytes())))
     except (FileNotFoundError, EOFError, ValueError, zipfile.BadZipFile):
         return {}
+
+
+def _flush_disk(folder: Path) -> None:
+    """Flush the file system that holds ``folder``; or, where that cannot be done, all of them.
+
+    Workers write its files, and a store has thousands, so they are not flushed one by one.
+    """
+    if sys.platform == "linux":
+        handle = os.open(folder, os.O_RDONLY)
+        failed = ctypes.CDLL(None).syncfs(handle)
+        os.close(handle)
+        if not failed:
+            return
+    if hasattr(os, "sync"):
+        os.sync()
 
 
 def _store(file: Any, block: Array) -> None:

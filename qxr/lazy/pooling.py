@@ -10,7 +10,6 @@ import xarray as xr
 
 from qxr.errors import InputError, require_count, warn
 from qxr.kernels.core.types import Array
-from qxr.lazy.chunks import even
 from qxr.lazy.graphs import kept
 from qxr.lazy.regrouping import giving, recut
 
@@ -69,17 +68,12 @@ def pooled_sum(values: xr.DataArray, pool: Pool, core: Collection[Hashable]) -> 
             values = xr.DataArray(summed_along(values.variable, dim), coords)
             continue
         width, axis = min(given, 2 * values.sizes[dim] - 1), values.get_axis_num(dim)
+        summed = partial(_running_sum, width=width, axis=axis)
         if values.chunks is None:
-            data = _running_sum(values.data, width, axis)
+            data = summed(values.data)
         else:
-            data = values.data.map_overlap(
-                _running_sum,
-                {axis: width // 2},
-                "none",
-                width=width,
-                axis=axis,
-                **giving(values.ndim, values.dtype),
-            )
+            told = giving(values.ndim, values.dtype)
+            data = values.data.map_overlap(summed, {axis: width // 2}, "none", **told)
         values = values.copy(data=data)
     return values
 
@@ -94,7 +88,7 @@ def summed_along(values: xr.Variable, dim: Hashable) -> xr.Variable:
             chunks=layout,
             **giving(values.ndim, np.zeros(1, values.dtype).sum().dtype),
         )
-        values = kept(recut(xr.Variable(values.dims, each), {dim: even(count, _SUMMED_AT_ONCE)}))
+        values = kept(recut(xr.Variable(values.dims, each), {dim: _SUMMED_AT_ONCE}))
     return values.sum([dim], skipna=False)
 
 

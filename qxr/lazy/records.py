@@ -32,9 +32,7 @@ class Records:
 
     def __getitem__(self, name: str) -> xr.Variable:
         """A field that is one number."""
-        return self.values.isel(
-            {PACKED: _spans(self.shapes)[self.shapes._fields.index(name)].start}
-        )
+        return self.values.isel({PACKED: _starts(self.shapes)[self.shapes._fields.index(name)]})
 
     def map(self, change: Callable[[xr.Variable], xr.Variable]) -> "Records":
         """These records after a change that treats all their values alike."""
@@ -77,7 +75,7 @@ def produce(
 
 def width(shapes: Any) -> int:
     """The number of values in a record."""
-    return _spans(shapes)[-1].stop
+    return _starts(shapes)[-1]
 
 
 def pack(record: Any, shapes: Any) -> Array:
@@ -88,13 +86,13 @@ def pack(record: Any, shapes: Any) -> Array:
 
 def unpack(values: Array, shapes: Any) -> Any:
     """The record that ``pack`` turned into ``values``."""
-    pairs = zip(_spans(shapes), shapes, strict=True)
-    return type(shapes)(*(values[..., span].reshape(values.shape[:-1] + s) for span, s in pairs))
+    pairs = zip(np.split(values, _starts(shapes)[1:-1], axis=-1), shapes, strict=True)
+    return type(shapes)(*(field.reshape(values.shape[:-1] + shape) for field, shape in pairs))
 
 
-def _spans(shapes: Any) -> list[slice]:
-    sizes = [math.prod(shape) for shape in shapes]
-    return [slice(stop - size, stop) for size, stop in zip(sizes, accumulate(sizes), strict=True)]
+def _starts(shapes: Any) -> list[int]:
+    """Where each field starts among a record's values, and their end."""
+    return list(accumulate(map(math.prod, shapes), initial=0))
 
 
 def _on_records(

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import accumulate, pairwise, product
+from itertools import accumulate, pairwise, product, starmap
 from typing import Any
 
 import numpy as np
@@ -32,7 +32,7 @@ def recut(values: xr.Variable, chunks: Mapping[Any, int | tuple[int, ...]]) -> x
     if values.chunks is None:
         data = _from_memory(values.values, layout)
     elif layout != values.chunks:
-        data = _regrouped(values.data, [list(map(_Run, *_ends(sizes))) for sizes in layout])
+        data = _regrouped(values.data, list(map(_runs, layout)))
     else:
         return values
     return xr.Variable(values.dims, data, values.attrs)
@@ -50,9 +50,7 @@ def mixed(
     if values.chunks is None:
         return xr.Variable(values.dims, _product(values.data, list(map(matrices.get, values.dims))))
     runs = [
-        list(map(partial(_Run.of_rows, matrices[dim]), *_ends(chunks[dim])))
-        if dim in matrices
-        else list(map(_Run, *_ends(own)))
+        _runs(chunks[dim], matrices[dim]) if dim in matrices else _runs(own)
         for dim, own in values.chunksizes.items()
     ]
     return xr.Variable(values.dims, _regrouped(values.data, runs))
@@ -75,17 +73,23 @@ def giving(ndim: int, dtype: Any = float) -> dict[str, Any]:
 
 def slices(chunks: Sequence[int]) -> list[slice]:
     """Where each of the ``chunks`` lies along its dimension."""
-    return list(map(slice, *_ends(chunks)))
+    return list(starmap(slice, pairwise(accumulate(map(int, chunks), initial=0))))
 
 
-def place(places: Sequence[list[slice]], index: Index) -> tuple[slice, ...]:
-    """Where a block lies, given the ``slices`` along each dimension."""
+def place(places: Sequence[list[Any]], index: Index) -> tuple[Any, ...]:
+    """Where a block lies, given the ``slices`` or the like along each dimension."""
     return tuple(along[k] for along, k in zip(places, index, strict=True))
 
 
-def _ends(chunks: Sequence[int]) -> tuple[list[int], list[int]]:
-    cuts = list(accumulate(map(int, chunks), initial=0))
-    return cuts[:-1], cuts[1:]
+def _runs(chunks: Sequence[int], matrix: Any = None) -> "list[_Run]":
+    """One for each of the ``chunks``, which are of the rows of ``matrix`` if there is one."""
+    if matrix is None:
+        return [_Run(part.start, part.stop) for part in slices(chunks)]
+    runs = []
+    for rows in map(matrix.__getitem__, slices(chunks)):
+        start, stop = int(rows.indices.min()), int(rows.indices.max()) + 1
+        runs.append(_Run(start, stop, rows[:, start:stop]))
+    return runs
 
 
 @dataclass(frozen=True)
@@ -95,12 +99,6 @@ class _Run:
     start: int
     stop: int
     matrix: Any = None
-
-    @classmethod
-    def of_rows(cls, matrix: Any, first: int, last: int) -> "_Run":
-        rows = matrix[first:last]
-        start, stop = int(rows.indices.min()), int(rows.indices.max()) + 1
-        return cls(start, stop, rows[:, start:stop])
 
     @property
     def length(self) -> int:
@@ -172,7 +170,7 @@ def _regrouped(source: Any, runs: list[list[_Run]]) -> Any:
 
 
 def _joining_task(source: str, cuts: list[Array], runs: list[list[_Run]], index: Index) -> Any:
-    own = [along[k] for along, k in zip(runs, index, strict=True)]
+    own = place(runs, index)
     pieces = [run.pieces(edges) for run, edges in zip(own, cuts, strict=True)]
     join = partial(_joined, [list(p.values()) for p in pieces], [run.matrix for run in own])
     return (join, *product([source], *pieces))

@@ -13,6 +13,12 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+import dask.array
+import dask.threaded
+from dask.optimization import cull
+from dask.order import order
+from dask.system import CPU_COUNT
+
 from qxr.lazy.graphs import Key
 
 Finished = Callable[[Key, Any], None]
@@ -26,9 +32,6 @@ class Scheduler:
     """Threads, a cluster, or whatever else dask has been told to use."""
 
     def __init__(self, arrays: Sequence[Any]) -> None:
-        import dask.base
-        import dask.threaded
-
         self._get: Any = dask.base.get_scheduler(collections=arrays)
         self.is_local = self._get in (dask.threaded.get, dask.get)
         owner = getattr(self._get, "__self__", None)
@@ -37,16 +40,12 @@ class Scheduler:
 
     def threads(self) -> int:
         """How many tasks can run at once. A cluster's may change while it works."""
-        import dask.system
-
         if self._client is not None:
             return max(self._cluster_threads(), 1)
-        return dask.config.get("num_workers", None) or dask.system.CPU_COUNT
+        return dask.config.get("num_workers", None) or CPU_COUNT
 
     def run(self, tasks: dict[Key, Any], keys: list[Key], finished: Finished) -> None:
         """Compute ``keys``, and hand each with its value to ``finished``, in this process."""
-        import dask.array
-
         if self.is_local:
             reports = {("finished", k): (partial(finished, key), key) for k, key in enumerate(keys)}
             self._in_process(dask.array.optimize(tasks | reports, list(reports)), list(reports))
@@ -57,7 +56,7 @@ class Scheduler:
         else:
             step = _UNDER_WAY * self.threads()  # their values all come back at once
             for some in (keys[k : k + step] for k in range(0, len(keys), step)):
-                for key, value in zip(some, self._get(_needed(tasks, some), some), strict=True):
+                for key, value in zip(some, self._get(cull(tasks, some)[0], some), strict=True):
                     finished(key, value)
 
     def _cluster_threads(self) -> int:
@@ -66,8 +65,6 @@ class Scheduler:
         return count
 
     def _in_process(self, tasks: dict[Key, Any], keys: list[Key]) -> None:
-        import dask.threaded
-
         if self._get is not dask.threaded.get:
             self._get(tasks, keys)
             return
@@ -78,16 +75,14 @@ class Scheduler:
 
     def _on_cluster(self, tasks: dict[Key, Any], keys: list[Key], finished: Finished) -> None:
         """A few regions at a time. A cluster would start any more too, and hold their inputs."""
-        import dask.order
-
-        waiting = deque(sorted(keys, key=dask.order.order(tasks).__getitem__))
+        waiting = deque(sorted(keys, key=order(tasks).__getitem__))
         most = _UNDER_WAY * self.threads()
         running: dict[Key, Any] = {}
         ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
         try:
             while waiting or running:
                 if some := [waiting.popleft() for _ in range(most - len(running)) if waiting]:
-                    for future in self._get(_needed(tasks, some), some, sync=False):
+                    for future in self._get(cull(tasks, some)[0], some, sync=False):
                         running[future.key] = future
                         future.add_done_callback(ended.put)
                 for future in (self._next(ended), *(ended.get() for _ in range(ended.qsize()))):
@@ -115,12 +110,6 @@ class Scheduler:
                 if self._cluster_threads():
                     finished(key, future.result(timeout=max(deadline - time.monotonic(), 0.1)))
             future.release()  # or the cluster would give the next save the same error
-
-
-def _needed(tasks: dict[Key, Any], keys: list[Key]) -> dict[Key, Any]:
-    import dask.optimization
-
-    return dask.optimization.cull(tasks, keys)[0]
 
 
 def _inherit(context: contextvars.Context) -> None:

@@ -27,6 +27,9 @@ from qxr.lazy.regrouping import giving, recut
 _RUN, _MEMBER, _SLOT, _OWN = map(blocks.private, ("run", "member", "slot", "own"))
 _BATCH = 2**22  # bytes; in smaller ones, threads spend their time waiting for Python
 
+Layout = dict[Hashable, tuple[int, ...]]
+Results = tuple[xr.Variable, xr.Variable]
+
 
 class Measure(NamedTuple):
     """A kernel on runs, and the shapes of the two records that it returns.
@@ -64,18 +67,19 @@ def summed(
     along = neighbour_dim({dim: sizes[dim] for dim in widths})
     # The last dimension comes first, because a chunk is longest along that.
     bins = [Bins(dim, sizes[dim], widths[dim], None) for dim in reversed(sizes) if dim in widths]
-    sum_bytes = 8 * records.width(measure.summed) * _count_sums(sizes, bins, along)
+    in_bin = next((one.size / one.centres.size for one in bins if one.dim == along), 1)
+    sum_bytes = 8 * records.width(measure.summed) * math.ceil(math.prod(sizes.values()) / in_bin)
     # Narrow bins are as large as their traces. A save then measures twice, and does not keep them.
     keep = kept if sum_bytes < traces.nbytes else lambda values: values
-    if all(values.chunks is None for values in (traces, *others)):
-        sums, each = _sum_chunk(measure, bins, along, dict.fromkeys(sizes, 0), traces, others)
+    inputs = [traces, *others]
+    if all(values.chunks is None for values in inputs):
+        sums, each = _Plan(measure, bins, along).of_chunk(dict.fromkeys(sizes, 0), inputs)
     else:
-        row_bytes = traces.dtype.itemsize * traces.sizes["time"] + sum_bytes // math.prod(
-            sizes.values()
-        )
+        row_bytes = (traces.nbytes + sum_bytes) // math.prod(sizes.values())
         layout = chunks.fitted(traces.chunksizes, sizes, row_bytes)
         bins = [replace(one, chunks=layout[one.dim]) for one in bins]
-        sums, each = _lazily(measure, bins, along, layout, traces, others, keep)
+        in_runs = [_Runs(one).whole() if one.dim == along else one for one in bins]
+        sums, each = _Plan(measure, in_runs, along).lazily(layout, inputs, keep)
     return Summed(bins, Records(keep(sums), measure.summed), Records(each, measure.each), keep)
 
 
@@ -108,131 +112,92 @@ class _Runs:
         first, last = np.searchsorted(self.edges, self.bins.cuts[number : number + 2])
         starts, stops = self.edges[first:last, None], self.edges[first + 1 : last + 1, None]
         trace = starts + np.arange(np.diff(self.edges).max())
-        slot = (
-            np.searchsorted(self.bins.edges, trace, "right") - 1 - self.first_bins[first:last, None]
-        )
+        own_bin = np.searchsorted(self.bins.edges, trace, "right") - 1
+        slot = own_bin - self.first_bins[first:last, None]
         return np.minimum(trace, stops - 1) - starts[0], np.where(trace < stops, slot, -1)
 
 
-def _count_sums(sizes: dict[Hashable, int], bins: Sequence[Bins], along: Hashable) -> int:
-    """The records that the kernel returns for traces of these ``sizes``."""
-    in_bin = next((one.size / one.centres.size for one in bins if one.dim == along), 1)
-    return math.ceil(math.prod(sizes.values()) / in_bin)
+@dataclass(frozen=True)
+class _Plan:
+    """What every chunk is to do. Its inputs are the traces, and then their other values."""
 
+    measure: Measure
+    bins: list[Bins]
+    along: Hashable  # the dimension of the runs, if there is one
 
-def _lazily(
-    measure: Measure,
-    bins: list[Bins],
-    along: Hashable,
-    layout: dict[Hashable, tuple[int, ...]],
-    traces: xr.Variable,
-    others: Sequence[xr.Variable],
-    keep: Callable[[xr.Variable], xr.Variable],
-) -> tuple[xr.Variable, xr.Variable]:
-    import dask.array
+    def lazily(self, layout: Layout, inputs: list[xr.Variable], keep: Any) -> Results:
+        """The sums on the bins, and each trace's record in the chunks of ``layout``."""
+        import dask.array
 
-    dims = tuple(layout)
-    sizes = {dim: traces.sizes[dim] for dim in dims}
-    bins = [_Runs(one).whole() if one.dim == along else one for one in bins]
-    moved = layout | {one.dim: one.chunks or () for one in bins}
+        dims, sizes = tuple(layout), {dim: sum(cuts) for dim, cuts in layout.items()}
+        moved = layout | {one.dim: one.chunks or () for one in self.bins}
 
-    def in_chunks(values: xr.Variable) -> Any:
-        if not values.ndim and values.chunks is None:
-            return values.values.item()  # which every task is handed as it is
-        values = values.set_dims({**sizes, "time": values.sizes.get("time", 1)})
-        return blocks.whole_along(values, ["time"], moved).data
+        def in_chunks(values: xr.Variable) -> Any:
+            if not values.ndim and values.chunks is None:
+                return values.values.item()  # which every task is handed as it is
+            values = values.set_dims({**sizes, "time": values.sizes.get("time", 1)})
+            return blocks.whole_along(values, ["time"], moved).data
 
-    parcels = dask.array.map_blocks(
-        partial(_sum_block, measure, bins, along, dims),
-        *map(in_chunks, (traces, *others)),
-        drop_axis=len(dims),
-        **giving(len(dims)),
-    )
-    parcels = keep(xr.Variable(dims, parcels)).data
+        task, told = partial(self._of_block, dims), giving(len(dims))
+        parcels = dask.array.map_blocks(task, *map(in_chunks, inputs), drop_axis=len(dims), **told)
+        parcels = keep(xr.Variable(dims, parcels)).data
 
-    def part(name: str, cuts: dict[Hashable, tuple[int, ...]], shapes: Any) -> xr.Variable:
-        values = parcels.map_blocks(
-            itemgetter(name),
-            chunks=(*cuts.values(), (records.width(shapes),)),
-            new_axis=len(dims),
-            **giving(len(dims) + 1),
+        def part(name: str, cuts: Layout, shapes: Any) -> xr.Variable:
+            values = parcels.map_blocks(
+                itemgetter(name),
+                chunks=(*cuts.values(), (records.width(shapes),)),
+                new_axis=len(dims),
+                **giving(len(dims) + 1),
+            )
+            return xr.Variable((*dims, PACKED), values)
+
+        pieces = layout | {one.dim: one.piece_chunks for one in self.bins}
+        sums = part("sums", pieces, self.measure.summed)
+        each = recut(part("each", moved, self.measure.each), layout)
+        return from_pieces(sums, self.bins) if self.bins else sums, each
+
+    def _of_block(self, dims: Any, traces: Array, *others: Any, block_id: tuple[int, ...]) -> Array:
+        """A chunk's two results, as the fields of one record, which numpy can store."""
+        named = [xr.Variable(dims, v[..., 0]) if np.ndim(v) else xr.Variable((), v) for v in others]
+        inputs = [xr.Variable((*dims, "time"), traces), *named]
+        sums, each = self.of_chunk(dict(zip(dims, block_id, strict=False)), inputs)
+        fields = [("sums", float, sums.shape), ("each", float, each.shape)]
+        return np.array((sums.data, each.data), fields)
+
+    def of_chunk(self, numbers: dict[Hashable, int], inputs: list[xr.Variable]) -> Results:
+        """The chunk with these ``numbers``, in memory: its pieces' sums, and each trace's."""
+        measure, along = self.measure, self.along
+        runs = next((_Runs(one) for one in self.bins if one.dim == along), None)
+        index, slots = runs.in_chunk(numbers[along]) if runs else np.zeros((2, 1, 1), int)
+        members, count = xr.Variable((_RUN, _MEMBER), index), slots.max() + 1
+
+        def in_runs(values: xr.Variable) -> xr.Variable:
+            if along in values.dims:
+                return values.isel({along: members})
+            return values.set_dims({**values.sizes, _MEMBER: index.shape[1]})
+
+        traces, *others = map(in_runs, inputs)
+        others.insert(0, members.copy(data=slots))
+        widths = {PACKED: records.width(measure.summed), _OWN: records.width(measure.each)}
+        found = blocks.apply(
+            partial(_packed, measure, count=count),
+            [(traces, (_MEMBER, "time")), *((values, (_MEMBER,)) for values in others)],
+            {"sums": Output((_SLOT, PACKED), float), "each": Output((_MEMBER, _OWN), float)},
+            sizes={_SLOT: count, **widths},
+            batch_bytes=_BATCH,
         )
-        return xr.Variable((*dims, PACKED), values)
 
-    sums = part("sums", layout | {one.dim: one.piece_chunks for one in bins}, measure.summed)
-    return from_pieces(sums, bins) if bins else sums, recut(
-        part("each", moved, measure.each), layout
-    )
+        def unfolded(values: xr.Variable, inner: Hashable, real: Array) -> xr.Variable:
+            """From (run, ``inner``) to the dimension itself, without the padding."""
+            run, place = (xr.Variable(along, k) if runs else 0 for k in np.nonzero(real))
+            line = values.isel({_RUN: run, inner: place})
+            return xr.Variable((*numbers, PACKED), line.transpose(*numbers, ...).data)
 
-
-def _sum_block(
-    measure: Measure,
-    bins: list[Bins],
-    along: Hashable,
-    dims: tuple[Hashable, ...],
-    traces: Array,
-    *others: Array | float,
-    block_id: tuple[int, ...],
-) -> Array:
-    """A chunk's two results, as the fields of one record, which numpy can store."""
-    named = [
-        xr.Variable(dims, v[..., 0]) if isinstance(v, np.ndarray) else xr.Variable((), v)
-        for v in others
-    ]
-    numbers = dict(zip(dims, block_id, strict=False))
-    sums, each = _sum_chunk(
-        measure, bins, along, numbers, xr.Variable((*dims, "time"), traces), named
-    )
-    fields = [("sums", float, sums.shape), ("each", float, each.shape)]
-    return np.array((sums.data, each.data), fields)
-
-
-def _sum_chunk(
-    measure: Measure,
-    bins: list[Bins],
-    along: Hashable,
-    numbers: dict[Hashable, int],
-    traces: xr.Variable,
-    others: Sequence[xr.Variable],
-) -> tuple[xr.Variable, xr.Variable]:
-    """One chunk in memory, at ``numbers`` among the chunks: its pieces' sums, and each trace's."""
-    runs = next((_Runs(one) for one in bins if one.dim == along), None)
-    index, slots = runs.in_chunk(numbers[along]) if runs else np.zeros((2, 1, 1), int)
-    members = xr.Variable((_RUN, _MEMBER), index)
-
-    def in_runs(values: xr.Variable) -> xr.Variable:
-        if along in values.dims:
-            return values.isel({along: members})
-        return values.set_dims({**values.sizes, _MEMBER: index.shape[1]})
-
-    found = blocks.apply(
-        partial(_packed, measure),
-        [
-            (in_runs(traces), (_MEMBER, "time")),
-            (members.copy(data=slots), (_MEMBER,)),
-            *((in_runs(values), (_MEMBER,)) for values in others),
-        ],
-        {"sums": Output((_SLOT, PACKED), float), "each": Output((_MEMBER, _OWN), float)},
-        sizes={
-            _SLOT: slots.max() + 1,
-            PACKED: records.width(measure.summed),
-            _OWN: records.width(measure.each),
-        },
-        params={"count": slots.max() + 1},
-        batch_bytes=_BATCH,
-    )
-
-    def unfolded(values: xr.Variable, inner: Hashable, real: Array) -> xr.Variable:
-        """From (run, ``inner``) to the dimension itself, without the padding."""
-        run, place = (xr.Variable(along, k) if runs else 0 for k in np.nonzero(real))
-        line = values.isel({_RUN: run, inner: place})
-        return xr.Variable((*numbers, PACKED), line.transpose(*numbers, ...).data)
-
-    filled = np.arange(slots.max() + 1) <= slots.max(axis=1, keepdims=True)
-    sums = unfolded(found["sums"].variable, _SLOT, filled)
-    for one in bins:
-        sums = sums if one.dim == along else one.in_chunk(sums, numbers[one.dim])
-    return sums, unfolded(found["each"].variable, _MEMBER, slots >= 0)
+        filled = np.arange(count) <= slots.max(axis=1, keepdims=True)
+        sums = unfolded(found["sums"].variable, _SLOT, filled)
+        for one in self.bins:
+            sums = sums if one.dim == along else one.in_chunk(sums, numbers[one.dim])
+        return sums, unfolded(found["each"].variable, _MEMBER, slots >= 0)
 
 
 def _packed(measure: Measure, *inputs: Array, count: int) -> dict[str, Array]:

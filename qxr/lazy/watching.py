@@ -32,13 +32,8 @@ def watched(
     if array.chunks is None:
         watcher(*(values.data for values in arrays))
         return array
-    return array.copy(
-        data=array.data.map_blocks(
-            watcher,
-            *(recut(values, array.chunksizes).data for values in arrays[1:]),
-            **giving(array.ndim, array.dtype),
-        )
-    )
+    lazy = [recut(values, array.chunksizes).data for values in arrays[1:]]
+    return array.copy(data=array.data.map_blocks(watcher, *lazy, **giving(array.ndim, array.dtype)))
 
 
 @dataclass

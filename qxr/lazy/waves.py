@@ -20,7 +20,6 @@ from qxr.kernels.core.types import Array
 from qxr.lazy.graphs import Cone, Graph, Key, kept
 from qxr.lazy.journal import RESULT, Journal
 from qxr.lazy.regrouping import Index, place, slices
-from qxr.lazy.scheduling import Scheduler
 
 _WAVE = 16
 """Blocks of any one array for each thread. Threads idle for about half a block at a wave's end."""
@@ -43,6 +42,8 @@ def compute_into(
     With ``by_workers``, each task writes its own blocks, perhaps in another process. Without, they
     are brought to this one.
     """
+    from qxr.lazy.scheduling import Scheduler  # which loads dask
+
     destinations = [one for one in destinations if one.values.size]
     if not destinations:
         return
@@ -134,7 +135,7 @@ def _of_kept(graph: Graph, journal: Journal) -> list[_Stage]:
 @dataclass
 class _Job:
     graph: Graph
-    scheduler: Scheduler
+    scheduler: Any
     journal: Journal
     stores: dict[str, _Stage]  # by the name of each kept array
     shapes: dict[tuple[str, int], Index] = field(default_factory=dict)  # by stage and threads

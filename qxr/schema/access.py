@@ -105,9 +105,8 @@ def axis_values(name: str, values: Any) -> Array:
     except ValueError:
         raise InputError(f"{name} must be a number or a flat list of numbers.") from None
     units = NAMES[name][0]
-    vector = np.atleast_1d(
-        convert(without_stray_units(array, units).rename(name), units).values
-    ).astype(float)
+    converted = convert(without_stray_units(array, units).rename(name), units)
+    vector = np.atleast_1d(converted.values).astype(float)
     if vector.ndim > 1 or not vector.size or not np.isfinite(vector).all():
         raise InputError(f"{name} must be a number or a flat list of finite numbers.")
     return vector
@@ -134,6 +133,5 @@ def reference_frequency(ds: xr.Dataset, given: float | None = None) -> float:
 def reference_frequencies(model: xr.Dataset) -> tuple[float, float]:
     """A model's reference frequencies for P waves and for S waves."""
     p_waves = reference_frequency(model)
-    return p_waves, require_positive(
-        "reference_frequency_s", model.get("reference_frequency_s", p_waves)
-    )
+    s_waves = model.get("reference_frequency_s", p_waves)
+    return p_waves, require_positive("reference_frequency_s", s_waves)

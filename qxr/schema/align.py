@@ -23,49 +23,63 @@ def match(
     Traces that ``side`` lacks get NaN. Dimensions in ``core`` are left alone, and so is any
     other that is not the survey's: it broadcasts. ``what`` names the input in messages.
     """
-    side = side.rename({a: b for a, b in SURVEY_ALIASES.items() if a in side.dims})
+    side = _with_our_dims(side)
     indexers: dict[Hashable, xr.Variable] = {}
-    for dim, size in side.sizes.items():
-        if dim in core:
-            continue
+    for dim in [dim for dim in side.dims if dim not in core]:
         if dim in side.indexes and dim in data.coords:
             indexers[dim] = _positions(side.indexes[dim], data[dim].variable, what)
-        elif dim in data.dims and size != data.sizes[dim]:
-            raise InputError(
-                f"The {what} has {size} values along {dim!r} and the data have "
-                f"{data.sizes[dim]}. Give both a {dim!r} coordinate, to match by label."
-            )
-        elif dim in SURVEY_DIMS and dim not in data.dims and _survey_dims(data):
-            if size > 1:
-                raise InputError(
-                    f"The {what} varies along {dim!r}, which the data lack: they have "
-                    f"{_survey_dims(data)}. Rename that dimension, or select one value of it."
-                )
-            side = side.isel({dim: 0}, drop=True)
-    spans = [index for index in indexers.values() if index.ndim and index.size]
-    if spans and all((index < 0).all() for index in indexers.values()):
+        else:
+            side = _by_position(side, data, dim, what)
+    _require_overlap(indexers, what)
+    # The data's coordinates describe the result; the side input keeps only its own axes'.
+    own = {d for d in side.dims if d in core or not (d in indexers or d in data.dims)}
+    foreign = [name for name, c in side.coords.items() if not set(c.dims) <= own]
+    foreign += [n for n in (*data.coords, *SURVEY_DIMS) if n in side.coords and not side[n].ndim]
+    return _taken(side.drop_vars(foreign), indexers)
+
+
+def _with_our_dims(side: Labelled) -> Labelled:
+    return side.rename({a: b for a, b in SURVEY_ALIASES.items() if a in side.dims})
+
+
+def _by_position(side: Labelled, data: Any, dim: Hashable, what: str) -> Labelled:
+    """Along a dimension with no labels to match, ``side`` must be as long as the data, or one."""
+    size, survey = side.sizes[dim], [name for name in SURVEY_DIMS if name in data.dims]
+    if size != data.sizes.get(dim, size):
+        raise InputError(
+            f"The {what} has {size} values along {dim!r} and the data have "
+            f"{data.sizes[dim]}. Give both a {dim!r} coordinate, to match by label."
+        )
+    if dim in data.dims or dim not in SURVEY_DIMS or not survey:
+        return side
+    if size > 1:
+        raise InputError(
+            f"The {what} varies along {dim!r}, which the data lack: they have "
+            f"{survey}. Rename that dimension, or select one value of it."
+        )
+    return side.isel({dim: 0}, drop=True)
+
+
+def _require_overlap(indexers: dict[Hashable, xr.Variable], what: str) -> None:
+    apart = [dim for dim, index in indexers.items() if (index < 0).all()]
+    if len(apart) == len(indexers) and any(i.ndim and i.size for i in indexers.values()):
         raise InputError(
             f"The {what} shares no {' or '.join(map(str, indexers))} label with the data. "
             "Check that they belong to the same survey, and that the columns are in order."
         )
-    if apart := [str(d) for d, index in indexers.items() if index.size > 1 and (index < 0).all()]:
+    if apart := [dim for dim in apart if indexers[dim].size > 1]:
         warn(f"The {what} shares no {apart[0]} with the data, so no trace has a value of it.")
-    # The data's coordinates describe the result; the side input keeps only its own axes'.
-    own = [d for d in side.dims if d in core or not (d in indexers or d in data.dims)]
-    side = side.drop_vars(
-        [
-            name
-            for name, c in side.coords.items()
-            if not set(c.dims) <= set(own) or (not c.dims and name in (*data.coords, *SURVEY_DIMS))
-        ]
-    )
-    present: Any = xr.Variable((), True)
+
+
+def _taken(side: Labelled, indexers: dict[Hashable, xr.Variable]) -> Labelled:
+    """``side`` at these positions, and NaN at −1. What is in order already is not copied."""
+    present, moved = xr.Variable((), True), {}
     for dim, index in indexers.items():
-        in_order = index.dims == (dim,) and np.array_equal(index, np.arange(side.sizes[dim]))
-        indexers[dim] = slice(None) if in_order else index.clip(min=0)  # type: ignore[assignment]
+        if index.dims != (dim,) or not np.array_equal(index, np.arange(side.sizes[dim])):
+            moved[dim] = index.clip(min=0)
         if (index < 0).any():
             present = present & (index >= 0)
-    side = side.isel(indexers)
+    side = side.isel(moved)
     return side if present.all() else side.where(xr.DataArray(present))
 
 
@@ -73,7 +87,7 @@ def interpolate(
     side: Labelled, data: xr.DataArray, what: str, *, core: Collection[Hashable] = ()
 ) -> Labelled:
     """``match`` for a smooth field: linear between its survey labels and times, held beyond."""
-    side = side.rename({a: b for a, b in SURVEY_ALIASES.items() if a in side.dims})
+    side = _with_our_dims(side)
     for dim in (*SURVEY_DIMS, "time"):
         if dim in core or dim not in side.indexes or dim not in data.coords:
             continue
@@ -119,9 +133,9 @@ def quantity(
         if np.ndim(value) or np.asarray(value).dtype.kind not in ("iufm" if units else "iuf"):
             raise InputError(f"{name} must be a number or a DataArray, not {type(value).__name__}.")
         value = xr.DataArray(value)
-    array = (
-        convert(without_stray_units(value, units).rename(name), units) if units else value
-    ).astype(float)
+    if units:
+        value = convert(without_stray_units(value, units).rename(name), units)
+    array = value.astype(float)
     if array.chunks is None:
         least = np.fmin.reduce(array.values, axis=None, initial=np.nan)
         if np.isnan(least) and not array.ndim:
@@ -135,10 +149,6 @@ def quantity(
     if "time" in array.coords:
         array = array.assign_coords(time=sparse_times(array["time"]))
     return interpolate(array, like, name) if smooth else match(array, like, name)
-
-
-def _survey_dims(data: xr.DataArray | xr.Dataset) -> list[str]:
-    return [dim for dim in SURVEY_DIMS if dim in data.dims]
 
 
 def _positions(index: pd.Index, labels: xr.Variable, what: str) -> xr.Variable:

@@ -7,7 +7,7 @@ from typing import Any
 
 import xarray as xr
 
-from qxr.errors import Arguments, InputError, Result, warn, warns_once
+from qxr.errors import Arguments, InputError, Result, calling, warn
 from qxr.schema.names import AXES, NAMES
 from qxr.schema.units import factor, stated_units
 
@@ -20,9 +20,10 @@ def public(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
         if "pint" in sys.modules:
             arguments = tuple(map(_unquantified, arguments))
             named = {name: _unquantified(value) for name, value in named.items()}
-        return function(*arguments, **named)
+        with calling(function.__name__):
+            return function(*arguments, **named)
 
-    return warns_once(call)
+    return call
 
 
 def warn_of_changed_axes(source: xr.Dataset | xr.DataArray, result: Any) -> None:
@@ -54,9 +55,7 @@ def _unquantified(value: Any) -> Any:
     if not isinstance(value, xr.Dataset):
         return value
     plain = {
-        name: xr.Variable(
-            v.dims, v.data.magnitude, {**v.attrs, "units": f"{v.data.units:~}" or "1"}
-        )
+        name: (v.dims, v.data.magnitude, {**v.attrs, "units": f"{v.data.units:~}" or "1"})
         for name, v in value.variables.items()
         if "units" not in v.attrs and _is_quantity(v.data)  # asking for data may read a file
     }
@@ -66,8 +65,5 @@ def _unquantified(value: Any) -> Any:
 
 
 def _is_quantity(value: Any) -> bool:
-    return (
-        hasattr(value, "magnitude")
-        and hasattr(value, "dimensionality")
-        and not hasattr(value, "dims")
-    )
+    is_like_pints = hasattr(value, "magnitude") and hasattr(value, "dimensionality")
+    return is_like_pints and not hasattr(value, "dims")

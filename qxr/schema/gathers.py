@@ -29,8 +29,7 @@ def angles(data: Data) -> xr.DataArray:
         raise InputError(
             f"angle reaches {largest:g}, but must be under 90 degrees. If these are offsets, "
             "name them 'offset' and use ds.avo.nmo(velocity).avo.to_angle(velocity, angles)."
-            + scaled
-            * bool(largest < _HUNDREDTHS)
+            + (scaled if largest < _HUNDREDTHS else "")
         )
     if 0 < largest <= np.pi / 2 and angle.size > 1 and (angle.values % 1).any():
         raise InputError(

@@ -61,24 +61,19 @@ def as_model(ds: Any, least: int = 1) -> xr.Dataset:
     count = ds.sizes["layer"]
     if count < least:
         raise InputError(f"The model needs at least {least} layers, but has {count}.")
-    variables = {}
-    for name, default in DEFAULTS.items():
-        known = ds.variables.get(name)
-        if (
-            known is not None
-            and known.dtype == float
-            and known.attrs.get("units") == NAMES[name][0]
-            and "layer" in known.dims
-        ):
-            variables[name] = known
-            continue
-        value = in_si(name, ds[name]).variable if name in ds else xr.Variable((), default)
-        variables[name] = (
-            value if "layer" in value.dims else value.set_dims({**value.sizes, "layer": count})
-        )
-    model = xr.Dataset(variables, ds.coords, ds.attrs)
+    model = xr.Dataset({name: _on_layers(ds, name) for name in DEFAULTS}, ds.coords, ds.attrs)
     _require_possible(model)
     return model
+
+
+def _on_layers(ds: xr.Dataset, name: str) -> xr.Variable:
+    """A property, or its default, in qxr's units. Most are so already, and are quickly passed."""
+    value = ds.variables.get(name)
+    if value is None or value.dtype != float or value.attrs.get("units") != NAMES[name][0]:
+        value = in_si(name, ds[name]).variable if name in ds else xr.Variable((), DEFAULTS[name])
+    if "layer" in value.dims:
+        return value
+    return value.set_dims({**value.sizes, "layer": ds.sizes["layer"]})
 
 
 def ray_model(ds: Any, least: int = 1) -> xr.Dataset:
@@ -100,10 +95,7 @@ def _require_possible(model: xr.Dataset) -> None:
             continue
         variables = [model.variables[name] for name in names]
         sizes = {dim: size for variable in variables for dim, size in variable.sizes.items()}
-        values = [
-            (variable if variable.dims == tuple(sizes) else variable.set_dims(sizes)).values
-            for variable in variables
-        ]
+        values = [(v if v.dims == tuple(sizes) else v.set_dims(sizes)).values for v in variables]
         with np.errstate(all="ignore"):
             wrong = test(*values)
         if wrong.any():

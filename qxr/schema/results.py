@@ -39,27 +39,13 @@ def result(
     companions
         Keep the input's ``wavelet`` and ``horizon``, for results that are still traces.
     """
+    like, new = xr.Dataset() if like is None else like, dict(coords or {})
     out = xr.Dataset({name: getattr(array, "variable", array) for name, array in variables.items()})
-    if companions and like is not None:
-        for name in _COMPANIONS:
-            if (
-                name in like.data_vars
-                and name not in out
-                and set(like[name].dims) <= {*out.dims, "lag"}
-            ):
-                out[name] = like[name].variable
-    new = dict(coords or {})
-    kept: dict[Hashable, xr.Variable] = {}
-    source = None if like is None else chief(like)
-    for lender in (*([] if like is None else [like]), *sides):
-        for key, coord in lender.coords.items():
-            fits = all(d not in new and out.sizes.get(d) == n for d, n in coord.sizes.items())
-            if fits and key not in out.data_vars and (key not in out.dims or coord.dims == (key,)):
-                kept.setdefault(key, coord.variable)
-    if like is not None and source is not None:
-        mapping = str(with_grid_mapping(source.variable).get("grid_mapping", ""))
-        kept |= {name: like.variables[name] for name in mapping.split() if name in like.data_vars}
-    out = out.assign_coords({**kept, **new}).copy()
+    for name in _COMPANIONS if companions else ():
+        if name in like.data_vars and name not in out and {*like[name].dims} <= {*out.dims, "lag"}:
+            out[name] = like[name].variable
+    source = chief(like)
+    out = out.assign_coords(_lent(out, like, sides, replaced=new) | new).copy()
     for key, array in out.variables.items():
         if key in variables:
             # Arithmetic hands attributes on, so only the flags' own are believed.
@@ -67,10 +53,23 @@ def result(
             array.attrs, array.encoding = describe(key) | _inherited(key, array, source) | own, {}
         else:
             array.attrs = {**describe(key), **array.attrs}
-    given = {d: c for v in (like or {}).values() for d, c in v.variable.chunksizes.items()}
+    given = {d: c for v in like.values() for d, c in v.variable.chunksizes.items()}
     out = out.assign(alike(out.variables, given))
-    out.attrs = _provenance(xr.Dataset() if like is None else like, function, params)
+    out.attrs = _provenance(like, function, params)
     return with_state(out, state(source))
+
+
+def _lent(out: xr.Dataset, like: xr.Dataset, sides: Any, replaced: Any) -> dict[Any, xr.Variable]:
+    """The inputs' coordinates that fit the result, and the variables that describe its map."""
+    kept: dict[Any, xr.Variable] = {}
+    for key, coord in (pair for lender in (like, *sides) for pair in lender.coords.items()):
+        fits = all(d not in replaced and out.sizes.get(d) == n for d, n in coord.sizes.items())
+        if fits and key not in out.data_vars and (key not in out.dims or coord.dims == (key,)):
+            kept.setdefault(key, coord.variable)
+    if (source := chief(like)) is not None:
+        mapping = str(with_grid_mapping(source.variable).get("grid_mapping", ""))
+        kept |= {name: like.variables[name] for name in mapping.split() if name in like.data_vars}
+    return kept
 
 
 def _inherited(name: Hashable, array: xr.Variable, source: xr.DataArray | None) -> dict[Any, Any]:
@@ -122,14 +121,13 @@ def storable_attributes(attrs: Mapping[Any, Any]) -> dict[Hashable, Any]:
 
 
 def _provenance(like: xr.Dataset, function: str, params: Mapping[str, Any]) -> dict[Hashable, Any]:
-    inherited = {k: v for k, v in like.attrs.items() if k != "Conventions"}  # which is the file's
+    # Conventions describes the input's file, and the qxr_ attributes the call that made it.
+    inherited = {k: v for k, v in like.attrs.items() if not re.match("qxr_|Conventions$", str(k))}
     recorded = {name: _storable(value) for name, value in params.items() if value is not None}
     call = ", ".join(f"{name}={_brief(value)}" for name, value in recorded.items())
     history = [inherited.get("history"), history_line(f"{function}({call})", like)]
     return {
-        **storable_attributes(
-            {k: v for k, v in inherited.items() if not str(k).startswith("qxr_")}
-        ),
+        **storable_attributes(inherited),
         "history": "\n".join(str(line) for line in history if line),
         "qxr_version": __version__,
         "qxr_function": function,

@@ -1,7 +1,8 @@
 """Recognition of other packages' layouts, and of units."""
 
 import json
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -67,25 +68,27 @@ def standardize(ds: xr.Dataset | xr.DataArray, *, flat: bool = False) -> xr.Data
     renames, notes = _renames(ds), _segysak_notes(ds)
     is_mdio = "trace_mask" in ds.variables or "apiVersion" in ds.attrs
     ds = with_complex_values(ds.rename(renames) if renames else ds)
-    in_feet = notes.get("measurement_system") in ("ft", 2)
-    has_ms = is_mdio or (
-        "time" in renames.values() and (any(notes.values()) or _is_coarse(ds["time"]))
-    )
-    assumed = {"time": "ms" if has_ms else None, "offset": "ft" if in_feet else None}
-    axes = {name: _axis(ds[name], assumed.get(name)) for name in AXES if name in ds.coords}
-    ds = ds.assign_coords({name: axis for name, axis in axes.items() if axis is not None})
-    ds = _with_positions_in_metres(ds, notes, "ft" if in_feet else None)
-    ds = _with_one_place_for_all_angles(ds)
+    lengths = "ft" if notes.get("measurement_system") in ("ft", 2) else None
+    is_foreign = "time" in renames.values()
+    has_ms = is_mdio or (is_foreign and (any(notes.values()) or _is_coarse(ds["time"])))
+    ds = _with_our_units(ds, {"time": "ms" if has_ms else None, "offset": lengths})
+    ds = _with_one_place_for_all_angles(_with_positions_in_metres(ds, notes, lengths))
     if "trace_mask" in renames:
-        ds = ds.set_coords("live")
-        if "amplitude" in ds and ds["amplitude"].chunks is not None:
-            ds = ds.assign(amplitude=ds["amplitude"].variable.where(ds["live"].variable))
-        elif "amplitude" in ds and not ds["live"].compute().all():
-            ds = ds.assign(amplitude=ds["amplitude"].variable.where(ds["live"].variable.compute()))
+        ds = _with_dead_traces_blank(ds.set_coords("live"))
     if "time" in ds.indexes and ds.sizes["time"] > 1 and ds.indexes["time"].is_monotonic_decreasing:
         ds = ds.isel(time=slice(None, None, -1))
     ds = with_own_state(with_twin_times_merged(ds))
     return marked(ds, flat=True) if flat else ds
+
+
+def _with_dead_traces_blank(ds: xr.Dataset) -> xr.Dataset:
+    """MDIO's are zeros. Traces that are not lazy stay so, and are not read if all are live."""
+    if "amplitude" not in ds:
+        return ds
+    traces, live = ds["amplitude"].variable, ds["live"].variable
+    if traces.chunks is None and (live := live.compute()).all():
+        return ds
+    return ds.assign(amplitude=traces.where(live))
 
 
 def with_complex_values(ds: xr.Dataset) -> xr.Dataset:
@@ -134,7 +137,7 @@ def _with_one_place_for_all_angles(ds: xr.Dataset) -> xr.Dataset:
     return ds
 
 
-def _renames(ds: xr.Dataset) -> dict[Hashable, str]:
+def _renames(ds: xr.Dataset) -> dict[str, str]:
     aliases = dict(_ALIASES)
     if isinstance(mdio := ds.attrs.get("attributes"), Mapping):
         aliases[str(mdio.get("defaultVariableName"))] = "amplitude"
@@ -143,25 +146,30 @@ def _renames(ds: xr.Dataset) -> dict[Hashable, str]:
         if old in present and new not in present:
             renames[old] = new
             present.add(new)
-    return renames  # type: ignore[return-value]
+    return renames
 
 
 def _segysak_notes(ds: xr.Dataset) -> dict[str, Any]:
     """segysak's own attributes: plain ones in old versions, and JSON text in new."""
     notes = {key: ds.attrs.get(key) for key in ("measurement_system", "sample_rate")}
     for attrs in (ds.attrs, ds["data"].attrs if "data" in ds else {}):
-        try:
+        with suppress(TypeError, ValueError):
             notes |= json.loads(attrs.get("seisnc", "{}"))
-        except (TypeError, ValueError):
-            continue
     return notes
 
 
-def _axis(axis: xr.DataArray, assume: str | None) -> xr.Variable | None:
-    """An axis in qxr's units; None if it is so already."""
+def _with_our_units(ds: xr.Dataset, assumed: Mapping[str, str | None]) -> xr.Dataset:
+    """The axes in qxr's units. One that states none is in those ``assumed``, if any are."""
+    axes = {}
+    for name in (name for name in AXES if name in ds.coords):
+        axis = ds.variables[name]
+        if axis.attrs.get("units") != NAMES[name][0] or axis.dtype.kind not in "iuf":
+            axes[name] = _axis(ds[name], assumed.get(name))
+    return ds.assign_coords(axes)
+
+
+def _axis(axis: xr.DataArray, assume: str | None) -> xr.Variable:
     wanted = describe(axis.name)
-    if axis.attrs.get("units") == wanted["units"] and axis.dtype.kind in "iuf":
-        return None
     is_bare = axis.name == "time" and not (stated_units(axis) or assume)
     if is_bare and axis.ndim == 1 and axis.size > 1 and _is_coarse(axis):
         raise InputError(

@@ -78,7 +78,8 @@ def with_state(ds: xr.Dataset, notes: Mapping[str, str]) -> xr.Dataset:
     for name in names:
         ds[name].attrs.update(notes)
     if "time" in ds.coords:
-        ds.attrs[_COPY] = ds["time"].attrs[_COPY] = _as_text(state(ds))
+        text = "; ".join(f"{key}: {value}" for key, value in state(ds).items())
+        ds.attrs[_COPY] = ds["time"].attrs[_COPY] = text
     return ds
 
 
@@ -101,10 +102,6 @@ def with_own_state(ds: xr.Dataset) -> xr.Dataset:
 
 def _notes(attrs: Mapping[Any, Any]) -> dict[str, str]:
     return {key: str(attrs[key]) for key in _KEYS if key in attrs}
-
-
-def _as_text(notes: Mapping[str, str]) -> str:
-    return "; ".join(f"{key}: {value}" for key, value in notes.items())
 
 
 def _timed(ds: xr.Dataset) -> list[Any]:

@@ -97,8 +97,6 @@ def convert(array: xr.DataArray, target: str, *, assume: str | None = None) -> x
                 f"{target}. Correct its 'units' attribute."
             )
         values = array.variable if size == 1 else scaled(array.variable.astype(float), size)
-    attrs = {key: value for key, value in array.attrs.items() if key != "unitsV1"} | {
-        "units": target
-    }
+    attrs = {key: value for key, value in array.attrs.items() if key != "unitsV1"}
     coords = {name: c for name, c in array.coords.items() if name != array.name}
-    return xr.DataArray(values.data, coords, array.dims, array.name, attrs)
+    return xr.DataArray(values.data, coords, array.dims, array.name, attrs | {"units": target})

@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 import qxr
-from qxr.errors import warns_once
+from qxr.schema.calls import public
 from tests.support.methods import inputs
 
 
@@ -56,7 +56,7 @@ def test_a_second_call_warns_again_even_if_the_first_was_stopped():
 
 
 def test_every_public_call_warns_once():
-    marked = warns_once(np.sum).__code__
+    marked = public(np.sum).__code__
     for holder in (qxr, xr.Dataset.avf, xr.Dataset.avo):
         for name, call in inspect.getmembers(holder, inspect.isfunction):
             assert name.startswith("_") or call.__code__ is marked, name

@@ -1,9 +1,11 @@
 """A save that is stopped goes on to the same bits, and never from another job's work."""
 
+import os
 import subprocess
 import sys
 import threading
 from pathlib import Path
+from types import SimpleNamespace
 
 import dask
 import numpy as np
@@ -12,6 +14,7 @@ import xarray as xr
 
 import qxr
 from qxr.cli import main
+from qxr.lazy.journal import Journal
 from tests.support.counting import fail_after, reads, watched
 
 CHUNKS, WAVE = 64, 16  # for one thread
@@ -121,6 +124,27 @@ def test_a_draft_that_was_deleted_is_written_again(tmp_path, source):
     sharpen(source, tmp_path / "a.sgy", resume=True)
     assert reads(tmp_path / "log") == CHUNKS
     assert qxr.open_dataset(tmp_path / "a.sgy").live.all()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux can flush one file system")
+@pytest.mark.parametrize("status", [0, -1])
+def test_the_jobs_own_disk_is_flushed_before_a_record_or_else_every_disk(
+    tmp_path, monkeypatch, status
+):
+    flushed, journal = [], Journal(tmp_path, resumable=True)
+
+    def syncfs(handle):
+        is_own = os.path.samestat(os.fstat(handle), tmp_path.stat())
+        flushed.append((is_own, list(tmp_path.iterdir())))
+        return status
+
+    monkeypatch.setattr("ctypes.CDLL", lambda _: SimpleNamespace(syncfs=syncfs))
+    monkeypatch.setattr("os.sync", lambda: flushed.append("all"))
+    with journal.following({"result": (1,)}):
+        journal.add("result", (0,))
+        journal.record()
+    assert flushed == [(True, []), *["all"] * bool(status)]
+    assert Journal(tmp_path, resumable=True).has_results
 
 
 def test_a_table_is_resumed_too(tmp_path, source):

@@ -6,8 +6,7 @@ from typer import Option
 
 from qxr.cli import options as o
 from qxr.cli.app import command
-from qxr.cli.running import draw, finish
-from qxr.io.saving import check_target
+from qxr.cli.running import Job, draw
 
 
 @command(
@@ -15,30 +14,24 @@ from qxr.io.saving import check_target
     "compensate survey.sgy restored.sgy --q 120",
 )
 def compensate(
-    source: o.Source,
-    target: o.Target,
     q: Annotated[str, Option("--q", help=o.Q_HELP)],
-    velocity: Annotated[str | None, Option(help=f"For gathers. {o.VELOCITY_HELP}")] = None,
+    velocity: Annotated[str | None, f"For gathers. {o.VELOCITY_HELP}"] = None,
     velocity_kind: o.VelocityKind = None,
     gain_limit_db: o.GainLimit = 40,
     reference_frequency: Annotated[
-        float | None, Option(help="Hz whose times stay as they are; the data's own, or 30.")
+        float | None, "Hz whose times stay as they are; the data's own, or 30."
     ] = None,
     keep_amplitude: Annotated[
         bool, Option("--keep-amplitude", help="Leave the RMS as it was, for a gained stack.")
     ] = False,
-    phase: Annotated[
-        bool, Option(help="Undo dispersion too. Use --no-phase on a zero-phase stack.")
-    ] = True,
+    phase: Annotated[bool, "Undo dispersion too. Use --no-phase on a zero-phase stack."] = True,
     picture: o.Picture = None,
     *,
-    opening: o.Opening,
-    running: o.Running,
+    job: Job,
 ) -> None:
     """Undo loss and dispersion."""
-    check_target(target, running.overwrite)
-    o.check_picture(picture, running.overwrite)
-    ds = opening.survey(source)
+    o.check_picture(picture, job.running.overwrite)
+    ds, opening = job.survey(), job.opening
     restored = ds.avf.compensate(
         o.quality(q, opening.header, opening.length_units),
         gain_limit_db=gain_limit_db,
@@ -47,6 +40,6 @@ def compensate(
         phase=phase,
         velocity=velocity and o.velocity(velocity, opening, velocity_kind),
     )
-    finish(restored, target, running, source=source)
+    job.finish(restored)
     if picture is not None:
         draw(picture, restored, data=ds)

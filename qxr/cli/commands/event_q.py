@@ -18,33 +18,25 @@ from qxr.errors import InputError
     "invert-q survey.sgy q.nc --horizon top.dat --snap trough --tie tie.nc --target 2153:2184",
 )
 def invert_q(
-    horizon: Annotated[
-        str | None, Option(help=f"{o.HORIZON_HELP} Default: the strongest event.")
-    ] = None,
-    base: Annotated[
-        str | None, Option(help="The base of a thin layer, given like --horizon.")
-    ] = None,
+    horizon: Annotated[str | None, f"{o.HORIZON_HELP} Default: the strongest event."] = None,
+    base: Annotated[str | None, "The base of a thin layer, given like --horizon."] = None,
     wavelet: Annotated[
-        str | None, Option(help="A file, ricker:HZ, ricker:HZ:SCALE or spike, in true scale.")
+        str | None, "A file, ricker:HZ, ricker:HZ:SCALE or spike, in true scale."
     ] = None,
-    reference: Annotated[
-        str | None, Option(help="Or a horizon at which to measure the wavelet.")
-    ] = None,
-    reflectivity: Annotated[float | None, Option(help="The coefficient at --reference.")] = None,
-    scale: Annotated[float | None, Option(help="Multiply --wavelet by this.")] = None,
+    reference: Annotated[str | None, "Or a horizon at which to measure the wavelet."] = None,
+    reflectivity: Annotated[float | None, "The coefficient at --reference."] = None,
+    scale: Annotated[float | None, "Multiply --wavelet by this."] = None,
     snap: o.Snap = None,
-    tie: Annotated[
-        Path | None, Option(help="A result of qxr tie: the layering and wavelet.")
-    ] = None,
+    tie: Annotated[Path | None, "A result of qxr tie: the layering and wavelet."] = None,
     interval: Annotated[
         str | None, Option("--target", metavar="TOP:BASE", help="With --tie: depths in metres.")
     ] = None,
-    method: Annotated[str, Option(help="exact, linear or second_order.")] = "exact",
+    method: Annotated[str, "exact, linear or second_order."] = "exact",
     fmin: o.Fmin = None,
     fmax: o.Fmax = None,
-    upper_q: Annotated[float, Option(help="Q just above the reflector.")] = float("inf"),
-    fit_phase: Annotated[bool, Option(help="Fit the wavelet's phase error.")] = True,
-    reference_frequency: Annotated[float | None, Option(help="In Hz; 30 by default.")] = None,
+    upper_q: Annotated[float, "Q just above the reflector."] = float("inf"),
+    fit_phase: Annotated[bool, "Fit the wavelet's phase error."] = True,
+    reference_frequency: Annotated[float | None, "In Hz; 30 by default."] = None,
     *,
     job: Job,
 ) -> None:

@@ -28,14 +28,9 @@ def info(
 
 
 @command("convert survey.sgy survey.zarr", "convert avo.nc r_ip.sgy --variable r_ip")
-def convert(
-    variable: o.Variable = None,
-    *,
-    job: Job,
-) -> None:
+def convert(variable: o.Variable = None, *, job: Job) -> None:
     """Write a file in another format."""
-    ds = job.survey()
-    job.finish(ds, variable)
+    job.finish(job.survey(), variable)
 
 
 @command(
@@ -45,11 +40,11 @@ def convert(
 def plot(
     source: o.Source,
     target: Annotated[Path, Argument(metavar="OUTPUT", help="Ends in .png, .pdf or .svg.")],
-    variable: Annotated[str | None, Option(help="Draw this variable alone.")] = None,
+    variable: Annotated[str | None, "Draw this variable alone."] = None,
     select: o.Select = None,
-    horizon: Annotated[list[str] | None, Option(help=f"{o.HORIZON_HELP} Repeatable.")] = None,
-    data: Annotated[Path | None, Option(help="The traces of an estimate, to draw its fit.")] = None,
-    tie: Annotated[Path | None, Option(help="With --data: the tie that invert-q had.")] = None,
+    horizon: Annotated[list[str] | None, f"{o.HORIZON_HELP} Repeatable."] = None,
+    data: Annotated[Path | None, "The traces of an estimate, to draw its fit."] = None,
+    tie: Annotated[Path | None, "With --data: the tie that invert-q had."] = None,
     *,
     opening: o.Opening,
     overwrite: o.Overwrite = False,
@@ -73,7 +68,7 @@ def plot(
 
 @command("demo", "demo --output results --overwrite")
 def demo(
-    output: Annotated[Path, Option(help="The folder for its files, qxr-demo*.")] = Path(),
+    output: Annotated[Path, "The folder for its files, qxr-demo*."] = Path(),
     *,
     running: o.Running,
 ) -> None:

@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
-
 import qxr
 from qxr.cli import options as o
 from qxr.cli.app import command
@@ -17,13 +15,13 @@ from qxr.errors import InputError
     "q-field survey.sgy q.sgy --start seabed.dat --pool crossline=41 --variable inverse_q",
 )
 def q_field(
-    start: Annotated[str | None, Option(help=f"{o.HORIZON_HELP} Default: the seabed.")] = None,
-    end: Annotated[str | None, Option(help="Like --start. Default: where the signal ends.")] = None,
-    resolution: Annotated[float, Option(help="The thinnest interval, in seconds.")] = 0.5,
+    start: Annotated[str | None, f"{o.HORIZON_HELP} Default: the seabed."] = None,
+    end: Annotated[str | None, "Like --start. Default: where the signal ends."] = None,
+    resolution: Annotated[float, "The thinnest interval, in seconds."] = 0.5,
     pool: o.Pool = None,
     fmin: o.Fmin = None,
     fmax: o.Fmax = None,
-    variable: Annotated[str | None, Option(help="Save only this; for SEG-Y, q by default.")] = None,
+    variable: Annotated[str | None, "Save only this; for SEG-Y, q by default."] = None,
     picture: o.Picture = None,
     *,
     job: Job,
@@ -50,19 +48,15 @@ def q_field(
     "interval-q gathers.sgy q.csv --model layers.csv",
 )
 def interval_q(
-    horizon: Annotated[
-        list[str] | None, Option(help=f"{o.HORIZON_HELP} Two or more, top first.")
-    ] = None,
-    model: Annotated[
-        Path | None, Option(help="A table of layers, for gathers with no NMO.")
-    ] = None,
-    method: Annotated[str, Option(help="lssi, spectral_ratio, centroid or peak.")] = "lssi",
+    horizon: Annotated[list[str] | None, f"{o.HORIZON_HELP} Two or more, top first."] = None,
+    model: Annotated[Path | None, "A table of layers, for gathers with no NMO."] = None,
+    method: Annotated[str, "lssi, spectral_ratio, centroid or peak."] = "lssi",
     fmin: o.Fmin = None,
     fmax: o.Fmax = None,
-    window_length: Annotated[float | None, Option(help="In seconds.")] = None,
+    window_length: Annotated[float | None, "In seconds."] = None,
     pool: o.Pool = None,
     reflectivity: Annotated[
-        list[float] | None, Option(help="A horizon's signed coefficient. Once for each, top first.")
+        list[float] | None, "A horizon's signed coefficient. Once for each, top first."
     ] = None,
     *,
     job: Job,

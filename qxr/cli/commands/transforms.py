@@ -2,8 +2,6 @@
 
 from typing import Annotated
 
-from typer import Option
-
 import qxr
 from qxr.cli import options as o
 from qxr.cli.app import command
@@ -13,14 +11,12 @@ from qxr.errors import InputError
 
 @command("fst survey.sgy cube.nc --fmin 8 --fmax 64", "fst survey.sgy 20hz.sgy --frequency 20")
 def fst(
-    frequency: Annotated[
-        list[float] | None, Option(help="A band's centre in Hz. Repeatable.")
-    ] = None,
+    frequency: Annotated[list[float] | None, "A band's centre in Hz. Repeatable."] = None,
     fmin: o.Fmin = None,
     fmax: o.Fmax = None,
-    bands_per_octave: Annotated[float, Option(help="Bands from fmin to fmax.")] = 4,
-    window: Annotated[str, Option(help="gaussian or boxcar.")] = "gaussian",
-    step: Annotated[int, Option(help="Keep every step-th time.")] = 1,
+    bands_per_octave: Annotated[float, "Bands from fmin to fmax."] = 4,
+    window: Annotated[str, "gaussian or boxcar."] = "gaussian",
+    step: Annotated[int, "Keep every step-th time."] = 1,
     *,
     job: Job,
 ) -> None:
@@ -48,7 +44,7 @@ def fst(
 def attributes(
     fmin: o.Fmin = None,
     fmax: o.Fmax = None,
-    step: Annotated[int, Option(help="Keep every step-th time.")] = 1,
+    step: Annotated[int, "Keep every step-th time."] = 1,
     variable: o.Variable = None,
     *,
     job: Job,
@@ -64,12 +60,12 @@ def attributes(
     "extract q.nc map.nc --horizon top.dat --window 0.1 --statistic mean",
 )
 def extract(
-    horizon: Annotated[str, Option(help=o.HORIZON_HELP)],
+    horizon: Annotated[str, o.HORIZON_HELP],
     snap: o.Snap = None,
     window: Annotated[
-        str | None, Option(help="A length in seconds about the horizon, or FIRST:LAST from it.")
+        str | None, "A length in seconds about the horizon, or FIRST:LAST from it."
     ] = None,
-    statistic: Annotated[str, Option(help="Over the window: rms, mean, min or max.")] = "rms",
+    statistic: Annotated[str, "Over the window: rms, mean, min or max."] = "rms",
     variable: o.Variable = None,
     *,
     job: Job,

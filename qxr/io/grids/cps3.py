@@ -50,7 +50,7 @@ def read(source: str, lines: list[str]) -> Grid:
     values = nodes.floats(source, nodes.node_words(source, "\n".join(data), rows * columns))
     declared = cards.get("FSASCI", [])[_NULL_FIELD : _NULL_FIELD + 1]
     values = nodes.without_declared(source, values, declared)
-    grid = Grid.from_columns(nodes.without_huge(values), rows, list(limits), notes)
+    grid = Grid.from_columns(values, rows, list(limits), notes)
     stated = nodes.floats(source, cards.get("FSXINC", [])[:2])
     if stated.size == 2 and not np.allclose(np.diag(grid.steps), stated, rtol=_SAME_STEP):
         raise InputError(

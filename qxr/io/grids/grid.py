@@ -1,9 +1,11 @@
 """Values on a regular grid that may be turned, and their values at other places."""
 
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from qxr.kernels.core.types import Array
 
@@ -37,26 +39,18 @@ class Grid(NamedTuple):
 
     def linear(self, places: Array) -> Array:
         """Bilinear values at (n, 2) places: NaN outside the grid, and beside a null."""
-        position = self._position(places)
-        low = np.floor(position)
-        total, weights = np.zeros(len(places)), np.zeros(len(places))
-        for corner in product((0, 1), repeat=2):
-            node = low + corner
-            value = self._at(node)
-            weight = np.where(np.isnan(value), 0, (1 - np.abs(position - node)).prod(axis=1))
-            total += weight * np.nan_to_num(value)
-            weights += weight
+        known = ~np.isnan(self.values)
+        read = partial(scipy.ndimage.map_coordinates, order=1, mode="grid-constant")
+        position = self._position(places).T
+        total, weights = read(np.nan_to_num(self.values), position), read(1.0 * known, position)
         return total / np.where(weights >= _LEAST_WEIGHT, weights, np.nan)
 
     def nearest(self, places: Array) -> Array:
         """The value of the node whose cell holds each place."""
-        return self._at(np.round(self._position(places)))
+        nodes = np.round(self._position(places)).astype(int) + 1
+        return np.pad(self.values, 1, constant_values=np.nan)[tuple(nodes.T)]
 
     def _position(self, places: Array) -> Array:
-        return np.einsum("nk,kj->nj", places - self.origin, np.linalg.inv(self.steps))
-
-    def _at(self, nodes: Array) -> Array:
-        inside = ((nodes >= 0) & (nodes < self.values.shape)).all(axis=1)
-        out = np.full(len(nodes), np.nan)
-        out[inside] = self.values[tuple(nodes[inside].astype(int).T)]
-        return out
+        """In nodes. A place that is unknown or far outside is put one node beyond the edge."""
+        position = np.einsum("nk,kj->nj", places - self.origin, np.linalg.inv(self.steps))
+        return np.nan_to_num(position, nan=-1).clip(-1, self.values.shape)

@@ -90,7 +90,7 @@ def _grid(header: _Header, values: Array) -> Grid:
     if not pivot.any():  # writers that turn a grid about its corner may leave the pivot unset
         pivot = corner
     return Grid(
-        nodes.without_huge(values).reshape(int(header.rows), -1).T,
+        values.reshape(int(header.rows), -1).T,
         origin=pivot + (corner - pivot) @ turn,
         steps=np.diag([header.x_step, header.y_step]) @ turn,
     )

@@ -9,9 +9,6 @@ from qxr.errors import InputError
 from qxr.io.text.table import numbers
 from qxr.kernels.core.types import Array
 
-_LEAST_NULL = 99999.0
-"""No time in ms or depth in feet is so large, so from here up a node is a null, declared or not."""
-
 _SAME_NULL = 1e-7
 """The relative difference between a null in a header and in the data, in single precision."""
 
@@ -69,8 +66,3 @@ def without_declared(source: str, values: Array, declared: Sequence[str]) -> Arr
     for null in floats(source, list(filter(numbers.is_number, declared))):
         values = np.where(np.isclose(values, null, rtol=_SAME_NULL, atol=0), np.nan, values)
     return values
-
-
-def without_huge(values: Array) -> Array:
-    """NaN in place of 9999900, 1e30 and any other value too large to be a time or a depth."""
-    return np.where(np.abs(values) < _LEAST_NULL, values, np.nan)

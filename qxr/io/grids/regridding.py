@@ -7,7 +7,7 @@ from qxr import schema
 from qxr.errors import InputError, warn
 from qxr.io.chunking import in_memory
 from qxr.io.grids.grid import Grid
-from qxr.io.grids.placement import trace_places
+from qxr.io.grids.placement import has_places, trace_places
 from qxr.kernels.core.types import Array
 from qxr.lazy import blocks
 from qxr.lazy.journal import Journal
@@ -67,7 +67,7 @@ def _the_map(ds: xr.Dataset) -> xr.DataArray:
     array = ds[next(iter(ds.data_vars))].squeeze()
     if array.dtype.kind not in "biuf":
         raise InputError(f"ZMAP+ holds real numbers, and {array.name} is {array.dtype}; use .nc.")
-    if "cdp_x" not in array.coords or "cdp_y" not in array.coords:
+    if not has_places(array):
         raise InputError(
             f"ZMAP+ needs the coordinates cdp_x and cdp_y, which {array.name} lacks. Open the "
             "survey with headers= for them, or save the map as .csv."

@@ -41,19 +41,7 @@ def read(source: str, lines: list[str]) -> Grid:
             "Export each surface to a file of its own."
         )
     opening, closing = marks
-    header = [_fields(line) for line in lines[opening + 1 : closing] if _has_values(line)]
-    style, extent = (*header, [], [])[:2]
-    extent = [field for field in extent if field]
-    if (
-        len(style) < 4
-        or any(style[5:])
-        or len(extent) != 6
-        or not re.fullmatch(r"\d{1,9}", style[0])
-    ):
-        raise InputError(
-            f"{source}, line {opening + 2}: a ZMAP+ header needs a line of width, null, null text, "
-            "decimals and first column, then one of rows, columns and four limits. Export it again."
-        )
+    style, extent = _header(f"{source}, line {opening + 2}", lines[opening + 1 : closing])
     row_count, column_count, *limits = nodes.floats(source, extent)
     rows, columns = nodes.shape(source, row_count, column_count)
     data = [line for line in lines[closing + 1 :] if _has_values(line)]
@@ -61,15 +49,9 @@ def read(source: str, lines: list[str]) -> Grid:
     null_texts = {text.casefold() for text in style[1:3]}
     values = nodes.floats(source, ["" if c.casefold() in null_texts else c for c in cells])
     values = nodes.without_declared(source, values, style[1:3])
-    decimals = int(style[3][:9]) if style[3].isdecimal() else 0
-    if decimals > _MOST_DECIMALS:
-        raise InputError(
-            f"{source}, line {opening + 2}: the header gives {style[3][:20]} decimals, which no "
-            "number has. Export it again."
-        )
-    values = _with_implied_points(source, values, cells, decimals)
+    values = _with_implied_points(source, values, cells, _decimals(style))
     notes = [line for line in lines[: opening + 1] if line.strip()]
-    return Grid.from_columns(nodes.without_huge(values), rows, limits, notes)
+    return Grid.from_columns(values, rows, limits, notes)
 
 
 def write(ds: xr.Dataset, path: Path, journal: Journal) -> None:
@@ -93,6 +75,29 @@ def write(ds: xr.Dataset, path: Path, journal: Journal) -> None:
             file.writelines(
                 "".join(fields[k : k + _PER_LINE]) + "\n" for k in range(0, rows, _PER_LINE)
             )
+
+
+def _header(where: str, lines: list[str]) -> tuple[list[str], list[str]]:
+    """The fields that say how the nodes are written, and those that say where they are."""
+    header = [_fields(line) for line in lines if _has_values(line)]
+    style, extent = (*header, [], [])[:2]
+    extent = [field for field in extent if field]
+    has_style = len(style) >= 4 and not any(style[5:]) and re.fullmatch(r"\d{1,9}", style[0])
+    if not has_style or len(extent) != 6:
+        raise InputError(
+            f"{where}: a ZMAP+ header needs a line of width, null, null text, decimals and first "
+            "column, then one of rows, columns and four limits. Export it again."
+        )
+    if _decimals(style) > _MOST_DECIMALS:
+        raise InputError(
+            f"{where}: the header gives {style[3][:20]} decimals, which no number has. "
+            "Export it again."
+        )
+    return style, extent
+
+
+def _decimals(style: list[str]) -> int:
+    return int(style[3][:9]) if style[3].isdecimal() else 0
 
 
 def _fields(line: str) -> list[str]:

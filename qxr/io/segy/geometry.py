@@ -45,14 +45,10 @@ class Grid:
 def find(headers: Headers) -> tuple[Grid, str]:
     """The traces' grid, and why there is none if they had to stay on ``trace``.
 
-    The readings are, in order: as recorded, if the file is organised by shot; in bins; and on
-    ``trace``. Headers that the user has named rule out the other families of dimensions.
+    The readings are, in order: as recorded, if the file is by shot; in bins; and on ``trace``.
     """
     values, live = headers.values, headers.live
-    families = [family for family in _FAMILIES if set(family) & set(headers.named)] or _FAMILIES
-    lines, cdp, shots = (
-        [name for name in family if name in values and family in families] for family in _FAMILIES
-    )
+    lines, cdp, shots = _families(headers)
     inner = "angle" if "angle" in values else "offset" if headers.varies("offset") else None
     bins = _locating(headers, lines, cdp, inner)
     # With no bins, the traces may be one gather.
@@ -67,6 +63,12 @@ def find(headers: Headers) -> tuple[Grid, str]:
     reason = binned or recorded or "its trace headers hold no line, CDP, shot or offset numbers"
     order = np.arange(live.size, dtype=np.int32)
     return Grid({"trace": order}, np.where(live, order, -1)), str(reason) if live.size > 1 else ""
+
+
+def _families(headers: Headers) -> list[Names]:
+    """What the file has of each family. Naming a header rules out the families of the others."""
+    allowed = [family for family in _FAMILIES if set(family) & set(headers.named)] or _FAMILIES
+    return [[n for n in one if n in headers.values and one in allowed] for one in _FAMILIES]
 
 
 def _locating(headers: Headers, lines: Names, cdp: Names, inner: str | None) -> list[Names]:
@@ -116,11 +118,8 @@ def _grid(values: Mapping[str, Array], live: Array, names: Names, inner: str | N
     cell = np.zeros(traces.size, np.int64)
     for name, labels in axes.items():
         cell = cell * labels.size + np.searchsorted(labels, values[name][traces])
-    cells, folds = math.prod(labels.size for labels in axes.values()), _run_lengths(np.sort(cell))
-    # A line that wanders across the grid meets each label of one axis once.
-    spans = sorted(labels.size for labels in axes.values())
-    diagonal = len(spans) == 2 and spans[0] > 1 and spans[1] == folds.size > 3 and live.all()
-    if folds.size + (placed & ~live).sum() < _SPARSEST * cells or diagonal:
+    folds = _run_lengths(np.sort(cell))
+    if _is_too_sparse([labels.size for labels in axes.values()], folds.size, live, placed):
         shape = " and ".join(f"{labels.size} {name}s" for name, labels in axes.items())
         return f"its {traces.size} traces fill too little of a grid of {shape}"
     leading = cell if "channel" not in names or len(names) == 1 else values["shot"][traces]
@@ -132,14 +131,20 @@ def _grid(values: Mapping[str, Array], live: Array, names: Names, inner: str | N
             return within
         names, axes[within.dim] = [*names, inner], within.labels
         cell = cell * within.labels.size + within.places
-    size = math.prod(labels.size for labels in axes.values())
-    blocks.require_memory(size * _BYTES_PER_CELL, "Split the file into several.")
-    index = np.full(size, -1, np.int32)
+    sizes = [labels.size for labels in axes.values()]
+    blocks.require_memory(math.prod(sizes) * _BYTES_PER_CELL, "Split the file into several.")
+    index = np.full(math.prod(sizes), -1, np.int32)
     index[cell] = traces
     if (twins := traces[index[cell] != traces]).size:
         places = dict.fromkeys(", ".join(f"{n} {values[n][k]:g}" for n in names) for k in twins[:3])
         return f"{twins.size} of its traces are duplicates, as at {'; '.join(places)}"
-    return Grid(axes, index.reshape([labels.size for labels in axes.values()]), grouped)
+    return Grid(axes, index.reshape(sizes), grouped)
+
+
+def _is_too_sparse(sizes: list[int], filled: int, live: Array, placed: Array) -> bool:
+    # A line that wanders across the grid meets each label of one axis once.
+    wanders = len(sizes) == 2 and min(sizes) > 1 and max(sizes) == filled > 3 and live.all()
+    return bool(wanders or filled + (placed & ~live).sum() < _SPARSEST * math.prod(sizes))
 
 
 class _Within(NamedTuple):

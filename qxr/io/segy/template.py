@@ -10,7 +10,7 @@ import xarray as xr
 
 from qxr import schema
 from qxr.errors import InputError
-from qxr.io.paths import PathLike, Place, existing_file
+from qxr.io.paths import PathLike, Place, existing_file, located
 from qxr.io.segy import decoding, file_headers, reading, records, words
 from qxr.io.segy.decoding import Layout
 from qxr.io.segy.samples import read_traces
@@ -26,7 +26,7 @@ def has_traces_of(path: PathLike, ds: xr.Dataset) -> bool:
     """Whether ``path`` is SEG-Y or Seismic Unix with a trace for each of the dataset's."""
     timed = [array for array in ds.data_vars.values() if "time" in array.dims]
     try:
-        return bool(timed) and bool(_find(existing_file(path), timed[0]))
+        return bool(timed) and bool(_find(existing_file(located(path)), timed[0]))
     except InputError:
         return False
 
