@@ -7,7 +7,7 @@ from qxr.plotting import canvas, colours, horizons
 from qxr.plotting.canvas import Axes
 from qxr.plotting.selection import layout, view
 
-_CHANNELS = {"red": (1, 0, 0), "green": (0, 1, 0), "blue": (0, 0, 1)}
+_CHANNELS = ("red", "lime", "blue")
 
 
 def suits(spectrum: xr.DataArray) -> bool:
@@ -26,12 +26,11 @@ def blend(spectrum: xr.DataArray, ax: Axes | None, picks: horizons.Picks) -> Axe
     shares = (data / level).clip(max=1).transpose(up, across, "frequency").values
     present = np.isfinite(shares).all(axis=-1, keepdims=True)
     pixels = np.concatenate([np.nan_to_num(shares), present], axis=-1)
-    canvas.mesh(ax, data, across, up, pixels)
+    like = data.isel(frequency=0, drop=True)
+    canvas.image(ax, xr.DataArray(pixels, like.coords, (up, across, "rgba")), across, up)
     ax.set_facecolor(canvas.FLAGGED)  # white is a colour of the blend, so it cannot mean "none"
-    key = [
-        Patch(color=colour, label=f"{frequency:.3g} Hz")
-        for colour, frequency in zip(_CHANNELS.values(), data["frequency"].values, strict=True)
-    ]
+    channels = zip(_CHANNELS, data["frequency"].values, strict=True)
+    key = [Patch(color=colour, label=f"{frequency:.3g} Hz") for colour, frequency in channels]
     key += [] if present.all() else [Patch(color=canvas.FLAGGED, label="no value")]
     scale = f"each full at {level:.3g}" + (" or more" if data.max() > level else "")
     ax.legend(handles=key, title=scale, loc="lower right", fontsize="small", title_fontsize="small")

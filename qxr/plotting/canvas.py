@@ -37,13 +37,9 @@ def panels(ax: Axes | None, count: int = 1, **options: Any) -> list[Axes]:
 
     rows = 1 if "width_ratios" in options else -(-count // _MOST_ACROSS)
     across = -(-count // rows)
-    size = (
-        7.5 if count == 1 else 4.8 * min(across, _MOST_ACROSS) + 1,
-        4.8 if rows == 1 else 3.8 * rows,
-    )
-    _, grid = plt.subplots(
-        rows, across, figsize=size, layout="constrained", squeeze=False, **options
-    )
+    width = 7.5 if count == 1 else 4.8 * min(across, _MOST_ACROSS) + 1
+    options |= {"figsize": (width, 4.8 if rows == 1 else 3.8 * rows), "layout": "constrained"}
+    _, grid = plt.subplots(rows, across, squeeze=False, **options)
     for spare in grid.flat[count:]:
         spare.remove()
     return list(grid.flat[:count])
@@ -93,29 +89,27 @@ def share_of_cases(data: xr.Dataset, cases: Sequence[Hashable]) -> str:
 def axis_of(data: xr.DataArray | xr.Dataset, dim: Hashable) -> xr.DataArray:
     """The positions along a dimension: its labels if they are ordered numbers, else a count."""
     values = data[dim]
-    ordered = values.dtype.kind in "iuf" and (
-        (np.diff(values) > 0).all() or (np.diff(values) < 0).all()
-    )
-    if ordered and dim in data.coords:
+    steps = np.diff(values) if values.dtype.kind in "iuf" else np.zeros(1)
+    if dim in data.coords and ((steps > 0).all() or (steps < 0).all()):
         return values
     count = data.coords.get(selection.counter(dim), np.arange(values.size))
     return xr.DataArray(np.asarray(count), dims=[dim], name=dim)
 
 
-def image(ax: Axes, values: xr.DataArray, across: Hashable, up: Hashable, **style: Any) -> Any:
-    """A colour mesh with labelled axes, on which time and depth run down."""
-    return mesh(ax, values, across, up, values.transpose(up, across).values, **style)
-
-
-def mesh(
-    ax: Axes, like: xr.DataArray, across: Hashable, up: Hashable, cells: Array, **style: Any
+def image(
+    ax: Axes, values: xr.DataArray, across: Hashable, up: Hashable, bar: str = "", /, **style: Any
 ) -> Any:
-    """``cells``, values on (up, across) or colours on (up, across, 4), on the axes of ``like``."""
-    x, y = axis_of(like, across), axis_of(like, up)
-    drawn = ax.pcolormesh(x, y, cells, shading="nearest", rasterized=True, **style)
+    """A colour mesh with labelled axes, on which time and depth run down; and any named ``bar``.
+
+    A third dimension of ``values`` holds each cell's red, green, blue and opacity.
+    """
+    x, y, cells = axis_of(values, across), axis_of(values, up), values.transpose(up, across, ...)
+    drawn = ax.pcolormesh(x, y, cells.values, shading="nearest", rasterized=True, **style)
     ax.set(xlabel=label(x), ylabel=label(y))
     if up in DOWNWARD:
         ax.yaxis.set_inverted(True)
+    if bar:
+        colour_bar(ax, drawn, bar)
     return drawn
 
 
@@ -123,18 +117,14 @@ def wiggles(ax: Axes, places: Array, time: Array, traces: Array, colour: str = "
     """``traces`` on (place, time), each drawn about its place with its peaks filled."""
     for place, trace in zip(places, traces, strict=True):
         ax.plot(place + trace, time, color=colour, lw=0.7)
-        ax.fill_betweenx(
-            time, place, place + trace, trace > 0, interpolate=True, color=colour, lw=0
-        )
+        ax.fill_betweenx(time, place, place + trace, trace > 0, interpolate=True, fc=colour, lw=0)
 
 
 def colour_bar(ax: Axes, drawn: Any, text: str, **options: Any) -> None:
     """A colour bar beside the axes, with a point at each end that some value is beyond."""
     assert ax.figure is not None
     values, (low, high) = np.ma.compressed(drawn.get_array()), drawn.get_clim()
-    under, over = (
-        low is not None and (values < low).any(),
-        high is not None and (values > high).any(),
-    )
+    under = low is not None and (values < low).any()
+    over = high is not None and (values > high).any()
     extend = ("neither", "min", "max", "both")[int(under) + 2 * int(over)]
     ax.figure.colorbar(drawn, ax=ax, label=text, **{"extend": extend, **options})

@@ -1,9 +1,6 @@
 """Traces before and after a step: sections, spectra, and the band's width and ringing."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy
@@ -15,15 +12,18 @@ from qxr.kernels.core.signals import time_scale
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q.field.noise import APART
 from qxr.plotting import canvas, colours, horizons
+from qxr.plotting.canvas import Axes
 from qxr.plotting.selection import layout, middle_run
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _ZONES = 3  # of time, each with a spectrum
 _WINDOW = 0.3  # s, for a spectrum
 _JUDGED = 0.6  # s, for the figures against time; over less, the geology rules them
 _DEEPEST = -50  # dB under a spectrum's peak
+_FIGURES = {  # each one's label, and the end of its axis
+    "width of\nthe band (Hz)": None,
+    "ringing: the\nsecond lobe": 0.6,
+    f"correlation,\n{APART} apart": 1,
+}
 
 
 def before_and_after(
@@ -42,11 +42,8 @@ def before_and_after(
             f"data= must be the line of traces that these came from, but it has {dict(old.sizes)} "
             f"where they have {dict(new.sizes)}."
         )
-    old, new, across = (
-        old.compute().assign_coords(new.coords).transpose(*shown),
-        new.transpose(*shown),
-        shown[1],
-    )
+    old, new = old.compute().assign_coords(new.coords).transpose(*shown), new.transpose(*shown)
+    time, across = new["time"].values, shown[1]
     axes = canvas.panels(ax, 6, width_ratios=[3, 3, 2, 0.9, 0.9, 0.9])
     level = colours.clip_level(old)
     for target, values, name in zip(axes, (old, new), ("before", "after"), strict=False):
@@ -55,7 +52,11 @@ def before_and_after(
         canvas.title(target, values, name)
     if ax is None:
         canvas.colour_bar(axes[1], mesh, canvas.label(new))
-        _spectra(axes[2], old, new, axis.dt)
+        for number, part in enumerate(np.array_split(np.arange(time.size), min(_ZONES, time.size))):
+            label = f"{time[part[0]]:.1f} to {time[part[-1]]:.1f} s"
+            axes[2].plot(*spectrum(old.values[part], axis.dt), f"C{number}--", lw=1)
+            axes[2].plot(*spectrum(new.values[part], axis.dt), f"C{number}", label=label)
+        label_spectra(axes[2], "before is dashed")
         _against_time(axes[3:], old, new, axis.dt)
     return axes[0]
 
@@ -69,19 +70,10 @@ def spectrum(traces: Array, dt: float) -> tuple[Array, Array]:
 
 
 def label_spectra(ax: Axes, title: str) -> None:
-    """Finish a panel of ``spectrum``s."""
+    """Finish a panel of power spectra, in dB under a peak."""
     ax.set(xlabel="frequency (Hz)", ylabel="power (dB)", ylim=(_DEEPEST, 3))
     ax.set_title(title, fontsize="medium")
     ax.legend(fontsize="small")
-
-
-def _spectra(ax: Axes, old: xr.DataArray, new: xr.DataArray, dt: float) -> None:
-    time = old["time"].values
-    for number, part in enumerate(np.array_split(np.arange(time.size), min(_ZONES, time.size))):
-        label = f"{time[part[0]]:.1f} to {time[part[-1]]:.1f} s"
-        ax.plot(*spectrum(old.values[part], dt), f"C{number}--", lw=1)
-        ax.plot(*spectrum(new.values[part], dt), f"C{number}", label=label)
-    label_spectra(ax, "before is dashed")
 
 
 def _against_time(axes: Sequence[Axes], old: xr.DataArray, new: xr.DataArray, dt: float) -> None:
@@ -95,12 +87,7 @@ def _against_time(axes: Sequence[Axes], old: xr.DataArray, new: xr.DataArray, dt
             figures = np.array([_figures(traces[k : k + length], dt) for k in firsts])
         for ax, column in zip(axes, figures.T, strict=True):
             ax.plot(column, time[firsts + length // 2], style, lw=1)
-    labels = (
-        "width of\nthe band (Hz)",
-        "ringing: the\nsecond lobe",
-        f"correlation,\n{APART} apart",
-    )
-    for ax, label, most in zip(axes, labels, (None, 0.6, 1), strict=True):
+    for ax, (label, most) in zip(axes, _FIGURES.items(), strict=True):
         ax.set(xlabel=label, xlim=(0, most), ylim=time[[-1, 0]])
         ax.tick_params(labelleft=ax is axes[0])
 

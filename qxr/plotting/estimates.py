@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from qxr import schema
+from qxr.kernels.core import flags
 from qxr.plotting import canvas, q_colours
 from qxr.plotting.canvas import Axes
 from qxr.plotting.selection import varying, view
@@ -24,20 +25,23 @@ def estimate(ds: xr.Dataset, ax: Axes | None) -> Axes:
     if not places and {"top", "base"} <= set(ds):
         return _down_the_layers(view(ds, ["layer"]), *canvas.panels(ax))
     data = _where_known(view(ds, [*places, "layer"]), places)
-    layers = (
-        [data.isel(layer=k) for k in range(data.sizes["layer"])] if "layer" in data.dims else [data]
+    left, axes = (
+        varying(data["inverse_q"], ["layer"]),
+        canvas.panels(ax, data.sizes.get("layer", 1)),
     )
-    left, axes = varying(data["inverse_q"], ["layer"]), canvas.panels(ax, len(layers))
     scale = q_colours.scale(data["inverse_q"].where(data["usable"]))
-    for layer, target in zip(layers, axes, strict=False):
-        layer = layer.squeeze()
+    for k, target in enumerate(axes):
+        layer = data.isel(layer=k, missing_dims="ignore").squeeze()
         if len(left) == 2:
             q_colours.image(target, layer, left[1], left[0], scale)
         else:
             _along_a_line(layer, left, target)
             target.set_ylim(_limits(data))
         share = f"{int(layer['usable'].sum()):,} of {int(layer['inverse_q'].count()):,} usable"
-        canvas.title(target, layer, _times(layer), share)
+        times = ""
+        if {"top", "base"} <= set(layer) and (layer["base"] - layer["top"]).count():
+            times = f"{float(layer['top'].median()):.3g} to {float(layer['base'].median()):.3g} s"
+        canvas.title(target, layer, times, share)
     return axes[0]
 
 
@@ -57,20 +61,9 @@ def _along_a_line(ds: xr.Dataset, dims: list[Hashable], ax: Axes) -> None:
         "usable": (ds["usable"], "C0", "lightsteelblue"),
     }
     for name, (chosen, dot, bar) in styles.items():
-        value, error = (
-            np.atleast_1d(ds[key].where(chosen)) for key in ("inverse_q", "inverse_q_std")
-        )
-        ax.errorbar(
-            np.atleast_1d(x),
-            value,
-            2 * error,
-            fmt=".",
-            ms=4,
-            color=dot,
-            ecolor=bar,
-            elinewidth=0.8,
-            label=name,
-        )
+        value, error = np.atleast_1d(*(ds[k].where(chosen) for k in ("inverse_q", "inverse_q_std")))
+        style = {"color": dot, "ecolor": bar, "ms": 4, "elinewidth": 0.8, "label": name}
+        ax.errorbar(np.atleast_1d(x), value, 2 * error, fmt=".", **style)  # type: ignore[arg-type]
     ax.axhline(0, color="k", lw=0.6)
     ax.set(xlabel=canvas.label(x), ylabel="1/Q, with 2σ bars")
     ax.legend(loc="upper right")
@@ -85,32 +78,28 @@ def _limits(ds: xr.Dataset) -> tuple[float, float]:
     return min(low, 0) - margin, max(high, 0) + margin
 
 
-def _times(layer: xr.Dataset) -> str:
-    if "top" not in layer or "base" not in layer or not (layer["base"] - layer["top"]).count():
-        return ""
-    return f"{float(layer['top'].median()):.3g} to {float(layer['base'].median()):.3g} s"
-
-
 def _down_the_layers(ds: xr.Dataset, ax: Axes) -> Axes:
-    ds = ds if "layer" in ds.dims else ds.expand_dims("layer")
-    for k in range(ds.sizes["layer"]):
-        layer = ds.isel(layer=k)
+    for k in range(ds.sizes.get("layer", 1)):
+        layer = ds.isel(layer=k, missing_dims="ignore")
         value, error = float(layer["inverse_q"]), 2 * float(layer["inverse_q_std"])
-        times, colour = (
-            [float(layer["top"]), float(layer["base"])],
-            "C0" if layer["usable"] else "0.5",
-        )
         if np.isfinite(value):
+            times = [float(layer["top"]), float(layer["base"])]
+            colour = "C0" if layer["usable"] else "0.5"
             ax.fill_betweenx(times, value - error, value + error, color=colour, alpha=0.25, lw=0)
             ax.plot([value, value], times, color=colour)
             note = f"Q = {1 / value:.0f}" if value > error else "not significant"
-            note = note if layer["usable"] else "flagged"
-            ax.annotate(
-                note, (value, sum(times) / 2), (5, 0), textcoords="offset points", color=colour
-            )
+            note, place = note if layer["usable"] else "flagged", (value, sum(times) / 2)
+            ax.annotate(note, place, (5, 0), textcoords="offset points", color=colour)
     ax.axvline(0, color="k", lw=0.6)
     ax.margins(x=0.25)
     ax.set(xlabel="1/Q, with 2σ bands", ylabel="two-way time (s)")
     ax.yaxis.set_inverted(True)
     canvas.title(ax, ds)
     return ax
+
+
+def verdict(one: xr.Dataset, decimals: int) -> str:
+    """A single estimate's value, error and flags, for a title."""
+    names = " ".join(name for name, bit in flags.MEANINGS.items() if int(one["flag"]) & bit)
+    value, error = (f"{float(one[name]):.{decimals}f}" for name in ("inverse_q", "inverse_q_std"))
+    return f"1/Q = {value} ± {error}: {names or 'trusted'}"

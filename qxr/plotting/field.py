@@ -6,13 +6,13 @@ import numpy as np
 import xarray as xr
 
 from qxr import schema
-from qxr.avf.interval_q.field_spectra import Line, Zone, measured
+from qxr.avf.interval_q.field_spectra import LineSpectra, Zone, measured
 from qxr.plotting import canvas, colours, horizons, q_colours
 from qxr.plotting.canvas import Axes
+from qxr.plotting.compensation import label_spectra
 from qxr.plotting.selection import middle_run, varying, view
 
 _TRACES = 300  # whose spectra are drawn: a few pools, over which one profile still holds
-_DEEPEST = -50  # dB under a zone's peak
 
 
 def field(ds: xr.Dataset, ax: Axes | None, picks: horizons.Picks) -> Axes:
@@ -33,10 +33,8 @@ def _sections(data: xr.Dataset, across: Hashable, ax: Axes | None) -> list[Axes]
     canvas.title(axes[0], data, "blank where there is no Q")
     others = {"inverse_q_std": "cividis", "loss": "magma_r"}
     for (name, cmap), target in zip(others.items(), axes[1:], strict=False):
-        mesh = canvas.image(
-            target, data[name], across, "time", **colours.from_zero(data[name], cmap)
-        )
-        canvas.colour_bar(target, mesh, canvas.label(data[name]))
+        style = colours.from_zero(data[name], cmap)
+        canvas.image(target, data[name], across, "time", canvas.label(data[name]), **style)
         target.set_ylabel("")
     return axes
 
@@ -66,12 +64,9 @@ def spectra(ds: xr.Dataset, data: xr.Dataset, ax: Axes | None) -> Axes:
     place = middle_run(ds[names], ["time", *across], _TRACES)
     traces = schema.match(amplitude, place["loss"], "data", core=["time"])
     traces = middle_run(traces, ["time", *across], _TRACES)
-    profile = (
-        place.to_array().median([dim for dim in across if dim in place.dims]).to_dataset("variable")
-    )
-    profile = profile.assign(profile[["start", "end"]].isel(time=0, drop=True)).assign_attrs(
-        ds.attrs
-    )
+    profile = place.to_array().median(list(set(across) & set(place.dims))).to_dataset("variable")
+    span = profile[["start", "end"]].isel(time=0, drop=True)
+    profile = profile.assign(span).assign_attrs(ds.attrs)
     line = measured(profile, traces.to_dataset(name="amplitude"))
     axes = canvas.panels(ax, len(line.zones) + 1)
     for target, zone in zip(axes, line.zones, strict=False):
@@ -82,7 +77,7 @@ def spectra(ds: xr.Dataset, data: xr.Dataset, ax: Axes | None) -> Axes:
     return axes[0]
 
 
-def _zone(ax: Axes, zone: Zone, line: Line) -> None:
+def _zone(ax: Axes, zone: Zone, line: LineSpectra) -> None:
     def decibels(power: np.ndarray) -> np.ndarray:
         return 10 * np.log10(np.where(power > 0, power, np.nan) / (zone.signal + zone.noise).max())
 
@@ -91,12 +86,10 @@ def _zone(ax: Axes, zone: Zone, line: Line) -> None:
     if line.shares:
         ax.plot(line.frequency, decibels(zone.noise), "C3:", label="noise")
     ax.plot(line.frequency, decibels(zone.fitted), "C1", lw=3, alpha=0.7, label="fit, in its band")
-    ax.set(xlabel="frequency (Hz)", ylabel="power (dB)", ylim=(_DEEPEST, 3))
-    ax.set_title(f"{zone.top:.1f} to {zone.base:.1f} s", fontsize="medium")
-    ax.legend(fontsize="small")
+    label_spectra(ax, f"{zone.top:.1f} to {zone.base:.1f} s")
 
 
-def _band(ax: Axes, line: Line, profile: xr.Dataset) -> None:
+def _band(ax: Axes, line: LineSpectra, profile: xr.Dataset) -> None:
     coherence = xr.DataArray(line.coherence, {"time": line.time, "frequency": line.frequency})
     mesh = canvas.image(ax, coherence, "frequency", "time", cmap="viridis", vmin=0, vmax=1)
     canvas.colour_bar(ax, mesh, "coherence", extend="neither")

@@ -1,6 +1,6 @@
 """Horizons drawn over a section."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -39,33 +39,24 @@ def place(horizons: Any, ds: xr.Dataset) -> Picks:
     return placed
 
 
-def _named(horizons: Any, traces: xr.DataArray) -> list[tuple[str, Any]]:
-    if isinstance(horizons, Mapping):
-        pairs = [(str(name), horizon) for name, horizon in horizons.items()]
+def _named(given: Any, traces: xr.DataArray, name: str = "") -> Iterator[tuple[str, Any]]:
+    """Each horizon, and one for each value along any dimension that the traces do not have."""
+    if isinstance(given, Mapping) and not name:
+        for key, horizon in given.items():
+            yield from _named(horizon, traces, str(key))
+    elif isinstance(given, list | tuple) and not name:
+        for horizon in given:
+            yield from _named(horizon, traces)
+    elif isinstance(given, int | float | np.floating):
+        yield name or f"{given:g} s", given
     else:
-        listed = horizons if isinstance(horizons, list | tuple) else [horizons]
-        pairs = []
-        for horizon in listed:
-            if isinstance(horizon, xr.Dataset):
-                pairs += _named(horizon, traces)
-            elif isinstance(horizon, int | float | np.floating):
-                pairs.append((f"{horizon:g} s", horizon))
-            else:
-                pairs.append((str(getattr(horizon, "name", None) or "horizon"), horizon))
-    return [pair for name, horizon in pairs for pair in _split(name, horizon, traces)]
-
-
-def _split(name: str, horizon: Any, traces: xr.DataArray) -> list[tuple[str, Any]]:
-    """A horizon for each value along any dimension that the traces do not have."""
-    own = {*schema.SURVEY_DIMS, *SURVEY_ALIASES, *traces.dims, *traces.coords}
-    extra = [dim for dim in getattr(horizon, "dims", ()) if dim not in own]
-    if not extra:
-        return [(name, horizon)]
-    return [
-        pair
-        for k, label in enumerate(horizon[extra[0]].values)
-        for pair in _split(f"{name}, {extra[0]} {label}", horizon.isel({extra[0]: k}), traces)
-    ]
+        name = name or str(getattr(given, "name", None) or "horizon")
+        known = {*schema.SURVEY_DIMS, *SURVEY_ALIASES, *traces.dims, *traces.coords}
+        if extra := [dim for dim in getattr(given, "dims", ()) if dim not in known]:
+            for k, label in enumerate(given[extra[0]].values):
+                yield from _named(given.isel({extra[0]: k}), traces, f"{name}, {extra[0]} {label}")
+        else:
+            yield name, given
 
 
 def draw(

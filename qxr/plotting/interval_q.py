@@ -4,12 +4,10 @@ import numpy as np
 import xarray as xr
 
 from qxr.avf.interval_q.pair_spectra import Refit, refit
-from qxr.kernels.core import flags
 from qxr.kernels.interval_q.pairs.fit import BY_RATIO
-from qxr.plotting import canvas
+from qxr.plotting import canvas, estimates
 from qxr.plotting.canvas import Axes
 
-_BAND = {"color": "C2", "alpha": 0.12, "lw": 0}
 _BEYOND_BAND = 1.8  # times the band's top: far enough to show what a wider one would take in
 _DEEPEST = -90  # dB under the peak, where only the taper's leakage is left
 
@@ -28,11 +26,12 @@ def spectra(estimate: xr.Dataset, data: xr.Dataset, ax: Axes | None) -> Axes:
         draw(panel, found, shown)
         if inside.any():
             low, high = f[inside][[0, -1]]
-            panel.axvspan(low, high, label=f"band, {low:.0f} to {high:.0f} Hz", **_BAND)  # type: ignore[arg-type]
+            name = f"band, {low:.0f} to {high:.0f} Hz"
+            panel.axvspan(low, high, label=name, color="C2", alpha=0.12, lw=0)
         panel.set(xlabel="frequency (Hz)", xlim=(0, reach))
         panel.legend(fontsize="small")
     canvas.title(panels[0], found.one, f"{found.traces} traces pooled" if found.traces > 1 else "")
-    lines = [panels[-1].get_title(), _verdict(found.one)]
+    lines = [panels[-1].get_title(), estimates.verdict(found.one, 4)]
     panels[-1].set_title("\n".join(filter(None, lines)), fontsize="medium")
     return panels[0]
 
@@ -61,19 +60,13 @@ def _ratio(ax: Axes, found: Refit, shown: np.ndarray) -> None:
     ax.plot(f[inside], ratio[inside], "k.-", lw=1, label="fitted")
     inverse_q = fit.found.inverse_q.item()
     if np.isfinite(inverse_q):
-        bent = bool(fit.bend.plain.item()) and found.one.attrs["qxr_method"] in BY_RATIO
+        has_log = found.one.attrs["qxr_method"] in BY_RATIO and fit.log_term.significant.item()
         logs = -np.pi * f[inside] * both.time.item() * inverse_q
-        logs = logs + bent * fit.bend.amount.item() * np.log(f[inside])
+        logs = logs + has_log * fit.log_term.amount.item() * np.log(f[inside])
         line = _decibels(np.exp(2 * logs))
         line += np.average(ratio[inside] - line, weights=weights[inside])
-        label = f"1/Q = {inverse_q:.4f}" + (", with a term in ln f" if bent else "")
+        label = f"1/Q = {inverse_q:.4f}" + (", with a term in ln f" if has_log else "")
         if "qxr_reflectivity" in found.one.attrs:
             label += ", before reflectivity="
         ax.plot(f[inside], line, "C1", lw=2, label=label)
     ax.set(ylabel="base over top (dB)")
-
-
-def _verdict(one: xr.Dataset) -> str:
-    names = " ".join(name for name, bit in flags.MEANINGS.items() if int(one["flag"]) & bit)
-    value = f"1/Q = {float(one['inverse_q']):.4f} ± {float(one['inverse_q_std']):.4f}"
-    return f"{value}: {names or 'trusted'}"

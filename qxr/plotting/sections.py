@@ -60,15 +60,16 @@ def _values(ax: Axes, array: xr.DataArray, shown: list[Hashable]) -> None:
         data, text = abs(data), f"modulus of {text}"
     counted = data.dtype.kind == "b" or array.name in ("flag", "fold")  # none of which is wild
     data = data.astype(float)
+    are_traces = array.name == "amplitude" and array.dtype.kind != "c" and shown[:1] == ["time"]
     if len(shown) < 2:
         _curve(ax, data, shown, text)
         if array.name == "horizon":
             ax.yaxis.set_inverted(True)
-    elif _is_small_gather(array, shown):
+    elif are_traces and shown[1] in WITHIN_GATHER and array.sizes[shown[1]] <= _MOST_WIGGLES:
         note = _gather(ax, data, shown[1])
     else:
         style = {} if counted else colours.usual(data, section=shown[0] in canvas.DOWNWARD)
-        canvas.colour_bar(ax, canvas.image(ax, data, shown[1], shown[0], **style), text)
+        canvas.image(ax, data, shown[1], shown[0], text, **style)
     canvas.title(ax, data, note)
 
 
@@ -99,11 +100,6 @@ def _curve(ax: Axes, data: xr.DataArray, shown: list[Hashable], text: str, **sty
         marked = data.size < _MOST_MARKED or data.isnull().any()  # a lone value makes no line
         ax.plot(x, data, **{"marker": "." if marked else "", **style})  # type: ignore[arg-type]
         ax.set(xlabel=canvas.label(x), ylabel=text)
-
-
-def _is_small_gather(array: xr.DataArray, shown: list[Hashable]) -> bool:
-    traces = array.name == "amplitude" and array.dtype.kind != "c" and shown[0] == "time"
-    return traces and shown[1] in WITHIN_GATHER and array.sizes[shown[1]] <= _MOST_WIGGLES
 
 
 def _gather(ax: Axes, data: xr.DataArray, across: Hashable) -> str:

@@ -37,9 +37,8 @@ def layout(array: xr.DataArray, besides: Collection[Hashable] = ()) -> list[Hash
 def family(array: Data, dim: Hashable) -> dict[str, Data]:
     """A few cases from first to last along a dimension, by their entries in a legend."""
     chosen = np.unique(np.linspace(0, array.sizes[dim] - 1, MOST_CURVES).round().astype(int))
-    labels = [
-        f"{v:.4g}" if array[dim].dtype.kind in "iuf" else v for v in array[dim].values[chosen]
-    ]
+    labels = list(array[dim].values[chosen])
+    labels = [f"{value:.4g}" for value in labels] if array[dim].dtype.kind in "iuf" else labels
     units = array[dim].attrs.get("units", "1")
     before, after = (f"{dim} ", "") if units == "1" else ("", f" {units}")
     if len(set(labels)) < len(labels):
@@ -65,21 +64,16 @@ def view(data: Data, shown: Collection[Hashable], *, thinned: bool = True) -> Da
         return data.compute()
     arrays = [data] if isinstance(data, xr.DataArray) else list(data.data_vars.values())
     pieces = {dim: max(len(a.chunksizes.get(dim, (1,))) for a in arrays) for dim in data.dims}
-    steps, budget = {}, _MOST_CHUNKS
-    for left, dim in zip(
-        range(len(pieces), 0, -1), sorted(pieces, key=pieces.__getitem__), strict=True
-    ):
-        allowed = max(2, int(budget ** (1 / left)))
+    steps, counts, budget = {}, {}, _MOST_CHUNKS
+    for done, dim in enumerate(sorted(pieces, key=pieces.__getitem__)):
+        allowed = max(2, int(budget ** (1 / (len(pieces) - done))))
         most = _MOST_SAMPLES if dim == "time" else _MOST_POINTS
         if pieces[dim] > allowed and dim != "time":
             most = allowed
         steps[dim] = slice(None, None, int(np.ceil(data.sizes[dim] / most)) or 1)
+        if steps[dim].step > 1:
+            counts[counter(dim)] = dim, np.arange(data.sizes[dim])
         budget = max(1, budget // min(pieces[dim], allowed))
-    counts = {
-        counter(dim): (dim, np.arange(data.sizes[dim]))
-        for dim, step in steps.items()
-        if step.step > 1
-    }
     return data.assign_coords(counts).isel(steps).compute()
 
 

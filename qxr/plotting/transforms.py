@@ -7,13 +7,14 @@ from qxr.plotting import canvas, colours, horizons
 from qxr.plotting.canvas import Axes
 from qxr.plotting.selection import varying, view
 
+_MODULUS = "modulus of local spectrum"
+
 
 def panel(spectrum: xr.DataArray, ax: Axes | None, picks: horizons.Picks) -> Axes:
     """One trace's modulus against frequency and time."""
     (ax,) = canvas.panels(ax)
     data = abs(view(spectrum, ["frequency", "time"]))
-    mesh = canvas.image(ax, data, "frequency", "time", **colours.from_zero(data, "magma"))
-    canvas.colour_bar(ax, mesh, "modulus of local spectrum")
+    canvas.image(ax, data, "frequency", "time", _MODULUS, **colours.from_zero(data, "magma"))
     if data["frequency"].attrs.get("window") != "stockwell":
         _octave_axis(ax)
     canvas.title(ax, data)
@@ -48,28 +49,19 @@ def local(ds: xr.Dataset, ax: Axes | None) -> Axes:
     data = view(ds[["spectrum", "resolved"]], shown)
     level, resolved = abs(data["spectrum"]), data["resolved"]
     if len(shown) == 1:
-        ax.plot(level["frequency"], level, color="C0", lw=1)
-        ax.plot(level["frequency"], level.where(resolved), "o", color="C0", label="resolved")
-        ax.plot(
-            level["frequency"],
-            level.where(~resolved),
-            "o",
-            color="0.5",
-            mfc="white",
-            label="unresolved",
-        )
-        ax.set(
-            xlabel=canvas.label(level["frequency"]),
-            ylabel="modulus of local spectrum",
-            ylim=(0, None),
-        )
+        f = level["frequency"]
+        ax.plot(f, level, color="C0", lw=1)
+        ax.plot(f, level.where(resolved), "o", color="C0", label="resolved")
+        ax.plot(f, level.where(~resolved), "o", color="0.5", mfc="white", label="unresolved")
+        ax.set(xlabel=canvas.label(f), ylabel=_MODULUS, ylim=(0, None))
         ax.legend()
         canvas.title(ax, data)
     else:
-        mesh = canvas.image(ax, level, "frequency", shown[0], **colours.from_zero(level, "magma"))
+        canvas.image(
+            ax, level, "frequency", shown[0], _MODULUS, **colours.from_zero(level, "magma")
+        )
         veil = xr.ones_like(level).where(~resolved & level.notnull())
         canvas.image(ax, veil, "frequency", shown[0], cmap="gray", vmin=0, vmax=1, alpha=0.6)
-        canvas.colour_bar(ax, mesh, "modulus of local spectrum")
         canvas.title(ax, data, "unresolved bands are pale")
     _octave_axis(ax)
     return ax

@@ -1,20 +1,14 @@
 """A VSP with its picks, its loss against depth, and the Q of its intervals."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 import xarray as xr
 
 from qxr import schema
 from qxr.kernels.interval_q.vsp.layout import DEAD
 from qxr.plotting import canvas
+from qxr.plotting.canvas import Axes
 from qxr.plotting.selection import view
 from qxr.wells.vsp.levels import TRACE, Levels
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _CLIP = 0.4  # of each trace's peak, so that the upgoing waves show
 _AFTER = 0.4  # s of the record that are drawn after the last pick
@@ -71,15 +65,11 @@ def _intervals(ax: Axes, ds: xr.Dataset) -> None:
         colour, reach = "C0" if schema.usable(layer) else "0.6", 2 * float(layer["inverse_q_std"])
         ax.fill_betweenx(span, value - reach, value + reach, color=colour, alpha=0.25, lw=0)
         ax.plot([value] * 2, span, color=colour, label=None if k else "the rocks' own, with 2σ")
+        apparent = layer["apparent_inverse_q"]
         if "apparent_inverse_q_std" in layer:
-            middle, error = layer["apparent_inverse_q"], 2 * layer["apparent_inverse_q_std"]
-            ax.errorbar(middle, np.quantile(span, 0.7), xerr=error, color="C1", capsize=3)
-        ax.plot(
-            [layer["apparent_inverse_q"]] * 2,
-            span,
-            "C1--",
-            label=None if k else "apparent, with 2σ",
-        )
+            error = 2 * layer["apparent_inverse_q_std"]
+            ax.errorbar(apparent, np.quantile(span, 0.7), xerr=error, color="C1", capsize=3)
+        ax.plot([apparent] * 2, span, "C1--", label=None if k else "apparent, with 2σ")
         text = f"Q = {1 / value:.0f}" if layer["trusted"] else "not trusted"
         place = 0.02, float(sum(span)) / 2
         ax.text(*place, text, transform=ax.get_yaxis_transform(), va="center", fontsize="small")

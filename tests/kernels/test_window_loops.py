@@ -50,7 +50,7 @@ def test_a_loss_that_is_undone_is_put_back_and_the_phase_is_the_events():
 def test_gates_hold_amplitudes_that_single_precision_does_not(scale):
     def power(traces):
         segments = gates.read_segments(traces, np.arange(3), np.full(3, 0.14), 0.004, 48)
-        return gates.Gates(segments, np.full(3, 0.1)).plain.power
+        return gates.Gates(segments, np.full(3, 0.1)).raw.power
 
     np.testing.assert_allclose(power(scale * RANDOM[0]) / scale**2, power(RANDOM[0]), rtol=1e-4)
 

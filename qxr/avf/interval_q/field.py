@@ -15,8 +15,8 @@ from qxr.kernels.core import flags
 from qxr.kernels.core.types import Array, Band
 from qxr.kernels.interval_q.checks import HALVES
 from qxr.kernels.interval_q.field import common, posterior, spectra, traces, whittle
-from qxr.kernels.interval_q.field.grid import NODES_IN_RESOLUTION, Grid
-from qxr.kernels.interval_q.field.posterior import Evidence, Solution
+from qxr.kernels.interval_q.field.grid import NODES_IN_RESOLUTION, FieldGrid
+from qxr.kernels.interval_q.field.posterior import BinFit, Solution
 from qxr.lazy import blocks, records
 from qxr.lazy.binning import Bins, interpolated, pooled
 from qxr.lazy.blocks import Output
@@ -63,15 +63,17 @@ def q_field(
     on_bins: dict[str, Any] = {"params": {"grid": grid}, "batch_bytes": _FIT_BATCH}
 
     measure = Measure(
-        partial(spectra.measure, grid=grid), spectra.Spectra.shapes(grid), spectra.Recorded.shapes()
+        partial(spectra.measure, grid=grid),
+        spectra.BinSpectra.shapes(grid),
+        spectra.Recorded.shapes(),
     )
     span = [top.variable, base.variable]
     bins, sums, recorded, keep = summed(measure, amplitude.variable, span, pool)
     first, last = _pool_start(sums, bins, grid, found=start is None), _pool_mean(sums, "end", bins)
-    evidence = pooled(records.produce(whittle.fit, [sums], Evidence.shapes(grid), **on_bins), bins)
-    first, last = keep(_cut_as(first, evidence.values)), _cut_as(last, evidence.values)
+    fits = pooled(records.produce(whittle.fit, [sums], BinFit.shapes(grid), **on_bins), bins)
+    first, last = keep(_cut_as(first, fits.values)), _cut_as(last, fits.values)
     found = records.produce(
-        posterior.solve, [evidence, (first, ())], Solution.shapes(grid), **on_bins
+        posterior.solve, [fits, (first, ())], Solution.shapes(grid), **on_bins
     ).map(keep)
     if by_default:
         found = _drawn_together(found, first, [one.dim for one in bins], grid)
@@ -81,7 +83,7 @@ def q_field(
     smooth = records.produce(
         profile,
         [found, (first, ()), (last, ())],
-        traces.Profile.shapes(grid),
+        traces.PoolProfile.shapes(grid),
         dtype=amplitude.dtype,
         **on_bins,
     )
@@ -97,7 +99,7 @@ def q_field(
 
 def _grid(
     axis: schema.TimeAxis, top: xr.DataArray, base: xr.DataArray, resolution: float, band: Band
-) -> Grid:
+) -> FieldGrid:
     """The grid, on the whole trace unless an end is one number: a lazy horizon cannot be seen."""
 
     def limit(picks: xr.DataArray, default: float) -> float:
@@ -108,7 +110,7 @@ def _grid(
     span = base - top
     if span.chunks is None and (span <= 0).any() and not (span > 0).any():
         raise InputError("end must be later than start; swap the two.")
-    grid = Grid(*axis, limit(top, axis.start), limit(base, axis.end), resolution, band)
+    grid = FieldGrid(*axis, limit(top, axis.start), limit(base, axis.end), resolution, band)
     if resolution >= 100 * (axis.end - axis.start):
         raise InputError(f"resolution={resolution:g} must be in seconds, and shorter than a trace.")
     if grid.windows.size < _FEWEST_WINDOWS:
@@ -132,7 +134,7 @@ def _grid(
 
 
 def _flank(
-    sums: Records, bins: list[Bins], keep: Any, grid: Grid, dtype: np.dtype[Any]
+    sums: Records, bins: list[Bins], keep: Any, grid: FieldGrid, dtype: np.dtype[Any]
 ) -> dict[str, xr.DataArray]:
     """The shape of the mean spectrum along all pooled dimensions, which limits compensation."""
     for one in bins:
@@ -142,7 +144,7 @@ def _flank(
     return records.apply(_flank_of, [sums.map(keep)], outputs, sizes=sizes, params={"grid": grid})
 
 
-def _flank_of(total: spectra.Spectra, *, grid: Grid) -> flattening.Flank:
+def _flank_of(total: spectra.BinSpectra, *, grid: FieldGrid) -> flattening.Flank:
     return flattening.flank(total.power, grid.frequency, grid.centres[grid.windows], grid.time)
 
 
@@ -158,7 +160,7 @@ def _pool_mean(sums: Records, name: str, bins: list[Bins]) -> xr.Variable:
     return total / live.where(live > 0)
 
 
-def _pool_start(sums: Records, bins: list[Bins], grid: Grid, *, found: bool) -> xr.Variable:
+def _pool_start(sums: Records, bins: list[Bins], grid: FieldGrid, *, found: bool) -> xr.Variable:
     """The time from which each pool's loss counts: its bin's mean start, without a mute's edge."""
     start = sums["start"] / sums["live"].where(sums["live"] > 0)
     for one in bins if found else ():
@@ -170,7 +172,9 @@ def _pool_start(sums: Records, bins: list[Bins], grid: Grid, *, found: bool) -> 
     return start.fillna(_cut_as(_pool_mean(sums, "start", bins), start))
 
 
-def _drawn_together(pools: Records, start: xr.Variable, dims: list[Any], grid: Grid) -> Records:
+def _drawn_together(
+    pools: Records, start: xr.Variable, dims: list[Any], grid: FieldGrid
+) -> Records:
     """The pools along ``dims``, drawn to their common profile, and laid out as they were."""
     inputs: list[Any] = [pools.across(dims), (start, dims)]
     found = records.produce(_in_common, inputs, pools.shapes, whole=dims, params={"grid": grid})
@@ -178,7 +182,7 @@ def _drawn_together(pools: Records, start: xr.Variable, dims: list[Any], grid: G
     return Records(_cut_as(values, pools.values), pools.shapes)
 
 
-def _in_common(pools: Solution, start: Array, *, grid: Grid) -> Solution:
+def _in_common(pools: Solution, start: Array, *, grid: FieldGrid) -> Solution:
     """``common.shared_profile``. It sees a whole survey, so a lazy field can warn from here."""
     found = common.shared_profile(pools, start, grid=grid)
     _warn_if_flagged(found)
@@ -193,7 +197,7 @@ def _warn_if_flagged(pools: Solution) -> None:
         warn(inconsistency([HALVES]))
 
 
-def _cut(inputs: list[Records], grid: Grid, dtype: np.dtype[Any]) -> dict[str, xr.DataArray]:
+def _cut(inputs: list[Records], grid: FieldGrid, dtype: np.dtype[Any]) -> dict[str, xr.DataArray]:
     outputs = dict.fromkeys(traces.Field._fields, Output(("time",), dtype))
     outputs["flag"] = Output(("time",), flags.DTYPE)
     outputs["start"] = outputs["end"] = Output((), dtype)

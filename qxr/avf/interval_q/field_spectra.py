@@ -10,7 +10,7 @@ from qxr import schema
 from qxr.errors import InputError
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q.field import noise, spectra
-from qxr.kernels.interval_q.field.grid import Grid
+from qxr.kernels.interval_q.field.grid import FieldGrid
 from qxr.lazy import records
 from qxr.lazy.summing import Measure, summed
 
@@ -27,7 +27,7 @@ class Zone(NamedTuple):
     fitted: Array  # one source under the field's loss; NaN outside the band of the signal
 
 
-class Line(NamedTuple):
+class LineSpectra(NamedTuple):
     """What some neighbouring traces hold."""
 
     time: Array  # of each window
@@ -37,15 +37,15 @@ class Line(NamedTuple):
     zones: list[Zone]
 
 
-def measured(profile: xr.Dataset, traces: xr.Dataset) -> Line:
+def measured(profile: xr.Dataset, traces: xr.Dataset) -> LineSpectra:
     """The spectra of ``traces``, beside a ``profile`` of their field that is on ``time`` alone."""
     amplitude, axis = schema.traces(traces)
     first, last = profile["time"].values[[0, -1]]
     start, end = max(float(profile["start"]), first), min(float(profile["end"]), last)
-    grid = Grid(*axis, start, end, profile.attrs.get("qxr_resolution", 0.5), (None, None))
+    grid = FieldGrid(*axis, start, end, profile.attrs.get("qxr_resolution", 0.5), (None, None))
     if not grid.windows.size:
         raise InputError("The field and these traces share no times. Pass the data that it is of.")
-    shapes = spectra.Spectra.shapes(grid)
+    shapes = spectra.BinSpectra.shapes(grid)
     measure = Measure(partial(spectra.measure, grid=grid), shapes, spectra.Recorded.shapes())
     span = [xr.Variable((), start), xr.Variable((), end)]
     values = summed(measure, amplitude.variable, span, "all").sums.values.values
@@ -71,7 +71,7 @@ def measured(profile: xr.Dataset, traces: xr.Dataset) -> Line:
         for k, part in enumerate(parts)
     ]
     coherence = noise.smoothed_share(total.shared, total.power, used[None])[0, used]
-    return Line(time, f, bool(between.shares[0]), coherence, zones)
+    return LineSpectra(time, f, bool(between.shares[0]), coherence, zones)
 
 
 def _one_source(signal: Array, inside: Array, lost: Array) -> Array:

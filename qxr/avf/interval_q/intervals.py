@@ -15,7 +15,7 @@ from qxr.errors import InputError, require_choice, require_positive, warn
 from qxr.kernels.core import flags
 from qxr.kernels.core.types import Band
 from qxr.kernels.interval_q import checks
-from qxr.kernels.interval_q.estimate import Estimate, Settings
+from qxr.kernels.interval_q.estimate import Estimate, GateSettings
 from qxr.kernels.interval_q.pairs import fit as pairs
 from qxr.kernels.interval_q.pairs import neighbours, pools
 from qxr.kernels.interval_q.pairs.neighbours import APART
@@ -69,7 +69,7 @@ def interval_q(
     require_choice("method", method, ("lssi", "spectral_ratio", "centroid", "peak"))
     amplitude, axis = schema.traces(ds)
     check_band(*band, axis.nyquist)
-    settings = Settings(axis.start, axis.dt, _window(window_length, axis), band, method)
+    settings = GateSettings(axis.start, axis.dt, _window(window_length, axis), band, method)
     if (horizons is None) == (model is None):
         raise InputError("Give either horizons, for a stack, or model=, for offset gathers.")
     require_unstretched(ds)
@@ -154,7 +154,7 @@ def _on_stack(
     axis: schema.TimeAxis,
     horizons: Any,
     reflectivity: Any,
-    settings: Settings,
+    settings: GateSettings,
     pool: Pool,
 ) -> tuple[Fields, xr.DataArray, xr.DataArray]:
     """The fit of each interval, and its top and base."""
@@ -194,7 +194,7 @@ def pool_terms(
     amplitude: xr.DataArray,
     times: xr.DataArray,
     along: Hashable,
-    settings: Settings,
+    settings: GateSettings,
     **params: Any,
 ) -> Fields:
     """What each trace adds to a pool, by itself and with its neighbour ``along`` a dimension.
@@ -217,7 +217,7 @@ def _on_traces(
     kernel: Callable[..., Any],
     inputs: list[Any],
     outputs: Mapping[str, Output],
-    settings: Settings,
+    settings: GateSettings,
     output_bytes: int = 0,
     **params: Any,
 ) -> Fields:
@@ -270,7 +270,7 @@ def _summed(terms: Fields, pool: Pool) -> Fields:
 
 
 def _on_gathers(
-    ds: xr.Dataset, model: Any, reflectivity: Any, settings: Settings
+    ds: xr.Dataset, model: Any, reflectivity: Any, settings: GateSettings
 ) -> tuple[Fields, xr.DataArray, xr.DataArray]:
     """The fit of each of the model's layers, and its vertical top and base."""
     from qxr.kernels.interval_q.lssi import gathers

@@ -12,7 +12,7 @@ from qxr.avf.interval_q.intervals import pool_terms
 from qxr.errors import InputError
 from qxr.kernels.core import flags
 from qxr.kernels.core.types import Array
-from qxr.kernels.interval_q.estimate import Settings
+from qxr.kernels.interval_q.estimate import GateSettings
 from qxr.kernels.interval_q.pairs import fit as pairs
 from qxr.kernels.interval_q.pairs import pools
 from qxr.kernels.interval_q.pairs import spectra as pair_spectra
@@ -55,7 +55,7 @@ def refit(estimate: xr.Dataset, data: xr.Dataset) -> Refit:
     amplitude, axis = schema.traces(data)
     band = attrs.get("qxr_fmin"), attrs.get("qxr_fmax")
     window, pool = attrs.get("qxr_window_length"), attrs.get("qxr_pool")
-    settings = Settings(axis.start, axis.dt, window, band, attrs["qxr_method"])
+    settings = GateSettings(axis.start, axis.dt, window, band, attrs["qxr_method"])
     middle = {dim: size // 2 for dim, size in estimate.sizes.items()}
     one = estimate.isel(middle).compute()
     if not np.isfinite(one["window_length"]):

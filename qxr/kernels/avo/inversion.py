@@ -68,7 +68,7 @@ def invert(
 
     def fit(real: Array, results: dict[str, Array]) -> None:
         """Fill ``results``, which may also ask for ``energy``, from real gathers."""
-        wanted = {name: results[name] for name in ("misfit", "energy") if name in results}
+        wanted = dict(results)
         for name, field in estimates(terms).items():
             wanted[field], wanted[f"{field}_std"] = results[name], results[f"{name}_std"]
         skipped = np.empty((0, 0), results["misfit"].dtype)

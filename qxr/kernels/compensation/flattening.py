@@ -59,7 +59,7 @@ def flank(power: Array, f: Array, centres: Array, time: Array) -> Flank:
         passed = ((decibels - fall[..., :-1]) / steps).clip(0, 1).sum(axis=2)
         return np.maximum(f[0] + (f[1] - f[0]) * passed, peak)
 
-    has_data = power.any(axis=(1, 2))[:, None]
+    has_data = power.any(axis=(1, 2)).reshape(-1, 1)
     found = (at_times(centres, values, time) for values in (peak, *map(reaching, DECIBELS[1:])))
     return Flank(*(np.where(has_data, values, np.nan) for values in found))
 

@@ -57,19 +57,15 @@ def along_rays(
         if not settings.flat:
             scales = (1 / stretch, 1 / stretch, stretch, stretch)
             at_nodes = Filters(*map(np.multiply, at_nodes, scales))
-            reflected = _vertical_times(fan, middles)[which]
+            # The t₀ of the reflection that arrives at each middle, or 0 before the first does.
+            arrivals = fan.velocity.rays(fan.slants, nodes).arrival
+            reflected = np.nan_to_num([moveout.undone(t, nodes, middles) for t in arrivals])[which]
         place = per_row(np.interp(reflected, nodes, np.arange(nodes.size)), len(loss))
         for target, values in zip(out, at_nodes, strict=True):
             target[run] = _read(values, place)
         for losses in (out.loss, out.widest_loss):
             losses[run] *= (reflected / nodes[0]).clip(0, 1)  # there is none at 0 s
     return out
-
-
-def _vertical_times(fan: paths.Fan, times: Array) -> Array:
-    """On (ray, time), the t₀ of the reflection that arrives then; 0 before the first does."""
-    arrivals = fan.velocity.rays(fan.slants, fan.nodes).arrival
-    return np.nan_to_num([moveout.undone(arrival, fan.nodes, times) for arrival in arrivals])
 
 
 def _read(values: Array, place: Array) -> Array:

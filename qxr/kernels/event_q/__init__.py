@@ -11,7 +11,7 @@ guide: ``reflection``, ``layering`` and ``anelastic``. They share these files:
     marquardt_loops           one step of damped least squares
     noise, noise_loops        error bars and flags, from the residual of the fit
 
-A *row* is one event, and ``seen`` is its observed spectrum. ``x`` holds a fit's unknowns, and the
+A *row* is one event, and ``observed`` is its spectrum. ``x`` holds a fit's unknowns, and the
 *cost* is the sum of its squared residuals. ``law`` is the F(f) of ``rocks.loss``. In equations, W
 is the wavelet's spectrum, R the reflection coefficient, φ the error of the wavelet's phase, and δ
 the event's time shift. Innanen is "AVF inversion of reflections from an anelastic target"; Bird is

@@ -39,8 +39,8 @@ def cut_spectra(spectra: Array, events: PickedEvents, *, bands: Bands, first_lag
 
     ``first_lag`` is the lag of the wavelets' first sample, in seconds.
     """
-    seen = _whitened(spectra[events.rows % len(spectra)], events, bands, first_lag)
-    return complete(events.rows, seen, np.isfinite(seen.values.sum(axis=1)))
+    observed = _whitened(spectra[events.rows % len(spectra)], events, bands, first_lag)
+    return complete(events.rows, observed, np.isfinite(observed.values.sum(axis=1)))
 
 
 def cut_cube(
@@ -63,14 +63,14 @@ def cut_cube(
     around = cube[events.rows[:, None] % len(cube), :, index.clip(0, times - 1)].astype(complex)
     around[(index < 0) | (index >= times)] = np.nan
     events = events._replace(top=events.top - middle * step)
-    seen = Panel(
+    observed = Panel(
         **vars(_whitened(around[:, offsets.size // 2], events, bands, first_lag)),
         around=around,
         lags=offsets * step,
         whitener=_whitening(bands)[0],
         size=bands.size,
     )
-    return complete(events.rows, seen, np.isfinite(seen.values.sum(axis=1)))
+    return complete(events.rows, observed, np.isfinite(observed.values.sum(axis=1)))
 
 
 def _whitened(spectra: Array, events: PickedEvents, bands: Bands, first_lag: float) -> Averages:

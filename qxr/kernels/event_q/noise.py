@@ -106,14 +106,14 @@ def doubtful_loss(inverse_q: Array, std: Array, clean: Array | bool = True) -> A
     return (size > _EXTREME_INVERSE_Q) & ~(clean & (size > _EXTREME_SIGNIFICANT * std))
 
 
-def white(filters: FitFilters, residual: Array, values: Array, spare: Array) -> FitNoise:
-    """The errors for white noise: variance = Σ|g|² Σ|residual|² / spare.
+def white(filters: FitFilters, residual: Array, values: Array, dof: Array) -> FitNoise:
+    """The errors for white noise: variance = Σ|g|² Σ|residual|² / dof.
 
-    ``residual`` and ``values`` are (row, value), and ``spare`` counts the degrees of freedom that
+    ``residual`` and ``values`` are (row, value), and ``dof`` counts the degrees of freedom that
     the fit leaves in each row. The variance is NaN if there are none.
     """
     cost = _energy(residual)
-    level = cost / np.where(spare > 0, spare, np.nan)
+    level = cost / np.where(dof > 0, dof, np.nan)
     return FitNoise(
         variance=_energy(filters.unknowns) * level,
         event_variance=_energy(filters.event) * level,
@@ -210,8 +210,8 @@ def weighted_variance(weights: Array, left: Array, kept: Array) -> Array:
     variance = weights.sum(axis=-1) * (weights * left).sum(axis=-1) / expected
     # The variance rests on few degrees of freedom. Widen it by Student's t, so that 2σ still covers
     # 95%.
-    spare = expected**2 / (weights**2 * kept).sum(axis=-1)
-    widening = scipy.special.stdtrit(np.maximum(spare, 1), _SHARE_BELOW) / _NORMAL_POINT
+    dof = expected**2 / (weights**2 * kept).sum(axis=-1)
+    widening = scipy.special.stdtrit(np.maximum(dof, 1), _SHARE_BELOW) / _NORMAL_POINT
     return variance * widening**2
 
 

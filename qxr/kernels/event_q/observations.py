@@ -60,11 +60,6 @@ class Coefficients:
         """2πf, in rad/s."""
         return 2 * np.pi * self.frequency
 
-    @property
-    def projection(self) -> Array:
-        """Rows on which the spectrum is projected; none if the values are the spectrum."""
-        return np.empty((0, 0))
-
     @cached_property
     def period(self) -> Array:
         """The dominant period of each row's wavelet, in seconds."""
@@ -103,8 +98,8 @@ class Coefficients:
         shift
             (row,): δ, the fitted time of the top, in seconds.
         """
-        spare = 2 * np.count_nonzero(self.wavelet, axis=1) - len(filters.unknowns)
-        return noise.white(filters, residual, self.values, spare)
+        dof = 2 * np.count_nonzero(self.wavelet, axis=1) - len(filters.unknowns)
+        return noise.white(filters, residual, self.values, dof)
 
     def _wavelet_energy(self) -> Array:
         return np.abs(self.wavelet) ** 2
@@ -121,11 +116,6 @@ class Window(Coefficients):
         """The times of ``live``, in seconds."""
         size = len(self.frequency)
         return (np.arange(size) / size - 0.5) / self.frequency[1]
-
-    @property
-    def live_at_centre(self) -> Array:
-        """Whether each trace holds data at the middle of its window."""
-        return self.live[:, len(self.frequency) // 2] > 0
 
     def measure_noise(
         self, filters: FitFilters, residual: Array, model: Array, shift: Array
@@ -153,10 +143,6 @@ class Averages(Coefficients):
     """Band averages at one time, whitened: projections on an orthonormal basis of the bands."""
 
     basis: Array  # (value, frequency)
-
-    @property
-    def projection(self) -> Array:
-        return self.basis
 
     @property
     def coverage(self) -> Array:
@@ -221,10 +207,11 @@ Cutter = Callable[[Array, PickedEvents], Groups]
 """Cuts events out of data on (row or 1, ...), and leaves out those whose data are incomplete."""
 
 
-def complete(rows: Array, seen: Coefficients, whole: Array) -> Groups:
+def complete(rows: Array, observed: Coefficients, whole: Array) -> Groups:
     """The group of the events for which ``whole`` is true, if there are any."""
     if whole.any():
-        yield (rows, seen) if whole.all() else (rows[whole], seen.take(np.flatnonzero(whole)))
+        kept = observed if whole.all() else observed.take(np.flatnonzero(whole))
+        yield rows[whole], kept
 
 
 def cut_coefficients(data: Array, events: PickedEvents, *, frequency: Array, fewest: int) -> Groups:
@@ -234,14 +221,14 @@ def cut_coefficients(data: Array, events: PickedEvents, *, frequency: Array, few
     """
     coefficients = data[events.rows % len(data)]
     known = np.isfinite(coefficients)
-    seen = Coefficients(
+    observed = Coefficients(
         frequency=frequency,
         values=np.where(known, coefficients, 0).astype(complex),
         wavelet=known.astype(complex),
         top=events.top,
         thickness=events.thickness,
     )
-    return complete(events.rows, seen, known.sum(axis=1) >= fewest)
+    return complete(events.rows, observed, known.sum(axis=1) >= fewest)
 
 
 def dominant_period(energy: Array, frequency: Array) -> Array:

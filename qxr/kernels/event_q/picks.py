@@ -26,24 +26,25 @@ def pick_limit(period: Array) -> Array:
     return np.minimum(np.maximum(_LIMIT_PERIODS * period, _LIMIT_SECONDS), _MOST_PERIODS * period)
 
 
-def locate(seen: Coefficients) -> Array:
+def locate(observed: Coefficients) -> Array:
     """Each event's time: the peak of |Σ X conj(W) e^(2πift)|, with X its spectrum.
 
     The highest peak within ``pick_limit`` is taken, or the pick if there is none. A higher value at
     the limit is a neighbour's flank. A parabola places the peak between the times that were tried.
-    The result is in seconds, from the same origin as ``seen.top``.
+    The result is in seconds, from the same origin as ``observed.top``.
     """
-    steps = seen.period / _TRIES_PER_PERIOD
-    reaches = np.maximum(np.nan_to_num(pick_limit(seen.period) / steps).astype(int), 1)[:, None]
+    steps = observed.period / _TRIES_PER_PERIOD
+    reaches = np.maximum(np.nan_to_num(pick_limit(observed.period) / steps).astype(int), 1)[:, None]
     tries = np.arange(-reaches.max() - 1, reaches.max() + 2)
-    sums = pick_loops.sums_at(seen.matched, seen.omega, seen.top[:, None] + tries * steps[:, None])
+    times = observed.top[:, None] + tries * steps[:, None]
+    sums = pick_loops.sums_at(observed.matched, observed.omega, times)
     levels = sums.real**2 + sums.imag**2
     before, level, after = levels[:, :-2], levels[:, 1:-1], levels[:, 2:]
     bend = 2 * level - before - after
     peak = (np.abs(tries[1:-1]) <= reaches) & (level >= np.maximum(before, after)) & (bend > 0)
     offsets = np.where(peak, tries[1:-1] + 0.5 * (after - before) / np.where(peak, bend, 1), 0)
     best = np.where(peak, level, 0).argmax(axis=1)
-    return seen.top + offsets[np.arange(len(offsets)), best] * steps
+    return observed.top + offsets[np.arange(len(offsets)), best] * steps
 
 
 def strongest_in_traces(traces: Array, wavelets: Array, *, dt: float, first_lag: float) -> Array:

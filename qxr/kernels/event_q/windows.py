@@ -72,8 +72,8 @@ def cut(traces: Array, events: PickedEvents, *, dt: float, first_lag: float, ban
         weights = band_weights(frequency, dt, band, wavelet)
         shift = observations.half_window_shift(count)
         values = scipy.fft.rfft(samples)[:, :count] * (weights * shift)
-        seen = Window(frequency, values, wavelet * weights, group.top, group.thickness, live)
-        yield from observations.complete(group.rows, seen, _whole(muted, group, lags, dt))
+        observed = Window(frequency, values, wavelet * weights, group.top, group.thickness, live)
+        yield from observations.complete(group.rows, observed, _whole(muted, group, lags, dt))
 
 
 def usable_wavelets(wavelets: Array) -> Array:

@@ -7,9 +7,9 @@ With d the 1/Q under an interface less that over it, and r its coefficient witho
 to first order in d. Source: Innanen, "AVF inversion of reflections from an anelastic target". The
 code calls d the *step*, and ln |R(f)| the reflection's *colour*.
 
-The colour has a term d/(2πr) × ln f, called the *bend*. A straight-line fit mistakes it for a t/Q
-of about −d/(2π² r f). Where r is known, the colour is removed from the data. Where it is not, the
-bend's likely size is added to the error bar.
+The colour has a *log term*, d/(2πr) × ln f. A straight-line fit mistakes it for a t/Q of about
+−d/(2π² r f). Where r is known, the colour is removed from the data. Where it is not, the log term's
+likely size is added to the error bar.
 
 Layers lie along the last axis, and there is one more horizon than there are layers.
 """
@@ -26,8 +26,8 @@ USUAL_COEFFICIENT = 0.06
 strong reflections, of about 0.1. With this lower value, 2σ still covers the bias from those of
 0.04."""
 
-LARGEST_BEND = 1 / np.pi
-"""The largest bend that one reflection can have. It occurs at r = d/4; for a smaller r, the
+LARGEST_LOG_TERM = 1 / np.pi
+"""The largest log term that one reflection can have. It occurs at r = d/4; for a smaller r, the
 imaginary part of R, which is d/4, dominates |R|."""
 
 _STRONGEST = 0.4
@@ -62,15 +62,12 @@ class Contrast(NamedTuple):
     """The change in 1/Q across each horizon."""
 
     step: Array  # d, with rock that is not measured taken as lossless
-    doubt: Array  # the standard error of d: what is left after a correction
+    std: Array  # the standard error of d: what is left after a correction
     size: Array  # the RMS of d: what is left if r is unknown, so that no correction is made
 
 
 def colour(coefficient: Array, step: Array, f: Array, cos2: Array | float = 1.0) -> Colour:
     """ln |R(f)| for each ``coefficient`` r, ``step`` d and cos²θ, at ``f`` Hz."""
-    if np.isnan(coefficient).all():
-        shape = np.broadcast_shapes(coefficient.shape, step.shape, np.shape(cos2))
-        return Colour(*np.zeros((2, *shape, f.shape[-1])))
     r = coefficient[..., None]
     law = dispersion(f, DEFAULT_REFERENCE_FREQUENCY)
     by_step = -law * ((1 - coefficient**2) / (2 * cos2))[..., None]
@@ -90,11 +87,11 @@ def across(inverse_q: Array, std: Array) -> Contrast:
     is_open = absent[..., 1:] | absent[..., :-1]
     step = values[..., 1:] - values[..., :-1]
     measured = np.hypot(errors[..., 1:], errors[..., :-1])
-    doubt = np.where(
+    std = np.where(
         is_open, np.hypot(_WRONGLY_LOSSLESS, _LIKE_ITS_NEIGHBOUR * step), _GIVEN_WITHIN * step
     )
     size = np.hypot(step, is_open * _USUAL_INVERSE_Q)
-    return Contrast(step, doubt=np.hypot(measured, doubt), size=np.hypot(measured, size))
+    return Contrast(step, std=np.hypot(measured, std), size=np.hypot(measured, size))
 
 
 def likely_coefficients(log_amplitude: Array, middle: Array | float) -> Array:
@@ -102,9 +99,9 @@ def likely_coefficients(log_amplitude: Array, middle: Array | float) -> Array:
     return np.minimum(USUAL_COEFFICIENT * np.exp(log_amplitude - middle), _STRONGEST)
 
 
-def bend(step: Array, coefficient: Array) -> Array:
+def log_term(step: Array, coefficient: Array) -> Array:
     """The size of the term in ln f: |d/(2πr)|, up to the most that it can be."""
-    return np.fmin(np.abs(step / (2 * np.pi * coefficient)), LARGEST_BEND)
+    return np.fmin(np.abs(step / (2 * np.pi * coefficient)), LARGEST_LOG_TERM)
 
 
 def at_angles(coefficient: Array, vp: Array, vs: Array, sin2: Array) -> Array:

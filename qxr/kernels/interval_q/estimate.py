@@ -22,7 +22,7 @@ _FINEST_LOSS = 2e-5
 """Seconds. Windowing alone can give a loss of this size, and without a floor on the error lossless
 rock could appear significantly lossy."""
 
-LEAST_SPARE = 0.5
+LEAST_DOF = 0.5
 """A floor on the degrees of freedom, so that a narrow band or an exact fit gets a wide error."""
 
 POOR_MISFIT = 0.8
@@ -31,7 +31,7 @@ have a misfit of 0.62, so dense geology alone stays under the limit."""
 
 
 @dataclass(frozen=True)
-class Settings:
+class GateSettings:
     """The choices that are the same for every trace. Times are in seconds."""
 
     start: float  # the time of the first sample
@@ -79,10 +79,10 @@ class Estimate(NamedTuple):
         return cls(**values, flag=np.full(shape, flag, flags.DTYPE))
 
 
-def widening(spare: Array) -> Array:
-    """The factor that widens an error bar estimated from ``spare`` degrees of freedom.
+def widening(dof: Array) -> Array:
+    """The factor that widens an error bar estimated from ``dof`` degrees of freedom.
 
     It is Student's t over the normal quantile at 2σ, from the first terms of its series in
-    1/``spare``, with rounded coefficients.
+    1/``dof``, with rounded coefficients.
     """
-    return 1 + 1.25 / spare + 1.5 / spare**2 + 1.5 / spare**3
+    return 1 + 1.25 / dof + 1.5 / dof**2 + 1.5 / dof**3

@@ -67,17 +67,17 @@ def waves(
     from qxr.kernels.propagation import vertical_loops as loops
 
     column, layers = column.cut_at(depths)
-    listened, place = np.unique(layers, return_inverse=True)
-    ratio, passed = np.empty((2, listened.size, frequency.size), complex)
+    receivers, place = np.unique(layers, return_inverse=True)
+    ratio, passed = np.empty((2, receivers.size, frequency.size), complex)
     spread = fading * column.thickness * column.vp[:-1] / column.vp[0]
     omega = 2 * np.pi * frequency.astype(complex)
-    loops.climb(column, spread, listened, omega, law, multiples, ratio, passed)
+    loops.climb(column, spread, receivers, omega, law, multiples, ratio, passed)
 
     def impedance(layer: Array | int) -> Array:
         loss = np.multiply.outer(column.inverse_q[layer], law)
         return (column.rho * column.vp)[layer, None] / (1 + loss)
 
-    down = np.cumprod(passed, axis=0) * impedance(0) / impedance(listened)
+    down = np.cumprod(passed, axis=0) * impedance(0) / impedance(receivers)
     return VerticalWaves(down[place], -(down * ratio)[place])
 
 

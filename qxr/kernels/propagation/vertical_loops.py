@@ -13,20 +13,20 @@ from qxr.kernels.core.types import Array
 def climb(
     column: Any,
     spread: Array,
-    listened: Array,
+    receivers: Array,
     omega: Array,
     law: Array,
     multiples: bool,
     ratio: Array,
     passed: Array,
 ) -> None:
-    """Fill in, on (listened layer, frequency), what holds at the top of each.
+    """Fill in, on (receiver's layer, frequency), what holds at the top of each.
 
-    ``ratio`` is G. ``passed`` is the downgoing pressure over that at the listened layer above, or
-    at the top of the column. ``listened`` ascends, and ``spread`` is each layer's sL.
+    ``ratio`` is G. ``passed`` is the downgoing pressure over that at the receiver's layer above, or
+    at the top of the column. ``receivers`` ascends, and ``spread`` is each layer's sL.
     """
     reflected, through = np.zeros(len(omega), np.complex128), np.ones(len(omega), np.complex128)
-    waiting = len(listened)  # the listened layer that the climb last passed
+    waiting = len(receivers)  # the receiver's layer that the climb last passed
     for n in range(len(column.vp) - 1, -1, -1):
         if n < len(column.thickness):
             time, loss = column.thickness[n] / column.vp[n], column.inverse_q[n]
@@ -40,8 +40,8 @@ def climb(
                 echoes = reciprocal(1 + r * reflected[f]) if multiples else 1 + 0j
                 through[f] *= crossing * (1 + r) * echoes
                 reflected[f] = crossing * crossing * (r + (1 - r * r) * reflected[f] * echoes)
-        if waiting and listened[waiting - 1] == n:
-            if waiting < len(listened):
+        if waiting and receivers[waiting - 1] == n:
+            if waiting < len(receivers):
                 passed[waiting] = through
             waiting -= 1
             ratio[waiting] = reflected

@@ -74,12 +74,12 @@ def exact(upper: Rock, lower: Rock, sines: Array, law: LossLaw, out: dict[str, A
     """
     rows: Array | slice = slice(None)
     if set(out) == {"rpp"}:
-        plain = ~(upper.lossy | lower.lossy | upper.anisotropic | lower.anisotropic)
-        if plain.any():
+        elastic = ~(upper.lossy | lower.lossy | upper.anisotropic | lower.anisotropic)
+        if elastic.any():
             zoeppritz_loops.elastic_rpp(upper, lower, sines, out["rpp"])
-            if plain.all():
+            if elastic.all():
                 return
-            rows = np.flatnonzero(~plain)
+            rows = np.flatnonzero(~elastic)
     above = upper.take((rows, None, None))
     below = lower.take((rows, None, None))
     p = sines[:, None] / phase_velocity(above, sines[:, None], law)

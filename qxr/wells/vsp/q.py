@@ -13,9 +13,9 @@ from qxr.errors import InputError, require_choice, warn
 from qxr.kernels.core import flags
 from qxr.kernels.core.rows import count_rows, row_of
 from qxr.kernels.core.types import Array, Band
-from qxr.kernels.interval_q.estimate import Settings
+from qxr.kernels.interval_q.estimate import GateSettings
 from qxr.kernels.interval_q.vsp.arrivals import Record
-from qxr.kernels.interval_q.vsp.layout import DEAD, DISTORTED, STATES, Geometry, Profile
+from qxr.kernels.interval_q.vsp.layout import DEAD, DISTORTED, STATES, Borehole, VspEstimate
 from qxr.kernels.interval_q.vsp.picking import why_impossible
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
@@ -56,7 +56,7 @@ def vsp_q(
         inputs.append((_monitor(monitor, levels), [TRACE, _MONITOR_TIME]))
 
     real = levels.data.dtype
-    outputs = dict.fromkeys(Profile._fields, Output(("layer",), real))
+    outputs = dict.fromkeys(VspEstimate._fields, Output(("layer",), real))
     outputs |= {name: Output(("receiver_depth",), kind or real) for name, kind in _BY_LEVEL.items()}
     outputs |= {"flag": Output(("layer",), flags.DTYPE), "log_match": Output((), real)}
     found = blocks.apply(
@@ -67,7 +67,7 @@ def vsp_q(
         params={
             "where": _geometry(levels, edges, layering),
             "axis": levels.axis,
-            "settings": Settings(levels.axis.start, levels.axis.dt, None, band, method),
+            "settings": GateSettings(levels.axis.start, levels.axis.dt, None, band, method),
         },
         holds_gil=True,
     )
@@ -107,7 +107,7 @@ def _edges(depths: ArrayLike, levels: Array) -> Array:
     return edges
 
 
-def _geometry(levels: Levels, edges: Array, layering: Any) -> Geometry:
+def _geometry(levels: Levels, edges: Array, layering: Any) -> Borehole:
     receivers = levels.receivers
     along, height = receivers.along, receivers.height
     inside = (along > edges[0] - _SAME_DEPTH) & (along < edges[-1] + _SAME_DEPTH)
@@ -136,7 +136,7 @@ def _geometry(levels: Levels, edges: Array, layering: Any) -> Geometry:
         )
     ends = at_places(along, height, edges)
     placed = vars(receivers) | {"height": height, "inside": inside, "edges": ends}
-    return Geometry(**placed, column=column, in_column=in_column, logged=has_logs)
+    return Borehole(**placed, column=column, in_column=in_column, logged=has_logs)
 
 
 def _picks(picks: Any, levels: Levels) -> xr.Variable:
@@ -194,10 +194,10 @@ def _each_survey(
     picks: Array,
     monitors: Array | None = None,
     *,
-    where: Geometry,
+    where: Borehole,
     axis: schema.TimeAxis,
-    settings: Settings,
-) -> Profile:
+    settings: GateSettings,
+) -> VspEstimate:
     """The kernel on each row. It warns from here, so a lazy estimate does when computed."""
     from qxr.kernels.interval_q.vsp import fit
 
@@ -214,10 +214,10 @@ def _each_survey(
                 raise InputError(f"{fault} Give picks in seconds, and receiver_depth in metres.")
             found.append(fit.invert(record, times, monitor, where, settings))
         _say_what_was_left_out(found[-1], np.unique(where.along))
-    return reported(Profile(*map(np.array, zip(*found, strict=True))))
+    return reported(VspEstimate(*map(np.array, zip(*found, strict=True))))
 
 
-def _say_what_was_left_out(found: Profile, depths: Array) -> None:
+def _say_what_was_left_out(found: VspEstimate, depths: Array) -> None:
     reasons = {
         DEAD: "dead or with too little signal in the band",
         DISTORTED: "ringing, clipped or crossed by another wave",

@@ -52,14 +52,14 @@ def _noises(
     """The noise in each block of traces; or in all coefficients together, taken as white."""
     residual = -problem.residual(x).view(complex)
     if not problem.timed:
-        known = sum(np.count_nonzero(block.seen.wavelet) for block in problem.blocks)
+        known = sum(np.count_nonzero(block.observed.wavelet) for block in problem.blocks)
         values = problem.values[None]
         g = noise.FitFilters(filters[:, None], event=values / problem.data_norm**2)
-        yield noise.white(g, residual[None], values, spare=np.array([2 * known - rank]))
+        yield noise.white(g, residual[None], values, dof=np.array([2 * known - rank]))
         return
     start = 0
     for block, model in zip(problem.blocks, problem.models(x), strict=True):
-        assert isinstance(block.seen, Window)
+        assert isinstance(block.observed, Window)
         part = slice(start, start + model.size)
         start = part.stop
         g = noise.FitFilters(
@@ -67,4 +67,4 @@ def _noises(
             event=model / np.linalg.norm(model) ** 2,
         )
         left = residual[part].reshape(model.shape)
-        yield block.seen.measure_stacked_noise(g, left, problem.times(x, block))
+        yield block.observed.measure_stacked_noise(g, left, problem.times(x, block))

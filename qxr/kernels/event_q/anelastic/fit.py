@@ -19,7 +19,7 @@ from qxr.kernels.event_q.anelastic.problem import (
     UNKNOWNS,
     AnelasticProblem,
     AnelasticSettings,
-    Block,
+    AngleBlock,
 )
 from qxr.kernels.event_q.estimates import TYPICAL_INVERSE_Q, WIDEST_PHASE, Estimates
 from qxr.kernels.event_q.observations import Cutter, PickedEvents, Window
@@ -75,23 +75,23 @@ def fit(
     out = Estimates.missing(np.full(count, flags.NO_DATA), len(NAMES))
     with np.errstate(all="ignore"):
         for row in range(count):
-            blocks: list[Block] = []
+            blocks: list[AngleBlock] = []
             for k, wave in enumerate(waves):
                 blocks += _blocks(wave, *(row_of(part, row) for part in data[3 * k : 3 * k + 3]))
             rock = screened(*row_of(upper, row)[:, None]).take(0)
-            if not np.isnan(rock.vp) and any(block.seen.values.any() for block in blocks):
+            if not np.isnan(rock.vp) and any(block.observed.values.any() for block in blocks):
                 put(out, row, _estimate(AnelasticProblem(blocks, rock, settings)))
         return out.named(NAMES)
 
 
-def _blocks(wave: WaveSampling, data: Array, wavelets: Array, times: Array) -> Iterator[Block]:
+def _blocks(wave: WaveSampling, data: Array, wavelets: Array, times: Array) -> Iterator[AngleBlock]:
     """The angles of one gather at which the event is clear of mutes and of the trace's ends."""
     events = PickedEvents(np.arange(len(times)), wavelets, times, np.zeros(len(times)))
-    for angles, seen in wave.cut(data, events.take(usable_wavelets(wavelets))):
+    for angles, observed in wave.cut(data, events.take(usable_wavelets(wavelets))):
         # A trace that is silent where the event should be has been muted there.
-        live = seen.live_at_centre if isinstance(seen, Window) else np.ones(len(angles), bool)
-        if live.any():
-            yield Block(wave.wave, wave.sines[angles[live]], seen.take(np.flatnonzero(live)))
+        shares = observed.live if isinstance(observed, Window) else np.ones(observed.values.shape)
+        if (live := np.flatnonzero(shares[:, shares.shape[1] // 2] > 0)).size:
+            yield AngleBlock(wave.wave, wave.sines[angles[live]], observed.take(live))
 
 
 def _estimate(problem: AnelasticProblem) -> Estimates:
@@ -118,9 +118,9 @@ def _timed_start(problem: AnelasticProblem) -> Array:
     """No contrast, with each wave's delay at the peak of its strongest trace's envelope."""
     x = np.zeros(UNKNOWNS)
     for block in problem.blocks if problem.timed else ():
-        strongest = np.abs(block.seen.values).sum(axis=1).argmax()
-        seen = block.seen.take(np.array([strongest]))
-        x[DELAY[block.wave]] = (picks.locate(seen) - seen.top).item() / problem.period
+        strongest = np.abs(block.observed.values).sum(axis=1).argmax()
+        observed = block.observed.take(np.array([strongest]))
+        x[DELAY[block.wave]] = (picks.locate(observed) - observed.top).item() / problem.period
     return x
 
 

@@ -11,7 +11,7 @@ and S superscripts, and eq. 19 drops a divisor.
 import numpy as np
 
 from qxr.kernels.core.types import TINY, Array
-from qxr.kernels.event_q.anelastic.problem import ANELASTIC, ELASTIC, AnelasticProblem, Block
+from qxr.kernels.event_q.anelastic.problem import ANELASTIC, ELASTIC, AnelasticProblem, AngleBlock
 from qxr.kernels.reflectivity.waves import RPS
 
 _SINGULAR = 1e-9
@@ -25,9 +25,11 @@ def invert(problem: AnelasticProblem, x: Array) -> Array:
     whole, varying = [], []
     for block in problem.blocks:
         carrier = problem.carrier(x, block)
-        system = np.array([*(w * carrier for w in _weights(problem, block)), block.seen.values])
+        system = np.array([*(w * carrier for w in _weights(problem, block)), block.observed.values])
         whole.append(system.reshape(len(system), -1))
-        varying.append(_less_mean(system, carrier).reshape(len(system), -1))
+        # What changes with frequency is left by each angle's best multiple of the carrier.
+        mean = np.vecdot(carrier, system) / (np.vecdot(carrier, carrier).real + TINY)
+        varying.append((system - mean[..., None] * carrier).reshape(len(system), -1))
 
     system = np.hstack(varying)
     a_qp, a_qs = a_q = _least_squares(system[ANELASTIC], system[-1])
@@ -37,7 +39,7 @@ def invert(problem: AnelasticProblem, x: Array) -> Array:
     return np.array([*elastic, a_qp + 1 / problem.upper.qp, a_qs + 1 / problem.upper.qs])
 
 
-def _weights(problem: AnelasticProblem, block: Block) -> list[Array | float]:
+def _weights(problem: AnelasticProblem, block: AngleBlock) -> list[Array | float]:
     """The factors of a_α, a_β, a_ρ, a_QP and a_QS in the block's R, on (angle, frequency)."""
     b = problem.upper.vs / problem.upper.vp
     sine = block.sines[:, None]
@@ -46,13 +48,6 @@ def _weights(problem: AnelasticProblem, block: Block) -> list[Array | float]:
         return [0, -b * sine, -(b + 0.5) * sine, 0, 2 * b * sine * law.s]
     normal, shear = 1 + sine**2, 2 * (b * sine) ** 2
     return [normal / 4, -shear, 0.5 - shear, -normal * law.p / 2, 2 * shear * law.s]
-
-
-def _less_mean(values: Array, carrier: Array) -> Array:
-    """``values`` on (..., angle, frequency), less each angle's best multiple of the carrier."""
-    energy = (np.abs(carrier) ** 2).sum(axis=-1) + TINY
-    mean = (values * carrier.conj()).sum(axis=-1) / energy
-    return values - mean[..., None] * carrier
 
 
 def _least_squares(columns: Array, values: Array) -> Array:

@@ -43,27 +43,27 @@ class AnelasticSettings:
     fit_phase: bool
 
 
-class Block(NamedTuple):
+class AngleBlock(NamedTuple):
     """Angles of one wave that share their frequencies."""
 
     wave: int  # ``RPP`` or ``RPS``, from ``reflectivity.waves``
     sines: Array  # (angle,)
-    seen: Coefficients  # with a row for each angle
+    observed: Coefficients  # with a row for each angle
 
 
 class AnelasticProblem:
     """One interface, seen in ``blocks``, under a rock whose properties are single numbers."""
 
-    def __init__(self, blocks: list[Block], upper: Rock, settings: AnelasticSettings) -> None:
+    def __init__(self, blocks: list[AngleBlock], upper: Rock, settings: AnelasticSettings) -> None:
         self.blocks = blocks
         self.upper = upper
         self.settings = settings
         vs = upper.vs if upper.vs > 0 else upper.vp / _VP_VS_UNDER_FLUID
         self.origin = np.array([upper.vp, vs, upper.rho], float)
-        self.values = np.concatenate([block.seen.values.ravel() for block in blocks])
+        self.values = np.concatenate([block.observed.values.ravel() for block in blocks])
         self.data_norm = float(np.linalg.norm(self.values))
 
-        first = blocks[0].seen
+        first = blocks[0].observed
         self.timed = isinstance(first, Window)  # traces have a delay to fit; coefficients do not
         self.period = float(first.period[0]) if self.timed else 0.0  # the unit of δ, in seconds
         fitted = np.arange(UNKNOWNS) < len(NAMES)
@@ -72,18 +72,18 @@ class AnelasticProblem:
             fitted[PHASE[block.wave]] = self.timed and settings.fit_phase
         self.free = np.flatnonzero(fitted)
 
-    def law(self, block: Block) -> LossLaw:
+    def law(self, block: AngleBlock) -> LossLaw:
         """F at the block's frequencies."""
-        return LossLaw.at(block.seen.frequency, self.settings.references)
+        return LossLaw.at(block.observed.frequency, self.settings.references)
 
-    def times(self, x: Array, block: Block) -> Array:
+    def times(self, x: Array, block: AngleBlock) -> Array:
         """The event's time in the window of each angle, in seconds."""
-        return block.seen.top + x[DELAY[block.wave]] * self.period
+        return block.observed.top + x[DELAY[block.wave]] * self.period
 
-    def carrier(self, x: Array, block: Block) -> Array:
+    def carrier(self, x: Array, block: AngleBlock) -> Array:
         """The model for R = 1, on (angle, frequency)."""
-        cycles = np.outer(self.times(x, block), block.seen.frequency)
-        return block.seen.wavelet * np.exp(1j * (x[PHASE[block.wave]] - 2 * np.pi * cycles))
+        cycles = np.outer(self.times(x, block), block.observed.frequency)
+        return block.observed.wavelet * np.exp(1j * (x[PHASE[block.wave]] - 2 * np.pi * cycles))
 
     def models(self, x: Array) -> list[Array]:
         """The model for each block, on (angle, frequency)."""
@@ -108,7 +108,7 @@ class AnelasticProblem:
             raised, lowered = np.split(models[1:], 2)
             by = np.zeros((UNKNOWNS, *models.shape[1:]), complex)
             by[ROCK] = (raised - lowered) / (2 * _STEP)
-            by[DELAY[block.wave]] = -1j * block.seen.omega * self.period * models[0]
+            by[DELAY[block.wave]] = -1j * block.observed.omega * self.period * models[0]
             by[PHASE[block.wave]] = 1j * models[0]
             parts.append(by[self.free].reshape(len(self.free), -1))
         return np.nan_to_num(np.concatenate(parts, axis=1).view(float)).T
@@ -120,7 +120,7 @@ class AnelasticProblem:
         zero = np.zeros(())
         return Rock(vp, vs, rho, qp, qs, epsilon=zero, delta=zero, epsilon_q=zero, delta_q=zero)
 
-    def _coefficient(self, lower: Rock, block: Block) -> Array:
+    def _coefficient(self, lower: Rock, block: AngleBlock) -> Array:
         law = self.law(block)
         sines = block.sines[:, None]
         # Traces are modelled with a real horizontal slowness, as for a ray. Coefficients are

@@ -22,13 +22,13 @@ three independent values, and there are up to eight unknowns."""
 _POOR_MISFIT = 0.7
 """A fit with a larger misfit is flagged as poor: it explains under half of the window's energy."""
 
-_PLAINLY_BETTER = 0.8
+_CLEARLY_BETTER = 0.8
 """A model without multiples is preferred only if its cost is under this share of the cost with
 them. With some 50 independent values in a window, that is a fall in χ² of 10, or 3σ."""
 
 _WORTH_TRYING = 0.95
 """A model without multiples is fitted in full only if one linear step predicts a cost under this
-share of the best so far. The limit is looser than ``_PLAINLY_BETTER`` because one step gains less
+share of the best so far. The limit is looser than ``_CLEARLY_BETTER`` because one step gains less
 than a full fit."""
 
 _FINEST_INVERSE_Q = 1e-4
@@ -86,7 +86,7 @@ def fit(
                 put(out, row, Estimates.missing(flags.BAD_INTERVAL, len(unknowns.NAMES)))
             elif problem := _window(row_of(traces, row), source, pick, picked, earth):
                 state, settled = _solve(problem, picked)
-                converged = settled and not _astray(state.x, picked, source.pick_limit)
+                converged = settled and not _off_picks(state.x, picked, source.pick_limit)
                 put(out, row, _assess(problem, state, converged))
                 waves[row] = model.WAVES.index(state.waves)
         return {**out.named(unknowns.NAMES), "waves": waves}
@@ -111,9 +111,9 @@ def _window(
 
 
 def _solve(problem: LayeringProblem, thickness: float) -> tuple[State, bool]:
-    """The fit with every multiple, unless the trace is plainly better fitted without them."""
+    """The fit with every multiple, unless the trace is clearly better fitted without them."""
     best, settled = problem.descend(problem.start(thickness, model.ALL_WAVES))
-    needed = _PLAINLY_BETTER * best.cost
+    needed = _CLEARLY_BETTER * best.cost
     for waves in (model.PRIMARIES, model.CONVOLUTION):
         swapped = problem.at(best.x, waves)
         if not settled or swapped.cost - swapped.step().promise < _WORTH_TRYING * best.cost:
@@ -157,7 +157,7 @@ def _errors(problem: LayeringProblem, state: State, inverse: Array) -> Array:
     return std
 
 
-def _astray(x: Array, thickness: float, limit: float) -> bool:
+def _off_picks(x: Array, thickness: float, limit: float) -> bool:
     """Whether the fit has left its picks, reversed the wavelet, or replaced the target's rock."""
     base_error = x[unknowns.SHIFT] + x[unknowns.THICKNESS] - thickness
     return bool(

@@ -26,7 +26,7 @@ _TIED = 9.0
 """3σ. The data cannot choose between fits that are closer than this. A lossy first fit is replaced
 by an alternative that is better by more."""
 
-_PLAINLY_BETTER = 16.0
+_CLEARLY_BETTER = 16.0
 """4σ. A first fit that is not lossy is replaced only by an alternative that is better by this much.
 The margin is wider because that one would report a large loss."""
 
@@ -53,13 +53,15 @@ def reconsider(problem: ReflectionProblem, solution: Minimum, first: starts.Firs
     ``solution`` is changed in place, and all arguments have the same rows. Returns, on (row,), the
     least |1/Q| among the first fit and the alternatives that are better or within ``_LEVEL``.
     """
-    coefficient = _mean_coefficient(problem, solution.x, first.law)
+    s0 = 1 + first.law * problem.upper_inverse_q
+    s1 = (1 + first.law * solution.x[:, INVERSE_Q]) * np.exp(-solution.x[:, LOG_Z])
+    coefficient = (s0 - s1) / (s0 + s1)  # at normal incidence, for each row's mean F
     lossy = np.abs(coefficient.imag) > np.abs(coefficient.real)
     doubtful = (lossy | solution.suspect) & np.isfinite(coefficient)
-    margin = np.where(lossy, _TIED, _PLAINLY_BETTER)
+    margin = np.where(lossy, _TIED, _CLEARLY_BETTER)
     margin[solution.failed] = 0
     first_inverse_q = solution.x[:, INVERSE_Q].copy()
-    mildest = np.abs(first_inverse_q)
+    least_loss = np.abs(first_inverse_q)
     stopped_early = solution.stopped_early.copy()
     tied = np.zeros(len(lossy), bool)
     switched = np.zeros(len(lossy), bool)
@@ -78,16 +80,16 @@ def reconsider(problem: ReflectionProblem, solution: Minimum, first: starts.Firs
         end = candidates.converge(x, give_up=~lossy[rows] | (solution.flag[rows] > 0))
         failed = candidates.failed(x, end.converged)
         distance = np.abs(x[:, INVERSE_Q] - first_inverse_q[rows])
-        rival = lossy[rows] & (distance > SIGNIFICANT * solution.std[rows, INVERSE_Q])
+        differs = lossy[rows] & (distance > SIGNIFICANT * solution.std[rows, INVERSE_Q])
 
         # ``gain`` is the fall in χ², by the first fit's noise. Rescaling it by the other fit's
         # can only increase its size, so that is measured only if it could alter the outcome.
         gain = (solution.cost[rows] - end.cost) / solution.unit_cost[rows]
         stopped_early[rows] |= end.stopped_early
         level = ~failed & (gain > -_LEVEL)
-        mildest[rows[level]] = np.fmin(mildest[rows[level]], np.abs(x[level, INVERSE_Q]))
+        least_loss[rows[level]] = np.fmin(least_loss[rows[level]], np.abs(x[level, INVERSE_Q]))
         may_win = ~failed & (gain > np.minimum(margin[rows], _SAME))
-        may_tie = rival & (gain > -_TIED) & (gain < 0) & ~tied[rows]
+        may_tie = differs & (gain > -_TIED) & (gain < 0) & ~tied[rows]
         close = np.flatnonzero(may_win | may_tie)
         if close.size:
             other = candidates.take(close).assess(x[close], take(end, close))
@@ -95,16 +97,9 @@ def reconsider(problem: ReflectionProblem, solution: Minimum, first: starts.Firs
             chosen = ~other.failed & (gain[close] > margin[rows[close]])
             put(solution, rows[close[chosen]], take(other, chosen))
             switched[rows[close]] |= chosen
-        tied[rows] |= rival & (gain > -_TIED)
+        tied[rows] |= differs & (gain > -_TIED)
 
     # A large loss is not believed if a phase-rotated wavelet explains the event equally well.
     solution.flag[tied & ~switched] |= flags.UNRESOLVED
     solution.stopped_early[:] = stopped_early
-    return mildest
-
-
-def _mean_coefficient(problem: ReflectionProblem, x: Array, law: Array) -> Array:
-    """The coefficient at normal incidence that ``x`` gives, for each row's mean F."""
-    s0 = 1 + law * problem.upper_inverse_q
-    s1 = (1 + law * x[:, INVERSE_Q]) * np.exp(-x[:, LOG_Z])
-    return (s0 - s1) / (s0 + s1)
+    return least_loss

@@ -38,6 +38,8 @@ _FIRST_LOOSE_STEP = 4  # the steps before it may have gone on finding the dampin
 _PATIENCE = 4
 """Steps in a row that a fit may end out of bounds. One that overshoots is back within three."""
 
+_Limits = tuple[int, Array, bool]  # the ``iterations``, ``reach`` and ``stop_early`` of a descent
+
 _PRODUCTS = MODEL + 1  # room for the products of r and J, which are taken in fours
 _FILTER = RESIDUAL  # where a filter is summed, once the residual has been stored
 _BY_PHASE = DERIVATIVES + PHASE  # i times the model, so it has the model's energy
@@ -74,19 +76,11 @@ class Linearised(NamedTuple):
     event_filter: Array  # (row, value): the g that reads noise as a fraction of the event
 
 
-class _Limits(NamedTuple):
-    """When a descent ends. See ``descend``."""
-
-    iterations: int
-    reach: Array
-    stop_early: bool
-
-
 class _Work(NamedTuple):
     """Arrays that every row reuses."""
 
     spectra: SeriesTable  # on frequency
-    seen: SeriesTable  # on value; ``spectra`` itself if there is no basis
+    observed: SeriesTable  # on value; ``spectra`` itself if there is no basis
     products: Array  # (series, series), lower triangle: Jᵀr and JᵀJ at the best unknowns so far
     inverse: Array  # (free, free): of the damped JᵀJ
     gradient: Array  # (free,): Jᵀr
@@ -118,14 +112,12 @@ def descend(
     stop_early
         Whether a fit that leaves much unexplained may end at a loose tolerance.
     """
-    limits = _Limits(iterations, np.full(len(x), reach), stop_early)
-    return _run(data, x, free, limits, described=0)[0]
+    return _run(data, x, free, (iterations, np.full(len(x), reach), stop_early), described=0)[0]
 
 
 def linearise(data: DescentData, x: Array, free: Array) -> Linearised:
     """The fit about ``x``, with filters (JᵀJ)⁻¹Jᵀ that are NaN if there is no inverse."""
-    limits = _Limits(0, np.full(len(x), np.inf), stop_early=False)
-    return _run(data, x, free, limits, described=len(x))[1]
+    return _run(data, x, free, (0, np.full(len(x), np.inf), False), described=len(x))[1]
 
 
 def _run(
@@ -133,9 +125,7 @@ def _run(
 ) -> tuple[Descent, Linearised]:
     """One loop serves every use, since each caller of the model would compile it anew."""
     size = data.values.shape[1]
-    end = Descent(
-        np.empty(len(x)), np.empty(len(x), bool), np.zeros(len(x), bool), np.empty(len(x), int)
-    )
+    end = Descent(*(np.zeros(len(x), kind) for kind in (float, bool, bool, int)))
     linear = Linearised(
         model=np.empty((described, len(data.omega)), complex),
         residual=np.empty((described, size), complex),
@@ -144,10 +134,10 @@ def _run(
     )
     # For None, numba leaves a layer's code uncompiled.
     layer = True if x.shape[1] > INTERFACE_UNKNOWNS else None
-    spectra = model_loops.new_table(data.omega, data.law)
+    spectra = table_loops.allocate(len(data.omega))
     work = _Work(
         spectra=spectra,
-        seen=table_loops.allocate(size) if len(data.basis) else spectra,
+        observed=table_loops.allocate(size) if len(data.basis) else spectra,
         products=np.zeros((_PRODUCTS, _PRODUCTS)),
         inverse=np.empty((len(free), len(free))),
         gradient=np.empty(len(free)),
@@ -170,13 +160,16 @@ def _descend(
     linear: Linearised,
 ) -> None:
     """Move each row of ``x`` and fill ``end``. If ``linear`` has rows, fill that too."""
-    spectra, seen, products, _, _, change, trial = work
+    spectra, observed, products, _, _, change, trial = work
     iterations, reach, stop_early = limits
     table = spectra.numbers
     describe = len(linear.model) > 0
+    for k, place in enumerate(spectra.places):
+        put(table, model_loops.OMEGA, place, data.omega[k] + 0j)
+        put(table, model_loops.LAW, place, data.law[k])
     for row in range(len(x)):
         _load(data.wavelets, row, spectra, WAVELET)
-        _load(data.values, row, seen, DATA)
+        _load(data.values, row, observed, DATA)
         sine, upper_inverse_q = data.sine[row], data.upper_inverse_q[row]
         for i in range(len(trial)):
             trial[i] = x[row, i]
@@ -190,8 +183,8 @@ def _descend(
                 start, stop = spectra.spans[block, 0], spectra.spans[block, 1]
                 model_loops.evaluate(table, start, stop, trial, layer, sine, upper_inverse_q)
             if len(data.basis):
-                _project(spectra, data.basis, seen, MODEL, MODEL + 1)
-            trial_cost = _energy(seen.numbers, seen.spans, RESIDUAL)
+                _project(spectra, data.basis, observed, MODEL, MODEL + 1)
+            trial_cost = _energy(observed.numbers, observed.spans, RESIDUAL)
 
             # Keep the trial if it is better, and stop if it is the last or is hopeless.
             better = trial_cost <= cost or converged or step == 0
@@ -213,8 +206,8 @@ def _descend(
                     start, stop = spectra.spans[block, 0], spectra.spans[block, 1]
                     model_loops.differentiate(table, start, stop, trial, layer, sine)
                 if len(data.basis):
-                    _project(spectra, data.basis, seen, DERIVATIVES, DERIVATIVES + len(trial))
-                _multiply(seen.numbers, seen.spans, DERIVATIVES + len(trial), products)
+                    _project(spectra, data.basis, observed, DERIVATIVES, DERIVATIVES + len(trial))
+                _multiply(observed.numbers, observed.spans, DERIVATIVES + len(trial), products)
             if last:
                 break
 
@@ -241,22 +234,22 @@ def _descend(
 @compiled(fast=True)
 def _describe(work: _Work, free: Array, out: Linearised, row: int) -> None:
     """Fill a row of ``out`` from the tables and their products."""
-    spectra, seen, products = work.spectra, work.seen, work.products
-    table = seen.numbers
+    spectra, observed, products = work.spectra, work.observed, work.products
+    table = observed.numbers
     _store(spectra, MODEL, 1.0, out.model, row)
-    _store(seen, RESIDUAL, 1.0, out.residual, row)
-    _store(seen, MODEL, 1 / products[_BY_PHASE, _BY_PHASE], out.event_filter, row)
+    _store(observed, RESIDUAL, 1.0, out.residual, row)
+    _store(observed, MODEL, 1 / products[_BY_PHASE, _BY_PHASE], out.event_filter, row)
     _solve(work, free, 0.0)
     for i in range(len(free)):
-        for block in range(len(seen.spans)):
-            start, stop = seen.spans[block, 0], seen.spans[block, 1]
+        for block in range(len(observed.spans)):
+            start, stop = observed.spans[block, 0], observed.spans[block, 1]
             for k in range(start, stop):
                 put(table, _FILTER, k, 0j)
             for j in range(len(free)):
                 series, weight = DERIVATIVES + free[j], work.inverse[i, j]
                 for k in range(start, stop):
                     put(table, _FILTER, k, get(table, _FILTER, k) + get(table, series, k) * weight)
-        _store(seen, _FILTER, 1.0, out.filters[i], row)
+        _store(observed, _FILTER, 1.0, out.filters[i], row)
 
 
 @compiled(fast=True)
@@ -277,11 +270,11 @@ def _load(values: Array, row: int, table: SeriesTable, series: int) -> None:
 
 @compiled(fast=True)
 def _project(
-    spectra: SeriesTable, basis: Array, seen: SeriesTable, lowest: int, beyond: int
+    spectra: SeriesTable, basis: Array, observed: SeriesTable, lowest: int, beyond: int
 ) -> None:
     """Put a range of the series on the basis, and renew the residual."""
     for j in range(len(basis)):
-        place = seen.places[j]
+        place = observed.places[j]
         for series in range(lowest, beyond):
             real = imag = 0.0
             first = 0
@@ -293,9 +286,9 @@ def _project(
                     real += weight * value.real
                     imag += weight * value.imag
                 first += stop - start
-            put(seen.numbers, series, place, complex(real, imag))
-        left = get(seen.numbers, DATA, place) - get(seen.numbers, MODEL, place)
-        put(seen.numbers, RESIDUAL, place, left)
+            put(observed.numbers, series, place, complex(real, imag))
+        left = get(observed.numbers, DATA, place) - get(observed.numbers, MODEL, place)
+        put(observed.numbers, RESIDUAL, place, left)
 
 
 @compiled(fast=True)

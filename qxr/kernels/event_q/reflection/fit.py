@@ -56,8 +56,8 @@ def fit(
     flag = np.where(crossed, flags.BAD_INTERVAL, flags.NO_DATA)
     out = Estimates.missing(flag, len(settings.names))
     with np.errstate(all="ignore"):
-        for rows, seen in cut(data, events.take(usable)):
-            problem = ReflectionProblem(seen, sine[rows], upper_inverse_q[rows], settings)
+        for rows, observed in cut(data, events.take(usable)):
+            problem = ReflectionProblem(observed, sine[rows], upper_inverse_q[rows], settings)
             put(out, rows, _estimate(problem))
         return out.named(settings.names)
 
@@ -88,7 +88,7 @@ def _fit(problem: ReflectionProblem, first: starts.FirstEstimate) -> Estimates:
         both = np.s_[:, [LOG_Z, INVERSE_Q]]
         solution.std[both] = np.hypot(solution.std[both], by_series - solution.x[both])
         solution.x[both] = by_series
-    solution.x[:, SHIFT] -= problem.seen.top  # it is reported from the pick
+    solution.x[:, SHIFT] -= problem.observed.top  # it is reported from the pick
     return Estimates(solution.x, solution.std, solution.misfit, solution.flag)
 
 
@@ -98,8 +98,8 @@ def _solve_exactly(problem: ReflectionProblem, first: starts.FirstEstimate) -> M
 
     # Among dense reflections most fits are flagged however they end, and those converge slowest. So
     # the first pass may stop early, and is repeated in full only where the result could be usable.
-    solution, mildest = _solve_interface(replace(problem, stop_early=True), first)
-    extreme = (mildest > _HOPELESS_INVERSE_Q) & (solution.misfit > 2 * _CLEAN_MISFIT)
+    solution, least_loss = _solve_interface(replace(problem, stop_early=True), first)
+    extreme = (least_loss > _HOPELESS_INVERSE_Q) & (solution.misfit > 2 * _CLEAN_MISFIT)
     hopeless = extreme | (solution.misfit > _HOPELESS_MISFIT)
     rows = np.flatnonzero(solution.stopped_early & ~hopeless)
     if rows.size:

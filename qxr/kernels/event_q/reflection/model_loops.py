@@ -28,7 +28,7 @@ from qxr.kernels.core.complex_loops import phasor, real_times, reciprocal, verti
 from qxr.kernels.core.elementary_loops import exponential
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
-from qxr.kernels.event_q.reflection import table_loops, unknowns
+from qxr.kernels.event_q.reflection import unknowns
 from qxr.kernels.event_q.reflection.table_loops import get, put
 
 # The index of each series (one complex value per frequency) in the table. They are numpy integers,
@@ -38,9 +38,9 @@ RESIDUAL = np.int64(0)
 DERIVATIVES = RESIDUAL + 1  # of the model, by each unknown in turn
 MODEL = DERIVATIVES + unknowns.LAYER_UNKNOWNS
 # then the inputs,
-DATA, WAVELET, _OMEGA, _LAW = MODEL + 1 + np.arange(4)
+DATA, WAVELET, OMEGA, LAW = MODEL + 1 + np.arange(4)
 # and then what one stage hands to the next.
-_Y0, _Y1, _Y2, _Y1_BY_S1, _Y2_BY_LOG_Z = _LAW + 1 + np.arange(5)
+_Y0, _Y1, _Y2, _Y1_BY_S1, _Y2_BY_LOG_Z = LAW + 1 + np.arange(5)
 _CARRIER, _R1, _R1_BY_Y1, _CARRIED, _RING = _Y2_BY_LOG_Z + 1 + np.arange(5)
 
 _BY_LOG_Z = DERIVATIVES + unknowns.LOG_Z
@@ -55,14 +55,6 @@ _GRAZING = 1e-12
 
 _WIDEST_EXPONENT = 30.0
 """Nepers, at which the gain of a trial step with a negative Q is clipped."""
-
-
-def new_table(omega: Array, law: Array) -> table_loops.SeriesTable:
-    """A table for ``omega``, which is 2πf in rad/s, and ``law``, which is F there."""
-    table = table_loops.allocate(len(omega))
-    table_loops.write(table, _OMEGA, omega)
-    table_loops.write(table, _LAW, law)
-    return table
 
 
 @compiled(fast=True)
@@ -80,7 +72,7 @@ def evaluate(
     Parameters
     ----------
     table, start, stop
-        The numbers of a ``new_table`` that holds the wavelet and the data, and one block's span.
+        A table that holds the data, W, ω in rad/s and F; and the span of one of its blocks.
     x
         (unknown,): those of an interface or of a layer, as ``unknowns`` orders them.
     layer
@@ -94,9 +86,9 @@ def evaluate(
 
     # The carrier W exp(iφ − iωδ), and the slownesses: at normal incidence, the vertical ones.
     for k in range(start, stop):
-        put(table, _CARRIER, k, phasor(phase - get(table, _OMEGA, k).real * shift))
+        put(table, _CARRIER, k, phasor(phase - get(table, OMEGA, k).real * shift))
     for k in range(start, stop):
-        law = get(table, _LAW, k)
+        law = get(table, LAW, k)
         put(table, _CARRIER, k, get(table, _CARRIER, k) * get(table, WAVELET, k))
         put(table, _Y0, k, 1 + real_times(upper_inverse_q, law))
         put(table, _Y1, k, real_times(inverse_z, 1 + real_times(inverse_q, law)))
@@ -133,11 +125,11 @@ def evaluate(
     if layer is not None:
         path = x[unknowns.THICKNESS] * _slant(inverse_z, sine)
         for k in range(start, stop):
-            angle = get(table, _OMEGA, k).real * path
+            angle = get(table, OMEGA, k).real * path
             put(table, _CARRIED, k, phasor(-get(table, _Y1, k).real * angle))
         for k in range(start, stop):
             y1 = get(table, _Y1, k)
-            left = exponential(min(y1.imag * get(table, _OMEGA, k).real * path, _WIDEST_EXPONENT))
+            left = exponential(min(y1.imag * get(table, OMEGA, k).real * path, _WIDEST_EXPONENT))
             inverse = reciprocal(y1 + get(table, _Y2, k))
             put(table, _CARRIED, k, real_times(left, get(table, _CARRIED, k) * inverse))
         for k in range(start, stop):
@@ -176,7 +168,7 @@ def differentiate(
 
             # P changes with r₂, and with the path y₁h in its exponent.
             by_contrast = real_times(2.0, by_echo * carried * reciprocal(y1 + y2))
-            rate = get(table, _OMEGA, k).real * slant
+            rate = get(table, OMEGA, k).real * slant
             echoed = by_echo * echo
             by_path = complex(echoed.imag * rate, -echoed.real * rate)
             by_top = (1 - echo * echo) * common * get(table, _R1_BY_Y1, k)
@@ -195,14 +187,14 @@ def differentiate(
     # model.
     for k in range(start, stop):
         by_s1 = get(table, _BY_INVERSE_Q, k) * get(table, _Y1_BY_S1, k)
-        by_inverse_q = real_times(inverse_z, by_s1 * get(table, _LAW, k))
+        by_inverse_q = real_times(inverse_z, by_s1 * get(table, LAW, k))
         by_log_z = -real_times(inverse_z, by_s1) - real_times(inverse_q, by_inverse_q)
         model = get(table, MODEL, k)
         by_phase = complex(-model.imag, model.real)
         put(table, _BY_LOG_Z, k, get(table, _BY_LOG_Z, k) + by_log_z)
         put(table, _BY_INVERSE_Q, k, by_inverse_q)
         put(table, _BY_PHASE, k, by_phase)
-        put(table, _BY_SHIFT, k, real_times(-get(table, _OMEGA, k).real, by_phase))
+        put(table, _BY_SHIFT, k, real_times(-get(table, OMEGA, k).real, by_phase))
 
 
 @compiled(fast=True, inline=True)

@@ -10,7 +10,7 @@ from qxr.kernels.core import flags
 from qxr.kernels.core.types import Array
 from qxr.kernels.event_q.estimates import WIDEST_PHASE
 from qxr.kernels.event_q.noise import FitFilters, judge
-from qxr.kernels.event_q.observations import Coefficients
+from qxr.kernels.event_q.observations import Averages, Coefficients
 from qxr.kernels.event_q.picks import pick_limit
 from qxr.kernels.event_q.reflection import descent_loops, unknowns
 from qxr.kernels.event_q.reflection.descent_loops import Descent, DescentData
@@ -75,7 +75,7 @@ class Minimum(NamedTuple):
 class ReflectionProblem:
     """Events to fit, with what is known of the rock above them."""
 
-    seen: Coefficients
+    observed: Coefficients
     sine: Array  # (row,): of the angle of incidence
     upper_inverse_q: Array  # (row,)
     settings: ReflectionSettings
@@ -84,19 +84,20 @@ class ReflectionProblem:
     @cached_property
     def law(self) -> Array:
         """F on (frequency,)."""
-        return dispersion(self.seen.frequency, self.settings.reference)
+        return dispersion(self.observed.frequency, self.settings.reference)
 
     def take(self, rows: Array) -> Self:
         """The same for some of the rows."""
-        seen, sine, upper = self.seen.take(rows), self.sine[rows], self.upper_inverse_q[rows]
-        return replace(self, seen=seen, sine=sine, upper_inverse_q=upper)
+        sine, upper = self.sine[rows], self.upper_inverse_q[rows]
+        return replace(self, observed=self.observed.take(rows), sine=sine, upper_inverse_q=upper)
 
     @cached_property
     def data(self) -> DescentData:
         """The same, as ``descent_loops`` takes it."""
-        seen = self.seen
-        arrays = (seen.values, seen.wavelet, seen.omega, self.law, seen.projection)
-        arrays_of_rows = (self.sine, self.upper_inverse_q, seen.top)
+        observed = self.observed
+        basis = observed.basis if isinstance(observed, Averages) else np.empty((0, 0))
+        arrays = (observed.values, observed.wavelet, observed.omega, self.law, basis)
+        arrays_of_rows = (self.sine, self.upper_inverse_q, observed.top)
         # numba would compile the loop again for each mix of layouts and read-only arguments.
         return DescentData(*(np.require(a, None, ["C", "W"]) for a in arrays + arrays_of_rows))
 
@@ -106,24 +107,24 @@ class ReflectionProblem:
         Rows for which ``give_up`` is true stop early if they stay far from their pick, or at the
         limit of the phase.
         """
-        reach = np.where(give_up, _HOPELESS * pick_limit(self.seen.period), np.inf)
+        reach = np.where(give_up, _HOPELESS * pick_limit(self.observed.period), np.inf)
         free = self.settings.free
         return descent_loops.descend(self.data, x, free, _ITERATIONS, reach, self.stop_early)
 
-    def astray(self, x: Array) -> Array:
+    def off_picks(self, x: Array) -> Array:
         """Whether the fitted times are too far from the picks, or give a layer no thickness."""
-        limit = pick_limit(self.seen.period)
-        top_error = x[:, unknowns.SHIFT] - self.seen.top
-        astray = ~(np.abs(top_error) <= limit)
+        limit = pick_limit(self.observed.period)
+        top_error = x[:, unknowns.SHIFT] - self.observed.top
+        off_picks = ~(np.abs(top_error) <= limit)
         if self.settings.layered:
-            base_error = top_error + x[:, unknowns.THICKNESS] - self.seen.thickness
-            astray |= ~(np.abs(base_error) <= limit)
-            astray |= x[:, unknowns.THICKNESS] <= 0
-        return astray
+            base_error = top_error + x[:, unknowns.THICKNESS] - self.observed.thickness
+            off_picks |= ~(np.abs(base_error) <= limit)
+            off_picks |= x[:, unknowns.THICKNESS] <= 0
+        return off_picks
 
     def failed(self, x: Array, converged: Array) -> Array:
         """Whether each descent failed to converge on the event that was picked."""
-        return ~converged | self.astray(x) | (np.abs(x[:, unknowns.PHASE]) >= WIDEST_PHASE)
+        return ~converged | self.off_picks(x) | (np.abs(x[:, unknowns.PHASE]) >= WIDEST_PHASE)
 
     def solve(self, x: Array) -> Minimum:
         """Descend from ``x``, which is overwritten, and measure the noise where that ends."""
@@ -134,7 +135,7 @@ class ReflectionProblem:
         free = self.settings.free
         fit = descent_loops.linearise(self.data, x, free)
         filters = FitFilters(fit.filters, fit.event_filter)
-        noise = self.seen.measure_noise(filters, fit.residual, fit.model, x[:, unknowns.SHIFT])
+        noise = self.observed.measure_noise(filters, fit.residual, fit.model, x[:, unknowns.SHIFT])
 
         std = np.zeros_like(x)
         std[:, free] = np.sqrt(noise.variance.T)

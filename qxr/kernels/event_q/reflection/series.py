@@ -22,19 +22,19 @@ def invert(problem: ReflectionProblem, exact: Array) -> tuple[Array, Array]:
 
     ``exact`` holds the exact fit's unknowns on (row, unknown), from which δ and φ are taken.
     """
-    seen = problem.seen
-    turn = exact[:, PHASE, None] - seen.omega * exact[:, SHIFT, None]
-    carrier = seen.wavelet * np.exp(1j * turn)
+    observed = problem.observed
+    turn = exact[:, PHASE, None] - observed.omega * exact[:, SHIFT, None]
+    carrier = observed.wavelet * np.exp(1j * turn)
     # Under a lossy layer the contrast is 1 + F (1/Q − 1/Q₀)/(1 + F/Q₀).
     law = problem.law / (1 + problem.law * problem.upper_inverse_q[:, None])
     cos2 = 1 - problem.sine[:, None] ** 2
-    columns = seen.project(np.array([carrier / 4, -carrier * law / 2]) / cos2)
+    columns = observed.project(np.array([carrier / 4, -carrier * law / 2]) / cos2)
 
-    a_c, a_q = _regress(seen.values, *columns)
+    a_c, a_q = _regress(observed.values, *columns)
     if problem.settings.method == "second_order":
         c, f_q = a_c[:, None], law * a_q[:, None]
         second = (2 * f_q * c - f_q**2) / (4 * cos2) + (c - 2 * f_q) ** 2 / (8 * cos2**2)  # R₂
-        excess_c, excess_q = _regress(seen.project(carrier * second), *columns)
+        excess_c, excess_q = _regress(observed.project(carrier * second), *columns)
         a_c = a_c - excess_c
         a_q = a_q - excess_q
     return -0.5 * np.log(1 - a_c.real), a_q.real + problem.upper_inverse_q

@@ -22,7 +22,7 @@ up to 0.3 periods wrong, one trial is within 0.1 of the truth, and does not skip
 _TRIAL_ITERATIONS = 6
 """Steps in each stage of a trial. They need only rank the trials: more take longer."""
 
-_ASTRAY_PENALTY = 1e6
+_OFF_PICKS_PENALTY = 1e6
 """Multiplies the cost of a trial that left its picks, so that it wins only if all of them did."""
 
 
@@ -39,14 +39,14 @@ def first_estimate(problem: ReflectionProblem) -> FirstEstimate:
 
     δ is where the first sum peaks, or the pick if times are not fitted.
     """
-    seen = problem.seen
+    observed = problem.observed
     if problem.settings.fit_shift:
-        shift = picks.locate(seen)
-        sums = pick_loops.sums_at(seen.matched, seen.omega, shift[:, None])[:, 0]
+        shift = picks.locate(observed)
+        sums = pick_loops.sums_at(observed.matched, observed.omega, shift[:, None])[:, 0]
     else:
-        shift = seen.top
-        sums = seen.matched.sum(axis=1)
-    energy = (seen.unproject(seen.project(seen.wavelet)) * seen.wavelet.conj()).real
+        shift = observed.top
+        sums = observed.matched.sum(axis=1)
+    energy = (observed.unproject(observed.project(observed.wavelet)) * observed.wavelet.conj()).real
     total = energy.sum(axis=1)
     law = (energy * problem.law).sum(axis=1) / total
     return FirstEstimate(shift, sums / total, np.broadcast_to(law, shift.shape))
@@ -74,22 +74,22 @@ def for_interface(problem: ReflectionProblem, first: FirstEstimate) -> Array:
 
 def for_layer(problem: ReflectionProblem) -> Array:
     """The best of several short fits, with the top and the base each moved about its pick."""
-    seen, data, free = problem.seen, problem.data, problem.settings.free
-    best = np.zeros((len(seen.top), unknowns.LAYER_UNKNOWNS))
+    observed, data, free = problem.observed, problem.data, problem.settings.free
+    best = np.zeros((len(observed.top), unknowns.LAYER_UNKNOWNS))
     lowest = np.full(len(best), np.inf)
     for top_move, base_move in product(_MOVES if problem.settings.fit_shift else (0,), _MOVES):
         # A layer with no contrast of impedance, and at least half as thick as it was picked.
         x = np.zeros_like(best)
         x[:, unknowns.INVERSE_Q] = TYPICAL_INVERSE_Q
-        x[:, unknowns.SHIFT] = seen.top + top_move * seen.period
-        thickness = seen.thickness + (base_move - top_move) * seen.period
-        x[:, unknowns.THICKNESS] = np.maximum(thickness, seen.thickness / 2)
+        x[:, unknowns.SHIFT] = observed.top + top_move * observed.period
+        thickness = observed.thickness + (base_move - top_move) * observed.period
+        x[:, unknowns.THICKNESS] = np.maximum(thickness, observed.thickness / 2)
 
         # The unknowns are freed in stages. The impedances are nearly linear, so one step serves.
         descent_loops.descend(data, x, np.array([unknowns.LOG_Z, unknowns.LOG_Z_BASE]), 1)
         descent_loops.descend(data, x, free[free != unknowns.PHASE], _TRIAL_ITERATIONS)
         cost = descent_loops.descend(data, x, free, _TRIAL_ITERATIONS).cost
-        cost[problem.astray(x)] *= _ASTRAY_PENALTY
+        cost[problem.off_picks(x)] *= _OFF_PICKS_PENALTY
         better = (cost < lowest) | np.isinf(lowest)
         best[better] = x[better]
         lowest[better] = np.nan_to_num(cost[better], nan=np.inf)

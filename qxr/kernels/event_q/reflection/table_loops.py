@@ -39,13 +39,6 @@ def allocate(count: int) -> SeriesTable:
     return SeriesTable(spare[first:], places, spans)
 
 
-def write(table: SeriesTable, series: np.int64, values: Array) -> None:
-    """Set a whole series."""
-    index = table.places + 2 * series * _PITCH
-    table.numbers[index] = values.real
-    table.numbers[index + _PITCH] = values.imag
-
-
 @compiled(fast=True, inline=True)
 def get(table: Array, series: int, place: int) -> complex:
     """One value. An unsigned index spares numba's test for a negative one."""

@@ -10,7 +10,7 @@ import scipy
 
 from qxr.kernels.core.signals import never_falling
 from qxr.kernels.core.types import TINY, Array
-from qxr.kernels.interval_q.field.grid import Grid
+from qxr.kernels.interval_q.field.grid import FieldGrid
 from qxr.kernels.interval_q.field.noise import ABOVE_NOISE
 
 _SMOOTHING = np.array([1, 2, 3, 2, 1]) / 9  # over frequency or time, which evens out the ripple
@@ -30,10 +30,10 @@ def above_band(power: Array) -> Array:
     return np.median(power[..., -(power.shape[-1] // _NOISE_SHARE) :], axis=-1)
 
 
-def weights(opening: Array, grid: Grid) -> Array:
-    """A weight from 0 to 1 on (row, frequency), from each row's ``opening`` power spectrum."""
+def weights(shallow: Array, grid: FieldGrid) -> Array:
+    """A weight from 0 to 1 on (row, frequency), from each row's ``shallow`` power spectrum."""
     f, (low, high) = grid.frequency, grid.band
-    smooth = scipy.ndimage.correlate1d(opening, _SMOOTHING, axis=1, mode="nearest") + TINY
+    smooth = scipy.ndimage.correlate1d(shallow, _SMOOTHING, axis=1, mode="nearest") + TINY
     if high is None:
         peak = f[smooth.argmax(axis=1)][:, None]
         level = 10 * np.log10(smooth)
@@ -75,7 +75,7 @@ def under_edge(power: Array, uncut: Array) -> Array:
     return np.einsum("rwf,rf->rw", power, last) / _UNDER_EDGE
 
 
-def of_signal(share: Array, measured: Array, grid: Grid) -> tuple[Array, Array]:
+def of_signal(share: Array, measured: Array, grid: FieldGrid) -> tuple[Array, Array]:
     """The lowest and highest frequency of the signal in Hz, on (row, window); 0 if it has none.
 
     ``share`` is the part of the power that is signal, on (row, window, frequency). The band is the

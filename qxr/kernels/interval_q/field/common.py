@@ -14,7 +14,7 @@ import scipy
 from qxr.kernels.core.signals import fade
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q.field import falls
-from qxr.kernels.interval_q.field.grid import Grid
+from qxr.kernels.interval_q.field.grid import FieldGrid
 from qxr.kernels.interval_q.field.posterior import Solution
 
 _STEP_REACH = 2.0  # resolutions, on each side of a step, over which the loss is averaged
@@ -22,7 +22,7 @@ _STEP_GAP = 0.3  # resolutions, on each side, which are left for the body itself
 _STEP_POINTS = 8  # in each of those averages: over one for each node
 _NO_ERROR, _NO_BAND = 1e-12, 1e-9  # s and Hz, added to divisors that a dead pool leaves at 0
 _WIDENED_OVER = 3  # pools: a share spreads to the nearest on each side
-_PLAIN = (2.8, 4.0)  # errors between which the local profile fades in. Geology seldom gives 2.5
+_SIGNIFICANT = (2.8, 4.0)  # errors between which a local profile fades in. Geology seldom gives 2.5
 _SMOOTHED_OVER = 5  # pools, so that a local band changes the gain by under 3% a trace
 _BACKGROUND = 0.15  # the quantile that first stands for a step: a body only adds, and may be wide
 _AT_BODY = 0.2  # the share of its local profile from which a pool adds nothing to the common one
@@ -32,18 +32,18 @@ _OTHER_BAND = (0.2, 0.4)  # shares of the common limit, between which a pool's l
 _OTHER_END = (0.4, 0.8)  # s, likewise
 
 
-def shared_profile(pools: Solution, start: Array, *, grid: Grid) -> Solution:
+def shared_profile(pools: Solution, start: Array, *, grid: FieldGrid) -> Solution:
     """``pools`` on (row, *survey, ...), each drawn to the profile that its row has in common."""
-    survey = start.shape[1:]
     rows = []
     for row in range(len(start)):
         flat = Solution(*(v[row].reshape(start[row].size, *v.shape[start.ndim :]) for v in pools))
-        rows.append(_one_survey(flat, start[row].ravel(), survey, grid))
+        rows.append(_one_survey(flat, start[row], grid))
     fields = zip(zip(*rows, strict=True), pools, strict=True)
     return Solution(*(np.reshape(found, like.shape) for found, like in fields))
 
 
-def _one_survey(pools: Solution, start: Array, survey: tuple[int, ...], grid: Grid) -> Solution:
+def _one_survey(pools: Solution, start: Array, grid: FieldGrid) -> Solution:
+    survey, start = start.shape, start.ravel()
     live = pools.weight > 0
     if not live.any():
         return pools
@@ -54,7 +54,7 @@ def _one_survey(pools: Solution, start: Array, survey: tuple[int, ...], grid: Gr
     centre = np.quantile((pools.nodes @ steps.T)[live], _BACKGROUND, axis=0)
     for _ in range(_ROUNDS):
         departure = np.abs(pools.nodes @ steps.T - centre) / error
-        share = (live * fade(departure.max(axis=1), _PLAIN)).reshape(survey)
+        share = (live * fade(departure.max(axis=1), _SIGNIFICANT)).reshape(survey)
         # A body's edges show least, and a share that changed at once would be a stripe.
         spread = scipy.ndimage.maximum_filter(share, _WIDENED_OVER)
         local = np.maximum(share, scipy.ndimage.uniform_filter(spread, _WIDENED_OVER)).ravel()
@@ -89,7 +89,7 @@ def _one_survey(pools: Solution, start: Array, survey: tuple[int, ...], grid: Gr
     )
 
 
-def _steps(grid: Grid) -> Array:
+def _steps(grid: FieldGrid) -> Array:
     """What each node's 1/Q adds to the step in loss at each node, on (step, node)."""
     away = grid.resolution * np.linspace(_STEP_GAP, _STEP_REACH, _STEP_POINTS)
     below, above = (

@@ -24,7 +24,7 @@ SILENCE = 1e-30  # a scaled power that no data have, added so that zero has a lo
 
 
 @dataclass(frozen=True)
-class Grid:
+class FieldGrid:
     """The choices that are the same for every trace. Times are in seconds."""
 
     first_time: float  # of the traces

@@ -1,10 +1,10 @@
-"""1/Q against time and its error, from the evidence of the bins in a pool.
+"""1/Q against time and its error, from the fits of the bins in a pool.
 
 Each bin gives normal equations H x = g for the nodes' 1/Q, and a pool adds them. Then
 
     C = (H/φ + R)⁻¹,      x = C g/φ
 
-R says that 1/Q changes little from node to node. The dispersion φ is measured from the pooled
+R says that 1/Q changes little from node to node. The overdispersion φ is measured from the pooled
 residual. Where traces share their geology that residual does not average out, so neither does
 the error; where they are independent, both do.
 """
@@ -18,7 +18,7 @@ from qxr.kernels.core import flags
 from qxr.kernels.core.types import TINY, Array
 from qxr.kernels.interval_q import checks
 from qxr.kernels.interval_q.field import band, falls
-from qxr.kernels.interval_q.field.grid import Grid
+from qxr.kernels.interval_q.field.grid import FieldGrid
 
 _CHANGE = 0.033  # of 1/Q from one node to the next, at 1σ; much less would smear a gas lens
 _DEPARTURE = 0.025  # of 1/Q from its mean, at 1σ, which keeps a trend from running on past the data
@@ -26,20 +26,20 @@ _TAILS = 1.0  # the degrees of freedom of both: most are small, and gas makes a 
 _ROUNDS = 3  # more would sharpen a lens by only a few percent
 _LEVEL = 0.2  # of 1/Q itself, at 1σ, which only keeps a pool with no data finite
 
-# φ from the residual's fine ripple, and from its broad bends. The bends tell of changes in the
-# colour of the layering, which also tilt spectra, but they are too few to serve alone. On layering
-# spliced from five wells, these shares put the truth within 2σ nine times in ten or more.
-_FROM_RIPPLE, _FROM_BENDS = 4.5, 1.3
-_COLOUR_LASTS = np.array([1.0, 2, 3, 2, 1])  # windows over which bends are summed: about 0.3 s
+# φ from the residual's fine ripple, and from its broad curvature. That tells of changes in the
+# colour of the layering, which also tilt spectra, but has too few values to serve alone. On
+# layering spliced from five wells, these shares put the truth within 2σ nine times in ten or more.
+_FROM_RIPPLE, _FROM_CURVATURE = 4.5, 1.3
+_COLOUR_LASTS = np.array([1.0, 2, 3, 2, 1])  # windows over which curvature is summed: about 0.3 s
 _CHECKED = 0.8  # of the windows. Migration's noise in the last ones would condemn all above them
 _HALVES_APART = 15**0.5  # the slopes in the two halves of a unit parabola, over a unit line's
 _HALVES_ERROR = 2.6  # of their difference, over that of 1/Q; measured on layering from real logs
 _EXACT = 1e-12  # the least φ, which keeps a fit with no residual finite
 _NO_INFORMATION = 1e-100  # stands for that of a dead pool, whose error is then huge but finite
-BENDS = 2  # curved patterns in frequency, by which the geology's change of colour is measured
+CURVATURES = 2  # curved patterns in frequency, which measure the geology's change of colour
 
 
-class Evidence(NamedTuple):
+class BinFit(NamedTuple):
     """What a bin knows. Every field is a sum over its traces, so that bins can be added."""
 
     weight: Array  # (row,): traces that have signal
@@ -47,23 +47,23 @@ class Evidence(NamedTuple):
     score: Array  # (row, node): g
     ripple: Array  # (row, window, frequency): the residual, times the share that is signal
     ripple_scale: Array  # (row,): what its squares would sum to for a unit variance
-    bends: Array  # (row, window, bend)
-    bend_scale: Array  # (row, window): likewise, for one bend
+    curvature: Array  # (row, window, pattern)
+    curvature_scale: Array  # (row, window): likewise, for one pattern
     signal_end: Array  # (row,): seconds
     signal_share: Array  # (row, window, frequency): of the power
     measured: Array  # (row, window): 1 if the window was used
 
     @staticmethod
-    def shapes(grid: Grid) -> Any:
+    def shapes(grid: FieldGrid) -> Any:
         """Each field's shape for one bin."""
         nodes, windows = grid.nodes.shape, grid.windows.shape
-        cells, bends = windows + grid.frequency.shape, (*windows, BENDS)
-        return Evidence._make([(), nodes * 2, nodes, cells, (), bends, windows, (), cells, windows])
+        cells, curved = windows + grid.frequency.shape, (*windows, CURVATURES)
+        return BinFit._make([(), nodes * 2, nodes, cells, (), curved, windows, (), cells, windows])
 
-    def weighted(self, factor: Array) -> "Evidence":
+    def weighted(self, factor: Array) -> "BinFit":
         """Every field times each row's ``factor``; and zero in a row that has no signal."""
         factor = factor * (self.weight > 0)
-        return Evidence(*((values.T * factor).T for values in self))
+        return BinFit(*((values.T * factor).T for values in self))
 
 
 class Solution(NamedTuple):
@@ -75,29 +75,29 @@ class Solution(NamedTuple):
     misfit: Array  # (row,)
     inconsistent: Array  # (row,): 1 if the halves of the band give different losses
     signal_end: Array  # (row,)
-    falling: Array  # (row, node): 1 where the loss plainly falls
+    falling: Array  # (row, node): 1 where the loss falls significantly
     turning: Array  # (row,): where it turns back for good, or else the end of the field
     fmin: Array  # (row, window): the band of the signal in Hz; 0 if there is none
     fmax: Array
 
     @staticmethod
-    def shapes(grid: Grid) -> Any:
+    def shapes(grid: FieldGrid) -> Any:
         """Each field's shape for one pool."""
         nodes, windows = grid.nodes.shape, grid.windows.shape
         return Solution._make([(), nodes, nodes * 2, (), (), (), nodes, (), windows, windows])
 
 
-def prior(grid: Grid) -> Array:
+def prior(grid: FieldGrid) -> Array:
     """R on (node, node), before the data have shown where 1/Q changes."""
     contrasts, sizes = _contrasts(grid)
     return _precision(contrasts, sizes**2)
 
 
-def solve(total: Evidence, start: Array, *, grid: Grid) -> Solution:
+def solve(total: BinFit, start: Array, *, grid: FieldGrid) -> Solution:
     """Each pool's field, from its bins' ``total``. The loss counts from ``start``, on (row,)."""
     mean = total.weighted(1 / np.maximum(total.weight, TINY))
     ripple = np.einsum("rwf,rwf->r", mean.ripple, mean.ripple) / (mean.ripple_scale + TINY)
-    nodes, covariance = _most_likely(mean, _dispersion(ripple, mean.bends, mean), grid)
+    nodes, covariance = _most_likely(mean, _overdispersion(ripple, mean.curvature, mean), grid)
     widening, inconsistent = _between_halves(ripple, mean, grid)
     covariance *= widening[:, None, None] ** 2
     end = np.where(total.weight > 0, mean.signal_end, grid.time[0])
@@ -114,14 +114,14 @@ def solve(total: Evidence, start: Array, *, grid: Grid) -> Solution:
     )
 
 
-def _most_likely(mean: Evidence, dispersion: Array, grid: Grid) -> tuple[Array, Array]:
+def _most_likely(mean: BinFit, overdispersion: Array, grid: FieldGrid) -> tuple[Array, Array]:
     """x on (row, node), and C.
 
     The contrasts follow Student's t, so that a large one is not smeared if the data show it.
     Each round gives each contrast the variance that the last round's answer suggests.
     """
-    information = mean.information / dispersion[:, None, None]
-    score = (mean.score / dispersion[:, None])[..., None]
+    information = mean.information / overdispersion[:, None, None]
+    score = (mean.score / overdispersion[:, None])[..., None]
     contrasts, sizes = _contrasts(grid)
     variance = sizes**2
     for _ in range(_ROUNDS):
@@ -132,7 +132,7 @@ def _most_likely(mean: Evidence, dispersion: Array, grid: Grid) -> tuple[Array, 
     return nodes[..., 0], covariance
 
 
-def _contrasts(grid: Grid) -> tuple[Array, Array]:
+def _contrasts(grid: FieldGrid) -> tuple[Array, Array]:
     """What is expected to be small, on (contrast, node), and the usual size of each.
 
     They are the changes in 1/Q from node to node, and its departures from its mean. None sees the
@@ -148,26 +148,26 @@ def _precision(contrasts: Array, variance: Array) -> Array:
     return contrasts.T @ (contrasts / variance[..., None]) + np.eye(contrasts.shape[1]) / _LEVEL**2
 
 
-def _dispersion(ripple: Array, bends: Array, mean: Evidence) -> Array:
-    lasting = scipy.ndimage.correlate1d(bends, _COLOUR_LASTS, axis=1, mode="constant")
-    expected = mean.bend_scale.sum(axis=1) * (_COLOUR_LASTS**2).sum() + TINY
-    return _FROM_RIPPLE * ripple + _FROM_BENDS * (lasting**2).mean(2).sum(1) / expected + _EXACT
+def _overdispersion(ripple: Array, curvature: Array, mean: BinFit) -> Array:
+    lasting = scipy.ndimage.correlate1d(curvature, _COLOUR_LASTS, axis=1, mode="constant")
+    expected = mean.curvature_scale.sum(axis=1) * (_COLOUR_LASTS**2).sum() + TINY
+    return _FROM_RIPPLE * ripple + _FROM_CURVATURE * (lasting**2).mean(2).sum(1) / expected + _EXACT
 
 
-def _between_halves(ripple: Array, mean: Evidence, grid: Grid) -> tuple[Array, Array]:
+def _between_halves(ripple: Array, mean: BinFit, grid: FieldGrid) -> tuple[Array, Array]:
     """The factor on each pool's errors, and whether it is inconsistent.
 
-    If the halves of the band differ in 1/Q, the first bend grows steadily with time.
+    If the halves of the band differ in 1/Q, the first curvature grows steadily with time.
     """
     above = mean.measured.cumsum(axis=1) <= _CHECKED * mean.measured.sum(axis=1, keepdims=True)
-    scale, time = above * mean.bend_scale + TINY, above * grid.centres[grid.windows]
+    scale, time = above * mean.curvature_scale + TINY, above * grid.centres[grid.windows]
     time = above * (time - np.average(time, axis=1, weights=scale, keepdims=True))
     information = (scale * time**2).sum(axis=1) + _NO_INFORMATION
-    growth = np.einsum("rwb,rw->rb", mean.bends, time) / information[:, None]
+    growth = np.einsum("rwb,rw->rb", mean.curvature, time) / information[:, None]
     # What the fault itself leaves in the residual must not excuse it.
-    steady = mean.bends - growth[:, None] * (scale * time)[..., None]
+    steady = mean.curvature - growth[:, None] * (scale * time)[..., None]
     ripple = (ripple - (growth**2).sum(1) * information / (mean.ripple_scale + TINY)).clip(0)
-    error = np.sqrt(_dispersion(ripple, steady, mean) / information)  # of the mean 1/Q too
-    halves = checks.Comparison.of(_HALVES_APART * growth[:, 0], _HALVES_ERROR * error)
+    error = np.sqrt(_overdispersion(ripple, steady, mean) / information)  # of the mean 1/Q too
+    halves = checks.Discrepancy.of(_HALVES_APART * growth[:, 0], _HALVES_ERROR * error)
     widened, flag = checks.judged(error, {checks.HALVES: halves})
     return widened / error, flag & flags.INCONSISTENT > 0

@@ -7,10 +7,10 @@ import scipy
 
 from qxr.kernels.core.rows import count_rows, per_row
 from qxr.kernels.core.types import Array
-from qxr.kernels.interval_q.field.grid import SILENCE, Grid
+from qxr.kernels.interval_q.field.grid import SILENCE, FieldGrid
 
 _BALANCED_OVER = 17  # windows; balancing each by itself would flatten its spectrum's peak
-_OPENING = 6  # windows, about 0.7 s: enough to average out the ripple, and still little loss
+_SHALLOW = 6  # windows, about 0.7 s: enough to average out the ripple, and still little loss
 _MUTED_SHARE = 0.02  # of a taper's sum, which may fall on zeros: its outer eighth at one end
 _SILENT = 1e-5  # of a trace's mean energy: what a later filter may have leaked into a mute
 _MUTE_GUARD = 0.08  # s under a mute, which its taper and NMO stretch have coloured
@@ -22,23 +22,23 @@ _ABOVE_WATER, _ONSET_LIMITS = 12.0, (0.02, 0.5)
 _WATER_BLOCKS = 4  # that count as early
 
 
-class Spectra(NamedTuple):
+class BinSpectra(NamedTuple):
     """Sums over the traces of a bin. A trace or a window that is unused adds nothing."""
 
     power: Array  # (..., window, frequency), each trace's over the mean of its windows around
     shared: Array  # (..., window, frequency): the part of that which neighbours share
     fold: Array  # (..., window): 1
-    opening: Array  # (..., frequency): the mean spectrum where the signal begins
+    shallow: Array  # (..., frequency): the mean spectrum where the signal begins
     live: Array  # 1
     start: Array  # the time from which the trace is used
     end: Array  # and to which
 
     @staticmethod
-    def shapes(grid: Grid) -> Any:
+    def shapes(grid: FieldGrid) -> Any:
         """Each field's shape for one bin."""
         windows, frequencies = grid.windows.shape, grid.frequency.shape
         cells = windows + frequencies
-        return Spectra._make([cells, cells, windows, frequencies, (), (), ()])
+        return BinSpectra._make([cells, cells, windows, frequencies, (), (), ()])
 
 
 class Recorded(NamedTuple):
@@ -56,8 +56,8 @@ class Recorded(NamedTuple):
 
 
 def measure(
-    traces: Array, slots: Array, start: Array, end: Array, *, count: int, grid: Grid
-) -> tuple[Spectra, Recorded]:
+    traces: Array, slots: Array, start: Array, end: Array, *, count: int, grid: FieldGrid
+) -> tuple[BinSpectra, Recorded]:
     """The spectra of the windows that lie between each trace's start and end, clear of mutes.
 
     The results are on (row, slot, ...) and on (row, member).
@@ -79,14 +79,16 @@ def measure(
     start, end = np.where(slots < 0, np.nan, start).ravel(), per_row(end, rows).ravel()
     traces = np.ascontiguousarray(per_row(traces, rows)).reshape(slots.size, -1)
     traces.flags.writeable = False  # as the driver's are, so that the loops are compiled once
-    filled, block_energy, last = loops.prepare(traces, _BLOCK)
+    filled = np.empty_like(traces)  # numpy allocates large arrays faster than the loops can
+    block_energy, last = loops.prepare(traces, _BLOCK, filled)
     mute, onset, latest = _signal_span(block_energy, last, grid)
     top = np.where(mute > grid.first_time, mute + _MUTE_GUARD * grid.scale, -np.inf)
     top = np.where((start == -np.inf) & (onset > grid.first_time), np.maximum(top, onset), top)
     start = np.where(start == -np.inf, onset, np.maximum(start, mute))
     end = np.minimum(end, latest)
 
-    windows, energy, muted = loops.cut(filled, grid.taper.astype(filled.dtype), grid.hop)
+    windows = np.empty((len(filled), grid.centres.size, grid.length), filled.dtype)
+    energy, muted = loops.cut(filled, grid.taper.astype(filled.dtype), grid.hop, windows)
     values = scipy.fft.rfft(windows)
     begins = grid.centres - (grid.length - 1) / 2 * grid.dt
     live = (start < end) & (last >= 0)
@@ -95,7 +97,7 @@ def measure(
     used = clear & grid.between(start, end)
     scale = _balance(energy, used)
     kept = slice(grid.windows[0], grid.windows[-1] + 1)
-    opening = _opening(values[..., grid.bins], energy, clear & grid.between(onset, latest))
+    shallow = _shallow(values[..., grid.bins], energy, clear & grid.between(onset, latest))
 
     power, shared = np.zeros((2, rows, count, grid.windows.size, grid.frequency.size))
     by_run = (np.split(part[:, kept], rows) for part in (values, scale))
@@ -108,11 +110,11 @@ def measure(
         total = np.einsum("rsm,rmv->rsv", in_slot, each.reshape(*slots.shape, -1))
         return total.reshape(rows, count, *each.shape[1:])
 
-    spectra = Spectra(
+    spectra = BinSpectra(
         power=power,
         shared=shared,
         fold=summed(used[:, kept]),
-        opening=summed(opening),
+        shallow=summed(shallow),
         live=summed(live),
         start=summed(np.where(live, start, 0)),
         end=summed(np.where(live, end, 0)),
@@ -121,7 +123,7 @@ def measure(
     return spectra, Recorded(*picks, first, last)
 
 
-def _signal_span(energy: Array, last: Array, grid: Grid) -> Array:
+def _signal_span(energy: Array, last: Array, grid: FieldGrid) -> Array:
     """The seconds at which each row's mute ends, its signal begins under any water, and it ends.
 
     ``energy`` is on (row, block), and ``last`` is the index of the last live sample.
@@ -143,9 +145,9 @@ def _balance(energy: Array, used: Array) -> Array:
     return used * count / (np.maximum(total, energy) + SILENCE)
 
 
-def _opening(values: Array, energy: Array, usable: Array) -> Array:
+def _shallow(values: Array, energy: Array, usable: Array) -> Array:
     """The mean of the first usable windows' power spectra, each over its energy."""
-    rows, first = np.arange(len(usable))[:, None], np.argsort(~usable, kind="stable")[:, :_OPENING]
+    rows, first = np.arange(len(usable))[:, None], np.argsort(~usable, kind="stable")[:, :_SHALLOW]
     weights = usable[rows, first] / (energy[rows, first] + SILENCE)
     chosen = values[rows, first]
     return np.einsum("rwf,rw->rf", chosen.real**2 + chosen.imag**2, weights)

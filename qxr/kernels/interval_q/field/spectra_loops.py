@@ -12,14 +12,13 @@ _SINGLE_TINY = 1e-36  # added to a divisor so that 0/0 is 0: just over the least
 
 
 @compiled(fast=True)
-def prepare(traces: Array, block: int) -> tuple[Array, Array, Array]:
-    """``traces`` on (row, sample), scaled; their Σ x² in runs of ``block``; and their last samples.
+def prepare(traces: Array, block: int, scaled: Array) -> tuple[Array, Array]:
+    """Fill ``scaled``; and return its Σ x² in runs of ``block``, and each trace's last sample.
 
-    Each is divided by its Σ|x|, or single precision might overflow, and NaN is zero. The last live
+    Each trace is divided by its Σ|x|, or single precision might overflow, and NaN is zero. The last
     sample of a dead trace has the index −1.
     """
     rows, samples = traces.shape
-    scaled = np.empty((rows, samples), traces.dtype)
     energy, last = np.empty((rows, samples // block)), np.empty(rows, np.int64)
     zero = traces.dtype.type(0)
     for row in range(rows):
@@ -39,19 +38,17 @@ def prepare(traces: Array, block: int) -> tuple[Array, Array, Array]:
             for k in range(block):
                 power += run[k] * run[k]
             energy[row, index] = power
-    return scaled, energy, last
+    return energy, last
 
 
 @compiled(fast=True)
-def cut(traces: Array, taper: Array, hop: int) -> tuple[Array, Array, Array]:
-    """Tapered windows, ``hop`` samples apart; their Σ x²; and the taper's sum over their mutes.
+def cut(traces: Array, taper: Array, hop: int, windows: Array) -> tuple[Array, Array]:
+    """Fill ``windows``, ``hop`` samples apart; return their Σ x², and the taper's sum over mutes.
 
     All are on (row, window, ...). A sample is muted if it and both its neighbours are zero. A lone
     zero is only rounding.
     """
-    rows, length = len(traces), len(taper)
-    count = (traces.shape[1] - length) // hop + 1
-    windows = np.empty((rows, count, length), traces.dtype)
+    rows, count, length = windows.shape
     energy, muted = np.empty((rows, count)), np.zeros((rows, count))
     for row in range(rows):
         for window in range(count):
@@ -67,7 +64,7 @@ def cut(traces: Array, taper: Array, hop: int) -> tuple[Array, Array, Array]:
             for k in range(1, length - 1 if zeros > 2 else 0):
                 if source[k - 1] == 0 and source[k] == 0 and source[k + 1] == 0:
                     muted[row, window] += taper[k]
-    return windows, energy, muted
+    return energy, muted
 
 
 def add_run(values: Array, scale: Array, slots: Array, first: int, power: Array) -> Array | float:

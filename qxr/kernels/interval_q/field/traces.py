@@ -7,7 +7,7 @@ import numpy as np
 from qxr.kernels.core import flags, resample
 from qxr.kernels.core.rows import count_rows, per_row
 from qxr.kernels.core.types import Array
-from qxr.kernels.interval_q.field.grid import Grid
+from qxr.kernels.interval_q.field.grid import FieldGrid
 from qxr.kernels.interval_q.field.posterior import Solution
 from qxr.kernels.interval_q.field.spectra import Recorded
 
@@ -19,14 +19,14 @@ _MOSTLY = 0.5  # a flag is 0 or 1 in each pool, and is set between pools where i
 _NARROWEST_BAND = 4.0  # Hz: about one step in frequency. Anything less is no band
 
 
-class Profile(NamedTuple):
+class PoolProfile(NamedTuple):
     """A pool's field, on (row, time) unless stated. Times are in seconds."""
 
     inverse_q: Array
     inverse_q_std: Array
     accumulated: Array  # ∫ dt/Q from the start of the grid
     loss_std: Array  # of that integral from the pool's start
-    falling: Array  # 1 where the loss plainly falls
+    falling: Array  # 1 where the loss falls significantly
     fmin: Array
     fmax: Array
     misfit: Array  # (row,)
@@ -36,9 +36,9 @@ class Profile(NamedTuple):
     end: Array  # (row,)
 
     @staticmethod
-    def shapes(grid: Grid) -> Any:
+    def shapes(grid: FieldGrid) -> Any:
         """Each field's shape for one pool."""
-        return Profile._make([grid.time.shape] * 7 + [()] * 5)
+        return PoolProfile._make([grid.time.shape] * 7 + [()] * 5)
 
 
 class Field(NamedTuple):
@@ -56,7 +56,7 @@ class Field(NamedTuple):
     end: Array
 
 
-def seabed(onsets: Array, *, places: Array, grid: Grid) -> Array:
+def seabed(onsets: Array, *, places: Array, grid: FieldGrid) -> Array:
     """The latest surface above the ``onsets`` that is nowhere steeper than a seabed.
 
     Rock that a mute hides has still taken its share of the wave, and compensation that began at
@@ -69,7 +69,9 @@ def seabed(onsets: Array, *, places: Array, grid: Grid) -> Array:
     return np.fmin(from_before, from_after)
 
 
-def profile(found: Solution, start: Array, end: Array, *, grid: Grid, finds_end: bool) -> Profile:
+def profile(
+    found: Solution, start: Array, end: Array, *, grid: FieldGrid, finds_end: bool
+) -> PoolProfile:
     """The field at ``grid.time``, for pools whose traces are used from ``start`` to ``end``.
 
     With ``finds_end``, the signal ends where the loss turns back, as it does in coherent noise.
@@ -88,7 +90,7 @@ def profile(found: Solution, start: Array, end: Array, *, grid: Grid, finds_end:
         return resample.linear(values, per_row(places[None], len(values)))
 
     to_loss = grid.to_loss(grid.time)
-    return Profile(
+    return PoolProfile(
         inverse_q=from_nodes(found.nodes),
         # Between two nodes their errors would partly cancel. That is the basis's doing, and no
         # gain in knowledge, so the error is interpolated as the value is.
@@ -106,7 +108,7 @@ def profile(found: Solution, start: Array, end: Array, *, grid: Grid, finds_end:
     )
 
 
-def cut(smooth: Profile, recorded: Recorded | None = None, *, grid: Grid) -> Field:
+def cut(smooth: PoolProfile, recorded: Recorded | None = None, *, grid: FieldGrid) -> Field:
     """The profile at each trace, with no Q where the trace has no data or the pool no signal.
 
     The loss and the band are smooth all the same. The loss is zero down to the start, and held
@@ -120,7 +122,7 @@ def cut(smooth: Profile, recorded: Recorded | None = None, *, grid: Grid) -> Fie
         Each trace's times. By default, those of its pool.
     """
     time, count = grid.time, count_rows(smooth.misfit, *(recorded or ()))
-    smooth = Profile(*(per_row(values, count) for values in smooth))
+    smooth = PoolProfile(*(per_row(values, count) for values in smooth))
     pools = smooth.start, smooth.end
     # Where a trace has no pick, its neighbours' span keeps the loss smooth.
     picks = (recorded.start, recorded.end) if recorded else pools

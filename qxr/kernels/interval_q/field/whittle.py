@@ -22,9 +22,9 @@ import numpy as np
 
 from qxr.kernels.core.types import TINY, Array
 from qxr.kernels.interval_q.field import band, noise, posterior
-from qxr.kernels.interval_q.field.grid import SILENCE, Grid
-from qxr.kernels.interval_q.field.posterior import Evidence
-from qxr.kernels.interval_q.field.spectra import Spectra
+from qxr.kernels.interval_q.field.grid import SILENCE, FieldGrid
+from qxr.kernels.interval_q.field.posterior import BinFit
+from qxr.kernels.interval_q.field.spectra import BinSpectra
 
 _STEPS = 6  # on real lines and dense layering, more move 1/Q by under a tenth of its error
 _OUTLIER = 50.0  # the value of P/m at which a residual levels off
@@ -39,7 +39,7 @@ _LEAST_NOISE = 0.7  # of the median power above the band, which one trace knows 
 _RIDGE = 0.05  # holds a and s where there is no signal, against a weight of 1 for each value
 _NOISE_RIDGE = 1e-6  # far weaker, so that noise can rise from the floor to where the data put it
 _STEEPEST = 1.0  # 1/Hz: a slope of s beyond which the first order of the taper's effect fails
-_FIRST_DISPERSION = 3.0  # that of one trace of white reflectivity, from its windows' overlap
+_FIRST_OVERDISPERSION = 3.0  # of one trace of white reflectivity, from its windows' overlap
 _LEAST_FOLD = 0.5  # of a bin's fullest window; fewer traces would not be typical of the bin
 _LEAST_SIGNAL = 1.5  # frequencies' worth of signal in a window, under which it shows no slope
 _LEAST_SHARED_SIGNAL = 0.4  # the same, where no part of it can be noise that the fit has missed
@@ -57,7 +57,7 @@ class _WeightedSpectra:
     to_loss: Array  # (row, window, node): τ less its mean, for a unit 1/Q
     least_noise: Array  # (row, window): the lower limit of n
     seeks_noise: Array  # (row, 1, 1): whether n is fitted
-    grid: Grid
+    grid: FieldGrid
 
 
 @dataclass
@@ -68,7 +68,7 @@ class _Model:
     inverse_q: Array  # (row, node)
 
 
-def fit(spectra: Spectra, *, grid: Grid) -> Evidence:
+def fit(spectra: BinSpectra, *, grid: FieldGrid) -> BinFit:
     """What each bin knows of the nodes' 1/Q."""
     fold = spectra.fold
     used = (fold > 0) & (fold >= _LEAST_FOLD * fold.max(axis=1, keepdims=True))
@@ -81,7 +81,7 @@ def fit(spectra: Spectra, *, grid: Grid) -> Evidence:
     # The weights: one for each frequency, and one for each value.
     clear = noise.clear_of_hum(power, used, grid.frequency)
     uncut = between.shares[:, None] | band.below_high_cut(power, used)
-    weights = uncut * band.weights(spectra.opening, grid)
+    weights = uncut * band.weights(spectra.shallow, grid)
     by_value = used[..., None] * clear * noise.value_weights(between, power, used)
 
     # The fit, at the frequencies that any row needs.
@@ -99,7 +99,7 @@ def fit(spectra: Spectra, *, grid: Grid) -> Evidence:
         grid=grid,
     )
     model = _first_model(data, np.maximum(above_band, band.under_edge(power, uncut)))
-    prior = _FIRST_DISPERSION * posterior.prior(grid)
+    prior = _FIRST_OVERDISPERSION * posterior.prior(grid)
     for _ in range(_STEPS):
         _ScoringStep(data, model).advance(prior)
 
@@ -111,14 +111,14 @@ def fit(spectra: Spectra, *, grid: Grid) -> Evidence:
     has_signal = signal >= np.where(between.shares, _LEAST_SHARED_SIGNAL, _LEAST_SIGNAL)[:, None]
     ripple = np.zeros(power.shape)
     ripple[..., needed] = final.residual * final.by_signal
-    return Evidence(
+    return BinFit(
         weight=np.minimum(has_signal.sum(axis=1), 1.0),
         information=final.normal,
         score=(final.gradient + final.normal @ model.inverse_q[..., None])[..., 0],
         ripple=ripple,
         ripple_scale=signal.sum(axis=1),
-        bends=_bends(final),
-        bend_scale=final.information[..., 0],
+        curvature=_curvature(final),
+        curvature_scale=final.information[..., 0],
         signal_end=_signal_end(has_signal, used, grid),
         signal_share=np.where(clear > 0, share, _UNDER_HUM) * used[..., None],
         measured=used * 1.0,
@@ -214,14 +214,14 @@ def _sensitivity(data: _WeightedSpectra, source: Array) -> Array:
     return -2 * np.pi * (f + data.grid.blur * slope - centroid)
 
 
-def _bends(final: _ScoringStep) -> Array:
-    """The residual's curved parts on (row, window, bend), each on the scale of its slope."""
+def _curvature(final: _ScoringStep) -> Array:
+    """The residual's curved parts on (row, window, pattern), each on the scale of its slope."""
 
     def unit(values: Array) -> Array:
         return values / np.sqrt(_dot(values, values) + _NO_PATTERN)
 
     patterns = [unit(final.by_loss)]
-    for _ in range(posterior.BENDS):
+    for _ in range(posterior.CURVATURES):
         pattern = final.without_levels(patterns[-1] * final.sensitivity)
         for lower in patterns:
             pattern -= lower * _dot(pattern, lower)
@@ -230,7 +230,7 @@ def _bends(final: _ScoringStep) -> Array:
     return scores * np.sqrt(final.information.clip(0))
 
 
-def _signal_end(has_signal: Array, used: Array, grid: Grid) -> Array:
+def _signal_end(has_signal: Array, used: Array, grid: FieldGrid) -> Array:
     """The time that best parts windows with signal from those below with only noise.
 
     A signal that lasts to the last window used is taken to last to the end of the field.

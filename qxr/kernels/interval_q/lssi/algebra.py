@@ -5,8 +5,8 @@
 B is each gate's log amplitude, and S the source's log spectrum. Both are projected out of the data
 and of the columns, which leaves a system as small as the number of layers.
 
-*Doubtful* terms are extra columns for effects that resemble loss but may be absent: the bends of
-``contrasts``.
+*Nuisance* terms are extra columns for effects that resemble loss but may be absent: the log terms
+of ``contrasts``.
 
 Each gather has a system of its own. Arrays are on (gather, unknown, gate, frequency), or on those
 less the unknown.
@@ -16,16 +16,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qxr.kernels.core.types import Array
-from qxr.kernels.interval_q.estimate import LEAST_SPARE, widening
+from qxr.kernels.core.types import TINY, Array
+from qxr.kernels.interval_q.estimate import LEAST_DOF, widening
 from qxr.kernels.interval_q.lssi import algebra_loops
 
-_DOUBT = 0.5
-"""The shapes of the doubtful terms are approximate, so this share of the change that they make to
+_SHAPE_ERROR = 0.5
+"""The shapes of the nuisance terms are approximate, so this share of the change that they make to
 1/Q is counted as error."""
 
 _PRIOR_WIDTHS = np.geomspace(0.1, 1e10, 45)
-"""The prior variances that are tried for the doubtful terms, relative to the variance with which
+"""The prior variances that are tried for the nuisance terms, relative to the variance with which
 the data fix their best-determined combination. They run from negligible to unconstrained."""
 
 _SINGULAR = 1e-12
@@ -40,7 +40,7 @@ _UNDETERMINED = 1e-6
 unknowns that the data do not fix."""
 
 _UNSEEN = 0.15
-"""This share of a doubtful term's likely size is counted as error even if the data show no sign of
+"""This share of a nuisance term's likely size is counted as error even if the data show no sign of
 it, because its shape is approximate."""
 
 
@@ -53,29 +53,29 @@ class System(NamedTuple):
     per_value: Array  # (gather,): how many neighbouring frequencies make one independent value
 
 
-class Fit(NamedTuple):
+class LayerFit(NamedTuple):
     """Each layer's 1/Q, and what is left of the data."""
 
     values: Array  # (gather, layer)
-    variance: Array  # from noise that differs between gates, and from the doubtful terms
+    variance: Array  # from noise that differs between gates, and from the nuisance terms
     determined: Array  # the data fix this layer apart from the others
-    design: Array  # the columns, doubtful ones included, with B and S projected out
+    design: Array  # the columns, nuisance ones included, with B and S projected out
     mixing: Array  # (gather, layer, column): gives 1/Q from the columns' products with the data
     residual: Array
     noise: Array  # (gather,): the weighted sum of squared residuals, per degree of freedom
     source: Array  # (gather, frequency): S
 
 
-def solve(system: System, doubtful: Array | None = None) -> Fit:
+def solve(system: System, nuisance: Array | None = None) -> LayerFit:
     """Weighted least squares for each layer's 1/Q.
 
-    The ``doubtful`` columns are hard to tell from loss and may be absent. Their coefficients get a
+    The ``nuisance`` columns are hard to tell from loss and may be absent. Their coefficients get a
     Gaussian prior, whose width maximises the marginal likelihood. Each column must be scaled to its
     likely size, so that the part of it that noise could hide can be added to the error.
     """
     weights, layers = system.weights, system.columns.shape[1]
     logs = np.where(weights > 0, system.logs, 0)[:, None]
-    extra = [] if doubtful is None else [doubtful]
+    extra = [] if nuisance is None else [nuisance]
     projected = np.ascontiguousarray(np.concatenate([system.columns, *extra, logs], axis=1))
     sources = _remove_scale_and_source(projected, weights)
     design, data = projected[:, :-1], projected[:, -1]
@@ -83,37 +83,45 @@ def solve(system: System, doubtful: Array | None = None) -> Fit:
 
     # The degrees of freedom: independent values, less those that S, B and the layers take.
     beyond_source = np.maximum((weights > 0).sum(axis=1) - 1, 0).sum(axis=1) / system.per_value
-    spare = np.fmax(beyond_source - (weights > 0).any(axis=2).sum(axis=1) - layers, LEAST_SPARE)
+    dof = np.fmax(beyond_source - (weights > 0).any(axis=2).sum(axis=1) - layers, LEAST_DOF)
 
     covariance, determined = _invert_layers(gram[:, :layers, :layers], system)
     if extra:
-        # The doubtful columns and the data, each less its regression on the layers' columns.
+        # The nuisance columns and the data, each less its regression on the layers' columns.
         regression = covariance @ gram[:, :layers, layers:]
         reduced = gram[:, layers:, layers:] - gram[:, layers:, :layers] @ regression
-        as_loss = regression[..., :-1]  # the 1/Q that each doubtful term looks like
-        posterior = _posterior(reduced, spare)
+        as_loss = regression[..., :-1]  # the 1/Q that each nuisance term looks like
+        strengths, directions = np.linalg.eigh(reduced[:, :-1, :-1])
+        strengths, with_data = strengths.clip(0), _times(directions.mT, reduced[:, -1, :-1])
+        kept = _shrinkage(strengths, with_data, reduced[:, -1, -1:], dof)
+        posterior = (directions * kept[:, None]) @ directions.mT
         across = -as_loss @ posterior
         covariance = np.block([[covariance - across @ as_loss.mT, across], [across.mT, posterior]])
 
     values = _times(covariance, gram[:, :-1, -1])
     residual = data - np.einsum("gk,gkwf->gwf", values, design)
-    noise = _gram(residual[:, None], weights)[:, 0, 0] / spare
-    variance = (noise * widening(spare) ** 2)[:, None] * np.linalg.diagonal(covariance)[:, :layers]
+    noise = _gram(residual[:, None], weights)[:, 0, 0] / dof
+    variance = (noise * widening(dof) ** 2)[:, None] * np.linalg.diagonal(covariance)[:, :layers]
     if extra:
-        hidden = _hidden_variance(reduced, noise, values[:, layers:], as_loss)
-        variance += np.maximum((_DOUBT * _times(as_loss, values[:, layers:])) ** 2, hidden)
+        # What noise could hide: terms whose prior is N(0, 1) differ from the fitted ones by their
+        # posterior's spread, and by the distance to its mean.
+        inverse = 1 / (strengths + noise[:, None] + TINY)
+        distance = _times(directions, inverse * with_data) - values[:, layers:]
+        hidden = _times((as_loss @ directions) ** 2, noise[:, None] * inverse + _UNSEEN**2)
+        hidden += _times(as_loss, distance) ** 2
+        variance += np.maximum((_SHAPE_ERROR * _times(as_loss, values[:, layers:])) ** 2, hidden)
     source = sources[:, -1] - np.einsum("gk,gkf->gf", values, sources[:, :-1])
-    mixing = covariance[:, :layers]
-    return Fit(values[:, :layers], variance, determined, design, mixing, residual, noise, source)
+    values, mixing = values[:, :layers], covariance[:, :layers]
+    return LayerFit(values, variance, determined, design, mixing, residual, noise, source)
 
 
-def solve_one(logs: Array, weights: Array, columns: Array, per_value: float) -> Fit:
+def solve_one(logs: Array, weights: Array, columns: Array, per_value: float) -> LayerFit:
     """``solve`` for the fields of one ``System``. No array has the axis of gathers."""
     fit = solve(System(logs[None], weights[None], columns[None], np.array([per_value])))
-    return Fit(*(values[0] for values in fit))
+    return LayerFit(*(values[0] for values in fit))
 
 
-def shared_variance(fit: Fit, system: System, members: Array) -> Array:
+def shared_variance(fit: LayerFit, system: System, members: Array) -> Array:
     """What a residual that whole reflections share adds to each layer's variance of 1/Q.
 
     Noise differs from trace to trace and averages out. Tuning is the same at every offset and
@@ -121,7 +129,7 @@ def shared_variance(fit: Fit, system: System, members: Array) -> Array:
     """
     members = members.astype(float)
     totals = members @ system.weights
-    shared = members @ (system.weights * fit.residual) / (totals + 1e-300)
+    shared = members @ (system.weights * fit.residual) / (totals + TINY)
     # Count degrees of freedom. S absorbs a share of each reflection's residual, and B and 1/Q take
     # two more for each reflection but one.
     kept = np.where(totals > 0, 1 - totals / totals.sum(axis=1, keepdims=True), 0)
@@ -164,7 +172,7 @@ def _remove_scale_and_source(stacked: Array, weights: Array) -> Array:
     S is zero at a frequency with no weight.
     """
     weights, identity = np.ascontiguousarray(weights), np.eye(weights.shape[2])
-    shares = weights / (weights.sum(axis=2, keepdims=True) + 1e-300)
+    shares = weights / (weights.sum(axis=2, keepdims=True) + TINY)
     total = weights.sum(axis=1, keepdims=True)
     normal = total * identity - shares.mT @ weights  # the normal equations of S, without B
     right = algebra_loops.remove_scales(stacked, weights, shares)
@@ -176,33 +184,17 @@ def _remove_scale_and_source(stacked: Array, weights: Array) -> Array:
     return sources
 
 
-def _hidden_variance(gram: Array, noise: Array, fitted: Array, as_loss: Array) -> Array:
-    """The mean square error of each 1/Q from doubtful terms whose prior is N(0, 1).
+def _shrinkage(strengths: Array, with_data: Array, energy: Array, dof: Array) -> Array:
+    """The nuisance terms' posterior variances over the noise's, along each eigenvector.
 
-    ``gram`` is as in ``_posterior``. The terms are taken as ``fitted``, and differ from that by
-    their posterior's spread and by the distance to its mean.
+    The arguments are their Gram matrix's eigenvalues, their products with the data, and the data's
+    energy. The prior's width is the one with the greatest marginal likelihood.
     """
-    strengths, directions = np.linalg.eigh(gram[:, :-1, :-1])
-    inverse = 1 / (np.maximum(strengths, 0) + noise[:, None] + 1e-300)
-    expected = _times(directions, inverse * _times(directions.mT, gram[:, -1, :-1]))
-    spread = _times((as_loss @ directions) ** 2, noise[:, None] * inverse + _UNSEEN**2)
-    return spread + _times(as_loss, expected - fitted) ** 2
-
-
-def _posterior(gram: Array, spare: Array) -> Array:
-    """The covariance of the doubtful terms over the noise's variance.
-
-    ``gram`` is that of the terms and, last, the data. The prior's width is the one with the
-    greatest marginal likelihood.
-    """
-    terms, with_data, energy = gram[:, :-1, :-1], gram[:, -1, :-1], gram[:, -1, -1:]
-    strengths, directions = np.linalg.eigh(terms)
-    strengths = np.maximum(strengths, 0)[:, None]
+    strengths = strengths[:, None]
     strongest = np.where(strengths[..., -1:] > 0, strengths[..., -1:], np.inf)
     widths = np.append(0, _PRIOR_WIDTHS)[:, None] / strongest  # (gather, width, 1)
     kept = widths / (1 + widths * strengths)
-    explained = _times(kept, _times(directions.mT, with_data) ** 2)
+    explained = _times(kept, with_data**2)
     left = np.maximum(energy - explained, _SINGULAR * energy)
-    likelihood = -spare[:, None] / 2 * np.log(left) - np.log1p(widths * strengths).sum(axis=2) / 2
-    likeliest = kept[np.arange(len(kept)), likelihood.argmax(axis=1)]
-    return (directions * likeliest[:, None]) @ directions.mT
+    likelihood = -dof[:, None] / 2 * np.log(left) - np.log1p(widths * strengths).sum(axis=2) / 2
+    return kept[np.arange(len(kept)), likelihood.argmax(axis=1)]

@@ -16,7 +16,7 @@ _FEWEST_FREQUENCIES = 4
 """The fewest frequencies in a gather's fit. Fewer cannot show a slope and a scatter about it."""
 
 
-class Spectra(NamedTuple):
+class GateSpectra(NamedTuple):
     """Log amplitudes on (gather, gate, frequency), as measured and as last fitted."""
 
     logs: Array
@@ -25,7 +25,7 @@ class Spectra(NamedTuple):
     geology: Array  # (gather,): the variance of the residual beyond the noise's
 
 
-def band(data: GatedGathers, spectra: Spectra) -> Array:
+def band(data: GatedGathers, spectra: GateSpectra) -> Array:
     """The values that stand above the noise, at frequencies that two gates or more share.
 
     A frequency that only one gate uses says nothing, since the source's spectrum would absorb it.
@@ -39,7 +39,7 @@ def band(data: GatedGathers, spectra: Spectra) -> Array:
     return inside & (shared & (shared.sum(axis=2, keepdims=True) >= _FEWEST_FREQUENCIES))
 
 
-def weigh(data: GatedGathers, spectra: Spectra, inside: Array) -> tuple[Array, Array]:
+def weigh(data: GatedGathers, spectra: GateSpectra, inside: Array) -> tuple[Array, Array]:
     """The weight of each value, which is 0 unless ``inside``; and the variance from noise."""
     leaked = weighting.LEAKAGE * exp(spectra.height, -2.0)
     from_noise = (data.noise * exp(spectra.level, -2.0) + leaked) / 2

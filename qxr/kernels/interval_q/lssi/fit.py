@@ -23,10 +23,11 @@ from qxr.kernels.core.rows import put, take
 from qxr.kernels.core.signals import time_scale
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q import checks, contrasts, estimate, weighting
-from qxr.kernels.interval_q.estimate import Estimate, Settings
+from qxr.kernels.interval_q.checks import Discrepancy
+from qxr.kernels.interval_q.estimate import Estimate, GateSettings
 from qxr.kernels.interval_q.lssi import bands, gating
-from qxr.kernels.interval_q.lssi.algebra import Fit, System, shared_variance, solve
-from qxr.kernels.interval_q.lssi.bands import Spectra
+from qxr.kernels.interval_q.lssi.algebra import LayerFit, System, shared_variance, solve
+from qxr.kernels.interval_q.lssi.bands import GateSpectra
 from qxr.kernels.interval_q.lssi.gating import GatedGathers
 from qxr.kernels.interval_q.lssi.tracking import Reflections
 from qxr.kernels.spectral.windows import gates
@@ -36,12 +37,12 @@ _ROUNDS = 2
 from the taper."""
 
 _WITH_ANGLE = 1.5
-"""The likely size of the part of a bend that grows as sin²θ, relative to the bend itself. It is 8
-(Vs/Vp)² if Qs changes as Qp does."""
+"""The likely size of the part of a log term that grows as sin²θ, relative to the log term itself.
+It is 8 (Vs/Vp)² if Qs changes as Qp does."""
 
 
 def invert(
-    gathers: Array, events: Reflections, coefficients: Array, settings: Settings
+    gathers: Array, events: Reflections, coefficients: Array, settings: GateSettings
 ) -> Estimate:
     """The estimate on (gather, layer), from ``gathers`` on (gather, trace, sample).
 
@@ -74,19 +75,19 @@ def _with_top(at_base: Array) -> Array:
     return either
 
 
-def _fit_in_rounds(data: GatedGathers) -> tuple[GatedGathers, System, Fit]:
+def _fit_in_rounds(data: GatedGathers) -> tuple[GatedGathers, System, LayerFit]:
     """The gates at the frequencies that were fitted, the last round's system, and its fit."""
     # Before any fit, each gate's spectrum, lightly smoothed, stands for the fitted one.
-    logs = log(data.gates.plain.power, 0.5).reshape(data.allowed.shape)
+    logs = log(data.gates.raw.power, 0.5).reshape(data.allowed.shape)
     level = np.array(list(map(gates.smoothed, logs, repeat(data.frequency), 2 * data.length)))
     height = level - level.max(axis=2, keepdims=True)
     geology = np.full(len(logs), weighting.FIRST_GEOLOGY)
-    inside = bands.band(data, Spectra(logs, level, height, geology))
+    inside = bands.band(data, GateSpectra(logs, level, height, geology))
     # Later rounds can only narrow the bands, so frequencies that no gather uses are dropped.
     used = np.flatnonzero(inside.any(axis=(0, 1)))
     bins = slice(used[0], used[-1] + 1) if used.size else slice(1, 3)  # any two, with no weight
     data = replace(data, allowed=data.allowed[..., bins].copy(), frequency=data.frequency[bins])
-    spectra = Spectra(logs[..., bins], level[..., bins], height[..., bins], geology)
+    spectra = GateSpectra(logs[..., bins], level[..., bins], height[..., bins], geology)
     weights, from_noise = bands.weigh(data, spectra, inside[..., bins])
     columns = np.ascontiguousarray(data.legs.mT)[..., None] * (-np.pi * data.frequency)
     per_value = 1 / weighting.independent(data.gates.segments.frequency[1], data.length)
@@ -95,11 +96,12 @@ def _fit_in_rounds(data: GatedGathers) -> tuple[GatedGathers, System, Fit]:
         fit = solve(system)
         spectra, scale = _remeasured(data, system, fit, from_noise, bins)
         weights, from_noise = bands.weigh(data, spectra, bands.band(data, spectra))
-        plain, contrast = System(spectra.logs, weights, columns, per_value), _contrast(data, fit)
-        system = _with_colours(plain, data, contrast.step)
+        colourless = System(spectra.logs, weights, columns, per_value)
+        contrast = _contrast(data, fit)
+        system = _with_colours(colourless, data, contrast.step)
     if np.isfinite(data.coefficients).any():  # a weak reflection's colour settles more slowly
-        system = _with_colours(plain, data, _contrast(data, solve(system)).step)
-    return data, system, solve(system, _likely_bends(data, scale, contrast))
+        system = _with_colours(colourless, data, _contrast(data, solve(system)).step)
+    return data, system, solve(system, _nuisance_terms(data, scale, contrast))
 
 
 def _colour(data: GatedGathers, step: Array) -> contrasts.Colour:
@@ -123,8 +125,8 @@ def _with_colours(system: System, data: GatedGathers, step: Array) -> System:
 
 
 def _remeasured(
-    data: GatedGathers, system: System, fit: Fit, from_noise: Array, bins: slice
-) -> tuple[Spectra, Array]:
+    data: GatedGathers, system: System, fit: LayerFit, from_noise: Array, bins: slice
+) -> tuple[GateSpectra, Array]:
     """Measure the spectra again with the fitted loss undone, which removes the taper's bias.
 
     Each gate's loss is undone only as far as that of its gather's least attenuated gate. The
@@ -148,18 +150,18 @@ def _remeasured(
     height = source - np.where(is_fitted, source, -np.inf).max(axis=2, keepdims=True)
     by_gather = (values.reshape(len(logs), -1) for values in (weights, fit.residual, from_noise))
     geology = np.maximum(weighting.geology(*by_gather), 0)
-    return Spectra(logs, level, height, geology), scale[..., 0]
+    return GateSpectra(logs, level, height, geology), scale[..., 0]
 
 
-def _contrast(data: GatedGathers, fit: Fit) -> contrasts.Contrast:
+def _contrast(data: GatedGathers, fit: LayerFit) -> contrasts.Contrast:
     """The contrasts in the fitted Q, on (gather, reflection)."""
     inverse_q = np.where(fit.determined & data.members.any(axis=2), fit.values, np.nan)
     at_horizons = contrasts.across(inverse_q, np.sqrt(fit.variance))
     return contrasts.Contrast(*(values[:, 1:] for values in at_horizons))
 
 
-def _likely_bends(data: GatedGathers, scale: Array, contrast: contrasts.Contrast) -> Array:
-    """The doubtful terms of ``algebra.solve``: two for each reflection.
+def _nuisance_terms(data: GatedGathers, scale: Array, contrast: contrasts.Contrast) -> Array:
+    """The nuisance terms of ``algebra.solve``: two for each reflection.
 
     A contrast in Q adds F (a + b sin²θ)/cos²θ to a coefficient R, and so adds that over R to ln
     |R|. The two terms are those in a and b, at their likely sizes. Where R is known, the term in a
@@ -172,20 +174,20 @@ def _likely_bends(data: GatedGathers, scale: Array, contrast: contrasts.Contrast
 
     # No gate is on two reflections, so all are worked out together and then parted.
     size = data.at_gates(contrast.size)
-    bend = contrasts.bend(size, guess * (1 - data.sin2))
-    whole = left = bend[..., None] * np.log(data.frequency)
+    log_term = contrasts.log_term(size, guess * (1 - data.sin2))
+    whole = left = log_term[..., None] * np.log(data.frequency)
     known = np.isfinite(data.coefficients)[..., None]
     if known.any():
         slope = _colour(data, contrast.step).slope
         whole = np.where(known, size[..., None] * slope, whole)
-        left = np.where(known, data.at_gates(contrast.doubt)[..., None] * slope, whole)
+        left = np.where(known, data.at_gates(contrast.std)[..., None] * slope, whole)
     both = np.stack([left, whole * (_WITH_ANGLE * data.sin2[..., None])], axis=1)
     parted = members[:, :, None, :, None] * both[:, None]
     return parted.reshape(len(whole), -1, *whole.shape[1:])
 
 
 def _report(
-    data: GatedGathers, system: System, fit: Fit, settings: Settings
+    data: GatedGathers, system: System, fit: LayerFit, settings: GateSettings
 ) -> tuple[Estimate, Array]:
     """The estimate on (gather, layer), and the layers that it resolves.
 
@@ -218,20 +220,19 @@ def _report(
     return found, fit.determined & members.any(axis=2) & long_enough[:, None]
 
 
-def _comparisons(data: GatedGathers, system: System, fit: Fit) -> dict[int, checks.Comparison]:
+def _comparisons(data: GatedGathers, system: System, fit: LayerFit) -> dict[int, Discrepancy]:
     """The halves of the band, and the near and the far traces, from the slopes of the residual."""
     weights, f = system.weights, data.frequency
     noise = fit.noise[:, None] * system.per_value[:, None]
     middle = weighting.mean(weights.sum(axis=1, keepdims=True), f)
-    halves, variance = _rates(data, *checks.between_halves(weights, fit.residual, f, middle))
+    difference, variance = _rates(data, *checks.between_halves(weights, fit.residual, f, middle))
     gain = weighting.slope_filter(weights, f)
     slopes, spread = weighting.total(gain, fit.residual), weighting.filter_variance(gain, weights)
     is_far = data.sin2 > data.at_gates(gating.median_among(data.sin2[:, None], data.members))
     near, far = (_rates(data, slopes, np.where(side, spread, np.nan)) for side in (~is_far, is_far))
-    return {
-        checks.HALVES: checks.Comparison.of(halves, np.sqrt(noise * variance)),
-        checks.OFFSETS: checks.Comparison.of(far[0] - near[0], np.sqrt(noise * (near[1] + far[1]))),
-    }
+    offsets = Discrepancy.of(far[0] - near[0], np.sqrt(noise * (near[1] + far[1])))
+    halves = Discrepancy.of(difference, np.sqrt(noise * variance))
+    return {checks.HALVES: halves, checks.OFFSETS: offsets}
 
 
 def _rates(data: GatedGathers, losses: Array, variance: Array) -> tuple[Array, Array]:

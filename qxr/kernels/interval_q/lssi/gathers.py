@@ -9,7 +9,7 @@ from qxr.kernels.core import flags
 from qxr.kernels.core.rows import count_rows, per_row, put, take
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q import contrasts
-from qxr.kernels.interval_q.estimate import Estimate, Settings
+from qxr.kernels.interval_q.estimate import Estimate, GateSettings
 from qxr.kernels.interval_q.lssi import fit
 from qxr.kernels.interval_q.lssi.tracking import Reflections, present_in, track
 from qxr.kernels.interval_q.pairs import fit as pairs
@@ -19,7 +19,7 @@ TraceEstimate = namedtuple("TraceEstimate", [*Estimate._fields, "error_factor"])
 
 
 @np.errstate(all="ignore")
-def invert(*arrays: Array, settings: Settings) -> Estimate | TraceEstimate:
+def invert(*arrays: Array, settings: GateSettings) -> Estimate | TraceEstimate:
     """Each gather's LSSI estimate on (row, layer), or a classical one on (row, trace, layer).
 
     ``fit`` has the equation of LSSI. A classical method divides the loss between successive
@@ -44,7 +44,8 @@ def invert(*arrays: Array, settings: Settings) -> Estimate | TraceEstimate:
     present = present_in(gathers, offsets)
     rows = np.flatnonzero(present.any(axis=(1, 2)) & ((thickness > 0) & (upper > 0)).all(axis=1))
     if rows.size:
-        events = track(*(v[rows] for v in (gathers, present, offsets, thickness, upper)), settings)
+        model = thickness[rows], upper[rows]
+        events = track(gathers[rows], present[rows], offsets[rows], *model, settings)
         out.flag[rows[events.flattened]] = flags.BAD_INTERVAL
         rows, events = rows[~events.flattened], take(events, ~events.flattened)
 
@@ -62,7 +63,7 @@ def invert(*arrays: Array, settings: Settings) -> Estimate | TraceEstimate:
 
 
 def _between_reflections(
-    gather: Array, events: Reflections, coefficients: Array, settings: Settings
+    gather: Array, events: Reflections, coefficients: Array, settings: GateSettings
 ) -> Estimate:
     """One gather's estimate, on (trace, layer − 1)."""
     settings = replace(settings, window=float(events.length))

@@ -6,7 +6,7 @@ import numpy as np
 
 from qxr.kernels.core.types import Array, Band
 from qxr.kernels.interval_q import estimate, weighting
-from qxr.kernels.interval_q.estimate import Settings
+from qxr.kernels.interval_q.estimate import GateSettings
 from qxr.kernels.interval_q.lssi.tracking import Reflections
 from qxr.kernels.spectral.windows import gates
 from qxr.kernels.spectral.windows.gates import Gates
@@ -56,7 +56,7 @@ def steep_enough(events: Reflections) -> Array:
 
 
 def gate(
-    gathers: Array, events: Reflections, coefficients: Array, chosen: Array, settings: Settings
+    gathers: Array, events: Reflections, coefficients: Array, chosen: Array, settings: GateSettings
 ) -> GatedGathers:
     """Put gates on the ``chosen`` reflections, in gathers whose segments are of one size."""
     count, traces, reflections = chosen.shape

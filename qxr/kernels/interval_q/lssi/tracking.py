@@ -13,7 +13,7 @@ import scipy
 from qxr.kernels.core import resample
 from qxr.kernels.core.mutes import recorded
 from qxr.kernels.core.types import Array
-from qxr.kernels.interval_q.estimate import Settings
+from qxr.kernels.interval_q.estimate import GateSettings
 from qxr.kernels.interval_q.lssi import tracking_loops
 from qxr.kernels.propagation import ray_loops
 from qxr.kernels.spectral.windows import gates
@@ -77,7 +77,12 @@ def present_in(gathers: Array, offsets: Array) -> Array:
 
 
 def track(
-    gathers: Array, present: Array, offsets: Array, thickness: Array, vp: Array, settings: Settings
+    gathers: Array,
+    present: Array,
+    offsets: Array,
+    thickness: Array,
+    vp: Array,
+    settings: GateSettings,
 ) -> Reflections:
     """The reflections of gathers that hold some data, and whose models are known.
 

@@ -6,7 +6,7 @@ With the fit's weights w, residual r and n independent frequencies, the variance
 
     Σ g²/w × Σ w r²/(n − 2)
 
-A contrast in Q at either horizon adds a *bend*, a term in ln f, to the log ratio (see
+A contrast in Q at either horizon adds a term in ln f to the log ratio (see
 ``contrasts``). It is corrected where it is known, and otherwise adds to the error. Arrays are on
 (pair, frequency).
 """
@@ -20,10 +20,10 @@ from qxr.kernels.core.rows import count_rows, per_row, put, take
 from qxr.kernels.core.signals import time_scale
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q import checks, contrasts, estimate, weighting
-from qxr.kernels.interval_q.estimate import Estimate, Settings
+from qxr.kernels.interval_q.estimate import Estimate, GateSettings
 from qxr.kernels.interval_q.pairs import ratio, shifts
 from qxr.kernels.interval_q.pairs import spectra as pair_spectra
-from qxr.kernels.interval_q.pairs.ratio import Line, Reference
+from qxr.kernels.interval_q.pairs.ratio import RatioLine, Reference
 from qxr.kernels.interval_q.pairs.spectra import PairSpectra
 from qxr.kernels.interval_q.weighting import mean, total
 
@@ -38,33 +38,33 @@ _SETTLED = 0.1
 """That iteration has converged when a round changes 1/Q by under this share of its standard
 error."""
 
-_UNSEEN_BEND = 0.3
-"""This share of a bend's likely size is counted as error even if the log ratio is straight, because
-ln f only approximates the bend's shape."""
+_UNSEEN = 0.3
+"""This share of a log term's likely size is counted as error even if the log ratio is straight,
+because ln f only approximates the log term's shape."""
 
-_BEND_DOUBT = 0.5
-"""Where a fitted bend corrects the loss, this share of the correction is counted as error, for the
-same reason."""
+_SHAPE_ERROR = 0.5
+"""Where a fitted log term corrects the loss, this share of the correction is counted as error, for
+the same reason."""
 
-# A fitted bend corrects the loss only if it leaves under this share of the squared residual, and
-# exceeds this F statistic. Both tests are strict, since a bend that noise had produced would move
-# the loss by several standard errors.
-_BEND_LEAVES, _BEND_F = 0.15, 50
+# A fitted log term corrects the loss only if it leaves under this share of the squared residual,
+# and exceeds this F statistic. Both tests are strict, since a log term that noise had produced
+# would move the loss by several standard errors.
+_MOST_LEFT, _LEAST_F = 0.15, 50
 
 
 class PairFit(NamedTuple):
     """Each pair's estimate before any contrast in Q is counted as error, and how it was made."""
 
     found: Estimate
-    line: Line
+    line: RatioLine
     gain: Array  # what a small change in the log ratio at each frequency adds to 1/Q
     brightness: Array  # ln of the base's amplitude over the top's, without the loss
-    bend: "_Bend"
-    halves: checks.Comparison
+    log_term: "_LogTerm"
+    halves: checks.Discrepancy
 
 
 def on_stack(
-    traces: Array, horizons: Array, coefficients: Array, *, settings: Settings
+    traces: Array, horizons: Array, coefficients: Array, *, settings: GateSettings
 ) -> Estimate:
     """The estimate on (row, interval). See ``spectra.on_stack`` and ``from_spectra``."""
     horizons = per_row(horizons, count_rows(traces, horizons, coefficients))
@@ -73,7 +73,7 @@ def on_stack(
 
 
 def from_spectra(
-    spectra: PairSpectra, coefficients: Array, settings: Settings, cos2: Array | float = 1.0
+    spectra: PairSpectra, coefficients: Array, settings: GateSettings, cos2: Array | float = 1.0
 ) -> Estimate:
     """The estimate on (row, interval), by ``settings.method``. The spectra's flags are kept.
 
@@ -106,7 +106,7 @@ def from_spectra(
             fitted = fit(chosen._replace(base=chosen.base * np.exp(-2 * colour[present])), settings)
             put(out, present, fitted.found)
             out.flag[unsettled] |= flags.NOT_CONVERGED
-        likely = _likely_bend(out, fitted.brightness, present, coefficients, cos2)
+        likely = _likely_log_term(out, fitted.brightness, present, coefficients, cos2)
         hidden = _hidden_error(fitted, likely, settings)
         std = np.hypot(fitted.found.inverse_q_std, hidden)
         out.inverse_q_std[present], verdict = checks.judged(std, {checks.HALVES: fitted.halves})
@@ -128,14 +128,14 @@ def _colours(
     iterated. Each reflection's ln |R| is taken relative to its value with no contrast in Q, so that
     the correction leaves the overall ratio of the amplitudes as it was.
     """
-    plain = contrasts.colour(coefficients, np.zeros(coefficients.shape), f[:1], cos2).logs
+    elastic = contrasts.colour(coefficients, np.zeros(coefficients.shape), f[:1], cos2).logs
     first = _measured(found)
     colour, change = np.zeros(gain.shape), np.zeros(first.shape)
     rows = np.flatnonzero(np.isfinite(coefficients).any(axis=1))
     cos2, inverse_q = np.broadcast_to(cos2, coefficients.shape), first.copy()
     for _ in range(_CORRECTIONS):
         step = contrasts.across(inverse_q[rows], found.inverse_q_std[rows]).step
-        logs = contrasts.colour(coefficients[rows], step, f, cos2[rows]).logs - plain[rows]
+        logs = contrasts.colour(coefficients[rows], step, f, cos2[rows]).logs - elastic[rows]
         colour[rows] = np.diff(logs, axis=1)
         corrected = first[rows] - (gain[rows] * colour[rows]).sum(axis=-1)
         change[rows] = np.abs(corrected - inverse_q[rows]) / found.inverse_q_std[rows]
@@ -146,38 +146,38 @@ def _colours(
     return colour, change > _SETTLED
 
 
-def _likely_bend(
+def _likely_log_term(
     found: Estimate, brightness: Array, present: Array, coefficients: Array, cos2: Array | float
 ) -> Array:
     """The RMS of the term in ln f that may be left in each ``present`` pair's log ratio."""
     contrast = contrasts.across(_measured(found), found.inverse_q_std)
     known = np.isfinite(coefficients)
-    step = np.where(known, contrast.doubt, contrast.size) / cos2
+    step = np.where(known, contrast.std, contrast.size) / cos2
     flagged = np.where(found.flag > 0, np.nan_to_num(np.abs(found.inverse_q)), 0)[present]
     variance = np.zeros(len(brightness))
     for side, sign in ((np.s_[:, :-1], -1), (np.s_[:, 1:], 1)):
         guess = contrasts.likely_coefficients(sign * brightness / 2, 0)
         r = np.where(known[side][present], coefficients[side][present], guess)
-        variance += contrasts.bend(np.hypot(step[side][present], flagged), r) ** 2
+        variance += contrasts.log_term(np.hypot(step[side][present], flagged), r) ** 2
     return np.sqrt(variance)
 
 
-def _hidden_error(fitted: PairFit, likely: Array, settings: Settings) -> Array:
-    """The RMS error of 1/Q from a bend of expected size ``likely``, given what the data show.
+def _hidden_error(fitted: PairFit, likely: Array, settings: GateSettings) -> Array:
+    """The RMS error of 1/Q from a log term of expected size ``likely``, given what the data show.
 
-    With a the bend as measured, s its error, and k = likely²/(likely² + s²), the posterior mean
-    square of the true bend is (k a)² + k s².
+    With a the log term as measured, s its error, and k = likely²/(likely² + s²), the posterior mean
+    square of the true log term is (k a)² + k s².
     """
-    bend, f = fitted.bend, settings.frequency
-    believed = likely**2 / (likely**2 + bend.variance)
-    square = (believed * bend.amount) ** 2 + believed * bend.variance
+    log_term, f = fitted.log_term, settings.frequency
+    shrinkage = likely**2 / (likely**2 + log_term.variance)
+    square = (shrinkage * log_term.amount) ** 2 + shrinkage * log_term.variance
     if settings.method in BY_RATIO:
-        square = np.where(bend.plain, (_BEND_DOUBT * bend.amount) ** 2, square)
+        square = np.where(log_term.significant, (_SHAPE_ERROR * log_term.amount) ** 2, square)
     as_inverse_q = total(fitted.gain, np.log(np.maximum(f, f[1])))
-    return np.abs(as_inverse_q) * np.sqrt(square + (_UNSEEN_BEND * likely) ** 2)
+    return np.abs(as_inverse_q) * np.sqrt(square + (_UNSEEN * likely) ** 2)
 
 
-def fit(spectra: PairSpectra, settings: Settings) -> PairFit:
+def fit(spectra: PairSpectra, settings: GateSettings) -> PairFit:
     """The fit of ``spectra`` on (pair,), all of which have data."""
     from qxr.kernels.core.elementary_loops import log
 
@@ -187,9 +187,9 @@ def fit(spectra: PairSpectra, settings: Settings) -> PairFit:
     # Fit again, with the weights and the band taken from the first fit's spectrum.
     line = ratio.fit_line(reference, base, spectra.base_noise, line)
     independent = reference.independent(line.bins)
-    spare = np.maximum(independent - 2, estimate.LEAST_SPARE)
-    bend = _bend(line, f, spare)
-    (loss, gain, failed), std = _loss(reference, base, line, bend, spare)
+    dof = np.maximum(independent - 2, estimate.LEAST_DOF)
+    log_term = _log_term(line, f, dof)
+    (loss, gain, failed), std = _loss(reference, base, line, log_term, dof)
 
     amplitude = np.sqrt(spectra.base) * (line.weights > 0)
     misfit = line.misfit(spectra.base)
@@ -201,7 +201,7 @@ def fit(spectra: PairSpectra, settings: Settings) -> PairFit:
     )
     flag = (
         spectra.flag
-        | (~resolved | line.thin) * flags.UNRESOLVED
+        | (~resolved | line.too_narrow) * flags.UNRESOLVED
         | (resolved & failed) * flags.NOT_CONVERGED
         | (resolved & (misfit > estimate.POOR_MISFIT)) * flags.POOR_FIT
     )
@@ -217,39 +217,36 @@ def fit(spectra: PairSpectra, settings: Settings) -> PairFit:
     )
     log_ratio = mean(line.weights, base - reference.top)[:, 0] / 2
     brightness = log_ratio + np.pi * line.loss * mean(line.weights, f)[:, 0]
-    halves = _halves(line, f, bend, spare, spectra.time)
-    return PairFit(found, line, gain / spectra.time[:, None], brightness, bend, halves)
 
-
-def _halves(line: Line, f: Array, bend: "_Bend", spare: Array, time: Array) -> checks.Comparison:
-    """The two halves of the band, unless a contrast in Q plainly explains their difference."""
+    # The halves of the band are compared, unless a contrast in Q clearly explains their difference.
     middle = mean(line.weights, f)
     difference, variance = checks.between_halves(line.weights, line.residual, f, middle)
-    left, spare = np.maximum(bend.scatter - difference**2 / variance, 0), spare - 1
-    error = np.sqrt(variance * left / spare) * estimate.widening(spare)
-    error = np.where(bend.plain, np.inf, np.where(spare > 0, error, np.nan))
-    return checks.Comparison.of(difference / time, error / time)
+    left = np.maximum(log_term.scatter - difference**2 / variance, 0)
+    error = np.sqrt(variance * left / (dof - 1)) * estimate.widening(dof - 1)
+    error = np.where(log_term.significant, np.inf, np.where(dof > 1, error, np.nan))
+    halves = checks.Discrepancy.of(difference / spectra.time, error / spectra.time)
+    return PairFit(found, line, gain / spectra.time[:, None], brightness, log_term, halves)
 
 
-class _Bend(NamedTuple):
+class _LogTerm(NamedTuple):
     """The term in ln f that the log ratio shows."""
 
     amount: Array  # its coefficient
     variance: Array  # of that coefficient
-    plain: Array  # whether it passes both tests of significance
+    significant: Array  # whether it passes both tests of significance
     correction: Array  # added to the loss where it does, and 0 elsewhere
     gain: Array  # added to the loss's filter, likewise
     scatter: Array  # Σ w r² after any correction
 
 
 def _loss(
-    reference: Reference, base: Array, line: Line, bend: _Bend, spare: Array
+    reference: Reference, base: Array, line: RatioLine, log_term: _LogTerm, dof: Array
 ) -> tuple[shifts.Shift, Array]:
     """t/Q by the chosen method, with the filter of a straight fit; and its standard error."""
     f, method, inside = reference.settings.frequency, reference.settings.method, line.weights > 0
     if method in BY_RATIO:
-        found = shifts.Shift(line.loss + bend.correction, line.slope, np.zeros(len(base), bool))
-        gain, scatter = line.slope + bend.gain, bend.scatter
+        found = shifts.Shift(line.loss + log_term.correction, line.slope, np.zeros(len(base), bool))
+        gain, scatter = line.slope + log_term.gain, log_term.scatter
     else:
         if method == "centroid":
             upper, lower = (np.exp(power / 2) * inside for power in (reference.top, base))
@@ -257,12 +254,12 @@ def _loss(
         else:
             found = shifts.by_peak(reference.top / 2, base / 2, np.exp(line.level / 2) * inside, f)
         gain, scatter = found.gain, (line.weights * line.residual**2).sum(axis=1)
-    variance = weighting.filter_variance(gain, line.weights) * scatter / spare
-    variance *= estimate.widening(spare) ** 2
+    variance = weighting.filter_variance(gain, line.weights) * scatter / dof
+    variance *= estimate.widening(dof) ** 2
     return found, np.sqrt(variance + reference.settings.finest_loss**2)
 
 
-def _bend(line: Line, f: Array, spare: Array) -> _Bend:
+def _log_term(line: RatioLine, f: Array, dof: Array) -> _LogTerm:
     """Fit the term in ln f that a frequency-dependent reflection coefficient adds to the log ratio.
 
     It is hard to tell from loss, so it corrects the loss only where it clearly explains the
@@ -277,14 +274,14 @@ def _bend(line: Line, f: Array, spare: Array) -> _Bend:
     amount = total(weighted, line.residual) / information
     before = total(weights * line.residual, line.residual)
     after = np.maximum(before - amount**2 * information, 0)
-    plain = (after < _BEND_LEAVES * before) & ((before - after) * (spare - 1) > _BEND_F * after)
-    # A larger bend than two reflections can give must come from noise in the band, or a filter.
-    plain &= np.abs(amount) < 2 * contrasts.LARGEST_BEND
-    return _Bend(
+    significant = (after < _MOST_LEFT * before) & ((before - after) * (dof - 1) > _LEAST_F * after)
+    # A larger log term than two reflections can give must come from noise in the band, or a filter.
+    significant &= np.abs(amount) < 2 * contrasts.LARGEST_LOG_TERM
+    return _LogTerm(
         amount=amount,
-        variance=before / spare / information * estimate.widening(spare) ** 2,
-        plain=plain,
-        correction=np.where(plain, -amount * as_loss, 0),
-        gain=-(plain * as_loss / information)[:, None] * weighted,
-        scatter=np.where(plain, after, before),
+        variance=before / dof / information * estimate.widening(dof) ** 2,
+        significant=significant,
+        correction=np.where(significant, -amount * as_loss, 0),
+        gain=-(significant * as_loss / information)[:, None] * weighted,
+        scatter=np.where(significant, after, before),
     )

@@ -14,7 +14,7 @@ import numpy as np
 
 from qxr.kernels.core.signals import time_scale
 from qxr.kernels.core.types import Array
-from qxr.kernels.interval_q.estimate import Settings
+from qxr.kernels.interval_q.estimate import GateSettings
 
 APART = 1
 """Traces. One shift cannot follow conflicting dips through a gate, so farther traces would lack
@@ -31,7 +31,7 @@ class Unshared(NamedTuple):
 
 
 def unshared(
-    values: Array, weight: Array, beside: Array, weight_beside: Array, *, settings: Settings
+    values: Array, weight: Array, beside: Array, weight_beside: Array, *, settings: GateSettings
 ) -> Unshared:
     """From the ``values`` and ``weight`` of ``pools.Terms``, of each trace and its neighbour."""
     one, other = (

@@ -22,7 +22,7 @@ from qxr.kernels.core import flags
 from qxr.kernels.core.rows import per_row
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q import estimate, weighting
-from qxr.kernels.interval_q.estimate import Estimate, Settings
+from qxr.kernels.interval_q.estimate import Estimate, GateSettings
 from qxr.kernels.interval_q.pairs import fit
 from qxr.kernels.interval_q.pairs.neighbours import Unshared
 from qxr.kernels.interval_q.pairs.spectra import Pair, PairSpectra, described
@@ -82,23 +82,25 @@ class Terms(NamedTuple):
 
 
 def terms(
-    traces: Array, horizons: Array, *, settings: Settings, lengths: Array | None = None
+    traces: Array, horizons: Array, *, settings: GateSettings, lengths: Array | None = None
 ) -> Terms:
     """Each trace's terms, for the arguments of ``spectra.on_stack``."""
     return described(_terms_of, 0, traces, horizons, lengths, settings)
 
 
-def _terms_of(pair: Pair, settings: Settings) -> Terms:
+def _terms_of(pair: Pair, settings: GateSettings) -> Terms:
     from qxr.kernels.interval_q.pairs import pool_loops
 
     flag = pair.flag | _faults(pair, settings.frequency)
     weight = np.where(flag > 0, _FLAGGED_WEIGHT, 1.0)
     shape = (len(flag), 2, settings.frequency.size)
     values, power, energy = np.empty(shape, complex), np.empty(shape), np.empty(shape[:2])
-    for k, (gate, gated) in enumerate([(pair.upper, pair.upper.plain), (pair.lower, pair.base)]):
-        energy[:, k] = gate.segments.energy
-        scale = gate.segments.unit / np.sqrt(energy[:, k])
-        pool_loops.weigh(gate.aligned(gated), scale, weight, k, values, power)
+    for k, (gate, gated) in enumerate([(pair.upper, pair.upper.raw), (pair.lower, pair.base)]):
+        samples, unit = gate.segments.samples, gate.segments.unit
+        energy[:, k] = np.einsum("et,et->e", samples, samples) * unit**2
+        pool_loops.weigh(
+            gate.aligned(gated), unit / np.sqrt(energy[:, k]), weight, k, values, power
+        )
     return Terms(
         values=values,
         power=power,
@@ -116,14 +118,14 @@ def _terms_of(pair: Pair, settings: Settings) -> Terms:
 
 def _faults(pair: Pair, f: Array) -> Array:
     """Flags for gates that are too short, and for clean spectra that no value of Q can match."""
-    top = pair.upper.plain.power
+    top = pair.upper.raw.power
     peaked = (top / top.max(axis=1, keepdims=True)) ** 2  # so that white noise counts little
     short = pair.length * weighting.mean(peaked, f)[:, 0] < estimate.FEWEST_PERIODS
-    unlike = ~pair.line.thin & (pair.line.misfit(pair.base.power) > estimate.POOR_MISFIT)
+    unlike = ~pair.line.too_narrow & (pair.line.misfit(pair.base.power) > estimate.POOR_MISFIT)
     return short * flags.UNRESOLVED | unlike * flags.POOR_FIT
 
 
-def from_sums(coefficients: Array, *fields: Array, settings: Settings) -> Estimate:
+def from_sums(coefficients: Array, *fields: Array, settings: GateSettings) -> Estimate:
     """The estimate on (row, interval), from each pool's sums of ``Terms`` and then ``Unshared``.
 
     ``coefficients`` are as in ``fit.from_spectra``.
@@ -134,10 +136,10 @@ def from_sums(coefficients: Array, *fields: Array, settings: Settings) -> Estima
     return fit.from_spectra(found, coefficients, settings)
 
 
-def spectra(sums: Terms, between: Unshared, settings: Settings) -> PairSpectra:
+def spectra(sums: Terms, between: Unshared, settings: GateSettings) -> PairSpectra:
     """Each pool's spectra and remaining noise, with the flags that most of its traces have."""
     with np.errstate(all="ignore"):
-        power, noise = _signal_and_noise(sums, between, settings)
+        power, noise = _blended(sums, between, settings)
         scale = np.exp(sums.scale / sums.weight)
         common = (2 * sums.faults > sums.live[..., None]) @ np.array(KEPT_FLAGS)
         return PairSpectra(
@@ -151,20 +153,20 @@ def spectra(sums: Terms, between: Unshared, settings: Settings) -> PairSpectra:
         )
 
 
-def _signal_and_noise(sums: Terms, between: Unshared, settings: Settings) -> tuple[Array, Array]:
+def _blended(sums: Terms, between: Unshared, settings: GateSettings) -> tuple[Array, Array]:
     """P, and the power of the noise that is left in it, on (..., gate, frequency)."""
     from qxr.kernels.interval_q.pairs import pool_loops
 
     weight = sums.weight[..., None, None]
     count = weight**2 / sums.squared_weight[..., None, None]
-    spare = np.maximum(count - 1, 1)
+    dof = np.maximum(count - 1, 1)
     values, power = (v.reshape(-1, 2 * v.shape[-1]) for v in (sums.values, sums.power))
-    parts = pool_loops.split(values, power, weight.flatten(), (count / spare).ravel())
+    parts = pool_loops.split(values, power, weight.flatten(), (count / dof).ravel())
     coherent, scatter = (part.reshape(sums.power.shape) for part in parts)
     whole = coherent + scatter
     of_traces = sums.noise[..., None] / weight
     floor = gates.NOISE_FLOOR * whole.max(axis=-1, keepdims=True)
-    white = np.minimum(gates.above_band(scatter, spare), _OVER_TRACES * of_traces)
+    white = np.minimum(gates.above_band(scatter, dof), _OVER_TRACES * of_traces)
     white = np.maximum(white, floor)
     coloured = _beyond_white(white, whole, between, settings)
     noise = white + coloured
@@ -173,7 +175,7 @@ def _signal_and_noise(sums: Terms, between: Unshared, settings: Settings) -> tup
     # the weak one. The cube root of a mean of k exponential values is nearly normal: σ = 1/(3√k).
     excess = gates.smoothed(scatter, settings.frequency, settings.longest) / noise
     most = excess.max(axis=(-2, -1), keepdims=True)
-    sigmas = (np.cbrt(most) - 1) * 3 * np.sqrt(spare * _SMOOTHED_VALUES)
+    sigmas = (np.cbrt(most) - 1) * 3 * np.sqrt(dof * _SMOOTHED_VALUES)
     share = np.interp(sigmas, _SIGNIFICANCE, (0, 1))
 
     common = np.minimum(gates.above_band(coherent), of_traces)  # which does not average out
@@ -183,13 +185,13 @@ def _signal_and_noise(sums: Terms, between: Unshared, settings: Settings) -> tup
     return np.maximum(power, share * _LEAST_LEFT * left + gates.TINY), np.maximum(left, floor)
 
 
-def _beyond_white(white: Array, power: Array, between: Unshared, settings: Settings) -> Array:
+def _beyond_white(white: Array, power: Array, between: Unshared, settings: GateSettings) -> Array:
     """What neighbours lack beyond the ``white`` level, if they share their geology."""
     rough = between.unshared / (between.pairs[..., None, None] + gates.TINY)
     unshared, power = (
         gates.smoothed(values, settings.frequency, settings.longest) for values in (rough, power)
     )
     coherence = 1 - (unshared / power).min(axis=(-2, -1), keepdims=True)
-    believed = np.interp(coherence, _SHARED, (0, 1))
-    believed = believed * (between.pairs > 0.5)[..., None, None]  # flagged traces weigh far less
-    return believed * np.maximum(unshared - white, 0)
+    shrinkage = np.interp(coherence, _SHARED, (0, 1))
+    shrinkage = shrinkage * (between.pairs > 0.5)[..., None, None]  # flagged traces weigh far less
+    return shrinkage * np.maximum(unshared - white, 0)

@@ -18,7 +18,7 @@ import numpy as np
 
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q import weighting
-from qxr.kernels.interval_q.estimate import Settings
+from qxr.kernels.interval_q.estimate import GateSettings
 from qxr.kernels.spectral.windows import gates
 
 _LOWEST_CYCLES = 1.5
@@ -34,7 +34,7 @@ _CHORD_CYCLES = 3.3
 gate, which is above the low cut of most surveys."""
 
 
-class Line(NamedTuple):
+class RatioLine(NamedTuple):
     """A weighted straight line through the log ratio of amplitudes."""
 
     loss: Array  # (pair,): t/Q in seconds
@@ -44,7 +44,7 @@ class Line(NamedTuple):
     bins: Array  # (pair,): its number of bins
     residual: Array
     level: Array  # the log power of the base's spectrum, as fitted
-    thin: Array  # (pair,): whether too little of the band is above the noise
+    too_narrow: Array  # (pair,): whether too little of the band is above the noise
 
     @property
     def last(self) -> Array:
@@ -64,7 +64,7 @@ class Line(NamedTuple):
 class Reference:
     """What a fit holds fixed: the top's spectrum, its noise, and the gates."""
 
-    def __init__(self, power: Array, noise: Array, length: Array, settings: Settings) -> None:
+    def __init__(self, power: Array, noise: Array, length: Array, settings: GateSettings) -> None:
         """``noise`` is its power on (pair, frequency or 1), and ``length`` the gates' seconds."""
         from qxr.kernels.core.elementary_loops import exp, log
         from qxr.kernels.interval_q.pairs import ratio_loops
@@ -83,7 +83,7 @@ class Reference:
         return weighting.independent(count * self.settings.frequency[1], self.length)
 
 
-def fit_line(reference: Reference, base: Array, noise: Array, last: Line | None) -> Line:
+def fit_line(reference: Reference, base: Array, noise: Array, last: RatioLine | None) -> RatioLine:
     """The weighted least-squares line, given the base's log power and its ``noise``.
 
     The weights and the band come from the ``last`` fit if there is one. Taken from the data,
@@ -102,9 +102,9 @@ def fit_line(reference: Reference, base: Array, noise: Array, last: Line | None)
     )
     inside = strong & reference.allowed
     weighting.keep_run(inside, level)
-    thin = reference.independent(inside.sum(axis=1)) < weighting.FEWEST_VALUES
+    too_narrow = reference.independent(inside.sum(axis=1)) < weighting.FEWEST_VALUES
     if None not in reference.settings.band:  # the user's, which is kept whole if too little is left
-        inside[thin] = reference.allowed[thin]
+        inside[too_narrow] = reference.allowed[too_narrow]
 
     from_geology = np.full(len(base), _FIRST_GEOLOGY)
     if last is not None:
@@ -113,4 +113,4 @@ def fit_line(reference: Reference, base: Array, noise: Array, last: Line | None)
     spectra = reference.top, base, reference.shape, level
     loss, residual, fitted = ratio_loops.line(*spectra, weights, slope, f)
     first, bins = inside.argmax(axis=1), inside.sum(axis=1)
-    return Line(loss, weights, slope, first, bins, residual, fitted, thin)
+    return RatioLine(loss, weights, slope, first, bins, residual, fitted, too_narrow)

@@ -129,7 +129,7 @@ def line(
 
 @compiled(fast=True)
 def misfit(power: Array, residual: Array, first: Array, count: Array) -> Array:
-    """``Line.misfit``, over ``count`` bins from ``first``."""
+    """``RatioLine.misfit``, over ``count`` bins from ``first``."""
     out = np.empty(len(power))
     for pair in range(len(power)):
         data = across = model = 0.0

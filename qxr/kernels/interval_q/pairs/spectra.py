@@ -15,7 +15,7 @@ from qxr.kernels.core.rows import count_rows, per_row
 from qxr.kernels.core.signals import time_scale
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q import estimate
-from qxr.kernels.interval_q.estimate import Settings
+from qxr.kernels.interval_q.estimate import GateSettings
 from qxr.kernels.interval_q.pairs import ratio
 from qxr.kernels.spectral.windows import gates
 from qxr.kernels.spectral.windows.gates import Gated, Gates
@@ -53,14 +53,14 @@ class Pair(NamedTuple):
     upper: Gates
     lower: Gates
     base: Gated  # the lower gates, tapered with that loss undone
-    line: ratio.Line
+    line: ratio.RatioLine
     time: Array  # as in PairSpectra
     length: Array
     flag: Array
 
 
 def on_stack(
-    traces: Array, horizons: Array, *, settings: Settings, lengths: Array | None = None
+    traces: Array, horizons: Array, *, settings: GateSettings, lengths: Array | None = None
 ) -> PairSpectra:
     """The spectra on (row, interval), for each interval between successive horizons.
 
@@ -78,12 +78,12 @@ def on_stack(
 
 
 def described(
-    describe: Callable[[Pair, Settings], _Fields],
+    describe: Callable[[Pair, GateSettings], _Fields],
     blank: float,
     traces: Array,
     horizons: Array,
     lengths: Array | None,
-    settings: Settings,
+    settings: GateSettings,
 ) -> _Fields:
     """Gate each pair, and return what ``describe`` makes of it, or ``blank`` if it has no data.
 
@@ -120,10 +120,10 @@ def described(
     return found._make([*(placed(values, blank) for values in found[:-1]), flag])
 
 
-def _powers(pair: Pair, _: Settings) -> PairSpectra:
-    total = pair.upper.plain.power.sum(axis=1)
+def _powers(pair: Pair, _: GateSettings) -> PairSpectra:
+    total = pair.upper.raw.power.sum(axis=1)
     return PairSpectra(
-        top=pair.upper.plain.power / total[:, None],
+        top=pair.upper.raw.power / total[:, None],
         base=pair.base.power / total[:, None],
         top_noise=(pair.upper.noise / total)[:, None],
         base_noise=(pair.lower.noise / total)[:, None],
@@ -133,7 +133,7 @@ def _powers(pair: Pair, _: Settings) -> PairSpectra:
     )
 
 
-def _gate_lengths(gaps: Array, settings: Settings) -> Array:
+def _gate_lengths(gaps: Array, settings: GateSettings) -> Array:
     """By default an interval's two gates do not overlap, and stop short of the next horizons."""
     lengths = np.full(gaps.shape, settings.longest)
     if settings.window is not None:
@@ -145,22 +145,22 @@ def _gate_lengths(gaps: Array, settings: Settings) -> Array:
     return np.fmin(np.fmin(lengths, gaps), np.fmin(above, below))
 
 
-def _compare(upper: Gates, lower: Gates, gap: Array, length: Array, settings: Settings) -> Pair:
+def _compare(upper: Gates, lower: Gates, gap: Array, length: Array, settings: GateSettings) -> Pair:
     """Both gates, with the lower one tapered after the loss between them has been undone."""
     from qxr.kernels.core.elementary_loops import log
 
     f, longest = settings.frequency, settings.longest
-    reference = ratio.Reference(upper.plain.power, upper.noise[:, None], length, settings)
-    base, line = lower.plain, None
+    reference = ratio.Reference(upper.raw.power, upper.noise[:, None], length, settings)
+    base, line = lower.raw, None
     for _ in range(_ROUNDS):
         line = ratio.fit_line(reference, log(base.power), lower.noise[:, None], line)
         # A thin band's loss may be badly wrong, and undoing it would amplify noise.
-        base = lower.undoing(np.where(line.thin, 0, line.loss), f[line.last])
+        base = lower.undoing(np.where(line.too_narrow, 0, line.loss), f[line.last])
     assert line is not None
     # The loss at a frequency belongs to the time at which that frequency's energy arrives, which in
     # dense geology is not the pick's. The delays are weighted as the fit weights the losses.
     weights = line.slope * (-np.pi * f)
-    late = lower.delay(base, weights, longest) - upper.delay(upper.plain, weights, longest)
-    extra = np.clip(np.nan_to_num(late * ~line.thin) / gap, -_MOST_EXTRA_TIME, _MOST_EXTRA_TIME)
+    late = lower.delay(base, weights, longest) - upper.delay(upper.raw, weights, longest)
+    extra = (np.nan_to_num(late * ~line.too_narrow) / gap).clip(-_MOST_EXTRA_TIME, _MOST_EXTRA_TIME)
     flag = np.where(length / 2 > gap, flags.INTERFERENCE, 0).astype(flags.DTYPE)
     return Pair(upper, lower, base, line, gap * (1 + extra), length, flag)

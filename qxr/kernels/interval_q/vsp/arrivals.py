@@ -10,7 +10,7 @@ from qxr.kernels.core.signals import segments
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q.estimate import LEAST_CLEAR
 from qxr.kernels.interval_q.vsp import fibre, hum, picking, rays
-from qxr.kernels.interval_q.vsp.layout import Geometry
+from qxr.kernels.interval_q.vsp.layout import Borehole
 from qxr.kernels.spectral.windows import gates
 from qxr.kernels.spectral.windows.gates import Gates, Segments
 
@@ -37,7 +37,7 @@ class Record(NamedTuple):
         return cls(samples, np.zeros(filled.shape, bool) if bad is None else bad, _clipped(filled))
 
 
-class Arrivals(NamedTuple):
+class DirectWaves(NamedTuple):
     """On (wave,) or (wave, frequency). A wave is one trace's, or the stack of a fibre's run."""
 
     segments: Segments
@@ -45,8 +45,8 @@ class Arrivals(NamedTuple):
     noise: Array  # its power in a gate
     response: Array  # the part of ln |D| that is known: the shot's from a monitor, and a gauge's
     response_variance: Array
-    paths: rays.Rays
-    where: Geometry
+    paths: rays.DirectRays
+    where: Borehole
     counts: Array  # of the traces in each wave
 
     @property
@@ -62,7 +62,7 @@ class Arrivals(NamedTuple):
 def gate_length(traces: Array, picks: Array, dt: float) -> float:
     """The gates' length in seconds, from the mean frequency of the waves at ``picks``."""
     rough = _gates(traces, picks, dt, PERIODS * picking.dominant_period(traces) * dt)
-    power = rough.plain.power
+    power = rough.raw.power
     power = np.where(power > _OVER_NOISE * power.max(axis=1, keepdims=True), power, 0)
     return float(PERIODS / np.median(power @ rough.segments.frequency / power.sum(axis=1)))
 
@@ -79,11 +79,11 @@ def measured(
     traces: Array,
     picks: Array,
     monitor: tuple[Array, Array] | None,
-    where: Geometry,
+    where: Borehole,
     start: float,
     dt: float,
     length: float,
-) -> Arrivals:
+) -> DirectWaves:
     """The waves at ``picks``, in seconds after the first sample, which is at ``start``.
 
     ``monitor`` holds each shot's trace near the source, and its pick.
@@ -100,7 +100,7 @@ def measured(
     response, variance = np.zeros((2, picks.size, f.size))
     if monitor is not None:
         shots = _gates(*monitor, dt, length)
-        power = shots.plain.power
+        power = shots.raw.power
         logs = np.log(power / power.sum(axis=1, keepdims=True)) / 2
         response += logs - np.median(logs, axis=0)
         variance += _noise(shots, *monitor, length) / gates.smoothed(power, f, 2 * length) / 2
@@ -110,7 +110,7 @@ def measured(
         variance[np.isnan(of_gauge)] = _UNKNOWN
     noise = _noise(waves, traces, picks, length)
     paths = rays.traced(start + picks, where.height, where.offset, where.edges)
-    return Arrivals(waves.segments, length, noise, response, variance, paths, where, counts)
+    return DirectWaves(waves.segments, length, noise, response, variance, paths, where, counts)
 
 
 def _gates(traces: Array, picks: Array, dt: float, length: float) -> Gates:
@@ -133,7 +133,7 @@ def _noise(waves: Gates, traces: Array, picks: Array, length: float) -> Array:
     if not whole.any():
         return white
     before = _gates(traces[whole], earlier[whole], waves.segments.dt, length)
-    power = gates.smoothed(before.plain.power, before.segments.frequency, length)
+    power = gates.smoothed(before.raw.power, before.segments.frequency, length)
     levels = np.full(picks.size, np.median(power.mean(axis=1)))
     levels[whole] = power.mean(axis=1)
     return np.maximum(white, levels[:, None] * np.median(power / levels[whole, None], axis=0))

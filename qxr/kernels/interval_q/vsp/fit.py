@@ -9,10 +9,10 @@ import numpy as np
 from qxr.kernels.core import flags
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q import weighting
-from qxr.kernels.interval_q.estimate import Settings
+from qxr.kernels.interval_q.estimate import GateSettings
 from qxr.kernels.interval_q.vsp import arrivals, intervals, picking, scattering, screening, spectra
-from qxr.kernels.interval_q.vsp.arrivals import Arrivals, Record
-from qxr.kernels.interval_q.vsp.layout import DISTORTED, FEWEST_LEVELS, USED, Geometry, Profile
+from qxr.kernels.interval_q.vsp.arrivals import DirectWaves, Record
+from qxr.kernels.interval_q.vsp.layout import DISTORTED, FEWEST_LEVELS, USED, Borehole, VspEstimate
 from qxr.kernels.interval_q.vsp.spectra import Round
 from qxr.kernels.propagation.vertical import Column
 from qxr.kernels.spectral.windows.gates import Gates
@@ -24,10 +24,10 @@ _NO_MATCH = 0.3  # of their strength. Under it the logs' reflections are not tho
 
 
 def invert(
-    record: Record, times: Array, monitor: Array | None, where: Geometry, settings: Settings
-) -> Profile:
+    record: Record, times: Array, monitor: Array | None, where: Borehole, settings: GateSettings
+) -> VspEstimate:
     """The estimate from a ``record`` and its picks' ``times``, and from any ``monitor`` traces."""
-    out = Profile.blank(where, times)
+    out = VspEstimate.blank(where, times)
     dt, traces, picks = settings.dt, record.samples, times - settings.start
 
     # The traces that hold a whole direct wave.
@@ -67,7 +67,9 @@ def invert(
     return intervals.filled(out, waves, found, settings.finest_loss)
 
 
-def _round(waves: Arrivals, windows: Gates, last: Round | None, settings: Settings) -> Round | None:
+def _round(
+    waves: DirectWaves, windows: Gates, last: Round | None, settings: GateSettings
+) -> Round | None:
     """One pass over the spectra; None if too little of them stands above the noise."""
     logs, level = spectra.measured(waves, windows, last)
     from_noise = spectra.noise_variance(waves, level)
@@ -76,8 +78,8 @@ def _round(waves: Arrivals, windows: Gates, last: Round | None, settings: Settin
         return None
 
     # Rough traces count for little in the source, or a run of them would pass for the rule.
-    trust = np.ones(len(logs)) if last is None else last.kept / last.roughness.clip(1)
-    fit = spectra.fitted(waves, logs, level, from_noise, weights, trust)
+    shares = np.ones(len(logs)) if last is None else last.kept / last.roughness.clip(1)
+    fit = spectra.fitted(waves, logs, level, from_noise, weights, shares)
     losses = spectra.losses(waves, fit, settings.method)
 
     kept, roughness = screening.screened(losses, fit.fitted_loss, waves.where.logged)
@@ -88,7 +90,7 @@ def _round(waves: Arrivals, windows: Gates, last: Round | None, settings: Settin
 
 
 def _without_scattering(
-    waves: Arrivals, recorded: Round, logs: Column, settings: Settings
+    waves: DirectWaves, recorded: Round, logs: Column, settings: GateSettings
 ) -> Round | None:
     """The spectra with the beds' filter divided out, at the strength that fits the data.
 

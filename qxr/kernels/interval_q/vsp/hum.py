@@ -39,7 +39,7 @@ def _weights(traces: Array) -> Array:
 
 
 def _sharpest(traces: Array) -> float | None:
-    """The frequency of the plainest tone, if there is one."""
+    """The frequency of the clearest tone, if there is one."""
     samples, weights = traces.shape[1], _weights(traces)
     power = np.abs(scipy.fft.rfft(traces * np.sqrt(weights) * np.hanning(samples))) ** 2
     level = scipy.ndimage.median_filter(power, (1, _AROUND), mode="mirror")

@@ -6,16 +6,16 @@ from qxr.kernels.core import flags
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q import checks, estimate
 from qxr.kernels.interval_q.vsp import scattering, trend
-from qxr.kernels.interval_q.vsp.arrivals import Arrivals
-from qxr.kernels.interval_q.vsp.layout import FEWEST_LEVELS, Profile, by_level
-from qxr.kernels.interval_q.vsp.spectra import Round, Spectra
+from qxr.kernels.interval_q.vsp.arrivals import DirectWaves
+from qxr.kernels.interval_q.vsp.layout import FEWEST_LEVELS, VspEstimate, by_level
+from qxr.kernels.interval_q.vsp.spectra import FittedSpectra, Round
 
 _LEAST_COVERED = 0.5  # of an interval's time, which its levels must span
-_PLAIN = 3.0  # standard errors, beyond which a gain, or a steady bend of the spectra, is no chance
+_SIGNIFICANT = 3.0  # standard errors, beyond which a gain, or a drift of the source, is no chance
 _SECOND_ORDER = 0.25  # of 1/Q², by which laws of constant Q differ, and dispersion moves times
 
 
-def filled(out: Profile, waves: Arrivals, found: Round, finest_loss: float) -> Profile:
+def filled(out: VspEstimate, waves: DirectWaves, found: Round, finest_loss: float) -> VspEstimate:
     """``out``, with the intervals that have enough levels, and the loss at each level."""
     paths, losses, level = waves.paths, found.losses, waves.where.level
     if not trend.has_levels_to_spare(waves, found.kept):
@@ -40,7 +40,8 @@ def filled(out: Profile, waves: Arrivals, found: Round, finest_loss: float) -> P
         out.misfit[k], out.window_length[k] = _misfit(found.spectra, members), waves.length
         users = (found.spectra.weights[members] > 0).sum(axis=0)  # of each frequency
         out.fmin[k], out.fmax[k] = waves.frequency[users >= users.max() / 2][[0, -1]]
-        is_poor, is_gain = out.misfit[k] > estimate.POOR_MISFIT, fit.inverse_q[k] < -_PLAIN * std
+        is_poor = out.misfit[k] > estimate.POOR_MISFIT
+        is_gain = fit.inverse_q[k] < -_SIGNIFICANT * std
         out.flag[k] = is_poor * flags.POOR_FIT | is_gain * flags.FALLING_LOSS
     widened, verdict = checks.judged(out.inverse_q_std, comparisons)
 
@@ -61,17 +62,17 @@ def filled(out: Profile, waves: Arrivals, found: Round, finest_loss: float) -> P
     )
 
 
-def _between_halves(waves: Arrivals, found: Round) -> checks.Comparison:
+def _between_halves(waves: DirectWaves, found: Round) -> checks.Discrepancy:
     """The 1/Q of the upper half of the band, against that of the lower."""
     losses, kept = found.losses, found.kept & np.isfinite(found.losses.halves)
     if not trend.has_levels_to_spare(waves, kept):
-        return checks.Comparison(*np.full((2, waves.paths.edges.size - 1), np.nan))
+        return checks.Discrepancy(*np.full((2, waves.paths.edges.size - 1), np.nan))
     part = found._replace(kept=kept, losses=losses._replace(variance=losses.halves_variance))
     difference = trend.fit(waves, part, losses.halves, waves.paths.legs)
-    return checks.Comparison.of(difference.inverse_q, np.sqrt(difference.variance))
+    return checks.Discrepancy.of(difference.inverse_q, np.sqrt(difference.variance))
 
 
-def _from_drift(waves: Arrivals, found: Round, explained: float) -> float:
+def _from_drift(waves: DirectWaves, found: Round, explained: float) -> float:
     """The 1/Q that a steady drift of the source may give, beyond the share ``explained``.
 
     Such a source bends the spectra more and more, and no scatter shows it.
@@ -79,11 +80,11 @@ def _from_drift(waves: Arrivals, found: Round, explained: float) -> float:
     legs = waves.paths.legs
     as_one = np.column_stack([legs[:, 0], legs[:, 1:].sum(axis=1)])
     drift = trend.fit(waves, found, found.losses.by_source, as_one)
-    is_plain = drift.inverse_q[0] ** 2 > _PLAIN**2 * drift.variance[0]
-    return float(is_plain * (1 - np.clip(explained, 0, 1)) * drift.inverse_q[0])
+    is_significant = drift.inverse_q[0] ** 2 > _SIGNIFICANT**2 * drift.variance[0]
+    return float(is_significant * (1 - np.clip(explained, 0, 1)) * drift.inverse_q[0])
 
 
-def _misfit(found: Spectra, members: Array) -> float:
+def _misfit(found: FittedSpectra, members: Array) -> float:
     """The RMS residual over the RMS data, of these waves' amplitude spectra."""
     logs = np.where(found.weights > 0, found.logs, -np.inf)[members]
     amplitude = np.exp(logs - logs.max(axis=1, keepdims=True))

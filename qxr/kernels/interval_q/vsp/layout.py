@@ -52,8 +52,8 @@ def by_level(level: Array, values: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Geometry(Receivers):
-    """Those, among the intervals and the logs."""
+class Borehole(Receivers):
+    """The receivers, among the intervals and the logs."""
 
     inside: Array  # whether it lies between the first depth and the last
     edges: Array  # (interval + 1,): the height of the source above each interval's ends
@@ -67,7 +67,7 @@ class Geometry(Receivers):
         return replace(self, **{name: getattr(self, name)[rows] for name in names})
 
 
-class Profile(NamedTuple):
+class VspEstimate(NamedTuple):
     """On (interval,), unless stated."""
 
     inverse_q: Array
@@ -87,7 +87,7 @@ class Profile(NamedTuple):
     log_match: Any  # the strength at which the data show the logs' reflections; NaN if unknown
 
     @classmethod
-    def blank(cls, where: Geometry, times: Array) -> Self:
+    def blank(cls, where: Borehole, times: Array) -> Self:
         """With the picks' ``times`` but no Q, and every level within the intervals dead."""
         count, first_break = where.edges.size - 1, where.at_levels(times)
         state = np.full(first_break.size, OUTSIDE)

@@ -57,15 +57,15 @@ def first_breaks(
     period, width = dominant_period(traces), 1
     analytic = _analytic(traces, period)
     # Channels that are too weak alone, as a fibre's may be, are averaged with more and more others.
-    while ((clarity := _clarity(analytic)).max(axis=1) > _ABOVE_NOISE).mean() < _MOST:
+    while ((snr := _snr(analytic)).max(axis=1) > _ABOVE_NOISE).mean() < _MOST:
         if distances is None or 16 * (width := 3 * width) > len(traces):
             break
         analytic = _analytic(scipy.ndimage.uniform_filter1d(traces, width, axis=0), period)
 
     # An arrival is a strong sample whose envelope is the highest within about a period.
-    size = clarity / (clarity.max(axis=1, keepdims=True) + 1e-300)
+    size = snr / (snr.max(axis=1, keepdims=True) + 1e-300)
     highest = scipy.ndimage.maximum_filter1d(size, 2 * round(period) + 1, axis=1)
-    size = size * ((size == highest) & (size > _OF_STRONGEST) & (clarity > _ABOVE_NOISE))
+    size = size * ((size == highest) & (size > _OF_STRONGEST) & (snr > _ABOVE_NOISE))
     if not size.any():
         return Picks(nothing, nothing)
     time = start + dt * np.arange(traces.shape[1])
@@ -77,7 +77,7 @@ def first_breaks(
     else:
         rough, rival = _chosen(size, distances, time)
     expected = rough if distances is None else _trend(distances, rough)
-    return Picks(dt * _followed(analytic.real, clarity, expected, period), dt * rival)
+    return Picks(dt * _followed(analytic.real, snr, expected, period), dt * rival)
 
 
 def speed(distances: Array, times: Array) -> float:
@@ -118,7 +118,7 @@ def _analytic(traces: Array, period: float) -> Array:
     return scipy.fft.ifft(scipy.fft.rfft(traces, size) * passed, size)[:, : traces.shape[1]]
 
 
-def _clarity(analytic: Array) -> Array:
+def _snr(analytic: Array) -> Array:
     """The envelope over its lower quartile."""
     envelope = np.abs(analytic)
     least = 1e-6 * envelope.max(axis=1, keepdims=True) + 1e-300
@@ -167,12 +167,12 @@ def _trend(distances: Array, picks: Array) -> Array:
     return np.where(np.abs(picks - expected) < spacing, picks, expected)
 
 
-def _followed(traces: Array, clarity: Array, expected: Array, period: float) -> Array:
+def _followed(traces: Array, snr: Array, expected: Array, period: float) -> Array:
     """The picks, given where each is ``expected``."""
     reach, search = int(np.ceil(0.75 * period)), int(np.ceil(period / 2))
     lags, picks = np.arange(-search, search + 1), np.full(len(traces), np.nan)
     places = np.nan_to_num(expected).round().astype(int).clip(0, traces.shape[1] - 1)
-    at_places = clarity[np.arange(len(traces)), places]
+    at_places = snr[np.arange(len(traces)), places]
     clearest = int(np.where(np.isfinite(expected), at_places, 0).argmax())
     margin = reach + 2 * search  # samples by which a pulse may run off its trace
     padded = np.pad(traces, ((0, 0), (margin, margin)))
@@ -194,14 +194,14 @@ def _followed(traces: Array, clarity: Array, expected: Array, period: float) -> 
             # A reversed pulse is much like one half a period away, so the nearer counts more.
             best = int((np.abs(cut @ pulse) * np.exp(-((lags / period) ** 2))).argmax())
             found = int(np.clip(round(time) + lags[best], 0, traces.shape[1] - 1))
-            likeness = _unit(cut[best]) @ pulse
-            is_in_place = abs(likeness) > _ALIKE or abs(lags[best]) < period / 4
-            if is_in_place and clarity[row, found] > _WHERE_EXPECTED:
-                polarity = np.sign(likeness * pulse[reach])
+            correlation = _unit(cut[best]) @ pulse
+            is_in_place = abs(correlation) > _ALIKE or abs(lags[best]) < period / 4
+            if is_in_place and snr[row, found] > _WHERE_EXPECTED:
+                polarity = np.sign(correlation * pulse[reach])
                 picks[row] = found + _top(polarity * around(row, found, search // 2 + 1))
-                if abs(likeness) > _ALIKE:
+                if abs(correlation) > _ALIKE:
                     late = picks[row] - expected[row]
-                    latest = np.sign(likeness) * _unit(around(row, round(picks[row]), reach))
+                    latest = np.sign(correlation) * _unit(around(row, round(picks[row]), reach))
                     pulse = _unit(_MEMORY * pulse + (1 - _MEMORY) * latest)
     return picks
 

@@ -13,7 +13,7 @@ _AROUND = 5  # picks, whose median leaves times that rise as they are, and mends
 _ROUNDS = 4  # of mending the velocities. Each leaves about a fifth of the last one's misfit
 
 
-class Rays(NamedTuple):
+class DirectRays(NamedTuple):
     """On (trace,), unless stated. Times are one-way seconds."""
 
     legs: Array  # (trace, 1 + interval): the time above the first interval, and in each
@@ -22,7 +22,7 @@ class Rays(NamedTuple):
     cosine: Array  # of the ray's angle from the vertical, at the receiver
 
 
-def traced(times: Array, heights: Array, offsets: Array, edges: Array) -> Rays:
+def traced(times: Array, heights: Array, offsets: Array, edges: Array) -> DirectRays:
     """The rays that arrive at ``times``, ``heights`` below the source and ``offsets`` from it.
 
     The traces are in order down the hole. ``edges`` holds the heights of the intervals' ends.
@@ -34,7 +34,7 @@ def traced(times: Array, heights: Array, offsets: Array, edges: Array) -> Rays:
     if not offsets.any():
         ends = extended(edges, heights, times)
         legs = np.diff(np.minimum(times[:, None], np.append(0, ends)), axis=1)
-        return Rays(legs, times, ends, np.ones(times.size))
+        return DirectRays(legs, times, ends, np.ones(times.size))
 
     even = np.linspace(heights.min(), heights.max(), _BLOCKS + 1)
     bases = np.union1d(even, edges.clip(even[0], even[-1]))
@@ -53,7 +53,7 @@ def traced(times: Array, heights: Array, offsets: Array, edges: Array) -> Rays:
     legs = slanted @ (interval[:, None] == np.arange(edges.size))
     last = np.searchsorted(bases, heights * (1 - 1e-9))
     cosine = cosines[np.arange(times.size), last]
-    return Rays(legs, vertical, extended(edges, heights, vertical), cosine)
+    return DirectRays(legs, vertical, extended(edges, heights, vertical), cosine)
 
 
 def extended(wanted: Array, places: Array, values: Array) -> Array:

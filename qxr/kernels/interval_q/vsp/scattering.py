@@ -15,7 +15,7 @@ import scipy
 
 from qxr.kernels.core.signals import ramp, time_scale, tukey
 from qxr.kernels.core.types import Array
-from qxr.kernels.interval_q.vsp.arrivals import Arrivals
+from qxr.kernels.interval_q.vsp.arrivals import DirectWaves
 from qxr.kernels.interval_q.vsp.layout import FEWEST_LEVELS
 from qxr.kernels.interval_q.vsp.rays import extended
 from qxr.kernels.interval_q.vsp.spectra import Round
@@ -32,14 +32,14 @@ _LOSSIEST = 0.2  # the 1/Q up to which the law of loss holds
 _RIPPLE_TIME = 0.085
 """The variance of the ripple in ln |D| is this many gate lengths times P, the reflectivity's power
 in each second of two-way time: half of the taper's energy after its middle, less the part that is
-taken for a tilt or a bend."""
+taken for a tilt or a curvature."""
 
 _BLUENESS = 0.8
 """P grows as f to about this power in real wells. The direct wave keeps exp(−Pt), so its apparent
 1/Q is (dP/df)/π."""
 
 
-def without(waves: Arrivals, found: Round, logs: Column, strength: float) -> tuple[Array, Array]:
+def without(waves: DirectWaves, found: Round, logs: Column, strength: float) -> tuple[Array, Array]:
     """Each segment divided by H; and ln |H| of the downgoing wave alone, on (wave, frequency).
 
     The beds reflect at ``strength`` times that of the ``logs``. A negative one turns the upgoing
@@ -86,7 +86,7 @@ def match(recorded: Round, modelled: Round) -> float:
     return float((weights * before.residual * removed).sum() / size) if size > 0 else 1.0
 
 
-def likely_inverse_q(waves: Arrivals, found: Round, members: Array) -> float:
+def likely_inverse_q(waves: DirectWaves, found: Round, members: Array) -> float:
     """The apparent 1/Q of the scattering that is left in these waves, going by their ripple."""
     # Beside logs that fit, half of the ripple that is left is of beds that they add in error.
     shares = {False: 1.0, True: 1 - min(np.nan_to_num(found.strength), 1) / 2}
@@ -98,7 +98,7 @@ def likely_inverse_q(waves: Arrivals, found: Round, members: Array) -> float:
     return _BLUENESS * max(ripple, 0) / (_RIPPLE_TIME * waves.length) / (np.pi * found.middle)
 
 
-def _as_seen(waves: Arrivals, found: Round, logs: Column, strength: float) -> Column:
+def _as_seen(waves: DirectWaves, found: Round, logs: Column, strength: float) -> Column:
     """The logs with this ``strength``, the VSP's own times, and the 1/Q found so far."""
     paths, depths = waves.paths, waves.where.in_column
     logged, drift = (depths >= 0) & (depths <= logs.tops[-1]), 1.0

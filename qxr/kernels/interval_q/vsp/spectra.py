@@ -14,7 +14,7 @@ from qxr.kernels.core.types import Array, Band
 from qxr.kernels.interval_q import checks, weighting
 from qxr.kernels.interval_q.lssi import algebra
 from qxr.kernels.interval_q.pairs import shifts
-from qxr.kernels.interval_q.vsp.arrivals import Arrivals
+from qxr.kernels.interval_q.vsp.arrivals import DirectWaves
 from qxr.kernels.spectral.windows import gates
 
 _LOWEST_CYCLES = 2.0  # in a gate, at the default band's bottom: past the taper's main lobe
@@ -22,7 +22,7 @@ _LEAST_LOSSY = 0.97  # the quantile of the spectra that is the source's. The hig
 _LEAST_GEOLOGY = 1e-5  # which keeps the weights even on data that have none
 
 
-class Spectra(NamedTuple):
+class FittedSpectra(NamedTuple):
     """One fit of all the spectra."""
 
     logs: Array  # ln |D|, less the known response
@@ -53,7 +53,7 @@ class Losses(NamedTuple):
 class Round(NamedTuple):
     """The spectra as last fitted and screened. Arrays are on (wave,)."""
 
-    spectra: Spectra
+    spectra: FittedSpectra
     losses: Losses
     kept: Array
     roughness: Array  # how many times the usual variance each loss has
@@ -62,24 +62,24 @@ class Round(NamedTuple):
     strength: float = np.nan  # at which they were modelled, over that of the logs
 
 
-def measured(waves: Arrivals, windows: gates.Gates, last: Round | None) -> tuple[Array, Array]:
+def measured(waves: DirectWaves, windows: gates.Gates, last: Round | None) -> tuple[Array, Array]:
     """ln |D|, tapered with the loss of the ``last`` round undone; and a smooth model of it."""
     if last is None:
-        logs = np.log(windows.plain.power) / 2
+        logs = np.log(windows.raw.power) / 2
         return logs, gates.smoothed(logs, waves.frequency, 2 * waves.length)
     highest = np.where(last.spectra.weights > 0, waves.frequency, 0).max(axis=1)
     loss = last.spectra.fitted_loss - last.spectra.fitted_loss[last.kept].min()
     return np.log(windows.undoing(loss, highest).power) / 2, last.spectra.level
 
 
-def noise_variance(waves: Arrivals, level: Array) -> Array:
+def noise_variance(waves: DirectWaves, level: Array) -> Array:
     """The variance that noise and the taper's leakage give ln |D|, where its model is ``level``."""
     leaked = weighting.LEAKAGE * np.exp(2 * level.max(axis=1, keepdims=True))
     return (waves.noise + leaked) * np.exp(-2 * level) / 2 + waves.response_variance
 
 
 def weights(
-    waves: Arrivals, level: Array, from_noise: Array, band: Band, last: Round | None
+    waves: DirectWaves, level: Array, from_noise: Array, band: Band, last: Round | None
 ) -> Array:
     """1/variance in each wave's band. One that is too narrow, or no other wave's, has none."""
     f, height = waves.frequency, level - level.max(axis=1, keepdims=True)
@@ -99,22 +99,23 @@ def weights(
 
 
 def fitted(
-    waves: Arrivals, logs: Array, level: Array, from_noise: Array, weights: Array, trust: Array
-) -> Spectra:
-    """The fit, in which each wave counts by its ``trust``. One with none is measured against it."""
+    waves: DirectWaves, logs: Array, level: Array, from_noise: Array, weights: Array, shares: Array
+) -> FittedSpectra:
+    """The fit, in which each wave counts by its share. One with none is measured against it."""
     f, legs, used = waves.frequency, waves.paths.legs, weights.any(axis=0)
     logs, columns = logs - waves.response, legs.T[..., None] * (-np.pi * f[used])
-    trusted = weights[:, used] * trust[:, None]
-    fit = algebra.solve_one(logs[:, used], trusted, columns, _per_value(waves))
+    per_value = 1 / float(weighting.independent(f[1], waves.length))  # frequencies
+    counted = weights[:, used] * shares[:, None]
+    fit = algebra.solve_one(logs[:, used], counted, columns, per_value)
     source, loss = np.interp(f, f[used], fit.source), legs @ fit.values
     model = source - np.pi * np.outer(loss, f)
     model += weighting.mean(weights, logs - model)
     level = np.where(used & weights.any(axis=1, keepdims=True), model + waves.response, level)
     residual, from_noise = np.where(weights > 0, [logs - model, from_noise], 0)
-    return Spectra(logs, weights, residual, from_noise, level, source, loss)
+    return FittedSpectra(logs, weights, residual, from_noise, level, source, loss)
 
 
-def losses(waves: Arrivals, found: Spectra, method: str) -> Losses:
+def losses(waves: DirectWaves, found: FittedSpectra, method: str) -> Losses:
     """Each wave's loss, by ``method``."""
     used = found.weights.any(axis=0)
     f, weights, residual = waves.frequency[used], found.weights[:, used], found.residual[:, used]
@@ -128,36 +129,27 @@ def losses(waves: Arrivals, found: Spectra, method: str) -> Losses:
     least_lossy = found.source[used] - np.pi * f * found.fitted_loss[found.has_band].min()
     stretch = -f * np.gradient(_smooth_curve(least_lossy, weights.sum(axis=0), f), f)
     as_loss = gain @ stretch
-    bend = stretch - weighting.mean(weights, stretch) - as_loss[:, None] * tilt
-    change = weighting.total(weights * bend, left) / weighting.total(weights * bend, bend)
+    curved = stretch - weighting.mean(weights, stretch) - as_loss[:, None] * tilt
+    change = weighting.total(weights * curved, left) / weighting.total(weights * curved, curved)
     misfit = weighting.total(weights, left**2) / (weights > 0).sum(axis=1)
-    left -= change[:, None] * bend
+    left -= change[:, None] * curved
     ripple = weighting.mean(weights, left**2 - from_noise)[:, 0]
 
-    if method in ("centroid", "peak"):
-        shift = _shifted(logs - residual, logs, weights, f, extra, method)
+    if method in ("centroid", "peak"):  # the loss that takes the model's to that of the measured
+        model, inside = logs - residual, weights > 0
+        if method == "peak":
+            shift = shifts.by_peak(model, logs, weights, f)
+        else:
+            peak = np.where(inside, model, -np.inf).max(axis=1, keepdims=True)
+            top, base = np.where(inside, np.exp([model - peak, logs - peak]), 0)
+            shift = shifts.by_centroid(top, base, f, extra)
         extra, gain = np.where(shift.failed, np.nan, shift.loss), shift.gain
-    variance = _per_value(waves) * weighting.total(gain**2, from_noise)
+    variance = weighting.total(gain**2, from_noise)
+    variance /= weighting.independent(waves.frequency[1], waves.length)
     middle = np.average(f, weights=weights.sum(axis=0))
     halves, spread = checks.between_halves(weights, left, f, middle)
     loss = found.fitted_loss + extra
     return Losses(loss, variance, change * as_loss, halves, spread, ripple, misfit)
-
-
-def _per_value(waves: Arrivals) -> float:
-    """How many neighbouring frequencies make one independent value."""
-    return 1 / float(weighting.independent(waves.frequency[1], waves.length))
-
-
-def _shifted(
-    model: Array, logs: Array, weights: Array, f: Array, start: Array, method: str
-) -> shifts.Shift:
-    """The loss that takes the ``model``'s centroid or peak to that of the measured ``logs``."""
-    if method == "peak":
-        return shifts.by_peak(model, logs, weights, f)
-    peak = np.where(weights > 0, model, -np.inf).max(axis=1, keepdims=True)
-    top, base = (np.where(weights > 0, np.exp(values - peak), 0) for values in (model, logs))
-    return shifts.by_centroid(top, base, f, start)
 
 
 def _smooth_curve(logs: Array, weights: Array, f: Array) -> Array:

@@ -78,7 +78,8 @@ def classes(traces: Array, anomaly: Array, picks: Array, *, window: Window) -> A
     is the one nearest the pick.
     """
     positions = _positions(picks, count_rows(traces, anomaly, picks), window)
-    positions = positions[:, np.argsort(np.abs(np.linspace(*window or (0, 0), positions.shape[1])))]
+    first, last = window or (0, 0)
+    positions = positions[:, np.argsort(np.abs(np.linspace(first, last, positions.shape[1])))]
     values = resample.nearest(traces, positions, -1)
     signed = np.nan_to_num(resample.nearest(anomaly, positions, 0))
     strength = np.where(values > 0, np.maximum(-signed, _SIDE_LOBE * signed), values - 1)

@@ -24,7 +24,14 @@ def transform(traces: Array, *, bands: Bands, step: int, out: dict[str, Array]) 
     samples = traces.shape[-1]
     traces, muted = zero_filled(traces)
     spectra = scipy.fft.rfft(traces, bands.size)
-    if not (step == 1 and _filled_by_vector_fft(spectra, bands, cube)):
+    plan = None
+    if step == 1 and cube.flags.c_contiguous and vector_fft_works(cube.dtype):
+        from qxr.kernels.spectral.transforms import fst_loops
+
+        plan = fst_loops.plan(bands.size, cube.dtype)  # None, if the length does not suit
+    if plan:
+        fst_loops.fill(spectra, bands.weights, bands.spans, plan, cube)
+    else:
         # Aliasing the spectrum onto a shorter transform decimates its result exactly.
         folds = math.gcd(step, bands.size)
         kept = slice(0, math.ceil(samples / folds), step // folds)
@@ -32,17 +39,6 @@ def transform(traces: Array, *, bands: Bands, step: int, out: dict[str, Array]) 
             cube[:, band] = _short_inverse(spectra, weights, bands.size // folds)[:, kept]
     if muted is not None:
         np.copyto(cube, complex(np.nan, np.nan), where=muted[:, None, ::step])
-
-
-def _filled_by_vector_fft(spectra: Array, bands: Bands, cube: Array) -> bool:
-    """Fill the cube by ``fst_loops``, and say so, if they work here and suit its length."""
-    if not (vector_fft_works(cube.dtype) and cube.flags.c_contiguous):
-        return False
-    from qxr.kernels.spectral.transforms import fst_loops
-
-    if plan := fst_loops.plan(bands.size, cube.dtype):
-        fst_loops.fill(spectra, bands.weights, bands.spans, plan, cube)
-    return plan is not None
 
 
 @cache

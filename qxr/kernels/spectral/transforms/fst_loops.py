@@ -20,7 +20,7 @@ _RADICES = (4, 3, 5, 2)
 _CACHE_LINE = 64  # bytes; a vector that straddles two lines is slow to read
 
 
-class Plan(NamedTuple):
+class FftPlan(NamedTuple):
     """The tables for one length of FFT."""
 
     advances: Array  # (bin, 2, lane): e^(2πi bin lane/size), as vectors
@@ -30,7 +30,7 @@ class Plan(NamedTuple):
 
 
 @lru_cache(maxsize=8)
-def plan(size: int, dtype: np.dtype) -> Plan | None:
+def plan(size: int, dtype: np.dtype) -> FftPlan | None:
     """The plan for ``size`` samples of a complex ``dtype``, or None if its factors do not suit."""
     lanes = 2 * VECTOR_BYTES // dtype.itemsize
     if size % lanes:
@@ -53,10 +53,10 @@ def plan(size: int, dtype: np.dtype) -> Plan | None:
     turns = np.exp(2j * np.pi * bins[:, None] * np.arange(lanes) / size)
     advances = np.stack([turns.real, turns.imag], axis=1).astype(np.finfo(dtype).dtype)
     roots = np.exp(2j * np.pi * np.arange(length) / length).astype(dtype)
-    return Plan(advances, places, np.array(radices, int), roots)
+    return FftPlan(advances, places, np.array(radices, int), roots)
 
 
-def fill(spectra: Array, weights: Array, spans: Array, plan: Plan, cube: Array) -> None:
+def fill(spectra: Array, weights: Array, spans: Array, plan: FftPlan, cube: Array) -> None:
     """Fill ``cube`` (trace, band, j) with Σ_k weights_k spectra_k e^(2πikj/size).
 
     ``spectra`` is (trace, bin), from a real FFT of the plan's size, and ``cube`` is C-contiguous
@@ -79,7 +79,7 @@ def _fill(
     spectra: Array,
     weights: Array,
     spans: Array,
-    plan: Plan,
+    plan: FftPlan,
     advanced: Array,
     work: Array,
     cube: Array,

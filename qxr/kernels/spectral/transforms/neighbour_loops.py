@@ -97,16 +97,10 @@ def _nearest(level: Array, peak: int, way: int, lobe: float) -> float:
         onward = level[min(max(k + way, 0), last)]
         if level[k] <= level[k - way] or level[k] < onward or level[k] < harmless:
             continue
-        mirrored = _mirror_height(level, peak, k, slack)
+        # The level as far from the peak on its other side; the peak's if that is off the trace.
+        mirror, mirrored = 2 * peak - k, level[peak]
+        if 0 <= mirror <= last:
+            mirrored = level[max(mirror - slack, 0) : mirror + slack + 1].max()
         if level[k] > min(_LOPSIDED * mirrored + harmless, lobe * level[peak]):
             return k
     return np.nan
-
-
-@compiled()
-def _mirror_height(level: Array, peak: int, sample: int, slack: int) -> float:
-    """The level as far from the peak on its other side; the peak's if that is off the trace."""
-    mirror = 2 * peak - sample
-    if not 0 <= mirror < len(level):
-        return level[peak]
-    return level[max(mirror - slack, 0) : mirror + slack + 1].max()

@@ -12,7 +12,7 @@ import scipy
 from qxr.kernels.core.types import Array
 
 
-class Layout(NamedTuple):
+class TileLayout(NamedTuple):
     """Where each tile lies, on (tile,)."""
 
     frequency: Array  # the mean of its band, in Hz
@@ -31,13 +31,13 @@ def octaves(samples: int) -> list[tuple[int, int]]:
     return list(pairwise(sorted({0, *edges, samples // 2 + 1})))
 
 
-def layout(samples: int, dt: float) -> Layout:
+def layout(samples: int, dt: float) -> TileLayout:
     """The ``samples`` // 2 + 1 tiles of a trace sampled every ``dt`` seconds, band after band."""
     duration = samples * dt
     bands = octaves(samples)
     frequency = [np.full(stop - first, (first + stop - 1) / 2) for first, stop in bands]
     time = [np.arange(stop - first) / (stop - first) for first, stop in bands]
-    return Layout(np.concatenate(frequency) / duration, np.concatenate(time) * duration)
+    return TileLayout(np.concatenate(frequency) / duration, np.concatenate(time) * duration)
 
 
 def forward(traces: Array, *, out: dict[str, Array]) -> None:

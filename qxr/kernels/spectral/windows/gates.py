@@ -108,11 +108,6 @@ class Segments:
     clear: Array  # (event,): seconds from the event to a mute or to the end of its trace
     dt: float
 
-    @property
-    def energy(self) -> Array:
-        """Each segment's sum of squares, in the data's units."""
-        return np.einsum("et,et->e", self.samples, self.samples) * self.unit**2
-
     @cached_property
     def lags(self) -> Array:
         """Each sample's time after the middle one, in seconds."""
@@ -162,7 +157,7 @@ class Gates:
 
     Attributes
     ----------
-    plain
+    raw
         The gates as recorded.
     noise
         (event,): the power of white noise in each, at any one frequency.
@@ -177,8 +172,8 @@ class Gates:
         self.taper, tapered = gate_loops.taper(samples, lags, offsets, lengths, segments.dt)
         nothing = np.zeros(len(samples))
         unfiltered = np.ones((1, segments.frequency.size), np.float32)
-        self.plain = Gated(tapered, *self._spectra(tapered, unfiltered), nothing, nothing)
-        self.noise = _white_noise(segments, self.taper, self.plain)
+        self.raw = Gated(tapered, *self._spectra(tapered, unfiltered), nothing, nothing)
+        self.noise = _white_noise(segments, self.taper, self.raw)
 
     def undoing(self, loss: Array, highest: Array, bins: slice = _ALL) -> Gated:
         """The gates, tapered with each ``loss`` (t/Q in s) undone up to ``highest`` Hz.
@@ -273,16 +268,16 @@ def _smoothing_filters(reach: int, count: int) -> tuple[Array, Array]:
     return (width - np.arange(width)) / width**2, twice[: 2 * reach].copy()
 
 
-def _white_noise(segments: Segments, taper: Array, plain: Gated) -> Array:
+def _white_noise(segments: Segments, taper: Array, raw: Gated) -> Array:
     """The power of white noise in each gate, as the lower of two estimates.
 
     One is from the spectrum above the band, and the other from the median amplitude of the samples,
     most of which lie between events. Signal can only raise either, so the lower is the better.
     """
-    above = above_band(plain.power)[:, 0]
+    above = above_band(raw.power)[:, 0]
     per_square = np.einsum("et,et->e", taper, taper) * segments.unit**2 / _MEDIAN_SQUARE
     between = _BETWEEN_EVENTS_MARGIN * per_square * _median(np.abs(segments.samples[:, ::2])) ** 2
-    return np.maximum(np.fmin(above, between), NOISE_FLOOR * plain.power.max(axis=1))
+    return np.maximum(np.fmin(above, between), NOISE_FLOOR * raw.power.max(axis=1))
 
 
 def _clear_of_zeros(samples: Array) -> Array:
