@@ -61,7 +61,7 @@ class _WeightedSpectra:
 
 
 @dataclass
-class _Model:
+class _Parameters:
     scale: Array  # a
     source: Array  # s
     noise: Array  # n
@@ -125,7 +125,7 @@ def fit(spectra: BinSpectra, *, grid: FieldGrid) -> BinFit:
     ).weighted(fold.max(axis=1) * np.where(between.shares, 1, _UNSHARED_WEIGHT))
 
 
-def _first_model(data: _WeightedSpectra, white: Array) -> _Model:
+def _first_model(data: _WeightedSpectra, white: Array) -> _Parameters:
     """No loss, and the mean of what stands above the noise for a source."""
     every_noise = white[..., None] + data.unshared
     signal = np.maximum(data.power - every_noise, _FIRST_SIGNAL * every_noise)
@@ -134,13 +134,13 @@ def _first_model(data: _WeightedSpectra, white: Array) -> _Model:
     used = inside.any(axis=2)
     source = (signal * (used / total)[..., None]).sum(axis=1) / np.maximum(used.sum(1), 1)[:, None]
     inverse_q = np.zeros((len(signal), data.grid.nodes.size))
-    return _Model(np.log(total), np.log(source + SILENCE), np.log(white), inverse_q)
+    return _Parameters(np.log(total), np.log(source + SILENCE), np.log(white), inverse_q)
 
 
 class _ScoringStep:
     """The weighted residual, its derivatives and the normal equations, at one model."""
 
-    def __init__(self, data: _WeightedSpectra, model: _Model) -> None:
+    def __init__(self, data: _WeightedSpectra, model: _Parameters) -> None:
         self.data, self.model = data, model
         self.sensitivity = _sensitivity(data, model.source)[:, None]  # ∂ ln signal/∂τ
         loss = data.to_loss @ model.inverse_q[..., None]
