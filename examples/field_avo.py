@@ -61,6 +61,22 @@ for ax, (term, log) in zip(
 axes[0].legend()
 finish(figure, output / "volve_well.png", CREDITS["volve"])
 
+# This is no blind test: the wavelets, the background and the prior all come from this well.
+for method in ("linear", "wavefield"):
+    rocks = matched.sel(time=logged).avo.invert(tie, method=method)
+    logs = tie[["vp", "vs", "rho"]].groupby((tie.well_time / 0.004).round().rename("time")).mean()
+    logs = logs.assign_coords(time=logs.time * 0.004).reindex_like(rocks.time, method="nearest")
+    print(
+        f"Volve, {method}: P impedance correlates {xr.corr(rocks.p_impedance, logs.vp * logs.rho):.2f}"
+        f" with the well's, and Vp/Vs {xr.corr(rocks.vp_vs, logs.vp / logs.vs):.2f}; "
+        f"misfit {rocks.misfit:.2f}, flag {rocks.flag.item()}"
+    )
+    finish(
+        qxr.plot(rocks, data=matched, layering=tie),
+        output / f"volve_{method}.png",
+        CREDITS["volve"],
+    )
+
 # This gather's offsets seem to be in feet. It comes with no velocities: these are a guess for deep
 # water, so the angles, and with them the gradient, are rough. So is a Q from one near stack.
 gom = qxr.open_dataset(fetch("seismic/gom_cdp_nmo.su"), length_units="ft", flat=True).isel(cdp=0)

@@ -21,12 +21,14 @@ from qxr.io.text.wells.logs import read_well
 from qxr.modelling.dix import dix
 from qxr.modelling.example import example_survey
 from qxr.modelling.model import layers
+from qxr.modelling.pore_fluids import fluid
 from qxr.modelling.substitution import substitute
 from qxr.modelling.synthetic import synthesize
 from qxr.modelling.wavelets import attenuate, ormsby, ricker
 from qxr.plotting import plot
 from qxr.schema import standardize
 from qxr.wells.blocking import block
+from qxr.wells.shear import predict_shear
 from qxr.wells.vsp.breaks import first_breaks
 
 __all__ = [
@@ -40,10 +42,12 @@ __all__ = [
     "extract",
     "fetch_data",
     "first_breaks",
+    "fluid",
     "layers",
     "open_dataset",
     "ormsby",
     "plot",
+    "predict_shear",
     "read_checkshots",
     "read_deviation",
     "read_horizon",

@@ -2,8 +2,8 @@
 
 import xarray as xr
 
-from qxr.accessors.base import Methods
-from qxr.avo import classes, conversion
+from qxr.accessors.base import Methods, method
+from qxr.avo import classes, conversion, rocks
 from qxr.avo.inversion import invert
 
 Field = float | xr.DataArray
@@ -287,3 +287,5 @@ class AvoMethods(Methods):
         (-2.0, 3)
         """
         return classes.classify(self._ds, vp_vs, slope, polarity)
+
+    invert = method(rocks.invert)

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from functools import wraps
-from typing import Any
+from typing import Any, Concatenate
 
 import xarray as xr
 
+from qxr.errors import Arguments, Result
 from qxr.schema import standardize
 from qxr.schema.calls import public, warn_of_changed_axes
 
@@ -27,6 +28,18 @@ class Methods:
         return standardize(
             source.rename(_role(source)) if isinstance(source, xr.DataArray) else source
         )
+
+
+def method(
+    function: Callable[Concatenate[xr.Dataset, Arguments], Result],
+) -> Callable[Concatenate[Any, Arguments], Result]:
+    """A function of a standard dataset as a method, with its signature and its docstring."""
+
+    @wraps(function)
+    def call(self: Methods, /, *arguments: Arguments.args, **named: Arguments.kwargs) -> Result:
+        return function(self._ds, *arguments, **named)
+
+    return call
 
 
 def _role(array: xr.DataArray) -> Any:

@@ -12,7 +12,7 @@ import xarray as xr
 from qxr import schema
 from qxr.avf import wavelets
 from qxr.avo import gathers
-from qxr.errors import InputError, require_positive, warn
+from qxr.errors import InputError, require_positive
 from qxr.kernels.avo import matching
 from qxr.kernels.core.types import Array
 from qxr.lazy import blocks
@@ -75,8 +75,10 @@ def match_wavelet(ds: xr.Dataset, wavelet: Any) -> xr.Dataset:
         given = _zero_phase(amplitude.isel(angle=near).rename(angle=_EACH), axis)
         stretch = stretch / stretch[near].mean()  # the near angles have some of their own
     else:
-        given = _on_angles(schema.as_wavelet(_trusted(wavelet), axis.dt), ds["angle"].values)
-    assumes_stretch = _EACH not in given.dims
+        given = schema.as_wavelet(schema.trusted_wavelets(wavelet), axis.dt)
+    assumes_stretch = not {"angle", _EACH} & set(given.dims)
+    if _EACH not in given.dims:
+        given = schema.wavelet_by_angle(given, ds["angle"].values, _EACH)
     stretch = stretch if assumes_stretch else np.ones_like(stretch)
     given = schema.match(given, amplitude, "wavelet", core=["lag", _EACH])
     lags = given["lag"].values
@@ -84,7 +86,7 @@ def match_wavelet(ds: xr.Dataset, wavelet: Any) -> xr.Dataset:
     size = 2 * scipy.fft.next_fast_len((axis.size + 1) // 2 + 2 * half, real=True)
     design = blocks.apply(
         matching.design,
-        [(given if _EACH in given.dims else given.expand_dims(_EACH), [_EACH, "lag"])],
+        [(given, [_EACH, "lag"])],
         {"filters": Output(("angle", _BIN), complex), "wavelet": Output(("lag",), amplitude.dtype)},
         sizes={"angle": degrees.size, _BIN: size // 2 + 1, "lag": 2 * half + 1},
         params={
@@ -138,36 +140,6 @@ def _unmatched(matched: Array, *, stretch: Array) -> str | None:
         "bends the AVO. If they were matched or filtered before, or have lost more at wide angles, "
         "use match_wavelet('measured'), or --wavelet measured."
     )
-
-
-def _trusted(tie: Any) -> Any:
-    """A tie without the angles that it does not trust. Anything else is left as it is."""
-    if not isinstance(tie, xr.Dataset) or "trusted" not in tie or tie["trusted"].all():
-        return tie
-    trusted = tie["trusted"].values.astype(bool)
-    if not trusted.any():
-        raise InputError(
-            "This tie is not trusted, so its wavelet may be noise. Mend the tie, or use "
-            "match_wavelet('measured'). To use it all the same, pass tie.wavelet."
-        )
-    left_out = ", ".join(f"{angle:g}°" for angle in tie["angle"].values[~trusted])
-    warn(f"The tie is not trusted at {left_out}. The nearest trusted wavelets are used there.")
-    return tie.isel(angle=trusted)
-
-
-def _on_angles(wavelet: xr.DataArray, degrees: Any) -> xr.DataArray:
-    """Wavelets by angle at the gathers' own: linear between theirs, and held beyond."""
-    if "angle" not in wavelet.dims:
-        return wavelet.drop_vars("angle", errors="ignore")
-    if "angle" not in wavelet.coords:
-        if wavelet.sizes["angle"] != len(degrees):
-            raise InputError("The wavelets need an 'angle' coordinate, or one for each angle.")
-        return wavelet.rename(angle=_EACH)
-    wavelet = wavelet.sortby("angle")
-    place = np.interp(degrees, schema.angles(wavelet).values, np.arange(wavelet.sizes["angle"]))
-    bare = wavelet.drop_vars([name for name, c in wavelet.coords.items() if "angle" in c.dims])
-    below, above = (bare.isel(angle=k.astype(int)) for k in (np.floor(place), np.ceil(place)))
-    return (below + (above - below) * xr.Variable("angle", place % 1)).rename(angle=_EACH)
 
 
 def trim(ds: xr.Dataset, max_shift: float, pool: Pool) -> xr.Dataset:

@@ -102,17 +102,3 @@ def vsp_verdict(fit: xr.Dataset) -> str:
             text += f"; apparent 1/Q {float(layer['apparent_inverse_q']):.4f}" * has_logs
         lines.append(f"  {float(layer['top_depth']):g} to {float(layer['base_depth']):g} m: {text}")
     return "\n".join(lines)
-
-
-def tie_verdict(tie: xr.Dataset) -> str:
-    """A tie's scores; for a gather, their medians over the angles."""
-    middle = tie[["correlation", "held_out_correlation", "phase"]].median()
-    trusted, count = int(tie["trusted"].sum()), tie["trusted"].size
-    of_one = "trusted" if trusted else "not trusted"
-    verdict = f"{trusted} of {count} angles trusted" if count > 1 else of_one
-    return (
-        f"Correlation {float(middle['correlation']):.2f}, and "
-        f"{float(middle['held_out_correlation']):.2f} held out; shift "
-        f"{1000 * float(tie['time_shift']):+.1f} ms; "
-        f"phase {float(middle['phase']):.0f}°: {verdict}."
-    )

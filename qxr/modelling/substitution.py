@@ -1,6 +1,6 @@
 """Another fluid in the pores of a well or a model."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -55,6 +55,9 @@ def substitute(
     loss. With ``permeability`` and ``patch_radius``, White's model gives the loss and the
     dispersion of flow between the patches and the brine around them.
 
+    To go from oil or gas to brine, swap the roles: pass what the pores hold now as ``brine``, with
+    ``fluid="brine"`` and ``saturation=1``. For a mixture, average 1/modulus and density by volume.
+
     Each number may be a list with an entry for each layer or depth, or a DataArray, which is
     matched by label and may bring new dimensions. Samples with no saturation, no porosity or
     ``vs=0`` stay as they are. Where the dry rock would be impossible the result is NaN, with a
@@ -68,7 +71,8 @@ def substitute(
         Fractions: the pores' share of the rock, and the new fluid's share of the pores.
     fluid, brine
         ``"gas"``, ``"oil"``, ``"co2"``, ``"brine"`` or ``"water"``; or a mapping of ``modulus``
-        in Pa, ``density`` in kg/m³ and, for patches, ``viscosity`` in Pa s.
+        in Pa, ``density`` in kg/m³ and, for patches, ``viscosity`` in Pa s, as from
+        ``qxr.fluid``.
     mineral_modulus
         The grains' bulk modulus in Pa. The default is that of quartz.
     permeability, patch_radius
@@ -80,6 +84,7 @@ def substitute(
     Returns
     -------
     The rock with new ``vp``, ``vs`` and ``rho``. With patches, their loss is added to 1/``qp``.
+    A tie keeps its logs as ``vp_before`` and so on, and its ``well_time`` follows the new ``vp``.
 
     Raises
     ------
@@ -145,7 +150,16 @@ def substitute(
         variables, rock, "substitute", params, coords=coords, sides=numbers.values()
     )
     others = {name: a for name, a in rock.items() if name not in {*out.variables, *out.dims}}
-    return out.assign(others)
+    return out.assign(others | (_retimed(rock, out) if "well_time" in rock else {}))
+
+
+def _retimed(tie: xr.Dataset, new: xr.Dataset) -> dict[Hashable, xr.DataArray]:
+    """What a tie gains with a new fluid: its earlier logs, and the delay of all that lies below."""
+    time = tie["well_time"]
+    steps = (time - time.shift(depth=1)) * (tie["vp"] / new["vp"] - 1)
+    logs = {f"{name}_before": tie[name] for name in ("vp", "vs", "rho")}
+    found = {"well_time": time + steps.fillna(0).cumsum("depth").variable, **logs}
+    return {name: log.assign_attrs(schema.describe(name)) for name, log in found.items()}
 
 
 def _along(rock: xr.Dataset) -> str:

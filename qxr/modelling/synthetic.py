@@ -14,6 +14,7 @@ from qxr.kernels.rocks.properties import ANISOTROPIES, PROPERTIES
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
 from qxr.lazy.threads import usable_cores
+from qxr.modelling.well_gathers import is_timed, well_gather
 from qxr.schema.calls import public
 
 _SAMPLE_ROUNDING = 1e-6
@@ -51,9 +52,11 @@ def synthesize(
     Parameters
     ----------
     model
-        Layers with thicknesses. Time 0 is the top of the first.
+        Layers with thicknesses. Time 0 is the top of the first. Or a tie, before or after
+        ``substitute``, or logs on ``time``: these give the well's angle gather in seismic time,
+        by the linear coefficients of Aki and Richards and with no loss.
     wavelet
-        A wavelet at the traces' sample interval, or ``"spike"``.
+        A wavelet at the traces' sample interval, or ``"spike"``. A well may have one by angle.
     time
         The sample times in seconds, or one number: the last time of a trace from 0.
     angle
@@ -100,6 +103,14 @@ def synthesize(
     name, given = _kind_of_position(angle, offset, receiver_depth)
     positions = schema.axis_values(name, 0 if given is None else given)
     _require_possible(name, positions, mode, multiples)
+    frame = _frame(time, wavelet)
+    if is_timed(model):
+        if name != "angle" or mode != "pp" or multiples or spreading:
+            raise InputError(
+                "Logs in time give PP primaries by angle. For more, make layers with qxr.block."
+            )
+        out = well_gather(model, wavelet, frame, positions)
+        return out if np.ndim(given) else out.isel(angle=0, drop=given is None)  # type: ignore[arg-type]
     model = schema.ray_model(model, least=1 if name == "receiver_depth" else 2)
     by_offset = name == "offset" and bool(positions.any())
     method: Callable[..., Array] = kernel.by_rays
@@ -112,13 +123,6 @@ def synthesize(
         _require_paths(model, mode, by_offset or (spreading and bool(positions.any())))
     _name_empty_layers(model)
 
-    if np.ndim(time) == 0:
-        dt = schema.time_axis(schema.as_wavelet(wavelet), "lag").dt
-        samples = int(require_positive("time", time) / dt + _SAMPLE_ROUNDING) + 1
-        _require_few_samples(samples)
-        time = np.arange(samples) * dt
-    labelled = time if isinstance(time, xr.DataArray) else xr.DataArray(time, dims="time")
-    frame = schema.standardize(xr.Dataset(coords={"time": ("time", labelled.data, labelled.attrs)}))
     axis = schema.time_axis(frame)
     # Multiples are followed from time 0, and at normal incidence down to the model's base.
     from_zero = multiples or name == "receiver_depth"
@@ -163,6 +167,17 @@ def synthesize(
     if name == "receiver_depth":
         out["time"].attrs["long_name"] = schema.RECORDED_TIME
     return out if given is not None and np.ndim(given) else out.isel({name: 0}, drop=given is None)
+
+
+def _frame(time: ArrayLike, wavelet: xr.DataArray | str) -> xr.Dataset:
+    """A dataset that holds only the sample times."""
+    if np.ndim(time) == 0:
+        dt = schema.time_axis(schema.as_wavelet(wavelet), "lag").dt
+        samples = int(require_positive("time", time) / dt + _SAMPLE_ROUNDING) + 1
+        _require_few_samples(samples)
+        time = np.arange(samples) * dt
+    labelled = time if isinstance(time, xr.DataArray) else xr.DataArray(time, dims="time")
+    return schema.standardize(xr.Dataset(coords={"time": ("time", labelled.data, labelled.attrs)}))
 
 
 def _kind_of_position(

@@ -17,6 +17,7 @@ from qxr.plotting import (
     estimates,
     event_q,
     field,
+    impedance,
     interval_q,
     rocks,
     sections,
@@ -75,9 +76,12 @@ def plot(
         With that of ``vsp_q``, it is drawn under the picks.
         With a Q field, it gives the spectra of signal and noise, the fit and the band. With
         compensated traces, it gives sections, spectra, width and ringing before and after;
-        and with gathers, one of them and its spectra before and after.
+        and with gathers, one of them and its spectra before and after. With the result of
+        ``ds.avo.invert``, a tie or the gathers give one place's rocks beside data, synthetic and
+        residual; and a tie from ``substitute`` gives Vp/Vs against impedance over both its fluids.
     layering
-        With ``data``: the tie or the model that ``invert_q`` had, if it had one.
+        With ``data``: the tie or the model that ``invert_q`` had, if it had one. With gathers, the
+        logs to draw under the result of ``invert``.
     ax
         Axes to draw on. They take the first panel of a picture that has several.
 
@@ -125,6 +129,8 @@ def _beside_data(
     ds: xr.Dataset, data: xr.Dataset, wavelet: Any, layering: Any, ax: Axes | None, picks: Picks
 ) -> Axes:
     """A result beside the traces that it came from."""
+    if "p_impedance_std" in ds and not picks:
+        return impedance.beside(ds, data, wavelet, layering, ax)
     if "amplitude" in ds and "inverse_q" not in ds:
         is_gather = set(varying(ds["amplitude"])) & set(schema.WITHIN_GATHER)
         return (avo.gathers if is_gather else compensation.before_and_after)(ds, data, ax, picks)
@@ -144,6 +150,8 @@ def _beside_data(
 def _usual(ds: xr.Dataset, ax: Axes | None, picks: Picks) -> Axes:
     if {"inverse_q", "inverse_q_std", "loss"} <= set(ds) and "time" in ds.dims:
         return field.field(ds, ax, picks)
+    if "p_impedance_std" in ds and "time" in ds.dims:
+        return impedance.sections(ds, ax, picks)
     if (special := _without_section(ds)) is not None:
         if picks:
             raise InputError(_NO_SECTION)

@@ -12,7 +12,7 @@ from qxr.schema.access import (
     variable,
 )
 from qxr.schema.align import interpolate, match, quantity
-from qxr.schema.estimates import q_estimate, usable
+from qxr.schema.estimates import q_estimate, usable, with_meanings
 from qxr.schema.gathers import (
     WITHIN_GATHER,
     angles,
@@ -46,4 +46,4 @@ from qxr.schema.state import (
 from qxr.schema.time_units import sparse_times
 from qxr.schema.units import convert
 from qxr.schema.velocity import rms_velocity
-from qxr.schema.wavelet import as_wavelet, wavelet_on
+from qxr.schema.wavelet import as_wavelet, trusted_wavelets, wavelet_by_angle, wavelet_on

@@ -17,11 +17,14 @@ def q_estimate(fit: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:
     weak = ~(inverse_q > flags.SIGNIFICANT * std)
     flag = (fit["flag"] | weak.astype(flags.DTYPE) * flags.NOT_SIGNIFICANT).astype(flags.DTYPE)
     verdicts = {"trusted": flag == 0, "usable": _only_weak(flag)}
-    flag.attrs = {
-        "flag_masks": np.array(list(flags.MEANINGS.values()), flags.DTYPE),
-        "flag_meanings": " ".join(flags.MEANINGS),
-    }
+    flag = with_meanings(flag, flags.MEANINGS)
     return {"q": 1 / inverse_q.where(inverse_q > 0), **fit, "flag": flag, **verdicts}
+
+
+def with_meanings(flag: xr.DataArray, meanings: Mapping[str, int]) -> xr.DataArray:
+    """Flags with the attributes by which the CF conventions name their bits."""
+    masks = np.array(list(meanings.values()), flags.DTYPE)
+    return flag.assign_attrs(flag_masks=masks, flag_meanings=" ".join(meanings))
 
 
 def usable(estimate: xr.Dataset) -> xr.DataArray:

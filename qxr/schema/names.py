@@ -81,6 +81,10 @@ NAMES: dict[str, tuple[str, str]] = {
     "vp": ("m/s", "P-wave velocity"),
     "vs": ("m/s", "S-wave velocity"),
     "rho": ("kg/m3", "density"),
+    "vs_predicted": ("1", "vs is predicted from vp"),
+    "vp_before": ("m/s", "P-wave velocity before substitution"),
+    "vs_before": ("m/s", "S-wave velocity before substitution"),
+    "rho_before": ("kg/m3", "density before substitution"),
     "porosity": ("1", "porosity"),
     "qp": ("1", "P-wave quality factor"),
     "qs": ("1", "S-wave quality factor"),
@@ -113,6 +117,11 @@ NAMES: dict[str, tuple[str, str]] = {
     "background_scatter": ("1", "scatter of the gradient about the background trend"),
     "local_scatter": ("1", "scatter about the background trend at this time"),
     "fold": ("1", "number of live values in the fit or the stack"),
+    "p_impedance": ("kg m-2 s-1", "P impedance"),
+    "s_impedance": ("kg m-2 s-1", "S impedance"),
+    "vp_vs": ("1", "Vp/Vs"),
+    "noise": ("1", "noise over RMS data"),
+    "crossover": ("Hz", "frequency below which the background is believed"),
     # Q estimates
     "inverse_q": ("1", "1/Q"),
     "inverse_qs": ("1", "1/Q of S waves"),
@@ -160,10 +169,12 @@ def describe(name: Hashable) -> dict[str, str]:
     >>> describe("vp_std")
     {'units': 'm/s', 'long_name': 'standard error of P-wave velocity'}
     """
-    stem = str(name).removesuffix("_std")
+    stem = str(name).removesuffix("_std").removesuffix("_data_share")
     if stem not in NAMES:
         return {}
     units, long_name = NAMES[stem]
+    if str(name).endswith("_data_share"):
+        return {"units": "1", "long_name": f"share of {long_name} that the data gave"}
     return {
         "units": units,
         "long_name": long_name if stem == name else f"standard error of {long_name}",

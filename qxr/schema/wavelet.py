@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from qxr.errors import InputError
+from qxr.errors import InputError, warn
 from qxr.schema.access import time_axis
 from qxr.schema.align import match
+from qxr.schema.gathers import angles
 from qxr.schema.time_units import doubt_stale_label
 from qxr.schema.units import convert
 
@@ -58,6 +59,39 @@ def as_wavelet(wavelet: Any, dt: float | None = None) -> xr.DataArray:
 def wavelet_on(data: xr.DataArray, wavelet: Any, dt: float) -> xr.DataArray:
     """A checked wavelet at the traces of ``data``; NaN at those for which it has no value."""
     return match(as_wavelet(wavelet, dt), data, "wavelet", core=["lag"])
+
+
+def trusted_wavelets(tie: Any) -> Any:
+    """A tie without the angles that it does not trust. Anything else is left as it is."""
+    if not isinstance(tie, xr.Dataset) or "trusted" not in tie or tie["trusted"].all():
+        return tie
+    trusted = tie["trusted"].values.astype(bool)
+    if not trusted.any():
+        raise InputError(
+            "This tie is not trusted, so its wavelet may be noise. Mend the tie, or use "
+            "match_wavelet('measured'). To use it all the same, pass tie.wavelet."
+        )
+    left_out = ", ".join(f"{angle:g}°" for angle in tie["angle"].values[~trusted])
+    warn(f"The tie is not trusted at {left_out}. The nearest trusted wavelets are used there.")
+    return tie.isel(angle=trusted)
+
+
+def wavelet_by_angle(wavelet: xr.DataArray, degrees: Any, dim: str) -> xr.DataArray:
+    """Wavelets at these angles, on ``dim``: linear between their own, and held beyond.
+
+    A wavelet that serves all angles has a ``dim`` of one.
+    """
+    if "angle" not in wavelet.dims:
+        return wavelet.drop_vars("angle", errors="ignore").expand_dims(dim)
+    if "angle" not in wavelet.coords:
+        if wavelet.sizes["angle"] != len(degrees):
+            raise InputError("The wavelets need an 'angle' coordinate, or one for each angle.")
+        return wavelet.rename(angle=dim)
+    wavelet = wavelet.sortby("angle")
+    place = np.interp(degrees, angles(wavelet).values, np.arange(wavelet.sizes["angle"]))
+    bare = wavelet.drop_vars([name for name, c in wavelet.coords.items() if "angle" in c.dims])
+    below, above = (bare.isel(angle=k.astype(int)) for k in (np.floor(place), np.ceil(place)))
+    return (below + (above - below) * xr.Variable("angle", place % 1)).rename(angle=dim)
 
 
 def _kind(value: Any) -> str:

@@ -125,6 +125,12 @@ def test_delivered_stacks_give_a_map_of_the_gas(script):
 
 
 @pytest.mark.slow
+def test_gas_is_told_from_brine_and_from_tuning_away_from_the_well(script):
+    verdicts = [line.split()[-4] for line in script("gas_or_brine").split("\n") if "CDPs" in line]
+    assert verdicts == ["0%", "0%", "100%"]
+
+
+@pytest.mark.slow
 def test_a_real_interval_gets_a_q_or_a_bound(script, data):
     printed = script("field_well_tie", data)
     assert "volve: correlation 0.9" in printed

@@ -6,11 +6,14 @@ import numpy as np
 import pytest
 
 import qxr
+from tests.support import elastic
 
 MODEL = qxr.layers(
     vp=[1800, 2200, 2700], vs=[800, 1100, 1400], qp=[40, 60, 100], thickness=[270, 330]
 )
 RESERVOIR = qxr.layers(vp=[3000, 2550, 3190], thickness=[500, 300])
+
+LOGS = elastic.logs(0, start=0)
 
 
 @cache
@@ -117,6 +120,17 @@ METHODS = {
     "match_wavelet pool": ("angles", lambda ds: ds.avo.match_wavelet()),
     "trim": ("angles", lambda ds: ds.avo.trim()),
     "classify pool": ("angles", lambda ds: ds.avo.fatti().avo.classify()),
+    "invert": ("angles", lambda ds: ds.avo.invert(LOGS)),
+    "invert horizon": (
+        "angles",
+        lambda ds: ds.avo.invert(LOGS.assign_coords(inline=2, crossline=2), horizon=ds.horizon),
+    ),
+    "invert background": (
+        "angles",
+        lambda ds: ds.avo.invert(
+            LOGS, background=elastic.smoothed(LOGS).assign(qp=ds.true_q + 500), noise=0.2
+        ),
+    ),
     "fatti": ("angles", lambda ds: ds.avo.fatti(2 + ds.time).avo.convert("smith_gidlow", vp_vs=2)),
     "ursenbach": ("angles", lambda ds: ds.avo.ursenbach(background_r_vp=ds.seabed / 10)),
     "shuey by frequency": ("angles", lambda ds: ds.avf.fst([20, 40]).avo.shuey(terms=3)),

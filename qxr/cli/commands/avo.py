@@ -1,10 +1,11 @@
-"""The command for AVO inversion."""
+"""The commands for AVO and for rocks."""
 
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
 
+import qxr
 from qxr.cli import options as o
 from qxr.cli.app import command
 from qxr.cli.gathers import Preparing
@@ -73,3 +74,41 @@ def avo(
         draw(picture, saved_or(fit, job.target, variable))
     if gather_picture is not None:
         draw(gather_picture, ds, data=recorded)
+
+
+@command(
+    "invert angles.sgy rocks.nc --header angle=37 --logs tie.nc --wavelet tie.nc --trim",
+    "invert angles.sgy vp_vs.sgy --header angle=37 --logs tie.nc --horizon top.dat "
+    "--variable vp_vs",
+    "invert angles.nc rocks.nc --logs tie.nc --method wavefield --window 2.1:2.9 --plot rocks.png",
+)
+def invert(
+    logs: Annotated[str, Option(help="A tie, or vp, vs and rho on time, as .nc or .zarr.")],
+    background: Annotated[str | None, Option(help="A smooth model on time, likewise.")] = None,
+    horizon: Annotated[
+        list[str] | None, Option(help="Picks along which the well is carried. Repeatable.")
+    ] = None,
+    window: Annotated[str | None, Option(metavar="FIRST:LAST", help="Seconds to fit.")] = None,
+    noise: Annotated[float | None, Option(help="A share of the data's RMS.")] = None,
+    crossover: Annotated[float | None, Option(help="Hz, where the background ends.")] = None,
+    method: Annotated[str, Option(help="linear or wavefield.")] = "linear",
+    picture: o.Picture = None,
+    variable: o.Variable = None,
+    *,
+    preparing: Preparing,
+    job: Job,
+) -> None:
+    """Invert gathers for velocities, density, impedances and Vp/Vs."""
+    o.check_picture(picture, job.running.overwrite)
+    ds = preparing.prepared(preparing.given(job.source, job.opening), job.opening)
+    rocks = ds.sel(time=slice(*o.span("--window", window) or (None,))).avo.invert(
+        qxr.open_dataset(logs).compute(),
+        background=None if background is None else qxr.open_dataset(background),
+        horizon=[o.horizon(text, ds, job.opening.domain) for text in horizon] if horizon else None,
+        noise=noise,
+        method=method,
+        crossover=crossover,
+    )
+    job.finish(rocks, variable)
+    if picture is not None:
+        draw(picture, saved_or(rocks, job.target, variable))

@@ -75,9 +75,13 @@ def design(
 
         index = np.arange(-half, half + 1)
         shared = scipy.fft.irfft(wanted, size)[:, index] * tukey(index / (half + 1), _TAPERED)
-        shared /= shared[:, [half]]
+        height = shared[:, [half]]
+        shared /= height
         target = np.einsum("rl,lf->rf", shared, np.cos(2 * np.pi * np.outer(index * dt, f)))
-        filters = target[:, None] * own.conj() / (np.abs(own) ** 2 + (_WATER_LEVEL * peak) ** 2)
+        # The taper partly fills the notches of the shared spectrum, where nothing may be raised.
+        filled = (target * height - wanted).clip(0)[:, None]
+        floor = peak * np.maximum(_WATER_LEVEL, _MOST_GAIN * filled)
+        filters = target[:, None] * own.conj() / np.maximum(np.abs(own), floor) ** 2
     return Design(filters, shared)
 
 

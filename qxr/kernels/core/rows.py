@@ -8,6 +8,8 @@ from qxr.kernels.core.types import Array
 
 _Record = TypeVar("_Record", bound=tuple)
 
+_ROWS_AT_ONCE = 48  # a multiple of every width in which BLAS takes them
+
 
 def count_rows(*inputs: Array) -> int:
     """The number of rows that these inputs stand for."""
@@ -47,3 +49,17 @@ def times_matrix(values: Array, matrix: Array) -> Array:
     """
     parts = np.stack([values.real, values.imag], axis=-2, dtype=float) @ matrix
     return parts[..., 0, :] + 1j * parts[..., 1, :]
+
+
+def rows_times(values: Array, matrix: Array) -> Array:
+    """``values @ matrix`` in float64, for large real matrices, on (..., row, n or m).
+
+    BLAS is always given the same number of rows, so that its rounding does not depend on chunks.
+    In float32 it would still depend on a row's place.
+    """
+    *leading, count, size = values.shape
+    padded = np.zeros((*leading, -(-count // _ROWS_AT_ONCE) * _ROWS_AT_ONCE, size))
+    padded[..., :count, :] = values
+    blocks = padded.reshape(*leading, -1, _ROWS_AT_ONCE, size)
+    product = blocks @ matrix[..., None, :, :]
+    return product.reshape(*padded.shape[:-1], -1)[..., :count, :]

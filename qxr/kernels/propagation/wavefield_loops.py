@@ -25,7 +25,7 @@ from qxr.kernels.core.types import Array
 
 FLUID, ISOTROPIC, VTI = range(3)
 
-_RUN = 64
+RUN = 64
 """Wavenumbers that go through the layers together. Each part of their Z lies this far from the next
 in one array, so that the compiler can see that they do not overlap."""
 
@@ -46,7 +46,7 @@ class Layers(NamedTuple):
     kind: Array
 
 
-class _Rock(NamedTuple):
+class RockAtFrequency(NamedTuple):
     """One layer at one frequency."""
 
     inertia: complex  # ρω²
@@ -58,7 +58,7 @@ class _Rock(NamedTuple):
     per_c55: complex  # 0 in a fluid
 
 
-class _Waves(NamedTuple):
+class Waves(NamedTuple):
     """A solid's two downgoing waves at one wavenumber: P first, and then S."""
 
     displacement: Matrix  # U
@@ -82,14 +82,14 @@ def plane_waves(
     ``omega`` and ``counts``, the number of wavenumbers ``step`` apart, are on (frequency,).
     ``stiffness`` is c11, c13, c33 and c55 on (frequency, layer, 4).
     """
-    z = np.empty(8 * _RUN)
+    z = np.empty(8 * RUN)
     for f in range(len(omega)):
         rocks = [_rock(omega[f], stiffness[f, n], layers.rho[n]) for n in range(len(layers.rho))]
-        for first in range(0, counts[f], _RUN):
-            count = min(_RUN, counts[f] - first)
+        for first in range(0, counts[f], RUN):
+            count = min(RUN, counts[f] - first)
             deepest = _deepest(first * step, rocks, layers)
             for j in range(count):
-                _put(z, j, _of_half_space((first + j) * step, rocks[deepest], layers.kind[deepest]))
+                put(z, j, _of_half_space((first + j) * step, rocks[deepest], layers.kind[deepest]))
             for n in range(deepest - 1, 0, -1):
                 if layers.kind[n] == FLUID:
                     _up_through_fluid(z, first, count, step, rocks[n], layers.thickness[n])
@@ -99,14 +99,16 @@ def plane_waves(
                     _up_through_vti(z, first, count, step, rocks[n], layers.thickness[n])
             for j in range(count):
                 out[f, first + j] = _at_source(
-                    _get(z, j), (first + j) * step, rocks[0], layers, converted
+                    get(z, j), (first + j) * step, rocks[0], layers, converted
                 )
 
 
 @compiled()
-def _rock(omega: complex, stiffness: Array, rho: float) -> _Rock:
+def _rock(omega: complex, stiffness: Array, rho: float) -> RockAtFrequency:
     c11, c13, c33, c55 = stiffness
-    return _Rock(rho * omega * omega, c11, c13, c33, c55, 1 / c33, 1 / c55 if c55 != 0 else 0j)
+    return RockAtFrequency(
+        rho * omega * omega, c11, c13, c33, c55, 1 / c33, 1 / c55 if c55 != 0 else 0j
+    )
 
 
 @compiled()
@@ -123,22 +125,24 @@ def _deepest(k: float, rocks: Any, layers: Layers) -> int:
 
 
 @compiled()
-def _of_half_space(k: float, rock: _Rock, kind: int) -> Matrix:
+def _of_half_space(k: float, rock: RockAtFrequency, kind: int) -> Matrix:
     if kind == FLUID:
         return 0j, 0j, 0j, 1j * rock.inertia / _fluid_decay(k, rock)
     waves = _solid(k, rock, kind)
-    return _product(waves.traction, _inverse(waves.displacement))
+    return product(waves.traction, inverse(waves.displacement))
 
 
 @compiled()
-def _at_source(z: Matrix, k: float, rock: _Rock, layers: Layers, converted: bool) -> complex:
+def _at_source(
+    z: Matrix, k: float, rock: RockAtFrequency, layers: Layers, converted: bool
+) -> complex:
     """R/ν, with the way down through the top layer and up again."""
     height = layers.thickness[0]
     if layers.kind[0] == FLUID:
         nu = _fluid_decay(k, rock)
         return _under_fluid(z, 1j * rock.inertia / nu) * decay(2 * height * nu) / nu
     waves = _solid(k, rock, layers.kind[0])
-    pp, _, ps, _ = _reflection(z, waves)
+    pp, _, ps, _ = reflection(z, waves)
     if not converted:
         return pp * decay(2 * height * waves.p_decay) / waves.p_decay
     to_unit_length = root(rock.c33 * rock.per_c55)  # the S wave's U is Vp/Vs times the P wave's
@@ -146,30 +150,34 @@ def _at_source(z: Matrix, k: float, rock: _Rock, layers: Layers, converted: bool
 
 
 @compiled(fast=True)
-def _up_through_fluid(z: Array, first: int, count: int, step: float, rock: _Rock, h: float) -> None:
+def _up_through_fluid(
+    z: Array, first: int, count: int, step: float, rock: RockAtFrequency, h: float
+) -> None:
     for j in range(count):
         nu = _fluid_decay((first + j) * step, rock)
         own = 1j * rock.inertia * reciprocal(nu)
-        r = _under_fluid(_get(z, j), own) * decay(real_times(2 * h, nu))
-        _put(z, j, (0j, 0j, 0j, own * (1 + r) * reciprocal(1 - r)))
+        r = _under_fluid(get(z, j), own) * decay(real_times(2 * h, nu))
+        put(z, j, (0j, 0j, 0j, own * (1 + r) * reciprocal(1 - r)))
 
 
 @compiled(fast=True)
 def _up_through_isotropic(
-    z: Array, first: int, count: int, step: float, rock: _Rock, h: float
+    z: Array, first: int, count: int, step: float, rock: RockAtFrequency, h: float
 ) -> None:
     for j in range(count):
-        _put(z, j, _at_top(_get(z, j), _isotropic((first + j) * step, rock), h))
+        put(z, j, at_top(get(z, j), isotropic((first + j) * step, rock), h))
 
 
 @compiled(fast=True)
-def _up_through_vti(z: Array, first: int, count: int, step: float, rock: _Rock, h: float) -> None:
+def _up_through_vti(
+    z: Array, first: int, count: int, step: float, rock: RockAtFrequency, h: float
+) -> None:
     for j in range(count):
-        _put(z, j, _at_top(_get(z, j), _vti((first + j) * step, rock), h))
+        put(z, j, at_top(get(z, j), _vti((first + j) * step, rock), h))
 
 
 @compiled(fast=True, inline=True)
-def _fluid_decay(k: float, rock: _Rock) -> complex:
+def _fluid_decay(k: float, rock: RockAtFrequency) -> complex:
     return root(k * k - rock.inertia * rock.per_c33)
 
 
@@ -182,22 +190,23 @@ def _under_fluid(z: Matrix, own: complex) -> complex:
 
 
 @compiled()
-def _solid(k: float, rock: _Rock, kind: int) -> _Waves:
-    return _isotropic(k, rock) if kind == ISOTROPIC else _vti(k, rock)
+def _solid(k: float, rock: RockAtFrequency, kind: int) -> Waves:
+    return isotropic(k, rock) if kind == ISOTROPIC else _vti(k, rock)
 
 
 @compiled(fast=True, inline=True)
-def _isotropic(k: float, rock: _Rock) -> _Waves:
+def isotropic(k: float, rock: RockAtFrequency) -> Waves:
+    """The waves of an isotropic solid, which needs no c11 or c13."""
     p_decay = root(k * k - rock.inertia * rock.per_c33)
     s_decay = root(k * k - rock.inertia * rock.per_c55)
     a, b = _vertical_wavenumber(p_decay), _vertical_wavenumber(s_decay)
     m = real_times(2 * k, rock.c55)
     g = rock.inertia - real_times(k, m)
-    return _Waves((complex(k), b, a, complex(-k)), (m * a, g, g, -m * b), p_decay, s_decay)
+    return Waves((complex(k), b, a, complex(-k)), (m * a, g, g, -m * b), p_decay, s_decay)
 
 
 @compiled(fast=True, inline=True)
-def _vti(k: float, rock: _Rock) -> _Waves:
+def _vti(k: float, rock: RockAtFrequency) -> Waves:
     """From the roots of the Christoffel equation, as in ``reflectivity.vti``."""
     along_x, along_z = (
         rock.inertia - real_times(k * k, rock.c11),
@@ -213,12 +222,17 @@ def _vti(k: float, rock: _Rock) -> _Waves:
     p_decay, s_decay = root(real_times(0.5, gap - total)), root(real_times(-0.5, gap + total))
     px, pz, p_shear, p_normal = _motion(k, p_decay, along_x, along_z, coupling, rock)
     sx, sz, s_shear, s_normal = _motion(k, s_decay, along_x, along_z, coupling, rock)
-    return _Waves((px, sx, pz, sz), (p_shear, s_shear, p_normal, s_normal), p_decay, s_decay)
+    return Waves((px, sx, pz, sz), (p_shear, s_shear, p_normal, s_normal), p_decay, s_decay)
 
 
 @compiled(fast=True, inline=True)
 def _motion(
-    k: float, nu: complex, along_x: complex, along_z: complex, coupling: complex, rock: _Rock
+    k: float,
+    nu: complex,
+    along_x: complex,
+    along_z: complex,
+    coupling: complex,
+    rock: RockAtFrequency,
 ) -> Matrix:
     """(u_x, u_z, τ_x, τ_z), from whichever Christoffel equation has the larger diagonal term."""
     q, square = _vertical_wavenumber(nu), nu * nu
@@ -241,35 +255,36 @@ def _vertical_wavenumber(nu: complex) -> complex:
 
 
 @compiled(fast=True, inline=True)
-def _reflection(z: Matrix, waves: _Waves) -> Matrix:
+def reflection(z: Matrix, waves: Waves) -> Matrix:
     """R at the base of a solid layer that lies on ``z``."""
     u, t = waves.displacement, waves.traction
     # Z times U is the sum of these two, and Z times SU is their difference.
     from_x = z[0] * u[0], z[0] * u[1], z[2] * u[0], z[2] * u[1]
     from_z = z[1] * u[2], z[1] * u[3], z[3] * u[2], z[3] * u[3]
-    up = _sum(_difference(from_x, from_z), _flipped(t))
-    return _product(_inverse(up), _difference(t, _sum(from_x, from_z)))
+    up = total(_difference(from_x, from_z), flipped(t))
+    return product(inverse(up), _difference(t, total(from_x, from_z)))
 
 
 @compiled(fast=True, inline=True)
-def _at_top(z: Matrix, waves: _Waves, h: float) -> Matrix:
+def at_top(z: Matrix, waves: Waves, h: float) -> Matrix:
     """Z at the top of a solid layer of thickness ``h`` that lies on ``z``."""
-    r = _reflection(z, waves)
+    r = reflection(z, waves)
     p, s = decay(real_times(h, waves.p_decay)), decay(real_times(h, waves.s_decay))
     r = r[0] * (p * p), r[1] * (p * s), r[2] * (p * s), r[3] * (s * s)
     u, t = waves.displacement, waves.traction
-    traction = _difference(t, _flipped(_product(t, r)))
-    return _product(traction, _inverse(_sum(u, _flipped(_product(u, r)))))
+    traction = _difference(t, flipped(product(t, r)))
+    return product(traction, inverse(total(u, flipped(product(u, r)))))
 
 
 @compiled(fast=True, inline=True)
-def _flipped(a: Matrix) -> Matrix:
+def flipped(a: Matrix) -> Matrix:
     """S times a matrix."""
     return a[0], a[1], -a[2], -a[3]
 
 
 @compiled(fast=True, inline=True)
-def _sum(a: Matrix, b: Matrix) -> Matrix:
+def total(a: Matrix, b: Matrix) -> Matrix:
+    """A + B."""
     return a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3]
 
 
@@ -279,7 +294,8 @@ def _difference(a: Matrix, b: Matrix) -> Matrix:
 
 
 @compiled(fast=True, inline=True)
-def _product(a: Matrix, b: Matrix) -> Matrix:
+def product(a: Matrix, b: Matrix) -> Matrix:
+    """A B."""
     return (
         a[0] * b[0] + a[1] * b[2],
         a[0] * b[1] + a[1] * b[3],
@@ -289,24 +305,27 @@ def _product(a: Matrix, b: Matrix) -> Matrix:
 
 
 @compiled(fast=True, inline=True)
-def _inverse(a: Matrix) -> Matrix:
+def inverse(a: Matrix) -> Matrix:
+    """A⁻¹."""
     scale = reciprocal(a[0] * a[3] - a[1] * a[2])
     return a[3] * scale, -a[1] * scale, -a[2] * scale, a[0] * scale
 
 
 @compiled(inline=True)
-def _get(z: Array, j: int) -> Matrix:
+def get(z: Array, j: int) -> Matrix:
+    """Matrix ``j`` of a run."""
     return (
-        complex(z[j], z[j + _RUN]),
-        complex(z[j + 2 * _RUN], z[j + 3 * _RUN]),
-        complex(z[j + 4 * _RUN], z[j + 5 * _RUN]),
-        complex(z[j + 6 * _RUN], z[j + 7 * _RUN]),
+        complex(z[j], z[j + RUN]),
+        complex(z[j + 2 * RUN], z[j + 3 * RUN]),
+        complex(z[j + 4 * RUN], z[j + 5 * RUN]),
+        complex(z[j + 6 * RUN], z[j + 7 * RUN]),
     )
 
 
 @compiled(inline=True)
-def _put(z: Array, j: int, a: Matrix) -> None:
-    z[j], z[j + _RUN] = a[0].real, a[0].imag
-    z[j + 2 * _RUN], z[j + 3 * _RUN] = a[1].real, a[1].imag
-    z[j + 4 * _RUN], z[j + 5 * _RUN] = a[2].real, a[2].imag
-    z[j + 6 * _RUN], z[j + 7 * _RUN] = a[3].real, a[3].imag
+def put(z: Array, j: int, a: Matrix) -> None:
+    """Store matrix ``j`` of a run."""
+    z[j], z[j + RUN] = a[0].real, a[0].imag
+    z[j + 2 * RUN], z[j + 3 * RUN] = a[1].real, a[1].imag
+    z[j + 4 * RUN], z[j + 5 * RUN] = a[2].real, a[2].imag
+    z[j + 6 * RUN], z[j + 7 * RUN] = a[3].real, a[3].imag

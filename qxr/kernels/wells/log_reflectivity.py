@@ -124,9 +124,9 @@ def gathers(
     reflectivity = np.full((count_rows(times, *inputs), sines.size, longer.size), np.nan)
     for row, out in enumerate(reflectivity):
         order = np.argsort(row_of(times, row))
-        time, *rock = (row_of(values, row)[order] for values in (times, *logs))
-        if (known := np.flatnonzero((np.min(rock, axis=0) > 0) & np.isfinite(time))).size > 1:
-            summed = summed_coefficients(*(log[known] for log in rock), sines=sines)
+        time, vp, vs, rho = (row_of(values, row)[order] for values in (times, *logs))
+        if (known := np.flatnonzero((vp > 0) & (vs > 0) & (rho > 0) & np.isfinite(time))).size > 1:
+            summed = summed_coefficients(vp[known], vs[known], rho[known], sines)
             summed = (np.diff(summed, prepend=0) * (np.diff(known, prepend=0) == 1)).cumsum(axis=1)
             edges = _layer_edges(time[known]).repeat(2)[1:-1]
             out[...] = [longer.reflectivity(edges, one.repeat(2)) for one in summed]
