@@ -1,8 +1,8 @@
 """Every code block in the README and the manual runs, and every link leads somewhere."""
 
 import doctest
+import inspect
 import re
-import runpy
 import shlex
 from fnmatch import fnmatch
 from pathlib import Path
@@ -18,13 +18,17 @@ from qxr.io.public_data import sources
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+INDEX = ROOT / "docs" / "index.md"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_pages_code_runs_and_its_links_hold(tmp_path, monkeypatch, page):
     monkeypatch.chdir(tmp_path)
     text, names = page.read_text(encoding="utf-8"), {}
-    for language, code in re.findall(r"^```(\w*)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
+    for language, code in re.findall(r"^```([^\n]*)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
+        if language.startswith("{"):  # a directive for Sphinx, which plain Markdown shows as code
+            assert page.name in ("api.md", "index.md")
+            continue
         assert language in ("python", "pycon", "sh")
         if language == "python":
             exec(code, names)
@@ -46,7 +50,7 @@ def test_a_pages_code_runs_and_its_links_hold(tmp_path, monkeypatch, page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert all(f"(docs/{page.name})" in readme for page in PAGES[1:])
+    assert all(f"(docs/{page.name})" in readme for page in PAGES[1:] if page != INDEX)
 
 
 def test_the_examples_need_only_files_that_can_be_fetched():
@@ -61,8 +65,19 @@ def test_every_file_that_can_be_fetched_is_credited():
     assert not [name for name in sources() if not any(fnmatch(name, entry) for entry in listed)]
 
 
-def test_the_api_page_is_the_docstrings():
-    made = runpy.run_path(str(ROOT / "docs" / "make_api.py"))["page"]()
-    assert made == (ROOT / "docs" / "api.md").read_text(encoding="utf-8"), (
-        "run python docs/make_api.py"
+def test_the_api_page_lists_every_public_call_once():
+    holders = {
+        "qxr": qxr,
+        "xarray.Dataset.avf": xr.Dataset.avf,
+        "xarray.Dataset.avo": xr.Dataset.avo,
+    }
+    public = [
+        f"{prefix}.{name}"
+        for prefix, holder in holders.items()
+        for name, _ in inspect.getmembers(holder, callable)
+        if not name.startswith("_")
+    ]
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert sorted(re.findall(r"^   ((?:qxr|xarray)\.[\w.]+)$", page, re.MULTILINE)) == sorted(
+        public
     )
