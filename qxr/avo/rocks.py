@@ -96,6 +96,7 @@ def invert(
     a ``_std``. They are NaN over 0.1 s beyond the background. For each gather: a ``_data_share``
     of each, from 0 if it is all prior to 1; ``misfit``, ``noise``, ``crossover``, ``flag`` and
     ``trusted``; and ``wavelet_scale``, the data's strength over that which the logs predict.
+    Density's share counts only the part that the velocities do not predict through the well.
 
     Raises
     ------

@@ -48,9 +48,9 @@ def test_a_model_serves_as_q_and_as_velocity():
     np.testing.assert_allclose(flat.avf.compensate(MODEL).amplitude, apart, atol=1e-5)
 
 
-def test_a_field_from_a_stack_raises_nothing_above_the_frequency_that_was_recorded():
+def test_a_field_from_a_stack_gives_all_angles_its_band_and_raises_nothing_above_it():
     noise = np.random.default_rng(0).normal(size=(40, 2, 700))
-    ds = forward.dataset(noise, 0.004, ("cdp", "angle", "time"), angle=[0, 45])
+    ds = forward.dataset(noise, 0.004, ("cdp", "angle", "time"), angle=[0, 30])
     time = ("time", [0.0, 1, 3], {"units": "s"})
     field = xr.Dataset(
         {"loss": ("time", [0, 0.02, 0.02]), "fmax": ("time", [60.0] * 3)}, {"time": time}
@@ -61,9 +61,28 @@ def test_a_field_from_a_stack_raises_nothing_above_the_frequency_that_was_record
         for d in (restored, ds)
     )
     gain = np.sqrt(after / before)  # on angle and Hz
-    assert gain[:, 25] == pytest.approx(np.exp(np.pi * 25 * 0.02 * np.array([1, 2])), rel=0.08)
-    assert gain[0, 45] > 10
-    np.testing.assert_allclose(gain[1, 46:110], 1, atol=0.15)  # 60 Hz, stretched by √2
+    assert gain[:, 25] == pytest.approx(np.exp(np.pi * 25 * 0.02 * np.array([1, 4 / 3])), rel=0.08)
+    lost = np.exp(-np.pi * 0.02 * np.outer([1, 4 / 3], np.arange(126)))
+    near, far = (gain * lost)[:, 10:110]
+    np.testing.assert_allclose(near, far, atol=0.06)
+    assert gain[0, 45] > 8
+    assert gain[:, 64:110].max() < 1.15
+
+
+@pytest.mark.parametrize(("t0", "q"), [(2.0, 80), (3.6, 80), (3.0, 60)])
+def test_the_gain_limit_makes_no_gradient(t0, q):
+    offsets, source = np.arange(100.0, 6501, 200), forward.wavelet(0.004)
+    arrival = np.hypot(t0, offsets / 2500)
+
+    def response(f):
+        return -0.1 * np.exp(-2j * np.pi * f * arrival[:, None] * forward.loss_law(f) / q)
+
+    values = forward.traces(source, [(arrival, response)], 0.004, 1300)
+    flat = forward.dataset(values, 0.004, ("offset", "time"), offset=offsets).avo.nmo(2500)
+    angles = flat.avf.compensate(q, velocity=2500).avo.to_angle(2500, range(6, 36, 4), width=4)
+    fit = angles.avo.match_wavelet(source).avo.shuey().sel(time=t0, method="nearest")
+    assert fit.intercept < -0.03
+    assert abs(fit.gradient) < 0.01
 
 
 @pytest.mark.parametrize("power", [0, 2])

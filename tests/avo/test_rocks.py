@@ -48,7 +48,7 @@ def test_copies_of_an_angle_add_no_certainty():
     few = GATHER.isel(angle=[0, 2, 4, 6, 7])
     many = few.isel(angle=np.arange(5).repeat(6))
     many = many.assign_coords(angle=many.angle + 1e-3 * np.arange(30))
-    stds = [ds.avo.invert(ROCK).vp_vs_std.mean() for ds in (few, many)]
+    stds = [ds.avo.invert(ROCK).vp_vs_std.mean().item() for ds in (few, many)]
     assert stds[1] == pytest.approx(stds[0], rel=0.02)
 
 
@@ -136,13 +136,19 @@ def test_beds_that_lie_half_a_period_from_the_wells_are_not_called_reversed():
     assert GATHER.assign(amplitude=GATHER.amplitude.roll(time=4)).avo.invert(ROCK).trusted
 
 
-def test_errors_grow_about_a_gas_sand_that_the_well_lacks():
-    quiet = elastic.logs(2, 0.8, strength=0.4)
+def test_a_gas_sand_that_the_well_lacks_shows_and_widens_the_errors():
+    quiet = elastic.logs(2, 0.8, strength=0.8)
     sand = abs(quiet.time - 1.9) < 0.015
     gas = quiet.assign(vp=quiet.vp * (1 - 0.25 * sand), rho=quiet.rho * (1 - 0.1 * sand))
-    found = elastic.with_noise(elastic.primaries(gas, ANGLES), 0.05).avo.invert(quiet)
-    assert found.vp_vs_std[sand].mean() > 2 * found.vp_vs_std[:50].mean()
-    assert (abs(found.vp_vs - gas.vp / gas.vs) / found.vp_vs_std)[sand].mean() < 3
+    found, wet = (
+        elastic.with_noise(elastic.primaries(rock, ANGLES), 0.05)
+        .avo.invert(quiet)
+        .where(sand)
+        .mean()
+        for rock in (gas, quiet)
+    )
+    assert found.vp_vs_std > 1.5 * wet.vp_vs_std
+    assert wet.vp_vs - found.vp_vs > 3 * found.vp_vs_std
 
 
 @pytest.mark.parametrize(
@@ -186,7 +192,7 @@ def test_derivatives_are_the_finite_differences_of_another_recursion(p):
         up, down = (rock.assign({name: rock[name] * np.exp(sign * step)}) for sign in (1, -1))
         expected = (elastic.response(up, p, f, q) - elastic.response(down, p, f, q)) / 2e-5
         assert derivatives[k, 17] == pytest.approx(
-            expected, abs=0.005 * abs(derivatives[:, 17]).max()
+            expected, abs=0.005 * float(abs(derivatives[:, 17]).max())
         )
 
 

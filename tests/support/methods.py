@@ -118,7 +118,7 @@ METHODS = {
     ),
     "match_wavelet": ("angles", lambda ds: ds.avo.match_wavelet(ds.wavelet)),
     "match_wavelet pool": ("angles", lambda ds: ds.avo.match_wavelet()),
-    "trim": ("angles", lambda ds: ds.avo.trim()),
+    "trim, pooled": ("angles", lambda ds: ds.avo.trim()),
     "classify pool": ("angles", lambda ds: ds.avo.fatti().avo.classify()),
     "invert": ("angles", lambda ds: ds.avo.invert(LOGS)),
     "invert horizon": (

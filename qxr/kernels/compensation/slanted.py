@@ -1,11 +1,12 @@
 """Compensation's filters for gathers, from a loss in vertical time and each trace's rays.
 
 A frequency f of a flat trace was recorded at βf, after the loss T of ``propagation.paths``. So it
-needs the filter for a loss of βT, with a reference frequency and a band that are β times as low.
+needs the filter for a loss of βT, with a reference frequency that is β times as low.
 Before flattening β is 1, and T is that of the reflection which arrives at each time.
 
 A gain limit, or a band, that each ray met by itself would leave each angle another wavelet, and so
-bend the AVO. So both are those of the widest ray, at the frequency that the flat trace will have.
+bend the AVO. So all share the widest ray's limit, at the frequency that the flat trace will have.
+They share the band of a Q field too, which was measured on a stack of such flat traces.
 """
 
 from dataclasses import replace
@@ -18,7 +19,9 @@ from qxr.kernels.core.rows import per_row
 from qxr.kernels.core.types import Array
 from qxr.kernels.propagation import moveout, paths
 
-_WIDEST_ANGLE = 40.0  # degrees. AVO uses none wider, and they would leave the others no band
+# Degrees. Two-term AVO ends here. Wider rays meet the limit by themselves, since they would leave
+# the others too little band.
+_WIDEST_ANGLE = 35.0
 
 
 def along_rays(
@@ -50,7 +53,7 @@ def along_rays(
         at_nodes = Filters(
             loss=loss,
             widest_loss=np.fmax(loss, widest_loss),
-            top=top[run] / np.fmax(stretch, widest_stretch),
+            top=top[run] * np.fmin(widest_stretch / stretch, 1),
             reference=vertical.reference / stretch,
         )
         reflected = middles[None]

@@ -38,7 +38,7 @@ def brine(p: Array, t: Array, s: Array) -> Fluid:
 
     thinning = np.exp(-(0.42 * (s**0.8 - 0.17) ** 2 + 0.045) * t**0.8)
     viscosity = 0.1 + 0.333 * s + (1.65 + 91.9 * s**3) * thinning
-    return _in_si(1000 * density * speed**2, density, viscosity)
+    return _in_si(1000 * density * speed**2, density, viscosity * np.ones_like(p))
 
 
 def gas(p: Array, t: Array, gravity: Array) -> Fluid:

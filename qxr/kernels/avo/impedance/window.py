@@ -25,6 +25,10 @@ VARIABLES = {
 
 COMBINED = np.array(list(VARIABLES.values()), float)
 
+_REPORTED = [0, 1, 6, 3, 4, 5]
+"""The rows of ``Window.combined`` whose data shares are given. Density mostly follows the velocities
+as it does in the well, so its share counts only the part that they do not predict."""
+
 _LEAST_SCALE = 0.8
 """Errors follow the data's strength, but no lower than this share of the prior's: weak data may
 have a wrong scale, and not quiet rock."""
@@ -98,6 +102,7 @@ class Window:
         band, gamma = self.stacks.band, self.padded(scene.gamma)
         self.inside = slice(band.reach, -band.reach)
         self.prior = Prior.of(setting.logs, scene.crossover, gamma.size, band.highest)
+        self.combined = np.vstack([COMBINED, np.linalg.inv(self.prior.mixing)[2]])
         loss = self.padded(scene.loss) if scene.loss.any() else np.zeros(1)
         self.pulses = self.stacks.pulses(loss, setting.reference)
         self.weights = self.stacks.weights(gamma)
@@ -126,14 +131,14 @@ class Window:
         return each_stack(self.stacks.whitening, stacks).reshape(len(stacks), -1)
 
     def prior_variance(self) -> Array:
-        """Of the ``VARIABLES``, on (6, sample)."""
-        sizes = ((COMBINED @ self.prior.mixing) ** 2).sum(axis=1)
+        """On (7, sample): of the ``VARIABLES``, then of density less its trend with velocity."""
+        sizes = ((self.combined @ self.prior.mixing) ** 2).sum(axis=1)
         return np.outer(sizes, self.prior.variance[self.inside])
 
     def data_shares(self, posterior: Posterior) -> Array:
-        """(level, 6, sample): the share of the prior's variance that the data remove."""
+        """(level, 7, sample): the share of the prior's variance that the data remove."""
         patterns = self.prior.rock(posterior.vectors.T)[..., self.inside]
-        return posterior.explained(COMBINED @ patterns) / self.prior_variance()
+        return posterior.explained(self.combined @ patterns) / self.prior_variance()
 
     def solve(self, data: Array, background: Array, least: float = 0.0) -> Model:
         """For a ``background`` m on (row or 1, 3, sample), and a noise of at ``least`` this."""
@@ -146,14 +151,15 @@ class Window:
     def summary(self, model: Model, shares: Array, data: Array) -> WindowFit:
         """What a solution says of the rock."""
         found, rock, residual = model
-        rock, weights, variance = rock[..., self.inside], found.weights, self.prior_variance()
-        left = rows_times(weights, ((1 - shares) * variance).reshape(LEVELS.size, -1))
+        rock, weights = rock[..., self.inside], found.weights
+        variance, removed = self.prior_variance()[:-1], shares[:, :-1]
+        left = rows_times(weights, ((1 - removed) * variance).reshape(LEVELS.size, -1))
         left = left.reshape(len(data), *variance.shape)
         left *= self._strength(rock, variance, left, found.scale)[:, None]
         return WindowFit(
             rock=rock,
             unknown=left,
-            data_share=rows_times(weights, shares.mean(axis=2)),
+            data_share=rows_times(weights, shares.mean(axis=2)[:, _REPORTED]),
             data_power=(data**2).sum(axis=2).sum(axis=1),
             residual_power=(residual**2).sum(axis=2).sum(axis=1),
             log_scale=np.log(found.scale),
