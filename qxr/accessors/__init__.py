@@ -1,30 +1,53 @@
-"""``ds.avf`` and ``ds.avo``: signatures and docstrings that delegate to the xarray functions."""
+"""``ds.avf`` and ``ds.avo``. Most methods are functions of a dataset, which hold their own help."""
 
 import xarray as xr
 
-from qxr.accessors.avo import AvoMethods
+from qxr.accessors.base import method
 from qxr.accessors.compensation import CompensationMethods
 from qxr.accessors.event_q import EventQMethods
-from qxr.accessors.gathers import GatherMethods
-from qxr.accessors.interval_q import IntervalQMethods
 from qxr.accessors.modelling import ModellingMethods
-from qxr.accessors.transforms import TransformMethods
-from qxr.accessors.wells import WellMethods
+from qxr.avf import wavelets
+from qxr.avf.interval_q import field, intervals
+from qxr.avf.transforms import attributes, balance, local_spectra, s_transforms
+from qxr.avo import classes, conditioning, conversion, inversion, moveout, rocks
+from qxr.wells.tie import tie
+from qxr.wells.vsp.q import vsp_q
 
 
 @xr.register_dataarray_accessor("avf")
 @xr.register_dataset_accessor("avf")
-class AvfAccessor(
-    TransformMethods,
-    EventQMethods,
-    IntervalQMethods,
-    CompensationMethods,
-    WellMethods,
-):
+class AvfAccessor(EventQMethods, CompensationMethods):
     """Amplitude variation with frequency: transforms, estimates of Q, and compensation."""
+
+    fst = method(s_transforms.fst)
+    tiles = method(s_transforms.tiles)
+    from_tiles = method(s_transforms.from_tiles)
+    stockwell = method(s_transforms.stockwell)
+    spectra = method(local_spectra.spectra)
+    balance = method(balance.balance)
+    attributes = method(attributes.attributes)
+    wavelet = method(wavelets.wavelet)
+    interval_q = method(intervals.interval_q)
+    q_field = method(field.q_field)
+    tie = method(tie)
+    vsp_q = method(vsp_q)
 
 
 @xr.register_dataarray_accessor("avo")
 @xr.register_dataset_accessor("avo")
-class AvoAccessor(ModellingMethods, GatherMethods, AvoMethods):
+class AvoAccessor(ModellingMethods):
     """Amplitude variation with angle: coefficients of a model, and inversion of gathers."""
+
+    nmo = method(moveout.nmo)
+    to_angle = method(moveout.to_angle)
+    correct_spreading = method(conditioning.correct_spreading)
+    match_wavelet = method(conditioning.match_wavelet)
+    trim = method(conditioning.trim)
+    fatti = method(inversion.fatti)
+    smith_gidlow = method(inversion.smith_gidlow)
+    aki_richards = method(inversion.aki_richards)
+    ursenbach = method(inversion.ursenbach)
+    shuey = method(inversion.shuey)
+    convert = method(conversion.convert)
+    classify = method(classes.classify)
+    invert = method(rocks.invert)

@@ -1,5 +1,6 @@
 """What every group of accessor methods shares."""
 
+import inspect
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, Concatenate
@@ -39,6 +40,10 @@ def method(
     def call(self: Methods, /, *arguments: Arguments.args, **named: Arguments.kwargs) -> Result:
         return function(self._ds, *arguments, **named)
 
+    signature = inspect.signature(function)
+    ds, *others = signature.parameters.values()
+    parameters = [ds.replace(name="self", annotation=ds.empty), *others]
+    call.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     return call
 
 

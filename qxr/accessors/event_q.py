@@ -1,16 +1,14 @@
-"""Q from single reflections, and the wavelets that it needs, on ``ds.avf``."""
+"""These two are declared apart from their work in ``qxr.avf.event_q``, which loads numba."""
 
-from collections.abc import Mapping
 from math import inf
 
 import xarray as xr
 
 from qxr.accessors.base import Methods
-from qxr.avf.wavelets import wavelet
 
 
 class EventQMethods(Methods):
-    """Q from single reflections, and the wavelets that it needs, on ``ds.avf``."""
+    """Q from single reflections, on ``ds.avf``."""
 
     def invert_q(
         self,
@@ -28,6 +26,11 @@ class EventQMethods(Methods):
         reference_frequency: float | None = None,
     ) -> xr.Dataset:
         """The Q below a reflector, from how its coefficient changes with frequency.
+
+        The event's spectrum is fitted as W R exp(iφ − 2πifδ), for the wavelet W, its phase error φ
+        and the time shift δ. At normal incidence under elastic rock, for the impedance ratio z::
+
+            R = (z − 1 − F/Q)/(z + 1 + F/Q),    F = −i/2 − ln(f/reference_frequency)/π
 
         The dataset holds traces, the output of ``fst`` or ``spectra``, or ``rpp(frequency)``,
         which is taken as exact in time and phase. An ``angle`` coordinate selects the
@@ -86,6 +89,12 @@ class EventQMethods(Methods):
             If there is no wavelet or it has no energy in the band, the cube is balanced, or the
             layering is too short.
 
+        References
+        ----------
+        - Innanen, "AVF inversion of reflections from an anelastic target".
+        - Bird, Innanen, Lines and Naghizadeh, "Amplitude calibration of a fast S-transform with
+          application to anelastic AVF inversion".
+
         Examples
         --------
         >>> import qxr
@@ -117,6 +126,10 @@ class EventQMethods(Methods):
     ) -> xr.Dataset:
         """Qp, Qs, Vp, Vs and density below an interface, from its reflections over angle.
 
+        The Zoeppritz coefficients are fitted, with a complex velocity for each kind of wave::
+
+            v(f) = v/(1 + F/Q),    F = −i/2 − ln(f/reference_frequency)/π
+
         The dataset holds ``rpp``, and ``rps`` if there is any, on ``frequency`` and ``angle``;
         or it holds PP angle gathers. PP alone resolves little, which the errors then show.
 
@@ -145,6 +158,10 @@ class EventQMethods(Methods):
         InputError
             If the data are not on ``angle``, or hold too few frequencies.
 
+        References
+        ----------
+        Innanen, "AVF inversion of reflections from an anelastic target".
+
         Examples
         --------
         >>> import numpy as np, qxr
@@ -159,48 +176,3 @@ class EventQMethods(Methods):
 
         horizons, band = (horizon, ps_horizon), (fmin, fmax)
         return invert_anelastic(self._ds, upper, method, ps, horizons, wavelet, band, fit_phase)
-
-    def wavelet(
-        self,
-        reference: float | xr.DataArray | slice,
-        *,
-        reflectivity: float | xr.DataArray,
-        length: float = 0.2,
-        pool: str | Mapping[str, int] | None = None,
-    ) -> xr.DataArray:
-        """Each trace's wavelet, in the true scale that ``invert_q`` needs.
-
-        Parameters
-        ----------
-        reference
-            A horizon on an isolated reflector of known coefficient; the wavelet is the trace
-            there, tapered at its ends only. Or a ``slice`` of time, for a zero-phase wavelet
-            with the spectrum of that gate, assuming white reflectivity.
-        reflectivity
-            The reflector's coefficient, with its sign; or the RMS coefficient per sample in
-            the gate, negative for data of reversed polarity. 1/Q scales with it, so an error
-            here is an equal error in Q.
-        length
-            The wavelet's length in seconds.
-        pool
-            ``"all"`` for one wavelet for the survey, or traces to average by dimension, such
-            as ``{"crossline": 21}``. Wavelets from a horizon are aligned before they are averaged.
-
-        Returns
-        -------
-        A DataArray on ``lag``, and on the survey's dimensions unless ``pool="all"``.
-
-        Raises
-        ------
-        InputError
-            If the reference is shorter than the wavelet.
-
-        Examples
-        --------
-        >>> import qxr
-        >>> model = qxr.layers(vp=[2000, 3000], thickness=[500])  # a coefficient of 0.2 at 0.5 s
-        >>> trace = qxr.synthesize(model, 700 * qxr.ricker(30, 0.002), time=1)
-        >>> round(trace.avf.wavelet(0.5, reflectivity=0.2).max().item())
-        700
-        """
-        return wavelet(self._ds, reference, reflectivity, length, pool)

@@ -24,6 +24,10 @@ class ModellingMethods(Methods):
     ) -> xr.Dataset:
         """Complex plane-wave coefficients at each interface, for a P wave from above.
 
+        The exact ones solve the Zoeppritz equations, with complex velocities::
+
+            v(f) = v/(1 + F/Q),    F = −i/2 − ln(f/reference_frequency)/π
+
         Parameters
         ----------
         angle
@@ -53,6 +57,13 @@ class ModellingMethods(Methods):
         InputError
             If the method does not suit the rocks, as the series does not anisotropic ones.
 
+        References
+        ----------
+        - Aki and Richards (1980), *Quantitative Seismology: Theory and Methods*.
+        - Innanen, "AVF inversion of reflections from an anelastic target".
+        - Moradi and Innanen, "The signature of attenuation and anisotropy on AVO and inversion
+          sensitivities".
+
         Examples
         --------
         >>> import qxr
@@ -66,7 +77,9 @@ class ModellingMethods(Methods):
         )
 
     def scattering(self, angle: ArrayLike) -> xr.Dataset:
-        """Moradi and Innanen's PP scattering potential, 4 cos²θ Rpp, at the reference frequency.
+        """The PP scattering potential of viscoelastic VTI rock, at the reference frequency::
+
+            potential = 4 cos²θ Rpp,    Rpp = A + B sin²θ + C sin²θ tan²θ
 
         Parameters
         ----------
@@ -78,7 +91,12 @@ class ModellingMethods(Methods):
         ``potential`` on ``part``: isotropic and anisotropic, elastic and viscous, whose whole
         is ie + ae + i (iv + av). Complex ``sensitivity`` on ``parameter``: the potential for a
         unit Δx/x of velocity, density or Q, or a unit Δx of anisotropy. Complex ``intercept``,
-        ``gradient`` and ``curvature``: A, B and C in Rpp = A + B sin²θ + C sin²θ tan²θ.
+        ``gradient`` and ``curvature``: A, B and C.
+
+        References
+        ----------
+        Moradi and Innanen, "The signature of attenuation and anisotropy on AVO and inversion
+        sensitivities".
 
         Examples
         --------

@@ -8,6 +8,7 @@ import xarray as xr
 
 from qxr import schema
 from qxr.avo.conversion import intercept_and_gradient
+from qxr.avo.inversion import Field
 from qxr.errors import InputError, require_choice
 from qxr.kernels.avo import classes as kernel
 from qxr.lazy import blocks
@@ -19,8 +20,53 @@ _USUAL_DT = 0.004  # seconds, for samples that have no times
 _ONE = blocks.private("sample")
 
 
-def classify(ds: xr.Dataset, vp_vs: Any, slope: Any, polarity: int) -> xr.Dataset:
-    """See ``ds.avo.classify``."""
+def classify(
+    ds: xr.Dataset, *, vp_vs: Field | None = None, slope: Field | None = None, polarity: int = 1
+) -> xr.Dataset:
+    """Find the background trend of gradient against intercept, and class what leaves it::
+
+        anomaly = polarity (gradient − background_slope × intercept) / local_scatter
+
+    It takes the result of any inversion. One slope serves all the data given, or each
+    ``frequency``. The scatter about it is measured at each time.
+
+    Parameters
+    ----------
+    vp_vs
+        That of an inversion other than ``shuey``, if it varied.
+    slope
+        The background's gradient over intercept, as from a well. By default it is fitted.
+    polarity
+        1 if a rise of impedance is a peak, and −1 if it is a trough.
+
+    Returns
+    -------
+    The fit, with ``intercept`` and ``gradient``; the trend's ``background_slope``,
+    ``background_scatter``, and ``local_scatter`` at each time; ``anomaly``, the distance from
+    the trend in local scatters, which is negative at the top of a gas sand; and ``avo_class``.
+    That is 1 to 4 where ``anomaly`` is under −3, 5 for a base over 3, 0 for the background,
+    and −1 for no data.
+
+    Raises
+    ------
+    InputError
+        If this is no result of an AVO inversion.
+
+    References
+    ----------
+    - Rutherford and Williams (1989), "Amplitude-versus-offset variations in gas sands".
+    - Castagna, Swan and Foster (1998), "Framework for AVO gradient and intercept interpretation".
+
+    Examples
+    --------
+    >>> import numpy as np, xarray as xr
+    >>> a, scatter = np.random.default_rng(0).normal(0, [[0.05], [0.01]], (2, 500))
+    >>> b = scatter - 2 * a
+    >>> a[0], b[0] = -0.1, -0.2
+    >>> fit = xr.Dataset({"intercept": ("cdp", a), "gradient": ("cdp", b)}).avo.classify()
+    >>> round(fit.background_slope.item(), 1), fit.avo_class[0].item()
+    (-2.0, 3)
+    """
     require_choice("polarity", polarity, (1, -1))
     intercept, gradient = (values.real for values in intercept_and_gradient(ds, vp_vs))
     fold = ds["fold"].variable if "fold" in ds else xr.Variable((), 1)

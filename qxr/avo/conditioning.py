@@ -3,7 +3,6 @@
 import math
 from collections.abc import Hashable
 from functools import partial
-from typing import Any
 
 import numpy as np
 import scipy
@@ -33,8 +32,45 @@ _TRIM_WIDTH = 21  # gathers: 250 to 500 m, the usual spacing of velocity analyse
 _CLASS_RATIO, _CLASSES = 1.2, 56  # offsets within 20% are pooled together, out to 27 km
 
 
-def correct_spreading(ds: xr.Dataset, velocity: Any, applied_power: float) -> xr.Dataset:
-    """See ``ds.avo.correct_spreading``."""
+def correct_spreading(
+    ds: xr.Dataset, velocity: gathers.Velocity, *, applied_power: float = 0
+) -> xr.Dataset:
+    """Multiply flat offset or angle gathers by each ray's spreading distance in metres.
+
+    With θ the ray's angle, and integrals over vertical two-way time down to the reflection::
+
+        L = (cos θ(0)/v(0)) √(∫ v²/cos θ dt · ∫ v²/cos³θ dt)
+
+    Leave this out for migrated gathers, which have lost their spreading already.
+
+    Parameters
+    ----------
+    velocity
+        As in ``nmo``.
+    applied_power
+        The n of a gain of tⁿ that the traces had before they were flattened. It is taken out.
+
+    Returns
+    -------
+    ``amplitude``, on the scale of the direct wave at 1 m.
+
+    Raises
+    ------
+    InputError
+        If the gathers are not flat, or have had this step already.
+
+    References
+    ----------
+    Newman (1973), "Divergence effects in a layered earth".
+
+    Examples
+    --------
+    >>> import qxr
+    >>> model = qxr.layers(vp=[2000, 3000], thickness=[500])  # a coefficient of 0.2 at 0.5 s
+    >>> gather = qxr.synthesize(model, qxr.ricker(30, 0.002), time=1, offset=[0, 250])
+    >>> round(gather.avo.nmo(model).avo.correct_spreading(model).amplitude[0].max().item())
+    200
+    """
     from qxr.kernels.propagation import paths
 
     amplitude, _ = schema.traces(ds)
@@ -61,8 +97,44 @@ def correct_spreading(ds: xr.Dataset, velocity: Any, applied_power: float) -> xr
     return gathers.result(scaled, ds, "correct_spreading", params, sides=found.sides)
 
 
-def match_wavelet(ds: xr.Dataset, wavelet: Any) -> xr.Dataset:
-    """See ``ds.avo.match_wavelet``."""
+def match_wavelet(
+    ds: xr.Dataset, wavelet: xr.DataArray | xr.Dataset | str | None = None
+) -> xr.Dataset:
+    """Give every angle one zero-phase wavelet of peak 1: that of the widest angle.
+
+    Flattening stretches the wavelet W by β = 1/cos θ. The filter, which is qxr's own, is::
+
+        H(θ, f) = W_shared(f) / (β W(βf)),    with its gain limited where W is weak
+
+    Parameters
+    ----------
+    wavelet
+        The wavelet before flattening, whose NMO stretch is then undone. Or one for each
+        ``angle``, such as the result of ``tie``, whose differences are undone. If it is in
+        true scale, amplitudes become reflection coefficients. By default it is estimated
+        from the nearest third of the angles, and amplitudes keep their scale. Data that
+        contradict the stretch give a warning. ``"measured"`` assumes none: it matches the
+        angles by their own spectra over the survey, and keeps their relative scale.
+
+    Returns
+    -------
+    ``amplitude``, with its mutes as they were, and the ``wavelet`` that all angles share.
+
+    Raises
+    ------
+    InputError
+        If the gathers are not on ``angle`` or have had this step, or the tie is not trusted.
+
+    Examples
+    --------
+    >>> import qxr
+    >>> model = qxr.layers(vp=[2000, 3000], thickness=[500])  # a coefficient of 0.2 at 0.5 s
+    >>> source = 700 * qxr.ricker(30, 0.002)
+    >>> gather = qxr.synthesize(model, source, time=1, offset=range(0, 501, 50))
+    >>> angles = gather.avo.nmo(model).avo.to_angle(model, [0, 10, 20])
+    >>> round(angles.avo.match_wavelet(source).amplitude[0].max().item(), 2)
+    0.2
+    """
     ds = gathers.on_angle(ds)
     amplitude, axis = schema.traces(ds)
     schema.require_new_step(ds, "match_wavelet")
@@ -142,8 +214,41 @@ def _unmatched(matched: Array, *, stretch: Array) -> str | None:
     )
 
 
-def trim(ds: xr.Dataset, max_shift: float, pool: Pool) -> xr.Dataset:
-    """See ``ds.avo.trim``."""
+def trim(ds: xr.Dataset, max_shift: float = 0.012, *, pool: Pool = None) -> xr.Dataset:
+    """Take residual moveout out of flat offset or angle gathers, or out of angle stacks.
+
+    Each trace x is aligned with the mean p of the gather's near traces, in a running window of
+    about 0.4 s. The method is qxr's own. It leaves a true reversal of polarity as it is, since::
+
+        time_shift = −(the δ at which |correlation of x(t + δ) with p(t)| is largest)
+
+    Parameters
+    ----------
+    max_shift
+        The largest shift, in seconds. Keep it under half a period.
+    pool
+        The gathers over which shifts are smoothed, such as ``{"cdp": 41}``, or ``"all"``.
+        ``{"cdp": 1}`` trims each alone. The default is 21 each way along the survey, but a
+        clean gather then keeps a difference from its neighbours that noise cannot explain.
+
+    Returns
+    -------
+    ``amplitude``, and the ``time_shift`` applied: negative where events were moved earlier.
+
+    Raises
+    ------
+    InputError
+        If the gathers are not flat, or have had this step already.
+
+    Examples
+    --------
+    >>> import qxr
+    >>> model = qxr.layers(vp=[2000, 3000], thickness=[500])
+    >>> gather = qxr.synthesize(model, qxr.ricker(30, 0.002), time=1, offset=[0, 250, 500])
+    >>> trimmed = gather.avo.nmo(2100).avo.trim()  # too fast, so the far trace is 5 ms late
+    >>> round(trimmed.time_shift.sel(offset=500, time=0.5).item(), 3)
+    -0.006
+    """
     from qxr.kernels.avo import trimming
 
     amplitude, axis = schema.traces(ds)

@@ -1,10 +1,4 @@
-"""Turning one linear two-term result into another, without the gathers.
-
-Ursenbach shows that they hold the same two numbers. In r values, with k = 1/(4γ cos²θ_max):
-
-    Smith-Gidlow    r_vp = 0.8 r_ip     r_vs = r_is − (1 + k) r_ip/10
-    his eq. 3       r_ip                r_is + (1 − k) r_ip/10
-"""
+"""Turning one linear two-term result into another, since all hold the same two numbers."""
 
 from typing import Any, NamedTuple
 
@@ -12,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from qxr import schema
-from qxr.avo.inversion import velocity_ratio
+from qxr.avo.inversion import Field, velocity_ratio
 from qxr.errors import InputError, require_choice, require_positive
 from qxr.kernels.avo.terms import METHODS, MUDROCK_SLOPE
 
@@ -34,8 +28,47 @@ _FROM_FATTI = {
 }
 
 
-def convert(ds: xr.Dataset, to: str, vp_vs: Any, max_angle: float | None) -> xr.Dataset:
-    """See ``ds.avo.convert``."""
+def convert(
+    ds: xr.Dataset, to: str, *, vp_vs: Field | None = None, max_angle: float | None = None
+) -> xr.Dataset:
+    """Turn one two-term result into another, without the gathers.
+
+    From Fatti's r_ip and r_is, with γ = (Vs/Vp)² and k = 1/(4γ cos²θ_max)::
+
+        Smith-Gidlow    r_vp = 0.8 r_ip     r_vs = r_is − (1 + k) r_ip/10
+        Ursenbach       r_ip                r_is + (1 − k) r_ip/10
+
+    This is exact for linear fits of two angles, and close for more.
+
+    Parameters
+    ----------
+    to
+        ``"fatti"``, ``"smith_gidlow"``, or ``"ursenbach"`` for his eq. 3.
+    vp_vs, max_angle
+        Those of the inversion. The result records them, unless ``vp_vs`` varied.
+
+    Returns
+    -------
+    That method's variables.
+
+    Raises
+    ------
+    InputError
+        If the result does not record its ``vp_vs`` and ``max_angle``, and they are not given.
+
+    References
+    ----------
+    Ursenbach (2004), "Two new approximations for AVO inversion".
+
+    Examples
+    --------
+    >>> import qxr
+    >>> model = qxr.layers(vp=[3000, 3060], vs=[1500, 1560], rho=[2.2, 2.211])
+    >>> r = model.avo.reflectivity([0, 30])
+    >>> converted, direct = r.avo.fatti().avo.convert("smith_gidlow"), r.avo.smith_gidlow()
+    >>> abs(converted.r_vs - direct.r_vs).item() < 1e-6
+    True
+    """
     require_choice("to", to, tuple(_FROM_FATTI))
     source = _source_method(ds)
     first, second = (schema.variable(ds, name) for name in _two_terms(source))

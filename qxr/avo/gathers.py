@@ -11,6 +11,8 @@ from qxr.errors import InputError
 from qxr.kernels.core.types import Array
 from qxr.lazy.watching import watched
 
+Velocity = float | xr.DataArray | xr.Dataset
+
 _INTERLEAVED = 0.25
 """The share of a trace's samples at which it goes from live to NaN or back, if its stack's times
 were not the others'. That is all of them for half a sample's shift; mutes give a few in 1000."""

@@ -14,6 +14,7 @@ from qxr.kernels.core.types import Array
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
 
+Field = float | xr.DataArray
 Limits = tuple[float | None, float | None]
 
 _ONE_SAMPLE = blocks.private("sample")
@@ -29,7 +30,246 @@ _MOST_UNCALIBRATED = 0.5
 and the call is refused. Otherwise only those gathers give NaN."""
 
 
-def invert(
+def fatti(
+    ds: xr.Dataset,
+    vp_vs: Field = 2.0,
+    *,
+    terms: int = 2,
+    background_r_vp: Field | None = None,
+    min_angle: float | None = None,
+    max_angle: float | None = None,
+) -> xr.Dataset:
+    """Impedance reflectivities by least squares over ``angle``, with γ = (Vs/Vp)²::
+
+        Rpp = r_ip/cos²θ − 8γ sin²θ r_is + (4γ sin²θ − tan²θ) r_rho
+
+    Like the other inversions it takes ``amplitude``, ``rpp`` or ``spectrum``, and complex
+    data give complex results. NaN, and a trace's leading and trailing zeros, are mutes.
+    Fewer live angles than terms give NaN; with exactly as many, only the errors are NaN.
+
+    Parameters
+    ----------
+    vp_vs
+        The background Vp/Vs, which may vary with time and place.
+    terms
+        2, or 3 to add density.
+    background_r_vp
+        The P-velocity reflectivity, which turns incidence angles into the mean angles that
+        the approximation is written in. It may vary like ``vp_vs``.
+    min_angle, max_angle
+        The range of angles to fit, in degrees.
+
+    Returns
+    -------
+    ``r_ip`` and ``r_is`` (half the relative contrasts), ``r_rho`` with three terms, and
+    ``fluid_factor`` = r_ip − 1.16 r_is Vs/Vp; a ``_std`` for each; ``misfit`` and ``fold``.
+
+    Raises
+    ------
+    InputError
+        If the data are not on ``angle``, or no angle lies between ``min_angle`` and
+        ``max_angle``.
+
+    References
+    ----------
+    Fatti, Smith, Vail, Strauss and Levitt (1994), "Detection of gas in sandstone reservoirs using
+    AVO analysis: a 3-D seismic case history using the Geostack technique".
+
+    Examples
+    --------
+    >>> import qxr
+    >>> model = qxr.layers(vp=[3000, 3060], vs=[1500, 1560], rho=2.2)
+    >>> fit = model.avo.reflectivity(range(0, 31, 5)).avo.fatti(vp_vs=1.98)
+    >>> round(fit.r_ip.item().real, 3), round(fit.r_is.item().real, 3)
+    (0.01, 0.02)
+    """
+    return _invert(ds, "fatti", terms, vp_vs, background_r_vp, (min_angle, max_angle))
+
+
+def smith_gidlow(
+    ds: xr.Dataset,
+    vp_vs: Field = 2.0,
+    *,
+    background_r_vp: Field | None = None,
+    min_angle: float | None = None,
+    max_angle: float | None = None,
+) -> xr.Dataset:
+    """Velocity reflectivities, with density tied to Vp by Gardner's relation. With γ = (Vs/Vp)²::
+
+        Rpp = [1/cos²θ + (1 − 4γ sin²θ)/4] r_vp − 8γ sin²θ r_vs
+
+    Parameters
+    ----------
+    vp_vs, background_r_vp, min_angle, max_angle
+        As in ``fatti``.
+
+    Returns
+    -------
+    ``r_vp``, ``r_vs`` and ``fluid_factor``, with errors, ``misfit`` and ``fold``.
+
+    Raises
+    ------
+    InputError
+        As for ``fatti``.
+
+    References
+    ----------
+    Smith and Gidlow (1987), "Weighted stacking for rock property estimation and detection of gas".
+
+    Examples
+    --------
+    >>> import qxr
+    >>> model = qxr.layers(vp=[3000, 3060], vs=[1500, 1560], rho=[2.2, 2.211])
+    >>> fit = model.avo.reflectivity(range(0, 31, 5)).avo.smith_gidlow(vp_vs=1.98)
+    >>> round(fit.r_vp.item().real, 2), round(fit.r_vs.item().real, 2)  # half of 2% and of 4%
+    (0.01, 0.02)
+    """
+    return _invert(ds, "smith_gidlow", 2, vp_vs, background_r_vp, (min_angle, max_angle))
+
+
+def aki_richards(
+    ds: xr.Dataset,
+    vp_vs: Field = 2.0,
+    *,
+    background_r_vp: Field | None = None,
+    min_angle: float | None = None,
+    max_angle: float | None = None,
+) -> xr.Dataset:
+    """Velocity and density reflectivities, which need angles past about 35°. With γ = (Vs/Vp)²::
+
+        Rpp = r_vp/cos²θ − 8γ sin²θ r_vs + (1 − 4γ sin²θ) r_rho
+
+    Parameters
+    ----------
+    vp_vs, background_r_vp, min_angle, max_angle
+        As in ``fatti``.
+
+    Returns
+    -------
+    ``r_vp``, ``r_vs``, ``r_rho`` and ``fluid_factor``, with errors, ``misfit`` and ``fold``.
+
+    Raises
+    ------
+    InputError
+        As for ``fatti``.
+
+    References
+    ----------
+    Aki and Richards (1980), *Quantitative Seismology: Theory and Methods*.
+
+    Examples
+    --------
+    >>> import qxr
+    >>> model = qxr.layers(vp=[3000, 3060], vs=[1500, 1560], rho=[2.2, 2.156])
+    >>> fit = model.avo.reflectivity(range(0, 41, 5)).avo.aki_richards(vp_vs=1.98)
+    >>> [round(fit[name].item().real, 2) for name in ("r_vp", "r_vs", "r_rho")]
+    [0.01, 0.02, -0.01]
+    """
+    return _invert(ds, "aki_richards", 3, vp_vs, background_r_vp, (min_angle, max_angle))
+
+
+def ursenbach(
+    ds: xr.Dataset,
+    vp_vs: Field = 2.0,
+    *,
+    quadratic: bool = True,
+    gardner: bool = True,
+    scale: float = 1,
+    background_r_vp: Field | None = None,
+    min_angle: float | None = None,
+    max_angle: float | None = None,
+) -> xr.Dataset:
+    """Impedance reflectivities by Ursenbach's two-term methods; by default both together.
+
+    With γ = (Vs/Vp)² and s = sin²θ::
+
+        Rpp = [1/cos²θ + (4γs − tan²θ)/5] r_ip − 8γs r_is + v r_is²
+        v = −16γs √γ (γs − cos²θ) / (cos θ √(1 − γs))
+
+    Parameters
+    ----------
+    vp_vs, background_r_vp, min_angle, max_angle
+        As in ``fatti``. The gain over Fatti's method needs ``background_r_vp``.
+    quadratic
+        Add the term in r_is² (his eq. 5), which needs true, real coefficients. Data that
+        plainly are not are refused, or give NaN for the gather if they are lazy.
+    gardner
+        Use eq. 4's weight for r_ip, which allows for density following Gardner's relation.
+    scale
+        The amplitude of a unit reflection coefficient.
+
+    Returns
+    -------
+    ``r_ip``, ``r_is`` and ``fluid_factor``, with errors, ``misfit`` and ``fold``.
+
+    Raises
+    ------
+    InputError
+        As for ``fatti``; or if the quadratic is given data that are not true, real
+        coefficients.
+
+    References
+    ----------
+    Ursenbach (2004), "Two new approximations for AVO inversion".
+
+    Examples
+    --------
+    >>> import qxr
+    >>> model = qxr.layers(vp=[3000, 3060], vs=[1500, 1830], rho=[2.2, 2.211])
+    >>> r = model.avo.reflectivity(range(0, 31, 5))
+    >>> fit = r.avo.ursenbach(vp_vs=1.82, background_r_vp=0.01)
+    >>> round(fit.r_is.item().real, 2)  # the S impedances differ by 20%
+    0.1
+    """
+    arguments = (ds, "ursenbach", 2, vp_vs, background_r_vp, (min_angle, max_angle))
+    return _invert(*arguments, quadratic=quadratic, gardner=gardner, scale=scale)
+
+
+def shuey(
+    ds: xr.Dataset,
+    *,
+    terms: int = 2,
+    background_r_vp: Field | None = None,
+    min_angle: float | None = None,
+    max_angle: float | None = None,
+) -> xr.Dataset:
+    """The intercept A, gradient B and curvature C, by least squares over ``angle``::
+
+        Rpp = A + B sin²θ + C sin²θ tan²θ
+
+    Parameters
+    ----------
+    terms
+        2, or 3 to add C.
+    background_r_vp, min_angle, max_angle
+        As in ``fatti``.
+
+    Returns
+    -------
+    ``intercept``, ``gradient``, and ``curvature`` with three terms, with errors, ``misfit``
+    and ``fold``.
+
+    Raises
+    ------
+    InputError
+        As for ``fatti``.
+
+    References
+    ----------
+    Shuey (1985), "A simplification of the Zoeppritz equations".
+
+    Examples
+    --------
+    >>> import qxr
+    >>> model = qxr.layers(vp=[3000, 3060], vs=[1500, 1560], rho=2.2)
+    >>> fit = model.avo.reflectivity(range(0, 31, 5)).avo.shuey()
+    >>> round(fit.intercept.item().real, 2), round(fit.gradient.item().real, 2)
+    (0.01, -0.03)
+    """
+    return _invert(ds, "shuey", terms, 2.0, background_r_vp, (min_angle, max_angle))
+
+
+def _invert(
     ds: xr.Dataset,
     method: str,
     terms: int,
@@ -41,7 +281,7 @@ def invert(
     gardner: bool = True,
     scale: float = 1,
 ) -> xr.Dataset:
-    """See ``ds.avo.fatti`` and its kin."""
+    """The fit of the first ``terms`` unknowns of one of the ``METHODS``."""
     require_choice("terms", terms, (2, 3))
     scale = require_positive("scale", scale)
     ds = on_angle(ds)

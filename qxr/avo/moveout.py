@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from qxr import schema
-from qxr.avo.gathers import require_flat
+from qxr.avo.gathers import Velocity, require_flat
 from qxr.errors import InputError, require_positive, warn
 from qxr.kernels.core.rows import row_of
 from qxr.kernels.core.types import Array
@@ -26,8 +26,54 @@ _GATHERS_TRIED = 4  # of a batch, so that a dead one at a survey's edge does not
 _VELOCITY_ERRORS = (0, -0.04, 0.04, -0.08, 0.08)  # a velocity for angles may be too rough for NMO
 
 
-def nmo(ds: xr.Dataset, velocity: Any, inverse: bool, stretch_mute: float | None) -> xr.Dataset:
-    """See ``ds.avo.nmo``."""
+def nmo(
+    ds: xr.Dataset,
+    velocity: Velocity,
+    *,
+    inverse: bool = False,
+    stretch_mute: float | None = 0.5,
+) -> xr.Dataset:
+    """Flatten offset gathers, with band-limited interpolation.
+
+    With RMS velocities v, the sample at time t₀ and offset x is read from the time t::
+
+        t² = t₀² + x²/v(t₀)²
+
+    Parameters
+    ----------
+    velocity
+        RMS velocity on ``time``, for hyperbolas, or a model, for traced rays. Either may
+        vary along the survey, and is interpolated between the places where it is given.
+    inverse
+        Put the moveout back into flat gathers.
+    stretch_mute
+        Samples are NaN where the stretch dt₀/dt − 1 passes this, or where a shallower
+        reflection crosses them. None keeps them all.
+
+    Returns
+    -------
+    ``amplitude``, on the same dimensions.
+
+    Raises
+    ------
+    InputError
+        If the gathers have no ``offset``, or are flattened already. Gathers that only look
+        flat give a warning.
+
+    References
+    ----------
+    Dix (1955), "Seismic velocities from surface measurements".
+
+    Examples
+    --------
+    >>> import qxr
+    >>> model = qxr.layers(vp=[2000, 3000], thickness=[500])
+    >>> gather = qxr.synthesize(model, qxr.ricker(30, 0.002), time=1, offset=[0, 250, 500])
+    >>> gather.amplitude.idxmax("time").values.round(2)
+    array([0.5 , 0.52, 0.56])
+    >>> gather.avo.nmo(model).amplitude.idxmax("time").values.round(2)
+    array([0.5, 0.5, 0.5])
+    """
     from qxr.kernels.propagation import moveout
 
     amplitude, _ = schema.traces(ds)
@@ -53,8 +99,49 @@ def nmo(ds: xr.Dataset, velocity: Any, inverse: bool, stretch_mute: float | None
     return schema.marked(out, flat=not inverse)
 
 
-def to_angle(ds: xr.Dataset, velocity: Any, angle: ArrayLike, width: float | None) -> xr.Dataset:
-    """See ``ds.avo.to_angle``."""
+def to_angle(
+    ds: xr.Dataset, velocity: Velocity, angle: ArrayLike, *, width: float | None = None
+) -> xr.Dataset:
+    """Angle gathers, from flattened offset gathers by absolute offset.
+
+    With RMS velocities, the reflection that was recorded at offset x and time t has::
+
+        sin θ = v_int x/(v_rms² t)
+
+    Parameters
+    ----------
+    velocity
+        RMS velocity, or a model, for traced rays.
+    angle
+        The angles of incidence wanted, in degrees.
+    width
+        In degrees: stack every offset whose angle is within half of this. That lowers noise,
+        where interpolation uses only two traces.
+
+    Returns
+    -------
+    ``amplitude(..., angle, time)``, NaN at angles that no live offsets bracket. With
+    ``width`` it is NaN where a bin is empty, and ``fold`` counts each bin's traces.
+
+    Raises
+    ------
+    InputError
+        If the gathers have no ``offset``, or traces of several gathers lie along one dimension.
+        Unmarked gathers that seem not to be flat give a warning.
+
+    References
+    ----------
+    Walden (1991), "Making AVO sections more robust".
+
+    Examples
+    --------
+    >>> import qxr
+    >>> model = qxr.layers(vp=[2000, 3000], thickness=[500])
+    >>> gather = qxr.synthesize(model, qxr.ricker(30, 0.002), time=1, offset=[0, 250, 500])
+    >>> angles = gather.avo.nmo(model).avo.to_angle(model, [10, 20, 40])
+    >>> angles.amplitude.sel(time=0.5).notnull().values  # the far offset reaches only 27°
+    array([ True,  True, False])
+    """
     from qxr.kernels.propagation import moveout
 
     amplitude, _ = schema.traces(ds)

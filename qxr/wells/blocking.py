@@ -29,11 +29,13 @@ def block(
 ) -> xr.Dataset:
     """Average logs into layers, as a long vertical wave would (Backus averaging).
 
-    Density is averaged as it is, and the moduli ρVp² and ρVs² by their reciprocals, over the
-    depths that have every curve. The anisotropy that thin beds cause is left out. With no
-    shear log the model is acoustic, and its AVO gives a warning: see ``predict_shear``. With no
-    density log, ρ is constant. A log of ``qp`` or ``qs`` is averaged as 1/Q, weighted by
-    compliance.
+    With ⟨⟩ the mean over a layer's depths that have every curve, for each of Vp and Vs::
+
+        ρ = ⟨ρ⟩,    1/(ρV²) = ⟨1/(ρV²)⟩
+
+    The anisotropy that thin beds cause is left out. With no shear log the model is acoustic, and
+    its AVO gives a warning: see ``predict_shear``. With no density log, ρ is constant. A log of
+    ``qp`` or ``qs`` is averaged as 1/Q, weighted by compliance.
 
     Impossible samples are dropped and gaps of up to 20 m are bridged, with a warning. A longer
     gap is refused by its depths.
@@ -56,6 +58,10 @@ def block(
     ------
     InputError
         If the logs have a long gap, or a top lies outside them.
+
+    References
+    ----------
+    Backus (1962), "Long-wave elastic anisotropy produced by horizontal layering".
 
     Examples
     --------

@@ -16,7 +16,10 @@ def predict_shear(
 ) -> xr.Dataset:
     """Fill a well's ``vs`` where it has none, by Greenberg and Castagna's lines for clastic rock.
 
-    In m/s, brine-filled sandstone has Vs = 0.80416 Vp − 855.88, and shale Vs = 0.76969 Vp − 867.35.
+    In m/s, for brine-filled rock::
+
+        sandstone: Vs = 0.80416 Vp − 855.88,    shale: Vs = 0.76969 Vp − 867.35
+
     A mixture takes the mean of their arithmetic and harmonic averages. The lines do not hold in
     carbonate, coal or salt, and give too low a Vs where there is gas.
 
@@ -38,7 +41,7 @@ def predict_shear(
 
     References
     ----------
-    Greenberg and Castagna, "Shear-wave velocity estimation in porous rocks".
+    Greenberg and Castagna (1992), "Shear-wave velocity estimation in porous rocks".
 
     Examples
     --------

@@ -43,11 +43,72 @@ FALLING = (
 
 
 def q_field(
-    ds: xr.Dataset, start: Any, end: Any, resolution: float, pool: Pool, band: Band
+    ds: xr.Dataset,
+    start: float | xr.DataArray | None = None,
+    end: float | xr.DataArray | None = None,
+    *,
+    resolution: float = 0.5,
+    pool: Pool = None,
+    fmin: float | None = None,
+    fmax: float | None = None,
 ) -> xr.Dataset:
-    """See ``ds.avf.q_field``."""
+    """A smooth Q against time and place, from every window of a stack's traces.
+
+    The short-time power spectrum is fitted, by Whittle's likelihood, as::
+
+        P(t, f) = exp(a(t) + s(f) − 2πf τ(t)) + noise(t, f),    τ(t) = ∫ dt/Q
+
+    The level a is free, so gain and spreading drop out, and s is the source. The method is qxr's
+    own. Its steps are in ``qxr.kernels.interval_q.field``, whose docstring is their map.
+    ``spectra.measure`` finds P for each bin of traces. ``whittle.fit``, the solver, gives each
+    bin's normal equations in 1/Q, and ``posterior.solve`` solves their sum over each pool under a
+    prior of smoothness. ``traces.profile`` and ``traces.cut`` then give each trace its values.
+
+    Parameters
+    ----------
+    start, end
+        Times in seconds, or horizons. They default to where the signal begins, at the seabed
+        or a mute, and to where it ends or noise takes over.
+    resolution
+        The thinnest interval, in seconds, that gets a Q of its own.
+    pool
+        The width of the smoothing in traces, by dimension, such as ``{"crossline": 41}``. A
+        dimension that is left out, or given 1, is not pooled. ``"all"`` gives one profile.
+        The default suits compensation: 75 traces along each dimension of the survey, and the
+        survey's common profile wherever a pool does not plainly differ from it.
+    fmin, fmax
+        The band in Hz. The default is that of the signal at the top of the traces.
+
+    Returns
+    -------
+    On the survey's dimensions and a ``time`` of its own, at most 32 ms apart: ``q``,
+    ``inverse_q``, ``inverse_q_std``, ``misfit``, ``flag``, ``usable`` and ``trusted``; and
+    ``loss``, the t/Q in seconds from the start, with ``loss_std``. The loss is 0 above the
+    start and is held below the end. ``start`` and ``end`` are those times at each trace.
+    ``fmin`` and ``fmax`` are the band in which the signal stood above the noise.
+    ``peak_frequency``, ``frequency_3db``, ``frequency_10db`` and ``frequency_25db`` describe
+    the mean spectrum of all pooled traces, which ``compensate`` restores no further than flat.
+
+    Raises
+    ------
+    InputError
+        If ``end`` is not after ``start``, the span or the band is too short, or ``nmo`` has
+        flattened the gathers.
+
+    References
+    ----------
+    Whittle (1953), "Estimation and information in stationary time series".
+
+    Examples
+    --------
+    >>> import qxr
+    >>> survey = qxr.example_survey(20, 20, 500, dt=0.004, dense=True).compute()
+    >>> profile = survey.avf.q_field(pool="all")
+    >>> profile.loss.dims
+    ('time',)
+    """
     amplitude, axis = schema.traces(ds)
-    check_band(*band, axis.nyquist)
+    check_band(fmin, fmax, axis.nyquist)
     require_unstretched(ds)
     if gathered := [dim for dim in schema.WITHIN_GATHER if amplitude.sizes.get(dim, 1) > 1]:
         warn(
@@ -56,7 +117,7 @@ def q_field(
         )
     top = xr.DataArray(-np.inf) if start is None else schema.picks(amplitude, start, axis, "start")
     base = xr.DataArray(np.inf) if end is None else schema.picks(amplitude, end, axis, "end")
-    grid = _grid(axis, top, base, require_positive("resolution", resolution), band)
+    grid = _grid(axis, top, base, require_positive("resolution", resolution), (fmin, fmax))
     by_default = pool is None
     if pool is None:
         pool = {d: DEFAULT_WIDTH for d in schema.SURVEY_DIMS if amplitude.sizes.get(d, 0) > 1}
@@ -92,7 +153,7 @@ def q_field(
     flank = _flank(sums, bins, keep, grid, amplitude.dtype)
 
     params = {"start": start, "end": end, "resolution": resolution, "pool": pool or None}
-    params |= {"fmin": band[0], "fmax": band[1]}
+    params |= {"fmin": fmin, "fmax": fmax}
     variables, coords = schema.q_estimate(field) | flank, {"time": grid.time}
     return schema.result(variables, ds, "avf.q_field", params, coords=coords, sides=[top, base])
 

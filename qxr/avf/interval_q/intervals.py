@@ -1,6 +1,6 @@
 """Q between reflections, from stacks and from offset gathers."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -13,7 +13,6 @@ from qxr.avf.interval_q.contrasts import of_horizons, of_model
 from qxr.avf.transforms.bands import check_band
 from qxr.errors import InputError, require_choice, require_positive, warn
 from qxr.kernels.core import flags
-from qxr.kernels.core.types import Band
 from qxr.kernels.interval_q import checks
 from qxr.kernels.interval_q.estimate import Estimate, GateSettings
 from qxr.kernels.interval_q.pairs import fit as pairs
@@ -57,19 +56,84 @@ grow with the layers, so more layers take fewer gathers."""
 
 def interval_q(
     ds: xr.Dataset,
-    horizons: Any,
-    model: Any,
-    method: str,
-    band: Band,
-    window_length: float | None,
-    pool: Pool,
-    reflectivity: Any = None,
+    horizons: Sequence[float | xr.DataArray] | None = None,
+    *,
+    model: xr.Dataset | None = None,
+    method: str = "lssi",
+    fmin: float | None = None,
+    fmax: float | None = None,
+    window_length: float | None = None,
+    pool: Pool = None,
+    reflectivity: Sequence[float | xr.DataArray] | xr.DataArray | xr.Dataset | None = None,
 ) -> xr.Dataset:
-    """See ``ds.avf.interval_q``."""
+    """The Q between reflections, from how their amplitude spectra differ.
+
+    A reflection whose ray spends the time t(k) in layer k has the spectrum::
+
+        ln |A(f)| = B + ln |S(f)| − πf Σ t(k)/Q(k)
+
+    Its level B and the source S are unknown, and drop out of the fit. The centroid and peak methods
+    find the t/Q that moves the upper reflection's centroid or peak to the lower one's.
+
+    Parameters
+    ----------
+    horizons
+        On a stack: two or more times in seconds, top first. Each trace is fitted apart.
+    model
+        Or, on offset gathers with no NMO: layers whose interfaces are the reflections. It
+        may vary along the survey, and be a few percent wrong. If its densities differ between
+        layers, it also serves as ``reflectivity``.
+    method
+        ``"lssi"`` fits every reflection on every trace of a gather at once (Xu, Sun and
+        Jin), and on a stack is the spectral ratio. ``"spectral_ratio"``, ``"centroid"`` and
+        ``"peak"`` take one pair at a time: on gathers they keep ``offset``, and leave
+        layer 0 NaN.
+    fmin, fmax
+        The band in Hz. The default is where the signal stands above the noise.
+        ``fmin=0`` is as low as the window can measure.
+    window_length
+        Seconds, centred on each event. The default is what the events' spacing allows, up
+        to 0.3 s.
+    pool
+        On a stack, traces that are fitted as one, with less noise: a count by dimension, such
+        as ``{"crossline": 21}``, or ``"all"``.
+    reflectivity
+        Each horizon's signed coefficient at normal incidence, top first, or a model with
+        densities whose interfaces are the horizons. What a contrast in Q does to a
+        reflection is then corrected, and not only counted as error. Rock beyond the first
+        and last horizons is taken as lossless, and the error allows for its not being so.
+
+    Returns
+    -------
+    On ``layer``: ``q``, ``inverse_q``, ``inverse_q_std``, ``misfit``, ``flag``, ``usable``
+    and ``trusted``; the ``top`` and ``base`` times; and the ``fmin``, ``fmax`` and
+    ``window_length`` used. The spectral ratio on gathers adds Xu's ``error_factor`` u: it
+    reads u times the true Q.
+
+    Raises
+    ------
+    InputError
+        If there are under two horizons, they are out of order, or the gathers are flattened.
+
+    References
+    ----------
+    - Xu, Sun and Jin (2018), "Logarithmic spectral simultaneous inversion for interval-attenuation
+      estimation".
+    - Quan and Harris (1997), "Seismic attenuation tomography using the frequency shift method".
+    - Zhang and Ulrych (2002), "Estimation of quality factors from CMP records".
+
+    Examples
+    --------
+    >>> import qxr
+    >>> survey = qxr.example_survey(inlines=3, crosslines=3, noise=0).compute()
+    >>> fit = survey.avf.interval_q([survey.horizon, survey.base])
+    >>> round(fit.q.isel(inline=1, crossline=1).item())
+    12
+    """
     require_choice("method", method, ("lssi", "spectral_ratio", "centroid", "peak"))
     amplitude, axis = schema.traces(ds)
-    check_band(*band, axis.nyquist)
-    settings = GateSettings(axis.start, axis.dt, _window(window_length, axis), band, method)
+    check_band(fmin, fmax, axis.nyquist)
+    settings = GateSettings(axis.start, axis.dt, _window(window_length, axis), (fmin, fmax), method)
     if (horizons is None) == (model is None):
         raise InputError("Give either horizons, for a stack, or model=, for offset gathers.")
     require_unstretched(ds)
@@ -81,8 +145,8 @@ def interval_q(
         fit, top, base = _on_gathers(ds, model, reflectivity, settings)
     params = {
         "method": method,
-        "fmin": band[0],
-        "fmax": band[1],
+        "fmin": fmin,
+        "fmax": fmax,
         "window_length": settings.window,
         "pool": {d: int(n) for d, n in pool.items()} if isinstance(pool, Mapping) else pool,
         "model": model,

@@ -18,14 +18,63 @@ _SCRATCH_BYTES = 2**23
 """The bytes of temporary cube in one call of the kernel: as many as one call of ``fst`` fills."""
 
 
-def attributes(ds: xr.Dataset, band: Band, bands_per_octave: float, step: int) -> xr.Dataset:
-    """See ``ds.avf.attributes``."""
+def attributes(
+    ds: xr.Dataset,
+    *,
+    fmin: float | None = None,
+    fmax: float | None = None,
+    bands_per_octave: float = 4,
+    step: int = 1,
+) -> xr.Dataset:
+    """The shape of the local spectrum at every time, from traces or from ``fst`` output.
+
+    For the power P = ``|spectrum|²`` in each band::
+
+        centroid = ∫ f P df / ∫ P df,    bandwidth² = ∫ (f − centroid)² P df / ∫ P df
+
+    From traces the cube is never held. Tuning moves these attributes as much as loss does.
+
+    Parameters
+    ----------
+    fmin, fmax
+        The bands to use, in Hz: by default those of ``fst``, or all of a cube's. Keep them
+        within the signal, since ``slope`` weighs all frequencies alike.
+    bands_per_octave
+        As in ``fst``. A cube has its own.
+    step
+        Keep every ``step``-th time.
+
+    Returns
+    -------
+    In Hz, ``peak_frequency``, found between bands, and the power spectrum's mean ``centroid``
+    and standard deviation ``bandwidth``. Also the ``slope`` of ln amplitude with frequency,
+    which a loss t/Q lowers by about πt/Q. All are NaN in mutes.
+
+    Raises
+    ------
+    InputError
+        If the range of frequency holds too few bands.
+
+    References
+    ----------
+    Barnes (1993), "Instantaneous spectral bandwidth and dominant frequency with applications to
+    seismic reflection data".
+
+    Examples
+    --------
+    >>> import qxr
+    >>> model = qxr.layers(vp=[2000, 3000], thickness=[500])
+    >>> trace = qxr.synthesize(model, qxr.ricker(30, 0.002), time=1)
+    >>> shape = trace.avf.attributes(fmin=8, fmax=80).sel(time=0.5)
+    >>> abs(shape.peak_frequency.item() - 30) < 1  # the wavelet's own peak
+    True
+    """
     data = schema.variable(ds, "amplitude", "spectrum")
     step = require_count("step", step)
     if data.name == "amplitude":
-        found, frequency = _of_traces(ds, band, bands_per_octave, step)
+        found, frequency = _of_traces(ds, (fmin, fmax), bands_per_octave, step)
     else:
-        found, frequency = _of_cube(ds, band, step)
+        found, frequency = _of_cube(ds, (fmin, fmax), step)
     params = {"fmin": frequency[0], "fmax": frequency[-1], "step": step}
     params["bands_per_octave"] = bands_per_octave if data.name == "amplitude" else None
     kept = ds.isel(time=slice(None, None, step)).drop_vars("wavelet", errors="ignore")
@@ -36,7 +85,7 @@ def _of_traces(
     ds: xr.Dataset, band: Band, bands_per_octave: float, step: int
 ) -> tuple[dict[str, xr.DataArray], Array]:
     amplitude, axis = schema.traces(ds)
-    bands = banding.choose(axis, banding.Choice(None, *band, bands_per_octave, "gaussian"))
+    bands = banding.choose(axis, *band, bands_per_octave)
     _require_bands(len(bands.centres))
     kept = len(range(0, axis.size, step))
     outputs = dict.fromkeys(kernel.Attributes._fields, Output(("time",), amplitude.dtype))

@@ -17,8 +17,49 @@ from qxr.lazy.pooling import Pool, pooled_sum
 from qxr.lazy.regrouping import recut
 
 
-def balance(ds: xr.Dataset, reference: Any, pool: Pool) -> xr.Dataset:
-    """See ``ds.avf.balance``."""
+def balance(
+    ds: xr.Dataset, reference: slice | float | xr.DataArray, *, pool: Pool = "all"
+) -> xr.Dataset:
+    """Scale each band b of ``fst`` output to an RMS of 1 over a reference::
+
+        balanced(b, τ) = S(b, τ) / √(mean of |S(b)|² over the reference and the pool)
+
+    That takes out the wavelet's spectrum, so that iso-frequency sections can be compared. The
+    traces of a gather share their gain, so the variation with angle is kept. The result is no
+    longer calibrated, and ``invert_q`` refuses it.
+
+    Parameters
+    ----------
+    reference
+        A ``slice`` between two times in seconds or two horizons, or one horizon.
+    pool
+        The traces that share a gain: ``"all"``, a width in traces by dimension, such as
+        ``{"crossline": 101}``, or None for each trace or gather alone.
+
+    Returns
+    -------
+    ``spectrum``, and the ``reference_rms`` by which it was divided. Both are NaN where a
+    pool has no live sample in the reference.
+
+    Raises
+    ------
+    InputError
+        If the dataset is not from ``fst``, or the reference holds no live sample.
+
+    References
+    ----------
+    Partyka, Gridley and Lopez (1999), "Interpretational applications of spectral decomposition in
+    reservoir characterization".
+
+    Examples
+    --------
+    >>> import qxr
+    >>> model = qxr.layers(vp=[2000, 3000, 3600], thickness=[500, 750])  # 0.2, then 0.09
+    >>> trace = qxr.synthesize(model, qxr.ricker(30, 0.002), time=1.5)
+    >>> balanced = trace.avf.fst([20, 40, 60]).avf.balance(0.5)
+    >>> abs(balanced.spectrum.sel(time=1.0)).values.round(2)  # no loss, so all bands agree
+    array([0.44, 0.44, 0.44])
+    """
     if "spectrum" not in ds or "frequency" not in ds.coords:
         raise InputError("balance needs a cube of bands, as in ds.avf.fst().avf.balance(...).")
     cube = schema.variable(ds, "spectrum")

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -62,19 +62,15 @@ def in_band(data: xr.DataArray, band: Band, fewest: int) -> xr.DataArray:
     return data if inside.all() else data.isel(frequency=np.flatnonzero(inside))
 
 
-class Choice(NamedTuple):
-    """The arguments of ``fst`` that choose its bands."""
-
-    frequency: ArrayLike | None
-    fmin: float | None
-    fmax: float | None
-    bands_per_octave: float
-    window: str
-
-
-def choose(axis: TimeAxis, choice: Choice) -> Bands:
-    """The bands that are asked for."""
-    frequency, fmin, fmax, bands_per_octave, window = choice
+def choose(
+    axis: TimeAxis,
+    fmin: float | None,
+    fmax: float | None,
+    bands_per_octave: float,
+    window: str = "gaussian",
+    frequency: ArrayLike | None = None,
+) -> Bands:
+    """The bands that these arguments of ``fst`` ask for."""
     require_choice("window", window, ("gaussian", "boxcar"))
     bands_per_octave = require_positive("bands_per_octave", bands_per_octave)
     if frequency is None:

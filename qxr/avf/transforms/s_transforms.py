@@ -2,6 +2,7 @@
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from qxr import schema
 from qxr.avf.transforms import bands as banding
@@ -19,10 +20,65 @@ _BIN_ROUNDING = 1e-6
 """The share of their spacing by which rounding may put a Fourier frequency past a limit."""
 
 
-def fst(ds: xr.Dataset, choice: banding.Choice, step: int) -> xr.Dataset:
-    """See ``ds.avf.fst``."""
+def fst(
+    ds: xr.Dataset,
+    frequency: ArrayLike | None = None,
+    *,
+    fmin: float | None = None,
+    fmax: float | None = None,
+    bands_per_octave: float = 4,
+    window: str = "gaussian",
+    step: int = 1,
+) -> xr.Dataset:
+    """The calibrated fast S-transform of ``amplitude``.
+
+    For the trace's spectrum X and the window w of band b, summed over f ≥ 0::
+
+        S(b, τ) = Σ w(f) X(f) exp(2πifτ) / Σ w(f)
+
+    A unit spike reads 1 + 0i in every band at its own time, and an isolated event reads
+    the band average of its spectrum.
+
+    Parameters
+    ----------
+    frequency
+        Band centres in Hz, in place of ``fmin`` and ``fmax``. They come back ascending.
+    fmin, fmax
+        Centres start at ``fmin`` (5 Hz), and go no higher than ``fmax`` (0.65 of Nyquist).
+    bands_per_octave
+        How many centres there are in each octave.
+    window
+        ``"gaussian"`` is Stockwell's. ``"boxcar"`` gives disjoint bands, which ring in
+        time and wrap round the ends of the trace.
+    step
+        Keep every ``step``-th time.
+
+    Returns
+    -------
+    Complex ``spectrum(..., frequency, time)``, NaN at muted samples, with coordinates
+    ``frequency_low`` and ``frequency_high`` (edges at half height) and ``time_resolution``.
+
+    Raises
+    ------
+    InputError
+        If a frequency is above Nyquist, or ``time`` is not evenly spaced.
+
+    References
+    ----------
+    Bird, Innanen, Lines and Naghizadeh, "Amplitude calibration of a fast S-transform with
+    application to anelastic AVF inversion".
+
+    Examples
+    --------
+    >>> import numpy as np, xarray as xr
+    >>> n = np.arange(500)
+    >>> spike = xr.Dataset({"amplitude": ("time", 1.0 * (n == 200))}, {"time": n * 0.002})
+    >>> cube = spike.avf.fst([10, 20, 40])
+    >>> abs(cube.spectrum.isel(time=200)).values.round(6)
+    array([1., 1., 1.])
+    """
     amplitude, axis = schema.traces(ds)
-    bands = banding.choose(axis, choice)
+    bands = banding.choose(axis, fmin, fmax, bands_per_octave, window, frequency)
     step = require_count("step", step)
     kept = ds.isel(time=slice(None, None, step))
     cube = blocks.apply(
@@ -39,10 +95,10 @@ def fst(ds: xr.Dataset, choice: banding.Choice, step: int) -> xr.Dataset:
         ends = dict.fromkeys(("first_live", "last_live"), Output((), float))
         cube |= blocks.apply(_live_times, [(amplitude, ["time"])], ends, params={"axis": axis})
     params = {
-        "window": choice.window,
+        "window": window,
         "fmin": bands.centres[0],
         "fmax": bands.centres[-1],
-        "bands_per_octave": choice.bands_per_octave if choice.frequency is None else None,
+        "bands_per_octave": bands_per_octave if frequency is None else None,
         "step": step,
     }
     coords = banding.coordinates(bands)
@@ -57,7 +113,36 @@ def _live_times(traces: Array, *, axis: schema.TimeAxis) -> dict[str, Array]:
 
 
 def tiles(ds: xr.Dataset) -> xr.Dataset:
-    """See ``ds.avf.tiles``."""
+    """The non-redundant fast S-transform: n samples give n // 2 + 1 complex tiles.
+
+    Each tile is the average of the spectrum X over an octave of m bins, at the tile's time::
+
+        tile(j) = Σ X(k) exp(2πikj/m) / m,    j = 0, …, m − 1
+
+    Muted samples count as zero and blank no tile, since the inverse needs them all.
+
+    Returns
+    -------
+    ``tiles(..., tile)``, with coordinates ``tile_frequency`` and ``tile_time``.
+
+    Raises
+    ------
+    InputError
+        If ``time`` is not evenly spaced.
+
+    References
+    ----------
+    Brown and others (2010), "A general description of linear time-frequency transforms and
+    formulation of a fast, invertible transform that samples the continuous S-transform spectrum
+    nonredundantly".
+
+    Examples
+    --------
+    >>> import qxr
+    >>> survey = qxr.example_survey(inlines=2, crosslines=2, samples=500)
+    >>> survey.avf.tiles().sizes["tile"]
+    251
+    """
     amplitude, axis = schema.traces(ds)
     layout = tile_kernel.layout(axis.size, axis.dt)
     values = blocks.apply(
@@ -77,7 +162,27 @@ def tiles(ds: xr.Dataset) -> xr.Dataset:
 
 
 def from_tiles(ds: xr.Dataset) -> xr.Dataset:
-    """See ``ds.avf.from_tiles``."""
+    """The exact inverse of ``tiles``, which gives the source. In each octave of m bins::
+
+        X(k) = Σ tile(j) exp(−2πikj/m)
+
+    Returns
+    -------
+    ``amplitude(..., time)``.
+
+    Raises
+    ------
+    InputError
+        If the dataset is not the whole result of ``tiles``.
+
+    Examples
+    --------
+    >>> import qxr
+    >>> survey = qxr.example_survey(inlines=2, crosslines=2).compute()
+    >>> back = survey.avf.tiles().avf.from_tiles()
+    >>> float(abs(back.amplitude - survey.amplitude).max()) < 1e-5
+    True
+    """
     values = schema.variable(ds, "tiles")
     record = ds["tile_time"].attrs if "tile_time" in ds.coords else {}
     if "samples" not in record:
@@ -105,8 +210,41 @@ def from_tiles(ds: xr.Dataset) -> xr.Dataset:
     return schema.result(traces, ds, "avf.from_tiles", {}, coords=coords, companions=True)
 
 
-def stockwell(ds: xr.Dataset, fmin: float | None, fmax: float | None) -> xr.Dataset:
-    """See ``ds.avf.stockwell``."""
+def stockwell(
+    ds: xr.Dataset, *, fmin: float | None = None, fmax: float | None = None
+) -> xr.Dataset:
+    """The classical S-transform, at every Fourier frequency from ``fmin`` to ``fmax`` (Hz).
+
+    At sample τ of n and frequency bin k, for the spectrum H of the analytic signal::
+
+        S(τ, k) = Σ H(k + m) exp(−2π²m²/k²) exp(2πimτ/n) / n
+
+    A unit cosine has modulus 1, phase is measured from the first sample, and the ends of
+    the trace wrap round. The result is n/2 times as large as the input: prefer ``fst``.
+
+    Returns
+    -------
+    Complex ``spectrum(..., frequency, time)``. At 0 Hz it is the trace's mean.
+
+    Raises
+    ------
+    InputError
+        If no Fourier frequency lies from ``fmin`` to ``fmax``, or the result would not fit in
+        memory.
+
+    References
+    ----------
+    Stockwell, Mansinha and Lowe (1996), "Localization of the complex spectrum: the S transform".
+
+    Examples
+    --------
+    >>> import numpy as np, xarray as xr
+    >>> t = np.arange(250) * 0.004
+    >>> cosine = xr.Dataset({"amplitude": ("time", np.cos(2 * np.pi * 25 * t))}, {"time": t})
+    >>> panel = abs(cosine.avf.stockwell(fmax=60).spectrum.isel(time=125))
+    >>> round(panel.idxmax("frequency").item()), round(panel.max().item(), 3)
+    (25, 1.0)
+    """
     from qxr.kernels.spectral.transforms import stockwell_loops
 
     amplitude, axis = schema.traces(ds)

@@ -12,7 +12,7 @@ from qxr.avf.transforms.bands import check_band
 from qxr.errors import InputError, require_choice, warn
 from qxr.kernels.core import flags
 from qxr.kernels.core.rows import count_rows, row_of
-from qxr.kernels.core.types import Array, Band
+from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q.estimate import GateSettings
 from qxr.kernels.interval_q.vsp.arrivals import Record
 from qxr.kernels.interval_q.vsp.layout import DEAD, DISTORTED, STATES, Borehole, VspEstimate
@@ -36,16 +36,75 @@ _MOST_NAMED = 12  # levels in a warning
 def vsp_q(
     ds: xr.Dataset,
     depths: ArrayLike,
-    layering: Any,
-    monitor: Any,
-    picks: Any,
-    method: str,
-    band: Band,
+    *,
+    layering: xr.Dataset | None = None,
+    monitor: xr.Dataset | xr.DataArray | None = None,
+    picks: xr.DataArray | None = None,
+    method: str = "lssi",
+    fmin: float | None = None,
+    fmax: float | None = None,
 ) -> xr.Dataset:
-    """See ``ds.avf.vsp_q``."""
+    """The Q between depths in a well, from how the direct wave of a VSP changes.
+
+    At depth z, with a free level B, the source's spectrum s, and t in one-way time::
+
+        ln |D(z, f)| = B(z) + s(f) − πf τ(z),    τ(z) = ∫ dt/Q
+
+    Levels that are dead or that ring are left out, with a warning. An ``offset`` coordinate
+    gives the source's distance from each receiver, and the rays are then traced. A coordinate
+    ``gauge_length`` marks a fibre's channels, whose averaging is then taken out.
+
+    Parameters
+    ----------
+    depths
+        Two or more values of ``receiver_depth``, top first. An interval needs three levels.
+    layering
+        The well's logs, or a model. The scattering by its thin beds is taken out, so that
+        ``inverse_q`` is the rocks' own. The traces must still have their upgoing waves.
+    monitor
+        A recording of each shot near the source, on ``receiver_depth`` or by ``shot``. The
+        default is the dataset's own ``monitor``, if it has one.
+    picks
+        Your own times of the wave's main peak, on ``receiver_depth``, in place of those of
+        ``qxr.first_breaks``. They may be of an S wave. A level with none is left out.
+    method
+        How each level's loss is measured against the source of them all: by the slope of the
+        ratio of their spectra, for ``"lssi"`` or ``"spectral_ratio"``; or by the shift of the
+        ``"centroid"`` or the ``"peak"``.
+    fmin, fmax
+        The band in Hz. The default is where the signal stands above the noise.
+
+    Returns
+    -------
+    On ``layer``: what ``interval_q`` gives, with ``top`` and ``base`` in two-way seconds, and
+    ``apparent_inverse_q``, which includes scattering, with its own error. On
+    ``receiver_depth``: the one-way ``loss``, the ``first_break`` and the ``level_state``. With
+    ``layering``, also ``log_match``, which is near 1 if the VSP shows the logs' reflections.
+
+    Raises
+    ------
+    InputError
+        If the traces have no ``receiver_depth``, ``depths`` or ``layering`` miss them all,
+        or ``picks`` imply an impossible velocity.
+
+    References
+    ----------
+    - Xu, Sun and Jin (2018), "Logarithmic spectral simultaneous inversion for interval-attenuation
+      estimation".
+    - O'Doherty and Anstey (1971), "Reflections on amplitudes".
+
+    Examples
+    --------
+    >>> import qxr
+    >>> model = qxr.layers(vp=[2000, 2400], qp=[80, 30], thickness=[900])
+    >>> levels = range(500, 1301, 20)
+    >>> vsp = qxr.synthesize(model, qxr.ricker(35, 0.002), time=1.0, receiver_depth=levels)
+    >>> vsp.avf.vsp_q([500, 900, 1300], layering=model).q.values.round(-1)
+    array([80., 30.])
+    """
     require_choice("method", method, ("lssi", "spectral_ratio", "centroid", "peak"))
     levels = Levels.of(ds)
-    check_band(*band, levels.axis.nyquist)
+    check_band(fmin, fmax, levels.axis.nyquist)
     edges = _edges(depths, levels.depths)
     inputs: list[Any] = [
         (levels.listed(levels.data), [TRACE, "time"]),
@@ -67,13 +126,13 @@ def vsp_q(
         params={
             "where": _geometry(levels, edges, layering),
             "axis": levels.axis,
-            "settings": GateSettings(levels.axis.start, levels.axis.dt, None, band, method),
+            "settings": GateSettings(levels.axis.start, levels.axis.dt, None, (fmin, fmax), method),
         },
         holds_gil=True,
     )
     if layering is None:
         del found["log_match"]
-    params = {"depths": edges, "method": method, "fmin": band[0], "fmax": band[1]}
+    params = {"depths": edges, "method": method, "fmin": fmin, "fmax": fmax}
     params |= {"layering": layering, "monitor": monitor, "picks": picks}
     coords = {
         **levels.coords(),
