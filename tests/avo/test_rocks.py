@@ -264,8 +264,11 @@ def test_volves_gather_gives_its_wells_rocks(data):
         well = qxr.read_well(data / "wells/volve_15_9-19.csv", deviation=path, datum=25)
         tie = gather.avf.tie(well, qxr.read_checkshots(ties / "volve_checkshot_15_9_19A.txt"))
         matched = gather.avo.match_wavelet(tie)
-    rough = abs(matched.amplitude.diff("angle", 2)).sel(time=slice(2.3, 2.8)).mean("time")
-    assert rough.max() < 3 * rough.median()  # no angle rings at a notch in its wavelet
+    before, after = (
+        (abs(one.diff("angle", 2)).mean("time") / one.std()).max()
+        for one in (ds.amplitude.sel(time=slice(2.3, 2.8)) for ds in (gather, matched))
+    )
+    assert after < before  # no angle rings at a notch in its wavelet
     for gathers in (gather, matched):
         found = gathers.avo.invert(tie).squeeze()
         at_logs = found.p_impedance.interp(time=tie.well_time)

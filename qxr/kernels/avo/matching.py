@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 
 from qxr.kernels.core.mutes import recorded, zero_filled
-from qxr.kernels.core.signals import tukey
+from qxr.kernels.core.signals import lag_taper
 from qxr.kernels.core.types import Array
 
 _MOST_GAIN = 3.0
@@ -19,6 +19,7 @@ _MOST_GAIN = 3.0
 to that, as it must be under a low-cut filter's edge, or at a notch in one measured wavelet."""
 
 _WATER_LEVEL = 1e-3  # of a wavelet's peak amplitude, under which it is taken to hold nothing
+_NOTCH = 0.9  # of the amplitude around it, under which a frequency is a notch, and would ring
 _TAPERED = 0.5  # of the shared wavelet's length
 _NEARLY_ALL = 0.9  # of the most angles that are ever live, so that a few ragged ones cost no time
 _FLOOR = 0.1  # the quantile of a power spectrum that is taken as its white noise
@@ -27,7 +28,7 @@ _LEAST_MISMATCH = 0.08  # of the mean frequency; the rocks' own AVO can move it 
 _CHANCE = 0.9  # 3σ of that frequency's relative change between angles, from one period of data
 
 
-class Design(NamedTuple):
+class MatchingFilters(NamedTuple):
     """What serves every gather that has the same wavelets."""
 
     filters: Array  # (row, angle, frequency); NaN for an angle that has no wavelet
@@ -43,7 +44,7 @@ def design(
     half: int,
     size: int,
     dt: float,
-) -> Design:
+) -> MatchingFilters:
     """The filters at the frequencies of a real FFT of ``size``, and the wavelet that they give.
 
     Parameters
@@ -57,32 +58,28 @@ def design(
     half
         The shared wavelet's samples on each side of its peak.
     """
-    f, wavelets = (
-        np.fft.rfftfreq(size, dt),
-        np.broadcast_to(wavelets, (len(wavelets), len(stretch), lags.size)),
-    )
-    own = np.empty((*wavelets.shape[:2], f.size), complex)
+    f = np.fft.rfftfreq(size, dt)
+    wavelets = np.broadcast_to(wavelets, (len(wavelets), len(stretch), lags.size))
+    spectra = np.empty((*wavelets.shape[:2], f.size), complex)
     for angle, beta in enumerate(stretch):
         turns = np.exp(-2j * np.pi * np.outer(lags, beta * f)) * (beta * f <= f[-1] + 1e-9)
-        own[:, angle] = beta * np.einsum("rl,lf->rf", wavelets[:, angle], turns)
+        spectra[:, angle] = beta * np.einsum("rl,lf->rf", wavelets[:, angle], turns)
     with np.errstate(invalid="ignore"):
-        peak = np.abs(own).max(axis=2, keepdims=True)
-        shapes = np.abs(own) / peak
+        peak = np.abs(spectra).max(axis=2, keepdims=True)
+        shapes = np.abs(spectra) / peak
         widest = widest_first[(peak[:, widest_first, 0] > 0).argmax(axis=1)]
-        wanted = np.minimum(
-            shapes[np.arange(len(own)), widest], _MOST_GAIN * np.fmin.reduce(shapes, 1)
-        )
+        limit = _MOST_GAIN * np.fmin.reduce(shapes, 1)
+        wanted = np.minimum(shapes[np.arange(len(spectra)), widest], limit)
 
         index = np.arange(-half, half + 1)
-        shared = scipy.fft.irfft(wanted, size)[:, index] * tukey(index / (half + 1), _TAPERED)
-        height = shared[:, [half]]
-        shared /= height
+        shared = scipy.fft.irfft(wanted, size)[:, index] * lag_taper(half, _TAPERED)
+        shared /= shared[:, [half]]
         target = np.einsum("rl,lf->rf", shared, np.cos(2 * np.pi * np.outer(index * dt, f)))
-        # The taper partly fills the notches of the shared spectrum, where nothing may be raised.
-        filled = (target * height - wanted).clip(0)[:, None]
-        floor = peak * np.maximum(_WATER_LEVEL, _MOST_GAIN * filled)
-        filters = target[:, None] * own.conj() / np.maximum(np.abs(own), floor) ** 2
-    return Design(filters, shared)
+        resolved = max(round(size * dt / max(np.ptp(lags), dt)), 1) | 1  # frequencies
+        around = scipy.ndimage.uniform_filter1d(np.abs(spectra), resolved, mode="mirror")
+        floor = np.maximum(_WATER_LEVEL * peak, _NOTCH * around)
+        filters = target[:, None] * spectra.conj() / np.maximum(np.abs(spectra), floor) ** 2
+    return MatchingFilters(filters, shared)
 
 
 def filtered(gathers: Array, filters: Array) -> Array:
@@ -128,6 +125,5 @@ def mismatch(gathers: Array, stretch: Array) -> float:
     # Neighbours share their reflections, and a few strong events are all that a sparse trace has.
     energy = (gathers**2).sum(axis=(0, 1))
     periods = centroid.mean() * energy.sum() ** 2 / (energy**2).sum()
-    return (
-        float(np.expm1(rise)) if abs(rise) > max(_LEAST_MISMATCH, _CHANCE / periods**0.5) else 0.0
-    )
+    is_real = abs(rise) > max(_LEAST_MISMATCH, _CHANCE / periods**0.5)
+    return float(np.expm1(rise)) if is_real else 0.0
