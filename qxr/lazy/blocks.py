@@ -105,7 +105,8 @@ def apply(
         tuple(v.get_axis_num(d) if d in v.dims else None for d in (*loop, *core))
         for v, core in pairs
     ]
-    job = _Job(partial(kernel, **params or {}), places, len(loop), layouts, fills, batch_bytes)
+    bound = partial(kernel, **params or {})
+    job = _BlockKernel(bound, places, len(loop), layouts, fills, batch_bytes)
     if any(v.chunks is not None for v, _ in pairs):
         results = _lazily(job, _rechunk(pairs, loop, job.output_bytes), loop)
     else:
@@ -181,7 +182,9 @@ def whole_along(
     return recut(values, wanted)
 
 
-def _lazily(job: "_Job", variables: list[xr.Variable], loop: Iterable[Hashable]) -> dict[str, Any]:
+def _lazily(
+    job: "_BlockKernel", variables: list[xr.Variable], loop: Iterable[Hashable]
+) -> dict[str, Any]:
     """The outputs as dask arrays: a task for each chunk, and one for each output of several."""
     import dask.array
 
@@ -225,19 +228,20 @@ class _Rows:
     """An input seen as rows, copied a batch at a time and only if it is not laid out so."""
 
     def __init__(self, array: NDArray[Any], shape: tuple[int, ...]) -> None:
-        own, core = array.shape[: len(shape)], array.shape[len(shape) :]
+        loop, core = array.shape[: len(shape)], array.shape[len(shape) :]
         self.shape = shape
-        self.constant = math.prod(own) == 1
-        self.flat = self.constant or (own == shape and (array.flags.c_contiguous or len(own) == 1))
+        self.constant = math.prod(loop) == 1
+        is_in_rows = loop == shape and (array.flags.c_contiguous or len(loop) == 1)
+        self.flat = self.constant or is_in_rows
         self.row_bytes = 0 if self.constant else array.itemsize * math.prod(core)
         self.source: NDArray[np.intp] | None = None  # of each row, where rows repeat
         if self.constant:
             self.array = np.ascontiguousarray(array.reshape(1, *core))
         elif self.flat:
-            self.array = array.reshape(math.prod(own), *core)
+            self.array = array.reshape(math.prod(loop), *core)
         elif core and array.flags.c_contiguous:
-            self.array = array.reshape(math.prod(own), *core)
-            self.source = np.broadcast_to(np.arange(len(self.array)).reshape(own), shape)
+            self.array = array.reshape(math.prod(loop), *core)
+            self.source = np.broadcast_to(np.arange(len(self.array)).reshape(loop), shape)
         else:
             self.array = np.broadcast_to(array, (*shape, *core))
 
@@ -272,7 +276,7 @@ def _field(values: Any, name: str) -> NDArray[Any]:
 
 
 @dataclass(frozen=True)
-class _Job:
+class _BlockKernel:
     """A kernel with its constants, as a picklable function of whole blocks."""
 
     kernel: Callable[..., Any]

@@ -46,14 +46,13 @@ def _kept(data: Any) -> Any:
 
 
 def _donors(block: Array, plan: gaps.Plan, times: Array, block_info: Any = None) -> Array:
-    """Each of a block's donors as a row: its cell, and then its trace."""
-    return np.column_stack(gaps.donors_in(block, _start(block_info), times, plan))
+    return gaps.donors_in(block, _start(block_info), times, plan)
 
 
 def _joined(nested: list[Any]) -> Array:
     from dask.core import flatten
 
-    return gaps.joined([gaps.Donors(rows[:, 0], rows[:, 1:]) for rows in flatten(nested)])
+    return gaps.joined(list(flatten(nested)))
 
 
 def _filled(

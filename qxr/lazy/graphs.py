@@ -61,19 +61,19 @@ class Graph:
         tasks: dict[Key, Any] = {}
         wanted, stored, width = set(keys), [], 0
         for name in reversed(self._order):
-            own = [key for key in wanted if _name_of(key) == name]
-            width = max(width, len(own))
+            in_layer = [key for key in wanted if _name_of(key) == name]
+            width = max(width, len(in_layer))
             if name in self.kept and name not in computing:
-                stored += own
-                wanted.difference_update(own)
+                stored += in_layer
+                wanted.difference_update(in_layer)
             elif wanted:
-                found, needs = self._from_layer(name, own, wanted)
+                found, needs = self._from_layer(name, in_layer, wanted)
                 tasks |= found
                 wanted = (wanted | needs) - tasks.keys()
         return Cone(tasks, stored, width)
 
     def _from_layer(
-        self, name: str, own: list[Key], wanted: set[Key]
+        self, name: str, in_layer: list[Key], wanted: set[Key]
     ) -> tuple[dict[Key, Any], set[Key]]:
         """The ``wanted`` tasks that a layer holds, and the keys that they need.
 
@@ -84,7 +84,7 @@ class Graph:
         layer = self._layers[name]
         known: Any = _KeysOf({other: self._layers[other] for other in (name, *self._needs[name])})
         if _is_blockwise(layer):
-            part, needed = layer.cull(set(own), known) if own else ({}, {})
+            part, needed = layer.cull(set(in_layer), known) if in_layer else ({}, {})
             return dict(part), set().union(*needed.values())
         found, needs = {}, set()
         waiting = [key for key in wanted if key in layer]

@@ -24,7 +24,7 @@ def recut(values: xr.Variable, chunks: Mapping[Any, int | tuple[int, ...]]) -> x
     """``values`` as a lazy array in chunks of these lengths. Other dimensions keep theirs."""
     wanted = {**values.sizes, **values.chunksizes, **chunks}
     layout = tuple(
-        own if isinstance(own := wanted[dim], tuple) else even(size, own)
+        cuts if isinstance(cuts := wanted[dim], tuple) else even(size, cuts)
         for dim, size in values.sizes.items()
     )
     if not (values.size and values.ndim):
@@ -50,8 +50,8 @@ def mixed(
     if values.chunks is None:
         return xr.Variable(values.dims, _product(values.data, list(map(matrices.get, values.dims))))
     runs = [
-        _runs(chunks[dim], matrices[dim]) if dim in matrices else _runs(own)
-        for dim, own in values.chunksizes.items()
+        _runs(chunks[dim], matrices[dim]) if dim in matrices else _runs(sizes)
+        for dim, sizes in values.chunksizes.items()
     ]
     return xr.Variable(values.dims, _regrouped(values.data, runs))
 
@@ -170,9 +170,9 @@ def _regrouped(source: Any, runs: list[list[_Run]]) -> Any:
 
 
 def _joining_task(source: str, cuts: list[Array], runs: list[list[_Run]], index: Index) -> Any:
-    own = place(runs, index)
-    pieces = [run.pieces(edges) for run, edges in zip(own, cuts, strict=True)]
-    join = partial(_joined, [list(p.values()) for p in pieces], [run.matrix for run in own])
+    needed = place(runs, index)
+    pieces = [run.pieces(edges) for run, edges in zip(needed, cuts, strict=True)]
+    join = partial(_joined, [list(p.values()) for p in pieces], [run.matrix for run in needed])
     return (join, *product([source], *pieces))
 
 

@@ -24,7 +24,7 @@ from qxr.lazy.pooling import Pool, neighbour_dim, pool_widths
 from qxr.lazy.records import PACKED, Records
 from qxr.lazy.regrouping import giving, recut
 
-_RUN, _MEMBER, _SLOT, _OWN = map(blocks.private, ("run", "member", "slot", "own"))
+_RUN, _MEMBER, _SLOT, _EACH = map(blocks.private, ("run", "member", "slot", "each"))
 _BATCH = 2**22  # bytes; in smaller ones, threads spend their time waiting for Python
 
 Layout = dict[Hashable, tuple[int, ...]]
@@ -112,8 +112,8 @@ class _Runs:
         first, last = np.searchsorted(self.edges, self.bins.cuts[number : number + 2])
         starts, stops = self.edges[first:last, None], self.edges[first + 1 : last + 1, None]
         trace = starts + np.arange(np.diff(self.edges).max())
-        own_bin = np.searchsorted(self.bins.edges, trace, "right") - 1
-        slot = own_bin - self.first_bins[first:last, None]
+        its_bin = np.searchsorted(self.bins.edges, trace, "right") - 1
+        slot = its_bin - self.first_bins[first:last, None]
         return np.minimum(trace, stops - 1) - starts[0], np.where(trace < stops, slot, -1)
 
 
@@ -178,11 +178,11 @@ class _Plan:
 
         traces, *others = map(in_runs, inputs)
         others.insert(0, members.copy(data=slots))
-        widths = {PACKED: records.width(measure.summed), _OWN: records.width(measure.each)}
+        widths = {PACKED: records.width(measure.summed), _EACH: records.width(measure.each)}
         found = blocks.apply(
             partial(_packed, measure, count=count),
             [(traces, (_MEMBER, "time")), *((values, (_MEMBER,)) for values in others)],
-            {"sums": Output((_SLOT, PACKED), float), "each": Output((_MEMBER, _OWN), float)},
+            {"sums": Output((_SLOT, PACKED), float), "each": Output((_MEMBER, _EACH), float)},
             sizes={_SLOT: count, **widths},
             batch_bytes=_BATCH,
         )

@@ -51,7 +51,8 @@ def compute_into(
     graph = Graph(arrays)
     results, stores = _of_results(destinations, by_workers), _of_kept(graph, journal)
     stages = [*results, *stores]
-    job = _Job(graph, Scheduler(arrays), journal, {m.name: s for s in stores for m in s.members})
+    by_name = {member.name: stage for stage in stores for member in stage.members}
+    job = _Saving(graph, Scheduler(arrays), journal, by_name)
     with journal.following({stage.name: stage.grid for stage in stages}):
         for stage in results:
             job.complete(stage, np.ndindex(stage.grid))
@@ -109,11 +110,11 @@ def _of_results(destinations: Sequence[Destination], by_workers: bool) -> list[_
     by_size = sorted(destinations, key=lambda d: (-d.values.data.npartitions, d.values.data.name))
     for values, write in by_size:
         along = list(values.chunksizes.items())
-        own = tuple(cut for cut in along if len(cut[1]) > 1)
-        cuts = next((cuts for cuts in stages if set(own) <= set(cuts)), own)
+        split = tuple(cut for cut in along if len(cut[1]) > 1)
+        cuts = next((cuts for cuts in stages if set(split) <= set(cuts)), split)
         grid = tuple(len(chunks) for _, chunks in cuts)
         stage = stages.setdefault(cuts, _Stage(f"{RESULT} {len(stages)}", grid, by_workers))
-        axes = tuple(cuts.index(cut) if cut in own else None for cut in along)
+        axes = tuple(cuts.index(cut) if cut in split else None for cut in along)
         writer = partial(_placed, write, [slices(chunks) for _, chunks in along])
         stage.members.append(_Member(values.data.name, axes, writer))
     return list(stages.values())
@@ -133,7 +134,7 @@ def _of_kept(graph: Graph, journal: Journal) -> list[_Stage]:
 
 
 @dataclass
-class _Job:
+class _Saving:
     graph: Graph
     scheduler: Any
     journal: Journal

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from qxr import schema
 from qxr.errors import InputError, require_choice, require_positive, warn
 from qxr.kernels.core.types import Array
-from qxr.kernels.propagation.recording import Survey
+from qxr.kernels.propagation.recording import Recording
 from qxr.kernels.rocks.properties import ANISOTROPIES, PROPERTIES
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
@@ -130,7 +130,7 @@ def synthesize(
     if multiples and method is kernel.by_rays:
         _require_few_samples(_longest_time(model) / axis.dt)
     source = schema.wavelet_on(model["vp"], wavelet, axis.dt)
-    survey = Survey(
+    record = Recording(
         start=axis.start,
         dt=axis.dt,
         samples=axis.size,
@@ -143,7 +143,7 @@ def synthesize(
     )
     where = xr.DataArray(np.sin(np.deg2rad(positions)) if name == "angle" else positions, dims=name)
     if is_costly := method is wavefield.gather:
-        _require_feasible(model, source, positions, survey)
+        _require_feasible(model, source, positions, record)
     parts = blocks.apply(
         kernel.gathers,
         [
@@ -154,7 +154,7 @@ def synthesize(
         ],
         {"amplitude": Output((name, "time"), float)},
         sizes={"time": axis.size},
-        params={"survey": survey, "method": method},
+        params={"record": record, "method": method},
         batch_bytes=1 if is_costly else blocks.BATCH_BYTES,
     )["amplitude"]
     amplitude = parts.sum(_SHARE, skipna=False) if _SHARE in parts.dims else parts
@@ -223,7 +223,7 @@ def _longest_time(model: xr.Dataset) -> float:
 
 
 def _require_feasible(
-    model: xr.Dataset, wavelet: xr.DataArray, offsets: Array, survey: Survey
+    model: xr.Dataset, wavelet: xr.DataArray, offsets: Array, record: Recording
 ) -> None:
     """Refuse a wavefield that would never end. Of a lazy model, only the record's size is seen."""
     from qxr.kernels.propagation import wavefield
@@ -238,7 +238,7 @@ def _require_feasible(
     if not ((thickness > 0).all() and (vp > 0).all()):
         return  # its traces will be NaN
     steps, nbytes = wavefield.steps(
-        usual(wavelet, "lag", np.ones(1)), offsets, thickness, vp, survey
+        usual(wavelet, "lag", np.ones(1)), offsets, thickness, vp, record
     )
     advice = (
         "Check that time is in seconds and offset in metres. A longer record, a wider band, more "

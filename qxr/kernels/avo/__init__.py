@@ -12,4 +12,5 @@ normal equations of any method. ``inversion.invert`` is the way in, and the data
     solver_loops       the estimates and their errors, from those sums
 
 ``matching`` and ``trimming`` prepare gathers for it, and ``classes`` judges its result.
+``impedance/``, which has its own guide, inverts whole gathers for the rock at every sample.
 """

@@ -132,12 +132,11 @@ def _lateness(gathers: Array, live: Array, block: int, most: float) -> tuple[Arr
         around = np.take_along_axis(likeness[:, trace], best + np.arange(-1, 2), axis=2)
         around = around * np.sign(around[..., [1]])
         top = resample.vertex(around[..., [0]], around[..., [1]], around[..., [2]])
-        own = (lags[best] + top.shift.clip(-1, 1)).clip(-most, most)
+        shift = (lags[best] + top.shift.clip(-1, 1)).clip(-most, most)
         # A correlation that is still rising at the end of the search shows no peak.
         height[:, trace] = np.where(np.abs(top.shift) <= 1, top.height, 0)[..., 0]
-        last = _updated(
-            last, own, fade(height[:, trace, :, None], _ALIKE), energy[:, trace, :, None]
-        )
+        trust = fade(height[:, trace, :, None], _ALIKE)
+        last = _updated(last, shift, trust, energy[:, trace, :, None])
         late[:, trace] = last[..., 0]
     return late, height
 
@@ -171,21 +170,17 @@ def _correlations(traces: Array, pilot: Array, lags: Array, block: int) -> tuple
         return scipy.ndimage.correlate1d(sums, _WINDOW, axis=2, mode="constant")
 
     cross = np.stack([np.einsum("rbk,rtbk->rtb", pilot, in_blocks(lag)) for lag in lags], axis=3)
-    own = windowed(np.einsum("rtbk,rtbk->rtb", in_blocks(0), in_blocks(0)))
-    energy = np.sqrt(own * windowed(np.einsum("rbk,rbk->rb", pilot, pilot)[:, None]))
+    of_trace = windowed(np.einsum("rtbk,rtbk->rtb", in_blocks(0), in_blocks(0)))
+    energy = np.sqrt(of_trace * windowed(np.einsum("rbk,rbk->rb", pilot, pilot)[:, None]))
     floor = _SILENT * energy.max(axis=(1, 2), keepdims=True) + 1e-37
     return windowed(cross) / (energy + floor)[..., None], energy + floor
 
 
-def _updated(last: Array, own: Array, trust: Array, energy: Array) -> Array:
-    """A trace's ``own`` shift, smoothed, where it has ``trust``; else the ``last`` trace's.
+def _updated(last: Array, shift: Array, trust: Array, energy: Array) -> Array:
+    """A trace's ``shift``, smoothed, where it has ``trust``; else the ``last`` trace's.
 
     A window that holds only the edge of an event misjudges its shift, so each counts by its energy.
     """
-    total, trusted, whole = (
-        scipy.ndimage.correlate1d(
-            values * energy.astype(float), _WINDOW[3:-3], axis=1, mode="nearest"
-        )
-        for values in (own * trust, trust, 1.0)
-    )
+    weighted = np.array([shift * trust, trust, np.ones_like(trust)]) * energy.astype(float)
+    total, trusted, whole = scipy.ndimage.correlate1d(weighted, _WINDOW[3:-3], 2, mode="nearest")
     return (total + last * (whole - trusted)) / whole

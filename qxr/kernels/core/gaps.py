@@ -27,13 +27,6 @@ class Plan(NamedTuple):
     weights: Any  # sparse, (dead, donors)
 
 
-class Donors(NamedTuple):
-    """Some of a plan's donors."""
-
-    cells: Array  # (donor,): the place of each in the flattened survey
-    traces: Array  # (donor, time)
-
-
 def bridged(values: Array, times: Array, labels: list[Array | None]) -> Array:
     """All three steps on a field that is in memory. ``labels`` are as in ``plan``."""
     whole = plan(is_live(values), labels)
@@ -72,17 +65,21 @@ def plan(live: Array, labels: list[Array | None]) -> Plan:
     return Plan(live.shape, dead, donors, rows[:, donors])
 
 
-def donors_in(block: Array, start: Sequence[int], times: Array, plan: Plan) -> Donors:
-    """The donors in a block whose first trace is at the indices ``start`` of the survey."""
+def donors_in(block: Array, start: Sequence[int], times: Array, plan: Plan) -> Array:
+    """The donors in a block whose first trace is at the indices ``start`` of the survey.
+
+    Each is a row: its place in the flattened survey, and then its trace.
+    """
     cells = _cells_of(block, start, plan)
     wanted = np.isin(cells, plan.donors)
-    return Donors(cells[wanted], _along_time(block.reshape(-1, times.size)[wanted], times))
+    traces = _along_time(block.reshape(-1, times.size)[wanted], times)
+    return np.column_stack([cells[wanted], traces])
 
 
-def joined(parts: list[Donors]) -> Array:
+def joined(parts: list[Array]) -> Array:
     """The traces of every block's donors, in the plan's order."""
-    cells, traces = (np.concatenate(column) for column in zip(*parts, strict=True))
-    return traces[np.argsort(cells)]
+    rows = np.concatenate(parts)
+    return rows[np.argsort(rows[:, 0]), 1:]
 
 
 def filled(block: Array, start: Sequence[int], times: Array, plan: Plan, donors: Array) -> Array:

@@ -21,6 +21,11 @@ def tukey(position: Array, fraction: float) -> Array:
     return ramp((1 - np.abs(position)) / fraction)
 
 
+def lag_taper(half: int, fraction: float) -> Array:
+    """``tukey`` on the lags from −``half`` to ``half``, reaching 0 one sample beyond each end."""
+    return tukey(np.arange(-half, half + 1) / (half + 1), fraction)
+
+
 def segments(traces: Array, first: Array, length: int, rows: Array | None = None) -> Array:
     """Stretches of trace, as float64 on (segment, ``length``), with NaN off the trace.
 

@@ -1,7 +1,7 @@
 """The observed spectrum of an event, with one class for each kind of input.
 
     Coefficients    reflection coefficients R(f) themselves; also the base class of the others
-    Window          a window of a trace
+    TraceWindow     a window of a trace
     Averages        band averages at one time, as ``spectra`` gives
     Panel           band averages from a time-frequency cube, with the times around them
 
@@ -106,7 +106,7 @@ class Coefficients:
 
 
 @dataclass(frozen=True)
-class Window(Coefficients):
+class TraceWindow(Coefficients):
     """The lowest Fourier values of a window of the trace, centred on time 0."""
 
     live: Array  # (row, value): the squared taper where the trace holds data, in time order

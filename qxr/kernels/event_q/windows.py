@@ -12,7 +12,7 @@ from qxr.kernels.core.rows import select
 from qxr.kernels.core.signals import ramp
 from qxr.kernels.core.types import TINY, Array, Band
 from qxr.kernels.event_q import observations
-from qxr.kernels.event_q.observations import Groups, PickedEvents, Window, dominant_period
+from qxr.kernels.event_q.observations import Groups, PickedEvents, TraceWindow, dominant_period
 
 # The length of trace in which noise is measured. A longer one gives a steadier estimate, but takes
 # longer and includes geology that is less like the event's.
@@ -72,7 +72,8 @@ def cut(traces: Array, events: PickedEvents, *, dt: float, first_lag: float, ban
         weights = band_weights(frequency, dt, band, wavelet)
         shift = observations.half_window_shift(count)
         values = scipy.fft.rfft(samples)[:, :count] * (weights * shift)
-        observed = Window(frequency, values, wavelet * weights, group.top, group.thickness, live)
+        wavelet = wavelet * weights
+        observed = TraceWindow(frequency, values, wavelet, group.top, group.thickness, live)
         yield from observations.complete(group.rows, observed, _whole(muted, group, lags, dt))
 
 

@@ -20,7 +20,7 @@ import numpy as np
 
 from qxr.kernels.core.rows import per_row
 from qxr.kernels.core.types import Array
-from qxr.kernels.propagation import moveout, path_loops
+from qxr.kernels.propagation import moveout, ray_loops
 from qxr.kernels.propagation.moveout import Velocity
 
 _SPREADING_CELL = 0.032  # s. The spreading of a slanted ray over a vertical one's is smooth
@@ -66,7 +66,7 @@ class Fan:
 
     def secant(self, squares: Array) -> Array:
         """1/cos θ on (ray, node), where v² is ``squares``."""
-        least = path_loops.LEAST_COSINE**2
+        least = ray_loops.LEAST_COSINE**2
         return np.maximum(1 - self.squared_slowness * squares, least) ** -0.5
 
     def integral(self, steps: Array, rays: Array | None = None, power: int = 1) -> Array:
@@ -76,7 +76,7 @@ class Fan:
         """
         rays = np.arange(len(self.slants)) if rays is None else rays
         steps = np.array(steps, float, ndmin=2)
-        return path_loops.integrate(self.squared_slowness, self.squares, steps, rays, power == 3)
+        return ray_loops.integrate(self.squared_slowness, self.squares, steps, rays, power == 3)
 
 
 def swept(velocity: Velocity, times: Array) -> Array:
@@ -132,4 +132,4 @@ def spread(
         vertical = swept(fan.velocity, time) / np.sqrt(fan.squares[0])
         vertical /= np.where(time > 0, time, 1) ** applied_power
         rows = traces[run] if len(traces) > 1 else traces
-        path_loops.scale(rows, slanted, which, place, vertical, scaled[run])
+        ray_loops.scale(rows, slanted, which, place, vertical, scaled[run])

@@ -26,7 +26,7 @@ _TAPERED = 0.12  # of that band. A sharp edge would ring, and the ringing grow w
 
 
 @dataclass(frozen=True)
-class Survey:
+class Recording:
     """What is recorded. Times are in seconds."""
 
     start: float  # the time of the first sample
@@ -60,19 +60,19 @@ class Damped(NamedTuple):
     growth: Array  # what undoes the damping, on the recorded samples
 
     @classmethod
-    def of(cls, wavelet: Array, survey: Survey) -> Self:
-        """For traces of this ``survey``."""
-        dt = survey.dt
-        lead = max(math.ceil((survey.start - survey.first_lag) / dt), 0)
-        size = scipy.fft.next_fast_len(int(_PADDING * (lead + survey.samples)) + 2, real=True)
+    def of(cls, wavelet: Array, record: Recording) -> Self:
+        """For traces of this ``record``."""
+        dt = record.dt
+        lead = max(math.ceil((record.start - record.first_lag) / dt), 0)
+        size = scipy.fft.next_fast_len(int(_PADDING * (lead + record.samples)) + 2, real=True)
         sigma = -math.log(_WRAPPED) / (size * dt)
-        first = survey.first_lag - (survey.start - lead * dt)  # in the FFT's own time
+        first = record.first_lag - (record.start - lead * dt)  # in the FFT's own time
         damped = wavelet * np.exp(-sigma * (first + dt * np.arange(len(wavelet))))
         f, source = np.fft.rfftfreq(size, dt), wavelet_spectrum(damped, first, dt, size)
         heard = np.abs(source) > _SILENT * np.abs(source).max()
         bins = np.arange(np.flatnonzero(heard).max(initial=1))
         source[bins] *= ramp((1 - bins / bins.size) / _TAPERED)
-        growth = np.exp(sigma * dt * (lead + np.arange(survey.samples)))
+        growth = np.exp(sigma * dt * (lead + np.arange(record.samples)))
         return cls(f[bins] - 1j * sigma / (2 * np.pi), source[bins], bins, size, lead, growth)
 
     def every(self, step: int, first: int) -> Self:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qxr.kernels.core.types import Array
-from qxr.kernels.propagation.recording import Damped, Survey
+from qxr.kernels.propagation.recording import Damped, Recording
 from qxr.kernels.rocks.properties import Rock
 
 _NEAREST = 1.0  # m. A receiver nearer to the source than this hears what one there does
@@ -81,15 +81,17 @@ def waves(
     return VerticalWaves(down[place], -(down * ratio)[place])
 
 
-def profile(wavelet: Array, depths: Array, thickness: Array, rock: Rock, survey: Survey) -> Array:
+def profile(
+    wavelet: Array, depths: Array, thickness: Array, rock: Rock, record: Recording
+) -> Array:
     """One model's zero-offset VSP, on (depth, time). ``thickness`` lacks the last layer's."""
-    column, damped = of_rock(thickness, rock), Damped.of(wavelet, survey)
-    law = survey.law(damped.frequency).p
-    terms = _spreading_terms(depths, rock, survey) if survey.spreading else [(0.0, 1.0)]
-    depths = np.maximum(depths, _NEAREST) if survey.spreading else depths
+    column, damped = of_rock(thickness, rock), Damped.of(wavelet, record)
+    law = record.law(damped.frequency).p
+    terms = _spreading_terms(depths, rock, record) if record.spreading else [(0.0, 1.0)]
+    depths = np.maximum(depths, _NEAREST) if record.spreading else depths
     response = np.zeros((len(depths), law.size), complex)
     for s, weight in terms:
-        found = waves(column, depths, damped.frequency, law, multiples=survey.multiples, fading=s)
+        found = waves(column, depths, damped.frequency, law, multiples=record.multiples, fading=s)
         response += weight * (found.down + found.up)
     return damped.traces(response)
 
@@ -99,10 +101,10 @@ def of_rock(thickness: Array, rock: Rock) -> Column:
     return Column(np.array(thickness), np.array(rock.vp), np.array(rock.rho), 1 / rock.qp)
 
 
-def _spreading_terms(depths: Array, rock: Rock, survey: Survey) -> list[tuple[float, float]]:
+def _spreading_terms(depths: Array, rock: Rock, record: Recording) -> list[tuple[float, float]]:
     """Values of s and their weights, for 1/L = Σ weight exp(−sL) on every path that is heard."""
     shortest = max(depths.min(), _NEAREST) * rock.vp.min() / rock.vp[0]
-    longest = max(survey.latest * rock.vp.max() ** 2 / rock.vp[0], shortest)
+    longest = max(record.latest * rock.vp.max() ** 2 / rock.vp[0], shortest)
     s = np.exp(np.arange(np.log(_FADED / shortest), np.log(_UNFADED / longest), -_LOG_STEP))
     # The smaller values of s form a geometric series, and act as one term at its weighted mean.
     ratio = np.exp(-_LOG_STEP)

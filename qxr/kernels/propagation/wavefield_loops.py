@@ -38,7 +38,7 @@ _SLOWER = 0.6
 Matrix = tuple[complex, complex, complex, complex]
 
 
-class Layers(NamedTuple):
+class LayerStack(NamedTuple):
     """What does not change with frequency, on (layer,)."""
 
     thickness: Array  # m; 0 for the half-space
@@ -71,7 +71,7 @@ class Waves(NamedTuple):
 def plane_waves(
     omega: Array,
     stiffness: Array,
-    layers: Layers,
+    layers: LayerStack,
     step: float,
     counts: Array,
     converted: bool,
@@ -112,7 +112,7 @@ def _rock(omega: complex, stiffness: Array, rho: float) -> RockAtFrequency:
 
 
 @compiled()
-def _deepest(k: float, rocks: Any, layers: Layers) -> int:
+def _deepest(k: float, rocks: Any, layers: LayerStack) -> int:
     """The layer that may stand for the half-space, at wavenumbers of ``k`` and more."""
     decayed = 0.0
     for n in range(1, len(rocks) - 1):
@@ -134,7 +134,7 @@ def _of_half_space(k: float, rock: RockAtFrequency, kind: int) -> Matrix:
 
 @compiled()
 def _at_source(
-    z: Matrix, k: float, rock: RockAtFrequency, layers: Layers, converted: bool
+    z: Matrix, k: float, rock: RockAtFrequency, layers: LayerStack, converted: bool
 ) -> complex:
     """R/ν, with the way down through the top layer and up again."""
     height = layers.thickness[0]
@@ -155,9 +155,9 @@ def _up_through_fluid(
 ) -> None:
     for j in range(count):
         nu = _fluid_decay((first + j) * step, rock)
-        own = 1j * rock.inertia * reciprocal(nu)
-        r = _under_fluid(get(z, j), own) * decay(real_times(2 * h, nu))
-        put(z, j, (0j, 0j, 0j, own * (1 + r) * reciprocal(1 - r)))
+        fluid = 1j * rock.inertia * reciprocal(nu)
+        r = _under_fluid(get(z, j), fluid) * decay(real_times(2 * h, nu))
+        put(z, j, (0j, 0j, 0j, fluid * (1 + r) * reciprocal(1 - r)))
 
 
 @compiled(fast=True)
@@ -182,11 +182,11 @@ def _fluid_decay(k: float, rock: RockAtFrequency) -> complex:
 
 
 @compiled(fast=True, inline=True)
-def _under_fluid(z: Matrix, own: complex) -> complex:
-    """The coefficient of pressure, for a fluid of impedance ``own`` that slips over ``z``."""
+def _under_fluid(z: Matrix, fluid: complex) -> complex:
+    """The coefficient of pressure, for a ``fluid`` of this impedance that slips over ``z``."""
     xx, xz, zx, zz = z
     normal = zz - zx * xz * reciprocal(xx) if squared_modulus(xx) > 0 else zz
-    return (normal - own) * reciprocal(normal + own)
+    return (normal - fluid) * reciprocal(normal + fluid)
 
 
 @compiled()
@@ -208,10 +208,8 @@ def isotropic(k: float, rock: RockAtFrequency) -> Waves:
 @compiled(fast=True, inline=True)
 def _vti(k: float, rock: RockAtFrequency) -> Waves:
     """From the roots of the Christoffel equation, as in ``reflectivity.vti``."""
-    along_x, along_z = (
-        rock.inertia - real_times(k * k, rock.c11),
-        rock.inertia - real_times(k * k, rock.c55),
-    )
+    along_x = rock.inertia - real_times(k * k, rock.c11)
+    along_z = rock.inertia - real_times(k * k, rock.c55)
     coupling = real_times(k, rock.c13 + rock.c55)
     both = rock.per_c33 * rock.per_c55
     total = along_x * rock.per_c55 + along_z * rock.per_c33 + coupling * coupling * both
@@ -240,12 +238,9 @@ def _motion(
     by_x = squared_modulus(on_x) > squared_modulus(on_z)
     ux, uz = (coupling * q, on_x) if by_x else (on_z, coupling * q)
     ux, uz = ux * rock.per_c33, uz * rock.per_c33  # which keeps their products in range
-    return (
-        ux,
-        uz,
-        rock.c55 * (q * ux + real_times(k, uz)),
-        real_times(k, rock.c13 * ux) + rock.c33 * q * uz,
-    )
+    traction_x = rock.c55 * (q * ux + real_times(k, uz))
+    traction_z = real_times(k, rock.c13 * ux) + rock.c33 * q * uz
+    return ux, uz, traction_x, traction_z
 
 
 @compiled(fast=True, inline=True)

@@ -11,7 +11,7 @@ from qxr.kernels.core.types import Array
 from qxr.kernels.reflectivity import vti, zoeppritz_loops
 from qxr.kernels.reflectivity.waves import RPP, WAVES
 from qxr.kernels.rocks.loss import LossLaw
-from qxr.kernels.rocks.properties import Rock
+from qxr.kernels.rocks.properties import Rock, VtiMedium
 
 _CRITICAL_MARGIN = 1.02
 """A sine within 2% of the critical one counts as reaching it, since dispersion moves that angle
@@ -25,10 +25,10 @@ def phase_velocity(rock: Rock, sine: Array, law: LossLaw) -> Array:
     That is Vp/(1 + F/Qp) in an isotropic rock. The arguments broadcast against each other, but
     if every rock is isotropic the result does not take the shape of ``sine``.
     """
-    vertical = rock.velocities(law).vp
+    vertical = rock.isotropic(law).vp
     if not rock.anisotropic.any():
         return vertical
-    slanted = vti.phase_velocity(vti.Medium.of(rock, law), sine)
+    slanted = vti.phase_velocity(rock.vti(law), sine)
     return np.where(rock.anisotropic, slanted, vertical)
 
 
@@ -44,16 +44,15 @@ def scatter(p: Array, upper: Rock, lower: Rock, law: LossLaw) -> Array:
     law
         F at each frequency. All four broadcast against each other, to (...).
     """
-    isotropic = zoeppritz_loops.IsotropicMedium.of
-    out = zoeppritz_loops.scatter(p, isotropic(upper, law), isotropic(lower, law))
+    out = zoeppritz_loops.scatter(p, upper.isotropic(law), lower.isotropic(law))
     anisotropic = np.broadcast_to(upper.anisotropic | lower.anisotropic, out[RPP].shape)
     if anisotropic.any():
 
         def chosen(values: Array) -> Array:
             return np.broadcast_to(values, anisotropic.shape)[anisotropic]
 
-        above = vti.Medium(*map(chosen, vti.Medium.of(upper, law)))
-        below = vti.Medium(*map(chosen, vti.Medium.of(lower, law)))
+        above = VtiMedium(*map(chosen, upper.vti(law)))
+        below = VtiMedium(*map(chosen, lower.vti(law)))
         out[:, anisotropic] = vti.scatter(chosen(p), above, below)
     return out
 

@@ -149,8 +149,8 @@ def _isotropic_terms(upper: Rock, lower: Rock, law: LossLaw, impedances: bool) -
     where R_x = (x₂ − x₁)/(x₂ + x₁). With ``impedances`` they are Fatti's: R_I − R_ρ stands for
     R_α, and R_J − R_ρ for R_β.
     """
-    above = upper.velocities(law)
-    below = lower.velocities(law)
+    above = upper.isotropic(law)
+    below = lower.isotropic(law)
     gamma = ((above.vs + below.vs) / (above.vp + below.vp)) ** 2
     r_rho = _half_contrast(upper.rho, lower.rho)
     if impedances:

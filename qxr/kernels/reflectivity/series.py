@@ -14,9 +14,8 @@ import numpy as np
 from qxr.kernels.core.types import Array
 from qxr.kernels.reflectivity import zoeppritz_loops
 from qxr.kernels.reflectivity.waves import RPP, RPS
-from qxr.kernels.reflectivity.zoeppritz_loops import IsotropicMedium
 from qxr.kernels.rocks.loss import LossLaw
-from qxr.kernels.rocks.properties import Rock
+from qxr.kernels.rocks.properties import IsotropicMedium, Rock
 
 _RADIUS = 0.4
 """The radius of the sampling circle, as a share of the distance to the nearest singularity. A
@@ -65,7 +64,7 @@ def _unit_circle(order: int) -> Array:
 
 def _in_contrast(upper: Rock, lower: Rock, sines: Array, law: LossLaw, order: int) -> Array:
     """Rpp and Rps to ``order`` in the contrasts, on (wave, row, angle, frequency)."""
-    above = IsotropicMedium.of(upper, law)
+    above = upper.isotropic(law)
     a_vp = 1 - (upper.vp / lower.vp) ** 2
     a_vs = np.where(lower.vs > 0, 1 - (upper.vs / lower.vs) ** 2, 0)
     a_rho = 1 - upper.rho / lower.rho

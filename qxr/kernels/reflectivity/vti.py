@@ -11,13 +11,10 @@ in Aki and Richards's polarities. The medium is that of Moradi and Innanen, "The
 attenuation and anisotropy on AVO and inversion sensitivities"; this solver is qxr's own.
 """
 
-from typing import NamedTuple, Self
-
 import numpy as np
 
 from qxr.kernels.core.types import Array
-from qxr.kernels.rocks.loss import LossLaw
-from qxr.kernels.rocks.properties import Rock
+from qxr.kernels.rocks.properties import VtiMedium
 
 # A wave's motion is (u_x, u_z, τ_x, τ_z), along the last axis.
 _UPWARD = np.array([1, -1, -1, 1])  # the signs that turn a downgoing wave into an upgoing one
@@ -29,22 +26,7 @@ _REAL_ROOT = 1e-12
 which rounding alone could cause."""
 
 
-class Medium(NamedTuple):
-    """Complex stiffnesses in Pa and density in kg/m³, which broadcast against each other."""
-
-    c11: Array
-    c13: Array
-    c33: Array
-    c55: Array
-    rho: Array
-
-    @classmethod
-    def of(cls, rock: Rock, law: LossLaw) -> Self:
-        """The rock where F is ``law``."""
-        return cls(**rock.stiffness(law)._asdict(), rho=rock.rho)
-
-
-def phase_velocity(medium: Medium, sine: Array) -> Array:
+def phase_velocity(medium: VtiMedium, sine: Array) -> Array:
     """The velocity, in m/s, of a homogeneous P wave whose phase angle has this sine.
 
     With s = sin²θ and c = cos²θ, and arguments that broadcast against each other:
@@ -61,12 +43,7 @@ def phase_velocity(medium: Medium, sine: Array) -> Array:
     return np.sqrt(((c11 + c55) * s + (c33 + c55) * c + root * c33) / (2 * rho))
 
 
-def squared_p_slowness(p: Array, medium: Medium) -> Array:
-    """The square of the P wave's vertical slowness, at the horizontal slowness ``p``."""
-    return _squared_slownesses(p, medium)[0]
-
-
-def scatter(p: Array, upper: Medium, lower: Medium) -> Array:
+def scatter(p: Array, upper: VtiMedium, lower: VtiMedium) -> Array:
     """The coefficients on (wave, ...), in the order of ``WAVES``; NaN where there is no solution.
 
     The horizontal slowness ``p``, in s/m, and every property of the media are on (...).
@@ -97,14 +74,14 @@ def scatter(p: Array, upper: Medium, lower: Medium) -> Array:
     return np.where(singular, np.nan, [rpp, rps, tpp, tps, tss])
 
 
-def _downgoing(p: Array, medium: Medium, impedance: Array) -> tuple[Array, Array]:
+def _downgoing(p: Array, medium: VtiMedium, impedance: Array) -> tuple[Array, Array]:
     """The motion of the P and of the S wave. Tractions are over ``impedance``, to be of order 1."""
-    p_square, s_square, by_decay = _squared_slownesses(p, medium)
+    p_square, s_square, by_decay = squared_slownesses(p, medium)
     p_wave = _motion(p, p_square, by_decay, medium, impedance, shear=False)
     return p_wave, _motion(p, s_square, by_decay, medium, impedance, shear=True)
 
 
-def _squared_slownesses(p: Array, medium: Medium) -> tuple[Array, Array, Array]:
+def squared_slownesses(p: Array, medium: VtiMedium) -> tuple[Array, Array, Array]:
     """The P and S roots q² of q⁴ − total q² + product = 0, and where decay must give q its sign."""
     c11, c13, c33, c55, rho = medium
     p2 = p * p + 0j
@@ -125,7 +102,7 @@ def _squared_slownesses(p: Array, medium: Medium) -> tuple[Array, Array, Array]:
 
 
 def _motion(
-    p: Array, square: Array, by_decay: Array, medium: Medium, impedance: Array, shear: bool
+    p: Array, square: Array, by_decay: Array, medium: VtiMedium, impedance: Array, shear: bool
 ) -> Array:
     """(u_x, u_z, τ_x, τ_z) of the downgoing wave whose q² is ``square``."""
     c11, c13, c33, c55, rho = medium

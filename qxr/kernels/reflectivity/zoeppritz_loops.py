@@ -18,7 +18,7 @@ third entry of his b is read as 2B²S₁X.
 """
 
 import math
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,25 +26,10 @@ from qxr.kernels.core.complex_loops import reciprocal, vertical_slowness
 from qxr.kernels.core.jit import compiled
 from qxr.kernels.core.types import Array
 from qxr.kernels.reflectivity.waves import RPP, WAVES
-from qxr.kernels.rocks.loss import LossLaw
-from qxr.kernels.rocks.properties import Rock
+from qxr.kernels.rocks.properties import IsotropicMedium, Rock
 
 _VECTOR = 8
 """Doubles in the widest vector register. A multiple of this leaves a loop no scalar remainder."""
-
-
-class IsotropicMedium(NamedTuple):
-    """Velocities in m/s, which loss makes complex, and density in kg/m³: arrays or numbers."""
-
-    vp: Any
-    vs: Any
-    rho: Any
-
-    @classmethod
-    def of(cls, rock: Rock, law: LossLaw) -> Self:
-        """The rock where F is ``law``, without its anisotropy."""
-        velocities = rock.velocities(law)
-        return cls(velocities.vp, velocities.vs, rock.rho)
 
 
 class _Fractions(NamedTuple):

@@ -27,20 +27,22 @@ _FASTEST_GAS = 1400.0
 a little under the speed of sound in water."""
 
 
-class Velocities(NamedTuple):
-    """The complex velocities of vertical P and S waves, in m/s."""
+class IsotropicMedium(NamedTuple):
+    """Velocities in m/s, which loss makes complex, and density in kg/m³: arrays or numbers."""
 
-    vp: Array
-    vs: Array
+    vp: Any
+    vs: Any
+    rho: Any
 
 
-class Stiffness(NamedTuple):
-    """The complex stiffnesses of a VTI rock that P and SV waves feel, in Pa."""
+class VtiMedium(NamedTuple):
+    """The complex stiffnesses that P and SV waves feel, in Pa, and density in kg/m³."""
 
     c11: Array
     c13: Array
     c33: Array
     c55: Array
+    rho: Array
 
 
 class Rock(NamedTuple):
@@ -73,14 +75,13 @@ class Rock(NamedTuple):
     def lossy(self) -> Array:
         return (self.qp != np.inf) | (self.qs != np.inf)
 
-    def velocities(self, law: LossLaw) -> Velocities:
-        """v/(1 + F/Q) for each wave. ``law`` broadcasts against the properties."""
-        return Velocities(
-            vp=self.vp / (1 + law.p * (1 / self.qp)),
-            vs=self.vs / (1 + law.s * (1 / self.qs)),
-        )
+    def isotropic(self, law: LossLaw) -> IsotropicMedium:
+        """The vertical velocities v/(1 + F/Q). ``law`` broadcasts against the properties."""
+        vp = self.vp / (1 + law.p * (1 / self.qp))
+        vs = self.vs / (1 + law.s * (1 / self.qs))
+        return IsotropicMedium(vp, vs, self.rho)
 
-    def stiffness(self, law: LossLaw) -> Stiffness:
+    def vti(self, law: LossLaw) -> VtiMedium:
         """The stiffnesses with loss. ``law`` broadcasts against the properties.
 
             c33 = ρ Vp²/(1 + F/Qp)²        c11 = ρ Vp² (1 + 2ε)/(1 + (1 + ε_Q) F/Qp)²
@@ -89,7 +90,7 @@ class Rock(NamedTuple):
         The last is Thomsen's formula with δ' = δ − δ_Q F/Qp. That is qxr's own way to Zhu and
         Tsvankin's δ_Q, and gives the isotropic rock exactly when all four anisotropies are 0.
         """
-        vertical = self.velocities(law)
+        vertical = self.isotropic(law)
         c33 = self.rho * vertical.vp**2
         c55 = self.rho * vertical.vs**2
         law_over_q = law.p * (1 / self.qp)
@@ -97,7 +98,7 @@ class Rock(NamedTuple):
         c11 = elastic_c11 / (1 + law_over_q * (1 + self.epsilon_q)) ** 2
         delta = self.delta - law_over_q * self.delta_q
         c13 = (c33 - c55) * np.sqrt(1 + 2 * delta * c33 / (c33 - c55)) - c55
-        return Stiffness(c11, c13, c33, c55)
+        return VtiMedium(c11, c13, c33, c55, self.rho)
 
 
 def _unstable(vp: Array, vs: Array, epsilon: Array, delta: Array) -> Array:

@@ -12,7 +12,7 @@ import scipy
 
 from qxr.kernels.core.mutes import recorded, zero_filled
 from qxr.kernels.core.rows import count_rows, per_row
-from qxr.kernels.core.signals import segments, tukey
+from qxr.kernels.core.signals import lag_taper, segments, tukey
 from qxr.kernels.core.types import Array
 from qxr.kernels.rocks.loss import absorption
 
@@ -119,7 +119,7 @@ def from_reflector(traces: Array, positions: Array, coefficients: Array, *, half
     middle = cut[:, reach - half // 3 : reach + half // 3 + 1]
     usable = np.isfinite(middle).all(axis=1) & middle.any(axis=1)
     cut, _ = zero_filled(cut)
-    wavelets = _advanced(cut, positions - nearest) * _end_taper(half)
+    wavelets = _advanced(cut, positions - nearest) * lag_taper(half, _END_TAPER)
     scale = np.where(usable & (coefficients != 0), coefficients, np.nan)
     return wavelets / scale[:, None]
 
@@ -201,8 +201,5 @@ def zero_phase(power: Array, polarity: Array, *, size: int, half: int) -> Array:
     correlation = scipy.fft.irfft(power, size) * tukey(lag / length, _LAG_TAPER)
     modulus = np.sqrt(np.maximum(scipy.fft.rfft(correlation).real, 0))
     centred = np.roll(scipy.fft.irfft(modulus, size), half, axis=1)
-    return centred[:, :length] * _end_taper(half) * np.where(polarity < 0, -1, 1)[:, None]
-
-
-def _end_taper(half: int) -> Array:
-    return tukey(np.arange(-half, half + 1) / (half + 1), _END_TAPER)
+    sign = np.where(polarity < 0, -1, 1)[:, None]
+    return centred[:, :length] * lag_taper(half, _END_TAPER) * sign

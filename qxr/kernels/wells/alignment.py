@@ -6,7 +6,7 @@ import numpy as np
 
 from qxr.kernels.core.types import Array
 from qxr.kernels.wells.log_reflectivity import Sampling
-from qxr.kernels.wells.matching import Match, Prior, convolution, delay_and_phase, match
+from qxr.kernels.wells.matching import Match, WaveletPrior, convolution, delay_and_phase, match
 
 FEWEST_SAMPLES = 1.25
 """The shortest window that can be tied, in wavelet lengths. Any wavelet would fit a shorter one."""
@@ -69,13 +69,13 @@ class Problem:
         """The convolution matrix of the log at these ``times``."""
         return convolution(self.sampling.reflectivity(times, self.summed), self.half)
 
-    def fit(self, times: Array, prior: Prior) -> Match:
+    def fit(self, times: Array, prior: WaveletPrior) -> Match:
         """The wavelet for the log at these ``times``."""
         rows = self.covered(times)
         return match(self.matrix(times)[rows], self.trace[rows], prior)
 
 
-def align(problem: Problem, prior: Prior, stretch: bool) -> tuple[float, Array]:
+def align(problem: Problem, prior: WaveletPrior, stretch: bool) -> tuple[float, Array]:
     """The bulk shift, and the log's times after it and any stretch.
 
     The shift puts the middle of the wavelet at lag 0, which a free wavelet does not do by itself.
@@ -87,7 +87,7 @@ def align(problem: Problem, prior: Prior, stretch: bool) -> tuple[float, Array]:
     return float((times - problem.times).mean()), times
 
 
-def _best_shift(problem: Problem, prior: Prior) -> float:
+def _best_shift(problem: Problem, prior: WaveletPrior) -> float:
     dt, reach = problem.sampling.dt, _SHIFT_REACH * problem.expected_shift
     matrix, step = problem.matrix(problem.times), max(round(_SHIFT_STEP / dt), 1)
     best, highest = 0.0, -np.inf
@@ -102,12 +102,12 @@ def _best_shift(problem: Problem, prior: Prior) -> float:
     return best
 
 
-def _centred(problem: Problem, times: Array, prior: Prior) -> Array:
+def _centred(problem: Problem, times: Array, prior: WaveletPrior) -> Array:
     delay, _ = delay_and_phase(problem.fit(times, prior).wavelet)
     return times + np.clip(delay, -problem.half, problem.half) * problem.sampling.dt
 
 
-def _stretched(problem: Problem, times: Array, prior: Prior) -> Array:
+def _stretched(problem: Problem, times: Array, prior: WaveletPrior) -> Array:
     """The most probable stretch under a Gaussian prior, by Gauss-Newton; or none.
 
     A small delay u(t) changes the synthetic by −u times its slope. What the wavelet could absorb
@@ -116,9 +116,8 @@ def _stretched(problem: Problem, times: Array, prior: Prior) -> Array:
     knots = np.arange(times[0] - _STRETCH_LASTS, times[-1] + 2 * _STRETCH_LASTS, _STRETCH_LASTS)
 
     def bumps(at: Array) -> Array:
-        return (
-            _STRETCH * np.pi**-0.25 * np.exp(-0.5 * ((at[:, None] - knots) / _STRETCH_LASTS) ** 2)
-        )
+        distance = (at[:, None] - knots) / _STRETCH_LASTS
+        return _STRETCH * np.pi**-0.25 * np.exp(-0.5 * distance**2)
 
     on_log, amounts, moved = bumps(times), np.zeros(knots.size), times
     for _ in range(_STEPS):
@@ -129,8 +128,8 @@ def _stretched(problem: Problem, times: Array, prior: Prior) -> Array:
         change = -slope[:, None] * bumps(np.interp(problem.sampling.time[rows], moved, times))
         absorbed = found.directions.T @ change
         normal = change.T @ change - absorbed.T @ absorbed + found.noise * np.eye(knots.size)
-        pull = change.T @ (problem.trace - synthetic)[rows] - found.noise * amounts
-        amounts = amounts + np.linalg.solve(normal, pull)
+        gradient = change.T @ (problem.trace - synthetic)[rows] - found.noise * amounts
+        amounts = amounts + np.linalg.solve(normal, gradient)
         amounts /= _excess(on_log @ amounts, times)
         moved = times + on_log @ amounts
     # The stretch must earn its place: by Laplace's approximation, the gain in log evidence is

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from qxr.kernels.core.signals import tukey
+from qxr.kernels.core.signals import lag_taper
 from qxr.kernels.core.types import Array
 
 # The bell's standard deviations that are tried, as shares of half the wavelet's length. A narrower
@@ -52,19 +52,18 @@ class Match(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Prior:
+class WaveletPrior:
     """What a wavelet for one trace may be."""
 
     bases: list[Array]  # for each bell, on (lag, direction): the root of the covariance
     redundancy: float  # how many samples of the trace make one independent value
 
     @classmethod
-    def of(cls, trace: Array, half: int) -> "Prior":
+    def of(cls, trace: Array, half: int) -> "WaveletPrior":
         """The prior for 2 ``half`` + 1 lags, from the stretch of ``trace`` that is to be fitted."""
         size = scipy.fft.next_fast_len(2 * trace.size + 4 * half)
-        correlation = scipy.fft.irfft(np.abs(scipy.fft.rfft(trace, size)) ** 2, size)[
-            : 2 * half + 1
-        ]
+        power = np.abs(scipy.fft.rfft(trace, size)) ** 2
+        correlation = scipy.fft.irfft(power, size)[: 2 * half + 1]
         # Windowing the autocorrelation smooths the spectrum: the band stays, the geology's ripple
         # goes.
         correlation *= np.exp(-0.5 * (2 * np.arange(2 * half + 1) / half) ** 2) / correlation[0]
@@ -73,25 +72,22 @@ class Prior:
         variances, directions = np.linalg.eigh(band)
         kept = variances > _RANK * variances[-1]
         root, lag = directions[:, kept] * np.sqrt(variances[kept]), np.arange(-half, half + 1)
-        bells = (_ends(half) * np.exp(-0.5 * (lag / (width * half)) ** 2) for width in _WIDTHS)
+        ends = lag_taper(half, _END_TAPER)
+        bells = (ends * np.exp(-0.5 * (lag / (width * half)) ** 2) for width in _WIDTHS)
         return cls([bell[:, None] * root for bell in bells], redundancy)
 
-    def narrowed(self) -> "Prior":
+    def narrowed(self) -> "WaveletPrior":
         """With the narrowest bell alone, for judging where the wavelet lies."""
-        return Prior(self.bases[:1], self.redundancy)
+        return WaveletPrior(self.bases[:1], self.redundancy)
 
-    def summing_to_zero(self, terms: int) -> "Prior":
+    def summing_to_zero(self, terms: int) -> "WaveletPrior":
         """For so many wavelets end to end, each with nothing at 0 Hz, where no seismic has any.
 
         The sum is taken off evenly along the wavelet, which changes only the lowest frequencies.
         """
-        level = _ends(len(self.bases[0]) // 2)
+        level = lag_taper(len(self.bases[0]) // 2, _END_TAPER)
         bases = (basis - np.outer(level / level.sum(), basis.sum(axis=0)) for basis in self.bases)
-        return Prior([np.kron(np.eye(terms), basis) for basis in bases], self.redundancy)
-
-
-def _ends(half: int) -> Array:
-    return tukey(np.arange(-half, half + 1) / (half + 1), _END_TAPER)
+        return WaveletPrior([np.kron(np.eye(terms), basis) for basis in bases], self.redundancy)
 
 
 def convolution(reflectivity: Array, half: int) -> Array:
@@ -100,13 +96,15 @@ def convolution(reflectivity: Array, half: int) -> Array:
     return np.lib.stride_tricks.sliding_window_view(padded, 2 * half + 1)[:, ::-1]
 
 
-def match(matrix: Array, trace: Array, prior: Prior) -> Match:
+def match(matrix: Array, trace: Array, prior: WaveletPrior) -> Match:
     """The most probable wavelet, for the rows of ``convolution`` that go with ``trace``."""
     fits = (_under(matrix, trace, basis, prior.redundancy) for basis in prior.bases)
     return max(fits, key=lambda found: found.evidence)
 
 
-def match_angles(matrices: Array, traces: Array, rows: Array, places: Array, prior: Prior) -> Array:
+def match_angles(
+    matrices: Array, traces: Array, rows: Array, places: Array, prior: WaveletPrior
+) -> Array:
     """Wavelets on (angle, lag) that are a polynomial in ``places``, of the likeliest degree.
 
     A wavelet that is fitted to one angle alone takes up that angle's noise. ``matrices`` holds each
@@ -131,18 +129,18 @@ def _under(matrix: Array, trace: Array, basis: Array, redundancy: float) -> Matc
     strengths, directions = np.linalg.eigh(design.T @ design)
     strengths = strengths.clip(0) + 1e-300
     seen = design @ directions
-    pull, energy = trace @ seen, trace @ trace + 1e-300
+    projection, energy = trace @ seen, trace @ trace + 1e-300
 
     variances = _STRENGTHS[:, None] / strengths[-1]  # of the prior, over the noise's
     gains = variances / (1 + variances * strengths)
-    left = np.maximum(energy - gains @ pull**2, 1e-14 * energy)
+    left = np.maximum(energy - gains @ projection**2, 1e-14 * energy)
     independent = trace.size / redundancy
     evidence = -independent / 2 * np.log(left / energy) - np.log1p(variances * strengths).sum(1) / 2
     best = evidence.argmax()
 
     gain, shapes, noise = gains[best], basis @ directions, left[best] / independent
     return Match(
-        wavelet=shapes @ (gain * pull),
+        wavelet=shapes @ (gain * projection),
         std=np.sqrt(noise * (shapes**2 @ gain)),
         evidence=float(evidence[best]),
         noise=float(noise),
@@ -157,9 +155,8 @@ def delay_and_phase(wavelet: Array) -> tuple[float, float]:
     rotated, that returns the delay and the rotation.
     """
     size, finer = 4 * wavelet.size, 32
-    spectrum = scipy.fft.rfft(
-        np.roll(np.pad(wavelet, (0, size - wavelet.size)), -(wavelet.size // 2))
-    )
+    centred = np.roll(np.pad(wavelet, (0, size - wavelet.size)), -(wavelet.size // 2))
+    spectrum = scipy.fft.rfft(centred)
     analytic = scipy.fft.ifft(np.abs(spectrum) * spectrum, finer * size)
     peak = int(np.abs(analytic).argmax())
     return float(np.fft.fftfreq(finer * size)[peak] * size), float(np.angle(analytic[peak]))

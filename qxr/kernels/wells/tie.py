@@ -12,7 +12,7 @@ import numpy as np
 
 from qxr.kernels.core.types import Array
 from qxr.kernels.wells.alignment import Problem, align
-from qxr.kernels.wells.matching import Prior, delay_and_phase, match_angles
+from qxr.kernels.wells.matching import WaveletPrior, delay_and_phase, match_angles
 
 _FOLDS = 5  # each fit keeps four fifths of the window, and so nearly all of its precision
 _BLOCK = 0.06  # s hidden at a stretch: two periods, so that the neighbours do not give it away
@@ -52,7 +52,7 @@ def tie(
     sines
         (angle,): of the angles.
     """
-    prior = Prior.of(stack.trace[stack.covered(stack.times)], stack.half)
+    prior = WaveletPrior.of(stack.trace[stack.covered(stack.times)], stack.half)
     shift, times = align(stack, prior, stretch)
     window = stack.covered(times)
     hidden = _folds(window, stack.sampling.dt)
@@ -65,12 +65,12 @@ def tie(
     held_out, needed = np.full((2, len(traces)), np.nan)
     for k in np.flatnonzero(tied):
         angle = replace(stack, trace=traces[k], allowed=stack.allowed & live[k], summed=summed[k])
-        own = Prior.of(traces[k, rows[k]], stack.half)
-        found = angle.fit(times, own)
+        its_prior = WaveletPrior.of(traces[k, rows[k]], stack.half)
+        found = angle.fit(times, its_prior)
         matrices[k], alone[k], std[k] = angle.matrix(times), found.wavelet, found.std
-        predicted = _predicted(angle, own, hidden, blind_times)
+        predicted = _predicted(angle, its_prior, hidden, blind_times)
         held_out[k] = _correlation(predicted[rows[k]], traces[k, rows[k]])
-        needed[k] = _needed(rows[k].sum() / own.redundancy)
+        needed[k] = _needed(rows[k].sum() / its_prior.redundancy)
 
     trusted = held_out >= needed
     wavelets = alone.copy()
@@ -97,7 +97,9 @@ def _folds(window: Array, dt: float) -> list[Array]:
     return [window & (block % _FOLDS == fold) for fold in range(_FOLDS)]
 
 
-def _predicted(problem: Problem, prior: Prior, hidden: list[Array], times: list[Array]) -> Array:
+def _predicted(
+    problem: Problem, prior: WaveletPrior, hidden: list[Array], times: list[Array]
+) -> Array:
     """Each hidden part of the trace, from the times and the wavelet that were fitted without it."""
     predicted = np.zeros(problem.trace.size)
     for part, blind in zip(hidden, times, strict=True):

@@ -8,7 +8,7 @@ from qxr.kernels.core.types import Array
 from qxr.kernels.event_q import noise
 from qxr.kernels.event_q.anelastic.problem import ROCK, AnelasticProblem
 from qxr.kernels.event_q.estimates import Estimates
-from qxr.kernels.event_q.observations import Window
+from qxr.kernels.event_q.observations import TraceWindow
 
 _DATA_PRECISION = 1e-7
 """The least relative error of the data, which is that of float32."""
@@ -59,7 +59,7 @@ def _noises(
         return
     start = 0
     for block, model in zip(problem.blocks, problem.models(x), strict=True):
-        assert isinstance(block.observed, Window)
+        assert isinstance(block.observed, TraceWindow)
         part = slice(start, start + model.size)
         start = part.stop
         g = noise.FitFilters(

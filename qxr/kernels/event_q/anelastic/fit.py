@@ -22,7 +22,7 @@ from qxr.kernels.event_q.anelastic.problem import (
     AngleBlock,
 )
 from qxr.kernels.event_q.estimates import TYPICAL_INVERSE_Q, WIDEST_PHASE, Estimates
-from qxr.kernels.event_q.observations import Cutter, PickedEvents, Window
+from qxr.kernels.event_q.observations import Cutter, PickedEvents, TraceWindow
 from qxr.kernels.event_q.windows import usable_wavelets
 from qxr.kernels.rocks.properties import HIGHEST_VS_VP, screened
 
@@ -89,7 +89,7 @@ def _blocks(wave: WaveSampling, data: Array, wavelets: Array, times: Array) -> I
     events = PickedEvents(np.arange(len(times)), wavelets, times, np.zeros(len(times)))
     for angles, observed in wave.cut(data, events.take(usable_wavelets(wavelets))):
         # A trace that is silent where the event should be has been muted there.
-        shares = observed.live if isinstance(observed, Window) else np.ones(observed.values.shape)
+        shares = observed.live if isinstance(observed, TraceWindow) else np.ones((angles.size, 1))
         if (live := np.flatnonzero(shares[:, shares.shape[1] // 2] > 0)).size:
             yield AngleBlock(wave.wave, wave.sines[angles[live]], observed.take(live))
 

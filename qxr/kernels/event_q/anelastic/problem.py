@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qxr.kernels.core.types import Array
-from qxr.kernels.event_q.observations import Coefficients, Window
+from qxr.kernels.event_q.observations import Coefficients, TraceWindow
 from qxr.kernels.reflectivity import interfaces
 from qxr.kernels.reflectivity.waves import RPP, RPS
 from qxr.kernels.rocks.loss import LossLaw
@@ -64,7 +64,7 @@ class AnelasticProblem:
         self.data_norm = float(np.linalg.norm(self.values))
 
         first = blocks[0].observed
-        self.timed = isinstance(first, Window)  # traces have a delay to fit; coefficients do not
+        self.timed = isinstance(first, TraceWindow)  # coefficients have no delay to fit
         self.period = float(first.period[0]) if self.timed else 0.0  # the unit of δ, in seconds
         fitted = np.arange(UNKNOWNS) < len(NAMES)
         for block in blocks:
