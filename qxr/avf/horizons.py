@@ -83,7 +83,7 @@ def snap(
             "stockwell() measures phase from the first sample, so it has no peaks or troughs. "
             "Use to='envelope', or snap on the traces."
         )
-    picks = _picks(ds, data, horizon, axis)
+    picks = schema.picks(data, schema.chosen_horizon(ds, horizon), axis)
     carrier = _carrier(data, axis)
     _warn_if_coarse(carrier, axis)
     # A decimated band may turn once in a sample, twice as fast as a real trace can.
@@ -150,7 +150,8 @@ def extract(
     if not names:
         raise InputError(f"None of {list(ds.data_vars)} holds numbers on time to extract.")
     span = _window(window, axis)
-    picks = _picks(ds, max((ds[name] for name in names), key=np.ndim), horizon, axis)
+    widest = max((ds[name] for name in names), key=np.ndim)
+    picks = schema.picks(widest, schema.chosen_horizon(ds, horizon), axis)
     at = _samples(unmuted(ds, picks), axis)
 
     if "inverse_q" in names:
@@ -191,13 +192,6 @@ def is_stockwell(data: xr.DataArray) -> bool:
 
 def _on_time(ds: xr.Dataset) -> list[str]:
     return [str(n) for n, v in ds.items() if "time" in v.dims and v.dtype.kind in "biufc"]
-
-
-def _picks(ds: xr.Dataset, data: xr.DataArray, horizon: Any, axis: schema.TimeAxis) -> xr.DataArray:
-    horizon = ds.get("horizon") if horizon is None else horizon
-    if horizon is None:
-        raise InputError("A horizon is needed: a time in seconds, or a DataArray of them.")
-    return schema.picks(data, horizon, axis)
 
 
 def _samples(picks: xr.DataArray, axis: schema.TimeAxis) -> xr.Variable:

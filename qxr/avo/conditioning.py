@@ -179,10 +179,8 @@ def match_wavelet(
         matched = watched(matched, matched.dims, partial(_unmatched, stretch=stretch))
     order = [dim for dim in amplitude.dims if dim != "time"]
     variables = {"amplitude": matched.transpose(*order, ...), "wavelet": design["wavelet"]}
-    like, coords = (
-        ds.drop_dims("lag", errors="ignore"),
-        {"lag": np.arange(-half, half + 1) * axis.dt},
-    )
+    like = ds.drop_dims("lag", errors="ignore")
+    coords = {"lag": np.arange(-half, half + 1) * axis.dt}
     return gathers.result(variables, like, "match_wavelet", {"wavelet": wavelet}, coords=coords)
 
 

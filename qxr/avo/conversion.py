@@ -109,7 +109,7 @@ def intercept_and_gradient(ds: xr.Dataset, vp_vs: Any) -> tuple[xr.Variable, xr.
         r_is = ds["r_is"] if "r_is" in ds else ds["r_vs"] + density
     else:
         widest = ds.attrs.get("qxr_max_angle", _USUAL_WIDEST)
-        fatti = convert(ds, "fatti", vp_vs, widest)
+        fatti = convert(ds, "fatti", vp_vs=vp_vs, max_angle=widest)
         r_ip, r_is, density = fatti["r_ip"], fatti["r_is"], 0 * fatti["r_ip"]
         secant2 = float(np.cos(np.deg2rad(widest)) ** -2)
     gamma = velocity_ratio(vp_vs, r_ip).variable.astype(schema.real_type(r_ip.dtype)) ** -2
@@ -139,12 +139,12 @@ def _shares(source: str, to: str, k: xr.Variable, slope: xr.Variable) -> dict[st
     old = _FROM_FATTI[source]
     new = _FROM_FATTI[to]
     gain = new.gain / old.gain
-    lean = (new.fixed - old.fixed + (new.by_k - old.by_k) * k) / (10 * old.gain)
+    cross_term = (new.fixed - old.fixed + (new.by_k - old.by_k) * k) / (10 * old.gain)
     first, second = _two_terms(to)
     return {
         first: (gain, 0),
-        second: (lean, 1),
-        "fluid_factor": (gain - slope * lean, -slope),
+        second: (cross_term, 1),
+        "fluid_factor": (gain - slope * cross_term, -slope),
     }
 
 

@@ -98,19 +98,11 @@ def smith_gidlow(
 
         Rpp = [1/cos²θ + (1 − 4γ sin²θ)/4] r_vp − 8γ sin²θ r_vs
 
-    Parameters
-    ----------
-    vp_vs, background_r_vp, min_angle, max_angle
-        As in ``fatti``.
+    ``vp_vs``, ``background_r_vp``, ``min_angle``, ``max_angle`` and refusals are as in ``fatti``.
 
     Returns
     -------
     ``r_vp``, ``r_vs`` and ``fluid_factor``, with errors, ``misfit`` and ``fold``.
-
-    Raises
-    ------
-    InputError
-        As for ``fatti``.
 
     References
     ----------
@@ -139,19 +131,11 @@ def aki_richards(
 
         Rpp = r_vp/cos²θ − 8γ sin²θ r_vs + (1 − 4γ sin²θ) r_rho
 
-    Parameters
-    ----------
-    vp_vs, background_r_vp, min_angle, max_angle
-        As in ``fatti``.
+    ``vp_vs``, ``background_r_vp``, ``min_angle``, ``max_angle`` and refusals are as in ``fatti``.
 
     Returns
     -------
     ``r_vp``, ``r_vs``, ``r_rho`` and ``fluid_factor``, with errors, ``misfit`` and ``fold``.
-
-    Raises
-    ------
-    InputError
-        As for ``fatti``.
 
     References
     ----------
@@ -242,17 +226,12 @@ def shuey(
     terms
         2, or 3 to add C.
     background_r_vp, min_angle, max_angle
-        As in ``fatti``.
+        As in ``fatti``, and refused for the same causes.
 
     Returns
     -------
     ``intercept``, ``gradient``, and ``curvature`` with three terms, with errors, ``misfit``
     and ``fold``.
-
-    Raises
-    ------
-    InputError
-        As for ``fatti``.
 
     References
     ----------
@@ -403,9 +382,8 @@ def _usable_angles(data: xr.DataArray, limits: Limits, terms: int) -> Array:
     min_angle, max_angle = limits
     low = min_angle or 0
     high = np.inf if max_angle is None else max_angle
-    inside = (np.abs(degrees) >= low - _ANGLE_ROUNDING) & (
-        np.abs(degrees) <= high + _ANGLE_ROUNDING
-    )
+    unsigned = np.abs(degrees)
+    inside = (unsigned >= low - _ANGLE_ROUNDING) & (unsigned <= high + _ANGLE_ROUNDING)
     if not inside.any():
         raise InputError(
             f"No angle lies from min_angle={min_angle} to max_angle={max_angle}: the data run "

@@ -11,7 +11,7 @@ from qxr.schema.access import (
     traces,
     variable,
 )
-from qxr.schema.align import interpolate, match, quantity
+from qxr.schema.align import interpolate, match, quantity, stacked
 from qxr.schema.estimates import q_estimate, usable, with_meanings
 from qxr.schema.gathers import (
     WITHIN_GATHER,
@@ -22,7 +22,7 @@ from qxr.schema.gathers import (
     offsets,
     slant,
 )
-from qxr.schema.horizon import picks, several_picks
+from qxr.schema.horizon import chosen_horizon, picks, several_picks
 from qxr.schema.model import as_model, in_si, ray_model
 from qxr.schema.names import RECORDED_TIME, SURVEY_DIMS, describe
 from qxr.schema.results import (
@@ -46,4 +46,10 @@ from qxr.schema.state import (
 from qxr.schema.time_units import sparse_times
 from qxr.schema.units import convert
 from qxr.schema.velocity import rms_velocity
-from qxr.schema.wavelet import as_wavelet, trusted_wavelets, wavelet_by_angle, wavelet_on
+from qxr.schema.wavelet import (
+    as_wavelet,
+    chosen_wavelet,
+    trusted_wavelets,
+    wavelet_by_angle,
+    wavelet_on,
+)

@@ -125,8 +125,8 @@ def complex_type(dtype: DTypeLike) -> np.dtype[Any]:
 
 def reference_frequency(ds: xr.Dataset, given: float | None = None) -> float:
     """The reference frequency in Hz: the one given, else the dataset's own, else 30."""
-    own = ds.get("reference_frequency", ds.attrs.get("reference_frequency"))
-    chosen = next(f for f in (given, own, DEFAULT_REFERENCE_FREQUENCY) if f is not None)
+    recorded = ds.get("reference_frequency", ds.attrs.get("reference_frequency"))
+    chosen = next(f for f in (given, recorded, DEFAULT_REFERENCE_FREQUENCY) if f is not None)
     return require_positive("reference_frequency", chosen)
 
 

@@ -32,8 +32,8 @@ def match(
             side = _by_position(side, data, dim, what)
     _require_overlap(indexers, what)
     # The data's coordinates describe the result; the side input keeps only its own axes'.
-    own = {d for d in side.dims if d in core or not (d in indexers or d in data.dims)}
-    foreign = [name for name, c in side.coords.items() if not set(c.dims) <= own]
+    kept_dims = {d for d in side.dims if d in core or not (d in indexers or d in data.dims)}
+    foreign = [name for name, c in side.coords.items() if not set(c.dims) <= kept_dims]
     foreign += [n for n in (*data.coords, *SURVEY_DIMS) if n in side.coords and not side[n].ndim]
     return _taken(side.drop_vars(foreign), indexers)
 
@@ -112,6 +112,14 @@ def interpolate(
         with np.errstate(invalid="ignore"):  # an infinite thickness stays infinite
             side = low.where(low == high, low + (high - low) * share)
     return match(side, data, what, core=core)
+
+
+def stacked(arrays: list[xr.DataArray], dim: str) -> xr.DataArray:
+    """Arrays that are matched to the same traces, broadcast together along a new ``dim``."""
+    if not arrays:
+        return xr.DataArray(np.empty(0), dims=dim)
+    sizes = {name: size for array in arrays for name, size in array.sizes.items()}
+    return xr.DataArray(xr.Variable.concat([a.variable.set_dims(sizes) for a in arrays], dim))
 
 
 def quantity(

@@ -115,7 +115,7 @@ def is_stretched(ds: Data) -> bool:
     return is_slanted(ds) and "time" in ds.coords and is_flattened(ds)
 
 
-def with_twin_times_merged(ds: xr.Dataset) -> xr.Dataset:
+def with_repeated_times_merged(ds: xr.Dataset) -> xr.Dataset:
     """Angle stacks whose times differ by rounding, as they would be had they been joined exactly.
 
     ``xr.concat`` keeps each such time twice, and each stack is NaN at one of the two.
@@ -123,10 +123,10 @@ def with_twin_times_merged(ds: xr.Dataset) -> xr.Dataset:
     if "angle" not in ds.dims or "time" not in ds.indexes or ds.sizes["time"] < 3:
         return ds
     steps = np.diff(ds["time"].values)
-    twin = steps < _SAME_TIME * np.quantile(steps, 0.9)
-    if not twin.any() or (steps < 0).any():
+    is_repeat = steps < _SAME_TIME * np.quantile(steps, 0.9)
+    if not is_repeat.any() or (steps < 0).any():
         return ds
-    first = np.flatnonzero(np.append(True, ~twin))
+    first = np.flatnonzero(np.append(True, ~is_repeat))
     last = np.append(first[1:], ds.sizes["time"]) - 1
     merged = ds.isel(time=first)
     for later in range(1, (last - first).max() + 1):

@@ -10,7 +10,7 @@ from qxr.kernels.core.types import Array
 from qxr.lazy.chunks import task_bytes
 from qxr.lazy.regrouping import recut
 from qxr.schema.access import TimeAxis
-from qxr.schema.align import match
+from qxr.schema.align import match, stacked
 from qxr.schema.names import SURVEY_ALIASES, SURVEY_DIMS, describe
 from qxr.schema.time_units import doubt_stale_label, too_late_for_seconds
 from qxr.schema.units import convert, factor, without_stray_units
@@ -46,6 +46,15 @@ def picks(
     return seconds
 
 
+def chosen_horizon(ds: xr.Dataset, given: Any, name: str = "horizon") -> Any:
+    """The horizon that was given as the argument ``name``, or else the dataset's."""
+    if (horizon := ds.get("horizon") if given is None else given) is None:
+        raise InputError(
+            f"A horizon is needed. Pass {name}=, a time in seconds or a DataArray of them."
+        )
+    return horizon
+
+
 def several_picks(
     data: xr.DataArray, horizons: Any, axis: TimeAxis | None, dim: str
 ) -> xr.DataArray:
@@ -57,11 +66,7 @@ def several_picks(
         horizons = list(horizons.transpose(extra[0], ...)) if extra else [horizons]
     elif np.isscalar(horizons):
         horizons = [horizons]
-    placed = [picks(data, horizon, axis).variable for horizon in horizons]
-    if not placed:
-        return xr.DataArray(np.empty(0), dims=dim)
-    sizes = {name: size for horizon in placed for name, size in horizon.sizes.items()}
-    return xr.DataArray(xr.Variable.concat([horizon.set_dims(sizes) for horizon in placed], dim))
+    return stacked([picks(data, horizon, axis) for horizon in horizons], dim)
 
 
 def _require_on_traces(seconds: Array, axis: TimeAxis, what: str) -> None:

@@ -49,8 +49,13 @@ def result(
     for key, array in out.variables.items():
         if key in variables:
             # Arithmetic hands attributes on, so only the flags' own are believed.
-            own = {k: v for k, v in array.attrs.items() if key == "flag" and k.startswith("flag_")}
-            array.attrs, array.encoding = describe(key) | _inherited(key, array, source) | own, {}
+            meanings = {
+                k: v for k, v in array.attrs.items() if key == "flag" and k.startswith("flag_")
+            }
+            array.attrs, array.encoding = (
+                describe(key) | _inherited(key, array, source) | meanings,
+                {},
+            )
         else:
             array.attrs = {**describe(key), **array.attrs}
     given = {d: c for v in like.values() for d, c in v.variable.chunksizes.items()}

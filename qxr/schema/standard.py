@@ -10,7 +10,7 @@ import xarray as xr
 
 from qxr.errors import InputError
 from qxr.schema.calls import public
-from qxr.schema.gathers import with_twin_times_merged
+from qxr.schema.gathers import with_repeated_times_merged
 from qxr.schema.names import AXES, NAMES, SURVEY_ALIASES, describe
 from qxr.schema.state import marked, with_own_state
 from qxr.schema.time_units import LEAST_STEP_IN_MS, doubt_stale_label
@@ -77,7 +77,7 @@ def standardize(ds: xr.Dataset | xr.DataArray, *, flat: bool = False) -> xr.Data
         ds = _with_dead_traces_blank(ds.set_coords("live"))
     if "time" in ds.indexes and ds.sizes["time"] > 1 and ds.indexes["time"].is_monotonic_decreasing:
         ds = ds.isel(time=slice(None, None, -1))
-    ds = with_own_state(with_twin_times_merged(ds))
+    ds = with_own_state(with_repeated_times_merged(ds))
     return marked(ds, flat=True) if flat else ds
 
 

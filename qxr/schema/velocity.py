@@ -11,10 +11,10 @@ import xarray as xr
 from qxr.errors import InputError, require_choice
 from qxr.kernels.core.types import Array
 from qxr.lazy import gaps
-from qxr.schema.align import sparse_times
 from qxr.schema.model import in_si
 from qxr.schema.names import SURVEY_DIMS
 from qxr.schema.standard import standardize
+from qxr.schema.time_units import sparse_times
 from qxr.schema.units import FOOT
 from qxr.schema.velocity_kinds import KINDS, as_rms, kinds_named, labelled_kind
 

@@ -12,7 +12,7 @@ from qxr.schema.gathers import angles
 from qxr.schema.time_units import doubt_stale_label
 from qxr.schema.units import convert
 
-WAYS_TO_A_WAVELET = (
+_WAYS_TO_A_WAVELET = (
     "Pass wavelet=: ds.avf.wavelet(reference, reflectivity=...) measures one from the data, "
     "qxr.read_wavelet(path) reads one, qxr.ricker(frequency, dt) makes one, and 'spike' stands "
     "for deconvolved data."
@@ -31,7 +31,7 @@ def as_wavelet(wavelet: Any, dt: float | None = None) -> xr.DataArray:
     if not isinstance(wavelet, xr.DataArray) or "lag" not in wavelet.dims:
         raise InputError(
             "A wavelet is a DataArray on 'lag' (seconds, 0 at the event), "
-            f"not {_kind(wavelet)}. {WAYS_TO_A_WAVELET}"
+            f"not {_kind(wavelet)}. {_WAYS_TO_A_WAVELET}"
         )
     if wavelet.dtype.kind not in "iuf":
         raise InputError(f"A wavelet must hold real numbers, but its type is {wavelet.dtype}.")
@@ -50,10 +50,17 @@ def as_wavelet(wavelet: Any, dt: float | None = None) -> xr.DataArray:
             "sample interval with .interp."
         )
     if wavelet.chunks is None and wavelet.size and not (np.abs(wavelet.values) > 0).any():
-        raise InputError(f"The wavelet is zero or NaN throughout. {WAYS_TO_A_WAVELET}")
+        raise InputError(f"The wavelet is zero or NaN throughout. {_WAYS_TO_A_WAVELET}")
     if wavelet.chunks is None and wavelet.ndim == 1 and not np.isfinite(wavelet.values).all():
         raise InputError("The wavelet holds NaN or infinity. Cut it short, or use .fillna(0).")
     return wavelet.astype(float).rename("wavelet")
+
+
+def chosen_wavelet(ds: xr.Dataset, given: Any) -> Any:
+    """The wavelet that was given, or else the dataset's."""
+    if (wavelet := ds.get("wavelet") if given is None else given) is None:
+        raise InputError(f"The fit needs the wavelet, in true scale. {_WAYS_TO_A_WAVELET}")
+    return wavelet
 
 
 def wavelet_on(data: xr.DataArray, wavelet: Any, dt: float) -> xr.DataArray:

@@ -85,12 +85,12 @@ def shot_times(well: xr.Dataset, checkshots: xr.DataArray | None) -> xr.DataArra
     """Two-way seconds on the well's ``depth`` along the hole, checked against its sonic.
 
     ``checkshots`` may be on ``depth``, ``tvd`` or ``tvdss``, or be first breaks.
-    Without them the well's own ``time``
-    is taken, and without that the answer is None. Times that contradict the sonic are refused
-    with their likely cause, and those that are doubtful or cannot be checked give a warning.
+    Without them the well's own ``time`` is taken, and without that the answer is None. Times that
+    contradict the sonic are refused with their likely cause, and those that are doubtful or cannot
+    be checked give a warning.
     """
     well = standard_well(well)
-    own = checkshots is None
+    from_logs = checkshots is None
     if checkshots is None:
         if "time" not in well or well["time"].dims != ("depth",) or well["time"].isnull().all():
             return None
@@ -120,7 +120,7 @@ def shot_times(well: xr.Dataset, checkshots: xr.DataArray | None) -> xr.DataArra
         _check_alone(_in_order(axes[axis], time))
     else:
         other = along_hole(depth, vertical, axes[axis]) if axis == "depth" else axes[axis]
-        _judge(found, _compare(well, vertical, _in_order(other, time)), axis, own)
+        _judge(found, _compare(well, vertical, _in_order(other, time)), axis, from_logs)
     coords = {"depth": ("depth", shots.depth, describe("depth"))}
     return xr.DataArray(shots.time, coords, "depth", "time", describe("time"))
 
@@ -146,9 +146,8 @@ def _columns(checkshots: xr.DataArray | xr.Dataset) -> tuple[Array, Depths]:
 
 def _of_first_breaks(picks: xr.DataArray, hole: Depths) -> tuple[Array, Depths]:
     """One-way times along straight rays as two-way vertical ones, and their depths."""
-    if others := [
-        dim for dim in picks.dims if dim != "receiver_depth"
-    ]:  # a walkaway's nearest shots
+    if others := [dim for dim in picks.dims if dim != "receiver_depth"]:
+        # A walkaway gives the picks of its nearest shots.
         distance = abs(picks.coords.get("offset", 0) + 0 * picks).fillna(np.inf).compute()
         picks = picks.isel(distance.argmin(others))  # type: ignore[arg-type]
     picks = picks.sortby("receiver_depth")
@@ -190,13 +189,13 @@ def _check_other_depths(
     for axis in VERTICAL_AXES:
         if axis == placed_by or axis not in hole or axis not in shots:
             continue
-        own = np.interp(placed, index, hole[axis], left=np.nan, right=np.nan)
-        if depth_checks.worst_difference(own, shots[axis]) is None:
+        in_well = np.interp(placed, index, hole[axis], left=np.nan, right=np.nan)
+        if depth_checks.worst_difference(in_well, shots[axis]) is None:
             continue
-        step = np.nanmedian(shots[axis] - own)
+        step = np.nanmedian(shots[axis] - in_well)
         depth_checks.require_same(
             placed,
-            {"the well": own + step, f"the checkshots' {axis}": shots[axis]},
+            {"the well": in_well + step, f"the checkshots' {axis}": shots[axis]},
             "Check the well's deviation=, or leave that column out with columns=.",
         )
         # Checkshots on land often count from the seismic datum, and are right all the same.
@@ -266,7 +265,7 @@ def _check_alone(shots: _Shots) -> None:
     )
 
 
-def _judge(found: _Comparison, other: _Comparison | None, axis: str, own: bool) -> None:
+def _judge(found: _Comparison, other: _Comparison | None, axis: str, from_logs: bool) -> None:
     """Refuse or doubt times that leave the sonic. ``other`` takes them on the other depth."""
     other_fits = (
         other is not None
@@ -289,9 +288,11 @@ def _judge(found: _Comparison, other: _Comparison | None, axis: str, own: bool) 
             "Check that they are of this well, and whether their depths are vertical or along "
             "the hole. A deviated well needs qxr.read_well(path, deviation=...)"
         )
-    subject = "The interval times of the well's time curve" if own else "The checkshots' intervals"
+    subject = (
+        "The interval times of the well's time curve" if from_logs else "The checkshots' intervals"
+    )
     message = f"{subject} are {found.ratio:.3g} times the sonic's. {cause}."
-    if own:
+    if from_logs:
         message += " Pass the result as the checkshots."
     if gross and (found.firm or found.drift > np.log(2 * _MOST_DRIFT)):
         raise InputError(message)

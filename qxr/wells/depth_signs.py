@@ -47,19 +47,19 @@ def _following(name: str, values: Array, settled: dict[str, Array], datum: float
     """``values`` with the sign that makes them grow where the ``settled`` columns do."""
     guide = "tvd" if name == "tvdss" and "tvd" in settled else next(iter(settled))
     known = np.isfinite(values + settled[guide])
-    along, own = settled[guide][known], values[known]
-    if own.size < 2 or not np.ptp(own) or not np.ptp(along):
+    along, column = settled[guide][known], values[known]
+    if column.size < 2 or not np.ptp(column) or not np.ptp(along):
         return _with_no_trend(name, values, settled[guide], datum)
     # A hole that is nearly level may climb, so that nothing need grow along it.
     if name == "time":
-        is_level = np.ptp(own) < _LEVEL_TIME * np.abs(own).max()
+        is_level = np.ptp(column) < _LEVEL_TIME * np.abs(column).max()
     else:
-        is_level = guide == "depth" and np.ptp(own) < _LEVEL * np.ptp(along)
+        is_level = guide == "depth" and np.ptp(column) < _LEVEL * np.ptp(along)
     if is_level:
         return _with_no_trend(name, values, settled[guide], datum)
-    if np.cov(along, own)[0, 1] >= 0:
+    if np.cov(along, column)[0, 1] >= 0:
         return values
-    if name == "time" and own.min() >= 0:  # no sign mends these, and the caller refuses them
+    if name == "time" and column.min() >= 0:  # no sign mends these, and the caller refuses them
         return values
     return 0.0 - values
 

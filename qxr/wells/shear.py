@@ -59,10 +59,8 @@ def predict_shear(
     if share.chunks is None and (share > 1).any():
         raise InputError("shale is a fraction from 0 to 1. If it is in percent, divide by 100.")
     sand, clay = (slope * vp + offset for slope, offset in (_SAND, _SHALE))
-    arithmetic, harmonic = (
-        (1 - share) * sand + share * clay,
-        1 / ((1 - share) / sand + share / clay),
-    )
+    arithmetic = (1 - share) * sand + share * clay
+    harmonic = 1 / ((1 - share) / sand + share / clay)
     predicted = ((arithmetic + harmonic) / 2).where(clay > 0)
 
     logged = schema.in_si("vs", well["vs"]) if "vs" in well else xr.full_like(vp, np.nan)

@@ -114,9 +114,8 @@ def tie(
     sampling = log_reflectivity.Sampling(*axis)
     allowed = _in_window(sampling.time, window) & live.any(axis=0)
     # Angles that a mute cuts would change the stack's wavelet along the window.
-    counts = (live & allowed & (sampling.time >= times[0]) & (sampling.time <= times[-1])).sum(
-        axis=1
-    )
+    in_logs = (sampling.time >= times[0]) & (sampling.time <= times[-1])
+    counts = (live & allowed & in_logs).sum(axis=1)
     whole = counts == counts.max()
     mean_trace, mean_summed = traces[whole].mean(axis=0), summed[whole].mean(axis=0)
     stack = Problem(mean_trace, allowed, sampling, times, mean_summed, half, expected_shift)
@@ -210,10 +209,8 @@ def _in_window(time: Array, window: Any) -> Array:
         return np.ones(time.size, bool)
     try:
         first, last = (window.start, window.stop) if isinstance(window, slice) else window
-        first, last = (
-            float(time[0] if first is None else first),
-            float(time[-1] if last is None else last),
-        )
+        first = float(time[0] if first is None else first)
+        last = float(time[-1] if last is None else last)
     except (TypeError, ValueError):
         raise InputError(f"window must be two times in seconds, not {window!r}.") from None
     if not (first < last and first < time[-1] and last > time[0]):
@@ -225,10 +222,8 @@ def _in_window(time: Array, window: Any) -> Array:
 
 def _require_overlap(problem: Problem) -> None:
     dt, time = problem.sampling.dt, problem.sampling.time[problem.allowed]
-    shared, needed = (
-        problem.covered(problem.times).sum() * dt,
-        FEWEST_SAMPLES * 2 * problem.half * dt,
-    )
+    shared = problem.covered(problem.times).sum() * dt
+    needed = FEWEST_SAMPLES * 2 * problem.half * dt
     if not time.size:
         raise InputError("The trace is dead or muted throughout the window; select another.")
     if shared < needed:

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from qxr import schema
-from qxr.avf.event_q.reflection import FEWEST_FREQUENCIES, STRETCHED, UNIT_SPIKE, fit_outputs
+from qxr.avf.event_q.reflection import FEWEST_FREQUENCIES, UNIT_SPIKE, fit_outputs, warn_of_bias
 from qxr.avf.transforms.bands import check_band, in_band
-from qxr.errors import InputError, require_choice, warn
+from qxr.errors import InputError, require_choice
 from qxr.kernels.core.types import Array, Band
 from qxr.kernels.event_q import observations, windows
 from qxr.kernels.event_q.anelastic import fit as anelastic_fit
@@ -18,7 +18,6 @@ from qxr.kernels.event_q.anelastic.problem import NAMES, AnelasticSettings
 from qxr.kernels.reflectivity.waves import RPP, RPS
 from qxr.kernels.rocks.properties import PROPERTIES
 from qxr.lazy import blocks
-from qxr.schema.wavelet import WAYS_TO_A_WAVELET
 
 _PROPERTY = blocks.private("property")
 
@@ -68,13 +67,8 @@ def invert_anelastic(
     fit |= _quality_factor("qp", fit["inverse_q"], fit["inverse_q_std"])
     fit |= _quality_factor("qs", fit["inverse_qs"], fit["inverse_qs_std"])
 
-    fmin, fmax = band
-    record = {
-        "method": method,
-        "fmin": fmin,
-        "fmax": fmax,
-        "fit_phase": fit_phase and data.name != "rpp",
-    }
+    fit_phase = fit_phase and data.name != "rpp"
+    record = {"method": method, "fmin": band[0], "fmax": band[1], "fit_phase": fit_phase}
     return schema.result(schema.q_estimate(fit), ds, "avf.invert_anelastic", record, sides=[above])
 
 
@@ -111,17 +105,11 @@ def _gathers(
     name = "horizon" if wave == RPP else "ps_horizon"
     amplitude, axis = schema.traces(ds)
     check_band(*band, axis.nyquist)
-    if schema.is_stretched(ds):
-        warn(STRETCHED)
+    warn_of_bias(ds, amplitude)
     sines = _sines(amplitude)
     amplitude = _by_angle(amplitude)
-    horizon = ds.get("horizon") if horizon is None else horizon
-    wavelet = ds.get("wavelet") if wavelet is None else wavelet
-    if horizon is None:
-        raise InputError(f"Pass {name}=, the event's time in seconds on those gathers.")
-    if wavelet is None:
-        raise InputError(f"invert_anelastic needs the wavelet, in true scale. {WAYS_TO_A_WAVELET}")
-    placed = schema.wavelet_on(amplitude, wavelet, axis.dt)
+    horizon = schema.chosen_horizon(ds, horizon, name)
+    placed = schema.wavelet_on(amplitude, schema.chosen_wavelet(ds, wavelet), axis.dt)
     picks = schema.picks(amplitude, horizon, axis, name) - axis.start
     inputs: list[blocks.Input] = [
         (_matched(amplitude, amplitude, like), ["angle", "time"]),

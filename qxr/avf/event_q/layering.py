@@ -8,13 +8,12 @@ import xarray as xr
 from qxr import schema
 from qxr.avf.event_q import layers, reflection
 from qxr.avf.transforms.bands import check_band
-from qxr.errors import InputError
+from qxr.errors import InputError, warn
 from qxr.kernels.event_q.layering import fit as layering_fit
 from qxr.kernels.event_q.layering.model import LayeringSettings, WaveletSpectra
 from qxr.kernels.event_q.layering.unknowns import NAMES
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
-from qxr.schema.wavelet import WAYS_TO_A_WAVELET
 
 _WIDEST_ANGLE = 15
 """The largest angle of incidence that is accepted, in degrees. The model is for normal incidence,
@@ -42,8 +41,9 @@ def target_q(
     upper = schema.quantity("upper_q", upper_q, like=amplitude, above=0)
     known = layers.read(layering, target, upper)
     reflection.warn_of_bias(ds, amplitude)
-    if known.tied:
-        layers.warn_if_untrusted(layering)
+    trusted = layering.get("trusted") if known.tied else None
+    if trusted is not None and trusted.chunks is None and not trusted.all():  # lazy: not computed
+        warn("This tie is not trusted, so its logs may not be the layering of these traces.")
     placed = schema.wavelet_on(amplitude, chosen_wavelet(ds, wavelet, layering), axis.dt)
     reflection.require_energy(placed, axis, band)
 
@@ -91,10 +91,7 @@ def chosen_wavelet(ds: xr.Dataset, wavelet: Any, layering: Any) -> Any:
     """The wavelet that was given, else a tie's, else the dataset's own."""
     if wavelet is None and layers.is_tie(layering):
         wavelet = layering.get("wavelet")
-    wavelet = ds.get("wavelet") if wavelet is None else wavelet
-    if wavelet is None:
-        raise InputError(f"The fit needs the wavelet. {WAYS_TO_A_WAVELET}")
-    return wavelet
+    return schema.chosen_wavelet(ds, wavelet)
 
 
 def _require_length(

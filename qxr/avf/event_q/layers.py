@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from qxr import schema
-from qxr.errors import InputError, warn
+from qxr.errors import InputError
 from qxr.kernels.event_q.layering.layers import SAME_DEPTH, Stack, TimeLayers, split
 from qxr.lazy import blocks
 
@@ -45,13 +45,6 @@ class KnownLayering(NamedTuple):
 def is_tie(layering: Any) -> bool:
     """Whether this is the result of ``ds.avf.tie``."""
     return isinstance(layering, xr.Dataset) and "well_time" in layering.variables
-
-
-def warn_if_untrusted(tie: xr.Dataset) -> None:
-    """Warn of a tie that is known to be untrusted. A lazy verdict is not computed."""
-    trusted = tie.get("trusted")
-    if trusted is not None and trusted.chunks is None and not trusted.all():
-        warn("This tie is not trusted, so its logs may not be the layering of these traces.")
 
 
 def read(layering: Any, target: Any, upper_q: xr.DataArray) -> KnownLayering:

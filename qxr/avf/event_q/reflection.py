@@ -18,12 +18,6 @@ from qxr.kernels.event_q.reflection.fit import fit as fit_reflection
 from qxr.kernels.event_q.reflection.problem import ReflectionSettings
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
-from qxr.schema.wavelet import WAYS_TO_A_WAVELET
-
-STRETCHED = (
-    "NMO has stretched these traces, which reads as loss unless the wavelet is stretched alike "
-    "at each angle."
-)
 
 FEWEST_FREQUENCIES = 2
 """The fewest frequencies at which a coefficient must be known. z and Q fit one complex value
@@ -93,7 +87,6 @@ def invert_q(ds: xr.Dataset, horizon: Any, wavelet: Any, base: Any, options: Opt
     banding.check_band(*band)
     data = schema.variable(ds, "amplitude", "spectrum", "rpp")
     horizon = ds.get("horizon") if horizon is None else horizon
-    wavelet = ds.get("wavelet") if wavelet is None else wavelet
     warn_of_bias(ds, data)
 
     source = _source(ds, data, horizon, wavelet, band)
@@ -133,7 +126,10 @@ def fit_outputs(unknowns: Sequence[str], data: xr.DataArray, **more: Output) -> 
 def warn_of_bias(ds: xr.Dataset, data: xr.DataArray) -> None:
     """Warn of data whose spectra would give a false loss: NMO stretch, or ``rpp`` from bands."""
     if schema.is_stretched(ds):
-        warn(STRETCHED)
+        warn(
+            "NMO has stretched these traces, which reads as loss unless the wavelet is stretched "
+            "alike at each angle."
+        )
     if data.name == "rpp" and "window" in getattr(data.coords.get("frequency"), "attrs", {}):
         warn("This rpp is a biased ratio of band averages; keep spectrum, which is fitted exactly.")
 
@@ -143,8 +139,7 @@ def _source(
 ) -> _EventData:
     if data.name == "rpp":
         return _coefficients(data, horizon, band)
-    if wavelet is None:
-        raise InputError(f"invert_q needs the wavelet, in true scale. {WAYS_TO_A_WAVELET}")
+    wavelet = schema.chosen_wavelet(ds, wavelet)
     if data.name == "amplitude":
         return _traces(ds, horizon, wavelet, band)
     banding.recorded(data)  # refuses a spectrum that does not say what its bands are

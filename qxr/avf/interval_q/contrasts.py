@@ -1,6 +1,5 @@
 """The reflection coefficients of horizons, from a user's numbers or from a model."""
 
-from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from qxr.errors import InputError
 _LISTED_ALONG = ("interface", "horizon", "layer")
 
 
-def of_horizons(reflectivity: Any, data: xr.DataArray, count: int, dim: Hashable) -> xr.DataArray:
+def of_horizons(reflectivity: Any, data: xr.DataArray, count: int, dim: str) -> xr.DataArray:
     """``count`` coefficients along ``dim``, on the traces of ``data``; NaN where unknown.
 
     Values in memory that no coefficient can have are refused, and lazy ones become NaN.
@@ -42,7 +41,7 @@ def of_horizons(reflectivity: Any, data: xr.DataArray, count: int, dim: Hashable
     return known.where(abs(known) < 1)
 
 
-def of_model(model: xr.Dataset, dim: Hashable) -> xr.DataArray:
+def of_model(model: xr.Dataset, dim: str) -> xr.DataArray:
     """(Z₂ − Z₁)/(Z₂ + Z₁) along ``dim``.
 
     It is NaN where all layers have the same density, since that is a default and not a measurement.
@@ -68,7 +67,7 @@ def _listed(reflectivity: Any, data: xr.DataArray) -> list[Any]:
     return [reflectivity]
 
 
-def _stacked(entries: list[Any], data: xr.DataArray, dim: Hashable) -> xr.DataArray:
+def _stacked(entries: list[Any], data: xr.DataArray, dim: str) -> xr.DataArray:
     placed = []
     for entry in entries:
         if isinstance(entry, xr.DataArray) and (entry.dtype.kind == "c" or "time" in entry.dims):
@@ -77,11 +76,7 @@ def _stacked(entries: list[Any], data: xr.DataArray, dim: Hashable) -> xr.DataAr
                 "with no time axis."
             )
         unknown = entry is None or (isinstance(entry, float) and np.isnan(entry))
-        value = (
+        placed.append(
             xr.DataArray(np.nan) if unknown else schema.quantity("reflectivity", entry, like=data)
         )
-        placed.append(value.variable)
-    if not placed:
-        return xr.DataArray(np.empty(0), dims=[dim])
-    sizes = {name: size for value in placed for name, size in value.sizes.items()}
-    return xr.DataArray(xr.Variable.concat([value.set_dims(sizes) for value in placed], str(dim)))
+    return schema.stacked(placed, dim)

@@ -7,11 +7,10 @@ import numpy as np
 import xarray as xr
 
 from qxr import schema
-from qxr.avf.interval_q.intervals import inconsistency, require_unstretched
+from qxr.avf.interval_q.intervals import flagged_outputs, inconsistency, require_unstretched
 from qxr.avf.transforms.bands import check_band
 from qxr.errors import InputError, require_positive, warn
 from qxr.kernels.compensation import flattening
-from qxr.kernels.core import flags
 from qxr.kernels.core.types import Array, Band
 from qxr.kernels.interval_q.checks import HALVES
 from qxr.kernels.interval_q.field import common, posterior, spectra, traces, whittle
@@ -31,6 +30,8 @@ DEFAULT_WIDTH = 75
 _FEWEST_WINDOWS = 3  # two for a slope, and one from which to find its error
 _FEWEST_FREQUENCIES = 5  # a window's level and noise take two, and its slope and error the rest
 _MOST_NODES = 400  # the cost of a bin's fit grows as their cube
+_COARSEST_RESOLUTION = 100  # lengths of the trace; a resolution this long was given in ms
+_MOSTLY = 0.5  # a pool's flag is 0 or 1, but lies between once it is blended with the survey's
 _TRACE_BATCH = 2**22  # bytes; in smaller ones, threads spend their time waiting for Python
 _FIT_BATCH = 2**21  # bytes of spectra; the fit holds a dozen arrays of a quarter of that size
 MANY_FALLING = 0.1  # of the pools; chance flags a fifth as many
@@ -123,6 +124,7 @@ def q_field(
         pool = {d: DEFAULT_WIDTH for d in schema.SURVEY_DIMS if amplitude.sizes.get(d, 0) > 1}
     on_bins: dict[str, Any] = {"params": {"grid": grid}, "batch_bytes": _FIT_BATCH}
 
+    # Measure the spectra of each bin of traces.
     measure = Measure(
         partial(spectra.measure, grid=grid),
         spectra.BinSpectra.shapes(grid),
@@ -131,6 +133,7 @@ def q_field(
     span = [top.variable, base.variable]
     bins, sums, recorded, keep = summed(measure, amplitude.variable, span, pool)
     first, last = _pool_start(sums, bins, grid, found=start is None), _pool_mean(sums, "end", bins)
+    # Fit each bin, add the normal equations over each pool, and solve them.
     fits = pooled(records.produce(whittle.fit, [sums], BinFit.shapes(grid), **on_bins), bins)
     first, last = keep(_cut_as(first, fits.values)), _cut_as(last, fits.values)
     found = records.produce(
@@ -140,6 +143,7 @@ def q_field(
         found = _drawn_together(found, first, [one.dim for one in bins], grid)
     elif found.values.chunks is None:
         _warn_if_flagged(records.unpack(found.values.data, found.shapes))
+    # Bring the solutions to the output's times, and from the pools to the traces.
     profile = partial(traces.profile, finds_end=end is None)
     smooth = records.produce(
         profile,
@@ -172,7 +176,7 @@ def _grid(
     if span.chunks is None and (span <= 0).any() and not (span > 0).any():
         raise InputError("end must be later than start; swap the two.")
     grid = FieldGrid(*axis, limit(top, axis.start), limit(base, axis.end), resolution, band)
-    if resolution >= 100 * (axis.end - axis.start):
+    if resolution >= _COARSEST_RESOLUTION * (axis.end - axis.start):
         raise InputError(f"resolution={resolution:g} must be in seconds, and shorter than a trace.")
     if grid.windows.size < _FEWEST_WINDOWS:
         needed = (grid.length + (_FEWEST_WINDOWS - 1) * grid.hop) * axis.dt
@@ -252,15 +256,14 @@ def _in_common(pools: Solution, start: Array, *, grid: FieldGrid) -> Solution:
 
 def _warn_if_flagged(pools: Solution) -> None:
     many = MANY_FALLING * (pools.weight > 0).sum()
-    if (pools.falling > 0.5).any(axis=-1).sum() > many:
+    if (pools.falling > _MOSTLY).any(axis=-1).sum() > many:
         warn(FALLING)
     elif pools.inconsistent.sum() > many:
         warn(inconsistency([HALVES]))
 
 
 def _cut(inputs: list[Records], grid: FieldGrid, dtype: np.dtype[Any]) -> dict[str, xr.DataArray]:
-    outputs = dict.fromkeys(traces.Field._fields, Output(("time",), dtype))
-    outputs["flag"] = Output(("time",), flags.DTYPE)
+    outputs = flagged_outputs(traces.Field._fields, ("time",), dtype)
     outputs["start"] = outputs["end"] = Output((), dtype)
     return records.apply(
         traces.cut,

@@ -13,6 +13,7 @@ from qxr.avf.interval_q.contrasts import of_horizons, of_model
 from qxr.avf.transforms.bands import check_band
 from qxr.errors import InputError, require_choice, require_positive, warn
 from qxr.kernels.core import flags
+from qxr.kernels.core.types import Band
 from qxr.kernels.interval_q import checks
 from qxr.kernels.interval_q.estimate import Estimate, GateSettings
 from qxr.kernels.interval_q.pairs import fit as pairs
@@ -46,6 +47,7 @@ _TERMS = dict.fromkeys(pools.Terms._fields, Output(("layer",), float)) | {
 _UNSHARED = {"unshared": _TERMS["power"], "pairs": _TERMS["weight"]}
 
 Fields = dict[str, xr.DataArray]
+_Outputs = dict[str, Output]
 
 _MANY = 0.1  # of a batch of estimates, that must be inconsistent for a warning. Chance flags few
 
@@ -130,10 +132,8 @@ def interval_q(
     >>> round(fit.q.isel(inline=1, crossline=1).item())
     12
     """
-    require_choice("method", method, ("lssi", "spectral_ratio", "centroid", "peak"))
     amplitude, axis = schema.traces(ds)
-    check_band(fmin, fmax, axis.nyquist)
-    settings = GateSettings(axis.start, axis.dt, _window(window_length, axis), (fmin, fmax), method)
+    settings = gate_settings(axis, method, (fmin, fmax), window_length)
     if (horizons is None) == (model is None):
         raise InputError("Give either horizons, for a stack, or model=, for offset gathers.")
     require_unstretched(ds)
@@ -194,23 +194,25 @@ def _reporting(kernel: Callable[..., Any], *arrays: Any, **params: Any) -> Any:
     return reported(kernel(*arrays, **params))
 
 
-def _window(length: float | None, axis: schema.TimeAxis) -> float | None:
-    if length is None:
-        return None
-    length, shortest = require_positive("window_length", length), _FEWEST_SAMPLES * axis.dt
-    if not shortest <= length <= axis.end - axis.start:
-        raise InputError(
-            f"window_length={length:g} must be in seconds, from {shortest:g} up to "
-            f"the traces' {axis.end - axis.start:g}."
-        )
-    return length
+def gate_settings(
+    axis: schema.TimeAxis, method: str, band: Band, length: float | None = None
+) -> GateSettings:
+    """The checked arguments of an estimate from gates, whose ``length`` may be left to it."""
+    require_choice("method", method, ("lssi", "spectral_ratio", "centroid", "peak"))
+    check_band(*band, axis.nyquist)
+    if length is not None:
+        length, shortest = require_positive("window_length", length), _FEWEST_SAMPLES * axis.dt
+        if not shortest <= length <= axis.end - axis.start:
+            raise InputError(
+                f"window_length={length:g} must be in seconds, from {shortest:g} up to "
+                f"the traces' {axis.end - axis.start:g}."
+            )
+    return GateSettings(axis.start, axis.dt, length, band, method)
 
 
-def _outputs(dims: tuple[Hashable, ...], dtype: DTypeLike) -> dict[str, Output]:
-    """The fields of an ``Estimate``, in the precision of the traces."""
-    return dict.fromkeys(Estimate._fields, Output(dims, dtype)) | {
-        "flag": Output(dims, flags.DTYPE)
-    }
+def flagged_outputs(names: Sequence[str], dims: Sequence[Hashable], dtype: DTypeLike) -> _Outputs:
+    """The fields of an estimate: its flag, and the rest in the precision of the traces."""
+    return dict.fromkeys(names, Output(dims, dtype)) | {"flag": Output(dims, flags.DTYPE)}
 
 
 def _on_stack(
@@ -225,7 +227,7 @@ def _on_stack(
     times = _ordered_picks(amplitude, axis, horizons)
     top, base = times.isel(layer=slice(-1)), times.isel(layer=slice(1, None))
     known = of_horizons(reflectivity, amplitude, times.sizes["layer"], _HORIZON)
-    outputs = _outputs(("layer",), amplitude.dtype)
+    outputs = flagged_outputs(Estimate._fields, ("layer",), amplitude.dtype)
     if pool is None:
         inputs = [(amplitude, ["time"]), (times - axis.start, ["layer"]), (known, [_HORIZON])]
         return _on_traces(partial(_reporting, pairs.on_stack), inputs, outputs, settings), top, base
@@ -280,7 +282,7 @@ def pool_terms(
 def _on_traces(
     kernel: Callable[..., Any],
     inputs: list[Any],
-    outputs: Mapping[str, Output],
+    outputs: _Outputs,
     settings: GateSettings,
     output_bytes: int = 0,
     **params: Any,
@@ -355,7 +357,9 @@ def _on_gathers(
     spans = (2 * finite["thickness"] / finite["vp"]).transpose(..., "layer")
     base = spans.cumsum("layer", skipna=False)
     joint = settings.method == "lssi"
-    outputs = _outputs(("layer",) if joint else (along, "layer"), amplitude.dtype)
+    outputs = flagged_outputs(
+        Estimate._fields, ("layer",) if joint else (along, "layer"), amplitude.dtype
+    )
     if settings.method == "spectral_ratio":
         outputs["error_factor"] = outputs["inverse_q"]
     fit = blocks.apply(

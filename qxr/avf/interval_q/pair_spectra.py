@@ -56,13 +56,12 @@ def refit(estimate: xr.Dataset, data: xr.Dataset) -> Refit:
     band = attrs.get("qxr_fmin"), attrs.get("qxr_fmax")
     window, pool = attrs.get("qxr_window_length"), attrs.get("qxr_pool")
     settings = GateSettings(axis.start, axis.dt, window, band, attrs["qxr_method"])
-    middle = {dim: size // 2 for dim, size in estimate.sizes.items()}
-    one = estimate.isel(middle).compute()
+    one = estimate.isel({dim: size // 2 for dim, size in estimate.sizes.items()}).compute()
     if not np.isfinite(one["window_length"]):
         raise InputError("This trace has no data in this interval; select another with sel.")
-    members = _members(amplitude, one, middle, estimate, pool)
     sizes = {dim: size for dim, size in amplitude.sizes.items() if dim != "time"}
     widths = dict.fromkeys(sizes) if pool == "all" else ast.literal_eval(pool or "{}")
+    members = {} if pool == "all" else _members(amplitude, one, estimate, widths)
     along = neighbour_dim({dim: sizes[dim] for dim, width in widths.items() if width != 1})
     inside = {}
     if along in members:  # the pool's last traces have their neighbours beyond it
@@ -98,22 +97,15 @@ def refit(estimate: xr.Dataset, data: xr.Dataset) -> Refit:
 
 
 def _members(
-    amplitude: xr.DataArray,
-    one: xr.Dataset,
-    middle: dict[Hashable, int],
-    estimate: xr.Dataset,
-    pool: str | None,
+    amplitude: xr.DataArray, one: xr.Dataset, estimate: xr.Dataset, widths: dict[Hashable, Any]
 ) -> dict[Hashable, slice]:
     """Where in the data the trace lies, or its pool."""
-    if pool == "all":
-        return {}
-    widths = ast.literal_eval(pool) if pool else {}
     members = {}
     for dim in (dim for dim in amplitude.dims if dim != "time"):
         if dim in one.coords and dim in amplitude.indexes:
             found = np.flatnonzero(amplitude[dim].values == one[dim].values)
         elif estimate.sizes.get(dim, 1) == amplitude.sizes[dim]:
-            found = np.array([middle.get(dim, 0)])
+            found = np.array([amplitude.sizes[dim] // 2])
         else:
             found = np.empty(0, int)
         if found.size != 1:

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from qxr import schema
 from qxr.avf.transforms import bands as banding
-from qxr.errors import InputError
 from qxr.kernels.spectral.transforms import local_spectra
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
@@ -71,10 +70,7 @@ def spectra(
     """
     amplitude, axis = schema.traces(ds)
     bands = banding.choose(axis, fmin, fmax, bands_per_octave, window, frequency)
-    horizon = ds.get("horizon") if horizon is None else horizon
-    if horizon is None:
-        raise InputError("spectra needs a horizon: a time in seconds, or a DataArray of them.")
-    picks = schema.picks(amplitude, horizon, axis)
+    picks = schema.picks(amplitude, schema.chosen_horizon(ds, horizon), axis)
     inputs: list[blocks.Input] = [(amplitude, ["time"]), (picks - axis.start, [])]
     if neighbours is not None:
         along = blocks.private("neighbour")

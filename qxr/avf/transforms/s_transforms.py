@@ -162,7 +162,7 @@ def tiles(ds: xr.Dataset) -> xr.Dataset:
 
 
 def from_tiles(ds: xr.Dataset) -> xr.Dataset:
-    """The exact inverse of ``tiles``, which gives the source. In each octave of m bins::
+    """The exact inverse of ``tiles``. In each octave of m bins::
 
         X(k) = Σ tile(j) exp(−2πikj/m)
 
@@ -174,6 +174,10 @@ def from_tiles(ds: xr.Dataset) -> xr.Dataset:
     ------
     InputError
         If the dataset is not the whole result of ``tiles``.
+
+    References
+    ----------
+    Brown and others (2010), as for ``tiles``.
 
     Examples
     --------

@@ -7,10 +7,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from qxr import schema
-from qxr.avf.interval_q.intervals import reported
-from qxr.avf.transforms.bands import check_band
-from qxr.errors import InputError, require_choice, warn
-from qxr.kernels.core import flags
+from qxr.avf.interval_q.intervals import flagged_outputs, gate_settings, reported
+from qxr.errors import InputError, warn
 from qxr.kernels.core.rows import count_rows, row_of
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q.estimate import GateSettings
@@ -102,9 +100,8 @@ def vsp_q(
     >>> vsp.avf.vsp_q([500, 900, 1300], layering=model).q.values.round(-1)
     array([80., 30.])
     """
-    require_choice("method", method, ("lssi", "spectral_ratio", "centroid", "peak"))
     levels = Levels.of(ds)
-    check_band(fmin, fmax, levels.axis.nyquist)
+    settings = gate_settings(levels.axis, method, (fmin, fmax))
     edges = _edges(depths, levels.depths)
     inputs: list[Any] = [
         (levels.listed(levels.data), [TRACE, "time"]),
@@ -115,19 +112,16 @@ def vsp_q(
         inputs.append((_monitor(monitor, levels), [TRACE, _MONITOR_TIME]))
 
     real = levels.data.dtype
-    outputs = dict.fromkeys(VspEstimate._fields, Output(("layer",), real))
+    outputs = flagged_outputs(VspEstimate._fields, ("layer",), real)
     outputs |= {name: Output(("receiver_depth",), kind or real) for name, kind in _BY_LEVEL.items()}
-    outputs |= {"flag": Output(("layer",), flags.DTYPE), "log_match": Output((), real)}
+    outputs["log_match"] = Output((), real)
+    where = _geometry(levels, edges, layering)
     found = blocks.apply(
         _each_survey,
         inputs,
         outputs,
         sizes={"layer": edges.size - 1, "receiver_depth": levels.depths.size},
-        params={
-            "where": _geometry(levels, edges, layering),
-            "axis": levels.axis,
-            "settings": GateSettings(levels.axis.start, levels.axis.dt, None, (fmin, fmax), method),
-        },
+        params={"where": where, "axis": levels.axis, "settings": settings},
         holds_gil=True,
     )
     if layering is None:
