@@ -269,8 +269,10 @@ def test_volves_gather_gives_its_wells_rocks(data):
         for one in (ds.amplitude.sel(time=slice(2.3, 2.8)) for ds in (gather, matched))
     )
     assert after < before  # no angle rings at a notch in its wavelet
+    sample = (0.004 * (tie.well_time / 0.004).round()).rename("time")
+    logged = (tie.vp * tie.rho).groupby(sample).mean()
     for gathers in (gather, matched):
         found = gathers.avo.invert(tie).squeeze()
-        at_logs = found.p_impedance.interp(time=tie.well_time)
         assert found.trusted
-        assert xr.corr(at_logs, tie.vp * tie.rho) > 0.85
+        assert found.wavelet_scale.item() == pytest.approx(1, abs=0.2)
+        assert xr.corr(found.p_impedance.interp(time=logged.time), logged) > 0.88

@@ -22,7 +22,7 @@ from qxr.kernels.propagation import sensitivity_loops
 from qxr.kernels.rocks.loss import dispersion
 from qxr.kernels.rocks.properties import HIGHEST_VS_VP
 
-_SLOWNESSES = 14  # evenly spaced in p²; more gain little
+_SLOWNESSES = 24  # evenly spaced in p². With 14, errors among strong beds are a tenth larger
 _PERIOD = 1.1  # of the sum over frequency, over the window
 _WRAPPED = 0.05  # the share of the multiples after that period that is left by damping
 _TAPER = 0.1  # of the band, whose sharp end would ring

@@ -11,7 +11,7 @@ from qxr.kernels.avo.impedance.posterior import LEVELS, Posterior, Solution
 from qxr.kernels.avo.impedance.prior import Prior
 from qxr.kernels.avo.impedance.stacks import Stacks, each_stack
 from qxr.kernels.core.rows import rows_times
-from qxr.kernels.core.types import Array
+from qxr.kernels.core.types import TINY, Array
 
 VARIABLES = {
     "vp": (1, 0, 0),
@@ -110,7 +110,8 @@ class Window:
         mixed = np.einsum("spk,pq->skq", self.weights, self.prior.mixing)
         by_z = mixed[..., None] * _steps(self.prior.shapes).T[:, None]
         responses = self.pulses @ by_z.reshape(*mixed.shape[:2], -1)
-        self.signal = float((responses**2).sum() / self.pulses.any(axis=2).sum())
+        self.expected_power = float((responses**2).sum())
+        self.signal = self.expected_power / float(self.pulses.any(axis=2).sum())
         design = self.stacks.whitening @ responses
         self.posterior = Posterior.of(design.reshape(-1, design.shape[2]), self.signal)
         self.shares = self.data_shares(self.posterior)
@@ -156,13 +157,14 @@ class Window:
         left = rows_times(weights, ((1 - removed) * variance).reshape(LEVELS.size, -1))
         left = left.reshape(len(data), *variance.shape)
         left *= self._strength(rock, variance, left, found.scale)[:, None]
+        data_power, residual_power = ((v**2).sum(axis=2).sum(axis=1) for v in (data, residual))
         return WindowFit(
             rock=rock,
             unknown=left,
             data_share=rows_times(weights, shares.mean(axis=2)[:, _REPORTED]),
-            data_power=(data**2).sum(axis=2).sum(axis=1),
-            residual_power=(residual**2).sum(axis=2).sum(axis=1),
-            log_scale=np.log(found.scale),
+            data_power=data_power,
+            residual_power=residual_power,
+            log_scale=np.log(data_power / self.expected_power + TINY) / 2,
             noise=(weights * noise_share(LEVELS)).sum(axis=1),
             fell_back=np.zeros(len(data)),
         )
