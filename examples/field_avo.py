@@ -66,16 +66,16 @@ for method in ("linear", "wavefield"):
     rocks = matched.sel(time=logged).avo.invert(tie, method=method)
     logs = tie[["vp", "vs", "rho"]].groupby((tie.well_time / 0.004).round().rename("time")).mean()
     logs = logs.assign_coords(time=logs.time * 0.004).reindex_like(rocks.time, method="nearest")
+    impedance = xr.corr(rocks.p_impedance, logs.vp * logs.rho)
+    ratio = xr.corr(rocks.vp_vs, logs.vp / logs.vs)
     print(
-        f"Volve, {method}: P impedance correlates {xr.corr(rocks.p_impedance, logs.vp * logs.rho):.2f}"
-        f" with the well's, and Vp/Vs {xr.corr(rocks.vp_vs, logs.vp / logs.vs):.2f}; "
-        f"misfit {rocks.misfit:.2f}, flag {rocks.flag.item()}"
+        f"Volve, {method}: P impedance correlates {impedance:.2f} with the well's, "
+        f"and Vp/Vs {ratio:.2f}; misfit {rocks.misfit:.2f}, flag {rocks.flag.item()}"
     )
-    finish(
-        qxr.plot(rocks, data=matched, layering=tie),
-        output / f"volve_{method}.png",
-        CREDITS["volve"],
-    )
+    figure = qxr.plot(rocks, data=matched, layering=tie)
+    for ax in figure.axes:  # six narrow panels, whose labels would meet on one line
+        ax.set_xlabel(ax.get_xlabel().replace(" (", "\n("))
+    finish(figure, output / f"volve_{method}.png", CREDITS["volve"])
 
 # This gather's offsets seem to be in feet. It comes with no velocities: these are a guess for deep
 # water, so the angles, and with them the gradient, are rough. So is a Q from one near stack.

@@ -14,6 +14,7 @@ CREDITS = {
     "safod": "SAFOD VSP: Ariel Lellouch, MIT licence",
     "qsi": "Well 2: Avseth, Mukerji and Mavko, Quantitative Seismic Interpretation",
 }
+WIDEST = 13  # inches: the labels of a wider figure cannot be read once it is fitted to a page
 
 
 def output_folder(position=1):
@@ -37,6 +38,7 @@ def folders(usage):
 
 def finish(figure, path, credit=""):
     """Save a figure, with the credit for its data."""
+    figure.set_figwidth(min(figure.get_figwidth(), WIDEST))
     if credit:
         figure.supxlabel(credit, fontsize="small", color="0.4")
     figure.savefig(path, dpi=90)

@@ -15,9 +15,9 @@ output = output_folder()
 time = np.arange(1024) * 0.002
 
 spike = xr.Dataset({"amplitude": ("time", 1.0 * (np.arange(1024) == 437))}, {"time": time})
-figure, axes = plt.subplots(1, 4, figsize=(18, 4.5), layout="constrained")
+figure, axes = plt.subplots(1, 4, figsize=(13, 4.5), layout="constrained")
 qxr.plot(spike.avf.tiles(), ax=axes[0])
-axes[0].set_title("tiles: the answer depends on where the spike falls")
+axes[0].set_title("tiles: the answer depends\non where the spike falls")
 for ax, window in ((axes[1], "boxcar"), (axes[2], "gaussian")):
     cube = spike.avf.fst(window=window, bands_per_octave=1 if window == "boxcar" else 4)
     qxr.plot(cube, ax=ax)

@@ -55,7 +55,7 @@ noisy = clean + xr.DataArray(noise, dims=("draw", *clean.rpp.dims))
 print(f"RMS error of R_J over {pairs.shape[1]} interfaces, with noise of {NOISE}\n")
 print("| Method | Mean angle | Incidence angle | Mean angle, noise | Scatter | `r_is_std` |")
 print("|---|---|---|---|---|---|")
-figure, axes = plt.subplots(2, 3, figsize=(14, 8), sharex=True, sharey=True, layout="constrained")
+figure, axes = plt.subplots(2, 3, figsize=(13, 8), sharex=True, sharey=True, layout="constrained")
 for ax, (name, invert) in zip(axes.flat, METHODS.items(), strict=True):
     exact, rough = (invert(r, vp_vs=vp_vs, background_r_vp=r_vp) for r in (clean, noisy))
     errors = (

@@ -23,7 +23,7 @@ model = model.drop_vars("rho")  # the paper's method knows the velocities alone
 lssi = gather.avf.interval_q(model=model)
 ratio = gather.avf.interval_q(model=model, method="spectral_ratio").sel(layer=1)
 
-figure, axes = plt.subplots(1, 3, figsize=(16, 5), layout="constrained")
+figure, axes = plt.subplots(1, 3, figsize=(13, 5), layout="constrained")
 qxr.plot(gather, ax=axes[0])
 axes[1].plot(ratio.offset, ratio.q, "o", label="spectral ratio")
 axes[1].plot(ratio.offset, true[1] * ratio.error_factor, label="u × true Q")

@@ -1,5 +1,6 @@
 """The notebooks and scripts in examples/."""
 
+import re
 import runpy
 import sys
 from pathlib import Path
@@ -87,6 +88,12 @@ def test_a_script_with_no_arguments_fetches_its_data(data, tmp_path, monkeypatch
 @pytest.mark.slow
 def test_the_flattened_field_gather_is_found_out(script, data):
     assert "flags 3 of 3 layers" in script("field_interval_q", data)
+
+
+@pytest.mark.slow
+def test_the_real_stack_gains_high_frequencies(script, data):
+    before, after = re.findall(r"([\d.]+) Hz", script("field_sharper_stack", data))
+    assert float(after) > float(before)
 
 
 @pytest.mark.slow
