@@ -9,7 +9,7 @@ import qxr
 from qxr.cli.running import save_picture
 from qxr.cli.summary import verdict
 from qxr.io.paths import require_room
-from qxr.plotting import canvas, q_colours
+from qxr.plotting import canvas, colours
 from qxr.plotting.canvas import Axes
 
 _BACKGROUND_Q = 80  # of the dense example, around its reservoir
@@ -74,9 +74,9 @@ def _reservoir_job(axes: Sequence[Axes]) -> xr.Dataset:
     section, truth, estimate = axes
     qxr.plot(survey, ax=section)
     qxr.plot(fit, ax=estimate)
-    scale = q_colours.scale(1 / fit["true_q"])
+    scale = colours.q_scale(1 / fit["true_q"])
     estimate.collections[-1].set_clim(scale["vmin"], scale["vmax"])
-    q_colours.bar(truth, canvas.image(truth, 1 / fit["true_q"], "crossline", "inline", **scale))
+    colours.q_bar(truth, canvas.image(truth, 1 / fit["true_q"], "crossline", "inline", **scale))
     truth.set_title("true Q", fontsize="medium")
     estimate.set_title(f"estimated Q: {estimate.get_title()}", fontsize="medium")
     return fit

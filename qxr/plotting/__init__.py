@@ -1,4 +1,8 @@
-"""The usual picture for each kind of dataset."""
+"""The usual picture for each kind of dataset.
+
+``plot`` chooses among modules that are named after what they draw. All of them use ``selection`` to
+choose what to show, ``canvas`` and ``colours`` to draw it, and ``horizons`` to lay picks over it.
+"""
 
 from __future__ import annotations
 
@@ -11,11 +15,8 @@ from qxr import schema
 from qxr.errors import InputError
 from qxr.plotting import (
     avo,
-    blends,
     compensation,
-    dispersion,
     estimates,
-    event_q,
     field,
     impedance,
     interval_q,
@@ -114,8 +115,8 @@ def plot(
     picks = {} if horizons is None else place(horizons, ds if variable is None else ds[[variable]])
     if data is not None:
         drawn = _beside_data(ds, schema.standardize(data), wavelet, layering, ax, picks)
-    elif variable == "spectrum" and blends.suits(ds[variable]):
-        drawn = blends.blend(ds[variable], ax, picks)
+    elif variable == "spectrum" and transforms.suits_blend(ds[variable]):
+        drawn = transforms.blend(ds[variable], ax, picks)
     elif variable == "avo_class":
         drawn = avo.class_map(ds, variable, ax, picks)
     elif variable is not None:
@@ -144,7 +145,7 @@ def _beside_data(
         return field.spectra(ds, data, ax)
     if {"top", "base", "fmin"} <= set(ds):
         return interval_q.spectra(ds, data, ax)
-    return event_q.fit(ds, data, wavelet, layering, ax)
+    return estimates.event_fit(ds, data, wavelet, layering, ax)
 
 
 def _usual(ds: xr.Dataset, ax: Axes | None, picks: Picks) -> Axes:
@@ -160,8 +161,8 @@ def _usual(ds: xr.Dataset, ax: Axes | None, picks: Picks) -> Axes:
         return sections.variable(ds, "amplitude", ax, picks)
     if "spectrum" in ds:
         dims = varying(ds["spectrum"])
-        if blends.suits(ds["spectrum"]):
-            return blends.blend(ds["spectrum"], ax, picks)
+        if transforms.suits_blend(ds["spectrum"]):
+            return transforms.blend(ds["spectrum"], ax, picks)
         if "frequency" in dims and "time" in dims:
             return transforms.panel(ds["spectrum"], ax, picks)
         if "frequency" in dims and "resolved" in ds:
@@ -181,16 +182,15 @@ def _without_section(ds: xr.Dataset) -> Callable[[xr.Dataset, Axes | None], Axes
     if "amplitude" in ds or "spectrum" in ds:
         return None
     if "tiles" in ds:
-        return lambda ds, ax: transforms.tiles(ds["tiles"], ax)
+        return transforms.tiles
     if "sensitivity" in ds and "angle" in ds.dims:
         return rocks.sensitivities
     if set(rocks.WAVES) & set(ds):
         return rocks.coefficients
-    for pair in avo.PAIRS:
-        if set(pair) <= set(ds):
-            return lambda ds, ax: avo.crossplot(ds, pair, ax)
+    if any(set(pair) <= set(ds) for pair in avo.PAIRS):
+        return avo.crossplot
     if "vp" in ds and "frequency" in varying(ds["vp"]):
-        return dispersion.curves
+        return rocks.dispersion
     if "vp" in ds and {"layer", "depth"} & set(ds.dims):
         return rocks.logs
     return None

@@ -16,9 +16,8 @@ from qxr.plotting.selection import layout, varying, view
 PAIRS = (("intercept", "gradient"), ("r_ip", "r_is"), ("r_vp", "r_vs"))
 
 _MOST_POINTS = 50_000  # beyond which dots only cover each other
-_CLASS_COLOURS = dict(
-    zip(classes.MEANINGS, ("w", "0.8", "C2", "C1", "C3", "C4", "C0"), strict=True)
-)
+_CLASS_COLOURS = ("w", "0.8", "C2", "C1", "C3", "C4", "C0")  # in the order of ``classes.MEANINGS``
+_CLASS_LABELS = [meaning.replace("_", " ") for meaning in classes.MEANINGS]
 _SIDE = 4  # near and far are this fraction of a gather's traces
 
 
@@ -38,10 +37,9 @@ def gathers(after: xr.Dataset, before: xr.Dataset, ax: Axes | None, picks: horiz
     if ax is None:
         axes[0].set_ylim(axes[1].get_ylim())
         for (name, gather), dashes in zip(pair.items(), ("--", "-"), strict=True):
-            for colour, (side, traces) in zip(
-                ("C0", "C3"), _near_and_far(gather).items(), strict=True
-            ):
+            for side, traces in _near_and_far(gather).items():
                 curve = compensation.spectrum(traces, schema.time_axis(gather).dt)
+                colour = "C0" if side == "near" else "C3"
                 axes[2].plot(*curve, color=colour, ls=dashes, label=f"{side}, {name}")
         compensation.label_spectra(axes[2], "AVO needs one spectrum at all angles")
     return axes[0]
@@ -58,11 +56,12 @@ def _near_and_far(gather: xr.DataArray) -> dict[str, Any]:
     return {"near": near * both[:, None], "far": far * both[:, None]}
 
 
-def crossplot(ds: xr.Dataset, pair: tuple[str, str], ax: Axes | None) -> Axes:
+def crossplot(ds: xr.Dataset, ax: Axes | None) -> Axes:
     """One AVO term against the other, for a section or a whole map, beside any classes.
 
     Dots are coloured by class, else by frequency, else by time.
     """
+    pair = next(pair for pair in PAIRS if set(pair) <= set(ds))
     places = varying(ds[pair[0]], ["time", "frequency"])
     shown = ["frequency", *(["time", *places[-1:]] if "time" in ds[pair[0]].dims else places[-2:])]
     names = (*pair, "fold", "avo_class", "anomaly", *classes.Trend._fields)
@@ -98,15 +97,14 @@ def class_map(ds: xr.Dataset, name: Hashable, ax: Axes | None, picks: horizons.P
     """AVO classes on a map, a section or a line, each named and in its crossplot's colour."""
     from matplotlib.colors import ListedColormap
 
-    shown = layout(ds[name])
-    numbers, labels = list(classes.MEANINGS.values()), [m.replace("_", " ") for m in _CLASS_COLOURS]
+    shown, numbers, labels = layout(ds[name]), list(classes.MEANINGS.values()), _CLASS_LABELS
     if len(shown) < 2:
         ax = sections.variable(ds, name, ax, picks)
         ax.lines[0].set(ls="", marker=".")  # classes have no values between them
         (ax.xaxis if shown and shown[0] in canvas.DOWNWARD else ax.yaxis).set_ticks(numbers, labels)
         return ax
     (ax,) = canvas.panels(ax)
-    data, colours = view(ds[name], shown), ListedColormap(list(_CLASS_COLOURS.values()))
+    data, colours = view(ds[name], shown), ListedColormap(_CLASS_COLOURS)
     limits = {"vmin": numbers[0] - 0.5, "vmax": numbers[-1] + 0.5}
     drawn = canvas.image(ax, data, shown[1], shown[0], cmap=colours, **limits)
     canvas.colour_bar(ax, drawn, canvas.label(data))
@@ -131,26 +129,22 @@ def _dots(ax: Axes, x: xr.DataArray, y: xr.DataArray, by: str) -> None:
 
 
 def _classes(ax: Axes, x: xr.DataArray, y: xr.DataArray, data: xr.Dataset) -> None:
-    for meaning, colour in _CLASS_COLOURS.items():
-        inside = ((data["avo_class"] == classes.MEANINGS[meaning]) & x.notnull()).values
-        if inside.any() and meaning != "no_data":
-            dots, label = (
-                slice(None, None, inside.sum() // _MOST_POINTS + 1),
-                meaning.replace("_", " "),
-            )
-            across, up = x.values[inside][dots], y.values[inside][dots]
+    kinds = zip(classes.MEANINGS.values(), _CLASS_COLOURS, _CLASS_LABELS, strict=True)
+    for number, colour, label in kinds:
+        inside = ((data["avo_class"] == number) & x.notnull()).values
+        if inside.any() and number != classes.NO_DATA:
+            step = inside.sum() // _MOST_POINTS + 1
+            across, up = x.values[inside][::step], y.values[inside][::step]
             ax.scatter(across, up, 10, colour, lw=0, rasterized=True, label=label)
-    if not {"background_slope", "background_scatter"} <= set(data):
-        ax.legend(fontsize="small")
-        return
-    slope = data["background_slope"].item()
-    scatter = data.get("local_scatter", data["background_scatter"]).median().item()
-    ends, limit = np.array(ax.get_xlim()), classes.ANOMALOUS
-    ax.autoscale(False)
-    ax.plot(ends, slope * ends, "k", lw=1, label=f"trend, slope {slope:.2f}")
-    for side, label in ((1, f"{limit:g} typical scatters"), (-1, "")):
-        ax.plot(ends, slope * ends + side * limit * scatter, "k:", lw=1, label=label)
-    ax.legend(fontsize="small")
+    if {"background_slope", "background_scatter"} <= set(data):
+        slope = data["background_slope"].item()
+        scatter = data.get("local_scatter", data["background_scatter"]).median().item()
+        ends, limit = np.array(ax.get_xlim()), classes.ANOMALOUS
+        ax.autoscale(False)
+        ax.plot(ends, slope * ends, "k", lw=1, label=f"trend, slope {slope:.2f}")
+        for side, label in ((1, f"{limit:g} typical scatters"), (-1, "")):
+            ax.plot(ends, slope * ends + side * limit * scatter, "k:", lw=1, label=label)
+    canvas.legend_on_top(ax)
 
 
 def _slopes(ax: Axes, x: xr.DataArray, y: xr.DataArray) -> None:

@@ -27,6 +27,7 @@ _UNTITLED = (
 
 _TITLE_WIDTH = 50  # characters that fit over one panel of several
 _MOST_ACROSS = 4  # panels, beyond which they wrap into rows
+_LEGEND_COLUMNS, _LEGEND_ROW = 2, 0.06  # as fit across a panel; and a row's share of its height
 
 
 def panels(ax: Axes | None, count: int = 1, **options: Any) -> list[Axes]:
@@ -84,6 +85,17 @@ def share_of_cases(data: xr.Dataset, cases: Sequence[Hashable]) -> str:
     count = data.sizes[cases[0]] if cases else 0
     most = selection.MOST_CURVES
     return f"{most} of {count} along {cases[0]}" if count > most else ""
+
+
+def legend_on_top(ax: Axes) -> None:
+    """A legend in room that is added above the data, for a picture with no corner sure to be free.
+
+    No legend is left to matplotlib's ``loc="best"``, whose search is slow and then warns.
+    """
+    rows = -(-len(ax.get_legend_handles_labels()[1]) // _LEGEND_COLUMNS)
+    bottom, top = ax.get_ylim()
+    ax.set_ylim(bottom, top + (top - bottom) * _LEGEND_ROW * rows)
+    ax.legend(loc="upper center", ncols=_LEGEND_COLUMNS, fontsize="small")
 
 
 def axis_of(data: xr.DataArray | xr.Dataset, dim: Hashable) -> xr.DataArray:

@@ -73,7 +73,7 @@ def label_spectra(ax: Axes, title: str) -> None:
     """Finish a panel of power spectra, in dB under a peak."""
     ax.set(xlabel="frequency (Hz)", ylabel="power (dB)", ylim=(_DEEPEST, 3))
     ax.set_title(title, fontsize="medium")
-    ax.legend(fontsize="small")
+    ax.legend(loc="upper right", fontsize="small")
 
 
 def _against_time(axes: Sequence[Axes], old: xr.DataArray, new: xr.DataArray, dt: float) -> None:

@@ -1,13 +1,14 @@
-"""Estimates of Q, as maps and profiles. What is usable has colour, and what is flagged is grey."""
+"""Estimates of Q: maps, profiles and one event's fit. What is flagged is grey."""
 
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from qxr import schema
 from qxr.kernels.core import flags
-from qxr.plotting import canvas, q_colours
+from qxr.plotting import canvas, colours
 from qxr.plotting.canvas import Axes
 from qxr.plotting.selection import varying, view
 
@@ -25,15 +26,13 @@ def estimate(ds: xr.Dataset, ax: Axes | None) -> Axes:
     if not places and {"top", "base"} <= set(ds):
         return _down_the_layers(view(ds, ["layer"]), *canvas.panels(ax))
     data = _where_known(view(ds, [*places, "layer"]), places)
-    left, axes = (
-        varying(data["inverse_q"], ["layer"]),
-        canvas.panels(ax, data.sizes.get("layer", 1)),
-    )
-    scale = q_colours.scale(data["inverse_q"].where(data["usable"]))
+    left = varying(data["inverse_q"], ["layer"])
+    axes = canvas.panels(ax, data.sizes.get("layer", 1))
+    scale = colours.q_scale(data["inverse_q"].where(data["usable"]))
     for k, target in enumerate(axes):
         layer = data.isel(layer=k, missing_dims="ignore").squeeze()
         if len(left) == 2:
-            q_colours.image(target, layer, left[1], left[0], scale)
+            colours.q_image(target, layer, left[1], left[0], scale)
         else:
             _along_a_line(layer, left, target)
             target.set_ylim(_limits(data))
@@ -103,3 +102,28 @@ def verdict(one: xr.Dataset, decimals: int) -> str:
     names = " ".join(name for name, bit in flags.MEANINGS.items() if int(one["flag"]) & bit)
     value, error = (f"{float(one[name]):.{decimals}f}" for name in ("inverse_q", "inverse_q_std"))
     return f"1/Q = {value} ± {error}: {names or 'trusted'}"
+
+
+def event_fit(
+    ds: xr.Dataset, data: xr.Dataset, wavelet: Any, layering: Any, ax: Axes | None
+) -> Axes:
+    """One trace about its pick, and the event or the layering that was fitted to it."""
+    from qxr.avf.event_q.prediction import predicted
+
+    (ax,) = canvas.panels(ax)
+    one = view(ds, [])
+    curves = predicted(one, data, wavelet, layering)
+    time, recorded, fitted = curves["time"], curves["amplitude"], curves["fitted"]
+    ax.plot(recorded, time, "k.-", lw=1, label="data")
+    ax.plot(fitted, time, "C1", lw=1.5, label="fit")
+    ax.plot(recorded - fitted, time, color="0.6", lw=1, label="residual")
+    ax.axhline(float(one["horizon"]), color="C0", ls=":", label="pick")
+    if layering is not None:
+        top = float(one["horizon"] + one["time_shift"])
+        ax.axhspan(top, top + float(one["time_thickness"]), color="C0", alpha=0.12, label="target")
+    ax.set(xlabel="amplitude", ylabel=canvas.label(time))
+    ax.yaxis.set_inverted(True)
+    ax.legend(loc="lower left")
+    canvas.title(ax, one)
+    ax.set_title(f"{ax.get_title()}\n{verdict(one, 3)}", fontsize="medium")
+    return ax

@@ -7,7 +7,7 @@ import xarray as xr
 
 from qxr import schema
 from qxr.avf.interval_q.field_spectra import LineSpectra, Zone, measured
-from qxr.plotting import canvas, colours, horizons, q_colours
+from qxr.plotting import canvas, colours, horizons
 from qxr.plotting.canvas import Axes
 from qxr.plotting.compensation import label_spectra
 from qxr.plotting.selection import middle_run, varying, view
@@ -28,8 +28,8 @@ def field(ds: xr.Dataset, ax: Axes | None, picks: horizons.Picks) -> Axes:
 
 def _sections(data: xr.Dataset, across: Hashable, ax: Axes | None) -> list[Axes]:
     axes = canvas.panels(ax, 3, sharey=True)
-    scale = q_colours.scale(data["inverse_q"].where(data["usable"]))
-    q_colours.image(axes[0], data, across, "time", scale)
+    scale = colours.q_scale(data["inverse_q"].where(data["usable"]))
+    colours.q_image(axes[0], data, across, "time", scale)
     canvas.title(axes[0], data, "blank where there is no Q")
     others = {"inverse_q_std": "cividis", "loss": "magma_r"}
     for (name, cmap), target in zip(others.items(), axes[1:], strict=False):

@@ -72,7 +72,7 @@ def _tracks(here: xr.Dataset, logs: Any, axes: list[Axes]) -> Axes:
         target.set_xlabel(canvas.label(value))
         target.set_title(_source(here, name), fontsize="medium")
     axes[0].set(ylabel=canvas.label(here["time"]), ylim=here["time"].values[[-1, 0]])
-    axes[0].legend(fontsize="small")
+    axes[0].legend(loc="upper right", fontsize="small")
     canvas.title(axes[0], here, _source(here, _SHOWN[0]), _flags(here))
     return axes[0]
 
@@ -89,7 +89,7 @@ def _fluids(ds: xr.Dataset, tie: xr.Dataset, ax: Axes | None) -> Axes:
         well = _derived(logs.dropna("depth", subset=["vp"]), axis)
         ax.plot(well["p_impedance"], well["vp_vs"], "o", ms=4, mfc="none", c=colour, label=name)
     ax.set(xlabel=canvas.label(data["p_impedance"]), ylabel=canvas.label(data["vp_vs"]))
-    ax.legend(fontsize="small")
+    canvas.legend_on_top(ax)
     canvas.title(ax, data)
     return ax
 

@@ -29,7 +29,10 @@ def spectra(estimate: xr.Dataset, data: xr.Dataset, ax: Axes | None) -> Axes:
             name = f"band, {low:.0f} to {high:.0f} Hz"
             panel.axvspan(low, high, label=name, color="C2", alpha=0.12, lw=0)
         panel.set(xlabel="frequency (Hz)", xlim=(0, reach))
-        panel.legend(fontsize="small")
+        if draw is _events:
+            panel.legend(loc="upper right", fontsize="small")
+        else:
+            canvas.legend_on_top(panel)
     canvas.title(panels[0], found.one, f"{found.traces} traces pooled" if found.traces > 1 else "")
     lines = [panels[-1].get_title(), estimates.verdict(found.one, 4)]
     panels[-1].set_title("\n".join(filter(None, lines)), fontsize="medium")

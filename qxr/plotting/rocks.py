@@ -1,17 +1,20 @@
-"""Models and logs, and their coefficients."""
+"""Models and logs, their dispersion, and their coefficients."""
 
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from qxr.plotting import canvas
+from qxr.plotting import canvas, colours
 from qxr.plotting.canvas import Axes
 from qxr.plotting.selection import family, varying, view
 
 WAVES = ("rpp", "rps", "tpp", "tps")
 
 _DASHES = ("-", "--")  # of a track's P and S curves, where colour tells the cases apart
+
+_DOWN = ("layer", "depth")
 
 
 def logs(ds: xr.Dataset, ax: Axes | None) -> Axes:
@@ -21,15 +24,9 @@ def logs(ds: xr.Dataset, ax: Axes | None) -> Axes:
     cases = [dim for dim, size in ds.sizes.items() if size > 1 and dim != along][-1:]
     data = view(ds, [along, *cases], thinned=False)
     tracks = {"velocity (m/s)": ("vp", "vs"), "density (kg/m³)": ("rho",), "1/Q": ("qp", "qs")}
-    shown = {
-        text: names
-        for text, options in tracks.items()
-        if (
-            names := [
-                n for n in options if n in data and (np.isfinite(data[n]) & (data[n] > 0)).any()
-            ]
-        )
-    }
+    logged = [name for name, log in data.items() if (np.isfinite(log) & (log > 0)).any()]
+    shown = {text: [name for name in names if name in logged] for text, names in tracks.items()}
+    shown = {text: names for text, names in shown.items() if names}
     members = family(data, cases[0]) if cases else {"": data}
     in_metres = along == "depth" or all(_has_depths(member) for member in members.values())
     axes = canvas.panels(ax, max(len(shown), 1), sharey=True)
@@ -39,17 +36,12 @@ def logs(ds: xr.Dataset, ax: Axes | None) -> Axes:
             for name, dashes in zip(names, _DASHES, strict=False):
                 log = 1 / member[name] if text == "1/Q" else member[name]
                 values = np.broadcast_to(log.where(np.isfinite(log)), member.sizes[along])
-                style = {"color": f"C{k}", "ls": dashes} if cases else {}
+                values = values if along == "depth" else np.repeat(values, 2)
+                style: dict[str, Any] = {"color": f"C{k}", "ls": dashes} if cases else {}
                 label = (case if name == names[0] else None) if cases else name
-                target.plot(
-                    values if along == "depth" else np.repeat(values, 2),
-                    depth,
-                    lw=1,
-                    label=label and canvas.literal(label),
-                    **style,  # type: ignore[arg-type]
-                )
+                target.plot(values, depth, lw=1, label=label and canvas.literal(label), **style)
         target.set_xlabel(text + (f", {names[1]} dashed" if cases and names[1:] else ""))
-        target.legend(fontsize="small", loc="best" if along == "layer" else "upper right")
+        target.legend(loc="upper right", fontsize="small")
     axes[0].set_ylabel("depth (m)" if in_metres else "layer")
     axes[0].yaxis.set_inverted(True)
     canvas.title(axes[0], data, canvas.share_of_cases(data, cases))
@@ -77,19 +69,12 @@ def coefficients(ds: xr.Dataset, ax: Axes | None) -> Axes:
     abscissae = [dim for dim in ("angle", "frequency") if dim in free] or free[-1:]
     axes = canvas.panels(ax, max(len(abscissae), 1))
     for dim, target in zip(abscissae or [None], axes, strict=False):
-        families = [other for other in free if other != dim]
-        cases = (
-            next((f for f in families if f in abscissae), families[0])
-            if families and len(waves) == 1
-            else None
-        )
+        others = [other for other in (*abscissae, *free) if other != dim]
+        cases = others[0] if others and len(waves) == 1 else None
         data = view(ds[waves], [dim, cases])
-        curves = (
-            {wave: data[wave] for wave in waves} if cases is None else family(data[waves[0]], cases)
-        )
-        _curves(
-            target, curves, dim, canvas.label(data[waves[0]]) if len(waves) == 1 else "coefficient"
-        )
+        curves = dict(data.items()) if cases is None else family(data[waves[0]], cases)
+        text = canvas.label(data[waves[0]]) if len(waves) == 1 else "coefficient"
+        _curves(target, curves, dim, text)
         canvas.title(target, data)
     return axes[0]
 
@@ -98,33 +83,51 @@ def sensitivities(ds: xr.Dataset, ax: Axes | None) -> Axes:
     """The scattering potential's sensitivities against angle: real parts, then imaginary."""
     data = view(ds["sensitivity"], ["angle", "parameter"])
     axes = canvas.panels(ax, 2)
-    for part, target in zip(("real", "imag"), axes, strict=False):
+    parts = {"real": data.real, "imaginary": data.imag}
+    for (part, curves), target in zip(parts.items(), axes, strict=False):
         for k, name in enumerate(data["parameter"].values):
-            values = getattr(data.isel(parameter=k), part)
-            if values.any():
+            if (values := curves.isel(parameter=k)).any():
                 target.plot(data["angle"], values, color=f"C{k}", label=canvas.literal(name))
-        target.set(
-            xlabel="phase angle (degrees)",
-            ylabel=f"sensitivity, {part.replace('imag', 'imaginary')} part",
-        )
+        target.set(xlabel="phase angle (degrees)", ylabel=f"sensitivity, {part} part")
         if target.lines:
-            target.legend()
+            canvas.legend_on_top(target)
     canvas.title(axes[0], data)
     return axes[0]
 
 
-def _curves(ax: Axes, curves: dict[str, xr.DataArray], dim: Hashable | None, text: str) -> None:
+def _curves(ax: Axes, curves: dict[Any, xr.DataArray], dim: Hashable | None, text: str) -> None:
     dashed = any(abs(curve.imag).max() > 1e-9 for curve in curves.values())
     for k, (name, curve) in enumerate(curves.items()):
         x = xr.DataArray(0) if dim is None else canvas.axis_of(curve, dim)
-        ax.plot(
-            x,
-            curve.real,
-            color=f"C{k}",
-            marker="o" if dim is None else None,
-            label=canvas.literal(name),
-        )
+        marker = "o" if dim is None else None
+        ax.plot(x, curve.real, color=f"C{k}", marker=marker, label=canvas.literal(name))
         if dashed:
             ax.plot(x, curve.imag, color=f"C{k}", ls="--")
     ax.set(xlabel=canvas.label(x), ylabel=text + " (imaginary part dashed)" * dashed)
-    ax.legend(fontsize="small")
+    canvas.legend_on_top(ax)
+
+
+def dispersion(ds: xr.Dataset, ax: Axes | None) -> Axes:
+    """Vp and 1/Q of the cases along one dimension, in the layer or sample that loses most."""
+    ds = ds[[name for name in ("vp", "qp") if name in ds]]
+    cases = varying(ds["vp"], ["frequency", *_DOWN])[-1:]
+    data, note = view(ds, ["frequency", *_DOWN, *cases], thinned=False), ""
+    for dim in set(_DOWN) & set(data.dims):
+        change = (data["vp"].max("frequency") - data["vp"].min("frequency")).fillna(0)
+        most = int(change.max([other for other in change.dims if other != dim]).values.argmax())
+        note = f"the {dim} where Vp changes most" if data.sizes[dim] > 1 else ""
+        data = data.assign_coords({dim: data[dim]}).isel({dim: most})
+    tracks = {canvas.label(data["vp"]): data["vp"]}
+    tracks |= {"1/Q": 1 / data["qp"]} if "qp" in data else {}
+    axes = canvas.panels(ax, len(tracks))
+    for (text, values), target in zip(tracks.items(), axes, strict=False):
+        values = values.broadcast_like(data["vp"])
+        for name, curve in (family(values, cases[0]) if cases else {"": values}).items():
+            target.plot(data["frequency"], curve, label=canvas.literal(name))
+        target.set(xlabel=canvas.label(data["frequency"]), ylabel=text, xscale="log")
+        if text == "1/Q":
+            target.yaxis.set_major_formatter(colours.q_tick)
+    if cases:
+        axes[0].legend(loc="upper left", fontsize="small")
+    canvas.title(axes[0], data, note, canvas.share_of_cases(ds, cases))
+    return axes[0]

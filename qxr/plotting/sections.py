@@ -7,7 +7,7 @@ import xarray as xr
 
 from qxr import schema
 from qxr.errors import InputError
-from qxr.plotting import canvas, colours, horizons, q_colours
+from qxr.plotting import canvas, colours, horizons
 from qxr.plotting.canvas import Axes
 from qxr.plotting.selection import layout, view
 from qxr.schema import WITHIN_GATHER
@@ -81,12 +81,12 @@ def _quality(
     good = data["inverse_q"].where(data["usable"])
     flagged = data["inverse_q"].where(~data["usable"])
     if len(shown) == 2:
-        q_colours.image(ax, data, shown[1], shown[0], q_colours.scale(good))
+        colours.q_image(ax, data, shown[1], shown[0], colours.q_scale(good))
     else:
         _curve(ax, good, shown, "1/Q", marker=".")
         _curve(ax, flagged, shown, "1/Q", marker=".", ls="", color=canvas.FLAGGED)
         upright = bool(shown) and shown[0] in canvas.DOWNWARD
-        (ax.xaxis if upright else ax.yaxis).set_major_formatter(q_colours.tick)
+        (ax.xaxis if upright else ax.yaxis).set_major_formatter(colours.q_tick)
     canvas.title(ax, data, "flagged values are grey" if flagged.count() else "")
 
 

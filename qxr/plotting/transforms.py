@@ -1,13 +1,15 @@
-"""Time-frequency panels, tiles and local spectra."""
+"""Time-frequency panels, tiles, local spectra, and blends of three frequencies."""
 
 import numpy as np
 import xarray as xr
 
 from qxr.plotting import canvas, colours, horizons
 from qxr.plotting.canvas import Axes
-from qxr.plotting.selection import varying, view
+from qxr.plotting.selection import layout, varying, view
 
 _MODULUS = "modulus of local spectrum"
+
+_CHANNELS = ("red", "lime", "blue")
 
 
 def panel(spectrum: xr.DataArray, ax: Axes | None, picks: horizons.Picks) -> Axes:
@@ -22,12 +24,12 @@ def panel(spectrum: xr.DataArray, ax: Axes | None, picks: horizons.Picks) -> Axe
     return ax
 
 
-def tiles(values: xr.DataArray, ax: Axes | None) -> Axes:
+def tiles(ds: xr.Dataset, ax: Axes | None) -> Axes:
     """One trace's tiles, each as wide as its band and as long as its share of the trace."""
     (ax,) = canvas.panels(ax)
-    data = abs(view(values, ["tile"], thinned=False))
+    data = abs(view(ds["tiles"], ["tile"], thinned=False))
     style = colours.from_zero(data, "magma")
-    record = values["tile_time"].attrs
+    record = ds["tile_time"].attrs
     duration = record["samples"] * record["sample_interval"]
     for centre, band in data.groupby("tile_frequency"):
         times = record["first_time"] + duration * (np.arange(band.size + 2) - 0.5) / band.size
@@ -54,12 +56,11 @@ def local(ds: xr.Dataset, ax: Axes | None) -> Axes:
         ax.plot(f, level.where(resolved), "o", color="C0", label="resolved")
         ax.plot(f, level.where(~resolved), "o", color="0.5", mfc="white", label="unresolved")
         ax.set(xlabel=canvas.label(f), ylabel=_MODULUS, ylim=(0, None))
-        ax.legend()
+        ax.legend(loc="upper right")
         canvas.title(ax, data)
     else:
-        canvas.image(
-            ax, level, "frequency", shown[0], _MODULUS, **colours.from_zero(level, "magma")
-        )
+        style = colours.from_zero(level, "magma")
+        canvas.image(ax, level, "frequency", shown[0], _MODULUS, **style)
         veil = xr.ones_like(level).where(~resolved & level.notnull())
         canvas.image(ax, veil, "frequency", shown[0], cmap="gray", vmin=0, vmax=1, alpha=0.6)
         canvas.title(ax, data, "unresolved bands are pale")
@@ -70,3 +71,32 @@ def local(ds: xr.Dataset, ax: Axes | None) -> Axes:
 def _octave_axis(ax: Axes) -> None:
     ax.set_xscale("log", base=2)
     ax.xaxis.set_major_formatter("{x:g}")
+
+
+def suits_blend(spectrum: xr.DataArray) -> bool:
+    """Whether there are just three frequencies, on a section or a map."""
+    return spectrum.sizes.get("frequency") == 3 and len(layout(spectrum, ["frequency"])) == 2
+
+
+def blend(spectrum: xr.DataArray, ax: Axes | None, picks: horizons.Picks) -> Axes:
+    """The lowest frequency is red and the highest blue. All share a scale, so white is flat."""
+    from matplotlib.patches import Patch
+
+    (ax,) = canvas.panels(ax)
+    up, across = layout(spectrum, ["frequency"])
+    data = abs(view(spectrum, [up, across, "frequency"])).sortby("frequency")
+    level = colours.clip_level(data)
+    shares = (data / level).clip(max=1).transpose(up, across, "frequency").values
+    present = np.isfinite(shares).all(axis=-1, keepdims=True)
+    pixels = np.concatenate([np.nan_to_num(shares), present], axis=-1)
+    like = data.isel(frequency=0, drop=True)
+    canvas.image(ax, xr.DataArray(pixels, like.coords, (up, across, "rgba")), across, up)
+    ax.set_facecolor(canvas.FLAGGED)  # white is a colour of the blend, so it cannot mean "none"
+    channels = zip(_CHANNELS, data["frequency"].values, strict=True)
+    key = [Patch(color=colour, label=f"{frequency:.3g} Hz") for colour, frequency in channels]
+    key += [] if present.all() else [Patch(color=canvas.FLAGGED, label="no value")]
+    scale = f"each full at {level:.3g}" + (" or more" if data.max() > level else "")
+    ax.legend(handles=key, title=scale, loc="lower right", fontsize="small", title_fontsize="small")
+    canvas.title(ax, data)
+    horizons.draw(ax, picks, spectrum, across)
+    return ax

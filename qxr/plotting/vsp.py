@@ -45,7 +45,7 @@ def _picks(ax: Axes, ds: xr.Dataset, data: xr.Dataset | None) -> None:
         at = np.interp(depth[left], depth[known], picks[known]) if known.any() else 0 * depth[left]
         ax.plot(at, depth[left], "C3x", label="left out")
     ax.set_xlabel(f"{schema.RECORDED_TIME} (s)")
-    ax.legend(fontsize="small")
+    ax.legend(loc="upper right", fontsize="small")
 
 
 def _loss(ax: Axes, ds: xr.Dataset) -> None:
@@ -55,7 +55,7 @@ def _loss(ax: Axes, ds: xr.Dataset) -> None:
     if np.isfinite(across).all():
         ax.plot(1000 * np.append(0, np.cumsum(across)), edges, "C0", label="fit")
     ax.set_xlabel("loss t/Q, one-way (ms)")
-    ax.legend(fontsize="small")
+    ax.legend(loc="upper right", fontsize="small")
 
 
 def _intervals(ax: Axes, ds: xr.Dataset) -> None:
@@ -75,4 +75,4 @@ def _intervals(ax: Axes, ds: xr.Dataset) -> None:
         ax.text(*place, text, transform=ax.get_yaxis_transform(), va="center", fontsize="small")
     ax.axvline(0, color="k", lw=0.6)
     ax.set_xlabel("1/Q")
-    ax.legend(fontsize="small")
+    ax.legend(loc="upper right", fontsize="small")

@@ -1,5 +1,7 @@
 """A well tie: logs, synthetic, seismic, residual and wavelet."""
 
+from functools import partial
+
 import numpy as np
 import xarray as xr
 
@@ -8,6 +10,7 @@ from qxr.plotting.canvas import Axes
 from qxr.plotting.selection import family, view
 
 _COPIES = 4  # of a lone trace side by side, so that the eye sees events and not one wiggle
+_COLOURS = ("C0", "k", "0.5")  # of the synthetic, the seismic and the residual
 
 
 def tie(ds: xr.Dataset, ax: Axes | None) -> Axes:
@@ -21,7 +24,7 @@ def tie(ds: xr.Dataset, ax: Axes | None) -> Axes:
         ax.plot(tied["synthetic"], tied["time"], "C0", lw=1, label="synthetic")
         ax.set(xlabel="amplitude", ylabel=canvas.label(ds["time"]), title=verdict(ds))
         ax.yaxis.set_inverted(True)
-        ax.legend()
+        ax.legend(loc="upper right")
         return ax
     import matplotlib.pyplot as plt
 
@@ -34,15 +37,10 @@ def tie(ds: xr.Dataset, ax: Axes | None) -> Axes:
         target.plot(ds[name], ds["well_time"], "k", lw=0.5)
         target.set_xlabel(canvas.label(ds[name]))
     _depth_axis(axes[0], ds)
-    traces = {
-        "synthetic": tied["synthetic"],
-        "seismic": tied["amplitude"],
-        "residual": tied["amplitude"] - tied["synthetic"],
-    }
-    level = float(np.nanmax(abs(tied["amplitude"].values), initial=1e-30))
-    for target, (name, trace), colour in zip(
-        axes[2:], traces.items(), ("C0", "k", "0.5"), strict=False
-    ):
+    seismic, synthetic = tied["amplitude"], tied["synthetic"]
+    traces = {"synthetic": synthetic, "seismic": seismic, "residual": seismic - synthetic}
+    level = float(np.nanmax(abs(seismic.values), initial=1e-30))
+    for target, (name, trace), colour in zip(axes[2:5], traces.items(), _COLOURS, strict=True):
         if is_gather:
             canvas.image(target, trace, "angle", "time", cmap="RdBu_r", vmin=-level, vmax=level)
             target.set(title=name, ylabel="")
@@ -82,13 +80,8 @@ def _depth_axis(ax: Axes, ds: xr.Dataset) -> None:
     from matplotlib.ticker import MaxNLocator
 
     time, depth = ds["well_time"].values, ds["depth"].values
-    scale = ax.secondary_yaxis(
-        "right",
-        (
-            lambda t: np.interp(np.asarray(t), time, depth),
-            lambda z: np.interp(np.asarray(z), depth, time),
-        ),
-    )
+    to_depth, to_time = partial(np.interp, xp=time, fp=depth), partial(np.interp, xp=depth, fp=time)
+    scale = ax.secondary_yaxis("right", (to_depth, to_time))
     ticks = np.array(MaxNLocator(steps=[1, 2, 5, 10]).tick_values(depth[0], depth[-1]))
     scale.set_ticks(ticks[(ticks >= depth[0]) & (ticks <= depth[-1])])
     scale.set_ylabel("depth along the hole (m)")
@@ -101,7 +94,7 @@ def _wavelets(ax: Axes, ds: xr.Dataset) -> None:
         ax.fill_between(ds["lag"], wavelet - error, wavelet + error, alpha=0.15, lw=0)
         ax.plot(ds["lag"], wavelet, label=label)
     if "angle" in both.dims:
-        ax.legend(fontsize="small")
+        ax.legend(loc="upper right", fontsize="small")
     ax.axvline(0, color="k", lw=0.6)
     ax.set(xlabel=canvas.label(ds["lag"]), ylabel="wavelet, with a 2σ band", box_aspect=1)
     canvas.title(ax, ds)
