@@ -12,8 +12,8 @@ import typer
 
 from qxr.cli import commands as _commands  # noqa: F401
 from qxr.cli.app import app
-from qxr.cli.report import printable
 from qxr.cli.running import handling, noting_compilation, start_quickly
+from qxr.cli.summary import printable
 from qxr.cli.wording import reworded
 from qxr.errors import InputError
 

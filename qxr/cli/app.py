@@ -28,21 +28,23 @@ def _options(taker: Callable[..., Any]) -> Iterator[Parameter]:
         else:
             declared: Any = parameter.annotation
             if (parts := get_args(declared)) and isinstance(parts[-1], str):
-                declared = Annotated[parts[0], Option(help=parts[-1])]
+                switch = [f"--{parameter.name.replace('_', '-')}"] * (parameter.default is False)
+                declared = Annotated[parts[0], Option(*switch, help=parts[-1])]
             yield parameter.replace(kind=Parameter.KEYWORD_ONLY, annotation=declared)
 
 
 def _call(taker: Callable[..., Any], given: dict[str, Any]) -> Any:
     """Call a command or a group, with its groups made from the options that were ``given``."""
-    own = inspect.signature(taker).parameters.items()
-    return taker(**{n: given[n] if n in given else _call(p.annotation, given) for n, p in own})
+    asked = inspect.signature(taker).parameters.items()
+    return taker(**{n: given[n] if n in given else _call(p.annotation, given) for n, p in asked})
 
 
 def command(*examples: str) -> Callable[[Callable[..., None]], Any]:
     """Make a function a command, with these examples in its help.
 
     A parameter whose type is a dataclass stands for a group of options, one for each field. An
-    option that needs nothing but its help is annotated with that text.
+    option that needs nothing but its help is annotated with that text; if it is False by default,
+    it is a switch with no ``--no-`` form.
     """
 
     def register(function: Callable[..., None]) -> Any:

@@ -27,10 +27,8 @@ _FROM_THE_DATA = {"estimate": None, "measured": "measured"}
 class Preparing:
     """The options that say what is done to gathers, in the order in which it is done."""
 
-    stack: Annotated[
-        list[Path] | None, Option(help="Another angle stack, after INPUT. Repeatable.")
-    ] = None
-    velocity: Annotated[str | None, Option(help=o.VELOCITY_HELP)] = None
+    stack: Annotated[list[Path] | None, "Another angle stack, after INPUT. Repeatable."] = None
+    velocity: Annotated[str | None, o.VELOCITY_HELP] = None
     velocity_kind: o.VelocityKind = None
     nmo: Annotated[
         bool | None,
@@ -40,27 +38,18 @@ class Preparing:
     ] = None
     q: Annotated[str | None, Option("--q", help=f"Undo the loss along each ray. {o.Q_HELP}")] = None
     gain_limit_db: o.GainLimit = 40
-    spreading: Annotated[
-        bool, Option("--spreading", help="Correct spreading. Not for migrated gathers.")
-    ] = False
-    applied_power: Annotated[
-        float, Option(help="With --spreading: the n of an earlier gain of t^n.")
-    ] = 0
+    spreading: Annotated[bool, "Correct spreading. Not for migrated gathers."] = False
+    applied_power: Annotated[float, "With --spreading: the n of an earlier gain of t^n."] = 0
     angles: Annotated[
         str | None,
-        Option(
-            help="Of stacks, as 8,18,28. Of offset gathers, FIRST:LAST:STEP; 0:35:2.5 if not given."
-        ),
+        "Of stacks, as 8,18,28. Of offset gathers, FIRST:LAST:STEP; 0:35:2.5 if not given.",
     ] = None
-    width: Annotated[float | None, Option(help="Stack offsets in bins of this many degrees.")] = (
-        None
-    )
+    width: Annotated[float | None, "Stack offsets in bins of this many degrees."] = None
     wavelet: Annotated[
-        str | None,
-        Option(help="Match the angles by a file, a tie, ricker:HZ[:SCALE], estimate or measured."),
+        str | None, "Match the angles by a file, a tie, ricker:HZ[:SCALE], estimate or measured."
     ] = None
-    trim: Annotated[bool, Option("--trim", help="Take out residual moveout.")] = False
-    max_shift: Annotated[float, Option(help="With --trim, in seconds.")] = 0.012
+    trim: Annotated[bool, "Take out residual moveout."] = False
+    max_shift: Annotated[float, "With --trim, in seconds."] = 0.012
 
     def given(self, source: str, opening: o.Opening) -> xr.Dataset:
         """The input, with any other stacks joined to it."""
@@ -74,7 +63,7 @@ class Preparing:
         if by_offset:
             ds = self._flattened(ds, speed)
         if self.q is not None:
-            q = o.quality(self.q, opening.header, opening.length_units)
+            q = o.quality(self.q, opening)
             ds = ds.avf.compensate(q, velocity=speed, gain_limit_db=self.gain_limit_db)
         if self.spreading:
             ds = ds.avo.correct_spreading(speed, applied_power=self.applied_power)
@@ -139,22 +128,14 @@ def _joined(stacks: list[xr.Dataset], angles: str | None) -> xr.Dataset:
             f"Give the angle of each of the {len(stacks)} stacks, as in --angles 8,18,28."
         )
     traces, axes = zip(*map(schema.traces, stacks), strict=True)
-    shapes = {values.dims for values in traces}
-    if (
-        len({a.dt for a in axes}) > 1
-        or len(shapes) > 1
-        or {"angle", "offset"} & set(traces[0].dims)
-    ):
+    kinds = {(axis.dt, values.dims) for axis, values in zip(axes, traces, strict=True)}
+    if len(kinds) > 1 or {"angle", "offset"} & set(traces[0].dims):
         raise InputError("The stacks must have one sample interval and one kind of geometry.")
     bare = [_on_samples_of(axes[0], values.reset_coords(drop=True)) for values in traces]
     gathers = xr.concat(bare, "angle", join="outer").assign_coords(angle=degrees).to_dataset()
     for name in ("cdp", "cdp_x", "cdp_y"):
-        known = [
-            s[name].reset_coords(drop=True)
-            for s in stacks
-            if name in s.coords and name not in s.dims
-        ]
-        if known:
+        having = [stack for stack in stacks if name in stack.coords and name not in stack.dims]
+        if known := [stack[name].reset_coords(drop=True) for stack in having]:
             gathers = gathers.assign_coords({name: reduce(xr.DataArray.combine_first, known)})
     return gathers.assign_attrs(stacks[0].attrs)
 

@@ -18,7 +18,7 @@ from qxr.kernels.core.types import Array
 # Text, since a Path would spoil the URL of a Zarr store.
 Source = Annotated[str, Argument(metavar="INPUT", help="SEG-Y, Seismic Unix, netCDF or Zarr.")]
 Target = Annotated[str, Argument(metavar="OUTPUT", help="Ends in .nc, .zarr, .sgy or .csv.")]
-Overwrite = Annotated[bool, Option("--overwrite", help="Replace files that exist.")]
+Overwrite = Annotated[bool, "Replace files that exist."]
 Variable = Annotated[str | None, "Save only this variable."]
 Fmin = Annotated[float | None, "Lowest frequency in Hz."]
 Fmax = Annotated[float | None, "Highest frequency in Hz."]
@@ -58,19 +58,18 @@ class Opening:
     length_units: Annotated[str | None, "m or ft, if the header does not say."] = None
     domain: Annotated[str | None, "time or depth, if a file does not say."] = None
     group: Annotated[str | None, "A group of a netCDF file or a Zarr store."] = None
-    flat: Annotated[bool, Option("--flat", help="The gathers are flattened already.")] = False
+    flat: Annotated[bool, "The gathers are flattened already."] = False
 
     def survey(self, source: str | Path) -> xr.Dataset:
         """The input, opened lazily."""
-        # netCDF and Zarr name their own axis, and the domain is then for the horizons alone.
-        names_its_axis = Path(source).suffix.lower() in (".nc", ".nc4", ".zarr")
         return qxr.open_dataset(
             source,
             headers=pairs("--header", self.header),
             dt=self.dt,
             sample_format=self.sample_format,
             length_units=self.length_units,
-            domain=None if names_its_axis else self.domain,
+            # netCDF and Zarr name their own axis, and the domain is then for the horizons alone.
+            domain=None if is_store(source) else self.domain,
             flat=self.flat,
             group=self.group,
         )
@@ -81,9 +80,7 @@ class Running:
     """The options that say where to compute, and what to do with earlier files."""
 
     overwrite: Overwrite = False
-    resume: Annotated[
-        bool, Option("--resume", help="Keep finished work if stopped, and go on from such work.")
-    ] = False
+    resume: Annotated[bool, "Keep finished work if stopped, and go on from such work."] = False
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this dask scheduler.")
     ] = None
@@ -185,6 +182,11 @@ def is_segy(path: str) -> bool:
     return Path(path).suffix.lower() in (".sgy", ".segy")
 
 
+def is_store(path: str | Path) -> bool:
+    """Whether a name is that of a netCDF file or a Zarr store."""
+    return Path(path).suffix.lower() in (".nc", ".nc4", ".zarr")
+
+
 def check_picture(path: Path | None, overwrite: bool) -> None:
     """Refuse a picture's name if writing it is sure to fail or to destroy something."""
     if path is None:
@@ -205,10 +207,9 @@ def horizon(text: str | None, ds: xr.Dataset, domain: str | None, snap: str | No
     if text in ds.data_vars and not Path(text).exists():
         return ds[text]
     path, _, name = text.rpartition(":")
-    named = not Path(text).exists() and Path(path).is_file()
-    return qxr.read_horizon(
-        path if named else text, name=name if named else None, like=ds, domain=domain
-    )
+    if Path(text).exists() or not Path(path).is_file():
+        return qxr.read_horizon(text, like=ds, domain=domain)
+    return qxr.read_horizon(path, name=name, like=ds, domain=domain)
 
 
 def wavelet(text: str | None, ds: xr.Dataset, scale: float | None) -> xr.DataArray | None:
@@ -238,15 +239,15 @@ def velocity(text: str, opening: Opening, kind: str | None) -> Any:
         return speed
     if Path(text).suffix.lower() not in _CUBES:
         return qxr.read_velocity(text, kind=kind)
-    cube = _cube(text, opening.header, opening.length_units)
+    cube = _cube(text, opening)
     return cube if kind is None else schema.rms_velocity(cube, kind)
 
 
-def quality(text: str, headers: list[str] | None, length_units: str | None) -> Any:
+def quality(text: str, opening: Opening) -> Any:
     """A number, a saved estimate, or a cube of Q in which zero is no loss."""
     if (q := _number(text)) is not None:
         return q
-    ds = _cube(text, headers, length_units)
+    ds = _cube(text, opening)
     if "loss" in ds or "top" in ds:
         return ds
     if len(ds.data_vars) != 1:
@@ -275,14 +276,15 @@ def angles(text: str) -> Array:
     return np.arange(first, last + step / 2, step)
 
 
-def _cube(text: str, headers: list[str] | None, length_units: str | None) -> xr.Dataset:
+def _cube(text: str, opening: Opening) -> xr.Dataset:
     """A side input. If it is SEG-Y, its geometry is in the survey's bytes or in the standard's."""
     if Path(text).suffix.lower() not in (".sgy", ".segy", ".su"):
         return qxr.open_dataset(text)
-    named = {k: v for k, v in (pairs("--header", headers) or {}).items() if k in schema.SURVEY_DIMS}
+    headers, units = pairs("--header", opening.header) or {}, opening.length_units
+    named = {name: word for name, word in headers.items() if name in schema.SURVEY_DIMS}
     with warnings.catch_warnings(action="ignore"):
-        ds = qxr.open_dataset(text, headers=named, length_units=length_units)
-    return ds if set(named) <= set(ds.dims) else qxr.open_dataset(text, length_units=length_units)
+        ds = qxr.open_dataset(text, headers=named, length_units=units)
+    return ds if set(named) <= set(ds.dims) else qxr.open_dataset(text, length_units=units)
 
 
 def _sample_interval(ds: xr.Dataset) -> float:

@@ -16,7 +16,7 @@ import dask.threaded
 import xarray as xr
 
 import qxr
-from qxr.cli.options import Opening, Running, Source, Target, is_segy
+from qxr.cli import options as o
 from qxr.cli.summary import verdict
 from qxr.errors import InputError
 from qxr.io.publishing import draft_of
@@ -76,7 +76,7 @@ def noting_compilation() -> Iterator[None]:
 
 
 @contextmanager
-def cluster(running: Running) -> Iterator[None]:
+def cluster(running: o.Running) -> Iterator[None]:
     """Compute on a dask scheduler, on local processes, or by default on this one's threads."""
     scheduler, workers = running.scheduler, running.workers
     if scheduler is not None and workers is not None:
@@ -103,41 +103,14 @@ def cluster(running: Running) -> Iterator[None]:
         yield
 
 
-def finish(
-    result: xr.Dataset,
-    target: str,
-    running: Running,
-    variable: str | None = None,
-    *,
-    source: str | None = None,
-) -> None:
-    """Save a result, and say what was written; for an estimate of Q, how much of it holds.
-
-    SEG-Y keeps the trace headers of ``source``, if that is SEG-Y with the same traces.
-    """
-    is_table = Path(target).suffix.lower() == ".csv"
-    is_estimate = variable is None and {"inverse_q", "flag", "trusted"} <= result.keys()
-    # A table is summed up from memory, and work that is done there cannot be resumed.
-    summarise = is_estimate and not (is_table and running.resume)
-    like = source if source and is_segy(target) and has_traces_of(source, result) else None
-    with cluster(running):
-        result = result.compute() if summarise and is_table else result
-        options: dict[str, Any] = {"overwrite": running.overwrite, "resume": running.resume}
-        qxr.save(result, target, variable=variable, like=like, **options)
-    print(f"Wrote {target}")
-    if summarise:
-        with result if is_table else qxr.open_dataset(target) as saved:
-            print(verdict(saved))
-
-
 @dataclass(frozen=True)
 class Job:
     """What a command that saves a result is given. The output is checked before any work."""
 
-    source: Source
-    target: Target
-    opening: Opening
-    running: Running
+    source: o.Source
+    target: o.Target
+    opening: o.Opening
+    running: o.Running
 
     def __post_init__(self) -> None:
         check_target(self.target, self.running.overwrite)
@@ -146,13 +119,42 @@ class Job:
         return self.opening.survey(self.source)
 
     def finish(self, result: xr.Dataset, variable: str | None = None) -> None:
-        finish(result, self.target, self.running, variable, source=self.source)
+        """Save a result, and say what was written; for an estimate of Q, how much of it holds.
+
+        SEG-Y keeps the trace headers of the source, if that is SEG-Y with the same traces.
+        """
+        target, running = self.target, self.running
+        is_table = Path(target).suffix.lower() == ".csv"
+        is_estimate = variable is None and {"inverse_q", "flag", "trusted"} <= result.keys()
+        # A table is summed up from memory, and work that is done there cannot be resumed.
+        summarise = is_estimate and not (is_table and running.resume)
+        like = self.source if o.is_segy(target) and has_traces_of(self.source, result) else None
+        with cluster(running):
+            result = result.compute() if summarise and is_table else result
+            options: dict[str, Any] = {"overwrite": running.overwrite, "resume": running.resume}
+            qxr.save(result, target, variable=variable, like=like, **options)
+        print(f"Wrote {target}")
+        if summarise:
+            with result if is_table else qxr.open_dataset(target) as saved:
+                print(verdict(saved))
 
 
-def saved_or(result: xr.Dataset, target: str, variable: str | None) -> xr.Dataset:
-    """The result from its file if that holds all of it, which spares computing it again."""
-    is_whole = variable is None and Path(target).suffix.lower() in (".nc", ".nc4", ".zarr")
-    return qxr.open_dataset(target) if is_whole else result
+@dataclass(frozen=True)
+class DrawingJob(Job):
+    """A job that can draw its result too."""
+
+    picture: o.Picture = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        o.check_picture(self.picture, self.running.overwrite)
+
+    def finish(self, result: xr.Dataset, variable: str | None = None, **drawing: Any) -> None:
+        """It is drawn from its file if that holds all of it, which spares computing it again."""
+        super().finish(result, variable)
+        if self.picture is not None:
+            is_whole = variable is None and o.is_store(self.target)
+            draw(self.picture, qxr.open_dataset(self.target) if is_whole else result, **drawing)
 
 
 def draw(target: Path, ds: xr.Dataset, **options: Any) -> None:

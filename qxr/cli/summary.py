@@ -1,4 +1,4 @@
-"""What a command says of an estimate of Q, or of a tie."""
+"""What a command prints of a file, or of an estimate of Q."""
 
 import math
 from itertools import pairwise
@@ -13,6 +13,8 @@ from qxr.kernels.core.flags import MEANINGS, NO_DATA, SIGNIFICANT
 _MOST_VALUES = 5_000_000  # held at once for the median; a larger estimate is sampled evenly
 _INTERVAL = 1.2  # s, at least. Over less, the error of a real line's 1/Q is as large as the value
 _MOST_INTERVALS = 4
+
+_MOST_LABELS = 8  # that are words, such as a VSP's components, and are all shown
 
 
 def verdict(fit: xr.Dataset) -> str:
@@ -43,9 +45,8 @@ def _intervals(field: xr.Dataset) -> str:
     count = int(np.clip((times[-1] - times[0]) / _INTERVAL, 1, _MOST_INTERVALS))
     lines = ["", "Medians over the survey, with the error at one place:"]
     for top, base in pairwise(np.linspace(times[0], times[-1], count + 1)):
-        lines.append(
-            f"  {top:4.1f} to {base:4.1f} s: {_interval(field.sel(time=slice(top, base)))}"
-        )
+        text = _interval(field.sel(time=slice(top, base)))
+        lines.append(f"  {top:4.1f} to {base:4.1f} s: {text}")
     return "\n".join(lines)
 
 
@@ -102,3 +103,39 @@ def vsp_verdict(fit: xr.Dataset) -> str:
             text += f"; apparent 1/Q {float(layer['apparent_inverse_q']):.4f}" * has_logs
         lines.append(f"  {float(layer['top_depth']):g} to {float(layer['base_depth']):g} m: {text}")
     return "\n".join(lines)
+
+
+def describe(ds: xr.Dataset) -> str:
+    """The dataset's geometry, with the header bytes that it came from, and its variables."""
+    lines = [str(ds.attrs[key]) for key in ("source_format", "history") if key in ds.attrs]
+    lines.append("Dimensions")
+    dims = dict.fromkeys(dim for array in ds.values() for dim in array.dims)
+    lines += [_row(ds[dim], f"{ds.sizes[dim]:,}") for dim in dims]
+    if others := [coord for name, coord in ds.coords.items() if name not in (*ds.dims, "live")]:
+        lines += ["Coordinates", *(_row(coord, "") for coord in others)]
+    lines.append("Variables")
+    for name, array in ds.items():
+        along = ", ".join(map(str, array.dims))
+        lines.append(f"  {name!s:<20} {array.dtype}, {array.nbytes / 1e6:,.1f} MB, on ({along})")
+    if "live" in ds.coords:
+        lines.append(f"{int(ds['live'].sum()):,} of {ds['live'].size:,} traces are live")
+    return printable("\n".join(lines))
+
+
+def printable(text: object) -> str:
+    """A file's text, without the control codes that a terminal would obey."""
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in str(text))
+
+
+def _row(coord: xr.DataArray, size: str) -> str:
+    values, span = coord.values, ""
+    if values.dtype.kind in "iuf" and np.isfinite(values).any():
+        low, high, units = np.nanmin(values), np.nanmax(values), coord.attrs.get("units", "1")
+        span = f"{low:.9g}" + f" to {high:.9g}" * bool(high > low) + f" {units}" * (units != "1")
+        steps = np.diff(values) if size and values.size > 2 else np.empty(0)
+        span += f", step {steps[0]:.6g}" if steps.size and np.allclose(steps, steps[0]) else ""
+    elif values.dtype.kind in "UO" and values.size <= _MOST_LABELS:
+        span = ", ".join(map(str, values.ravel()))
+    byte = coord.attrs.get("header_byte")
+    source = f"byte {byte}" if byte else coord.attrs.get("header_source")
+    return f"  {coord.name!s:<20} {size:>7}  {span}" + (f"  ({source})" if source else "")

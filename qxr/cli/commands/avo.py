@@ -1,7 +1,7 @@
 """The commands for AVO and for rocks."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
@@ -9,10 +9,16 @@ import qxr
 from qxr.cli import options as o
 from qxr.cli.app import command
 from qxr.cli.gathers import Preparing
-from qxr.cli.running import Job, draw, saved_or
+from qxr.cli.running import DrawingJob, draw
 from qxr.errors import InputError, require_choice
 
-_AVO_METHODS = ("fatti", "smith_gidlow", "aki_richards", "ursenbach", "shuey")
+_AVO_METHODS = {  # and the options that only some of them take
+    "fatti": ("vp_vs", "terms"),
+    "smith_gidlow": ("vp_vs",),
+    "aki_richards": ("vp_vs",),
+    "ursenbach": ("vp_vs", "scale"),
+    "shuey": ("terms",),
+}
 
 
 @command(
@@ -23,45 +29,32 @@ _AVO_METHODS = ("fatti", "smith_gidlow", "aki_richards", "ursenbach", "shuey")
     "--wavelet estimate --trim --method shuey --classify --plot avo.png",
 )
 def avo(
-    method: Annotated[str, Option(help=f"{', '.join(_AVO_METHODS)}.")] = "fatti",
-    vp_vs: Annotated[float | None, Option(help="Background Vp/Vs; 2 by default.")] = None,
-    terms: Annotated[int | None, Option(help="2 or 3, for fatti and shuey.")] = None,
-    scale: Annotated[
-        float | None, Option(help="Amplitude of a unit coefficient, for ursenbach.")
-    ] = None,
-    min_angle: Annotated[float | None, Option(help="In degrees.")] = None,
-    max_angle: Annotated[float | None, Option(help="In degrees.")] = None,
-    classify: Annotated[
-        bool, Option("--classify", help="Add the anomaly from the background, and its class.")
-    ] = False,
+    method: Annotated[str, f"{', '.join(_AVO_METHODS)}."] = "fatti",
+    vp_vs: Annotated[float | None, "Background Vp/Vs; 2 by default."] = None,
+    terms: Annotated[int | None, "2 or 3, for fatti and shuey."] = None,
+    scale: Annotated[float | None, "Amplitude of a unit coefficient, for ursenbach."] = None,
+    min_angle: Annotated[float | None, "In degrees."] = None,
+    max_angle: Annotated[float | None, "In degrees."] = None,
+    classify: Annotated[bool, "Add the anomaly from the background, and its class."] = False,
     slope: Annotated[
-        float | None, Option(help="For --classify: the background's gradient over intercept.")
+        float | None, "For --classify: the background's gradient over intercept."
     ] = None,
-    polarity: Annotated[
-        int, Option(help="For --classify: -1 if a rise of impedance is a trough.")
-    ] = 1,
-    picture: o.Picture = None,
+    polarity: Annotated[int, "For --classify: -1 if a rise of impedance is a trough."] = 1,
     gather_picture: Annotated[
         Path | None, Option("--plot-gather", help="Draw a gather before and after in this file.")
     ] = None,
     variable: o.Variable = None,
     *,
     preparing: Preparing,
-    job: Job,
+    job: DrawingJob,
 ) -> None:
     """Invert angle or offset gathers for reflectivities."""
-    o.check_picture(picture, job.running.overwrite)
     o.check_picture(gather_picture, job.running.overwrite)
     method = method.replace("-", "_")
     require_choice("method", method, _AVO_METHODS)
-    given: dict[str, Any] = {"vp_vs": vp_vs, "terms": terms, "scale": scale}
-    suited = {
-        "vp_vs": method != "shuey",
-        "terms": method in ("fatti", "shuey"),
-        "scale": method == "ursenbach",
-    }
-    given = {name: value for name, value in given.items() if value is not None}
-    if unsuited := [name for name in given if not suited[name]]:
+    asked = {"vp_vs": vp_vs, "terms": terms, "scale": scale}
+    given = {name: value for name, value in asked.items() if value is not None}
+    if unsuited := [name for name in given if name not in _AVO_METHODS[method]]:
         raise InputError(f"--{unsuited[0].replace('_', '-')} does not apply to --method {method}.")
     if not classify and (slope is not None or polarity != 1):
         raise InputError("--slope and --polarity belong to --classify.")
@@ -70,8 +63,6 @@ def avo(
     fit = getattr(ds.avo, method)(min_angle=min_angle, max_angle=max_angle, **given)
     fit = fit.avo.classify(slope=slope, polarity=polarity) if classify else fit
     job.finish(fit, variable)
-    if picture is not None:
-        draw(picture, saved_or(fit, job.target, variable))
     if gather_picture is not None:
         draw(gather_picture, ds, data=recorded)
 
@@ -83,23 +74,21 @@ def avo(
     "invert angles.nc rocks.nc --logs tie.nc --method wavefield --window 2.1:2.9 --plot rocks.png",
 )
 def invert(
-    logs: Annotated[str, Option(help="A tie, or vp, vs and rho on time, as .nc or .zarr.")],
-    background: Annotated[str | None, Option(help="A smooth model on time, likewise.")] = None,
+    logs: Annotated[str, "A tie, or vp, vs and rho on time, as .nc or .zarr."],
+    background: Annotated[str | None, "A smooth model on time, likewise."] = None,
     horizon: Annotated[
-        list[str] | None, Option(help="Picks along which the well is carried. Repeatable.")
+        list[str] | None, "Picks along which the well is carried. Repeatable."
     ] = None,
     window: Annotated[str | None, Option(metavar="FIRST:LAST", help="Seconds to fit.")] = None,
-    noise: Annotated[float | None, Option(help="A share of the data's RMS.")] = None,
-    crossover: Annotated[float | None, Option(help="Hz, where the background ends.")] = None,
-    method: Annotated[str, Option(help="linear or wavefield.")] = "linear",
-    picture: o.Picture = None,
+    noise: Annotated[float | None, "A share of the data's RMS."] = None,
+    crossover: Annotated[float | None, "Hz, where the background ends."] = None,
+    method: Annotated[str, "linear or wavefield."] = "linear",
     variable: o.Variable = None,
     *,
     preparing: Preparing,
-    job: Job,
+    job: DrawingJob,
 ) -> None:
     """Invert gathers for velocities, density, impedances and Vp/Vs."""
-    o.check_picture(picture, job.running.overwrite)
     ds = preparing.prepared(preparing.given(job.source, job.opening), job.opening)
     rocks = ds.sel(time=slice(*o.span("--window", window) or (None,))).avo.invert(
         qxr.open_dataset(logs).compute(),
@@ -110,5 +99,3 @@ def invert(
         crossover=crossover,
     )
     job.finish(rocks, variable)
-    if picture is not None:
-        draw(picture, saved_or(rocks, job.target, variable))

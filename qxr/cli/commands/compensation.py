@@ -6,7 +6,7 @@ from typer import Option
 
 from qxr.cli import options as o
 from qxr.cli.app import command
-from qxr.cli.running import Job, draw
+from qxr.cli.running import DrawingJob
 
 
 @command(
@@ -21,25 +21,19 @@ def compensate(
     reference_frequency: Annotated[
         float | None, "Hz whose times stay as they are; the data's own, or 30."
     ] = None,
-    keep_amplitude: Annotated[
-        bool, Option("--keep-amplitude", help="Leave the RMS as it was, for a gained stack.")
-    ] = False,
+    keep_amplitude: Annotated[bool, "Leave the RMS as it was, for a gained stack."] = False,
     phase: Annotated[bool, "Undo dispersion too. Use --no-phase on a zero-phase stack."] = True,
-    picture: o.Picture = None,
     *,
-    job: Job,
+    job: DrawingJob,
 ) -> None:
     """Undo loss and dispersion."""
-    o.check_picture(picture, job.running.overwrite)
     ds, opening = job.survey(), job.opening
     restored = ds.avf.compensate(
-        o.quality(q, opening.header, opening.length_units),
+        o.quality(q, opening),
         gain_limit_db=gain_limit_db,
         reference_frequency=reference_frequency,
         keep_amplitude=keep_amplitude,
         phase=phase,
         velocity=velocity and o.velocity(velocity, opening, velocity_kind),
     )
-    job.finish(restored)
-    if picture is not None:
-        draw(picture, restored, data=ds)
+    job.finish(restored, data=ds)

@@ -41,25 +41,23 @@ def invert_q(
     job: Job,
 ) -> None:
     """Estimate the Q below a reflector, by AVF."""
-    ds = job.survey()
+    ds, domain = job.survey(), job.opening.domain
     shape = o.wavelet(wavelet, ds, scale)
     if (tie is None) != (interval is None):
         raise InputError("--tie and --target go together; give both.")
     if (reference is None) != (reflectivity is None) or (reference and wavelet):
         raise InputError("Give --wavelet, or else both --reference and --reflectivity.")
     if reference is not None:
-        shape = ds.avf.wavelet(
-            o.horizon(reference, ds, job.opening.domain), reflectivity=reflectivity
-        )
+        shape = ds.avf.wavelet(o.horizon(reference, ds, domain), reflectivity=reflectivity)
     if shape is None and tie is None and "wavelet" not in ds and "rpp" not in ds:
         raise InputError(
             "A wavelet in true scale is needed: give --tie, --wavelet, or --reference and "
             "--reflectivity."
         )
     fit = ds.avf.invert_q(
-        o.horizon(horizon, ds, job.opening.domain, snap),
+        o.horizon(horizon, ds, domain, snap),
         wavelet=shape,
-        base=o.horizon(base, ds, job.opening.domain),
+        base=o.horizon(base, ds, domain),
         layering=None if tie is None else qxr.open_dataset(tie).compute(),
         target=o.span("--target", interval),
         method=method,

@@ -3,12 +3,12 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
 import qxr
 from qxr.cli import demo as demonstration
 from qxr.cli import options as o
-from qxr.cli import report
+from qxr.cli import summary
 from qxr.cli.app import command
 from qxr.cli.running import Job, cluster, draw
 
@@ -16,15 +16,15 @@ from qxr.cli.running import Job, cluster, draw
 @command("info survey.sgy", "info old.sgy --header inline=9 --header crossline=21")
 def info(
     source: o.Source,
-    text: Annotated[bool, Option("--text", help="Print the text header too.")] = False,
+    text: Annotated[bool, "Print the text header too."] = False,
     *,
     opening: o.Opening,
 ) -> None:
     """Show a file's geometry, and its header bytes."""
     ds = opening.survey(source)
-    print(report.describe(ds))
+    print(summary.describe(ds))
     if text:
-        print(report.printable(ds.attrs.get("text_header", "There is no text header.")))
+        print(summary.printable(ds.attrs.get("text_header", "There is no text header.")))
 
 
 @command("convert survey.sgy survey.zarr", "convert avo.nc r_ip.sgy --variable r_ip")

@@ -6,7 +6,7 @@ from typing import Annotated
 import qxr
 from qxr.cli import options as o
 from qxr.cli.app import command
-from qxr.cli.running import Job, draw, saved_or
+from qxr.cli.running import DrawingJob, Job
 from qxr.errors import InputError
 
 
@@ -22,12 +22,10 @@ def q_field(
     fmin: o.Fmin = None,
     fmax: o.Fmax = None,
     variable: Annotated[str | None, "Save only this; for SEG-Y, q by default."] = None,
-    picture: o.Picture = None,
     *,
-    job: Job,
+    job: DrawingJob,
 ) -> None:
     """Estimate a smooth Q for a whole stack."""
-    o.check_picture(picture, job.running.overwrite)
     ds = job.survey()
     field = ds.avf.q_field(
         o.horizon(start, ds, job.opening.domain),
@@ -37,10 +35,7 @@ def q_field(
         fmin=fmin,
         fmax=fmax,
     )
-    variable = variable or ("q" if o.is_segy(job.target) else None)
-    job.finish(field, variable)
-    if picture is not None:
-        draw(picture, saved_or(field, job.target, variable), data=ds)
+    job.finish(field, variable or ("q" if o.is_segy(job.target) else None), data=ds)
 
 
 @command(

@@ -21,8 +21,7 @@ def fst(
     job: Job,
 ) -> None:
     """Compute the calibrated S-transform. SEG-Y takes the modulus of one band."""
-    ds = job.survey()
-    cube = ds.avf.fst(
+    cube = job.survey().avf.fst(
         frequency or None,
         fmin=fmin,
         fmax=fmax,
@@ -50,9 +49,7 @@ def attributes(
     job: Job,
 ) -> None:
     """Compute peak frequency, centroid, bandwidth and spectral slope."""
-    ds = job.survey()
-    found = ds.avf.attributes(fmin=fmin, fmax=fmax, step=step)
-    job.finish(found, variable)
+    job.finish(job.survey().avf.attributes(fmin=fmin, fmax=fmax, step=step), variable)
 
 
 @command(
@@ -73,7 +70,5 @@ def extract(
     """Make maps of a survey or a result along a horizon."""
     ds = job.survey()
     span = o.span("--window", window) if window and ":" in window else o.number("--window", window)
-    maps = qxr.extract(
-        ds, o.horizon(horizon, ds, job.opening.domain, snap), window=span, statistic=statistic
-    )
-    job.finish(maps, variable)
+    picks = o.horizon(horizon, ds, job.opening.domain, snap)
+    job.finish(qxr.extract(ds, picks, window=span, statistic=statistic), variable)

@@ -24,13 +24,13 @@ class Hole:
     curve: Annotated[
         list[str] | None, Option(metavar="ROLE=NAME[:UNIT]", help="A log, such as vp=DT:us/ft.")
     ] = None
-    deviation: Annotated[str | None, Option(help="The well's survey, or vertical.")] = None
-    deviation_columns: Annotated[
-        str | None, Option(help="Of the survey, such as md,azimuth,inclination.")
-    ] = None
-    deviation_units: Annotated[str | None, Option(help="Of the survey, such as ft,rad.")] = None
-    well_name: Annotated[str | None, Option(help="The well, in files that hold several.")] = None
-    datum: Annotated[float | None, Option(help="Metres above sea level of depth 0.")] = None
+    deviation: Annotated[str | None, "The well's survey, or vertical."] = None
+    deviation_columns: Annotated[str | None, "Of the survey, such as md,azimuth,inclination."] = (
+        None
+    )
+    deviation_units: Annotated[str | None, "Of the survey, such as ft,rad."] = None
+    well_name: Annotated[str | None, "The well, in files that hold several."] = None
+    datum: Annotated[float | None, "Metres above sea level of depth 0."] = None
 
     def logs(self, path: Path) -> xr.Dataset:
         survey: str | xr.Dataset | None = self.deviation
@@ -50,14 +50,14 @@ class Hole:
 def tie(
     source: o.Source,
     target: Annotated[str, Argument(metavar="OUTPUT", help="Ends in .nc or .zarr.")],
-    well: Annotated[Path, Option(help="Logs, as LAS or CSV.")],
-    checkshots: Annotated[Path | None, Option(help="A time-depth table.")] = None,
+    well: Annotated[Path, "Logs, as LAS or CSV."],
+    checkshots: Annotated[Path | None, "A time-depth table."] = None,
     select: o.Select = None,
     window: Annotated[str | None, Option(metavar="FIRST:LAST", help="Seconds to fit.")] = None,
-    length: Annotated[float, Option(help="The wavelet's length in seconds.")] = 0.12,
-    stretch: Annotated[bool, Option(help="Allow a smooth stretch of the logs.")] = True,
-    columns: Annotated[str | None, Option(help="Of the checkshots, such as tvdss,time.")] = None,
-    units: Annotated[str | None, Option(help="Of the checkshots, such as ft,ms.")] = None,
+    length: Annotated[float, "The wavelet's length in seconds."] = 0.12,
+    stretch: Annotated[bool, "Allow a smooth stretch of the logs."] = True,
+    columns: Annotated[str | None, "Of the checkshots, such as tvdss,time."] = None,
+    units: Annotated[str | None, "Of the checkshots, such as ft,ms."] = None,
     one_way: Annotated[
         bool | None,
         Option("--one-way/--two-way", help="The checkshots' times.", show_default=False),
@@ -69,23 +69,15 @@ def tie(
     overwrite: o.Overwrite = False,
 ) -> None:
     """Tie a well, and find the wavelet in true scale."""
-    if check_target(target, overwrite).suffix.lower() not in (".nc", ".nc4", ".zarr"):
+    if not o.is_store(check_target(target, overwrite).name):
         raise InputError("A tie holds traces, logs and a wavelet; write it as .nc or .zarr.")
     o.check_picture(picture, overwrite)
     ds = o.selected(opening.survey(source), select)
     logs = hole.logs(well)
-    shots = None
-    if checkshots is not None:
-        shots = qxr.read_checkshots(
-            checkshots,
-            columns=o.words(columns),
-            units=o.words(units),
-            one_way=one_way,
-            name=hole.well_name,
-        )
-    found = ds.avf.tie(
-        logs, shots, window=o.span("--window", window), length=length, stretch=stretch
-    )
+    told = {"columns": o.words(columns), "units": o.words(units), "name": hole.well_name}
+    shots = checkshots and qxr.read_checkshots(checkshots, one_way=one_way, **told)
+    span = o.span("--window", window)
+    found = ds.avf.tie(logs, shots, window=span, length=length, stretch=stretch)
     qxr.save(found, target, overwrite=overwrite)
     print(f"Wrote {target}\n{verdict(found)}")
     if picture is not None:
@@ -99,10 +91,10 @@ def tie(
 def vsp_q(
     source: o.Source,
     target: Annotated[str, Argument(metavar="OUTPUT", help="Ends in .nc, .zarr or .csv.")],
-    depths: Annotated[str, Option(help="The intervals' ends in metres, top first, as 800,1500.")],
-    well: Annotated[Path | None, Option(help="Logs, whose scattering is taken out.")] = None,
-    monitor: Annotated[Path | None, Option(help="A recording of each shot.")] = None,
-    method: Annotated[str, Option(help="lssi, spectral_ratio, centroid or peak.")] = "lssi",
+    depths: Annotated[str, "The intervals' ends in metres, top first, as 800,1500."],
+    well: Annotated[Path | None, "Logs, whose scattering is taken out."] = None,
+    monitor: Annotated[Path | None, "A recording of each shot."] = None,
+    method: Annotated[str, "lssi, spectral_ratio, centroid or peak."] = "lssi",
     fmin: o.Fmin = None,
     fmax: o.Fmax = None,
     select: o.Select = None,

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qxr
-from qxr.cli import report
+from qxr.cli import summary
 from tests.support.segy_files import write
 
 pytestmark = pytest.mark.filterwarnings("error::qxr.InputWarning")
@@ -167,7 +167,7 @@ def test_depths_that_no_reading_gives_are_refused_with_the_words_to_choose_from(
 
 def test_aligned_traces_say_nothing_of_the_depths(tmp_path):
     vsp = opened(tmp_path, waves(500 + DEPTH / 200), {41: -DEPTH})
-    assert "(elevations at byte 41, below sea level)" in report.describe(vsp)
+    assert "(elevations at byte 41, below sea level)" in summary.describe(vsp)
 
 
 def test_an_uncorrelated_sweep_is_warned_of_unless_it_is_longer_than_the_traces(tmp_path):
