@@ -27,8 +27,11 @@ usual gap between velocity picks, so that it is the velocity just below."""
 def dix(velocity: xr.DataArray | float, horizons: Sequence[float | xr.DataArray]) -> xr.Dataset:
     """Interval velocities and thicknesses, by Dix's formula.
 
-    v² = Δ(t v_rms²)/Δt between successive horizons. A place where that is negative, or where
-    a pick is missing or out of order, gets NaN.
+    Between horizons at the two-way times t₁ and t₂, whose RMS velocities are V₁ and V₂::
+
+        v² = (t₂V₂² − t₁V₁²)/(t₂ − t₁)        thickness = v (t₂ − t₁)/2
+
+    A place where v² is negative, or where a pick is missing or out of order, gets NaN.
 
     Parameters
     ----------
@@ -47,6 +50,10 @@ def dix(velocity: xr.DataArray | float, horizons: Sequence[float | xr.DataArray]
     InputError
         If the RMS velocities give no real interval velocity.
 
+    References
+    ----------
+    Dix (1955), "Seismic velocities from surface measurements".
+
     Examples
     --------
     >>> import xarray as xr, qxr
@@ -57,22 +64,14 @@ def dix(velocity: xr.DataArray | float, horizons: Sequence[float | xr.DataArray]
     rms = schema.rms_velocity(velocity)
     listed = [horizons] if np.isscalar(horizons) or isinstance(horizons, xr.DataArray) else horizons
     # Picks are usually denser than velocity analyses, so they set the places.
-    mapped = [
-        h for h in listed if isinstance(h, xr.DataArray) and set(h.dims) & set(schema.SURVEY_DIMS)
-    ]
-    if mapped:
+    arrays = [horizon for horizon in listed if isinstance(horizon, xr.DataArray)]
+    if mapped := [array for array in arrays if set(array.dims) & set(schema.SURVEY_DIMS)]:
         rms = schema.interpolate(rms, mapped[0], "velocity", core=["time"])
-        rms = rms.assign_coords(
-            {
-                d: mapped[0][d]
-                for d in schema.SURVEY_DIMS
-                if d in mapped[0].indexes and d in rms.dims
-            }
-        )
+        shared = [dim for dim in schema.SURVEY_DIMS if dim in mapped[0].indexes and dim in rms.dims]
+        rms = rms.assign_coords({dim: mapped[0][dim] for dim in shared})
     places = xr.broadcast(rms.isel(time=0, drop=True), *mapped[:1])[0]
-    places = places.isel(
-        {d: 0 for d in places.dims if d not in (*schema.SURVEY_DIMS, *rms.dims)}, drop=True
-    )
+    others = set(places.dims) - {*schema.SURVEY_DIMS, *rms.dims}
+    places = places.isel(dict.fromkeys(others, 0), drop=True)
     times = schema.several_picks(places, horizons, None, _HORIZON)
     if not times.sizes[_HORIZON]:
         raise InputError("dix needs at least one horizon.")

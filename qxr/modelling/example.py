@@ -1,6 +1,6 @@
 """A synthetic survey with a known answer, for trying methods and for benchmarks."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
@@ -16,7 +16,6 @@ from qxr.kernels.rocks.loss import DEFAULT_REFERENCE_FREQUENCY, absorption, disp
 from qxr.lazy import blocks
 from qxr.lazy.blocks import Output
 from qxr.lazy.chunks import opened_bytes
-from qxr.modelling import example_layering as layering
 from qxr.modelling.wavelets import ricker
 from qxr.schema.calls import public
 
@@ -45,6 +44,23 @@ _WIDEST = 60
 
 _TAIL_ROOM = 512
 """Samples of padding, in which the lossy events' tails die away before they wrap round."""
+
+_BACKGROUND_Q = 80.0
+"""Of the thin beds above and below the reservoir, in the dense example."""
+
+_BED = 0.003  # s of two-way time, far thinner than the wavelet
+_CONTRAST = 0.05  # the RMS change of ln(impedance) that one bed brings, as in well logs
+_MEMORY = 0.5  # the share of ln(impedance) kept from bed to bed; under 1, it weakens low Hz
+_FACIES = 1 / 25  # RMS radians per trace at which a bed's contrast changes along the survey
+
+
+class _Package(NamedTuple):
+    """Beds that thicken and thin together. Arrays are on (row, 1)."""
+
+    thickness: Array  # two-way seconds
+    usual_thickness: float  # which sets how many beds it has
+    q: Array | float
+    top_coefficient: float
 
 
 @public
@@ -163,13 +179,8 @@ def example_survey(
         "reference_frequency": DEFAULT_REFERENCE_FREQUENCY,
     }
     variables = {**amplitude, "wavelet": wavelet, **maps}
-    out = schema.result(
-        variables,
-        None,
-        "example_survey",
-        {"noise": noise, "seed": seed, "dense": dense or None},
-        coords=coords,
-    )
+    params = {"noise": noise, "seed": seed, "dense": dense or None}
+    out = schema.result(variables, None, "example_survey", params, coords=coords)
     return out if angle is not None and np.ndim(angle) else out.isel(angle=0, drop=angle is None)
 
 
@@ -193,7 +204,7 @@ def _traces(
     f = f[f < _HIGHEST_FREQUENCY]
     if dense:
         packages = _packages(seabed, top, base, q, span)
-        beds = layering.response(inline, crossline, packages, f, seed)
+        beds = _thin_beds(inline, crossline, packages, f, seed)
         response = (beds * np.exp(-2j * np.pi * f * seabed))[:, None]
     else:
         response = _three_events(*(v[:, None] for v in (seabed, top, base, q)), f=f, sines=sines)
@@ -207,18 +218,14 @@ def _traces(
     return out
 
 
-def _packages(
-    seabed: Array, top: Array, base: Array, q: Array, span: float
-) -> list[layering.Package]:
+def _packages(seabed: Array, top: Array, base: Array, q: Array, span: float) -> list[_Package]:
     """The overburden, the reservoir, and the rock from there to the end of the traces."""
     stretch = min(1.0, span / _FULL_LENGTH)
     into, out_of = ((ratio - 1) / (ratio + 1) for ratio in (_RESERVOIR, _BELOW))
     return [
-        layering.Package(
-            top - seabed, stretch * (_TOP_TIME - _SEABED_TIME), layering.BACKGROUND_Q, _SEABED
-        ),
-        layering.Package(base - top, stretch * (_BASE_TIME - _TOP_TIME), q, into),
-        layering.Package(span - base, span - stretch * _BASE_TIME, layering.BACKGROUND_Q, out_of),
+        _Package(top - seabed, stretch * (_TOP_TIME - _SEABED_TIME), _BACKGROUND_Q, _SEABED),
+        _Package(base - top, stretch * (_BASE_TIME - _TOP_TIME), q, into),
+        _Package(span - base, span - stretch * _BASE_TIME, _BACKGROUND_Q, out_of),
     ]
 
 
@@ -228,12 +235,44 @@ def _three_events(
     """The spectrum on (row, angle, frequency), from acoustic coefficients for equal densities."""
     sin2 = sines[:, None] ** 2
     above = np.sqrt(1 - sin2)
-    inside = np.sqrt(
-        ((1 + dispersion(f, DEFAULT_REFERENCE_FREQUENCY) / q) / _RESERVOIR) ** 2 - sin2
-    )
+    slowness = (1 + dispersion(f, DEFAULT_REFERENCE_FREQUENCY) / q) / _RESERVOIR
+    inside = np.sqrt(slowness**2 - sin2)
     below = np.sqrt((_RESERVOIR * _BELOW) ** -2 - sin2)
     upper = (above - inside) / (above + inside)
     lower = (inside - below) / (inside + below)
     lower = lower * (1 - upper**2) * absorption(f, (base - top) / q, DEFAULT_REFERENCE_FREQUENCY)
     events = ((_SEABED, seabed), (upper, top), (lower, base))
     return np.asarray(sum(r * np.exp(-2j * np.pi * f * t) for r, t in events))
+
+
+def _thin_beds(
+    inline: Array, crossline: Array, packages: list[_Package], f: Array, seed: int
+) -> Array:
+    """The primaries' spectrum on (row, frequency), with time 0 at the top of the first package.
+
+    ``inline`` and ``crossline`` are (row, 1), in traces, and ``f`` is in Hz.
+    """
+    law = dispersion(f, DEFAULT_REFERENCE_FREQUENCY)
+    total = np.zeros((len(inline), f.size), np.complex64)
+    for number, package in reversed(list(enumerate(packages))):
+        beds = max(round(package.usual_thickness / _BED), 1)
+        rng = np.random.default_rng([seed, number, 1])
+        coefficients = _coefficients(inline, crossline, beds, rng)
+        coefficients[:, 0] = package.top_coefficient
+        trip = np.exp(-2j * np.pi * f * package.thickness / beds * (1 + law / package.q))
+        trip = trip.astype(np.complex64)
+        for coefficient in coefficients.T[::-1]:
+            total *= trip
+            total += coefficient[:, None]
+    return total
+
+
+def _coefficients(inline: Array, crossline: Array, beds: int, rng: np.random.Generator) -> Array:
+    """The coefficient at the top of each bed, on (row, bed)."""
+    along, across = _FACIES * rng.normal(size=(2, beds))
+    phase = rng.uniform(0, 2 * np.pi, beds)
+    facies = np.cos(along * inline + across * crossline + phase)
+    log_impedance = rng.laplace(0, _CONTRAST, beds) * facies
+    for bed in range(1, beds):
+        log_impedance[:, bed] += _MEMORY * log_impedance[:, bed - 1]
+    return (np.diff(log_impedance, prepend=0) / 2).astype(np.float32)

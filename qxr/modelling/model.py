@@ -34,6 +34,10 @@ def layers(
     alone or in a list, may bring more dimensions: a sweep, a random draw, a lazy volume. An
     impossible rock is refused, or gives NaN if it is lazy. NaN stays NaN.
 
+    Q is nearly constant: a vertical wave of velocity v at the reference frequency f_r has::
+
+        complex slowness = (1 + F/Q)/v        F = −i/2 − ln(f/f_r)/π
+
     Parameters
     ----------
     vp, vs
@@ -60,6 +64,12 @@ def layers(
     ------
     InputError
         If the properties differ in length, or a rock cannot exist.
+
+    References
+    ----------
+    Thomsen (1986), "Weak elastic anisotropy".
+
+    Zhu and Tsvankin (2006), "Plane-wave propagation in attenuative transversely isotropic media".
 
     Examples
     --------
@@ -92,9 +102,7 @@ def layers(
     bottom = xr.DataArray([inf], dims="layer")
     arrays["thickness"] = xr.concat(xr.broadcast(finite, bottom, exclude=["layer"]), "layer")
     try:
-        aligned = dict(
-            zip(arrays, xr.align(*arrays.values(), join="exact", copy=False), strict=True)
-        )
+        aligned = xr.align(*arrays.values(), join="exact", copy=False)
     except ValueError as error:
         raise InputError(f"The properties differ along a shared dimension: {error}") from None
 
@@ -106,11 +114,13 @@ def layers(
         coords["reference_frequency_s"] = require_positive(
             "reference_frequency_s", reference_frequency_s
         )
-    units = {name: {"units": schema.describe(name)["units"]} for name in aligned}
-    bare = {name: (a.dims, a.data, units[name]) for name, a in aligned.items()}
+    bare = {
+        name: (array.dims, array.data, {"units": schema.describe(name)["units"]})
+        for name, array in zip(arrays, aligned, strict=True)
+    }
     model = schema.as_model(xr.Dataset(bare, coords))
     variables = {str(name): model[name].transpose(..., "layer").copy() for name in model}
-    return schema.result(variables, None, "layers", {}, coords=coords, sides=aligned.values())
+    return schema.result(variables, None, "layers", {}, coords=coords, sides=aligned)
 
 
 def _as_array(name: str, value: Any) -> xr.DataArray:

@@ -33,6 +33,12 @@ def fluid(
 ) -> dict[str, Any]:
     """Brine, gas or oil at depth, by Batzle and Wang's fits to laboratory measurements.
 
+    The fits give a liquid's density ρ and speed of sound v, and a gas's compressibility factor Z
+    and ratio of specific heats γ. At the pressure P and the absolute temperature T::
+
+        brine, oil    K = ρv²
+        gas           K = γP/(1 − (P/Z) ∂Z/∂P)        ρ = 28.8 g/mol × gravity × P/(ZRT)
+
     Any number may be a DataArray, such as a pressure on a well's ``depth``.
 
     Parameters
@@ -59,14 +65,14 @@ def fluid(
 
     References
     ----------
-    Batzle and Wang, "Seismic properties of pore fluids".
+    Batzle and Wang (1992), "Seismic properties of pore fluids".
 
     Examples
     --------
     >>> import qxr
     >>> gas = qxr.fluid("gas", pressure=20e6, temperature=70)
     >>> round(gas["modulus"] / 1e6), round(gas["density"])
-    (41, 137)
+    (41, 135)
     """
     require_choice("name", name, ("brine", "gas", "oil"))
     given = (pressure, temperature, salinity, gravity, api, gor)

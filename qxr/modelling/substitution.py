@@ -52,8 +52,16 @@ def substitute(
     """A brine-filled well or model, with a share of its pores given to another fluid.
 
     With no patch the fluids are finely mixed, and Gassmann's equation gives a rock with no new
-    loss. With ``permeability`` and ``patch_radius``, White's model gives the loss and the
-    dispersion of flow between the patches and the brine around them.
+    loss. The shear modulus stays, and the dry modulus K_d comes from the rock as it is given. For
+    the porosity φ, the mineral's modulus K_m, and a saturation S of fluid 1 in brine 2::
+
+        K = K_d + α²M        1/M = φ/K_f + (α − φ)/K_m        α = 1 − K_d/K_m
+        1/K_f = S/K₁ + (1 − S)/K₂        ρ′ = ρ + φS (ρ₁ − ρ₂)
+
+    With ``permeability`` and ``patch_radius``, White's model gives the loss and the dispersion of
+    flow between the patches and the brine around them. K is then complex, and for P = K + 4μ/3::
+
+        1/Vp = Re √(ρ′/P)        1/Q = Im P/Re P
 
     To go from oil or gas to brine, swap the roles: pass what the pores hold now as ``brine``, with
     ``fluid="brine"`` and ``saturation=1``. For a mixture, average 1/modulus and density by volume.
@@ -91,6 +99,15 @@ def substitute(
     InputError
         If the rock lacks ``vs`` or ``rho``, a value is not in SI units, or only one of
         ``permeability`` and ``patch_radius`` is given.
+
+    References
+    ----------
+    Gassmann (1951), "Über die Elastizität poröser Medien".
+
+    White (1975), "Computed seismic speeds and attenuation in rocks with partial gas saturation".
+
+    Dutta and Odé (1979), "Attenuation and dispersion of compressional waves in fluid-filled porous
+    rocks with partial gas saturation (White model)".
 
     Examples
     --------

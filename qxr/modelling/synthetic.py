@@ -47,6 +47,16 @@ def synthesize(
 ) -> xr.Dataset:
     """Traces from a model: exact coefficients, overburden Q and transmission loss.
 
+    Each interface's primary has its coefficient R, the product T of the transmission coefficients
+    above it, and the time t in each leg of its ray. For the wavelet's spectrum W::
+
+        X(f) = W(f) Σ R T exp(−2πif Σ t (1 + F/Q))        F = −i/2 − ln(f/f_r)/π
+
+    The whole wavefield is by the reflectivity method. With R the coefficient of the whole stack
+    at the wavenumber k, and a top layer of thickness h and velocity v::
+
+        X(x, ω) = W(ω) ∫ (k/ν) R(k, ω) exp(−2νh) J₀(kx) dk        ν = √(k² − ω²/v²)
+
     There is no free surface. Events may fall between samples.
 
     Parameters
@@ -87,6 +97,13 @@ def synthesize(
     InputError
         If several kinds of position are given, rays would cross an anisotropic layer, or the
         traces or their wavefield are past the limits of size.
+
+    References
+    ----------
+    Aki and Richards (1980), *Quantitative Seismology: Theory and Methods*.
+
+    Fuchs and Müller (1971), "Computation of synthetic seismograms with the reflectivity method and
+    comparison with observations".
 
     Examples
     --------
@@ -237,9 +254,8 @@ def _require_feasible(
     vp = usual(model["vp"], "layer", np.full(model.sizes["layer"], 2000.0))
     if not ((thickness > 0).all() and (vp > 0).all()):
         return  # its traces will be NaN
-    steps, nbytes = wavefield.steps(
-        usual(wavelet, "lag", np.ones(1)), offsets, thickness, vp, record
-    )
+    source = usual(wavelet, "lag", np.ones(1))
+    steps, nbytes = wavefield.steps(source, offsets, thickness, vp, record)
     advice = (
         "Check that time is in seconds and offset in metres. A longer record, a wider band, more "
         "layers and a thinner first layer all add to it."

@@ -36,7 +36,11 @@ _LAG_ROUNDING = 1e-9
 
 @public
 def ricker(frequency: float, dt: float) -> xr.DataArray:
-    """A zero-phase Ricker wavelet of peak 1: (1 − 2a) e^(−a), with a = (π f t)².
+    """A zero-phase Ricker wavelet of peak 1.
+
+    At the lag t, for a spectrum that peaks at f::
+
+        w = (1 − 2a) exp(−a)        a = (π f t)²
 
     Parameters
     ----------
@@ -53,6 +57,10 @@ def ricker(frequency: float, dt: float) -> xr.DataArray:
     ------
     InputError
         If the frequency is too high for ``dt``.
+
+    References
+    ----------
+    Ricker (1953), "The form and laws of propagation of seismic wavelets".
 
     Examples
     --------
@@ -71,6 +79,10 @@ def ricker(frequency: float, dt: float) -> xr.DataArray:
 def ormsby(corners: Sequence[float], dt: float) -> xr.DataArray:
     """A zero-phase Ormsby wavelet of peak 1, whose spectrum is a trapezium.
 
+    At the lag t, before it is scaled and its outer half is tapered::
+
+        w = (p(f₄) − p(f₃))/(f₄ − f₃) − (p(f₂) − p(f₁))/(f₂ − f₁)        p(f) = (sin(πft)/(πt))²
+
     Parameters
     ----------
     corners
@@ -87,6 +99,10 @@ def ormsby(corners: Sequence[float], dt: float) -> xr.DataArray:
     ------
     InputError
         If the corners are out of order, or too high for ``dt``.
+
+    References
+    ----------
+    Ryan (1994), "Ricker, Ormsby, Klauder, Butterworth: a choice of wavelets".
 
     Examples
     --------
@@ -122,9 +138,12 @@ def attenuate(
 ) -> xr.DataArray:
     """A wavelet after a path through an overburden: weaker, and dispersed.
 
-    Its spectrum is multiplied by exp(−2πif F(f) t/Q). Lag 0 is still the event, timed at the
-    reference frequency, and the lag axis grows to hold the tail. Lazy arguments cannot be
-    looked at, and get room for a t/Q of 0.05 s.
+    With nearly constant Q, its spectrum is multiplied by a filter of modulus exp(−πft/Q)::
+
+        exp(−2πif F t/Q)        F = −i/2 − ln(f/f_r)/π
+
+    Lag 0 is still the event, timed at the reference frequency f_r, and the lag axis grows to hold
+    the tail. Lazy arguments cannot be looked at, and get room for a t/Q of 0.05 s.
 
     Parameters
     ----------
@@ -140,6 +159,10 @@ def attenuate(
     Returns
     -------
     A wavelet, on ``lag``.
+
+    References
+    ----------
+    Aki and Richards (1980), *Quantitative Seismology: Theory and Methods*.
 
     Examples
     --------
