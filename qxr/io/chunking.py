@@ -44,7 +44,7 @@ def streamed(ds: xr.Dataset) -> dict[Hashable, xr.Variable]:
 def in_multiples(values: xr.Variable, stored: Sequence[int]) -> xr.Variable:
     """Lazy ``values`` in chunks that hold whole ``stored`` ones, so that one task writes each."""
     pairs = zip(values.chunksizes.items(), stored, strict=True)
-    return recut(values, {dim: max(round(max(own) / n), 1) * n for (dim, own), n in pairs})
+    return recut(values, {dim: max(round(max(cuts) / n), 1) * n for (dim, cuts), n in pairs})
 
 
 def stored_chunks(name: Hashable, values: xr.Variable, asked: Any) -> tuple[int, ...] | None:
@@ -54,11 +54,11 @@ def stored_chunks(name: Hashable, values: xr.Variable, asked: Any) -> tuple[int,
         if len(lengths) != values.ndim or not all(isinstance(n, Integral) and n for n in lengths):
             raise InputError(f"The chunks of {name!r} need a length for each of {values.dims}.")
         return within(values, dict(zip(values.dims, lengths, strict=True)))
-    own = values.encoding.get("preferred_chunks", {})
-    if own.keys() != set(values.dims) or not all(isinstance(n, Integral) for n in own.values()):
+    filed = values.encoding.get("preferred_chunks", {})
+    if filed.keys() != set(values.dims) or not all(isinstance(n, Integral) for n in filed.values()):
         return None
-    divides = all(n % own[dim] == 0 for dim, cuts in values.chunksizes.items() for n in cuts[:-1])
-    return within(values, own) if divides else None
+    divides = all(n % filed[d] == 0 for d, cuts in values.chunksizes.items() for n in cuts[:-1])
+    return within(values, filed) if divides else None
 
 
 def within(values: xr.Variable, lengths: Mapping[Hashable, int]) -> tuple[int, ...]:

@@ -1,8 +1,8 @@
 """How each variable is stored: its packing, its fill value, and what a format needs to compress it.
 
-A variable's *own* encoding is that of the file it came from. xarray hands it on even when the
-values have changed, so its packing is used only if it loses nothing. Packing that is asked for may
-round. Neither may clip.
+A variable *inherits* the encoding of the file it came from. xarray hands it on even when the values
+have changed, so its packing is used only if it loses nothing. Packing that is asked for may round.
+Neither may clip.
 """
 
 from collections.abc import Hashable, Mapping
@@ -27,8 +27,8 @@ class StalePackingError(Exception):
     """A variable's own packing no longer suits its values."""
 
 
-def chosen(ds: xr.Dataset, asked: Encodings | None, own_keys: Any, keys: Any) -> xr.Dataset:
-    """``ds`` with the encodings that are ``asked``, and else those of its own with ``own_keys``.
+def chosen(ds: xr.Dataset, asked: Encodings | None, reused: Any, keys: Any) -> xr.Dataset:
+    """``ds`` with the encodings that are ``asked``, and else the ``reused`` keys that it inherits.
 
     ``keys`` are those that the format knows, beside the packing.
     """
@@ -36,7 +36,7 @@ def chosen(ds: xr.Dataset, asked: Encodings | None, own_keys: Any, keys: Any) ->
         raise InputError(f"encoding names {unknown}, but the dataset holds {list(ds.variables)}.")
     ds = ds.copy()
     for name, variable in ds.variables.items():
-        own, is_number = variable.encoding, variable.dtype.kind in "iuf"
+        old, is_number = variable.encoding, variable.dtype.kind in "iuf"
         if asked and name in asked:
             known = {*PACKING, *keys, *(() if is_number else ("units", "calendar"))}
             if unknown := sorted(set(asked[name]) - known):
@@ -46,13 +46,13 @@ def chosen(ds: xr.Dataset, asked: Encodings | None, own_keys: Any, keys: Any) ->
                 )
             variable.encoding = {**asked[name], "is_asked": True}
         else:
-            packing = PACKING if is_number and "_Unsigned" not in own else ()
-            variable.encoding = {key: own[key] for key in (*packing, *own_keys) if key in own}
+            packing = PACKING if is_number and "_Unsigned" not in old else ()
+            variable.encoding = {key: old[key] for key in (*packing, *reused) if key in old}
     return ds
 
 
-def packed(ds: xr.Dataset, *, own: bool) -> xr.Dataset:
-    """``ds`` with its numbers as they are to be stored. Without ``own``, only what was asked is."""
+def packed(ds: xr.Dataset, *, inherit: bool) -> xr.Dataset:
+    """``ds`` as it is to be stored. Without ``inherit``, only what was asked is packed."""
     ds = ds.copy()
     changed: dict[Hashable, xr.Variable] = {}
     for name, variable in ds.variables.items():
@@ -61,7 +61,7 @@ def packed(ds: xr.Dataset, *, own: bool) -> xr.Dataset:
             variable.encoding = {key: v for key, v in wishes.items() if key not in PACKING}
             if name in ds.dims or wishes.get("_FillValue", 0) is None:  # CF allows an axis no gaps
                 variable.encoding["_FillValue"] = None
-            if own or wishes.get("is_asked"):
+            if inherit or wishes.get("is_asked"):
                 with suppress(StalePackingError):  # which values in memory show at once
                     changed |= _with_packing(name, variable, wishes)
     return ds.assign(changed)

@@ -28,7 +28,7 @@ SIGNATURES = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _COMPRESSORS = ("zlib", "zstd", "bzip2")
 _FILTERS = ("compression", "complevel", "shuffle", "fletcher32")
 _ROUNDINGS = ("least_significant_digit", "significant_digits")
-OWN_ENCODING = ("preferred_chunks", *_COMPRESSORS, *_FILTERS)
+INHERITED_ENCODING = ("preferred_chunks", *_COMPRESSORS, *_FILTERS)
 ENCODING = ("chunksizes", "contiguous", *_ROUNDINGS, *_COMPRESSORS, *_FILTERS)
 
 _COMPRESSED_CHUNK = 2**20  # bytes, all of which must be unpacked to read one trace

@@ -167,7 +167,7 @@ def _stored(
     if group and (known := groups()) and group not in known:
         raise InputError(f"{name} has no group {group!r}, but {known}.")
     with ExitStack() as on_failure:
-        ds = own = on_failure.enter_context(read(place, group or None))
+        ds = opened = on_failure.enter_context(read(place, group or None))
         prefix = f"{group}/".lstrip("/")
         if not ds.data_vars and (inner := [one for one in groups() if one.startswith(prefix)]):
             raise InputError(f"{name} has its data in groups. Choose one of {inner} with group=.")
@@ -178,5 +178,5 @@ def _stored(
                 ds = ds.assign_coords({dim: above[dim].variable for dim in lacking})
         ds = conventions.as_opened(ds, name).copy()
         on_failure.pop_all()
-    ds.set_close(own.close)
+    ds.set_close(opened.close)
     return ds

@@ -80,13 +80,13 @@ def fetch_data(name: str) -> Path:
     """
     source = _source(name)
     folder = os.environ.get("QXR_TEST_DATA")
-    if folder and (own := Path(folder, name).expanduser().resolve()).is_file():
-        if not source.matches(own):
+    if folder and (local := Path(folder, name).expanduser().resolve()).is_file():
+        if not source.matches(local):
             raise InputError(
-                f"{own}, in QXR_TEST_DATA, is not the published file: its SHA-256 checksum "
+                f"{local}, in QXR_TEST_DATA, is not the published file: its SHA-256 checksum "
                 f"differs. Replace it with {source.url}, or move it away to have that downloaded."
             )
-        return own
+        return local
 
     import pooch
 

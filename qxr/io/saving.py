@@ -113,7 +113,7 @@ def save(
     ds = schema.with_complex_values(ds)
     ds = conventions.storable(conventions.without_records(ds) if form is netcdf else ds)
     if form in (netcdf, zarr):
-        ds = encodings.chosen(ds, encoding, form.OWN_ENCODING, form.ENCODING)
+        ds = encodings.chosen(ds, encoding, form.INHERITED_ENCODING, form.ENCODING)
         write = partial(_write_packed, write)
     elif encoding:
         raise InputError("encoding= is for netCDF and Zarr, so path must end in .nc or .zarr.")
@@ -133,10 +133,10 @@ def _write_packed(
     is_stale = draft.parent / "unpacked"
     if not is_stale.exists():
         with suppress(encodings.StalePackingError):
-            return write(encodings.packed(ds, own=True), draft, journal)
+            return write(encodings.packed(ds, inherit=True), draft, journal)
         journal.forget_results()
         is_stale.write_bytes(b"")
-    return write(encodings.packed(ds, own=False), draft, journal)
+    return write(encodings.packed(ds, inherit=False), draft, journal)
 
 
 def check_target(

@@ -23,7 +23,7 @@ from qxr.lazy.chunks import alike
 from qxr.lazy.journal import Journal
 from qxr.lazy.waves import Destination, compute_into
 
-OWN_ENCODING = ("preferred_chunks", "compressors", "filters")
+INHERITED_ENCODING = ("preferred_chunks", "compressors", "filters")
 ENCODING = ("chunks", "compressors", "compressor", "filters")
 
 _GROUP_FILES = (".zgroup", "zarr.json")

@@ -20,7 +20,7 @@ _MARK = re.compile(r'[\s"]*-996[\s,;|"]')
 _SPARE_WORDS = 7  # they end the header, and are zero
 
 
-class _Header(NamedTuple):
+class _GridHeader(NamedTuple):
     rows: float
     west: float
     east: float
@@ -51,7 +51,7 @@ def read(source: str, lines: list[str]) -> Grid:
     _, rows, x_step, y_step, west, east, south, north, *rest = nodes.floats(
         source, cells[: _TEXT_HEADER - _SPARE_WORDS]
     )
-    header = _Header(rows, west, east, south, north, x_step, y_step, *rest)
+    header = _GridHeader(rows, west, east, south, north, x_step, y_step, *rest)
     row_count, column_count = nodes.shape(source, header.rows, header.columns)
     data = nodes.node_words(source, " ".join(cells[_TEXT_HEADER:]), row_count * column_count)
     return _grid(header, nodes.floats(source, data))._replace(notes=tuple(lines[:start]))
@@ -62,7 +62,7 @@ def read_binary(source: str, raw: bytes) -> Grid:
     damaged = InputError(f"{source} is a binary IRAP grid that is cut short; export it again.")
     if len(raw) < _BINARY_HEADER.size:
         raise damaged
-    header = _Header(*_BINARY_HEADER.unpack_from(raw))
+    header = _GridHeader(*_BINARY_HEADER.unpack_from(raw))
     rows, columns = nodes.shape(source, header.rows, header.columns)
     records, start = [], _BINARY_HEADER.size
     while start < len(raw):
@@ -82,7 +82,7 @@ def _start(lines: list[str]) -> int | None:
     return next((k for k, line in enumerate(lines) if _MARK.match(line)), None)
 
 
-def _grid(header: _Header, values: Array) -> Grid:
+def _grid(header: _GridHeader, values: Array) -> Grid:
     angle = np.radians(header.rotation)
     turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
     corner = np.array([header.west, header.south])

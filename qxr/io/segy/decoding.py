@@ -293,8 +293,8 @@ def _as_segy(file: BinaryIO, path: Place, size: int, head: bytes, code: int | No
     )  # fmt: skip
     if modern:
         layout = _with_revision_2(layout, head)
-    own = _number(_trace_header(file, layout.start), 115, order, "H")
-    layout = _fitted(file, layout, [own])
+    in_trace = _number(_trace_header(file, layout.start), 115, order, "H")
+    layout = _fitted(file, layout, [in_trace])
     promised = _number(head, 3513, order, "Q") if modern else 0
     if promised > layout.count:
         raise _truncated(layout, promised)

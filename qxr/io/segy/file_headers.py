@@ -40,9 +40,9 @@ def text(ds: xr.Dataset, data: xr.DataArray, places: Mapping[str, int], earlier:
                 "notes; the last are left out."
             )
         lines = lines[:first]
-    own = dict(enumerate(notes, first)) | dict(enumerate(_ENDING, room))
+    added = dict(enumerate(notes, first)) | dict(enumerate(_ENDING, room))
     kept = dict(enumerate(lines))
-    cards = [kept.get(n) or f"C{n + 1:2d} {own.get(n, '')}" for n in range(_LINES)]
+    cards = [kept.get(n) or f"C{n + 1:2d} {added.get(n, '')}" for n in range(_LINES)]
     return "".join(card.ljust(_WIDTH) for card in cards).encode("cp037", "replace")
 
 

@@ -34,7 +34,7 @@ Reading = tuple[Names, str | None]
 
 
 @dataclass
-class Grid:
+class TraceGrid:
     """Labels by dimension, and the number of the trace in each cell, or −1."""
 
     axes: dict[str, Array]
@@ -42,7 +42,10 @@ class Grid:
     grouped: bool = False  # the file holds each value of the survey dimensions in one run
 
 
-def find(headers: Headers) -> tuple[Grid, str]:
+Found = TraceGrid | str  # a grid, or why there is none
+
+
+def find(headers: Headers) -> tuple[TraceGrid, str]:
     """The traces' grid, and why there is none if they had to stay on ``trace``.
 
     The readings are, in order: as recorded, if the file is by shot; in bins; and on ``trace``.
@@ -54,15 +57,16 @@ def find(headers: Headers) -> tuple[Grid, str]:
     # With no bins, the traces may be one gather.
     binned = _first_grid(headers, [(names, inner) for names in bins or [[]] if names or inner])
     recorded = _first_grid(headers, _as_recorded(shots, inner))
-    if isinstance(recorded, Grid) and inner != "angle":
+    if isinstance(recorded, TraceGrid) and inner != "angle":
         no_bins = not bins or (isinstance(binned, str) and not any(map(headers.varies, bins[0])))
         if _is_by_shot(recorded, binned, inner, no_bins, "channel" in values):
             return recorded, ""
-    if isinstance(binned, Grid):
+    if isinstance(binned, TraceGrid):
         return binned, ""
     reason = binned or recorded or "its trace headers hold no line, CDP, shot or offset numbers"
     order = np.arange(live.size, dtype=np.int32)
-    return Grid({"trace": order}, np.where(live, order, -1)), str(reason) if live.size > 1 else ""
+    unplaced = TraceGrid({"trace": order}, np.where(live, order, -1))
+    return unplaced, str(reason) if live.size > 1 else ""
 
 
 def _families(headers: Headers) -> list[Names]:
@@ -87,29 +91,29 @@ def _as_recorded(shots: Names, inner: str | None) -> list[Reading]:
     return readings
 
 
-def _first_grid(headers: Headers, readings: list[Reading]) -> Grid | str:
+def _first_grid(headers: Headers, readings: list[Reading]) -> Found:
     """That of the first reading which has one; or else why the likeliest has none."""
     reason = ""
     for names, inner in readings:
-        if isinstance(found := _grid(headers.values, headers.live, names, inner), Grid):
+        if isinstance(found := _grid(headers.values, headers.live, names, inner), TraceGrid):
             return found
         reason = reason or found
     return reason
 
 
 def _is_by_shot(
-    recorded: Grid, binned: Grid | str, inner: str | None, no_bins: bool, has_channels: bool
+    recorded: TraceGrid, binned: Found, inner: str | None, no_bins: bool, has_channels: bool
 ) -> bool:
     """Whether the shots describe the file better than the bins do."""
     is_in_shot_order = inner is not None and recorded.grouped and recorded.index.shape[-1] > 1
-    gathers = binned if isinstance(binned, Grid) and inner in binned.axes else None
+    gathers = binned if isinstance(binned, TraceGrid) and inner in binned.axes else None
     if no_bins:
         return is_in_shot_order or gathers is None
     are_binned = gathers is not None and (gathers.grouped or (gathers.index >= 0).mean() >= _FULL)
     return is_in_shot_order and has_channels and not are_binned
 
 
-def _grid(values: Mapping[str, Array], live: Array, names: Names, inner: str | None) -> Grid | str:
+def _grid(values: Mapping[str, Array], live: Array, names: Names, inner: str | None) -> Found:
     """The grid on ``names``, with ``inner`` if traces share a cell; or why there is none."""
     # A dead trace keeps its place in the grid, unless its header was left blank.
     placed = live | np.logical_or.reduce([values[name] != 0 for name in names] or [False])
@@ -135,10 +139,11 @@ def _grid(values: Mapping[str, Array], live: Array, names: Names, inner: str | N
     blocks.require_memory(math.prod(sizes) * _BYTES_PER_CELL, "Split the file into several.")
     index = np.full(math.prod(sizes), -1, np.int32)
     index[cell] = traces
-    if (twins := traces[index[cell] != traces]).size:
-        places = dict.fromkeys(", ".join(f"{n} {values[n][k]:g}" for n in names) for k in twins[:3])
-        return f"{twins.size} of its traces are duplicates, as at {'; '.join(places)}"
-    return Grid(axes, index.reshape(sizes), grouped)
+    if (repeated := traces[index[cell] != traces]).size:
+        some = repeated[:3]
+        places = dict.fromkeys(", ".join(f"{n} {values[n][k]:g}" for n in names) for k in some)
+        return f"{repeated.size} of its traces are duplicates, as at {'; '.join(places)}"
+    return TraceGrid(axes, index.reshape(sizes), grouped)
 
 
 def _is_too_sparse(sizes: list[int], filled: int, live: Array, placed: Array) -> bool:

@@ -6,7 +6,7 @@ import xarray as xr
 from qxr import schema
 from qxr.errors import warn
 from qxr.io.segy import borehole, first_arrivals, geometry, suspicions, words
-from qxr.io.segy.geometry import Grid
+from qxr.io.segy.geometry import TraceGrid
 from qxr.io.segy.trace_headers import Headers
 from qxr.kernels.core.types import Array
 from qxr.lazy import blocks
@@ -37,7 +37,7 @@ def arranged(headers: Headers) -> xr.Dataset:
     return xr.Dataset({"amplitude": (tuple(grid.axes), grid.index)}, coords)
 
 
-def _grid(headers: Headers) -> Grid:
+def _grid(headers: Headers) -> TraceGrid:
     """Offsets come from the positions if their word is empty, and the traces need them."""
     grid, reason = geometry.find(headers)
     distance = None if "angle" in headers.values else headers.distances()
@@ -83,14 +83,14 @@ def _positions(headers: Headers, is_angular: bool) -> dict[str, Array]:
     }
 
 
-def _is_coordinate(name: str, headers: Headers, grid: Grid) -> bool:
+def _is_coordinate(name: str, headers: Headers, grid: TraceGrid) -> bool:
     """Traces in bins keep their CDP, a slant that varies, and what was named. Others keep all."""
     if name in (*headers.named, "cdp") or grid.axes.keys() & {"trace", "shot", "channel"}:
         return True
     return name in ("offset", "angle") and bool(np.ptp(headers.values[name]))
 
 
-def _placed(name: str, column: Array, grid: Grid) -> xr.Variable:
+def _placed(name: str, column: Array, grid: TraceGrid) -> xr.Variable:
     """A header's values on the grid: NaN in an empty cell, and a gather's place only once."""
     dims, index, present = tuple(grid.axes), grid.index, grid.index >= 0
     if dims == ("trace",):

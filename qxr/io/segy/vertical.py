@@ -11,6 +11,7 @@ from qxr.io.segy.trace_headers import Headers
 from qxr.kernels.core.types import Array
 from qxr.schema.time_units import SLOWEST_STEP, require_interval
 
+_DEPTH, _SU_DEPTH = (25,), (30, 130)  # codes of traces in depth; Seismic Unix has had two
 _LONGEST_RECORD = 60.0  # s; a dt that gives more, from a step too long for any wave, is in ms
 _WHOLE_UNITS = 50  # a stated depth step under this is in metres or feet, and else in thousandths
 _MOST_PADDING = 100  # trace lengths by which starts may differ, before the delays must be noise
@@ -22,7 +23,7 @@ def read(
     """The axis, and each trace's first sample on it if they differ."""
     layout, raw, live = headers.layout, headers.raw, headers.live
     if domain is None:
-        marked = words.is_depth(raw["_kind"][live], layout).any()
+        marked = np.isin(raw["_kind"][live], _SU_DEPTH if layout.is_su else _DEPTH).any()
         domain = "depth" if marked else "time"
         if not marked:
             suspicions.check_domain(layout)
@@ -59,9 +60,9 @@ def _stated_step(headers: Headers, domain: str) -> float:
     layout, raw, live = headers.layout, headers.raw, headers.live
     if domain == "depth" and layout.is_su and raw["_depth_step"][live][0] > 0:
         return float(f"{raw['_depth_step'][live][0]:.6g}") * 1e3
-    own = [int(value) for value in np.unique(raw["_interval"][live]) if value > 0]
+    of_traces = [int(value) for value in np.unique(raw["_interval"][live]) if value > 0]
     # Revision 2 can state a fraction of a microsecond, which the traces' word must round.
-    stated = [value for value in own if abs(value - layout.interval) >= 1]
+    stated = [value for value in of_traces if abs(value - layout.interval) >= 1]
     if layout.interval > 0:
         stated.insert(0, layout.interval)  # type: ignore[arg-type]
     if len(stated) != 1:

@@ -59,7 +59,6 @@ COMPONENTS = {
 AUXILIARY = (*range(4, 11), *range(18, 22))
 """Time breaks, upholes, sweeps, timing, water breaks, gun signatures and vibrator signals."""
 
-_DEPTH, _SU_DEPTH = (25,), (30, 130)  # trace codes; Seismic Unix has had two
 _SU_DEPTH_STEP = Word(181, "f4")
 _TIME_SCALARS = (10, 100, 1000, 10000)
 _RESERVED = ("time", "depth", "trace", "slot", "live", "amplitude")
@@ -72,11 +71,6 @@ moves by less than this, the change is a carry from the lower two, so they are o
 def is_seismic(kinds: Array) -> Array:
     """Whether traces with these identification codes hold data."""
     return ~np.isin(kinds, (DEAD, DUMMY, *AUXILIARY))
-
-
-def is_depth(kinds: Array, layout: Layout) -> Array:
-    """Whether traces with these identification codes are sampled in depth."""
-    return np.isin(kinds, _SU_DEPTH if layout.is_su else _DEPTH)
 
 
 def scaled(values: Array, scalar: Array) -> Array:
@@ -180,9 +174,9 @@ def _sized(layout: Layout, asked: Mapping[str, tuple[int, str | None]]) -> dict[
 
 def _kind_of(name: str, byte: int, whole: Array, layout: Layout) -> str:
     high, low = whole >> 16, whole & 0xFFFF
-    own, beside = (high, low) if layout.order == ">" else (low, high)
+    named, beside = (high, low) if layout.order == ">" else (low, high)
     if not beside.any():
-        return "i4" if layout.order == "<" and (own >= _HALF_RANGE).any() else "i2"
+        return "i4" if layout.order == "<" and (named >= _HALF_RANGE).any() else "i2"
     changes = np.diff(high) != 0
     carries = (
         changes.any() and np.median(np.abs(np.diff(whole.astype(float)))[changes]) < _HALF_RANGE

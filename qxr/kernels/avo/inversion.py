@@ -65,14 +65,13 @@ def invert(
     live = live_ranges(gathers) if traces else LiveRanges(first, first + gathers.shape[2])
     rocks = np.where(vp_vs >= LEAST_VP_VS, vp_vs, np.nan), np.where(np.abs(r_vp) < 1, r_vp, np.nan)
     design = Design(len(terms), *(term.weight for term in terms))
+    values = [*(term.name for term in terms), *[""] * (3 - len(terms)), "fluid_factor"]
+    in_scratch = [*values, *(f"{name}_std" for name in values), "misfit", "energy"]
 
     def fit(real: Array, results: dict[str, Array]) -> None:
         """Fill ``results``, which may also ask for ``energy``, from real gathers."""
-        wanted = dict(results)
-        for name, field in estimates(terms).items():
-            wanted[field], wanted[f"{field}_std"] = results[name], results[f"{name}_std"]
         skipped = np.empty((0, 0), results["misfit"].dtype)
-        arrays = loops.Fit(*(wanted.get(name, skipped) for name in loops.Fit._fields))
+        arrays = tuple(results.get(name, skipped) for name in in_scratch)
         # Always contiguous and read-only, so that numba compiles one version only.
         real = np.ascontiguousarray(real if scale == 1 else real / scale).view()
         real.flags.writeable = False

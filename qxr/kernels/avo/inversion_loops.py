@@ -6,8 +6,6 @@ This arrangement is qxr's own. Samples are worked in blocks, in the array that `
 out: ``sum_loops`` makes the sums, and ``solver_loops`` the results.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from qxr.kernels.avo import scratch
@@ -19,21 +17,6 @@ from qxr.kernels.core.mute_loops import LiveRanges
 from qxr.kernels.core.types import Array
 
 
-class Fit(NamedTuple):
-    """The arrays to fill, on (row, sample), in the order of ``scratch``. Empty ones are skipped."""
-
-    first: Array
-    second: Array
-    third: Array
-    fluid_factor: Array
-    first_std: Array
-    second_std: Array
-    third_std: Array
-    fluid_factor_std: Array
-    misfit: Array
-    energy: Array
-
-
 @compiled()
 def invert(
     gathers: Array,
@@ -43,12 +26,13 @@ def invert(
     sines: Array,
     design: Design,
     quadratic: bool,
-    out: Fit,
+    out: tuple[Array, ...],
     fold: Array,
 ) -> None:
     """Fill ``out`` and ``fold`` with the fit of ``design`` to each sample of real ``gathers``.
 
-    ``live`` is on (row or 1, angle). The other arguments are as in ``inversion.invert``.
+    ``out`` has an array on (row, sample) for each result of ``scratch``, in its order; empty ones
+    are skipped. ``live`` is on (row or 1, angle). The rest are as in ``inversion.invert``.
     """
     samples, work = gathers.shape[2], np.zeros(scratch.SIZE)
     for row in range(len(fold)):

@@ -84,13 +84,10 @@ METHODS = {
 }
 
 
-def estimates(terms: tuple[Term, ...]) -> dict[str, str]:
-    """The name of each result that has an error, and the field of ``Fit`` that holds it.
+def estimates(terms: tuple[Term, ...]) -> list[str]:
+    """The name of each result that has an error.
 
     Shuey's terms are not those of a P and an S wave, so they make no fluid factor.
     """
-    places = ("first", "second", "third")
-    fields = {term.name: place for term, place in zip(terms, places, strict=False)}
-    if "intercept" not in fields:
-        fields["fluid_factor"] = "fluid_factor"
-    return fields
+    names = [term.name for term in terms]
+    return names if "intercept" in names else [*names, "fluid_factor"]

@@ -44,12 +44,7 @@ def _from_iesx(source: str, lines: Sequence[str]) -> list[str]:
             row = (f"{name} ", cells[0], cells[1], cells[10], cells[7], cells[4])
             headings.add("name,x,y,inline,crossline,z")
         elif card := _IESX_2D.match(line):
-            row = (
-                f"{name} ",
-                *card.group("x", "y"),
-                f"line {card['line']}",
-                *card.group("cdp", "z"),
-            )
+            row = (f"{name} ", card["x"], card["y"], f"line {card['line']}", card["cdp"], card["z"])
             headings.add("name,x,y,2-D line,cdp,z")
         elif len(cells) >= 5 and is_number(cells[0]) and not line.startswith("\t"):
             # Shorter lines are controls, and those after a tab are OpendTect's attributes.

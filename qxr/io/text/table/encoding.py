@@ -19,17 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # Typographic spaces and minus signs, and marks that take no room.
-_PLAIN = str.maketrans(
-    {
-        "\xa0": " ",
-        "\u202f": " ",
-        "\u2009": " ",
-        "\u2212": "-",
-        "\ufeff": "",
-        "\u200b": "",
-        "\x1a": "",
-    }
-)
+_PLAIN = str.maketrans("\xa0\u202f\u2009\u2212", "   -", "\ufeff\u200b\x1a")
 _ARCHIVES = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
 
 _SNIFFED = 4096

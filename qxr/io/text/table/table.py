@@ -1,6 +1,7 @@
 """A table of text cells, as ``reading`` finds it, and its columns as numbers."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -36,10 +37,8 @@ class Table:
     def parsed(self, cells: list[str], column: int, decimal: str) -> Array:
         """``values``, for a column whose cells the caller has cleaned."""
         if decimal == "." and "_" not in "".join(cells):  # Python would read 1_0 as 10
-            try:
+            with suppress(ValueError):
                 return np.array(cells, dtype=float)
-            except ValueError:
-                pass
         out = np.empty(len(cells))
         for index, cell in enumerate(cells):
             try:
