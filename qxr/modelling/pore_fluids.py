@@ -78,11 +78,12 @@ def fluid(
     given = (pressure, temperature, salinity, gravity, api, gor)
     p, t, salt, weight, grade, dissolved = map(_checked, _RANGES, given)
     p = p / 1e6
-    function, inputs = {
+    fits: dict[str, tuple[Any, list]] = {
         "brine": (kernel.brine, [salt]),
         "gas": (kernel.gas, [weight]),
         "oil": (kernel.oil, [weight, grade, dissolved]),
-    }[name]
+    }
+    function, inputs = fits[name]
     if name == "oil" and np.any(dissolved > (most := kernel.most_gas(p, t, weight, grade))):
         warn(f"This oil can dissolve a gor of only {np.min(most):.0f}. The rest would be free gas.")
     with np.errstate(invalid="ignore"):

@@ -48,7 +48,7 @@ def beside(ds: xr.Dataset, data: xr.Dataset, wavelet: Any, logs: Any, ax: Axes |
     axes = canvas.panels(ax, 6, sharey=True, width_ratios=[1] * 6)
     place = {dim: here[dim].item() for dim in data.indexes if dim in here.coords and dim != "time"}
     data = view(data.sel(place), ["angle", "time", "lag", "depth"], thinned=False)
-    source = data.get("wavelet") if wavelet is None else wavelet
+    source: Any = data.get("wavelet") if wavelet is None else wavelet
     source = logs.get("wavelet") if source is None and logs is not None else source
     recorded = data["amplitude"].reindex(time=here["time"], method="nearest")
     made = synthesize(here, source, time=here["time"], angle=data["angle"].values)["amplitude"]

@@ -31,7 +31,8 @@ def brine(p: Array, t: Array, s: Array) -> Fluid:
     salted = 300 * p - 2400 * p * s + t * (80 + 3 * t - 3300 * s - 13 * p + 47 * p * s)
     density = 1 + 1e-6 * (heated + pressed) + s * (0.668 + 0.44 * s + 1e-6 * salted)
 
-    speed = np.polynomial.polynomial.polyval2d(*np.broadcast_arrays(t, p), _WATER_SPEED)
+    each_t, each_p = np.broadcast_arrays(t, p)
+    speed = np.polynomial.polynomial.polyval2d(each_t, each_p, _WATER_SPEED)
     linear = 1170 - 9.6 * t + 0.055 * t**2 - 8.5e-5 * t**3 + p * (2.6 - 0.0029 * t - 0.0476 * p)
     # The last factor is misprinted there as 1820.
     speed = speed + s * linear + s**1.5 * (780 - 10 * p + 0.16 * p**2) - 820 * s**2
