@@ -2,21 +2,20 @@
 
 import xarray as xr
 
-from qxr.accessors.base import method
-from qxr.accessors.compensation import CompensationMethods
+from qxr.accessors.base import Methods, method
 from qxr.accessors.event_q import EventQMethods
-from qxr.accessors.modelling import ModellingMethods
-from qxr.avf import wavelets
+from qxr.avf import compensation, wavelets
 from qxr.avf.interval_q import field, intervals
 from qxr.avf.transforms import attributes, balance, local_spectra, s_transforms
 from qxr.avo import classes, conditioning, conversion, inversion, moveout, rocks
+from qxr.modelling import coefficients
 from qxr.wells.tie import tie
 from qxr.wells.vsp.q import vsp_q
 
 
 @xr.register_dataarray_accessor("avf")
 @xr.register_dataset_accessor("avf")
-class AvfAccessor(EventQMethods, CompensationMethods):
+class AvfAccessor(EventQMethods):
     """Amplitude variation with frequency: transforms, estimates of Q, and compensation."""
 
     fst = method(s_transforms.fst)
@@ -29,15 +28,18 @@ class AvfAccessor(EventQMethods, CompensationMethods):
     wavelet = method(wavelets.wavelet)
     interval_q = method(intervals.interval_q)
     q_field = method(field.q_field)
+    compensate = method(compensation.compensate)
     tie = method(tie)
     vsp_q = method(vsp_q)
 
 
 @xr.register_dataarray_accessor("avo")
 @xr.register_dataset_accessor("avo")
-class AvoAccessor(ModellingMethods):
+class AvoAccessor(Methods):
     """Amplitude variation with angle: coefficients of a model, and inversion of gathers."""
 
+    reflectivity = method(coefficients.reflectivity)
+    scattering = method(coefficients.scattering)
     nmo = method(moveout.nmo)
     to_angle = method(moveout.to_angle)
     correct_spreading = method(conditioning.correct_spreading)

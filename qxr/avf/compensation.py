@@ -40,18 +40,64 @@ class _Loss(NamedTuple):
 
 def compensate(
     ds: xr.Dataset,
-    q: Any,
-    gain_limit_db: float,
-    reference_frequency: float | None,
-    keep_amplitude: bool,
-    velocity: Any,
-    phase: bool,
+    q: float | xr.DataArray | xr.Dataset,
+    *,
+    gain_limit_db: float = 40,
+    reference_frequency: float | None = None,
+    keep_amplitude: bool = False,
+    velocity: float | xr.DataArray | xr.Dataset | None = None,
+    phase: bool = True,
 ) -> xr.Dataset:
-    """See ``ds.avf.compensate``."""
+    """Undo loss and dispersion, by Wang's stabilised inverse Q filter.
+
+    For the loss τ = ∫ dt/Q down to each time, and a σ² that sets the gain limit, it is::
+
+        (β + σ²)/(β² + σ²) exp(−2ifτ ln(f/reference_frequency)),    β = exp(−πfτ)
+
+    Parameters
+    ----------
+    q
+        The result of ``q_field``, with no loss above its start, and no gain above its
+        ``fmax``. Or that of ``interval_q``, whose usable values are smoothed within their
+        errors, and bridged where there are none. Or, from time 0: a number, a map, or interval
+        Q on ``time`` with each value holding down to the next. In those three, NaN means no
+        loss. Or a model, with ``qp``.
+    gain_limit_db
+        The most that any frequency is raised. 0 corrects the phase only.
+    reference_frequency
+        The frequency in Hz whose arrival times stay as they are. By default, the dataset's
+        own ``reference_frequency``, or else 30.
+    keep_amplitude
+        Reshape the spectrum, and leave each trace's RMS over about 0.5 s as it was. Use this
+        on a stack that has had a gain, as nearly all have. With the result of ``q_field``, the
+        spectrum is then restored no further than flat, so its band can only widen.
+    velocity
+        For gathers, as in ``nmo``. The loss is then that along each ray, at the frequency
+        that was recorded, and ``q`` is in vertical time. Offset gathers are taken to have
+        their moveout unless they are marked as flat. A model as ``q`` serves as this too.
+        All angles to 35° end with one wavelet: the widest sets the gain limit for all.
+    phase
+        False restores amplitudes alone. Use that on a stack that has been made zero-phase,
+        as most final ones have: its dispersion is undone already.
+
+    Returns
+    -------
+    ``amplitude``, with its mutes as they were.
+
+    Raises
+    ------
+    InputError
+        If the data are not on ``time``, Q is not positive, or these gathers have been
+        compensated already.
+
+    References
+    ----------
+    Wang (2006), "Inverse Q-filter for seismic resolution enhancement".
+    """
     amplitude, axis = schema.traces(ds)
     if not 0 <= gain_limit_db <= _MOST_GAIN:
         raise InputError(f"gain_limit_db must be from 0 to {_MOST_GAIN}, not {gain_limit_db}.")
-    if is_model(q):
+    if isinstance(q, xr.Dataset) and is_model(q):
         velocity = q if velocity is None and schema.is_slanted(ds) else velocity
         reference_frequency = schema.reference_frequency(q, reference_frequency)
     reference = schema.reference_frequency(ds, reference_frequency)
@@ -85,9 +131,14 @@ def compensate(
         params={"settings": settings},
         batch_bytes=_BATCH if flank else blocks.BATCH_BYTES,
     )
-    params = {"q": q, "gain_limit_db": gain_limit_db, "reference_frequency": reference}
-    params |= {"keep_amplitude": keep_amplitude or None, "velocity": velocity}
-    params |= {} if phase else {"phase": False}
+    params = {
+        "q": q,
+        "gain_limit_db": gain_limit_db,
+        "reference_frequency": reference,
+        "keep_amplitude": keep_amplitude or None,
+        "velocity": velocity,
+        "phase": None if phase else False,
+    }
     restored |= {"fold": ds["fold"]} if "fold" in ds and "angle" in ds.dims else {}
     sides = [*loss.sides, *found.sides]
     out = schema.result(restored, ds, "avf.compensate", params, sides=sides, companions=True)

@@ -94,7 +94,9 @@ def smith_gidlow(
     min_angle: float | None = None,
     max_angle: float | None = None,
 ) -> xr.Dataset:
-    """Velocity reflectivities, with density tied to Vp by Gardner's relation. With γ = (Vs/Vp)²::
+    """Velocity reflectivities, with density tied to Vp by Gardner's relation.
+
+    With γ = (Vs/Vp)²::
 
         Rpp = [1/cos²θ + (1 − 4γ sin²θ)/4] r_vp − 8γ sin²θ r_vs
 
@@ -127,7 +129,9 @@ def aki_richards(
     min_angle: float | None = None,
     max_angle: float | None = None,
 ) -> xr.Dataset:
-    """Velocity and density reflectivities, which need angles past about 35°. With γ = (Vs/Vp)²::
+    """Velocity and density reflectivities, which need angles past about 35°.
+
+    With γ = (Vs/Vp)²::
 
         Rpp = r_vp/cos²θ − 8γ sin²θ r_vs + (1 − 4γ sin²θ) r_rho
 

@@ -195,10 +195,10 @@ def _doubt(flag: Array) -> str | None:
 
 
 def _wavelet(given: Any, ds: xr.Dataset, logs: Any, dt: float) -> xr.DataArray:
-    own = [one for one in (ds, logs) if isinstance(one, xr.Dataset) and "wavelet" in one]
-    if given is None and not own:
+    holders = [one for one in (ds, logs) if isinstance(one, xr.Dataset) and "wavelet" in one]
+    if given is None and not holders:
         raise InputError("invert needs a wavelet in true scale. Pass a tie as logs, or wavelet=.")
-    return schema.as_wavelet(schema.trusted_wavelets(own[0] if given is None else given), dt)
+    return schema.as_wavelet(schema.trusted_wavelets(holders[0] if given is None else given), dt)
 
 
 def _well(logs: Any, axis: schema.TimeAxis) -> _Well:
@@ -246,8 +246,9 @@ def _given(
     lossy_p, lossy_s = ((1 / rock[name]).fillna(0) for name in ("qp", "qs"))
     between = (lossy_p + lossy_p.shift({_KNOWN: 1}, fill_value=0)) / 2
     loss = (between * xr.Variable(_KNOWN, np.diff(known, prepend=known[0]))).cumsum(_KNOWN)
-    rows = [*(np.log(rock[name].where(rock[name] > 0)) for name in ELASTIC), loss, lossy_p, lossy_s]
-    return xr.concat(xr.broadcast(*rows), _PROPERTY, coords="minimal"), known
+    elastic = [xr.ufuncs.log(rock[name].where(rock[name] > 0)) for name in ELASTIC]
+    rows = xr.broadcast(*elastic, loss, lossy_p, lossy_s)
+    return xr.concat(rows, _PROPERTY, coords="minimal"), known
 
 
 def _carried(

@@ -26,7 +26,7 @@ def is_timed(rock: Any) -> bool:
 
 
 def timed_logs(rock: Any, what: str) -> tuple[xr.Dataset, Hashable]:
-    """``vp``, ``vs`` and ``rho`` in SI units with their ``seconds``, and the dimension along them."""
+    """``vp``, ``vs`` and ``rho`` in SI units with their ``seconds``, and their dimension."""
     if not is_timed(rock):
         raise InputError(
             f"{what} must be a tie, as from ds.avf.tie(well), or a Dataset of vp, vs and rho on "
@@ -47,7 +47,7 @@ def timed_logs(rock: Any, what: str) -> tuple[xr.Dataset, Hashable]:
 
 
 def well_gather(rock: xr.Dataset, wavelet: Any, frame: xr.Dataset, angle: Array) -> xr.Dataset:
-    """The primaries of a tie or of logs on ``time``, at the times of ``frame``. See ``synthesize``."""
+    """The primaries of a tie or of logs on ``time``, at the times of ``frame``."""
     logs, along = timed_logs(rock, "The well")
     axis = schema.time_axis(frame)
     source = schema.as_wavelet(wavelet, axis.dt)

@@ -1,4 +1,4 @@
-"""From gathers to rocks: errors on rock that is modelled apart, what wrong inputs cost, and speed."""
+"""From gathers to rocks: errors on rock modelled apart, what wrong inputs cost, and speed."""
 
 import time
 import warnings

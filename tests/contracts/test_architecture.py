@@ -151,8 +151,8 @@ PUBLIC = {
         "tie tiles vsp_q wavelet"
     ),
     "avo": (
-        "aki_richards classify convert correct_spreading fatti invert match_wavelet nmo reflectivity "
-        "scattering shuey smith_gidlow to_angle trim ursenbach"
+        "aki_richards classify convert correct_spreading fatti invert match_wavelet nmo "
+        "reflectivity scattering shuey smith_gidlow to_angle trim ursenbach"
     ),
 }
 

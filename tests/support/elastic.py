@@ -127,7 +127,7 @@ def _gather(values, angles, time, frequency):
 
 
 def with_noise(gather, share, kind="wavelet", seed=0):
-    """Noise that is ``"white"``, flat in a ``"band"``, of the ``"wavelet"``, or also ``"shared"``."""
+    """Noise: ``"white"``, flat in a ``"band"``, of the ``"wavelet"``, or also ``"shared"``."""
     noise = np.random.default_rng(seed).normal(size=gather.amplitude.shape)
     if kind == "band":
         noise = scipy.signal.filtfilt(*scipy.signal.butter(4, (5, 65), "band", fs=1 / DT), noise)

@@ -162,7 +162,9 @@ def tiles(ds: xr.Dataset) -> xr.Dataset:
 
 
 def from_tiles(ds: xr.Dataset) -> xr.Dataset:
-    """The exact inverse of ``tiles``. In each octave of m bins::
+    """The exact inverse of ``tiles``.
+
+    In each octave of m bins::
 
         X(k) = Σ tile(j) exp(−2πikj/m)
 

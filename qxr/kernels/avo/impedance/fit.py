@@ -43,7 +43,7 @@ def carried(
 ) -> Array:
     """A background on (row, property, ``size``), moved from its own times to each gather's.
 
-    ``values`` is on (row or 1, property, ``known``), and the horizons' times on (row or 1, horizon).
+    ``values`` is on (row or 1, property, ``known``), and the picks on (row or 1, horizon).
     All times are in samples. The shift is linear between horizons, and is rounded so that gathers
     share matrices. Values are ``held`` for a while beyond their ends, and are NaN after that.
     """
@@ -52,11 +52,11 @@ def carried(
         time, here, there = np.arange(size, dtype=float), row_of(picks, row), row_of(at_well, row)
         if (order := np.argsort(here)[: np.isfinite(here).sum()]).size:
             time += np.rint(np.interp(time, here[order], (there - here)[order]))
-        own = row_of(values, row)
-        given = np.isfinite(own).all(axis=0)
+        rock = row_of(values, row)
+        given = np.isfinite(rock).all(axis=0)
         if given.any() and (order.size or not here.size):
             inside = (time >= known[given][0] - held) & (time <= known[given][-1] + held)
-            target[:, inside] = [np.interp(time[inside], known[given], one[given]) for one in own]
+            target[:, inside] = [np.interp(time[inside], known[given], one[given]) for one in rock]
     return out
 
 
@@ -87,7 +87,7 @@ def invert(
             gamma=np.exp(row_of(gamma, first)[span]),
             loss=row_of(loss, first)[span],
             wavelets=pulses,
-            crossover=row_of(crossover, first),
+            crossover=float(row_of(crossover, first)),
         )
         some = slice(None) if rows.size == len(gathers) else rows
         data, smooth = gathers[some, :, span], select(background, rows)[..., span]
@@ -139,10 +139,10 @@ def _in_windows(gathers: Array, background: Array, scene: Scene, setting: Settin
     for start in np.linspace(0, samples - length, count).astype(int):
         part = slice(start, start + length)
         if scene.live[:, part].any():
-            own = scene._replace(
+            cut = scene._replace(
                 live=scene.live[:, part], gamma=scene.gamma[part], loss=scene.loss[part]
             )
-            fits.append(_fit(gathers[..., part], background[..., part], own, setting))
+            fits.append(_fit(gathers[..., part], background[..., part], cut, setting))
             rock[..., part] += fade * fits[-1].rock
             unknown[..., part] += fade * fits[-1].unknown
             total[part] += fade

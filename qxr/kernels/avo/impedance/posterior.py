@@ -31,7 +31,7 @@ _SHARPNESS = 0.02
 move smoothly from one level to the next."""
 
 
-class Solution(NamedTuple):
+class WhiteFit(NamedTuple):
     """For each row of data."""
 
     z: Array
@@ -47,35 +47,38 @@ class Posterior(NamedTuple):
     vectors: Array  # V
     values: Array  # e
     variances: Array  # ν at each of the ``LEVELS``
-    count: int  # n
+    data_count: int  # n
 
     @classmethod
     def of(cls, design: Array, signal: float) -> Self:
         """From H, whose unused rows are zero, and the variance of the data that it predicts."""
         values, vectors = np.linalg.eigh((design.T @ design).astype(float))
-        count = int(design.any(axis=1).sum())
-        return cls(design @ vectors, vectors, values.clip(0), signal * LEVELS**2, count)
+        data_count = int(design.any(axis=1).sum())
+        return cls(design @ vectors, vectors, values.clip(0), signal * LEVELS**2, data_count)
 
-    def solve(self, y: Array, allowed: Array) -> Solution:
+    def solve(self, y: Array, allowed: Array) -> WhiteFit:
         """For ``y`` on (row, datum). ``allowed``, on (level,), marks the noise that is tried."""
         c = rows_times(y, self.projection)
         seen = self.variances / _UNSEEN**2
         explained = rows_times(c * c, 1 / np.add.outer(self.values, seen))
         energy = (y**2).sum(axis=1, keepdims=True)
-        left = np.maximum(energy - explained, np.finfo(np.float32).eps * energy + TINY) / self.count
+        left = (
+            np.maximum(energy - explained, np.finfo(np.float32).eps * energy + TINY)
+            / self.data_count
+        )
         volume = np.log1p(self.values[:, None] / seen).sum(axis=0)
-        cost = np.where(allowed, self.count * np.log(left) + volume, np.inf)
+        cost = np.where(allowed, self.data_count * np.log(left) + volume, np.inf)
         weights = scipy.special.softmax(-_SHARPNESS * cost, axis=1)
         variance = np.exp((weights * np.log(self.variances)).sum(axis=1, keepdims=True))
         z = rows_times(c / (self.values + variance), self.vectors.T)
         scale = np.exp((weights * np.log(left / seen)).sum(axis=1) / 2)
-        return Solution(z, weights, scale, variance)
+        return WhiteFit(z, weights, scale, variance)
 
-    def cost(self, found: Solution, residual: Array) -> Array:
+    def cost(self, found: WhiteFit, residual: Array) -> Array:
         """−2 ln(likelihood) of each row, given what it leaves of y. It compares two models."""
         left = (residual**2).sum(axis=1) + (found.variance * found.z**2).sum(axis=1)
         volume = np.log1p(self.values / found.variance).sum(axis=1)
-        return self.count * np.log(left / self.count) + volume
+        return self.data_count * np.log(left / self.data_count) + volume
 
     def explained(self, patterns: Array) -> Array:
         """(level, ...): the variance that the data remove from Σ z × ``patterns``, along each V."""

@@ -24,7 +24,7 @@ _LOWEST_CROSSOVER, _HIGHEST_CROSSOVER = 0.125, 5.0  # times the usual one
 
 
 def cosines(terms: int, samples: int) -> Array:
-    """The first orthonormal cosines, on (term, sample). Term k has k/(2 samples) cycles a sample."""
+    """Orthonormal cosines, on (term, sample). Term k has k/(2 samples) cycles a sample."""
     return scipy.fft.idct(np.eye(terms, samples), norm="ortho")
 
 

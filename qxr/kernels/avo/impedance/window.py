@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from qxr.kernels.avo.impedance.posterior import LEVELS, Posterior, Solution
+from qxr.kernels.avo.impedance.posterior import LEVELS, Posterior, WhiteFit
 from qxr.kernels.avo.impedance.prior import Prior
 from qxr.kernels.avo.impedance.stacks import Stacks, each_stack
 from qxr.kernels.core.rows import rows_times
@@ -26,8 +26,8 @@ VARIABLES = {
 COMBINED = np.array(list(VARIABLES.values()), float)
 
 _REPORTED = [0, 1, 6, 3, 4, 5]
-"""The rows of ``Window.combined`` whose data shares are given. Density mostly follows the velocities
-as it does in the well, so its share counts only the part that they do not predict."""
+"""The rows of ``Window.combined`` whose data shares are given. Density mostly follows the
+velocities as it does in the well, so its share counts only the part they do not predict."""
 
 _LEAST_SCALE = 0.8
 """Errors follow the data's strength, but no lower than this share of the prior's: weak data may
@@ -70,7 +70,7 @@ class Scene(NamedTuple):
 class Model(NamedTuple):
     """A solution, on (row, ...)."""
 
-    solution: Solution
+    solution: WhiteFit
     rock: Array  # m less the background, on (row, 3, interface)
     residual: Array  # what it leaves of the stacks
 
