@@ -28,6 +28,8 @@ class BinSpectra(NamedTuple):
     power: Array  # (..., window, frequency), each trace's over the mean of its windows around
     shared: Array  # (..., window, frequency): the part of that which neighbours share
     fold: Array  # (..., window): 1
+    energy: Array  # (..., window): on the scale of ``power``
+    moment: Array  # (..., window): that times the mean time of the energy
     shallow: Array  # (..., frequency): the mean spectrum where the signal begins
     live: Array  # 1
     start: Array  # the time from which the trace is used
@@ -38,7 +40,7 @@ class BinSpectra(NamedTuple):
         """Each field's shape for one bin."""
         windows, frequencies = grid.windows.shape, grid.frequency.shape
         cells = windows + frequencies
-        return BinSpectra._make([cells, cells, windows, frequencies, (), (), ()])
+        return BinSpectra._make([cells, cells, windows, windows, windows, frequencies, (), (), ()])
 
 
 class Recorded(NamedTuple):
@@ -88,7 +90,7 @@ def measure(
     end = np.minimum(end, latest)
 
     windows = np.empty((len(filled), grid.centres.size, grid.length), filled.dtype)
-    energy, muted = loops.cut(filled, grid.taper.astype(filled.dtype), grid.hop, windows)
+    energy, moment, muted = loops.cut(filled, grid.taper.astype(filled.dtype), grid.hop, windows)
     values = scipy.fft.rfft(windows)
     begins = grid.centres - (grid.length - 1) / 2 * grid.dt
     live = (start < end) & (last >= 0)
@@ -114,6 +116,8 @@ def measure(
         power=power,
         shared=shared,
         fold=summed(used[:, kept]),
+        energy=summed((energy * scale)[:, kept]),
+        moment=summed(((moment * grid.dt + energy * begins) * scale)[:, kept]),
         shallow=summed(shallow),
         live=summed(live),
         start=summed(np.where(live, start, 0)),

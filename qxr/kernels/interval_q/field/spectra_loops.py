@@ -42,29 +42,31 @@ def prepare(traces: Array, block: int, scaled: Array) -> tuple[Array, Array]:
 
 
 @compiled(fast=True)
-def cut(traces: Array, taper: Array, hop: int, windows: Array) -> tuple[Array, Array]:
-    """Fill ``windows``, ``hop`` samples apart; return their Σ x², and the taper's sum over mutes.
+def cut(traces: Array, taper: Array, hop: int, windows: Array) -> tuple[Array, Array, Array]:
+    """Fill ``windows``, ``hop`` samples apart; return Σ x², Σ k x², and the taper's sum over mutes.
 
-    All are on (row, window, ...). A sample is muted if it and both its neighbours are zero. A lone
-    zero is only rounding.
+    All are on (row, window, ...), and k counts a window's samples. A sample is muted if it and both
+    its neighbours are zero. A lone zero is only rounding.
     """
     rows, count, length = windows.shape
-    energy, muted = np.empty((rows, count)), np.zeros((rows, count))
+    energy, moment, muted = np.zeros((3, rows, count))
+    index = np.arange(length).astype(traces.dtype)
     for row in range(rows):
         for window in range(count):
             source, target = traces[row, window * hop :], windows[row, window]
-            total = traces.dtype.type(0)
+            total = weighted = traces.dtype.type(0)
             zeros = 0
             for k in range(length):
                 value = source[k] * taper[k]
                 target[k] = value
                 total += value * value
+                weighted += index[k] * value * value
                 zeros += source[k] == 0
-            energy[row, window] = total
+            energy[row, window], moment[row, window] = total, weighted
             for k in range(1, length - 1 if zeros > 2 else 0):
                 if source[k - 1] == 0 and source[k] == 0 and source[k + 1] == 0:
                     muted[row, window] += taper[k]
-    return energy, muted
+    return energy, moment, muted
 
 
 def add_run(values: Array, scale: Array, slots: Array, first: int, power: Array) -> Array | float:

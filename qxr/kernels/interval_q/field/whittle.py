@@ -86,7 +86,9 @@ def fit(spectra: BinSpectra, *, grid: FieldGrid) -> BinFit:
 
     # The fit, at the frequencies that any row needs.
     needed = slice(np.flatnonzero(weights.any(axis=0)).max(initial=0) + _PAST_BAND)
-    to_loss, counts = grid.to_loss(grid.centres[grid.windows]), by_value.any(axis=2, keepdims=True)
+    # A window's spectrum is that of its energy, which may lie well off its centre.
+    times = np.where(used, spectra.moment / (spectra.energy + TINY), grid.centres[grid.windows])
+    to_loss, counts = grid.to_loss(times), by_value.any(axis=2, keepdims=True)
     data = _WeightedSpectra(
         power=np.ascontiguousarray(power[..., needed]),
         unshared=np.ascontiguousarray(unshared[..., needed]),
