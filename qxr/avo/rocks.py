@@ -33,8 +33,8 @@ _DOUBTS = {
     "wavelet_scale. They must be in true scale, as match_wavelet(tie) leaves them",
     flags.REVERSED_POLARITY: "are the negative of the well's synthetic. Use the tie's wavelets, "
     "or multiply the amplitudes by -1",
-    flags.POOR_FIT: "cannot be fitted: see misfit. Check that they are flat and free of "
-    "multiples, and that the wavelet is theirs",
+    flags.POOR_FIT: "cannot be fitted by rock like the well's. Check that they are flat and free "
+    "of multiples, and that the wavelet is theirs",
 }
 
 
@@ -82,7 +82,8 @@ def invert(
         In true scale, and perhaps one for each ``angle``. The default is the gathers' own
         ``wavelet``, or else the tie's.
     noise
-        As a share of the data's RMS. By default it is measured on each gather.
+        As a share of the data's RMS, from 0.03 up. It is taken to have the wavelet's spectrum:
+        white noise counts for about three times its size. By default each gather's is measured.
     method
         ``"linear"``, or ``"wavefield"`` to fit the multiples and converted waves of the window's
         own beds too. That takes about a second a gather, so select a window about the target.
@@ -96,6 +97,7 @@ def invert(
     a ``_std``. They are NaN over 0.1 s beyond the background. For each gather: a ``_data_share``
     of each, from 0 if it is all prior to 1; ``misfit``, ``noise``, ``crossover``, ``flag`` and
     ``trusted``; and ``wavelet_scale``, the data's strength over that which the logs predict.
+    ``polarity`` is 1 or −1 where the well's beds are recognised, and 0 where it is unchecked.
     Density's share counts only the part that the velocities do not predict through the well.
 
     Raises
@@ -128,7 +130,7 @@ def invert(
     degrees = np.abs(schema.angles(ds).values)
     if degrees.max() > _WIDEST:
         raise InputError(f"The angles reach {degrees.max():g}°. Select those under about 40°.")
-    if noise is not None and require_positive("noise", noise) >= 1:
+    if noise is not None and (noise := require_positive("noise", noise)) >= 1:
         raise InputError(f"noise is a share of the data's RMS, such as 0.1, and not {noise:g}.")
     if background is not None and horizon is not None:
         raise InputError("horizon carries the well's own background; give it or background.")
@@ -138,6 +140,8 @@ def invert(
 
     well, usual = _well(logs, axis), _CROSSOVER / time_scale(axis.dt) * axis.dt
     cycles = None if crossover is None else require_positive("crossover", crossover) * axis.dt
+    if cycles is not None and cycles >= 0.5:
+        raise InputError(f"crossover must be under {0.5 / axis.dt:g} Hz, and is usually about 6.")
     if background is None:
         cycles = cycles or usual
         smooth = np.pad(prior.smooth(well.logs, cycles), ((0, len(fit.BACKGROUND) - 3), (0, 0)))
@@ -179,7 +183,7 @@ def invert(
 
 def _outputs(dtype: np.dtype[Any]) -> dict[str, Output]:
     scores = [f"{name}_data_share" for name in VARIABLES]
-    scores += ["misfit", "noise", "wavelet_scale", "crossover"]
+    scores += ["misfit", "noise", "wavelet_scale", "crossover", "polarity"]
     return {
         **{name + part: Output(("time",), dtype) for name in VARIABLES for part in ("", "_std")},
         **dict.fromkeys(scores, Output((), dtype)),
@@ -188,10 +192,13 @@ def _outputs(dtype: np.dtype[Any]) -> dict[str, Output]:
 
 
 def _doubt(flag: Array) -> str | None:
-    """A warning of the first fault that most of a block's gathers have."""
+    """A warning of the first fault that most of a block's gathers have, or else of any fault."""
     live = flag[flag != flags.NO_DATA]
     faults = [why for bit, why in _DOUBTS.items() if 2 * np.count_nonzero(live & bit) > live.size]
-    return f"These gathers are flagged, since they {faults[0]}." if faults else None
+    if faults:
+        return f"These gathers are flagged, since they {faults[0]}."
+    some = "Some gathers are flagged. Check flag before using their rocks; SEG-Y does not keep it."
+    return some if (live & sum(_DOUBTS)).any() else None
 
 
 def _wavelet(given: Any, ds: xr.Dataset, logs: Any, dt: float) -> xr.DataArray:
@@ -297,6 +304,8 @@ def _at_well(horizon: Any, picks: xr.DataArray, logs: xr.Dataset) -> xr.DataArra
                     "The horizon has no pick at the well. Fill it, as with interpolate_na."
                 )
             return times
+    if not along:  # the same time everywhere, and so at the well
+        return picks
     example = ", ".join(f"{dim}=..." for dim in along)
     warn(
         "The well's place on the horizon is not known, so it is taken to be at its mean time. "

@@ -46,7 +46,8 @@ class Preparing:
     ] = None
     width: Annotated[float | None, "Stack offsets in bins of this many degrees."] = None
     wavelet: Annotated[
-        str | None, "Match the angles by a file, a tie, ricker:HZ[:SCALE], estimate or measured."
+        str | None,
+        "Undo NMO stretch by a file, ricker:HZ[:SCALE] or estimate; or match by a tie or measured.",
     ] = None
     trim: Annotated[bool, "Take out residual moveout."] = False
     max_shift: Annotated[float, "With --trim, in seconds."] = 0.012

@@ -6,7 +6,8 @@ from pathlib import Path
 
 _OPTIONS = (
     "dt|group|domain|sample_format|length_units|variable|fmin|fmax|scale|window_length|min_angle|max_angle|"
-    "pool|resolution|length|window|deviation|datum|columns|units|target|gain_limit_db|statistic"
+    "pool|resolution|length|window|deviation|datum|columns|units|target|gain_limit_db|statistic|"
+    "wavelet|background"
 )
 _ALONE = r"(?<![\w/\\.=-])"  # not in the middle of a path or a name
 

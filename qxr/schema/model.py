@@ -23,6 +23,8 @@ DEFAULTS = {
     "delta_q": 0.0,
 }
 
+_SPIKES = 0.1  # the share of a log that may be impossible, as where the hole is washed out
+
 # Values under these are in km/s or g/cm³.
 _SMALL_UNITS = {
     "vp": rocks.LEAST_VP,
@@ -49,6 +51,17 @@ def in_si(name: str, array: xr.DataArray) -> xr.DataArray:
         return array.where(array >= _SMALL_UNITS[name], array * 1000)
     largest = np.fmax.reduce(array.values, axis=None, initial=0)
     return array * 1000 if largest < _SMALL_UNITS[name] else array
+
+
+def logged_vp(vp: xr.DataArray) -> xr.DataArray:
+    """A log of Vp in m/s. It is refused if more of it than a few spikes is too fast for rock."""
+    vp = in_si("vp", vp)
+    if vp.chunks is None and (vp > rocks.FASTEST_ROCK).sum() > _SPIKES * vp.count():
+        raise InputError(
+            f"vp reaches {vp.max():,.0f} m/s, faster than any rock. If the velocities are in ft/s, "
+            "set their 'units' attribute to that."
+        )
+    return vp
 
 
 def as_model(ds: Any, least: int = 1) -> xr.Dataset:

@@ -120,7 +120,8 @@ NAMES: dict[str, tuple[str, str]] = {
     "p_impedance": ("kg m-2 s-1", "P impedance"),
     "s_impedance": ("kg m-2 s-1", "S impedance"),
     "vp_vs": ("1", "Vp/Vs"),
-    "noise": ("1", "noise over RMS data"),
+    "noise": ("1", "noise in the wavelet's band, over RMS data"),
+    "polarity": ("1", "against the well's synthetic: 1, -1, or 0 if it cannot be told"),
     "crossover": ("Hz", "frequency below which the background is believed"),
     # Q estimates
     "inverse_q": ("1", "1/Q"),

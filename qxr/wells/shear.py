@@ -32,7 +32,7 @@ def predict_shear(
 
     Returns
     -------
-    The well with ``vs``, and ``vs_predicted``, which is true where it was filled.
+    The well with ``vp`` and ``vs`` in m/s, and ``vs_predicted``, which is true where it was filled.
 
     Raises
     ------
@@ -53,8 +53,10 @@ def predict_shear(
     if not isinstance(well, xr.Dataset) or "vp" not in well:
         raise InputError("A well with vp is needed, as from qxr.read_well.")
     well = schema.standardize(well)
-    vp = schema.in_si("vp", well["vp"])
-    given = 0.5 if shale is None else well.get(shale, shale) if isinstance(shale, str) else shale
+    vp = schema.logged_vp(well["vp"])
+    if isinstance(shale, str) and shale not in well:
+        raise InputError(f"The well has no log {shale!r}, only {', '.join(map(str, well))}.")
+    given = 0.5 if shale is None else well[shale] if isinstance(shale, str) else shale
     share = schema.quantity("shale", given, like=vp, at_least=0.0)
     if share.chunks is None and (share > 1).any():
         raise InputError("shale is a fraction from 0 to 1. If it is in percent, divide by 100.")
@@ -71,4 +73,4 @@ def predict_shear(
     variables = {"vs": predicted.where(filled, logged), "vs_predicted": filled}
     variables["vs_predicted"] |= well.get("vs_predicted", False) > 0
     found = schema.result(variables, well, "predict_shear", {"shale": given})
-    return well.assign(found).assign_attrs(found.attrs)
+    return well.assign(vp=vp).assign(found).assign_attrs(found.attrs)

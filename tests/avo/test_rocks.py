@@ -132,6 +132,37 @@ def test_gathers_that_cannot_be_this_rock_are_flagged(fault, meaning):
     assert flags_of(found) == {meaning}
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_polarity_is_told_in_a_short_window_at_the_well_and_not_claimed_elsewhere(seed):
+    rock = elastic.logs(seed, 1.2)
+    short = elastic.with_noise(elastic.primaries(rock, ANGLES), 0.1).isel(time=slice(100, 175))
+    assert short.avo.invert(rock).polarity == 1
+    with pytest.warns(qxr.InputWarning, match="negative"):
+        found = short.assign(amplitude=-short.amplitude).avo.invert(rock)
+    assert found.polarity == -1
+    assert short.avo.invert(OTHER, background=elastic.smoothed(rock)).polarity == 0
+
+
+def test_a_wavelet_of_another_band_is_flagged_although_it_fits():
+    with pytest.warns(qxr.InputWarning, match="wavelet is theirs"):
+        found = GATHER.avo.invert(ROCK, wavelet=qxr.ricker(60, elastic.DT))
+    assert found.misfit < 0.3
+    assert flags_of(found) == {"poor_fit"}
+
+
+def test_a_few_flagged_gathers_give_a_warning_too():
+    gain = xr.DataArray([1, 1, 1, 4], dims="cdp")
+    with pytest.warns(qxr.InputWarning, match="Some gathers"):
+        found = GATHER.assign(amplitude=GATHER.amplitude * gain).avo.invert(ROCK)
+    assert found.trusted.values.tolist() == [True, True, True, False]
+
+
+def test_a_results_noise_can_be_given_back_and_a_level_horizon_changes_nothing():
+    found = GATHER.avo.invert(ROCK)
+    again = GATHER.avo.invert(ROCK, noise=found.noise, horizon=1.9)
+    xr.testing.assert_allclose(again.vp_vs, found.vp_vs, rtol=0.01)
+
+
 def test_beds_that_lie_half_a_period_from_the_wells_are_not_called_reversed():
     assert GATHER.assign(amplitude=GATHER.amplitude.roll(time=4)).avo.invert(ROCK).trusted
 
@@ -158,7 +189,10 @@ def test_a_gas_sand_that_the_well_lacks_shows_and_widens_the_errors():
         ({"logs": ROCK.rename(time="depth")}, "must be a tie"),
         ({"logs": ROCK.assign_coords(time=ROCK.time + 3)}, "covers them"),
         ({"logs": 0 * ROCK + ROCK.mean()}, "no beds"),
+        ({"logs": ROCK.assign(vp=ROCK.vp / 0.3048)}, "ft/s"),
+        ({"background": SMOOTH / xr.Dataset({"vp": 0.3048, "vs": 0.3048, "rho": 1})}, "ft/s"),
         ({"noise": 10}, "share"),
+        ({"crossover": 500}, "under 125 Hz"),
         ({"method": "exact"}, "wavefield"),
         ({"background": SMOOTH, "horizon": 1.9}, "give it or background"),
         ({"background": SMOOTH.assign(vs=SMOOTH.vp)}, "too near"),

@@ -70,6 +70,21 @@ def test_shear_is_predicted_only_where_it_is_missing():
     assert filled.vs_predicted.values.tolist() == [False, True, True, False]
     with pytest.raises(qxr.InputError, match="percent"):
         qxr.predict_shear(well, shale=30)
+    with pytest.raises(qxr.InputError, match="no log 'clay'"):
+        qxr.predict_shear(well, shale="clay")
+
+
+def test_shear_is_predicted_beside_a_vp_in_the_same_units():
+    well = xr.Dataset({"vp": ("depth", [3.0, 3.0])}, {"depth": [0, 1]})
+    filled = qxr.predict_shear(well, shale=0)
+    assert (filled.vp / filled.vs).values == pytest.approx(3000 / 1556.6)
+    with pytest.raises(qxr.InputError, match="ft/s"):
+        qxr.predict_shear(well * 3281)
+
+
+def test_a_gas_below_its_critical_temperature_is_refused():
+    with pytest.raises(qxr.InputError, match="liquid"):
+        qxr.fluid("gas", pressure=20e6, temperature=70, gravity=1.5)
 
 
 def test_predicted_shear_is_near_a_real_log(data):

@@ -17,6 +17,7 @@ from qxr.io.segy.first_arrivals import Arrivals
 from qxr.io.segy.trace_headers import Headers
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q.vsp import picking
+from qxr.kernels.rocks.properties import FASTEST_ROCK
 
 _SCALED = range(41, 69)  # the bytes that the scalar of elevations applies to
 _ABOVE_SOURCE = 0.1  # of the levels' span, by which a wellhead may stand above the source's ground
@@ -204,7 +205,7 @@ def _fault_of_depths(reading: Reading, offset: Array, live: Array, seen: Arrival
     speed = _speed(reading.height, offset, seen)
     if speed < 0:
         return "the first breaks would get earlier with depth"
-    return f"the first breaks would go at {speed:,.0f} m/s" * bool(speed > picking.FASTEST_ROCK)
+    return f"the first breaks would go at {speed:,.0f} m/s" * bool(speed > FASTEST_ROCK)
 
 
 def is_direct_wave(height: Array, offset: Array, arrivals: Arrivals) -> bool:
@@ -226,5 +227,5 @@ def _speed(height: Array, offset: Array, arrivals: Arrivals) -> float:
 
 
 def _is_too_soon(distance: Array, arrivals: Arrivals) -> bool:
-    reach = picking.FASTEST_ROCK * (arrivals.strongest + arrivals.period)
+    reach = FASTEST_ROCK * (arrivals.strongest + arrivals.period)
     return bool(np.mean(distance[arrivals.traces] > reach) > _EARLY)

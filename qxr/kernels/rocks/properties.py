@@ -18,6 +18,9 @@ LEAST_VP = 20.0
 """The least Vp, in m/s. No rock is this slow in m/s or this fast in km/s, so a smaller number must
 be in km/s."""
 
+FASTEST_ROCK = 8500.0
+"""The Vp of the mantle's peridotite, in m/s. Higher values are probably in ft/s."""
+
 LEAST_DENSITY = 25.0
 """The least density, in kg/m³. Nothing is this dense in g/cm³, and only a gas is this light in
 kg/m³, so a smaller number is otherwise in g/cm³."""

@@ -22,6 +22,7 @@ from qxr.io.text.table.encoding import is_text, read_lines
 from qxr.io.text.table.numbers import without_any_nulls, without_nulls
 from qxr.io.text.table.table import Table
 from qxr.io.text.velocities.formats import velocity_table
+from qxr.kernels.rocks.properties import FASTEST_ROCK
 from qxr.schema.calls import public
 from qxr.schema.velocity import kind_of
 from qxr.schema.velocity_kinds import KINDS, kinds_named, labelled_kind
@@ -36,9 +37,6 @@ _BY_COUNT = {2: "time velocity", 3: "cdp time velocity", 4: "inline crossline ti
 
 _TITLE = re.compile(r"\b(interval|average|rms|stacking) velocit", re.IGNORECASE)
 _NOT_ON_TIME = re.compile(r"function.type\W+(?!tv)(d|z|td)", re.IGNORECASE)  # AVF's DVint, or TD
-
-_FASTEST_UNLABELLED = 8500.0
-"""The mantle's velocity in m/s. No crustal rock is faster, so such values are probably ft/s."""
 
 
 @public
@@ -187,7 +185,7 @@ def _from_table(
         )
     unit = speed_unit or table.unit(found["velocity"])
     unit = unit or _stated_speed(table.source, [*table.notes, " ".join(table.headings)])
-    if not unit and speeds[rows].max() > _FASTEST_UNLABELLED:
+    if not unit and speeds[rows].max() > FASTEST_ROCK:
         raise InputError(
             f"The velocities in {table.source} reach {speeds[rows].max():g} with no unit, which "
             "is likelier in ft/s than in m/s. Pass units='ft/s' or units='m/s'."

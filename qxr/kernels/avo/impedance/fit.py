@@ -34,6 +34,7 @@ The cost goes as their cube. The wavefield needs more, as multiples come from fa
 
 _OVERLAP = 0.3  # of a window, which holds a few periods of the lowest frequency that is fitted
 _POOR = 0.6  # misfit, from which over a third of the stacks' energy is unexplained
+_WRONG_SHAPE = 2.0  # of ``WindowFit.excess``; a thick gas sand in a short window reaches 1.6
 _WRONG_SCALE = 2.5  # times stronger or weaker than the well's beds; other rock is seldom so
 _NO_ROCK = 10.0  # times stronger: such coefficients would reach 1
 
@@ -92,7 +93,8 @@ def invert(
         some = slice(None) if rows.size == len(gathers) else rows
         data, smooth = gathers[some, :, span], select(background, rows)[..., span]
         found = _results(_in_windows(data, smooth, scene, setting), smooth, gathers.dtype)
-        found["flag"] |= flags.REVERSED_POLARITY * _is_reversed(data, scene, setting)
+        found["polarity"] = _polarity(data, scene, setting)
+        found["flag"] |= flags.REVERSED_POLARITY * (found["polarity"] < 0)
         found["crossover"] = np.array(scene.crossover)
         for name, values in found.items():
             out[name][(some, span)[: out[name].ndim]] = values
@@ -182,18 +184,18 @@ def _results(fit: WindowFit, background: Array, dtype: Any) -> dict[str, Array]:
         found |= {name: values[:, k], f"{name}_std": errors[:, k]}
         found[f"{name}_data_share"] = fit.data_share[:, k]
     found["flag"] = (
-        flags.POOR_FIT * ~(misfit < _POOR)
+        flags.POOR_FIT * (~(misfit < _POOR) | (fit.excess > _WRONG_SHAPE))
         | flags.WAVELET_SCALE * ~(np.abs(fit.log_scale) < np.log(_WRONG_SCALE))
         | flags.FELL_BACK * (fit.fell_back > 0)
     )
     return found
 
 
-def _is_reversed(gathers: Array, scene: Scene, setting: Setting) -> Array:
+def _polarity(gathers: Array, scene: Scene, setting: Setting) -> Array:
     """By the near third of the angles, where gas changes least."""
     live = [angle for angle in np.argsort(setting.sines) if scene.live[angle].any()]
     near = np.isin(np.arange(len(setting.sines)), live[: -(-len(live) // 3)])
     wavelet = np.broadcast_to(scene.wavelets, (near.size, scene.wavelets.shape[1]))[near]
     synthetic = np.convolve(np.gradient(setting.logs[0] + setting.logs[2]), wavelet.mean(axis=0))
     logged = synthetic[round(max(-setting.first_lag, 0)) :][: setting.logs.shape[1]]
-    return polarity.is_reversed(near.astype(gathers.dtype) @ gathers, logged)
+    return polarity.of(near.astype(gathers.dtype) @ gathers, logged)

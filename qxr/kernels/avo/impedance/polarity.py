@@ -1,7 +1,8 @@
-"""Whether gathers are the negative of what a well predicts.
+"""Whether gathers have the polarity that a well predicts.
 
-The prior is symmetric, so a fit cannot tell. Only the well's own beds can, where they reach. Signs
-alone are compared, so that one bright event which gas has reversed is outvoted.
+The prior is symmetric, so a fit cannot tell. Only the well's own beds can, where they reach. Both
+traces are clipped, so that one bright event which gas has reversed is outvoted. At each lag their
+correlation r, over n independent samples, stands atanh(r) √(n − 3) standard deviations from chance.
 """
 
 import numpy as np
@@ -9,16 +10,35 @@ import scipy
 
 from qxr.kernels.core.types import Array
 
-_CHANCE = 4.5  # standard deviations, which unrelated beds reach at some lag once in 10,000 gathers
-_CLEARLY = 1.2  # times the best match in the right polarity, which is a side lobe of 0.6 to 0.8
+_CHANCE = 4.0  # standard deviations, which unrelated beds reach at some lag once in 10,000 gathers
+_CLEARLY = 1.2  # times the best match in the other polarity, which is a side lobe of the best
+_CLOSEST = 0.99  # correlation; nearer to 1, atanh would make much of rounding in a short overlap
 
 
-def is_reversed(traces: Array, synthetic: Array) -> Array:
-    """For each of the ``traces`` on (row, sample), at whatever lag the ``synthetic`` fits best."""
+def of(traces: Array, synthetic: Array) -> Array:
+    """1, −1, or 0 if it cannot be told, for each of the ``traces`` on (row, sample)."""
     size = scipy.fft.next_fast_len(traces.shape[1] + synthetic.size, real=True)
-    template = scipy.fft.rfft(np.sign(synthetic).astype(traces.dtype), size).conj()
-    agreement = scipy.fft.irfft(scipy.fft.rfft(np.sign(traces), size) * template, size)
-    # If the traces had the well's spectrum and other beds, this would be the sums' scatter.
-    overlap = min(traces.shape[1] / synthetic.size, 1)
-    chance = np.sqrt(np.mean(np.abs(template) ** 4) * overlap / synthetic.size)
-    return -agreement.min(axis=1) > np.maximum(_CHANCE * chance, _CLEARLY * agreement.max(axis=1))
+
+    def at_each_lag(ours: Array, wells: Array) -> Array:
+        return scipy.fft.irfft(
+            scipy.fft.rfft(ours, size) * scipy.fft.rfft(wells, size).conj(), size
+        )
+
+    data, well = _clipped(traces), _clipped(synthetic.astype(traces.dtype))
+    recorded, logged = np.ones_like(data[0]), np.ones_like(well)
+    energies = at_each_lag(data**2, logged).clip(1) * at_each_lag(recorded, well**2).clip(1)
+    correlation = (at_each_lag(data, well) / np.sqrt(energies)).clip(-_CLOSEST, _CLOSEST)
+    echo = np.correlate(well, well, "full")
+    independent = at_each_lag(recorded, logged) * echo.max() ** 2 / (echo**2).sum()
+    score = np.arctanh(correlation) * np.sqrt((independent - 3).clip(0))
+    same, opposite = score.max(axis=1), -score.min(axis=1)
+    is_clear = np.maximum(same, opposite) > np.maximum(
+        _CHANCE, _CLEARLY * np.minimum(same, opposite)
+    )
+    return np.where(is_clear, np.sign(same - opposite), 0)
+
+
+def _clipped(traces: Array) -> Array:
+    """Each over its mean size, and cut to ±1."""
+    size = np.abs(traces).mean(axis=-1, keepdims=True)
+    return (traces / np.where(size > 0, size, 1)).clip(-1, 1)

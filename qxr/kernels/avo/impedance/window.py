@@ -84,6 +84,9 @@ class WindowFit(NamedTuple):
     data_power: Array
     residual_power: Array
     log_scale: Array
+    # The impedance's RMS over that which data of this strength should give. It is high if the data
+    # have frequencies that the wavelet nearly lacks, since only huge contrasts can fit those.
+    excess: Array
     noise: Array
     fell_back: Array
 
@@ -156,29 +159,33 @@ class Window:
         variance, removed = self.prior_variance()[:-1], shares[:, :-1]
         left = rows_times(weights, ((1 - removed) * variance).reshape(LEVELS.size, -1))
         left = left.reshape(len(data), *variance.shape)
-        left *= self._strength(rock, variance, left, found.scale)[:, None]
+        k = list(VARIABLES).index("p_impedance")
+        seen, expected = (rock[:, 0] + rock[:, 2]) ** 2, variance[k] - left[:, k]
+        left *= self._strength(seen, expected, variance[k], found.scale)[:, None]
         data_power, residual_power = ((v**2).sum(axis=2).sum(axis=1) for v in (data, residual))
+        strength = data_power / self.expected_power + TINY
         return WindowFit(
             rock=rock,
             unknown=left,
             data_share=rows_times(weights, shares.mean(axis=2)[:, _REPORTED]),
             data_power=data_power,
             residual_power=residual_power,
-            log_scale=np.log(data_power / self.expected_power + TINY) / 2,
+            log_scale=np.log(strength) / 2,
+            excess=np.sqrt(seen.sum(axis=1) / expected.sum(axis=1) / strength),
             noise=(weights * noise_share(LEVELS)).sum(axis=1),
             fell_back=np.zeros(len(data)),
         )
 
-    def _strength(self, rock: Array, variance: Array, left: Array, scale: Array) -> Array:
+    def _strength(self, seen: Array, expected: Array, variance: Array, scale: Array) -> Array:
         """The rock's variance over the prior's, on (row, sample), going by its P impedance.
 
-        Errors are in proportion to the rock's contrasts. So they grow about a gas sand, or any
-        other bed that is far outside the well's range.
+        ``seen`` is the square of what was found, and ``expected`` the part of the prior's
+        ``variance`` that the data resolve. Errors are in proportion to the rock's contrasts. So
+        they grow about a gas sand, or any other bed that is far outside the well's range.
         """
-        k, width = list(VARIABLES).index("p_impedance"), round(_LOCAL / self.scene.crossover)
-        usual = _USUAL * variance[k]  # which keeps the whole window's scale where data are few
-        seen = (rock[:, 0] + rock[:, 2]) ** 2 + usual * scale[:, None] ** 2
-        expected = variance[k] - left[:, k] + usual
+        width = round(_LOCAL / self.scene.crossover)
+        usual = _USUAL * variance  # which keeps the whole window's scale where data are few
+        seen, expected = seen + usual * scale[:, None] ** 2, expected + usual
         seen, expected = scipy.ndimage.uniform_filter1d([seen, expected], min(width, usual.size))
         return np.maximum(seen / expected, _LEAST_SCALE**2)
 

@@ -69,7 +69,7 @@ class _Parameters:
 
 
 def fit(spectra: BinSpectra, *, grid: FieldGrid) -> BinFit:
-    """What each bin knows of the nodes' 1/Q."""
+    """Maximise each bin's Whittle likelihood, and give its normal equations for the nodes' 1/Q."""
     fold = spectra.fold
     used = (fold > 0) & (fold >= _LEAST_FOLD * fold.max(axis=1, keepdims=True))
     between = noise.from_neighbours(spectra.power, spectra.shared, used)

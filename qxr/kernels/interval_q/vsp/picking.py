@@ -15,8 +15,8 @@ from qxr.kernels.core import resample
 from qxr.kernels.core.signals import fade
 from qxr.kernels.core.types import Array
 from qxr.kernels.interval_q.vsp.layout import Receivers
+from qxr.kernels.rocks.properties import FASTEST_ROCK
 
-FASTEST_ROCK = 8500.0  # m/s of P waves, in peridotite
 _SLOWEST_SOIL = 30.0  # m/s of S waves, in peat
 _RADAR = (3e7, 3e8)  # m/s, in water and in air
 _CASING = 4700.0  # m/s. A weak arrival that is faster may be in the steel
