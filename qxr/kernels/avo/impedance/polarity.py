@@ -20,9 +20,8 @@ def of(traces: Array, synthetic: Array) -> Array:
     size = scipy.fft.next_fast_len(traces.shape[1] + synthetic.size, real=True)
 
     def at_each_lag(ours: Array, wells: Array) -> Array:
-        return scipy.fft.irfft(
-            scipy.fft.rfft(ours, size) * scipy.fft.rfft(wells, size).conj(), size
-        )
+        cross_spectrum = scipy.fft.rfft(ours, size) * scipy.fft.rfft(wells, size).conj()
+        return scipy.fft.irfft(cross_spectrum, size)
 
     data, well = _clipped(traces), _clipped(synthetic.astype(traces.dtype))
     recorded, logged = np.ones_like(data[0]), np.ones_like(well)
@@ -32,9 +31,8 @@ def of(traces: Array, synthetic: Array) -> Array:
     independent = at_each_lag(recorded, logged) * echo.max() ** 2 / (echo**2).sum()
     score = np.arctanh(correlation) * np.sqrt((independent - 3).clip(0))
     same, opposite = score.max(axis=1), -score.min(axis=1)
-    is_clear = np.maximum(same, opposite) > np.maximum(
-        _CHANCE, _CLEARLY * np.minimum(same, opposite)
-    )
+    better, worse = np.maximum(same, opposite), np.minimum(same, opposite)
+    is_clear = (better > _CHANCE) & (better > _CLEARLY * worse)
     return np.where(is_clear, np.sign(same - opposite), 0)
 
 
