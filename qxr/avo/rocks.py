@@ -141,7 +141,7 @@ def invert(
     well, usual = _well(logs, axis), _CROSSOVER / time_scale(axis.dt) * axis.dt
     cycles = None if crossover is None else require_positive("crossover", crossover) * axis.dt
     if cycles is not None and cycles >= 0.5:
-        raise InputError(f"crossover must be under {0.5 / axis.dt:g} Hz, and is usually about 6.")
+        raise InputError(f"crossover must be under {axis.nyquist:g} Hz, and is usually about 6.")
     if background is None:
         cycles = cycles or usual
         smooth = np.pad(prior.smooth(well.logs, cycles), ((0, len(fit.BACKGROUND) - 3), (0, 0)))

@@ -88,7 +88,8 @@ def fluid(
         warn(f"This oil can dissolve a gor of only {np.min(most):.0f}. The rest would be free gas.")
     with np.errstate(invalid="ignore"):
         found = xr.apply_ufunc(function, p, t, *inputs, output_core_dims=[[]] * 3, dask="allowed")
-    if np.any((found[0] <= 0) | (np.isfinite(found[0]) & np.isnan(found[2]))):
+    modulus, _, viscosity = found  # a gas has no viscosity below its critical temperature
+    if np.any((modulus <= 0) | (np.isfinite(modulus) & np.isnan(viscosity))):
         raise InputError(f"The fits give no {name} here: so heavy a gas would be a liquid.")
     return {
         field: value.drop_attrs(deep=False) if isinstance(value, xr.DataArray) else float(value)

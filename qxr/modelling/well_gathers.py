@@ -38,7 +38,7 @@ def timed_logs(rock: Any, what: str) -> tuple[xr.Dataset, Hashable]:
             cure = " Give the well one with qxr.predict_shear, before it is tied." * (name == "vs")
             raise InputError(f"{what} must have vp, vs and rho, but there is no {name}.{cure}")
     logs = xr.Dataset({name: schema.in_si(name, rock[name]) for name in ELASTIC})
-    logs["vp"] = schema.logged_vp(logs["vp"])
+    schema.require_rock_speed(logs["vp"])
     seconds = (
         rock["well_time"].variable if "well_time" in rock else schema.sparse_times(rock["time"])
     )

@@ -23,7 +23,7 @@ from qxr.schema.gathers import (
     slant,
 )
 from qxr.schema.horizon import chosen_horizon, picks, several_picks
-from qxr.schema.model import as_model, in_si, logged_vp, ray_model
+from qxr.schema.model import as_model, in_si, ray_model, require_rock_speed
 from qxr.schema.names import RECORDED_TIME, SURVEY_DIMS, describe
 from qxr.schema.results import (
     array_result,

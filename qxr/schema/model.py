@@ -53,15 +53,13 @@ def in_si(name: str, array: xr.DataArray) -> xr.DataArray:
     return array * 1000 if largest < _SMALL_UNITS[name] else array
 
 
-def logged_vp(vp: xr.DataArray) -> xr.DataArray:
-    """A log of Vp in m/s. It is refused if more of it than a few spikes is too fast for rock."""
-    vp = in_si("vp", vp)
+def require_rock_speed(vp: xr.DataArray) -> None:
+    """Refuse a log of Vp, in m/s and in memory, if more than a few spikes are too fast for rock."""
     if vp.chunks is None and (vp > rocks.FASTEST_ROCK).sum() > _SPIKES * vp.count():
         raise InputError(
             f"vp reaches {vp.max():,.0f} m/s, faster than any rock. If the velocities are in ft/s, "
             "set their 'units' attribute to that."
         )
-    return vp
 
 
 def as_model(ds: Any, least: int = 1) -> xr.Dataset:

@@ -53,10 +53,13 @@ def predict_shear(
     if not isinstance(well, xr.Dataset) or "vp" not in well:
         raise InputError("A well with vp is needed, as from qxr.read_well.")
     well = schema.standardize(well)
-    vp = schema.logged_vp(well["vp"])
-    if isinstance(shale, str) and shale not in well:
-        raise InputError(f"The well has no log {shale!r}, only {', '.join(map(str, well))}.")
-    given = 0.5 if shale is None else well[shale] if isinstance(shale, str) else shale
+    vp = schema.in_si("vp", well["vp"])
+    schema.require_rock_speed(vp)
+    if isinstance(shale, str):
+        if shale not in well:
+            raise InputError(f"The well has no log {shale!r}, only {', '.join(map(str, well))}.")
+        shale = well[shale]
+    given = 0.5 if shale is None else shale
     share = schema.quantity("shale", given, like=vp, at_least=0.0)
     if share.chunks is None and (share > 1).any():
         raise InputError("shale is a fraction from 0 to 1. If it is in percent, divide by 100.")

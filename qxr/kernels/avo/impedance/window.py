@@ -163,15 +163,15 @@ class Window:
         seen, expected = (rock[:, 0] + rock[:, 2]) ** 2, variance[k] - left[:, k]
         left *= self._strength(seen, expected, variance[k], found.scale)[:, None]
         data_power, residual_power = ((v**2).sum(axis=2).sum(axis=1) for v in (data, residual))
-        strength = data_power / self.expected_power + TINY
+        power_ratio = data_power / self.expected_power + TINY
         return WindowFit(
             rock=rock,
             unknown=left,
             data_share=rows_times(weights, shares.mean(axis=2)[:, _REPORTED]),
             data_power=data_power,
             residual_power=residual_power,
-            log_scale=np.log(strength) / 2,
-            excess=np.sqrt(seen.sum(axis=1) / expected.sum(axis=1) / strength),
+            log_scale=np.log(power_ratio) / 2,
+            excess=np.sqrt(seen.sum(axis=1) / expected.sum(axis=1) / power_ratio),
             noise=(weights * noise_share(LEVELS)).sum(axis=1),
             fell_back=np.zeros(len(data)),
         )

@@ -33,12 +33,21 @@ def slide(
         nears, fars = best_near + shifts, best_far + shifts
         for far in fars:
             for near in nears:
-                score = 0.0
-                for trace in range(len(curve)):
-                    index = np.rint((curve[trace] + near + moveout[trace] * (far - near)) * rate)
-                    if 0 <= index < envelope.shape[1]:
-                        score += envelope[trace, np.uint64(index)]
+                score = _sum_along(envelope, curve, moveout, near, far, rate)
                 score *= 1 - _PENALTY * (near**2 + far**2) / reach**2
                 if score > best:
                     best, best_near, best_far = score, near, far
     return curve + best_near + moveout * (best_far - best_near)
+
+
+@compiled()
+def _sum_along(
+    envelope: Array, curve: Array, moveout: Array, near: float, far: float, rate: float
+) -> float:
+    """The envelope's sum along the curve, shifted by ``near`` and ``far`` at its two ends."""
+    total = 0.0
+    for trace in range(len(curve)):
+        index = np.rint((curve[trace] + near + moveout[trace] * (far - near)) * rate)
+        if 0 <= index < envelope.shape[1]:
+            total += envelope[trace, np.uint64(index)]
+    return total
